@@ -1,0 +1,63 @@
+using Caustic.Numerics;
+using Caustic.Refinement;
+
+namespace Caustic.Classical;
+
+/// <summary>A way to carry S to the final time on a grid. <c>GridEngine</c> refines it, reads it out and estimates the errors.</summary>
+internal interface IGridScheme
+{
+    /// <summary>
+    /// The knob for the cells along the box's best resolved axis. The engine may raise its start or pin it, to suit the
+    /// nodes and the field that the user asked for.
+    /// </summary>
+    Knob Cells { get; }
+
+    /// <summary>Further knobs, such as steps. A <c>setting</c> holds their values, in this order.</summary>
+    IReadOnlyList<Knob> Knobs { get; }
+
+    /// <summary>The length that counts as one unit along each axis; cells are made about square in these units.</summary>
+    double[] Scales { get; }
+
+    /// <summary>Runs the scheme on the box's nodes, with whatever padding it needs.</summary>
+    IValueFunction Solve(Grid box, int[] setting);
+
+    /// <summary>In proportion to the time that a run takes, with this many nodes along each axis of the box.</summary>
+    double Work(int[] nodes, int[] setting);
+
+    double Bytes(int[] nodes, int[] setting);
+
+    /// <summary>What the scheme chose, such as "steps" and "nu", for the result's settings.</summary>
+    IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting);
+}
+
+/// <summary>S and its derivatives at a point. The value is +∞ where no path arrives.</summary>
+/// <param name="Value">S.</param>
+/// <param name="Gradient">∇S; on a kink, that of one side.</param>
+/// <param name="Hessian">In C order; empty unless asked for.</param>
+internal sealed record Jet(double Value, double[] Gradient, double[] Hessian)
+{
+    /// <summary>An error in the value that refining would not show, such as what a search left.</summary>
+    public double Doubt { get; init; }
+
+    /// <summary>
+    /// How far above this the next best branch of S lies, and that branch's gradient. When the gap is within the error,
+    /// the point is on a kink for all that is known, and no tolerance holds for its gradient.
+    /// </summary>
+    public (double Gap, double[] Gradient)? Rival { get; init; }
+}
+
+/// <summary>S at the final time, as one run of a scheme leaves it. It may be read from many threads.</summary>
+internal interface IValueFunction
+{
+    /// <summary>S at the box's nodes, in C order.</summary>
+    double[] NodeValues();
+
+    /// <summary>Exact to the scheme's order at any point, beside a kink too.</summary>
+    Jet At(double[] x, bool hessian);
+
+    /// <summary>S near a point, for the search for the minimum. It may follow only the branch of S through that point.</summary>
+    Func<double[], double> Near(double[] x);
+
+    /// <summary>The optimal path from a point; null where there is none.</summary>
+    Trajectory? PathFrom(double[] x);
+}

@@ -1,0 +1,36 @@
+namespace Caustic;
+
+/// <summary>S at time 0, in one of the ways that a problem file can give it.</summary>
+public sealed class InitialData
+{
+    private InitialData()
+    {
+    }
+
+    internal Formula? Formula { get; private init; }
+    internal NumericArray? Samples { get; private init; }
+    internal IReadOnlyList<Formula>? Gradient { get; private init; }
+    internal IReadOnlyList<IReadOnlyList<double>>? Sources { get; private init; }
+    internal Formula? Region { get; private init; }
+
+    /// <summary>A formula in x.</summary>
+    public static implicit operator InitialData(string formula) => FromFormula(formula);
+
+    /// <summary>A formula in x, or a delegate.</summary>
+    public static implicit operator InitialData(Formula formula) => FromFormula(formula);
+
+    /// <summary>A function of x. It may be +∞ in places.</summary>
+    public static InitialData FromFormula(Formula formula) => new() { Formula = formula };
+
+    /// <summary>Samples that lie as nodes would, interpolated multilinearly and continued linearly outside the box.</summary>
+    public static InitialData FromSamples(NumericArray samples) => new() { Samples = samples };
+
+    /// <summary>Burgers data: the gradient of S, free of curl. S is 0 at the box's lowest corner.</summary>
+    public static InitialData FromGradient(params IReadOnlyList<Formula> gradient) => new() { Gradient = gradient };
+
+    /// <summary>0 at these points and +∞ elsewhere.</summary>
+    public static InitialData FromSources(params IReadOnlyList<IReadOnlyList<double>> sources) => new() { Sources = sources };
+
+    /// <summary>0 where the function is at most 0, and +∞ elsewhere.</summary>
+    public static InitialData FromRegion(Formula region) => new() { Region = region };
+}

@@ -1,0 +1,78 @@
+using Caustic.Formulas;
+
+namespace Caustic.Problems;
+
+/// <summary>
+/// Tries formulas at a fixed scatter of arguments: t and x over the problem's time and box, and p or v in every direction
+/// with sizes from 0.01 to 100. It finds what algebra cannot show, such as convexity or a period.
+/// </summary>
+internal sealed class Probe(int dimension, Domain? domain = null, double time = 1)
+{
+    private const int Blocks = 2;
+
+    /// <summary>The arguments at which something was found.</summary>
+    internal sealed record Site(double Time, double[] X, double[] Q, double[] Values);
+
+    /// <summary>A vector for a message, cut short in many dimensions.</summary>
+    public static string Show(IReadOnlyList<double> vector) => vector.Count == 1
+        ? $"{vector[0]:G4}"
+        : $"({string.Join(", ", vector.Take(6).Select(component => $"{component:G4}"))}{(vector.Count > 6 ? ", …" : "")})";
+
+    /// <summary>A site where two formulas differ by more than a share of their typical size.</summary>
+    public Site? Difference(Expr a, Expr b, double share = 1e-9)
+    {
+        if (a.Equals(b)) return null;
+        double typical = a.Has(Kind.P | Kind.V) ? 1e-3 : Largest(a);
+        return Find([a, b], v => !v[0].Equals(v[1]) && !(Math.Abs(v[0] - v[1]) <= share * (typical + Math.Min(Math.Abs(v[0]), Math.Abs(v[1])))));
+    }
+
+    /// <summary>The largest finite size of any of the formulas.</summary>
+    public double Largest(params Expr[] formulas)
+    {
+        double largest = 0;
+        Find(formulas, values =>
+        {
+            foreach (double value in values)
+                if (double.IsFinite(value)) largest = Math.Max(largest, Math.Abs(value));
+            return false;
+        });
+        return largest;
+    }
+
+    /// <summary>The first site at which the formulas' values pass a test. They may use p and v, which are independent.</summary>
+    public Site? Find(Expr[] formulas, Predicate<double[]> test)
+    {
+        Kind[] kinds = Array.FindAll([Kind.X, Kind.P, Kind.V], kind => Array.Exists(formulas, formula => formula.Has(kind)));
+        Expr[] inputs = [Expr.T, .. kinds.SelectMany(kind => Expr.Vector(kind, dimension))];
+        using Evaluator evaluator = new Tape(formulas, inputs).Rent();
+        var values = new double[formulas.Length];
+        for (int first = 0; first < Blocks * Evaluator.Block; first += Evaluator.Block)
+        {
+            for (int input = 0; input < inputs.Length; input++) Scatter(inputs[input], first, evaluator.Input(input));
+            evaluator.Run(Evaluator.Block);
+            for (int i = 0; i < Evaluator.Block; i++)
+            {
+                for (int j = 0; j < values.Length; j++) values[j] = evaluator.Output(j)[i];
+                if (!test(values)) continue;
+                double[] Of(Kind kind) => [.. Enumerable.Range(0, inputs.Length).Where(n => inputs[n].Has(kind)).Select(n => evaluator.Input(n)[i])];
+                return new Site(evaluator.Input(0)[i], Of(Kind.X), Of(kinds.Contains(Kind.P) ? Kind.P : Kind.V), values);
+            }
+        }
+        return null;
+    }
+
+    private void Scatter(Expr variable, int first, Span<double> target)
+    {
+        var (lower, length) = variable.Has(Kind.T) ? (0, double.IsFinite(time) ? time : 1)
+            : variable.Has(Kind.X) && domain is { HasBox: true } ? (domain.Lower[variable.Index], domain.Length(variable.Index)) : (-1, 2);
+        for (int i = 0; i < target.Length; i++)
+        {
+            ulong bits = (variable.Hash + (ulong)(first + i)) * 0x9E3779B97F4A7C15;
+            bits = (bits ^ (bits >> 31)) * 0xBF58476D1CE4E5B9;
+            double size = variable.Has(Kind.P | Kind.V) ? Sizes[i % Sizes.Length] : 1;
+            target[i] = size * (lower + length * ((bits ^ (bits >> 29)) >> 11) / (1UL << 53));
+        }
+    }
+
+    private static ReadOnlySpan<double> Sizes => [1, 3, 0.3, 2, 10, 0.1, 1.5, 30, 0.5, 100, 0.01, 5];
+}

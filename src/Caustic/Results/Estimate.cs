@@ -1,0 +1,35 @@
+namespace Caustic;
+
+/// <summary>A computed number with its error, or the reason why there is none.</summary>
+public sealed record Estimate
+{
+    /// <summary>The <see cref="Code"/> of a point that no path reaches. It is an answer, not a failure.</summary>
+    public const string Unreachable = "unreachable";
+
+    internal Estimate(double? value, double error) => (Value, Error) = (value, error);
+
+    /// <summary>The number; null if there is none.</summary>
+    public double? Value { get; }
+
+    /// <summary>An honest guess at the size of the true error; a half-width at the confidence where it is statistical.</summary>
+    public double Error { get; internal init; }
+
+    /// <summary>Why there is no number, as a word for programs.</summary>
+    public string? Code { get; private init; }
+
+    /// <summary>Why there is no number, as a sentence.</summary>
+    public string? Reason { get; private init; }
+
+    /// <summary>The number and its error, or the reason.</summary>
+    public override string ToString() => Value is { } value ? FormattableString.Invariant($"{value:G10} ± {Error:0.0e0}") : $"none: {Reason}";
+
+    internal static Estimate None(string code, string reason) => new(null, double.PositiveInfinity) { Code = code, Reason = reason };
+
+    /// <summary>An estimate from plain numbers: +∞ is a point that no path reaches, and anything else not finite is no number.</summary>
+    internal static Estimate Of(double value, double error) =>
+        double.IsPositiveInfinity(value) ? None(Unreachable, "No path reaches this point.")
+        : double.IsFinite(value + error) ? new(value, error)
+        : None("undefined", "It has no finite value here, or its error could not be bounded.");
+
+    internal bool Meets(double tolerance) => Code == Unreachable || Error <= tolerance;
+}
