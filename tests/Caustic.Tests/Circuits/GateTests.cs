@@ -1,0 +1,90 @@
+using System.Numerics;
+using Caustic.Quantum.Circuits;
+
+namespace Caustic.Tests.Circuits;
+
+public class GateTests
+{
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(5)]
+    public void The_Fourier_transform_is_the_DFT_with_its_bits_reversed(int qubits)
+    {
+        int count = 1 << qubits;
+        int Reversed(int k) => Enumerable.Range(0, qubits).Sum(bit => (k >> bit & 1) << (qubits - 1 - bit));
+        Complex[] found = [.. Enumerable.Range(0, count).SelectMany(j => PlainSimulator.Run(FourierTransform.Forward(qubits), qubits, j))];
+        Complex[] expected = [.. from j in Enumerable.Range(0, count)
+                                 from k in Enumerable.Range(0, count)
+                                 select Complex.FromPolarCoordinates(1 / Math.Sqrt(count), -Math.Tau * j * Reversed(k) / count)];
+        Assert.InRange(PlainSimulator.Distance(found, expected), 0, 1e-13);
+    }
+
+    [Fact]
+    public void A_Walsh_series_gives_any_diagonal_with_one_CNOT_for_each_rotation()
+    {
+        var random = new Random(1);
+        double[] phases = [.. Enumerable.Range(0, 64).Select(_ => 50 * random.NextDouble())];
+        Block diagonal = Block.Piece(6, sink => Rotations.Diagonal(WalshSeries.OfTable(phases), 0, sink));
+        Complex[] found = [.. phases.Select((_, i) => PlainSimulator.Run(diagonal, 6, i)[i])];
+        Assert.InRange(PlainSimulator.Distance(found, [.. phases.Select(phase => Complex.FromPolarCoordinates(1, phase))]), 0, 1e-12);
+        Assert.Equal((63, 62), (diagonal.Tally[GateKind.Rz], diagonal.Tally[GateKind.Cx]));
+    }
+
+    [Fact]
+    public void Loading_gives_signed_amplitudes_with_zeros_among_them()
+    {
+        double[] values = [.. Enumerable.Range(0, 32).Select(i => i is >= 8 and < 16 ? 0 : Math.Sin(0.7 * i))];
+        double norm = Math.Sqrt(values.Sum(value => value * value));
+        Complex[] found = PlainSimulator.Run(Amplitudes.Load(values, 0), 5);
+        Assert.InRange(PlainSimulator.Distance(found, [.. values.Select(value => new Complex(value / norm, 0))]), 0, 1e-14);
+    }
+
+    [Theory]
+    [InlineData(1, 1, 2)]
+    [InlineData(3, 0, 1)]
+    [InlineData(4, 3, 14)]
+    [InlineData(7, 5, 100)]
+    [InlineData(8, 77, 78)]
+    public void A_reflection_flips_its_range_alone_and_clears_the_work_qubit(int qubits, int start, int end)
+    {
+        Block reflection = Reflections.OfRanges([.. Enumerable.Range(0, qubits)], [(start, end)], qubits);
+        Block uniform = Block.Together(Enumerable.Range(0, qubits).Select(qubit => Block.Of(Gate.H(qubit))));
+        Complex[] state = PlainSimulator.Run(Block.Sequence([uniform, reflection]), qubits + 1);
+        for (int i = 0; i < 1 << qubits; i++) Assert.Equal(i >= start && i < end ? -1 : 1, state[i].Real * Math.Sqrt(1 << qubits), 1e-12);
+    }
+
+    [Fact]
+    public void A_tree_counts_what_it_emits_and_bounds_its_depth()
+    {
+        Block fourier = FourierTransform.Forward(4), both = Block.Together([fourier, fourier.On([7, 6, 5, 4])]);
+        Block circuit = Block.Sequence([both, Reflections.OfZero([0, 1, 2, 3, 4, 5], 8), both.Inverse]).Times(3);
+        Tally listed = Tally.Of(9, circuit.Emit);
+        Assert.Equal(listed.ByKind, circuit.Tally.ByKind);
+        Assert.Equal((listed.Rotations, listed.TGates), (circuit.Tally.Rotations, circuit.Tally.TGates));
+        Assert.InRange(circuit.Tally.Depth, listed.Depth, 1.5 * listed.Depth);
+    }
+
+    [Fact]
+    public void OpenQASM_has_plain_numbers_and_measures_qubit_i_into_bit_i()
+    {
+        Gate[] gates = [Gate.H(0), new(GateKind.Rz, 1, Angle: -1e-7), new(GateKind.Ry, 1, Angle: 2), Gate.Cx(0, 2), Gate.Ccx(0, 2, 1)];
+        var text = new StringWriter();
+        Qasm.Write(text, Block.Sequence(gates.Select(Block.Of)), 3);
+        Assert.Equal("""
+            OPENQASM 3.0;
+            include "stdgates.inc";
+            qubit[3] q;
+            bit[3] c;
+            h q[0];
+            rz(-1.0e-7) q[1];
+            ry(2.0e0) q[1];
+            cx q[0], q[2];
+            ccx q[0], q[2], q[1];
+            c[0] = measure q[0];
+            c[1] = measure q[1];
+            c[2] = measure q[2];
+
+            """.ReplaceLineEndings("\n"), text.ToString());
+    }
+}
