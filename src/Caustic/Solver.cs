@@ -21,7 +21,10 @@ public static class Solver
         CancellationToken cancellation = default)
     {
         Engine engine = options.Engine ?? (problem.Parabolic is not null ? Engine.Digital : problem.Domain.HasBox ? Engine.Grid : Engine.Paths);
-        return new Job(Model.Of(problem), options, engine, progress, cancellation);
+        var job = new Job(Model.Of(problem), options, engine, progress, cancellation);
+        Settings.Check(options, job.Model);
+        if (Settings.Unused(options, engine) is { } unused) job.Warn("unused_setting", unused);
+        return job;
     }
 
     private static Solution Run(Job job) => job.Engine switch
@@ -38,6 +41,7 @@ public static class Solver
         Engine = job.Engine,
         Time = job.Model.Time,
         Dimension = job.Model.Dimension,
+        Settings = Settings.Used(job.OptionsWithDefaults, job.Engine, solution.Settings),
         Seconds = job.Seconds,
         Warnings = job.Warnings,
         ErrorsAgainstScheme = job.Options.Nu is not null,

@@ -15,13 +15,17 @@ internal sealed class FormulaReader(int dimension, Dictionary<string, Tensor> na
     public static FormulaReader For(IReadOnlyDictionary<string, NumericArray> parameters, int dimension)
     {
         var reader = new FormulaReader(dimension, []);
-        foreach (var (name, array) in parameters)
-        {
-            string key = $"parameters.{name}";
-            if (array.Items.Any(double.IsNaN)) throw new ProblemException(key, "It holds a NaN. Give numbers only.");
-            reader.Add(name, key, new Tensor([.. array.Shape], Array.ConvertAll(array.Items, value => (Expr)value)));
-        }
+        foreach (var (name, array) in parameters) reader.Add(name, array);
         return reader;
+    }
+
+    /// <summary>Brings a parameter into this reader's scope.</summary>
+    public FormulaReader Add(string name, NumericArray parameter)
+    {
+        string key = $"parameters.{name}";
+        if (parameter.Items.Any(double.IsNaN)) throw new ProblemException(key, "It holds a NaN. Give numbers only.");
+        Add(name, key, new Tensor([.. parameter.Shape], Array.ConvertAll(parameter.Items, value => (Expr)value)));
+        return this;
     }
 
     public Expr Read(Formula formula, Kind variables, string key)

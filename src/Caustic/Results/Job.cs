@@ -20,6 +20,17 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, IPr
     public long Seed => Options.Seed ?? 0;
     public Workers Workers => new(Options.Threads ?? Environment.ProcessorCount, Cancellation);
 
+    public SolveOptions OptionsWithDefaults => Options with
+    {
+        Tolerance = Tolerance,
+        GradientTolerance = GradientTolerance,
+        MaxSeconds = MaxSeconds,
+        Confidence = Confidence,
+        Seed = Seed,
+        Threads = Workers.Threads,
+        Scheme = Options.Scheme ?? SchemeKind.Entropy,
+    };
+
     /// <summary>The ν that the user pinned or the viscosity implies; 0 if the engine is to approach the limit.</summary>
     public double Nu => Options.Nu ?? Model.Nu;
 

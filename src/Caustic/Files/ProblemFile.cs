@@ -1,0 +1,35 @@
+using Caustic.Files;
+using Caustic.Problems;
+
+namespace Caustic;
+
+/// <summary>A problem file that has been read. Pass its two parts to the solver.</summary>
+public sealed record ProblemFile
+{
+    internal const long MostBytes = 16 << 20;
+
+    internal ProblemFile(Problem problem, SolveOptions options, ProblemReader reader) => (Problem, Options, Reader) = (problem, options, reader);
+
+    /// <summary>Everything but [method].</summary>
+    public Problem Problem { get; internal init; }
+
+    /// <summary>The [method] table.</summary>
+    public SolveOptions Options { get; internal init; }
+
+    /// <summary>The full paths of this file and of those that it names.</summary>
+    internal IReadOnlyList<string> Inputs { get; init; } = [];
+
+    private ProblemReader Reader { get; }
+
+    /// <summary>Reads a problem file, and the files that it names.</summary>
+    /// <exception cref="ProblemException">A file is missing or is not well formed.</exception>
+    public static ProblemFile Load(string path) => ProblemReader.OfFile(path).Read();
+
+    /// <summary>Reads the text of a problem file. The files that it names are looked for in the folder, by default the current one.</summary>
+    /// <exception cref="ProblemException">The text is not well formed.</exception>
+    public static ProblemFile Parse(string text, string? folder = null) => ProblemReader.OfText(text, "(text)", folder ?? "").Read();
+
+    /// <summary>The file with another value for one of its [parameters]. Whatever depends on it, such as the time, follows.</summary>
+    /// <exception cref="ProblemException">The file has no such parameter.</exception>
+    public ProblemFile WithParameter(string name, double value) => Reader.WithParameter(name, new TomlValue(value, null)).Read();
+}
