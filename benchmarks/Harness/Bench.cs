@@ -7,6 +7,7 @@ namespace Caustic.Benchmarks.Harness;
 internal sealed class Bench(bool quick, bool useSaved, string[] only)
 {
     private readonly List<Table> tables = [];
+    private readonly HashSet<string> measured = [];
     private Table? ratios;
 
     /// <summary>Whether to use small sizes, to check that everything runs.</summary>
@@ -48,25 +49,28 @@ internal sealed class Bench(bool quick, bool useSaved, string[] only)
     public Side? Peer(Python python, string script, params object[] arguments) =>
         Peer(string.Join(' ', [script, .. arguments]), () => python.Run(script, arguments) is { } json ? Side.Of(json) : null);
 
-    /// <summary>Measures a peer and saves its figures under a key that names the work and its size; with --saved, reads them.</summary>
+    /// <summary>Measures a peer once and saves its figures under a key that names the work and its size; with --saved, reads them.</summary>
     public Side? Peer(string key, Func<Side?> measure)
     {
         string path = Repository.Artifact("peers.json");
         Dictionary<string, Side> saved = File.Exists(path) ? JsonSerializer.Deserialize<Dictionary<string, Side>>(File.ReadAllText(path))! : [];
-        if (useSaved && saved.TryGetValue(key, out Side? earlier)) return earlier;
+        if ((useSaved || measured.Contains(key)) && saved.TryGetValue(key, out Side? earlier)) return earlier;
         if (measure() is not { } side) return null;
+        measured.Add(key);
         saved[key] = side;
         File.WriteAllText(path, JsonSerializer.Serialize(saved));
         return side;
     }
 
     /// <summary>Adds a row to the table of ratios: the peer's time over ours, beside the least that it should be.</summary>
-    public void Compare(string work, Side ours, string peerName, Side? peer, double? target = null)
+    /// <remarks>Our error must be within the goal that both sides were set: by default, the peer's own error.</remarks>
+    public void Compare(string work, Side ours, string peerName, Side? peer, double? target = null, double? goal = null)
     {
         ratios ??= Table(useSaved ? "against saved figures of the peers" : "against the peers",
             "work", "our size", "our error", "our time", "peer", "its size", "its error", "its time", "ratio", "target");
         double? ratio = peer?.Seconds / ours.Seconds;
-        string verdict = ratio is null || quick ? "" : ours.Error > peer?.Error ? ", less accurate" : ratio >= target ? ", met" : ", missed";
+        string verdict = ratio is null || quick ? ""
+            : ours.Error > (goal ?? peer?.Error) ? ", less accurate" : ratio >= target ? ", met" : ", missed";
         ratios.Row(work, ours.Size, Show.Error(ours.Error), Show.Seconds(ours.Seconds),
             peerName, peer?.Size ?? "skipped", Show.Error(peer?.Error), Show.Seconds(peer?.Seconds),
             Show.Ratio(ratio), target is null ? "" : Show.Ratio(target) + verdict);

@@ -1,0 +1,35 @@
+using System.Text.Json;
+using Caustic.Benchmarks.Fields;
+
+namespace Caustic.Benchmarks.Suites;
+
+/// <summary>The grid engine against hj_reachability and the lower envelope, at equal mean error over the field.</summary>
+internal sealed class GridSuite : ISuite
+{
+    public string Name => "grid";
+
+    public void Run(Bench bench)
+    {
+        Table chosen = bench.Table("what the solver chose", "work", "tolerance", "reported error", "true error", "converged", "settings");
+        foreach (GridCase item in GridCase.All.Where(item => bench.Wants(item.Name)))
+        {
+            FieldRace race = item.Race(bench);
+            Side? weno = race.Weno(item.Nodes(bench));
+            double goal = race.Goal(weno);
+            (Side ours, double tolerance, Solution solution) = race.Ours(goal);
+            bench.Compare(item.Name, ours, "hj_reachability", weno, item.Target);
+            chosen.Row(item.Name, Show.Error(tolerance), Show.Error(solution.Field!.Error), Show.Error(ours.Error), solution.Converged,
+                JsonSerializer.Serialize(solution.Settings.Where(setting => setting.Key is "nodes" or "steps" or "nu").ToDictionary()));
+
+            if (item.EnvelopeTarget is { } target)
+            {
+                Side? envelope = bench.Peer($"envelope {item.Name} {goal:0.00e0}", () => LowerEnvelope.Race(bench, race, goal));
+                bench.Compare(item.Name, ours, "lower envelope", envelope, target, goal);
+            }
+
+            // A field on few nodes is less to hand over, however exact, so here is the price of the peer's own nodes.
+            if (ours.Size != weno?.Size && weno is not null)
+                bench.Compare($"{item.Name}, same nodes", race.Ours(goal, item.Nodes(bench)).Side, "hj_reachability", weno);
+        }
+    }
+}
