@@ -18,6 +18,12 @@ internal interface IGridScheme
     /// <summary>The length that counts as one unit along each axis; cells are made about square in these units.</summary>
     double[] Scales { get; }
 
+    /// <summary>False if a point is found from the formulas alone, so that the field's error says nothing of its own.</summary>
+    bool PointsUseNodes => true;
+
+    /// <summary>The fewest cells at which a setting of the other knobs makes sense.</summary>
+    double LeastCells(int[] setting) => 1;
+
     /// <summary>Runs the scheme on the box's nodes, with whatever padding it needs.</summary>
     IValueFunction Solve(Grid box, int[] setting);
 
@@ -57,6 +63,23 @@ internal interface IValueFunction
 
     /// <summary>S near a point, for the search for the minimum. It may follow only the branch of S through that point.</summary>
     Func<double[], double> Near(double[] x);
+
+    /// <summary>The same, filling in the gradient too. By default that takes central differences.</summary>
+    Func<double[], double[], double> Sloped(double[] x)
+    {
+        Func<double[], double> near = Near(x);
+        return (at, gradient) =>
+        {
+            for (int k = 0; k < at.Length; k++)
+            {
+                double[] above = [.. at], below = [.. at];
+                double delta = 1e-7 * (1 + Math.Abs(at[k]));
+                (above[k], below[k]) = (at[k] + delta, at[k] - delta);
+                gradient[k] = (near(above) - near(below)) / (2 * delta);
+            }
+            return near(at);
+        };
+    }
 
     /// <summary>The optimal path from a point; null where there is none.</summary>
     Trajectory? PathFrom(double[] x);

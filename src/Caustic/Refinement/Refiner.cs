@@ -30,6 +30,9 @@ internal interface IRefinable<TAnswer>
 {
     IReadOnlyList<Knob> Knobs { get; }
 
+    /// <summary>The setting with any knob raised that depends on another, as nodes do on steps.</summary>
+    int[] Consistent(int[] setting) => setting;
+
     TAnswer Measure(int[] setting);
 
     /// <summary>How far apart two answers are, as a flat vector with one entry for each quantity.</summary>
@@ -56,12 +59,15 @@ internal static class Refiner
     public static Refined<TAnswer> Refine<TAnswer>(IRefinable<TAnswer> engine, Job job)
     {
         IReadOnlyList<Knob> knobs = engine.Knobs;
-        int[] setting = [.. knobs.Select(knob => knob.Start)];
+        int[] setting = engine.Consistent([.. knobs.Select(knob => knob.Start)]);
+        (int[] Setting, TAnswer Answer)? earlier = null;
         Job.RequireMemory(engine.Bytes(setting), $"method.{knobs[0].Name}", "Ask for fewer, or let the solver choose.");
         while (true)
         {
             double started = job.Seconds;
-            var checks = knobs.Select((knob, k) => Check(engine, knob, k, setting)).ToArray();
+            TAnswer Measure(int[] other) => earlier is { } known && known.Setting.SequenceEqual(other) ? known.Answer : engine.Measure(other);
+            var checks = knobs.Select((knob, k) => Check(Measure, knob, k, setting)).ToArray();
+            earlier = null;
             TAnswer answer = engine.Measure(setting);
             double[] allowed = engine.Allowed(answer);
             double[][] shares = [.. checks.Select(check => Array.ConvertAll(engine.Distance(answer, check.Answer), change => change * check.Weight))];
@@ -73,15 +79,15 @@ internal static class Refiner
             double[] factors = Factors(knobs, shares, allowed);
             double secondsPerWork = (job.Seconds - started) / engine.Work(setting);
             if (Next(engine, job, setting, factors, secondsPerWork) is not { } next) return result;
-            setting = next;
+            (earlier, setting) = ((setting, answer), next);
         }
     }
 
-    private static (TAnswer Answer, double Weight) Check<TAnswer>(IRefinable<TAnswer> engine, Knob knob, int k, int[] setting)
+    private static (TAnswer Answer, double Weight) Check<TAnswer>(Func<int[], TAnswer> measure, Knob knob, int k, int[] setting)
     {
         int[] other = [.. setting];
         other[k] = setting[k] / 2 >= knob.Least ? setting[k] / 2 : 2 * setting[k];
-        return (engine.Measure(other), 1 / Math.Abs(Math.Pow((double)setting[k] / other[k], knob.TrustedOrder) - 1));
+        return (measure(other), 1 / Math.Abs(Math.Pow((double)setting[k] / other[k], knob.TrustedOrder) - 1));
     }
 
     /// <summary>By how much each knob should rise, so that the free knobs together use what the pinned ones leave of each tolerance.</summary>
@@ -113,7 +119,8 @@ internal static class Refiner
         string limit = "the pinned settings";
         for (double power = 1; power > 0.1 && factors.Any(factor => factor > 1); power *= 0.8)
         {
-            int[] next = [.. setting.Select((value, k) => factors[k] > 1 ? engine.Knobs[k].RoundUp(value * Math.Max(1.2, Math.Pow(factors[k], power))) : value)];
+            int[] next = engine.Consistent([.. setting.Select((value, k) =>
+                factors[k] > 1 ? engine.Knobs[k].RoundUp(value * Math.Max(1.2, Math.Pow(factors[k], power))) : value)]);
             if (next.SequenceEqual(setting) || engine.Bytes(next) > Job.AvailableBytes) limit = "memory";
             else if (1.2 * secondsPerWork * engine.Work(next) > job.SecondsLeft) limit = $"max_seconds = {job.MaxSeconds:G3}";
             else return next;

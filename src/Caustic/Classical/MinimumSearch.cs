@@ -1,0 +1,85 @@
+using System.Runtime.CompilerServices;
+using Caustic.Numerics;
+
+namespace Caustic.Classical;
+
+/// <summary>The least value of S over the box and where it is. It is ambiguous if a distant point is as low, within the tolerance.</summary>
+internal sealed record Minimum(double Value, double[] Location, bool IsAmbiguous = false);
+
+/// <summary>Finds the minimum: every basin that the nodes show, and that could be the lowest, is descended.</summary>
+internal static class MinimumSearch
+{
+    private const int MostBasins = 6;
+
+    public static Minimum Find(IValueFunction function, Grid box, double[] values, double[] jumps, double tolerance)
+    {
+        List<int> basins = Basins(box, values, jumps, tolerance);
+        if (basins.Count == 0) return new Minimum(double.PositiveInfinity, box.Point(0));
+        Minimum[] found = [.. basins.Select(node => From(function, box, jumps, box.Point(node), tolerance))];
+        Minimum best = found.MinBy(minimum => minimum.Value)!;
+        bool IsFar(double[] x) => box.Axes.Where((axis, k) => Apart(axis, x[k], best.Location[k]) > Math.Max(3 * axis.Spacing, axis.Length / 20)).Any();
+        bool tied = found.Any(other => other.Value <= best.Value + tolerance && IsFar(other.Location));
+        double level = values[basins[0]] + tolerance / 10;
+        for (int node = 0; node < values.Length && !tied; node++) tied = values[node] <= level && IsFar(box.Point(node));
+        return best with { IsAmbiguous = tied };
+    }
+
+    /// <summary>The local minimum that a descent from a point reaches.</summary>
+    public static Minimum From(IValueFunction function, Grid box, double[] jumps, double[] start, double tolerance)
+    {
+        // x = middle + half·sin ξ keeps a bounded axis in the box, and makes a minimum on its end a smooth one.
+        int d = box.Dimension;
+        bool Wraps(int k) => box.Axes[k].Periodic && jumps[k] == 0;
+        double Half(int k) => box.Axes[k].Length / 2;
+        double[] Place(double[] xi) => [.. xi.Select((angle, k) => box.Axes[k].Lower + Half(k) * (1 + (Wraps(k) ? angle : Math.Sin(angle))))];
+        double[] first = [.. start.Select((x, k) => (x - box.Axes[k].Lower) / Half(k) - 1)
+            .Select((share, k) => Wraps(k) ? share : Math.Asin(Math.Clamp(share, -1 + 1e-4, 1 - 1e-4)))];
+
+        Func<double[], double[], double> sloped = function.Sloped(start);
+        var (value, angles) = Descent.Minimise((xi, gradient) =>
+        {
+            double height = sloped(Place(xi), gradient);
+            for (int k = 0; k < d; k++) gradient[k] = double.IsFinite(gradient[k]) ? gradient[k] * Half(k) * (Wraps(k) ? 1 : Math.Cos(xi[k])) : 0;
+            return height;
+        }, first, 1.0 / box.Axes.Max(axis => axis.Cells), Math.Min(1e-15, 1e-4 * tolerance * tolerance));
+
+        double[] location = Place(angles);
+        for (int k = 0; k < d; k++)
+        {
+            Axis axis = box.Axes[k];
+            if (Wraps(k)) location[k] -= axis.Length * Math.Floor((location[k] - axis.Lower) / axis.Length + 1e-9);
+        }
+
+        // A lone finite point, such as a source, has no neighbourhood to descend.
+        return double.IsFinite(value) ? new Minimum(value, location) : new Minimum(function.At(start, false).Value, start);
+    }
+
+    public static double Apart(Axis axis, double a, double b) => Math.Abs(axis.Periodic ? Math.IEEERemainder(a - b, axis.Length) : a - b);
+
+    /// <summary>The nodes that are lower than their neighbours and could hide the least value between them, lowest first.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static List<int> Basins(Grid box, double[] values, double[] jumps, double tolerance)
+    {
+        var basins = new List<(int Node, double Floor)>();
+        double least = double.PositiveInfinity;
+        for (int node = 0, last = box.Axes[^1].Count, along = 0; node < values.Length; node++, along = along + 1 == last ? 0 : along + 1)
+        {
+            double value = values[node], rise = 0;
+            bool lowest = value < double.PositiveInfinity
+                && !(along > 0 && values[node - 1] <= value) && !(along + 1 < last && values[node + 1] < value);
+            for (int k = 0; k < box.Dimension && lowest; k++)
+            {
+                int index = box.IndexAlong(node, k), stride = box.Strides[k], count = box.Axes[k].Count;
+                bool wraps = box.Axes[k].Periodic && jumps[k] == 0;
+                double below = index > 0 ? values[node - stride] : wraps ? values[node + (count - 1) * stride] : value;
+                double above = index + 1 < count ? values[node + stride] : wraps ? values[node - index * stride] : value;
+                lowest = !(below < value || above < value || (below == value && index > 0));
+                rise += Math.Max(below, above) - value;
+            }
+            if (!lowest || value - rise > least + tolerance) continue;
+            least = Math.Min(least, value);
+            basins.Add((node, value - rise));
+        }
+        return [.. basins.Where(basin => !(basin.Floor > least + tolerance)).Select(basin => basin.Node).OrderBy(node => values[node]).Take(MostBasins)];
+    }
+}

@@ -1,0 +1,165 @@
+using System.Runtime.CompilerServices;
+
+namespace Caustic.Numerics;
+
+/// <summary>
+/// One local minimisation by BFGS with a weak Wolfe line search, which also converges, linearly, to a minimum on a kink.
+/// The caller evaluates <see cref="Trial"/> and tells the result, so that many descents can share each block of evaluations.
+/// </summary>
+internal sealed class Descent(int rank)
+{
+    private const int MostRestarts = 4;
+
+    private readonly double[] point = new double[rank], slope = new double[rank], direction = new double[rank];
+    private readonly double[] hint = new double[rank], change = new double[rank], image = new double[rank], inverse = new double[rank * rank];
+    private double value, promise, precision, fall, length, tooShort, tooLong;
+    private int evaluations, trials, restarts;
+    private bool followsHint, hasCurvature;
+
+    /// <summary>Where the next evaluation is wanted.</summary>
+    public double[] Trial { get; } = new double[rank];
+    public double[] Best { get; } = new double[rank];
+    public double Least { get; private set; }
+
+    /// <summary>Minimises a function that fills in its gradient. A step of <paramref name="scale"/> is tried first.</summary>
+    public static (double Value, double[] Point) Minimise(Func<double[], double[], double> function, double[] start, double scale, double precision)
+    {
+        var descent = new Descent(start.Length);
+        descent.Start(start, precision);
+        double[] gradient = new double[start.Length], step = new double[start.Length];
+        double found;
+        do
+        {
+            found = function(descent.Trial, gradient);
+            double size = Math.Sqrt(Dot(gradient, gradient));
+            for (int k = 0; k < step.Length; k++) step[k] = size > 0 ? -scale * gradient[k] / size : 0;
+        }
+        while (descent.Tell(found, gradient, step, 0));
+        return (descent.Least, descent.Best);
+    }
+
+    /// <summary>The descent stops once it expects to gain less than <paramref name="goal"/>.</summary>
+    public void Start(ReadOnlySpan<double> start, double goal)
+    {
+        start.CopyTo(Trial);
+        start.CopyTo(Best);
+        (precision, evaluations, restarts, Least) = (goal, 0, 0, double.PositiveInfinity);
+    }
+
+    /// <param name="found">The function at the trial point; NaN counts as +∞.</param>
+    /// <param name="gradient">Its gradient.</param>
+    /// <param name="step">A step worth trying from there. It starts the descent, and leads it off a plateau.</param>
+    /// <param name="gain">What that step might gain.</param>
+    /// <returns>Whether another evaluation is wanted.</returns>
+    [MethodImpl(Simd.Hot)]
+    public bool Tell(double found, ReadOnlySpan<double> gradient, ReadOnlySpan<double> step, double gain)
+    {
+        if (evaluations++ == 0)
+        {
+            if (!(found < double.PositiveInfinity)) return false;
+            Accept(found, gradient, step, gain);
+            return FollowHint();
+        }
+        double noise = 1e-15 * Math.Abs(value);
+        if (evaluations > 150 * rank + 50 || found < -1e100) return Keep(found);
+        if (!(found <= value + 1e-4 * length * fall + noise))
+        {
+            tooLong = length;
+        }
+        else if (Dot(gradient, direction) < 0.9 * fall && !(followsHint && (gain < promise / 4 || fall > -precision)))
+        {
+            tooShort = length;
+            Keep(found);
+        }
+        else
+        {
+            Learn(gradient);
+            Accept(found, gradient, step, gain);
+            return hasCurvature && FollowCurvature() || Restart();
+        }
+
+        // The least of the parabola through the start and a failed trial, while nothing shorter is known to be safe.
+        double share = tooShort == 0 && fall < 0 ? Math.Clamp(-fall * length / (2 * (found - value - fall * length)), 0.1, 0.5) : 0.5;
+        length = double.IsFinite(tooLong) ? tooShort + (share > 0 ? share : 0.5) * (tooLong - tooShort) : 3 * length;
+        bool exhausted = followsHint && restarts > 0 ? trials >= 4 && double.IsFinite(tooLong)
+            : trials >= 60 || (fall < 0 && (tooLong - tooShort) * -fall < Math.Max(precision, noise));
+        return exhausted ? !followsHint && Restart() : Propose();
+    }
+
+    private static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        double sum = 0;
+        for (int k = 0; k < b.Length; k++) sum += a[k] * b[k];
+        return sum;
+    }
+
+    private bool Keep(double found)
+    {
+        if (!(found <= Least + 1e-15 * Math.Abs(found))) return false;
+        Least = found;
+        for (int k = 0; k < Best.Length; k++) Best[k] = Trial[k];
+        return false;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void Accept(double found, ReadOnlySpan<double> gradient, ReadOnlySpan<double> step, double gain)
+    {
+        (value, promise) = (found, gain);
+        for (int k = 0; k < point.Length; k++) (point[k], slope[k], hint[k]) = (Trial[k], gradient[k], step[k]);
+        Keep(found);
+    }
+
+    /// <summary>The BFGS update of the inverse Hessian, for the step s = length·direction and the change y of the gradient.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Learn(ReadOnlySpan<double> gradient)
+    {
+        int n = point.Length;
+        for (int k = 0; k < n; k++) change[k] = gradient[k] - slope[k];
+        double sy = length * Dot(direction, change);
+        if (!(sy > 0)) return;
+        if (!hasCurvature)
+        {
+            double scale = sy / Dot(change, change);
+            for (int j = 0; j < n; j++)
+                for (int k = 0; k < n; k++) inverse[j * n + k] = j == k ? scale : 0;
+            hasCurvature = true;
+        }
+        for (int j = 0; j < n; j++) image[j] = Dot(inverse.AsSpan(j * n, n), change);
+        double over = length / sy, stretch = (sy + Dot(change, image)) * over * over;
+        for (int j = 0; j < n; j++)
+            for (int k = 0; k < n; k++)
+                inverse[j * n + k] += stretch * direction[j] * direction[k] - over * (image[j] * direction[k] + direction[j] * image[k]);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private bool FollowCurvature()
+    {
+        int n = point.Length;
+        for (int j = 0; j < n; j++) direction[j] = -Dot(inverse.AsSpan(j * n, n), slope);
+        followsHint = false;
+        return Search() && fall < -precision;
+    }
+
+    private bool Restart() => promise > 100 * precision && restarts++ < MostRestarts && FollowHint();
+
+    private bool FollowHint()
+    {
+        for (int k = 0; k < hint.Length; k++) direction[k] = hint[k];
+        (followsHint, hasCurvature) = (true, false);
+        return Dot(hint, hint) > 0 && Search();
+    }
+
+    private bool Search()
+    {
+        (fall, length, tooShort, tooLong, trials) = (Math.Min(0, Dot(slope, direction)), 1, 0, double.PositiveInfinity, 0);
+        return Propose();
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private bool Propose()
+    {
+        trials++;
+        for (int k = 0; k < point.Length; k++) Trial[k] = point[k] + length * direction[k];
+        return true;
+    }
+}
