@@ -1,0 +1,45 @@
+using ScottPlot;
+using SkiaSharp;
+
+namespace Caustic.Cli.Plots;
+
+/// <summary>The two faces that ship inside the tool, so that pictures are the same on every machine, and on one with no fonts.</summary>
+internal sealed class Lettering : IFontResolver
+{
+    public const string Family = "DejaVu Sans";
+
+    private static readonly byte[] RegularFile = Read("DejaVuSans.ttf"), BoldFile = Read("DejaVuSans-Bold.ttf");
+
+    static Lettering()
+    {
+        Fonts.FontResolvers.Clear();
+        Fonts.FontResolvers.Add(new Lettering());
+        Fonts.Default = Family;
+    }
+
+    public static SKTypeface Regular { get; } = SKTypeface.FromData(SKData.CreateCopy(RegularFile));
+    public static SKTypeface Bold { get; } = SKTypeface.FromData(SKData.CreateCopy(BoldFile));
+
+    /// <summary>A style sheet that carries both faces.</summary>
+    public static string Css => Face(RegularFile, "normal") + Face(BoldFile, "bold");
+
+    /// <summary>One line that the faces can show, and that XML allows.</summary>
+    public static string Legible(string text) => string.Concat(text.EnumerateRunes().Select(rune =>
+        System.Text.Rune.IsWhiteSpace(rune) ? " " : rune.Value >= ' ' && Regular.ContainsGlyph(rune.Value) ? $"{rune}" : "\uFFFD"));
+
+    public SKTypeface CreateTypeface(string fontName, FontWeight weight, FontSlant slant, FontSpacing spacing) =>
+        weight == FontWeight.Bold ? Bold : Regular;
+
+    public SKTypeface CreateTypeface(string fontName, bool bold, bool italic) => bold ? Bold : Regular;
+
+    private static string Face(byte[] file, string weight) =>
+        $"@font-face{{font-family:'{Family}';font-weight:{weight};src:url(data:font/ttf;base64,{Convert.ToBase64String(file)})}}";
+
+    private static byte[] Read(string name)
+    {
+        using Stream stream = typeof(Lettering).Assembly.GetManifestResourceStream($"fonts/{name}")!;
+        var bytes = new byte[stream.Length];
+        stream.ReadExactly(bytes);
+        return bytes;
+    }
+}
