@@ -1,0 +1,93 @@
+using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
+
+namespace Caustic.Numerics;
+
+/// <summary>Fourier transforms and trigonometric interpolation of plain arrays in C order.</summary>
+internal static class Fourier
+{
+    /// <summary>The harmonic of index j in the usual order: 0, 1, …, n/2 − 1, −n/2, …, −1.</summary>
+    public static int Harmonic(int index, int count) => 2 * index < count ? index : index - count;
+
+    public static double Wavenumber(Axis axis, int index) => 2 * Math.PI * Harmonic(index, axis.Count) / (axis.Count * axis.Spacing);
+
+    /// <summary>Transforms one axis in place, in the usual order, with lanes across lines. Neither direction scales.</summary>
+    public static void Transform(double[] re, double[] im, int[] shape, int axis, bool inverse) =>
+        Simd.Run(new Lines(re, im, shape, axis, inverse));
+
+    /// <summary>The trigonometric interpolant of values on one grid, at the nodes of another.</summary>
+    public static double[] Interpolate(double[] values, Axis[] from, Axis[] to)
+    {
+        int before = 1, after = values.Length;
+        for (int k = 0; k < from.Length; k++)
+        {
+            int count = from[k].Count;
+            after /= count;
+            var next = new double[checked(before * to[k].Count * after)];
+            for (int i = 0; i < to[k].Count; i++)
+            {
+                double[] weights = Weights(from[k], to[k][i]);
+                for (int block = 0; block < before; block++)
+                {
+                    Span<double> target = next.AsSpan((block * to[k].Count + i) * after, after);
+                    ReadOnlySpan<double> source = values.AsSpan(block * count * after, count * after);
+                    if (after == 1) target[0] = TensorPrimitives.Dot(source, weights);
+                    for (int j = 0; after > 1 && j < count; j++)
+                        if (weights[j] != 0) TensorPrimitives.MultiplyAdd(source.Slice(j * after, after), weights[j], target, target);
+                }
+            }
+            (values, before) = (next, before * to[k].Count);
+        }
+        return values;
+    }
+
+    /// <summary>The cardinal functions sin(πs)·cot(πs/n)/n of an even count n, for each node s nodes away from x.</summary>
+    private static double[] Weights(Axis axis, double x)
+    {
+        int n = axis.Count;
+        double at = axis.Locate(x), nearest = Math.Round(at), offset = at - nearest, sin = double.SinPi(offset);
+        int centre = (int)(nearest - n * Math.Floor(nearest / n));
+        var weights = new double[n];
+        weights[centre] = 1;
+        for (int away = -n / 2; away < n / 2 && Math.Abs(offset) > 1e-12; away++)
+            weights[(centre - away + n) % n] = (away % 2 == 0 ? sin : -sin) / (n * double.TanPi((away + offset) / n));
+        return weights;
+    }
+
+    internal readonly struct Lines(double[] re, double[] im, int[] shape, int axis, bool inverse) : IVectorKernel
+    {
+        public void Run<T>() where T : struct, ILanes<T>
+        {
+            int count = shape[axis], lines = re.Length / count, stride = 1;
+            foreach (int side in shape.AsSpan(axis + 1)) stride *= side;
+            Fft fft = Fft.Of(count);
+            int[] slots = [.. Enumerable.Range(0, count).Select(fft.Reversed)];
+            var line = new ComplexLanes<T>[count];
+            Span<double> lanes = MemoryMarshal.Cast<ComplexLanes<T>, double>(line.AsSpan());
+            for (int first = 0; first < lines; first += T.Count)
+            {
+                int used = Math.Min(T.Count, lines - first);
+                for (int lane = 0; lane < used; lane++)
+                {
+                    for (int j = 0, node = Start(first + lane, count, stride); j < count; j++, node += stride)
+                    {
+                        int slot = 2 * T.Count * (inverse ? slots[j] : j) + lane;
+                        (lanes[slot], lanes[slot + T.Count]) = (re[node], im[node]);
+                    }
+                }
+                if (inverse) fft.Inverse(ref line[0], 1);
+                else fft.Forward(ref line[0], 1);
+                for (int lane = 0; lane < used; lane++)
+                {
+                    for (int j = 0, node = Start(first + lane, count, stride); j < count; j++, node += stride)
+                    {
+                        int slot = 2 * T.Count * (inverse ? j : slots[j]) + lane;
+                        (re[node], im[node]) = (lanes[slot], lanes[slot + T.Count]);
+                    }
+                }
+            }
+        }
+
+        private static int Start(int line, int count, int stride) => line / stride * count * stride + line % stride;
+    }
+}

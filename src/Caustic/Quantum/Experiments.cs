@@ -1,0 +1,88 @@
+using Caustic.Numerics;
+
+namespace Caustic.Quantum;
+
+/// <summary>How experiments are run. Without shots they give exact probabilities.</summary>
+internal sealed record Protocol(double Kappa, ProbeBasis Probe = ProbeBasis.X)
+{
+    public long? Shots { get; init; }
+    public long Seed { get; init; }
+    public int Rounds { get; init; }
+    public NormEstimator NormEstimator { get; init; }
+}
+
+/// <summary>
+/// Runs the four read-outs on a prepared state: amplifies, draws counts and estimates. Each experiment has its own random
+/// stream, named by what it measures, so its answer does not depend on which others are run.
+/// </summary>
+internal class Experiments(IPreparedState state, PositionRegister register, Estimators estimators, Protocol protocol)
+{
+    private readonly Lazy<Outcomes> unamplified = new(() => new Outcomes(state.Positions()));
+
+    public IPreparedState State => state;
+    public PositionRegister Register => register;
+    public Estimators Estimators => estimators;
+    public Protocol Protocol => protocol;
+
+    /// <summary>P(success) before amplification.</summary>
+    public double Success => unamplified.Value.Success;
+
+    /// <summary>
+    /// Both reflections of a round stay in the plane of the state's accepted and rejected parts, and together they turn it by 2θ.
+    /// So amplification scales the accepted part, and this is the factor on its probabilities.
+    /// </summary>
+    public double Gain => Estimators.Gain(Success, protocol.Rounds);
+
+    /// <summary>The outcomes of measuring position.</summary>
+    public Outcomes Positions => field ??= Run(unamplified.Value.Shares, Stream(0));
+
+    /// <summary>ln P(success) before amplification, as measured.</summary>
+    public Estimate LogSuccess => field ??= protocol is { NormEstimator: NormEstimator.Amplitude, Shots: { } queries }
+        ? AmplitudeEstimation.LogSuccess(rounds => Success * Estimators.Gain(Success, rounds), queries, estimators.Z, Stream(1))
+        : estimators.LogSuccess(Positions, protocol.Rounds, estimators.LogSuccess(new Outcomes([Success]).Sample(protocol.Shots, Stream(1))));
+
+    /// <summary>The same experiments, run in another way.</summary>
+    public virtual Experiments With(Protocol other) => new(state, register, estimators, other);
+
+    public Estimate Value(double[] x) => Values(PostSelectedState.Point(x))[0];
+
+    /// <summary>One experiment for each point. Exact amplitudes also show the sign of a parabolic equation's u.</summary>
+    public Estimate[] Values(Grid points)
+    {
+        double[]? signs = estimators.Nu == 0 && protocol.Shots is null ? state.Pure().Amplitudes(points) : null;
+        return [.. state.At(points).Select((probability, i) =>
+        {
+            Estimate value = estimators.Value(RunAt(points.Point(i), 2, probability), 0, LogSuccess);
+            return signs?[i] < 0 ? Estimators.Linear(value, -1, 0) : value;
+        })];
+    }
+
+    public virtual Estimate Gradient(double[] x, int axis)
+    {
+        double shift = protocol.Kappa * estimators.ShiftPerKappa;
+        var (plus, minus) = state.Probe(x, axis, shift, estimators.Nu > 0 ? protocol.Probe : ProbeBasis.Z);
+        Outcomes outcomes = RunAt(x, 3 + axis, plus, minus);
+        if (estimators.Nu > 0) return estimators.Gradient(outcomes.Shares[0], outcomes.Shares[1], outcomes.Shots, protocol.Kappa, protocol.Probe);
+
+        // The probe's outcome −1 has the amplitude (u(x + δ) − u(x − δ))/2.
+        bool falls = protocol.Shots is null && state.Pure().Probe(x, axis, shift, ProbeBasis.X) is var (ahead, behind)
+            && Signed(x, axis, shift, ahead) < Signed(x, axis, -shift, behind);
+        return Estimators.Linear(estimators.Value(outcomes, 1, LogSuccess), (falls ? -1 : 1) / shift, 0);
+    }
+
+    /// <summary>An experiment at a point, which tells these accepted outcomes apart from all the others.</summary>
+    protected Outcomes RunAt(double[] x, int label, params double[] probabilities) =>
+        Run([.. probabilities, Math.Max(0, Success - probabilities.Sum())], Stream(label, x));
+
+    protected RandomStream Stream(int label, params double[] x) =>
+        x.Aggregate(new RandomStream(protocol.Seed).Split(label), (stream, c) => stream.Split(BitConverter.DoubleToInt64Bits(c + 0.0)));
+
+    private Outcomes Run(double[] probabilities, RandomStream random)
+    {
+        double gain = Gain;
+        return new Outcomes(gain == 1 ? probabilities : Array.ConvertAll(probabilities, p => p * gain)).Sample(protocol.Shots, random);
+    }
+
+    private double Signed(double[] x, int axis, double shift, double square) =>
+        Math.CopySign(square, state.Pure().Amplitudes(PostSelectedState.Point([.. x.Select((c, k) => k == axis ? c + shift : c)]))[0]);
+}

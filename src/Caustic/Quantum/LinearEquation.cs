@@ -1,0 +1,181 @@
+using System.Numerics.Tensors;
+using Caustic.Formulas;
+using Caustic.Numerics;
+using Caustic.Problems;
+using Caustic.Results;
+
+namespace Caustic.Quantum;
+
+/// <summary>The resolution of an evolution.</summary>
+/// <param name="Cells">Cells across the box, on each axis.</param>
+/// <param name="Steps">Time steps.</param>
+internal sealed record Resolution(int[] Cells, int Steps)
+{
+    /// <summary>An open axis spans at least this many boxes.</summary>
+    public int Padding { get; init; } = 2;
+
+    /// <summary>The clock's nodes, a power of two; 0 to step through time instead.</summary>
+    public int ClockNodes { get; init; }
+
+    /// <summary>The most that one step of a kernel that is not Gaussian damps a harmonic, as −ln|φ|.</summary>
+    public double Cap { get; init; } = 100;
+}
+
+/// <summary>
+/// The linear equation of a job: u_t = Reaction·u + Drift·∇u + Σ Diffusion_jk ∂_j ∂_k u, for u = exp(−S/2ν) or for a parabolic
+/// equation's own u. Where H0 is not quadratic, the scheme's <see cref="Kernel"/> takes the place of drift and diffusion.
+/// </summary>
+internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction, double[] Drift, double[,] Diffusion)
+{
+    /// <summary>Nodes of the clock that lie outside the run's time, to hold the tails of its packet.</summary>
+    private const int ClockMargin = 8;
+
+    /// <summary>0 for a parabolic equation.</summary>
+    public double Nu { get; init; }
+    public Kinetic? Kernel { get; init; }
+    public Expr InitialExponent { get; init; } = Expr.Zero;
+    public Expr InitialFactor { get; init; } = Expr.One;
+
+    /// <summary>Whether derivatives are centred differences.</summary>
+    public bool Differences { get; init; }
+
+    public int Dimension => Drift.Length;
+
+    /// <summary>Whether the factors commute, so that steps change nothing.</summary>
+    public bool OneStepIsExact => Kernel is null && !Reaction.Has(Kind.T | Kind.X);
+
+    /// <summary>The equation at this ν, which a parabolic equation ignores.</summary>
+    /// <exception cref="ProblemException">The quantum algorithms cannot hold the problem.</exception>
+    public static LinearEquation Of(Job job, double nu)
+    {
+        Model model = job.Model;
+        bool differences = job.Options.Space == SpaceKind.Differences;
+        if (model.Problem.Parabolic is not null) return ParabolicReader.Read(model) with { Differences = differences };
+        var (kinetic, potential) = RequirePaperClass(model);
+        int d = model.Dimension;
+        var diffusion = new double[d, d];
+        var quadratic = kinetic as QuadraticKinetic;
+        if (quadratic is null && differences)
+            throw new ProblemException("method.space", "Differences need a quadratic H0. Use \"spectral\", or scheme = \"parabolic\".");
+        for (int j = 0; quadratic is not null && j < d; j++)
+            for (int k = 0; k < d; k++) diffusion[j, k] = nu * quadratic.Matrix[j, k];
+        double rest = quadratic?.Constant ?? -kinetic.Pair.Rest.Cost[0];
+        double[] drift = quadratic is null ? new double[d] : Array.ConvertAll(quadratic.Drift, b => -b);
+        return new LinearEquation(model.Domain, model.Time, Scaled(potential + rest, 0.5 / nu), drift, diffusion)
+        {
+            Nu = nu,
+            Kernel = quadratic is null ? kinetic : null,
+            InitialExponent = Scaled(model.Initial, -0.5 / nu),
+            Differences = differences,
+        };
+    }
+
+    /// <summary>H0 and V, or the reason why no quantum engine takes this problem.</summary>
+    public static SplitHamiltonian RequirePaperClass(Model model)
+    {
+        var (key, cause) = model switch
+        {
+            { IsSteady: true } => ("equation.time", "run for a finite time"),
+            { Floor: not null } => ("equation.floor", "need an evolution that is linear in u, and a floor is not"),
+            { Obstacle: not null } => ("domain.obstacle", "need a kernel that is the same everywhere, which an obstacle breaks"),
+            { Region: not null } or { Sources.Length: > 0 } => ("equation.initial", "load u0 from a formula or samples, not sources or a region"),
+            { PaperClass: null } => (model.HamiltonianKey, "need H = H0(p) + V(t, x), and this H couples momentum with position or time"),
+            _ when model.Jumps.Any(jump => Math.Abs(jump) > 1e-10) =>
+                ("equation.initial_gradient", "need u = exp(−S/2ν) to be periodic, and with a mean flow it is not"),
+            _ => (null, null),
+        };
+        return key is null ? model.PaperClass! : throw new ProblemException(key, $"The quantum algorithms {cause}. Use the grid engine.");
+    }
+
+    public PositionRegister Register(Resolution resolution) => Domain.HasBox
+        ? PositionRegister.Of(Domain, resolution.Cells, resolution.Padding)
+        : throw new ProblemException("domain.dimension", "A quantum register needs a box. Give lower and upper, or use the paths engine.");
+
+    /// <summary>The evolution on a register. It samples only the reaction, on a bounded number of nodes.</summary>
+    public Evolution Discretise(Resolution resolution)
+    {
+        Axis[] axes = Register(resolution).Axes;
+        var (reaction, ceiling) = Bounded(axes, resolution.Padding);
+        var evolution = new Evolution
+        {
+            Axes = axes,
+            InitialExponent = InitialExponent,
+            InitialFactor = InitialFactor,
+            Potential = new Term(Basis.Position, ceiling - reaction, 0),
+            Kinetic = Kernel is null || Time == 0 ? Derivatives(axes) : KernelSymbol.Of(Kernel, Nu, Time / resolution.Steps, axes, resolution.Cap),
+            Time = Time,
+            Steps = resolution.Steps,
+            LogScale = ceiling * Time,
+        };
+        return resolution.ClockNodes > 0 ? WithClock(evolution, resolution.ClockNodes) : evolution;
+    }
+
+    /// <summary>Scales term by term, so that a sum stays a sum.</summary>
+    private static Expr Scaled(Expr sum, double factor) => Algebra.Sum(sum.Terms.Select(term => factor * term));
+
+    /// <summary>H(t) becomes P_s + H(s). The clock's packet is as narrow as its nodes can carry; s is held to the run's time.</summary>
+    private static Evolution WithClock(Evolution evolution, int nodes)
+    {
+        int d = evolution.Axes.Length;
+        double spacing = evolution.Time / Math.Max(nodes - ClockMargin, nodes / 2), spread = 0.8 * spacing;
+        var clock = new Axis(-Math.Min(ClockMargin, nodes / 2) / 2 * spacing, spacing, nodes, true);
+        double squares = clock.Coordinates().Sum(s => Math.Exp(-s * s / (2 * spread * spread)));
+        Expr s = Expr.X(d), held = Algebra.Apply(Op.Min, Algebra.Apply(Op.Max, s, 0), evolution.Time);
+        return evolution with
+        {
+            Axes = [.. evolution.Axes, clock],
+            HasClock = true,
+            InitialExponent = evolution.InitialExponent - s * s / (4 * spread * spread) - Math.Log(squares) / 2,
+            Potential = evolution.Potential with { Damping = evolution.Potential.Damping.Substitute(Kind.T, _ => held) },
+            Kinetic = evolution.Kinetic with { Frequency = evolution.Kinetic.Frequency + Expr.P(d) },
+        };
+    }
+
+    private Term Derivatives(Axis[] axes)
+    {
+        Expr First(int k) => Differences ? Algebra.Apply(Op.Sin, axes[k].Spacing * Expr.P(k)) / axes[k].Spacing : Expr.P(k);
+        Expr Second(int k) => Algebra.Power(Differences ? 2 / axes[k].Spacing * Algebra.Apply(Op.Sin, axes[k].Spacing / 2 * Expr.P(k)) : Expr.P(k), 2);
+        var damping = new List<Expr>();
+        for (int j = 0; j < Dimension; j++)
+            for (int k = 0; k <= j; k++)
+                if (Diffusion[j, k] != 0) damping.Add(j == k ? Diffusion[k, k] * Second(k) : 2 * Diffusion[j, k] * First(j) * First(k));
+        return new Term(Basis.Fourier, Algebra.Sum(damping), Algebra.Sum(Drift.Select((b, k) => -b * First(k))));
+    }
+
+    /// <summary>
+    /// The reaction and its greatest value, which goes into the log scale. Where it goes on rising in the outer padding it is
+    /// cut off, since u has no weight there and success would fall for nothing; more padding moves the cut outward.
+    /// </summary>
+    private (Expr Reaction, double Ceiling) Bounded(Axis[] axes, int padding)
+    {
+        double everywhere = Greatest(Reaction, axes);
+        if (!Domain.Boundaries.Contains(Boundary.Open)) return (Reaction, everywhere);
+        double inside = Greatest(Reaction, [.. axes.Select((axis, k) =>
+        {
+            double margin = (Math.Sqrt(padding) - 1) / 2 * Domain.Length(k);
+            return Domain.Boundaries[k] == Boundary.Open ? Axis.Over(Domain.Lower[k] - margin, Domain.Upper[k] + margin, axis.Count, false) : axis;
+        })]);
+        return (everywhere - inside) * Time < 0.5 ? (Reaction, everywhere) : (Algebra.Apply(Op.Min, Reaction, inside), inside);
+    }
+
+    /// <summary>The greatest value over the nodes and the run's time; where the nodes are too many, a bound from the terms.</summary>
+    private double Greatest(Expr formula, Axis[] axes)
+    {
+        const int MostQubits = 20, Times = 32;
+        if (formula.IsConstant) return formula.Value;
+        int[] used = formula.Indices(Kind.X);
+        if (used.Length > 6 && formula.Op == Op.Sum) return formula.Terms.Sum(term => Greatest(term, axes));
+        if (used.Length > 10) return new Probe(Dimension, Domain, Time).Largest(formula);
+        int most = 1 << (MostQubits / Math.Max(1, used.Length));
+        var grid = new Grid([.. used.Select(k => axes[k].Count <= most ? axes[k] : axes[k] with
+        {
+            Count = most,
+            Spacing = axes[k].Length / (axes[k].Periodic ? most : most - 1),
+        }).DefaultIfEmpty(new Axis(0, 1, 1, true))]);
+        var sampler = new GridSampler(formula.Substitute(Kind.X, k => Expr.X(Array.IndexOf(used, k))), grid.Dimension);
+        double greatest = Enumerable.Range(0, formula.Has(Kind.T) ? Times + 1 : 1)
+            .Select(i => TensorPrimitives.Max(sampler.Sample(grid, Time * i / Times, Workers.Single))).Aggregate(Math.Max);
+        return double.IsFinite(greatest) ? greatest : throw new ProblemException(Nu > 0 ? "equation.hamiltonian" : "parabolic.reaction",
+            "It is not finite at every node of the register, which reaches beyond an open box. Make it finite everywhere.");
+    }
+}
