@@ -11,21 +11,27 @@ internal static class SolutionTables
     /// <summary>The problem, if there is one, names the report's formulas.</summary>
     public static void Print(Terminal terminal, Solution solution, Problem? problem)
     {
-        string symbol = problem?.Parabolic is null ? "S" : "u";
-        terminal.Print($"{symbol} at {(double.IsFinite(solution.Time) ? $"t = {Show(solution.Time)}" : "the steady time")}, on the "
-            + $"{Show(solution.Engine)} engine, in {solution.Seconds:0.###} s. "
-            + (solution.Converged ? "The tolerance was met." : "The tolerance was NOT met.")
-            + (solution.ErrorsAgainstScheme ? " Errors are against the scheme at the pinned nu." : ""));
-        Solution[] times = [.. solution.Snapshots.Where(snapshot => snapshot.Time != solution.Time), solution];
-        terminal.Print(Points(times, symbol, problem));
-        terminal.Print(Hessians(times));
-        terminal.Print(Trajectories(solution));
-        terminal.Print(Minima(times, symbol, problem));
-        terminal.Print(Figures(solution, problem));
-        terminal.Print(Gaps(times));
+        terminal.Print(Summary(solution, problem));
+        foreach (TextTable table in Of(solution, problem)) terminal.Print(table);
         terminal.Print("");
         terminal.Print($"Settings: {Show(solution.Settings)}");
     }
+
+    public static string Summary(Solution solution, Problem? problem) =>
+        $"{Symbol(problem)} at {(double.IsFinite(solution.Time) ? $"t = {Show(solution.Time)}" : "the steady time")}, on the "
+        + $"{Show(solution.Engine)} engine, in {solution.Seconds:0.###} s. "
+        + (solution.Converged ? "The tolerance was met." : "The tolerance was NOT met.")
+        + (solution.ErrorsAgainstScheme ? " Errors are against the scheme at the pinned nu." : "");
+
+    public static TextTable[] Of(Solution solution, Problem? problem)
+    {
+        Solution[] times = [.. solution.Snapshots.Where(snapshot => snapshot.Time != solution.Time), solution];
+        string symbol = Symbol(problem);
+        return [Points(times, symbol, problem), Hessians(times), Trajectories(solution), Minima(times, symbol, problem),
+            Figures(solution, problem), Gaps(times)];
+    }
+
+    private static string Symbol(Problem? problem) => problem?.Parabolic is null ? "S" : "u";
 
     private static TextTable Points(Solution[] times, string symbol, Problem? problem)
     {

@@ -8,6 +8,9 @@ internal sealed class TextTable(string? title, params string[] headers)
 {
     private readonly List<string[]> rows = [];
 
+    public string? Title => title;
+    public string[] Headers => headers;
+    public IReadOnlyList<string[]> Rows => rows;
     public bool IsEmpty => rows.Count == 0;
 
     /// <summary>An estimate with the digits that its error supports, or the code that says why there is none.</summary>

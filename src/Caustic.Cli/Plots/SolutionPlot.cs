@@ -1,0 +1,150 @@
+using System.Diagnostics;
+using Caustic.Numerics;
+using Caustic.Problems;
+using ScottPlot;
+
+namespace Caustic.Cli.Plots;
+
+/// <summary>
+/// Chooses the panels that show a solution. A classical solution is asked at as many places as a few seconds allow, so a picture
+/// never changes the solve; a quantum one is drawn from its measured field.
+/// </summary>
+internal sealed class SolutionPlot
+{
+    private const int MostTimes = 12, MostPlanes = 3;
+    private const double SamplingSeconds = 3;
+
+    private readonly Problem problem;
+    private readonly Solution solution;
+    private readonly Scene scene;
+    private readonly Solution[] allTimes, times;
+
+    private SolutionPlot(Problem problem, Solution solution, Workers workers)
+    {
+        (this.problem, this.solution, scene) = (problem, solution, new Scene(Model.Of(problem), solution, workers));
+        allTimes = [.. solution.Snapshots.Where(at => at.Time != solution.Time).OrderBy(at => at.Time), solution];
+        times = allTimes.Length <= MostTimes ? allTimes
+            : [.. Enumerable.Range(0, MostTimes).Select(i => allTimes[(int)Math.Round(i * (allTimes.Length - 1.0) / (MostTimes - 1))])];
+    }
+
+    private int Dimension => problem.Domain.Dimension;
+    private bool IsMeasured => solution.Quantum is not null;
+    private bool HasPaths => solution.Points.Any(point => point.Trajectory is not null);
+
+    /// <summary>Three dimensions show all three planes, and more show the axes in pairs.</summary>
+    private int[][] Planes => Dimension switch
+    {
+        1 => [[0]],
+        3 => [[0, 1], [0, 2], [1, 2]],
+        _ => [.. Enumerable.Range(0, Math.Min(MostPlanes, (Dimension + 1) / 2)).Select(i => Math.Min(2 * i, Dimension - 2)).Select(k => (int[])[k, k + 1])],
+    };
+
+    /// <summary>Slices pass through the first point, or the minimiser; on a quantum engine the minimiser comes first, where it is bright.</summary>
+    private (double[] X, string Name) Through =>
+        solution.Points is [var first, ..] && !(IsMeasured && Minimiser is not null) ? ([.. first.X], "the first point")
+        : Minimiser is { } least ? (least, "the minimiser")
+        : ([.. problem.Domain.Lower.Zip(problem.Domain.Upper, (lower, upper) => (lower + upper) / 2)], "the centre");
+
+    private double[]? Minimiser => solution.Minimum?.Location is [_, ..] place && place.All(x => x.Value is not null)
+        ? [.. place.Select(x => x.Value!.Value)] : null;
+
+    public static Figure Draw(Problem problem, Solution solution, Workers workers) => new SolutionPlot(problem, solution, workers).Draw();
+
+    public static string Equation(Problem problem) => problem switch
+    {
+        { Hamiltonian: { } hamiltonian } => $"H = {hamiltonian}",
+        { Lagrangian: { } lagrangian } => $"L = {lagrangian}",
+        _ => "A linear parabolic equation",
+    };
+
+    private Figure Draw()
+    {
+        Slice[][]? slices = Slices();
+        var figure = new Figure(Equation(problem), string.Join("; ", Notes(slices is not null)));
+        if (slices is null) DrawPoints(figure);
+        else DrawSlices(figure, slices);
+        int perTime = figure.Panels.Count() / (slices is null ? 1 : times.Length);
+        figure.Columns = perTime == 1 ? (int)Math.Ceiling(Math.Sqrt(figure.Panels.Count())) : perTime <= 3 ? perTime : perTime % 3 == 0 ? 3 : 2;
+        return figure;
+    }
+
+    private IEnumerable<string> Notes(bool hasSlices)
+    {
+        yield return $"{TextTable.Show(solution.Engine)} engine";
+        if (!solution.Converged) yield return "the tolerance was NOT met";
+        if (hasSlices && Dimension > 2) yield return $"slices through {Through.Name}";
+        if (hasSlices && times.Length < allTimes.Length) yield return $"{times.Length} of {allTimes.Length} times";
+        if (solution.Points.Count > Scene.MostPoints) yield return $"the first {Scene.MostPoints} of {solution.Points.Count} points";
+    }
+
+    private void DrawPoints(Figure figure)
+    {
+        var panels = new PointPanels(figure, scene, new PixelSize(380, 280));
+        panels.Values(allTimes);
+        panels.Gradients(solution);
+        if (HasPaths) panels.Paths(solution);
+    }
+
+    /// <summary>Every time has the same scales, so that panels can be compared.</summary>
+    private void DrawSlices(Figure figure, Slice[][] slices)
+    {
+        Slice[][] densities = [.. times.Select(Densities)];
+        Scale Common(Slice[][] all, Func<Slice, double[]?> part) => Scale.Of(all.SelectMany(row => row).SelectMany(slice => part(slice) ?? []));
+        Scale values = Common(slices, slice => slice.Values), slopes = Common(slices, slice => slice.Slopes);
+        var curves = new CurvePanels(figure, scene, times.Length == 1 ? new PixelSize(380, 280) : new PixelSize(340, 150));
+        var maps = new MapPanels(figure, scene, times.Length * Planes.Length > 1 || IsMeasured ? 300 : 480);
+        foreach ((int i, Solution at) in times.Index())
+        {
+            Scale density = Common([densities[i]], slice => slice.Values) with { Least = 0 };
+            if (Dimension == 1)
+            {
+                curves.Value(at, slices[i][0], values);
+                curves.Slope(at, slices[i][0], slopes);
+                foreach (Slice slice in densities[i]) curves.Density(at, slice, slices[i][0], density);
+                if (HasPaths) curves.Paths(at);
+                continue;
+            }
+            foreach (Slice slice in slices[i]) maps.Value(at, slice, values);
+            foreach (Slice slice in densities[i]) maps.Density(at, slice, density);
+        }
+    }
+
+    /// <summary>For each time, each plane; null if only the report's points can be shown.</summary>
+    private Slice[][]? Slices()
+    {
+        if (!problem.Domain.HasBox || (IsMeasured && times.Any(at => at.Field is null))) return null;
+        if (IsMeasured) return [.. times.Select(at => Planes.Select(plane => Slice.Cut(at.Field!, plane, Through.X)).ToArray())];
+        if (AffordableNodes() is not { } nodes) return null;
+        return [.. times.Select(at => Planes.Select(plane => Sample(at, plane, nodes)).ToArray())];
+    }
+
+    private Slice Sample(Solution at, int[] plane, int nodes) => Slice.Sample(at, Slice.Across(problem.Domain, plane, Through.X, nodes), scene.Workers);
+
+    /// <summary>The nodes along each axis of a slice. Ever finer trials measure the cost, and stop before it matters.</summary>
+    private int? AffordableNodes()
+    {
+        int[] plane = Planes[0], choices = plane.Length == 1 ? [801, 401, 201, 101, 51, 25, 13] : [257, 193, 129, 97, 65, 49, 33, 17];
+        double each = 0;
+        for (int nodes = 2; nodes <= 16; nodes *= 2)
+        {
+            long start = Stopwatch.GetTimestamp();
+            int count = Sample(solution, plane, nodes).Values.Length;
+            double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
+            each = seconds / count;
+            if (seconds > SamplingSeconds / 10) break;
+        }
+        double Cost(int nodes) => each * Math.Pow(nodes, plane.Length) * times.Length * Planes.Length;
+        int affordable = Array.Find(choices, nodes => Cost(nodes) <= SamplingSeconds && (nodes <= 129 || plane.Length == 1 || times.Length * Planes.Length <= 4));
+        return affordable > 0 ? affordable : solution.Engine == Engine.Grid ? choices[^1] : null;
+    }
+
+    /// <summary>The read-out is S = −ν ln(ρZ), or u² = ρZ, so the measured field gives back the measured density ρ.</summary>
+    private Slice[] Densities(Solution at)
+    {
+        if (!IsMeasured) return [];
+        Field field = at.Field!;
+        double least = Scale.Of(field.Items).Least, nu = at.Settings.GetValueOrDefault("nu") as double? ?? double.NaN;
+        double[] weights = Array.ConvertAll(field.Items, value => problem.Parabolic is null ? Math.Exp((least - value) / nu) : value * value);
+        return [.. Planes.Select(plane => Slice.Marginal(field.Grid, weights, plane))];
+    }
+}
