@@ -1,0 +1,99 @@
+"""Runs every `sh` block and every C# sample of the README and docs/, as a reader would.
+
+A page's blocks run in order, in its own copy of the repository. PAGES=docs/tutorial.md picks pages.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from _tool import ROOT, run
+
+FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)")
+
+# CI is running these already, and this check is part of one of them.
+RUN_BY_CI = {".ci/run", "checks/run", *(ROOT / ".ci/run").read_text().splitlines()}
+
+PROJECT = """<Project Sdk="Microsoft.NET.Sdk">
+  <PropertyGroup>
+    <OutputType>Exe</OutputType>
+    <TargetFramework>net10.0</TargetFramework>
+    <ImplicitUsings>enable</ImplicitUsings>
+    <Nullable>enable</Nullable>
+    <TreatWarningsAsErrors>true</TreatWarningsAsErrors>
+    <RestorePackagesPath>../restored</RestorePackagesPath>
+    <RestoreAdditionalProjectSources>{packages}</RestoreAdditionalProjectSources>
+  </PropertyGroup>
+  <ItemGroup>{reference}</ItemGroup>
+</Project>
+"""
+
+
+def blocks(text, language):
+    return [re.sub(f"(?m)^{indent}", "", body) for indent, name, body in FENCE.findall(text) if name == language]
+
+
+def copy_of_repository(folder):
+    for name in run("git", "-C", ROOT, "ls-files", "-z", "--cached", "--others", "--exclude-standard").split("\0"):
+        if (ROOT / name).is_file():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, folder / name)
+
+
+def scratch_home():
+    """Takes whatever `dotnet tool install --global` installs, and keeps the user's package sources."""
+    home = Path("home").resolve()
+    home.mkdir()
+    (home / ".nuget").symlink_to(Path(os.environ.get("DOTNET_CLI_HOME", Path.home())) / ".nuget")
+    return {**os.environ, "DOTNET_CLI_HOME": str(home), "DOTNET_NOLOGO": "1", "DOTNET_ADD_GLOBAL_TOOLS_TO_PATH": "0",
+            "DOTNET_GENERATE_ASPNET_CERTIFICATE": "0"}
+
+
+def sample_project():
+    project, packages = Path("sample").resolve(), Path(os.environ["CAUSTIC_PACKAGES"])
+    project.mkdir()
+    if package := next(packages.glob("Caustic.[0-9]*.nupkg"), None):
+        reference = f'<PackageReference Include="Caustic" Version="[{package.stem.removeprefix("Caustic.")}]" />'
+    else:
+        reference = f'<ProjectReference Include="{ROOT}/src/Caustic/Caustic.csproj" />'
+    (project / "sample.csproj").write_text(PROJECT.format(packages=packages if package else "", reference=reference))
+    return project
+
+
+def check(page, environment, project):
+    text, folder = page.read_text(), Path("pages", page.stem).resolve()
+    broken = [link for link in LINK.findall(FENCE.sub("", text)) if not (page.parent / link).exists()]
+    assert not broken, f"These links lead nowhere: {broken}"
+    lines = [line for block in blocks(text, "sh") for line in block.splitlines()]
+    script = [line for line in lines if not line or line.split(" #")[0].strip() not in RUN_BY_CI]
+    samples = blocks(text, "csharp")
+    if script or samples:
+        copy_of_repository(folder)
+    if script:
+        run("bash", "-euxo", "pipefail", "-c", "\n".join(script), cwd=folder, env=environment, stdin=subprocess.DEVNULL)
+    for sample in samples:
+        (project / "Program.cs").write_text(sample)
+        run("dotnet", "build", project, "-v", "q")
+        run("dotnet", project / "bin/Debug/net10.0/sample.dll", cwd=folder)
+    return f"{len(script)} lines of shell, {len(samples)} C# samples"
+
+
+def main():
+    pages = [ROOT / name for name in os.environ.get("PAGES", "").split()] or [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
+    environment, project, failures = scratch_home(), sample_project(), 0
+    for page in pages:
+        start = time.monotonic()
+        try:
+            outcome = check(page, environment, project)
+        except AssertionError as fault:
+            outcome, failures = f"FAILED\n{str(fault)[-3000:]}\n", failures + 1
+        print(f"{page.relative_to(ROOT)}: {outcome} ({time.monotonic() - start:.0f} s)")
+    sys.exit(1 if failures else 0)
+
+
+main()
