@@ -1,5 +1,7 @@
 using System.CommandLine;
 
+if (args is [Trial.Flag, var trial, var isQuick]) return Trial.Serve(trial, bool.Parse(isQuick));
+
 ISuite[] suites =
 [
     .. typeof(ISuite).Assembly.GetTypes().Where(type => type.IsClass && type.IsAssignableTo(typeof(ISuite)))
