@@ -15,6 +15,7 @@ internal static class Program
     /// <summary>Every command, in the order of the help.</summary>
     public static Command Root(Terminal terminal) => new RootCommand("Solves Hamilton-Jacobi equations with a convex Hamiltonian.")
     {
+        NewCommand.Create(terminal),
         SolveCommand.Create(terminal),
     };
 

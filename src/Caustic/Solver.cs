@@ -20,7 +20,7 @@ public static class Solver
     internal static Job Prepare(Problem problem, SolveOptions options, IProgress<SolveProgress>? progress = null,
         CancellationToken cancellation = default)
     {
-        Engine engine = options.Engine ?? (problem.Parabolic is not null ? Engine.Digital : problem.Domain.HasBox ? Engine.Grid : Engine.Paths);
+        Engine engine = Settings.EngineFor(problem, options);
         var job = new Job(Model.Of(problem), options, engine, progress, cancellation);
         Settings.Check(options, job.Model);
         if (Settings.Unused(options, engine) is { } unused) job.Warn("unused_setting", unused);

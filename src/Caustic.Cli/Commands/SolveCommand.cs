@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Caustic.Cli.Plots;
 using Caustic.Files;
+using Caustic.Problems;
 
 namespace Caustic.Cli.Commands;
 
@@ -17,8 +18,9 @@ internal static class SolveCommand
         {
             ProblemFile file = arguments.Load(parsed);
             var outputs = new Outputs(file.Inputs);
-            OutputFile? fieldFile = outputs.Add(parsed.GetValue(field), ".npy");
+            OutputFile? fieldFile = outputs.Add(parsed.GetValue(field), FieldFormats.Extensions);
             OutputFile? stateFile = outputs.Add(parsed.GetValue(state), ".npy");
+            Check(file, fieldFile, stateFile);
             PictureFiles? pictures = PictureFiles.Of(outputs, parsed.GetValue(plot), parsed.GetValue(report));
             bool wantsField = fieldFile is not null || (pictures is not null && PictureFiles.NeedField(file));
             Problem problem = file.Problem with { Report = file.Problem.Report with { Field = wantsField } };
@@ -27,9 +29,10 @@ internal static class SolveCommand
 
             if (!terminal.IsSilent())
             {
-                if (solution.Field is { } values) fieldFile?.Write(stream => Npy.Write(stream, values.Grid.Shape, values.Items));
-                if (solution.Quantum?.State is { } amplitudes)
-                    stateFile?.Write(stream => Npy.Write(stream, [.. amplitudes.Axes.Select(axis => axis.Count)], amplitudes.Amplitudes.ToArray()));
+                if ((fieldFile is not null && solution.Field is null) || (stateFile is not null && solution.Quantum?.State is null))
+                    throw new ProblemException(solution.Field is null && fieldFile is not null ? "--field" : "--state", "This run keeps none. Leave the flag out.");
+                if (fieldFile is not null) FieldFormats.Write(fieldFile, solution);
+                if (stateFile is not null) SolutionFiles.WriteState(stateFile, solution.Quantum!.State!);
                 pictures?.Write(file, solution, terminal.Cancellation);
             }
             if (fieldFile is null) solution = solution with { Field = null };
@@ -39,5 +42,14 @@ internal static class SolveCommand
             return solution.Converged ? ExitCode.Done : ExitCode.NotConverged;
         });
         return command;
+    }
+
+    private static void Check(ProblemFile file, OutputFile? field, OutputFile? state)
+    {
+        if (field is not null && !file.Problem.Domain.HasBox)
+            throw new ProblemException("--field", "A field needs a box. Give lower and upper under [domain].");
+        if (field is not null) FieldFormats.Check(field, file.Problem.Domain.Dimension);
+        if (state is not null && Settings.EngineFor(file.Problem, file.Options) is Engine.Grid or Engine.Paths)
+            throw new ProblemException("--state", "Only a quantum engine has a state. Add --engine digital, or use --field.");
     }
 }

@@ -166,7 +166,10 @@ internal sealed class ModelBuilder
         {
             double[] x = read[i];
             if (x.Length != domain.Dimension || !Array.TrueForAll(x, double.IsFinite))
-                throw new ProblemException(key, $"Point {i + 1} is {Probe.Show(x)}. Give {domain.Dimension} finite coordinates.");
+            {
+                throw new ProblemException(key, $"Point {i + 1} is {Probe.Show(x)}. Give one finite coordinate for each axis, {domain.Dimension} in all."
+                    + (x.Length > domain.Dimension ? " A decimal needs a point, not a comma." : ""));
+            }
             for (int k = 0; k < x.Length; k++)
             {
                 if (domain.BoundaryOf(k) is Boundary.Reflecting or Boundary.Absorbing

@@ -87,6 +87,9 @@ internal static class Settings
 
     public static Setting? Find(string key) => Array.Find(All, setting => setting.Key == key);
 
+    public static Engine EngineFor(Problem problem, SolveOptions options) =>
+        options.Engine ?? (problem.Parabolic is not null ? Engine.Digital : problem.Domain.HasBox ? Engine.Grid : Engine.Paths);
+
     /// <summary>A choice as a problem file spells it.</summary>
     public static string Word(Enum choice) => choice.ToString().ToLowerInvariant();
 

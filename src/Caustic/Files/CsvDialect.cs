@@ -1,0 +1,70 @@
+using System.Globalization;
+using System.Text;
+
+namespace Caustic.Files;
+
+/// <summary>How one CSV file separates its cells and writes its decimals. A space stands for any run of blanks.</summary>
+internal sealed class CsvDialect(char separator)
+{
+    private bool sawPoint, sawComma, sawClearComma;
+
+    public char Separator => separator;
+
+    /// <summary>Whether its numbers have commas that are all as in 1,250: a thousands mark to some, a decimal comma to others.</summary>
+    public bool IsAmbiguous => sawComma && !sawClearComma && separator != ';';
+
+    /// <summary>Whether it has had numbers with a point and numbers with a comma.</summary>
+    public bool IsMixed => sawPoint && sawComma;
+
+    /// <summary>The separator that yields the most numbers from the last lines, which are past any title.</summary>
+    public static CsvDialect Of(IEnumerable<string> lastLines)
+    {
+        // A comma is a separator only where no other will do, since it may be a decimal comma.
+        int Score(char candidate) => lastLines.Sum(line => new CsvDialect(candidate).Split(line) is { Count: > 1 } cells
+            ? candidate is ',' or ' ' ? (cells.TrueForAll(cell => cell == "" || IsNumber(cell)) ? 2 : candidate == ',' && cells.Exists(IsNumber) ? 1 : 0)
+            : cells.Exists(IsNumber) ? 3 : 0 : 0);
+        return new CsvDialect(",;\t| ".MaxBy(Score));
+    }
+
+    public static bool IsNumber(string cell) => Parse(cell) is not null;
+
+    /// <summary>The cells of a line, unquoted and trimmed, without empty ones at its end.</summary>
+    public List<string> Split(string line)
+    {
+        var (cells, cell, quoted) = (new List<string>(), new StringBuilder(), false);
+        foreach (char c in line + separator)
+        {
+            if (c == '"') quoted = !quoted;
+            else if (quoted || (c != separator && !(separator == ' ' && c == '\t'))) cell.Append(c);
+            else if (separator != ' ' || cell.Length > 0)
+            {
+                cells.Add(cell.ToString().Trim());
+                cell.Clear();
+            }
+        }
+        if (quoted) cells.Add('"' + cell.ToString().TrimEnd(separator));
+        while (cells is [.., ""]) cells.RemoveAt(cells.Count - 1);
+        return cells;
+    }
+
+    /// <summary>A cell's number, or null. It notes which decimal mark the cell has.</summary>
+    public double? Number(string cell)
+    {
+        int comma = cell.IndexOf(',');
+        sawPoint |= cell.Contains('.');
+        sawComma |= comma >= 0;
+        sawClearComma |= comma >= 0 && (cell.Length - comma != 4 || cell.TrimStart('-', '+') is not [>= '1' and <= '9', ..] || comma > 4);
+        return Parse(cell);
+    }
+
+    private static double? Parse(string cell) =>
+        double.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number
+        : cell.ToLowerInvariant() switch
+        {
+            "inf" or "+inf" or "∞" => double.PositiveInfinity,
+            "-inf" or "-∞" => double.NegativeInfinity,
+            "π" or "pi" => Math.PI,
+            "-π" or "-pi" => -Math.PI,
+            _ => null,
+        };
+}
