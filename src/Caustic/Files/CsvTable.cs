@@ -31,9 +31,9 @@ internal sealed class CsvTable
         rows = filled[first..];
 
         List<string> top = Cells(rows[0]);
-        margin = Math.Max(0, top.FindIndex(cell => cell != ""));
+        margin = top is ["", ..] ? rows.Min(row => Math.Max(0, Cells(row).FindIndex(cell => cell != ""))) : 0;
         if (first > 0 && Cells(filled[first - 1]) is var names && names.Count >= top.Count) header = [.. names.Select(Name)];
-        if (margin == 0 && header is ["", _, ..] && IsCounting(rows.Select(row => Cells(row).FirstOrDefault() ?? ""))) margin = 1;
+        if (margin == 0 && top.Count > 1 && header is ["", _, ..] && IsCounting(rows.Select(row => Cells(row).FirstOrDefault() ?? ""))) margin = 1;
         Columns = top.Count - margin;
     }
 

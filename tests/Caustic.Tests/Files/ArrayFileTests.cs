@@ -67,6 +67,7 @@ public sealed class ArrayFileTests : IDisposable
     [Theory]
     [InlineData("x,y,speed\n0,0,1\n0,1,2\n", "coordinates")]
     [InlineData("0,1,2,3\n0.5,0.5,0.5,0.5\n", "headings")]
+    [InlineData(",0.5\n1,2\n", "is empty")]
     [InlineData("", "no row of numbers")]
     [InlineData("PK\u0003\u0004", "archive")]
     public void What_is_not_an_array_of_values_is_refused(string text, string cause) =>
