@@ -150,7 +150,7 @@ internal static class Algebra
         _ => double.PositiveInfinity,
     };
 
-    private static bool IsNeverNegative(Expr a) => a.Op switch
+    public static bool IsNeverNegative(Expr a) => a.Op switch
     {
         Op.Constant => a.Value >= 0,
         Op.Abs or Op.Exp or Op.Cosh => true,

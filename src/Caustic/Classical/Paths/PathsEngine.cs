@@ -1,8 +1,105 @@
+using System.Diagnostics;
+using Caustic.Problems;
+using Caustic.Refinement;
 using Caustic.Results;
 
 namespace Caustic.Classical.Paths;
 
+/// <summary>The scheme without a grid: S at a point is a soft minimum of the action over the paths that start there.</summary>
 internal static class PathsEngine
 {
-    public static Solution Solve(Job job) => throw new ProblemException("method.engine", "This engine is not built yet.");
+    public static Solution Solve(Job job)
+    {
+        Require(job);
+        Part[] parts = Part.Of(job);
+        var (readings, points, steps) = Answer(job, parts, job.Model.Points);
+        bool converged = readings.Zip(points).All(pair => pair.Second.Value.Meets(job.Tolerance)
+            && (pair.First.OnKink || pair.Second.Gradient.All(slope => slope.Meets(job.GradientTolerance))));
+        if (Array.Find(readings, reading => reading.Failure is { Code: not Estimate.Unreachable })?.Failure is { } failure)
+            job.Warn(failure.Code!, failure.Reason!);
+        else if (!converged)
+            job.Warn("not_converged", $"The tolerance was not met (max_seconds = {job.MaxSeconds:G3}). The errors say how good this answer is.");
+        return new Solution
+        {
+            Points = points,
+            Converged = converged,
+            Settings = new Dictionary<string, object> { ["steps"] = steps, ["nu"] = job.Nu },
+            Diagnostics = Diagnose(job, parts, readings),
+            Evaluator = x => Answer(job with { Started = Stopwatch.GetTimestamp(), Progress = null, Cancellation = default }, parts, [x]).Points[0],
+        };
+    }
+
+    /// <summary>Refuses what only a grid can answer.</summary>
+    public static void Require(Job job)
+    {
+        Model model = job.Model;
+        (string Key, string What)? refusal =
+            model.Hamiltonian is null ? throw new ProblemException("method.engine", "A [parabolic] equation needs a quantum engine. Use \"digital\".")
+            : model.IsSteady ? ("equation.time", "solves for a finite time, not the steady state")
+            : model.Floor is not null ? ("equation.floor", "cannot hold a floor, which is not linear in u")
+            : model.Obstacle is not null ? ("domain.obstacle", "cannot steer round an obstacle")
+            : model.Sources.Length > 0 && job.Nu > 0 ? ("equation.initial", "draws random paths, and none ends exactly on a source")
+            : model.Report.Field ? ("method.engine", "answers at points and has no field")
+            : null;
+        if (refusal is var (key, what))
+            throw new ProblemException(key, $"The paths engine {what}. Use the grid engine{(model.Domain.HasBox ? "" : ", with lower and upper")}.");
+        if (model.Report.Hessian || model.AtMinimum.Length > 0)
+            job.Warn("not_reported", "The paths engine gives no second derivatives and no minimum, so hessian and at_minimum go unanswered.");
+        if (model.Points.Length == 0) job.Warn("no_points", "The paths engine answers at points only, and report.points has none.");
+    }
+
+    private static (Reading[] Readings, PointResult[] Points, int Steps) Answer(Job job, Part[] parts, double[][] points)
+    {
+        var survey = new Survey(job, parts, points);
+        int steps = job.Options.Steps ?? 1, width = 1 + job.Model.Dimension;
+        Reading[] readings;
+        double[] stepErrors;
+        if (survey.NeedsRefining)
+        {
+            Refined<Reading[]> refined = Refiner.Refine(survey, job);
+            (readings, stepErrors, steps) = (refined.Answer, refined.Errors, refined.Setting[0]);
+        }
+        else
+        {
+            Job.RequireMemory(survey.Bytes([steps]), "method.steps", "Ask for fewer.");
+            (readings, stepErrors) = (survey.Level(steps), new double[points.Length * width]);
+        }
+        return (readings, [.. readings.Select((reading, i) => Result(job, points[i], reading, stepErrors[(i * width)..((i + 1) * width)]))], steps);
+    }
+
+    private static PointResult Result(Job job, double[] x, Reading reading, double[] stepErrors)
+    {
+        Estimate[] estimates = [.. reading.Values.Select((value, i) => reading.Failure ?? (i > 0 && double.IsNaN(value)
+            ? Estimate.None("undefined", "The data may jump and the noise cannot steer every axis freely, so paths give no gradient.")
+            : Estimate.Of(value, reading.Noise[i] + reading.Doubt[i] + stepErrors[i])))];
+        return new PointResult(x, estimates[0], estimates[1..])
+        {
+            Trajectory = reading is { Failure: null, Positions: [_, ..] } ? PathOf(job.Model, reading) : null,
+        };
+    }
+
+    /// <summary>A path runs on through mirrored copies of the box, so it is folded back at reflecting walls.</summary>
+    private static Trajectory PathOf(Model model, Reading reading)
+    {
+        double[][] x = [.. reading.Positions.Chunk(model.Dimension)], p = [.. reading.Momenta.Chunk(model.Dimension)];
+        foreach (int k in Enumerable.Range(0, model.Dimension).Where(k => model.Domain.BoundaryOf(k) == Boundary.Reflecting))
+        {
+            for (int n = 0; n < x.Length; n++)
+            {
+                double offset = Math.IEEERemainder(x[n][k] - model.Domain.Lower[k], 2 * model.Domain.Length(k));
+                (x[n][k], p[n][k]) = (model.Domain.Lower[k] + Math.Abs(offset), offset < 0 ? -p[n][k] : p[n][k]);
+            }
+        }
+        return new Trajectory([.. x.Select((_, n) => model.Time * (x.Length - 1 - n) / (x.Length - 1))], x, p);
+    }
+
+    private static Dictionary<string, object> Diagnose(Job job, Part[] parts, Reading[] readings)
+    {
+        var figures = new Dictionary<string, object> { ["independent_parts"] = parts.Length };
+        if (job.Nu == 0) return figures;
+        figures["samples"] = Array.ConvertAll(readings, reading => reading.Samples);
+        figures["effective_sample_size"] = Array.ConvertAll(readings, reading => double.IsFinite(reading.EffectiveSamples) ? Math.Round(reading.EffectiveSamples) : 0);
+        figures["annealing_stages"] = Array.ConvertAll(readings, reading => reading.Stages);
+        return figures;
+    }
 }

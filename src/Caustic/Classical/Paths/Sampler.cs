@@ -1,0 +1,166 @@
+using System.Collections.Concurrent;
+using Caustic.Numerics;
+
+namespace Caustic.Classical.Paths;
+
+/// <summary>
+/// S = −2ν ln E[exp(−action/2ν)] over random paths. It finds the best paths, fits a guide around them, and draws from it until
+/// the error is small enough, with as much annealing as it takes to keep the weights even.
+/// </summary>
+internal sealed class Sampler : IDisposable
+{
+    private const int PilotBatches = 4, LeastBatches = 12, BatchesInHand = 256, MostRivals = 12;
+
+    /// <summary>Annealing is added below the first efficiency. Below the second, or with too few effective samples, the weights have collapsed.</summary>
+    private const double GoodEfficiency = 0.15, LeastEfficiency = 0.02, LeastEffective = 100;
+
+    private readonly Question question;
+    private readonly Guide guide;
+    private readonly ConcurrentBag<Annealer> idle = [];
+    private readonly int d;
+    private readonly double nu;
+    private long nextStream;
+
+    private Sampler(Question question, Guide guide) => (this.question, this.guide, d, nu) = (question, guide, question.Start.Length, question.Job.Nu);
+
+    public static Reading Solve(Question question)
+    {
+        if (question.Problem.IsGaussian) return Integrate(question);
+
+        // The scheme's kernel is normalised, and K_min is paid apart: so the free paths' soft minimum gives way to their least action.
+        question = question with { Noise = question.Noise / Math.Sqrt(2) };
+        Question free = question with { Problem = question.Problem.Free.Value, Draws = question.Draws.Split(-2) };
+        Reading whole = Integrate(question with { Deadline = (question.Job.Seconds + question.Deadline) / 2 });
+        return whole.Mixed(1, -1, Integrate(free)).Mixed(1, 1, Limit.Solve(free, []));
+    }
+
+    public void Dispose()
+    {
+        foreach (Annealer annealer in idle) annealer.Dispose();
+    }
+
+    private static Reading Integrate(Question question)
+    {
+        Journey journey = question.SoftJourney;
+        double nu = question.Job.Nu, width = Math.Min(Math.Min(0.02 * journey.Time, nu / 2), 0.2 * Math.Sqrt(2 * nu * journey.Time));
+        using var search = new Search(journey, question.Draws, 1e-5 * nu, question.IsLate);
+        for (double wide = Search.FirstWidth; journey.Dynamics.IsSoft && wide > width; wide /= Search.Narrowing)
+            search.Explore(search.Found.Select(path => path.Controls), wide, confirm: false);
+        search.Explore(search.Found.Select(path => path.Controls), width, confirm: true);
+        if (question.Hopeless(search) is { } hopeless) return hopeless;
+
+        // With more rival paths than can be listed, as on a ring of minima, only annealing from the free paths reaches them all.
+        LocalBest[] rivals = Array.FindAll(search.Found, path => path.Action < search.Found[0].Action + 2 * nu * (12 + Math.Sqrt(journey.Variables)));
+        bool crowded = rivals.Length > MostRivals && rivals[MostRivals].Action < rivals[0].Action + 2 * nu * 8;
+        Guide guide = Guide.Around(crowded ? new double[journey.Variables] : rivals[0].Controls, journey, Math.Sqrt(2 * nu / journey.StepLength));
+        double plainDeterminant = guide.LogDeterminant;
+        using (var fit = new GuideFit(question, width)) guide = crowded ? guide : fit.Fit(guide);
+
+        double[][] centres = [new double[journey.Variables], .. crowded || rivals.Length == 1 ? [] : rivals.Select(path => guide.NoiseOf(path.Controls))];
+        int m = journey.Dynamics.Controls;
+        using var sampler = new Sampler(question, guide);
+        return sampler.Sample(sampler.Adapt(Mixture.Broad(centres, Math.Min(journey.Variables, m < 8 ? 2 * m : m))), guide.LogDeterminant - plainDeterminant);
+    }
+
+    private Mixture Adapt(Mixture broad)
+    {
+        var pilot = Draw(PilotBatches * (1 + broad.Centres.Length / 2), (annealer, draws) => (Logs: annealer.Run(broad, [], draws), annealer.Shares));
+        return broad.Adapted([.. pilot.SelectMany(batch => batch.Logs)],
+            [.. broad.Components.Select((_, c) => pilot.SelectMany(batch => batch.Shares.Row(c).ToArray()).ToArray())]);
+    }
+
+    private Reading Sample(Mixture mixture, double logVolume)
+    {
+        List<Stage> stages = [];
+        double pace = 1;
+        for (var tally = new Tally(); ;)
+        {
+            int count = LeastBatches;
+            if (tally.Batches > 0)
+            {
+                Reading reading = Read(tally, logVolume) with { Stages = stages.Count };
+                if (tally.Alive >= LeastEffective && tally.Efficiency < GoodEfficiency && pace > 0)
+                {
+                    double finer = pace /= 2;
+                    if (Draw(1, (annealer, draws) => annealer.Plan(mixture, finer, draws))[0] is { } plan) (stages, tally) = (plan, new Tally());
+                    else pace = 0;
+                    continue;
+                }
+                double need = Math.Max(2 * LeastEffective / tally.EffectiveSamples, Math.Pow(Shortfall(reading), 2));
+                if (need <= 1 || question.IsLate() || (tally.Alive == 0 && tally.Batches > 2000)) return Checked(reading, tally);
+                count = (int)Math.Clamp(Math.Ceiling(tally.Batches * (1.1 * need - 1)), 2, Math.Min(2 * tally.Batches, Math.Max(4, BatchesInHand / (1 + stages.Count))));
+            }
+            foreach (BatchSums sums in Draw(count, (annealer, draws) => Sum(annealer.Run(mixture, stages, draws), annealer.Batch.Walker))) tally.Add(sums);
+        }
+    }
+
+    private double Shortfall(Reading reading) =>
+        reading.Noise.Select((noise, i) => noise / (i == 0 ? question.Noise : question.GradientNoise)).Where(double.IsFinite).DefaultIfEmpty().Max();
+
+    /// <summary>Each batch has its own stream, and results keep their order, so the threads make no difference.</summary>
+    private T[] Draw<T>(int count, Func<Annealer, RandomStream, T> work)
+    {
+        var results = new T[count];
+        question.Workers.For(count, b =>
+        {
+            Annealer annealer = idle.TryTake(out Annealer? spare) ? spare : new Annealer(question, guide);
+            results[b] = work(annealer, question.Draws.Split(nextStream + b));
+            idle.Add(annealer);
+        });
+        nextStream += count;
+        return results;
+    }
+
+    private BatchSums Sum(double[] logWeights, Walker walker) => question.Job.Model.Report.Trajectories
+        ? BatchSums.Of(logWeights, Gradients(walker), walker.Positions, walker.Momenta)
+        : BatchSums.Of(logWeights, Gradients(walker));
+
+    /// <summary>
+    /// ∇S is the mean slope of the action by the start, unless the data jump. Then the controls are shifted along with the
+    /// start, so that the path's end stays where it is; or, if V jumps, all of it after the first step.
+    /// </summary>
+    private double[] Gradients(Walker walker)
+    {
+        ControlProblem problem = question.Problem;
+        double[] gradients = walker.Momenta[..(d * Rows.Lanes)];
+        if (!(problem.InitialMayJump || problem.HamiltonianMayJump)) return gradients;
+        if (problem.Steering is not { } steering)
+        {
+            Array.Fill(gradients, double.NaN);
+            return gradients;
+        }
+        int shifted = problem.HamiltonianMayJump ? 1 : question.Steps, m = problem.Soft.Controls;
+        double span = shifted * question.Job.Model.Time / question.Steps;
+        for (int k = 0; k < d; k++)
+            for (int n = 0; n < shifted; n++)
+                foreach (var (control, weight) in steering[k]) gradients.Row(k).Add(weight / span, walker.Slopes.Row(n * m + control));
+        return gradients;
+    }
+
+    private Reading Read(Tally tally, double logVolume)
+    {
+        // The second factor is Student's correction, to first order.
+        double z = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, Math.Min((1 + question.Job.Confidence) / 2, 1 - 1e-16));
+        z *= 1 + (z * z + 1) / (4.0 * (tally.Batches - 2));
+        double[] Means(int first, int count) => [.. Enumerable.Range(first, count).Select(tally.Mean)];
+        double[] values = [-2 * nu * (tally.LogMeanWeight + logVolume), .. Means(0, d)];
+        int nodes = question.Job.Model.Report.Trajectories ? (question.Steps + 1) * d : 0;
+        return new Reading(values)
+        {
+            Noise = [2 * nu * z * tally.LogError, .. Enumerable.Range(0, d).Select(k => z * tally.MeanError(k))],
+            Doubt = Array.ConvertAll(values, value => 1e-11 * (1 + nu + Math.Abs(value))),
+            Samples = (long)tally.Batches * Rows.Lanes,
+            EffectiveSamples = tally.EffectiveSamples,
+            Positions = Means(d, nodes),
+            Momenta = Means(d + nodes, nodes),
+        };
+    }
+
+    private static Reading Checked(Reading reading, Tally tally) => tally.EffectiveSamples >= LeastEffective && tally.Efficiency >= LeastEfficiency
+        ? reading
+        : reading with
+        {
+            Failure = Estimate.None("collapsed", $"The weights have collapsed: {reading.Samples} paths count as {tally.EffectiveSamples:G2}. "
+                + "Raise max_seconds, or the viscosity."),
+        };
+}

@@ -1,0 +1,157 @@
+using Caustic.Formulas;
+using Caustic.Numerics;
+using Caustic.Problems;
+using Caustic.Refinement;
+using Caustic.Results;
+
+namespace Caustic.Classical.Paths;
+
+/// <summary>The readings of all parts at some points, summed, and extrapolated in the step. Its one knob is the number of steps.</summary>
+internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefinable<Reading[]>
+{
+    private readonly int d = job.Model.Dimension;
+    private readonly Dictionary<int, Reading[]> levels = [];
+
+    /// <summary>By [point][part], flat. A part that one step solves keeps its reading; the others keep their best controls.</summary>
+    private readonly Reading?[] straight = new Reading?[points.Length * parts.Length];
+    private readonly List<double[]>?[] seeds = new List<double[]>?[points.Length * parts.Length];
+
+    /// <summary>Whether the question is the scheme's own answer at pinned steps.</summary>
+    private bool IsPinned => job.Options is { Nu: not null, Steps: not null };
+
+    /// <summary>Whether there is an error from the step to refine away.</summary>
+    public bool NeedsRefining => !IsPinned && job.Model.Time > 0 && Array.Exists(parts, part => part.Problem.Soft.NeedsSteps);
+
+    public IReadOnlyList<Knob> Knobs => field ??=
+        [new Knob("steps", job.Options.Steps ?? FirstSteps(), Order: 3) { Pinned = job.Options.Steps is not null, Multiple = 0, Least = 2 }];
+
+    /// <summary>Richardson's extrapolation from half the steps, which removes the h² term.</summary>
+    public Reading[] Measure(int[] setting)
+    {
+        int fine = setting[0], coarse = fine > 1 ? fine / 2 : 2;
+        double share = 1 / (Math.Pow((double)fine / coarse, 2) - 1);
+        return [.. Level(coarse).Zip(Level(fine), (rough, smooth) => smooth.Mixed(1 + share, -share, rough))];
+    }
+
+    /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
+    public double[] Distance(Reading[] answer, Reading[] other) => [.. answer.Zip(other).SelectMany(pair => pair.First.Values.Select((value, i) =>
+    {
+        double change = Math.Abs(value - pair.Second.Values[i]);
+        return pair.Second.Failure is not null ? pair.First.Failure is null ? double.PositiveInfinity : 0
+            : pair.First.Failure is not null ? 0
+            : Math.Max(change / 4, change - pair.First.Noise[i] - pair.Second.Noise[i]);
+    }))];
+
+    public double[] Allowed(Reading[] answer) => [.. answer.SelectMany(reading => reading.Values.Select((value, i) =>
+    {
+        double own = reading.Noise[i] + reading.Doubt[i], tolerance = i == 0 ? job.Tolerance : job.GradientTolerance;
+        return double.IsNaN(value) || (i > 0 && reading.OnKink) ? double.PositiveInfinity : own < tolerance ? Math.Max(tolerance - own, tolerance / 100) : own / 2;
+    }))];
+
+    public double Work(int[] setting) => setting[0];
+
+    /// <summary>A thread holds about ten arrays of rows, each with a row for every step and axis.</summary>
+    public double Bytes(int[] setting) =>
+        10.0 * job.Workers.Threads * (setting[0] + 1.0) * parts.Max(part => part.Axes.Length) * Rows.Lanes * sizeof(double);
+
+    /// <summary>The scheme's answer at each point, with this many steps.</summary>
+    public Reading[] Level(int steps)
+    {
+        if (levels.TryGetValue(steps, out Reading[]? known)) return known;
+        var readings = new Reading[straight.Length];
+        bool spread = readings.Length >= 2 * job.Workers.Threads;
+        Workers outer = spread ? job.Workers : new(1, job.Cancellation), inner = spread ? new(1, job.Cancellation) : job.Workers;
+        double end = job.Seconds + job.SecondsLeft * (NeedsRefining ? 0.35 : 0.9);
+        int finished = 0;
+        outer.For(readings.Length, task =>
+        {
+            job.Report($"paths of {steps} step{(steps == 1 ? "" : "s")}", (double)finished / readings.Length);
+            double deadline = job.Seconds + (end - job.Seconds) * Math.Min(1, (double)outer.Threads / (readings.Length - task));
+            readings[task] = Read(task, steps, inner, deadline);
+            Interlocked.Increment(ref finished);
+        });
+        return levels[steps] = [.. readings.Chunk(parts.Length).Select(Joined)];
+    }
+
+    private Reading Read(int task, int steps, Workers workers, double deadline)
+    {
+        Part part = parts[task % parts.Length];
+        double[] point = points[task / parts.Length];
+        bool sampled = job.Nu > 0 && job.Model.Time > 0 && part.Problem.Soft.Controls > 0;
+        bool oneStep = !part.Problem.Soft.NeedsSteps && (part.Problem.IsGaussian || !sampled);
+        if (oneStep && straight[task] is { } known) return known;
+
+        // The stream depends on the point and not on its place in the list, and is the same at any number of steps.
+        RandomStream draws = new RandomStream(job.Seed).Split(task % parts.Length);
+        foreach (int axis in part.Axes) draws = draws.Split(BitConverter.DoubleToInt64Bits(point[axis] + 0.0));
+        double share = NeedsRefining ? 0.45 : 0.8;
+        var question = new Question(job, part.Problem, Array.ConvertAll(part.Axes, axis => point[axis]), oneStep ? 1 : steps, draws)
+        {
+            Workers = workers,
+            Noise = share * job.Tolerance / Math.Sqrt(parts.Length),
+            GradientNoise = share * job.GradientTolerance,
+            Bias = 0.05 * job.Tolerance / parts.Length,
+            Deadline = deadline,
+        };
+        Reading reading = sampled ? Sampler.Solve(question) : Limit.Solve(question, seeds[task] ??= []);
+        return oneStep ? straight[task] = reading : reading;
+    }
+
+    /// <summary>The parts' values add, and their gradients and paths lie side by side.</summary>
+    private Reading Joined(Reading[] readings)
+    {
+        double[] Join(Func<Reading, double[]> of, double first)
+        {
+            var joined = new double[1 + d];
+            joined[0] = first;
+            foreach (var (part, reading) in parts.Zip(readings))
+                for (int k = 0; k < part.Axes.Length; k++) joined[1 + part.Axes[k]] = of(reading)[1 + k];
+            return joined;
+        }
+
+        Estimate? failure = readings.Select(reading => reading.Failure).OfType<Estimate>().MinBy(none => none.Code != Estimate.Unreachable);
+        bool hasPath = failure is null && job.Model.Report.Trajectories;
+        return new Reading(Join(reading => reading.Values, readings.Sum(reading => reading.Values[0])))
+        {
+            Noise = Join(reading => reading.Noise, readings.Aggregate(0.0, (total, reading) => double.Hypot(total, reading.Noise[0]))),
+            Doubt = Join(reading => reading.Doubt, readings.Sum(reading => reading.Doubt[0])),
+            Failure = failure,
+            OnKink = Array.Exists(readings, reading => reading.OnKink),
+            Samples = readings.Sum(reading => reading.Samples),
+            EffectiveSamples = readings.Min(reading => reading.EffectiveSamples),
+            Stages = readings.Max(reading => reading.Stages),
+            Positions = hasPath ? JoinedPath(Array.ConvertAll(readings, reading => reading.Positions)) : [],
+            Momenta = hasPath ? JoinedPath(Array.ConvertAll(readings, reading => reading.Momenta)) : [],
+        };
+    }
+
+    /// <summary>A straight part is cut into as many steps as the others have, and into at least 16.</summary>
+    private double[] JoinedPath(double[][] paths)
+    {
+        int most = parts.Zip(paths, (part, path) => path.Length / part.Axes.Length - 1).Max(), steps = most == 1 ? 16 : most;
+        var joined = new double[(steps + 1) * d];
+        foreach (var (part, path) in parts.Zip(paths))
+        {
+            int width = part.Axes.Length;
+            for (int n = 0; n <= steps; n++)
+            {
+                for (int k = 0; k < width; k++)
+                    joined[n * d + part.Axes[k]] = path.Length == 2 * width ? double.Lerp(path[k], path[width + k], (double)n / steps) : path[n * width + k];
+            }
+        }
+        return joined;
+    }
+
+    /// <summary>Enough for a smooth trajectory, and for two steps between any two turns of H in time, which coarser steps could all miss.</summary>
+    private int FirstSteps()
+    {
+        const int Times = 4093;
+        int least = job.Model.Report.Trajectories && job.Nu == 0 ? 64 : 16;
+        Expr formula = job.Model.Hamiltonian is SplitHamiltonian split ? split.Potential : ((CoupledHamiltonian)job.Model.Hamiltonian!).Formula;
+        if (!formula.Has(Kind.T) || points.Length == 0) return least;
+        var tape = new Tape([formula.Substitute(Kind.X, k => points[0][k] + 0.137).Substitute(Kind.P, _ => 0.61).Substitute(Kind.V, _ => 0.061)], [Expr.T]);
+        double[] values = [.. Enumerable.Range(0, Times).Select(i => tape.Evaluate(job.Model.Time * i / Times)[0])];
+        int turns = Enumerable.Range(1, Times - 2).Count(i => (values[i] - values[i - 1]) * (values[i + 1] - values[i]) < -1e-24);
+        return Math.Max(least, (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * turns)));
+    }
+}
