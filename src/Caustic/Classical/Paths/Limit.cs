@@ -40,7 +40,7 @@ internal static class Limit
     {
         LocalBest best = search.Found[0];
         double[] doubt = [.. change.Select((size, i) => i == 0
-            ? size + 30 * best.Unfinished + 1e-11 * (1 + Math.Abs(values[0]))
+            ? size + 30 * best.Unfinished + 1e-10 * (1 + Math.Abs(values[0]))
             : size + 3 * best.Residual + 1e-6 * (1 + Math.Abs(values[i])))];
         double tie = best.Action + 3 * doubt[0] + (question.Problem.Soft.NeedsSteps ? question.Bias : 0);
         bool onKink = false;

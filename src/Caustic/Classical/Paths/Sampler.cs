@@ -9,10 +9,13 @@ namespace Caustic.Classical.Paths;
 /// </summary>
 internal sealed class Sampler : IDisposable
 {
-    private const int PilotBatches = 4, LeastBatches = 12, BatchesInHand = 256, MostRivals = 12;
+    private const int PilotBatches = 4, LeastBatches = 12, WorkBetweenChecks = 20_000, MostRivals = 12;
 
-    /// <summary>Annealing is added below the first efficiency. Below the second, or with too few effective samples, the weights have collapsed.</summary>
-    private const double GoodEfficiency = 0.15, LeastEfficiency = 0.02, LeastEffective = 100;
+    /// <summary>Below these efficiencies annealing is begun, or made finer.</summary>
+    private const double PlainEfficiency = 0.03, AnnealedEfficiency = 0.1;
+
+    /// <summary>Below either of these the weights have collapsed.</summary>
+    private const double LeastEfficiency = 0.005, LeastEffective = 100;
 
     private readonly Question question;
     private readonly Guide guide;
@@ -31,7 +34,7 @@ internal sealed class Sampler : IDisposable
         question = question with { Noise = question.Noise / Math.Sqrt(2) };
         Question free = question with { Problem = question.Problem.Free.Value, Draws = question.Draws.Split(-2) };
         Reading whole = Integrate(question with { Deadline = (question.Job.Seconds + question.Deadline) / 2 });
-        return whole.Mixed(1, -1, Integrate(free)).Mixed(1, 1, Limit.Solve(free, []));
+        return whole.Mixed(1, -1, Integrate(free)).Mixed(1, 1, Limit.Solve(free with { Steps = 1 }, []));
     }
 
     public void Dispose()
@@ -71,27 +74,37 @@ internal sealed class Sampler : IDisposable
 
     private Reading Sample(Mixture mixture, double logVolume)
     {
-        List<Stage> stages = [];
-        double pace = 1;
-        for (var tally = new Tally(); ;)
+        var (tally, stages, pace) = (new Tally(), new List<Stage>(), 1.0);
+        for (int count = LeastBatches; ;)
         {
-            int count = LeastBatches;
-            if (tally.Batches > 0)
+            foreach (BatchSums sums in Draw(count, (annealer, draws) => Sum(annealer.Run(mixture, stages, draws), annealer.Batch.Walker)))
+                tally.Add(sums);
+            if (tally.Alive >= LeastEffective && tally.Efficiency < (stages.Count == 0 ? PlainEfficiency : AnnealedEfficiency) && pace > 0)
             {
-                Reading reading = Read(tally, logVolume) with { Stages = stages.Count };
-                if (tally.Alive >= LeastEffective && tally.Efficiency < GoodEfficiency && pace > 0)
+                if (Plan(mixture, pace /= 2) is { } plan)
                 {
-                    double finer = pace /= 2;
-                    if (Draw(1, (annealer, draws) => annealer.Plan(mixture, finer, draws))[0] is { } plan) (stages, tally) = (plan, new Tally());
-                    else pace = 0;
+                    (tally, stages, count) = (new Tally(), plan, LeastBatches);
                     continue;
                 }
-                double need = Math.Max(2 * LeastEffective / tally.EffectiveSamples, Math.Pow(Shortfall(reading), 2));
-                if (need <= 1 || question.IsLate() || (tally.Alive == 0 && tally.Batches > 2000)) return Checked(reading, tally);
-                count = (int)Math.Clamp(Math.Ceiling(tally.Batches * (1.1 * need - 1)), 2, Math.Min(2 * tally.Batches, Math.Max(4, BatchesInHand / (1 + stages.Count))));
+                pace = 0;
             }
-            foreach (BatchSums sums in Draw(count, (annealer, draws) => Sum(annealer.Run(mixture, stages, draws), annealer.Batch.Walker))) tally.Add(sums);
+
+            // The more uneven the weights, the more effective samples it takes before their scatter can be trusted.
+            Reading reading = Read(tally, logVolume) with { Stages = stages.Count };
+            double trusted = 2 * LeastEffective / Math.Sqrt(tally.Efficiency);
+            double need = Math.Max(trusted / tally.EffectiveSamples, Math.Pow(Shortfall(reading), 2));
+            if (need <= 1 || question.IsLate() || (tally.Alive == 0 && tally.Batches > 2000)) return Checked(reading, tally);
+            int most = Math.Min(2 * tally.Batches, Math.Max(4, WorkBetweenChecks / guide.Mean.Length / (1 + 6 * stages.Count)));
+            count = (int)Math.Clamp(Math.Ceiling(tally.Batches * (1.1 * need - 1)), 2, most);
         }
+    }
+
+    /// <summary>Planning costs about one batch, so it shows whether there is time to follow the plan.</summary>
+    private List<Stage>? Plan(Mixture mixture, double pace)
+    {
+        double started = question.Job.Seconds;
+        List<Stage>? plan = Draw(1, (annealer, draws) => annealer.Plan(mixture, pace, draws))[0];
+        return question.Job.Seconds + (question.Job.Seconds - started) * LeastBatches / question.Workers.Threads < question.Deadline ? plan : null;
     }
 
     private double Shortfall(Reading reading) =>
