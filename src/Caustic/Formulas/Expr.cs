@@ -47,6 +47,7 @@ internal sealed class Expr : IEquatable<Expr>
         {
             Uses |= arg.Uses;
             indices |= arg.indices;
+            Size += arg.Size;
             Hash = Mix(Hash, arg.Hash);
         }
     }
@@ -66,6 +67,9 @@ internal sealed class Expr : IEquatable<Expr>
 
     /// <summary>The same in every process: it orders terms, and so fixes how sums round.</summary>
     public ulong Hash { get; }
+
+    /// <summary>How many symbols it would have if it were written out, with shared parts repeated.</summary>
+    public float Size { get; } = 1;
 
     public bool IsConstant => Op == Op.Constant;
 

@@ -12,11 +12,12 @@ namespace Caustic.Formulas;
 /// </summary>
 internal sealed class Parser
 {
-    public const int LongestFormula = 100_000, DeepestNesting = 100;
+    public const int LongestFormula = 100_000, DeepestNesting = 100, MostSymbols = 50_000_000;
 
     private readonly List<Token> tokens;
     private readonly Vocabulary vocabulary;
     private int next, depth;
+    private long elements;
 
     private Parser(string text, Scope scope) => (tokens, vocabulary) = (Tokenizer.Split(text), new Vocabulary(scope));
 
@@ -67,6 +68,12 @@ internal sealed class Parser
             throw new FormulaException($"The formula is nested more than {DeepestNesting} deep, which is the limit. Flatten it.");
         Tensor value = Take("-") ? Vocabulary.Map([ReadSigned()], args => -args[0]) : Take("+") ? ReadSigned() : ReadPower();
         depth--;
+
+        // Vectors make a short formula long: nested sums double it at every level.
+        double symbols = elements += value.Items.Length;
+        foreach (Expr item in value.Items) symbols += item.Size;
+        if (symbols > MostSymbols)
+            throw new FormulaException($"With its vectors written out, the formula passes the limit of {MostSymbols} symbols. Simplify it.");
         return value;
     }
 

@@ -5,6 +5,8 @@ namespace Caustic.Problems;
 /// <summary>Reads one problem's formulas, with its parameters and data in scope, and blames the right key for a fault.</summary>
 internal sealed class FormulaReader(int dimension, Dictionary<string, Tensor> names)
 {
+    public const int MostParameterValues = 1 << 22;
+
     public static FormulaReader For(Problem problem)
     {
         FormulaReader reader = For(problem.Parameters, problem.Domain.Dimension);
@@ -23,6 +25,8 @@ internal sealed class FormulaReader(int dimension, Dictionary<string, Tensor> na
     public FormulaReader Add(string name, NumericArray parameter)
     {
         string key = $"parameters.{name}";
+        if (parameter.Items.Length is 0 or > MostParameterValues)
+            throw new ProblemException(key, $"It holds {parameter.Items.Length} numbers. Give from 1 to the limit of {MostParameterValues}, or use [data].");
         if (parameter.Items.Any(double.IsNaN)) throw new ProblemException(key, "It holds a NaN. Give numbers only.");
         Add(name, key, new Tensor([.. parameter.Shape], Array.ConvertAll(parameter.Items, value => (Expr)value)));
         return this;

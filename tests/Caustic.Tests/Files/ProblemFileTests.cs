@@ -137,6 +137,7 @@ public sealed class ProblemFileTests : IDisposable
             Clean + "\n" + string.Concat(Enumerable.Repeat("a.", 100_000)) + "a = 1",
             Clean.Replace("p^2/2", new string('(', 1000) + "p" + new string(')', 1000)),
             Clean.Replace("p^2/2", string.Concat(Enumerable.Repeat("p+", 60_000)) + "p"),
+            $"[equation]\nhamiltonian = '{string.Concat(Enumerable.Repeat("sum(x*", 60))}p{new string(')', 60)}'\ninitial = 0\ntime = 1\n[domain]\ndimension = 2",
             "[equation]\nhamiltonian = 1\ninitial = 0\ntime = 1\n[domain]\ndimension = 1000000000",
             Clean.Replace("[[-0.25]]", $"{{ file = '{scratch.Write("many.csv", string.Concat(Enumerable.Repeat("0\n", Model.MostPoints + 1)))}' }}"),
         ];
