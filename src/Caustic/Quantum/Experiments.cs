@@ -9,6 +9,9 @@ internal sealed record Protocol(double Kappa, ProbeBasis Probe = ProbeBasis.X)
     public long Seed { get; init; }
     public int Rounds { get; init; }
     public NormEstimator NormEstimator { get; init; }
+
+    /// <summary>Whether counts are their expected values and not drawn, which foretells the shot noise.</summary>
+    public bool Expected { get; init; }
 }
 
 /// <summary>
@@ -43,6 +46,8 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
 
     /// <summary>The same experiments, run in another way.</summary>
     public virtual Experiments With(Protocol other) => new(state, register, estimators, other);
+
+    public PositionReadOut ReadOut(Formulas.Expr[] functions) => new(register, estimators, Positions, LogSuccess, functions);
 
     public Estimate Value(double[] x) => Values(PostSelectedState.Point(x))[0];
 
@@ -80,7 +85,8 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
     private Outcomes Run(double[] probabilities, RandomStream random)
     {
         double gain = Gain;
-        return new Outcomes(gain == 1 ? probabilities : Array.ConvertAll(probabilities, p => p * gain)).Sample(protocol.Shots, random);
+        var outcomes = new Outcomes(gain == 1 ? probabilities : Array.ConvertAll(probabilities, p => p * gain));
+        return protocol is { Expected: true, Shots: { } shots } ? outcomes with { Shots = shots } : outcomes.Sample(protocol.Shots, random);
     }
 
     private double Signed(double[] x, int axis, double shift, double square) =>

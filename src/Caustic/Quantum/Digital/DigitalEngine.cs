@@ -2,7 +2,29 @@ using Caustic.Results;
 
 namespace Caustic.Quantum.Digital;
 
+/// <summary>The paper's digital algorithm, emulated: Schrödingerisation on registers of qubits, post-selection and four read-outs.</summary>
 internal static class DigitalEngine
 {
-    public static Solution Solve(Job job) => throw new ProblemException("method.engine", "This engine is not built yet.");
+    public static Solution Solve(Job job) => job.Options.Mpi == true ? MpiWorld.Join().Together(ranks => Solve(job, ranks)) : Solve(job, null);
+
+    public static Solution Solve(Job job, IRanks? ranks)
+    {
+        DigitalPlan plan = DigitalPlan.Choose(job, ranks);
+        return plan.Answer(job, plan.Emulated);
+    }
+
+    /// <summary>The route and the least cost, without solving; or the refusal that solving would give.</summary>
+    public static string Describe(Job job)
+    {
+        DigitalPlan.RequireDigital(job);
+        LinearEquation equation = LinearEquation.Of(job, job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(job).Moderate);
+        Resolution start = new SchemeRefinement(job, equation, new Watch(job, job.Tolerance)).Start();
+        var setup = new Setup(equation.Nu, start, 1e-6, job.Options.AncillaQubits ?? 8, job.Options.AncillaPeriod ?? 40, 0);
+        double bytes = setup.Bytes(job, equation);
+        Job.RequireMemory(bytes, "method.ancilla_qubits", "Ask for fewer qubits, or post-select \"matched\", which does not hold the modes.");
+        Evolution evolution = equation.Discretise(start);
+        double operations = 5 * Math.Pow(2, evolution.Qubits + setup.Qubits) * evolution.Qubits * start.Steps;
+        return $"from {string.Join('×', evolution.Grid.Shape)} nodes, {setup.Qubits} ancilla qubits and {start.Steps} steps: "
+            + $"at least {operations:0e0} operations and {Math.Ceiling(bytes / 1e6)} MB";
+    }
 }

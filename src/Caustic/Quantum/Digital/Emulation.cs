@@ -1,0 +1,50 @@
+using Caustic.Results;
+
+namespace Caustic.Quantum.Digital;
+
+/// <summary>The numbers that fix an emulation, given its job.</summary>
+/// <param name="Nu">0 for a parabolic equation.</param>
+/// <param name="Resolution">Of the position register and the clock.</param>
+/// <param name="Accuracy">What the ancilla's profile is made for.</param>
+/// <param name="Qubits">Of the ancilla.</param>
+/// <param name="Period">Of the ancilla.</param>
+/// <param name="WindowStart">Of the ancilla.</param>
+internal sealed record Setup(double Nu, Resolution Resolution, double Accuracy, int Qubits, double Period, double WindowStart)
+{
+    public double[] Numbers =>
+        [Nu, Accuracy, Qubits, Period, WindowStart, Resolution.Steps, Resolution.Padding, Resolution.ClockNodes, Resolution.Cap, .. Resolution.Cells];
+
+    public static Setup Of(double[] n) => new(n[0],
+        new Resolution(Array.ConvertAll(n[9..], cells => (int)cells), (int)n[5]) { Padding = (int)n[6], ClockNodes = (int)n[7], Cap = n[8] },
+        n[1], (int)n[2], n[3], n[4]);
+
+    public Ancilla Ancilla(Job job) => new(AncillaProfile.Of(job, Accuracy, Period / Math.Pow(2, Qubits)), Qubits, Period, WindowStart,
+        job.Options.Postselect ?? (job.Engine == Engine.Digital ? PostSelection.Matched : PostSelection.Window));
+
+    public double Bytes(Job job, LinearEquation equation) => ModeSum.Bytes(
+        equation.Register(Resolution).Axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) * Math.Max(1, Resolution.ClockNodes), Ancilla(job));
+}
+
+/// <summary>One run of the algorithm up to post-selection.</summary>
+internal sealed record Emulation(Setup Setup, Evolution Evolution, Ancilla Ancilla, PositionRegister Register, double LogSquares,
+    Estimators Estimators, PostSelectedState State)
+{
+    public static Emulation Run(Job job, Setup setup, IRanks? ranks)
+    {
+        LinearEquation equation = LinearEquation.Of(job, setup.Nu);
+        var sampled = new SampledEvolution(equation.Discretise(setup.Resolution), job.Workers);
+        Ancilla ancilla = setup.Ancilla(job);
+        double weight = ancilla.Weight();
+        if (!(weight > 1e-30))
+            throw new ProblemException("method.window_start", $"The ancilla has no weight in a window that starts at {setup.WindowStart:G4}. Start it nearer 0.");
+
+        Evolution evolution = sampled.Evolution;
+        string stage = $"{string.Join('×', evolution.Grid.Shape)} nodes, {setup.Qubits} ancilla qubits, {evolution.Steps} steps";
+        job.Report(stage, 0);
+        PostSelectedState state = new ModeSum(sampled, ancilla, job.Workers) { Ranks = ranks, Progress = done => job.Report(stage, done) }.Run();
+        var estimators = new Estimators(setup.Nu, Estimators.Unit(sampled.LogSquares, evolution.LogScale, weight), job.Confidence);
+        return new Emulation(setup, evolution, ancilla, equation.Register(setup.Resolution), sampled.LogSquares, estimators, state);
+    }
+
+    public Experiments Experiments(Protocol protocol) => new(State, Register, Estimators, protocol);
+}

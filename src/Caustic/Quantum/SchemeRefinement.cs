@@ -1,0 +1,90 @@
+using Caustic.Refinement;
+using Caustic.Results;
+
+namespace Caustic.Quantum;
+
+/// <summary>Refines the nodes of each axis, the steps, the padding and the clock, judging each against a run at twice its value.</summary>
+internal sealed class SchemeRefinement : IRefinable<SchemeState>
+{
+    /// <summary>The shares of the tolerances that the resolution may use, and of the time that choosing it may take.</summary>
+    private const double Share = 0.5, TimeShare = 1.0 / 6;
+
+    private readonly Job job;
+    private readonly LinearEquation equation;
+    private readonly Watch watch;
+    private readonly int fixedSteps;
+
+    /// <summary>A pinned axis is checked on at least these cells, in case twice its own would alias too.</summary>
+    private readonly int[] leastChecked;
+    private readonly Dictionary<string, SchemeState> known = [];
+    private readonly List<Knob> knobs = [];
+
+    /// <param name="job">Its pinned settings are kept.</param>
+    /// <param name="equation">What to resolve.</param>
+    /// <param name="watch">What to hold to the tolerances.</param>
+    /// <param name="kernelSteps">The steps of a kernel that is not Gaussian, which has no limit in them.</param>
+    public SchemeRefinement(Job job, LinearEquation equation, Watch watch, int kernelSteps = 1)
+    {
+        (this.job, this.equation, this.watch) = (job, equation, watch);
+        SolveOptions options = job.Options;
+        equation.Register(new Resolution([], 1));
+        var first = new FirstResolution(job, equation);
+        leastChecked = [.. Enumerable.Range(0, equation.Dimension).Select(first.Cells)];
+        void Add(string name, int? pinned, int start, double order, double trusted, int multiple = 0) => knobs.Add(
+            new Knob(name, pinned ?? start, order) { Pinned = pinned is not null, TrustedOrder = trusted, Multiple = multiple, Least = int.MaxValue });
+
+        for (int k = 0; k < equation.Dimension; k++)
+            Add("nodes", first.PinnedCells(k), leastChecked[k], equation.Differences ? 2 : double.PositiveInfinity, equation.Differences ? 1.5 : 1);
+        fixedSteps = options.Steps ?? kernelSteps;
+        if (!equation.OneStepIsExact && equation.Kernel is null && (options.Nu is null || options.Steps is null))
+            Add("steps", options.Steps, first.Steps(), 2, 1.8, multiple: 2);
+        if (equation.Domain.Boundaries.Contains(Boundary.Open)) Add("padding", null, first.Padding(), double.PositiveInfinity, 1);
+        if (options.Clock != true) return;
+        if (equation.Reaction.Has(Formulas.Kind.T) && equation.Time > 0)
+            Add("clock_qubits", options.ClockQubits is { } qubits ? 1 << Math.Min(qubits, 29) : null, 16, 2, 1.8);
+        else job.Warn("unused_clock", "Nothing depends on time, so there is no clock register.");
+    }
+
+    public IReadOnlyList<Knob> Knobs => knobs;
+
+    /// <summary>The resolution that refinement starts from, if there is memory for it.</summary>
+    public Resolution Start()
+    {
+        int[] setting = [.. knobs.Select(knob => knob.Start)];
+        Job.RequireMemory(Bytes(setting), "method.nodes", "Ask for fewer nodes or clock qubits; `caustic estimate` costs what cannot be emulated.");
+        return At(setting);
+    }
+
+    /// <summary>It runs on a clock and warnings of its own: the emulation takes most of the time, and says what it missed.</summary>
+    public Refined<SchemeState> Refine()
+    {
+        Start();
+        return Refiner.Refine(this, new Job(job.Model, job.Options with { MaxSeconds = TimeShare * job.MaxSeconds }, job.Engine));
+    }
+
+    public SchemeState Measure(int[] setting)
+    {
+        string key = string.Join(' ', setting);
+        if (known.TryGetValue(key, out SchemeState? state)) return state;
+        Resolution resolution = At(setting);
+        job.Report($"choosing settings: {string.Join('×', resolution.Cells)} cells, {resolution.Steps} steps", 0);
+        return known[key] = new SchemeState(job, equation, resolution);
+    }
+
+    public double[] Distance(SchemeState answer, SchemeState other) => watch.Distance(answer.Experiments, other.Experiments);
+    public double[] Allowed(SchemeState answer) => watch.Allowed(answer, Share);
+    public double Work(int[] setting) => Nodes(setting) * Math.Log2(Nodes(setting)) * (At(setting).Steps + 8);
+
+    /// <summary>A check has twice the nodes, and a register is indexed by an int.</summary>
+    public double Bytes(int[] setting) => Nodes(setting) * (Nodes(setting) > 1 << 28 ? 1e6 : 2 * (160 + 16 * knobs.Count));
+
+    private double Nodes(int[] setting) => equation.Register(At(setting)).Axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count)
+        * Math.Max(1, At(setting).ClockNodes);
+
+    private Resolution At(int[] setting)
+    {
+        int Of(string name, int otherwise) => knobs.FindIndex(knob => knob.Name == name) is >= 0 and var k ? setting[k] : otherwise;
+        int[] cells = [.. leastChecked.Select((least, k) => Math.Min(1 << 29, setting[k] > knobs[k].Start ? Math.Max(setting[k], least) : setting[k]))];
+        return new Resolution(cells, Of("steps", fixedSteps)) { Padding = Of("padding", 2), ClockNodes = Of("clock_qubits", 0) };
+    }
+}
