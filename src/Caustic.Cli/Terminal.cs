@@ -43,6 +43,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
         return new Terminal(new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 14),
             new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }, stop.Token)
         {
+            IsSilent = () => Quantum.Digital.MpiWorld.IsFollower,
             OutWidth = () => Width(Console.IsOutputRedirected),
             ErrorWidth = () => Width(Console.IsErrorRedirected),
         };
