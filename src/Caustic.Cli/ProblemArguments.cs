@@ -48,8 +48,8 @@ internal sealed class ProblemArguments
         // Given twice, the last one counts.
         Option flag = ReferenceEquals(setting.Form, SettingForm.Switch) ? new Option<bool>(setting.Flag)
             : new Option<string[]>(setting.Flag) { HelpName = setting.Form.Placeholder, Arity = ArgumentArity.OneOrMore };
-        string engines = setting.Engines.Length == 5 ? "" : $" Engines: {string.Join(", ", Array.ConvertAll(setting.Engines, engine => Settings.Word(engine)))}.";
-        flag.Description = $"{setting.Help} Default: {setting.Default ?? "picked by the tool"}.{engines}";
+        flag.Description = $"{setting.Help} Default: {setting.Default ?? "picked by the tool"}."
+            + (setting.EngineNames is { } engines ? $" Engines: {engines}." : "");
         return flag;
     }
 }

@@ -18,7 +18,7 @@ internal sealed class CsvTable
     {
         (this.file, lines) = (file, TextFile.Plain(text).Split('\n'));
         if (text.Contains('\0')) throw new ProblemException(null, "It is neither an npy file nor text. Save it as .npy or as CSV.", file);
-        int[] filled = [.. Enumerable.Range(0, lines.Length).Where(i => lines[i].AsSpan().Trim(" \t,;|\"") is [not '#', ..])];
+        int[] filled = [.. Enumerable.Range(0, lines.Length).Where(i => IsFilled(lines[i]))];
         dialect = CsvDialect.Of([.. filled.TakeLast(20).Select(i => lines[i])]);
 
         // A row is data if it is all numbers, or has the last row's width and something like a number: a slip must not pass for a title.
@@ -60,7 +60,13 @@ internal sealed class CsvTable
         throw Refusal(rows[0], $"The row has {Columns} cells, and a point has {dimension}. Give one column for each axis, or head them x1, x2, ….{CommaHint(rows[0])}");
     }
 
-    private static bool StartsAsNumber(string cell) => cell.AsSpan().TrimStart("+-.") is [>= '0' and <= '9', ..];
+    private static bool IsFilled(string line) => line.AsSpan().Trim(" \t,;|\"") is [var first, ..] text && (first != '#' || IsSpreadsheetError(text));
+
+    /// <summary>#N/A and #DIV/0! stand where a number should, and are no comments.</summary>
+    private static bool IsSpreadsheetError(ReadOnlySpan<char> text) => text is ['#', (>= 'A' and <= 'Z') or '¡' or '¿', (>= 'A' and <= 'Z') or '/', ..];
+
+    private static bool StartsAsNumber(string cell) =>
+        cell.AsSpan().TrimStart("+-.") is [>= '0' and <= '9', ..] || IsSpreadsheetError(cell) || cell is "NA" or "N/A" or "n/a";
 
     /// <summary>"X (m)" is x.</summary>
     private static string Name(string heading) => heading.Split(' ', '(', '[')[0].ToLowerInvariant();

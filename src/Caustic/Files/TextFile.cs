@@ -54,10 +54,11 @@ internal static class TextFile
         return text.Contains('\r') ? text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n') : text;
     }
 
-    /// <summary>The text with typographic minus signs and spaces made plain.</summary>
+    /// <summary>The text with typographic minus signs, odd spaces and full-width characters made plain.</summary>
     public static string Plain(string text) => Ascii.IsValid(text) ? text : string.Concat(text.Select(c => c switch
     {
         '−' or '–' or '‐' or '‑' => '-',
+        >= '！' and <= '～' => (char)(c - '！' + '!'),
         '\u200B' or '\uFEFF' => ' ',
         _ => c > 127 && char.IsWhiteSpace(c) ? ' ' : c,
     }));

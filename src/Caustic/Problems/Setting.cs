@@ -15,6 +15,9 @@ internal sealed record Setting(string Key, SettingForm Form, Engine[] Engines, s
 {
     public string Flag => "--" + Key.Replace('_', '-');
 
+    /// <summary>Null if it is for all of them.</summary>
+    public string? EngineNames => Engines.Length > (int)Engine.Circuit ? null : string.Join(", ", Array.ConvertAll(Engines, engine => Settings.Word(engine)));
+
     /// <summary>The key to blame.</summary>
     public string Path => "method." + Key;
 

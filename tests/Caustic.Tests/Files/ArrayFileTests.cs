@@ -47,6 +47,8 @@ public sealed class ArrayFileTests : IDisposable
     [InlineData("0.1,O.2\n0.3,0.4\n", 2, 1, "'O.2'")]
     [InlineData("0.1,0.2\n0.3,nan\n", 2, 2, "'nan'")]
     [InlineData("0.1,0.2\n,0.3\n", 2, 2, "empty")]
+    [InlineData("x,y\n#N/A,0.2\n0.3,0.4\n", 2, 2, "'#N/A'")]
+    [InlineData("#DIV/0!\n0.3\n", 1, 1, "'#DIV/0!'")]
     [InlineData("0.1,0.2\n0.3", 2, 2, "1 cells")]
     public void A_doubtful_row_is_refused_with_its_line(string text, int dimension, int line, string cause)
     {
