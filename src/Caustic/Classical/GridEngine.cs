@@ -194,7 +194,7 @@ internal sealed class GridEngine : IRefinable<Reading>
     private double[] Sampled(IValueFunction function, Grid box)
     {
         var values = new double[box.Count];
-        job.Workers.For(values.Length, node => values[node] = function.At(box.Point(node), false).Value);
+        job.Workers.For(values.Length, node => values[node] = function.ValueAt(box.Point(node)));
         return values;
     }
 }

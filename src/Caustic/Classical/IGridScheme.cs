@@ -61,8 +61,14 @@ internal interface IValueFunction
     /// <summary>Exact to the scheme's order at any point, beside a kink too.</summary>
     Jet At(double[] x, bool hessian);
 
+    /// <summary>S alone, for a field: it need be no more accurate than the nodes.</summary>
+    double ValueAt(double[] x) => At(x, false).Value;
+
+    /// <summary>The local minimum that a descent from a point reaches, if the scheme has a search of its own.</summary>
+    Minimum? Lowest(double[] start) => null;
+
     /// <summary>S near a point, for the search for the minimum. It may follow only the branch of S through that point.</summary>
-    Func<double[], double> Near(double[] x);
+    Func<double[], double> Near(double[] x) => ValueAt;
 
     /// <summary>The same, filling in the gradient too. By default that takes central differences.</summary>
     Func<double[], double[], double> Sloped(double[] x)

@@ -27,6 +27,8 @@ internal static class MinimumSearch
     /// <summary>The local minimum that a descent from a point reaches.</summary>
     public static Minimum From(IValueFunction function, Grid box, double[] jumps, double[] start, double tolerance)
     {
+        if (function.Lowest(start) is { } own) return own;
+
         // x = middle + half·sin ξ keeps a bounded axis in the box, and makes a minimum on its end a smooth one.
         int d = box.Dimension;
         bool Wraps(int k) => box.Axes[k].Periodic && jumps[k] == 0;

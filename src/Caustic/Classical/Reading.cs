@@ -56,7 +56,7 @@ internal sealed class Reading
             {
                 var (nodes, points) = i % 2 == 0 ? (this, other) : (other, this);
                 int node = Scattered(i / 2, nodes.Values.Length);
-                (ours[i], theirs[i]) = (nodes.Values[node], points.Function.At(nodes.Nodes.Point(node), false).Value);
+                (ours[i], theirs[i]) = (nodes.Values[node], points.Function.ValueAt(nodes.Nodes.Point(node)));
             });
         }
 

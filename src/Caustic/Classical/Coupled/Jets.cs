@@ -1,0 +1,49 @@
+using Caustic.Problems;
+
+namespace Caustic.Classical.Coupled;
+
+/// <summary>What both schemes need to answer at a point.</summary>
+internal static class Jets
+{
+    /// <summary>With more points than this, each is read from the grid and no path is optimised.</summary>
+    public const int MostPolishedPoints = 256;
+
+    public static Jet Unreachable(int dimension) =>
+        new(double.PositiveInfinity, [.. Enumerable.Repeat(double.NaN, dimension)], [.. Enumerable.Repeat(double.NaN, dimension * dimension)]);
+
+    /// <summary>x − δ e_k and x + δ e_k for each axis k in turn.</summary>
+    public static double[][] Neighbours(double[] x, Func<int, double> delta) =>
+        [.. Enumerable.Range(0, 2 * x.Length).Select(n => x.Select((at, k) => k == n / 2 ? at + (n % 2 * 2 - 1) * delta(k) : at).ToArray())];
+
+    /// <summary>The gradient from the values at a point and at its <see cref="Neighbours"/>; one-sided beside +∞.</summary>
+    public static double[] Differences(double centre, double[] around, Func<int, double> delta) => [.. around.Chunk(2).Select((pair, k) =>
+        (double.IsFinite(pair[1] - pair[0]) ? (pair[1] - pair[0]) / 2 : double.IsFinite(pair[1]) ? pair[1] - centre : centre - pair[0]) / delta(k))];
+
+    /// <summary>Second derivatives in C order, from differences of the gradient.</summary>
+    public static double[] Hessian(double[] x, Func<int, double> delta, Func<double[], double[]> gradient)
+    {
+        double[][] around = Array.ConvertAll(Neighbours(x, delta), near => gradient(near));
+        double Entry(int j, int k) => (around[2 * j + 1][k] - around[2 * j][k]) / (2 * delta(j));
+        return [.. Enumerable.Range(0, x.Length * x.Length).Select(n => (Entry(n / x.Length, n % x.Length) + Entry(n % x.Length, n / x.Length)) / 2)];
+    }
+
+    /// <summary>The image in the box of a point on the periodic axes.</summary>
+    public static double[] Wrapped(Model model, double[] x) => [.. x.Select((at, k) => model.Domain.Boundaries[k] == Boundary.Periodic
+        ? at - model.Domain.Length(k) * Math.Floor((at - model.Domain.Lower[k]) / model.Domain.Length(k))
+        : at)];
+
+    /// <summary>A path through the mirrored problem, folded back between its reflecting walls.</summary>
+    public static Trajectory Folded(Domain domain, double[] t, double[][] x, double[][] p)
+    {
+        for (int k = 0; k < domain.Dimension; k++)
+        {
+            for (int i = 0; i < x.Length && domain.Boundaries[k] == Boundary.Reflecting; i++)
+            {
+                double offset = Math.IEEERemainder(x[i][k] - domain.Lower[k], 2 * domain.Length(k));
+                if (x[i][k] >= domain.Lower[k] && x[i][k] <= domain.Upper[k]) continue;
+                (x[i][k], p[i][k]) = (domain.Lower[k] + Math.Abs(offset), offset < 0 ? -p[i][k] : p[i][k]);
+            }
+        }
+        return new Trajectory(t, x, p);
+    }
+}

@@ -1,0 +1,54 @@
+namespace Caustic.Classical.Coupled.Stepping;
+
+/// <summary>A control, held for some time.</summary>
+internal readonly record struct Leg(double[] Control, double Duration);
+
+/// <summary>A path, given by its start and its controls.</summary>
+/// <param name="Start">Where it starts.</param>
+/// <param name="Legs">Together they last <paramref name="Time"/>, or less if the path stops.</param>
+/// <param name="Time">The time to go at the start.</param>
+/// <param name="Moves">The Runge-Kutta moves in each leg.</param>
+internal sealed record Plan(double[] Start, Leg[] Legs, double Time, int Moves)
+{
+    public double Duration => Legs.Sum(leg => leg.Duration);
+
+    /// <summary>The same path, with each leg cut into equal pieces.</summary>
+    public Plan Split(int pieces) => this with
+    {
+        Legs = [.. Legs.SelectMany(leg => Enumerable.Repeat(leg with { Duration = leg.Duration / pieces }, pieces))],
+        Moves = (Moves + pieces - 1) / pieces,
+    };
+
+    /// <summary>The whole cost of these controls from each of some starts.</summary>
+    public double[] Costs(Walker walker, params IReadOnlyList<double[]> starts)
+    {
+        Walk(walker, starts, afterMove: null);
+        return [.. walker.End(starts.Count)];
+    }
+
+    /// <summary>The start, and the position after each move.</summary>
+    public List<double[]> Positions(Walker walker)
+    {
+        List<double[]> positions = [Start];
+        Walk(walker, [Start], () => positions.Add([.. Start.Select((_, k) => walker.X(k)[0])]));
+        return positions;
+    }
+
+    private void Walk(Walker walker, IReadOnlyList<double[]> starts, Action? afterMove)
+    {
+        int count = starts.Count;
+        walker.Begin(Time, count);
+        for (int i = 0; i < count; i++)
+            for (int k = 0; k < Start.Length; k++) walker.X(k)[i] = starts[i][k];
+        foreach (var (control, duration) in Legs)
+        {
+            for (int j = 0; j < control.Length; j++) walker.Control(j)[..count].Fill(control[j]);
+            walker.Duration[..count].Fill(duration / Moves);
+            for (int move = 0; move < Moves; move++)
+            {
+                walker.Move(count);
+                afterMove?.Invoke();
+            }
+        }
+    }
+}

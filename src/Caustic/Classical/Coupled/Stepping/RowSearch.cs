@@ -1,0 +1,181 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using Caustic.Numerics;
+
+namespace Caustic.Classical.Coupled.Stepping;
+
+/// <summary>
+/// The step of <see cref="Search"/> for a row of nodes along which the move is the same everywhere. A control then shifts the
+/// whole row, so its move is worked out once, and interpolation is a weighted sum of rows. It belongs to one thread.
+/// </summary>
+internal sealed class RowSearch
+{
+    private readonly Stride stride;
+    private readonly Layout layout;
+    private readonly Walker walker;
+    private readonly int dimension, along, width;
+
+    /// <summary>The shifts and the cost, as [control][move][axis, then cost].</summary>
+    private readonly double[] moves;
+    private readonly double[] weights, blend, values;
+    private readonly int[] rows;
+
+    public RowSearch(Stride stride, Layout layout, int width)
+    {
+        (this.stride, this.layout, this.width, walker) = (stride, layout, width, stride.NewWalker());
+        (dimension, along) = (layout.Order.Length, layout.Order[0]);
+        moves = new double[stride.Lattice.Points.Length * Math.Max(stride.Moves, stride.Stops) * (dimension + 1)];
+        (weights, rows) = (new double[1 << 2 * (dimension - 1)], new int[1 << 2 * (dimension - 1)]);
+        int length = layout.Grid.Axes[along].Count + Layout.Ghosts + 2 * Simd.MaxLanes;
+        (blend, values) = (new double[length], new double[length]);
+    }
+
+    public static bool Suits(Stride stride, Level? level) =>
+        stride.Course is { UniformAxis: >= 0, Obstacle: null } && !stride.Lattice.Refines && level is null or { IsFinite: true };
+
+    /// <param name="level">S one step earlier; null for the exact final cost.</param>
+    /// <param name="time">The time to go.</param>
+    /// <param name="x">The row's first node.</param>
+    /// <param name="best">The row's values.</param>
+    [MethodImpl(Simd.Hot)]
+    public void Run(Level? level, double time, ReadOnlySpan<double> x, Span<double> best)
+    {
+        bool stops = level is null && stride.Course.System.MayStop;
+        int count = stops ? stride.Stops : stride.Moves;
+        Tabulate(time, x, count);
+        best.Fill(double.PositiveInfinity);
+        Span<double> foot = stackalloc double[dimension + 1], row = values.AsSpan(0, best.Length);
+        for (int control = 0; control < stride.Lattice.Points.Length; control++)
+        {
+            ReadOnlySpan<double> path = moves.AsSpan(control * count * foot.Length, count * foot.Length);
+            if (level is not null)
+            {
+                x.CopyTo(foot);
+                foot[^1] = 0;
+                for (int move = 0; move < path.Length; move += foot.Length)
+                    for (int k = 0; k < foot.Length; k++) foot[k] += path[move + k];
+                Read(level, foot, stride.Course.Model.Floor is null ? foot[^1] : 0, best.Length);
+            }
+            if (level is not null && stride.Course.Model.Floor is null) TensorPrimitives.MinNumber(best, row, best);
+            else Follow(path, level is null, time, x, best);
+        }
+    }
+
+    /// <summary>Moves the row's first node under every control, one in each lane.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Tabulate(double time, ReadOnlySpan<double> x, int count)
+    {
+        double[][] points = stride.Lattice.Points;
+        for (int first = 0; first < points.Length; first += Walker.Lanes)
+        {
+            int lanes = Math.Min(Walker.Lanes, points.Length - first);
+            walker.Begin(time, lanes);
+            walker.Duration[..lanes].Fill(stride.Step / count);
+            for (int k = 0; k < dimension; k++) walker.X(k)[..lanes].Fill(x[k]);
+            for (int i = 0; i < lanes; i++)
+                for (int j = 0; j < points[0].Length; j++) walker.Control(j)[i] = points[first + i][j];
+            for (int move = 0; move < count; move++)
+            {
+                walker.Move(lanes);
+                for (int k = 0; k <= dimension; k++)
+                {
+                    ReadOnlySpan<double> change = k < dimension ? walker.Shift(k) : walker.Spent;
+                    for (int i = 0; i < lanes; i++) moves[((first + i) * count + move) * (dimension + 1) + k] = change[i];
+                }
+            }
+        }
+    }
+
+    /// <summary>Takes every node along one control's moves, for the floor and the final cost, which differ from node to node.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Follow(ReadOnlySpan<double> path, bool ends, double time, ReadOnlySpan<double> x, Span<double> best)
+    {
+        double spacing = layout.Grid.Axes[along].Spacing;
+        int count = path.Length / (dimension + 1);
+        for (int first = 0; first < best.Length; first += Walker.Lanes)
+        {
+            int lanes = Math.Min(Walker.Lanes, best.Length - first);
+            Span<double> kept = best.Slice(first, lanes), position = walker.X(along), feet = values.AsSpan(first, lanes);
+            walker.Begin(time, lanes);
+            walker.Duration[..lanes].Fill(stride.Step / count);
+            for (int k = 0; k < dimension; k++) walker.X(k)[..lanes].Fill(x[k]);
+            for (int i = 0; i < lanes; i++) position[i] += (first + i) * spacing;
+            for (int move = 0; move < count; move++)
+            {
+                for (int k = 0; k < dimension; k++) walker.Shift(k)[..lanes].Fill(path[move * (dimension + 1) + k]);
+                walker.Spent[..lanes].Fill(path[move * (dimension + 1) + dimension]);
+                walker.Apply(lanes);
+                if (ends && (move == count - 1 || stride.Course.System.MayStop)) TensorPrimitives.MinNumber(kept, walker.End(lanes), kept);
+            }
+            if (ends) continue;
+            walker.Total(feet);
+            TensorPrimitives.MinNumber(kept, feet, kept);
+        }
+    }
+
+    /// <summary>Sets the values to S plus a cost, on the row of feet that starts at a point.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Read(Level level, ReadOnlySpan<double> foot, double cost, int length)
+    {
+        int terms = 1, corner = 1;
+        (weights[0], rows[0]) = (1, 0);
+        foreach (int k in layout.Order.AsSpan(1))
+        {
+            var (cell, share) = layout.Locate(k, foot[k], level.Slopes[k], ref cost);
+            Vector256<double> cubic = Level.Cubic(share);
+            for (int tap = 3; tap >= 0; tap--)
+            {
+                (double weight, int shift) = (cubic[tap], (cell + tap) * layout.Strides[k]);
+                for (int term = 0; term < terms; term++)
+                    (weights[tap * terms + term], rows[tap * terms + term]) = (weight * weights[term], rows[term] + shift);
+            }
+            (terms, corner) = (4 * terms, corner + (cell + 1) * layout.Strides[k]);
+        }
+        Axis axis = layout.Grid.Axes[along];
+        double at = axis.Locate(foot[along]), whole = Math.Abs(at) < 1e9 ? Math.Floor(at) : 1e9;
+        int first = (int)Math.Clamp(-whole, 0, length), last = (int)Math.Clamp(axis.Cells - whole, first, length);
+        Simd.Run(new Kernel(this, level, corner, (int)whole, Level.Cubic(at - whole), cost, first, last), width);
+
+        // The few feet beyond the ends of the row.
+        for (int i = first > 0 ? 0 : last; i < length; i = i + 1 == first ? last : i + 1)
+        {
+            double rise = cost;
+            var (cell, share) = layout.Locate(along, foot[along] + i * axis.Spacing, level.Slopes[along], ref rise);
+            double value = Vector256.Dot(Level.Cubic(share), Vector256.LoadUnsafe(ref blend[cell]));
+            values[i] = rise + (level.Least is null ? value : double.MaxNative(value, level.Least[corner + cell]));
+        }
+    }
+
+    /// <summary>Blends the rows across, then interpolates along the blend for the nodes from first up to last.</summary>
+    private readonly struct Kernel(RowSearch owner, Level level, int corner, int shift, Vector256<double> taps, double cost, int first, int last)
+        : IVectorKernel
+    {
+        [MethodImpl(Simd.Hot)]
+        public void Run<T>() where T : struct, ILanes<T>
+        {
+            (double[] weights, int[] rows) = (owner.weights, owner.rows);
+            ref double source = ref level.Values[0], blend = ref owner.blend[0], values = ref owner.values[0];
+            for (int i = 0, length = owner.layout.Grid.Axes[owner.along].Count + Layout.Ghosts; i < length; i += 2 * T.Count)
+            {
+                T low = T.All(0), high = low;
+                for (int term = 0; term < weights.Length; term++)
+                {
+                    (T weight, int at) = (T.All(weights[term]), rows[term] + i);
+                    (low, high) = (T.MultiplyAdd(weight, T.Load(in source, at), low), T.MultiplyAdd(weight, T.Load(in source, at + T.Count), high));
+                }
+                T.Store(low, ref blend, i);
+                T.Store(high, ref blend, i + T.Count);
+            }
+            T a = T.All(taps[0]), b = T.All(taps[1]), c = T.All(taps[2]), d = T.All(taps[3]), added = T.All(cost);
+            for (int i = first; i < last; i += T.Count)
+            {
+                int cell = i + shift;
+                T value = T.MultiplyAdd(a, T.Load(in blend, cell), b * T.Load(in blend, cell + 1))
+                    + T.MultiplyAdd(c, T.Load(in blend, cell + 2), d * T.Load(in blend, cell + 3));
+                if (level.Least is { } least) value = T.Max(value, T.Load(in least[0], corner + cell));
+                T.Store(value + added, ref values, i);
+            }
+        }
+    }
+}

@@ -1,0 +1,134 @@
+using Caustic.Numerics;
+using Caustic.Problems;
+using Caustic.Results;
+
+namespace Caustic.Classical.Coupled.Stepping;
+
+/// <summary>
+/// S as a sweep leaves it. At a point the grid only says which way to go: the answer is the exact cost of the path that it
+/// suggests, once that has been polished.
+/// </summary>
+/// <param name="sweep">The run.</param>
+/// <param name="box">The nodes shown.</param>
+/// <param name="stricter">Makes the same run with twice the penalty for missing the target.</param>
+/// <param name="job">The request.</param>
+internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, Job job) : IValueFunction
+{
+    /// <summary>Over more steps than this, a search for all the controls at once is too slow and too ill-conditioned.</summary>
+    private const int MostPolishedSteps = 64;
+
+    private readonly Model model = job.Model;
+    private readonly Lazy<Sweep> strict = new(stricter);
+
+    private bool CanPolish => !sweep.IsNoisy && sweep.Steps <= MostPolishedSteps;
+    private bool Polishes => CanPolish && model.Points.Length <= Jets.MostPolishedPoints;
+
+    public double[] NodeValues()
+    {
+        double[] values = sweep.Values(box, sweep.Steps);
+        return sweep.Stride.Course.HasTarget && model.Report.Field ? [.. values.Zip(strict.Value.Values(box, sweep.Steps), Reached)] : values;
+    }
+
+    public double ValueAt(double[] x)
+    {
+        double value = sweep.ValuesAt([x], sweep.Steps)[0];
+        return sweep.Stride.Course.HasTarget ? Reached(value, strict.Value.ValuesAt([x], sweep.Steps)[0]) : value;
+    }
+
+    public Jet At(double[] x, bool hessian)
+    {
+        var polisher = new Polisher(sweep.Stride, job);
+        List<Route> routes = Polishes ? Routes(polisher, x) : [];
+        double value = routes.Count > 0 ? routes[0].Cost : ValueAt(x);
+        if (!double.IsFinite(value)) return Jets.Unreachable(x.Length);
+        if (routes.Count == 0) return new Jet(value, GridGradient(x), hessian ? Jets.Hessian(x, Spacing, GridGradient) : []);
+        double[] GradientNear(double[] near) =>
+            routes[0].Hemmed ? GridGradient(near) : Gradient(polisher, polisher.Polish(routes[0].Plan with { Start = near }, 1));
+        return new Jet(value, Gradient(polisher, routes[0]), hessian ? Jets.Hessian(x, k => Spacing(k) / 2, GradientNear) : [])
+        {
+            Doubt = job.Tolerance / (routes[0].Hemmed ? 10 : 100),
+            Rival = routes is [_, var rival, ..] && rival.Cost - value is > 0 and var gap && gap <= 2 * job.Tolerance
+                && Gradient(polisher, rival) is var other && IsApart(other, Gradient(polisher, routes[0])) ? (gap, other) : null,
+        };
+    }
+
+    public Minimum? Lowest(double[] start)
+    {
+        if (!CanPolish || sweep.Trace([start])[0] is not { } plan) return null;
+        var polisher = new Polisher(sweep.Stride, job);
+        Route route = polisher.Finish(polisher.Polish(plan, sweep.Steps, freeStart: true), sweep.Steps, freeStart: true);
+        return new Minimum(route.Cost, Jets.Wrapped(model, route.Plan.Start));
+    }
+
+    public Trajectory? PathFrom(double[] x)
+    {
+        var polisher = new Polisher(sweep.Stride, job);
+        Route? route = Polishes ? Routes(polisher, x).FirstOrDefault() : null;
+        if (!double.IsFinite(route?.Cost ?? ValueAt(x)) || (route?.Plan ?? sweep.Trace([x])[0]) is not { } plan) return null;
+
+        // Each leg becomes one move, and a curved one is cut finer unless an obstacle was judged by its chords.
+        bool finer = sweep.Stride.Course.Obstacle is null && !sweep.Stride.Course.IsStraight;
+        plan = plan.Split(plan.Moves * (finer ? (64 - 1) / (plan.Moves * plan.Legs.Length) + 1 : 1));
+        plan = plan with { Legs = Array.FindAll(plan.Legs, leg => leg.Duration > 0) };
+        double[][] positions = [.. plan.Positions(polisher.Walker).Select(position => position.ToArray())];
+        double[] times = new double[positions.Length];
+        times[0] = plan.Time;
+        for (int i = 1; i < times.Length; i++) times[i] = Math.Max(0, times[i - 1] - plan.Legs[i - 1].Duration);
+        double[] Momentum(int i) =>
+            (route is { Hemmed: false } ? polisher.Slope(plan with { Start = positions[i], Time = times[i], Legs = plan.Legs[i..] }) : null)
+            ?? (i == 0 && route is not null ? Gradient(polisher, route) : GridGradient(positions[i], (int)Math.Round(times[i] / sweep.Stride.Step)));
+        double[][] momenta = [.. times.Select((_, i) => Momentum(i))];
+        return Jets.Folded(model.Domain, model.IsSteady ? [.. times.Select(time => time - times[^1])] : times, positions, momenta);
+    }
+
+    private double Spacing(int k) => box.Axes[k].Spacing;
+
+    /// <summary>Doubling the penalty raises S by the penalty times the distance by which the best path misses.</summary>
+    private double Reached(double value, double stricterValue) =>
+        stricterValue - value > sweep.Stride.Penalty * box.Axes.Max(axis => axis.Spacing) / 2 ? double.PositiveInfinity : value;
+
+    private bool IsApart(double[] a, double[] b) => a.Where((slope, k) => Math.Abs(slope - b[k]) > job.GradientTolerance).Any();
+
+    /// <summary>The polished routes from a point, best first. Beside a shock the grid may prefer the wrong side, so both are tried.</summary>
+    private List<Route> Routes(Polisher polisher, double[] x)
+    {
+        List<Route> routes = [];
+        List<double[]> outlines = [];
+        foreach (Plan? traced in sweep.Trace([x, .. Jets.Neighbours(x, k => 1.5 * Spacing(k))]))
+        {
+            if (traced is null) continue;
+            List<double[]> positions = traced.Positions(polisher.Walker);
+            double[] outline = [.. new[] { positions[positions.Count / 2], positions[^1] }.SelectMany(at => at.Select((c, k) => c / Spacing(k)))];
+            double near = Math.Max(3.5, sweep.Stride.Cells * sweep.Steps / 8);
+            if (outlines.Exists(seen => seen.Zip(outline).All(pair => Math.Abs(pair.First - pair.Second) < near))) continue;
+            Plan plan = traced with { Start = x };
+            if (!double.IsFinite(plan.Costs(polisher.Walker, x)[0])) continue;
+            outlines.Add(outline);
+            routes.Add(polisher.Polish(plan, sweep.Steps));
+        }
+        if (routes.Count == 0) return routes;
+        routes.Sort((a, b) => a.Cost.CompareTo(b.Cost));
+        Route best = polisher.Finish(routes[0], sweep.Steps);
+        double within = 2 * job.Tolerance + 3 * Math.Abs(routes[0].Cost - best.Cost);
+        IEnumerable<Route> rivals = routes.Skip(1).Where(route => route.Cost <= routes[0].Cost + within).Take(2);
+        return [.. rivals.Select(route => polisher.Finish(route, sweep.Steps)).Prepend(best).OrderBy(route => route.Cost)];
+    }
+
+    private double[] Gradient(Polisher polisher, Route route)
+    {
+        if (route.Hemmed) return GridGradient(route.Plan.Start);
+        if (polisher.Slope(route.Plan) is { } slope) return slope;
+        double Delta(int k) => Spacing(k) / 4;
+        double CostFrom(double[] near) => polisher.Finish(polisher.Polish(route.Plan with { Start = near }, 1), 0).Cost;
+        return Jets.Differences(route.Cost, Array.ConvertAll(Jets.Neighbours(route.Plan.Start, Delta), CostFrom), Delta);
+    }
+
+    private double[] GridGradient(double[] x) => GridGradient(x, sweep.Steps);
+
+    private double[] GridGradient(double[] x, int step)
+    {
+        double Delta(int k) => Spacing(k) / 2;
+        double[] values = sweep.ValuesAt([x, .. Jets.Neighbours(x, Delta)], step);
+        return Jets.Differences(values[0], values[1..], Delta);
+    }
+}

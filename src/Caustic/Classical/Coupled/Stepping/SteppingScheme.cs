@@ -1,0 +1,74 @@
+using Caustic.Formulas;
+using Caustic.Numerics;
+using Caustic.Problems;
+using Caustic.Refinement;
+using Caustic.Results;
+
+namespace Caustic.Classical.Coupled.Stepping;
+
+/// <summary>The scheme's step in the limit ν → 0, for any convex H: a few long steps, each a minimum over controls.</summary>
+internal sealed class SteppingScheme : IGridScheme
+{
+    /// <summary>Beyond the paths, for the cubic stencil.</summary>
+    private const int SpareCells = 2;
+
+    private readonly Job job;
+    private readonly Model model;
+    private readonly Course course;
+    private readonly Noise? noise;
+    private readonly Survey survey;
+
+    public SteppingScheme(Job job)
+    {
+        (this.job, model, noise, course) = (job, job.Model, Noise.Of(job), new Course(job.Model));
+        if (model.IsSteady && (!course.System.IsAutonomous || model.Floor?.Has(Kind.T) == true))
+            throw new ProblemException("equation.time", "An equation that depends on t has no steady state. Give a finite time.");
+        survey = new Survey(course, noise, job);
+        bool hemmed = course.Obstacle is not null;
+        int cells = model.Dimension switch { 1 => 256, 2 => hemmed ? 96 : 48, 3 => hemmed ? 32 : 24, 4 => 12, _ => 6 };
+        Cells = new Knob("nodes", cells, Order: 2) { Least = 4, TrustedOrder = hemmed ? 1 : 1.5 };
+        Knobs = [new Knob("steps", job.Options.Steps ?? survey.Steps, Order: 2) { Pinned = job.Options.Steps is not null, TrustedOrder = hemmed ? 1 : 1.5 }];
+        Scales = [.. Enumerable.Range(0, model.Dimension).Select(k => hemmed ? 1 : model.Domain.Length(k))];
+    }
+
+    public Knob Cells { get; }
+    public IReadOnlyList<Knob> Knobs { get; }
+    public double[] Scales { get; }
+    public bool PointsUseNodes => noise is not null || model.Points.Length > Jets.MostPolishedPoints;
+
+    /// <summary>No foot may lie in a cell that an obstacle cuts, so a step must clear a few cells, in the run with half of them too.</summary>
+    public double LeastCells(int[] setting) => course.Obstacle is null ? 1 : 5 * setting[0] / Math.Max(0.25, survey.Motion.Crossings * survey.Time);
+
+    public IValueFunction Solve(Grid box, int[] setting)
+    {
+        int steps = setting[0];
+        job.Report($"{string.Join("×", box.Shape)} nodes, {steps} steps", Math.Min(1, job.Seconds / job.MaxSeconds));
+        Stride stride = StrideOn(box.Shape, steps);
+        Sweep Run(double penalty) => new(stride with { Penalty = penalty }, steps, survey.Margins.Around(box, SpareCells), box, noise, job.Workers);
+        return new SteppedValue(Run(stride.Penalty), box, () => Run(2 * stride.Penalty), job);
+    }
+
+    public double Work(int[] nodes, int[] setting)
+    {
+        Stride stride = StrideOn(nodes, setting[0]);
+        double perTry = RowSearch.Suits(stride, null) ? 0.2 : stride.Moves, legs = Math.Min(setting[0], 64);
+        double polishing = noise is null ? 4000 * legs * legs * (1 + Math.Min(model.Points.Length, Jets.MostPolishedPoints)) : 0;
+        return survey.Margins.Nodes(nodes, SpareCells) * setting[0] * stride.Lattice.Tries * perTry + polishing;
+    }
+
+    /// <summary>Every level and its limits are kept for tracing paths, and so are those of the runs that check this one.</summary>
+    public double Bytes(int[] nodes, int[] setting) => 32.0 * (setting[0] + 1) * survey.Margins.Nodes([.. nodes.Select(n => n + Layout.Ghosts)], SpareCells);
+
+    public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("steps", setting[0]), new("nu", job.Nu)];
+
+    /// <summary>
+    /// What stands in for +∞ grows with the resolution, so that comparing runs shows its effect: a steady problem's time
+    /// with the steps, and the penalty for missing a target with the cells.
+    /// </summary>
+    private Stride StrideOn(int[] nodes, int steps)
+    {
+        double time = survey.Time * (model.IsSteady ? Math.Max(0.5, 1 + Math.Log2((double)steps / survey.Steps) / 4) : 1);
+        double[] spacings = [.. nodes.Select((count, k) => model.Domain.Axis(k, count).Spacing)];
+        return survey.Motion.StrideOn(spacings, time / steps, survey.Penalty * Math.Sqrt((double)nodes.Max() / Cells.Start));
+    }
+}

@@ -1,0 +1,20 @@
+namespace Caustic.Classical.Coupled.Stepping;
+
+/// <summary>How each step of one run is taken.</summary>
+/// <param name="Course">The problem.</param>
+/// <param name="Lattice">The controls to try.</param>
+/// <param name="Step">Its duration h.</param>
+/// <param name="Cells">The most cells that a path crosses in it.</param>
+/// <param name="Penalty">The price of missing a target by a unit of distance.</param>
+internal sealed record Stride(Course Course, ControlLattice Lattice, double Step, double Cells, double Penalty)
+{
+    /// <summary>The Runge-Kutta moves in a step: more than one where something small could lie between its ends.</summary>
+    public int Moves { get; } = Course.Model.Floor is not null || Course.IsRough || (Course.Obstacle is not null && !Course.IsStraight)
+        ? (int)Math.Clamp(Math.Ceiling(Cells / 6), 1, 8)
+        : 1;
+
+    /// <summary>The times within a step at which a path may stop.</summary>
+    public int Stops { get; } = (int)Math.Clamp(Math.Ceiling(Cells / (Lattice.Refines ? 3 : 1)), 2, 32);
+
+    public Walker NewWalker() => new(Course, Penalty);
+}
