@@ -43,7 +43,7 @@ internal sealed class Answers(Job job, Yardstick yardstick, Experiments experime
 
     private static double Number(Estimate estimate) => estimate.Value ?? double.NaN;
     private static double[] Numbers(IEnumerable<Estimate> estimates) => [.. estimates.Select(Number)];
-    private static Estimate Widened(Estimate measured, double bias) => measured.Value is { } value ? Estimate.Of(value, measured.Error + bias) : measured;
+    private static Estimate Widened(Estimate measured, double bias) => measured.Value is { } value ? Estimate.Of(value, measured.Error + bias + 1e-15 * Math.Abs(value)) : measured;
     private static double Gap(double value, Estimate limit) => limit.Value is { } truth ? Math.Abs(value - truth) + limit.Error : double.PositiveInfinity;
 
     private Estimate Held(Estimate measured, double bias, double tolerance)
@@ -72,7 +72,10 @@ internal sealed class Answers(Job job, Yardstick yardstick, Experiments experime
             double slope = Number(exact.Gradient(x, k)), rounding = roundings[0] * Math.PI / yardstick.Register.Axes[k].Spacing;
             double bias = limit is null ? yardstick.Error(slope, state => Seen(Number(state.Experiments.Gradient(x, k)))) + rounding
                 : Gap(slope, Estimate.Of(Seen(Number(limit.Gradient[k])), limit.Gradient[k].Error));
-            return Held(Counted(experiments.Gradient(x, k)), bias, job.GradientTolerance);
+
+            // κ trades this bias against the shot noise, which no tolerance covers.
+            Estimate measured = Counted(experiments.Gradient(x, k));
+            return Held(measured, bias, job.GradientTolerance + measured.Error);
         }
         Estimate value = Held(Counted(experiments.Value(x)), limit is null ? biases[0] : Gap(values[0], limit.Value), job.Tolerance);
         return value.Value is null ? Without(value) : new PointResult(x, value, [.. x.Select((_, k) => Slope(k))]);
@@ -88,7 +91,7 @@ internal sealed class Answers(Job job, Yardstick yardstick, Experiments experime
         var known = new Dictionary<SchemeState, double[]>();
         double[] Of(SchemeState state) => known.TryGetValue(state, out double[]? own) ? own : known[state] = Numbers(state.Experiments.Values(points));
         double[] biases = yardstick.Errors(values, Of), inSpace = yardstick.Errors(values, Of, inSpaceOnly: true);
-        double[] roundings = Array.ConvertAll(amplitudes, amplitude => scheme.Noise * scheme.Sensitivity(amplitude));
+        double[] roundings = Array.ConvertAll(amplitudes, amplitude => scheme.Noise * scheme.Sensitivity(amplitude) / 2);
         for (int i = 0; i < values.Length; i++)
             biases[i] += nu > 0 && !(amplitudes[i] > scheme.Faintest && inSpace[i] < nu) ? double.NaN : roundings[i];
         return (values, biases, roundings);
@@ -207,6 +210,8 @@ internal sealed class Answers(Job job, Yardstick yardstick, Experiments experime
             job.Warn("size_only", "The σz probe gives the size of each slope and not its sign, and its error is against that size.");
         if (nu == 0 && experiments.Protocol.Shots is not null)
             job.Warn("size_only", "Shots give the size of u and of its slopes, not their signs, and the errors are against those sizes.");
+        if (scheme.Growth > 0 && !tolerable)
+            job.Warn("ill_posed", "The flow is ill-posed: short waves grow fastest, so unless u0 is very smooth there is no solution to find.");
         if (model.Report.Hessian || model.Report.Trajectories)
             job.Warn("not_measured", "The quantum read-outs give no Hessian and no trajectory. Use the grid engine for those.");
     }

@@ -56,18 +56,18 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
             + (equation.Nu > 0 ? "Give an S that grows, make the axis periodic, or use the grid engine." : "Give the axis walls or make it periodic."));
     }
 
-    /// <summary>Whether u0 on the two faces at a margin beyond the box is small beside u0 in the box.</summary>
+    /// <summary>Whether u0, from one to two margins beyond the box, is small beside u0 in the box.</summary>
     private bool DiesAway(int axis, double margin)
     {
         int d = equation.Dimension, count = Math.Max(1, (int)Math.Pow(1 << 14, 1.0 / d));
         Axis[] box = [.. domain.Lower.Select((lower, k) => new Axis(lower + 0.47 * domain.Length(k) / count, domain.Length(k) / count, count, false))];
-        Axis[] faces = [.. box];
-        faces[axis] = Axis.Over(domain.Lower[axis] - margin, domain.Upper[axis] + margin, 2, false);
+        Axis[] Slab(double from) => [.. box.Select((other, k) => k == axis ? Axis.Over(from, from + margin, 32, false) : other)];
         var sampler = new GridSampler(equation.InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, equation.InitialFactor)), d);
         double Greatest(Axis[] axes) => TensorPrimitives.Max(sampler.Sample(new Grid(axes), 0, Workers.Single));
 
         // A NaN passes, and is blamed properly when the register is sampled.
-        return !(Greatest(faces) > Greatest(box) + Math.Log(1e-3));
+        return !(Math.Max(Greatest(Slab(domain.Lower[axis] - 2 * margin)), Greatest(Slab(domain.Upper[axis] + margin)))
+            > Greatest(box) + Math.Log(1e-3));
     }
 
     /// <summary>A formula along an axis, or in time for axis −1, through a point of no symmetry; there and back unless periodic.</summary>
@@ -76,7 +76,7 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
         Expr share = periodic ? Expr.X(0) : 1 - Algebra.Apply(Op.Abs, 2 * Expr.X(0) - 1);
         Expr line = formula.Substitute(Kind.X, k => domain.Lower[k] + domain.Length(k) * (k == axis ? share : 0.4142 + 0.0173 * (k % 8)))
             .Substitute(Kind.T, _ => equation.Time * (axis < 0 ? share : 0.382));
-        return new GridSampler(line, 1).Sample(new Grid(Axis.Over(0, 1, Samples, true)), 0, Workers.Single);
+        return new GridSampler(line, 1).Sample(new Grid(new Axis(0.5 / Samples, 1.0 / Samples, Samples, true)), 0, Workers.Single);
     }
 
     /// <summary>The highest harmonic with a share of the largest, leaving the mean aside.</summary>

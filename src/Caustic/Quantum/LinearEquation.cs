@@ -11,14 +11,17 @@ namespace Caustic.Quantum;
 /// <param name="Steps">Time steps.</param>
 internal sealed record Resolution(int[] Cells, int Steps)
 {
+    /// <summary>A <see cref="Cap"/> past all that a double can see. It leaves a polynomial symbol a polynomial.</summary>
+    public const double Uncapped = 100;
+
     /// <summary>An open axis spans at least this many boxes.</summary>
     public int Padding { get; init; } = 2;
 
     /// <summary>The clock's nodes, a power of two; 0 to step through time instead.</summary>
     public int ClockNodes { get; init; }
 
-    /// <summary>The most that one step of a kernel that is not Gaussian damps a harmonic, as −ln|φ|.</summary>
-    public double Cap { get; init; } = 100;
+    /// <summary>The most that one step of the kernel damps a harmonic, as −ln|φ|. It bounds the shift in ξ.</summary>
+    public double Cap { get; init; } = Uncapped;
 }
 
 /// <summary>
@@ -102,7 +105,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
             InitialExponent = InitialExponent,
             InitialFactor = InitialFactor,
             Potential = new Term(Basis.Position, ceiling - reaction, 0),
-            Kinetic = Kernel is null || Time == 0 ? Derivatives(axes) : KernelSymbol.Of(Kernel, Nu, Time / resolution.Steps, axes, resolution.Cap),
+            Kinetic = Kinetic(axes, Time / resolution.Steps, resolution.Cap),
             Time = Time,
             Steps = resolution.Steps,
             LogScale = ceiling * Time,
@@ -129,6 +132,13 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
             Potential = evolution.Potential with { Damping = evolution.Potential.Damping.Substitute(Kind.T, _ => held) },
             Kinetic = evolution.Kinetic with { Frequency = evolution.Kinetic.Frequency + Expr.P(d) },
         };
+    }
+
+    private Term Kinetic(Axis[] axes, double step, double cap)
+    {
+        if (Kernel is not null && step > 0) return KernelSymbol.Of(Kernel, Nu, step, axes, cap);
+        Term term = Derivatives(axes);
+        return cap < Resolution.Uncapped ? term with { Damping = Algebra.Apply(Op.Min, term.Damping, cap / step) } : term;
     }
 
     private Term Derivatives(Axis[] axes)

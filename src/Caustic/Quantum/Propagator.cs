@@ -7,6 +7,9 @@ namespace Caustic.Quantum;
 /// <summary>An evolution sampled on its register, once for all threads.</summary>
 internal sealed class SampledEvolution
 {
+    /// <summary>Without an ancilla, no harmonic grows by more than e to this power, or rounding would swamp the rest.</summary>
+    public const double MostGrowth = 20;
+
     private const long MostCachedValues = 1 << 24;
 
     /// <summary>The potential at each step's time, if it varies and there is room; otherwise at the first time alone.</summary>
@@ -59,9 +62,6 @@ internal sealed class SampledEvolution
 /// <summary>Applies an evolution's factors to one ancilla mode in each lane. It holds three fields, and belongs to one thread.</summary>
 internal sealed class Propagator<T>(SampledEvolution sampled, CancellationToken cancellation) : IDisposable where T : struct, ILanes<T>
 {
-    /// <summary>Without an ancilla, no harmonic grows by more than e to this power, or rounding would swamp the rest.</summary>
-    public const double MostGrowth = 20;
-
     private readonly Evolution evolution = sampled.Evolution;
     private readonly LaneField<T> kinetic = new(sampled.Evolution.Grid.Shape), potential = new(sampled.Evolution.Grid.Shape);
 
@@ -136,7 +136,7 @@ internal sealed class Propagator<T>(SampledEvolution sampled, CancellationToken 
         for (int j = 0; j < factors.Length; j++)
         {
             var (sin, cos) = T.SinCos(T.MultiplyAdd(turn, T.All(damping[j]), T.All(frequency.IsEmpty ? 0 : -duration * frequency[j])));
-            T size = T.All(eta.HasValue ? scale : scale * Math.Exp(Math.Clamp(-duration * damping[j], -100, MostGrowth / evolution.Steps)));
+            T size = T.All(eta.HasValue ? scale : scale * Math.Exp(Math.Clamp(-duration * damping[j], -100, SampledEvolution.MostGrowth / evolution.Steps)));
             factors[j] = new(size * cos, size * sin);
         }
     }

@@ -72,7 +72,12 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
     }
 
     public double[] Distance(SchemeState answer, SchemeState other) => watch.Distance(answer.Experiments, other.Experiments);
-    public double[] Allowed(SchemeState answer) => watch.Allowed(answer, Share);
+
+    /// <summary>Past the most growth that can be emulated, more nodes would add only harmonics that cannot be.</summary>
+    public double[] Allowed(SchemeState answer) => answer.Growth > SampledEvolution.MostGrowth && !Knobs.Any(knob => knob.Name == "steps")
+        ? Array.ConvertAll(watch.Allowed(answer, Share), _ => double.PositiveInfinity)
+        : watch.Allowed(answer, Share);
+
     public double Work(int[] setting) => Nodes(setting) * Math.Log2(Nodes(setting)) * (At(setting).Steps + 8);
 
     /// <summary>A check has twice the nodes, and a register is indexed by an int.</summary>

@@ -12,10 +12,10 @@ namespace Caustic.Quantum;
 internal sealed class SchemeState
 {
     /// <summary>What rounding leaves in an emulated amplitude, relative to the largest of u0.</summary>
-    private const double Rounding = 2e-14;
+    private const double Rounding = 2e-15;
 
     /// <summary>An amplitude must stand this far above rounding to be seen.</summary>
-    private const double Contrast = 300;
+    private const double Contrast = 1000;
 
     private readonly Job job;
 
@@ -57,7 +57,7 @@ internal sealed class SchemeState
     public double Growth { get; }
 
     /// <summary>The error in an amplitude below which no emulation can go.</summary>
-    public double Noise => Rounding * Top * Math.Exp(Math.Min(Growth, Propagator<Lanes128>.MostGrowth - 5));
+    public double Noise => Rounding * Top * Math.Exp(Math.Min(Growth, SampledEvolution.MostGrowth - 5));
 
     public double Faintest => Contrast * Noise;
     public PositionReadOut ReadOut => field ??= Experiments.ReadOut(Functions(job));

@@ -10,16 +10,16 @@ namespace Caustic.Quantum.Digital;
 /// </summary>
 internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Emulation> emulate)
 {
-    /// <summary>Rough data have weight at any shift, so the first period covers no more than this.</summary>
-    private const double LongestFirstShift = 120;
-
-    /// <summary>Past this growth the window holds so little that it starts only where harmonics with weight need it to.</summary>
-    private const double MostBlanketGrowth = 10;
+    /// <summary>Rough data have weight at any shift, so the first period gives the kinetic term no more than this.</summary>
+    private const double LongestFirstShift = 60;
 
     private const double FinestAccuracy = 1e-15, CoarsestAccuracy = 1e-2;
 
     private readonly SolveOptions options = job.Options;
     private readonly bool smooth = job.Options.Ancilla is null or "smooth";
+
+    /// <summary>Set where a Gaussian kernel is capped to fit the period, as others always are: the part that the rest needs.</summary>
+    private double? reserved;
 
     public Emulation Run()
     {
@@ -43,7 +43,11 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
     private (Emulation Emulation, double Excess, double Seconds) Try(Setup setup)
     {
         double started = job.Seconds;
-        Emulation emulation = emulate(setup);
+        double cap = Math.Max(setup.Period - reserved.GetValueOrDefault(), setup.Period / 3) / setup.Resolution.Steps;
+        Emulation emulation = emulate(reserved is null ? setup : setup with
+        {
+            Resolution = setup.Resolution with { Cap = Math.Min(cap, Resolution.Uncapped - 1) },
+        });
         return (emulation, yardstick.Excess(emulation.Experiments(yardstick.Scheme.Experiments.Protocol)), job.Seconds - started);
     }
 
@@ -64,9 +68,10 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
     private Setup First()
     {
         double wanted = Math.Clamp(yardstick.Accuracy, FinestAccuracy, CoarsestAccuracy);
-        Resolution resolution = yardstick.Resolution with { Cap = Math.Max(5, (3 - Math.Log(wanted)) / yardstick.Resolution.Steps) };
-        Evolution evolution = yardstick.Equation.Discretise(resolution);
-        var (shift, growth) = Shifts(evolution, wanted);
+        bool gaussian = yardstick.Equation.Kernel is null;
+        Resolution resolution = yardstick.Resolution;
+        if (!gaussian) resolution = resolution with { Cap = Math.Max(5, (3 - Math.Log(wanted)) / resolution.Steps) };
+        var (kinetic, potential, growth) = Shifts(yardstick.Equation.Discretise(resolution), wanted);
 
         double start = options.WindowStart ?? AncillaProfile.Of(job, wanted, 0).Window.Start + growth;
         double accuracy = Math.Max(FinestAccuracy, wanted * Math.Exp(-growth));
@@ -74,15 +79,18 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
         // A smooth edge of width 0.5 keeps the modes few, and a sharper one more of the shots. A kink converges at second order.
         double spacing = smooth ? (options.Shots is null ? 0.5 : 0.35) / AncillaProfile.WidthPerSpacing(accuracy) : Math.Clamp(3 * Math.Sqrt(wanted), 0.02, 0.25);
         AncillaProfile profile = AncillaProfile.Of(job, accuracy, spacing);
-        double period = options.AncillaPeriod
-            ?? profile.LeftTail + Math.Max(0, start) + Math.Max(profile.Window.Width + Math.Min(shift, LongestFirstShift), 2 - Math.Log(wanted));
+        double margins = profile.LeftTail + Math.Max(0, start), rest = margins + profile.Window.Width + potential;
+        double period = options.AncillaPeriod ?? Math.Max(rest + Math.Min(kinetic, LongestFirstShift), margins + 2 - Math.Log(wanted));
+
+        // A cap would cost a circuit the symbol's structure, and a pinned period is there to be studied.
+        if (gaussian && kinetic > LongestFirstShift && job.Engine == Engine.Digital && options.AncillaPeriod is null) reserved = rest;
         int qubits = options.AncillaQubits ?? Math.Clamp((int)Math.Ceiling(Math.Log2(period / spacing)), 2, 62);
         period = options.AncillaPeriod ?? Math.Sqrt(period * spacing * Math.Pow(2, qubits));
         return new Setup(yardstick.Equation.Nu, resolution, accuracy, qubits, period, start);
     }
 
-    /// <summary>How far components of u with weight move to the left in ξ, and to the right if the flow is ill-posed.</summary>
-    private (double Left, double Right) Shifts(Evolution evolution, double accuracy)
+    /// <summary>How far each term moves the components with weight to the left in ξ, and an ill-posed flow to the right.</summary>
+    private (double Kinetic, double Potential, double Growth) Shifts(Evolution evolution, double accuracy)
     {
         static double Greatest(double[] rates, double[] sizes, double share, int sign)
         {
@@ -99,12 +107,14 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
         double[] initial = evolution.SampleInitial(job.Workers).Amplitudes;
         double[] kinetic = evolution.Kinetic.Sample(evolution.Kinetic.Damping, evolution.Axes, 0, job.Workers);
         double[] potential = evolution.Potential.Sample(evolution.Potential.Damping, evolution.Axes, evolution.Time / 2, job.Workers);
-        double left = Greatest(kinetic, Spectrum(initial), accuracy, 1) + Greatest(potential, initial, accuracy, 1), growth = yardstick.Scheme.Growth;
-        if (growth > MostBlanketGrowth)
+        double t = evolution.Time, growth = Math.Min(yardstick.Scheme.Growth, SampledEvolution.MostGrowth);
+
+        // A harmonic with no weight, even once it has grown, may pass the window's start: it brings nothing with it.
+        if (growth > 0 && !evolution.HasClock)
         {
-            double[] final = evolution.HasClock ? initial : yardstick.Scheme.State.Branches[0];
-            growth = Math.Min(evolution.Time * Greatest(kinetic, Spectrum(final), Math.Max(accuracy, 1e-6), -1), Propagator<Lanes128>.MostGrowth);
+            double faint = Math.Max(accuracy, 1e-15 * Math.Exp(growth));
+            growth = Math.Min(growth, t * Greatest(kinetic, Spectrum(yardstick.Scheme.State.Branches[0]), faint, -1));
         }
-        return (evolution.Time * left, growth);
+        return (t * Greatest(kinetic, Spectrum(initial), accuracy, 1), t * Greatest(potential, initial, accuracy, 1), growth);
     }
 }

@@ -48,6 +48,9 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
             job.Warn("over_rotated", $"{Protocol.Rounds} rounds of amplification turn the state past the accepted one. "
                 + $"Success is likeliest after {BestRounds(experiments.Success)}.");
         }
+        double Tilted(double xi) => Ancilla.Profile.At(Ancilla.WindowStart + xi) * Math.Exp(xi);
+        if (!(Math.Abs(Tilted(0.1) / Tilted(4) - 1) < 0.1))
+            job.Warn("ancilla_bias", "The ancilla does not follow exp(−xi) from the window's start on, which biases the answer. The errors count that.");
         return new Answers(job, Yardstick, experiments).Solution(Qubits, Emulation.LogSquares) with
         {
             Settings = Settings(job),
@@ -82,6 +85,7 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
             ["norm_estimator"] = Problems.Settings.Word(Protocol.NormEstimator),
         };
         if (Estimators.Nu > 0) settings["nu"] = Estimators.Nu;
+        if (resolution.Cap < Resolution.Uncapped) settings["kernel_cap"] = resolution.Cap;
         if (Evolution.HasClock) settings["clock_qubits"] = BitOperations.Log2((uint)resolution.ClockNodes);
         return settings;
     }
