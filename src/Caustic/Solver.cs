@@ -1,5 +1,7 @@
+using Caustic.Formulas;
 using Caustic.Problems;
 using Caustic.Results;
+using Caustic.Scheme;
 
 namespace Caustic;
 
@@ -13,7 +15,8 @@ public static class Solver
         CancellationToken cancellation = default) => SourceMap.Locating(problem.Source, () =>
     {
         Job job = Prepare(problem, options ?? new SolveOptions(), progress, cancellation);
-        return Finish(Run(job), job);
+        Solution solution = Answer(job);
+        return Finish(job.Model.Report.Times.Count == 0 ? solution : WithSnapshots(solution, job), job);
     });
 
     /// <summary>Reads and checks a request, without solving it.</summary>
@@ -24,7 +27,57 @@ public static class Solver
         var job = new Job(Model.Of(problem), options, engine, progress, cancellation);
         Settings.Check(options, job.Model);
         if (Settings.Unused(options, engine) is { } unused) job.Warn("unused_setting", unused);
+        if (options.Scheme != SchemeKind.Parabolic) return job;
+        job = job with { Model = ParabolicScheme.Of(job.Model) };
+        if (job.Model.Original is not null)
+        {
+            job.Warn("parabolic_scheme", "H is not quadratic, so the parabolic scheme solves another equation: that of the quadratic which "
+                + "touches H at p = 0. " + (options.Nu is null ? "The errors include its distance from the solution." : "With nu pinned, "
+                + "the errors are against the scheme's own answer, and leave that distance out."));
+        }
         return job;
+    }
+
+    /// <summary>Runs the engine, and does what is the same for all of them.</summary>
+    private static Solution Answer(Job job)
+    {
+        Model model = job.Model;
+        Solution solution = Run(job);
+        if (model.Original is { } original && job.Options.Nu is null)
+        {
+            var options = new SolveOptions { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds, Seed = job.Seed };
+            Engine engine = model.Domain.HasBox && model.Dimension <= Classical.GridEngine.MostDimensions ? Engine.Grid : Engine.Paths;
+            if (solution.Field is { } field) original = original.WithField(field.Grid.Shape);
+            solution = solution.HeldAgainst(Run(new Job(original, options, engine, job.Progress, job.Cancellation)), job);
+        }
+        if (model.Evaluate.Length == 0) return solution;
+        var formulas = Tape.OfTimeAndPosition(model.Evaluate, model.Dimension, Kind.P);
+        Estimate[] Inputs(PointResult point) => [new(model.Time, 0), .. point.X.Select(x => new Estimate(x, 0)), .. point.Gradient];
+        return solution with { Points = [.. solution.Points.Select(point => point with { Evaluate = Propagation.Through(formulas, Inputs(point)) })] };
+    }
+
+    /// <summary>Each snapshot is a solve of its own, so it meets the tolerances by itself. Pinned steps keep their length.</summary>
+    private static Solution WithSnapshots(Solution final, Job job)
+    {
+        IReadOnlyList<double> times = job.Model.Report.Times;
+        Model model = final.Field is { } field ? job.Model.WithField(field.Grid.Shape) : job.Model;
+        var snapshots = new List<Solution>();
+        foreach (double time in times)
+        {
+            job.Report("snapshots", (double)snapshots.Count / times.Count);
+            double share = Math.Min(1, 2.0 / (times.Count - snapshots.Count));
+            Job earlier = job with
+            {
+                Model = model.Until(time),
+                Options = job.Options with
+                {
+                    Steps = job.Options.Steps is { } steps && !model.IsSteady && model.Time > 0 ? (int)Math.Max(1, Math.Ceiling(steps * time / model.Time - 1e-9)) : job.Options.Steps,
+                    MaxSeconds = Math.Min(job.MaxSeconds, job.Seconds + share * job.SecondsLeft),
+                },
+            };
+            snapshots.Add(Finish(time >= model.Time ? final : Answer(earlier), earlier));
+        }
+        return final with { Snapshots = snapshots, Converged = final.Converged && snapshots.TrueForAll(snapshot => snapshot.Converged) };
     }
 
     private static Solution Run(Job job) => job.Engine switch

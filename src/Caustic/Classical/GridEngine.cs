@@ -33,7 +33,7 @@ internal sealed class GridEngine : IRefinable<Reading>
             throw new ProblemException("domain.dimension", "The grid engine needs a box. Give lower and upper, or use the paths engine.");
         if (model.Dimension > MostDimensions)
             throw new ProblemException("domain.lower", $"A grid is limited to {MostDimensions} dimensions by memory. Use the paths engine.");
-        scheme = Coupled.CoupledScheme.For(job);
+        scheme = model.PaperClass is { } split ? new SplitScheme(job, split) : Coupled.CoupledScheme.For(job);
         shape = new GridShape(job, scheme);
         Knobs = [shape.Cells, .. scheme.Knobs];
         atMinimum = Tape.OfTimeAndPosition(model.AtMinimum, model.Dimension);
@@ -47,6 +47,16 @@ internal sealed class GridEngine : IRefinable<Reading>
     {
         var engine = new GridEngine(job);
         return engine.ReadOut(Refiner.Refine(engine, job));
+    }
+
+    /// <summary>Where refinement would start, and at what cost. It refuses what <see cref="Solve"/> would.</summary>
+    public static string Describe(Job job)
+    {
+        var engine = new GridEngine(job);
+        int[] setting = Refiner.Start(engine, job);
+        Grid box = engine.shape.Box(setting[0]);
+        string chosen = string.Concat(engine.scheme.Describe(box, setting[1..]).Select(pair => $", {pair.Key} = {pair.Value:G3}"));
+        return $"starts at {string.Join('×', box.Shape)} nodes{chosen}: about {engine.Bytes(setting) / 1e6:0.#} MB, and refines from there";
     }
 
     public Reading Measure(int[] setting)

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Caustic.Numerics;
 
 namespace Caustic.Classical;
@@ -59,29 +58,12 @@ internal static class MinimumSearch
     public static double Apart(Axis axis, double a, double b) => Math.Abs(axis.Periodic ? Math.IEEERemainder(a - b, axis.Length) : a - b);
 
     /// <summary>The nodes that are lower than their neighbours and could hide the least value between them, lowest first.</summary>
-    [MethodImpl(Simd.Hot)]
     private static List<int> Basins(Grid box, double[] values, double[] jumps, double tolerance)
     {
-        var basins = new List<(int Node, double Floor)>();
-        double least = double.PositiveInfinity;
-        for (int node = 0, last = box.Axes[^1].Count, along = 0; node < values.Length; node++, along = along + 1 == last ? 0 : along + 1)
-        {
-            double value = values[node], rise = 0;
-            bool lowest = value < double.PositiveInfinity
-                && !(along > 0 && values[node - 1] <= value) && !(along + 1 < last && values[node + 1] < value);
-            for (int k = 0; k < box.Dimension && lowest; k++)
-            {
-                int index = box.IndexAlong(node, k), stride = box.Strides[k], count = box.Axes[k].Count;
-                bool wraps = box.Axes[k].Periodic && jumps[k] == 0;
-                double below = index > 0 ? values[node - stride] : wraps ? values[node + (count - 1) * stride] : value;
-                double above = index + 1 < count ? values[node + stride] : wraps ? values[node - index * stride] : value;
-                lowest = !(below < value || above < value || (below == value && index > 0));
-                rise += Math.Max(below, above) - value;
-            }
-            if (!lowest || value - rise > least + tolerance) continue;
-            least = Math.Min(least, value);
-            basins.Add((node, value - rise));
-        }
-        return [.. basins.Where(basin => !(basin.Floor > least + tolerance)).Select(basin => basin.Node).OrderBy(node => values[node]).Take(MostBasins)];
+        bool[] wraps = [.. box.Axes.Select((axis, k) => axis.Periodic && jumps[k] == 0)];
+        int[] minima = [.. Lattice.LocalMinima(box, values, wraps).OrderBy(node => values[node])];
+        double Rise(int node) => wraps.Select((wrap, k) => Lattice.Neighbours(box, node, k, wrap))
+            .Sum(pair => Math.Max(values[pair.Below], values[pair.Above]) - values[node]);
+        return [.. minima.Where(node => !(values[node] - Rise(node) > values[minima[0]] + tolerance)).Take(MostBasins)];
     }
 }

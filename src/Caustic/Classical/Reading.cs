@@ -60,15 +60,11 @@ internal sealed class Reading
             });
         }
 
-        double sum = 0;
-        int count = 0;
-        for (int node = 0; node < ours.Length; node++)
-            if (Math.Abs(ours[node] - theirs[node]) is var distance && double.IsFinite(distance)) (sum, count) = (sum + distance, count + 1);
         double[] sample = [.. Enumerable.Range(0, SampledNodes).Select(i => Scattered(i, ours.Length))
             .Select(node => Math.Abs(ours[node] - theirs[node])).Where(double.IsFinite)];
         Array.Sort(sample);
-        return (sum / Math.Max(1, count), sample.Length == 0 ? 0 : sample[sample.Length / 2]);
+        return (Comparison.MeanDistance(ours, theirs), sample.Length == 0 ? 0 : sample[sample.Length / 2]);
     }
 
-    private static int Scattered(int i, int count) => (int)((i + 0.5) * 0.6180339887498949 % 1 * count);
+    private static int Scattered(int i, int count) => (int)((1 + Scatter.At(i, 0)) / 2 * count);
 }

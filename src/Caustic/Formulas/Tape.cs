@@ -57,6 +57,21 @@ internal sealed class Tape
         return values;
     }
 
+    /// <summary>Every output at many points; both are stored as [index][point].</summary>
+    public double[][] Evaluate(double[][] inputs, int count)
+    {
+        using Evaluator evaluator = Rent();
+        double[][] values = Array.ConvertAll(Outputs, _ => new double[count]);
+        for (int first = 0; first < count; first += Evaluator.Block)
+        {
+            int n = Math.Min(Evaluator.Block, count - first);
+            for (int i = 0; i < inputs.Length; i++) inputs[i].AsSpan(first, n).CopyTo(evaluator.Input(i));
+            evaluator.Run(n);
+            for (int j = 0; j < values.Length; j++) evaluator.Output(j)[..n].CopyTo(values[j].AsSpan(first));
+        }
+        return values;
+    }
+
     /// <summary>Sums and products take their numbers along, so a row of a matrix is one step.</summary>
     private static (Expr[] Args, double[] Weights, double Constant) Operands(Expr node)
     {

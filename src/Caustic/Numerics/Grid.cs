@@ -49,6 +49,15 @@ internal sealed class Grid
     /// <summary>The position along axis k of the node with a flat index.</summary>
     public int IndexAlong(int node, int k) => node / Strides[k] % Axes[k].Count;
 
+    /// <summary>Coordinate k of every node.</summary>
+    public double[] Coordinates(int k)
+    {
+        var coordinates = new double[Count];
+        for (int first = 0, index = 0; first < Count; first += Strides[k], index = index + 1 == Axes[k].Count ? 0 : index + 1)
+            coordinates.AsSpan(first, Strides[k]).Fill(Axes[k][index]);
+        return coordinates;
+    }
+
     public double[] Point(int node)
     {
         var point = new double[Dimension];

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Caustic.Numerics;
 
 /// <summary>Grids that share nodes, and directions that run from node to node.</summary>
@@ -25,6 +27,33 @@ internal static class Lattice
             for (int i = 0; i < length; i++) picked[row + i] = values[start + i * step];
         }
         return picked;
+    }
+
+    /// <summary>The nodes with a finite value below their neighbours' along every axis; of equal neighbours, the first.</summary>
+    [MethodImpl(Simd.Hot)]
+    public static List<int> LocalMinima(Grid grid, double[] values, bool[] wraps)
+    {
+        var minima = new List<int>();
+        for (int node = 0, last = grid.Dimension > 0 ? grid.Axes[^1].Count : 1, along = 0; node < values.Length; node++)
+        {
+            double value = values[node];
+            bool lowest = !(along > 0 && values[node - 1] <= value) && !(along + 1 < last && values[node + 1] < value) && double.IsFinite(value);
+            along = along + 1 == last ? 0 : along + 1;
+            for (int k = 0; k < grid.Dimension && lowest; k++)
+            {
+                var (below, above) = Neighbours(grid, node, k, wraps[k]);
+                lowest = !(values[below] < value || values[above] < value || (values[below] == value && below < node));
+            }
+            if (lowest) minima.Add(node);
+        }
+        return minima;
+    }
+
+    /// <summary>A node's two neighbours along an axis. At an end that does not wrap, the node stands for the missing one.</summary>
+    public static (int Below, int Above) Neighbours(Grid grid, int node, int k, bool wraps)
+    {
+        int index = grid.IndexAlong(node, k), stride = grid.Strides[k], last = grid.Axes[k].Count - 1;
+        return (index > 0 ? node - stride : wraps ? node + last * stride : node, index < last ? node + stride : wraps ? node - last * stride : node);
     }
 
     /// <summary>A short integer vector e and a factor with direction = factor·e, if there is one.</summary>

@@ -40,6 +40,9 @@ internal sealed record Model
     public required Expr[] Evaluate { get; init; }
     public required Expr? Exact { get; init; }
 
+    /// <summary>The model that the user gave, if this one's H is the parabolic scheme's stand-in for its own.</summary>
+    public Model? Original { get; init; }
+
     public Domain Domain => Problem.Domain;
     public Report Report => Problem.Report;
     public int Dimension => Domain.Dimension;
@@ -53,6 +56,12 @@ internal sealed record Model
         Floor is null && Obstacle is null && Region is null && Sources.Length == 0 && !IsSteady ? Hamiltonian as SplitHamiltonian : null;
 
     public Probe Probe => new(Dimension, Domain, Time);
+
+    /// <summary>The same model, asked for a field on these nodes.</summary>
+    public Model WithField(int[] nodes) => this with { Problem = Problem with { Report = Report with { Field = true, FieldNodes = nodes } } };
+
+    /// <summary>The same model, stopped at an earlier time.</summary>
+    public Model Until(double time) => this with { Time = time, Original = Original?.Until(time) };
 
     /// <exception cref="ProblemException">The problem is not well formed.</exception>
     public static Model Of(Problem problem) => SourceMap.Locating(problem.Source, () => new ModelBuilder(problem).Build());

@@ -56,12 +56,19 @@ internal static class Refiner
     /// <summary>A prediction from a coarse run is not trusted further than this factor.</summary>
     private const double LongestJump = 4;
 
+    /// <summary>The first setting. It is refused if it would not fit in memory.</summary>
+    public static int[] Start<TAnswer>(IRefinable<TAnswer> engine, Job job)
+    {
+        int[] setting = engine.Consistent([.. engine.Knobs.Select(knob => knob.Start)]);
+        Job.RequireMemory(engine.Bytes(setting), $"method.{engine.Knobs[0].Name}", "Ask for fewer, or let the solver choose.");
+        return setting;
+    }
+
     public static Refined<TAnswer> Refine<TAnswer>(IRefinable<TAnswer> engine, Job job)
     {
         IReadOnlyList<Knob> knobs = engine.Knobs;
-        int[] setting = engine.Consistent([.. knobs.Select(knob => knob.Start)]);
+        int[] setting = Start(engine, job);
         (int[] Setting, TAnswer Answer)? earlier = null;
-        Job.RequireMemory(engine.Bytes(setting), $"method.{knobs[0].Name}", "Ask for fewer, or let the solver choose.");
         while (true)
         {
             double started = job.Seconds;

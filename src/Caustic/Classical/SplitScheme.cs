@@ -1,0 +1,172 @@
+using Caustic.Numerics;
+using Caustic.Problems;
+using Caustic.Refinement;
+using Caustic.Results;
+using Caustic.Scheme;
+
+namespace Caustic.Classical;
+
+/// <summary>
+/// The grid scheme for the paper's class, H0(p) + V. It picks the kinetic step, and where steps, cells and padding start.
+/// At viscosity 0 it takes the limit ν → 0 itself. The splitting's error in h² is extrapolated away unless steps are pinned.
+/// </summary>
+internal sealed class SplitScheme : IGridScheme
+{
+    /// <summary>The width of the Gaussian kernel in cells, on the grid that checks the answer; the answer's has twice as many.</summary>
+    private const double KernelWidth = 0.75;
+
+    /// <summary>A viscosity that needs more node-steps than this is reached from the limit and a larger one.</summary>
+    private const double MostViscousWork = 4e7;
+
+    private const int MarginCells = 4;
+
+    private readonly Job job;
+    private readonly Domain domain;
+    private readonly StepContext context;
+    private readonly Knob? stepsKnob, paddingKnob;
+
+    /// <summary>The diagonal of M, if the kernel is a Gaussian along every axis.</summary>
+    private readonly double[]? masses;
+    private readonly bool blends, isSmooth;
+    private readonly (double Below, double Above)[] padding, margins;
+
+    private (string Key, LimitPlan Plan, Dictionary<(int Steps, double Nu), SplitRun> Runs)? current;
+
+    public SplitScheme(Job job, SplitHamiltonian hamiltonian)
+    {
+        (this.job, domain) = (job, job.Model.Domain);
+        int d = domain.Dimension;
+        KineticTerms kinetic = KineticTerms.Of(hamiltonian.Kinetic);
+        if (Nu > 0 && hamiltonian.Kinetic is QuadraticKinetic { IsDiagonal: true } quadratic && kinetic.Terms.Length == d)
+            masses = [.. Enumerable.Range(0, d).Select(k => quadratic.Matrix[k, k])];
+
+        // The kernel is a product only over independent terms.
+        if (Nu > 0 && !kinetic.IsQuadratic && !kinetic.Span.Independent) kinetic = KineticTerms.Whole(hamiltonian.Kinetic.Pair);
+        if (Nu > 0 && masses is null && kinetic.Terms.Sum(term => term.Rank) > VelocityRule.MostDimensions)
+        {
+            throw new ProblemException("method.nu", $"At ν > 0 this H needs a quadrature over velocities, which is limited to "
+                + $"{VelocityRule.MostDimensions} dimensions. Leave nu out, or use the paths engine.");
+        }
+        var terrain = new Terrain(job.Model, hamiltonian.Potential, relaxed: Nu == 0 && Time > 0);
+        context = new StepContext(kinetic, terrain, new Survey(job.Model, terrain, hamiltonian, kinetic.Drift), job.Workers);
+        isSmooth = terrain.InitialIsSmooth && terrain.PotentialIsSmooth;
+        Scales = [.. Enumerable.Range(0, d).Select(k => masses is null ? 1 : Math.Sqrt(masses[k]))];
+
+        stepsKnob = ChooseSteps();
+        Cells = ChooseCells();
+        PointsUseNodes = Nu > 0 || stepsKnob is not null || FixedSteps > 1;
+        blends = masses is not null && job.NodesOf(0) is null
+            && Math.Pow(ResolvingCells(stepsKnob?.Start ?? FixedSteps), d) * (stepsKnob?.Start ?? 1) > Math.Max(MostViscousWork, Math.Pow(Cells.Start, d));
+        bool pads = Time > 0 && domain.Boundaries.Contains(Boundary.Open) && (PointsUseNodes || LimitPlan.MayRunAlongLines(context, first: true));
+        paddingKnob = pads ? new Knob("padding", 2, double.PositiveInfinity) { Multiple = 0 } : null;
+        padding = [.. Enumerable.Range(0, d).Select(Padding)];
+        margins = [.. Enumerable.Range(0, d).Select(Margin)];
+        Knobs = [.. new[] { stepsKnob, paddingKnob }.OfType<Knob>()];
+    }
+
+    public Knob Cells { get; }
+    public IReadOnlyList<Knob> Knobs { get; }
+    public double[] Scales { get; }
+    public bool PointsUseNodes { get; }
+
+    private double Time => job.Model.Time;
+    private double Nu => Time > 0 ? job.Nu : 0;
+    private int FixedSteps => Time > 0 ? job.Options.Steps ?? 1 : 1;
+    private bool Extrapolates => stepsKnob is { Pinned: false };
+
+    public double LeastCells(int[] setting) => masses is null || blends ? 1 : ResolvingCells(Steps(setting));
+
+    public IValueFunction Solve(Grid box, int[] setting)
+    {
+        var padded = new Grid([.. box.Axes.Select((axis, k) => Padded(axis, k, setting))]);
+        string key = string.Join(',', [.. box.Shape, .. padded.Shape]);
+        if (current?.Key != key)
+        {
+            int cells = box.Axes.Max(axis => axis.Cells);
+            current = (key, new LimitPlan(context, padded, cells, Math.Max(1e-3 * job.Tolerance / Steps(setting), 1e-16), current?.Plan), []);
+        }
+        var (_, plan, runs) = current.Value;
+        int steps = Steps(setting);
+        double fineness = Math.Sqrt((double)box.Axes.Max(axis => axis.Cells) / Cells.Start);
+        IKineticStep Step(double nu, double h) => nu == 0 ? new LimitStep(plan, h)
+            : masses is not null ? new GaussianStep(context, masses, nu, h) : new QuadratureStep(context, nu, h, fineness);
+        SplitRun Run(int count, double nu) => runs.TryGetValue((count, nu), out SplitRun? known)
+            ? known
+            : runs[(count, nu)] = new SplitRun(job, context, h => Step(nu, h), box, padded, count);
+        IValueFunction At(double nu) => Extrapolates ? new Combination(Run(steps, nu), Run(steps / 2, nu), -1.0 / 3) : Run(steps, nu);
+
+        // S is a power series in ν away from shocks, so a ν too small for the grid lies on the line from 0 to one that it resolves.
+        double resolved = !blends ? Nu : Math.Max(Nu, box.Axes.Select((axis, k) => Math.Pow(1.5 * KernelWidth * axis.Spacing / Scales[k], 2)).Max() * steps / (2 * Time));
+        return resolved == Nu ? At(Nu) : new Combination(At(0), At(resolved), Nu / resolved) { KinkDoubt = (20 * resolved, 2 * Nu) };
+    }
+
+    public double Work(int[] nodes, int[] setting) =>
+        PaddedNodes(nodes, setting) * Steps(setting) * (Nu > 0 && masses is null ? Math.Pow(nodes.Max(), 0.5 * nodes.Length) : 1);
+
+    public double Bytes(int[] nodes, int[] setting)
+    {
+        double count = PaddedNodes(nodes, setting);
+        int searched = Nu == 0 && !LimitPlan.MayRunAlongLines(context, first: true) ? context.Kinetic.Terms.Sum(term => term.Rank) : 0;
+        return count > Array.MaxLength / Math.Max(1, searched) ? Math.Max(48 * count, 2 * Job.AvailableBytes)
+            : 8 * count * ((Extrapolates ? 6 : 3) * (blends ? 2 : 1) + searched + (nodes.Length == 1 ? 9 : 0));
+    }
+
+    public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("steps", Steps(setting)), new("nu", job.Nu)];
+
+    private int Steps(int[] setting) => stepsKnob is null ? FixedSteps : setting[0];
+
+    /// <summary>Without a potential one step is exact. With ν and steps pinned, the steps are part of the question.</summary>
+    private Knob? ChooseSteps()
+    {
+        if (!context.Terrain.HasPotential || Time == 0 || job.Options is { Nu: not null, Steps: not null }) return null;
+        bool regular = isSmooth && !context.Kinetic.Terms.Any(term => term.HasCorners);
+        if (job.Options.Steps is { } pinned) return new Knob("steps", pinned, 2) { Pinned = true, TrustedOrder = regular ? 1.7 : 1 };
+        var knob = new Knob("steps", 4, regular ? 4 : 2) { Multiple = 4, Least = 2, TrustedOrder = regular ? 2.5 : 1 };
+        return knob with { Start = knob.RoundUp(Math.Max(4, 2.5 * Time * context.Survey.Frequency)) };
+    }
+
+    private Knob ChooseCells()
+    {
+        int d = domain.Dimension;
+        double waves = context.Survey.Wavenumber.Select((wavenumber, k) => wavenumber * Scales[k]).Max() * Extent / Math.Tau;
+        double affordable = Math.Pow(4e6, 1.0 / d);
+        int start = (int)Math.Max(d switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 }, Math.Min((d <= 3 ? 12 : 8) * waves, affordable));
+        bool regular = isSmooth && !context.Kinetic.Terms.Any(term => term.HasCorners);
+        return new Knob("nodes", start, !regular ? 2 : masses is null ? 4 : 6)
+        {
+            Multiple = d <= 3 ? 4 : 2,
+            TrustedOrder = !regular ? 1 : masses is not null && job.NodesOf(0) is null ? 3.5 : 2.5,
+        };
+    }
+
+    /// <summary>The longest side of the box, in the units of <see cref="Scales"/>.</summary>
+    private double Extent => Scales.Select((scale, k) => domain.Length(k) / scale).Max();
+
+    private double ResolvingCells(int steps) => 2 * KernelWidth * Extent / Math.Sqrt(2 * Nu * Time / steps);
+
+    /// <summary>The unit of the padding knob: as far as straight paths go, and as the force and diffusion take them further.</summary>
+    private (double Below, double Above) Padding(int k)
+    {
+        Survey survey = context.Survey;
+        double length = domain.Length(k), pulled = Math.Min(length / 4, survey.Mobility * survey.Force[k] * Time * Time / 4);
+        double mobility = context.Kinetic.Terms.Sum(term => term.Directions.Sum(direction => direction[k] * direction[k]));
+        double further = Math.Max(length / 16, pulled + Math.Sqrt(4 * Nu * Time * mobility * Math.Log(1 + 10 * Nu / job.Tolerance)));
+        return (1.2 * survey.Overhang[k].Below + further, 1.2 * survey.Overhang[k].Above + further);
+    }
+
+    /// <summary>How far the report's points lie outside the box.</summary>
+    private (double Below, double Above) Margin(int k) => !PointsUseNodes || job.Model.Points.Length == 0 ? (0, 0)
+        : (Math.Max(0, domain.Lower[k] - job.Model.Points.Min(x => x[k])), Math.Max(0, job.Model.Points.Max(x => x[k]) - domain.Upper[k]));
+
+    /// <summary>A reflecting axis is doubled into a periodic one.</summary>
+    private Axis Padded(Axis axis, int k, int[] setting)
+    {
+        if (domain.Boundaries[k] == Boundary.Reflecting) return axis with { Count = 2 * axis.Cells, Periodic = true };
+        if (axis.Periodic || paddingKnob is null) return axis;
+        int CellsFor(double unit, double margin) => MarginCells + (int)Math.Min(5e8, Math.Max(setting[^1] * unit, margin) / axis.Spacing);
+        return axis.Padded(CellsFor(padding[k].Below, margins[k].Below), CellsFor(padding[k].Above, margins[k].Above));
+    }
+
+    private double PaddedNodes(int[] nodes, int[] setting) =>
+        nodes.Select((count, k) => (double)Padded(domain.Axis(k, count), k, setting).Count).Aggregate((a, b) => a * b);
+}

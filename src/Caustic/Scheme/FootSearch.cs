@@ -1,0 +1,110 @@
+using System.Runtime.CompilerServices;
+using Caustic.Formulas;
+using Caustic.Numerics;
+
+namespace Caustic.Scheme;
+
+/// <summary>
+/// One thread's descents of S(x − hv(z)) + hK(z) over a chart's z, for many x at once. Points and coordinates are flat arrays,
+/// one problem after another.
+/// </summary>
+internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : IDisposable
+{
+    private const int Block = Evaluator.Block;
+
+    private readonly int d = landscape.Grid.Dimension, rank = chart.Rank;
+    private readonly Evaluator map = chart.Derivatives.Rent();
+    private readonly LandscapeReader reader = new(landscape, exact: true);
+    private readonly Descent?[] descents = new Descent[Block];
+    private readonly int[] problems = new int[Block];
+
+    /// <summary>Moves each z to the local minimum that it leads to, and gives the values there.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
+    {
+        Span<double> gradient = stackalloc double[rank], hint = stackalloc double[rank], slope = stackalloc double[d];
+        for (int next = 0, active = 0; next < values.Length || active > 0;)
+        {
+            for (; active < Block && next < values.Length; problems[active++] = next++)
+                (descents[active] ??= new Descent(rank)).Start(coordinates.Slice(next * rank, rank), precision);
+            for (int a = 0; a < rank; a++)
+            {
+                Span<double> input = map.Input(a);
+                for (int i = 0; i < active; i++) input[i] = descents[i]!.Trial[a];
+            }
+            Evaluate(points, active);
+
+            // Finished descents give their places to later ones, from the end, so that each lane is read before it is moved.
+            for (int i = active - 1; i >= 0; i--)
+            {
+                Descent descent = descents[i]!;
+                double gain = Directions(i, slope, gradient, hint);
+                if (descent.Tell(reader.Values[i] + h * map.Output(d)[i], gradient, hint, gain)) continue;
+                descent.Best.CopyTo(coordinates[(problems[i] * rank)..]);
+                values[problems[i]] = descent.Least;
+                active--;
+                (descents[i], descents[active], problems[i]) = (descents[active], descent, problems[active]);
+            }
+        }
+        for (int problem = 0; landscape.Nodes is null && landscape.Terrain.HasWall && problem < values.Length; problem++)
+        {
+            double[] foot = Inspect(points.Slice(problem * d, d), coordinates.Slice(problem * rank, rank)).Foot;
+            if (!landscape.Terrain.Admits(foot)) values[problem] = double.PositiveInfinity;
+        }
+    }
+
+    /// <summary>The foot of one path, the landscape's gradient there, and how far the path's momentum is from that.</summary>
+    public (double[] Foot, double[] Slope, double Mismatch) Inspect(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
+    {
+        for (int a = 0; a < rank; a++) map.Input(a)[0] = z[a];
+        problems[0] = 0;
+        Evaluate(x, 1);
+        var (foot, slope, hint, mismatch) = (new double[d], new double[d], new double[rank], 0.0);
+        Directions(0, slope, new double[rank], hint);
+        for (int k = 0; k < d; k++) foot[k] = reader.Position(k)[0];
+        for (int a = 0; a < rank; a++) mismatch += Math.Abs(hint[a] / chart.Strides[a]);
+        return (foot, slope, mismatch);
+    }
+
+    public void Dispose()
+    {
+        map.Dispose();
+        reader.Dispose();
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void Evaluate(ReadOnlySpan<double> points, int count)
+    {
+        map.Run(count);
+        for (int k = 0; k < d; k++)
+        {
+            Span<double> foot = reader.Position(k);
+            ReadOnlySpan<double> velocity = map.Output(k);
+            for (int i = 0; i < count; i++) foot[i] = points[problems[i] * d + k] - h * velocity[i];
+        }
+        reader.Read(count);
+    }
+
+    /// <summary>The gradient in z, and the step that would make the momentum equal ∇S at the foot; it returns what that might gain.</summary>
+    [MethodImpl(Simd.Hot)]
+    private double Directions(int lane, Span<double> slope, Span<double> gradient, Span<double> hint)
+    {
+        static double Finite(double value) => double.IsFinite(value) ? value : 0;
+        double gain = 0;
+        for (int k = 0; k < d; k++) slope[k] = Finite(reader.Slope(k)[lane]);
+        for (int a = 0; a < rank; a++)
+        {
+            int first = d + 1 + rank + a * (d + 1);
+            double[] direction = chart.Directions[a];
+            double rise = map.Output(first + d)[lane], mismatch = -map.Output(d + 1 + a)[lane];
+            for (int k = 0; k < d; k++)
+            {
+                rise -= map.Output(first + k)[lane] * slope[k];
+                mismatch += direction[k] * slope[k];
+            }
+            (gradient[a], hint[a]) = (Finite(h * rise), Finite(chart.Strides[a] * mismatch));
+            gain += h * hint[a] * hint[a] / chart.Strides[a];
+        }
+        return gain;
+    }
+}

@@ -1,0 +1,67 @@
+using Caustic.Formulas;
+using Caustic.Problems;
+
+namespace Caustic.Scheme;
+
+/// <summary>H0 = Σ terms + Drift·p + Constant: the one form that the kinetic steps work from.</summary>
+internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constant)
+{
+    /// <summary>Whether the terms' directions are independent, and whether they span space.</summary>
+    public (bool Independent, bool Spanning) Span
+    {
+        get
+        {
+            double[][] directions = [.. Terms.SelectMany(term => term.Directions)];
+            int rank = QuadraticForm.Squares(Gram(directions, Drift.Length))?.Count ?? 0;
+            return (rank == directions.Length, rank == Drift.Length);
+        }
+    }
+
+    public bool IsQuadratic => Array.TrueForAll(Terms, term => term.IsSquare);
+
+    public static KineticTerms Of(Kinetic kinetic) => kinetic switch
+    {
+        QuadraticKinetic quadratic => new([.. Roots(quadratic.Matrix).Select(Term.Square)], quadratic.Drift, quadratic.Constant),
+        RidgeKinetic sum => new([.. sum.Ridges.Select(ridge => new Term([ridge.Direction], ridge.Profile))], sum.Drift, sum.Constant),
+        RadialKinetic radial => new([Term.Radial(Axes(radial.Drift.Length), radial.Profile)], radial.Drift, 0),
+        _ => Elliptic(kinetic.Pair) ?? Whole(kinetic.Pair),
+    };
+
+    /// <summary>All of H0 as one term.</summary>
+    public static KineticTerms Whole(LegendrePair pair) => new([new Term(Axes(pair.Dimension), pair)], new double[pair.Dimension], 0);
+
+    /// <summary>Σ e eᵀ.</summary>
+    public static double[,] Gram(IEnumerable<double[]> directions, int dimension)
+    {
+        var matrix = new double[dimension, dimension];
+        foreach (double[] direction in directions)
+            for (int j = 0; j < dimension; j++)
+                for (int k = 0; k < dimension; k++) matrix[j, k] += direction[j] * direction[k];
+        return matrix;
+    }
+
+    private static double[][] Axes(int d) => [.. Enumerable.Range(0, d).Select(j => Enumerable.Range(0, d).Select(k => j == k ? 1.0 : 0).ToArray())];
+
+    /// <summary>The e with Σ e eᵀ = the matrix; none if it is negative in some direction.</summary>
+    private static double[][] Roots(double[,] matrix) =>
+        [.. (QuadraticForm.Squares(matrix) ?? []).Select(square => Array.ConvertAll(square.Direction, c => c * Math.Sqrt(square.Weight)))];
+
+    /// <summary>An H0 that is radial in the metric of a quadratic form inside its formula, as √(p1² + 2 p2²) is.</summary>
+    private static KineticTerms? Elliptic(LegendrePair pair)
+    {
+        if (pair.IsLagrangian) return null;
+        int d = pair.Dimension;
+        Expr[] p = Expr.Vector(Kind.P, d);
+        Expr linear = Algebra.Sum(pair.Formula.Terms.Where(term => term.Degree(Kind.P) == 1)), curved = pair.Formula - linear;
+        foreach (Expr form in curved.Nodes().Where(node => node.Op == Op.Sum && node.Degree(Kind.P) == 2))
+        {
+            if (QuadraticForm.Hessian(form, Kind.P, d) is not { } metric || Roots(metric) is not [var lead, _, ..] roots) continue;
+            int axis = Enumerable.Range(0, d).MaxBy(k => Math.Abs(lead[k]));
+            Expr profile = curved.Substitute(Kind.P, k => k == axis ? p[0] / Math.Sqrt(metric[axis, axis]) : 0);
+            Expr radius = Algebra.Norm(Array.ConvertAll(roots, root => Algebra.Dot(root, p)));
+            if (new Probe(d).Difference(curved, profile.Substitute(Kind.P, _ => radius)) is null)
+                return new([Term.Radial(roots, new(profile, Kind.P, 1))], Array.ConvertAll(linear.Gradient(Kind.P, d), slope => slope.Value), 0);
+        }
+        return null;
+    }
+}

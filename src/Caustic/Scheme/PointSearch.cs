@@ -1,0 +1,111 @@
+using System.Runtime.CompilerServices;
+using Caustic.Formulas;
+using Caustic.Numerics;
+
+namespace Caustic.Scheme;
+
+/// <summary>The limit ν → 0 of a step at single points: every low basin that a lattice of paths shows is descended.</summary>
+internal sealed class PointSearch
+{
+    private const int Block = Evaluator.Block;
+
+    /// <summary>Small enough that the momentum, whose error is its square root, is exact too.</summary>
+    private const double Precision = 1e-22;
+
+    private readonly Chart chart;
+    private readonly Landscape landscape;
+    private readonly double h;
+    private readonly Lazy<Fan> fan;
+
+    /// <summary>The window is the box of z to search, with the spread of speeds along each coordinate.</summary>
+    public PointSearch(Chart chart, Landscape landscape, double h, (double[] Middle, double[] Half, double[] Speed) window)
+    {
+        (this.chart, this.landscape, this.h) = (chart, landscape, h);
+        double spacing = landscape.Grid.Axes.Min(axis => axis.Spacing);
+        int most = (int)Math.Max(2, Math.Pow(chart.Rank > 2 && landscape.Nodes is null ? 65536 : 8192, 1.0 / Math.Max(1, chart.Rank)));
+        int[] counts = Array.ConvertAll(window.Speed, speed => (int)Math.Min(most, 5 + h * speed / spacing));
+        fan = new(() => new Fan(chart, window.Middle, window.Half, counts, landscape.Grid.Count));
+    }
+
+    private int Dimension => landscape.Grid.Dimension;
+
+    public Arrival At(double[] x, Arrival? near)
+    {
+        using var search = new FootSearch(chart, landscape, h);
+        if (near?.Coordinate is { } start) return Arrive(search, x, Descend(search, x, [start])[0]);
+        List<(double Value, double[] Z)> found = Descend(search, x, Basins(fan.Value, x));
+
+        // Samples and kinks make many small basins inside a large one.
+        for (int zoom = 0; zoom < 3 && landscape.Nodes is null && !landscape.Terrain.InitialIsSmooth; zoom++)
+        {
+            double[] half = Array.ConvertAll(fan.Value.Lattice.Axes, axis => 2 * axis.Spacing / Math.Pow(4, zoom));
+            int[] counts = Array.ConvertAll(half, _ => (int)Math.Min(17, Math.Pow(4096, 1.0 / half.Length)));
+            found.AddRange(Descend(search, x, Basins(new Fan(chart, found[0].Z, half, counts, landscape.Grid.Count), x)));
+            found = [.. found.OrderBy(path => path.Value)];
+        }
+
+        Arrival best = Arrive(search, x, found[0]);
+        bool Elsewhere((double Value, double[] Z) path) =>
+            double.IsFinite(path.Value) && path.Z.Where((z, a) => Math.Abs(z - found[0].Z[a]) > 1e-3 * fan.Value.Lattice.Axes[a].Length).Any();
+        return best with { Rival = found.FindIndex(Elsewhere) is var other and >= 0 ? Arrive(search, x, found[other]) : null };
+    }
+
+    private static List<(double Value, double[] Z)> Descend(FootSearch search, double[] x, List<double[]> starts)
+    {
+        double[] coordinates = [.. starts.SelectMany(start => start)], values = new double[starts.Count];
+        search.Descend([.. starts.SelectMany(_ => x)], coordinates, values, Precision);
+        int rank = starts[0].Length;
+        return [.. values.Select((value, i) => (Value: value, Z: coordinates[(i * rank)..((i + 1) * rank)])).OrderBy(path => path.Value)];
+    }
+
+    /// <summary>The gradient is that at the foot, unless the foot sits on a kink or an edge; then it comes from differences.</summary>
+    private Arrival Arrive(FootSearch search, double[] x, (double Value, double[] Z) path)
+    {
+        var (foot, gradient, mismatch) = search.Inspect(x, path.Z);
+        if (double.IsFinite(path.Value) && mismatch > 1e-8 * (1 + gradient.Sum(Math.Abs)))
+        {
+            for (int k = 0; k < Dimension; k++)
+            {
+                double delta = landscape.Grid.Axes[k].Spacing / 4096;
+                double Beside(double offset) => Descend(search, [.. x.Select((c, axis) => axis == k ? c + offset : c)], [path.Z])[0].Value;
+                gradient[k] = (Beside(delta) - Beside(-delta)) / (2 * delta);
+            }
+        }
+        return new Arrival(path.Value, gradient, foot) { Coordinate = path.Z };
+    }
+
+    /// <summary>The lowest of the fan's paths that are lower than their neighbours.</summary>
+    [MethodImpl(Simd.Hot)]
+    private List<double[]> Basins(Fan paths, double[] x)
+    {
+        Grid lattice = paths.Lattice;
+        double[] values = GC.AllocateUninitializedArray<double>(lattice.Count);
+        using (var reader = new LandscapeReader(landscape, exact: false))
+        {
+            for (int first = 0; first < values.Length; first += Block)
+            {
+                int count = Math.Min(Block, values.Length - first);
+                for (int k = 0; k < Dimension; k++) reader.Place(k, x[k], -h, paths.Outputs[k].AsSpan(first, count));
+                reader.Read(count);
+                System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(paths.Outputs[^1].AsSpan(first, count), h, reader.Values[..count], values.AsSpan(first));
+            }
+        }
+        List<int> lowest = Lattice.LocalMinima(lattice, values, new bool[lattice.Dimension]);
+        lowest.Sort((a, b) => values[a] == values[b] ? a - b : values[a].CompareTo(values[b]));
+        return lowest.Count == 0 ? [lattice.Point(lattice.Count / 2)] : [.. lowest.Take(Math.Max(6, 2 << chart.Rank)).Select(lattice.Point)];
+    }
+
+    /// <summary>A lattice of z, with v and K at each. Its offset depends on the seed, so that two grids do not miss the same basin.</summary>
+    private sealed class Fan
+    {
+        public Fan(Chart chart, double[] middle, double[] half, int[] counts, int seed)
+        {
+            Lattice = new Grid([.. counts.Select((count, a) =>
+                new Axis(middle[a] + half[a] * ((1 + Scatter.At(seed, a) / 2) / count - 1), 2 * half[a] / count, count, Periodic: false))]);
+            Outputs = chart.Values.Evaluate([.. counts.Select((_, a) => Lattice.Coordinates(a))], Lattice.Count);
+        }
+
+        public Grid Lattice { get; }
+        public double[][] Outputs { get; }
+    }
+}
