@@ -96,7 +96,7 @@ public static class Solver
         Dimension = job.Model.Dimension,
         Settings = Settings.Used(job.OptionsWithDefaults, job.Engine, solution.Settings),
         Seconds = job.Seconds,
-        Warnings = job.Warnings,
+        Warnings = [.. job.Warnings],
         ErrorsAgainstScheme = job.Options.Nu is not null,
     };
 }

@@ -22,8 +22,7 @@ internal static class SolveCommand
             OutputFile? stateFile = outputs.Add(parsed.GetValue(state), ".npy");
             Check(file, fieldFile, stateFile);
             PictureFiles? pictures = PictureFiles.Of(outputs, parsed.GetValue(plot), parsed.GetValue(report));
-            bool wantsField = fieldFile is not null || (pictures is not null && PictureFiles.NeedField(file));
-            Problem problem = file.Problem with { Report = file.Problem.Report with { Field = wantsField } };
+            Problem problem = file.Problem with { Report = file.Problem.Report with { Field = fieldFile is not null } };
 
             Solution solution = Solver.Solve(problem, file.Options, terminal.Progress, terminal.Cancellation);
 
@@ -35,7 +34,6 @@ internal static class SolveCommand
                 if (stateFile is not null) SolutionFiles.WriteState(stateFile, solution.Quantum!.State!);
                 pictures?.Write(file, solution, terminal.Cancellation);
             }
-            if (fieldFile is null) solution = solution with { Field = null };
             if (arguments.WantsJson(parsed)) terminal.PrintJson(ResultJson.Of(solution, fieldFile?.Path));
             else SolutionTables.Print(terminal, solution, problem);
             terminal.Warn(solution.Warnings);

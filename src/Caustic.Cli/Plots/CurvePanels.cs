@@ -13,20 +13,20 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
     public void Value(Solution at, Slice slice, Scale scale)
     {
         Plot plot = Curve($"{scene.Symbol} at {Scene.When(at)}", scene.Symbol, slice, slice.Values, scale, slice);
-        if (slice.Errors is { } errors && errors.Any(error => double.IsFinite(error) && error > scale.Span / 100))
+        if (slice.Errors.Any(error => double.IsFinite(error) && error > scale.Span / 100))
         {
             foreach (int sign in (int[])[-1, 1])
-                Scene.Line(plot, Along(slice, [.. slice.Values.Zip(errors, (value, error) => value + sign * error)]), Ink.Curve.WithAlpha(0.4), 1, "± error");
+                Scene.Line(plot, Along(slice, [.. slice.Values.Zip(slice.Errors, (value, error) => value + sign * error)]), Ink.Curve.WithAlpha(0.4), 1, "± error");
         }
-        Points(plot, at, point => point.Value);
         if (at.Minimum is { Value.Value: { } least, Location: [{ Value: { } x }] })
-            Scene.Marks(plot, [new(scene.Wrap(x, 0), least)], MarkerShape.FilledDiamond, Ink.Least, "minimum", 12);
+            Scene.Marks(plot, [new(scene.Wrap(x, 0), least)], MarkerShape.FilledDiamond, Ink.Least, "minimum", 14);
+        Points(plot, at, point => point.Value);
     }
 
     public void Slope(Solution at, Slice slice, Scale scale)
     {
         string name = $"∂{scene.Symbol}/∂x";
-        Points(Curve($"{name} at {Scene.When(at)}", name, slice, slice.Slopes!, scale, slice), at, point => point.Gradient is [var slope] ? slope : null);
+        Points(Curve($"{name} at {Scene.When(at)}", name, slice, slice.Slopes, scale, slice), at, point => point.Gradient is [var slope] ? slope : null);
     }
 
     public void Density(Solution at, Slice density, Slice values, Scale scale) =>
@@ -64,8 +64,8 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
         Numerics.Grid fine = Slice.Across(Domain, [0], [0], ObstacleNodes);
         if (scene.Obstacle(fine) is { } obstacle) Shade(plot, fine.Axes[0], obstacle, Ink.Obstacle, "obstacle");
         Scene.Line(plot, Along(slice, values), Ink.Curve, 2);
-        scale = scale.Widened(0.07);
-        plot.Axes.SetLimits(Domain.Lower[0], Domain.Upper[0], scale.Least, scale.Most);
+        (Scale x, Scale y) = (new Scale(Domain.Lower[0], Domain.Upper[0]).Widened(0.025), scale.Widened(0.07));
+        plot.Axes.SetLimits(x.Least, x.Most, y.Least, y.Most);
         return plot;
     }
 

@@ -50,16 +50,11 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
             .SelectMany(segment => (Coordinates[])[segment.Start, segment.End, Coordinates.NaN]), colour, width, label);
     }
 
-    /// <summary>A periodic axis gets its first node again at its upper end.</summary>
     private static Heatmap Paint(Plot plot, Slice slice, Scale scale, IColormap colours)
     {
         (Axis x, Axis y) = Plane(slice);
-        var rows = new double[y.Cells + 1, x.Cells + 1];
-        for (int j = 0; j <= y.Cells; j++)
-        {
-            for (int i = 0; i <= x.Cells; i++)
-                rows[y.Cells - j, i] = slice.Values[i % x.Count * y.Count + j % y.Count] is var value && double.IsFinite(value) ? value : double.NaN;
-        }
+        var rows = new double[y.Count, x.Count];
+        for (int node = 0; node < slice.Values.Length; node++) rows[y.Cells - node % y.Count, node / y.Count] = slice.Values[node];
         var map = new Heatmap(rows)
         {
             ManualRange = new(scale.Least, scale.Most),
@@ -95,7 +90,7 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
     {
         IEnumerable<Coordinates> Where(Func<PointResult, bool> test) => at.Points.Take(Scene.MostPoints).Where(test).Select(point => Project(slice, point.X));
         if (at.Minimum?.Location.Select(x => x.Value ?? double.NaN).ToArray() is [_, ..] least)
-            Scene.Marks(plot, [Project(slice, least)], MarkerShape.FilledDiamond, Ink.Least, Domain.Dimension > 2 ? "minimum, projected" : "minimum", 12);
+            Scene.Marks(plot, [Project(slice, least)], MarkerShape.FilledDiamond, Ink.Least, Domain.Dimension > 2 ? "minimum, projected" : "minimum", 14);
         Scene.Marks(plot, Where(point => point.Value.Value is not null && !inPlane(point)), MarkerShape.OpenCircle, Ink.Point, "point off the slice", 7);
         Scene.Marks(plot, Where(point => point.Value.Value is not null && inPlane(point)), MarkerShape.FilledCircle, Ink.Point, "point", 8);
         Scene.Marks(plot, Where(point => point.Value.Value is null), MarkerShape.Eks, Colors.Black, scene.BlankPoint);

@@ -30,10 +30,6 @@ internal sealed record PictureFiles(OutputFile? Plot, OutputFile? Page)
         }
     }
 
-    /// <summary>A quantum engine is drawn from its field, which its tolerance does not cover, so asking for it changes no answer.</summary>
-    public static bool NeedField(ProblemFile file) =>
-        file.Options.Engine is Engine.Digital or Engine.Analog or Engine.Circuit || file.Problem.Parabolic is not null;
-
     public void Write(ProblemFile file, Solution solution, CancellationToken cancellation)
     {
         Figure figure = SolutionPlot.Draw(file.Problem, solution, new Workers(file.Options.Threads ?? Environment.ProcessorCount, cancellation));

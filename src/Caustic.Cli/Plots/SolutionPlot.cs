@@ -6,8 +6,8 @@ using ScottPlot;
 namespace Caustic.Cli.Plots;
 
 /// <summary>
-/// Chooses the panels that show a solution. A classical solution is asked at as many places as a few seconds allow, so a picture
-/// never changes the solve; a quantum one is drawn from its measured field.
+/// Chooses the panels that show a solution. The finished solution is asked at as many places as a few seconds allow, so a picture
+/// never changes the solve.
 /// </summary>
 internal sealed class SolutionPlot
 {
@@ -88,33 +88,32 @@ internal sealed class SolutionPlot
     /// <summary>Every time has the same scales, so that panels can be compared.</summary>
     private void DrawSlices(Figure figure, Slice[][] slices)
     {
-        Slice[][] densities = [.. times.Select(Densities)];
-        Scale Common(Slice[][] all, Func<Slice, double[]?> part) => Scale.Of(all.SelectMany(row => row).SelectMany(slice => part(slice) ?? []));
+        Scale Common(Slice[][] all, Func<Slice, double[]> part) => Scale.Of(all.SelectMany(row => row).SelectMany(part));
         Scale values = Common(slices, slice => slice.Values), slopes = Common(slices, slice => slice.Slopes);
         var curves = new CurvePanels(figure, scene, times.Length == 1 ? new PixelSize(380, 280) : new PixelSize(340, 150));
         var maps = new MapPanels(figure, scene, times.Length * Planes.Length > 1 || IsMeasured ? 300 : 480);
         foreach ((int i, Solution at) in times.Index())
         {
-            Scale density = Common([densities[i]], slice => slice.Values) with { Least = 0 };
+            double? nu = problem.Parabolic is null ? at.Settings.GetValueOrDefault("nu") as double? : null;
+            Slice[] densities = IsMeasured ? Array.ConvertAll(slices[i], slice => slice.Density(nu)) : [];
+            Scale density = Common([densities], slice => slice.Values) with { Least = 0 };
             if (Dimension == 1)
             {
                 curves.Value(at, slices[i][0], values);
                 curves.Slope(at, slices[i][0], slopes);
-                foreach (Slice slice in densities[i]) curves.Density(at, slice, slices[i][0], density);
+                foreach (Slice slice in densities) curves.Density(at, slice, slices[i][0], density);
                 if (HasPaths) curves.Paths(at);
                 continue;
             }
             foreach (Slice slice in slices[i]) maps.Value(at, slice, values);
-            foreach (Slice slice in densities[i]) maps.Density(at, slice, density);
+            foreach (Slice slice in densities) maps.Density(at, slice, density);
         }
     }
 
     /// <summary>For each time, each plane; null if only the report's points can be shown.</summary>
     private Slice[][]? Slices()
     {
-        if (!problem.Domain.HasBox || (IsMeasured && times.Any(at => at.Field is null))) return null;
-        if (IsMeasured) return [.. times.Select(at => Planes.Select(plane => Slice.Cut(at.Field!, plane, Through.X)).ToArray())];
-        if (AffordableNodes() is not { } nodes) return null;
+        if (!problem.Domain.HasBox || AffordableNodes() is not { } nodes) return null;
         return [.. times.Select(at => Planes.Select(plane => Sample(at, plane, nodes)).ToArray())];
     }
 
@@ -124,7 +123,11 @@ internal sealed class SolutionPlot
     private int? AffordableNodes()
     {
         int[] plane = Planes[0], choices = plane.Length == 1 ? [801, 401, 201, 101, 51, 25, 13] : [257, 193, 129, 97, 65, 49, 33, 17];
-        double each = 0;
+        double Cost(double each, int nodes) => each * Math.Pow(nodes, plane.Length) * times.Length * Planes.Length;
+
+        // On the paths engine every point is a solve of its own, so even a trial may be too much.
+        double each = solution.Seconds / (allTimes.Length * solution.Points.Count);
+        if (solution.Engine == Engine.Paths && !(Cost(each, choices[^1]) <= 3 * SamplingSeconds)) return null;
         for (int nodes = 2; nodes <= 16; nodes *= 2)
         {
             long start = Stopwatch.GetTimestamp();
@@ -133,18 +136,8 @@ internal sealed class SolutionPlot
             each = seconds / count;
             if (seconds > SamplingSeconds / 10) break;
         }
-        double Cost(int nodes) => each * Math.Pow(nodes, plane.Length) * times.Length * Planes.Length;
-        int affordable = Array.Find(choices, nodes => Cost(nodes) <= SamplingSeconds && (nodes <= 129 || plane.Length == 1 || times.Length * Planes.Length <= 4));
-        return affordable > 0 ? affordable : solution.Engine == Engine.Grid ? choices[^1] : null;
-    }
-
-    /// <summary>The read-out is S = −ν ln(ρZ), or u² = ρZ, so the measured field gives back the measured density ρ.</summary>
-    private Slice[] Densities(Solution at)
-    {
-        if (!IsMeasured) return [];
-        Field field = at.Field!;
-        double least = Scale.Of(field.Items).Least, nu = at.Settings.GetValueOrDefault("nu") as double? ?? double.NaN;
-        double[] weights = Array.ConvertAll(field.Items, value => problem.Parabolic is null ? Math.Exp((least - value) / nu) : value * value);
-        return [.. Planes.Select(plane => Slice.Marginal(field.Grid, weights, plane))];
+        int most = plane.Length == 1 || times.Length * Planes.Length <= 4 ? choices[0] : 129;
+        int affordable = Array.Find(choices, nodes => nodes <= most && Cost(each, nodes) <= SamplingSeconds);
+        return affordable > 0 ? affordable : Cost(each, choices[^1]) <= 10 * SamplingSeconds ? choices[^1] : null;
     }
 }

@@ -82,10 +82,13 @@ public class DrawingTests
     }
 
     [Fact]
-    public void A_marginal_density_has_unit_mass_and_skips_dark_nodes()
+    public void The_density_of_a_parabola_is_the_normal_one()
     {
-        var grid = new Grid(Axis.Over(0, 1, 2, periodic: true), Axis.Over(0, 4, 2, periodic: true));
-        Assert.Equal([0.125, 0.375], Slice.Marginal(grid, [1, 1, double.NaN, 2], [1]).Values);
+        Grid grid = Slice.Across(Square.Domain, [1], [0.3, 0], 101);
+        double[] values = [.. grid.Axes[1].Coordinates().Select(y => Math.Abs(y) > 0.9 ? double.NaN : 700 + y * y / 2)];
+        double[] density = new Slice(grid, values).Density(nu: 0.01).Values;
+        Assert.Equal(1 / Math.Sqrt(Math.Tau * 0.01), density[50], 1e-9);
+        Assert.Equal(0, density[0]);
     }
 
     [Fact]
