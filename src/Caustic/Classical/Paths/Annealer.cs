@@ -27,7 +27,7 @@ internal sealed class Annealer(Question question, Guide guide) : IDisposable
     /// <summary>Draws a batch and gives its log weights, without the guide's determinant. The walker is left on its paths.</summary>
     public double[] Run(Mixture mixture, IReadOnlyList<Stage> stages, RandomStream draws)
     {
-        double[] logWeights = Rows.Make(1), ratios = Start(mixture, draws);
+        double[] logWeights = Rows.Make(1), ratios = Start(mixture, draws, slopes: stages.Count > 0 || question.Problem.MayJump);
         double beta = 0;
         foreach (Stage stage in stages)
         {
@@ -44,7 +44,7 @@ internal sealed class Annealer(Question question, Guide guide) : IDisposable
     public List<Stage>? Plan(Mixture mixture, double pace, RandomStream draws)
     {
         var stages = new List<Stage>();
-        double[] ratios = Start(mixture, draws);
+        double[] ratios = Start(mixture, draws, slopes: true);
         for (double beta = 0, step = 0.5 * Math.Pow(guide.Mean.Length, -0.25); stages.Count < MostStages && !question.IsLate();)
         {
             double[] alive = [.. ratios.Where(double.IsFinite).Order()];
@@ -61,18 +61,18 @@ internal sealed class Annealer(Question question, Guide guide) : IDisposable
 
     public void Dispose() => Batch.Dispose();
 
-    private double[] Start(Mixture mixture, RandomStream draws)
+    private double[] Start(Mixture mixture, RandomStream draws, bool slopes)
     {
         mixture.Draw(draws, Batch.Noise);
-        double[] ratios = Evaluate(mixture);
+        double[] ratios = Evaluate(mixture, slopes);
         for (int lane = 0; lane < Rows.Lanes; lane++) question.RequireNumber(Batch.Walker, lane);
         return ratios;
     }
 
     /// <summary>ln(target / mixture) in each lane.</summary>
-    private double[] Evaluate(Mixture mixture)
+    private double[] Evaluate(Mixture mixture, bool slopes = true)
     {
-        Batch.Run(guide);
+        Batch.Run(guide, slopes);
         (logDensity, Shares) = mixture.Density(Batch.Noise);
         double[] ratios = Rows.Make(1);
         for (int lane = 0; lane < Rows.Lanes; lane++)

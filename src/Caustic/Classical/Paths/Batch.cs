@@ -17,10 +17,10 @@ internal sealed class Batch(Journey journey, double nu, double width) : IDisposa
     /// <summary>The energy's slope by z, after <see cref="PullBack"/>.</summary>
     public double[] Slopes => field ??= Rows.Make(journey.Variables);
 
-    public void Run(Guide guide)
+    public void Run(Guide guide, bool slopes)
     {
         guide.Apply(Noise, modes, Walker.Controls);
-        Walker.Run(Rows.Lanes, width);
+        Walker.Run(Rows.Lanes, width, slopes: slopes);
         TensorPrimitives.Divide(Walker.Actions, 2 * nu, Energies);
     }
 

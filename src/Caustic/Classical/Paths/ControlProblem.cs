@@ -22,7 +22,8 @@ internal sealed class ControlProblem
         Soft = Compile(formula.Softened(), initial.Softened(), dimension, noise);
         exact = new(() => Soft.IsSoft ? Compile(formula, initial, dimension, noise) : Soft);
         ExactInitial = new Tape([initial], Expr.Vector(Kind.X, dimension));
-        (InitialMayJump, HamiltonianMayJump) = (initial.MayJump(), formula.MayJump());
+        HamiltonianMayJump = formula.MayJump();
+        MayJump = HamiltonianMayJump || initial.MayJump();
         steering = new(() => Soft.IsCoupled || Soft.Controls < dimension ? null : Inverse(noise, dimension));
         Free = new(() => new ControlProblem(Algebra.Sum(formula.Terms.Where(term => term.Has(Kind.V))), 0, dimension, null));
     }
@@ -35,7 +36,9 @@ internal sealed class ControlProblem
 
     public Dynamics Exact => exact.Value;
     public Tape ExactInitial { get; }
-    public bool InitialMayJump { get; }
+
+    /// <summary>Whether S0 or H may jump in x.</summary>
+    public bool MayJump { get; }
     public bool HamiltonianMayJump { get; }
 
     /// <summary>For each axis, the change of controls that adds 1 to that velocity alone; null if there is no constant one.</summary>

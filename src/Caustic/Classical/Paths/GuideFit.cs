@@ -59,7 +59,7 @@ internal sealed class GuideFit(Question question, double width) : IDisposable
         {
             question.Job.Cancellation.ThrowIfCancellationRequested();
             draws.FillNormal(batch.Noise);
-            batch.Run(guide);
+            batch.Run(guide, slopes: true);
             batch.PullBack(guide);
             Span<double> loss = losses.Row(b);
             for (int i = 0; i < guide.Mean.Length; i++) TensorPrimitives.MultiplyAdd<double>(batch.Noise.Row(i), batch.Noise.Row(i), loss, loss);

@@ -54,9 +54,12 @@ internal static class Limit
         }
         if (!search.Confirmed)
         {
-            question.Job.Warn("many_minima", "The action has many local minima, and few starts led to the least that was found. "
-                + "S is at most the value given; its error is the spread of the best few.");
             doubt[0] += search.Found[Math.Min(3, search.Found.Length - 1)].Action - best.Action;
+            if (doubt[0] > question.Bias)
+            {
+                question.Job.Warn("many_minima", "The action has many local minima, and few starts led to the least that was found. "
+                    + "S is at most the value given; its error is the spread of the best few.");
+            }
             for (int k = 1; k < doubt.Length; k++) doubt[k] += search.Found.Take(4).Max(path => Math.Abs(path.Momenta[k - 1] - values[k]));
         }
         bool keep = question.Job.Model.Report.Trajectories;

@@ -132,11 +132,11 @@ internal sealed class Sampler : IDisposable
     /// ∇S is the mean slope of the action by the start, unless the data jump. Then the controls are shifted along with the
     /// start, so that the path's end stays where it is; or, if V jumps, all of it after the first step.
     /// </summary>
-    private double[] Gradients(Walker walker)
+    private Memory<double> Gradients(Walker walker)
     {
         ControlProblem problem = question.Problem;
+        if (!problem.MayJump) return walker.Momenta.AsMemory(0, d * Rows.Lanes);
         double[] gradients = walker.Momenta[..(d * Rows.Lanes)];
-        if (!(problem.InitialMayJump || problem.HamiltonianMayJump)) return gradients;
         if (problem.Steering is not { } steering)
         {
             Array.Fill(gradients, double.NaN);

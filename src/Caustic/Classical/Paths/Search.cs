@@ -30,6 +30,7 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
 
     private const int Starts = 32, Kept = 16, Stretch = 100, MostRounds = 24;
     private readonly Walker walker = new(journey);
+    private readonly double[] stillness = [.. Enumerable.Repeat(journey.Start, journey.Steps + 1).SelectMany(x => x)];
     private readonly int d = journey.Dynamics.Dimension, m = journey.Dynamics.Controls;
 
     /// <summary>Distinct paths, the best first. It is empty if no start had a finite action.</summary>
@@ -42,16 +43,19 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     public void Explore(IEnumerable<double[]> seeds, double width, bool confirm)
     {
         var actions = new List<double>();
+        double[][] lured = confirm ? Lured() : [];
+        double luredAction = double.PositiveInfinity;
         for (int round = 0; round < MostRounds; round++)
         {
             double[][] fresh = FreshStarts(width);
-            IEnumerable<double[]> known = round == 0 ? seeds : Found.Select(path => path.Controls).Concat(Shaken(Found[0].Controls));
+            IEnumerable<double[]> known = round == 0 ? lured.Concat(seeds) : Found.Select(path => path.Controls).Concat(Shaken(Found[0].Controls));
             LocalBest[] ends = Descend([.. fresh, .. known], width, stretches: 3);
             actions.AddRange(ends.Take(fresh.Length).Select(path => path.Action));
+            if (round == 0 && lured.Length > 0) luredAction = ends[fresh.Length].Action;
             Keep(ends);
             if (!confirm || Found is [] or [{ Action: double.NegativeInfinity }, ..]) return;
             double close = Found[0].Action + 1e3 * precision + 1e-6 * (1 + Math.Abs(Found[0].Action)) + 100 * Found[0].Unfinished;
-            Confirmed = actions.Count(action => action <= close) >= 3;
+            Confirmed = actions.Count(action => action <= close) >= 3 || (round >= 3 && luredAction <= close);
             if (Confirmed || stop()) return;
         }
     }
@@ -71,7 +75,7 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
 
     private bool Coincide(LocalBest a, LocalBest b)
     {
-        double length = Math.Sqrt(a.Positions.Select((x, i) => Math.Pow(x - journey.Start[i % d], 2)).Sum());
+        double length = TensorPrimitives.Distance<double>(a.Positions, stillness);
         return TensorPrimitives.Distance<double>(a.Positions, b.Positions) <= 0.01 * length + 3 * Math.Sqrt(precision * journey.Time * journey.Steps);
     }
 
@@ -85,11 +89,15 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
         double least = 0.03 * sizes.Min(), most = 8 * sizes.Max();
         for (int lane = 1; lane < Rows.Lanes; lane++)
             walker.Controls.SetLane(lane, Wave(least * Math.Pow(most / least, (double)lane / Rows.Lanes), bend: lane / 4 % 2));
-        walker.Run(Rows.Lanes, width);
+        walker.Run(Rows.Lanes, width, slopes: false);
         return [.. Enumerable.Range(0, Rows.Lanes).Chunk(Rows.Lanes / Starts)
             .Select(lanes => lanes.MinBy(lane => double.IsNaN(walker.Actions[lane]) ? double.PositiveInfinity : walker.Actions[lane]))
             .Select(lane => walker.Controls.Lane(lane, 0, journey.Variables))];
     }
+
+    /// <summary>Controls that reach low values of S0 at any cost. They find a well whose pull on the start is too faint to matter.</summary>
+    private double[][] Lured() =>
+        [.. Descend([Wave(0.01, bend: 0)], width: 2, stretches: 1, greed: 1e9).Where(path => double.IsFinite(path.Action)).Select(path => path.Controls)];
 
     /// <summary>The best controls with one of them, or all, disturbed: the way out of a minimum that is right on most axes.</summary>
     private IEnumerable<double[]> Shaken(double[] controls)
@@ -116,7 +124,7 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
         return controls;
     }
 
-    private LocalBest[] Descend(double[][] starts, double width, int stretches)
+    private LocalBest[] Descend(double[][] starts, double width, int stretches, double greed = 1)
     {
         Descent[] descents = Array.ConvertAll(starts, start => new Descent(start, 0.1 / Math.Max(journey.StepLength, 1e-100), precision));
         var before = new double[starts.Length];
@@ -125,22 +133,22 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
             before = Array.ConvertAll(descents, descent => descent.Value);
             for (int i = 0; i < Stretch && Array.FindAll(descents, descent => !descent.Done) is [_, ..] active; i++)
             {
-                Run([.. active.Select(descent => descent.Trial)], width);
+                Run([.. active.Select(descent => descent.Trial)], width, greed);
                 for (int lane = 0; lane < active.Length; lane++) active[lane].Tell(walker.Actions[lane], walker.Slopes.Lane(lane, 0, journey.Variables));
             }
         }
-        Run([.. descents.Select(descent => descent.Point)], width);
+        Run([.. descents.Select(descent => descent.Point)], width, greed);
         int nodes = (journey.Steps + 1) * d;
         return [.. descents.Select((descent, lane) => new LocalBest(descent.Point, descent.Value, walker.Positions.Lane(lane, 0, nodes), walker.Momenta.Lane(lane, 0, nodes))
         {
-            Residual = journey.Time == 0 ? 0 : walker.Slopes.Lane(lane, 0, journey.Variables).Append(0).Max(Math.Abs) / journey.StepLength,
+            Residual = journey.Time == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>([0, .. walker.Slopes.Lane(lane, 0, journey.Variables)])) / journey.StepLength,
             Unfinished = descent.Done ? 0 : before[lane] - descent.Value,
         })];
     }
 
-    private void Run(double[][] controls, double width)
+    private void Run(double[][] controls, double width, double greed)
     {
         for (int lane = 0; lane < controls.Length; lane++) walker.Controls.SetLane(lane, controls[lane]);
-        walker.Run(controls.Length, width);
+        walker.Run(controls.Length, width, greed);
     }
 }

@@ -31,6 +31,7 @@ internal static class Softening
     private static Expr? Replacement(Expr node, Func<Expr, Expr> soft) => node switch
     {
         _ when !node.Has(Kind.X | Kind.P | Kind.V) => node,
+        { Op: Op.Abs, Args: [var a] } when HalfPeriod(a) is > 0 and var half => half - Size(half - Size(a)),
         { Op: Op.Abs, Args: [var a] } => Size(soft(a)),
         { Op: Op.Sign, Args: [var a] } => Apply(Op.Tanh, soft(a) / Width),
         { Op: Op.Max or Op.Min, Args: [var a, var b] } => (soft(a) + soft(b) + (node.Op == Op.Max ? 1 : -1) * Size(soft(a) - soft(b))) / 2,
@@ -42,6 +43,9 @@ internal static class Softening
     };
 
     private static Expr Size(Expr a) => Sqrt(Power(a, 2) + Width * Width);
+
+    /// <summary>Mirroring at walls takes the size of a sawtooth, which has a second kink where the sawtooth jumps.</summary>
+    private static double HalfPeriod(Expr a) => a.Terms.Select(Factor).Sum(term => term.Other.Op == Op.Floor ? Math.Abs(term.Coefficient) / 2 : 0);
 
     /// <summary>Continued below δ by its Taylor parabola.</summary>
     private static Expr Log(Expr a)

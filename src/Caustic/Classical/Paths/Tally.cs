@@ -11,16 +11,17 @@ internal sealed record BatchSums(double Shift, double[] Sums, double Squares, in
 {
     /// <param name="logWeights">One for each lane.</param>
     /// <param name="quantities">Arrays of rows; a lane without weight may hold anything.</param>
-    public static BatchSums Of(double[] logWeights, params double[][] quantities)
+    public static BatchSums Of(double[] logWeights, params Memory<double>[] quantities)
     {
         double shift = Math.Max(TensorPrimitives.Max<double>(logWeights), double.MinValue);
         double[] weights = Array.ConvertAll(logWeights, log => Math.Exp(log - shift));
         var sums = new List<double> { TensorPrimitives.Sum<double>(weights) };
-        foreach (double[] rows in quantities)
+        foreach (Memory<double> quantity in quantities)
         {
+            Span<double> rows = quantity.Span;
             for (int lane = 0; lane < Rows.Lanes; lane++)
                 for (int i = lane; weights[lane] == 0 && i < rows.Length; i += Rows.Lanes) rows[i] = 0;
-            for (int row = 0; row < rows.Length / Rows.Lanes; row++) sums.Add(TensorPrimitives.Dot<double>(weights, rows.Row(row)));
+            for (int row = 0; row < rows.Length / Rows.Lanes; row++) sums.Add(TensorPrimitives.Dot<double>(weights, rows.Slice(row * Rows.Lanes, Rows.Lanes)));
         }
         return new(shift, [.. sums], TensorPrimitives.SumOfSquares<double>(weights), logWeights.Count(double.IsFinite));
     }

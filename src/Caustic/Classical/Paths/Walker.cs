@@ -50,20 +50,31 @@ internal sealed class Walker(Journey journey) : IDisposable
 
     /// <param name="count">The lanes in use.</param>
     /// <param name="width">δ, if the dynamics are softened.</param>
-    public void Run(int count, double width)
+    /// <param name="greed">A factor on S0.</param>
+    /// <param name="slopes">Whether <see cref="Slopes"/> are wanted.</param>
+    public void Run(int count, double width, double greed = 1, bool slopes = true)
     {
         lanes = count;
         foreach (Evaluator? tape in (ReadOnlySpan<Evaluator?>)[step, back, initial, potential]) tape?.Input(Dynamics.WidthInput).Fill(width);
         Array.Clear(Actions);
-        Array.Clear(Slopes);
+        if (slopes) Array.Clear(Slopes);
         for (int k = 0; k < d; k++) Positions.Row(k).Fill(journey.Start[k]);
         for (int n = 0; n < steps; n++) Advance(n);
         Place(initial, steps, Positions.Row(steps * d, d));
         initial.Run(lanes);
-        Actions.Row(0).Add(1, initial.Output(0));
-        for (int k = 0; k < d; k++) initial.Output(1 + k).CopyTo(Momenta.Row(steps * d + k));
+        Actions.Row(0).Add(greed, initial.Output(0));
+        Momenta.Row(steps * d, d).Clear();
+        AddOutputs(Momenta.Row(steps * d, d), greed, initial, 1);
         VisitPotential(steps);
-        for (int n = steps - 1; n >= 0; n--) Retreat(n);
+        for (int n = steps - 1; n >= 0; n--)
+        {
+            Span<double> momentum = Momenta.Row(n * d, d);
+            Momenta.Row((n + 1) * d, d).CopyTo(momentum);
+            PayPotential(momentum);
+            if (slopes || coupled) Retreat(n, momentum);
+            VisitPotential(n);
+            PayPotential(momentum);
+        }
     }
 
     public void Dispose()
@@ -92,13 +103,11 @@ internal sealed class Walker(Journey journey) : IDisposable
         AddOutputs(next, -weight, step, 1);
     }
 
-    /// <summary>The transpose of <see cref="Advance"/>. The potential's tape holds node n + 1 on entry, and node n on exit.</summary>
-    private void Retreat(int n)
+    /// <summary>The transpose of <see cref="Advance"/>.</summary>
+    private void Retreat(int n, Span<double> momentum)
     {
-        Span<double> momentum = Momenta.Row(n * d, d), slopes = Slopes.Row(n * m, m);
+        Span<double> slopes = Slopes.Row(n * m, m);
         int multipliers = Dynamics.FirstAxis + d + m;
-        Momenta.Row((n + 1) * d, d).CopyTo(momentum);
-        PayPotential(momentum);
         Fill(back, Dynamics.FirstAxis + d, Controls.Row(n * m, m));
         Fill(back, multipliers, momentum);
         if (coupled)
@@ -114,8 +123,6 @@ internal sealed class Walker(Journey journey) : IDisposable
             back.Run(lanes);
             AddOutputs(slopes, h, back, 0);
         }
-        VisitPotential(n);
-        PayPotential(momentum);
     }
 
     private void StageBack(int node, Span<double> from, Span<double> momentum, Span<double> slopes)

@@ -1,0 +1,33 @@
+using Caustic.Numerics;
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
+
+namespace Caustic.Tests.Numerics;
+
+public class RandomStreamTests
+{
+    [Fact]
+    public void A_split_depends_on_the_seed_and_the_label_alone()
+    {
+        var used = new RandomStream(7);
+        used.NextDouble();
+        Assert.Equal(new RandomStream(7).Split(3).NextDouble(), used.Split(3).NextDouble());
+        double[] firsts = [.. from seed in Enumerable.Range(0, 40) from label in Enumerable.Range(-20, 40) select new RandomStream(seed).Split(label).NextDouble()];
+        Assert.Equal(firsts.Length, firsts.Distinct().Count());
+        Assert.InRange(Correlation.Pearson(firsts[1..], firsts[..^1]), -0.08, 0.08);
+    }
+
+    [Theory]
+    [InlineData(128)]
+    [InlineData(256)]
+    [InlineData(512)]
+    public void Normal_draws_pass_Kolmogorovs_test_and_are_the_same_at_every_width(int width)
+    {
+        double[] draws = new double[100_003], native = new double[draws.Length];
+        new RandomStream(1).FillNormal(draws, width);
+        new RandomStream(1).FillNormal(native);
+        Assert.All(draws.Zip(native), pair => Assert.Equal(pair.Second, pair.First, 1e-12));
+        double distance = draws.Order().Select((z, i) => Math.Abs(Normal.CDF(0, 1, z) - (i + 0.5) / draws.Length)).Max();
+        Assert.InRange(distance * Math.Sqrt(draws.Length), 0, 1.63);
+    }
+}
