@@ -9,6 +9,9 @@ namespace Caustic.Numerics;
 /// </summary>
 internal sealed class RandomStream : Random
 {
+    /// <summary>The widths of 256 layers of equal area that cover exp(−z²/2), from the lowest up.</summary>
+    private static readonly double[] Edges = MakeEdges();
+
     private readonly ulong key;
     private ulong a, b, c, d;
 
@@ -26,18 +29,21 @@ internal sealed class RandomStream : Random
     public override double NextDouble() => ((long)(NextBits() >> 12) + 0.5) * (1.0 / (1L << 52));
 
     public double Uniform(double lower, double upper) => lower + (upper - lower) * NextDouble();
-    public double Normal() => Math.Sqrt(-2 * Math.Log(NextDouble())) * double.CosPi(2 * NextDouble());
 
-    /// <summary>Fills a span with standard normal numbers, many times faster than <see cref="Normal"/>.</summary>
-    public void FillNormal(Span<double> target) => FillNormal(target, Simd.Width);
+    /// <summary>A standard normal number, by Marsaglia and Tsang's ziggurat: 99 draws in 100 take one multiplication.</summary>
+    [MethodImpl(Simd.Inline)]
+    public double Normal()
+    {
+        ulong bits = NextBits();
+        int layer = (byte)bits;
+        double z = ((long)bits >> 11) * (1.0 / (1L << 52)) * Edges[layer];
+        return Math.Abs(z) < Edges[layer + 1] ? z : NormalAtEdge(z, layer);
+    }
 
     [MethodImpl(Simd.Hot)]
-    public void FillNormal(Span<double> target, int width)
+    public void FillNormal(Span<double> target)
     {
-        int whole = target.Length - target.Length % (2 * Simd.MaxLanes);
-        for (int i = 0; i < whole; i++) target[i] = NextDouble();
-        Simd.Run(new BoxMuller(target[..whole]), width);
-        for (int i = whole; i < target.Length; i++) target[i] = Normal();
+        foreach (ref double item in target) item = Normal();
     }
 
     public override int Next() => Next(int.MaxValue);
@@ -73,22 +79,25 @@ internal sealed class RandomStream : Random
         return bits;
     }
 
-    /// <summary>Pairs the two halves of a span of uniform numbers, so that every vector width gives the same draws.</summary>
-    private readonly ref struct BoxMuller(Span<double> values) : IVectorKernel
-    {
-        private readonly Span<double> values = values;
+    private static double Bell(double z) => Math.Exp(-z * z / 2);
 
-        [MethodImpl(Simd.Hot)]
-        public void Run<T>() where T : struct, ILanes<T>
+    private static double[] MakeEdges()
+    {
+        const double TailStart = 3.6541528853610088, Area = 0.004928673233974655;
+        var edges = new double[257];
+        (edges[0], edges[1]) = (Area / Bell(TailStart), TailStart);
+        for (int i = 2; i < 256; i++) edges[i] = Math.Sqrt(-2 * Math.Log(Area / edges[i - 1] + Bell(edges[i - 1])));
+        return edges;
+    }
+
+    /// <summary>A draw past the layer's safe width is tested against the curve; the lowest layer's stands for the tail.</summary>
+    private double NormalAtEdge(double z, int layer)
+    {
+        if (layer > 0) return Uniform(Bell(Edges[layer]), Bell(Edges[layer + 1])) < Bell(z) ? z : Normal();
+        while (true)
         {
-            int half = values.Length / 2;
-            for (int i = 0; i < half; i += T.Count)
-            {
-                T radius = T.Sqrt(T.All(-2) * T.Log(T.Load(in values[0], i)));
-                var (sin, cos) = T.SinCos(T.All(Math.Tau) * T.Load(in values[0], half + i));
-                T.Store(radius * cos, ref values[0], i);
-                T.Store(radius * sin, ref values[0], half + i);
-            }
+            double beyond = -Math.Log(NextDouble()) / Edges[1];
+            if (NextDouble() < Bell(beyond)) return Math.CopySign(Edges[1] + beyond, z);
         }
     }
 }

@@ -17,17 +17,17 @@ public class RandomStreamTests
         Assert.InRange(Correlation.Pearson(firsts[1..], firsts[..^1]), -0.08, 0.08);
     }
 
-    [Theory]
-    [InlineData(128)]
-    [InlineData(256)]
-    [InlineData(512)]
-    public void Normal_draws_pass_Kolmogorovs_test_and_are_the_same_at_every_width(int width)
+    [Fact]
+    public void Normal_draws_pass_Kolmogorovs_test_and_fill_the_tails()
     {
-        double[] draws = new double[100_003], native = new double[draws.Length];
-        new RandomStream(1).FillNormal(draws, width);
-        new RandomStream(1).FillNormal(native);
-        Assert.All(draws.Zip(native), pair => Assert.Equal(pair.Second, pair.First, 1e-12));
+        var draws = new double[2_000_000];
+        new RandomStream(1).FillNormal(draws);
         double distance = draws.Order().Select((z, i) => Math.Abs(Normal.CDF(0, 1, z) - (i + 0.5) / draws.Length)).Max();
         Assert.InRange(distance * Math.Sqrt(draws.Length), 0, 1.63);
+        foreach (double far in new[] { 3, 3.7, 4.2 })
+        {
+            double expected = 2 * Normal.CDF(0, 1, -far) * draws.Length;
+            Assert.Equal(expected, draws.Count(z => Math.Abs(z) > far), 3.5 * Math.Sqrt(expected));
+        }
     }
 }
