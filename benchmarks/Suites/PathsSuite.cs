@@ -1,6 +1,8 @@
 namespace Caustic.Benchmarks.Suites;
 
-/// <summary>The paths engine on the benchmark of Han, Jentzen and E. Errors here are 95% half-widths, since one true error is luck.</summary>
+/// <summary>
+/// The paths engine on the benchmark of Han, Jentzen and E. Errors here are 95% half-widths, since one true error is luck.
+/// </summary>
 internal sealed class PathsSuite : ISuite
 {
     private const double Tolerance = 1e-3, Exact = 4.5901617246;
@@ -31,10 +33,13 @@ internal sealed class PathsSuite : ISuite
         var (seconds, solution) = bench.Time(() => Solver.Solve(Benchmark(100), new() { Tolerance = Tolerance, Seed = 1 }));
         Estimate found = solution.Points[0].Value;
         if (!(Math.Abs(found.Value!.Value - Exact) <= 2 * Tolerance)) throw new InvalidOperationException($"{found} is not {Exact}.");
-        bench.Compare("hjb-100d-lambda1", new Side(seconds, $"{Samples(solution)} samples", found.Error), "plain Monte Carlo, NumPy", peer, target: 3);
+        bench.Compare("hjb-100d-lambda1", new Side(seconds, $"{Samples(solution)} samples", found.Error), "plain Monte Carlo, NumPy", peer,
+            target: 3);
     }
 
-    /// <summary>The time of a sample is the difference between a short and a long run, which leaves out reading the formulas and fitting.</summary>
+    /// <summary>
+    /// The time of a sample is the difference between a short and a long run, which leaves out reading the formulas and fitting.
+    /// </summary>
     private static void Scale(Bench bench)
     {
         Table table = bench.Table("against dimensions, on one thread", "dimensions", "whole solve", "a sample", "a sample, per dimension",

@@ -5,7 +5,9 @@ namespace Caustic.Formulas;
 /// <summary>Reverse-mode derivatives: a whole gradient is only a few times the size of its formula, in any dimension.</summary>
 internal static class Backward
 {
-    /// <summary>The derivatives by each variable. They are not in normal form, which would undo the sharing, and are meant for a tape.</summary>
+    /// <summary>
+    /// The derivatives by each variable. They are not in normal form, which would undo the sharing, and are meant for a tape.
+    /// </summary>
     public static Expr[] Slopes(this Expr formula, Expr[] variables)
     {
         Kind wanted = variables.Aggregate(Kind.None, (kinds, variable) => kinds | variable.Uses);
@@ -26,7 +28,8 @@ internal static class Backward
             else
                 foreach (var (argument, partial) in Partials(node, wanted)) Give(argument, Times(adjoint, partial));
         }
-        return Array.ConvertAll(variables, variable => shares.TryGetValue(variable, out List<Expr>? received) ? Gather(received) : Expr.Zero);
+        return Array.ConvertAll(variables, variable =>
+            shares.TryGetValue(variable, out List<Expr>? received) ? Gather(received) : Expr.Zero);
     }
 
     /// <summary>The derivative of a node by each of its arguments alone, found by standing a variable in for each.</summary>

@@ -51,7 +51,8 @@ internal sealed class RandomStream : Random
     public override int Next(int minValue, int maxValue) => (int)NextInt64(minValue, maxValue);
     public override long NextInt64() => NextInt64(long.MaxValue);
     public override long NextInt64(long maxValue) => NextInt64(0, maxValue);
-    public override long NextInt64(long minValue, long maxValue) => minValue + (long)Math.BigMul(NextBits(), (ulong)(maxValue - minValue), out _);
+    public override long NextInt64(long minValue, long maxValue) =>
+        minValue + (long)Math.BigMul(NextBits(), (ulong)(maxValue - minValue), out _);
     public override float NextSingle() => (NextBits() >> 40) * (1f / (1 << 24));
     public override void NextBytes(byte[] buffer) => NextBytes(buffer.AsSpan());
 

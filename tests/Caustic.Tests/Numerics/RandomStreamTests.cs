@@ -12,7 +12,8 @@ public class RandomStreamTests
         var used = new RandomStream(7);
         used.NextDouble();
         Assert.Equal(new RandomStream(7).Split(3).NextDouble(), used.Split(3).NextDouble());
-        double[] firsts = [.. from seed in Enumerable.Range(0, 40) from label in Enumerable.Range(-20, 40) select new RandomStream(seed).Split(label).NextDouble()];
+        double[] firsts = [.. from seed in Enumerable.Range(0, 40) from label in Enumerable.Range(-20, 40) select new RandomStream(seed)
+            .Split(label).NextDouble()];
         Assert.Equal(firsts.Length, firsts.Distinct().Count());
         Assert.InRange(Correlation.Pearson(firsts[1..], firsts[..^1]), -0.08, 0.08);
     }

@@ -29,7 +29,8 @@ internal static class Known
     }
 
     public static Matrix<double> Scattered(int dimension, int seed) =>
-        Matrix<double>.Build.Random(dimension, dimension, new MathNet.Numerics.Distributions.Normal(0, 1 / Math.Sqrt(dimension), new RandomStream(seed)));
+        Matrix<double>.Build.Random(dimension, dimension,
+            new MathNet.Numerics.Distributions.Normal(0, 1 / Math.Sqrt(dimension), new RandomStream(seed)));
 
     public static NumericArray Parameter(Matrix<double> matrix) => new(matrix.ToRowMajorArray(), [matrix.RowCount, matrix.ColumnCount]);
 
@@ -62,7 +63,8 @@ internal static class Known
     }
 
     /// <summary>S and ∇S for H = ½ p·Mp + p·Ax − ½ x·Qx and S0 = ½ x·Gx, from Riccati's equation.</summary>
-    public static (double Value, double[] Gradient) Riccati(Matrix<double> m, Matrix<double> a, Matrix<double> q, Matrix<double> g, double[] point, double nu)
+    public static (double Value, double[] Gradient) Riccati(Matrix<double> m, Matrix<double> a, Matrix<double> q, Matrix<double> g,
+        double[] point, double nu)
     {
         int d = point.Length;
         Matrix<double> Unpack(Vector<double> y) => Matrix<double>.Build.Dense(d, d, y.SubVector(0, d * d).ToArray());

@@ -45,7 +45,8 @@ public class SamplingTests
     public void Cross_terms_take_a_pinned_nu()
     {
         MatrixBuilder<double> build = Matrix<double>.Build;
-        var (value, _) = Riccati(build.DenseOfRowArrays([2, 1], [1, 2]), build.Dense(2, 2), build.Dense(2, 2), build.DenseIdentity(2), [1, -0.3], 0.2);
+        var (value, _) = Riccati(build.DenseOfRowArrays([2, 1], [1, 2]), build.Dense(2, 2), build.Dense(2, 2), build.DenseIdentity(2),
+            [1, -0.3], 0.2);
         Solves(At([1, -0.3], "p1^2 + p1*p2 + p2^2", "norm(x)^2/2"), value, Options with { Nu = 0.2 });
     }
 
@@ -114,7 +115,8 @@ public class SamplingTests
     {
         double truth = Shell(r => r, 4, 0.1, 1);
         int covered = Enumerable.Range(0, 200).Select(seed =>
-                Solver.Solve(At(new double[4], Free, "norm(x)", 0.1), Options with { Seed = seed, Tolerance = 0.01, Confidence = 0.8 }).Points[0].Value)
+                Solver.Solve(At(new double[4], Free, "norm(x)", 0.1), Options with { Seed = seed, Tolerance = 0.01, Confidence = 0.8 })
+                    .Points[0].Value)
             .Count(estimate => Math.Abs(estimate.Value.Value - truth) <= estimate.Error);
         Assert.InRange(covered, 142, 178);
     }

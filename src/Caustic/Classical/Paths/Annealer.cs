@@ -76,7 +76,8 @@ internal sealed class Annealer(Question question, Guide guide) : IDisposable
         (logDensity, Shares) = mixture.Density(Batch.Noise);
         double[] ratios = Rows.Make(1);
         for (int lane = 0; lane < Rows.Lanes; lane++)
-            ratios[lane] = -Batch.Energies[lane] - logDensity[lane] is var ratio && ratio < double.PositiveInfinity ? ratio : double.NegativeInfinity;
+            ratios[lane] = -Batch.Energies[lane] - logDensity[lane] is var ratio && ratio < double.PositiveInfinity ? ratio
+                : double.NegativeInfinity;
         return ratios;
     }
 
@@ -91,7 +92,8 @@ internal sealed class Annealer(Question question, Guide guide) : IDisposable
         {
             Kick(mixture, stage.Beta, steps, leap is 0 or Leaps ? 0.5 : 1);
             if (leap == Leaps) break;
-            for (int i = 0; i < guide.Mean.Length; i++) TensorPrimitives.MultiplyAdd<double>(Velocity.Row(i), steps, noise.Row(i), noise.Row(i));
+            for (int i = 0; i < guide.Mean.Length; i++)
+                TensorPrimitives.MultiplyAdd<double>(Velocity.Row(i), steps, noise.Row(i), noise.Row(i));
             Evaluate(mixture);
         }
         double[] after = TotalEnergies(stage.Beta);
@@ -110,14 +112,16 @@ internal sealed class Annealer(Question question, Guide guide) : IDisposable
         double[] force = Batch.Slopes;
         TensorPrimitives.Multiply<double>(force, -share * beta, force);
         mixture.AddSlopes(Batch.Noise, Shares, -share * (1 - beta), force);
-        for (int i = 0; i < guide.Mean.Length; i++) TensorPrimitives.MultiplyAdd<double>(force.Row(i), steps, Velocity.Row(i), Velocity.Row(i));
+        for (int i = 0; i < guide.Mean.Length; i++)
+            TensorPrimitives.MultiplyAdd<double>(force.Row(i), steps, Velocity.Row(i), Velocity.Row(i));
     }
 
     private double[] TotalEnergies(double beta)
     {
         double[] total = Rows.Make(1);
         for (int i = 0; i < guide.Mean.Length; i++) TensorPrimitives.MultiplyAdd<double>(Velocity.Row(i), Velocity.Row(i), total, total);
-        for (int lane = 0; lane < Rows.Lanes; lane++) total[lane] = total[lane] / 2 + beta * Batch.Energies[lane] - (1 - beta) * logDensity[lane];
+        for (int lane = 0; lane < Rows.Lanes; lane++)
+            total[lane] = total[lane] / 2 + beta * Batch.Energies[lane] - (1 - beta) * logDensity[lane];
         return total;
     }
 }

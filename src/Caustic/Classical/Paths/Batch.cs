@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Caustic.Classical.Paths;
 
-/// <summary>One thread's batch of paths, seen through a guide: from z to the energy, which is the action over 2ν, and to its slope.</summary>
+/// <summary>
+/// One thread's batch of paths, seen through a guide: from z to the energy, which is the action over 2ν, and to its slope.
+/// </summary>
 internal sealed class Batch(Journey journey, double nu, double width) : IDisposable
 {
     private readonly double[] modes = Rows.Make(journey.Variables);

@@ -71,7 +71,8 @@ internal sealed class ControlProblem
         int[] axes = [.. Enumerable.Range(0, d)];
         if (noise is null || axes.All(k => noise[k] is [var only] && only.Axis == k))
             return Array.ConvertAll(axes, k => new[] { (k, 1 / (noise?[k][0].Size ?? 1)) });
-        var inverse = DenseMatrix.OfIndexed(d, d, noise.SelectMany((column, j) => column.Select(entry => (entry.Axis, j, entry.Size)))).Inverse();
+        var inverse = DenseMatrix.OfIndexed(d, d, noise.SelectMany((column, j) => column.Select(entry => (entry.Axis, j, entry.Size))))
+            .Inverse();
         return Array.ConvertAll(axes, k => Array.ConvertAll(axes, j => (j, inverse[j, k])));
     }
 }

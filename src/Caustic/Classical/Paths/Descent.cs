@@ -81,7 +81,8 @@ internal sealed class Descent(double[] start, double scale, double precision)
         }
         Multiply<double>(direction, history is [.., var last] ? last.Curvature / Dot<double>(last.Turn, last.Turn) : scale, direction);
         for (int i = 0; i < history.Count; i++)
-            MultiplyAdd<double>(history[i].Move, shares[i] - Dot<double>(history[i].Turn, direction) / history[i].Curvature, direction, direction);
+            MultiplyAdd<double>(history[i].Move, shares[i] - Dot<double>(history[i].Turn, direction) / history[i].Curvature, direction,
+                direction);
         (fall, tooShort, tooLong, trials) = (-Dot<double>(slope, direction), 0, double.PositiveInfinity, 0);
         Try(1);
     }

@@ -20,7 +20,8 @@ internal sealed class Dynamics
         IsCoupled = cost.Has(Kind.T | Kind.X) || Array.Exists(velocity, component => component.Has(Kind.T | Kind.X));
         IsSoft = velocity.Concat([cost, potential, initial]).Any(formula => formula.Has(Softening.Width.Uses));
         Step = new Tape([cost, .. velocity], [.. place, .. q]);
-        StepBack = new Tape((cost - Algebra.Dot(multipliers, velocity)).Slopes([.. q, .. IsCoupled ? x : []]), [.. place, .. q, .. multipliers]);
+        StepBack = new Tape((cost - Algebra.Dot(multipliers, velocity)).Slopes([.. q, .. IsCoupled ? x : []]),
+            [.. place, .. q, .. multipliers]);
         Potential = potential.Is(0) ? null : new Tape([potential, .. potential.Slopes(x)], place);
         Initial = new Tape([initial, .. initial.Slopes(x)], place);
     }

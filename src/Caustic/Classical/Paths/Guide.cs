@@ -25,11 +25,14 @@ internal sealed record Guide(Haar Basis, double[] Mean, Guide.Block[] Blocks)
         var mean = new double[controls.Length];
         basis.ToModes([.. controls], mean);
         int m = journey.Dynamics.Controls, modes = Math.Min(journey.Steps, m > 8 ? 8 : MostModes);
-        IEnumerable<int[]> coarse = Enumerable.Range(0, m).Select(j => Enumerable.Range(0, modes).Select(mode => mode * m + j).Reverse().ToArray());
+        IEnumerable<int[]> coarse = Enumerable.Range(0, m).Select(j =>
+            Enumerable.Range(0, modes).Select(mode => mode * m + j).Reverse().ToArray());
         return new(basis, mean, Diagonal(coarse, modes * m, mean.Length, _ => spread));
     }
 
-    /// <summary>The same means and marginal spreads, with the coarse modes of all controls in one block; null if they are too many.</summary>
+    /// <summary>
+    /// The same means and marginal spreads, with the coarse modes of all controls in one block; null if they are too many.
+    /// </summary>
     public Guide? Linked(int controls)
     {
         if (controls is 1 or > MostLinked) return null;
@@ -37,7 +40,8 @@ internal sealed record Guide(Haar Basis, double[] Mean, Guide.Block[] Blocks)
         foreach (Block block in Blocks)
             for (int j = 0; j < block.Variables.Length; j++) variance[block.Variables[j]] = block.Factor.Sum(row => row[j] * row[j]);
         int linked = Math.Min(Mean.Length, controls * Math.Min(MostModes, MostLinked / controls));
-        return this with { Blocks = Diagonal([[.. Enumerable.Range(0, linked).Reverse()]], linked, Mean.Length, i => Math.Sqrt(variance[i])) };
+        return this with { Blocks = Diagonal([[.. Enumerable.Range(0, linked).Reverse()]], linked, Mean.Length, i =>
+            Math.Sqrt(variance[i])) };
     }
 
     /// <summary>Rows of z to rows of controls.</summary>

@@ -18,7 +18,8 @@ internal static class Limit
         double[] values = [], change = new double[1 + d];
         for (int level = 0; ; level++, width /= Search.Narrowing)
         {
-            if (width >= ExploredWidth) search.Explore([.. search.Found.Select(path => path.Controls), .. starts], width, level == (soft ? 1 : 0));
+            if (width >= ExploredWidth)
+                search.Explore([.. search.Found.Select(path => path.Controls), .. starts], width, level == (soft ? 1 : 0));
             if (search.Found.Length > 0) search.Polish(width, count: width >= ExploredWidth ? 12 : 6);
             if (question.Hopeless(search) is { } hopeless) return hopeless;
             double[] next = [search.Found[0].Action, .. search.Found[0].Momenta[..d]];
@@ -63,13 +64,15 @@ internal static class Limit
             for (int k = 1; k < doubt.Length; k++) doubt[k] += search.Found.Take(4).Max(path => Math.Abs(path.Momenta[k - 1] - values[k]));
         }
         bool keep = question.Job.Model.Report.Trajectories;
-        return new Reading(values) { Doubt = doubt, OnKink = onKink, Positions = keep ? best.Positions : [], Momenta = keep ? best.Momenta : [] };
+        return new Reading(values) { Doubt = doubt, OnKink = onKink, Positions = keep ? best.Positions : [], Momenta = keep ? best.Momenta
+            : [] };
     }
 
     /// <summary>Softening hides a NaN, so S0 itself is tried where the best path ends.</summary>
     private static void RequireInitial(Question question, LocalBest best)
     {
-        if (double.IsNaN(question.Problem.ExactInitial.Evaluate(best.Positions.AsSpan(^question.Start.Length..))[0])) throw Question.NotANumber();
+        if (double.IsNaN(question.Problem.ExactInitial.Evaluate(best.Positions.AsSpan(^question.Start.Length..))[0]))
+            throw Question.NotANumber();
     }
 
     private static double[] Resampled(double[] controls, Question question)

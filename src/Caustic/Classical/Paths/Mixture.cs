@@ -20,15 +20,20 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
     public static Mixture Broad(double[][] centres, int scaled)
     {
         double ratio = Math.Min(1.6, Math.Exp(1.5 / Math.Sqrt(2 * scaled)));
-        double[] scales = [.. Enumerable.Range(-Rungs, 2 * Rungs + 1).OrderBy(Math.Abs).Select(rung => Math.Pow(ratio, rung)).Where(scale => scale > 0.2)];
+        double[] scales = [.. Enumerable.Range(-Rungs, 2 * Rungs + 1).OrderBy(Math.Abs).Select(rung => Math.Pow(ratio, rung)).Where(scale =>
+            scale > 0.2)];
         return new(centres, scaled,
-            [.. centres.SelectMany((_, centre) => scales.Select(scale => new Component(centre, scale, 1.0 / (centres.Length * scales.Length))))]);
+            [.. centres.SelectMany((_, centre) =>
+                scales.Select(scale => new Component(centre, scale, 1.0 / (centres.Length * scales.Length))))]);
     }
 
     public Mixture With(IEnumerable<double> weights) =>
-        this with { Components = [.. Components.Zip(weights, (component, weight) => component with { Weight = weight }).Where(c => c.Weight > 0)] };
+        this with { Components =
+            [.. Components.Zip(weights, (component, weight) => component with { Weight = weight }).Where(c => c.Weight > 0)] };
 
-    /// <summary>Fills rows of z. The lanes are strata of one uniform number, which picks the component and then the first variable.</summary>
+    /// <summary>
+    /// Fills rows of z. The lanes are strata of one uniform number, which picks the component and then the first variable.
+    /// </summary>
     public void Draw(RandomStream draws, double[] noise)
     {
         draws.FillNormal(noise.AsSpan(Rows.Lanes));
@@ -39,7 +44,8 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
         {
             double u = (lane + draws.NextDouble()) / Rows.Lanes;
             while (u > below + Components[c].Weight && c < Components.Length - 1) below += Components[c++].Weight;
-            noise[lane] = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, Math.Clamp((u - below) / Components[c].Weight, 1e-16, 1 - 1e-16));
+            noise[lane] = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1,
+                Math.Clamp((u - below) / Components[c].Weight, 1e-16, 1 - 1e-16));
             (scales[lane], centres[lane]) = (Components[c].Scale, Components[c].Centre);
         }
         for (int i = 0; i < Scaled; i++) TensorPrimitives.Multiply<double>(noise.Row(i), scales, noise.Row(i));
@@ -135,7 +141,8 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
             for (int c = 0; c < fitted.Length; c++) fitted[c] *= fitted.Length * TensorPrimitives.Dot<double>(density, shares[c]) / total;
         }
         (fitted, variance) = Variance(fitted) is var other && other < variance ? (fitted, other) : (single, variance);
-        double broad = total * total < 30 * TensorPrimitives.SumOfSquares<double>(weights) ? 0.5 : variance < 1e-12 ? 0 : Math.Min(0.1, 3 * variance);
+        double broad = total * total < 30 * TensorPrimitives.SumOfSquares<double>(weights) ? 0.5 : variance < 1e-12 ? 0
+            : Math.Min(0.1, 3 * variance);
         return With(fitted.Select(weight => (1 - broad) * weight + broad / fitted.Length));
     }
 }

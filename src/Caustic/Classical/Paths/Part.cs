@@ -32,10 +32,12 @@ internal sealed record Part(int[] Axes, ControlProblem Problem)
         {
             int[] axes = [.. group];
             Expr Local(IEnumerable<Expr> terms) => Algebra.Sum(terms).Rewrite(node =>
-                axes.Length == model.Dimension ? node : IsCoordinate(node) ? Expr.Variable(node.Uses, Array.BinarySearch(axes, node.Index)) : null);
+                axes.Length == model.Dimension ? node
+                    : IsCoordinate(node) ? Expr.Variable(node.Uses, Array.BinarySearch(axes, node.Index)) : null);
             var key = (Hamiltonian: Local(hamiltonians[group.Key]), Initial: Local(initials[group.Key]), axes.Length);
             if (!compiled.TryGetValue(key, out ControlProblem? problem))
-                compiled[key] = problem = new ControlProblem(key.Hamiltonian, key.Initial, axes.Length, matrix is null ? null : Noise(matrix, axes));
+                compiled[key] = problem = new ControlProblem(key.Hamiltonian, key.Initial, axes.Length, matrix is null ? null
+                    : Noise(matrix, axes));
             return new Part(axes, problem);
         })];
     }

@@ -18,14 +18,16 @@ internal static class PathsEngine
         if (Array.Find(readings, reading => reading.Failure is { Code: not Estimate.Unreachable })?.Failure is { } failure)
             job.Warn(failure.Code!, failure.Reason!);
         else if (!converged)
-            job.Warn("not_converged", $"The tolerance was not met (max_seconds = {job.MaxSeconds:G3}). The errors say how good this answer is.");
+            job.Warn("not_converged",
+                $"The tolerance was not met (max_seconds = {job.MaxSeconds:G3}). The errors say how good this answer is.");
         return new Solution
         {
             Points = points,
             Converged = converged,
             Settings = new Dictionary<string, object> { ["steps"] = steps, ["nu"] = job.Nu },
             Diagnostics = Diagnose(job, parts, readings),
-            Evaluator = x => Answer(job with { Started = Stopwatch.GetTimestamp(), Progress = null, Cancellation = default }, parts, [x]).Points[0],
+            Evaluator = x =>
+                Answer(job with { Started = Stopwatch.GetTimestamp(), Progress = null, Cancellation = default }, parts, [x]).Points[0],
         };
     }
 
@@ -34,7 +36,8 @@ internal static class PathsEngine
     {
         Model model = job.Model;
         (string Key, string What)? refusal =
-            model.Hamiltonian is null ? throw new ProblemException("method.engine", "A [parabolic] equation needs a quantum engine. Use \"digital\".")
+            model.Hamiltonian is null
+                ? throw new ProblemException("method.engine", "A [parabolic] equation needs a quantum engine. Use \"digital\".")
             : model.IsSteady ? ("equation.time", "solves for a finite time, not the steady state")
             : model.Floor is not null ? ("equation.floor", "cannot hold a floor, which is not linear in u")
             : model.Obstacle is not null ? ("domain.obstacle", "cannot steer round an obstacle")
@@ -42,9 +45,11 @@ internal static class PathsEngine
             : model.Report.Field ? ("method.engine", "answers at points and has no field")
             : null;
         if (refusal is var (key, what))
-            throw new ProblemException(key, $"The paths engine {what}. Use the grid engine{(model.Domain.HasBox ? "" : ", with lower and upper")}.");
+            throw new ProblemException(key, $"The paths engine {what}. Use the grid engine{(model.Domain.HasBox ? "" : ",
+                with lower and upper")}.");
         if (model.Report.Hessian || model.AtMinimum.Length > 0)
-            job.Warn("not_reported", "The paths engine gives no second derivatives and no minimum, so hessian and at_minimum go unanswered.");
+            job.Warn("not_reported",
+                "The paths engine gives no second derivatives and no minimum, so hessian and at_minimum go unanswered.");
         if (model.Points.Length == 0) job.Warn("no_points", "The paths engine answers at points only, and report.points has none.");
     }
 
@@ -64,7 +69,8 @@ internal static class PathsEngine
             Job.RequireMemory(survey.Bytes([steps]), "method.steps", "Ask for fewer.");
             (readings, stepErrors) = (survey.Level(steps), new double[points.Length * width]);
         }
-        return (readings, [.. readings.Select((reading, i) => Result(job, points[i], reading, stepErrors[(i * width)..((i + 1) * width)]))], steps);
+        return (readings, [.. readings.Select((reading, i) =>
+            Result(job, points[i], reading, stepErrors[(i * width)..((i + 1) * width)]))], steps);
     }
 
     private static PointResult Result(Job job, double[] x, Reading reading, double[] stepErrors)
@@ -98,7 +104,8 @@ internal static class PathsEngine
         var figures = new Dictionary<string, object> { ["independent_parts"] = parts.Length };
         if (job.Nu == 0) return figures;
         figures["samples"] = Array.ConvertAll(readings, reading => reading.Samples);
-        figures["effective_sample_size"] = Array.ConvertAll(readings, reading => double.IsFinite(reading.EffectiveSamples) ? Math.Round(reading.EffectiveSamples) : 0);
+        figures["effective_sample_size"] = Array.ConvertAll(readings, reading =>
+            double.IsFinite(reading.EffectiveSamples) ? Math.Round(reading.EffectiveSamples) : 0);
         figures["annealing_stages"] = Array.ConvertAll(readings, reading => reading.Stages);
         return figures;
     }

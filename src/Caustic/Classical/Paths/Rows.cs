@@ -27,7 +27,8 @@ internal static class Rows
     }
 
     /// <summary>target += scale·source, for whole rows.</summary>
-    public static void Add(this Span<double> target, double scale, ReadOnlySpan<double> source) => Simd.Run(new Adder(target, scale, source));
+    public static void Add(this Span<double> target, double scale, ReadOnlySpan<double> source) =>
+        Simd.Run(new Adder(target, scale, source));
 
     private readonly ref struct Adder(Span<double> target, double scale, ReadOnlySpan<double> source) : IVectorKernel
     {

@@ -24,7 +24,8 @@ internal sealed class Sampler : IDisposable
     private readonly double nu;
     private long nextStream;
 
-    private Sampler(Question question, Guide guide) => (this.question, this.guide, d, nu) = (question, guide, question.Start.Length, question.Job.Nu);
+    private Sampler(Question question, Guide guide) =>
+        (this.question, this.guide, d, nu) = (question, guide, question.Start.Length, question.Job.Nu);
 
     public static Reading Solve(Question question)
     {
@@ -53,21 +54,26 @@ internal sealed class Sampler : IDisposable
         if (question.Hopeless(search) is { } hopeless) return hopeless;
 
         // With more rival paths than can be listed, as on a ring of minima, only annealing from the free paths reaches them all.
-        LocalBest[] rivals = Array.FindAll(search.Found, path => path.Action < search.Found[0].Action + 2 * nu * (12 + Math.Sqrt(journey.Variables)));
+        LocalBest[] rivals = Array.FindAll(search.Found, path =>
+            path.Action < search.Found[0].Action + 2 * nu * (12 + Math.Sqrt(journey.Variables)));
         bool crowded = rivals.Length > MostRivals && rivals[MostRivals].Action < rivals[0].Action + 2 * nu * 8;
-        Guide guide = Guide.Around(crowded ? new double[journey.Variables] : rivals[0].Controls, journey, Math.Sqrt(2 * nu / journey.StepLength));
+        Guide guide = Guide.Around(crowded ? new double[journey.Variables]
+            : rivals[0].Controls, journey, Math.Sqrt(2 * nu / journey.StepLength));
         double plainDeterminant = guide.LogDeterminant;
         using (var fit = new GuideFit(question, width)) guide = crowded ? guide : fit.Fit(guide);
 
-        double[][] centres = [new double[journey.Variables], .. crowded || rivals.Length == 1 ? [] : rivals.Select(path => guide.NoiseOf(path.Controls))];
+        double[][] centres = [new double[journey.Variables], .. crowded || rivals.Length == 1 ? []
+            : rivals.Select(path => guide.NoiseOf(path.Controls))];
         int m = journey.Dynamics.Controls;
         using var sampler = new Sampler(question, guide);
-        return sampler.Sample(sampler.Adapt(Mixture.Broad(centres, Math.Min(journey.Variables, m < 8 ? 2 * m : m))), guide.LogDeterminant - plainDeterminant);
+        return sampler.Sample(sampler.Adapt(Mixture.Broad(centres, Math.Min(journey.Variables, m < 8 ? 2 * m : m))),
+            guide.LogDeterminant - plainDeterminant);
     }
 
     private Mixture Adapt(Mixture broad)
     {
-        var pilot = Draw(PilotBatches * (1 + broad.Centres.Length / 2), (annealer, draws) => (Logs: annealer.Run(broad, [], draws), annealer.Shares));
+        var pilot = Draw(PilotBatches * (1 + broad.Centres.Length / 2), (annealer, draws) =>
+            (Logs: annealer.Run(broad, [], draws), annealer.Shares));
         return broad.Adapted([.. pilot.SelectMany(batch => batch.Logs)],
             [.. broad.Components.Select((_, c) => pilot.SelectMany(batch => batch.Shares.Row(c).ToArray()).ToArray())]);
     }
@@ -104,11 +110,13 @@ internal sealed class Sampler : IDisposable
     {
         double started = question.Job.Seconds;
         List<Stage>? plan = Draw(1, (annealer, draws) => annealer.Plan(mixture, pace, draws))[0];
-        return question.Job.Seconds + (question.Job.Seconds - started) * LeastBatches / question.Workers.Threads < question.Deadline ? plan : null;
+        return question.Job.Seconds + (question.Job.Seconds - started) * LeastBatches / question.Workers.Threads < question.Deadline
+            ? plan : null;
     }
 
     private double Shortfall(Reading reading) =>
-        reading.Noise.Select((noise, i) => noise / (i == 0 ? question.Noise : question.GradientNoise)).Where(double.IsFinite).DefaultIfEmpty().Max();
+        reading.Noise.Select((noise, i) => noise / (i == 0 ? question.Noise : question.GradientNoise)).Where(double.IsFinite)
+            .DefaultIfEmpty().Max();
 
     /// <summary>Each batch has its own stream, and results keep their order, so the threads make no difference.</summary>
     private T[] Draw<T>(int count, Func<Annealer, RandomStream, T> work)
@@ -169,11 +177,13 @@ internal sealed class Sampler : IDisposable
         };
     }
 
-    private static Reading Checked(Reading reading, Tally tally) => tally.EffectiveSamples >= LeastEffective && tally.Efficiency >= LeastEfficiency
+    private static Reading Checked(Reading reading, Tally tally) =>
+        tally.EffectiveSamples >= LeastEffective && tally.Efficiency >= LeastEfficiency
         ? reading
         : reading with
         {
-            Failure = Estimate.None("collapsed", $"The weights have collapsed: {reading.Samples} paths count as {tally.EffectiveSamples:G2}. "
+            Failure = Estimate.None("collapsed",
+                $"The weights have collapsed: {reading.Samples} paths count as {tally.EffectiveSamples:G2}. "
                 + "Raise max_seconds, or the viscosity."),
         };
 }

@@ -39,7 +39,9 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     /// <summary>Whether several independent starts led to the best action.</summary>
     public bool Confirmed { get; private set; } = true;
 
-    /// <summary>Adds descents from random starts to those from the given controls, until the best action has been met several times.</summary>
+    /// <summary>
+    /// Adds descents from random starts to those from the given controls, until the best action has been met several times.
+    /// </summary>
     public void Explore(IEnumerable<double[]> seeds, double width, bool confirm)
     {
         var actions = new List<double>();
@@ -48,7 +50,8 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
         for (int round = 0; round < MostRounds; round++)
         {
             double[][] fresh = FreshStarts(width);
-            IEnumerable<double[]> known = round == 0 ? lured.Concat(seeds) : Found.Select(path => path.Controls).Concat(Shaken(Found[0].Controls));
+            IEnumerable<double[]> known = round == 0 ? lured.Concat(seeds)
+                : Found.Select(path => path.Controls).Concat(Shaken(Found[0].Controls));
             LocalBest[] ends = Descend([.. fresh, .. known], width, stretches: 3);
             actions.AddRange(ends.Take(fresh.Length).Select(path => path.Action));
             if (round == 0 && lured.Length > 0) luredAction = ends[fresh.Length].Action;
@@ -61,7 +64,8 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     }
 
     /// <summary>Follows the best few paths to the end, at a width that may be new.</summary>
-    public void Polish(double width, int count) => Keep(Descend([.. Found.Take(count).Select(path => path.Controls)], width, stretches: 30));
+    public void Polish(double width, int count) =>
+        Keep(Descend([.. Found.Take(count).Select(path => path.Controls)], width, stretches: 30));
 
     public void Dispose() => walker.Dispose();
 
@@ -76,7 +80,8 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     private bool Coincide(LocalBest a, LocalBest b)
     {
         double length = TensorPrimitives.Distance<double>(a.Positions, stillness);
-        return TensorPrimitives.Distance<double>(a.Positions, b.Positions) <= 0.01 * length + 3 * Math.Sqrt(precision * journey.Time * journey.Steps);
+        return TensorPrimitives.Distance<double>(a.Positions, b.Positions) <= 0.01 * length
+            + 3 * Math.Sqrt(precision * journey.Time * journey.Steps);
     }
 
     /// <summary>Controls of many sizes, since nothing says how far the best path goes. Each start is the best of four draws.</summary>
@@ -84,7 +89,8 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     {
         Array.Clear(walker.Controls);
         walker.Run(1, width);
-        double pull = Math.Sqrt(walker.Slopes.Lane(0, 0, journey.Variables).Sum(slope => slope * slope) / journey.Variables) / journey.StepLength;
+        double pull = Math.Sqrt(walker.Slopes.Lane(0, 0, journey.Variables).Sum(slope =>
+            slope * slope) / journey.Variables) / journey.StepLength;
         double[] sizes = Array.FindAll([1, 1 / journey.Time, pull], size => size is > 1e-6 and < 1e6);
         double least = 0.03 * sizes.Min(), most = 8 * sizes.Max();
         for (int lane = 1; lane < Rows.Lanes; lane++)
@@ -95,9 +101,12 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
             .Select(lane => walker.Controls.Lane(lane, 0, journey.Variables))];
     }
 
-    /// <summary>Controls that reach low values of S0 at any cost. They find a well whose pull on the start is too faint to matter.</summary>
+    /// <summary>
+    /// Controls that reach low values of S0 at any cost. They find a well whose pull on the start is too faint to matter.
+    /// </summary>
     private double[][] Lured() =>
-        [.. Descend([Wave(0.01, bend: 0)], width: 2, stretches: 1, greed: 1e9).Where(path => double.IsFinite(path.Action)).Select(path => path.Controls)];
+        [.. Descend([Wave(0.01, bend: 0)], width: 2, stretches: 1, greed: 1e9).Where(path => double.IsFinite(path.Action)).Select(path =>
+            path.Controls)];
 
     /// <summary>The best controls with one of them, or all, disturbed: the way out of a minimum that is right on most axes.</summary>
     private IEnumerable<double[]> Shaken(double[] controls)
@@ -134,14 +143,17 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
             for (int i = 0; i < Stretch && Array.FindAll(descents, descent => !descent.Done) is [_, ..] active; i++)
             {
                 Run([.. active.Select(descent => descent.Trial)], width, greed);
-                for (int lane = 0; lane < active.Length; lane++) active[lane].Tell(walker.Actions[lane], walker.Slopes.Lane(lane, 0, journey.Variables));
+                for (int lane = 0; lane < active.Length; lane++)
+                    active[lane].Tell(walker.Actions[lane], walker.Slopes.Lane(lane, 0, journey.Variables));
             }
         }
         Run([.. descents.Select(descent => descent.Point)], width, greed);
         int nodes = (journey.Steps + 1) * d;
-        return [.. descents.Select((descent, lane) => new LocalBest(descent.Point, descent.Value, walker.Positions.Lane(lane, 0, nodes), walker.Momenta.Lane(lane, 0, nodes))
+        return [.. descents.Select((descent, lane) =>
+            new LocalBest(descent.Point, descent.Value, walker.Positions.Lane(lane, 0, nodes), walker.Momenta.Lane(lane, 0, nodes))
         {
-            Residual = journey.Time == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>([0, .. walker.Slopes.Lane(lane, 0, journey.Variables)])) / journey.StepLength,
+            Residual = journey.Time == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>([0,
+                .. walker.Slopes.Lane(lane, 0, journey.Variables)])) / journey.StepLength,
             Unfinished = descent.Done ? 0 : before[lane] - descent.Value,
         })];
     }

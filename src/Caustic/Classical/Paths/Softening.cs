@@ -23,7 +23,8 @@ internal static class Softening
 
     /// <summary>Whether the formula may jump, or end at a wall, so that its slope does not tell all of its change.</summary>
     public static bool MayJump(this Expr formula) =>
-        formula.Nodes().Exists(node => node.Has(Kind.X) && (node.Op is Op.Where or Op.Sign || (node.Op == Op.Log && !IsPositive(node.Args[0]))));
+        formula.Nodes().Exists(node =>
+            node.Has(Kind.X) && (node.Op is Op.Where or Op.Sign || (node.Op == Op.Log && !IsPositive(node.Args[0]))));
 
     private static Expr Rebuild(Expr node, Expr[] args) =>
         args.SequenceEqual(node.Args) ? node : node.Function is { } function ? Call(function, args) : Apply(node.Op, args);
@@ -45,7 +46,8 @@ internal static class Softening
     private static Expr Size(Expr a) => Sqrt(Power(a, 2) + Width * Width);
 
     /// <summary>Mirroring at walls takes the size of a sawtooth, which has a second kink where the sawtooth jumps.</summary>
-    private static double HalfPeriod(Expr a) => a.Terms.Select(Factor).Sum(term => term.Other.Op == Op.Floor ? Math.Abs(term.Coefficient) / 2 : 0);
+    private static double HalfPeriod(Expr a) =>
+        a.Terms.Select(Factor).Sum(term => term.Other.Op == Op.Floor ? Math.Abs(term.Coefficient) / 2 : 0);
 
     /// <summary>Continued below δ by its Taylor parabola.</summary>
     private static Expr Log(Expr a)

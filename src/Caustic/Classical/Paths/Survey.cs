@@ -23,7 +23,8 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
     public bool NeedsRefining => !IsPinned && job.Model.Time > 0 && Array.Exists(parts, part => part.Problem.Soft.NeedsSteps);
 
     public IReadOnlyList<Knob> Knobs => field ??=
-        [new Knob("steps", job.Options.Steps ?? FirstSteps(), Order: 3) { Pinned = job.Options.Steps is not null, Multiple = 0, Least = 2 }];
+        [new Knob("steps", job.Options.Steps ?? FirstSteps(), Order: 3) { Pinned = job.Options.Steps is not null, Multiple = 0,
+            Least = 2 }];
 
     /// <summary>Richardson's extrapolation from half the steps, which removes the h² term.</summary>
     public Reading[] Measure(int[] setting)
@@ -34,7 +35,8 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
     }
 
     /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
-    public double[] Distance(Reading[] answer, Reading[] other) => [.. answer.Zip(other).SelectMany(pair => pair.First.Values.Select((value, i) =>
+    public double[] Distance(Reading[] answer, Reading[] other) =>
+        [.. answer.Zip(other).SelectMany(pair => pair.First.Values.Select((value, i) =>
     {
         double change = Math.Abs(value - pair.Second.Values[i]);
         return pair.Second.Failure is not null ? pair.First.Failure is null ? double.PositiveInfinity : 0
@@ -45,7 +47,8 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
     public double[] Allowed(Reading[] answer) => [.. answer.SelectMany(reading => reading.Values.Select((value, i) =>
     {
         double own = reading.Noise[i] + reading.Doubt[i], tolerance = i == 0 ? job.Tolerance : job.GradientTolerance;
-        return double.IsNaN(value) || (i > 0 && reading.OnKink) ? double.PositiveInfinity : own < tolerance ? Math.Max(tolerance - own, tolerance / 100) : own / 2;
+        return double.IsNaN(value) || (i > 0 && reading.OnKink) ? double.PositiveInfinity
+            : own < tolerance ? Math.Max(tolerance - own, tolerance / 100) : own / 2;
     }))];
 
     public double Work(int[] setting) => setting[0];
@@ -136,20 +139,25 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
             for (int n = 0; n <= steps; n++)
             {
                 for (int k = 0; k < width; k++)
-                    joined[n * d + part.Axes[k]] = path.Length == 2 * width ? double.Lerp(path[k], path[width + k], (double)n / steps) : path[n * width + k];
+                    joined[n * d + part.Axes[k]] = path.Length == 2 * width ? double.Lerp(path[k], path[width + k], (double)n / steps)
+                        : path[n * width + k];
             }
         }
         return joined;
     }
 
-    /// <summary>Enough for a smooth trajectory, and for two steps between any two turns of H in time, which coarser steps could all miss.</summary>
+    /// <summary>
+    /// Enough for a smooth trajectory, and for two steps between any two turns of H in time, which coarser steps could all miss.
+    /// </summary>
     private int FirstSteps()
     {
         const int Times = 4093;
         int least = job.Model.Report.Trajectories && job.Nu == 0 ? 64 : 16;
-        Expr formula = job.Model.Hamiltonian is SplitHamiltonian split ? split.Potential : ((CoupledHamiltonian)job.Model.Hamiltonian!).Formula;
+        Expr formula = job.Model.Hamiltonian is SplitHamiltonian split ? split.Potential
+            : ((CoupledHamiltonian)job.Model.Hamiltonian!).Formula;
         if (!formula.Has(Kind.T) || points.Length == 0) return least;
-        var tape = new Tape([formula.Substitute(Kind.X, k => points[0][k] + 0.137).Substitute(Kind.P, _ => 0.61).Substitute(Kind.V, _ => 0.061)], [Expr.T]);
+        var tape = new Tape([formula.Substitute(Kind.X, k => points[0][k] + 0.137).Substitute(Kind.P, _ => 0.61).Substitute(Kind.V, _ =>
+            0.061)], [Expr.T]);
         double[] values = [.. Enumerable.Range(0, Times).Select(i => tape.Evaluate(job.Model.Time * i / Times)[0])];
         int turns = Enumerable.Range(1, Times - 2).Count(i => (values[i] - values[i - 1]) * (values[i + 1] - values[i]) < -1e-24);
         return Math.Max(least, (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * turns)));

@@ -3,7 +3,9 @@ using Caustic.Problems;
 
 namespace Caustic.Classical.Paths;
 
-/// <summary>The Legendre transform K(v) of a one-dimensional H, or its slope, from a table in which the slope is piecewise linear.</summary>
+/// <summary>
+/// The Legendre transform K(v) of a one-dimensional H, or its slope, from a table in which the slope is piecewise linear.
+/// </summary>
 internal sealed class TabulatedCost(Graph graph, bool slope) : IOpaqueFunction
 {
     private const int Half = 4096;
@@ -21,7 +23,8 @@ internal sealed class TabulatedCost(Graph graph, bool slope) : IOpaqueFunction
         Expr Cost(LegendrePair profile, Expr v)
         {
             if (!tables.TryGetValue(profile.Formula, out Graph? table))
-                tables[profile.Formula] = table = profile.AtBlends([[.. Enumerable.Range(-Half, 2 * Half + 1).Select(i => Fine * Math.Sinh(Reach * i / Half))]], 1);
+                tables[profile.Formula] = table =
+                    profile.AtBlends([[.. Enumerable.Range(-Half, 2 * Half + 1).Select(i => Fine * Math.Sinh(Reach * i / Half))]], 1);
             Expr allowed = Algebra.Apply(Op.LessOrEqual, table.Velocity[0][0], v) * Algebra.Apply(Op.LessOrEqual, v, table.Velocity[0][^1]);
             return Algebra.Where(allowed, Algebra.Call(new TabulatedCost(table, slope: false), v), double.PositiveInfinity);
         }
@@ -32,7 +35,8 @@ internal sealed class TabulatedCost(Graph graph, bool slope) : IOpaqueFunction
             return Algebra.Sum(sum.Ridges.Select(ridge =>
                 Cost(ridge.Profile, Algebra.Dot(ridge.Direction, [.. sum.Drift.Select((b, k) => Expr.V(k) - b)])))) - sum.Constant;
         }
-        throw new ProblemException("method.nu", "With nu pinned, the paths engine needs an H that is quadratic, radial or a sum of one term "
+        throw new ProblemException("method.nu",
+            "With nu pinned, the paths engine needs an H that is quadratic, radial or a sum of one term "
             + "for each axis. Give the lagrangian instead, or leave nu out.");
     }
 
@@ -48,5 +52,6 @@ internal sealed class TabulatedCost(Graph graph, bool slope) : IOpaqueFunction
     }
 
     public Expr Derivative(int index, Expr[] arguments) =>
-        slope ? throw new NotSupportedException("The table has no second derivative.") : Algebra.Call(new TabulatedCost(graph, slope: true), arguments);
+        slope ? throw new NotSupportedException("The table has no second derivative.")
+            : Algebra.Call(new TabulatedCost(graph, slope: true), arguments);
 }

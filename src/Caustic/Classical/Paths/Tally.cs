@@ -21,7 +21,8 @@ internal sealed record BatchSums(double Shift, double[] Sums, double Squares, in
             Span<double> rows = quantity.Span;
             for (int lane = 0; lane < Rows.Lanes; lane++)
                 for (int i = lane; weights[lane] == 0 && i < rows.Length; i += Rows.Lanes) rows[i] = 0;
-            for (int row = 0; row < rows.Length / Rows.Lanes; row++) sums.Add(TensorPrimitives.Dot<double>(weights, rows.Slice(row * Rows.Lanes, Rows.Lanes)));
+            for (int row = 0; row < rows.Length / Rows.Lanes; row++)
+                sums.Add(TensorPrimitives.Dot<double>(weights, rows.Slice(row * Rows.Lanes, Rows.Lanes)));
         }
         return new(shift, [.. sums], TensorPrimitives.SumOfSquares<double>(weights), logWeights.Count(double.IsFinite));
     }
@@ -52,7 +53,8 @@ internal sealed class Tally
 
     public void Add(BatchSums batch)
     {
-        if (Batches++ == 0) (sums, squares, products) = (new double[batch.Sums.Length], new double[batch.Sums.Length], new double[batch.Sums.Length]);
+        if (Batches++ == 0)
+            (sums, squares, products) = (new double[batch.Sums.Length], new double[batch.Sums.Length], new double[batch.Sums.Length]);
         double top = Math.Max(shift, batch.Shift), old = Math.Exp(shift - top), fresh = Math.Exp(batch.Shift - top);
         for (int i = 0; i < sums.Length; i++)
         {

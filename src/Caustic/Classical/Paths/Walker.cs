@@ -55,7 +55,8 @@ internal sealed class Walker(Journey journey) : IDisposable
     public void Run(int count, double width, double greed = 1, bool slopes = true)
     {
         lanes = count;
-        foreach (Evaluator? tape in (ReadOnlySpan<Evaluator?>)[step, back, initial, potential]) tape?.Input(Dynamics.WidthInput).Fill(width);
+        foreach (Evaluator? tape in (ReadOnlySpan<Evaluator?>)[step, back, initial, potential])
+            tape?.Input(Dynamics.WidthInput).Fill(width);
         Array.Clear(Actions);
         if (slopes) Array.Clear(Slopes);
         for (int k = 0; k < d; k++) Positions.Row(k).Fill(journey.Start[k]);
