@@ -31,8 +31,20 @@ internal static class PathsEngine
         };
     }
 
+    /// <summary>The route that <see cref="Solve"/> would take. It refuses what that would.</summary>
+    public static string Describe(Job job)
+    {
+        Require(job);
+        Part[] parts = Part.Of(job);
+        var survey = new Survey(job, parts, job.Model.Points);
+        int steps = survey.NeedsRefining ? survey.Knobs[0].Start : job.Options.Steps ?? 1;
+        return $"{(job.Nu > 0 ? "random paths" : "paths of least action")} of {steps} step{(steps == 1 ? "" : "s")}"
+            + (survey.NeedsRefining ? " or more" : "") + (parts.Length > 1 ? $", in {parts.Length} independent parts" : "")
+            + $": about {survey.Bytes([steps]) / 1e6:0.#} MB";
+    }
+
     /// <summary>Refuses what only a grid can answer.</summary>
-    public static void Require(Job job)
+    private static void Require(Job job)
     {
         Model model = job.Model;
         (string Key, string What)? refusal =
@@ -44,9 +56,8 @@ internal static class PathsEngine
             : model.Sources.Length > 0 && job.Nu > 0 ? ("equation.initial", "draws random paths, and none ends exactly on a source")
             : model.Report.Field ? ("method.engine", "answers at points and has no field")
             : null;
-        if (refusal is var (key, what))
-            throw new ProblemException(key, $"The paths engine {what}. Use the grid engine{(model.Domain.HasBox ? "" : ",
-                with lower and upper")}.");
+        string remedy = model.Domain.HasBox ? "Use the grid engine." : "Use the grid engine, with lower and upper.";
+        if (refusal is var (key, what)) throw new ProblemException(key, $"The paths engine {what}. {remedy}");
         if (model.Report.Hessian || model.AtMinimum.Length > 0)
             job.Warn("not_reported",
                 "The paths engine gives no second derivatives and no minimum, so hessian and at_minimum go unanswered.");
