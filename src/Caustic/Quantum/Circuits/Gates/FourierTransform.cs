@@ -30,8 +30,4 @@ internal static class FourierTransform
 
     /// <summary>The qubits of a register after the transform, least significant first.</summary>
     public static int[] Order(int[] register) => [.. Enumerable.Reverse(register)];
-
-    /// <summary>What each bit adds to a mode number from −N/2 to N/2 − 1, times a spacing.</summary>
-    public static double[] BitWeights(int qubits, double spacing) =>
-        [.. Enumerable.Range(0, qubits).Select(bit => Math.ScaleB(bit == qubits - 1 ? -spacing : spacing, bit))];
 }

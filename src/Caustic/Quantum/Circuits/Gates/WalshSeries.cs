@@ -69,6 +69,15 @@ internal sealed class WalshSeries
         foreach (var (own, coefficient) in other.terms) Add(own ^ mask, factor * coefficient);
     }
 
+    /// <summary>The terms that are larger than a size.</summary>
+    public WalshSeries Above(double size)
+    {
+        var kept = new WalshSeries();
+        foreach (var (mask, coefficient) in terms)
+            if (Math.Abs(coefficient) > size) kept.Add(mask, coefficient);
+        return kept;
+    }
+
     /// <summary>The terms in the order of the Gray code, in which neighbours of a full series differ by one bit.</summary>
     public KeyValuePair<ulong, double>[] InGrayOrder()
     {
@@ -76,8 +85,6 @@ internal sealed class WalshSeries
         Array.Sort(Array.ConvertAll(ordered, term => GrayRank(term.Key)), ordered);
         return ordered;
     }
-
-    public double At(ulong bits) => terms.Sum(term => BitOperations.PopCount(term.Key & bits) % 2 == 0 ? term.Value : -term.Value);
 
     private static ulong GrayRank(ulong code)
     {

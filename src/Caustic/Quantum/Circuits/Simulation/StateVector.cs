@@ -34,6 +34,13 @@ internal sealed class StateVector
 
     public double Probability(int index) => real[index] * real[index] + imaginary[index] * imaginary[index];
 
+    /// <summary>Replaces the first amplitudes.</summary>
+    public void Set(ReadOnlySpan<Complex> amplitudes)
+    {
+        for (int index = 0; index < amplitudes.Length; index++) (real[index], imaginary[index]) = (amplitudes[index].Real, amplitudes[index].Imaginary);
+        reached |= BitOperations.RoundUpToPowerOf2((ulong)amplitudes.Length) - 1;
+    }
+
     /// <param name="circuit">The gates.</param>
     /// <param name="progress">Told the share of them that is done, after each sweep.</param>
     public void Apply(Block circuit, Action<double>? progress = null)

@@ -33,8 +33,8 @@ internal sealed class Sweep
         outer = others[(Math.Min(qubits, TileBits) - BitOperations.PopCount(targets))..];
         int[] inner = [.. Enumerable.Range(0, qubits).Except(outer)], order = [.. others[..LaneBits], .. inner.Except(others[..LaneBits])];
         size = 1 << inner.Length;
-        offsets = TileLayer.SubsetSums([.. inner.Select(qubit => 1 << qubit)]);
-        slots = TileLayer.SubsetSums([.. inner.Select(qubit => 1 << Array.IndexOf(order, qubit))]);
+        offsets = Bits.SubsetSums([.. inner.Select(qubit => 1 << qubit)]);
+        slots = Bits.SubsetSums([.. inner.Select(qubit => 1 << Array.IndexOf(order, qubit))]);
         run = 1 << order.TakeWhile((qubit, bit) => qubit == bit).Count();
         layers = [.. fused.Select(layer => new TileLayer(layer, order))];
     }
@@ -44,7 +44,7 @@ internal sealed class Sweep
 
     public void Run(double[] real, double[] imaginary, ulong reached, Workers workers, int width)
     {
-        int[] starts = TileLayer.SubsetSums([.. outer.Where(qubit => (reached >> qubit & 1) == 1).Select(qubit => 1 << qubit)]);
+        int[] starts = Bits.SubsetSums([.. outer.Where(qubit => (reached >> qubit & 1) == 1).Select(qubit => 1 << qubit)]);
         workers.For(starts.Length, () => Tile.OfThisThread(size), (index, tile) =>
         {
             int start = starts[index];

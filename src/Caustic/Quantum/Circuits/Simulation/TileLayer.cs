@@ -33,7 +33,7 @@ internal sealed class TileLayer
         length = 1;
         for (int bit = 0; bit < order.Length; bit++)
             if (bit < Sweep.LaneBits || (support >> order[bit] & 1) == 1) (steps[bit], length) = (length, 2 * length);
-        entries = SubsetSums(steps[Sweep.LaneBits..]);
+        entries = Bits.SubsetSums(steps[Sweep.LaneBits..]);
         stride = layer.Target == Layer.NoTarget ? 0 : 1 << Array.IndexOf(order, layer.Target);
         terms = [.. layer.Angle.Terms.Select(term =>
         {
@@ -41,15 +41,6 @@ internal sealed class TileLayer
             for (int bit = 0; bit < order.Length; bit++) index += (int)(term.Key >> order[bit] & 1) * steps[bit];
             return new Term(term.Key, index - index % Unit, index % Unit * Unit, term.Value);
         })];
-    }
-
-    /// <summary>Entry i is the sum of the weights whose bit is set in i.</summary>
-    public static int[] SubsetSums(int[] weights)
-    {
-        var sums = new int[1 << weights.Length];
-        for (int bit = 0; bit < weights.Length; bit++)
-            System.Numerics.Tensors.TensorPrimitives.Add(sums.AsSpan(0, 1 << bit), weights[bit], sums.AsSpan(1 << bit));
-        return sums;
     }
 
     /// <summary>Applies the layer to the tile that starts at this index of the state.</summary>

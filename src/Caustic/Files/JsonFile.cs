@@ -1,0 +1,26 @@
+using System.Text.Json;
+
+namespace Caustic.Files;
+
+/// <summary>Reads JSON that a person may have edited: comments and trailing commas are fine.</summary>
+internal static class JsonFile
+{
+    /// <exception cref="ProblemException">The text is not JSON.</exception>
+    public static T Read<T>(string text, string path, Func<JsonElement, T> read)
+    {
+        try
+        {
+            using var document = JsonDocument.Parse(text, new() { AllowTrailingCommas = true, CommentHandling = JsonCommentHandling.Skip });
+            return read(document.RootElement);
+        }
+        catch (JsonException fault)
+        {
+            throw new ProblemException(null, $"This is not JSON, from column {fault.BytePositionInLine + 1} on. "
+                + "Check that the file is whole and holds one document.", path, (int?)fault.LineNumber + 1);
+        }
+        catch (Exception fault) when (fault is ArgumentException or InvalidOperationException && fault.Message.Contains("UTF-", StringComparison.Ordinal))
+        {
+            throw new ProblemException(null, "It holds half of a Unicode character. Save it again as UTF-8.", path);
+        }
+    }
+}
