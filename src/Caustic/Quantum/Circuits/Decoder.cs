@@ -1,0 +1,185 @@
+using Caustic.Numerics;
+
+namespace Caustic.Quantum.Circuits;
+
+/// <summary>Turns a circuit's counts into answers, with the estimators of the emulated engines and the manifest's errors of the method.</summary>
+internal sealed class Decoder
+{
+    /// <summary>The read-outs of the minimum need a histogram of all the nodes.</summary>
+    public const int MostNodes = 1 << 22;
+
+    /// <summary>A point may lie between nodes along this many axes.</summary>
+    private const int MostInterpolatedAxes = 6;
+
+    private readonly Manifest manifest;
+    private readonly Counts counts;
+    private readonly Estimators estimators;
+    private readonly PositionRegister register;
+    private readonly HashSet<long> accepted;
+    private readonly double shots, success;
+    private readonly Estimate logSuccess;
+
+    /// <summary>The share of the shots that succeeded at each node, with the probe at +1 and at −1.</summary>
+    private readonly Dictionary<UInt128, (double Plus, double Minus)> shares = [];
+
+    public Decoder(Manifest manifest, Counts counts, double? confidence = null)
+    {
+        (this.manifest, this.counts, accepted) = (manifest, counts, [.. manifest.SuccessOutcomes]);
+        estimators = new Estimators(manifest.Nu, manifest.LogUnit, confidence ?? manifest.Setting("confidence") ?? 0.95);
+        register = new PositionRegister(manifest.Domain, manifest.Axes);
+        shots = counts.Shots ?? double.PositiveInfinity;
+        UInt128 position = manifest.OutcomeOf([.. manifest.Axes.Select(axis => axis.Count - 1)]);
+        foreach (var (outcome, share) in counts.Shares.Where(entry => Succeeds(entry.Key)).OrderBy(entry => entry.Key))
+        {
+            var (plus, minus) = shares.GetValueOrDefault(outcome & position);
+            shares[outcome & position] = manifest.Probe is { } probe && (outcome >> probe.Qubit & 1) == 1 ? (plus, minus + share) : (plus + share, minus);
+            success += share;
+        }
+        Estimate? expected = manifest.SuccessProbability is { } probability ? Estimate.Of(Math.Log(probability), 0) : null;
+        logSuccess = estimators.LogSuccess(new Outcomes([success], shots), manifest.Rounds, expected);
+    }
+
+    /// <summary>The quantities of a solution, under the names that a manifest's errors have.</summary>
+    public static Dictionary<string, Estimate[]> Quantities(Solution solution, int? probeAxis) => new()
+    {
+        ["value"] = [.. solution.Points.Select(point => point.Value)],
+        ["gradient"] = probeAxis is { } k ? [.. solution.Points.Select(point => point.Gradient[k])] : [],
+        ["log_norm"] = [solution.Quantum!.LogNorm],
+        ["minimum_from_norm"] = solution.Quantum.MinimumFromNorm is { } fromNorm ? [fromNorm] : [],
+        ["expectations"] = [.. solution.Quantum.Expectations],
+        ["minimum"] = solution.Minimum is { } least ? [least.Value] : [],
+        ["location"] = [.. solution.Minimum?.Location ?? []],
+        ["functions"] = [.. solution.Minimum?.Functions ?? []],
+    };
+
+    /// <param name="atNodes">Whether to answer at every node of the box, in place of the report's points.</param>
+    public Solution Decode(bool atNodes = false)
+    {
+        if (atNodes && manifest.NodeCount > MostNodes)
+            throw new ProblemException(null, $"The circuit has {manifest.NodeCount:G3} nodes, and at most {MostNodes} can be listed.");
+        PointResult[] points = atNodes ? [.. BoxNodes(register).Select((x, i) => At(x, "node_", i))] : [.. manifest.Points.Select((x, i) => At(x, "", i))];
+        PositionReadOut? readOut = manifest is { Nu: > 0, Probe: null, NodeCount: <= MostNodes }
+            ? new PositionReadOut(register, estimators, Histogram(), logSuccess, [.. manifest.AtMinimum.Select(function => function.Formula)]) : null;
+        Estimate logNorm = manifest.LogSquares is { } squares ? estimators.LogNorm(logSuccess, squares)
+            : Estimate.None("not_measured", "The manifest does not give the norm of u0.");
+        return new Solution
+        {
+            Engine = Engine.Circuit,
+            Time = manifest.Time,
+            Dimension = manifest.Axes.Length,
+            Settings = new Dictionary<string, object>(manifest.Settings.Where(setting => setting.Key is not ("shots" or "confidence"))
+                .Concat(counts.Shots is { } runs ? [new("shots", runs)] : []).Append(new("confidence", estimators.Confidence))),
+            Converged = Array.TrueForAll(points, point => (manifest.Probe is { } probe ? point.Gradient[probe.Axis] : point.Value).Value is not null
+                && IsWithinTolerance(point)),
+            ErrorsAgainstScheme = manifest.ErrorsAgainstScheme,
+            Warnings = [.. Warnings()],
+            Points = points,
+            Minimum = readOut?.MinimumWithBias() is not { } least ? null : new MinimumResult(Widened("minimum", 0, least.Value),
+                Widened("location", least.Location), Widened("functions", least.Functions)),
+            Quantum = new QuantumResult(manifest.Qubits, success, Widened("log_norm", 0, logNorm))
+            {
+                MinimumFromNorm = readOut is null ? null : Widened("minimum_from_norm", 0, readOut.MinimumFromNorm),
+                MinimumFromSum = readOut is null ? null : Widened("minimum_from_norm", 0, readOut.MinimumFromSum),
+                Expectations = Widened("expectations", readOut?.Expectations ?? []),
+            },
+        };
+    }
+
+    /// <summary>The nodes of a register that lie in the box, in C order.</summary>
+    public static IEnumerable<double[]> BoxNodes(PositionRegister register)
+    {
+        Grid grid = register.Grid;
+        Domain box = register.Domain;
+        return Enumerable.Range(0, grid.Count).Select(grid.Point).Where(x => !x.Where((c, k) =>
+            box.BoundaryOf(k) != Boundary.Periodic && Math.Max(box.Lower[k] - c, c - box.Upper[k]) > 1e-9 * box.Length(k)).Any());
+    }
+
+    private bool Succeeds(UInt128 outcome) => accepted.Contains(Counts.Read(outcome, manifest.SuccessQubits));
+
+    /// <summary>As for a solve with a given number of shots, their noise is reported and not held to the tolerance.</summary>
+    private bool IsWithinTolerance(PointResult point) => counts.Shots is not null || (manifest.Probe is { } probe
+        ? point.Gradient[probe.Axis].Meets(manifest.Setting("gradient_tolerance") ?? double.MaxValue)
+        : point.Value.Meets(manifest.Setting("tolerance") ?? double.MaxValue));
+
+    private PointResult At(double[] x, string prefix, int index)
+    {
+        Estimate[] gradient = [.. x.Select((_, k) => manifest.Probe?.Axis == k ? Widened(prefix + "gradient", index, Interpolate(x, Gradient))
+            : Estimate.None("not_measured", "Each component of the gradient has its own experiment: gradient1, gradient2 and so on."))];
+        return new PointResult(x, Widened(prefix + "value", index, Interpolate(x, Value)), gradient);
+    }
+
+    private Estimate Value(double plus, double minus) =>
+        estimators.Value(new Outcomes([plus + minus, Math.Max(0, success - plus - minus)], shots), 0, logSuccess);
+
+    private Estimate Gradient(double plus, double minus) => manifest.Nu > 0
+        ? estimators.Gradient(plus, minus, shots, manifest.Probe!.Kappa, manifest.Probe.Basis)
+        : Estimators.Linear(Value(0, minus), 1 / manifest.Probe!.Kappa, 0);
+
+    /// <summary>An estimate at a node, or the cubic through four nodes along each axis on which the point lies between two.</summary>
+    private Estimate Interpolate(double[] x, Func<double, double, Estimate> estimate)
+    {
+        if (!register.Holds(x)) return Estimate.None("outside_register", "The point lies beyond the circuit's nodes. Widen the box.");
+        List<(int[] Node, double Weight)> stencil = [([], 1)];
+        for (int k = 0; k < x.Length; k++)
+        {
+            Axis axis = manifest.Axes[k];
+            double place = axis.Locate(x[k]) % axis.Count + axis.Count, s = place - Math.Floor(place);
+            int below = (int)place;
+            (int Node, double Weight)[] line = Math.Abs(s - 0.5) > 0.5 - 1e-7 ? [((int)Math.Round(place), 1)]
+                : [(below - 1, -s * (s - 1) * (s - 2) / 6), (below, (s + 1) * (s - 1) * (s - 2) / 2),
+                    (below + 1, -(s + 1) * s * (s - 2) / 2), (below + 2, (s + 1) * s * (s - 1) / 6)];
+            stencil = [.. stencil.SelectMany(near => line.Select(next => ((int[])[.. near.Node, next.Node], near.Weight * next.Weight)))];
+            if (stencil.Count > 1 << (2 * MostInterpolatedAxes))
+                return Estimate.None("between_nodes", "The point lies between nodes on too many axes. Write its circuit with --point.");
+        }
+
+        // The nodes' own noises are independent, but they share that of P(success), so none is taken to cancel.
+        double value = 0, error = 0;
+        foreach (var (node, weight) in stencil)
+        {
+            var (plus, minus) = shares.GetValueOrDefault(manifest.OutcomeOf(node));
+            Estimate part = estimate(plus, minus);
+            if (part.Value is not { } number) return part.Code == Estimators.NoShots ? Unseen(part) : part;
+            (value, error) = (value + weight * number, error + Math.Abs(weight) * part.Error);
+        }
+        return Estimate.Of(value, error);
+    }
+
+    /// <summary>An outcome that was not seen is hardly likelier than one in all the shots.</summary>
+    private Estimate Unseen(Estimate none) => counts.Shots is null ? none : Estimate.None(none.Code!,
+        $"{none.Reason} It would take more than {estimators.ShotsFor(3 / shots, manifest.Setting("tolerance") ?? 1e-3):0.0e0}.");
+
+    private Outcomes Histogram()
+    {
+        Grid grid = register.Grid;
+        var histogram = new double[grid.Count];
+        foreach (var (outcome, (plus, minus)) in shares)
+            histogram[manifest.Position.Select((qubits, k) => Counts.Read(outcome, qubits) * grid.Strides[k]).Sum()] = plus + minus;
+        return new Outcomes(histogram, shots);
+    }
+
+    private Estimate[] Widened(string name, IReadOnlyList<Estimate> estimates) => [.. estimates.Select((estimate, i) => Widened(name, i, estimate))];
+
+    private Estimate Widened(string name, int index, Estimate estimate) =>
+        estimate.Value is not { } value || !manifest.Errors.TryGetValue(name, out double[]? errors) || index >= errors.Length ? estimate
+        : double.IsFinite(errors[index]) ? Estimate.Of(value, estimate.Error + errors[index])
+        : Estimate.None("dark", "The circuit's own error hides this quantity, whatever the number of shots. Write it with a smaller tolerance.");
+
+    private IEnumerable<Warning> Warnings()
+    {
+        yield return new Warning("device_noise", "The errors cover shots and the method. They do not cover a device's noise.");
+        if (manifest.Errors.Count == 0)
+            yield return new Warning("method_unchecked", "This circuit was not emulated, so the method's error is unknown and left out.");
+        if (counts.Shots is null)
+            yield return new Warning("exact_probabilities", "The probabilities are taken as exact. If they come from shots, give --shots.");
+        if (manifest.SuccessProbability is not { } before || manifest.Errors.Count == 0) yield break;
+
+        double expected = before * Estimators.Gain(before, manifest.Rounds);
+        double reversed = counts.Shares.Where(entry => Succeeds(Counts.Reverse(entry.Key, manifest.Qubits))).Sum(entry => entry.Value);
+        bool Fits(double seen) => Math.Abs(seen - expected) <= 0.02 * expected + 5 * Math.Sqrt(expected / shots) + 2 / shots;
+        if (Fits(success)) yield break;
+        yield return new Warning("success_mismatch", $"A share of {success:G3} passed post-selection, where {expected:G3} should. " + (Fits(reversed)
+            ? "In the other bit order it would be right: check --bit-order."
+            : "The counts may be noisy, filtered or from another circuit, and the answers are then wrong."));
+    }
+}
