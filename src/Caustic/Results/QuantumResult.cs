@@ -9,7 +9,7 @@ public sealed record QuantumResult
         (Qubits, SuccessProbability, LogNorm) = (qubits, successProbability, logNorm);
 
     /// <summary>The qubits of all registers; on the analog engine, those that would hold the emulated state.</summary>
-    public int Qubits { get; }
+    public int Qubits { get; internal init; }
 
     /// <summary>The probability that post-selection succeeds.</summary>
     public double SuccessProbability { get; }

@@ -27,26 +27,28 @@ internal sealed class Circuit
     /// <param name="ancilla">Its profile and window.</param>
     /// <param name="rounds">Rounds of amplitude amplification.</param>
     /// <param name="cut">A rotation is dropped if, over the whole run, it turns by at most this.</param>
-    public Circuit(Evolution evolution, Ancilla ancilla, int rounds, double cut)
+    /// <param name="extra">Further low qubits for each register, the ancilla last, to cost more nodes than an axis can count.</param>
+    public Circuit(Evolution evolution, Ancilla ancilla, int rounds, double cut, int[]? extra = null)
     {
         (Evolution, Ancilla, Rounds, Cut) = (evolution, ancilla, rounds, cut);
-        Register Allocate(Axis axis)
+        extra ??= new int[evolution.Axes.Length + 1];
+        Register Allocate(Axis axis, int k)
         {
-            int bits = BitOperations.Log2((uint)axis.Count);
+            int bits = BitOperations.Log2((uint)axis.Count) + extra[k];
             Qubits += bits;
-            return new Register(new Coordinate(bits, axis.Lower, axis.Spacing), [.. Enumerable.Range(Qubits - bits, bits)]);
+            return new Register(new Coordinate(bits, axis.Lower, Math.ScaleB(axis.Spacing, -extra[k])), [.. Enumerable.Range(Qubits - bits, bits)]);
         }
-        registers = Array.ConvertAll(evolution.Axes, Allocate);
+        registers = [.. evolution.Axes.Select(Allocate)];
         duals = Array.ConvertAll(registers, register => register.Dual);
-        Register xi = Allocate(ancilla.Axis);
+        Register xi = Allocate(ancilla.Axis, registers.Length);
         AncillaQubits = xi.Qubits;
         var (first, count) = ancilla.Window;
         bool matched = ancilla.Selection == PostSelection.Matched;
         Accepted = matched ? (0, 1) : (first, count);
 
         // Matched post-selection unloads the window's part of ψ, which turns it into the outcome 0.
-        bool listed = synthesis.Afford(4.0 * ancilla.Count);
-        Block Profile(Func<int, bool> keep) => !listed ? Block.Bounded(Amplitudes.Bound(ancilla.Qubits, 0))
+        bool listed = synthesis.Afford(Math.ScaleB(4, xi.Qubits.Length));
+        Block Profile(Func<int, bool> keep) => !listed ? Block.Bounded(Amplitudes.Bound(xi.Qubits.Length, 0))
             : Amplitudes.Load([.. ancilla.Amplitudes().Select((value, node) => keep(node) ? value : 0)], cut).On(xi.Qubits);
         Block toModes = synthesis.Transform(xi);
         AncillaGates = (Block.Sequence([Profile(_ => true), toModes]),
@@ -56,7 +58,7 @@ internal sealed class Circuit
         Once = Block.Sequence([Block.Together([initial.Gates, AncillaGates.Before]), Factors, AncillaGates.After]);
 
         int[] all = [.. Enumerable.Range(0, Qubits)];
-        Round = Block.Sequence([Reflections.OfRanges(xi.Qubits, [(Accepted.First, (long)Accepted.First + Accepted.Count)], work: Qubits),
+        Round = Block.Sequence([Reflections.OfRanges(matched ? xi.Qubits : xi.Qubits[extra[^1]..], [(Accepted.First, (long)Accepted.First + Accepted.Count)], work: Qubits),
             Once.Inverse, Reflections.OfZero(all, work: Qubits), Once]);
         Preparation = Block.Sequence([Once, Round.Times(rounds)]);
         if (rounds > 0) Qubits++;

@@ -57,7 +57,9 @@ internal sealed class Decoder
     {
         if (atNodes && manifest.NodeCount > MostNodes)
             throw new ProblemException(null, $"The circuit has {manifest.NodeCount:G3} nodes, and at most {MostNodes} can be listed.");
-        PointResult[] points = atNodes ? [.. BoxNodes(register).Select((x, i) => At(x, "node_", i))] : [.. manifest.Points.Select((x, i) => At(x, "", i))];
+        Grid? nodes = atNodes ? new Grid(manifest.BoxAxes) : null;
+        PointResult[] points = nodes is null ? [.. manifest.Points.Select((x, i) => At(x, "", i))]
+            : [.. Enumerable.Range(0, nodes.Count).Select(node => At(nodes.Point(node), "node_", node))];
         PositionReadOut? readOut = manifest is { Nu: > 0, Probe: null, NodeCount: <= MostNodes }
             ? new PositionReadOut(register, estimators, Histogram(), logSuccess, [.. manifest.AtMinimum.Select(function => function.Formula)]) : null;
         Estimate logNorm = manifest.LogSquares is { } squares ? estimators.LogNorm(logSuccess, squares)
@@ -72,7 +74,7 @@ internal sealed class Decoder
             Converged = Array.TrueForAll(points, point => (manifest.Probe is { } probe ? point.Gradient[probe.Axis] : point.Value).Value is not null
                 && IsWithinTolerance(point)),
             ErrorsAgainstScheme = manifest.ErrorsAgainstScheme,
-            Warnings = [.. Warnings()],
+            Warnings = [.. Warnings(atNodes)],
             Points = points,
             Minimum = readOut?.MinimumWithBias() is not { } least ? null : new MinimumResult(Widened("minimum", 0, least.Value),
                 Widened("location", least.Location), Widened("functions", least.Functions)),
@@ -83,15 +85,6 @@ internal sealed class Decoder
                 Expectations = Widened("expectations", readOut?.Expectations ?? []),
             },
         };
-    }
-
-    /// <summary>The nodes of a register that lie in the box, in C order.</summary>
-    public static IEnumerable<double[]> BoxNodes(PositionRegister register)
-    {
-        Grid grid = register.Grid;
-        Domain box = register.Domain;
-        return Enumerable.Range(0, grid.Count).Select(grid.Point).Where(x => !x.Where((c, k) =>
-            box.BoundaryOf(k) != Boundary.Periodic && Math.Max(box.Lower[k] - c, c - box.Upper[k]) > 1e-9 * box.Length(k)).Any());
     }
 
     private bool Succeeds(UInt128 outcome) => accepted.Contains(Counts.Read(outcome, manifest.SuccessQubits));
@@ -165,11 +158,11 @@ internal sealed class Decoder
         : double.IsFinite(errors[index]) ? Estimate.Of(value, estimate.Error + errors[index])
         : Estimate.None("dark", "The circuit's own error hides this quantity, whatever the number of shots. Write it with a smaller tolerance.");
 
-    private IEnumerable<Warning> Warnings()
+    private IEnumerable<Warning> Warnings(bool atNodes)
     {
         yield return new Warning("device_noise", "The errors cover shots and the method. They do not cover a device's noise.");
-        if (manifest.Errors.Count == 0)
-            yield return new Warning("method_unchecked", "This circuit was not emulated, so the method's error is unknown and left out.");
+        if (!manifest.Errors.ContainsKey(atNodes ? "node_value" : "value"))
+            yield return new Warning("method_unchecked", "The circuit was too large to check here, so the method's error is unknown and left out.");
         if (counts.Shots is null)
             yield return new Warning("exact_probabilities", "The probabilities are taken as exact. If they come from shots, give --shots.");
         if (manifest.SuccessProbability is not { } before || manifest.Errors.Count == 0) yield break;

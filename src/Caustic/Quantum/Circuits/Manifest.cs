@@ -50,6 +50,14 @@ internal sealed record Manifest
     public double Offset => -Nu * LogUnit;
     public double NodeCount => Math.ScaleB(1, Position.Sum(qubits => qubits.Length));
 
+    /// <summary>The nodes that lie in the box, without padding and mirror images.</summary>
+    public Axis[] BoxAxes => [.. Axes.Select((axis, k) =>
+    {
+        if (Domain.BoundaryOf(k) == Boundary.Periodic) return axis;
+        int first = (int)Math.Clamp(Math.Ceiling(axis.Locate(Domain.Lower[k]) - 1e-6), 0, axis.Count - 1);
+        return new Axis(axis[first], axis.Spacing, (int)Math.Clamp(axis.Locate(Domain.Upper[k]) + 1e-6, first, axis.Count - 1) - first + 1, false);
+    })];
+
     public double? Setting(string key) => Settings.GetValueOrDefault(key) as double?;
 
     /// <summary>The outcome in which the position qubits hold a node, given as its index along each axis, and the others are 0.</summary>

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Numerics;
 using Caustic.Numerics;
 using Caustic.Results;
@@ -10,6 +11,10 @@ namespace Caustic.Quantum.Circuits;
 /// </summary>
 internal sealed class SimulatedState : IPreparedState
 {
+    /// <summary>Points on nodes share their experiments, so the last few are kept.</summary>
+    private const int KeptExperiments = 4;
+
+    private readonly ConcurrentDictionary<string, Func<int[], (double, double)>> experiments = [];
     private readonly Circuit circuit;
     private readonly Workers workers;
     private readonly Axis[] axes;
@@ -22,19 +27,20 @@ internal sealed class SimulatedState : IPreparedState
 
     /// <param name="circuit">The gates.</param>
     /// <param name="job">Its threads, progress and cancellation.</param>
+    /// <param name="rounds">The rounds of amplification to run.</param>
     /// <param name="like">A state whose global phase to take, which no circuit fixes. It gives a parabolic equation's u its sign.</param>
-    public SimulatedState(Circuit circuit, Job job, PostSelectedState? like = null)
+    public SimulatedState(Circuit circuit, Job job, int rounds, PostSelectedState? like = null)
     {
         (this.circuit, workers, axes) = (circuit, job.Workers, circuit.Evolution.PositionAxes);
         int size = 1 << circuit.Evolution.Qubits, first = circuit.Accepted.First * size;
         var state = new StateVector(circuit.Qubits, workers);
         string stage = $"{circuit.Qubits} qubits, {circuit.Preparation.Tally.Gates:N0} gates";
-        state.Apply(circuit.Once, done => job.Report(stage, done / (2 * circuit.Rounds + 1)));
+        state.Apply(circuit.Once, done => job.Report(stage, done / (2.0 * rounds + 1)));
         double success = Enumerable.Range(first, circuit.Accepted.Count * size).Sum(state.Probability);
-        state.Apply(circuit.Round.Times(circuit.Rounds), done => job.Report(stage, (1 + 2 * circuit.Rounds * done) / (2 * circuit.Rounds + 1)));
+        state.Apply(circuit.Round.Times(rounds), done => job.Report(stage, (1 + 2.0 * rounds * done) / (2.0 * rounds + 1)));
 
         // The experiments multiply by the ideal gain again, so they see just what the rounds' gates gave.
-        double scale = 1 / Math.Sqrt(Estimators.Gain(success, circuit.Rounds));
+        double scale = 1 / Math.Sqrt(Estimators.Gain(success, rounds));
         int[] index = Bits.SubsetSums([.. circuit.Registers.Reverse().SelectMany(register => register.Qubits).Select(qubit => 1 << qubit)]);
         int ticks = size / new Grid(axes).Count;
         Complex overlap = like is null ? 1 : index.Select((at, node) => state[first + at] * like.Branches[0][node / ticks]).Aggregate(Complex.Add);
@@ -49,7 +55,7 @@ internal sealed class SimulatedState : IPreparedState
 
     /// <summary>The state, and copies of its accepted part.</summary>
     public static double Bytes(Circuit circuit) =>
-        StateVector.Bytes(circuit.Qubits) + 6 * circuit.Accepted.Count * StateVector.Bytes(circuit.Evolution.Qubits);
+        StateVector.Bytes(circuit.Qubits) + 4 * KeptExperiments * circuit.Accepted.Count * StateVector.Bytes(circuit.Evolution.Qubits);
 
     public double[] Positions() => branches.Positions();
 
@@ -60,17 +66,26 @@ internal sealed class SimulatedState : IPreparedState
 
     public PostSelectedState Pure() => branches.Pure();
 
-    /// <summary>The probabilities of x with the probe at 0 and at 1.</summary>
+    /// <summary>Runs a read-out. Gives the probability of success with a node, by its index along each axis, and the probe at 0 and at 1.</summary>
+    public Func<int[], (double Plus, double Minus)> Run(Experiment experiment)
+    {
+        int top = BitOperations.Log2(BitOperations.RoundUpToPowerOf2((uint)accepted.Length)), stride = new Grid(axes).Count;
+        var state = new StateVector(top + (experiment.Probe is null ? 0 : 1), workers);
+        state.Set(accepted);
+        state.Apply(circuit.ReadOut(experiment).On([.. Enumerable.Range(0, circuit.Qubits), top]));
+        double Sum(int start) => Enumerable.Range(0, accepted.Length / stride).Sum(branch => state.Probability(start + branch * stride));
+        return node =>
+        {
+            int index = node.Select((j, k) => j << circuit.Registers[k].Qubits[0]).Sum();
+            return (Sum(index), experiment.Probe is null ? 0 : Sum(index + (1 << top)));
+        };
+    }
+
     private (double Plus, double Minus) Measure(double[] x, GradientProbe? probe)
     {
-        var (nodes, shift) = circuit.Reach(x);
-        int top = BitOperations.Log2(BitOperations.RoundUpToPowerOf2((uint)accepted.Length));
-        var state = new StateVector(top + (probe is null ? 0 : 1), workers);
-        state.Set(accepted);
-        state.Apply(circuit.ReadOut(new Experiment(shift, probe)).On([.. Enumerable.Range(0, circuit.Qubits), top]));
-
-        int node = nodes.Select((j, k) => j << circuit.Registers[k].Qubits.FirstOrDefault()).Sum(), stride = new Grid(axes).Count;
-        double Sum(int start) => Enumerable.Range(0, accepted.Length / stride).Sum(branch => state.Probability(start + node + branch * stride));
-        return (Sum(0), probe is null ? 0 : Sum(1 << top));
+        var (node, shift) = circuit.Reach(x);
+        string key = $"{string.Join(' ', shift)} {probe}";
+        if (experiments.Count >= KeptExperiments && !experiments.ContainsKey(key)) experiments.Clear();
+        return experiments.GetOrAdd(key, _ => Run(new Experiment(shift, probe)))(node);
     }
 }

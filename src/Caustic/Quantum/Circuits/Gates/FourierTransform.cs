@@ -7,7 +7,7 @@ internal static class FourierTransform
     /// |j⟩ → Σ_k e^(−2πi jk/N) |k⟩ / √N. A controlled phase θ·a·b is θ(1 − Z_a − Z_b + Z_a Z_b)/4, and the single Z's of each
     /// qubit are gathered on either side of its Hadamard, which leaves one rotation for each pair instead of three.
     /// </summary>
-    public static Block Forward(int qubits) => Block.Piece(qubits, sink =>
+    public static Block Forward(int qubits) => qubits > 64 ? Block.Bounded(Bound(qubits)) : Block.Piece(qubits, sink =>
     {
         static double Quarter(int distance) => -Math.ScaleB(Math.PI / 4, -distance);
         var before = new WalshSeries();
@@ -30,4 +30,7 @@ internal static class FourierTransform
 
     /// <summary>The qubits of a register after the transform, least significant first.</summary>
     public static int[] Order(int[] register) => [.. Enumerable.Reverse(register)];
+
+    private static Tally Bound(double qubits) =>
+        Tally.AtMost(GateKind.Rz, qubits * (qubits + 3) / 2, qubits * qubits) + qubits * Block.Of(Gate.H(0)).Tally;
 }

@@ -14,7 +14,7 @@ internal static class Reflections
             {
                 int free = (int)Math.Min(long.TrailingZeroCount(value), long.Log2(end - value));
                 long upper = value >> free;
-                flips.Add(OfPattern(register[free..], bit => (upper >> bit & 1) == 1, work));
+                flips.Add(OfPattern(register[free..], bit => bit < 63 && (upper >> bit & 1) == 1, work));
                 value += 1L << free;
             }
         }

@@ -64,7 +64,7 @@ internal sealed class Synthesis
         // η = mean + Σ weights[j]·Z_j.
         double[] weights = Array.ConvertAll(partner?.Weights ?? [], weight => -weight / 2);
         double mean = (partner?.Origin ?? 1) - weights.Sum(), largest = weights.Append(mean).Max(Math.Abs);
-        if (local.Bits > 64 || Series(local.Formula, local)?.Above(cut / (2 * largest)) is not { } series
+        if (Math.Max(local.Bits, weights.Length) > 64 || Series(local.Formula, local)?.Above(cut / (2 * largest)) is not { } series
             || !Afford(series.Terms.Count * (weights.Length + 1) / 4.0)) return Block.Bounded((weights.Length + 1) * Bound(local));
         return Block.Piece(local.Bits + weights.Length, sink =>
         {
@@ -107,7 +107,11 @@ internal sealed class Synthesis
                 return Product(formula.Args, local);
             default:
                 int[] bits = [.. used.SelectMany(k => Enumerable.Range(local.FirstBit(k), local.Coordinates[k].Bits))];
-                return Afford(Math.ScaleB(1, bits.Length)) ? WalshSeries.OfTable(local.Part(formula, used).Sample(), bits) : null;
+
+                // A kernel's symbol is a quadrature, which takes long to set up and has more nodes on a finer axis.
+                bool isKernel = formula.Nodes().Exists(node => node.Function?.Name.StartsWith("kernel", StringComparison.Ordinal) == true);
+                double each = isKernel ? 8 + Math.ScaleB(1, used.Max(k => local.Coordinates[k].Bits) - 5) : 1;
+                return Afford(Math.ScaleB(each, bits.Length) + (isKernel ? 3e4 : 0)) ? WalshSeries.OfTable(local.Part(formula, used).Sample(), bits) : null;
         }
     }
 

@@ -1,0 +1,153 @@
+using System.Numerics.Tensors;
+using Caustic.Formulas;
+using Caustic.Numerics;
+
+namespace Caustic.Quantum.Circuits;
+
+/// <summary>One axis of a linear equation, with the other coordinates held fixed. Its formulas are in x1 and t.</summary>
+/// <param name="Exponent">ln |u0|.</param>
+/// <param name="Reaction">The rate at which u grows.</param>
+/// <param name="Drift">As in <see cref="LinearEquation"/>.</param>
+/// <param name="Diffusion">Not negative.</param>
+/// <param name="Kernel">The axis of the equation's kernel, if it has one.</param>
+/// <param name="Span">The register's nodes: few, but as far as the real ones reach.</param>
+internal sealed record Line(Expr Exponent, Expr Reaction, double Drift, double Diffusion, int? Kernel, Axis Span);
+
+/// <summary>
+/// The sizes that a cost depends on along one line: how u fades, how sharp it is and how fast it moves. They come from a coarse run
+/// of the scheme on ln u, so they hold at any ν; they are good to some tens of per cent in the exponent, and are never an answer.
+/// </summary>
+internal sealed class Slice
+{
+    public const int Nodes = 128;
+    private const int Steps = 6;
+
+    private readonly Axis span;
+
+    /// <summary>Logarithms are divided by this, which is a run at so many times ν, where the nodes could not resolve the kernel.</summary>
+    private readonly double softening;
+
+    /// <summary>ln u at the start and after each step, with the greatest of u0 and of the reaction as the units.</summary>
+    private readonly List<double[]> history = [];
+    private readonly double[][] reactions;
+    private readonly double time;
+
+    public Slice(Line line, LinearEquation equation, int? pinnedSteps)
+    {
+        (span, time) = (line.Span, equation.Time);
+        int steps = line.Kernel is null ? Steps : Math.Min(pinnedSteps ?? (line.Reaction.IsConstant ? 1 : Steps), 4 * Steps);
+        double h = Math.Max(time, 1e-100) / steps;
+        double[] Sample(Expr formula, double t) => Array.ConvertAll(new GridSampler(formula, 1).Sample(new Grid(span), t, Workers.Single),
+            value => value > -1e100 ? Math.Min(value, 1e100) : -1e100);
+        double[] logs = Sample(line.Exponent, 0);
+        reactions = [.. Enumerable.Range(0, steps + 1).Select(step => Sample(line.Reaction, step * h))];
+        double top = logs.Max(), ceiling = reactions.Max(values => values.Max());
+        TensorPrimitives.Subtract(logs, top, logs);
+        foreach (double[] values in reactions) TensorPrimitives.Subtract(values, ceiling, values);
+
+        // costs[Nodes − 1 + i] is for a step that moves u by i nodes.
+        double[] moves = [.. Enumerable.Range(1 - Nodes, 2 * Nodes - 1).Select(i => i * span.Spacing)], costs = Costs(line, equation, moves, h);
+        double[] cheapest = [.. costs.Order().Take(3)];
+        double range = -logs.Where(value => value > -1e99).Min() - time * reactions[0].Where(value => value > -1e99).DefaultIfEmpty().Min();
+        softening = Math.Clamp(Math.Min(cheapest[2] - cheapest[0], 1e100), 1, Math.Max(1, range / 50));
+        double[] weights = Array.ConvertAll(costs, cost => Math.Max(cheapest[0] - cost, -1e100) / softening);
+        TensorPrimitives.Subtract(weights, LogSumExp(weights), weights);
+        double Moment(int power) => moves.Select((move, i) => Math.Pow(move, power) * Math.Exp(weights[i])).Sum();
+        (Speed, Diffusion) = line.Kernel is null ? (Math.Abs(line.Drift), line.Diffusion)
+            : (Math.Abs(Moment(1)) / h, Math.Max(0, Moment(2) - Moment(1) * Moment(1)) / (2 * h * softening));
+
+        history.Add(logs);
+        var terms = new double[weights.Length];
+        for (int step = 0; step < steps; step++)
+        {
+            double[] before = [.. history[^1].Select((value, i) => (value + h / 2 * reactions[step][i]) / softening)];
+            history.Add([.. before.Select((_, node) =>
+            {
+                for (int i = 0; i < terms.Length; i++) terms[i] = weights[i] + before[(node - i - 1) & (Nodes - 1)];
+                return softening * LogSumExp(terms) + h / 2 * reactions[step + 1][node];
+            })]);
+        }
+    }
+
+    public double Speed { get; }
+    public double Diffusion { get; }
+
+    /// <summary>ln(‖u(t)‖²/‖u(0)‖²), without the log scale.</summary>
+    public double LogSurvival => Math.Min(0, LogSquares(history[^1]) - LogSquares(history[0]));
+
+    /// <summary>ln ∫ u0² dx.</summary>
+    public double LogInitialMass => LogSquares(history[0]) + Math.Log(span.Spacing);
+
+    /// <summary>Where u(t) is greatest, and its logarithm there.</summary>
+    public double Peak => span[TensorPrimitives.IndexOfMax(history[^1])];
+    public double LogPeak => history[^1].Max();
+
+    /// <summary>The standard deviation of position around the peak.</summary>
+    public double Width => Math.Min(span.Length / 4, Math.Sqrt(0.5 / Math.Max(1e-100, Bend(history[^1], TensorPrimitives.IndexOfMax(history[^1])))));
+
+    /// <summary>How far ln u0 has fallen at the ends of the span.</summary>
+    public double EdgeDepth => -Math.Max(history[0][0], history[0][^1]);
+
+    /// <summary>ln u(t) at a point.</summary>
+    public double LogAmplitude(double x)
+    {
+        double place = span.Locate(x) % Nodes + Nodes;
+        return double.Lerp(history[^1][(int)place % Nodes], history[^1][((int)place + 1) % Nodes], place - Math.Floor(place));
+    }
+
+    /// <summary>The greatest −(ln u)″ of the run, where ln u is within a depth of its peak.</summary>
+    public double Curvature(double depth) => history.Max(logs => Bright(logs, depth).Max(node => Math.Max(0, Bend(logs, node))));
+
+    public double Slope(double depth) => history.Max(logs => Bright(logs, depth).Max(node => Math.Abs(Rise(logs, node))));
+
+    /// <summary>By how much viscosity moves ln u: ∫ 2D·(−ln u)″ dt at most, and ln 2 at a shock.</summary>
+    public double ViscousBias(double depth) =>
+        Math.Max(Math.Log(2), time * Diffusion * history.Average(logs => Bright(logs, depth).Max(node => Math.Abs(Bend(logs, node)))));
+
+    /// <summary>The fastest that the reaction damps any bright part of u0.</summary>
+    public double Damping(double depth) => reactions.Max(values => Bright(history[0], depth).Max(node => -values[node]));
+
+    /// <summary>The splitting's error in ln u over h², from its two double commutators and the reaction's change in time.</summary>
+    public double Splitting(double depth)
+    {
+        double speed = Speed + Diffusion * Slope(depth), h = Math.Max(time, 1e-100) / (reactions.Length - 1);
+        return time / 24 * Enumerable.Range(0, reactions.Length).Max(step => Bright(history[step], depth).Max(node =>
+            2 * Diffusion * Math.Pow(Rise(reactions[step], node), 2) + Math.Abs(Bend(reactions[step], node)) * speed * speed
+            + (step == 0 || step == reactions.Length - 1 ? 0
+                : Math.Abs(reactions[step + 1][node] - 2 * reactions[step][node] + reactions[step - 1][node]) / (h * h))));
+    }
+
+    /// <summary>−ln of the kernel, up to a constant.</summary>
+    private static double[] Costs(Line line, LinearEquation equation, double[] moves, double h)
+    {
+        if (line.Kernel is not { } axis)
+            return Array.ConvertAll(moves, move => Math.Pow(move + h * line.Drift, 2) / (4 * h * Math.Max(line.Diffusion, 1e-100)));
+        var pair = equation.Kernel!.Pair;
+        double[] costs = pair.AtVelocities([.. pair.Rest.Velocity.Select((rest, k) => Array.ConvertAll(moves, move => k == axis ? move / h : rest[0]))]).Cost;
+        return [.. costs.Select((cost, i) => double.IsFinite(cost) ? h * cost / (2 * equation.Nu) : 1e100 * (1 + Math.Abs(moves[i])))];
+    }
+
+    private static double LogSumExp(double[] values)
+    {
+        double top = TensorPrimitives.Max(values), sum = 0;
+        foreach (double value in values) sum += value > top - 20 ? Math.Exp(value - top) : 0;
+        return top + Math.Log(sum);
+    }
+
+    private static double LogSquares(double[] logs) => LogSumExp(Array.ConvertAll(logs, value => 2 * value));
+
+    /// <summary>Nodes within a depth of the peak, away from the seam of the span and from where u is 0.</summary>
+    private static IEnumerable<int> Bright(double[] logs, double depth)
+    {
+        double least = logs.Max() - depth;
+        return Enumerable.Range(1, Nodes - 2).Where(node => logs[node] >= least && logs[node - 1] + logs[node + 1] > -1e99).DefaultIfEmpty(Nodes / 2);
+    }
+
+    private double Rise(double[] values, int node) => Tame((values[(node + 1) % Nodes] - values[(node + Nodes - 1) % Nodes]) / (2 * span.Spacing));
+
+    private double Bend(double[] values, int node) =>
+        Tame((2 * values[node] - values[(node + 1) % Nodes] - values[(node + Nodes - 1) % Nodes]) / (span.Spacing * span.Spacing));
+
+    /// <summary>A difference across the edge of u's support says nothing.</summary>
+    private static double Tame(double difference) => Math.Abs(difference) < 1e90 ? difference : 0;
+}
