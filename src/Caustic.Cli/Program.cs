@@ -17,6 +17,9 @@ internal static class Program
     {
         NewCommand.Create(terminal),
         SolveCommand.Create(terminal),
+        CircuitCommand.Create(terminal),
+        DecodeCommand.Create(terminal),
+        EstimateCommand.Create(terminal),
     };
 
     /// <summary>Runs one command line, and turns whatever stops it into a message and an exit code.</summary>
