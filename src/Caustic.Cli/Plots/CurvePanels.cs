@@ -12,25 +12,20 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
 
     public void Value(Solution at, Slice slice, Scale scale)
     {
-        Plot plot = Curve($"{scene.Symbol} at {Scene.When(at)}", scene.Symbol, slice, slice.Values, scale, slice);
-        if (slice.Errors.Any(error => double.IsFinite(error) && error > scale.Span / 100))
-        {
-            foreach (int sign in (int[])[-1, 1])
-                Scene.Line(plot, Along(slice, [.. slice.Values.Zip(slice.Errors, (value, error) => value + sign * error)]), Ink.Curve.WithAlpha(0.4), 1, "± error");
-        }
+        Plot plot = Curve($"{scene.Symbol} at {Scene.When(at)}", scene.Symbol, slice, scale, slice);
         if (at.Minimum is { Value.Value: { } least, Location: [{ Value: { } x }] })
-            Scene.Marks(plot, [new(scene.Wrap(x, 0), least)], MarkerShape.FilledDiamond, Ink.Least, "minimum", 14);
+            Scene.Marks(plot, [new(scene.Wrap(x, 0), least)], MarkerShape.FilledDiamond, Ink.Least, "minimum", 18);
         Points(plot, at, point => point.Value);
     }
 
     public void Slope(Solution at, Slice slice, Scale scale)
     {
         string name = $"∂{scene.Symbol}/∂x";
-        Points(Curve($"{name} at {Scene.When(at)}", name, slice, slice.Slopes, scale, slice), at, point => point.Gradient is [var slope] ? slope : null);
+        Points(Curve($"{name} at {Scene.When(at)}", name, slice.Slopes, scale, slice), at, point => point.Gradient is [var slope] ? slope : null);
     }
 
     public void Density(Solution at, Slice density, Slice values, Scale scale) =>
-        Points(Curve($"measured density at {Scene.When(at)}", "density", density, density.Values, scale, values), at, _ => null);
+        Points(Curve($"measured density at {Scene.When(at)}", "density", density, scale, values), at, _ => null);
 
     /// <summary>The optimal paths in space and time.</summary>
     public void Paths(Solution at)
@@ -57,13 +52,21 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
         }
     }
 
-    private Plot Curve(string title, string name, Slice slice, double[] values, Scale scale, Slice blanks)
+    private Plot Curve(string title, string name, Slice slice, Scale scale, Slice blanks)
     {
         Plot plot = figure.Add(title, "x", name, size);
         Shade(plot, blanks.Grid.Axes[0], Array.ConvertAll(blanks.Values, value => !double.IsFinite(value)), Ink.Blank, scene.Blank);
         Numerics.Grid fine = Slice.Across(Domain, [0], [0], ObstacleNodes);
         if (scene.Obstacle(fine) is { } obstacle) Shade(plot, fine.Axes[0], obstacle, Ink.Obstacle, "obstacle");
-        Scene.Line(plot, Along(slice, values), Ink.Curve, 2);
+        if (slice.Errors.Count(error => double.IsFinite(error) && error > scale.Span / 50) > slice.Errors.Length / 100)
+        {
+            foreach (int sign in (int[])[-1, 1])
+            {
+                double[] edge = [.. slice.Values.Zip(slice.Errors, (value, error) => value + sign * Math.Min(error, 2 * scale.Span))];
+                Scene.Line(plot, Along(slice, edge), Ink.Curve.WithAlpha(0.4), 1, "± error");
+            }
+        }
+        Scene.Line(plot, Along(slice, slice.Values), Ink.Curve, 2);
         (Scale x, Scale y) = (new Scale(Domain.Lower[0], Domain.Upper[0]).Widened(0.025), scale.Widened(0.07));
         plot.Axes.SetLimits(x.Least, x.Most, y.Least, y.Most);
         return plot;

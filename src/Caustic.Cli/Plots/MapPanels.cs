@@ -75,14 +75,18 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         Plot plot = figure.Add(title, scene.Name(a), scene.Name(b), size, hasColourBar: true);
         plot.HideGrid();
         plot.DataBackground.Color = Ink.Blank;
-        if (!slice.Values.All(double.IsFinite)) plot.Legend.ManualItems.Add(Scene.Swatch(scene.Blank, Ink.Blank));
+        bool[]? obstacle = scene.Obstacle(slice.Grid);
+        if (slice.Values.Where((_, node) => obstacle?[node] != true).Any(double.IsNaN)) plot.Legend.ManualItems.Add(Scene.Swatch(scene.Blank, Ink.Blank));
         if (slice.Values.Any(double.IsFinite))
         {
             var bar = plot.Add.ColorBar(Paint(plot, slice, scale, colours));
             bar.Width = 14;
             Figure.Style(bar.Axis);
         }
-        plot.Axes.SetLimits(Domain.Lower[a], Domain.Upper[a], Domain.Lower[b], Domain.Upper[b]);
+
+        // The hair of room keeps the ticks at the ends.
+        Scale x = new Scale(Domain.Lower[a], Domain.Upper[a]).Widened(1e-6), y = new Scale(Domain.Lower[b], Domain.Upper[b]).Widened(1e-6);
+        plot.Axes.SetLimits(x.Least, x.Most, y.Least, y.Most);
         return plot;
     }
 

@@ -12,11 +12,12 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
     public const int MostPoints = 200;
 
     public Domain Domain => model.Domain;
+    public double[] Jumps => model.Jumps;
     public Workers Workers => workers;
     public string Symbol => model.Problem.Parabolic is null ? "S" : "u";
 
     /// <summary>What the key calls a place that has no number.</summary>
-    public string Blank => solution.Quantum is null ? "no path arrives" : "too dark to see";
+    public string Blank => solution.Quantum is not null ? "too dark to see" : solution.Converged ? "no path arrives" : "no value";
     public string BlankPoint => solution.Quantum is null ? "point with no value" : "dark point";
 
     public static string When(Solution at) => double.IsFinite(at.Time) ? $"t = {at.Time:G4}" : "the steady time";

@@ -7,9 +7,15 @@ namespace Caustic.Cli.Plots;
 /// <param name="Values">NaN where there is no number.</param>
 internal sealed record Slice(Grid Grid, double[] Values)
 {
-    /// <summary>The derivative along the first axis.</summary>
-    public double[] Slopes { get; init; } = [];
+    /// <summary>Empty where they are not known.</summary>
     public double[] Errors { get; init; } = [];
+
+    /// <summary>The derivative along a line: as it was read out, or else from differences.</summary>
+    public Slice Slopes
+    {
+        get => field ??= new(Grid, Differences.Gradient(Grid, Values, [0])[0]);
+        private init;
+    }
 
     /// <summary>The one or two axes along which it extends.</summary>
     public int[] Along => [.. Enumerable.Range(0, Grid.Dimension).Where(k => Grid.Axes[k].Count > 1)];
@@ -21,14 +27,43 @@ internal sealed record Slice(Grid Grid, double[] Values)
     /// <summary>Asks a solution at every node.</summary>
     public static Slice Sample(Solution solution, Grid grid, Workers workers)
     {
-        var (values, errors, slopes) = (new double[grid.Count], new double[grid.Count], new double[grid.Count]);
+        var points = new PointResult[grid.Count];
+        workers.For(grid.Count, node => points[node] = solution.Evaluator(grid.Point(node)));
+        Slice Of(Func<PointResult, Estimate> quantity) => new(grid, Array.ConvertAll(points, point => quantity(point).Value ?? double.NaN))
+        {
+            Errors = Array.ConvertAll(points, point => quantity(point).Error),
+        };
+        return Of(point => point.Value) with { Slopes = Of(point => point.Gradient[0]) };
+    }
+
+    /// <summary>
+    /// Interpolates node values multilinearly, from those corners of a cell that have one, so that colour runs up to the edge of an
+    /// obstacle. A periodic axis rises by its jump over each period.
+    /// </summary>
+    public static Slice Interpolate(Field field, double[] jumps, Grid grid, Workers workers)
+    {
+        (Grid from, var values) = (field.Grid, new double[grid.Count]);
         workers.For(grid.Count, node =>
         {
-            PointResult point = solution.Evaluator(grid.Point(node));
-            (values[node], errors[node]) = (point.Value.Value ?? double.NaN, point.Value.Error);
-            slopes[node] = point.Gradient is [{ Value: { } slope }, ..] ? slope : double.NaN;
+            double[] x = grid.Point(node);
+            double sum = 0, total = 0;
+            for (int corner = 0; corner < 1 << x.Length; corner++)
+            {
+                (double weight, double rise, int source) = (1, 0, 0);
+                for (int k = 0; k < x.Length; k++)
+                {
+                    Axis axis = from.Axes[k];
+                    double at = Math.Clamp(axis.Locate(x[k]), 0, axis.Cells);
+                    int index = Math.Min((int)at, axis.Cells - 1) + (corner >> k & 1);
+                    weight *= 1 - Math.Abs(at - index);
+                    rise += index / axis.Count * jumps[k];
+                    source += index % axis.Count * from.Strides[k];
+                }
+                if (double.IsFinite(field.Items[source])) (sum, total) = (sum + weight * (field.Items[source] + rise), total + weight);
+            }
+            values[node] = total > 1e-9 ? sum / total : double.NaN;
         });
-        return new(grid, values) { Errors = errors, Slopes = slopes };
+        return new(grid, values);
     }
 
     /// <summary>

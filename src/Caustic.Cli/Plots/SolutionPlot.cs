@@ -1,18 +1,13 @@
-using System.Diagnostics;
 using Caustic.Numerics;
 using Caustic.Problems;
 using ScottPlot;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>
-/// Chooses the panels that show a solution. The finished solution is asked at as many places as a few seconds allow, so a picture
-/// never changes the solve.
-/// </summary>
+/// <summary>Chooses the panels that show a solution.</summary>
 internal sealed class SolutionPlot
 {
     private const int MostTimes = 12, MostPlanes = 3;
-    private const double SamplingSeconds = 3;
 
     private readonly Problem problem;
     private readonly Solution solution;
@@ -41,7 +36,7 @@ internal sealed class SolutionPlot
 
     /// <summary>Slices pass through the first point, or the minimiser; on a quantum engine the minimiser comes first, where it is bright.</summary>
     private (double[] X, string Name) Through =>
-        solution.Points is [var first, ..] && !(IsMeasured && Minimiser is not null) ? ([.. first.X], "the first point")
+        solution.Points is [var first, ..] && !(IsMeasured && Minimiser is not null) ? ([.. first.X.Select(scene.Wrap)], "the first point")
         : Minimiser is { } least ? (least, "the minimiser")
         : ([.. problem.Domain.Lower.Zip(problem.Domain.Upper, (lower, upper) => (lower + upper) / 2)], "the centre");
 
@@ -59,7 +54,7 @@ internal sealed class SolutionPlot
 
     private Figure Draw()
     {
-        Slice[][]? slices = Slices();
+        Slice[][]? slices = problem.Domain.HasBox ? new Slicer(scene, times, Planes, Through.X).Slices() : null;
         var figure = new Figure(Equation(problem), string.Join("; ", Notes(slices is not null)));
         if (slices is null) DrawPoints(figure);
         else DrawSlices(figure, slices);
@@ -88,19 +83,19 @@ internal sealed class SolutionPlot
     /// <summary>Every time has the same scales, so that panels can be compared.</summary>
     private void DrawSlices(Figure figure, Slice[][] slices)
     {
-        Scale Common(Slice[][] all, Func<Slice, double[]> part) => Scale.Of(all.SelectMany(row => row).SelectMany(part));
-        Scale values = Common(slices, slice => slice.Values), slopes = Common(slices, slice => slice.Slopes);
+        static Scale Common(IEnumerable<Slice> all) => Scale.Of(all.SelectMany(slice => slice.Values));
+        Scale values = Common(slices.SelectMany(row => row));
         var curves = new CurvePanels(figure, scene, times.Length == 1 ? new PixelSize(380, 280) : new PixelSize(340, 150));
         var maps = new MapPanels(figure, scene, times.Length * Planes.Length > 1 || IsMeasured ? 300 : 480);
         foreach ((int i, Solution at) in times.Index())
         {
             double? nu = problem.Parabolic is null ? at.Settings.GetValueOrDefault("nu") as double? : null;
             Slice[] densities = IsMeasured ? Array.ConvertAll(slices[i], slice => slice.Density(nu)) : [];
-            Scale density = Common([densities], slice => slice.Values) with { Least = 0 };
+            Scale density = Common(densities) with { Least = 0 };
             if (Dimension == 1)
             {
                 curves.Value(at, slices[i][0], values);
-                curves.Slope(at, slices[i][0], slopes);
+                curves.Slope(at, slices[i][0], Common(slices.Select(row => row[0].Slopes)));
                 foreach (Slice slice in densities) curves.Density(at, slice, slices[i][0], density);
                 if (HasPaths) curves.Paths(at);
                 continue;
@@ -108,36 +103,5 @@ internal sealed class SolutionPlot
             foreach (Slice slice in slices[i]) maps.Value(at, slice, values);
             foreach (Slice slice in densities) maps.Density(at, slice, density);
         }
-    }
-
-    /// <summary>For each time, each plane; null if only the report's points can be shown.</summary>
-    private Slice[][]? Slices()
-    {
-        if (!problem.Domain.HasBox || AffordableNodes() is not { } nodes) return null;
-        return [.. times.Select(at => Planes.Select(plane => Sample(at, plane, nodes)).ToArray())];
-    }
-
-    private Slice Sample(Solution at, int[] plane, int nodes) => Slice.Sample(at, Slice.Across(problem.Domain, plane, Through.X, nodes), scene.Workers);
-
-    /// <summary>The nodes along each axis of a slice. Ever finer trials measure the cost, and stop before it matters.</summary>
-    private int? AffordableNodes()
-    {
-        int[] plane = Planes[0], choices = plane.Length == 1 ? [801, 401, 201, 101, 51, 25, 13] : [257, 193, 129, 97, 65, 49, 33, 17];
-        double Cost(double each, int nodes) => each * Math.Pow(nodes, plane.Length) * times.Length * Planes.Length;
-
-        // On the paths engine every point is a solve of its own, so even a trial may be too much.
-        double each = solution.Seconds / (allTimes.Length * solution.Points.Count);
-        if (solution.Engine == Engine.Paths && !(Cost(each, choices[^1]) <= 3 * SamplingSeconds)) return null;
-        for (int nodes = 2; nodes <= 16; nodes *= 2)
-        {
-            long start = Stopwatch.GetTimestamp();
-            int count = Sample(solution, plane, nodes).Values.Length;
-            double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
-            each = seconds / count;
-            if (seconds > SamplingSeconds / 10) break;
-        }
-        int most = plane.Length == 1 || times.Length * Planes.Length <= 4 ? choices[0] : 129;
-        int affordable = Array.Find(choices, nodes => nodes <= most && Cost(each, nodes) <= SamplingSeconds);
-        return affordable > 0 ? affordable : Cost(each, choices[^1]) <= 10 * SamplingSeconds ? choices[^1] : null;
     }
 }

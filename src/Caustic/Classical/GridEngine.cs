@@ -142,6 +142,7 @@ internal sealed class GridEngine : IRefinable<Reading>
             Points = points,
             Minimum = minimum,
             Field = model.Report.Field ? FieldOf(answer, errors[^1] + ValueFloor) : null,
+            Nodes = new Field(answer.Box, answer.Values, errors[^1]),
             Evaluator = x => Evaluate(x, function, checks),
         };
     }

@@ -54,6 +54,9 @@ public sealed record Solution
     /// <summary>Answers at any further point. Every engine gives one.</summary>
     internal Func<double[], PointResult> Evaluator { get; init; } = _ => throw new InvalidOperationException("The engine keeps no state.");
 
+    /// <summary>S at the grid engine's own nodes, whether or not a field was asked for. No tolerance covers it.</summary>
+    internal Field? Nodes { get; init; }
+
     internal int Dimension { get; init; }
 
     /// <summary>S at any point. Its error is estimated, but only the report's points are held to the tolerance.</summary>
