@@ -1,35 +1,44 @@
+using static System.Double;
+
 namespace Caustic.Benchmarks.Fields;
 
 /// <summary>A case of the grid engine, with the peer's size and the least ratios that we should reach.</summary>
-/// <param name="Name">Its file in cases/.</param>
+/// <param name="Name">Its file in cases/. Errors are taken on its stored lattice if it has one, and otherwise at every node.</param>
 /// <param name="PeerNodes">hj_reachability's nodes along each axis.</param>
+/// <param name="Exact">S at any point, where that is known.</param>
 /// <param name="Target">Against hj_reachability.</param>
 /// <param name="EnvelopeTarget">Against the lower envelope, where that applies.</param>
-/// <param name="Exact">S at any point, where a stored lattice would miss the kinks.</param>
-internal sealed record GridCase(string Name, int PeerNodes, double Target, double? EnvelopeTarget = null, Func<double[], double>? Exact = null)
+internal sealed record GridCase(string Name, int PeerNodes, Func<double[], double>? Exact, double Target, double? EnvelopeTarget = null)
 {
     public static GridCase[] All { get; } =
     [
-        new("caustics-2d", 512, 1000, EnvelopeTarget: 2),
-        new("caustics-3d", 96, 1000, EnvelopeTarget: 2),
-        new("forced-2d", 256, 200, EnvelopeTarget: 50),
-        new("smooth-2d", 256, 10),
-        new("relativistic-2d", 256, 100),
-        new("osher-shu-2d", 256, 100, Exact: OsherShu),
-        new("merging-fronts-2d", 401, 100, Exact: MergingFronts),
+        new("caustics-2d", 512, new HopfLax(Waves, 0.5, 2.6).At, Target: 1000, EnvelopeTarget: 2),
+        new("caustics-3d", 96, new HopfLax(Waves3, 0.5, 2).At, Target: 1000, EnvelopeTarget: 2),
+        new("forced-2d", 256, null, Target: 200, EnvelopeTarget: 50),
+        new("smooth-2d", 256, new HopfLax(Waves, 0.05, 2.6).At, Target: 10),
+        new("relativistic-2d", 256, new HopfLax(Waves, 0.4, 2.6) { Kinetic = Relativistic }.At, Target: 100),
+        new("osher-shu-2d", 256, OsherShu, Target: 100),
+        new("merging-fronts-2d", 401, MergingFronts, Target: 100),
     ];
 
     public int Nodes(Bench bench) => bench.Quick ? 32 : PeerNodes;
 
-    public FieldRace Race(Bench bench) => new(bench, Name, Exact is null ? Truths.Lattice(Name) : Truths.Everywhere(Exact));
+    public FieldRace Race(Bench bench) =>
+        new(bench, Name, File.Exists(Repository.Case($"{Name}.exact.csv")) ? Truths.Lattice(Name) : Truths.Everywhere(Exact!));
 
-    /// <summary>Along s = (x + y)/2, H is (p + 1)²/2 and K(v) = v²/2 − v. Hopf and Lax: the least of t·K(v) + S0(s − tv).</summary>
+    private static double Waves(double[] x) => -CosPi(x[0]) * CosPi(x[1]) / 2 + 0.15 * SinPi(x[0] + 2 * x[1]);
+
+    private static double Waves3(double[] x) => -0.4 * CosPi(x[0]) * CosPi(x[1]) + 0.2 * SinPi(x[1] + x[2]) + 0.1 * CosPi(x[0] - x[2]);
+
+    private static (double Factor, double Cost) Relativistic(double square) => (1 / Sqrt(1 + square), -1 / Sqrt(1 + square));
+
+    /// <summary>Along s = (x + y)/2, H is p²/2 + p + 1/2: Burgers' equation, carried at unit speed and lowered by t/2.</summary>
     private static double OsherShu(double[] x)
     {
         const double Time = 0.151981775464;
-        return Truths.Least(v => Time * (v * v / 2 - v) - Math.Cos(Math.PI * ((x[0] + x[1]) / 2 - Time * v)), -3, 5);
+        return new HopfLax(s => -CosPi(s[0]), Time, 3.2).At((x[0] + x[1]) / 2 - Time) - Time / 2;
     }
 
     /// <summary>The least of S0 within reach: the distance to the nearer centre, less the time, is never below 0.</summary>
-    private static double MergingFronts(double[] x) => Math.Max(0, double.Hypot(Math.Abs(x[0]) - 0.4, x[1]) - 0.35) - 0.2;
+    private static double MergingFronts(double[] x) => Max(0, Hypot(Abs(x[0]) - 0.4, x[1]) - 0.35) - 0.2;
 }

@@ -12,6 +12,14 @@ internal static class Truths
     public static Truth Everywhere(Func<double[], double> exact) =>
         (grid, values) => ParallelEnumerable.Range(0, grid.Count).Average(node => Math.Abs(values[node] - exact(grid.Point(node))));
 
+    /// <summary>Over a seeded sample of the nodes, for exact values that are dear.</summary>
+    public static Truth Sampled(Func<double[], double> exact, int count) => (grid, values) =>
+    {
+        int[] nodes = [.. Enumerable.Range(0, grid.Count)];
+        new Random(0).Shuffle(nodes);
+        return nodes.Take(count).AsParallel().Average(node => Math.Abs(values[node] - exact(grid.Point(node))));
+    };
+
     /// <summary>Over the rows of NAME.exact.csv: a point, then S as the least action of all characteristics that reach it.</summary>
     public static Truth Lattice(string name)
     {
@@ -21,26 +29,6 @@ internal static class Truths
                 .Select(line => Array.ConvertAll(line.Split(','), cell => double.Parse(cell, CultureInfo.InvariantCulture))),
         ];
         return (grid, values) => rows.Average(row => Math.Abs(values[NodeAt(grid, row)] - row[^1]));
-    }
-
-    /// <summary>The least value of a function on an interval: a scan, and then a ternary search of every dip in it.</summary>
-    public static double Least(Func<double, double> function, double lower, double upper, int samples = 200)
-    {
-        double spacing = (upper - lower) / samples;
-        double[] scan = [.. Enumerable.Range(0, samples + 1).Select(i => function(lower + i * spacing))];
-        double least = scan.Min();
-        foreach (int dip in Enumerable.Range(1, samples - 1).Where(i => scan[i] <= scan[i - 1] && scan[i] <= scan[i + 1]))
-        {
-            double left = lower + (dip - 1) * spacing, right = left + 2 * spacing;
-            while (right - left > 1e-8)
-            {
-                double third = (right - left) / 3;
-                if (function(left + third) < function(right - third)) right -= third;
-                else left += third;
-            }
-            least = Math.Min(least, function(left));
-        }
-        return least;
     }
 
     private static int NodeAt(Grid grid, double[] x) => grid.Axes.Select((axis, k) =>

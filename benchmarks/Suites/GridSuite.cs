@@ -10,7 +10,8 @@ internal sealed class GridSuite : ISuite
 
     public void Run(Bench bench)
     {
-        Table chosen = bench.Table("what the solver chose", "work", "tolerance", "reported error", "true error", "converged", "settings");
+        Table chosen = bench.Table("what the solver chose",
+            "work", "tolerance", "reported error", "true error", "the same, over all nodes", "converged", "settings");
         foreach (GridCase item in GridCase.All.Where(item => bench.Wants(item.Name)))
         {
             FieldRace race = item.Race(bench);
@@ -18,7 +19,11 @@ internal sealed class GridSuite : ISuite
             double goal = race.Goal(weno);
             (Side ours, double tolerance, Solution solution) = race.Ours(goal);
             bench.Compare(item.Name, ours, "hj_reachability", weno, item.Target);
-            chosen.Row(item.Name, Show.Error(tolerance), Show.Error(solution.Field!.Error), Show.Error(ours.Error), solution.Converged,
+
+            // A stored lattice has few points beside a shock, where most of the error is, so up to 20,000 nodes check it.
+            Field field = solution.Field!;
+            double? everywhere = item.Exact is null ? null : Truths.Sampled(item.Exact, bench.Quick ? 1000 : 20_000)(field.Grid, field.Items);
+            chosen.Row(item.Name, Show.Error(tolerance), Show.Error(field.Error), Show.Error(ours.Error), Show.Error(everywhere), solution.Converged,
                 JsonSerializer.Serialize(solution.Settings.Where(setting => setting.Key is "nodes" or "steps" or "nu").ToDictionary()));
 
             if (item.EnvelopeTarget is { } target)
