@@ -6,6 +6,7 @@ namespace Caustic.Problems;
 internal static class Settings
 {
     private static readonly Engine[] Any = [Engine.Grid, Engine.Paths, Engine.Digital, Engine.Analog, Engine.Circuit],
+        Stepped = [Engine.Grid, Engine.Paths, Engine.Digital, Engine.Circuit],
         Gridded = [Engine.Grid, Engine.Digital, Engine.Analog, Engine.Circuit],
         Random = [Engine.Paths, Engine.Digital, Engine.Analog, Engine.Circuit],
         Quantum = [Engine.Digital, Engine.Analog, Engine.Circuit],
@@ -28,7 +29,7 @@ internal static class Settings
             "The probability that a statistical error covers the truth.", o => o.Confidence, (o, v) => o with { Confidence = v.Number }),
         new("nodes", Whole(2, int.MaxValue) with { Placeholder = "n[,n…]" }, Gridded, null,
             "Nodes in the box: one number, or one for each axis.", o => o.Nodes, (o, v) => o with { Nodes = v.Counts }),
-        new("steps", Whole(1, 1_000_000_000), Any, null,
+        new("steps", Whole(1, 1_000_000_000), Stepped, null,
             "Time steps.", o => o.Steps, (o, v) => o with { Steps = v.Count }),
         new("nu", Positive, Any, null,
             "The ν of u = exp(−S/2ν). Pinning it asks for the scheme's own answer.", o => o.Nu, (o, v) => o with { Nu = v.Number }),
@@ -55,9 +56,9 @@ internal static class Settings
             "Runs of each experiment, before post-selection.", o => o.Shots, (o, v) => o with { Shots = v.Whole }),
         new("kappa", Positive, Quantum, null,
             "The strength of the gradient's probe.", o => o.Kappa, (o, v) => o with { Kappa = v.Number }),
-        new("probe", OneOf("x|z"), Quantum, "x",
+        new("probe", OneOf("x|z"), Qubits, "x",
             "The probe's basis: x gives the gradient, z its size.", o => o.Probe, (o, v) => o with { Probe = (ProbeBasis)v.Choice }),
-        new("clock", Switch, Quantum, "false",
+        new("clock", Switch, Quantum, "true on analog, false elsewhere",
             "Carry time dependence in a clock register.", o => o.Clock, (o, v) => o with { Clock = v.Switch }),
         new("clock_qubits", Whole(1, 62), Quantum, null,
             "Qubits in the clock register.", o => o.ClockQubits, (o, v) => o with { ClockQubits = v.Count }),

@@ -175,7 +175,7 @@ internal sealed class Answers(Job job, Yardstick yardstick, Experiments experime
         Grid nodes = experiments.Register.Grid;
         double[] u = nodes.Axes.SequenceEqual(yardstick.Register.Axes) ? stepped.State.Branches[0]
             : [.. stepped.State.Amplitudes(nodes).Select((a, node) => yardstick.Register.Holds(nodes.Point(node)) ? a : 0)];
-        double fidelity = (experiments.State as PostSelectedState ?? experiments.State.Pure()).Fidelity(new PostSelectedState(nodes.Axes, [u]));
+        double fidelity = experiments.State.Mixed().Fidelity(new PostSelectedState(nodes.Axes, [u]));
         return double.IsFinite(fidelity) ? Math.Min(1, fidelity) : null;
     }
 

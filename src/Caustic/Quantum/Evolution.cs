@@ -82,11 +82,14 @@ internal sealed record Evolution
     }
 
     /// <summary>u0 at the nodes with unit length, and ln Σ u0² from before it was normalised.</summary>
-    public (double[] Amplitudes, double LogSquares) SampleInitial(Workers workers)
+    public (double[] Amplitudes, double LogSquares) SampleInitial(Workers workers) => SampleInitial(InitialExponent, InitialFactor, Grid, workers);
+
+    /// <summary>The same for factor·exp(exponent) on any nodes.</summary>
+    public static (double[] Amplitudes, double LogSquares) SampleInitial(Expr exponent, Expr factor, Grid grid, Workers workers)
     {
-        double[] values = new GridSampler(InitialExponent, Axes.Length).Sample(Grid, 0, workers);
+        double[] values = new GridSampler(exponent, grid.Dimension).Sample(grid, 0, workers);
         double top = TensorPrimitives.Max(values);
-        double[] factors = new GridSampler(InitialFactor, Axes.Length).Sample(Grid, 0, workers);
+        double[] factors = new GridSampler(factor, grid.Dimension).Sample(grid, 0, workers);
 
         // What lies far below rounding is made 0, since subnormal numbers would slow every later product.
         for (int node = 0; node < values.Length; node++) values[node] = values[node] < top - 100 ? 0 : factors[node] * Math.Exp(values[node] - top);

@@ -57,7 +57,7 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
         double[]? signs = estimators.Nu == 0 && protocol.Shots is null ? state.Pure().Amplitudes(points) : null;
         return [.. state.At(points).Select((probability, i) =>
         {
-            Estimate value = estimators.Value(RunAt(points.Point(i), 2, probability), 0, LogSuccess);
+            Estimate value = AtPoints.Value(RunAt(points.Point(i), 2, probability), 0, LogSuccess);
             return signs?[i] < 0 ? Estimators.Linear(value, -1, 0) : value;
         })];
     }
@@ -72,8 +72,11 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
         // The probe's outcome −1 has the amplitude (u(x + δ) − u(x − δ))/2.
         bool falls = protocol.Shots is null && state.Pure().Probe(x, axis, shift, ProbeBasis.X) is var (ahead, behind)
             && Signed(x, axis, shift, ahead) < Signed(x, axis, -shift, behind);
-        return Estimators.Linear(estimators.Value(outcomes, 1, LogSuccess), (falls ? -1 : 1) / shift, 0);
+        return Estimators.Linear(AtPoints.Value(outcomes, 1, LogSuccess), (falls ? -1 : 1) / shift, 0);
     }
+
+    /// <summary>For an outcome at a point, which may be wider or narrower than a node.</summary>
+    protected virtual Estimators AtPoints => estimators;
 
     /// <summary>An experiment at a point, which tells these accepted outcomes apart from all the others.</summary>
     protected Outcomes RunAt(double[] x, int label, params double[] probabilities) =>

@@ -20,6 +20,9 @@ internal interface IPreparedState
 
     /// <summary>The nearest pure state, with the length √P(success).</summary>
     PostSelectedState Pure();
+
+    /// <summary>The whole mixture, where the executor knows it.</summary>
+    PostSelectedState Mixed() => this as PostSelectedState ?? Pure();
 }
 
 /// <summary>

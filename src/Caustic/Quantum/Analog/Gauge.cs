@@ -1,0 +1,64 @@
+using Caustic.Numerics;
+using Caustic.Results;
+
+namespace Caustic.Quantum.Analog;
+
+/// <summary>Reads a device's branches, and says how far two readings are apart in shares of the tolerances.</summary>
+internal sealed class Gauge
+{
+    /// <summary>The yardstick is split in time and the device is not, so it is made this much finer than the tolerance.</summary>
+    private const double Finer = 4;
+
+    private readonly Job job;
+
+    public Gauge(Job job)
+    {
+        this.job = job;
+        Job free = job with { Options = job.Options with { Nodes = null, Steps = null, Clock = null, ClockQubits = null, Space = null } };
+        if (job.Options.Squeezing is not null) free = free with { Options = free.Options with { Ancilla = "gaussian" } };
+        bool vanishing = job.Model.Hamiltonian is not null && job.Nu == 0;
+        Yardstick = vanishing ? Yardstick.For(free) : new Yardstick(free, LinearEquation.Of(free, job.Nu), job.Tolerance / Finer);
+        Watch = vanishing ? Yardstick.Watch : new Watch(job, job.Tolerance);
+        Accuracy = Math.Clamp(Watch.Accuracy(Yardstick.Scheme, 0.02), 10 * AncillaState.Finest, 1e-4);
+    }
+
+    public Yardstick Yardstick { get; }
+    public Watch Watch { get; }
+
+    /// <summary>An error in amplitudes, relative to the largest of u0, that is small beside the tolerances.</summary>
+    public double Accuracy { get; }
+
+    public double[] Allowed(double share) => Watch.Allowed(Yardstick.Scheme, share);
+
+    /// <summary>The distance between two readings over a share of the tolerances: at most 1 is near enough.</summary>
+    public double Excess(Experiments a, Experiments b, double share) =>
+        Watch.Distance(a, b).Zip(Allowed(share), (distance, allowed) => double.IsFinite(allowed) ? distance / allowed : 0).Max();
+
+    /// <summary>The branches with their histogram: on the yardstick's nodes or finer, and wide enough for any Fock state.</summary>
+    public HomodyneState State(Device device, IReadOnlyList<double[]> branches) => new(device.Register, branches, Histogram(device));
+
+    public PositionRegister Histogram(Device device) => new(job.Model.Domain, [.. device.Register.Modes.Select((mode, k) =>
+    {
+        var (lower, length, spacing) = mode is FockMode fock
+            ? (-fock.Reach, 2 * fock.Reach, Math.PI / fock.Reach)
+            : (mode.Samples.Lower, mode.Samples.Length, Math.Min(mode.Samples.Spacing, Yardstick.Register.Axes[k].Spacing));
+        return Axis.Over(lower, lower + length, 2 * (int)Math.Ceiling(length / spacing / 2 - 1e-9), periodic: true);
+    })]);
+
+    /// <summary>ln Σ u0² over the histogram's nodes.</summary>
+    public double LogSquares(Device device) => device.LogSquaredNorm - Histogram(device).LogCellVolume;
+
+    /// <param name="device">What prepared the state.</param>
+    /// <param name="weight">q, the share of the ancilla that is accepted.</param>
+    public Estimators Estimators(Device device, double weight) => new(Yardstick.Equation.Nu,
+        Quantum.Estimators.Unit(LogSquares(device), device.Ceiling * job.Model.Time, weight), job.Confidence);
+
+    /// <summary>What perfect instruments would read of some branches.</summary>
+    public Experiments Ideal(Device device, IReadOnlyList<double[]> branches, double weight)
+    {
+        HomodyneState state = State(device, branches);
+        return new Experiments(state.Mixed(), state.Register, Estimators(device, weight), Yardstick.Scheme.Experiments.Protocol);
+    }
+
+    public Experiments Rehearse(Device device) => Ideal(device, device.Rehearse(), 1);
+}
