@@ -21,8 +21,25 @@ internal static class AnalogEngine
         };
     }
 
-    /// <exception cref="ProblemException">An analog device cannot hold the problem, or the settings are at odds.</exception>
-    public static void RequireAnalog(Job job)
+    /// <summary>The route and its least cost, without solving. It refuses what <see cref="Solve"/> refuses at once.</summary>
+    public static string Describe(Job job)
+    {
+        RequireAnalog(job);
+        Job free = Gauge.Unpinned(job);
+        LinearEquation equation = LinearEquation.Of(free, job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(free).Moderate);
+        int[] cells = new SchemeRefinement(free, equation, new Watch(free, job.Tolerance)).Start().Cells;
+        (double, double)[] box = [.. job.Model.Domain.Lower.Zip(job.Model.Domain.Upper)];
+        var design = new Design(equation, box, box, [.. cells.Select((own, k) => Design.PinnedCells(job, k) ?? own)])
+        {
+            Tau = job.Options.Tau,
+            Cutoff = job.Options.FockCutoff,
+        };
+        Cost.Require(job, design, 1e-6);
+        string modes = string.Join(", ", cells.Select((_, k) => design.IsOpen(k) ? "qumode" : "rotor"));
+        return $"{modes} and an ancilla qumode, from {design.Amplitudes} states: at least {Cost.Of(job, design, 1e-6):0e0} operations";
+    }
+
+    private static void RequireAnalog(Job job)
     {
         static void Require(bool holds, string key, string reason)
         {

@@ -1,5 +1,6 @@
 using Caustic.Formulas;
 using Caustic.Numerics;
+using Caustic.Results;
 
 namespace Caustic.Quantum.Analog;
 
@@ -29,6 +30,9 @@ internal sealed record Design(LinearEquation Equation, (double Lower, double Upp
 
     /// <summary>Where the clock starts; it ends as far on the other side.</summary>
     public double ClockStart => -Equation.Time / (2 * ClockUnit);
+
+    /// <summary>Any axis that is not periodic has a node at both ends.</summary>
+    public static int? PinnedCells(Job job, int axis) => job.NodesOf(axis) - (job.Model.Domain.BoundaryOf(axis) == Boundary.Periodic ? 0 : 1);
 
     public bool IsOpen(int axis) => Equation.Domain.BoundaryOf(axis) == Boundary.Open;
     public bool IsTruncated(int axis) => Cutoff is not null && IsOpen(axis);

@@ -77,7 +77,7 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
         return design;
     }
 
-    private int? Pinned(int axis) => job.NodesOf(axis) - (domain.BoundaryOf(axis) == Boundary.Periodic ? 0 : 1);
+    private int? Pinned(int axis) => Design.PinnedCells(job, axis);
 
     private bool Affordable(Design design, double slack = 1) => Cost.Of(job, design, gauge.Accuracy) <= slack * Cost.Budget(job);
 

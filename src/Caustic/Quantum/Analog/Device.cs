@@ -65,7 +65,7 @@ internal sealed class Device
     public double LongestShift => histories.Max(history => history.Stages.Sum(stage => stage.LongestShift));
 
     /// <summary>The furthest that an ill-posed flow moves it to the right.</summary>
-    public double Growth => -couplings.Least * Design.Equation.Time;
+    public double Growth => Math.Abs(couplings.Least) * Design.Equation.Time;
 
     /// <summary>Whether all modes of the ancilla can be evolved for the cost of one.</summary>
     public bool Commutes => histories is [(_, [{ Commutes: true }])];

@@ -14,8 +14,7 @@ internal sealed class Gauge
     public Gauge(Job job)
     {
         this.job = job;
-        Job free = job with { Options = job.Options with { Nodes = null, Steps = null, Clock = null, ClockQubits = null, Space = null } };
-        if (job.Options.Squeezing is not null) free = free with { Options = free.Options with { Ancilla = "gaussian" } };
+        Job free = Unpinned(job);
         bool vanishing = job.Model.Hamiltonian is not null && job.Nu == 0;
         Yardstick = vanishing ? Yardstick.For(free) : new Yardstick(free, LinearEquation.Of(free, job.Nu), job.Tolerance / Finer);
         Watch = vanishing ? Yardstick.Watch : new Watch(job, job.Tolerance);
@@ -27,6 +26,20 @@ internal sealed class Gauge
 
     /// <summary>An error in amplitudes, relative to the largest of u0, that is small beside the tolerances.</summary>
     public double Accuracy { get; }
+
+    /// <summary>The job for the yardstick, which must not share the device's settings or their errors.</summary>
+    public static Job Unpinned(Job job) => job with
+    {
+        Options = job.Options with
+        {
+            Nodes = null,
+            Steps = null,
+            Clock = null,
+            ClockQubits = null,
+            Space = null,
+            Ancilla = job.Options.Squeezing is null ? job.Options.Ancilla : "gaussian",
+        },
+    };
 
     public double[] Allowed(double share) => Watch.Allowed(Yardstick.Scheme, share);
 
