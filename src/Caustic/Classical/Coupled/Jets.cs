@@ -1,4 +1,6 @@
+using System.Numerics.Tensors;
 using Caustic.Problems;
+using Caustic.Results;
 
 namespace Caustic.Classical.Coupled;
 
@@ -11,6 +13,10 @@ internal static class Jets
     public static Jet Unreachable(int dimension) =>
         new(double.PositiveInfinity, [.. Enumerable.Repeat(double.NaN, dimension)], [.. Enumerable.Repeat(double.NaN, dimension * dimension)]);
 
+    /// <summary>Whether two gradients belong to different branches of S, and not to one that was found twice.</summary>
+    public static bool AreApart(double[] a, double[] b, Job job) =>
+        TensorPrimitives.Distance<double>(a, b) > Math.Min(job.GradientTolerance / 2, TensorPrimitives.Norm<double>(a) / 5 + job.GradientTolerance / 20);
+
     /// <summary>x − δ e_k and x + δ e_k for each axis k in turn.</summary>
     public static double[][] Neighbours(double[] x, Func<int, double> delta) =>
         [.. Enumerable.Range(0, 2 * x.Length).Select(n => x.Select((at, k) => k == n / 2 ? at + (n % 2 * 2 - 1) * delta(k) : at).ToArray())];
@@ -18,6 +24,19 @@ internal static class Jets
     /// <summary>The gradient from the values at a point and at its <see cref="Neighbours"/>; one-sided beside +∞.</summary>
     public static double[] Differences(double centre, double[] around, Func<int, double> delta) => [.. around.Chunk(2).Select((pair, k) =>
         (double.IsFinite(pair[1] - pair[0]) ? (pair[1] - pair[0]) / 2 : double.IsFinite(pair[1]) ? pair[1] - centre : centre - pair[0]) / delta(k))];
+
+    /// <summary>The gradient from values at points, by differences that span no obstacle and so shrink in a narrow passage.</summary>
+    public static double[] Gradient(double[] x, Func<int, double> delta, Obstacle? obstacle, Func<double[][], double[]> valuesAt)
+    {
+        double[][] around = Neighbours(x, delta);
+        double[] values = valuesAt([x, .. around]);
+        var segments = new Segments(x.Length);
+        foreach (double[] near in around) segments.Add(x, near);
+        obstacle?.Block(segments);
+        double[] gradient = Differences(values[0], [.. around.Select((_, n) => values[n + 1] + segments.Costs[n])], delta);
+        bool retry = obstacle is not null && !Array.TrueForAll(gradient, double.IsFinite) && delta(0) > 1e-7 * (1 + Math.Abs(x[0]));
+        return retry && double.IsFinite(values[0]) ? Gradient(x, k => delta(k) / 8, obstacle, valuesAt) : gradient;
+    }
 
     /// <summary>Second derivatives in C order, from differences of the gradient.</summary>
     public static double[] Hessian(double[] x, Func<int, double> delta, Func<double[], double[]> gradient)

@@ -17,10 +17,12 @@ internal sealed class Margins(Domain domain)
     }
 
     /// <summary>Starts whose paths show what margins are needed: some of the report's points, the corners, and mostly faces.</summary>
-    public static double[][] Scatter(Model model, int count)
+    public static double[][] Scatter(Model model, int count, Func<int, double>? beyond = null)
     {
         var (random, box) = (new RandomStream(0), model.Domain);
-        double[] Place(Func<int, double> share) => [.. box.Lower.Select((lower, k) => lower + box.Length(k) * Math.Clamp(share(k), 0, 1))];
+        double Extra(int k) => beyond?.Invoke(k) ?? 0;
+        double[] Place(Func<int, double> share) =>
+            [.. box.Lower.Select((lower, k) => lower - Extra(k) + (box.Length(k) + 2 * Extra(k)) * Math.Clamp(share(k), 0, 1))];
         return [.. model.Points.Where((_, i) => i % (4 * model.Points.Length / count + 1) == 0)
             .Concat(Enumerable.Range(0, 1 << Math.Min(box.Dimension, 4)).Select(corner => Place(k => corner >> k & 1)))
             .Concat(Enumerable.Range(0, count).Select(_ => Place(_ => random.Uniform(-0.3, 1.3)))).Take(count)];

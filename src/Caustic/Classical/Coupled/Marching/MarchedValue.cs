@@ -40,7 +40,7 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         if (model.Points.Length > Jets.MostPolishedPoints)
         {
             return ValueAt(x) is var value && double.IsFinite(value)
-                ? new Jet(value, Jets.Differences(value, Array.ConvertAll(Jets.Neighbours(x, Delta), ValueAt), Delta), Hessian())
+                ? new Jet(value, Jets.Gradient(x, Delta, medium.Obstacle, points => Array.ConvertAll(points, ValueAt)), Hessian())
                 : Jets.Unreachable(x.Length);
         }
         if (Rays(x) is not [var best, .. var others]) return Jets.Unreachable(x.Length);
@@ -49,7 +49,7 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         {
             Doubt = best.Doubt + job.Tolerance / 50,
             Rival = others.Select(ray => ((double Gap, double[] Gradient)?)(ray.Cost - best.Cost, Momentum(ray.Vertices, 0)))
-                .FirstOrDefault(rival => Ray.Distance(rival!.Value.Gradient, gradient) > job.GradientTolerance),
+                .FirstOrDefault(rival => Jets.AreApart(gradient, rival!.Value.Gradient, job)),
         };
     }
 
@@ -79,6 +79,8 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
     /// <summary>The bent rays from a point, best first. Beside a shock the march may prefer the wrong side, so both are tried.</summary>
     private Ray[] Rays(double[] x)
     {
+        if (medium.Obstacle?.Contains(x) == true) return [];
+        if (model.Region is not null && origins.Cost(x) == 0) return [new Ray(medium, origins, [x])];
         List<List<double[]>> distinct = [];
         foreach (List<double[]> chain in Chains(x, -1, 0, 1, 2).Take(1).Concat(Chains(x, -1, 2)))
         {
@@ -90,7 +92,7 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
 
         // A source or a small region may be seen from a point that no node near it is.
         distinct.AddRange(origins.Sources.Where(source => Ray.Distance(source.Place, x) < 3 * cell).Select(source => new List<double[]> { x, source.Place }));
-        if (double.IsFinite(origins.Cost(x)) && medium.Obstacle?.Contains(x) != true) distinct.Add([x]);
+        if (double.IsFinite(origins.Cost(x))) distinct.Add([x]);
         Ray[] rays = [.. distinct.Select(chain => new Ray(medium, origins, chain))];
         foreach (Ray ray in rays) ray.Bend(2 * cell, job.Tolerance, job.Cancellation);
         return [.. rays.Where(ray => double.IsFinite(ray.Cost) && ray.Cost <= Limit).OrderBy(ray => ray.Cost)];

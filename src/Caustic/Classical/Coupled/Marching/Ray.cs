@@ -8,7 +8,7 @@ namespace Caustic.Classical.Coupled.Marching;
 /// </summary>
 internal sealed class Ray
 {
-    private const int MostVertices = 1024, MostRounds = 40;
+    private const int MostLevels = 9, MostRounds = 40;
 
     private readonly Medium medium;
     private readonly Origins origins;
@@ -56,10 +56,11 @@ internal sealed class Ray
     {
         if (Vertices.Count < 2 || !double.IsFinite(Cost)) return;
         double finest = Math.Min(reach, tolerance / medium.At(Vertices[0]).Slowness) / 200;
-        for (int level = 0, calm = 0; calm < 2 && Vertices.Count <= MostVertices; level++, reach /= 2)
+        for (int level = 0, calm = 0; calm < 2 && level < MostLevels; level++, reach /= 1.5)
         {
             double before = Cost;
             if (level > 0) CutCorners(finest);
+            else Straighten(0);
             for (double size = reach; size > finest; size /= 3)
             {
                 cancellation.ThrowIfCancellationRequested();
@@ -69,9 +70,31 @@ internal sealed class Ray
                     for (int direction = 0; direction <= dimension; direction++) Relax(direction, size);
                     if (!(gain - Cost > tolerance / 1000)) break;
                 }
+                if (level == 0) Straighten(tolerance / 1000);
             }
+            Straighten(0);
             calm = level > 0 && Math.Abs(before - Cost) <= tolerance / 4 ? calm + 1 : 0;
             Doubt = Math.Max(Math.Abs(before - Cost), calm == 2 ? Doubt / 3 : 0);
+        }
+    }
+
+    /// <summary>Drops the vertices whose loss gains at least so much. They lock their neighbours, or lie on a straight stretch.</summary>
+    private void Straighten(double leastGain)
+    {
+        for (int count = 0; count != Vertices.Count;)
+        {
+            count = Vertices.Count;
+            double[] costs = Costs();
+            segments.Clear();
+            for (int i = 2; i < count; i++) segments.Add(Vertices[i - 2], Vertices[i]);
+            medium.Price(segments);
+            for (int i = count - 2; i >= 1; i--)
+            {
+                double gain = costs[i - 1] + costs[i] - segments.Costs[i - 1];
+                if (!(gain >= leastGain - 1e-13 * costs[i])) continue;
+                Cost -= gain;
+                Vertices.RemoveAt(i--);
+            }
         }
     }
 

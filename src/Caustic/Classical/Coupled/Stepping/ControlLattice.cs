@@ -42,8 +42,7 @@ internal sealed class ControlLattice
     {
         ControlShape.Angle => IsPolar(control) ? Math.Max(3, (int)Math.Ceiling(gaps)) : 4 * Math.Max(2, (int)Math.Ceiling(gaps / 4)),
         ControlShape.Radius => 1 + Math.Max(2, (int)Math.Ceiling(gaps / 2)),
-        ControlShape.Interval => 1 + 2 * Math.Max(1, (int)Math.Ceiling(gaps / 2)),
-        _ => 1 + 2 * Math.Max(2, (int)Math.Ceiling(gaps / 2)),
+        _ => 1 + 2 * Math.Max(1, (int)Math.Ceiling(gaps / 2)),
     };
 
     /// <summary>At radius 0 the angles, which come just before it, make no difference, so their first samples are enough.</summary>

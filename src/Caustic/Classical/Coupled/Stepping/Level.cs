@@ -45,28 +45,39 @@ internal sealed class Level(Layout layout)
     [MethodImpl(Simd.Hot)]
     public void Read(Walker walker, Span<double> values)
     {
-        int[] order = layout.Order, strides = layout.Strides;
-        Span<int> offsets = stackalloc int[Walker.Lanes];
-        Span<double> shares = stackalloc double[Walker.Lanes * order.Length];
+        int d = layout.Order.Length, corner = 0, across = layout.Strides[layout.Order[Math.Min(1, d - 1)]];
+        Span<int> offsets = stackalloc int[values.Length];
+        Span<double> shares = stackalloc double[values.Length * d];
         values.Clear();
-        for (int n = 0; n < order.Length; n++)
+        for (int n = 0; n < d; n++)
         {
-            int k = order[n];
-            ReadOnlySpan<double> x = walker.X(k);
-            for (int i = 0; i < values.Length; i++)
+            int k = layout.Order[n], stride = layout.Strides[k], cells = layout.Grid.Axes[k].Cells;
+            double lower = layout.Grid.Axes[k].Lower, scale = 1 / layout.Grid.Axes[k].Spacing;
+            ReadOnlySpan<double> x = walker.X(k)[..values.Length];
+            for (int i = 0; i < x.Length; i++)
             {
-                (int cell, shares[i * order.Length + n]) = layout.Locate(k, x[i], Slopes[k], ref values[i]);
-                offsets[i] += cell * strides[k];
+                double at = (x[i] - lower) * scale;
+                int cell = double.ConvertToIntegerNative<int>(at);
+                if (at >= 0 && at < cells) shares[i * d + n] = at - cell;
+                else (cell, shares[i * d + n]) = layout.Locate(k, x[i], Slopes[k], ref values[i]);
+                offsets[i] += cell * stride;
             }
+            corner += stride;
         }
-        int corner = strides.Sum();
+        (Layout.Cell[]? kinds, double[]? least) = (layout.Cells, Least);
         for (int i = 0; i < values.Length; i++)
         {
-            ReadOnlySpan<double> share = shares.Slice(i * order.Length, order.Length);
-            Layout.Cell kind = layout.Cells is { } cells ? cells[offsets[i] + corner] : Layout.Cell.Clear;
-            double value = kind == Layout.Cell.Clear ? Vector256.Dot(Cubic(share[0]), Rows(offsets[i], share)) : double.NaN;
-            if (!double.IsFinite(value)) value = kind == Layout.Cell.Cut ? double.PositiveInfinity : Linear(offsets[i] + corner, share);
-            values[i] += Least is null ? value : double.MaxNative(value, Least[offsets[i] + corner]);
+            ReadOnlySpan<double> share = shares.Slice(i * d, d);
+            int offset = offsets[i];
+            Layout.Cell kind = kinds is null ? Layout.Cell.Clear : kinds[offset + corner];
+
+            // Four neighbours along the contiguous axis, each interpolated along all the others.
+            Vector256<double> row = d == 1 ? Vector256.LoadUnsafe(ref Values[offset])
+                : d == 2 ? Plane(offset, across, Cubic(share[1])) : Space(offset, share, Cubic(share[1]));
+            double value = Vector256.Dot(Cubic(share[0]), row);
+            if (kind != Layout.Cell.Clear || !double.IsFinite(value))
+                value = kind == Layout.Cell.Cut ? double.PositiveInfinity : Linear(offset + corner, share);
+            values[i] += least is null ? value : double.MaxNative(value, least[offset + corner]);
         }
     }
 
@@ -83,15 +94,6 @@ internal sealed class Level(Layout layout)
             for (int i = 0; i < length; i++) values[first + i] = Values[offset + i * stride];
         }
         return values;
-    }
-
-    /// <summary>Four neighbours along the contiguous axis, interpolated along all the others.</summary>
-    [MethodImpl(Simd.Inline)]
-    private Vector256<double> Rows(int offset, ReadOnlySpan<double> share)
-    {
-        if (share.Length == 1) return Vector256.LoadUnsafe(ref Values[offset]);
-        int[] order = layout.Order, strides = layout.Strides;
-        return share.Length == 2 ? Plane(offset, strides[order[1]], Cubic(share[1])) : Space(offset, share, Cubic(share[1]));
     }
 
     [MethodImpl(Simd.Hot)]

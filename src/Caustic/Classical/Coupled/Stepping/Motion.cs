@@ -60,13 +60,13 @@ internal sealed class Motion
     }
 
     /// <summary>How to take steps of some duration on a grid.</summary>
-    public Stride StrideOn(double[] spacings, double step, double penalty)
+    public Stride StrideOn(double[] spacings, double step, double penalty, double precision)
     {
         double Cells(double[] speeds) => step * speeds.Select((speed, k) => speed / spacings[k]).Max();
 
         // Where every control is an interval, the best lie at its ends but for short stretches, and a local search gains little.
         bool refines = course.HasTarget || course.Obstacle is not null || Array.Exists(Controls, control => control.Shape != ControlShape.Interval);
-        return new Stride(course, new ControlLattice(Controls, Array.ConvertAll(sweeps, Cells), refines), step, Cells(Speeds), penalty);
+        return new Stride(course, new ControlLattice(Controls, Array.ConvertAll(sweeps, Cells), refines), step, Cells(Speeds), penalty, precision);
     }
 
     private static double Largest(double[] values) => values.Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();

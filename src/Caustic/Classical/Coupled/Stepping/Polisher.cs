@@ -6,16 +6,17 @@ namespace Caustic.Classical.Coupled.Stepping;
 /// <param name="Plan">The path.</param>
 /// <param name="Cost">With the penalty for any miss.</param>
 /// <param name="Hemmed">It runs along a wall of +∞, so its controls cannot be reused from a nearby start.</param>
-internal sealed record Route(Plan Plan, double Cost, bool Hemmed);
+internal sealed record Route(Plan Plan, double Cost, bool Hemmed)
+{
+    /// <summary>What more legs might still gain.</summary>
+    public double Doubt { get; init; }
+}
 
 /// <summary>Improves the plans that the grid suggests until they are optimal, against the formulas alone. It belongs to one thread.</summary>
 internal sealed class Polisher(Stride stride, Job job)
 {
-    /// <summary>The legs of a polished plan for each step of the grid.</summary>
-    public const int LegsPerStep = 4;
-
-    /// <summary>Sliding along a wall costs the fourth power of the legs, so such a plan is not split beyond this many.</summary>
-    private const int MostHemmedLegs = 24;
+    /// <summary>Legs are doubled at least to the first count. Sliding along a wall costs their fourth power, so it stops sooner.</summary>
+    private const int LeastLegs = 12, MostUnknowns = 1100, MostHemmedLegs = 24;
 
     public Walker Walker { get; } = stride.NewWalker();
 
@@ -30,37 +31,53 @@ internal sealed class Polisher(Stride stride, Job job)
         if (shooting.Trials.Length == 0) return given;
         double[] z = shooting.Encode(inset: 0.005);
         double value = QuasiNewton.Minimise(shooting, z, Precision, job.Cancellation);
+        if (!double.IsFinite(value)) value = QuasiNewton.Minimise(shooting, z = shooting.Encode(inset: 0), Precision, job.Cancellation);
         if (value > given.Cost) (z, value) = (shooting.Encode(inset: 0), given.Cost);
         bool hemmed = shooting.MetWall && shooting.IsBesideWall(z);
         if (hemmed && plan.Legs.Length <= 2 * MostHemmedLegs) value = EvolutionStrategy.Minimise(shooting, z, value, 10 * Precision, job.Cancellation);
         return value < given.Cost ? new Route(shooting.Decode(z), value, hemmed) : given with { Hemmed = hemmed };
     }
 
-    /// <summary>The second pass over a route that has been polished with a leg for each step.</summary>
-    public Route Finish(Route route, int steps, bool freeStart = false)
+    /// <summary>Doubles a polished route's legs until that gains little. Each doubling gains three times what all later ones would.</summary>
+    public Route Finish(Route route, bool freeStart = false)
     {
-        int legs = route.Hemmed ? Math.Min(2 * steps, MostHemmedLegs) : LegsPerStep * steps;
-        if (legs >= 1.5 * route.Plan.Legs.Length && Polish(route.Plan, legs, freeStart) is var finer && double.IsFinite(finer.Cost)) route = finer;
+        double gain = 0, before = 0;
+        for (int level = 0; level == 0 || gain > job.Tolerance / 2 || (route.Plan.Legs.Length < LeastLegs && !route.Hemmed); level++)
+        {
+            int legs = 2 * route.Plan.Legs.Length;
+            if (level > 0 && legs > (route.Hemmed ? MostHemmedLegs : MostUnknowns / (stride.Lattice.Controls.Length + 1))) break;
+            Route finer = Polish(route.Plan, legs, freeStart);
+            if (!double.IsFinite(finer.Cost)) break;
+            (before, gain, route) = (gain, Math.Abs(route.Cost - finer.Cost), finer);
+        }
+        return Land(route, freeStart) with { Doubt = gain / 2 + before / 16 + job.Tolerance / (route.Hemmed ? 10 : 20) };
+    }
 
-        // If the penalty was too low to force the path onto its target, a higher one does, or else nothing can.
+    /// <summary>If the penalty was too low to force a path onto its target, a higher one does, or else nothing can.</summary>
+    public Route Land(Route route, bool freeStart = false)
+    {
+        if (!Misses(route.Plan)) return route;
         for (int raise = 0; raise < 3 && Misses(route.Plan); raise++)
         {
             Walker.Penalty *= 8;
             route = Polish(route.Plan, 1, freeStart);
         }
         Walker.Penalty = stride.Penalty;
-        return Misses(route.Plan) ? route with { Cost = double.PositiveInfinity } : route with { Cost = route.Plan.Costs(Walker, route.Plan.Start)[0] };
+        return route with { Cost = Misses(route.Plan) ? double.PositiveInfinity : route.Plan.Costs(Walker, route.Plan.Start)[0] };
     }
 
     /// <summary>∇S at the start from the plan's own cost, which touches S there; null if that cost has a kink or a wall.</summary>
     public double[]? Slope(Plan plan)
     {
-        Domain domain = job.Model.Domain;
-        double Delta(int k) => 2e-4 * domain.Length(k);
-        double[] costs = plan.Costs(Walker, [plan.Start, .. Jets.Neighbours(plan.Start, Delta)]);
-        double[] gradient = Jets.Differences(costs[0], costs[1..], Delta);
-        double allowed = Math.Min(job.GradientTolerance / 2, 0.02 * gradient.Max(Math.Abs) + job.GradientTolerance / 100);
-        return gradient.Where((_, k) => !(Math.Abs(costs[2 * k + 1] + costs[2 * k + 2] - 2 * costs[0]) <= allowed * Delta(k))).Any() ? null : gradient;
+        double Delta(int k) => 2e-4 * job.Model.Domain.Length(k);
+        double[][] around = [.. Jets.Neighbours(plan.Start, Delta), .. Jets.Neighbours(plan.Start, k => 2 * Delta(k))];
+        double[] costs = plan.Costs(Walker, [.. around, plan.Start]);
+        double[] gradient = Jets.Differences(costs[^1], costs[..(around.Length / 2)], Delta);
+        double allowed = Math.Min(job.GradientTolerance / 10, 0.01 * gradient.Max(Math.Abs) + job.GradientTolerance / 100);
+
+        // The fourth difference is of the order of δ across a kink.
+        double Bend(int pair) => costs[2 * pair] + costs[2 * pair + 1] - 2 * costs[^1];
+        return gradient.Where((_, k) => !(Math.Abs(4 * Bend(k) - Bend(gradient.Length + k)) <= allowed * Delta(k))).Any() ? null : gradient;
     }
 
     private bool Misses(Plan plan)

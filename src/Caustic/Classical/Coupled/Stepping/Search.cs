@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Caustic.Numerics;
 
@@ -14,7 +15,7 @@ internal sealed class Search
     private readonly Stride stride;
     private readonly Walker walker;
     private readonly int controls;
-    private readonly double[] left = Block(), right = Block(), middle = Block(), centre = Block();
+    private readonly double[] left = Block(), right = Block(), middle = Block(), centre = Block(), before = Block();
 
     /// <summary>The choice being tried, in the form of <see cref="Choice"/>.</summary>
     private readonly double[][] trial;
@@ -70,9 +71,14 @@ internal sealed class Search
         int rounds = !lattice.Refines ? 0 : level is null && stride.Course.HasTarget ? 2 * Rounds : Rounds;
         for (int round = 0; round < rounds; round++)
         {
+            Best.CopyTo(before, 0);
             double scale = 0.5 * Math.Pow(0.4, round);
             for (int j = 0; j < controls; j++) Refine(j, lattice.Controls[j], scale * lattice.Spacings[j]);
             if (stops) Refine(controls, new Control(ControlShape.Interval, 0, 1), scale / stride.Stops);
+
+            // Parabolas gain most in the first round; beside a wall or a target, gains come by bisection and in any round.
+            TensorPrimitives.Subtract(before, Best, before);
+            if (stride.Course is { Obstacle: null, HasTarget: false } && TensorPrimitives.Max<double>(before.AsSpan(0, count)) <= stride.Precision) break;
         }
     }
 
@@ -110,7 +116,7 @@ internal sealed class Search
     private void Try(double[] costs)
     {
         Begin();
-        System.Numerics.Tensors.TensorPrimitives.Multiply(trial[controls].AsSpan(0, count), stride.Step / stride.Moves, walker.Duration);
+        TensorPrimitives.Multiply(trial[controls].AsSpan(0, count), stride.Step / stride.Moves, walker.Duration);
         for (int move = 0; move < stride.Moves; move++) walker.Move(count);
         Span<double> values = costs.AsSpan(0, count);
         if (level is null)
@@ -137,15 +143,29 @@ internal sealed class Search
         }
     }
 
-    [MethodImpl(Simd.Hot)]
-    private void Keep(ReadOnlySpan<double> values)
+    private void Keep(ReadOnlySpan<double> values) => Simd.Run(new Keeping(this, values));
+
+    /// <summary>Takes over the trial in each lane where it is better. The values are the start of a whole block.</summary>
+    private readonly ref struct Keeping(Search search, ReadOnlySpan<double> values) : IVectorKernel
     {
-        double[] best = Best;
-        for (int i = 0; i < values.Length; i++)
+        private readonly ReadOnlySpan<double> values = values;
+
+        [MethodImpl(Simd.Hot)]
+        public void Run<T>() where T : struct, ILanes<T>
         {
-            if (!(values[i] < best[i])) continue;
-            best[i] = values[i];
-            for (int j = 0; j <= controls; j++) Choice[j][i] = trial[j][i];
+            for (int i = 0; i < values.Length; i += T.Count)
+            {
+                // A NaN fails the first comparison, and a tie the second.
+                T best = T.Load(in search.Best[0], i), value = T.Load(in values[0], i);
+                value = T.Select(T.LessOrEqual(value, best), value, best);
+                T kept = T.LessOrEqual(best, value);
+                T.Store(value, ref search.Best[0], i);
+                for (int j = 0; j < search.trial.Length; j++)
+                {
+                    ref double choice = ref search.Choice[j][0];
+                    T.Store(T.Select(kept, T.Load(in choice, i), T.Load(in search.trial[j][0], i)), ref choice, i);
+                }
+            }
         }
     }
 }

@@ -15,7 +15,7 @@ namespace Caustic.Classical.Coupled.Stepping;
 internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, Job job) : IValueFunction
 {
     /// <summary>Over more steps than this, a search for all the controls at once is too slow and too ill-conditioned.</summary>
-    private const int MostPolishedSteps = 64;
+    private const int MostPolishedSteps = 128;
 
     private readonly Model model = job.Model;
     private readonly Lazy<Sweep> strict = new(stricter);
@@ -44,19 +44,22 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, 
         if (routes.Count == 0) return new Jet(value, GridGradient(x), hessian ? Jets.Hessian(x, Spacing, GridGradient) : []);
         double[] GradientNear(double[] near) =>
             routes[0].Hemmed ? GridGradient(near) : Gradient(polisher, polisher.Polish(routes[0].Plan with { Start = near }, 1));
-        return new Jet(value, Gradient(polisher, routes[0]), hessian ? Jets.Hessian(x, k => Spacing(k) / 2, GradientNear) : [])
+        double[] gradient = Gradient(polisher, routes[0]);
+        return new Jet(value, gradient, hessian ? Jets.Hessian(x, k => Spacing(k) / 2, GradientNear) : [])
         {
-            Doubt = job.Tolerance / (routes[0].Hemmed ? 10 : 100),
-            Rival = routes is [_, var rival, ..] && rival.Cost - value is > 0 and var gap && gap <= 2 * job.Tolerance
-                && Gradient(polisher, rival) is var other && IsApart(other, Gradient(polisher, routes[0])) ? (gap, other) : null,
+            Doubt = routes[0].Doubt,
+            Rival = routes is [_, var rival, ..] && rival.Cost - value is var gap && gap <= 2 * job.Tolerance
+                && Gradient(polisher, rival) is var other && Jets.AreApart(gradient, other, job) ? (gap, other) : null,
         };
     }
 
     public Minimum? Lowest(double[] start)
     {
-        if (!CanPolish || sweep.Trace([start])[0] is not { } plan) return null;
+        // A minimum on a source lies at the tip of the penalty's cone, which a search nears only slowly.
+        bool IsNear(double[] x) => !x.Where((at, k) => Math.Abs(at - start[k]) > Spacing(k)).Any();
+        if (!CanPolish || sweep.Trace([Array.Find(model.Sources, IsNear) ?? start])[0] is not { } plan) return null;
         var polisher = new Polisher(sweep.Stride, job);
-        Route route = polisher.Finish(polisher.Polish(plan, sweep.Steps, freeStart: true), sweep.Steps, freeStart: true);
+        Route route = polisher.Finish(polisher.Polish(plan, sweep.Steps, freeStart: true), freeStart: true);
         return new Minimum(route.Cost, Jets.Wrapped(model, route.Plan.Start));
     }
 
@@ -74,9 +77,14 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, 
         double[] times = new double[positions.Length];
         times[0] = plan.Time;
         for (int i = 1; i < times.Length; i++) times[i] = Math.Max(0, times[i - 1] - plan.Legs[i - 1].Duration);
-        double[] Momentum(int i) =>
-            (route is { Hemmed: false } ? polisher.Slope(plan with { Start = positions[i], Time = times[i], Legs = plan.Legs[i..] }) : null)
-            ?? (i == 0 && route is not null ? Gradient(polisher, route) : GridGradient(positions[i], (int)Math.Round(times[i] / sweep.Stride.Step)));
+        double[] Momentum(int i)
+        {
+            Plan rest = plan with { Start = positions[i], Time = times[i], Legs = plan.Legs[i..] };
+            if (route is { Hemmed: false } && polisher.Slope(rest) is { } slope) return slope;
+            if (route is not null && i == 0) return Gradient(polisher, route);
+            double[] guess = GridGradient(rest.Start, (int)Math.Round(rest.Time / sweep.Stride.Step));
+            return route is null ? guess : Costate.Nearest(guess, sweep.Stride, polisher.Walker, rest);
+        }
         double[][] momenta = [.. times.Select((_, i) => Momentum(i))];
         return Jets.Folded(model.Domain, model.IsSteady ? [.. times.Select(time => time - times[^1])] : times, positions, momenta);
     }
@@ -86,8 +94,6 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, 
     /// <summary>Doubling the penalty raises S by the penalty times the distance by which the best path misses.</summary>
     private double Reached(double value, double stricterValue) =>
         stricterValue - value > sweep.Stride.Penalty * box.Axes.Max(axis => axis.Spacing) / 2 ? double.PositiveInfinity : value;
-
-    private bool IsApart(double[] a, double[] b) => a.Where((slope, k) => Math.Abs(slope - b[k]) > job.GradientTolerance).Any();
 
     /// <summary>The polished routes from a point, best first. Beside a shock the grid may prefer the wrong side, so both are tried.</summary>
     private List<Route> Routes(Polisher polisher, double[] x)
@@ -108,18 +114,18 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, 
         }
         if (routes.Count == 0) return routes;
         routes.Sort((a, b) => a.Cost.CompareTo(b.Cost));
-        Route best = polisher.Finish(routes[0], sweep.Steps);
+        Route best = polisher.Finish(routes[0]);
         double within = 2 * job.Tolerance + 3 * Math.Abs(routes[0].Cost - best.Cost);
         IEnumerable<Route> rivals = routes.Skip(1).Where(route => route.Cost <= routes[0].Cost + within).Take(2);
-        return [.. rivals.Select(route => polisher.Finish(route, sweep.Steps)).Prepend(best).OrderBy(route => route.Cost)];
+        return [.. rivals.Select(route => polisher.Finish(route)).Prepend(best).OrderBy(route => route.Cost)];
     }
 
     private double[] Gradient(Polisher polisher, Route route)
     {
-        if (route.Hemmed) return GridGradient(route.Plan.Start);
+        if (route.Hemmed) return Costate.Nearest(GridGradient(route.Plan.Start), sweep.Stride, polisher.Walker, route.Plan);
         if (polisher.Slope(route.Plan) is { } slope) return slope;
         double Delta(int k) => Spacing(k) / 4;
-        double CostFrom(double[] near) => polisher.Finish(polisher.Polish(route.Plan with { Start = near }, 1), 0).Cost;
+        double CostFrom(double[] near) => polisher.Land(polisher.Polish(route.Plan with { Start = near }, 1)).Cost;
         return Jets.Differences(route.Cost, Array.ConvertAll(Jets.Neighbours(route.Plan.Start, Delta), CostFrom), Delta);
     }
 
@@ -127,8 +133,9 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, 
 
     private double[] GridGradient(double[] x, int step)
     {
-        double Delta(int k) => Spacing(k) / 2;
-        double[] values = sweep.ValuesAt([x, .. Jets.Neighbours(x, Delta)], step);
-        return Jets.Differences(values[0], values[1..], Delta);
+        // Among obstacles the nodes are ragged by a share of a cell, so differences must span many.
+        Obstacle? obstacle = sweep.Stride.Course.Obstacle;
+        double Delta(int k) => obstacle is null ? Spacing(k) / 2 : Math.Sqrt(Spacing(k) * box.Axes[k].Length) / 5;
+        return Jets.Gradient(x, Delta, obstacle, points => sweep.ValuesAt(points, step));
     }
 }

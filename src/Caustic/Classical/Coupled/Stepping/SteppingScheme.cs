@@ -10,7 +10,7 @@ namespace Caustic.Classical.Coupled.Stepping;
 internal sealed class SteppingScheme : IGridScheme
 {
     /// <summary>Beyond the paths, for the cubic stencil.</summary>
-    private const int SpareCells = 2;
+    private const int SpareCells = 1;
 
     private readonly Job job;
     private readonly Model model;
@@ -27,7 +27,8 @@ internal sealed class SteppingScheme : IGridScheme
         bool hemmed = course.Obstacle is not null;
         int cells = model.Dimension switch { 1 => 256, 2 => hemmed ? 96 : 48, 3 => hemmed ? 32 : 24, 4 => 12, _ => 6 };
         Cells = new Knob("nodes", cells, Order: 2) { Least = 4, TrustedOrder = hemmed ? 1 : 1.5 };
-        Knobs = [new Knob("steps", job.Options.Steps ?? survey.Steps, Order: 2) { Pinned = job.Options.Steps is not null, TrustedOrder = hemmed ? 1 : 1.5 }];
+        Knob steps = noise is null ? new("steps", survey.Steps, Order: 2) : new("steps", 4 * ((survey.Steps + 5) / 4), Order: 3) { Multiple = 4 };
+        Knobs = [steps with { Start = job.Options.Steps ?? steps.Start, Pinned = job.Options.Steps is not null, TrustedOrder = Cells.TrustedOrder }];
         Scales = [.. Enumerable.Range(0, model.Dimension).Select(k => hemmed ? 1 : model.Domain.Length(k))];
     }
 
@@ -44,8 +45,14 @@ internal sealed class SteppingScheme : IGridScheme
         int steps = setting[0];
         job.Report($"{string.Join("×", box.Shape)} nodes, {steps} steps", Math.Min(1, job.Seconds / job.MaxSeconds));
         Stride stride = StrideOn(box.Shape, steps);
-        Sweep Run(double penalty) => new(stride with { Penalty = penalty }, steps, survey.Margins.Around(box, SpareCells), box, noise, job.Workers);
-        return new SteppedValue(Run(stride.Penalty), box, () => Run(2 * stride.Penalty), job);
+        Grid grid = MarginsFor(box.Shape).Around(box, SpareCells);
+        Sweep Run(Stride each, int count) => new(each, count, grid, box, noise, job.Workers);
+        var value = new SteppedValue(Run(stride, steps), box, () => Run(stride with { Penalty = 2 * stride.Penalty }, steps), job);
+        if (noise is null || Knobs[0].Pinned || steps % 2 == 1) return value;
+
+        // Noise smooths S, so the splitting's error is a series in h², whose first term Richardson's rule removes.
+        Sweep coarse = Run(stride with { Step = 2 * stride.Step }, steps / 2);
+        return new Combination(value, new SteppedValue(coarse, box, () => coarse, job), -1 / 3.0);
     }
 
     public double Work(int[] nodes, int[] setting)
@@ -53,13 +60,17 @@ internal sealed class SteppingScheme : IGridScheme
         Stride stride = StrideOn(nodes, setting[0]);
         double perTry = RowSearch.Suits(stride, null) ? 0.2 : stride.Moves, legs = Math.Min(setting[0], 64);
         double polishing = noise is null ? 4000 * legs * legs * (1 + Math.Min(model.Points.Length, Jets.MostPolishedPoints)) : 0;
-        return survey.Margins.Nodes(nodes, SpareCells) * setting[0] * stride.Lattice.Tries * perTry + polishing;
+        return MarginsFor(nodes).Nodes(nodes, SpareCells) * setting[0] * stride.Lattice.Tries * perTry + polishing;
     }
 
     /// <summary>Every level and its limits are kept for tracing paths, and so are those of the runs that check this one.</summary>
-    public double Bytes(int[] nodes, int[] setting) => 32.0 * (setting[0] + 1) * survey.Margins.Nodes([.. nodes.Select(n => n + Layout.Ghosts)], SpareCells);
+    public double Bytes(int[] nodes, int[] setting) => 32.0 * (setting[0] + 1) * MarginsFor(nodes).Nodes([.. nodes.Select(n => n + Layout.Ghosts)], SpareCells);
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("steps", setting[0]), new("nu", job.Nu)];
+
+    /// <summary>Noise reaches any distance, so its margins grow with the cells, and comparing runs shows what they leave out.</summary>
+    private Margins MarginsFor(int[] nodes) =>
+        survey.Margins.Widened(noise is null ? 1 : Math.Max(0.5, 1 + Math.Log2((double)nodes.Max() / Cells.Start) / 5), _ => 0);
 
     /// <summary>
     /// What stands in for +∞ grows with the resolution, so that comparing runs shows its effect: a steady problem's time
@@ -69,6 +80,7 @@ internal sealed class SteppingScheme : IGridScheme
     {
         double time = survey.Time * (model.IsSteady ? Math.Max(0.5, 1 + Math.Log2((double)steps / survey.Steps) / 4) : 1);
         double[] spacings = [.. nodes.Select((count, k) => model.Domain.Axis(k, count).Spacing)];
-        return survey.Motion.StrideOn(spacings, time / steps, survey.Penalty * Math.Sqrt((double)nodes.Max() / Cells.Start));
+        double precision = model.Report.Field || PointsUseNodes ? job.Tolerance / steps : 100 * job.Tolerance;
+        return survey.Motion.StrideOn(spacings, time / steps, survey.Penalty * Math.Sqrt((double)nodes.Max() / Cells.Start), precision);
     }
 }

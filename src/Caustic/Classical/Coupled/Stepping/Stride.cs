@@ -6,7 +6,8 @@ namespace Caustic.Classical.Coupled.Stepping;
 /// <param name="Step">Its duration h.</param>
 /// <param name="Cells">The most cells that a path crosses in it.</param>
 /// <param name="Penalty">The price of missing a target by a unit of distance.</param>
-internal sealed record Stride(Course Course, ControlLattice Lattice, double Step, double Cells, double Penalty)
+/// <param name="Precision">A round of the search that gains less than this at every point is the last.</param>
+internal sealed record Stride(Course Course, ControlLattice Lattice, double Step, double Cells, double Penalty, double Precision)
 {
     /// <summary>The Runge-Kutta moves in a step: more than one where something small could lie between its ends.</summary>
     public int Moves { get; } = Course.Model.Floor is not null || Course.IsRough || (Course.Obstacle is not null && !Course.IsStraight)

@@ -22,12 +22,15 @@ internal sealed class Survey
     public Survey(Course course, Noise? noise, Job job)
     {
         (this.course, this.noise, this.job, domain) = (course, noise, job, job.Model.Domain);
-        starts = Margins.Scatter(job.Model, Walker.Lanes);
         Time = job.Model.IsSteady ? 1 / new Motion(course, course.System.Controls, 1).Crossings : job.Model.Time;
         if (!double.IsFinite(Time)) Time = 1;
         Motion = Motion.Spanning(course, Time);
+
+        // Noise carries paths out of the box, and the dynamics then carry them on along other axes too.
+        double Spread(int k) => noise?.Spread(k, Time) ?? 0;
+        starts = Margins.Scatter(job.Model, Walker.Lanes, k => 1.5 * Spread(k));
         Margins = Margins.Of(job.Model);
-        Margins trial = Margins.Widened(1, k => Math.Min(Motion.Speeds[k] * Time + domain.Length(k) / 4, domain.Length(k)));
+        Margins trial = Margins.Widened(1, k => 2 * Spread(k) + Math.Min(Motion.Speeds[k] * Time + domain.Length(k) / 4, domain.Length(k)));
         for (int run = 1, doublings = 0; ; run++)
         {
             job.Report("surveying the paths", (double)run / MostRuns);
@@ -48,7 +51,7 @@ internal sealed class Survey
             job.Warn("far_paths", "Optimal paths run very far or very fast, so S may be unbounded below. The errors do not cover that.");
             break;
         }
-        Margins = Margins.Widened(1.15, k => 0.03 * domain.Length(k) + 3 * (noise?.Spread(k, Time) ?? 0));
+        Margins = Margins.Widened(1.15, k => 0.03 * domain.Length(k) + 1.5 * Spread(k));
     }
 
     /// <summary>The problem's time; for a steady problem, one by which S has settled.</summary>
@@ -57,7 +60,8 @@ internal sealed class Survey
     public Margins Margins { get; }
 
     /// <summary>So many that no step crosses more than half of the box, or an eighth of it among obstacles.</summary>
-    public int Steps => 2 * (int)Math.Clamp(Math.Ceiling(Motion.Crossings * Time * (course.Obstacle is null ? 1 : 5)), 2, MostSteps / 2);
+    public int Steps =>
+        2 * (int)Math.Clamp(Math.Ceiling(Motion.Crossings * Time * (course.Obstacle is null ? 1 : 4)), course.Obstacle is null ? 2 : 4, MostSteps / 2);
 
     /// <summary>A price for missing the target that is well above the cost of going there.</summary>
     public double Penalty => 4 * Motion.CostPerLength is > 0 and var price ? price
@@ -68,7 +72,7 @@ internal sealed class Survey
         int cells = course.Dimension switch { 1 => 128, 2 => 40, 3 => 14, 4 => 8, _ => 5 };
         if (course.Obstacle is not null) cells *= course.Dimension <= 3 ? 2 : 1;
         Grid grid = margins.Spanned(_ => cells);
-        Stride stride = Motion.StrideOn(Array.ConvertAll(grid.Axes, axis => axis.Spacing), Time / Steps, Penalty);
+        Stride stride = Motion.StrideOn(Array.ConvertAll(grid.Axes, axis => axis.Spacing), Time / Steps, Penalty, 10 * job.Tolerance);
         var sweep = new Sweep(stride, Steps, grid, grid, noise, job.Workers);
         return (sweep, [.. sweep.Trace(starts).OfType<Plan>()]);
     }
