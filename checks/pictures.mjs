@@ -6,7 +6,8 @@ const [executablePath, file, screenshot] = process.argv.slice(2);
 const url = pathToFileURL(file).href;
 const browser = await chromium.launch({
   executablePath,
-  args: ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
+  args: ["--disable-gpu", "--disable-quic", "--no-first-run",
+    "--disable-background-networking", "--disable-component-update", "--disable-sync"],
 });
 try {
   const page = await browser.newPage({ viewport: { width: 800, height: 1500 }, offline: true });
@@ -21,7 +22,8 @@ try {
     if (picture) {
       const canvas = new OffscreenCanvas(picture.naturalWidth, picture.naturalHeight).getContext("2d");
       canvas.drawImage(picture, 0, 0);
-      for (const pixel of new Uint32Array(canvas.getImageData(0, 0, picture.naturalWidth, picture.naturalHeight).data.buffer)) colours.add(pixel);
+      const { data } = canvas.getImageData(0, 0, picture.naturalWidth, picture.naturalHeight);
+      for (const pixel of new Uint32Array(data.buffer)) colours.add(pixel);
     }
     return {
       title: document.title,

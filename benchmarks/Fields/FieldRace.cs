@@ -38,7 +38,8 @@ internal sealed class FieldRace(Bench bench, string name, Truth truth)
 
         // A solve that misses its own tolerance has run out of time, and would at any tighter one.
         double[] ladder = [.. Ladder.Where(tolerance => tolerance <= 100 * goal && tolerance >= goal / 30)];
-        double chosen = ladder.FirstOrDefault(tolerance => Solve(tolerance) is var run && (ErrorOf(run) <= goal || !run.Converged), ladder[^1]);
+        double chosen = ladder.FirstOrDefault(tolerance =>
+            Solve(tolerance) is var run && (ErrorOf(run) <= goal || !run.Converged), ladder[^1]);
         (double seconds, Solution solution) = bench.Time(() => Solve(chosen));
         return (new Side(seconds, Show.Nodes(solution.Field!.Grid.Shape), ErrorOf(solution)), chosen, solution);
     }

@@ -123,7 +123,8 @@ internal sealed class LowerEnvelope(Problem problem)
                 for (int taken = 0, j = (start + n) % n; taken <= n; taken++, y++, j = j + 1 == n ? 0 : j + 1)
                 {
                     double lifted = value[j] + c * y * y;
-                    while (top > 0 && (height[top] - height[top - 1]) * (y - foot[top]) >= (lifted - height[top]) * (foot[top] - foot[top - 1]))
+                    while (top > 0
+                        && (height[top] - height[top - 1]) * (y - foot[top]) >= (lifted - height[top]) * (foot[top] - foot[top - 1]))
                         top--;
                     (foot[++top], height[top]) = (y, lifted);
                 }

@@ -49,11 +49,12 @@ internal sealed class Bench(bool quick, bool useSaved, string[] only)
     public Side? Peer(Python python, string script, params object[] arguments) =>
         Peer(string.Join(' ', [script, .. arguments]), () => python.Run(script, arguments) is { } json ? Side.Of(json) : null);
 
-    /// <summary>Measures a peer once and saves its figures under a key that names the work and its size; with --saved, reads them.</summary>
+    /// <summary>Measures a peer once and saves its figures, or with --saved reads them. The key names the work and its size.</summary>
     public Side? Peer(string key, Func<Side?> measure)
     {
         string path = Repository.Artifact("peers.json");
-        Dictionary<string, Side> saved = File.Exists(path) ? JsonSerializer.Deserialize<Dictionary<string, Side>>(File.ReadAllText(path))! : [];
+        Dictionary<string, Side> saved =
+            File.Exists(path) ? JsonSerializer.Deserialize<Dictionary<string, Side>>(File.ReadAllText(path))! : [];
         if ((useSaved || measured.Contains(key)) && saved.TryGetValue(key, out Side? earlier)) return earlier;
         if (measure() is not { } side) return null;
         measured.Add(key);

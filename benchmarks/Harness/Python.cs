@@ -18,7 +18,8 @@ internal sealed class Python(string variable)
         string python = Environment.GetEnvironmentVariable(variable) ?? "python3";
         try
         {
-            (int code, string output, string messages) = new Command(python, [Path.Combine("benchmarks", "peers", script), .. arguments]).Run();
+            (int code, string output, string messages) =
+                new Command(python, [Path.Combine("benchmarks", "peers", script), .. arguments]).Run();
             if (code == 0) return JsonSerializer.Deserialize<JsonElement>(LastLine(output));
             if (LastLine(messages).Split(':')[0] is "ModuleNotFoundError" or "ImportError") return Skip(LastLine(messages));
             throw new InvalidOperationException($"{script} exited with {code}:\n{messages}");

@@ -45,7 +45,8 @@ internal sealed record Trial(string Hamiltonian, int Dimension, SolveOptions Opt
         Solution Solve() => Solver.Solve(trial.Problem, trial.Options with { MaxSeconds = 600 });
 
         // A tiny solve first, so that loading and compiling the code is not counted as the solve's memory.
-        Solver.Solve((trial with { Dimension = Math.Min(2, trial.Dimension) }).Problem, trial.Options with { Nodes = [16], MaxSeconds = 1 });
+        Solver.Solve((trial with { Dimension = Math.Min(2, trial.Dimension) }).Problem,
+            trial.Options with { Nodes = [16], MaxSeconds = 1 });
         long before = Peak(), start = Stopwatch.GetTimestamp();
         double?[] values = [.. Solve().Points.Select(point => point.Value.Value)];
         (double seconds, long bytes) = (Stopwatch.GetElapsedTime(start).TotalSeconds, Peak() - before);

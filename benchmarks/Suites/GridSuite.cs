@@ -22,9 +22,11 @@ internal sealed class GridSuite : ISuite
 
             // A stored lattice has few points beside a shock, where most of the error is, so up to 20,000 nodes check it.
             Field field = solution.Field!;
-            double? everywhere = item.Exact is null ? null : Truths.Sampled(item.Exact, bench.Quick ? 1000 : 20_000)(field.Grid, field.Items);
-            chosen.Row(item.Name, Show.Error(tolerance), Show.Error(field.Error), Show.Error(ours.Error), Show.Error(everywhere), solution.Converged,
-                JsonSerializer.Serialize(solution.Settings.Where(setting => setting.Key is "nodes" or "steps" or "nu").ToDictionary()));
+            double? everywhere = item.Exact is null
+                ? null : Truths.Sampled(item.Exact, bench.Quick ? 1000 : 20_000)(field.Grid, field.Items);
+            var settings = solution.Settings.Where(setting => setting.Key is "nodes" or "steps" or "nu").ToDictionary();
+            chosen.Row(item.Name, Show.Error(tolerance), Show.Error(field.Error), Show.Error(ours.Error), Show.Error(everywhere),
+                solution.Converged, JsonSerializer.Serialize(settings));
 
             if (item.EnvelopeTarget is { } target)
             {

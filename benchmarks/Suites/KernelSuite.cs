@@ -20,7 +20,8 @@ internal sealed class KernelSuite : ISuite
     public void Run(Bench bench)
     {
         if (!bench.Wants("kernels")) return;
-        Table table = bench.Table("share of one core's arithmetic peak", "kernel", "bits", "item", "time an item", "operations an item", "Gflop/s", "share");
+        Table table = bench.Table("share of one core's arithmetic peak", "kernel", "bits", "item", "time an item", "operations an item",
+            "Gflop/s", "share");
         foreach (int width in ((int[])[128, 256, 512]).Where(width => width <= Simd.Width))
         {
             double? peak = null;
@@ -28,10 +29,12 @@ internal sealed class KernelSuite : ISuite
             {
                 double seconds = bench.Time(() => { work(); return 0; }).Seconds / items, rate = operations / seconds;
                 peak ??= rate;
-                table.Row(kernel, width, item, Show.Seconds(seconds), Show.Figure(operations), Show.Figure(rate / 1e9), $"{rate / peak:P0}");
+                table.Row(kernel, width, item, Show.Seconds(seconds), Show.Figure(operations), Show.Figure(rate / 1e9),
+                    $"{rate / peak:P0}");
             }
 
-            Row("multiply-add (the peak)", "lane", MultiplyAdds.Count * (width / 64), 2, () => Simd.Run(new MultiplyAdds(new double[1]), width));
+            Row("multiply-add (the peak)", "lane", MultiplyAdds.Count * (width / 64), 2, () =>
+                Simd.Run(new MultiplyAdds(new double[1]), width));
 
             // Slopes 82, travel 14, cubics 24 and their envelope 11.
             var envelope = new EnvelopePass(Term.Square([1]), Line / 2.0, 0, h: 0.5, Line, closed: true, width);
@@ -48,12 +51,14 @@ internal sealed class KernelSuite : ISuite
 
             const int Qubits = 14;
             var state = new StateVector(Qubits, Workers.Single, width);
-            Block turns = Block.Sequence(Enumerable.Range(0, Qubits).Select(qubit => Block.Of(new Gate(GateKind.Ry, qubit) { Angle = 0.3 }))).Times(20);
+            Block turns = Block.Sequence(Enumerable.Range(0, Qubits)
+                .Select(qubit => Block.Of(new Gate(GateKind.Ry, qubit) { Angle = 0.3 }))).Times(20);
             Row("state-vector rotation", "amplitude", 20 * Qubits << Qubits, 6, () => state.Apply(turns));
 
             // The evaluator always runs at the widest. Horner's rule for degree 8 takes 16.
             if (width != Simd.Width) continue;
-            using Evaluator evaluator = Tape.OfTimeAndPosition([Enumerable.Range(1, 8).Aggregate(Expr.One, (sum, k) => sum * Expr.X(0) + k)], 1).Rent();
+            using Evaluator evaluator =
+                Tape.OfTimeAndPosition([Enumerable.Range(1, 8).Aggregate(Expr.One, (sum, k) => sum * Expr.X(0) + k)], 1).Rent();
             evaluator.Input(1).Fill(0.5);
             Row("formula", "point", Repeats * Evaluator.Block, 16, () => Repeat(() => evaluator.Run(Evaluator.Block)));
         }

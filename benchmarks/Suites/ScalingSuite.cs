@@ -33,8 +33,11 @@ internal sealed class ScalingSuite : ISuite
     private static Trial Grid(string hamiltonian, int dimension, int nodes, int? steps = null) =>
         new(hamiltonian, dimension, new SolveOptions { Nodes = [nodes], Steps = steps });
 
-    private static Trial Digital(int nodes, int ancillaQubits) =>
-        new(Forced, 2, new SolveOptions { Engine = Engine.Digital, Nodes = [nodes], AncillaQubits = ancillaQubits, Steps = 8 }) { Viscosity = 0.1 };
+    private static Trial Digital(int nodes, int ancilla) =>
+        new(Forced, 2, new SolveOptions { Engine = Engine.Digital, Nodes = [nodes], AncillaQubits = ancilla, Steps = 8 })
+        {
+            Viscosity = 0.1,
+        };
 
     private static (string Name, Trial Trial)[] Workloads(Bench bench) =>
     [
@@ -58,7 +61,8 @@ internal sealed class ScalingSuite : ISuite
     {
         Table table = GridTable(bench, "the grid engine against nodes", "H");
         foreach ((string name, string hamiltonian, int? steps) in Structures)
-            foreach (int nodes in bench.Quick ? [32] : (int[])[512, 928, 1632]) GridRow(bench, table, name, Grid(hamiltonian, 2, nodes, steps));
+            foreach (int nodes in bench.Quick ? [32] : (int[])[512, 928, 1632])
+                GridRow(bench, table, name, Grid(hamiltonian, 2, nodes, steps));
     }
 
     private static void Dimensions(Bench bench)
@@ -86,12 +90,14 @@ internal sealed class ScalingSuite : ISuite
         int cores = Environment.ProcessorCount;
         int[] counts = [.. Enumerable.Range(0, 12).Select(power => Math.Min(1 << power, cores)).Distinct()];
         foreach ((string name, Trial trial) in Workloads(bench))
-            Variants(table, name, [.. counts.Select(count => (count, (trial with { Options = trial.Options with { Threads = count } }).Run(bench)))], 0);
+            Variants(table, name,
+                [.. counts.Select(count => (count, (trial with { Options = trial.Options with { Threads = count } }).Run(bench)))], 0);
     }
 
     private static void Widths(Bench bench)
     {
-        Table table = bench.Table("against the vector widths that this machine has", "work", "bits", "time", "speed-up", "largest change in S");
+        Table table = bench.Table("against the vector widths that this machine has", "work", "bits", "time", "speed-up",
+            "largest change in S");
         int[] widths = [.. ((int[])[128, 256, 512]).Where(width => width <= Numerics.Simd.Width)];
         foreach ((string name, Trial trial) in Workloads(bench))
             Variants(table, name, [.. widths.Select(width => trial.Run(bench, width)).Select(result => (result.Width, result))], Rounding);

@@ -21,7 +21,8 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
     public void Slope(Solution at, Slice slice, Scale scale)
     {
         string name = $"∂{scene.Symbol}/∂x";
-        Points(Curve($"{name} at {Scene.When(at)}", name, slice.Slopes, scale, slice), at, point => point.Gradient is [var slope] ? slope : null);
+        Points(Curve($"{name} at {Scene.When(at)}", name, slice.Slopes, scale, slice), at, point =>
+            point.Gradient is [var slope] ? slope : null);
     }
 
     public void Density(Solution at, Slice density, Slice values, Scale scale) =>
@@ -33,14 +34,16 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
         Plot plot = figure.Add($"optimal paths from {Scene.When(at)}", "x", "time to go", size);
         foreach (Trajectory path in at.Points.Take(Scene.MostPoints).Select(point => point.Trajectory).OfType<Trajectory>())
         {
-            Scene.Line(plot, scene.Wrap(path).Select(node => node is var (t, x) ? new Coordinates(x[0], t) : Coordinates.NaN), Ink.Path, 2, "optimal path");
+            Scene.Line(plot, scene.Wrap(path).Select(node => node is var (t, x) ? new Coordinates(x[0], t) : Coordinates.NaN), Ink.Path, 2,
+                "optimal path");
             Scene.Marks(plot, [new(scene.Wrap(path.X[0][0], 0), path.T[0])], MarkerShape.FilledCircle, Ink.Point, "point");
         }
         plot.Axes.AutoScale();
         plot.Axes.SetLimitsX(Math.Min(Domain.Lower[0], plot.Axes.Bottom.Min), Math.Max(Domain.Upper[0], plot.Axes.Bottom.Max));
     }
 
-    private static IEnumerable<Coordinates> Along(Slice slice, double[] values) => values.Select((value, i) => new Coordinates(slice.Grid.Axes[0][i], value));
+    private static IEnumerable<Coordinates> Along(Slice slice, double[] values) =>
+        values.Select((value, i) => new Coordinates(slice.Grid.Axes[0][i], value));
 
     private static void Shade(Plot plot, Axis axis, bool[] shaded, Color colour, string label)
     {
@@ -75,7 +78,8 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
     private void Points(Plot plot, Solution at, Func<PointResult, Estimate?> quantity)
     {
         PointResult[] points = [.. at.Points.Take(Scene.MostPoints)];
-        Scene.Estimates(plot, from point in points let y = quantity(point) where y is not null select (scene.Wrap(point.X[0], 0), y), Ink.Point, "point");
+        Scene.Estimates(plot, from point in points let y = quantity(point) where y is not null select (scene.Wrap(point.X[0], 0), y),
+            Ink.Point, "point");
         double low = double.Lerp(plot.Axes.Left.Min, plot.Axes.Left.Max, 0.065);
         Scene.Marks(plot, points.Where(point => point.Value.Value is null).Select(point => new Coordinates(scene.Wrap(point.X[0], 0), low)),
             MarkerShape.Eks, Colors.Black, scene.BlankPoint);

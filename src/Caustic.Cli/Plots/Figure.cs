@@ -118,7 +118,8 @@ internal sealed class Figure(string title, string subtitle = "")
             canvas.Restore();
         }
         using var paint = Paint.NewDisposablePaint();
-        if (key.ManualItems.Count > 0) key.Render(canvas, paint, new PixelRect(Margin, Width - Margin, height, KeyTop), Alignment.UpperCenter);
+        if (key.ManualItems.Count > 0)
+            key.Render(canvas, paint, new PixelRect(Margin, Width - Margin, height, KeyTop), Alignment.UpperCenter);
     }
 
     private void Line(SKCanvas canvas, string text, SKTypeface face, float size, SKColor colour, float baseline)

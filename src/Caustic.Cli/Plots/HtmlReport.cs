@@ -10,15 +10,18 @@ internal static class HtmlReport
     private const int MostRows = 1000, MostProblemLength = 100_000;
 
     private const string Style = """
-        body { font: 15px/1.5 system-ui, 'DejaVu Sans', sans-serif; color: #1c1c1c; background: #fff; max-width: 70em; margin: 2em auto; padding: 0 1em }
+        body { font: 15px/1.5 system-ui, 'DejaVu Sans', sans-serif; color: #1c1c1c; background: #fff;
+            max-width: 70em; margin: 2em auto; padding: 0 1em }
         h1 { font-size: 1.6em; margin-bottom: 0; overflow-wrap: anywhere }
         h2 { font-size: 1.2em; margin-top: 1.8em; border-bottom: 1px solid #ccc }
         img { max-width: 100%; height: auto }
-        pre { font-family: ui-monospace, monospace, 'DejaVu Sans'; background: #f5f5f5; padding: 1em; white-space: pre-wrap; overflow-wrap: anywhere }
+        pre { font-family: ui-monospace, monospace, 'DejaVu Sans'; background: #f5f5f5; padding: 1em;
+            white-space: pre-wrap; overflow-wrap: anywhere }
         div { overflow-x: auto; margin: 1em 0 }
         table { border-collapse: collapse; font-variant-numeric: tabular-nums }
         caption { text-align: left; font-weight: bold; white-space: nowrap }
-        th, td { text-align: left; padding: 0.2em 1.5em 0.2em 0; border-bottom: 1px solid #e4e4e4 }
+        th, td { text-align: left; padding: 0.2em 1.5em 0.2em 0; border-bottom: 1px solid #e4e4e4; white-space: nowrap }
+        .long { white-space: normal }
         .warning { background: #fff4e0; border-left: 4px solid #e69f00; padding: 0.5em 1em }
         """;
 
@@ -33,7 +36,8 @@ internal static class HtmlReport
             <head>
             <meta charset="utf-8">
             <meta name="viewport" content="width=device-width, initial-scale=1">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'">
+            <meta http-equiv="Content-Security-Policy"
+                content="default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'">
             <title>{name}</title>
             <style>
             {Lettering.Css}
@@ -73,7 +77,8 @@ internal static class HtmlReport
 
     private static string Table(TextTable table)
     {
-        static string Row(string tag, string[] cells) => $"<tr>{string.Concat(cells.Select(cell => $"<{tag}>{Escape(cell)}</{tag}>"))}</tr>\n";
+        static string Cell(string tag, string text) => $"<{tag}{(text.Length > 60 ? " class=\"long\"" : "")}>{Escape(text)}</{tag}>";
+        static string Row(string tag, string[] cells) => $"<tr>{string.Concat(cells.Select(cell => Cell(tag, cell)))}</tr>\n";
         return table.IsEmpty ? "" : "<div><table>\n"
             + (table.Title is { } title ? $"<caption>{Escape(title)}</caption>\n" : "")
             + (table.Headers.Length > 0 ? Row("th", table.Headers) : "")

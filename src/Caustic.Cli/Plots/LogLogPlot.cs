@@ -14,7 +14,8 @@ internal sealed record Series(string Label, IReadOnlyList<double> X, IReadOnlyLi
 internal static class LogLogPlot
 {
     private static readonly MarkerShape[] Shapes =
-        [MarkerShape.FilledCircle, MarkerShape.FilledSquare, MarkerShape.FilledTriangleUp, MarkerShape.FilledDiamond, MarkerShape.FilledTriangleDown];
+        [MarkerShape.FilledCircle, MarkerShape.FilledSquare, MarkerShape.FilledTriangleUp, MarkerShape.FilledDiamond,
+            MarkerShape.FilledTriangleDown];
 
     /// <summary>A dashed series takes the colour of the one before it.</summary>
     public static Figure Draw(string title, string subtitle, string xLabel, string yLabel, IEnumerable<Series> curves)
@@ -59,7 +60,8 @@ internal static class LogLogPlot
             {
                 double position = decade + Math.Log10(digit);
                 string label = decade is < -3 or > 4 ? $"{digit}e{decade}" : $"{digit * Math.Pow(10, decade):0.###}";
-                if (digit == 1 ? decade % stride == 0 : digit is 2 or 5 && axis.Range.Span < 3) ticks.AddMajor(position, label.Replace('-', '−'));
+                if (digit == 1 ? decade % stride == 0 : digit is 2 or 5 && axis.Range.Span < 3)
+                    ticks.AddMajor(position, label.Replace('-', '−'));
                 else ticks.AddMinor(position);
             }
         }

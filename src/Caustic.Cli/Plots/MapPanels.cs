@@ -1,4 +1,5 @@
 using ScottPlot;
+using ScottPlot.Colormaps;
 using ScottPlot.Plottables;
 using Axis = Caustic.Numerics.Axis;
 
@@ -10,36 +11,41 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
     private const int ObstacleNodes = 601;
 
     private Domain Domain => scene.Domain;
+    private string Projected => Domain.Dimension > 2 ? ", projected" : "";
 
     public void Value(Solution at, Slice slice, Scale scale)
     {
-        string[] place = [.. slice.Grid.Axes.Index().Where(axis => axis.Item.Count == 1).Select(axis => $"{scene.Name(axis.Index)} = {axis.Item.Lower:G3}")];
-        Plot plot = Map(string.Join(", ", [$"{scene.Symbol} at {Scene.When(at)}", .. place.Length <= 2 ? place : []]), slice, scale, new ScottPlot.Colormaps.Viridis());
+        // A title has room for two of the coordinates that the slice holds fixed.
+        string Fixed(int k) => $", {scene.Name(k)} = {Math.Round(slice.Grid.Axes[k].Lower, 9) + 0.0:G3}";
+        string place = Domain.Dimension > 4 ? "" : string.Concat(Enumerable.Range(0, Domain.Dimension).Except(slice.Along).Select(Fixed));
+        Plot plot = Map($"{scene.Symbol} at {Scene.When(at)}{place}", slice, scale, new Viridis());
 
         // A level at the very top or bottom would trace the noise on a flat part.
         Scale inner = Scale.Of(slice.Values).Widened(-0.005);
         double step = scale.Step, first = Math.Ceiling(inner.Least / step);
         double[] levels = [.. Enumerable.Range(0, 50).Select(i => (first + i) * step).TakeWhile(level => level < inner.Most)];
-        Trace(plot, slice, levels.Where(level => level != 0), Color.Gray(30).WithAlpha(0.55), 0.8f, $"contours, {Scale.Label(step, step)} apart");
+        Trace(plot, slice, levels.Where(level => level != 0), Color.Gray(30).WithAlpha(0.55), 0.8f,
+            $"contours, {Scale.Label(step, step)} apart");
         Trace(plot, slice, levels.Where(level => level == 0), Ink.Zero, 2, $"{scene.Symbol} = 0");
 
         Numerics.Grid fine = Slice.Across(Domain, slice.Along, [.. slice.Grid.Axes.Select(axis => axis.Lower)], ObstacleNodes);
         if (scene.Obstacle(fine) is { } obstacle && obstacle.Contains(true))
         {
-            Paint(plot, new Slice(fine, Array.ConvertAll(obstacle, inside => inside ? 0 : double.NaN)), new(0, 1), new ScottPlot.Colormaps.Custom([Ink.Obstacle, Ink.Obstacle]));
+            Paint(plot, new Slice(fine, Array.ConvertAll(obstacle, inside => inside ? 0 : double.NaN)), new(0, 1),
+                new Custom([Ink.Obstacle, Ink.Obstacle]));
             plot.Legend.ManualItems.Add(Scene.Swatch("obstacle", Ink.Obstacle));
         }
         foreach (Trajectory path in at.Points.Take(Scene.MostPoints).Select(point => point.Trajectory).OfType<Trajectory>())
         {
             Coordinates[] nodes = [.. scene.Wrap(path).Select(node => node is var (_, x) ? Project(slice, x) : Coordinates.NaN)];
             Scene.Line(plot, nodes, Colors.White, 4);
-            Scene.Line(plot, nodes, Ink.Path, 2, Domain.Dimension > 2 ? "optimal path, projected" : "optimal path");
+            Scene.Line(plot, nodes, Ink.Path, 2, $"optimal path{Projected}");
         }
         Points(plot, at, slice, point => Domain.Dimension == 2 || Lies(point.X, slice));
     }
 
     public void Density(Solution at, Slice density, Scale scale) =>
-        Points(Map($"measured density at {Scene.When(at)}", density, scale, new ScottPlot.Colormaps.Magma()), at, density, _ => true);
+        Points(Map($"measured density at {Scene.When(at)}", density, scale, new Magma()), at, density, _ => true);
 
     private static (Axis X, Axis Y) Plane(Slice slice) => (slice.Grid.Axes[slice.Along[0]], slice.Grid.Axes[slice.Along[1]]);
 
@@ -76,7 +82,8 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         plot.HideGrid();
         plot.DataBackground.Color = Ink.Blank;
         bool[]? obstacle = scene.Obstacle(slice.Grid);
-        if (slice.Values.Where((_, node) => obstacle?[node] != true).Any(double.IsNaN)) plot.Legend.ManualItems.Add(Scene.Swatch(scene.Blank, Ink.Blank));
+        if (slice.Values.Where((_, node) => obstacle?[node] != true).Any(double.IsNaN))
+            plot.Legend.ManualItems.Add(Scene.Swatch(scene.Blank, Ink.Blank));
         if (slice.Values.Any(double.IsFinite))
         {
             var bar = plot.Add.ColorBar(Paint(plot, slice, scale, colours));
@@ -92,10 +99,12 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
 
     private void Points(Plot plot, Solution at, Slice slice, Func<PointResult, bool> inPlane)
     {
-        IEnumerable<Coordinates> Where(Func<PointResult, bool> test) => at.Points.Take(Scene.MostPoints).Where(test).Select(point => Project(slice, point.X));
+        IEnumerable<Coordinates> Where(Func<PointResult, bool> test) =>
+            at.Points.Take(Scene.MostPoints).Where(test).Select(point => Project(slice, point.X));
         if (at.Minimum?.Location.Select(x => x.Value ?? double.NaN).ToArray() is [_, ..] least)
-            Scene.Marks(plot, [Project(slice, least)], MarkerShape.FilledDiamond, Ink.Least, Domain.Dimension > 2 ? "minimum, projected" : "minimum", 14);
-        Scene.Marks(plot, Where(point => point.Value.Value is not null && !inPlane(point)), MarkerShape.OpenCircle, Ink.Point, "point off the slice", 7);
+            Scene.Marks(plot, [Project(slice, least)], MarkerShape.FilledDiamond, Ink.Least, $"minimum{Projected}", 14);
+        Scene.Marks(plot, Where(point => point.Value.Value is not null && !inPlane(point)), MarkerShape.OpenCircle, Ink.Point,
+            "point off the slice", 7);
         Scene.Marks(plot, Where(point => point.Value.Value is not null && inPlane(point)), MarkerShape.FilledCircle, Ink.Point, "point", 8);
         Scene.Marks(plot, Where(point => point.Value.Value is null), MarkerShape.Eks, Colors.Black, scene.BlankPoint);
     }
@@ -104,5 +113,6 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         new(scene.Wrap(x[slice.Along[0]], slice.Along[0]), scene.Wrap(x[slice.Along[1]], slice.Along[1]));
 
     private bool Lies(IReadOnlyList<double> x, Slice slice) =>
-        slice.Grid.Axes.Index().All(axis => axis.Item.Count > 1 || Math.Abs(x[axis.Index] - axis.Item.Lower) <= Domain.Length(axis.Index) / 100);
+        slice.Grid.Axes.Index()
+            .All(axis => axis.Item.Count > 1 || Math.Abs(x[axis.Index] - axis.Item.Lower) <= Domain.Length(axis.Index) / 100);
 }

@@ -32,7 +32,8 @@ internal sealed record PictureFiles(OutputFile? Plot, OutputFile? Page)
 
     public void Write(ProblemFile file, Solution solution, CancellationToken cancellation)
     {
-        Figure figure = SolutionPlot.Draw(file.Problem, solution, new Workers(file.Options.Threads ?? Environment.ProcessorCount, cancellation));
+        Figure figure = SolutionPlot.Draw(file.Problem, solution,
+            new Workers(file.Options.Threads ?? Environment.ProcessorCount, cancellation));
         if (Plot is not null) figure.Write(Plot);
         Page?.Write(HtmlReport.Of(file.Problem, solution, figure));
     }

@@ -32,7 +32,8 @@ internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
     {
         Plot plot = figure.Add($"∇{scene.Symbol} at {Scene.When(at)}", "axis k", $"∂{scene.Symbol}/∂xk", size);
         foreach ((int i, PointResult point) in at.Points.Take(FewPoints).Index())
-            Scene.Estimates(plot, point.Gradient.Select((slope, k) => (k + 1.0, slope)), Ink.Of(i), $"point {i + 1}", point.X.Count > FewAxes ? 3 : 8);
+            Scene.Estimates(plot, point.Gradient.Select((slope, k) => (k + 1.0, slope)), Ink.Of(i), $"point {i + 1}",
+                point.X.Count > FewAxes ? 3 : 8);
         Counted(plot, scene.Domain.Dimension);
     }
 

@@ -2,6 +2,8 @@ using Caustic.Formulas;
 using Caustic.Numerics;
 using Caustic.Problems;
 using ScottPlot;
+using ScottPlot.DataSources;
+using ScottPlot.Plottables;
 
 namespace Caustic.Cli.Plots;
 
@@ -40,8 +42,10 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
         if (places.Length == 0) return;
         foreach (bool rim in (bool[])[true, false])
         {
-            var marks = plot.Add.Markers(places, shape, rim ? size + 3 : size, rim ? Colors.White : colour);
-            (marks.MarkerLineWidth, marks.LegendText) = rim ? (4, "") : (2, label);
+            var marks = new WholeMarks(places) { MarkerShape = shape };
+            (marks.MarkerSize, marks.MarkerLineWidth, marks.Color, marks.LegendText) = rim
+                ? (size + 3, 4, Colors.White, "") : (size, 2, colour, label);
+            plot.Add.Plottable(marks);
         }
     }
 
@@ -58,7 +62,8 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
     public string Name(int axis) => model.Dimension <= 3 ? "xyz"[axis..(axis + 1)] : $"x{axis + 1}";
 
     /// <summary>A coordinate, brought into the box on a periodic axis.</summary>
-    public double Wrap(double x, int axis) => Domain.BoundaryOf(axis) == Boundary.Periodic && (x < Domain.Lower[axis] || x > Domain.Upper[axis])
+    public double Wrap(double x, int axis) =>
+        Domain.BoundaryOf(axis) == Boundary.Periodic && (x < Domain.Lower[axis] || x > Domain.Upper[axis])
         ? x - Domain.Length(axis) * Math.Floor((x - Domain.Lower[axis]) / Domain.Length(axis))
         : x;
 
@@ -75,7 +80,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
         }
     }
 
-    /// <summary>Which nodes of a slice lie in the obstacle; null if there is none. A wall thinner than a cell still marks its nodes.</summary>
+    /// <summary>Which nodes lie in the obstacle; null if there is none. A wall thinner than a cell still marks its nodes.</summary>
     public bool[]? Obstacle(Grid grid)
     {
         if (model.Obstacle is not { } obstacle) return null;
@@ -92,5 +97,16 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
             }
         }
         return inside;
+    }
+
+    /// <summary>A mark on the edge of a panel is drawn whole, and one beyond it is left out.</summary>
+    private sealed class WholeMarks(Coordinates[] places) : Markers(new ScatterSourceCoordinatesArray(places))
+    {
+        public override void Render(RenderPack rp)
+        {
+            rp.CanvasState.DisableClipping();
+            PixelRect panel = rp.DataRect.Expand(1);
+            Drawing.DrawMarkers(rp.Canvas, rp.Paint, Data.GetScatterPoints().Select(Axes.GetPixel).Where(panel.Contains), MarkerStyle);
+        }
     }
 }

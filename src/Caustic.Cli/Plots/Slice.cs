@@ -73,7 +73,8 @@ internal sealed record Slice(Grid Grid, double[] Values)
     public Slice Density(double? nu)
     {
         double least = Scale.Of(Values).Least;
-        double[] weights = Array.ConvertAll(Values, value => double.IsNaN(value) ? 0 : nu is { } scale ? Math.Exp((least - value) / scale) : value * value);
+        double[] weights = Array.ConvertAll(Values, value =>
+            double.IsNaN(value) ? 0 : nu is { } scale ? Math.Exp((least - value) / scale) : value * value);
         double Share(int node, int k) => Grid.IndexAlong(node, k) % Grid.Axes[k].Cells == 0 ? 0.5 : 1;
         int[] along = Along;
         double mass = Grid.CellVolume * weights.Select((weight, node) => along.Aggregate(weight, (part, k) => part * Share(node, k))).Sum();

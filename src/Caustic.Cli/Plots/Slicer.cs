@@ -27,7 +27,8 @@ internal sealed class Slicer(Scene scene, Solution[] times, int[][] planes, doub
         Slice Of(Solution at, int[] plane) => at.Nodes is { } own && !(nodes > plane.Min(k => own.Grid.Axes[k].Count))
             ? Slice.Interpolate(own, scene.Jumps, Across(plane, Choices[0]), scene.Workers)
             : Slice.Sample(at, Across(plane, nodes!.Value), scene.Workers);
-        return nodes is null && times[^1].Nodes is null ? null : Array.ConvertAll(times, at => Array.ConvertAll(planes, plane => Of(at, plane)));
+        return nodes is null && times[^1].Nodes is null
+            ? null : Array.ConvertAll(times, at => Array.ConvertAll(planes, plane => Of(at, plane)));
     }
 
     private Grid Across(int[] plane, int nodes) => Slice.Across(scene.Domain, plane, through, nodes);

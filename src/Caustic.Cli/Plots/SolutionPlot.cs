@@ -31,10 +31,11 @@ internal sealed class SolutionPlot
     {
         1 => [[0]],
         3 => [[0, 1], [0, 2], [1, 2]],
-        _ => [.. Enumerable.Range(0, Math.Min(MostPlanes, (Dimension + 1) / 2)).Select(i => Math.Min(2 * i, Dimension - 2)).Select(k => (int[])[k, k + 1])],
+        _ => [.. Enumerable.Range(0, Math.Min(MostPlanes, (Dimension + 1) / 2)).Select(i => Math.Min(2 * i, Dimension - 2))
+            .Select(k => (int[])[k, k + 1])],
     };
 
-    /// <summary>Slices pass through the first point, or the minimiser; on a quantum engine the minimiser comes first, where it is bright.</summary>
+    /// <summary>The point on every slice. A quantum engine prefers the minimiser, where it is bright.</summary>
     private (double[] X, string Name) Through =>
         solution.Points is [var first, ..] && !(IsMeasured && Minimiser is not null) ? ([.. first.X.Select(scene.Wrap)], "the first point")
         : Minimiser is { } least ? (least, "the minimiser")
@@ -59,7 +60,7 @@ internal sealed class SolutionPlot
         if (slices is null) DrawPoints(figure);
         else DrawSlices(figure, slices);
         int perTime = figure.Panels.Count() / (slices is null ? 1 : times.Length);
-        figure.Columns = perTime == 1 ? (int)Math.Ceiling(Math.Sqrt(figure.Panels.Count())) : perTime <= 3 ? perTime : perTime % 3 == 0 ? 3 : 2;
+        figure.Columns = perTime == 1 ? (int)Math.Ceiling(Math.Sqrt(times.Length)) : perTime % 3 == 0 ? 3 : 2;
         return figure;
     }
 

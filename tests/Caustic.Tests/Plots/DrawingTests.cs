@@ -82,6 +82,19 @@ public class DrawingTests
     }
 
     [Fact]
+    public void Nodes_are_interpolated_across_a_periodic_face_and_up_to_a_gap()
+    {
+        // S = 3x + y rises by 6 over a period, and is unreachable from y = 1 on.
+        var nodes = new Grid(Axis.Over(-1, 1, 4, periodic: true), Axis.Over(-1, 1, 3, periodic: false));
+        double[] values = [.. Enumerable.Range(0, nodes.Count).Select(nodes.Point)
+            .Select(x => x[1] < 1 ? 3 * x[0] + x[1] : double.PositiveInfinity)];
+        Grid grid = Slice.Across(Square.Domain, [0, 1], [0, 0], 9);
+        double[] expected = [.. Enumerable.Range(0, grid.Count).Select(grid.Point)
+            .Select(x => x[1] < 1 ? 3 * x[0] + Math.Min(0, x[1]) : double.NaN)];
+        Assert.Equal(expected, Slice.Interpolate(new Field(nodes, values, 0), [6, 0], grid, Workers.Single).Values);
+    }
+
+    [Fact]
     public void The_density_of_a_parabola_is_the_normal_one()
     {
         Grid grid = Slice.Across(Square.Domain, [1], [0.3, 0], 101);
