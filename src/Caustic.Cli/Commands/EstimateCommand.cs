@@ -66,7 +66,7 @@ internal static class EstimateCommand
     {
         { Log10: double.NegativeInfinity } => "0",
         { Value: < 1e12, Kind: not CostKind.Scaling } when double.IsInteger(row.Value) => $"{row.Value:N0}",
-        { Log10: >= -2 and < 3 } => $"{row.Value:G3}",
+        { Log10: >= -2 and < 2.999 } => $"{row.Value:G3}",
         _ when double.IsFinite(row.Value) => $"{row.Value:0.0e0}",
         _ => double.IsFinite(row.Log10) ? $"1e{row.Log10:0}" : "over 1e308",
     };

@@ -15,7 +15,7 @@ internal static partial class CountsText
 
     public static CountsListing List(string text, string path)
     {
-        text = PythonWrapper().Replace(text, "$1");
+        text = PythonDictionary().Replace(PythonScalar().Replace(text, "$1"), "$1");
         if (text.AsSpan().TrimStart() is not ['{' or '[', ..]) return new CountsListing(Table(text, path));
 
         // Python prints single quotes and bare whole numbers as keys.
@@ -95,11 +95,14 @@ internal static partial class CountsText
 
             // Where there are only spaces, the last word is the weight.
             if (match.Success && weight == "" && key.LastIndexOf(' ') is > 0 and var space) (key, weight) = (key[..space], key[(space + 1)..]);
-            if (match.Success && weight != "" && hasWeights == false && entries.Count == 1) entries.Clear();
-            if (match.Success && (entries.Count == 0 || hasWeights == (weight != "")))
+
+            // A title may be a bare number, such as a year.
+            bool isShot = match.Success && weight == "";
+            if (!isShot && hasWeights == false && entries is [{ Key: var title }] && title.AsSpan().ContainsAnyInRange('2', '9')) entries.Clear();
+            if (match.Success && (entries.Count == 0 || hasWeights != isShot))
             {
-                hasWeights = weight != "";
-                entries.Add(new CountsEntry(key, weight == "" ? 1 : Number(weight, key, path, line), line));
+                hasWeights = !isShot;
+                entries.Add(new CountsEntry(key, isShot ? 1 : Number(weight, key, path, line), line));
             }
             else if (entries.Count > 0 || !row.Any(char.IsLetter))
             {
@@ -123,10 +126,13 @@ internal static partial class CountsText
     }
 
     /// <summary>What Python prints around a value, as in Counter({np.str_('01'): np.int64(3)}).</summary>
-    [GeneratedRegex(@"(?:np\.[a-z]{3,5}(?:_|\d\d)|Counter|Counts)\((\{[^{}]*\}|[^(){}]{1,300})\)", RegexOptions.NonBacktracking)]
-    private static partial Regex PythonWrapper();
+    [GeneratedRegex(@"np\.[a-z]{3,5}(?:_|\d\d)\(([^()]*)\)")]
+    private static partial Regex PythonScalar();
 
-    [GeneratedRegex(@"([{,]\s*)(\d+):", RegexOptions.NonBacktracking)]
+    [GeneratedRegex(@"\A\s*Counter\(((?s:.*))\)\s*\z")]
+    private static partial Regex PythonDictionary();
+
+    [GeneratedRegex(@"([{,]\s*)(\d+):")]
     private static partial Regex BareKey();
 
     [GeneratedRegex("""^'?(0[xX][0-9a-fA-F]+|0[bB][01]+|\d[\d _]*)["']? *(?:[,;:|\t][ \t"]*(.*))?$""", RegexOptions.NonBacktracking)]

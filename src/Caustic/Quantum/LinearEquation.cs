@@ -98,7 +98,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     public Evolution Discretise(Resolution resolution)
     {
         Axis[] axes = Register(resolution).Axes;
-        var (reaction, ceiling) = Bounded(axes, resolution.Padding);
+        var (reaction, ceiling) = Bounded(Reaction, axes, resolution.Padding);
         var evolution = new Evolution
         {
             Axes = axes,
@@ -156,16 +156,23 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     /// The reaction and its greatest value, which goes into the log scale. Where it goes on rising in the outer padding it is
     /// cut off, since u has no weight there and success would fall for nothing; more padding moves the cut outward.
     /// </summary>
-    private (Expr Reaction, double Ceiling) Bounded(Axis[] axes, int padding)
+    private (Expr Reaction, double Ceiling) Bounded(Expr reaction, Axis[] axes, int padding)
     {
-        double everywhere = Greatest(Reaction, axes);
-        if (!Domain.Boundaries.Contains(Boundary.Open)) return (Reaction, everywhere);
-        double inside = Greatest(Reaction, [.. axes.Select((axis, k) =>
+        double everywhere = Greatest(reaction, axes);
+        if (!Domain.Boundaries.Contains(Boundary.Open)) return (reaction, everywhere);
+        double inside = Greatest(reaction, [.. axes.Select((axis, k) =>
         {
             double margin = (Math.Sqrt(padding) - 1) / 2 * Domain.Length(k);
             return Domain.Boundaries[k] == Boundary.Open ? Axis.Over(Domain.Lower[k] - margin, Domain.Upper[k] + margin, axis.Count, false) : axis;
         })]);
-        return (everywhere - inside) * Time < 0.5 ? (Reaction, everywhere) : (Algebra.Apply(Op.Min, Reaction, inside), inside);
+        if ((everywhere - inside) * Time < 0.5) return (reaction, everywhere);
+
+        // A sum whose greatest value is taken in parts is cut in parts too, so that it stays a sum and its gates stay few.
+        var byAxes = reaction.Terms.ToLookup(term => string.Join(' ', term.Indices(Kind.X)));
+        if (byAxes.Count == 1 || (reaction.Indices(Kind.X).Length <= 6 && byAxes.Any(terms => terms.Key.Contains(' '))))
+            return (Algebra.Apply(Op.Min, reaction, inside), inside);
+        var parts = byAxes.Select(terms => Bounded(Algebra.Sum(terms), axes, padding)).ToArray();
+        return (Algebra.Sum(parts.Select(part => part.Reaction)), parts.Sum(part => part.Ceiling));
     }
 
     /// <summary>The greatest value over the nodes and the run's time; where the nodes are too many, a bound from the terms.</summary>

@@ -2,7 +2,10 @@ using System.Text;
 using Caustic.Files;
 using Caustic.Formulas;
 using Caustic.Problems;
+using Caustic.Quantum.Circuits;
+using Caustic.Tests.Circuits;
 using Caustic.Tests.Formulas;
+using Decoder = Caustic.Quantum.Circuits.Decoder;
 
 namespace Caustic.Tests.Files;
 
@@ -59,6 +62,22 @@ public sealed class FuzzTests
     {
         string seed = Encoding.Latin1.GetString(ArrayFileTests.NpyBytes(">f4", fortran: true, "(2, 3)", new byte[64]));
         Fuzz(random => Mutate(random, seed), text => Assert.NotEmpty(Npy.Read(new MemoryStream(Encoding.Latin1.GetBytes(text)), "a.npy").Values));
+    }
+
+    [Fact]
+    public void Counts_files()
+    {
+        string[] seeds = [.. CountsFileTests.SameCounts.Select(row => row.Data)];
+        Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]), text => Assert.Equal(1, CountsFile.Parse(text, "a", 4).Shares.Values.Sum(), 2e-3));
+    }
+
+    [Fact]
+    public void Manifests()
+    {
+        string[] seeds = [.. DecodeTests.Stored.Select(name => string.Concat(File.ReadAllLines(DecodeTests.Fixture($"{name}.json")).Select(line => line.Trim())))];
+        Counts counts = CountsFile.Read(DecodeTests.Fixture("position-counts.json"), 11);
+        Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]), text =>
+            Assert.NotEmpty(Json.Text(ResultJson.Of(new Decoder(ManifestFile.Parse(text, "a"), counts).Decode(atNodes: text.Length % 2 == 0)))));
     }
 
     private static void Fuzz(Func<Random, string> draw, Action<string> read)

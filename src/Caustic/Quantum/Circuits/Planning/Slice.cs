@@ -28,7 +28,10 @@ internal sealed class Slice
     private readonly double softening;
 
     /// <summary>ln u at the start and after each step, with the greatest of u0 and of the reaction as the units.</summary>
-    private readonly List<double[]> history = [];
+    private readonly List<double[]> history;
+
+    /// <summary>ln u(t), with the softening taken out again.</summary>
+    private readonly double[] final;
     private readonly double[][] reactions;
     private readonly double time;
 
@@ -56,31 +59,43 @@ internal sealed class Slice
         (Speed, Diffusion) = line.Kernel is null ? (Math.Abs(line.Drift), line.Diffusion)
             : (Math.Abs(Moment(1)) / h, Math.Max(0, Moment(2) - Moment(1) * Moment(1)) / (2 * h * softening));
 
-        history.Add(logs);
-        var terms = new double[weights.Length];
-        for (int step = 0; step < steps; step++)
+        List<double[]> Run(double[] kernel, Func<double[], double> total)
         {
-            double[] before = [.. history[^1].Select((value, i) => (value + h / 2 * reactions[step][i]) / softening)];
-            history.Add([.. before.Select((_, node) =>
+            List<double[]> run = [logs];
+            var terms = new double[kernel.Length];
+            for (int step = 0; step < steps; step++)
             {
-                for (int i = 0; i < terms.Length; i++) terms[i] = weights[i] + before[(node - i - 1) & (Nodes - 1)];
-                return softening * LogSumExp(terms) + h / 2 * reactions[step + 1][node];
-            })]);
+                double[] before = [.. run[^1].Select((value, i) => (value + h / 2 * reactions[step][i]) / softening)], after = new double[Nodes];
+                for (int node = 0; node < Nodes; node++)
+                {
+                    for (int i = 0; i < terms.Length; i++) terms[i] = kernel[i] + before[(node - i - 1) & (Nodes - 1)];
+                    after[node] = softening * total(terms) + h / 2 * reactions[step + 1][node];
+                }
+                run.Add(after);
+            }
+            return run;
         }
+        history = Run(weights, LogSumExp);
+        final = history[^1];
+        if (softening == 1) return;
+
+        // Softening multiplies the viscous part of ln u, which is its distance from the run with a plain maximum.
+        TensorPrimitives.Subtract(weights, weights.Max(), weights);
+        final = [.. Run(weights, terms => TensorPrimitives.Max(terms))[^1].Zip(final, (plain, soft) => plain + (soft - plain) / softening)];
     }
 
     public double Speed { get; }
     public double Diffusion { get; }
 
     /// <summary>ln(‖u(t)‖²/‖u(0)‖²), without the log scale.</summary>
-    public double LogSurvival => Math.Min(0, LogSquares(history[^1]) - LogSquares(history[0]));
+    public double LogSurvival => Math.Min(0, LogSquares(final) - LogSquares(history[0]));
 
     /// <summary>ln ∫ u0² dx.</summary>
     public double LogInitialMass => LogSquares(history[0]) + Math.Log(span.Spacing);
 
     /// <summary>Where u(t) is greatest, and its logarithm there.</summary>
     public double Peak => span[TensorPrimitives.IndexOfMax(history[^1])];
-    public double LogPeak => history[^1].Max();
+    public double LogPeak => final.Max();
 
     /// <summary>The standard deviation of position around the peak.</summary>
     public double Width => Math.Min(span.Length / 4, Math.Sqrt(0.5 / Math.Max(1e-100, Bend(history[^1], TensorPrimitives.IndexOfMax(history[^1])))));
@@ -92,7 +107,7 @@ internal sealed class Slice
     public double LogAmplitude(double x)
     {
         double place = span.Locate(x) % Nodes + Nodes;
-        return double.Lerp(history[^1][(int)place % Nodes], history[^1][((int)place + 1) % Nodes], place - Math.Floor(place));
+        return double.Lerp(final[(int)place % Nodes], final[((int)place + 1) % Nodes], place - Math.Floor(place));
     }
 
     /// <summary>The greatest −(ln u)″ of the run, where ln u is within a depth of its peak.</summary>
