@@ -65,7 +65,7 @@ internal sealed class Forecast
         {
             Padding = padding,
             ClockNodes = !clock ? 0 : 1 << Math.Min(MostCellBits, job.Options.ClockQubits ?? BitOperations.Log2((uint)Steps) + 3),
-            Cap = Math.Max(5, (3 - logAccuracy) / Steps),
+            Cap = Equation.Kernel is null ? Resolution.Uncapped : Math.Max(5, (3 - logAccuracy) / Steps),
         };
         AxisQubits = [.. Equation.Register(Resolution).Axes.Select((axis, k) => BitOperations.Log2((uint)axis.Count) + extraCellBits[k])];
         (Ancilla, AncillaQubits) = ChooseAncilla();
