@@ -48,7 +48,7 @@ portable = json.loads(run("dotnet", next(Path("portable").rglob("Caustic.Cli.dll
 close("the portable tool", portable["points"][0]["value"]["estimate"], expected, 2e-4)
 
 run("git", "clone", "--quiet", ROOT.as_uri(), "clone")
-run("dotnet", "pack", "clone/src/Caustic.Cli", "-o", "packed", "-p:RunAnalyzers=false")
+run("dotnet", "pack", "clone/src/Caustic.Cli", "-o", "packed", "-p:NativeTool=false", "-p:RunAnalyzers=false")
 run("dotnet", "tool", "install", "Caustic.Cli", "--tool-path", "tool", "--source", "packed")
 use_library("source", '<ProjectReference Include="../clone/src/Caustic/Caustic.csproj" />', "-c", "Release")
 Path("clone").rename("gone")

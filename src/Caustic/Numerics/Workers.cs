@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.ExceptionServices;
 
 namespace Caustic.Numerics;
@@ -22,13 +23,13 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
 
         void Work()
         {
-            Lazy<TScratch> scratch = new(makeScratch, LazyThreadSafetyMode.None);
+            StrongBox<TScratch>? scratch = null;
             for (int index; (index = Interlocked.Increment(ref next)) < count;)
             {
                 try
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    if (Volatile.Read(ref failure) is null) body(index, scratch.Value);
+                    if (Volatile.Read(ref failure) is null) body(index, (scratch ??= new(makeScratch())).Value!);
                 }
                 catch (Exception exception)
                 {
