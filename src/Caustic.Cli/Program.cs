@@ -16,6 +16,7 @@ internal static class Program
     public static Command Root(Terminal terminal) => new RootCommand("Solves Hamilton-Jacobi equations with a convex Hamiltonian.")
     {
         NewCommand.Create(terminal),
+        CheckCommand.Create(terminal),
         SolveCommand.Create(terminal),
         CircuitCommand.Create(terminal),
         DecodeCommand.Create(terminal),

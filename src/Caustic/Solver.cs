@@ -38,6 +38,16 @@ public static class Solver
         return job;
     }
 
+    /// <summary>The engine's route and expected cost, in one line. It refuses what solving would refuse.</summary>
+    internal static string Describe(Job job) => job.Engine switch
+    {
+        Engine.Grid => Classical.GridEngine.Describe(job),
+        Engine.Paths => Classical.Paths.PathsEngine.Describe(job),
+        Engine.Digital => Quantum.Digital.DigitalEngine.Describe(job),
+        Engine.Analog => Quantum.Analog.AnalogEngine.Describe(job),
+        _ => Quantum.Circuits.CircuitEngine.Describe(job),
+    };
+
     /// <summary>Runs the engine, and does what is the same for all of them.</summary>
     private static Solution Answer(Job job)
     {

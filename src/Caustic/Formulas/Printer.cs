@@ -28,6 +28,7 @@ internal static class Printer
 
     private static (string Text, Binding Binding) Write(Expr e) => e switch
     {
+        { Op: Op.Constant, Value: Math.PI } => ("pi", Binding.Atom),
         { Op: Op.Constant } => (e.Value.ToString(CultureInfo.InvariantCulture).Replace("Infinity", "inf", StringComparison.Ordinal),
             e.Value < 0 ? Binding.Product : Binding.Atom),
         { Op: Op.Variable } => (e.Uses.ToString().ToLowerInvariant() + (e.Has(Kind.T | Kind.Xi) ? "" : e.Index + 1), Binding.Atom),

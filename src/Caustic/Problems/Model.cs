@@ -8,7 +8,7 @@ namespace Caustic.Problems;
 /// </summary>
 internal sealed record Model
 {
-    public const int MostDimensions = 10_000, MostPoints = 1_000_000, MostSnapshots = 10_000;
+    public const int MostDimensions = 10_000, MostPoints = 1_000_000, MostSnapshots = 10_000, MostNodes = 1_000_000_000;
 
     public required Problem Problem { get; init; }
     public required FormulaReader Reader { get; init; }

@@ -76,8 +76,9 @@ internal sealed class ModelBuilder
         Require(report.Times.Count <= Model.MostSnapshots, "report.times", $"There are more than the limit of {Model.MostSnapshots}.");
         Require(report.Times.All(time => time >= 0 && time <= problem.Time * (1 + 1e-12) && double.IsFinite(time)), "report.times",
             $"Each must lie between 0 and the final time, {problem.Time}.");
-        Require((report.FieldNodes.Count <= 1 || report.FieldNodes.Count == domain.Dimension) && report.FieldNodes.All(nodes => nodes >= 2),
-            "report.field_nodes", $"Give one number, or one for each of the {domain.Dimension} axes, each at least 2.");
+        Require((report.FieldNodes.Count <= 1 || report.FieldNodes.Count == domain.Dimension)
+            && report.FieldNodes.All(nodes => nodes is >= 2 and <= Model.MostNodes),
+            "report.field_nodes", $"Give one number, or one for each of the {domain.Dimension} axes, each from 2 to 1e9.");
     }
 
     private Hamiltonian? ReadHamiltonian()

@@ -27,7 +27,7 @@ internal static class Settings
             "The time allowed for settings that the tool picks.", o => o.MaxSeconds, (o, v) => o with { MaxSeconds = v.Number }),
         new("confidence", new("number", "a probability between 0 and 1, such as 0.95", double.Epsilon, Math.BitDecrement(1)), Any, "0.95",
             "The probability that a statistical error covers the truth.", o => o.Confidence, (o, v) => o with { Confidence = v.Number }),
-        new("nodes", Whole(2, int.MaxValue) with { Placeholder = "n[,n…]" }, Gridded, null,
+        new("nodes", new("n[,n…]", "whole numbers from 2 to what memory holds, and at most 1e9", 2, Model.MostNodes), Gridded, null,
             "Nodes in the box: one number, or one for each axis.", o => o.Nodes, (o, v) => o with { Nodes = v.Counts }),
         new("steps", Whole(1, 1_000_000_000), Stepped, null,
             "Time steps.", o => o.Steps, (o, v) => o with { Steps = v.Count }),

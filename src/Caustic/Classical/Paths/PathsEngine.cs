@@ -40,7 +40,7 @@ internal static class PathsEngine
         int steps = survey.NeedsRefining ? survey.Knobs[0].Start : job.Options.Steps ?? 1;
         return $"{(job.Nu > 0 ? "random paths" : "paths of least action")} of {steps} step{(steps == 1 ? "" : "s")}"
             + (survey.NeedsRefining ? " or more" : "") + (parts.Length > 1 ? $", in {parts.Length} independent parts" : "")
-            + $": about {survey.Bytes([steps]) / 1e6:0.#} MB";
+            + $": about {Math.Max(0.1, survey.Bytes([steps]) / 1e6):0.#} MB";
     }
 
     /// <summary>Refuses what only a grid can answer.</summary>
