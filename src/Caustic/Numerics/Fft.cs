@@ -39,7 +39,8 @@ internal sealed class Fft
         if (!BitOperations.IsPow2(length) || length < 2) throw new ArgumentException("The length must be a power of two.", nameof(length));
         var levels = new List<Twiddle[]>();
         for (inner = Length = length; inner > 4; inner /= 4)
-            levels.Add([.. Enumerable.Range(0, 3 * inner / 4).Select(i => new Twiddle(-2.0 * (i / 3) * (i % 3 == 2 ? 3 : 2 - i % 3) / inner))]);
+            levels.Add([.. Enumerable.Range(0, inner / 4).SelectMany(j => new[] { 2 * j, j, 3 * j })
+                .Select(power => new Twiddle(-2.0 * power / inner))]);
         twiddles = [.. levels];
     }
 

@@ -13,7 +13,7 @@ internal static class AmplitudeEstimation
     /// <summary>Angles whose log-likelihood is this far below the best are not considered again.</summary>
     private const double RuledOut = 18;
 
-    /// <summary>ln P(success), from at most so many queries. A run with m rounds prepares the state, or undoes that, 2m + 1 times.</summary>
+    /// <summary>ln P(success). A run with m rounds makes 2m + 1 queries, each preparing the state or undoing that.</summary>
     /// <param name="success">Gives the probability of success after a number of rounds.</param>
     /// <param name="queries">The budget.</param>
     /// <param name="z">The interval's half-width in standard deviations.</param>
@@ -36,13 +36,15 @@ internal static class AmplitudeEstimation
         (double Lower, double Upper) Within(double drop)
         {
             double least = scores.Max(s => s.Score) - drop, spacing = scores[1].Angle - scores[0].Angle;
-            return (Math.Max(0, scores.First(s => s.Score >= least).Angle - spacing / 2), scores.Last(s => s.Score >= least).Angle + spacing / 2);
+            return (Math.Max(0, scores.First(s => s.Score >= least).Angle - spacing / 2),
+                scores.Last(s => s.Score >= least).Angle + spacing / 2);
         }
         var (lower, upper) = (0.0, Math.PI / 2);
         foreach (long rounds in depths)
         {
             batches.Add((2.0 * rounds + 1, Draws.Binomial(random, runs, success(rounds))));
-            scores = [.. Enumerable.Range(0, Candidates).Select(i => lower + (upper - lower) * (i + 0.5) / Candidates).Select(a => (a, LogLikelihood(a)))];
+            scores = [.. Enumerable.Range(0, Candidates).Select(i => lower + (upper - lower) * (i + 0.5) / Candidates)
+                .Select(a => (a, LogLikelihood(a)))];
             (lower, upper) = Within(RuledOut);
         }
         if (batches.TrueForAll(batch => batch.Hits == 0)) return Estimators.NoShot("in the ancilla's window");

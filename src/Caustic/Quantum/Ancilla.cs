@@ -35,14 +35,17 @@ internal sealed record AncillaProfile(string Name, Func<double, double> At, doub
 
     /// <summary>exp(−ξ²/2s²), whose slope ψ'/ψ is −1 at ξ = s².</summary>
     public static AncillaProfile Gaussian(double variance, double accuracy) =>
-        new("gaussian", xi => Math.Exp(-xi * xi / (2 * variance)), Math.Sqrt(-2 * variance * Math.Log(accuracy))) { Window = (variance - 1, 1.5) };
+        new("gaussian", xi => Math.Exp(-xi * xi / (2 * variance)), Math.Sqrt(-2 * variance * Math.Log(accuracy)))
+        {
+            Window = (variance - 1, 1.5),
+        };
 
     /// <summary>The profile that a job names. The accuracy is relative to u0.</summary>
     public static AncillaProfile Of(Job job, double accuracy, double spacing) => job.Options.Ancilla switch
     {
         null or "smooth" => Smooth(accuracy, spacing),
         "exponential" => Exponential(accuracy),
-        "gaussian" => Gaussian(Math.Pow(10, (job.Options.Squeezing ?? 10) / 10), accuracy),
+        "gaussian" => Gaussian(job is { Engine: Engine.Analog, Options.Squeezing: { } dB } ? Math.Pow(10, dB / 10) : 10, accuracy),
         string formula => OfFormula(formula, job.Model.Reader.Read(formula, Kind.Xi, "method.ancilla"), accuracy),
     };
 

@@ -36,8 +36,10 @@ internal sealed record Estimators(double Nu, double LogUnit, double Confidence)
     {
         if (!(outcomes.Success > 0)) return NoShot("in the ancilla's window");
         if (rounds == 0) return Estimate.Of(Math.Log(outcomes.Success), LogError(outcomes.Success, 1, outcomes.Shots));
-        double turns = 2.0 * rounds + 1, seen = Angle(outcomes.Success), near = turns * Angle(Math.Exp(rough?.Value ?? double.NegativeInfinity));
-        double[] angles = [.. new[] { seen, -seen }.Select(a => Math.Abs(a + Math.PI * Math.Round((near - a) / Math.PI))).OrderBy(a => Math.Abs(a - near))];
+        double turns = 2.0 * rounds + 1, seen = Angle(outcomes.Success);
+        double near = turns * Angle(Math.Exp(rough?.Value ?? double.NegativeInfinity));
+        double[] angles = [.. new[] { seen, -seen }.Select(a => Math.Abs(a + Math.PI * Math.Round((near - a) / Math.PI)))
+            .OrderBy(a => Math.Abs(a - near))];
         double doubt = rough?.Value is null ? 0 : near * rough.Error, spread = Z / (2 * Math.Sqrt(outcomes.Shots));
         if (Math.Abs(angles[1] - near) < doubt) spread = Math.Max(spread, Math.Abs(angles[1] - angles[0]));
         return Estimate.Of(2 * Math.Log(Math.Abs(Math.Sin(angles[0] / turns))), 2 * spread / turns / Math.Abs(Math.Tan(angles[0] / turns)));

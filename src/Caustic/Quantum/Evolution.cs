@@ -92,7 +92,8 @@ internal sealed record Evolution
         double[] factors = new GridSampler(factor, grid.Dimension).Sample(grid, 0, workers);
 
         // What lies far below rounding is made 0, since subnormal numbers would slow every later product.
-        for (int node = 0; node < values.Length; node++) values[node] = values[node] < top - 100 ? 0 : factors[node] * Math.Exp(values[node] - top);
+        for (int node = 0; node < values.Length; node++)
+            values[node] = values[node] < top - 100 ? 0 : factors[node] * Math.Exp(values[node] - top);
         double largest = Math.Abs(TensorPrimitives.MaxMagnitude(values));
         TensorPrimitives.Divide(values, largest, values);
         double length = TensorPrimitives.Norm(values);

@@ -37,12 +37,16 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
     public double Gain => Estimators.Gain(Success, protocol.Rounds);
 
     /// <summary>The outcomes of measuring position.</summary>
-    public Outcomes Positions => field ??= Run(unamplified.Value.Shares, Stream(0));
+    public Outcomes Positions => field ??= Run(unamplified.Value.Shares, 0, []);
 
     /// <summary>ln P(success) before amplification, as measured.</summary>
     public Estimate LogSuccess => field ??= protocol is { NormEstimator: NormEstimator.Amplitude, Shots: { } queries }
         ? AmplitudeEstimation.LogSuccess(rounds => Success * Estimators.Gain(Success, rounds), queries, estimators.Z, Stream(1))
-        : estimators.LogSuccess(Positions, protocol.Rounds, estimators.LogSuccess(new Outcomes([Success]).Sample(protocol.Shots, Stream(1))));
+        : estimators.LogSuccess(Positions, protocol.Rounds,
+            estimators.LogSuccess(new Outcomes([Success]).Sample(protocol.Shots, Stream(1))));
+
+    /// <summary>ln ∫u² over the whole register; NaN if no shot succeeded.</summary>
+    public double LogZ => estimators.LogUnit + LogSuccess.Number() + register.LogCellVolume;
 
     /// <summary>The same experiments, run in another way.</summary>
     public virtual Experiments With(Protocol other) => new(state, register, estimators, other);
@@ -67,7 +71,8 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
         double shift = protocol.Kappa * estimators.ShiftPerKappa;
         var (plus, minus) = state.Probe(x, axis, shift, estimators.Nu > 0 ? protocol.Probe : ProbeBasis.Z);
         Outcomes outcomes = RunAt(x, 3 + axis, plus, minus);
-        if (estimators.Nu > 0) return estimators.Gradient(outcomes.Shares[0], outcomes.Shares[1], outcomes.Shots, protocol.Kappa, protocol.Probe);
+        if (estimators.Nu > 0)
+            return estimators.Gradient(outcomes.Shares[0], outcomes.Shares[1], outcomes.Shots, protocol.Kappa, protocol.Probe);
 
         // The probe's outcome −1 has the amplitude (u(x + δ) − u(x − δ))/2.
         bool falls = protocol.Shots is null && state.Pure().Probe(x, axis, shift, ProbeBasis.X) is var (ahead, behind)
@@ -80,16 +85,17 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
 
     /// <summary>An experiment at a point, which tells these accepted outcomes apart from all the others.</summary>
     protected Outcomes RunAt(double[] x, int label, params double[] probabilities) =>
-        Run([.. probabilities, Math.Max(0, Success - probabilities.Sum())], Stream(label, x));
+        Run([.. probabilities, Math.Max(0, Success - probabilities.Sum())], label, x);
 
     protected RandomStream Stream(int label, params double[] x) =>
         x.Aggregate(new RandomStream(protocol.Seed).Split(label), (stream, c) => stream.Split(BitConverter.DoubleToInt64Bits(c + 0.0)));
 
-    private Outcomes Run(double[] probabilities, RandomStream random)
+    private Outcomes Run(double[] probabilities, int label, double[] x)
     {
         double gain = Gain;
         var outcomes = new Outcomes(gain == 1 ? probabilities : Array.ConvertAll(probabilities, p => p * gain));
-        return protocol is { Expected: true, Shots: { } shots } ? outcomes with { Shots = shots } : outcomes.Sample(protocol.Shots, random);
+        if (protocol.Shots is not { } shots) return outcomes;
+        return protocol.Expected ? outcomes with { Shots = shots } : outcomes.Sample(shots, Stream(label, x));
     }
 
     private double Signed(double[] x, int axis, double shift, double square) =>

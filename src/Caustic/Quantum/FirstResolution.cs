@@ -51,16 +51,18 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
                 padding >= 8 || Math.Max(domain.Lower[k] - x[k], x[k] - domain.Upper[k]) < Margin(k) / 2);
             if (open.All(k => Holds(k) && DiesAway(k, Margin(k)))) return padding;
         }
-        throw new ProblemException(equation.Nu > 0 ? "equation.initial" : "parabolic.initial", "A quantum state must be normalisable, but on "
+        throw new ProblemException(equation.InitialKey, "A quantum state must be normalisable, but on "
             + $"an open axis u does not die away within {MostPadding} boxes. "
-            + (equation.Nu > 0 ? "Give an S that grows, make the axis periodic, or use the grid engine." : "Give the axis walls or make it periodic."));
+            + (equation.Nu > 0 ? "Give an S that grows, make the axis periodic, or use the grid engine."
+                : "Give the axis walls or make it periodic."));
     }
 
     /// <summary>Whether u0, from one to two margins beyond the box, is small beside u0 in the box.</summary>
     private bool DiesAway(int axis, double margin)
     {
         int d = equation.Dimension, count = Math.Max(1, (int)Math.Pow(1 << 14, 1.0 / d));
-        Axis[] box = [.. domain.Lower.Select((lower, k) => new Axis(lower + 0.47 * domain.Length(k) / count, domain.Length(k) / count, count, false))];
+        Axis[] box = [.. domain.Lower.Select((lower, k) =>
+            new Axis(lower + 0.47 * domain.Length(k) / count, domain.Length(k) / count, count, false))];
         Axis[] Slab(double from) => [.. box.Select((other, k) => k == axis ? Axis.Over(from, from + margin, 32, false) : other)];
         var sampler = new GridSampler(equation.InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, equation.InitialFactor)), d);
         double Greatest(Axis[] axes) => TensorPrimitives.Max(sampler.Sample(new Grid(axes), 0, Workers.Single));

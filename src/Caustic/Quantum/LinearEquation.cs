@@ -43,6 +43,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     public bool Differences { get; init; }
 
     public int Dimension => Drift.Length;
+    public string InitialKey => Nu > 0 ? "equation.initial" : "parabolic.initial";
 
     /// <summary>Whether the factors commute, so that steps change nothing.</summary>
     public bool OneStepIsExact => Kernel is null && !Reaction.Has(Kind.T | Kind.X);
@@ -81,7 +82,8 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
             { IsSteady: true } => ("equation.time", "run for a finite time"),
             { Floor: not null } => ("equation.floor", "need an evolution that is linear in u, and a floor is not"),
             { Obstacle: not null } => ("domain.obstacle", "need a kernel that is the same everywhere, which an obstacle breaks"),
-            { Region: not null } or { Sources.Length: > 0 } => ("equation.initial", "load u0 from a formula or samples, not sources or a region"),
+            { Region: not null } or { Sources.Length: > 0 } =>
+                ("equation.initial", "load u0 from a formula or samples, not sources or a region"),
             { PaperClass: null } => (model.HamiltonianKey, "need H = H0(p) + V(t, x), and this H couples momentum with position or time"),
             _ when model.Jumps.Any(jump => Math.Abs(jump) > 1e-10) =>
                 ("equation.initial_gradient", "need u = exp(−S/2ν) to be periodic, and with a mean flow it is not"),
@@ -90,9 +92,21 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
         return key is null ? model.PaperClass! : throw new ProblemException(key, $"The quantum algorithms {cause}. Use the grid engine.");
     }
 
-    public PositionRegister Register(Resolution resolution) => Domain.HasBox
-        ? PositionRegister.Of(Domain, resolution.Cells, resolution.Padding)
-        : throw new ProblemException("domain.dimension", "A quantum register needs a box. Give lower and upper, or use the paths engine.");
+    public void RequireBox()
+    {
+        if (!Domain.HasBox)
+            throw new ProblemException("domain.dimension", "A register needs a box. Give lower and upper, or use the paths engine.");
+    }
+
+    public PositionRegister Register(Resolution resolution)
+    {
+        RequireBox();
+        return PositionRegister.Of(Domain, resolution.Cells, resolution.Padding);
+    }
+
+    /// <summary>The nodes of the position register and the clock together, which may be far too many to hold.</summary>
+    public double Nodes(Resolution resolution) =>
+        Register(resolution).Axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) * Math.Max(1, resolution.ClockNodes);
 
     /// <summary>The evolution on a register. It samples only the reaction, on a bounded number of nodes.</summary>
     public Evolution Discretise(Resolution resolution)
@@ -144,7 +158,8 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     private Term Derivatives(Axis[] axes)
     {
         Expr First(int k) => Differences ? Algebra.Apply(Op.Sin, axes[k].Spacing * Expr.P(k)) / axes[k].Spacing : Expr.P(k);
-        Expr Second(int k) => Algebra.Power(Differences ? 2 / axes[k].Spacing * Algebra.Apply(Op.Sin, axes[k].Spacing / 2 * Expr.P(k)) : Expr.P(k), 2);
+        Expr Chord(int k) => 2 / axes[k].Spacing * Algebra.Apply(Op.Sin, axes[k].Spacing / 2 * Expr.P(k));
+        Expr Second(int k) => Algebra.Power(Differences ? Chord(k) : Expr.P(k), 2);
         var damping = new List<Expr>();
         for (int j = 0; j < Dimension; j++)
             for (int k = 0; k <= j; k++)
@@ -163,7 +178,9 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
         double inside = Greatest(reaction, [.. axes.Select((axis, k) =>
         {
             double margin = (Math.Sqrt(padding) - 1) / 2 * Domain.Length(k);
-            return Domain.Boundaries[k] == Boundary.Open ? Axis.Over(Domain.Lower[k] - margin, Domain.Upper[k] + margin, axis.Count, false) : axis;
+            return Domain.Boundaries[k] == Boundary.Open
+                ? Axis.Over(Domain.Lower[k] - margin, Domain.Upper[k] + margin, axis.Count, false)
+                : axis;
         })]);
         if ((everywhere - inside) * Time < 0.5) return (reaction, everywhere);
 

@@ -36,11 +36,16 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
     public Action<double>? Progress { get; init; }
     public int Width { get; init; } = Simd.Width;
 
-    /// <summary>The least memory that a run needs.</summary>
-    public static double Bytes(double nodes, Ancilla ancilla) => nodes * (64 + 52 * Simd.Width / 64) + 100 * Math.Pow(2, ancilla.Qubits)
-        + (ancilla.Selection == PostSelection.Window ? 20 * nodes * Math.Pow(2, ancilla.Qubits) : 0);
+    /// <summary>The least memory that a run needs. Past what one array can hold it is made more than any machine has.</summary>
+    public static double Bytes(double nodes, Ancilla ancilla)
+    {
+        double modes = Math.Pow(2, ancilla.Qubits), held = ancilla.Selection == PostSelection.Window ? nodes * modes : modes;
+        double bytes = nodes * (64 + 52 * Simd.Width / 64) + 100 * modes + 20 * held;
+        return held > 1 << 30 ? Math.Max(bytes, 2 * Results.Job.AvailableBytes) : bytes;
+    }
 
-    public PostSelectedState Run() => PostSelectedState.Of(sampled.Evolution, ancilla.Selection == PostSelection.Matched ? [Matched()] : Window());
+    public PostSelectedState Run() =>
+        PostSelectedState.Of(sampled.Evolution, ancilla.Selection == PostSelection.Matched ? [Matched()] : Window());
 
     /// <summary>Σ_η ψ̂(η)·conj ĝ(η)·U_η u0, where g is ψ in the window, normalised.</summary>
     private double[] Matched()
@@ -52,7 +57,8 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         var total = new long[nodes];
         Evolve(weights, (_, first, values, lanes) =>
         {
-            Span<long> sums = values.Length <= 2048 * lanes ? stackalloc long[values.Length / (2 * lanes)] : new long[values.Length / (2 * lanes)];
+            int length = values.Length / (2 * lanes);
+            Span<long> sums = length <= 4096 ? stackalloc long[length] : new long[length];
             SumRealParts(values, lanes, sums);
             lock (total) TensorPrimitives.Add(total.AsSpan(first, sums.Length), sums, total.AsSpan(first, sums.Length));
         });
@@ -89,7 +95,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         return [.. Enumerable.Range(0, modes).Select(mode => new Complex(re[mode], im[mode]))];
     }
 
-    /// <summary>Evolves this rank's modes, and hands over each row of each batch, weighted so that real parts add up to the whole.</summary>
+    /// <summary>Evolves this rank's modes and hands over each row of each batch, weighted so that real parts add up.</summary>
     private void Evolve(Complex[] weights, RowVisitor visit) => Simd.Run(new Batches(this, weights, visit), Width);
 
     private void Evolve<T>(Complex[] weights, RowVisitor visit) where T : struct, ILanes<T>
@@ -147,7 +153,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         }
     }
 
-    /// <summary>The values are, for each node from the first, the real parts of modes from this one on, then their imaginary parts.</summary>
+    /// <summary>For each node from the first, the values are the real parts of a batch of modes, then the imaginary parts.</summary>
     private delegate void RowVisitor(int mode, int firstNode, ReadOnlySpan<double> values, int lanes);
 
     private readonly struct Batches(ModeSum sum, Complex[] weights, RowVisitor visit) : IVectorKernel

@@ -3,7 +3,7 @@ using Caustic.Numerics;
 
 namespace Caustic.Quantum;
 
-/// <summary>What an experiment gave: for each accepted outcome, its share of all runs. The rest of the runs failed post-selection.</summary>
+/// <summary>What an experiment gave: for each accepted outcome, its share of all runs. The other runs were rejected.</summary>
 /// <param name="Shares">Probabilities, or counts over shots.</param>
 /// <param name="Shots">The runs; +∞ for exact probabilities.</param>
 internal sealed record Outcomes(double[] Shares, double Shots = double.PositiveInfinity)

@@ -11,7 +11,8 @@ namespace Caustic.Quantum;
 /// <param name="outcomes">A share for each node.</param>
 /// <param name="logSuccess">ln P(success) before amplification.</param>
 /// <param name="functions">Formulas in x alone.</param>
-internal sealed class PositionReadOut(PositionRegister register, Estimators estimators, Outcomes outcomes, Estimate logSuccess, Expr[] functions)
+internal sealed class PositionReadOut(PositionRegister register, Estimators estimators, Outcomes outcomes, Estimate logSuccess,
+    Expr[] functions)
 {
     public const string SeveralMinima = "several_minima";
 
@@ -30,19 +31,23 @@ internal sealed class PositionReadOut(PositionRegister register, Estimators esti
     /// <summary>Laplace's estimate −ν ln Z + (ν/2) ln det(2πC), the mean position and ⟨f⟩, all within the highest peak's basin.</summary>
     public MinimumResult Minimum => field ??= Laplace();
 
-    private double[][] Samples => field ??= Array.ConvertAll(functions, f => new GridSampler(Folded(f), grid.Dimension).Sample(grid, 0, Workers.Single));
+    private double[][] Samples => field ??=
+        Array.ConvertAll(functions, f => new GridSampler(Folded(f), grid.Dimension).Sample(grid, 0, Workers.Single));
     private Basins Basins => field ??= new Basins(register, outcomes);
 
     /// <summary>The minimum with its bias counted as the gap to a peak, which by default is fitted to the histogram itself.</summary>
     public MinimumResult MinimumWithBias(Peak? peak = null)
     {
         if (Minimum.Value.Value is null) return Minimum;
-        peak ??= Peak.Fit(Peak.Stencil(grid.Point(Basins.Top), [.. grid.Axes.Select(axis => axis.Spacing)]), AroundTop(), register.Domain, 1);
-        double[] x = [.. peak.Location.Select((c, k) => register.Fold(k, c))], values = Tape.OfTimeAndPosition(functions, x.Length).Evaluate([0, .. x]);
+        Grid stencil = Peak.Stencil(grid.Point(Basins.Top), [.. grid.Axes.Select(axis => axis.Spacing)]);
+        peak ??= Peak.Fit(stencil, AroundTop(), register.Domain, 1);
+        double[] x = [.. peak.Location.Select((c, k) => register.Fold(k, c))];
+        double[] values = Tape.OfTimeAndPosition(functions, x.Length).Evaluate([0, .. x]);
         double least = -nu * (estimators.LogUnit + logSuccess.Value!.Value + peak.LogShare - Math.Log(outcomes.Success));
 
         // The fit has an error of the same order as the gap, so the gap is doubled.
-        static Estimate Widened(Estimate e, Func<double, double> gap) => e.Value is { } v ? Estimate.Of(v, e.Error + 2 * Math.Abs(gap(v))) : e;
+        static Estimate Widened(Estimate e, Func<double, double> gap) =>
+            e.Value is { } v ? Estimate.Of(v, e.Error + 2 * Math.Abs(gap(v))) : e;
         return new MinimumResult(Widened(Minimum.Value, value => value - least),
             [.. Minimum.Location.Select((e, k) => Widened(e, value => register.Offset(k, value, x[k])))],
             [.. Minimum.Functions.Select((e, i) => Widened(e, value => value - values[i]))]);
@@ -51,8 +56,10 @@ internal sealed class PositionReadOut(PositionRegister register, Estimators esti
     private MinimumResult Laplace()
     {
         int d = grid.Dimension;
-        MinimumResult Without(Estimate value, Estimate rest) => new(value, [.. Enumerable.Repeat(rest, d)], [.. functions.Select(_ => rest)]);
-        Estimate Few() => Estimate.None(Estimators.NoShots, "Too few nodes have a share to show the peak's width. Take more shots or nodes.");
+        MinimumResult Without(Estimate value, Estimate rest) =>
+            new(value, [.. Enumerable.Repeat(rest, d)], [.. functions.Select(_ => rest)]);
+        Estimate Few() =>
+            Estimate.None(Estimators.NoShots, "Too few nodes have a share to show the peak's width. Take more shots or nodes.");
         if (logSuccess.Value is null || !(outcomes.Success > 0)) return Without(Few(), Few());
         double[] top = grid.Point(Basins.Top);
         if (!register.InBox(top))
@@ -66,30 +73,34 @@ internal sealed class PositionReadOut(PositionRegister register, Estimators esti
         double Offset(int node, int k) => offsets[k][grid.IndexAlong(node, k)];
         Estimate[] means = [.. top.Select((_, k) => Mean(node => Offset(node, k), basin))];
         if (basin.Length <= d || means[0].Value is null) return Without(Few(), Few());
+        double[] centre = Array.ConvertAll(means, mean => mean.Value!.Value);
         double mass = basin.Sum(node => outcomes.Shares[node]);
         var covariance = Matrix<double>.Build.Dense(d, d, (j, k) =>
-            basin.Sum(node => outcomes.Shares[node] * Offset(node, j) * Offset(node, k)) / mass - (double)(means[j].Value * means[k].Value)!);
+            basin.Sum(node => outcomes.Shares[node] * Offset(node, j) * Offset(node, k)) / mass - centre[j] * centre[k]);
         double logZ = estimators.LogUnit + logSuccess.Value.Value + Math.Log(mass / outcomes.Success) + register.LogCellVolume;
         double noise = estimators.Z * Math.Sqrt((d / 2.0 + 1 - mass / outcomes.Success) / (mass * outcomes.Shots));
         double determinant = (2 * Math.PI * covariance).Determinant();
-        Estimate value = determinant > 0 ? Estimate.Of(nu * (Math.Log(determinant) / 2 - logZ), nu * double.Hypot(noise, logSuccess.Error)) : Few();
+        Estimate value = determinant > 0
+            ? Estimate.Of(nu * (Math.Log(determinant) / 2 - logZ), nu * double.Hypot(noise, logSuccess.Error))
+            : Few();
 
         string Show(int node) => Probe.Show([.. grid.Point(node).Select((x, k) => register.Fold(k, x))]);
         return Basins.Rivals is [var rival, ..]
             ? Without(value, Estimate.None(SeveralMinima, $"Several minima compete, near {Show(Basins.Top)} and {Show(rival)} among them. "
                 + "Their mean is no minimiser; a smaller nu or viscosity tells them apart unless they tie."))
-            : new(value, [.. means.Select((mean, k) => Estimate.Of(register.Fold(k, top[k] + mean.Value!.Value), mean.Error))],
+            : new(value, [.. means.Select((mean, k) => Estimate.Of(register.Fold(k, top[k] + centre[k]), mean.Error))],
                 Array.ConvertAll(Samples, values => Mean(node => values[node], basin)));
     }
 
-    private int[] Nodes(Func<int, bool> wanted) => [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Shares[node] > 0 && wanted(node))];
+    private int[] Nodes(Func<int, bool> wanted) =>
+        [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Shares[node] > 0 && wanted(node))];
 
     private Estimate Mean(Func<int, double> of, int[] nodes)
     {
         double mass = nodes.Sum(node => outcomes.Shares[node]), accepted = Math.Round(mass * outcomes.Shots);
         if (!(accepted > 1)) return Estimators.NoShot("in the ancilla's window, or only one");
         double mean = nodes.Sum(node => outcomes.Shares[node] * of(node)) / mass;
-        double variance = double.IsFinite(accepted) ? nodes.Sum(node => outcomes.Shares[node] * (of(node) - mean) * (of(node) - mean)) / mass : 0;
+        double variance = double.IsFinite(accepted) ? nodes.Sum(node => outcomes.Shares[node] * Math.Pow(of(node) - mean, 2)) / mass : 0;
         return Estimate.Of(mean, estimators.Z * Math.Sqrt(variance / (accepted - 1)));
     }
 

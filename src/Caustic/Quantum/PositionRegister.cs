@@ -24,7 +24,8 @@ internal sealed record PositionRegister(Domain Domain, Axis[] Axes)
             _ => 2 * across,
         };
         double spacing = domain.Length(k) / across;
-        return new Axis(domain.Lower[k] - (domain.BoundaryOf(k) == Boundary.Open ? (count - across) / 2 * spacing : 0), spacing, count, true);
+        int below = domain.BoundaryOf(k) == Boundary.Open ? (count - across) / 2 : 0;
+        return new Axis(domain.Lower[k] - below * spacing, spacing, count, true);
     })]);
 
     public bool HasWalls(int axis) => Domain.BoundaryOf(axis) is Boundary.Reflecting or Boundary.Absorbing;

@@ -50,7 +50,8 @@ internal sealed class SampledEvolution
         {
             int[] along = [.. Enumerable.Range(0, grid.Axes[k].Count).Select(Fft.Of(grid.Axes[k].Count).Reversed)], outer = order;
             order = new int[outer.Length * along.Length];
-            for (int slot = 0; slot < order.Length; slot++) order[slot] = outer[slot / along.Length] + along[slot % along.Length] * grid.Strides[k];
+            for (int slot = 0; slot < order.Length; slot++)
+                order[slot] = outer[slot / along.Length] + along[slot % along.Length] * grid.Strides[k];
         }
         return order;
     }
@@ -83,7 +84,8 @@ internal sealed class Propagator<T>(SampledEvolution sampled, CancellationToken 
         {
             cancellation.ThrowIfCancellationRequested();
             bool first = step == 0, final = step == evolution.Steps;
-            double[]? damping = !evolution.Potential.IsZero && (step <= 1 || final || evolution.Potential.VariesInTime) ? sampled.Potential(step) : null;
+            bool changes = step <= 1 || final || evolution.Potential.VariesInTime;
+            double[]? damping = changes && !evolution.Potential.IsZero ? sampled.Potential(step) : null;
             for (int row = 0; row < State.Rows; row++)
             {
                 Span<ComplexLanes<T>> line = State.Row(row), factors = potential.Row(evolution.Potential.VariesInTime ? 0 : row);
@@ -130,13 +132,16 @@ internal sealed class Propagator<T>(SampledEvolution sampled, CancellationToken 
     }
 
     [MethodImpl(Simd.Hot)]
-    private void Fill(Span<ComplexLanes<T>> factors, ReadOnlySpan<double> damping, ReadOnlySpan<double> frequency, T? eta, double duration, double scale)
+    private void Fill(Span<ComplexLanes<T>> factors, ReadOnlySpan<double> damping, ReadOnlySpan<double> frequency,
+        T? eta, double duration, double scale)
     {
+        double mostGrowth = SampledEvolution.MostGrowth / evolution.Steps;
         T turn = eta.GetValueOrDefault() * T.All(duration);
         for (int j = 0; j < factors.Length; j++)
         {
             var (sin, cos) = T.SinCos(T.MultiplyAdd(turn, T.All(damping[j]), T.All(frequency.IsEmpty ? 0 : -duration * frequency[j])));
-            T size = T.All(eta.HasValue ? scale : scale * Math.Exp(Math.Clamp(-duration * damping[j], -100, SampledEvolution.MostGrowth / evolution.Steps)));
+            double growth = Math.Clamp(-duration * damping[j], -100, mostGrowth);
+            T size = T.All(eta.HasValue ? scale : scale * Math.Exp(growth));
             factors[j] = new(size * cos, size * sin);
         }
     }

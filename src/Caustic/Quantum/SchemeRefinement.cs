@@ -27,14 +27,21 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
     {
         (this.job, this.equation, this.watch) = (job, equation, watch);
         SolveOptions options = job.Options;
-        equation.Register(new Resolution([], 1));
+        equation.RequireBox();
         var first = new FirstResolution(job, equation);
         leastChecked = [.. Enumerable.Range(0, equation.Dimension).Select(first.Cells)];
         void Add(string name, int? pinned, int start, double order, double trusted, int multiple = 0) => knobs.Add(
-            new Knob(name, pinned ?? start, order) { Pinned = pinned is not null, TrustedOrder = trusted, Multiple = multiple, Least = int.MaxValue });
+            new Knob(name, pinned ?? start, order)
+            {
+                Pinned = pinned is not null,
+                TrustedOrder = trusted,
+                Multiple = multiple,
+                Least = int.MaxValue,
+            });
 
+        double spaceOrder = equation.Differences ? 2 : double.PositiveInfinity;
         for (int k = 0; k < equation.Dimension; k++)
-            Add("nodes", first.PinnedCells(k), leastChecked[k], equation.Differences ? 2 : double.PositiveInfinity, equation.Differences ? 1.5 : 1);
+            Add("nodes", first.PinnedCells(k), leastChecked[k], spaceOrder, equation.Differences ? 1.5 : 1);
         fixedSteps = options.Steps ?? kernelSteps;
         if (!equation.OneStepIsExact && equation.Kernel is null && (options.Nu is null || options.Steps is null))
             Add("steps", options.Steps, first.Steps(), 2, 1.8, multiple: 2);
@@ -51,7 +58,8 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
     public Resolution Start()
     {
         int[] setting = [.. knobs.Select(knob => knob.Start)];
-        Job.RequireMemory(Bytes(setting), "method.nodes", "Ask for fewer nodes or clock qubits; `caustic estimate` costs what cannot be emulated.");
+        Job.RequireMemory(Bytes(setting), "method.nodes",
+            "Ask for fewer nodes or clock qubits; `caustic estimate` costs what cannot be emulated.");
         return At(setting);
     }
 
@@ -83,13 +91,13 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
     /// <summary>A check has twice the nodes, and a register is indexed by an int.</summary>
     public double Bytes(int[] setting) => Nodes(setting) * (Nodes(setting) > 1 << 28 ? 1e6 : 2 * (160 + 16 * knobs.Count));
 
-    private double Nodes(int[] setting) => equation.Register(At(setting)).Axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count)
-        * Math.Max(1, At(setting).ClockNodes);
+    private double Nodes(int[] setting) => equation.Nodes(At(setting));
 
     private Resolution At(int[] setting)
     {
         int Of(string name, int otherwise) => knobs.FindIndex(knob => knob.Name == name) is >= 0 and var k ? setting[k] : otherwise;
-        int[] cells = [.. leastChecked.Select((least, k) => Math.Min(1 << 29, setting[k] > knobs[k].Start ? Math.Max(setting[k], least) : setting[k]))];
+        int[] cells = [.. leastChecked.Select((least, k) =>
+            Math.Min(1 << 29, setting[k] > knobs[k].Start ? Math.Max(setting[k], least) : setting[k]))];
         return new Resolution(cells, Of("steps", fixedSteps)) { Padding = Of("padding", 2), ClockNodes = Of("clock_qubits", 0) };
     }
 }

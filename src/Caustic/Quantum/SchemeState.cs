@@ -25,7 +25,7 @@ internal sealed class SchemeState
         var sampled = new SampledEvolution(equation.Discretise(resolution), job.Workers);
         if (!double.IsFinite(sampled.LogSquares))
         {
-            throw new ProblemException(equation.Nu > 0 ? "equation.initial" : "parabolic.initial", "u is 0 at every node of the register, or "
+            throw new ProblemException(equation.InitialKey, "u is 0 at every node of the register, or "
                 + "is not a number at one, perhaps beyond an open box. Give data that are defined everywhere, or more nodes.");
         }
         using var propagator = new Propagator<Lanes128>(sampled, job.Cancellation);
@@ -65,6 +65,7 @@ internal sealed class SchemeState
 
     public static Expr[] Functions(Job job) => Array.ConvertAll(job.Model.AtMinimum, f => f.Substitute(Kind.T, _ => job.Model.Time));
 
+    public double Amplitude(double[] x) => Amplitudes(PostSelectedState.Point(x))[0];
     public double[] Amplitudes(Grid points) => Array.ConvertAll(State.At(points), Math.Sqrt);
 
     /// <summary>The change in a value for each unit of change in its amplitude.</summary>

@@ -19,7 +19,8 @@ internal sealed class VanishingViscosity(Job job)
     public double Moderate => Spread / 8;
 
     /// <summary>How much S varies over the box, roughly.</summary>
-    private double Spread => Width(Range(model.Initial)) + model.Time * Width(Range(hamiltonian.Potential)) is > 0 and var spread ? spread : 1;
+    private double Spread =>
+        Width(Range(model.Initial)) + model.Time * Width(Range(hamiltonian.Potential)) is > 0 and var spread ? spread : 1;
 
     public Yardstick Choose()
     {
@@ -44,8 +45,8 @@ internal sealed class VanishingViscosity(Job job)
         }
         if (bias > job.Tolerance)
         {
-            job.Warn("viscosity_bias", $"The least ν that can be emulated here is about {nu:G3}, which biases S by up to {bias:G2}; the errors "
-                + "count that. State a viscosity, report points nearer the minimum, or use the grid engine.");
+            job.Warn("viscosity_bias", $"The least ν that can be emulated here is about {nu:G3}, which biases S by up to {bias:G2}. "
+                + "The errors count that. State a viscosity, report points nearer the minimum, or use the grid engine.");
         }
         return new Yardstick(job, LinearEquation.Of(job, nu), Math.Max(job.Tolerance, bias / 30), steps) { Limit = limit };
     }
@@ -72,9 +73,10 @@ internal sealed class VanishingViscosity(Job job)
     {
         var rough = new Yardstick(job, LinearEquation.Of(job, nu), Math.Max(job.Tolerance / 2, nu / 30), steps);
         SchemeState scheme = rough.Scheme;
-        return rough.Watch.Points.Where(x => scheme.Amplitudes(PostSelectedState.Point(x))[0] > scheme.Faintest)
+        return rough.Watch.Points.Where(x => scheme.Amplitude(x) > scheme.Faintest)
             .Select(x => scheme.Experiments.Value(x).Value - limit.Evaluator(x).Value.Value)
-            .DefaultIfEmpty(scheme.Experiments.Value(scheme.Peak.Location).Value - limit.Minimum!.Value.Value).Max(gap => Math.Abs(gap ?? 0));
+            .DefaultIfEmpty(scheme.Experiments.Value(scheme.Peak.Location).Value - limit.Minimum!.Value.Value)
+                .Max(gap => Math.Abs(gap ?? 0));
     }
 
     private (double Least, double Most) Range(Expr formula)

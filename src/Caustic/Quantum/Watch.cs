@@ -30,34 +30,39 @@ internal sealed class Watch(Job job, double tolerance)
         var allowed = new List<double>();
         for (int i = 0; i < Points.Length; i++)
         {
-            double amplitude = state.Amplitudes(PostSelectedState.Point(Points[i]))[0], noise = 3 * state.Noise * state.Sensitivity(amplitude);
-            bool seen = (nu == 0 || amplitude > (i < reported.Length ? Faintest(state) : FieldDepth * state.Top)) && state.Experiments.Register.Holds(Points[i]);
+            double amplitude = state.Amplitude(Points[i]), noise = 3 * state.Noise * state.Sensitivity(amplitude);
+            bool seen = (nu == 0 || amplitude > (i < reported.Length ? Faintest(state) : FieldDepth * state.Top))
+                && state.Experiments.Register.Holds(Points[i]);
             allowed.Add(seen ? Math.Max(share * tolerance, noise) : double.PositiveInfinity);
             allowed.AddRange(Points[i].Select(_ => seen && i < reported.Length
                 ? Math.Max(share * GradientTolerance, noise * wavenumber)
                 : double.PositiveInfinity));
         }
         double length = Math.Sqrt(state.Experiments.Success), faintest = state.Faintest / state.Top;
-        allowed.Add(length > faintest ? Math.Max(share * tolerance * (nu > 0 ? 1 / nu : 10), faintest / length / 50) : double.PositiveInfinity);
+        allowed.Add(length > faintest
+            ? Math.Max(share * tolerance * (nu > 0 ? 1 / nu : 10), faintest / length / 50)
+            : double.PositiveInfinity);
         return [.. allowed];
     }
 
-    /// <summary>The error in amplitudes, relative to the largest of u0, that keeps every value and ln Z within a share of the tolerance.</summary>
+    /// <summary>The error in amplitudes, relative to the largest of u0, that keeps values and ln Z within such a share.</summary>
     public double Accuracy(SchemeState state, double share)
     {
         double[] allowed = Allowed(state, share);
-        return Points.Select((x, i) => allowed[i * (1 + x.Length)] / state.Sensitivity(state.Amplitudes(PostSelectedState.Point(x))[0]) / state.Top)
+        return Points.Select((x, i) => allowed[i * (1 + x.Length)] / state.Sensitivity(state.Amplitude(x)) / state.Top)
             .Append(allowed[^1] * Math.Sqrt(state.Experiments.Success) / 2).Where(double.IsFinite).Append(1e-2).Min();
     }
 
     /// <summary>There is no use in resolving a point on which no shot will land.</summary>
     private double Faintest(SchemeState state) =>
-        Math.Max(state.Faintest, job.Options.Shots is { } shots ? 0.1 / Math.Sqrt(shots) / (2.0 * (job.Options.AmplificationRounds ?? 0) + 1) : 0);
+        Math.Max(state.Faintest, job.Options.Shots is { } shots
+            ? 0.1 / Math.Sqrt(shots) / (2.0 * (job.Options.AmplificationRounds ?? 0) + 1)
+            : 0);
 
     private double[] Quantities(Experiments run) => known.GetValue(run, _ =>
     [
-        .. Points.SelectMany(x => x.Select((_, k) => run.Gradient(x, k)).Prepend(run.Value(x))).Select(estimate => estimate.Value ?? double.NaN),
-        run.Estimators.LogUnit + Math.Log(run.Success) + run.Register.LogCellVolume,
+        .. Points.SelectMany(x => x.Select((_, k) => run.Gradient(x, k)).Prepend(run.Value(x))).Numbers(),
+        run.LogZ,
     ]);
 
     private IEnumerable<double[]> AcrossTheBox()

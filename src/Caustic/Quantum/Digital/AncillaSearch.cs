@@ -24,8 +24,7 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
     public Emulation Run()
     {
         Setup first = First();
-        Job.RequireMemory(first.Bytes(job, yardstick.Equation), "method.ancilla_qubits",
-            "Ask for fewer qubits or a looser tolerance, or post-select \"matched\", which does not hold the modes.");
+        first.RequireMemory(job, yardstick.Equation);
         var (best, excess, seconds) = Try(first);
         Func<Setup, Setup>[] moves = Moves();
         for (int move = 0, failures = 0; excess > 1 && failures < moves.Length;)
@@ -34,7 +33,8 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
             next = next with { Accuracy = Math.Clamp(next.Accuracy, FinestAccuracy, CoarsestAccuracy) };
             bool affordable = seconds * Math.Pow(2, next.Qubits - best.Setup.Qubits) < job.SecondsLeft
                 && next.Bytes(job, yardstick.Equation) < Job.AvailableBytes;
-            if (affordable && Try(next) is var tried && tried.Excess < Math.Max(1, excess / 1.3)) ((best, excess, seconds), failures) = (tried, 0);
+            if (affordable && Try(next) is var tried && tried.Excess < Math.Max(1, excess / 1.3))
+                ((best, excess, seconds), failures) = (tried, 0);
             else (move, failures) = ((move + 1) % moves.Length, failures + 1);
         }
         return best;
@@ -55,7 +55,9 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
     {
         static Setup Longer(Setup setup) => setup with { Period = 2 * setup.Period, Qubits = setup.Qubits + 1 };
         static Setup Finer(Setup setup) => setup with { Accuracy = setup.Accuracy / 30, Qubits = setup.Qubits + 1 };
-        Func<Setup, Setup>[] reshapes = smooth ? [s => s with { Accuracy = s.Accuracy / 30 }, s => s with { Accuracy = s.Accuracy * 30 }] : [];
+        Func<Setup, Setup>[] reshapes = smooth
+            ? [s => s with { Accuracy = s.Accuracy / 30 }, s => s with { Accuracy = s.Accuracy * 30 }]
+            : [];
         return (options.AncillaQubits, options.AncillaPeriod) switch
         {
             (null, null) => [smooth ? Longer : Finer, smooth ? Finer : Longer, s => Finer(Longer(s)), s => Longer(Longer(Longer(s)))],
@@ -77,7 +79,9 @@ internal sealed class AncillaSearch(Job job, Yardstick yardstick, Func<Setup, Em
         double accuracy = Math.Max(FinestAccuracy, wanted * Math.Exp(-growth));
 
         // A smooth edge of width 0.5 keeps the modes few, and a sharper one more of the shots. A kink converges at second order.
-        double spacing = smooth ? (options.Shots is null ? 0.5 : 0.35) / AncillaProfile.WidthPerSpacing(accuracy) : Math.Clamp(3 * Math.Sqrt(wanted), 0.02, 0.25);
+        double spacing = smooth
+            ? (options.Shots is null ? 0.5 : 0.35) / AncillaProfile.WidthPerSpacing(accuracy)
+            : Math.Clamp(3 * Math.Sqrt(wanted), 0.02, 0.25);
         AncillaProfile profile = AncillaProfile.Of(job, accuracy, spacing);
         double margins = profile.LeftTail + Math.Max(0, start), rest = margins + profile.Window.Width + potential;
         double period = options.AncillaPeriod ?? Math.Max(rest + Math.Min(kinetic, LongestFirstShift), margins + 2 - Math.Log(wanted));

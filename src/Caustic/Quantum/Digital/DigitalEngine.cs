@@ -2,10 +2,11 @@ using Caustic.Results;
 
 namespace Caustic.Quantum.Digital;
 
-/// <summary>The paper's digital algorithm, emulated: Schrödingerisation on registers of qubits, post-selection and four read-outs.</summary>
+/// <summary>The paper's digital algorithm, emulated: Schrödingerisation on qubits, post-selection and four read-outs.</summary>
 internal static class DigitalEngine
 {
-    public static Solution Solve(Job job) => job.Options.Mpi == true ? MpiWorld.Join().Together(ranks => Solve(job, ranks)) : Solve(job, null);
+    public static Solution Solve(Job job) =>
+        job.Options.Mpi == true ? MpiWorld.Join().Together(ranks => Solve(job, ranks)) : Solve(job, null);
 
     public static Solution Solve(Job job, IRanks? ranks)
     {
@@ -17,11 +18,12 @@ internal static class DigitalEngine
     public static string Describe(Job job)
     {
         DigitalPlan.RequireDigital(job);
-        LinearEquation equation = LinearEquation.Of(job, job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(job).Moderate);
+        double nu = job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(job).Moderate;
+        LinearEquation equation = LinearEquation.Of(job, nu);
         Resolution start = new SchemeRefinement(job, equation, new Watch(job, job.Tolerance)).Start();
         var setup = new Setup(equation.Nu, start, 1e-6, job.Options.AncillaQubits ?? 8, job.Options.AncillaPeriod ?? 40, 0);
         double bytes = setup.Bytes(job, equation);
-        Job.RequireMemory(bytes, "method.ancilla_qubits", "Ask for fewer qubits, or post-select \"matched\", which does not hold the modes.");
+        setup.RequireMemory(job, equation);
         Evolution evolution = equation.Discretise(start);
         double operations = 5 * Math.Pow(2, evolution.Qubits + setup.Qubits) * evolution.Qubits * start.Steps;
         return $"from {string.Join('×', evolution.Grid.Shape)} nodes, {setup.Qubits} ancilla qubits and {start.Steps} steps: "

@@ -30,13 +30,14 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
             Rounds = job.Options.AmplificationRounds ?? 0,
             NormEstimator = job.Options.NormEstimator ?? NormEstimator.Sampling,
         };
-        return new DigitalPlan(yardstick, emulation, protocol with { Kappa = job.Options.Kappa ?? BestKappa(yardstick, emulation, protocol) });
+        double kappa = job.Options.Kappa ?? BestKappa(yardstick, emulation, protocol);
+        return new DigitalPlan(yardstick, emulation, protocol with { Kappa = kappa });
     }
 
     public static void RequireDigital(Job job)
     {
         if (job.Options.Space == SpaceKind.Relaxation)
-            throw new ProblemException("method.space", "The relaxation system is an analog model. Use the analog engine, or \"spectral\" or \"differences\".");
+            throw new ProblemException("method.space", "The relaxation system is an analog model. Use the analog engine, or \"spectral\".");
     }
 
     /// <summary>The solution from a state that some executor prepared with these settings.</summary>
@@ -50,7 +51,7 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
         }
         double Tilted(double xi) => Ancilla.Profile.At(Ancilla.WindowStart + xi) * Math.Exp(xi);
         if (!(Math.Abs(Tilted(0.1) / Tilted(4) - 1) < 0.1))
-            job.Warn("ancilla_bias", "The ancilla does not follow exp(−xi) from the window's start on, which biases the answer. The errors count that.");
+            job.Warn("ancilla_bias", "The ancilla is not exp(−xi) from the window on, which biases the answer. The errors count that.");
         return new Answers(job, Yardstick, experiments).Solution(Qubits, Emulation.LogSquares) with
         {
             Settings = Settings(job),
@@ -70,7 +71,8 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
         Resolution resolution = Emulation.Setup.Resolution;
         var settings = new Dictionary<string, object>
         {
-            ["nodes"] = resolution.Cells.Select((cells, k) => job.NodesOf(k) ?? cells + (Register.Domain.BoundaryOf(k) == Boundary.Periodic ? 0 : 1)).ToArray(),
+            ["nodes"] = resolution.Cells.Select((cells, k) =>
+                job.NodesOf(k) ?? cells + (Register.Domain.BoundaryOf(k) == Boundary.Periodic ? 0 : 1)).ToArray(),
             ["steps"] = resolution.Steps,
             ["space"] = Problems.Settings.Word(job.Options.Space ?? SpaceKind.Spectral),
             ["ancilla"] = Ancilla.Profile.Name,
@@ -100,7 +102,7 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
         var slight = new Experiments(emulation.State.Pure(), emulation.Register, emulation.Estimators,
             protocol with { Kappa = scheme.Experiments.Protocol.Kappa, Shots = null, Rounds = 0 });
         (double[] X, int Axis, double Slope)[] slopes = [.. yardstick.Watch.Points
-            .Where(x => slight.Estimators.Nu == 0 || scheme.Amplitudes(PostSelectedState.Point(x))[0] > 10 * scheme.Faintest)
+            .Where(x => slight.Estimators.Nu == 0 || scheme.Amplitude(x) > 10 * scheme.Faintest)
             .SelectMany(x => x.Select((_, k) => (x, k, slight.Gradient(x, k).Value ?? 0)))];
         double[] Errors(double kappa)
         {

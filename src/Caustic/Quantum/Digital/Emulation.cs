@@ -12,17 +12,22 @@ namespace Caustic.Quantum.Digital;
 internal sealed record Setup(double Nu, Resolution Resolution, double Accuracy, int Qubits, double Period, double WindowStart)
 {
     public double[] Numbers =>
-        [Nu, Accuracy, Qubits, Period, WindowStart, Resolution.Steps, Resolution.Padding, Resolution.ClockNodes, Resolution.Cap, .. Resolution.Cells];
+    [
+        Nu, Accuracy, Qubits, Period, WindowStart,
+        Resolution.Steps, Resolution.Padding, Resolution.ClockNodes, Resolution.Cap, .. Resolution.Cells,
+    ];
 
     public static Setup Of(double[] n) => new(n[0],
-        new Resolution(Array.ConvertAll(n[9..], cells => (int)cells), (int)n[5]) { Padding = (int)n[6], ClockNodes = (int)n[7], Cap = n[8] },
+        new Resolution([.. n[9..].Select(cells => (int)cells)], (int)n[5]) { Padding = (int)n[6], ClockNodes = (int)n[7], Cap = n[8] },
         n[1], (int)n[2], n[3], n[4]);
 
     public Ancilla Ancilla(Job job) => new(AncillaProfile.Of(job, Accuracy, Period / Math.Pow(2, Qubits)), Qubits, Period, WindowStart,
         job.Options.Postselect ?? (job.Engine == Engine.Digital ? PostSelection.Matched : PostSelection.Window));
 
-    public double Bytes(Job job, LinearEquation equation) => ModeSum.Bytes(
-        equation.Register(Resolution).Axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) * Math.Max(1, Resolution.ClockNodes), Ancilla(job));
+    public double Bytes(Job job, LinearEquation equation) => ModeSum.Bytes(equation.Nodes(Resolution), Ancilla(job));
+
+    public void RequireMemory(Job job, LinearEquation equation) => Job.RequireMemory(Bytes(job, equation), "method.ancilla_qubits",
+        "Ask for fewer qubits or a looser tolerance, or post-select \"matched\", which does not hold the modes.");
 }
 
 /// <summary>One run of the algorithm up to post-selection.</summary>
@@ -36,14 +41,15 @@ internal sealed record Emulation(Setup Setup, Evolution Evolution, Ancilla Ancil
         Ancilla ancilla = setup.Ancilla(job);
         double weight = ancilla.Weight();
         if (!(weight > 1e-30))
-            throw new ProblemException("method.window_start", $"The ancilla has no weight in a window that starts at {setup.WindowStart:G4}. Start it nearer 0.");
+            throw new ProblemException("method.window_start",
+                $"The ancilla has no weight in a window that starts at {setup.WindowStart:G4}. Start it nearer 0.");
 
         Evolution evolution = sampled.Evolution;
         string stage = $"{string.Join('×', evolution.Grid.Shape)} nodes, {setup.Qubits} ancilla qubits, {evolution.Steps} steps";
         job.Report(stage, 0);
-        PostSelectedState state = new ModeSum(sampled, ancilla, job.Workers) { Ranks = ranks, Progress = done => job.Report(stage, done) }.Run();
+        var sum = new ModeSum(sampled, ancilla, job.Workers) { Ranks = ranks, Progress = done => job.Report(stage, done) };
         var estimators = new Estimators(setup.Nu, Estimators.Unit(sampled.LogSquares, evolution.LogScale, weight), job.Confidence);
-        return new Emulation(setup, evolution, ancilla, equation.Register(setup.Resolution), sampled.LogSquares, estimators, state);
+        return new Emulation(setup, evolution, ancilla, equation.Register(setup.Resolution), sampled.LogSquares, estimators, sum.Run());
     }
 
     public Experiments Experiments(Protocol protocol) => new(State, Register, Estimators, protocol);

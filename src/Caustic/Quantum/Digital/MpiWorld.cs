@@ -27,7 +27,7 @@ internal sealed unsafe class MpiWorld : IRanks
             if (NativeLibrary.TryLoad(name, out library)) break;
         if (library == 0)
         {
-            throw new ProblemException("method.mpi", $"MPICH's library ({Libraries[0]}) was not found. Install it, on Debian or Ubuntu with "
+            throw new ProblemException("method.mpi", $"MPICH's {Libraries[0]} was not found. Install it, on Debian or Ubuntu with "
                 + "`apt-get install mpich`, or leave mpi out. Open MPI has another binary interface and will not do.");
         }
         int started, provided, rank, count;
@@ -90,14 +90,14 @@ internal sealed unsafe class MpiWorld : IRanks
         Span<long> failures = [0, 0];
         Reduce(failures);
         othersKnow = failures[0] > 0;
-        if (othersKnow)
-            throw new IOException($"{(failures[0] == 1 ? $"MPI rank {failures[1]}" : $"{failures[0]} MPI ranks")} failed, so rank {Rank} stops too.");
+        string culprit = failures[0] == 1 ? $"MPI rank {failures[1]}" : $"{failures[0]} MPI ranks";
+        if (othersKnow) throw new IOException($"{culprit} failed, so rank {Rank} stops too.");
     }
 
     private void Reduce(Span<long> values)
     {
-        fixed (long* first = values)
-            Check(((delegate* unmanaged<nint, long*, int, int, int, int, int>)Export("MPI_Allreduce"))(InPlace, first, values.Length, Int64, Add, World));
+        var allReduce = (delegate* unmanaged<nint, long*, int, int, int, int, int>)Export("MPI_Allreduce");
+        fixed (long* first = values) Check(allReduce(InPlace, first, values.Length, Int64, Add, World));
     }
 
     private nint Export(string name) => NativeLibrary.GetExport(library, name);
