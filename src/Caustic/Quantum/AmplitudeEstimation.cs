@@ -8,10 +8,16 @@ namespace Caustic.Quantum;
 /// </summary>
 internal static class AmplitudeEstimation
 {
-    private const int Runs = 100, Candidates = 600;
+    private const int Runs = 100;
+
+    /// <summary>From one batch's rounds to the next. Doubling would let the mirror image of an angle fit batch after batch.</summary>
+    private const double Growth = 1.7;
 
     /// <summary>Angles whose log-likelihood is this far below the best are not considered again.</summary>
     private const double RuledOut = 18;
+
+    /// <summary>The angles still considered lie this close, as a share of the latest batch's period.</summary>
+    private const double Fineness = 1e-3;
 
     /// <summary>ln P(success). A run with m rounds makes 2m + 1 queries, each preparing the state or undoing that.</summary>
     /// <param name="success">Gives the probability of success after a number of rounds.</param>
@@ -20,11 +26,12 @@ internal static class AmplitudeEstimation
     /// <param name="random">Draws the counts.</param>
     public static Estimate LogSuccess(Func<long, double> success, long queries, double z, Random random)
     {
-        // Halving from the deepest batch spends the whole budget. Past 1e12 rounds a double no longer holds the angle.
+        // Counting down from the deepest batch spends the whole budget. Past 1e10 rounds a double no longer holds the angle.
         var depths = new Stack<long>();
-        for (long rounds = Math.Min(queries / (4 * Runs + 40), 1L << 40); rounds > 0; rounds /= 2) depths.Push(rounds);
+        for (double rounds = Math.Min(queries * (1 - 1 / Growth) / (2 * Runs), 1e10); rounds >= 1; rounds /= Growth)
+            depths.Push((long)rounds);
         depths.Push(0);
-        long runs = Math.Min(Runs, Math.Max(1, queries / depths.Sum(rounds => 2 * rounds + 1)));
+        long runs = Math.Clamp(queries / depths.Sum(rounds => 2 * rounds + 1), 1, Runs);
         var batches = new List<(double Turns, long Hits)>();
         double LogLikelihood(double angle) => batches.Sum(batch =>
         {
@@ -32,24 +39,22 @@ internal static class AmplitudeEstimation
             return batch.Hits * Math.Log(sin * sin + 1e-300) + (runs - batch.Hits) * Math.Log(cos * cos + 1e-300);
         });
 
-        (double Angle, double Score)[] scores = [];
-        (double Lower, double Upper) Within(double drop)
-        {
-            double least = scores.Max(s => s.Score) - drop, spacing = scores[1].Angle - scores[0].Angle;
-            return (Math.Max(0, scores.First(s => s.Score >= least).Angle - spacing / 2),
-                scores.Last(s => s.Score >= least).Angle + spacing / 2);
-        }
-        var (lower, upper) = (0.0, Math.PI / 2);
+        // Each angle stands for a cell of this width around it.
+        double width = Math.PI / 2, best = 0;
+        (double Angle, double Score)[] cells = [(width / 2, 0)];
         foreach (long rounds in depths)
         {
             batches.Add((2.0 * rounds + 1, Draws.Binomial(random, runs, success(rounds))));
-            scores = [.. Enumerable.Range(0, Candidates).Select(i => lower + (upper - lower) * (i + 0.5) / Candidates)
-                .Select(a => (a, LogLikelihood(a)))];
-            (lower, upper) = Within(RuledOut);
+            double[] angles = Array.ConvertAll(cells, cell => cell.Angle);
+            for (; width * batches[^1].Turns > Fineness * Math.PI; width /= 2)
+                angles = [.. angles.SelectMany(angle => new[] { angle - width / 4, angle + width / 4 })];
+            cells = Array.ConvertAll(angles, angle => (angle, LogLikelihood(angle)));
+            best = cells.Max(cell => cell.Score);
+            cells = Array.FindAll(cells, cell => cell.Score >= best - RuledOut);
         }
         if (batches.TrueForAll(batch => batch.Hits == 0)) return Estimators.NoShot("in the ancilla's window");
-        (lower, upper) = Within(z * z / 2);
-        double least = 2 * Math.Log(Math.Sin(lower)), most = 2 * Math.Log(Math.Sin(Math.Min(upper, Math.PI / 2)));
+        cells = Array.FindAll(cells, cell => cell.Score >= best - z * z / 2);
+        double least = 2 * Math.Log(Math.Sin(cells[0].Angle - width / 2)), most = 2 * Math.Log(Math.Sin(cells[^1].Angle + width / 2));
         return Estimate.Of((least + most) / 2, (most - least) / 2);
     }
 }

@@ -82,7 +82,8 @@ internal sealed record Evolution
     }
 
     /// <summary>u0 at the nodes with unit length, and ln Σ u0² from before it was normalised.</summary>
-    public (double[] Amplitudes, double LogSquares) SampleInitial(Workers workers) => SampleInitial(InitialExponent, InitialFactor, Grid, workers);
+    public (double[] Amplitudes, double LogSquares) SampleInitial(Workers workers) =>
+        SampleInitial(InitialExponent, InitialFactor, Grid, workers);
 
     /// <summary>The same for factor·exp(exponent) on any nodes.</summary>
     public static (double[] Amplitudes, double LogSquares) SampleInitial(Expr exponent, Expr factor, Grid grid, Workers workers)

@@ -99,8 +99,7 @@ internal sealed class NormAnswers(Job job, Yardstick yardstick, Experiments expe
         double[] u = nodes.Axes.SequenceEqual(yardstick.Register.Axes)
             ? stepped.State.Branches[0]
             : [.. stepped.State.Amplitudes(nodes).Select((amplitude, node) => yardstick.Register.Holds(nodes.Point(node)) ? amplitude : 0)];
-        PostSelectedState state = experiments.State as PostSelectedState ?? experiments.State.Pure();
-        double fidelity = state.Fidelity(new PostSelectedState(nodes.Axes, [u]));
+        double fidelity = experiments.State.Mixed().Fidelity(new PostSelectedState(nodes.Axes, [u]));
         return double.IsFinite(fidelity) ? Math.Min(1, fidelity) : null;
     }
 }

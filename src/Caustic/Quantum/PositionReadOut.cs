@@ -35,12 +35,12 @@ internal sealed class PositionReadOut(PositionRegister register, Estimators esti
         Array.ConvertAll(functions, f => new GridSampler(Folded(f), grid.Dimension).Sample(grid, 0, Workers.Single));
     private Basins Basins => field ??= new Basins(register, outcomes);
 
-    /// <summary>The minimum with its bias counted as the gap to a peak, which by default is fitted to the histogram itself.</summary>
-    public MinimumResult MinimumWithBias(Peak? peak = null)
+    /// <summary>The minimum with its bias counted as the gap to a peak that is fitted to the histogram itself.</summary>
+    public MinimumResult MinimumWithBias()
     {
         if (Minimum.Value.Value is null) return Minimum;
         Grid stencil = Peak.Stencil(grid.Point(Basins.Top), [.. grid.Axes.Select(axis => axis.Spacing)]);
-        peak ??= Peak.Fit(stencil, AroundTop(), register.Domain, 1);
+        Peak peak = Peak.Fit(stencil, AroundTop(), register.Domain, 1);
         double[] x = [.. peak.Location.Select((c, k) => register.Fold(k, c))];
         double[] values = Tape.OfTimeAndPosition(functions, x.Length).Evaluate([0, .. x]);
         double least = -nu * (estimators.LogUnit + logSuccess.Value!.Value + peak.LogShare - Math.Log(outcomes.Success));

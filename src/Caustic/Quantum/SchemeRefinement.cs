@@ -67,7 +67,7 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
     public Refined<SchemeState> Refine()
     {
         Start();
-        return Refiner.Refine(this, new Job(job.Model, job.Options with { MaxSeconds = TimeShare * job.MaxSeconds }, job.Engine));
+        return Refiner.Refine(this, new Job(job.Model, job.Options with { MaxSeconds = TimeShare * job.SecondsLeft }, job.Engine));
     }
 
     public SchemeState Measure(int[] setting)

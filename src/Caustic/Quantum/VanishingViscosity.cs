@@ -25,7 +25,7 @@ internal sealed class VanishingViscosity(Job job)
     public Yardstick Choose()
     {
         new SchemeRefinement(job, LinearEquation.Of(job, Moderate), new Watch(job, job.Tolerance)).Start();
-        var options = new SolveOptions { Tolerance = job.Tolerance / 5, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds / 6 };
+        var options = new SolveOptions { Tolerance = job.Tolerance / 5, Threads = job.Options.Threads, MaxSeconds = job.SecondsLeft / 6 };
         Model plain = model with { Problem = model.Problem with { Report = new Report { Points = model.Report.Points } } };
         Solution limit = Classical.GridEngine.Solve(new Job(plain, options, Engine.Grid, job.Progress, job.Cancellation));
 
