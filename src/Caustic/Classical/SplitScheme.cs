@@ -1,3 +1,4 @@
+using Caustic.Formulas;
 using Caustic.Numerics;
 using Caustic.Problems;
 using Caustic.Refinement;
@@ -27,7 +28,10 @@ internal sealed class SplitScheme : IGridScheme
 
     /// <summary>The diagonal of M, if the kernel is a Gaussian along every axis.</summary>
     private readonly double[]? masses;
-    private readonly bool blends, isSmooth;
+    private readonly bool blends;
+
+    /// <summary>Whether the data and H are smooth, so that the orders of convergence hold.</summary>
+    private readonly bool regular;
     private readonly (double Below, double Above)[] padding, margins;
 
     private (string Key, LimitPlan Plan, Dictionary<(int Steps, double Nu), SplitRun> Runs)? current;
@@ -49,7 +53,7 @@ internal sealed class SplitScheme : IGridScheme
         }
         var terrain = new Terrain(job.Model, hamiltonian.Potential, relaxed: Nu == 0 && Time > 0);
         context = new StepContext(kinetic, terrain, new Survey(job.Model, terrain, hamiltonian, kinetic.Drift), job.Workers);
-        isSmooth = terrain.InitialIsSmooth && terrain.PotentialIsSmooth;
+        regular = terrain.InitialIsSmooth && terrain.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth());
         Scales = [.. Enumerable.Range(0, d).Select(k => masses is null ? 1 : Math.Sqrt(masses[k]))];
 
         stepsKnob = ChooseSteps();
@@ -119,7 +123,6 @@ internal sealed class SplitScheme : IGridScheme
     private Knob? ChooseSteps()
     {
         if (!context.Terrain.HasPotential || Time == 0 || job.Options is { Nu: not null, Steps: not null }) return null;
-        bool regular = isSmooth && !context.Kinetic.Terms.Any(term => term.HasCorners);
         if (job.Options.Steps is { } pinned) return new Knob("steps", pinned, 2) { Pinned = true, TrustedOrder = regular ? 1.7 : 1 };
         var knob = new Knob("steps", 4, regular ? 4 : 2) { Multiple = 4, Least = 2, TrustedOrder = regular ? 2.5 : 1 };
         return knob with { Start = knob.RoundUp(Math.Max(4, 2.5 * Time * context.Survey.Frequency)) };
@@ -131,7 +134,6 @@ internal sealed class SplitScheme : IGridScheme
         double waves = context.Survey.Wavenumber.Select((wavenumber, k) => wavenumber * Scales[k]).Max() * Extent / Math.Tau;
         double affordable = Math.Pow(4e6, 1.0 / d);
         int start = (int)Math.Max(d switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 }, Math.Min((d <= 3 ? 12 : 8) * waves, affordable));
-        bool regular = isSmooth && !context.Kinetic.Terms.Any(term => term.HasCorners);
         return new Knob("nodes", start, !regular ? 2 : masses is null ? 4 : 6)
         {
             Multiple = d <= 3 ? 4 : 2,
@@ -150,7 +152,7 @@ internal sealed class SplitScheme : IGridScheme
         Survey survey = context.Survey;
         double length = domain.Length(k), pulled = Math.Min(length / 4, survey.Mobility * survey.Force[k] * Time * Time / 4);
         double mobility = context.Kinetic.Terms.Sum(term => term.Directions.Sum(direction => direction[k] * direction[k]));
-        double further = Math.Max(length / 16, pulled + Math.Sqrt(4 * Nu * Time * mobility * Math.Log(1 + 10 * Nu / job.Tolerance)));
+        double further = Math.Max(length / 16, pulled + Math.Sqrt(2 * Nu * Time * mobility * Math.Log(1 + 10 * Nu / job.Tolerance)));
         return (1.2 * survey.Overhang[k].Below + further, 1.2 * survey.Overhang[k].Above + further);
     }
 

@@ -14,7 +14,7 @@ internal sealed class Descent(int rank)
     private readonly double[] hint = new double[rank], change = new double[rank], image = new double[rank], inverse = new double[rank * rank];
     private double value, promise, precision, fall, length, tooShort, tooLong;
     private int evaluations, trials, restarts;
-    private bool followsHint, hasCurvature;
+    private bool followsHint, isPatient, hasCurvature, onPlateau;
 
     /// <summary>Where the next evaluation is wanted.</summary>
     public double[] Trial { get; } = new double[rank];
@@ -58,15 +58,16 @@ internal sealed class Descent(int rank)
         {
             if (!(found < double.PositiveInfinity)) return false;
             Accept(found, gradient, step, gain);
-            return FollowHint();
+            return FollowHint(patiently: true);
         }
         double noise = 1e-15 * Math.Abs(value);
         if (evaluations > 150 * rank + 50 || found < -1e100) return Keep(found);
-        if (!(found <= value + 1e-4 * length * fall + noise))
+        double slack = onPlateau ? Math.Max(noise, 1e-4 * promise) : noise, rise = Dot(gradient, direction);
+        if (!(found <= value + 1e-4 * length * fall + slack))
         {
             tooLong = length;
         }
-        else if (Dot(gradient, direction) < 0.9 * fall && !(followsHint && (gain < promise / 4 || fall > -precision)))
+        else if (!(followsHint && gain < promise / 4) && (onPlateau ? found >= value - 10 * Math.Max(noise, precision) && Dot(step, direction) > 0 : rise < 0.9 * fall))
         {
             tooShort = length;
             Keep(found);
@@ -75,14 +76,14 @@ internal sealed class Descent(int rank)
         {
             Learn(gradient);
             Accept(found, gradient, step, gain);
-            return hasCurvature && FollowCurvature() || Restart();
+            return hasCurvature ? FollowCurvature() || Restart() : promise > precision && FollowHint(patiently: true);
         }
 
         // The least of the parabola through the start and a failed trial, while nothing shorter is known to be safe.
-        double share = tooShort == 0 && fall < 0 ? Math.Clamp(-fall * length / (2 * (found - value - fall * length)), 0.1, 0.5) : 0.5;
+        double share = tooShort == 0 && !onPlateau ? Math.Clamp(-fall * length / (2 * (found - value - fall * length)), 0.1, 0.5) : 0.5;
         length = double.IsFinite(tooLong) ? tooShort + (share > 0 ? share : 0.5) * (tooLong - tooShort) : 3 * length;
-        bool exhausted = followsHint && restarts > 0 ? trials >= 4 && double.IsFinite(tooLong)
-            : trials >= 60 || (fall < 0 && (tooLong - tooShort) * -fall < Math.Max(precision, noise));
+        bool exhausted = trials >= (followsHint && !isPatient && !onPlateau && tooShort == 0 ? 2 : 60)
+            || (tooLong - tooShort) * (onPlateau ? promise : -fall) < Math.Max(precision, noise);
         return exhausted ? !followsHint && Restart() : Propose();
     }
 
@@ -119,7 +120,8 @@ internal sealed class Descent(int rank)
         if (!(sy > 0)) return;
         if (!hasCurvature)
         {
-            double scale = sy / Dot(change, change);
+            // A kink would make sy/y² tiny, and the descent would then never explore along it.
+            double scale = Math.Max(sy / Dot(change, change), 0.2 * Dot(direction, direction) / Math.Max(promise, -fall));
             for (int j = 0; j < n; j++)
                 for (int k = 0; k < n; k++) inverse[j * n + k] = j == k ? scale : 0;
             hasCurvature = true;
@@ -140,18 +142,21 @@ internal sealed class Descent(int rank)
         return Search() && fall < -precision;
     }
 
-    private bool Restart() => promise > 100 * precision && restarts++ < MostRestarts && FollowHint();
+    /// <summary>At a minimum on a kink the hint never vanishes, so it gets only a glance.</summary>
+    private bool Restart() => promise > 100 * precision && restarts++ < MostRestarts && FollowHint(patiently: false);
 
-    private bool FollowHint()
+    private bool FollowHint(bool patiently)
     {
         for (int k = 0; k < hint.Length; k++) direction[k] = hint[k];
-        (followsHint, hasCurvature) = (true, false);
+        (followsHint, isPatient, hasCurvature) = (true, patiently, false);
         return Dot(hint, hint) > 0 && Search();
     }
 
     private bool Search()
     {
-        (fall, length, tooShort, tooLong, trials) = (Math.Min(0, Dot(slope, direction)), 1, 0, double.PositiveInfinity, 0);
+        fall = Dot(slope, direction);
+        onPlateau = followsHint && Math.Abs(fall) < 3e-3 * promise;
+        (fall, length, tooShort, tooLong, trials) = (onPlateau ? 0 : Math.Min(0, fall), 1, 0, double.PositiveInfinity, 0);
         return Propose();
     }
 

@@ -59,8 +59,10 @@ internal sealed class Interpolant(Grid grid, double[] values)
 
         double d1 = f[0] - 2 * f[1] + f[2], d2 = f[1] - 2 * f[2] + f[3], d3 = f[2] - 2 * f[3] + f[4], d4 = f[3] - 2 * f[4] + f[5];
         double bend = double.MaxNative(double.MaxNative(Math.Abs(d1), Math.Abs(d2)), double.MaxNative(Math.Abs(d3), Math.Abs(d4)));
-        double wiggle = Math.Abs(d1 - 2 * d2 + d3) + Math.Abs(d2 - 2 * d3 + d4);
-        if (wiggle < 1.2 * bend + 1e-14 * Math.Abs(f[2]) + 1e-300 || (stencil.Position is < 2 or > 3 && double.IsFinite(wiggle)))
+        double wiggle = Math.Max(Math.Abs(d1 - 2 * d2 + d3), Math.Abs(d2 - 2 * d3 + d4));
+
+        // A kink makes a fourth difference at least as large as its second; a wave of eight nodes or more does not.
+        if (wiggle < 0.6 * bend + 1e-14 * Math.Abs(f[2]) + 1e-300 || (stencil.Position is < 2 or > 3 && double.IsFinite(wiggle)))
             return Combine(f, across, stencil.Weights, stencil.Slopes, 0, Width, slopes);
 
         var (first, count) = SmoothSide(f, d1, d2, d3, d4, stencil.Position);

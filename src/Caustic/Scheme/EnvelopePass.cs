@@ -67,8 +67,8 @@ internal sealed class EnvelopePass : ILineKernel
         }
     }
 
-    /// <summary>One past the left node of the last cell.</summary>
-    private int End => Ghosts + (closed ? length : length - 1);
+    /// <summary>The right node of the last cell. A closed line repeats a cell, so that rounding cannot open a gap at the seam.</summary>
+    private int End => Ghosts + (closed ? length + 1 : length - 1);
 
     [MethodImpl(Simd.Hot)]
     private void FillGhosts()

@@ -19,9 +19,46 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
     private readonly int[] problems = new int[Block];
 
     /// <summary>Moves each z to the local minimum that it leads to, and gives the values there.</summary>
-    [MethodImpl(Simd.Hot)]
     public void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
     {
+        // A descent slides well only along a wall not much steeper than it must be, so walls rise until they hold each foot.
+        Descend(points, coordinates, values, precision, wall: 1);
+        if (landscape.Nodes is not null || !landscape.Terrain.HasWall) return;
+        for (int problem = 0; problem < values.Length; problem++)
+        {
+            ReadOnlySpan<double> x = points.Slice(problem * d, d);
+            Span<double> z = coordinates.Slice(problem * rank, rank);
+            for (double wall = 3; values[problem] < double.PositiveInfinity && !landscape.Terrain.Admits(Inspect(x, z).Foot); wall *= wall < 100 ? 3 : 30)
+            {
+                if (wall > Terrain.SteepestWall) values[problem] = double.PositiveInfinity;
+                else Descend(x, z, values.Slice(problem, 1), Math.Min(precision, 1e-12), wall);
+            }
+        }
+    }
+
+    /// <summary>The foot of one path, the landscape's gradient there, and how far the path's momentum is from that.</summary>
+    public (double[] Foot, double[] Slope, double Mismatch) Inspect(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
+    {
+        for (int a = 0; a < rank; a++) map.Input(a)[0] = z[a];
+        problems[0] = 0;
+        Evaluate(x, 1);
+        var (foot, slope, hint, mismatch) = (new double[d], new double[d], new double[rank], 0.0);
+        Directions(0, slope, new double[rank], hint);
+        for (int k = 0; k < d; k++) foot[k] = reader.Position(k)[0];
+        for (int a = 0; a < rank; a++) mismatch += Math.Abs(hint[a] / chart.Strides[a]);
+        return (foot, slope, mismatch);
+    }
+
+    public void Dispose()
+    {
+        map.Dispose();
+        reader.Dispose();
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision, double wall)
+    {
+        reader.Walls.Fill(wall);
         Span<double> gradient = stackalloc double[rank], hint = stackalloc double[rank], slope = stackalloc double[d];
         for (int next = 0, active = 0; next < values.Length || active > 0;)
         {
@@ -46,30 +83,6 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
                 (descents[i], descents[active], problems[i]) = (descents[active], descent, problems[active]);
             }
         }
-        for (int problem = 0; landscape.Nodes is null && landscape.Terrain.HasWall && problem < values.Length; problem++)
-        {
-            double[] foot = Inspect(points.Slice(problem * d, d), coordinates.Slice(problem * rank, rank)).Foot;
-            if (!landscape.Terrain.Admits(foot)) values[problem] = double.PositiveInfinity;
-        }
-    }
-
-    /// <summary>The foot of one path, the landscape's gradient there, and how far the path's momentum is from that.</summary>
-    public (double[] Foot, double[] Slope, double Mismatch) Inspect(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
-    {
-        for (int a = 0; a < rank; a++) map.Input(a)[0] = z[a];
-        problems[0] = 0;
-        Evaluate(x, 1);
-        var (foot, slope, hint, mismatch) = (new double[d], new double[d], new double[rank], 0.0);
-        Directions(0, slope, new double[rank], hint);
-        for (int k = 0; k < d; k++) foot[k] = reader.Position(k)[0];
-        for (int a = 0; a < rank; a++) mismatch += Math.Abs(hint[a] / chart.Strides[a]);
-        return (foot, slope, mismatch);
-    }
-
-    public void Dispose()
-    {
-        map.Dispose();
-        reader.Dispose();
     }
 
     [MethodImpl(Simd.Hot)]

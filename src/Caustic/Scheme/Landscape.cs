@@ -52,6 +52,9 @@ internal sealed class LandscapeReader(Landscape landscape, bool exact) : IDispos
 
     public ReadOnlySpan<double> Values => Result(0);
 
+    /// <summary>The slope of the wall around S0's finite part at each position, if it has one.</summary>
+    public Span<double> Walls => formula.Input(landscape.Grid.Dimension + 2);
+
     public Span<double> Position(int axis) => formula.Input(axis);
     public ReadOnlySpan<double> Slope(int axis) => Result(1 + axis);
 
@@ -69,6 +72,7 @@ internal sealed class LandscapeReader(Landscape landscape, bool exact) : IDispos
         int d = landscape.Grid.Dimension;
         formula.Input(d)[..count].Fill(landscape.Time);
         formula.Input(d + 1)[..count].Fill(landscape.Weight);
+        if (!exact) Walls[..count].Fill(Terrain.SteepestWall);
         formula.Run(count);
         if (nodes is null) return;
         double[] tilt = landscape.Terrain.Tilt;

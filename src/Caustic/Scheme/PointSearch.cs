@@ -66,9 +66,13 @@ internal sealed class PointSearch
         {
             for (int k = 0; k < Dimension; k++)
             {
-                double delta = landscape.Grid.Axes[k].Spacing / 4096;
-                double Beside(double offset) => Descend(search, [.. x.Select((c, axis) => axis == k ? c + offset : c)], [path.Z])[0].Value;
-                gradient[k] = (Beside(delta) - Beside(-delta)) / (2 * delta);
+                double Slope(double offset) =>
+                    (Descend(search, [.. x.Select((c, axis) => axis == k ? c + offset : c)], [path.Z])[0].Value - path.Value) / offset;
+                double delta = landscape.Grid.Axes[k].Spacing / 4096, ahead = Slope(delta), behind = Slope(-delta);
+
+                // A kink this near would blur the slope.
+                bool blurred = !(Math.Abs(ahead - behind) < 1e-3 * (1 + Math.Abs(ahead)));
+                gradient[k] = (blurred ? Slope(delta / 1024) + Slope(-delta / 1024) : ahead + behind) / 2;
             }
         }
         return new Arrival(path.Value, gradient, foot) { Coordinate = path.Z };

@@ -8,8 +8,10 @@ namespace Caustic.Scheme;
 /// <summary>A problem's S0 and V, compiled for the ways in which the steps read them.</summary>
 internal sealed class Terrain
 {
+    public const double SteepestWall = 1e7;
+
     /// <summary>The slope of the wall that stands in for +∞. Any slope above the true momenta gives the same minimum.</summary>
-    private const double Wall = 1e5;
+    private static readonly Expr Wall = Expr.P(0);
 
     private readonly Expr initial, potential;
     private readonly Lazy<Tape>[] tapes;
@@ -30,13 +32,13 @@ internal sealed class Terrain
         Expr walled = relaxed && MayBeInfinite ? Rebuilt(initial, (inside, excess) => inside + Wall * Algebra.Apply(Op.Max, excess, 0)) : initial;
         if (!walled.Equals(initial))
         {
-            Expr lenient = Rebuilt(initial, (inside, excess) => Algebra.Where(Algebra.Apply(Op.Less, excess, 1e-7), inside, double.PositiveInfinity));
+            Expr lenient = Rebuilt(initial, (inside, excess) => Algebra.Where(Algebra.Apply(Op.Less, excess, 1e-10), inside, double.PositiveInfinity));
             admitted = new Tape([lenient], Expr.Vector(Kind.X, d));
         }
         tapes = [.. Enumerable.Range(0, 4).Select(kind => new Lazy<Tape>(() =>
         {
             Expr height = (kind >= 2 ? walled : 0) - Expr.Xi * potential;
-            return new Tape([height, .. kind % 2 == 1 ? height.Gradient(Kind.X, d) : []], [.. Expr.Vector(Kind.X, d), Expr.T, Expr.Xi]);
+            return new Tape([height, .. kind % 2 == 1 ? height.Gradient(Kind.X, d) : []], [.. Expr.Vector(Kind.X, d), Expr.T, Expr.Xi, Wall]);
         }))];
         initialSampler = new(() => new GridSampler(initial - Algebra.Dot(Tilt, Expr.Vector(Kind.X, d)), d));
         potentialSampler = new(() => new GridSampler(potential, d));
@@ -51,7 +53,7 @@ internal sealed class Terrain
     /// <summary>The mean slope along each periodic axis. Node values are kept less Tilt·x, so that they are periodic.</summary>
     public double[] Tilt { get; }
 
-    /// <summary>(x, t, weight) → S0 − weight·V or just −weight·V, and perhaps its gradient.</summary>
+    /// <summary>(x, t, weight, wall) → S0 − weight·V or just −weight·V, and perhaps its gradient.</summary>
     public Tape Heights(bool withInitial, bool withGradient) => tapes[(withInitial ? 2 : 0) + (withGradient ? 1 : 0)].Value;
 
     /// <summary>False if a foot lies on the wall, which means that no path reaches the finite part of S0.</summary>
