@@ -15,7 +15,7 @@ internal static class Limit
         double width = Search.FirstWidth;
         using var search = new Search(question.SoftJourney, question.Draws, Math.Min(1e-13, question.Bias * 1e-3), question.IsLate);
         double[][] starts = [.. seeds.Select(seed => Resampled(seed, question))];
-        double[] values = [], change = new double[1 + d];
+        double[] values = [], change = new double[1 + d], bias = new double[1 + d];
         for (int level = 0; ; level++, width /= Search.Narrowing)
         {
             if (width >= ExploredWidth)
@@ -24,25 +24,33 @@ internal static class Limit
             if (question.Hopeless(search) is { } hopeless) return hopeless;
             double[] next = [search.Found[0].Action, .. search.Found[0].Momenta[..d]];
             double earlier = change[0];
-            if (level > 0) change = [.. next.Select((value, i) => Math.Abs(value - values[i]) + change[i] / Search.Narrowing)];
+            for (int i = 0; i < next.Length && level > 0; i++)
+                (change[i], bias[i]) = (Math.Abs(next[i] - values[i]), BiasLeft(change[i], Math.Abs(next[i] - values[i])));
             bool walledIn = level > 0 && next[0] - values[0] > Search.Narrowing / 2 * earlier && next[0] > 1 / Math.Sqrt(width);
             values = next;
             if (width < LeastWidth && walledIn) return Reading.None(d, Estimate.Of(double.PositiveInfinity, 0));
-            bool settled = change[0] <= question.Bias && change[1..].Max() <= question.GradientNoise / 10;
+            bool settled = bias[0] <= question.Bias / 4 && bias[1..].Max() <= question.GradientNoise / 10;
             if (!soft || width < LeastWidth || (width < ExploredWidth && (settled || question.IsLate()))) break;
         }
         seeds.Clear();
         seeds.AddRange(search.Found.Take(4).Select(path => path.Controls));
         RequireInitial(question, search.Found[0]);
-        return Judge(question, search, values, change);
+        return Judge(question, search, values, bias);
     }
 
-    private static Reading Judge(Question question, Search search, double[] values, double[] change)
+    /// <summary>The rest of a geometric series with these last two terms, taken as falling no faster than δ^1.6 and no slower than by half.</summary>
+    private static double BiasLeft(double earlier, double latest)
+    {
+        double ratio = latest >= earlier / 2 ? 0.5 : Math.Max(latest / earlier, 1 / 30.0);
+        return 1.5 * Math.Max(latest, earlier / (Search.Narrowing * Search.Narrowing)) * ratio / (1 - ratio);
+    }
+
+    private static Reading Judge(Question question, Search search, double[] values, double[] bias)
     {
         LocalBest best = search.Found[0];
-        double[] doubt = [.. change.Select((size, i) => i == 0
-            ? size + 30 * best.Unfinished + 1e-10 * (1 + Math.Abs(values[0]))
-            : size + 3 * best.Residual + 1e-6 * (1 + Math.Abs(values[i])))];
+        double[] doubt = [.. bias.Select((size, i) => i == 0
+            ? size + 30 * best.Unfinished + 1e-12 * (1 + Math.Abs(values[0]))
+            : size + 3 * best.Residual + 1e-8 * (1 + Math.Abs(values[i])))];
         double tie = best.Action + 3 * doubt[0] + (question.Problem.Soft.NeedsSteps ? question.Bias : 0);
         bool onKink = false;
         foreach (LocalBest rival in search.Found.Skip(1).Where(path => path.Action <= tie))

@@ -22,17 +22,13 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
     /// <summary>Whether there is an error from the step to refine away.</summary>
     public bool NeedsRefining => !IsPinned && job.Model.Time > 0 && Array.Exists(parts, part => part.Problem.Soft.NeedsSteps);
 
-    public IReadOnlyList<Knob> Knobs => field ??=
-        [new Knob("steps", job.Options.Steps ?? FirstSteps(), Order: 3) { Pinned = job.Options.Steps is not null, Multiple = 0,
-            Least = 2 }];
+    public IReadOnlyList<Knob> Knobs => field ??= job.Options.Steps is { } pinned
+        ? [new Knob("steps", pinned, Order: 2) { Pinned = true, TrustedOrder = 1.5 }]
+        : [new Knob("steps", FirstSteps(), Order: 3) { Multiple = 0 }];
 
-    /// <summary>Richardson's extrapolation from half the steps, which removes the h² term.</summary>
-    public Reading[] Measure(int[] setting)
-    {
-        int fine = setting[0], coarse = fine > 1 ? fine / 2 : 2;
-        double share = 1 / (Math.Pow((double)fine / coarse, 2) - 1);
-        return [.. Level(coarse).Zip(Level(fine), (rough, smooth) => smooth.Mixed(1 + share, -share, rough))];
-    }
+    /// <summary>Unless the steps are pinned, Richardson's extrapolation from half of them removes the h² term.</summary>
+    public Reading[] Measure(int[] setting) => Knobs[0].Pinned ? Level(setting[0])
+        : [.. Level(setting[0] / 2).Zip(Level(setting[0]), (coarse, fine) => fine.Mixed(4.0 / 3, -1.0 / 3, coarse))];
 
     /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
     public double[] Distance(Reading[] answer, Reading[] other) =>
