@@ -60,11 +60,12 @@ internal sealed class VanishingViscosity(Job job)
         double highest = watched.Select(x => limit.Evaluator(x).Value).Append(limit.Minimum!.Value).Max(value => value.Value) ?? 0;
         double ceiling = Range(hamiltonian.Potential).Most - hamiltonian.Kinetic.Pair.Rest.Cost[0];
         double gap = highest - Range(model.Initial).Least + model.Time * ceiling;
-        double depth = job.Options.Ancilla is not (null or "smooth") ? 3 : job.Engine == Engine.Digital ? 16 : 8;
+        double depth = job.Options.Ancilla is not (null or "smooth") ? 3 : job.Engine == Engine.Circuit ? 8 : 16;
         if (job.Options.Shots is { } shots) depth = Math.Clamp(Math.Log(shots / 1e5) / 2, 2, depth);
 
         // The peak of u is about √(ν/S'') wide, and must span a few cells.
-        double cells = job.NodesOf(0) ?? Math.Min(4096, Math.Pow(job.Engine == Engine.Digital ? 1 << 18 : 1 << 9, 1.0 / model.Dimension));
+        var (nodes, along) = job.Engine switch { Engine.Digital => (1 << 18, 4096), Engine.Analog => (1 << 13, 512), _ => (1 << 9, 512) };
+        double cells = job.NodesOf(0) ?? Math.Min(along, Math.Pow(nodes, 1.0 / model.Dimension));
         return Math.Max(gap / (2 * depth), 50 * Spread / (cells * cells));
     }
 

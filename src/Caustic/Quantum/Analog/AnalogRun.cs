@@ -16,7 +16,9 @@ internal sealed record AnalogRun(Device Device, AncillaModes Ancilla, List<doubl
         SolveOptions options = job.Options;
         var rehearsal = new Lazy<Experiments>(() => gauge.Rehearse(device));
         double Excess(AnalogRun run, double share) => gauge.Excess(gauge.Ideal(device, run.Branches, run.Ancilla.Weight), rehearsal.Value, share);
-        AncillaState State(double? squeezing, double? spacing = null) => new(job, gauge.Accuracy, device.Growth, squeezing, spacing);
+        double accuracy = gauge.AccuracyOn(device), edge = Cost.Edge(job, device, accuracy);
+        AncillaState State(double? squeezing, double spacing = 0) =>
+            new(job, accuracy, device.Growth, squeezing, Math.Clamp(spacing * AncillaProfile.WidthPerSpacing(accuracy), edge, 1.5));
 
         AnalogRun With(double? squeezing)
         {
@@ -37,7 +39,7 @@ internal sealed record AnalogRun(Device Device, AncillaModes Ancilla, List<doubl
         if (options.Squeezing is not null || options.Ancilla != "gaussian") return With(options.Squeezing);
 
         // The bias falls as 1/s² and success as exp(−s²), so rounding, the shots or the cutoff set a limit.
-        double most = Math.Max(1, Math.Min(2 * Math.Log(gauge.Accuracy / AncillaState.Finest),
+        double most = Math.Max(1, Math.Min(2 * Math.Log(accuracy / AncillaState.Finest),
             Math.Min(Math.Log(options.Shots / 1e5 ?? 1e300), Math.Sqrt(options.FockCutoff ?? 1e300) / 2)));
         var runs = new Dictionary<double, AnalogRun>();
         AnalogRun At(double inverse) => runs.GetValueOrDefault(inverse) ?? (runs[inverse] = With(Math.Round(-10 * Math.Log10(inverse), 1)));

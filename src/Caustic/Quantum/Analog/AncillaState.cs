@@ -13,8 +13,8 @@ internal sealed class AncillaState
     /// <param name="accuracy">The error allowed in u, relative to the largest of u0.</param>
     /// <param name="growth">How far to the right an ill-posed flow moves the ancilla.</param>
     /// <param name="squeezing">In dB, if the profile is Gaussian.</param>
-    /// <param name="spacing">That of a pinned grid of ξ.</param>
-    public AncillaState(Job job, double accuracy, double growth, double? squeezing, double? spacing = null)
+    /// <param name="edge">The width of the smooth profile's edge, unless a cutoff sets it.</param>
+    public AncillaState(Job job, double accuracy, double growth, double? squeezing, double edge)
     {
         SolveOptions options = job.Options;
         double variance = Math.Pow(10, (squeezing ?? 0) / 10);
@@ -34,10 +34,9 @@ internal sealed class AncillaState
         }
         else if (options.Ancilla is null or "smooth")
         {
-            // A wide edge needs fewer modes or Fock states, and a sharp one keeps more of the shots.
+            // Fock states reach as far in η as in ξ, and this edge makes ψ equally small at both rims.
             double reach = options.FockCutoff is { } cutoff ? Math.Sqrt(2 * cutoff) : double.PositiveInfinity;
-            double width = Math.Round(double.IsFinite(reach) ? Math.Clamp(2 * Math.Sqrt(reach + 2) / reach, 0.35, 1)
-                : Math.Clamp(spacing * AncillaProfile.WidthPerSpacing(faint) ?? 0, options.Shots is null ? 0.5 : 0.35, 1.5), 2);
+            double width = Math.Round(double.IsFinite(reach) ? Math.Clamp(2 * Math.Sqrt(reach + 2) / reach, 0.35, 1) : edge, 2);
             double offset = Math.Round(SpecialFunctions.ErfcInv(2 * Math.Clamp(Math.Max(accuracy, Math.Exp(-reach)), Finest, 0.05)), 2);
             Profile = AncillaProfile.Smooth(width, offset, offset + Math.Sqrt(3 - Math.Log(faint)) + width);
             (Formula, Spacing) = ($"exp(-xi)*(1 + erf(xi/{width} + {offset}))/2", width / AncillaProfile.WidthPerSpacing(faint / 10));

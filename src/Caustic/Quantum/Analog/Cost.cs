@@ -18,11 +18,12 @@ internal static class Cost
     {
         if (Bytes(design, 4) > Job.AvailableBytes) return double.PositiveInfinity;
         var device = new Device(design, job.Workers);
-        double highest = Math.PI * AncillaProfile.WidthPerSpacing(accuracy) / 0.5;
-        return design.Cutoff is { } cutoff
-            ? device.Work(cutoff / 2.0, Math.Sqrt(2 * cutoff))
-            : device.Work(highest * (10 + FirstShift(device)) / (2 * Math.PI), highest);
+        return design.Cutoff is { } cutoff ? device.Work(cutoff / 2.0, Math.Sqrt(2 * cutoff)) : Of(device, accuracy, Edge(job, device, accuracy));
     }
+
+    /// <summary>The width of the smooth ancilla's edge. A sharp one succeeds more often, and a wide one takes less work to emulate.</summary>
+    public static double Edge(Job job, Device device, double accuracy) =>
+        job.Options.Shots is not null ? 0.35 : Of(device, accuracy, 0.5) < PerSecond / 2 ? 0.5 : 1;
 
     /// <summary>
     /// How far the ancilla's period first lets a component move. Where that costs little it is the most that any can; otherwise
@@ -35,7 +36,7 @@ internal static class Cost
     public static void Require(Job job, Design design, double accuracy)
     {
         string key = design.Cutoff is not null ? "method.fock_cutoff" : design.Tau is not null ? "method.tau" : "method.nodes";
-        string remedy = design.Cutoff is not null ? "Keep fewer Fock states" : design.Tau is not null ? "Give a larger tau" : "Ask for fewer nodes";
+        string remedy = design.Cutoff is not null ? "Keep fewer Fock states, with u near the origin" : design.Tau is not null ? "Give a larger tau" : "Ask for fewer nodes";
         Job.RequireMemory(Bytes(design, design.Cutoff + 20 ?? 8), key, $"{remedy}, or use the digital engine.");
         Require(job, Of(job, design, accuracy), key, remedy);
     }
@@ -43,8 +44,15 @@ internal static class Cost
     public static void Require(Job job, double work, string key, string remedy)
     {
         if (work <= MostOverrun * PerSecond * Math.Max(30, job.MaxSeconds)) return;
-        throw new ProblemException(key, $"Emulating this device would take some {work / PerSecond:0e0} seconds. "
-            + $"{remedy}, raise max_seconds, or use the digital engine.");
+        throw new ProblemException(key, double.IsFinite(work)
+            ? $"Emulating this device would take some {work / PerSecond:0e0} seconds. {remedy}, raise max_seconds, or use the digital engine."
+            : $"The Hamiltonian's energies span too wide a range to emulate. {remedy}, or use the digital engine.");
+    }
+
+    private static double Of(Device device, double accuracy, double edge)
+    {
+        double highest = Math.PI * AncillaProfile.WidthPerSpacing(accuracy) / edge;
+        return device.Work(highest * (10 + FirstShift(device)) / (2 * Math.PI), highest);
     }
 
     /// <summary>The stages, a few states for each thread, and each branch, in the basis and on the finer nodes of the histogram.</summary>

@@ -63,7 +63,8 @@ internal sealed class Couplings
     public double SkewBound { get; }
 
     /// <summary>About the multiplications in one product with B and G.</summary>
-    public double Work => 12.0 * Count + symmetric.Concat(skew).Sum(term => (double)Register.Count * (term.Operator.Size + (term.Then?.Operator.Size ?? 0)));
+    public double Work => 12.0 * Count
+        + symmetric.Concat(skew).Sum(term => 500.0 + (double)Register.Count * (term.Operator.Size + (term.Then?.Operator.Size ?? 0)));
 
     public static double LeastEigenvalue(double[,] matrix) =>
         Matrix<double>.Build.DenseOfArray(matrix).Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);

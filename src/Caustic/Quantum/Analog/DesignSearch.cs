@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using Caustic.Numerics;
 using Caustic.Results;
 
@@ -11,7 +10,7 @@ namespace Caustic.Quantum.Analog;
 internal sealed class DesignSearch(Job job, Gauge gauge)
 {
     /// <summary>The shares of the tolerances that each choice may use.</summary>
-    private const double BasisShare = 0.25, StepShare = 0.04, ClockShare = 0.15, RelaxationShare = 0.3;
+    private const double BasisShare = 0.25, StepShare = 0.04, ClockShare = 0.15, RelaxationShare = 0.45;
 
     private const int MostSteps = 512;
 
@@ -55,11 +54,9 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
     {
         Grid grid = yardstick.Register.Grid;
         double[] initial = Evolution.SampleInitial(yardstick.Equation.InitialExponent, yardstick.Equation.InitialFactor, grid, job.Workers).Amplitudes;
-        int[] weighty = [.. new[] { initial, yardstick.Scheme.State.Branches[0] }.SelectMany(u =>
-        {
-            double faint = Math.Max(gauge.Accuracy, 1e-13) * Math.Abs(TensorPrimitives.MaxMagnitude<double>(u));
-            return Enumerable.Range(0, u.Length).Where(node => Math.Abs(u[node]) >= faint);
-        })];
+        double[] last = yardstick.Scheme.State.Branches[0];
+        double faint = Math.Max(gauge.Accuracy * yardstick.Scheme.Top, Math.Min(yardstick.Scheme.Noise, yardstick.Scheme.Top));
+        int[] weighty = [.. Enumerable.Range(0, grid.Count).Where(node => Math.Max(Math.Abs(initial[node]), Math.Abs(last[node])) >= faint)];
         (double Lower, double Upper)[] support = [.. grid.Axes.Select((axis, k) => domain.BoundaryOf(k) == Boundary.Open
             ? (axis[weighty.Min(node => grid.IndexAlong(node, k))], axis[weighty.Max(node => grid.IndexAlong(node, k))])
             : (domain.Lower[k], domain.Upper[k]))];
@@ -107,7 +104,7 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
             var tried = new List<(int Cells, double Excess)>();
             for (double cells = Math.Max(4, 0.4 * full[k]); cells <= 1.6 * Math.Max(4, full[k]); cells = Math.Max(cells + 1, 1.1 * cells))
             {
-                tried.Add(((int)cells, gauge.Excess(Rehearse(With((int)cells)), yardstick.Scheme.Experiments, share)));
+                tried.Add(((int)cells, gauge.ExcessOverYardstick(Rehearse(With((int)cells)), share)));
                 if (tried[^1].Excess <= 1) break;
             }
 

@@ -10,6 +10,9 @@ namespace Caustic.Quantum.Analog;
 /// </summary>
 internal sealed class Device
 {
+    /// <summary>A longer series is out of reach however small the state, since its coefficients must be held.</summary>
+    private const double MostTerms = 1e7;
+
     private readonly Couplings couplings;
     private readonly Workers workers;
 
@@ -77,7 +80,7 @@ internal sealed class Device
     public double Work(double modes, double highest)
     {
         double Products(double eta) => histories.Sum(history => history.Stages.Sum(stage => stage.Products(eta)));
-        return Commutes
+        return Products(highest) > MostTerms ? double.PositiveInfinity : Commutes
             ? Products(highest) * couplings.Work + 100 * modes * Products(highest / 2)
             : 2 * modes * Products(highest / 2) * couplings.Work;
     }

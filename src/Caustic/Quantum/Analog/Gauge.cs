@@ -27,6 +27,13 @@ internal sealed class Gauge
     /// <summary>An error in amplitudes, relative to the largest of u0, that is small beside the tolerances.</summary>
     public double Accuracy { get; }
 
+    /// <summary>The same on a device, whose own ceiling leaves u dimmer or brighter than the yardstick's.</summary>
+    public double AccuracyOn(Device device)
+    {
+        double logScale = (Yardstick.Scheme.Experiments.Estimators.LogUnit - Yardstick.Scheme.LogSquares) / 2;
+        return Math.Clamp(Accuracy * Math.Exp(logScale - device.Ceiling * job.Model.Time), 10 * AncillaState.Finest, 1e-4);
+    }
+
     /// <summary>The job for the yardstick, which must not share the device's settings or their errors.</summary>
     public static Job Unpinned(Job job) => job with
     {
@@ -46,6 +53,14 @@ internal sealed class Gauge
     /// <summary>The distance between two readings over a share of the tolerances: at most 1 is near enough.</summary>
     public double Excess(Experiments a, Experiments b, double share) =>
         Watch.Distance(a, b).Zip(Allowed(share), (distance, allowed) => double.IsFinite(allowed) ? distance / allowed : 0).Max();
+
+    /// <summary>The same from the yardstick, with the state as a whole held to what ln Z is: a basis must serve more than the points.</summary>
+    public double ExcessOverYardstick(Experiments reading, double share)
+    {
+        var truth = new PostSelectedState(reading.Register.Axes, [Yardstick.Scheme.State.Amplitudes(reading.Register.Grid)]);
+        double angle = Math.Sqrt(Math.Max(0, 1 - reading.State.Mixed().Fidelity(truth) - 1e-14));
+        return Math.Max(Excess(reading, Yardstick.Scheme.Experiments, share), angle / Allowed(2 * share)[^1]);
+    }
 
     /// <summary>The branches with their histogram: on the yardstick's nodes or finer, and wide enough for any Fock state.</summary>
     public HomodyneState State(Device device, IReadOnlyList<double[]> branches) => new(device.Register, branches, Histogram(device));
