@@ -175,13 +175,20 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     {
         double everywhere = Greatest(reaction, axes);
         if (!Domain.Boundaries.Contains(Boundary.Open)) return (reaction, everywhere);
-        double inside = Greatest(reaction, [.. axes.Select((axis, k) =>
+        Axis[] Widened(Func<int, double> margin) => [.. axes.Select((axis, k) => Domain.Boundaries[k] == Boundary.Open
+            ? Axis.Over(Domain.Lower[k] - margin(k), Domain.Upper[k] + margin(k), axis.Count, false)
+            : axis)];
+        double inside = Greatest(reaction, Widened(k => (Math.Sqrt(padding) - 1) / 2 * Domain.Length(k)));
+        if (Kernel is null && Dimension <= 4 && (everywhere - inside) * Time >= 0.5)
         {
-            double margin = (Math.Sqrt(padding) - 1) / 2 * Domain.Length(k);
-            return Domain.Boundaries[k] == Boundary.Open
-                ? Axis.Over(Domain.Lower[k] - margin, Domain.Upper[k] + margin, axis.Count, false)
-                : axis;
-        })]);
+            // A cut far out dims u until ripples in the padding swamp it. So it stays where u0 has weight, or paths from the box do.
+            double depth = 4 + 10 * Math.Log2(padding);
+            double near = Greatest(reaction, Widened(k => Math.Abs(Drift[k]) * Time + Math.Sqrt(Math.Abs(Diffusion[k, k]) * Time * depth)));
+            Expr size = InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, InitialFactor)) + Time * Reaction;
+            size = Algebra.Where(Algebra.Apply(Op.Less, -1e300, size), size, -1e300);
+            Expr weighty = Algebra.Apply(Op.Less, Greatest(size, Widened(_ => 0)) - depth, size);
+            inside = Math.Min(inside, Math.Max(near, Greatest(Algebra.Where(weighty, reaction, near), axes)));
+        }
         if ((everywhere - inside) * Time < 0.5) return (reaction, everywhere);
 
         // A sum whose greatest value is taken in parts is cut in parts too, so that it stays a sum and its gates stay few.

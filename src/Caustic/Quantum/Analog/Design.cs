@@ -23,6 +23,9 @@ internal sealed record Design(LinearEquation Equation, (double Lower, double Upp
     /// <summary>The Fock states kept on every qumode.</summary>
     public int? Cutoff { get; init; }
 
+    /// <summary>Where the reaction exceeds this, u has too little weight to matter.</summary>
+    public double Ceiling { get; init; } = double.PositiveInfinity;
+
     public bool VariesInTime => Equation.Reaction.Has(Kind.T) && Equation.Time > 0;
 
     /// <summary>The clock is a coherent state, and reads time/2 + ClockUnit·x̂.</summary>

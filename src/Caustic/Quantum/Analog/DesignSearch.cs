@@ -1,3 +1,4 @@
+using Caustic.Formulas;
 using Caustic.Numerics;
 using Caustic.Results;
 
@@ -10,7 +11,7 @@ namespace Caustic.Quantum.Analog;
 internal sealed class DesignSearch(Job job, Gauge gauge)
 {
     /// <summary>The shares of the tolerances that each choice may use.</summary>
-    private const double BasisShare = 0.25, StepShare = 0.04, ClockShare = 0.15, RelaxationShare = 0.45;
+    private const double BasisShare = 0.25, StepShare = 0.04, CeilingShare = 0.05, ClockShare = 0.15, RelaxationShare = 0.45;
 
     private const int MostSteps = 512;
 
@@ -23,6 +24,7 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
         Design design = First();
         if (design.VariesInTime) design = design with { Steps = Steps(design) };
         design = Basis(design);
+        design = design with { Ceiling = Ceiling(design) };
         if (design.VariesInTime && options.Clock != false) design = design with { ClockSpread = ClockSpread(design) };
         else if (options.Clock == true) job.Warn("unused_clock", "Nothing depends on time, so there is no clock qumode.");
         if (options.Space == SpaceKind.Relaxation || options.Tau is not null) design = design with { Tau = options.Tau ?? Tau(design) };
@@ -115,6 +117,24 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
         while (free.Any(k => design.Cells[k] > 8) && options.FockCutoff is null && !Affordable(design))
             design = design with { Cells = [.. design.Cells.Select((cells, k) => Pinned(k) ?? Math.Max(Math.Min(cells, 8), cells * 15 / 16))] };
         return design;
+    }
+
+    /// <summary>Success falls as exp(−2·ceiling·time), so the ceiling is lowered for as long as a reaction cut off there gives the same.</summary>
+    private double Ceiling(Design design)
+    {
+        var device = new Device(design, job.Workers);
+        Experiments whole = gauge.Rehearse(device);
+        LinearEquation equation = design.Equation;
+        double high = device.Ceiling, low = high + Math.Log(Math.Max(whole.Success, 1e-300)) / (2 * equation.Time);
+        while (equation.Reaction.Has(Kind.X) && (high - low) * equation.Time > 1)
+        {
+            double middle = Math.Round((high + low) / 2, 3);
+            Design cut = design with { Equation = equation with { Reaction = Algebra.Apply(Op.Min, equation.Reaction, middle) } };
+            if (middle <= low || middle >= high) break;
+            if (gauge.Excess(Rehearse(cut), whole, CeilingShare) <= 1) high = middle;
+            else low = middle;
+        }
+        return high < device.Ceiling ? high : double.PositiveInfinity;
     }
 
     private double ClockSpread(Design design)

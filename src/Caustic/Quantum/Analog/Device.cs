@@ -193,6 +193,6 @@ internal sealed class Device
         if (design.ClockSpread > 0 && !double.IsFinite(Greatest(reaction, time)))
             reaction = reaction.Substitute(Kind.T, _ => Algebra.Apply(Op.Min, Algebra.Apply(Op.Max, Expr.T, 0), time));
         double ceiling = reaction.IsConstant ? reaction.Value : Math.Ceiling(1000 * Greatest(reaction, design.ClockSpread) - 1e-6) / 1000;
-        return (reaction, Math.Max(ceiling, -1 / (design.Tau * design.Tau) ?? double.NegativeInfinity));
+        return (reaction, Math.Max(Math.Min(ceiling, design.Ceiling), -1 / (design.Tau * design.Tau) ?? double.NegativeInfinity));
     }
 }
