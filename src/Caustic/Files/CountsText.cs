@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Json;
 using System.Text.RegularExpressions;
 
@@ -15,8 +14,8 @@ internal static partial class CountsText
 
     public static CountsListing List(string text, string path)
     {
-        text = PythonDictionary().Replace(PythonScalar().Replace(text, "$1"), "$1");
-        if (text.AsSpan().TrimStart() is not ['{' or '[', ..]) return new CountsListing(Table(text, path));
+        text = PythonDictionary().Replace(PythonScalar().Replace(Remark().Replace(text, ""), "$1"), "$1");
+        if (text.AsSpan().TrimStart() is not ['{' or '[', ..]) return new CountsListing(new CountsTable(path).Read(text));
 
         // Python prints single quotes and bare whole numbers as keys.
         if (!text.Contains('"')) text = BareKey().Replace(text.Replace('\'', '"'), "$1\"$2\":");
@@ -77,53 +76,7 @@ internal static partial class CountsText
     };
 
     private static double Weight(JsonProperty entry, string path) => entry.Value.ValueKind == JsonValueKind.Number ? entry.Value.GetDouble()
-        : Number(entry.Value.ValueKind == JsonValueKind.String ? entry.Value.GetString()! : entry.Value.GetRawText(), entry.Name, path, null);
-
-    /// <summary>Rows of an outcome and its weight, or of an outcome alone for each shot. Titles and headers may come before them.</summary>
-    private static List<CountsEntry> Table(string text, string path)
-    {
-        var entries = new List<CountsEntry>();
-        int line = 0;
-        bool? hasWeights = null;
-        foreach (ReadOnlySpan<char> span in text.AsSpan().EnumerateLines())
-        {
-            line++;
-            string row = span.Trim(" \t,;|\"").ToString();
-            if (row is [] or ['#', ..]) continue;
-            Match match = Row().Match(row);
-            string key = match.Groups[1].Value.Trim(), weight = match.Groups[2].Value;
-
-            // Where there are only spaces, the last word is the weight.
-            if (match.Success && weight == "" && key.LastIndexOf(' ') is > 0 and var space) (key, weight) = (key[..space], key[(space + 1)..]);
-
-            // A title may be a bare number, such as a year.
-            bool isShot = match.Success && weight == "";
-            if (!isShot && hasWeights == false && entries is [{ Key: var title }] && title.AsSpan().ContainsAnyInRange('2', '9')) entries.Clear();
-            if (match.Success && (entries.Count == 0 || hasWeights != isShot))
-            {
-                hasWeights = !isShot;
-                entries.Add(new CountsEntry(key, isShot ? 1 : Number(weight, key, path, line), line));
-            }
-            else if (entries.Count > 0 || !row.Any(char.IsLetter))
-            {
-                throw new ProblemException(null, $"'{TextFile.Excerpt(row)}' is not an outcome and its count. Write rows such as 0101,12.", path, line);
-            }
-        }
-        return entries;
-    }
-
-    private static double Number(string text, string key, string path, int? line)
-    {
-        text = text.Trim();
-        if (Thousands().IsMatch(text))
-        {
-            throw new ProblemException(null, $"'{text}' could be a count in thousands or a decimal fraction. Write it with no separator.",
-                path, line);
-        }
-        return double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number
-            : throw new ProblemException(null, $"'{TextFile.Excerpt(key)}' has '{TextFile.Excerpt(text)}' where its count should be. "
-                + "Give one number for each outcome.", path, line);
-    }
+        : CountsTable.Number(entry.Value.ValueKind == JsonValueKind.String ? entry.Value.GetString()! : entry.Value.GetRawText(), entry.Name, path, null);
 
     /// <summary>What Python prints around a value, as in Counter({np.str_('01'): np.int64(3)}).</summary>
     [GeneratedRegex(@"np\.[a-z]{3,5}(?:_|\d\d)\(([^()]*)\)")]
@@ -135,9 +88,7 @@ internal static partial class CountsText
     [GeneratedRegex(@"([{,]\s*)(\d+):")]
     private static partial Regex BareKey();
 
-    [GeneratedRegex("""^'?(0[xX][0-9a-fA-F]+|0[bB][01]+|\d[\d _]*)["']? *(?:[,;:|\t][ \t"]*(.*))?$""", RegexOptions.NonBacktracking)]
-    private static partial Regex Row();
-
-    [GeneratedRegex(@"^[1-9]\d{0,2}[.,]\d{3}$")]
-    private static partial Regex Thousands();
+    /// <summary>A comment, or the fence of a block that was copied from a notebook.</summary>
+    [GeneratedRegex(@"^(#|//|```).*", RegexOptions.Multiline)]
+    private static partial Regex Remark();
 }

@@ -107,6 +107,7 @@ public class CircuitTests
 
     [Theory]
     [InlineData("solve", "--engine circuit --nodes 65536 --ancilla-qubits 20", "qubits")]
+    [InlineData("solve", "--engine circuit --steps 1000000", "gates")]
     [InlineData("circuit", "--steps 1000000", "gates")]
     [InlineData("circuit", "--nodes 268435456", "gates")]
     public void A_circuit_past_a_limit_is_refused_and_pointed_to_estimate(string command, string flags, string what)

@@ -27,6 +27,9 @@ public class CountsFileTests
         "{1: 3, 10: 1, 2: 0}",
         "Run of 3 May\n\noutcome,count\n0001,3\n\n1010,1\n",
         "2024\n\"outcome\";\"count\"\n\"0001\";\"3,0\"\n\"1010\";\"1\"\n;\n",
+        "count,note,Bitstring\n3,fine,0001\n1,,1010",
+        ",state,counts\n0,0001,3\n1,1010,1\n",
+        "```json\n// run 3\n{\"0001\": 3, \"1010\": 1}\n```",
         "0001\t3\n1010\t1",
         "# shots\n00 01 3\n10 10 1",
         "0001\n0001\n1010\n0001\n",
@@ -66,7 +69,9 @@ public class CountsFileTests
     [InlineData("""[{"0001": 3}, {"0001": 3}]""", "2 circuits")]
     [InlineData("{\"0001\": 3,\n\"0010\"", "a:2: This is not JSON")]
     [InlineData("0001;1.000\n0010;5", "could be a count in thousands")]
-    [InlineData("0001,3\ntotal,3", "a:2: 'total,3' is not an outcome")]
+    [InlineData("0001,3\ntotal,3", "a:2: 'total' is no outcome")]
+    [InlineData("outcome,count\n0001,\n0010,", "a:2: '0001' has '' where its count should be")]
+    [InlineData("0001,0,75\n0010,0,25", "a:1: It has 3 cells")]
     [InlineData("", "holds no counts")]
     public void Bad_counts_are_refused_with_the_cause(string text, string cause) =>
         Assert.Contains(cause, Assert.Throws<ProblemException>(() => CountsFile.Parse(text, "a", 4)).Message, StringComparison.Ordinal);

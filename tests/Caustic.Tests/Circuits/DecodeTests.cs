@@ -67,18 +67,41 @@ public class DecodeTests
     }
 
     [Fact]
-    public void Intervals_from_sampled_counts_cover_as_the_confidence_says()
+    public void Interpolation_between_nodes_is_as_good_as_a_shift()
+    {
+        Job job = Samples.Job(Samples.Text("forced"), options => options with { Tolerance = 1e-6 });
+        CircuitExport export = CircuitExport.Of(job, "a");
+        Estimate decoded = new Decoder(export.Manifest, Samples.Probabilities(export)).Decode().Points[2].Value;
+        Assert.True(export.Converged);
+        Assert.Equal(CircuitEngine.Solve(job).Points[2].Value.Value.Value, decoded.Value.Value, 1e-8);
+    }
+
+    [Fact]
+    public void The_parabolic_schemes_distance_from_the_equation_is_in_the_errors()
+    {
+        string text = Samples.Text("walls").Replace("p^2/2'\nviscosity = 0.1", "p^2/2 + 8*p^4'");
+        Job job = Samples.Job(text, options => options with { Scheme = SchemeKind.Parabolic, Tolerance = 1e-2 });
+        CircuitExport export = CircuitExport.Of(job, "a");
+        Estimate decoded = new Decoder(export.Manifest, Samples.Probabilities(export)).Decode().Points[0].Value;
+        double miss = Math.Abs(decoded.Value.Value - Solver.Solve(job.Model.Problem).Points[0].Value.Value.Value);
+        Assert.InRange(miss, 0.01, decoded.Error + 1e-3);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Intervals_from_sampled_counts_cover_as_the_confidence_says(int point)
     {
         const long Shots = 1_000_000;
         CircuitExport export = CircuitExport.Of(Samples.Job(Samples.Text("forced"), options => options with { AmplificationRounds = 1 }), "a");
         Manifest manifest = export.Manifest with { Errors = new Dictionary<string, double[]>() };
         Counts exact = Samples.Probabilities(export);
-        double truth = new Decoder(manifest, exact).Decode().Points[1].Value.Value.Value;
+        double truth = new Decoder(manifest, exact).Decode().Points[point].Value.Value.Value;
         int covered = Enumerable.Range(0, 200).Count(seed =>
         {
             long[] drawn = Draws.Multinomial(new Random(seed), Shots, [.. exact.Shares.Values]);
             var counts = new Counts(exact.Shares.Keys.Zip(drawn).ToDictionary(pair => pair.First, pair => (double)pair.Second / Shots), Shots);
-            Estimate value = new Decoder(manifest, counts, 0.9).Decode().Points[1].Value;
+            Estimate value = new Decoder(manifest, counts, 0.9).Decode().Points[point].Value;
             return Math.Abs(value.Value.Value - truth) <= value.Error;
         });
         Assert.InRange(covered, 168, 192);
@@ -87,7 +110,8 @@ public class DecodeTests
     [Fact]
     public void The_wrong_bit_order_is_noticed()
     {
-        string error = Scratch.Run("decode", Fixture("position.json"), Fixture("position-counts.json"), "--bit-order", "braket").Error;
+        var (exit, _, error) = Scratch.Run("decode", Fixture("position.json"), Fixture("position-counts.json"), "--bit-order", "braket");
+        Assert.Equal(3, exit);
         Assert.Contains("check --bit-order", error, StringComparison.Ordinal);
     }
 

@@ -6,6 +6,8 @@ namespace Caustic.Quantum.Circuits;
 /// <summary>The digital algorithm as gates, run on the state-vector simulator and read with the digital engine's estimators.</summary>
 internal static class CircuitEngine
 {
+    private const int ManySteps = 1000;
+
     public static Solution Solve(Job job)
     {
         Check(job);
@@ -38,8 +40,13 @@ internal static class CircuitEngine
     private static int Check(Job job)
     {
         if (job.Options.Mpi == true) job.Warn("unused_setting", "The circuit engine simulates in one process, and has no use for mpi.");
-        int qubits = CircuitPlan.EmulatedQubits(job, new Forecast(job));
+        var forecast = new Forecast(job);
+        int qubits = CircuitPlan.EmulatedQubits(job, forecast);
         RequireQubits(qubits, "about ");
+
+        // Pinned steps can ask for too many gates, and the emulation that chooses the settings would take long to say so.
+        if (job.Options.Steps > ManySteps && !forecast.PicksNu && forecast.Circuit().Preparation.Tally.Gates is > 4 * CircuitPlan.MostGates and var gates)
+            throw CircuitPlan.TooLarge($"some {gates:0e0} gates", $"the limit is {CircuitPlan.MostGates:0e0}");
         DigitalEngine.Describe(job);
         return qubits;
     }

@@ -19,6 +19,8 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
     /// <param name="point">A point to shift onto a node.</param>
     public static CircuitExport Of(Job job, string name, int? axis = null, double[]? point = null)
     {
+        if (job.Model.Report.Times.Count > 0 || job.Model.Evaluate.Length > 0)
+            job.Warn("unused_report", "A circuit measures S or one gradient at the final time, so it leaves out times and evaluate.");
         var forecast = new Forecast(job);
         bool emulated = CircuitPlan.EmulatedWork(job, forecast) <= CircuitPlan.MostEmulatedWork;
         if (!emulated) RequireQubits(forecast.Qubits);
@@ -86,6 +88,14 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
         DigitalPlan exact = plan.Emulated! with { Protocol = plan.Emulated.Protocol with { Shots = null, Rounds = 0 } };
         var state = new SimulatedState(plan.Circuit, job, rounds: 0, exact.Emulated.Pure());
         Solution reference = exact.Answer(job, state);
+        Solution? limit = exact.Yardstick.Limit;
+        if (job.Model.Original is { } original && job.Options.Nu is null)
+        {
+            // The parabolic scheme solves another equation, and the errors are against the one in the file.
+            var options = new SolveOptions { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds };
+            limit = Classical.GridEngine.Solve(new Job(original, options, Engine.Grid, job.Progress, job.Cancellation));
+            reference = reference.HeldAgainst(limit, job);
+        }
         var decoder = new Decoder(manifest with { Rounds = 0 }, Probabilities(manifest, state.Run(experiment)));
         Solution decoded = decoder.Decode();
         Dictionary<string, Estimate[]> known = Decoder.Quantities(reference, manifest.Probe?.Axis);
@@ -98,12 +108,12 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
         var errors = Decoder.Quantities(decoded, manifest.Probe?.Axis).Where(quantity => quantity.Key == "value" || quantity.Value.Length > 0)
             .ToDictionary(quantity => quantity.Key, quantity => quantity.Value.Select((ours, i) => Gap(quantity.Key, i, ours)).ToArray());
         if (manifest.BoxAxes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) <= MostCheckedNodes)
-            AddNodeErrors(errors, exact.Yardstick, decoder.Decode(atNodes: true).Points, manifest, Seen);
+            AddNodeErrors(errors, exact.Yardstick, limit, decoder.Decode(atNodes: true).Points, manifest, Seen);
 
         bool converged = manifest.Probe is null ? errors["value"].All(error => error <= job.Tolerance)
             : errors.GetValueOrDefault("gradient", []).All(error => error <= job.GradientTolerance);
-        if (reference.Converged && !converged)
-            job.Warn("between_nodes", "A point lies between nodes, where it is interpolated. --point writes a circuit that shifts it onto one.");
+        if (reference.Converged && !converged && manifest.Points.Any(x => plan.Circuit.Reach(x).Shift.Any(shift => shift != 0)))
+            job.Warn("between_nodes", "Interpolation between nodes misses the tolerance. --point writes a circuit that shifts a point onto one.");
         return (manifest with { Errors = errors, SuccessProbability = decoded.Quantum!.SuccessProbability }, converged);
     }
 
@@ -121,16 +131,16 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
     }
 
     /// <summary>The same for every node, against the scheme's own u. A node is dark where its amplitude is not well above that error.</summary>
-    private static void AddNodeErrors(Dictionary<string, double[]> errors, Yardstick yardstick, IReadOnlyList<PointResult> nodes, Manifest manifest,
-        Func<double, double> seen)
+    private static void AddNodeErrors(Dictionary<string, double[]> errors, Yardstick yardstick, Solution? limit,
+        IReadOnlyList<PointResult> nodes, Manifest manifest, Func<double, double> seen)
     {
         static double Number(Estimate estimate) => estimate.Value ?? double.NaN;
-        static double Gap(double value, double truth, Estimate limit) => Math.Abs(value - truth) + limit.Error;
+        static double Gap(double value, double truth, Estimate known) => Math.Abs(value - truth) + known.Error;
         var grid = new Grid(manifest.BoxAxes);
         double[] values = [.. nodes.Select(node => Number(node.Value))], amplitudes = yardstick.Scheme.Amplitudes(grid);
         double[] Of(SchemeState state) => [.. state.Experiments.Values(grid).Select(value => manifest.Nu > 0 ? Number(value) : Math.Abs(Number(value)))];
         double[] inSpace = yardstick.Errors(values, Of, inSpaceOnly: true);
-        PointResult[]? limits = yardstick.Limit is { } limit ? [.. nodes.Select(node => limit.Evaluator([.. node.X]))] : null;
+        PointResult[]? limits = limit is null ? null : [.. nodes.Select(node => limit.Evaluator([.. node.X]))];
         double[] Lit(IEnumerable<double> gaps) => [.. gaps.Select((gap, i) =>
             manifest.Nu == 0 || (amplitudes[i] > yardstick.Scheme.Faintest && inSpace[i] < manifest.Nu) ? gap : double.PositiveInfinity)];
         errors["node_value"] = Lit(limits?.Select((at, i) => Gap(values[i], Number(at.Value), at.Value)) ?? yardstick.Errors(values, Of));

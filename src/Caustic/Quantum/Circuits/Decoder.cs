@@ -8,8 +8,7 @@ internal sealed class Decoder
     /// <summary>The read-outs of the minimum need a histogram of all the nodes.</summary>
     public const int MostNodes = 1 << 22;
 
-    /// <summary>A point may lie between nodes along this many axes.</summary>
-    private const int MostInterpolatedAxes = 6;
+    private const string Mismatch = "success_mismatch";
 
     private readonly Manifest manifest;
     private readonly Counts counts;
@@ -64,6 +63,7 @@ internal sealed class Decoder
             ? new PositionReadOut(register, estimators, Histogram(), logSuccess, [.. manifest.AtMinimum.Select(function => function.Formula)]) : null;
         Estimate logNorm = manifest.LogSquares is { } squares ? estimators.LogNorm(logSuccess, squares)
             : Estimate.None("not_measured", "The manifest does not give the norm of u0.");
+        Warning[] warnings = [.. Warnings(atNodes)];
         return new Solution
         {
             Engine = Engine.Circuit,
@@ -71,10 +71,9 @@ internal sealed class Decoder
             Dimension = manifest.Axes.Length,
             Settings = new Dictionary<string, object>(manifest.Settings.Where(setting => setting.Key is not ("shots" or "confidence"))
                 .Concat(counts.Shots is { } runs ? [new("shots", runs)] : []).Append(new("confidence", estimators.Confidence))),
-            Converged = Array.TrueForAll(points, point => (manifest.Probe is { } probe ? point.Gradient[probe.Axis] : point.Value).Value is not null
-                && IsWithinTolerance(point)),
+            Converged = MeetsTolerance(points, atNodes) && !warnings.Any(warning => warning.Code == Mismatch),
             ErrorsAgainstScheme = manifest.ErrorsAgainstScheme,
-            Warnings = [.. Warnings(atNodes)],
+            Warnings = warnings,
             Points = points,
             Minimum = readOut?.MinimumWithBias() is not { } least ? null : new MinimumResult(Widened("minimum", 0, least.Value),
                 Widened("location", least.Location), Widened("functions", least.Functions)),
@@ -89,16 +88,25 @@ internal sealed class Decoder
 
     private bool Succeeds(UInt128 outcome) => accepted.Contains(Counts.Read(outcome, manifest.SuccessQubits));
 
-    /// <summary>As for a solve with a given number of shots, their noise is reported and not held to the tolerance.</summary>
-    private bool IsWithinTolerance(PointResult point) => counts.Shots is not null || (manifest.Probe is { } probe
-        ? point.Gradient[probe.Axis].Meets(manifest.Setting("gradient_tolerance") ?? double.MaxValue)
-        : point.Value.Meets(manifest.Setting("tolerance") ?? double.MaxValue));
+    /// <summary>As in a solve with a given number of shots, their noise is reported and not held to the tolerance. Nodes count as a field.</summary>
+    private bool MeetsTolerance(PointResult[] points, bool atNodes)
+    {
+        Estimate[] estimates = [.. points.Select(point => manifest.Probe is { } probe ? point.Gradient[probe.Axis] : point.Value)];
+        double[] errors = manifest.Errors.GetValueOrDefault((atNodes ? "node_" : "") + (manifest.Probe is null ? "value" : "gradient"), []);
+        double tolerance = manifest.Setting(manifest.Probe is null ? "tolerance" : "gradient_tolerance") ?? double.MaxValue;
+        return atNodes ? estimates.Any(estimate => estimate.Value is not null) && errors.Where(double.IsFinite).DefaultIfEmpty().Average() <= tolerance
+            : success > 0 && estimates.All(estimate => estimate.Value is not null) && errors.All(error => error <= tolerance);
+    }
 
     private PointResult At(double[] x, string prefix, int index)
     {
-        Estimate[] gradient = [.. x.Select((_, k) => manifest.Probe?.Axis == k ? Widened(prefix + "gradient", index, Interpolate(x, Gradient))
-            : Estimate.None("not_measured", "Each component of the gradient has its own experiment: gradient1, gradient2 and so on."))];
-        return new PointResult(x, Widened(prefix + "value", index, Interpolate(x, Value)), gradient);
+        var (plus, minus) = SharesAt(x);
+        Estimate Shown(string name, Estimate estimate) =>
+            !register.Holds(x) ? Estimate.None("outside_register", "The point lies beyond the circuit's nodes. Widen the box.")
+            : estimate.Code == Estimators.NoShots ? Unseen(estimate) : Widened(prefix + name, index, estimate);
+        return new PointResult(x, Shown("value", Value(plus, minus)), [.. x.Select((_, k) => manifest.Probe?.Axis == k
+            ? Shown("gradient", Gradient(plus, minus))
+            : Estimate.None("not_measured", "Each component of the gradient has its own experiment: gradient1, gradient2 and so on."))]);
     }
 
     private Estimate Value(double plus, double minus) =>
@@ -108,35 +116,33 @@ internal sealed class Decoder
         ? estimators.Gradient(plus, minus, shots, manifest.Probe!.Kappa, manifest.Probe.Basis)
         : Estimators.Linear(Value(0, minus), 1 / manifest.Probe!.Kappa, 0);
 
-    /// <summary>An estimate at a node, or the cubic through four nodes along each axis on which the point lies between two.</summary>
-    private Estimate Interpolate(double[] x, Func<double, double, Estimate> estimate)
+    /// <summary>
+    /// The shares of a node, or those that a shift would give between nodes. Amplitudes are interpolated, since each has the same
+    /// noise whatever its size: the weights' squares add up to at most 1, so the point is as sure as a node.
+    /// </summary>
+    private (double Plus, double Minus) SharesAt(double[] x)
     {
-        if (!register.Holds(x)) return Estimate.None("outside_register", "The point lies beyond the circuit's nodes. Widen the box.");
-        List<(int[] Node, double Weight)> stencil = [([], 1)];
-        for (int k = 0; k < x.Length; k++)
-        {
-            Axis axis = manifest.Axes[k];
-            double place = axis.Locate(x[k]) % axis.Count + axis.Count, s = place - Math.Floor(place);
-            int below = (int)place;
-            (int Node, double Weight)[] line = Math.Abs(s - 0.5) > 0.5 - 1e-7 ? [((int)Math.Round(place), 1)]
-                : [(below - 1, -s * (s - 1) * (s - 2) / 6), (below, (s + 1) * (s - 1) * (s - 2) / 2),
-                    (below + 1, -(s + 1) * s * (s - 2) / 2), (below + 2, (s + 1) * s * (s - 1) / 6)];
-            stencil = [.. stencil.SelectMany(near => line.Select(next => ((int[])[.. near.Node, next.Node], near.Weight * next.Weight)))];
-            if (stencil.Count > 1 << (2 * MostInterpolatedAxes))
-                return Estimate.None("between_nodes", "The point lies between nodes on too many axes. Write its circuit with --point.");
-        }
+        double[] places = [.. manifest.Axes.Select((axis, k) => axis.Locate(x[k]) % axis.Count + axis.Count)];
+        var nearest = shares.GetValueOrDefault(manifest.OutcomeOf(Array.ConvertAll(places, place => (int)Math.Round(place))));
+        if (nearest is (0, 0) || Array.TrueForAll(places, place => Math.Abs(place - Math.Round(place)) < 1e-7)) return nearest;
 
-        // The nodes' own noises are independent, but they share that of P(success), so none is taken to cancel.
-        double value = 0, error = 0;
-        foreach (var (node, weight) in stencil)
+        double[][] weights = [.. places.Select((place, k) => Enumerable.Range(0, manifest.Axes[k].Count)
+            .Select(node => Weight(Math.Abs(Math.IEEERemainder(place - node, manifest.Axes[k].Count)), manifest.Axes[k].Count)).ToArray())];
+        double plus = 0, minus = 0;
+        foreach (var (outcome, share) in shares)
         {
-            var (plus, minus) = shares.GetValueOrDefault(manifest.OutcomeOf(node));
-            Estimate part = estimate(plus, minus);
-            if (part.Value is not { } number) return part.Code == Estimators.NoShots ? Unseen(part) : part;
-            (value, error) = (value + weight * number, error + Math.Abs(weight) * part.Error);
+            double weight = 1;
+            for (int k = 0; k < weights.Length; k++) weight *= weights[k][Counts.Read(outcome, manifest.Position[k])];
+            (plus, minus) = (plus + weight * Math.Sqrt(share.Plus), minus + weight * Math.Sqrt(share.Minus));
         }
-        return Estimate.Of(value, error);
+        return (Math.Pow(Math.Max(0, plus), 2), Math.Pow(Math.Max(0, minus), 2));
     }
+
+    /// <summary>The Fourier series' weight at a distance in nodes; a cubic's where amplitudes change sign, since their sizes have kinks.</summary>
+    private double Weight(double s, int nodes) => s < 1e-7 ? 1
+        : manifest is { Nu: > 0, Probe: null or { Basis: ProbeBasis.X } } || nodes < 4 ? double.SinPi(s) / (nodes * double.TanPi(s / nodes))
+        : s < 1 ? (s + 1) * (s - 1) * (s - 2) / 2
+        : s < 2 ? (1 - s) * (s - 2) * (s - 3) / 6 : 0;
 
     /// <summary>An outcome that was not seen is hardly likelier than one in all the shots.</summary>
     private Estimate Unseen(Estimate none) => counts.Shots is null ? none : Estimate.None(none.Code!,
@@ -171,7 +177,7 @@ internal sealed class Decoder
         double reversed = counts.Shares.Where(entry => Succeeds(Counts.Reverse(entry.Key, manifest.Qubits))).Sum(entry => entry.Value);
         bool Fits(double seen) => Math.Abs(seen - expected) <= 0.02 * expected + 5 * Math.Sqrt(expected / shots) + 2 / shots;
         if (Fits(success)) yield break;
-        yield return new Warning("success_mismatch", $"A share of {success:G3} passed post-selection, where {expected:G3} should. " + (Fits(reversed)
+        yield return new Warning(Mismatch, $"A share of {success:G3} passed post-selection, where {expected:G3} should. " + (Fits(reversed)
             ? "In the other bit order it would be right: check --bit-order."
             : "The counts may be noisy, filtered or from another circuit, and the answers are then wrong."));
     }
