@@ -1,0 +1,33 @@
+"""Two MPI ranks give one process's answer, and a rank that fails ends the job."""
+
+import json
+import subprocess
+
+from _tool import EXAMPLES, caustic, close, run
+
+SOLVE = ["solve", str(EXAMPLES / "viscous.toml")]
+RANK = ["caustic", *SOLVE, "--mpi", "--json"]
+
+for flags in [], ["--postselect", "window", "--shots", "1000000000"]:
+    alone = caustic(*SOLVE, *flags)
+    # Were rank 1 to print too, this would not be one JSON document.
+    shared = json.loads(run("mpiexec", "-n", 2, *RANK, *flags, timeout=60))
+    for ours, theirs in zip(alone["points"], shared["points"], strict=True):
+        close(f"S({ours['x'][0]})", theirs["value"]["estimate"], ours["value"]["estimate"], 1e-12)
+    close("log norm", shared["quantum"]["log_norm"]["estimate"], alone["quantum"]["log_norm"]["estimate"], 1e-12)
+
+
+def fails(what, first, second, word):
+    command = ["mpiexec", "-n", "1", *first, ":", "-n", "1", *second]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+    print(f"{what}: exit {done.returncode}")
+    assert done.returncode != 0 and '"estimate"' not in done.stdout, f"{what} still gave an answer"
+    assert word in done.stdout + done.stderr, f"{what} gave no message with '{word}':\n{done.stdout}{done.stderr}"
+
+
+fails("rank 1 refuses its settings", RANK, [*RANK, "--nodes", "48"], "MPI rank 1 failed")
+fails("rank 0 refuses its settings", [*RANK, "--nodes", "48"], RANK, "MPI rank 0 failed")
+fails("rank 1 lacks the file", RANK, ["caustic", "solve", "missing.toml", "--mpi"], "missing.toml")
+
+LONG = [*RANK, "--nodes", "4096", "--ancilla-qubits", "16", "--steps", "200"]
+fails("rank 1 is killed", LONG, ["timeout", "--foreground", "-s", "KILL", "2", *LONG], "")
