@@ -21,7 +21,7 @@ def fails(what, first, second, word):
     command = ["mpiexec", "-n", "1", *first, ":", "-n", "1", *second]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
     print(f"{what}: exit {done.returncode}")
-    assert done.returncode != 0 and '"estimate"' not in done.stdout, f"{what} still gave an answer"
+    assert done.returncode not in (0, 3) and '"estimate"' not in done.stdout, f"{what} still gave an answer"
     assert word in done.stdout + done.stderr, f"{what} gave no message with '{word}':\n{done.stdout}{done.stderr}"
 
 
@@ -30,4 +30,4 @@ fails("rank 0 refuses its settings", [*RANK, "--nodes", "48"], RANK, "MPI rank 0
 fails("rank 1 lacks the file", RANK, ["caustic", "solve", "missing.toml", "--mpi"], "missing.toml")
 
 LONG = [*RANK, "--nodes", "4096", "--ancilla-qubits", "16", "--steps", "200"]
-fails("rank 1 is killed", LONG, ["timeout", "--foreground", "-s", "KILL", "2", *LONG], "")
+fails("rank 1 is killed", LONG, ["sh", "-c", '(sleep 2; kill -9 $$) & exec "$@"', "sh", *LONG], "BAD TERMINATION")

@@ -53,7 +53,13 @@ internal static class Program
         }
     }
 
-    private static int Main(string[] args) => Run(args, Terminal.OfConsole());
+    private static int Main(string[] args)
+    {
+        var ranks = args.Contains("--mpi") ? Quantum.Digital.MpiWorld.TryJoin() : null;
+        int code = Run(args, Terminal.OfConsole());
+        ranks?.Leave(refused: code == ExitCode.Refused);
+        return code;
+    }
 
     /// <summary>The parser takes a mistyped flag for a file's name and blames what follows, so look for one first.</summary>
     private static ProblemException UsageFault(ParseResult parsed, string[] args)

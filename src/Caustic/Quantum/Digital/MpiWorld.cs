@@ -4,7 +4,7 @@ namespace Caustic.Quantum.Digital;
 
 /// <summary>
 /// The ranks of an MPI job, through MPICH's library, which is loaded only when it is asked for. Each sum starts with a roll call.
-/// A rank that fails answers the next one with its number, so the others stop too and none waits for ever.
+/// A rank that fails or ends answers the next one with its number, so the others stop too and none waits for ever.
 /// </summary>
 internal sealed unsafe class MpiWorld : IRanks
 {
@@ -19,6 +19,9 @@ internal sealed unsafe class MpiWorld : IRanks
     private static MpiWorld? joined;
 
     private readonly nint library;
+
+    /// <summary>To the latest roll call. Once a rank has left there are no more.</summary>
+    private long[] answers = [0, 0, 0, 0];
     private bool othersKnow;
 
     private MpiWorld()
@@ -35,7 +38,7 @@ internal sealed unsafe class MpiWorld : IRanks
         if (started == 0)
         {
             Check(((delegate* unmanaged<int*, void*, int, int*, int>)Export("MPI_Init_thread"))(null, null, Serialized, &provided));
-            AppDomain.CurrentDomain.ProcessExit += (_, _) => ((delegate* unmanaged<int>)Export("MPI_Finalize"))();
+            AppDomain.CurrentDomain.ProcessExit += (_, _) => Finish();
         }
         Check(((delegate* unmanaged<int, int*, int>)Export("MPI_Comm_rank"))(World, &rank));
         Check(((delegate* unmanaged<int, int*, int>)Export("MPI_Comm_size"))(World, &count));
@@ -54,6 +57,9 @@ internal sealed unsafe class MpiWorld : IRanks
         lock (Gate) return joined ??= new MpiWorld();
     }
 
+    /// <summary>Joins if MPICH is there. A program that does so first cannot fail in a way that leaves the others waiting.</summary>
+    public static MpiWorld? TryJoin() => Libraries.Any(name => NativeLibrary.TryLoad(name, out _)) ? Join() : null;
+
     /// <summary>Runs work that every rank runs. If it fails on one, it fails on all.</summary>
     public T Together<T>(Func<IRanks, T> work)
     {
@@ -63,12 +69,12 @@ internal sealed unsafe class MpiWorld : IRanks
             try
             {
                 T result = work(this);
-                RollCall();
+                Sum([]);
                 return result;
             }
-            catch when (!othersKnow)
+            catch (Exception fault) when (!othersKnow)
             {
-                Reduce(new long[] { 1, Rank });
+                RollCall(stopping: true, refused: fault is ProblemException, leaving: false);
                 throw;
             }
         }
@@ -76,22 +82,42 @@ internal sealed unsafe class MpiWorld : IRanks
 
     public void Sum(Span<long> values)
     {
-        RollCall();
-        Reduce(values);
+        var (stopped, culprit, refused) = RollCall(stopping: false, refused: false, leaving: false);
+        othersKnow = stopped > 0;
+        if (othersKnow)
+        {
+            // mpiexec combines the ranks' exit codes bit by bit, so all fail in the same way.
+            string message = $"{(stopped == 1 ? $"MPI rank {culprit}" : $"{stopped} MPI ranks")} failed, so rank {Rank} stops too.";
+            throw refused ? new ProblemException(null, message) : new IOException(message);
+        }
+        if (!values.IsEmpty) Reduce(values);
     }
+
+    /// <summary>Tells the others that this rank will answer no more, in case it ends early. It is done at exit at the latest.</summary>
+    public void Leave(bool refused) => RollCall(stopping: true, refused, leaving: true);
 
     private static void Check(int code)
     {
         if (code != 0) throw new IOException($"MPI failed with error code {code}.");
     }
 
-    private void RollCall()
+    /// <summary>How many ranks are stopping, the sum of their numbers, and whether one refused its input.</summary>
+    private (long Stopped, long Culprit, bool Refused) RollCall(bool stopping, bool refused, bool leaving)
     {
-        Span<long> failures = [0, 0];
-        Reduce(failures);
-        othersKnow = failures[0] > 0;
-        string culprit = failures[0] == 1 ? $"MPI rank {failures[1]}" : $"{failures[0]} MPI ranks";
-        if (othersKnow) throw new IOException($"{culprit} failed, so rank {Rank} stops too.");
+        if (answers[^1] == 0)
+        {
+            answers = [stopping ? 1 : 0, stopping ? Rank : 0, refused ? 1 : 0, leaving ? 1 : 0];
+            Reduce(answers);
+        }
+        return (answers[0], answers[1], answers[2] > 0);
+    }
+
+    /// <summary>In the middle of a run it just exits, which makes mpiexec end the job.</summary>
+    private void Finish()
+    {
+        if (!Gate.TryEnter()) return;
+        Leave(refused: false);
+        Check(((delegate* unmanaged<int>)Export("MPI_Finalize"))());
     }
 
     private void Reduce(Span<long> values)
