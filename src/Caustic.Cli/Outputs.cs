@@ -12,7 +12,8 @@ internal sealed class Outputs(IReadOnlyList<string> inputs)
     {
         if (path is null) return null;
         var file = new OutputFile(path, extensions);
-        if (inputs.Any(file.Replaces)) throw new ProblemException(null, "This command reads that file, and would overwrite it. Choose another name.", path);
+        if (inputs.Any(file.Replaces))
+            throw new ProblemException(null, "This command reads that file, and would overwrite it. Choose another name.", path);
         if (files.Exists(file.Replaces)) throw new ProblemException(null, "Two outputs have this name. Give each its own.", path);
         files.Add(file);
         return file;

@@ -1,7 +1,8 @@
 namespace Caustic.Cli;
 
 /// <summary>Progress on standard error: one line that is redrawn on a terminal, and elsewhere a plain line every few seconds.</summary>
-internal sealed class ProgressLine(TextWriter writer, Func<int> width, Func<bool> isSilent, Func<long>? clock = null) : IProgress<SolveProgress>
+internal sealed class ProgressLine(TextWriter writer, Func<int> width, Func<bool> isSilent, Func<long>? clock = null)
+    : IProgress<SolveProgress>
 {
     private const int QuietMilliseconds = 500, RedrawMilliseconds = 100, LogMilliseconds = 5000, BarLength = 20;
     private const string Erase = "\r\e[K";

@@ -43,7 +43,10 @@ internal static class SolutionTables
         foreach (Solution at in times)
         {
             foreach (PointResult point in at.Points)
-                table.Add([.. Time(times, at), Place(point.X), Show(point.Value), .. point.Gradient.Take(shown).Select(Show), .. point.Evaluate.Select(Show)]);
+            {
+                table.Add([.. Time(times, at), Place(point.X), Show(point.Value), .. point.Gradient.Take(shown).Select(Show),
+                    .. point.Evaluate.Select(Show)]);
+            }
         }
         return table;
     }
@@ -55,7 +58,10 @@ internal static class SolutionTables
         foreach (Solution at in times)
         {
             foreach (PointResult point in at.Points)
-                for (int k = 0; k < point.Hessian?.Count; k++) table.Add([.. Time(times, at), Place(point.X), $"∂/∂{Axis(k, d)}", .. point.Hessian[k].Select(Show)]);
+            {
+                for (int k = 0; k < point.Hessian?.Count; k++)
+                    table.Add([.. Time(times, at), Place(point.X), $"∂/∂{Axis(k, d)}", .. point.Hessian[k].Select(Show)]);
+            }
         }
         return table;
     }
@@ -75,7 +81,10 @@ internal static class SolutionTables
         var table = Timed(times, null, [$"minimum of {symbol}", .. Enumerable.Range(0, d).Select(k => $"at {Axis(k, d)}"),
             .. Names(problem?.Report.AtMinimum, last.Functions.Count)]);
         foreach (Solution at in times)
-            if (at.Minimum is { } least) table.Add([.. Time(times, at), Show(least.Value), .. least.Location.Select(Show), .. least.Functions.Select(Show)]);
+        {
+            if (at.Minimum is { } least)
+                table.Add([.. Time(times, at), Show(least.Value), .. least.Location.Select(Show), .. least.Functions.Select(Show)]);
+        }
         return table;
     }
 
@@ -94,7 +103,8 @@ internal static class SolutionTables
             Add("log norm", quantum.LogNorm);
             Add("minimum from norm", quantum.MinimumFromNorm);
             Add("minimum from sum", quantum.MinimumFromSum);
-            foreach (var (name, mean) in Names(problem?.Report.AtMinimum, quantum.Expectations.Count).Zip(quantum.Expectations)) Add($"⟨{name}⟩", mean);
+            foreach (var (name, mean) in Names(problem?.Report.AtMinimum, quantum.Expectations.Count).Zip(quantum.Expectations))
+                Add($"⟨{name}⟩", mean);
             Add("fidelity", quantum.Fidelity);
         }
         foreach (var (name, figure) in solution.Diagnostics) Add(name.Replace('_', ' '), Files.TextFile.Excerpt(Show(figure), 200));
@@ -105,22 +115,29 @@ internal static class SolutionTables
     private static TextTable Gaps(Solution[] times)
     {
         var table = new TextTable(null);
-        IEnumerable<Estimate> Of(Solution at) => at.Points.SelectMany(point => (Estimate[])[point.Value, .. point.Gradient, .. point.Evaluate])
+        IEnumerable<Estimate> Of(Solution at) =>
+            at.Points.SelectMany(point => (Estimate[])[point.Value, .. point.Gradient, .. point.Evaluate])
             .Concat(at.Minimum is { } least ? [least.Value, .. least.Location, .. least.Functions] : []);
         foreach (Estimate gap in times.SelectMany(Of).Where(estimate => estimate.Value is null).DistinctBy(estimate => estimate.Code))
             table.Add($"{gap.Code}:", gap.Reason ?? "");
         return table;
     }
 
-    private static TextTable Timed(Solution[] times, string? title, string[] headers) => new(title, times.Length > 1 ? ["t", .. headers] : headers);
+    private static TextTable Timed(Solution[] times, string? title, string[] headers) =>
+        new(title, times.Length > 1 ? ["t", .. headers] : headers);
 
-    private static string[] Time(Solution[] times, Solution at) => times.Length == 1 ? [] : [double.IsFinite(at.Time) ? Show(at.Time) : "steady"];
+    private static string[] Time(Solution[] times, Solution at) =>
+        times.Length == 1 ? [] : [double.IsFinite(at.Time) ? Show(at.Time) : "steady"];
 
     private static IEnumerable<string> Names(IReadOnlyList<Formula>? formulas, int count) =>
-        Enumerable.Range(0, count).Select(i => formulas?.ElementAtOrDefault(i) is { } formula ? Files.TextFile.Excerpt($"{formula}", 30) : $"f{i + 1}");
+        Enumerable.Range(0, count).Select(i => formulas?.ElementAtOrDefault(i) is { } formula
+            ? Files.TextFile.Excerpt($"{formula}", 30) : $"f{i + 1}");
 
     private static string Axis(int k, int dimension) => dimension <= 3 ? "xyz"[k..(k + 1)] : $"x{k + 1}";
 
-    private static string Place(IReadOnlyList<double> x) => x.Count == 1 ? Show(x[0])
-        : $"({string.Join(", ", x.Take(x.Count > MostAxes ? FewAxes : x.Count).Select(coordinate => Show(coordinate)))}{(x.Count > MostAxes ? ", …" : "")})";
+    private static string Place(IReadOnlyList<double> x)
+    {
+        string Join(int count) => string.Join(", ", x.Take(count).Select(coordinate => Show(coordinate)));
+        return x.Count == 1 ? Show(x[0]) : x.Count > MostAxes ? $"({Join(FewAxes)}, …)" : $"({Join(x.Count)})";
+    }
 }

@@ -50,7 +50,8 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
     }
 
     /// <summary>A user's text with nothing in it that a terminal would obey.</summary>
-    public static string Printable(string text) => text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
+    public static string Printable(string text) =>
+        text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
 
     /// <summary>Prints a document of the plain values that <see cref="Json"/> takes.</summary>
     public void PrintJson(object document) => Begin().Write(Json.Text(document));

@@ -1,3 +1,4 @@
+using System.Collections;
 using System.Globalization;
 using Spectre.Console;
 
@@ -19,8 +20,10 @@ internal sealed class TextTable(string? title, params string[] headers)
         if (estimate.Value is not { } value) return estimate.Code ?? "none";
         double error = Math.Max(estimate.Error, 1e-15 * Math.Abs(value));
         int decimals = error is > 0 and < double.PositiveInfinity ? 1 - (int)Math.Floor(Math.Log10(error)) : 0;
-        string digits = decimals > 16 || Math.Abs(value) >= 1e12 || !double.IsFinite(error) ? Show(value) : value.ToString($"F{Math.Max(0, decimals)}", CultureInfo.InvariantCulture);
-        return $"{(digits.AsSpan().ContainsAnyInRange('1', '9') ? digits : digits.TrimStart('-'))} ± {(estimate.Error == 0 ? "0" : $"{estimate.Error:0.0e0}")}";
+        bool isFixed = decimals <= 16 && Math.Abs(value) < 1e12 && double.IsFinite(error);
+        string digits = isFixed ? value.ToString($"F{Math.Max(0, decimals)}", CultureInfo.InvariantCulture) : Show(value);
+        if (!digits.AsSpan().ContainsAnyInRange('1', '9')) digits = digits.TrimStart('-');
+        return estimate.Error == 0 ? $"{Show(value)} ± 0" : $"{digits} ± {estimate.Error:0.0e0}";
     }
 
     /// <summary>A setting, a figure or a list of them.</summary>
@@ -29,10 +32,11 @@ internal sealed class TextTable(string? title, params string[] headers)
         null => "",
         string text => text,
         Estimate estimate => Show(estimate),
-        double number => (number + 0.0).ToString("G7", CultureInfo.InvariantCulture).Replace("E+", "e", StringComparison.Ordinal).Replace('E', 'e'),
+        double number => (number + 0.0).ToString("G7", CultureInfo.InvariantCulture).Replace("E+", "e", StringComparison.Ordinal)
+            .Replace('E', 'e'),
         bool or Enum => $"{value}".ToLowerInvariant(),
-        System.Collections.IDictionary entries => string.Join(", ", entries.Keys.Cast<object>().Select(key => $"{key} {Show(entries[key])}")),
-        System.Collections.IEnumerable items => $"[{string.Join(", ", items.Cast<object>().Select(Show))}]",
+        IDictionary entries => string.Join(", ", entries.Keys.Cast<object>().Select(key => $"{key} {Show(entries[key])}")),
+        IEnumerable items => $"[{string.Join(", ", items.Cast<object>().Select(Show))}]",
         _ => $"{value}",
     };
 
@@ -61,7 +65,8 @@ internal sealed class TextTable(string? title, params string[] headers)
         console.Profile.Width = width;
         var (bold, table) = (new Style(decoration: Decoration.Bold), new Table { ShowHeaders = headers.Length > 0 });
         table.RoundedBorder().BorderColor(Color.Grey);
-        for (int j = 0; j < Columns; j++) table.AddColumn(new TableColumn(new Text(Terminal.Printable(headers.ElementAtOrDefault(j) ?? ""), bold)));
+        for (int j = 0; j < Columns; j++)
+            table.AddColumn(new TableColumn(new Text(Terminal.Printable(headers.ElementAtOrDefault(j) ?? ""), bold)));
         foreach (string[] row in rows) table.AddRow(row.Select(cell => new Text(cell)));
         if (title is not null) console.Write(new Text(Terminal.Printable(title) + "\n", bold));
         console.Write(table);

@@ -18,7 +18,8 @@ internal static class CheckCommand
         command.SetAction(parsed =>
         {
             ProblemFile file = arguments.Load(parsed);
-            Job job = SourceMap.Locating(file.Problem.Source, () => Solver.Prepare(file.Problem, file.Options, null, terminal.Cancellation));
+            Job job = SourceMap.Locating(file.Problem.Source,
+                () => Solver.Prepare(file.Problem, file.Options, null, terminal.Cancellation));
             Warning[] warnings = [.. job.Warnings];
             Dictionary<string, object?> understood = Understood(job.Model);
             Verdict[] verdicts = Array.ConvertAll(Enum.GetValues<Engine>(), engine => Judge(job with { Engine = engine }));
@@ -44,24 +45,27 @@ internal static class CheckCommand
 
     private static Dictionary<string, object?> Understood(Model model)
     {
-        static string? Text(Expr? formula) => formula is null ? null : formula.Size > 100 * LongestFormula ? "(too long to show)" : TextFile.Excerpt($"{formula}", LongestFormula);
-        static string Shape(NumericArray array) => $"{string.Join("×", array.Shape)} values";
+        static string Text(Expr formula) =>
+            formula.Size > 100 * LongestFormula ? "(too long to show)" : TextFile.Excerpt($"{formula}", LongestFormula);
+        static object Brief(NumericArray array) => array.Shape.Count == 0 ? array.Items[0] : $"{string.Join("×", array.Shape)} values";
         Problem problem = model.Problem;
         var (given, kind) = problem.Lagrangian is null ? (problem.Hamiltonian, Kind.P) : (problem.Lagrangian, Kind.V);
         return new()
         {
-            [kind == Kind.P ? "hamiltonian" : "lagrangian"] = given is null ? null : Text(model.Reader.Read(given, Kind.T | Kind.X | kind, model.HamiltonianKey)),
+            [kind == Kind.P ? "hamiltonian" : "lagrangian"] = given is null
+                ? null : Text(model.Reader.Read(given, Kind.T | Kind.X | kind, model.HamiltonianKey)),
             ["structure"] = model.Hamiltonian?.Description ?? "a linear parabolic equation",
             ["potential"] = model.Hamiltonian is SplitHamiltonian { HasPotential: true } split ? Text(split.Potential) : null,
             ["initial"] = problem.Initial switch
             {
-                { Samples: { } samples } => Shape(samples),
+                { Samples: { } samples } => Brief(samples),
                 { Sources: { } sources } => $"0 at {sources.Count} source{(sources.Count == 1 ? "" : "s")}",
                 { Region: { } region } => $"0 where {region} <= 0",
                 { Formula: { } formula } => Text(model.Reader.Read(formula, Kind.T | Kind.X, "equation.initial")),
                 _ => $"the integral of {TextFile.Excerpt(Show(problem.Initial.Gradient), LongestFormula)}",
             },
-            ["mean_gradient"] = Array.Exists(model.Jumps, jump => jump != 0) ? model.Jumps.Select((jump, k) => jump / model.Domain.Length(k)).ToArray() : null,
+            ["mean_gradient"] = Array.Exists(model.Jumps, jump => jump != 0)
+                ? model.Jumps.Select((jump, k) => jump / model.Domain.Length(k)).ToArray() : null,
             ["time"] = ResultJson.Time(model.Time),
             ["viscosity"] = model.Nu > 0 ? problem.Viscosity : null,
             ["nu"] = model.Nu > 0 ? model.Nu : null,
@@ -71,15 +75,14 @@ internal static class CheckCommand
             ["upper"] = model.Domain.HasBox ? model.Domain.Upper : null,
             ["boundary"] = model.Domain.HasBox ? model.Domain.Boundaries : null,
             ["obstacle"] = model.Domain.Obstacle?.ToString(),
-            ["parameters"] = problem.Parameters.Count == 0 ? null
-                : problem.Parameters.ToDictionary(pair => pair.Key, pair => pair.Value.Shape.Count == 0 ? pair.Value.Items[0] : (object)Shape(pair.Value)),
-            ["data"] = problem.Data.Count == 0 ? null : problem.Data.ToDictionary(pair => pair.Key, pair => Shape(pair.Value.Samples)),
+            ["parameters"] = problem.Parameters.Count == 0 ? null : problem.Parameters.ToDictionary(p => p.Key, p => Brief(p.Value)),
+            ["data"] = problem.Data.Count == 0 ? null : problem.Data.ToDictionary(pair => pair.Key, pair => Brief(pair.Value.Samples)),
             ["points"] = model.Points.Length,
             ["snapshots"] = model.Report.Times.Count == 0 ? null : model.Report.Times.Count,
         };
     }
 
-    private static Dictionary<string, object?> Document(Job job, Dictionary<string, object?> understood, Verdict[] verdicts, Warning[] warnings) => new()
+    private static Dictionary<string, object?> Document(Job job, object understood, Verdict[] verdicts, Warning[] warnings) => new()
     {
         ["format"] = ResultJson.Format,
         ["problem"] = understood,

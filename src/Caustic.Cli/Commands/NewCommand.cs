@@ -46,7 +46,8 @@ internal static class NewCommand
     private static void List(Terminal terminal)
     {
         var table = new TextTable("Write one with `caustic new NAME`.", "name", "problem");
-        foreach (string example in Examples) table.Add(example, TextFile.Decode(Content($"{example}.toml")).Split('\n')[0].TrimStart('#', ' '));
+        foreach (string example in Examples)
+            table.Add(example, TextFile.Decode(Content($"{example}.toml")).Split('\n')[0].TrimStart('#', ' '));
         terminal.Print(table);
     }
 
@@ -58,7 +59,8 @@ internal static class NewCommand
         if (!Examples.Contains(example))
         {
             example = chosen is null ? Starter
-                : throw new ProblemException("--example", $"There is no '{chosen}'; the nearest is '{Spelling.Nearest(chosen, Examples)}'. `caustic new` lists them.");
+                : throw new ProblemException("--example", $"There is no '{chosen}'; the nearest is '{Spelling.Nearest(chosen, Examples)}'. "
+                + "`caustic new` lists them.");
         }
 
         byte[] problem = Content($"{example}.toml");
@@ -67,11 +69,13 @@ internal static class NewCommand
         foreach (string data in Resources.Where(file => text.Contains($"file = \"{file}\"", StringComparison.Ordinal)))
         {
             string beside = Path.Join(Path.GetDirectoryName(path), data);
-            if (!File.Exists(beside) || !File.ReadAllBytes(beside).SequenceEqual(Content(data))) files.Add((new OutputFile(beside), Content(data)));
+            if (!File.Exists(beside) || !File.ReadAllBytes(beside).SequenceEqual(Content(data)))
+                files.Add((new OutputFile(beside), Content(data)));
         }
         if (files.Find(file => File.Exists(file.File.Path)).File is { } taken)
             throw new ProblemException(null, "It exists already, and was left as it is. Choose another name or folder.", taken.Path);
         foreach (var (file, bytes) in files) file.Write(stream => stream.Write(bytes));
-        terminal.Print($"Wrote {string.Join(" and ", files.Select(file => file.File.Path))}, from the example '{example}'. Next: caustic solve {path}");
+        terminal.Print($"Wrote {string.Join(" and ", files.Select(file => file.File.Path))}, from the example '{example}'.");
+        terminal.Print($"Next: caustic solve {path}");
     }
 }

@@ -10,7 +10,7 @@ internal static class SolveCommand
     public static Command Create(Terminal terminal)
     {
         var field = new Option<string>("--field") { Description = "Write S over the box, as .npy, .npz, .csv or .vtk.", HelpName = "out" };
-        var state = new Option<string>("--state") { Description = "Write a quantum engine's post-selected state, as .npy.", HelpName = "out" };
+        var state = new Option<string>("--state") { Description = "Write the post-selected quantum state, as .npy.", HelpName = "out" };
         var (plot, report) = (PictureFiles.PlotFlag(), PictureFiles.ReportFlag());
         var command = new Command("solve", "Answer a problem file.") { field, plot, report, state };
         var arguments = new ProblemArguments(command);
@@ -28,8 +28,10 @@ internal static class SolveCommand
 
             if (!terminal.IsSilent())
             {
-                if ((fieldFile is not null && solution.Field is null) || (stateFile is not null && solution.Quantum?.State is null))
-                    throw new ProblemException(solution.Field is null && fieldFile is not null ? "--field" : "--state", "This run keeps none. Leave the flag out.");
+                if (fieldFile is not null && solution.Field is null)
+                    throw new ProblemException("--field", "This engine gives no field. Ask at points, or use the grid engine.");
+                if (stateFile is not null && solution.Quantum?.State is null)
+                    throw new ProblemException("--state", "This run keeps no state. Leave the flag out.");
                 if (fieldFile is not null) FieldFormats.Write(fieldFile, solution);
                 if (stateFile is not null) SolutionFiles.WriteState(stateFile, solution.Quantum!.State!);
                 pictures?.Write(file, solution, terminal.Cancellation);

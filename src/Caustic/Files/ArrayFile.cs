@@ -14,8 +14,17 @@ internal static class ArrayFile
     public static double[][] ReadPoints(string path, int dimension)
     {
         NumericArray? array = ReadNpy(path);
-        if (array is not null && !(array.Shape is [_, var columns] ? columns == dimension : array.Shape is [var length] && (dimension == 1 || length == dimension)))
-            throw new ProblemException(null, $"Its shape is ({string.Join(", ", array.Shape)}). Give a row for each point, and {dimension} columns.", path);
+        bool fits = array?.Shape switch
+        {
+            null => true,
+            [var length] => dimension == 1 || length == dimension,
+            var shape => shape is [_, var columns] && columns == dimension,
+        };
+        if (!fits)
+        {
+            throw new ProblemException(null, $"Its shape is ({string.Join(", ", array!.Shape)}). "
+                + $"Give a row for each point, and {dimension} columns.", path);
+        }
         double[] coordinates = array?.Items ?? ReadCsv(path, Model.MostPoints).ToCoordinates(dimension);
         return coordinates.Length / dimension <= Model.MostPoints ? [.. coordinates.Chunk(dimension)] : throw TooManyPoints(path);
     }

@@ -19,11 +19,8 @@ internal sealed class CsvDialect(char separator)
     /// <summary>The separator that yields the most numbers from the last lines, which are past any title.</summary>
     public static CsvDialect Of(IEnumerable<string> lastLines)
     {
-        // A comma is a separator only where no other will do, since it may be a decimal comma.
-        int Score(char candidate) => lastLines.Sum(line => new CsvDialect(candidate).Split(line) is { Count: > 1 } cells
-            ? candidate is ',' or ' ' ? (cells.TrueForAll(cell => cell == "" || IsNumber(cell)) ? 2 : candidate == ',' && cells.Exists(IsNumber) ? 1 : 0)
-            : cells.Exists(IsNumber) ? 3 : 0 : 0);
-        return new CsvDialect(",;\t| ".MaxBy(Score));
+        char best = ",;\t| ".MaxBy(candidate => lastLines.Sum(new CsvDialect(candidate).Fit));
+        return new CsvDialect(best);
     }
 
     public static bool IsNumber(string cell) => Parse(cell) is not null;
@@ -56,6 +53,15 @@ internal sealed class CsvDialect(char separator)
         sawClearComma |= comma >= 0 && (cell.Length - comma != 4 || cell.TrimStart('-', '+') is not [>= '1' and <= '9', ..] || comma > 4);
         return Parse(cell);
     }
+
+    /// <summary>A comma or a space counts for less than any other separator, since it may belong to a number or a title.</summary>
+    private int Fit(string line) => Split(line) switch
+    {
+        var cells when cells.Count < 2 || !cells.Exists(IsNumber) => 0,
+        _ when separator is not (',' or ' ') => 3,
+        var cells when cells.TrueForAll(cell => cell == "" || IsNumber(cell)) => 2,
+        _ => separator == ',' ? 1 : 0,
+    };
 
     private static double? Parse(string cell) =>
         double.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number

@@ -26,14 +26,20 @@ internal sealed class CsvTable
         bool IsData(int line) => Cells(line).FindAll(cell => cell != "") is var cells
             && (cells.TrueForAll(CsvDialect.IsNumber) || (cells.Count == width && cells.Exists(StartsAsNumber)));
         int first = Array.FindIndex(filled, IsData);
-        if (first < 0) throw new ProblemException(null, "It holds no row of numbers. Separate them with commas or semicolons, and leave units out.", file);
-        if (first + 1 < filled.Length && Cells(filled[first]) is ["", .. var labels] && IsCounting(labels) && Cells(filled[first + 1]) is [not "", ..]) first++;
+        if (first < 0)
+        {
+            throw new ProblemException(null, "It holds no row of numbers. "
+                + "Separate them with commas or semicolons, and leave units out.", file);
+        }
+        if (first + 1 < filled.Length && Cells(filled[first]) is ["", .. var labels] && IsCounting(labels)
+            && Cells(filled[first + 1]) is [not "", ..]) first++;
         rows = filled[first..];
 
         List<string> top = Cells(rows[0]);
         margin = top is ["", ..] ? rows.Min(row => Math.Max(0, Cells(row).FindIndex(cell => cell != ""))) : 0;
         if (first > 0 && Cells(filled[first - 1]) is var names && names.Count >= top.Count) header = [.. names.Select(Name)];
-        if (margin == 0 && top.Count > 1 && header is ["", _, ..] && IsCounting(rows.Select(row => Cells(row).FirstOrDefault() ?? ""))) margin = 1;
+        if (margin == 0 && top.Count > 1 && header is ["", _, ..] && IsCounting(rows.Select(row => Cells(row).FirstOrDefault() ?? "")))
+            margin = 1;
         Columns = top.Count - margin;
     }
 
@@ -54,16 +60,21 @@ internal sealed class CsvTable
     /// <summary>The columns headed x, y, z or x1, x2, …, wherever they stand; without such a header, all columns in order.</summary>
     public double[] ToCoordinates(int dimension)
     {
-        int[] named = [.. Enumerable.Range(0, dimension).Select(k => Array.FindIndex(header, name => name == $"x{k + 1}" || (k < 3 && name == "xyz"[k..(k + 1)])))];
+        int[] named = [.. Enumerable.Range(0, dimension)
+            .Select(k => Array.FindIndex(header, name => name == $"x{k + 1}" || (k < 3 && name == "xyz"[k..(k + 1)])))];
         if (!named.Contains(-1)) return Read(named, allColumns: false);
-        if (Columns == dimension || (dimension == 1 && Rows == 1 && Columns != 2)) return Read([.. Enumerable.Range(margin, Columns)], allColumns: true);
-        throw Refusal(rows[0], $"The row has {Columns} cells, and a point has {dimension}. Give one column for each axis, or head them x1, x2, ….{CommaHint(rows[0])}");
+        if (Columns == dimension || (dimension == 1 && Rows == 1 && Columns != 2))
+            return Read([.. Enumerable.Range(margin, Columns)], allColumns: true);
+        throw Refusal(rows[0], $"The row has {Columns} cells, and a point has {dimension}. "
+            + $"Give one column for each axis, or head them x1, x2, ….{CommaHint(rows[0])}");
     }
 
-    private static bool IsFilled(string line) => line.AsSpan().Trim(" \t,;|\"") is [var first, ..] text && (first != '#' || IsSpreadsheetError(text));
+    private static bool IsFilled(string line) =>
+        line.AsSpan().Trim(" \t,;|\"") is [var first, ..] text && (first != '#' || IsSpreadsheetError(text));
 
     /// <summary>#N/A and #DIV/0! stand where a number should, and are no comments.</summary>
-    private static bool IsSpreadsheetError(ReadOnlySpan<char> text) => text is ['#', (>= 'A' and <= 'Z') or '¡' or '¿', (>= 'A' and <= 'Z') or '/', ..];
+    private static bool IsSpreadsheetError(ReadOnlySpan<char> text) =>
+        text is ['#', (>= 'A' and <= 'Z') or '¡' or '¿', (>= 'A' and <= 'Z') or '/', ..];
 
     private static bool StartsAsNumber(string cell) =>
         cell.AsSpan().TrimStart("+-.") is [>= '0' and <= '9', ..] || IsSpreadsheetError(cell) || cell is "NA" or "N/A" or "n/a";
@@ -73,7 +84,8 @@ internal sealed class CsvTable
 
     /// <summary>0, 1, 2, … or 1, 2, 3, …, as pandas and R label rows and columns.</summary>
     private static bool IsCounting(IEnumerable<string> cells) =>
-        cells.FirstOrDefault() is ("0" or "1") and var start && cells.Select((cell, i) => cell == $"{i + start[0] - '0'}").All(same => same);
+        cells.FirstOrDefault() is ("0" or "1") and var start
+            && cells.Select((cell, i) => cell == $"{i + start[0] - '0'}").All(same => same);
 
     private List<string> Cells(int line) => dialect.Split(lines[line]);
 
@@ -85,23 +97,28 @@ internal sealed class CsvTable
             List<string> cells = Cells(row);
             if (allColumns ? cells.Count != margin + Columns : cells.Count > header.Length)
             {
-                throw Refusal(row, $"The row has {cells.Count - margin} cells, and the {(allColumns ? $"first has {Columns}" : $"header has {header.Length - margin}")}. "
+                throw Refusal(row, $"The row has {cells.Count - margin} cells, and the "
+                    + $"{(allColumns ? $"first has {Columns}" : $"header has {header.Length - margin}")}. "
                     + $"Give every row the same number, and start a note with #.{CommaHint(row)}");
             }
             foreach (int column in columns)
             {
                 string cell = cells.ElementAtOrDefault(column) ?? "";
                 values.Add(dialect.Number(cell) is { } number && !double.IsNaN(number) ? number : throw Refusal(row, $"Column {column + 1} "
-                    + $"{(cell == "" ? "is empty" : $"holds '{TextFile.Excerpt(cell)}'")}. Give a plain number such as -1250.5, with no unit or thousands mark."));
+                    + $"{(cell == "" ? "is empty" : $"holds '{TextFile.Excerpt(cell)}'")}. "
+                    + "Give a plain number such as -1250.5, with no unit or thousands mark."));
             }
-            if (dialect.IsMixed) throw Refusal(row, "Some numbers have a point and some a comma. Use one decimal mark, and no thousands mark.");
+            if (dialect.IsMixed)
+                throw Refusal(row, "Some numbers have a point and some a comma. Use one decimal mark, and no thousands mark.");
         }
         if (!dialect.IsAmbiguous) return [.. values];
         int line = rows.First(row => Cells(row).Exists(cell => cell.Contains(',')));
-        throw Refusal(line, $"The comma in '{Cells(line).Find(cell => cell.Contains(','))}' may be a decimal or a thousands mark. Use a decimal point, and no thousands mark.");
+        throw Refusal(line, $"The comma in '{Cells(line).Find(cell => cell.Contains(','))}' may be a decimal or a thousands mark. "
+            + "Use a decimal point, and no thousands mark.");
     }
 
-    private string CommaHint(int row) => dialect.Separator == ',' && !lines[row].Contains('.') ? " If the commas are decimal commas, use points." : "";
+    private string CommaHint(int row) => dialect.Separator == ',' && !lines[row].Contains('.')
+        ? " If the commas are decimal commas, use points." : "";
 
     private ProblemException Refusal(int line, string reason) => new(null, reason, file, line + 1);
 }

@@ -20,8 +20,10 @@ internal sealed class FieldFormats
     private FieldFormats(Solution solution)
     {
         // The final time comes last, unless it is among the snapshots already.
-        Solution[] times = solution.Snapshots.Any(snapshot => snapshot.Time == solution.Time) ? [.. solution.Snapshots] : [.. solution.Snapshots, solution];
-        frames = Array.ConvertAll(times, at => (at.Time, at.Field ?? throw new InvalidOperationException("There is no field. Set Report.Field before solving.")));
+        Solution[] times = solution.Snapshots.Any(snapshot => snapshot.Time == solution.Time)
+            ? [.. solution.Snapshots] : [.. solution.Snapshots, solution];
+        frames = Array.ConvertAll(times, at => (at.Time, at.Field
+            ?? throw new InvalidOperationException("There is no field. Set Report.Field before solving.")));
         grid = frames[^1].Field.Grid;
         leading = solution.Snapshots.Count > 0 ? [frames.Length] : [];
         if (!Array.TrueForAll(frames, frame => frame.Field.Grid.Shape.SequenceEqual(grid.Shape)))
@@ -32,7 +34,10 @@ internal sealed class FieldFormats
     public static void Check(OutputFile file, int dimension)
     {
         if (file.Extension == ".vtk" && dimension > 3)
-            throw new ProblemException(null, $"VTK holds up to three dimensions, and the domain has {dimension}. Write .npz instead.", file.Path);
+        {
+            throw new ProblemException(null, $"VTK holds up to three dimensions, and the domain has {dimension}. "
+                + "Write .npz instead.", file.Path);
+        }
     }
 
     public static void Write(OutputFile file, Solution solution)
@@ -62,7 +67,8 @@ internal sealed class FieldFormats
         void AddVector(string name, double[] values) => Add(name, content => Npy.Write(content, [values.Length], values));
 
         Add("value", WriteValues);
-        Add("gradient", content => Npy.Write(content, [.. leading, grid.Dimension, .. grid.Shape], frames.SelectMany(frame => frame.Field.GradientItems)));
+        Add("gradient", content => Npy.Write(content, [.. leading, grid.Dimension, .. grid.Shape],
+            frames.SelectMany(frame => frame.Field.GradientItems)));
         for (int k = 0; k < grid.Dimension; k++) AddVector($"x{k + 1}", grid.Axes[k].Coordinates());
         AddVector("times", Array.ConvertAll(frames, frame => frame.Time));
         AddVector("error", Array.ConvertAll(frames, frame => frame.Field.Error));
@@ -101,7 +107,10 @@ internal sealed class FieldFormats
             {
                 int start = line % axes[1].Count * axes[2].Count + line / axes[1].Count, at = 0;
                 for (int node = start; node < grid.Count; node += grid.Strides[0])
-                    foreach (double[]? component in components) BinaryPrimitives.WriteDoubleBigEndian(row.AsSpan(8 * at++), component?[node] ?? 0);
+                {
+                    foreach (double[]? component in components)
+                        BinaryPrimitives.WriteDoubleBigEndian(row.AsSpan(8 * at++), component?[node] ?? 0);
+                }
                 stream.Write(row);
             }
             Line("");

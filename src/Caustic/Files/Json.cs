@@ -21,8 +21,8 @@ internal static class Json
 
     public static void Write(Stream stream, object document)
     {
-        using (var writer = new Utf8JsonWriter(stream, new() { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
-            Write(writer, document);
+        var options = new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        using (var writer = new Utf8JsonWriter(stream, options)) Write(writer, document);
         stream.WriteByte((byte)'\n');
     }
 
@@ -40,7 +40,9 @@ internal static class Json
             case long whole: writer.WriteNumberValue(whole); break;
             case Enum choice: writer.WriteStringValue(Problems.Settings.Word(choice)); break;
             case Estimate estimate: WriteEstimate(writer, estimate); break;
-            case Warning warning: Write(writer, new Dictionary<string, object> { ["code"] = warning.Code, ["message"] = warning.Message }); break;
+            case Warning warning:
+                Write(writer, new Dictionary<string, object> { ["code"] = warning.Code, ["message"] = warning.Message });
+                break;
             case IDictionary entries:
                 writer.WriteStartObject();
                 foreach (DictionaryEntry entry in entries)

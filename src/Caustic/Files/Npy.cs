@@ -39,7 +39,8 @@ internal static class Npy
             double count = shape.Aggregate(1.0, (product, length) => product * length);
             int size = code[1] - '0';
             if (stream.CanSeek && stream.Length - stream.Position < count * size) throw new EndOfStreamException();
-            if (count > ArrayFile.MostValues) throw Refusal($"It holds {count:G3} numbers, and the limit is {ArrayFile.MostValues}. Sample it more coarsely.");
+            if (count > ArrayFile.MostValues)
+                throw Refusal($"It holds {count:G3} numbers, and the limit is {ArrayFile.MostValues}. Sample it more coarsely.");
             if (count == 0) throw Refusal("The array is empty. Fill it.");
             Results.Job.RequireMemory(16 * count, file, "Sample the array more coarsely.");
 
@@ -64,7 +65,8 @@ internal static class Npy
 
     private static void WriteItems<T>(Stream stream, ReadOnlySpan<T> items) where T : struct
     {
-        for (int at = 0; at < items.Length; at += 1 << 20) stream.Write(MemoryMarshal.AsBytes(items.Slice(at, Math.Min(1 << 20, items.Length - at))));
+        for (int at = 0; at < items.Length; at += 1 << 20)
+            stream.Write(MemoryMarshal.AsBytes(items.Slice(at, Math.Min(1 << 20, items.Length - at))));
     }
 
     private static string? ReadHeader(Stream stream)
@@ -85,14 +87,15 @@ internal static class Npy
     private static string? Entry(string header, string key, string open, string close)
     {
         int at = header.IndexOf(key, StringComparison.Ordinal);
-        if (at < 0 || (at = header.IndexOf(':', at)) < 0 || header[(at + 1)..].TrimStart() is not [var first, .. var rest] || !open.Contains(first)) return null;
+        if (at < 0 || (at = header.IndexOf(':', at)) < 0 || header[(at + 1)..].TrimStart() is not [var first, .. var rest]
+            || !open.Contains(first)) return null;
         return rest.AsSpan().IndexOfAny(close) is >= 0 and var end ? rest[..end] : null;
     }
 
     private static int[]? Shape(string header)
     {
-        string[]? lengths = Entry(header, "shape", "(", ")")?.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
-        int[]? shape = lengths?.Select(text => int.TryParse(text.TrimEnd('L'), CultureInfo.InvariantCulture, out int length) ? length : -1).ToArray();
+        static int Length(string text) => int.TryParse(text.TrimEnd('L'), CultureInfo.InvariantCulture, out int length) ? length : -1;
+        int[]? shape = Entry(header, "shape", "(", ")")?.Split([',', ' '], StringSplitOptions.RemoveEmptyEntries).Select(Length).ToArray();
         return shape is { Length: <= MostAxes } && Array.TrueForAll(shape, length => length >= 0) ? shape : null;
     }
 

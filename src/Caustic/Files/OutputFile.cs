@@ -15,7 +15,8 @@ internal sealed class OutputFile
     /// <exception cref="ProblemException">It cannot be written.</exception>
     public OutputFile(string path, params string[] extensions)
     {
-        if (path.Length == 0 || path.Contains('\0')) throw new ProblemException(null, "The name of an output file is empty or holds a NUL. Give its path.");
+        if (path.Length == 0 || path.Contains('\0'))
+            throw new ProblemException(null, "The name of an output file is empty or holds a NUL. Give its path.");
         (Path, Extension) = (path, System.IO.Path.GetExtension(path).ToLowerInvariant());
         if (Directory.Exists(path)) throw Refusal("It is a folder. Name a file in it.");
         if (extensions.Length > 0 && !extensions.Contains(Extension))
@@ -23,7 +24,8 @@ internal sealed class OutputFile
         try
         {
             var file = new FileInfo(path);
-            target = IsDevice(file.FullName) || file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+            target = IsDevice(file.FullName) || file.LinkTarget is null
+                ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
             if (IsDevice(target)) return;
             if (Encoding.UTF8.GetByteCount(file.Name) > 255) throw Refusal("Its name is too long for a file. Shorten it.");
             if (File.Exists(target) && new FileInfo(target).IsReadOnly) throw Refusal("It is read-only. Choose another name.");
@@ -31,7 +33,8 @@ internal sealed class OutputFile
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
-            throw Refusal(fault is DirectoryNotFoundException ? "Its folder does not exist. Make it first." : $"It cannot be written: {Cause(fault)}");
+            throw Refusal(fault is DirectoryNotFoundException
+                ? "Its folder does not exist. Make it first." : $"It cannot be written: {Cause(fault)}");
         }
     }
 

@@ -8,7 +8,8 @@ public sealed record ProblemFile
 {
     internal const long MostBytes = 16 << 20;
 
-    internal ProblemFile(Problem problem, SolveOptions options, ProblemReader reader) => (Problem, Options, Reader) = (problem, options, reader);
+    internal ProblemFile(Problem problem, SolveOptions options, ProblemReader reader) =>
+        (Problem, Options, Reader) = (problem, options, reader);
 
     /// <summary>Everything but [method].</summary>
     public Problem Problem { get; internal init; }
@@ -25,7 +26,9 @@ public sealed record ProblemFile
     /// <exception cref="ProblemException">A file is missing or is not well formed.</exception>
     public static ProblemFile Load(string path) => ProblemReader.OfFile(path).Read();
 
-    /// <summary>Reads the text of a problem file. The files that it names are looked for in the folder, by default the current one.</summary>
+    /// <summary>
+    /// Reads the text of a problem file. The files that it names are looked for in the folder, by default the current one.
+    /// </summary>
     /// <exception cref="ProblemException">The text is not well formed.</exception>
     public static ProblemFile Parse(string text, string? folder = null) => ProblemReader.OfText(text, "(text)", folder ?? "").Read();
 

@@ -19,7 +19,8 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
     private Dictionary<string, TomlValue> Parameters { get; init; } = [];
     private Dictionary<string, string> Flags { get; init; } = [];
 
-    public static ProblemReader OfFile(string path) => OfText(TextFile.Read(path, ProblemFile.MostBytes), path, Path.GetDirectoryName(path) ?? "");
+    public static ProblemReader OfFile(string path) =>
+        OfText(TextFile.Read(path, ProblemFile.MostBytes), path, Path.GetDirectoryName(path) ?? "");
 
     public static ProblemReader OfText(string text, string file, string folder) => new(file, folder, text, TomlValue.Parse(text, file));
 
@@ -50,7 +51,8 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         TomlTable equation = Table(kind);
         Domain domain = ReadDomain(Table("domain"));
         TomlEntry timeEntry = equation.Required("time", "0.5");
-        double time = timeEntry.Value.ToString().Trim().Equals("steady", StringComparison.OrdinalIgnoreCase) ? Problem.Steady : timeEntry.Number;
+        double time = timeEntry.Value.ToString().Trim().Equals("steady", StringComparison.OrdinalIgnoreCase)
+            ? Problem.Steady : timeEntry.Number;
         if (kind == "equation") equation.OneOf("hamiltonian", "lagrangian");
         var problem = new Problem
         {
@@ -67,7 +69,8 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
             Report = ReadReport(Table("report"), domain.Dimension, time),
             Source = new SourceMap(File, Text, context.Lines),
         };
-        return new ProblemFile(problem, ReadOptions(Table("method"), context), this) { Inputs = [Path.GetFullPath(File), .. context.Inputs] };
+        SolveOptions options = ReadOptions(Table("method"), context);
+        return new ProblemFile(problem, options, this) { Inputs = [Path.GetFullPath(File), .. context.Inputs] };
     }
 
     private static string? HomeOf(string key) => Keys.FirstOrDefault(table => table.Value.Contains(key)).Key;
@@ -78,8 +81,10 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         Dictionary<string, TomlEntry> given = table?.Members ?? [];
         if (Parameters.Keys.FirstOrDefault(name => !given.ContainsKey(name)) is { } unknown)
         {
-            throw new ProblemException(null, $"There is no parameter '{unknown}' to set" + (given.Count == 0 ? ". Name it under [parameters] first."
-                : $"; the nearest is '{Spelling.Nearest(unknown, given.Keys)}'."), File);
+            throw new ProblemException(null, $"There is no parameter '{unknown}' to set"
+                + (given.Count == 0 ? ". Name it under [parameters] first."
+                : $"; the nearest is '{Spelling.Nearest(unknown, given.Keys)}'."),
+                File);
         }
         var parameters = new Dictionary<string, NumericArray>();
         foreach (var (name, written) in given)
@@ -118,7 +123,10 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         if (table["dimension"] is { } stated && stated.Count != domain.Dimension)
             throw stated.Refusal($"It is {stated.Count}, but lower has {domain.Dimension} numbers. Leave dimension out.");
         if (domain.Dimension is < 1 or > Model.MostDimensions)
-            throw (table["dimension"] ?? table["lower"])!.Refusal($"There are {domain.Dimension} dimensions. Give from 1 to the limit of {Model.MostDimensions}.");
+        {
+            throw (table["dimension"] ?? table["lower"])!.Refusal($"There are {domain.Dimension} dimensions. "
+                + $"Give from 1 to the limit of {Model.MostDimensions}.");
+        }
         return domain with { Obstacle = table["obstacle"]?.Formula };
     }
 
@@ -161,16 +169,19 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         TomlEntry[] points = entry.Items;
 
         // A flat list is one point, or in one dimension a point for each number.
-        if (dimension > 1 && points.Length > 0 && Array.TrueForAll(points, point => !point.IsList && !point.IsTable)) return [entry.Numbers];
-        if ((double)points.Length * dimension > ArrayFile.MostValues) throw entry.Refusal($"The points hold more than the limit of {ArrayFile.MostValues} numbers.");
-        return Array.ConvertAll(points, point => point.IsTable ? [.. Enumerable.Repeat(point.Table("all").Required("all", "0").Number, dimension)] : point.Numbers);
+        if (dimension > 1 && points.Length > 0 && Array.TrueForAll(points, point => !point.IsList && !point.IsTable))
+            return [entry.Numbers];
+        Results.Job.RequireMemory(64.0 * points.Length * dimension, entry.Key, "Ask at fewer points.");
+        double[] Diagonal(TomlEntry point) => [.. Enumerable.Repeat(point.Table("all").Required("all", "0").Number, dimension)];
+        return Array.ConvertAll(points, point => point.IsTable ? Diagonal(point) : point.Numbers);
     }
 
     private static double[] ReadTimes(TomlEntry entry, double time)
     {
         if (!entry.IsTable) return entry.Numbers;
         int count = entry.Table("count").Required("count", "100").Count;
-        if (count is < 2 or > Model.MostSnapshots) throw entry.Refusal($"The count is {count}. Give from 2 to the limit of {Model.MostSnapshots}.");
+        if (count is < 2 or > Model.MostSnapshots)
+            throw entry.Refusal($"The count is {count}. Give from 2 to the limit of {Model.MostSnapshots}.");
         if (double.IsInfinity(time)) throw entry.Refusal("The steady time has no end to space them to. List the times.");
         return [.. Enumerable.Range(0, count).Select(i => i == count - 1 ? time : time * i / (count - 1))];
     }
@@ -192,7 +203,8 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
                     throw new ProblemException(setting.Flag, fault.Reason);
                 }
             }
-            else if (table[setting.Key] is { } entry) options = entry.Locating(() => setting.With(options, entry.Value.ToString(), context.Reader));
+            else if (table[setting.Key] is { } entry)
+                options = entry.Locating(() => setting.With(options, entry.Value.ToString(), context.Reader));
         }
         return options;
     }

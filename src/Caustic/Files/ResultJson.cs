@@ -39,7 +39,8 @@ internal static class ResultJson
         ["gradient"] = point.Gradient,
         ["hessian"] = point.Hessian,
         ["evaluate"] = point.Evaluate.Count == 0 ? null : point.Evaluate,
-        ["trajectory"] = point.Trajectory is { } path ? new Dictionary<string, object> { ["t"] = path.T, ["x"] = path.X, ["p"] = path.P } : null,
+        ["trajectory"] = point.Trajectory is { } path
+            ? new Dictionary<string, object> { ["t"] = path.T, ["x"] = path.X, ["p"] = path.P } : null,
     };
 
     public static Dictionary<string, object?>? Minimum(MinimumResult? minimum) => minimum is null ? null : new()

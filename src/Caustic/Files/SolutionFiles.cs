@@ -12,7 +12,8 @@ public static class SolutionFiles
     /// <exception cref="InvalidOperationException"><see cref="Report.Field"/> did not ask for a field.</exception>
     /// <exception cref="ProblemException">The path or its format is refused.</exception>
     /// <exception cref="IOException">The file could not be written.</exception>
-    public static void SaveField(this Solution solution, string path) => FieldFormats.Write(new OutputFile(path, FieldFormats.Extensions), solution);
+    public static void SaveField(this Solution solution, string path) =>
+        FieldFormats.Write(new OutputFile(path, FieldFormats.Extensions), solution);
 
     /// <summary>Complex amplitudes in the shape of the position register.</summary>
     internal static void WriteState(OutputFile file, QuantumState state) =>

@@ -12,7 +12,8 @@ internal static class TextFile
     /// <exception cref="ProblemException">The file is missing, unreadable or past the limit.</exception>
     public static byte[] ReadBytes(string path, long mostBytes) => Open(path, stream =>
     {
-        ProblemException TooLarge() => new(null, $"The file is larger than the limit of {mostBytes >> 20} MiB. Large arrays belong in .npy files.", path);
+        ProblemException TooLarge() =>
+            new(null, $"The file is larger than the limit of {mostBytes >> 20} MiB. Large arrays belong in .npy files.", path);
         if (stream.CanSeek && stream.Length > mostBytes) throw TooLarge();
 
         // A pipe has no length, so the limit is held while reading too.
@@ -26,7 +27,8 @@ internal static class TextFile
     /// <summary>Reads a file, and turns a failure to do so into a refusal that names it.</summary>
     public static T Open<T>(string path, Func<FileStream, T> read)
     {
-        if (path.Length == 0 || path.Contains('\0')) throw new ProblemException(null, "The name of a file is empty or holds a NUL. Give its path.");
+        if (path.Length == 0 || path.Contains('\0'))
+            throw new ProblemException(null, "The name of a file is empty or holds a NUL. Give its path.");
         try
         {
             using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0);

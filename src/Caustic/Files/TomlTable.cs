@@ -53,7 +53,8 @@ internal sealed class TomlTable
 
     public TomlEntry? this[string key] => entries.GetValueOrDefault(key);
 
-    public TomlEntry Required(string key, string example) => this[key] ?? throw self.Refusal($"It lacks {key}. Add a line such as {key} = {example}.");
+    public TomlEntry Required(string key, string example) =>
+        this[key] ?? throw self.Refusal($"It lacks {key}. Add a line such as {key} = {example}.");
 
     /// <summary>The one key of several that is given.</summary>
     public (string Key, TomlEntry Entry) OneOf(params string[] keys) => Array.FindAll(keys, entries.ContainsKey) switch
@@ -72,8 +73,10 @@ internal sealed record TomlEntry(string Key, TomlValue Value, FileContext Contex
 
     public string Text => Value.Content as string ?? throw Wrong("text in quotes");
     public bool Switch => bool.TryParse(Value.ToString(), out bool on) ? on : throw Wrong("true or false");
-    public Formula Formula => Value.Content is string or long or double ? new Formula(Value.ToString()) : throw Wrong("a formula in quotes");
-    public int Count => Number is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue ? (int)number : throw Wrong("a whole number");
+    public Formula Formula => Value.Content is string or long or double
+        ? new Formula(Value.ToString()) : throw Wrong("a formula in quotes");
+    public int Count => Number is var number && double.IsInteger(number) && Math.Abs(number) <= int.MaxValue
+        ? (int)number : throw Wrong("a whole number");
 
     /// <summary>A number or a constant formula.</summary>
     public double Number => Value.Content switch

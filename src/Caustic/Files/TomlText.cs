@@ -70,7 +70,8 @@ internal static class TomlText
             _ when !line.Contains('=') && !line.StartsWith('[') => "Write key = value, or start a comment with #.",
             _ => "Put a formula or a word in quotes, write numbers as 0.5 or 1e-3, and close every bracket.",
         };
-        return new(null, $"This is not TOML: {TextFile.Excerpt(line)} ({TextFile.Excerpt(cause.TrimEnd('.'), 160)}). {remedy}", file, index + 1);
+        string reason = $"This is not TOML: {TextFile.Excerpt(line)} ({TextFile.Excerpt(cause.TrimEnd('.'), 160)}). {remedy}";
+        return new(null, reason, file, index + 1);
     }
 
     private static string BareValue(string bare) => bare.Trim() switch
@@ -82,7 +83,8 @@ internal static class TomlText
 
     private static bool IsCurlyQuote(char c) => c is '“' or '”' or '„' or '‘' or '’';
 
-    private static bool EndsBareText(char c) => c is '#' or '"' or '\'' or '[' or ']' or '{' or '}' or ',' or '=' or '\n' || IsCurlyQuote(c);
+    private static bool EndsBareText(char c) =>
+        c is '#' or '"' or '\'' or '[' or ']' or '{' or '}' or ',' or '=' or '\n' || IsCurlyQuote(c);
 
     private static int EndOfString(string text, int start)
     {

@@ -59,7 +59,8 @@ internal sealed record TomlValue(object Content, int? Line)
             int? line = LineOf(parser);
             parser.MoveNext();
             if (!table.TryGetValue(key, out TomlValue? earlier)) table[key] = Read(parser, line, file, depth + 1);
-            else if (earlier.Entries is { } entries && parser.Current.Kind == TomlParseEventKind.StartTable) ReadTable(parser, entries, file, depth + 1);
+            else if (earlier.Entries is { } entries && parser.Current.Kind == TomlParseEventKind.StartTable)
+                ReadTable(parser, entries, file, depth + 1);
             else throw new ProblemException(null, $"'{TextFile.Excerpt(key)}' is given on line {earlier.Line} too. Keep one.", file, line);
         }
     }
@@ -82,7 +83,8 @@ internal sealed record TomlValue(object Content, int? Line)
                 while (parser.MoveNext() && parser.Current.Kind != TomlParseEventKind.EndArray)
                     items.Add(Read(parser, LineOf(parser) ?? line, file, depth + 1));
                 return new(items, line);
-            default: throw new ProblemException(null, "This reads as a date or a time of day. Give a number, or a formula in quotes.", file, line);
+            default:
+                throw new ProblemException(null, "This is a date or a time of day. Give a number, or a formula in quotes.", file, line);
         }
     }
 

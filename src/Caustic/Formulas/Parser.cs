@@ -26,7 +26,10 @@ internal sealed class Parser
     public static Expr Parse(string text, Scope scope)
     {
         if (text.Length > LongestFormula)
-            throw new FormulaException($"The formula has {text.Length} characters and the limit is {LongestFormula}. Use sum( ) or [data].");
+        {
+            throw new FormulaException($"The formula has {text.Length} characters and the limit is {LongestFormula}. "
+                + "Use sum( ) or [data].");
+        }
         var parser = new Parser(text, scope);
         Tensor value = parser.ReadSum();
         if (parser.Ahead.Type != TokenType.End) throw parser.Unexpected("an operator");
@@ -73,7 +76,10 @@ internal sealed class Parser
         double symbols = elements += value.Items.Length;
         foreach (Expr item in value.Items) symbols += item.Size;
         if (symbols > MostSymbols)
-            throw new FormulaException($"With its vectors written out, the formula passes the limit of {MostSymbols} symbols. Simplify it.");
+        {
+            throw new FormulaException($"With its vectors written out, the formula passes the limit of {MostSymbols} symbols. "
+                + "Simplify it.");
+        }
         return value;
     }
 

@@ -26,7 +26,10 @@ internal sealed class FormulaReader(int dimension, Dictionary<string, Tensor> na
     {
         string key = $"parameters.{name}";
         if (parameter.Items.Length is 0 or > MostParameterValues)
-            throw new ProblemException(key, $"It holds {parameter.Items.Length} numbers. Give from 1 to the limit of {MostParameterValues}, or use [data].");
+        {
+            throw new ProblemException(key, $"It holds {parameter.Items.Length} numbers. "
+                + $"Give from 1 to the limit of {MostParameterValues}, or use [data].");
+        }
         if (parameter.Items.Any(double.IsNaN)) throw new ProblemException(key, "It holds a NaN. Give numbers only.");
         Add(name, key, new Tensor([.. parameter.Shape], Array.ConvertAll(parameter.Items, value => (Expr)value)));
         return this;

@@ -52,14 +52,16 @@ internal sealed class GradientData(Expr[] velocity, Domain domain, Probe probe)
 
     private void RequireNoCurl()
     {
-        var pairs = velocity.SelectMany((component, k) => component.Indices(Kind.X).Where(j => j != k).Select(j => (Math.Min(j, k), Math.Max(j, k))));
+        var pairs = velocity.SelectMany((component, k) =>
+            component.Indices(Kind.X).Where(j => j != k).Select(j => (Math.Min(j, k), Math.Max(j, k))));
         foreach (var (j, k) in pairs.Distinct())
         {
             Expr a = velocity[k].Derivative(Expr.X(j)), b = velocity[j].Derivative(Expr.X(k));
             double floor = 1e-8 * size / Math.Max(Length(j), Length(k));
             if (!a.Equals(b) && probe.Find([a, b], v => Math.Abs(v[0] - v[1]) > floor + 1e-8 * Math.Abs(v[0])) is { } site)
             {
-                throw new ProblemException(Key, $"It has curl, so it is no gradient: ∂u{k + 1}/∂x{j + 1} is {site.Values[0]:G4} and ∂u{j + 1}/∂x{k + 1} "
+                throw new ProblemException(Key, "It has curl, so it is no gradient: "
+                    + $"∂u{k + 1}/∂x{j + 1} is {site.Values[0]:G4} and ∂u{j + 1}/∂x{k + 1} "
                     + $"is {site.Values[1]:G4}{Near(site)}. Only potential flows can be solved; remove the curl, or give initial.");
             }
         }
@@ -72,7 +74,8 @@ internal sealed class GradientData(Expr[] velocity, Domain domain, Probe probe)
         {
             if (probe.Find([initial - Potential(last)], gap => Math.Abs(gap[0]) > slack) is { } site)
             {
-                throw new ProblemException(Key, $"It has curl in a jump or a vortex, so it is no gradient: two paths give integrals {Math.Abs(site.Values[0]):G4} "
+                throw new ProblemException(Key, "It has curl in a jump or a vortex, so it is no gradient: "
+                    + $"two paths give integrals {Math.Abs(site.Values[0]):G4} "
                     + $"apart{Near(site)}. Let only the component across a jump be discontinuous, or give initial.");
             }
         }
@@ -112,11 +115,13 @@ internal sealed class GradientData(Expr[] velocity, Domain domain, Probe probe)
         var integrals = new List<Expr>();
         foreach (Expr term in integrand.Terms)
         {
-            ILookup<bool, Expr> factors = (term.Op == Op.Product ? term.Args : [term]).ToLookup(factor => factor.Indices(Kind.X).Contains(axis));
+            ILookup<bool, Expr> factors = (term.Op == Op.Product ? term.Args : [term])
+                .ToLookup(factor => factor.Indices(Kind.X).Contains(axis));
             Expr moving = Product(factors[true]);
             Expr? integral = moving.Op == Op.Sum ? TermByTerm(moving, axis)
                 : Tabulated(moving, axis) is { } antiderivative ? antiderivative - At(antiderivative, axis, Lower(axis))
-                : moving.Indices(Kind.X).Length == 1 ? LineIntegral.Of(moving, axis, Lower(axis), Length(axis), probe.Largest(moving), _ => 0)
+                : moving.Indices(Kind.X).Length == 1
+                    ? LineIntegral.Of(moving, axis, Lower(axis), Length(axis), probe.Largest(moving), _ => 0)
                 : null;
             if (integral is null) return null;
             integrals.Add(Product([.. factors[false], integral]));
@@ -130,7 +135,8 @@ internal sealed class GradientData(Expr[] velocity, Domain domain, Probe probe)
         if (f.IsConstant) return f * Expr.X(axis);
         if (f.Op == Op.Variable) return f * f / 2;
         Expr u = f.Args[0];
-        if (u.Degree(Kind.X) != 1 || u.Derivative(Expr.X(axis)) is not { IsConstant: true } slope || Math.Abs(slope.Value) * Length(axis) < 0.1) return null;
+        if (u.Degree(Kind.X) != 1 || u.Derivative(Expr.X(axis)) is not { IsConstant: true } slope
+            || Math.Abs(slope.Value) * Length(axis) < 0.1) return null;
         Expr? antiderivative = f.Op switch
         {
             Op.Power when f.Args[1] is { IsConstant: true, Value: > 0 and var n } && double.IsInteger(n) => Power(u, n + 1) / (n + 1),

@@ -25,8 +25,7 @@ internal sealed class LineIntegral : IOpaqueFunction
         axes = [axis, .. integrand.Indices(Kind.X).Where(k => k != axis)];
         slopes = Array.ConvertAll(axes, k => k == axis ? integrand : slopeAlong(k));
         tape = new Tape([integrand, .. Switches(integrand, Expr.X(axis))], Array.ConvertAll(axes, Expr.X));
-        knots = [.. integrand.Nodes().SelectMany(node => node.Function is SampledFunction samples && Array.IndexOf(node.Args, Expr.X(axis)) is >= 0 and var k
-            ? samples.Grid.Axes[k].Coordinates() : [])];
+        knots = [.. integrand.Nodes().SelectMany(node => Knots(node, Expr.X(axis)))];
     }
 
     public string Name => "integral";
@@ -62,6 +61,11 @@ internal sealed class LineIntegral : IOpaqueFunction
     public Expr Derivative(int index, Expr[] arguments) =>
         slopes[index].Substitute(Kind.X, k => Array.IndexOf(axes, k) is >= 0 and var position ? arguments[position] : Expr.X(k));
 
+    /// <summary>Samples have a kink at every node.</summary>
+    private static double[] Knots(Expr node, Expr variable) =>
+        node.Function is SampledFunction samples && Array.IndexOf(node.Args, variable) is >= 0 and var k
+            ? samples.Grid.Axes[k].Coordinates() : [];
+
     /// <summary>Formulas whose sign changes at a jump or a kink, and their slopes, whose sign changes inside a narrow pulse.</summary>
     private static IEnumerable<Expr> Switches(Expr integrand, Expr variable) => integrand.Nodes()
         .Where(node => node.Op is Op.Less or Op.LessOrEqual or Op.Min or Op.Max or Op.Abs or Op.Sign)
@@ -81,7 +85,8 @@ internal sealed class LineIntegral : IOpaqueFunction
         for (int i = 0; i < line.Others.Length; i++) evaluator.Input(i + 1).Fill(line.Others[i]);
         var integral = new PanelIntegral((x, values) => Sample(evaluator, direction, x, values), edges, size);
         Stretch? before = index is 0 or -1 ? null : StretchOf(line, index - direction);
-        return line.Stretches[Stretches + index] = new Stretch(before is null ? 0 : before.Start + direction * before.Integral.Total, integral);
+        double start = before is null ? 0 : before.Start + direction * before.Integral.Total;
+        return line.Stretches[Stretches + index] = new Stretch(start, integral);
     }
 
     private bool Sample(Evaluator evaluator, int direction, ReadOnlySpan<double> x, Span<double> values)

@@ -109,7 +109,8 @@ internal sealed class ModelBuilder
         Require(data.Sources is not [], key, "There are no sources. Give at least one.");
         Expr initial = data switch
         {
-            { Formula: { } formula } => Checked(reader.Read(formula, Kind.T | Kind.X, key).Substitute(Kind.T, _ => 0), key, "It", table == "equation"),
+            { Formula: { } formula } =>
+                Checked(reader.Read(formula, Kind.T | Kind.X, key).Substitute(Kind.T, _ => 0), key, "It", table == "equation"),
             { Samples: { } samples } => continuation.Of(SampledFunction.OfInitial(samples, problem, key), key),
             _ => Algebra.Where(Algebra.Apply(Op.LessOrEqual, region ?? 1, 0), 0, double.PositiveInfinity),
         };
@@ -131,7 +132,8 @@ internal sealed class ModelBuilder
         if (domain.HasBox && probe.Find([formula], value => !double.IsFinite(value[0]) && !(mayBeInfinite && value[0] > 0)) is { } site)
         {
             throw new ProblemException(key, $"{subject} is {site.Values[0]}{Where(site)}. "
-                + (mayBeInfinite ? "It must be a real number or +inf everywhere; guard it with where(…, …, inf)." : "It must be finite everywhere."));
+                + (mayBeInfinite ? "It must be a real number or +inf everywhere; guard it with where(…, …, inf)."
+                    : "It must be finite everywhere."));
         }
         return continuation.Of(formula, key);
     }
@@ -147,35 +149,42 @@ internal sealed class ModelBuilder
         Require(given.Count <= 1 || given.Count == d, Key, $"It has {given.Count} numbers. Give one, or one for each of the {d} axes.");
         Require(given.All(value => value >= 0 && double.IsFinite(value)), Key, "It must be finite and not negative.");
         if (given.All(value => value == 0)) return 0;
-        double[,] matrix = ((hamiltonian as CoupledHamiltonian)?.Matrix ?? ((hamiltonian as SplitHamiltonian)?.Kinetic as QuadraticKinetic)?.Matrix)
+        double[,] matrix = ((hamiltonian as CoupledHamiltonian)?.Matrix
+            ?? ((hamiltonian as SplitHamiltonian)?.Kinetic as QuadraticKinetic)?.Matrix)
             ?? throw new ProblemException(Key, "The transform makes a viscous equation linear only where H is quadratic in p with a "
                 + "constant matrix. Leave the viscosity out, or pin nu and steps for the scheme's own smoothing.");
         double[] diagonal = [.. Enumerable.Range(0, d).Select(k => matrix[k, k])];
         double Along(int k) => given[given.Count == 1 ? 0 : k];
         double nu = given.Max() / diagonal.Max();
-        Require(QuadraticForm.IsDiagonal(matrix) && diagonal.Select((m, k) => Math.Abs(nu * m - Along(k)) <= 1e-9 * Along(k)).All(same => same), Key,
-            "The transform makes the equation linear only where the viscosity is proportional to the matrix M of the quadratic H = ½ p·M p + …. "
-            + (QuadraticForm.IsDiagonal(matrix) ? $"Give one for each axis, in the ratios {Probe.Show(diagonal)}." : "This M has cross terms; pin nu instead."));
+        Require(QuadraticForm.IsDiagonal(matrix)
+            && diagonal.Select((m, k) => Math.Abs(nu * m - Along(k)) <= 1e-9 * Along(k)).All(same => same), Key,
+            "The transform makes the equation linear only where the viscosity is proportional to the matrix M "
+            + "of the quadratic H = ½ p·M p + …. "
+            + (QuadraticForm.IsDiagonal(matrix) ? $"Give one for each axis, in the ratios {Probe.Show(diagonal)}."
+                : "This M has cross terms; pin nu instead."));
         return nu;
     }
 
     private double[][] ReadPoints(IReadOnlyList<IReadOnlyList<double>> points, string key)
     {
-        Require(points.Count <= Model.MostPoints, key, $"There are {points.Count} points and the limit is {Model.MostPoints}. Write a field instead.");
+        Require(points.Count <= Model.MostPoints, key,
+            $"There are {points.Count} points and the limit is {Model.MostPoints}. Write a field instead.");
         double[][] read = [.. points.Select(point => point.ToArray())];
         for (int i = 0; i < read.Length; i++)
         {
             double[] x = read[i];
             if (x.Length != domain.Dimension || !Array.TrueForAll(x, double.IsFinite))
             {
-                throw new ProblemException(key, $"Point {i + 1} is {Probe.Show(x)}. Give one finite coordinate for each axis, {domain.Dimension} in all."
+                throw new ProblemException(key, $"Point {i + 1} is {Probe.Show(x)}. "
+                    + $"Give one finite coordinate for each axis, {domain.Dimension} in all."
                     + (x.Length > domain.Dimension ? " A decimal needs a point, not a comma." : ""));
             }
             for (int k = 0; k < x.Length; k++)
             {
                 if (domain.BoundaryOf(k) is Boundary.Reflecting or Boundary.Absorbing
                     && Math.Max(domain.Lower[k] - x[k], x[k] - domain.Upper[k]) > 1e-9 * domain.Length(k))
-                    throw new ProblemException(key, $"Point {i + 1}, {Probe.Show(x)}, lies beyond a wall of axis {k + 1}. Move it into the box.");
+                    throw new ProblemException(key, $"Point {i + 1}, {Probe.Show(x)}, lies beyond a wall of axis {k + 1}. "
+                        + "Move it into the box.");
             }
         }
         return read;

@@ -16,7 +16,8 @@ internal sealed record Setting(string Key, SettingForm Form, Engine[] Engines, s
     public string Flag => "--" + Key.Replace('_', '-');
 
     /// <summary>Null if it is for all of them.</summary>
-    public string? EngineNames => Engines.Length > (int)Engine.Circuit ? null : string.Join(", ", Array.ConvertAll(Engines, engine => Settings.Word(engine)));
+    public string? EngineNames => Engines.Length > (int)Engine.Circuit
+        ? null : string.Join(", ", Array.ConvertAll(Engines, engine => Settings.Word(engine)));
 
     /// <summary>The key to blame.</summary>
     public string Path => "method." + Key;
@@ -82,7 +83,8 @@ internal sealed class SettingText(Setting setting, string text, FormulaReader re
 
     /// <summary>The position of the value among the form's choices.</summary>
     public int Choice =>
-        Array.IndexOf(setting.Form.Placeholder.Split('|'), text.ToLowerInvariant()) is >= 0 and var index ? index : throw setting.Refusal($"'{text}'");
+        Array.IndexOf(setting.Form.Placeholder.Split('|'), text.ToLowerInvariant()) is >= 0 and var index
+            ? index : throw setting.Refusal($"'{text}'");
 
     /// <summary>"64", "64,32", "64x32" or "[64, 32]".</summary>
     public int[] Counts

@@ -43,7 +43,8 @@ internal static class Settings
         new("space", OneOf("spectral|differences|relaxation"), Quantum, "spectral",
             "How derivatives in space are represented.", o => o.Space, (o, v) => o with { Space = (SpaceKind)v.Choice }),
         new("ancilla", new("profile", "smooth, exponential, gaussian or a formula in xi"), Quantum, "smooth",
-            "The ancilla's profile: smooth, exponential, gaussian or a formula in xi.", o => o.Ancilla, (o, v) => o with { Ancilla = Profile(v.Text) }),
+            "The ancilla's profile: smooth, exponential, gaussian or a formula in xi.",
+            o => o.Ancilla, (o, v) => o with { Ancilla = Profile(v.Text) }),
         new("ancilla_qubits", Whole(1, 62), Quantum, null,
             "Qubits in the ancilla register.", o => o.AncillaQubits, (o, v) => o with { AncillaQubits = v.Count }),
         new("ancilla_period", Positive, Quantum, null,
@@ -104,11 +105,17 @@ internal static class Settings
         if (model.Hamiltonian is null)
             throw new ProblemException("method.nu", "A [parabolic] equation is linear already, so it has no ν. Leave nu out.");
         if (model.Nu > 0 && Math.Abs(nu - model.Nu) > 1e-9 * nu)
-            throw new ProblemException("method.nu", $"It is {nu}, but the viscosity implies nu = {model.Nu:G10}. Give only one of the two.");
+        {
+            throw new ProblemException("method.nu", $"It is {nu}, but the viscosity implies nu = {model.Nu:G10}. "
+                + "Give only one of the two.");
+        }
         bool quadratic = options.Scheme == SchemeKind.Parabolic
             || model.Hamiltonian is SplitHamiltonian { Kinetic: QuadraticKinetic } or CoupledHamiltonian { Matrix: not null };
         if (options.Steps is null && !quadratic)
-            throw new ProblemException("method.nu", "H is not quadratic, so the scheme's answer depends on its time step. Pin steps as well.");
+        {
+            throw new ProblemException("method.nu", "H is not quadratic, so the scheme's answer depends on its time step. "
+                + "Pin steps as well.");
+        }
     }
 
     /// <summary>A warning about the pinned settings that an engine has no use for; null if there are none.</summary>
@@ -134,5 +141,6 @@ internal static class Settings
 
     private static bool Applies(Setting setting, Engine engine) => setting.Key != "oracle" && Array.IndexOf(setting.Engines, engine) >= 0;
 
-    private static string Profile(string text) => text.ToLowerInvariant() is ("smooth" or "exponential" or "gaussian") and var name ? name : text;
+    private static string Profile(string text) =>
+        text.ToLowerInvariant() is ("smooth" or "exponential" or "gaussian") and var name ? name : text;
 }

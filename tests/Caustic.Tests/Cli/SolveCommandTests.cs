@@ -35,7 +35,8 @@ public sealed class SolveCommandTests : IDisposable
     [Fact]
     public void Flags_win_over_the_file_and_the_output_is_one_document()
     {
-        var (exit, output, error) = Scratch.Run("solve", bowl, "--json", "--set", "a=3/2", "--tolerance", "1e-6", "--shots", "5", "--field", scratch["s.npy"]);
+        var (exit, output, error) = Scratch.Run("solve", bowl, "--json", "--set", "a=3/2", "--tolerance", "1e-6", "--shots", "5", "--field",
+            scratch["s.npy"]);
         JsonNode result = JsonNode.Parse(output);
         Assert.Equal((0, true, 1e-6), (exit, (bool)result["converged"], (double)result["settings"]["tolerance"]));
         Assert.Equal(1.5 * 0.25 / 4, (double)result["points"][0]["value"]["estimate"], 1e-6);
@@ -58,7 +59,8 @@ public sealed class SolveCommandTests : IDisposable
     public void A_missed_tolerance_exits_3_with_its_results()
     {
         string starter = Path.Combine(Scratch.Root, "examples", "starter.toml");
-        var (exit, output, _) = Scratch.Run("solve", starter, "--json", "--nodes", "16", "--steps", "1", "--tolerance", "1e-9", "--field", scratch["s.csv"]);
+        var (exit, output, _) = Scratch.Run("solve", starter, "--json", "--nodes", "16", "--steps", "1", "--tolerance", "1e-9", "--field",
+            scratch["s.csv"]);
         Assert.Equal((3, false), (exit, (bool)JsonNode.Parse(output)["converged"]));
         Assert.Equal(1 + 16 * 16, File.ReadAllLines(scratch["s.csv"]).Length);
     }
@@ -78,7 +80,8 @@ public sealed class SolveCommandTests : IDisposable
     [InlineData("--field @s.npy --nodes 2e9", "memory")]
     public void Bad_input_exits_2_and_writes_nothing(string flags, string says)
     {
-        var (exit, output, error) = Scratch.Run(["solve", bowl, .. flags.Split(' ').Select(word => word is ['@', .. var name] ? scratch[name] : word)]);
+        var (exit, output, error) = Scratch.Run(["solve", bowl,
+            .. flags.Split(' ').Select(word => word is ['@', .. var name] ? scratch[name] : word)]);
         Assert.Contains(says, error);
         Assert.Equal((2, ""), (exit, output));
         Assert.Equal(["bowl.toml", "points.csv"], scratch.Names);
@@ -87,7 +90,8 @@ public sealed class SolveCommandTests : IDisposable
     [Fact]
     public void A_stopped_solve_writes_nothing()
     {
-        Assert.Equal((130, "", "caustic: Stopped.\n"), Scratch.Run(new CancellationToken(canceled: true), "solve", bowl, "--field", scratch["s.npy"]));
+        Assert.Equal((130, "", "caustic: Stopped.\n"),
+            Scratch.Run(new CancellationToken(canceled: true), "solve", bowl, "--field", scratch["s.npy"]));
         Assert.Equal(["bowl.toml", "points.csv"], scratch.Names);
     }
 

@@ -60,7 +60,8 @@ public sealed class ArrayFileTests : IDisposable
     [Fact]
     public void A_table_is_a_matrix_and_a_single_column_is_a_vector()
     {
-        NumericArray matrix = ArrayFile.Read(scratch.Write("a.csv", "1,2,3\n4,5,inf\n")), vector = ArrayFile.Read(scratch.Write("b.csv", "speed\n1\n2\n"));
+        NumericArray matrix = ArrayFile.Read(scratch.Write("a.csv", "1,2,3\n4,5,inf\n")),
+            vector = ArrayFile.Read(scratch.Write("b.csv", "speed\n1\n2\n"));
         Assert.Equal([2, 3], matrix.Shape);
         Assert.Equal([1, 2, 3, 4, 5, double.PositiveInfinity], matrix.Values);
         Assert.Equal([2], vector.Shape);

@@ -22,7 +22,8 @@ public class Format1Tests
         string stored = string.Concat(Directory.GetFiles(Folder, "*.toml").Select(File.ReadAllText));
         string manual = File.ReadAllText(Path.Combine(Scratch.Root, "docs", "problem-file.md"));
         Assert.All(ProblemReader.Keys.SelectMany(table => table.Value), key => Assert.Contains($"\n{key} = ", stored));
-        Assert.All(ProblemReader.Keys.Where(table => table.Key != "method").SelectMany(table => table.Value), key => Assert.Contains($"`{key}`", manual));
+        Assert.All(ProblemReader.Keys.Where(table => table.Key != "method").SelectMany(table => table.Value),
+            key => Assert.Contains($"`{key}`", manual));
     }
 
     [Theory]

@@ -9,16 +9,20 @@ using Decoder = Caustic.Quantum.Circuits.Decoder;
 
 namespace Caustic.Tests.Files;
 
-/// <summary>Damaged input is read or refused, and nothing else happens. CAUSTIC_FUZZ=100000 sets the number of inputs for each reader.</summary>
+/// <summary>
+/// Damaged input is read or refused, and nothing else happens. CAUSTIC_FUZZ=100000 sets the number of inputs for each reader.
+/// </summary>
 public sealed class FuzzTests
 {
     private static readonly int Inputs = int.TryParse(Environment.GetEnvironmentVariable("CAUSTIC_FUZZ"), out int count) ? count : 1500;
 
     private static readonly string[] Pieces =
     [
-        .. "[ ] [[ ]] { } ( ) , ; = . # \" ' \"\"\" ''' \\ - + * / ^ < == − π ² “ ∞ 😀 0 1 -1 0.5 1e308 1e-320 99999999999999999999 inf nan".Split(' '),
+        .. "[ ] [[ ]] { } ( ) , ; = . # \" ' \"\"\" ''' \\ - + * / ^ < == − π ² “ ∞ 😀".Split(' '),
+        .. "0 1 -1 0.5 1e308 1e-320 99999999999999999999 inf nan".Split(' '),
         .. "true x y p v t x0 x99 xi sum( norm( where( dot( matmul( min( log( sqrt( [] {} \"\" 2024-01-01 \"steady\" True".Split(' '),
-        " ", "\n", "\r", "\t", "\0", "\n[method]\n", "{ all = 0 }", "{ count = 3 }", "{ file = \"\" }", "{ region = \"x\" }", "{ sources = [] }",
+        " ", "\n", "\r", "\t", "\0", "\n[method]\n", "{ all = 0 }", "{ count = 3 }", "{ file = \"\" }",
+        "{ region = \"x\" }", "{ sources = [] }",
     ];
 
     [Fact]
@@ -61,23 +65,27 @@ public sealed class FuzzTests
     public void Npy_files()
     {
         string seed = Encoding.Latin1.GetString(ArrayFileTests.NpyBytes(">f4", fortran: true, "(2, 3)", new byte[64]));
-        Fuzz(random => Mutate(random, seed), text => Assert.NotEmpty(Npy.Read(new MemoryStream(Encoding.Latin1.GetBytes(text)), "a.npy").Values));
+        Fuzz(random => Mutate(random, seed), text =>
+            Assert.NotEmpty(Npy.Read(new MemoryStream(Encoding.Latin1.GetBytes(text)), "a.npy").Values));
     }
 
     [Fact]
     public void Counts_files()
     {
         string[] seeds = [.. CountsFileTests.SameCounts.Select(row => row.Data)];
-        Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]), text => Assert.Equal(1, CountsFile.Parse(text, "a", 4).Shares.Values.Sum(), 2e-3));
+        Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]),
+            text => Assert.Equal(1, CountsFile.Parse(text, "a", 4).Shares.Values.Sum(), 2e-3));
     }
 
     [Fact]
     public void Manifests()
     {
-        string[] seeds = [.. DecodeTests.Stored.Select(name => string.Concat(File.ReadAllLines(DecodeTests.Fixture($"{name}.json")).Select(line => line.Trim())))];
+        string[] seeds = [.. DecodeTests.Stored.Select(name =>
+            string.Concat(File.ReadAllLines(DecodeTests.Fixture($"{name}.json")).Select(line => line.Trim())))];
         Counts counts = CountsFile.Read(DecodeTests.Fixture("position-counts.json"), 11);
         Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]), text =>
-            Assert.NotEmpty(Json.Text(ResultJson.Of(new Decoder(ManifestFile.Parse(text, "a"), counts).Decode(atNodes: text.Length % 2 == 0)))));
+            Assert.NotEmpty(Json.Text(ResultJson.Of(new Decoder(ManifestFile.Parse(text, "a"), counts)
+                .Decode(atNodes: text.Length % 2 == 0)))));
     }
 
     private static void Fuzz(Func<Random, string> draw, Action<string> read)

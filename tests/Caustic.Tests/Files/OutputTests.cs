@@ -89,6 +89,7 @@ public sealed class OutputTests : IDisposable
     {
         Time = t,
         Dimension = 2,
-        Field = new Field(Box, [0, t, 2 * t, 10 * t, 11 * t, 12 * t], 1e-5, () => [[.. Enumerable.Repeat(10 * t, 6)], [.. Enumerable.Repeat(t, 6)]]),
+        Field = new Field(Box, [0, t, 2 * t, 10 * t, 11 * t, 12 * t], 1e-5,
+            () => [[.. Enumerable.Repeat(10 * t, 6)], [.. Enumerable.Repeat(t, 6)]]),
     };
 }

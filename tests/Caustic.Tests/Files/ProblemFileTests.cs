@@ -51,7 +51,8 @@ public sealed class ProblemFileTests : IDisposable
         Model model = Model.Of(file.Problem);
         Assert.Equal("-0.5*cos(x1)", model.Initial.ToString());
         Assert.Equal(1, Assert.IsType<QuadraticKinetic>(model.PaperClass.Kinetic).Matrix[0, 0]);
-        Assert.Equal((1, -Math.PI, Math.PI, Boundary.Periodic), (model.Time, model.Domain.Lower[0], model.Domain.Upper[0], model.Domain.Boundaries[0]));
+        Assert.Equal((1, -Math.PI, Math.PI, Boundary.Periodic),
+            (model.Time, model.Domain.Lower[0], model.Domain.Upper[0], model.Domain.Boundaries[0]));
         Assert.Equal([[-0.25]], model.Points);
         Assert.Equal((true, Engine.Grid), (model.Report.Hessian, file.Options.Engine));
     }
@@ -118,7 +119,8 @@ public sealed class ProblemFileTests : IDisposable
     public void Named_files_are_found_beside_the_problem_and_read_in_any_locale()
     {
         scratch.Write("speed.csv", "1;2;3\n4;5,5;6\n");
-        string path = scratch.Write("p.toml", Clean.Replace("p^2/2", "p^2/2 + c").Replace("\"periodic\"", "\"open\"") + "\n[data]\nc = { file = \"speed.csv\", axes = [\"t\", \"x\"] }");
+        string path = scratch.Write("p.toml", Clean.Replace("p^2/2", "p^2/2 + c").Replace("\"periodic\"", "\"open\"")
+            + "\n[data]\nc = { file = \"speed.csv\", axes = [\"t\", \"x\"] }");
         var comma = (CultureInfo)CultureInfo.InvariantCulture.Clone();
         (comma.NumberFormat.NumberDecimalSeparator, comma.NumberFormat.NumberGroupSeparator) = (",", ".");
         CultureInfo.CurrentCulture = comma;
@@ -137,9 +139,11 @@ public sealed class ProblemFileTests : IDisposable
             Clean + "\n" + string.Concat(Enumerable.Repeat("a.", 100_000)) + "a = 1",
             Clean.Replace("p^2/2", new string('(', 1000) + "p" + new string(')', 1000)),
             Clean.Replace("p^2/2", string.Concat(Enumerable.Repeat("p+", 60_000)) + "p"),
-            $"[equation]\nhamiltonian = '{string.Concat(Enumerable.Repeat("sum(x*", 60))}p{new string(')', 60)}'\ninitial = 0\ntime = 1\n[domain]\ndimension = 2",
+            $"[equation]\nhamiltonian = '{string.Concat(Enumerable.Repeat("sum(x*", 60))}p{new string(')', 60)}'\ninitial = 0\ntime = "
+                + "1\n[domain]\ndimension = 2",
             "[equation]\nhamiltonian = 1\ninitial = 0\ntime = 1\n[domain]\ndimension = 1000000000",
-            Clean.Replace("[[-0.25]]", $"{{ file = '{scratch.Write("many.csv", string.Concat(Enumerable.Repeat("0\n", Model.MostPoints + 1)))}' }}"),
+            Clean.Replace("[[-0.25]]",
+                $"{{ file = '{scratch.Write("many.csv", string.Concat(Enumerable.Repeat("0\n", Model.MostPoints + 1)))}' }}"),
         ];
         Assert.All(texts, text => Assert.Contains("limit",
             Assert.Throws<ProblemException>(() => Model.Of(ProblemFile.Load(scratch.Write("p.toml", text)).Problem)).Message));

@@ -32,5 +32,6 @@ public sealed class Scratch : IDisposable
 
     public void Dispose() => Directory.Delete(Folder, recursive: true);
 
-    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "Caustic.slnx")) ? folder : FindRoot(Path.GetDirectoryName(folder));
+    private static string FindRoot(string folder) =>
+        File.Exists(Path.Combine(folder, "Caustic.slnx")) ? folder : FindRoot(Path.GetDirectoryName(folder));
 }

@@ -34,7 +34,8 @@ public class FormulaTests
     [InlineData("atan2(y, -y)/pi + sign(-x)*abs(-y)", -2.25)]
     [InlineData("arcsin(a)*6/pi + erf(0)", 1)]
     [InlineData("sqrt((t - x)^2)", 1.75)]
-    public void A_formula_has_its_usual_meaning(string text, double value) => Assert.Equal(value, At(Read(text), 0.25, 2, 3), 1e-14 * Math.Abs(value));
+    public void A_formula_has_its_usual_meaning(string text, double value) =>
+        Assert.Equal(value, At(Read(text), 0.25, 2, 3), 1e-14 * Math.Abs(value));
 
     [Theory]
     [InlineData("2x", "2*x")]
@@ -56,7 +57,8 @@ public class FormulaTests
     [InlineData("dot(b, [1, 2, 3])", "same size")]
     [InlineData("a(x)", "not a function")]
     [InlineData("", "ends")]
-    public void A_faulty_formula_gets_the_remedy(string text, string says) => Assert.Contains(says, Assert.Throws<ProblemException>(() => Read(text)).Message);
+    public void A_faulty_formula_gets_the_remedy(string text, string says) =>
+        Assert.Contains(says, Assert.Throws<ProblemException>(() => Read(text)).Message);
 
     [Theory]
     [InlineData("x + y - x", "y")]
@@ -97,7 +99,8 @@ public class FormulaTests
         var ((a, f), (b, g)) = (Draw(random, depth - 1), Draw(random, depth - 1));
         (string Text, Func<double, double, double> Rule)[] forms =
         [
-            ($"({a} + {b})", (u, v) => u + v), ($"({a} - {b})", (u, v) => u - v), ($"({a}*{b})", (u, v) => u * v), ($"({a}/{b})", (u, v) => u / v),
+            ($"({a} + {b})", (u, v) => u + v), ($"({a} - {b})", (u, v) => u - v), ($"({a}*{b})", (u, v) => u * v),
+            ($"({a}/{b})", (u, v) => u / v),
             ($"({a}^{number})", (u, _) => Math.Pow(u, number)), ($"({a}^2)", (u, _) => u * u), ($"(-{a})", (u, _) => -u),
             ($"(2^{a})", (u, _) => Math.Pow(2, u)), ($"sqrt({a})", (u, _) => Math.Sqrt(u)), ($"abs({a})", (u, _) => Math.Abs(u)),
             ($"exp({a})", (u, _) => Math.Exp(u)), ($"log({a})", (u, _) => Math.Log(u)), ($"sin({a})", (u, _) => Math.Sin(u)),
@@ -111,5 +114,6 @@ public class FormulaTests
 
     private static Expr Read(string text) => Reader.Read(text, Kind.T | Kind.X, "test");
 
-    private static double At(Expr formula, params double[] timeAndPosition) => Tape.OfTimeAndPosition([formula], 2).Evaluate(timeAndPosition)[0];
+    private static double At(Expr formula, params double[] timeAndPosition) =>
+        Tape.OfTimeAndPosition([formula], 2).Evaluate(timeAndPosition)[0];
 }

@@ -49,7 +49,8 @@ public class GradientDataTests
         Model model = Build(gradient, Boundary.Periodic);
         Assert.Equal(jump, model.Jumps[0], jump == 0 ? 0 : 1e-13);
         Assert.Equal(0, At(model.Initial, -1), 1e-14);
-        foreach (int periods in new[] { -3, 1, 40 }) Assert.Equal(At(model.Initial, 0.37) + periods * jump, At(model.Initial, 0.37 + 2 * periods), 1e-12);
+        foreach (int periods in new[] { -3, 1, 40 })
+            Assert.Equal(At(model.Initial, 0.37) + periods * jump, At(model.Initial, 0.37 + 2 * periods), 1e-12);
     }
 
     [Fact]
@@ -66,7 +67,8 @@ public class GradientDataTests
     {
         var random = new Random(2);
         double[] samples = [.. Enumerable.Range(0, 5001).Select(_ => random.NextDouble())];
-        Model model = Model.Of(Burgers("u", Boundary.Open) with { Data = new Dictionary<string, SampledData> { ["u"] = new(new NumericArray(samples)) } });
+        var data = new Dictionary<string, SampledData> { ["u"] = new(new NumericArray(samples)) };
+        Model model = Model.Of(Burgers("u", Boundary.Open) with { Data = data });
         double trapezia = (samples.Sum() - (samples[0] + samples[^1]) / 2) * 2 / 5000;
         Assert.Equal(trapezia, At(model.Initial, 1), 1e-12);
         Assert.Equal(trapezia + 0.5 * samples[^1], At(model.Initial, 1.5), 1e-12);

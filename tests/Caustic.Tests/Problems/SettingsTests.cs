@@ -8,7 +8,8 @@ public class SettingsTests
     [Fact]
     public void The_table_sets_and_gets_each_option_under_its_own_name()
     {
-        var properties = typeof(SolveOptions).GetProperties().ToDictionary(property => JsonNamingPolicy.SnakeCaseLower.ConvertName(property.Name));
+        var properties = typeof(SolveOptions).GetProperties()
+            .ToDictionary(property => JsonNamingPolicy.SnakeCaseLower.ConvertName(property.Name));
         Assert.Equal(properties.Keys.Order(), Settings.All.Select(setting => setting.Key).Order());
         foreach (Setting setting in Settings.All)
         {
@@ -45,9 +46,11 @@ public class SettingsTests
     [InlineData("p^4", 0, 0.1, null, "Pin steps")]
     [InlineData("p^2", 0.1, 0.1, null, "implies nu = 0.05")]
     [InlineData("p^2", 0, double.NaN, null, "above 0")]
-    public void Nu_needs_steps_unless_H_is_quadratic_and_must_agree_with_the_viscosity(string h, double viscosity, double nu, int? steps, string? says)
+    public void Nu_needs_steps_unless_H_is_quadratic_and_must_agree_with_the_viscosity(string h, double viscosity, double nu,
+        int? steps, string? says)
     {
-        Exception refusal = Record.Exception(() => Solver.Prepare(Problem(h) with { Viscosity = [viscosity] }, new() { Nu = nu, Steps = steps }));
+        Exception refusal = Record.Exception(() =>
+            Solver.Prepare(Problem(h) with { Viscosity = [viscosity] }, new() { Nu = nu, Steps = steps }));
         if (says is null) Assert.Null(refusal);
         else Assert.Contains(says, Assert.IsType<ProblemException>(refusal).Message);
     }
@@ -60,5 +63,6 @@ public class SettingsTests
         Assert.Empty(Solver.Prepare(Problem("p^2"), options with { Engine = Engine.Analog }).Warnings);
     }
 
-    private static Problem Problem(string hamiltonian) => new() { Hamiltonian = hamiltonian, Initial = "x^2", Time = 1, Domain = new([-1], [1]) };
+    private static Problem Problem(string hamiltonian) =>
+        new() { Hamiltonian = hamiltonian, Initial = "x^2", Time = 1, Domain = new([-1], [1]) };
 }
