@@ -40,7 +40,7 @@ internal sealed class SchemeState
         Experiments = new Experiments(State, register, estimators, new Protocol(slightKappa));
         LogSquares = sampled.LogSquares;
         Top = Math.Abs(TensorPrimitives.MaxMagnitude(sampled.Initial));
-        Growth = Math.Max(0, -equation.Time * TensorPrimitives.Min(sampled.Damping));
+        Growth = -equation.Time * TensorPrimitives.Min(sampled.Damping) is > 1e-6 and var growth ? growth : 0;
     }
 
     public Resolution Resolution { get; }

@@ -113,7 +113,8 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
         }
 
         // The shift stays a small part of the box, even where ν is large.
-        double largest = Math.Min(0.25, emulation.Register.Axes.Min(axis => axis.Length) / (16 * slight.Estimators.ShiftPerKappa));
+        double largest = Math.Min(protocol.Shots is null ? 0.25 : 1,
+            emulation.Register.Axes.Min(axis => axis.Length) / (16 * slight.Estimators.ShiftPerKappa));
         double[] candidates = [.. Enumerable.Range(0, 24).Select(i => largest * Math.Pow(2, -i / 2.0))];
         return protocol.Shots is null
             ? candidates.FirstOrDefault(kappa => Errors(kappa).All(error => error <= yardstick.Watch.GradientTolerance / 5), candidates[^1])
