@@ -17,8 +17,12 @@ internal sealed class Slicer(Scene scene, Solution[] times, int[][] planes, doub
     private const double Seconds = 2, MostSeconds = 20;
 
     /// <summary>The nodes along each axis of a slice, finest first.</summary>
-    private int[] Choices => planes[0].Length == 1 ? [801, 401, 201, 101, 51, 25, 13]
-        : times.Length * planes.Length <= 4 ? [257, 193, 129, 97, 65, 49, 33, 17] : [129, 97, 65, 49, 33, 17];
+    private int[] Choices => Array.FindAll(planes[0].Length == 1 ? [801, 401, 201, 101, 51, 25, 13] : [257, 193, 129, 97, 65, 49, 33, 17],
+        (int nodes) => nodes <= MostNodes);
+
+    /// <summary>With shots every node has noise of its own, and more nodes would only blur the picture.</summary>
+    private int MostNodes => times[^1].Settings.ContainsKey("shots") ? 101
+        : planes[0].Length == 2 && times.Length * planes.Length > 4 ? 129 : int.MaxValue;
 
     /// <summary>For each time, each plane; null if only the report's points can be shown.</summary>
     public Slice[][]? Slices()
