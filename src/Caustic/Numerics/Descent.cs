@@ -21,6 +21,9 @@ internal sealed class Descent(int rank)
     public double[] Best { get; } = new double[rank];
     public double Least { get; private set; }
 
+    /// <summary>Whether it ended with the hint still promising much, as it does on a kink.</summary>
+    public bool IsOnKink => promise > 1e-4 * Math.Sqrt(precision) + 1e4 * precision;
+
     /// <summary>Minimises a function that fills in its gradient. A step of <paramref name="scale"/> is tried first.</summary>
     public static (double Value, double[] Point) Minimise(Func<double[], double[], double> function, double[] start, double scale, double precision)
     {
@@ -54,6 +57,18 @@ internal sealed class Descent(int rank)
     [MethodImpl(Simd.Hot)]
     public bool Tell(double found, ReadOnlySpan<double> gradient, ReadOnlySpan<double> step, double gain)
     {
+        if (Advance(found, gradient, step, gain)) return true;
+
+        // A trial on the way may have been lower than where the descent came to rest.
+        if (!(Least < value - 100 * Math.Max(precision, 1e-15 * Math.Abs(value))) || restarts++ > 2 * MostRestarts) return false;
+        Best.CopyTo(Trial, 0);
+        evaluations = 0;
+        return true;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private bool Advance(double found, ReadOnlySpan<double> gradient, ReadOnlySpan<double> step, double gain)
+    {
         if (evaluations++ == 0)
         {
             if (!(found < double.PositiveInfinity)) return false;
@@ -62,22 +77,20 @@ internal sealed class Descent(int rank)
         }
         double noise = 1e-15 * Math.Abs(value);
         if (evaluations > 150 * rank + 50 || found < -1e100) return Keep(found);
-        double slack = onPlateau ? Math.Max(noise, 1e-4 * promise) : noise, rise = Dot(gradient, direction);
-        if (!(found <= value + 1e-4 * length * fall + slack))
-        {
-            tooLong = length;
-        }
-        else if (!(followsHint && gain < promise / 4) && (onPlateau ? found >= value - 10 * Math.Max(noise, precision) && Dot(step, direction) > 0 : rise < 0.9 * fall))
-        {
-            tooShort = length;
-            Keep(found);
-        }
-        else
+
+        // On a plateau the value says nothing, so the search goes on for as long as the hint points the same way.
+        double margin = 10 * Math.Max(noise, precision);
+        bool isLow = found <= value + (onPlateau ? margin : 1e-4 * length * fall + noise);
+        bool isFarEnough = (followsHint && gain < promise / 4) || (onPlateau ? found < value - margin : Dot(gradient, direction) >= 0.9 * fall);
+        if (isLow && isFarEnough)
         {
             Learn(gradient);
             Accept(found, gradient, step, gain);
             return hasCurvature ? FollowCurvature() || Restart() : promise > precision && FollowHint(patiently: true);
         }
+        if (onPlateau ? found <= value + margin + 1e-4 * promise && Dot(step, direction) > 0 : isLow) tooShort = length;
+        else tooLong = length;
+        Keep(found);
 
         // The least of the parabola through the start and a failed trial, while nothing shorter is known to be safe.
         double share = tooShort == 0 && !onPlateau ? Math.Clamp(-fall * length / (2 * (found - value - fall * length)), 0.1, 0.5) : 0.5;

@@ -47,6 +47,7 @@ internal sealed class Chart
     }
 
     public int Rank => Directions.Length;
+    public bool HasCorners => Array.Exists(kinetic.Terms, term => term.HasCorners);
 
     /// <summary>For each coordinate, the e of its momentum q = e·p.</summary>
     public double[][] Directions { get; }

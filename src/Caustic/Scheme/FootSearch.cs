@@ -17,14 +17,18 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
     private readonly LandscapeReader reader = new(landscape, exact: true);
     private readonly Descent?[] descents = new Descent[Block];
     private readonly int[] problems = new int[Block];
+    private readonly List<int> onKinks = [];
 
     /// <summary>Moves each z to the local minimum that it leads to, and gives the values there.</summary>
     public void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
     {
-        // A descent slides well only along a wall not much steeper than it must be, so walls rise until they hold each foot.
         Descend(points, coordinates, values, precision, wall: 1);
-        if (landscape.Nodes is not null || !landscape.Terrain.HasWall) return;
-        for (int problem = 0; problem < values.Length; problem++)
+        List<int> doubtful = chart.HasCorners ? [.. onKinks] : [];
+        foreach (double share in (ReadOnlySpan<double>)[0.9, 0.96, 0.99])
+            if (doubtful.Count > 0) doubtful = LeaveCorners(doubtful, share, points, coordinates, values, precision);
+
+        // A descent slides well only along a wall not much steeper than it must be, so walls rise until they hold each foot.
+        for (int problem = 0; landscape.Nodes is null && landscape.Terrain.HasWall && problem < values.Length; problem++)
         {
             ReadOnlySpan<double> x = points.Slice(problem * d, d);
             Span<double> z = coordinates.Slice(problem * rank, rank);
@@ -59,6 +63,7 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
     private void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision, double wall)
     {
         reader.Walls.Fill(wall);
+        onKinks.Clear();
         Span<double> gradient = stackalloc double[rank], hint = stackalloc double[rank], slope = stackalloc double[d];
         for (int next = 0, active = 0; next < values.Length || active > 0;)
         {
@@ -79,10 +84,41 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
                 if (descent.Tell(reader.Values[i] + h * map.Output(d)[i], gradient, hint, gain)) continue;
                 descent.Best.CopyTo(coordinates[(problems[i] * rank)..]);
                 values[problems[i]] = descent.Least;
+                if (descent.IsOnKink) onKinks.Add(problems[i]);
                 active--;
                 (descents[i], descents[active], problems[i]) = (descents[active], descent, problems[active]);
             }
         }
+    }
+
+    /// <summary>
+    /// Where a valley of S meets a bound on speed, a descent cannot tell that slower is better. So those of the problems that
+    /// ended at a bound try again from a share of their speed. It returns them.
+    /// </summary>
+    private List<int> LeaveCorners(List<int> doubtful, double share,
+        ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
+    {
+        var (retried, places, starts) = (new List<int>(), new List<double>(), new List<double>());
+        foreach (int problem in doubtful)
+        {
+            double moved = 0;
+            for (int a = 0; a < rank; a++) map.Input(a)[0] = coordinates[problem * rank + a];
+            map.Run(1);
+            for (int a = 0; a < rank; a++) moved += Math.Abs(map.Output(d + 1 + a)[0]);
+            if (moved < 1e-9) continue;
+            retried.Add(problem);
+            places.AddRange(points.Slice(problem * d, d));
+            for (int a = 0; a < rank; a++) starts.Add(share * (map.Input(a)[0] - chart.Strides[a] * map.Output(d + 1 + a)[0]));
+        }
+        double[] ends = [.. starts], found = new double[retried.Count];
+        Descend([.. places], ends, found, precision, wall: 1);
+        for (int i = 0; i < found.Length; i++)
+        {
+            if (!(found[i] < values[retried[i]])) continue;
+            values[retried[i]] = found[i];
+            ends.AsSpan(i * rank, rank).CopyTo(coordinates[(retried[i] * rank)..]);
+        }
+        return retried;
     }
 
     [MethodImpl(Simd.Hot)]
