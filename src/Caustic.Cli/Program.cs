@@ -33,7 +33,7 @@ internal static class Program
         {
             ParseResult parsed = Root(terminal).Parse(args is [] ? ["--help"] : args,
                 new ParserConfiguration { ResponseFileTokenReplacer = null, EnablePosixBundling = false });
-            if (parsed.Errors.Count > 0) throw UsageFault(parsed, args);
+            if (parsed.Errors.Count > 0 || TakesFlagForName(parsed, args)) throw UsageFault(parsed, args);
             int code = parsed.Invoke(new() { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
             terminal.Out.Flush();
             return code;
@@ -61,16 +61,22 @@ internal static class Program
         return code;
     }
 
-    /// <summary>The parser takes a mistyped flag for a file's name and blames what follows, so look for one first.</summary>
+    /// <summary>The parser takes a mistyped flag for a file's name, and blames what follows if anything does.</summary>
+    private static bool TakesFlagForName(ParseResult parsed, string[] args) =>
+        !args.Contains("--") && parsed.CommandResult.Tokens.Any(token => LooksLikeFlag(token.Value));
+
+    private static bool LooksLikeFlag(string word) => word is ['-', '-' or (>= 'a' and <= 'z'), ..];
+
     private static ProblemException UsageFault(ParseResult parsed, string[] args)
     {
         Command command = parsed.CommandResult.Command;
         string[] flags = ["--help", .. command.Options.Select(option => option.Name)];
-        string? mistyped = args.Select(arg => arg.Split('=')[0]).FirstOrDefault(arg => arg is ['-', '-', _, ..] && !flags.Contains(arg));
+        string? mistyped = parsed.CommandResult.Tokens.Select(token => token.Value).Concat(parsed.UnmatchedTokens)
+            .FirstOrDefault(LooksLikeFlag);
         string cause = command.Subcommands.Count > 0 && args is [[not '-', ..] word, ..]
             ? $"Unknown command '{word}'; " + (File.Exists(word) ? $"try `caustic solve {word}`."
                 : $"the nearest is '{Spelling.Nearest(word, command.Subcommands.Select(known => known.Name))}'.")
-            : mistyped is not null ? $"Unknown flag '{mistyped}'; the nearest is '{Spelling.Nearest(mistyped, flags)}'."
+            : mistyped is not null ? $"Unknown flag '{mistyped}'; the nearest is '{Spelling.Nearest(mistyped.Split('=')[0], flags)}'."
             : parsed.Errors[0].Message;
         return new ProblemException(null, $"{cause} See `caustic {(command is RootCommand ? "" : command.Name + " ")}--help`.");
     }

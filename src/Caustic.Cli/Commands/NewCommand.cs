@@ -53,7 +53,6 @@ internal static class NewCommand
 
     private static void Write(Terminal terminal, string typed, string? chosen)
     {
-        if (typed.StartsWith('-')) throw new ProblemException(null, $"Unknown flag '{typed}'. See `caustic new --help`.");
         string path = typed.EndsWith(".toml", StringComparison.OrdinalIgnoreCase) ? typed : $"{typed}.toml";
         string example = (chosen ?? Path.GetFileNameWithoutExtension(path)).ToLowerInvariant();
         if (!Examples.Contains(example))

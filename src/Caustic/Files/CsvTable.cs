@@ -70,7 +70,7 @@ internal sealed class CsvTable
     }
 
     private static bool IsFilled(string line) =>
-        line.AsSpan().Trim(" \t,;|\"") is [var first, ..] text && (first != '#' || IsSpreadsheetError(text));
+        line.AsSpan().Trim(" \t\v\f,;|\"") is [var first, ..] text && (first != '#' || IsSpreadsheetError(text));
 
     /// <summary>#N/A and #DIV/0! stand where a number should, and are no comments.</summary>
     private static bool IsSpreadsheetError(ReadOnlySpan<char> text) =>

@@ -33,8 +33,12 @@ internal sealed class OutputFile
         }
         catch (Exception fault) when (fault is IOException or UnauthorizedAccessException)
         {
-            throw Refusal(fault is DirectoryNotFoundException
-                ? "Its folder does not exist. Make it first." : $"It cannot be written: {Cause(fault)}");
+            throw Refusal(fault switch
+            {
+                DirectoryNotFoundException => "Its folder does not exist. Make it first.",
+                FileNotFoundException => "Its folder takes no new files. Choose another.",
+                _ => $"It cannot be written: {Cause(fault)}",
+            });
         }
     }
 

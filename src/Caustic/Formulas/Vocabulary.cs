@@ -137,6 +137,8 @@ internal sealed class Vocabulary(Scope scope)
     private static FormulaException Unknown(string what, string name, string[] known, string remedy)
     {
         string last = name[(name.LastIndexOf('.') + 1)..];
+        if (last != name && last is "npy" or "csv" or "txt")
+            return new($"'{name}' looks like a file. Write {{ file = \"{name}\" }}; a formula takes its arrays from [data].");
         return new(last != name && last.Length > 0
             ? $"Unknown {what} '{name}': formulas take no module prefix. Write {Spelling.Nearest(last, known)}."
             : $"Unknown {what} '{name}'; the nearest is '{Spelling.Nearest(name, known)}'.{remedy}");

@@ -87,6 +87,19 @@ public sealed class SolveCommandTests : IDisposable
         Assert.Equal(["bowl.toml", "points.csv"], scratch.Names);
     }
 
+    [Theory]
+    [InlineData("solve --jsn", "nearest is '--json'")]
+    [InlineData("solve --tolerence=1 a.toml", "nearest is '--tolerance'")]
+    [InlineData("new --exmple", "nearest is '--example'")]
+    [InlineData("sovle a.toml", "nearest is 'solve'")]
+    [InlineData("solve", "FILE")]
+    public void A_mistyped_command_line_exits_2(string line, string says)
+    {
+        var (exit, _, error) = Scratch.Run(line.Split(' '));
+        Assert.Contains(says, error);
+        Assert.Equal(2, exit);
+    }
+
     [Fact]
     public void A_stopped_solve_writes_nothing()
     {

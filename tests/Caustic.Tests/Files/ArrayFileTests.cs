@@ -72,6 +72,7 @@ public sealed class ArrayFileTests : IDisposable
     [InlineData("0,1,2,3\n0.5,0.5,0.5,0.5\n", "headings")]
     [InlineData(",0.5\n1,2\n", "is empty")]
     [InlineData("", "no row of numbers")]
+    [InlineData("title\n\f\n", "no row of numbers")]
     [InlineData("PK\u0003\u0004", "archive")]
     public void What_is_not_an_array_of_values_is_refused(string text, string cause) =>
         Assert.Contains(cause, Assert.Throws<ProblemException>(() => ArrayFile.Read(scratch.Write("a.csv", text))).Message);

@@ -75,6 +75,7 @@ public sealed class ProblemFileTests : IDisposable
     [InlineData("cos(x)", "cos(2x)", 5, "2*x")]
     [InlineData("cos(x)", "np.cos(x)", 5, "Write cos")]
     [InlineData("initial =", "lagrangian = \"v^2\"\ninitial =", 5, "cannot stand beside hamiltonian")]
+    [InlineData("[[-0.25]]", "\"points.csv\"", 12, "{ file = \"points.csv\" }")]
     [InlineData("periodic", "cyclic", 10, "open, periodic")]
     [InlineData("[[-0.25]]", "[[-0,25]]", 12, "decimal")]
     [InlineData("hessian = true", "times = { count = 1000000 }", 13, "limit")]
