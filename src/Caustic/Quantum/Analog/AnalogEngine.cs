@@ -17,7 +17,7 @@ internal static class AnalogEngine
         return new Answers(job, gauge.Yardstick, experiments).Solution(Qubits(run), gauge.LogSquares(run.Device)) with
         {
             Settings = Chosen(job, run, experiments),
-            Diagnostics = LabSheet.Of(job, run),
+            Diagnostics = LabSheet.Of(job, run, experiments.Register),
         };
     }
 

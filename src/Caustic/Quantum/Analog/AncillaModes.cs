@@ -58,7 +58,7 @@ internal sealed record AncillaModes(AncillaState State, double[] Etas, Complex[]
         {
             // A truncated state ripples, so the rule needs about as many nodes as there are states.
             var (outcomes, shares) = (window with { Weights = [.. window.Weights.Select((weight, i) => window.Nodes[i] < mode.Reach ? weight : 0)] })
-                .Reduced(cutoff + 20);
+                .Reduced(cutoff + (int)(3 * mode.Reach));
             weights = [.. outcomes.Select((xi, m) => Onto(Array.ConvertAll(FockMode.Hermite(xi, cutoff), value => value * Math.Sqrt(shares[m]))))];
         }
         double weight = weights.Sum(outcome => Math.Pow(outcome.Sum(each => each.Real), 2));

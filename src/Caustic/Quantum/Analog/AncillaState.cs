@@ -49,7 +49,8 @@ internal sealed class AncillaState
 
         double top = Enumerable.Range(0, 400).Max(i => Math.Abs(Profile.At(i / 4.0)));
         RightTail = squeezing is null ? 0.25 * (1 + Enumerable.Range(0, 400).Last(i => Math.Abs(Profile.At(i / 4.0)) >= faint * top)) : Profile.LeftTail;
-        GaussRule left = Detector.Fine(0, Profile.LeftTail), right = Detector.Fine(0, Math.Max(RightTail, Math.Min(20, 20 * variance)));
+        double least = options.FockCutoff is { } states ? FockMode.ReachOf(states) : Math.Min(10, 20 * variance);
+        GaussRule left = Detector.Fine(0, Math.Max(Profile.LeftTail, least)), right = Detector.Fine(0, Math.Max(RightTail, least));
         Line = new GaussRule([.. left.Nodes.Select(xi => -xi), .. right.Nodes], [.. left.Weights, .. right.Weights]);
         double squares = Squared(Line).Weights.Sum();
         GaussRule accepted = Squared(Detector.Acceptance);
@@ -59,7 +60,9 @@ internal sealed class AncillaState
                 $"The ancilla has no weight in the window that starts at xi = {Detector.Start:G4}, so no run succeeds. Give a smaller value.");
         }
         Accepted = accepted with { Weights = Array.ConvertAll(accepted.Weights, weight => weight / squares) };
-        Negligible = Math.Max(Finest, faint / 10);
+
+        // With a cutoff the device itself is finite, and it is emulated to many digits whatever the tolerance.
+        Negligible = Math.Max(Finest, Math.Min(faint / 10, options.FockCutoff is null ? 1 : 1e-12));
     }
 
     public AncillaProfile Profile { get; }

@@ -37,7 +37,7 @@ internal static class Cost
     {
         string key = design.Cutoff is not null ? "method.fock_cutoff" : design.Tau is not null ? "method.tau" : "method.nodes";
         string remedy = design.Cutoff is not null ? "Keep fewer Fock states, with u near the origin" : design.Tau is not null ? "Give a larger tau" : "Ask for fewer nodes";
-        Job.RequireMemory(Bytes(design, design.Cutoff + 20 ?? 8), key, $"{remedy}, or use the digital engine.");
+        Job.RequireMemory(Bytes(design, design.Cutoff * 1.2 + 40 ?? 8), key, $"{remedy}, or use the digital engine.");
         Require(job, Of(job, design, accuracy), key, remedy);
     }
 
@@ -56,6 +56,6 @@ internal static class Cost
     }
 
     /// <summary>The stages, a few states for each thread, and each branch, in the basis and on the finer nodes of the histogram.</summary>
-    private static double Bytes(Design design, int outcomes) => 8 * design.Amplitudes
+    private static double Bytes(Design design, double outcomes) => 8 * design.Amplitudes
         * (40 + (design.VariesInTime ? 8.0 * design.Steps : 0) + outcomes * (2 + Math.Pow(design.Cutoff is null ? 2 : 4, design.Cells.Length)));
 }

@@ -17,7 +17,7 @@ internal sealed class Detector
     public Detector(Job job, double start, double width)
     {
         (Start, End, Matched) = (start, start + width, job.Options.Postselect == PostSelection.Matched);
-        GaussRule plain = Fine(start, start + Math.Min(width, Math.Max(Reach, job.Options.FockCutoff is { } n ? Math.Sqrt(2 * n) + 6 - start : 0)));
+        GaussRule plain = Fine(start, start + Math.Min(width, Math.Max(Reach, job.Options.FockCutoff is { } n ? FockMode.ReachOf(n) - start : 0)));
         var g = new Tape([job.Options.Detector is { } formula ? job.Model.Reader.Read(formula, Kind.Xi, Key) : Expr.One], [Expr.Xi]);
         double[] amplitudes = job.Options.Detector is null ? [.. plain.Nodes.Select(_ => 1.0)] : Array.ConvertAll(plain.Nodes, xi => g.Evaluate(xi)[0]);
         if (Array.FindIndex(amplitudes, value => !double.IsFinite(value)) is >= 0 and var fault)

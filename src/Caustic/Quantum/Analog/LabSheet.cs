@@ -7,7 +7,7 @@ namespace Caustic.Quantum.Analog;
 /// <summary>What a laboratory needs to build a run: its Hamiltonian, its first states, and the squeezing and photons of each mode.</summary>
 internal static class LabSheet
 {
-    public static Dictionary<string, object> Of(Job job, AnalogRun run)
+    public static Dictionary<string, object> Of(Job job, AnalogRun run, PositionRegister histogram)
     {
         var (device, design, ancilla) = (run.Device, run.Device.Design, run.Ancilla.State);
         LinearEquation equation = design.Equation;
@@ -34,6 +34,8 @@ internal static class LabSheet
             ["squeezing_db"] = Each(load => load.Squeezing),
             ["photons_at_start"] = Each(load => load.First),
             ["photons_at_end"] = Each(load => load.Last),
+            ["state_origin"] = Array.ConvertAll(histogram.Axes, axis => axis.Lower),
+            ["state_spacing"] = Array.ConvertAll(histogram.Axes, axis => axis.Spacing),
         };
     }
 

@@ -111,7 +111,9 @@ internal sealed class FockMode : Mode
     public override Axis Samples { get; }
 
     /// <summary>No kept state has weight beyond this position or momentum.</summary>
-    public double Reach => Math.Sqrt(2 * Count) + 6;
+    public double Reach => ReachOf(Count);
+
+    public static double ReachOf(int cutoff) => Math.Sqrt(2 * cutoff) + 6;
 
     /// <summary>The wave functions of the first Fock states at x.</summary>
     public static double[] Hermite(double x, int count)

@@ -1,0 +1,139 @@
+using System.Numerics;
+using Caustic.Numerics;
+using Caustic.Quantum.Analog;
+using Caustic.Results;
+using MathNet.Numerics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Caustic.Tests.Analog;
+
+/// <summary>The kernels, bases and series, each against its definition.</summary>
+public class PropagationTests
+{
+    [Theory]
+    [InlineData(128)]
+    [InlineData(256)]
+    [InlineData(512)]
+    public void A_product_along_any_axis_matches_the_plain_sum(int width)
+    {
+        var random = new Random(width);
+        for (int trial = 0; trial < 200; trial++)
+        {
+            int size = random.Next(1, 40), outer = random.Next(1, 7), stride = trial % 2 == 0 ? 1 : random.Next(2, 37);
+            int sign = trial % 3 == 0 ? -1 : 1;
+            AxisMatrix matrix = trial % 4 < 2
+                ? AxisMatrix.Dense(size, sign, (j, k) => Math.Sin(j + 2.0 * k) + sign * Math.Sin(k + 2.0 * j))
+                : AxisMatrix.Circulant(size, sign, m => Math.Sin(m + 1) + sign * Math.Sin((size - m) % size + 1));
+            double[] source = [.. Enumerable.Range(0, outer * size * stride).Select(_ => random.NextDouble())], target = [.. source.Reverse()];
+            double[] expected = [.. target.Select((value, i) => value + 0.7 * Enumerable.Range(0, size)
+                .Sum(k => matrix[i / stride % size, k] * source[i + (k - i / stride % size) * stride]))];
+            matrix.Add(0.7, source, target, stride, width);
+            Assert.InRange(Distance.Chebyshev(expected, target), 0, 1e-12);
+        }
+    }
+
+    [Theory]
+    [InlineData(12)]
+    [InlineData(15)]
+    public void Plane_waves_differentiate_and_interpolate_exactly(int count)
+    {
+        var mode = new PlaneWaves(Axis.Over(-1, 1, count, periodic: true));
+        const double K = 5 * Math.PI;
+        double[] wave = Array.ConvertAll(mode.Positions, x => Math.Sin(K * x + 1)), slope = new double[count], bend = new double[count];
+        mode.Derivative.Add(1, wave, slope, 1);
+        mode.MomentumSquared.Add(1, wave, bend, 1);
+        Assert.InRange(Distance.Chebyshev(slope, Array.ConvertAll(mode.Positions, x => K * Math.Cos(K * x + 1))), 0, 1e-12);
+        Assert.InRange(Distance.Chebyshev(bend, Array.ConvertAll(wave, value => K * K * value)), 0, 1e-11);
+        Assert.Equal(Math.Sin(K * 2.37 + 1), mode.Row(2.37).Zip(wave, (a, b) => a * b).Sum() * Math.Sqrt(2.0 / count), 1e-13);
+    }
+
+    [Theory]
+    [InlineData(1e-9)]
+    [InlineData(0.3)]
+    [InlineData(40)]
+    [InlineData(20_000)]
+    public void The_series_sum_to_their_exponentials(double z)
+    {
+        const double X = 0.9995;
+        double Chebyshev(int k) => Math.Cos(k * Math.Acos(X));
+        Complex[] turns = [1, Complex.ImaginaryOne, -1, -Complex.ImaginaryOne];
+        Complex wave = Bessel.Oscillating(z, 1e-16).Select((c, k) => turns[k % 4] * c * Chebyshev(k)).Aggregate(Complex.Add);
+        Assert.InRange((wave - Complex.FromPolarCoordinates(1, z * X)).Magnitude, 0, 1e-13 * (1 + z));
+        Assert.Equal(Math.Exp(z * (X - 1)), Bessel.Decaying(z).Select((c, k) => c * Chebyshev(k)).Sum(), 1e-13);
+    }
+
+    [Fact]
+    public void A_reduced_rule_keeps_the_moments_of_a_weight_with_a_jump()
+    {
+        GaussRule fine = Detector.Fine(0, 20);
+        GaussRule rule = (fine with { Weights = [.. fine.Nodes.Zip(fine.Weights, (x, w) => x < 1.5 ? 0 : w * Math.Exp(-2 * x))] }).Reduced(3);
+        for (int power = 0; power < 6; power++)
+        {
+            double moment = rule.Nodes.Zip(rule.Weights, (x, w) => w * Math.Pow(x - 1.5, power)).Sum();
+            Assert.Equal(Math.Exp(-3) * SpecialFunctions.Factorial(power) / Math.Pow(2, power + 1), moment, 1e-10);
+        }
+    }
+
+    /// <summary>The reference knows nothing of modes or series: it multiplies truncated ladder operators and diagonalises the whole.</summary>
+    [Theory]
+    [InlineData(0.0, 9)]
+    [InlineData(0.3, 9)]
+    [InlineData(0.3, 10)]
+    public void A_truncated_device_matches_the_exponential_of_its_whole_hamiltonian(double drift, int cutoff)
+    {
+        var oscillator = new Oscillator(Drift: drift);
+        Job job = Solver.Prepare(oscillator.Problem, Oscillator.Analog with { FockCutoff = cutoff, Squeezing = 2 });
+        var gauge = new Gauge(job);
+        AnalogRun run = AnalogRun.Of(job, gauge, new Device(new DesignSearch(job, gauge).Choose(), job.Workers));
+
+        Matrix<Complex> a = Matrix<Complex>.Build.Dense(cutoff, cutoff, (j, k) => k == j + 1 ? Math.Sqrt(k / 2.0) : 0);
+        Matrix<Complex> x = a + a.Transpose(), p = (a - a.Transpose()) / Complex.ImaginaryOne, one = Matrix<Complex>.Build.DenseIdentity(cutoff);
+        var eigen = ((drift * p).KroneckerProduct(one) - (0.1 * p * p + 1.25 * x * x + run.Device.Ceiling * one).KroneckerProduct(p))
+            .Evd(Symmetricity.Hermitian);
+        GaussRule line = GaussRule.Legendre(-14, 14, 10, 56);
+        double variance = Math.Pow(10, 0.2);
+        double[] u = FockMode.Amplitudes(line, y => Math.Exp(-(y * y / 2 - 0.2 * y) / 0.2), cutoff);
+        double[] psi = FockMode.Amplitudes(line, xi => Math.Exp(-xi * xi / (2 * variance)), cutoff);
+        var start = CreateVector.Dense(cutoff * cutoff, i => (Complex)(u[i / cutoff] * psi[i % cutoff]));
+        var end = eigen.EigenVectors * eigen.EigenVectors.ConjugateTransposeThisAndMultiply(start)
+            .PointwiseMultiply(eigen.EigenValues.Map(energy => Complex.FromPolarCoordinates(1, -energy.Real * oscillator.Time)));
+
+        GaussRule window = GaussRule.Legendre(variance - 0.5, variance + 0.5, 16);
+        foreach (double at in Oscillator.Points)
+        {
+            double[] here = FockMode.Hermite(at, cutoff);
+            double Density(double[] there) => end.Select((c, i) => c * here[i / cutoff] * there[i % cutoff]).Aggregate(Complex.Add).MagnitudeSquared();
+            double expected = window.Nodes.Zip(window.Weights, (xi, weight) => weight * Density(FockMode.Hermite(xi, cutoff))).Sum();
+            Assert.Equal(expected, run.Branches.Sum(branch => Math.Pow(run.Device.Register.Evaluate(branch, [[at]])[0], 2)), 1e-10);
+        }
+    }
+
+    [Fact]
+    public void Modes_evolved_together_give_what_they_give_one_by_one()
+    {
+        var register = new Register([new PlaneWaves(Axis.Over(0, 3, 9, true)), new PlaneWaves(Axis.Over(0, 2, 6, true))]);
+        var stage = new Stage(new Couplings(register, [0.4, -0.2], new[,] { { 0.1, 0.03 }, { 0.03, 0.05 } }, null), [.. Enumerable.Repeat(0.7, 54)], 0.6);
+        double[] start = [.. Enumerable.Range(0, 54).Select(i => Math.Sin(i * i))], etas = [0, 1.3, 9], expected = new double[54];
+        Complex[] weights = [0.5, new(0.2, -0.7), new(-0.1, 0.3)];
+        foreach (var (eta, weight) in etas.Zip(weights))
+        {
+            double[] state = [.. start, .. new double[54]];
+            stage.Evolve(eta, state, 1e-16, TestContext.Current.CancellationToken);
+            Assert.Equal(start.Sum(value => value * value), state.Sum(value => value * value), 1e-11);
+            for (int i = 0; i < 54; i++) expected[i] += (weight * new Complex(state[i], state[54 + i])).Real;
+        }
+        Assert.True(stage.Commutes);
+        Assert.InRange(Distance.Chebyshev(expected, stage.EvolveTogether(etas, [weights], start, 1e-16, Workers.Single)[0]), 0, 1e-12);
+    }
+
+    [Fact]
+    public void A_driven_hamiltonian_converges_at_fourth_order()
+    {
+        var oscillator = new Oscillator(Force: 2, Time: 1);
+        Job job = Solver.Prepare(oscillator.Problem, Oscillator.Analog with { Clock = false, Tolerance = 1e-7 });
+        var gauge = new Gauge(job);
+        Design design = new DesignSearch(job, gauge).Choose();
+        Assert.Equal(-4, Digital.Cases.Order([2, 4, 8], steps =>
+            Digital.Cases.Miss(gauge.Rehearse(new Device(design with { Steps = (int)steps }, job.Workers)).Value([1]), oscillator.Value(1))), 0.15);
+    }
+}
