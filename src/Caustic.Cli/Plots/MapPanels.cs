@@ -80,10 +80,10 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         var size = new PixelSize(MathF.Round(side * MathF.Sqrt(aspect)), MathF.Round(side / MathF.Sqrt(aspect)));
         Plot plot = figure.Add(title, scene.Name(a), scene.Name(b), size, hasColourBar: true);
         plot.HideGrid();
-        plot.DataBackground.Color = Ink.Blank;
         bool[]? obstacle = scene.Obstacle(slice.Grid);
-        if (slice.Values.Where((_, node) => obstacle?[node] != true).Any(double.IsNaN))
-            plot.Legend.ManualItems.Add(Scene.Swatch(scene.Blank, Ink.Blank));
+        bool hasBlanks = slice.Values.Where((_, node) => obstacle?[node] != true).Any(double.IsNaN);
+        plot.DataBackground.Color = hasBlanks ? Ink.Blank : Ink.Obstacle;
+        if (hasBlanks) plot.Legend.ManualItems.Add(Scene.Swatch(scene.Blank, Ink.Blank));
         if (slice.Values.Any(double.IsFinite))
         {
             var bar = plot.Add.ColorBar(Paint(plot, slice, scale, colours));

@@ -60,7 +60,7 @@ internal sealed class SolutionPlot
         if (slices is null) DrawPoints(figure);
         else DrawSlices(figure, slices);
         int perTime = figure.Panels.Count() / (slices is null ? 1 : times.Length);
-        figure.Columns = perTime == 1 ? (int)Math.Ceiling(Math.Sqrt(times.Length)) : perTime % 3 == 0 ? 3 : 2;
+        figure.Columns = perTime > 1 ? (perTime % 3 == 0 ? 3 : 2) : times.Length switch { <= 3 => times.Length, 4 => 2, <= 9 => 3, _ => 4 };
         return figure;
     }
 
