@@ -12,10 +12,22 @@ internal static class CalibrateCommand
     public static Command Create(Terminal terminal)
     {
         var count = new Option<int?>("--count") { Description = "The problems to draw. Default: 1000.", HelpName = "n" };
-        var family = new Option<string>("--family") { Description = "Keep only the families whose name has this text, such as paths.", HelpName = "text" };
-        var show = new Option<int?>("--show") { Description = "Print the problem file of this number in the draw, with its true answers.", HelpName = "n" };
+        var family = new Option<string>("--family")
+        {
+            Description = "Keep only the families whose name has this text, such as paths.",
+            HelpName = "text",
+        };
+        var show = new Option<int?>("--show")
+        {
+            Description = "Print the problem file of this number in the draw, with its true answers.",
+            HelpName = "n",
+        };
         var seed = new Option<long>("--seed") { Description = "Seeds the draw. Default: 0.", HelpName = "n" };
-        var seconds = new Option<double?>("--max-seconds") { Description = "The time allowed for each problem. Default: 2.", HelpName = "number" };
+        var seconds = new Option<double?>("--max-seconds")
+        {
+            Description = "The time allowed for each problem. Default: 2.",
+            HelpName = "number",
+        };
         var threads = new Option<int?>("--threads") { Description = "The problems to solve at once. Default: all cores.", HelpName = "n" };
         Option<bool> json = ProblemArguments.JsonFlag();
         var command = new Command("calibrate", "Test the reported errors on random problems with known answers.")
@@ -42,15 +54,20 @@ internal static class CalibrateCommand
         return command;
     }
 
-    private static int[] Numbers(int count, string family) =>
-        Enumerable.Range(1, count).Where(n => Calibrator.FamilyOf(n).Name.Contains(family, StringComparison.OrdinalIgnoreCase)).ToArray() is [_, ..] kept
-            ? kept
-            : throw new ProblemException("--family", $"None of the {count} problems is in such a family. They are {string.Join(", ", Family.All.Select(f => f.Name))}.");
+    private static int[] Numbers(int count, string text)
+    {
+        bool Wanted(int number) => Calibrator.FamilyOf(number).Name.Contains(text, StringComparison.OrdinalIgnoreCase);
+        string names = string.Join(", ", Family.All.Select(family => family.Name));
+        return Enumerable.Range(1, count).Where(Wanted).ToArray() is [_, ..] kept ? kept
+            : throw new ProblemException("--family", $"None of the {count} problems is in such a family. The families are {names}.");
+    }
 
-    private static bool IsGood(Trial[] trials) => Score.Of(trials, gradients: false).IsGood && Array.TrueForAll(trials, trial => trial.Failure is null);
+    private static bool IsGood(Trial[] trials) =>
+        Score.Of(trials, gradients: false).IsGood && Array.TrueForAll(trials, trial => trial.Failure is null);
 
-    private static IEnumerable<(string Name, Trial[] Trials)> Groups(Trial[] trials) => Family.All
-        .Select(family => (family.Name, Trials: Array.FindAll(trials, trial => trial.Family == family))).Where(group => group.Trials.Length > 0);
+    private static IEnumerable<(string Name, Trial[] Trials)> Groups(Trial[] trials) =>
+        trials.GroupBy(trial => trial.Family).OrderBy(group => Array.IndexOf(Family.All, group.Key))
+            .Select(group => (group.Key.Name, group.ToArray()));
 
     private static Dictionary<string, object?> Document(Trial[] trials, long seed)
     {
@@ -77,7 +94,7 @@ internal static class CalibrateCommand
             ["passed"] = IsGood(trials),
             ["all"] = Summary("all", trials),
             ["families"] = Groups(trials).Select(group => Summary(group.Name, group.Trials)),
-            ["misses"] = trials.Where(trial => trial.Failure is not null || trial.Misses.Any()).Select(trial => new Dictionary<string, object?>
+            ["misses"] = trials.Where(trial => trial.HasMiss).Select(trial => new Dictionary<string, object?>
             {
                 ["number"] = trial.Number,
                 ["family"] = trial.Family.Name,
@@ -106,13 +123,14 @@ internal static class CalibrateCommand
         }
         terminal.Print(table);
 
-        Trial[] missed = Array.FindAll(trials, trial => trial.Failure is not null || trial.Misses.Any());
-        var misses = new TextTable($"{missed.Length} problems with a miss; --show prints one, and --json has all", "number", "family", "worst");
+        Trial[] missed = Array.FindAll(trials, trial => trial.HasMiss);
+        var misses = new TextTable($"{missed.Length} problems with a miss; --show prints one, and --json has all", "number", "family",
+            "worst");
         foreach (Trial trial in missed.Take(MostListed))
             misses.Add($"{trial.Number}", trial.Family.Name, trial.Failure ?? Describe(trial.Misses.MinBy(check => check.Overstatement)!));
         terminal.Print(misses);
         terminal.Print("");
-        terminal.Print($"The aim for S is {100 * Score.LeastCovered:0}%, a median under {Score.MostOverstatement}×, and no problem refused. "
+        terminal.Print($"The aim for S is {100 * Score.LeastCovered:0}%, a median under {Score.MostOverstatement}×, and no refusal. "
             + (IsGood(trials) ? "It was met." : "It was NOT met."));
     }
 

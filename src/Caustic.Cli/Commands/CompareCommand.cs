@@ -11,8 +11,16 @@ internal static class CompareCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var engines = new Option<string>("--engines") { Description = "The engines to try, such as grid,digital. Default: all.", HelpName = "list" };
-        var plot = new Option<string>("--plot") { Description = "Draw each engine's error against its time, as .png or .svg.", HelpName = "out" };
+        var engines = new Option<string>("--engines")
+        {
+            Description = "The engines to try, such as grid,digital. Default: all.",
+            HelpName = "list",
+        };
+        var plot = new Option<string>("--plot")
+        {
+            Description = "Draw each engine's error against its time, as .png or .svg.",
+            HelpName = "out",
+        };
         var command = new Command("compare", "Solve on every engine that applies, side by side.") { engines, plot };
         var arguments = new ProblemArguments(command);
         command.SetAction(parsed =>
@@ -29,7 +37,7 @@ internal static class CompareCommand
             if (arguments.WantsJson(parsed)) terminal.PrintJson(Document(comparison));
             else Print(terminal, comparison);
             foreach (Solution solution in comparison.Rows.Select(row => row.Solution))
-                terminal.Warn(solution.Warnings.Select(warning => new Warning(warning.Code, $"{Show(solution.Engine)}: {warning.Message}")));
+                foreach (Warning warning in solution.Warnings) terminal.Say($"warning: {Show(solution.Engine)}: {warning.Message}");
             return ExitCode.Done;
         });
         return command;
@@ -41,7 +49,8 @@ internal static class CompareCommand
         ["against"] = comparison.Against,
         ["rows"] = comparison.Rows.Select(row =>
             new Dictionary<string, object?>(ResultJson.Of(row.Solution)) { ["distance"] = row.Distance, ["agrees"] = row.Agrees }),
-        ["refused"] = comparison.Refusals.Select(refusal => new Dictionary<string, object> { ["engine"] = refusal.Engine, ["reason"] = refusal.Reason }),
+        ["refused"] = comparison.Refusals.Select(refusal =>
+            new Dictionary<string, object> { ["engine"] = refusal.Engine, ["reason"] = refusal.Reason }),
     };
 
     private static void Print(Terminal terminal, EngineComparison comparison)
@@ -50,19 +59,22 @@ internal static class CompareCommand
         var answers = new TextTable(null, ["", .. solutions.Select(solution => Show(solution.Engine))]);
         void Add(string name, Func<Solution, Estimate?> of)
         {
-            if (Array.Exists(solutions, solution => of(solution) is not null)) answers.Add([name, .. solutions.Select(solution => Show((object?)of(solution)))]);
+            if (Array.Exists(solutions, solution => of(solution) is not null))
+                answers.Add([name, .. solutions.Select(solution => Show((object?)of(solution)))]);
         }
         foreach (var (i, point) in solutions[0].Points.Index())
         {
             Add($"value at {Probe.Show(point.X)}", solution => solution.Points[i].Value);
-            foreach (int k in Enumerable.Range(0, Math.Min(3, point.Gradient.Count))) Add($"  slope along x{k + 1}", solution => solution.Points[i].Gradient[k]);
+            foreach (int k in Enumerable.Range(0, Math.Min(3, point.Gradient.Count)))
+                Add($"  slope along x{k + 1}", solution => solution.Points[i].Gradient[k]);
         }
         Add("minimum", solution => solution.Minimum?.Value);
         foreach (int i in Enumerable.Range(0, solutions.Max(solution => solution.Minimum?.Functions.Count ?? 0)))
             Add($"  f{i + 1} there", solution => solution.Minimum?.Functions.ElementAtOrDefault(i));
         terminal.Print(answers);
 
-        var summary = new TextTable(null, "engine", "seconds", "converged", "reported error", $"distance from {comparison.Against}", "agrees");
+        var summary = new TextTable(null, "engine", "seconds", "converged", "reported error", $"distance from {comparison.Against}",
+            "agrees");
         foreach (var (solution, distance, reported, agrees) in comparison.Rows)
         {
             bool compared = Show(solution.Engine) != comparison.Against && !double.IsNaN(distance);
@@ -77,6 +89,7 @@ internal static class CompareCommand
     }
 
     private static Figure Draw(EngineComparison comparison, Problem problem) => LogLogPlot.Draw(SolutionPlot.Equation(problem),
-        $"Each engine's largest distance from {comparison.Against}; for the reference itself, its reported error", "seconds", "error",
-        comparison.Rows.Select(row => new Series(Show(row.Solution.Engine), [row.Solution.Seconds], [row.Distance > 0 ? row.Distance : row.Reported])));
+        $"The largest distance from {comparison.Against}, or where there is none the reported error", "seconds", "error",
+        from row in comparison.Rows
+        select new Series(Show(row.Solution.Engine), [row.Solution.Seconds], [row.Distance > 0 ? row.Distance : row.Reported]));
 }

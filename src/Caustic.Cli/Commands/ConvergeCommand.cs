@@ -24,7 +24,7 @@ internal static class ConvergeCommand
             AllowMultipleArgumentsPerToken = true,
         };
         var plot = new Option<string>("--plot") { Description = "Draw the errors on log-log axes, as .png or .svg.", HelpName = "out" };
-        var command = new Command("converge", "Measure the true error against a setting or a parameter, and fit its order.") { vary, values, plot };
+        var command = new Command("converge", "Measure the error against a setting or a parameter, and its order.") { vary, values, plot };
         var arguments = new ProblemArguments(command);
         command.SetAction(parsed =>
         {
@@ -36,7 +36,8 @@ internal static class ConvergeCommand
                 .. (parsed.GetValue(values) ?? []).SelectMany(list => list.Split(',', StringSplitOptions.RemoveEmptyEntries))
                     .Select(text => reader.Constant(text, "--values")),
             ];
-            if (!Array.TrueForAll(numbers, double.IsFinite)) throw new ProblemException("--values", "One is not finite. Give plain numbers.");
+            if (!Array.TrueForAll(numbers, double.IsFinite))
+                throw new ProblemException("--values", "One is not finite. Give plain numbers.");
 
             var study = Convergence.Run(file, parsed.GetRequiredValue(vary), numbers, terminal.Progress, terminal.Cancellation);
 
@@ -66,7 +67,7 @@ internal static class ConvergeCommand
             ["refused"] = row.Refusal,
             ["seconds"] = row.Solution?.Seconds,
             ["settings"] = row.Solution?.Settings,
-            ["points_measured"] = row.Sites.Count(site => site.Value.Value is not null),
+            ["points_measured"] = row.Measured,
             ["errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Size),
             ["reported_errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Reported),
             ["reference_errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Floor),
@@ -89,7 +90,7 @@ internal static class ConvergeCommand
                 continue;
             }
             table.Add([Show(row.Value), .. measures.Select(measure => Cell(row[measure.Key])), StudyText.Size(row["mean"]!.Reported),
-                $"{row.Sites.Count(site => site.Value.Value is not null)}", $"{solution.Seconds:0.000}", StudyText.Answer(solution.Converged)]);
+                $"{row.Measured}", $"{solution.Seconds:0.000}", StudyText.Answer(solution.Converged)]);
         }
         table.Add(["order", .. measures.Select(measure => $"{study.Order(measure.Key):0.00}")]);
         if (table.Rows.Any(cells => cells.Any(cell => cell.StartsWith('('))))
@@ -108,9 +109,10 @@ internal static class ConvergeCommand
         double[] sizes = Array.ConvertAll(study.Rows, row => study.Variable.Size(row.Value));
         IEnumerable<Series> Curves(Error measure)
         {
-            double[] Of(Func<Error, double> part) => Array.ConvertAll(study.Rows, row => row[measure.Key] is { } error ? part(error) : double.NaN);
-            if (study.Order(measure.Key) is { } order) yield return new Series($"{measure.Label}, order {order:0.0}", sizes, Of(error => error.Size));
-            else yield return new Series(measure.Label, sizes, Of(error => error.Size));
+            double[] Of(Func<Error, double> part) =>
+                Array.ConvertAll(study.Rows, row => row[measure.Key] is { } error ? part(error) : double.NaN);
+            string label = study.Order(measure.Key) is { } order ? $"{measure.Label}, order {order:0.0}" : measure.Label;
+            yield return new Series(label, sizes, Of(error => error.Size));
             if (measure.Key == "mean") yield return new Series("reported mean", sizes, Of(error => error.Reported)) { Dashed = true };
         }
         string axis = study.Variable.Size(1) == 1 ? key : study.Variable.Size(1) == 2 ? $"2^{key}" : $"{key}, as a ratio";

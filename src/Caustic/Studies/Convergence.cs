@@ -19,14 +19,16 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
     internal sealed record Row(double Value, Solution? Solution, string? Refusal)
     {
         /// <summary>Its answers at the sites.</summary>
-        public PointResult[] Sites { get; init; } = [];
+        public PointResult[] Answers { get; init; } = [];
+        public int Measured => Answers.Count(answer => answer.Value.Value is not null);
         public Error[] Errors { get; init; } = [];
 
         public Error? this[string key] => Array.Find(Errors, error => error.Key == key);
     }
 
     /// <summary>The measures that some row has a number for.</summary>
-    public IEnumerable<Error> Measures => Rows.SelectMany(row => row.Errors).Where(error => !double.IsNaN(error.Size)).DistinctBy(error => error.Key);
+    public IEnumerable<Error> Measures =>
+        Rows.SelectMany(row => row.Errors).Where(error => !double.IsNaN(error.Size)).DistinctBy(error => error.Key);
 
     /// <param name="file">The problem and the settings that stay as they are.</param>
     /// <param name="key">A numeric setting, or a parameter.</param>
@@ -37,11 +39,14 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
         CancellationToken cancellation = default) => SourceMap.Locating(file.Problem.Source, () =>
     {
         Variable variable = Variable.Of(key, file);
-        Job JobOf(ProblemFile of) => new(Model.Of(of.Problem), of.Options, Settings.EngineFor(of.Problem, of.Options), progress, cancellation);
+        Job JobOf(ProblemFile of) =>
+            new(Model.Of(of.Problem), of.Options, Settings.EngineFor(of.Problem, of.Options), progress, cancellation);
         Job job = JobOf(file);
         if (variable.Setting is { } setting && !setting.Engines.Contains(job.Engine))
-            throw new ProblemException("--vary", $"The {Settings.Word(job.Engine)} engine has no use for {setting.Key}. Choose another --engine.");
-        if (values.Length > MostValues) throw new ProblemException("--values", $"There are {values.Length}, and the limit is {MostValues}.");
+            throw new ProblemException("--vary",
+                $"The {Settings.Word(job.Engine)} engine has no use for {setting.Key}. Choose another --engine.");
+        if (values.Length > MostValues)
+            throw new ProblemException("--values", $"There are {values.Length}, and the limit is {MostValues}.");
         if (values.Length == 0) values = variable.Ladder(job);
         ProblemFile[] files = Array.ConvertAll(values, value => variable.Apply(file, value));
         Job[] jobs = Array.ConvertAll(files, varied => variable.Setting is null ? JobOf(varied) : job with { Options = varied.Options });
@@ -49,11 +54,11 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
         ProblemException? refusal = null;
         Row Solve(Job varied, int i)
         {
-            double[][] sites = Studies.Sites.Of(varied);
+            double[][] sites = Sites.Of(varied);
             try
             {
-                Solution solution = Solver.Solve(Studies.Sites.Asking(varied.Model.Problem, job.Engine), varied.Options, progress, cancellation);
-                return new Row(values[i], Emptied(solution), null) { Sites = Studies.Sites.Read(solution, sites, varied) };
+                Solution solution = Solver.Solve(Sites.Asking(varied.Model.Problem, job.Engine), varied.Options, progress, cancellation);
+                return new Row(values[i], Emptied(solution), null) { Answers = Sites.Read(solution, sites, varied) };
             }
             catch (ProblemException fault)
             {
@@ -65,7 +70,7 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
         if (Array.TrueForAll(rows, row => row.Solution is null)) throw refusal!;
 
         // A parameter changes the equation, so each of its values has a reference of its own.
-        (string Name, Row[] Rows)[] measured = variable.Setting is null ? [.. rows.Select((row, i) => Measured(jobs[i], [row]))] : [Measured(job, rows)];
+        var measured = variable.Setting is null ? rows.Select((row, i) => Measured(jobs[i], [row])).ToArray() : [Measured(job, rows)];
         return new Convergence(variable, job.Engine, measured.Max(group => group.Name)!, [.. measured.SelectMany(group => group.Rows)]);
     });
 
@@ -79,11 +84,12 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
         List<(double X, double Y)> points =
         [
             .. Rows.Where(row => row[key] is { IsResolved: true } && Variable.Size(row.Value) > 0)
-                .Select(row => (X: sign * Math.Log(Variable.Size(row.Value)), Y: Math.Log(row[key]!.Size))).OrderByDescending(point => point.X),
+                .Select(row => (X: sign * Math.Log(Variable.Size(row.Value)), Y: Math.Log(row[key]!.Size))).OrderByDescending(point =>
+                    point.X),
         ];
         double Slope(int from, int to) => (points[from].Y - points[to].Y) / (points[from].X - points[to].X);
         while (Variable.Setting is not null && points.Count > 3 && Slope(0, points.Count - 2) > 0
-            && Slope(points.Count - 2, points.Count - 1) < Slope(0, points.Count - 2) / 4)
+            && Slope(points.Count - 2, points.Count - 1) < Slope(0, points.Count - 2) / 2)
         {
             points.RemoveAt(points.Count - 1);
         }
@@ -92,15 +98,20 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
     }
 
     /// <summary>A row keeps its figures, and lets go of the engine's arrays.</summary>
-    private static Solution Emptied(Solution solution) =>
-        solution with { Field = null, Evaluator = new Solution().Evaluator, Quantum = solution.Quantum is { } quantum ? quantum with { State = null } : null };
+    private static Solution Emptied(Solution solution) => solution with
+    {
+        Field = null,
+        Evaluator = new Solution().Evaluator,
+        Quantum = solution.Quantum is { } quantum ? quantum with { State = null } : null,
+    };
 
     private static (string Name, Row[] Rows) Measured(Job job, Row[] rows)
     {
         if (Array.TrueForAll(rows, row => row.Solution is null)) return ("", rows);
-        double[][] sites = Studies.Sites.Of(job);
+        double[][] sites = Sites.Of(job);
         Row[] Against(Reference reference) =>
-            Array.ConvertAll(rows, row => row.Solution is null ? row : row with { Errors = Studies.Errors.Of(row.Solution, row.Sites, reference) });
+            Array.ConvertAll(rows, row =>
+                row.Solution is null ? row : row with { Errors = Error.All(row.Solution, row.Answers, reference) });
         if (Reference.Exact(job, sites) is { } exact) return (exact.Name, Against(exact));
 
         double tolerance = Math.Min(job.Tolerance, 1e-3) / 10;

@@ -30,7 +30,8 @@ internal sealed record Reference(string Name, PointResult[] Points, MinimumResul
         if (model.Hamiltonian is null || !FitsGrid(model)) return new("exact", values, null);
 
         // Its minimum is that of a problem which starts from it and runs for no time.
-        var frozen = new Problem { Hamiltonian = "norm(p)^2", Initial = "0", Time = 0, Domain = new(model.Domain.Lower, model.Domain.Upper) };
+        var box = new Domain(model.Domain.Lower, model.Domain.Upper);
+        var frozen = new Problem { Hamiltonian = "norm(p)^2", Initial = "0", Time = 0, Domain = box };
         Model still = Model.Of(frozen) with { Initial = AtEnd(exact), AtMinimum = Array.ConvertAll(model.AtMinimum, AtEnd) };
         var options = new SolveOptions { Tolerance = 1e-10, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds / 10 };
         return new("exact", values, GridEngine.Solve(new Job(still, options, Engine.Grid, null, job.Cancellation)).Minimum);

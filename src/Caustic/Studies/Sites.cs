@@ -14,13 +14,21 @@ internal static class Sites
         Model model = job.Model;
         if (job.Engine != Engine.Paths && model.Domain.HasBox) return [.. model.Points, .. Scatter(model.Domain)];
         return model.Points.Length > 0 ? model.Points
-            : throw new ProblemException("report.points", "The paths engine is measured at the report's points, and there are none. Add some.");
+            : throw new ProblemException("report.points",
+                "The paths engine is measured at the report's points, and there are none. Add some.");
     }
 
-    /// <summary>The problem with only the questions that a study needs. A field holds the grid to its tolerance over the whole box.</summary>
+    /// <summary>
+    /// The problem with only the questions that a study needs. A field holds the grid to its tolerance over the whole box.
+    /// </summary>
     public static Problem Asking(Problem problem, Engine engine) => problem with
     {
-        Report = new Report { Points = problem.Report.Points, AtMinimum = problem.Report.AtMinimum, Field = engine == Engine.Grid },
+        Report = new Report
+        {
+            Points = problem.Report.Points,
+            AtMinimum = engine == Engine.Paths ? [] : problem.Report.AtMinimum,
+            Field = engine == Engine.Grid,
+        },
     };
 
     public static PointResult[] Read(Solution solution, double[][] sites, Job job)
@@ -30,7 +38,9 @@ internal static class Sites
         return read;
     }
 
-    /// <summary>Even steps along the first axis and irrational ones along the others, so that no row of points falls on nodes or a kink.</summary>
+    /// <summary>
+    /// Even steps along the first axis and irrational ones along the others, so that no row of points falls on nodes or a kink.
+    /// </summary>
     private static IEnumerable<double[]> Scatter(Domain domain)
     {
         int count = domain.Dimension == 1 ? OnLine : InBox;

@@ -18,7 +18,8 @@ internal sealed record Variable(string Key, Setting? Setting)
         }
         if (setting is { Form.IsNumeric: true }) return new(setting.Key, setting);
         string[] known = [.. Settings.All.Where(known => known.Form.IsNumeric).Select(known => known.Key), .. file.Problem.Parameters.Keys];
-        throw new ProblemException("--vary", $"'{name}' is not a numeric setting or a parameter; the nearest is '{Spelling.Nearest(name, known)}'. "
+        throw new ProblemException("--vary",
+            $"'{name}' is not a numeric setting or a parameter; the nearest is '{Spelling.Nearest(name, known)}'. "
             + "To vary a number of the equation, name it in [parameters].");
     }
 
@@ -42,7 +43,8 @@ internal sealed record Variable(string Key, Setting? Setting)
         if (Setting is null && job.Model.Problem.Parameters[Key].Values[0] is not 0 and var given) return Geometric(given, 0.5);
         return Setting?.Key switch
         {
-            "nodes" => job.Model.Dimension switch { 1 => Geometric(16, 2), 2 => Geometric(16, 2, 4), _ => [8, 12, 16, 24] },
+            "nodes" when job.Model.Dimension <= 2 => Geometric(16, 2, 6 - job.Model.Dimension),
+            "nodes" => job.Engine == Engine.Grid ? [8, 12, 16, 24] : [4, 8, 16],
             "steps" => Geometric(2, 2),
             "nu" => Geometric(0.08, 0.5),
             "tolerance" => job.Engine == Engine.Paths ? [1e-2, 3e-3, 1e-3, 3e-4] : [1e-2, 1e-3, 1e-4, 1e-5],

@@ -76,8 +76,10 @@ internal sealed class Annealer(Question question, Guide guide) : IDisposable
         (logDensity, Shares) = mixture.Density(Batch.Noise);
         double[] ratios = Rows.Make(1);
         for (int lane = 0; lane < Rows.Lanes; lane++)
-            ratios[lane] = -Batch.Energies[lane] - logDensity[lane] is var ratio && ratio < double.PositiveInfinity ? ratio
-                : double.NegativeInfinity;
+        {
+            double ratio = -Batch.Energies[lane] - logDensity[lane];
+            ratios[lane] = double.IsFinite(ratio) ? ratio : double.NegativeInfinity;
+        }
         return ratios;
     }
 

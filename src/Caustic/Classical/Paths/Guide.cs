@@ -40,8 +40,8 @@ internal sealed record Guide(Haar Basis, double[] Mean, Guide.Block[] Blocks)
         foreach (Block block in Blocks)
             for (int j = 0; j < block.Variables.Length; j++) variance[block.Variables[j]] = block.Factor.Sum(row => row[j] * row[j]);
         int linked = Math.Min(Mean.Length, controls * Math.Min(MostModes, MostLinked / controls));
-        return this with { Blocks = Diagonal([[.. Enumerable.Range(0, linked).Reverse()]], linked, Mean.Length, i =>
-            Math.Sqrt(variance[i])) };
+        int[] coarse = [.. Enumerable.Range(0, linked).Reverse()];
+        return this with { Blocks = Diagonal([coarse], linked, Mean.Length, i => Math.Sqrt(variance[i])) };
     }
 
     /// <summary>Rows of z to rows of controls.</summary>

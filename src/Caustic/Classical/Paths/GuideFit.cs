@@ -75,8 +75,8 @@ internal sealed class GuideFit(Question question, double width) : IDisposable
     private sealed class Regression(Guide.Block block)
     {
         private readonly int size = block.Variables.Length;
-        private readonly double[][] normal = Triangular.Square(block.Variables.Length + 1),
-            cross = Triangular.Square(block.Variables.Length + 1);
+        private readonly double[][] normal = Triangular.Square(block.Variables.Length + 1);
+        private readonly double[][] cross = Triangular.Square(block.Variables.Length + 1);
 
         public void Add(double[] noise, double[] slopes)
         {
@@ -101,8 +101,8 @@ internal sealed class GuideFit(Question question, double width) : IDisposable
             {
                 double Curvature(int i, int j) => share * (cross[i][j] + cross[j][i]) / 2 + (i == j ? 1 - share : 0);
                 if (Triangular.Factor(size, Curvature, 0.1) is not { } root) continue;
-                double[][] factor = Array.ConvertAll(block.Factor, row => row.ToArray()),
-                    move = [.. cross[size][..size].Select(g => new[] { g })];
+                double[][] factor = Array.ConvertAll(block.Factor, row => row.ToArray());
+                double[][] move = [.. cross[size][..size].Select(g => new[] { g })];
                 Triangular.Solve(root, factor);
                 Triangular.Solve(root, move);
                 for (int i = 0; i < size; i++)

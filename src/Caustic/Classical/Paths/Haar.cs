@@ -19,8 +19,8 @@ internal sealed class Haar
         {
             int left = stretch.Count / 2, right = stretch.Count - left;
             if (left == 0) continue;
-            splits.Add((stretch.First, stretch.First + left, Math.Sqrt((double)right / left / stretch.Count),
-                Math.Sqrt((double)left / right / stretch.Count)));
+            double norm = Math.Sqrt((double)left * right * stretch.Count);
+            splits.Add((stretch.First, stretch.First + left, right / norm, left / norm));
             stretches.Enqueue((stretch.First, left));
             stretches.Enqueue((stretch.First + left, right));
         }

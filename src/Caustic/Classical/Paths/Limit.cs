@@ -8,7 +8,7 @@ internal static class Limit
 
     /// <param name="question">What to answer.</param>
     /// <param name="seeds">Controls to start from, at any number of steps; the best that were found replace them.</param>
-    public static Reading Solve(Question question, List<double[]> seeds)
+    public static Finding Solve(Question question, List<double[]> seeds)
     {
         int d = question.Start.Length;
         bool soft = question.Problem.Soft.IsSoft;
@@ -28,7 +28,7 @@ internal static class Limit
                 (change[i], bias[i]) = (Math.Abs(next[i] - values[i]), BiasLeft(change[i], Math.Abs(next[i] - values[i])));
             bool walledIn = level > 0 && next[0] - values[0] > Search.Narrowing / 2 * earlier && next[0] > 1 / Math.Sqrt(width);
             values = next;
-            if (width < LeastWidth && walledIn) return Reading.None(d, Estimate.Of(double.PositiveInfinity, 0));
+            if (width < LeastWidth && walledIn) return Finding.None(d, Estimate.Of(double.PositiveInfinity, 0));
             bool settled = bias[0] <= question.Bias / 4 && bias[1..].Max() <= question.GradientNoise / 10;
             if (!soft || width < LeastWidth || (width < ExploredWidth && (settled || question.IsLate()))) break;
         }
@@ -38,14 +38,16 @@ internal static class Limit
         return Judge(question, search, values, bias);
     }
 
-    /// <summary>The rest of a geometric series with these last two terms, taken as falling no faster than δ^1.6 and no slower than by half.</summary>
+    /// <summary>
+    /// The rest of a geometric series with these last two terms, taken as falling no faster than δ^1.6 and no slower than by half.
+    /// </summary>
     private static double BiasLeft(double earlier, double latest)
     {
         double ratio = latest >= earlier / 2 ? 0.5 : Math.Max(latest / earlier, 1 / 30.0);
         return 1.5 * Math.Max(latest, earlier / (Search.Narrowing * Search.Narrowing)) * ratio / (1 - ratio);
     }
 
-    private static Reading Judge(Question question, Search search, double[] values, double[] bias)
+    private static Finding Judge(Question question, Search search, double[] values, double[] bias)
     {
         LocalBest best = search.Found[0];
         double[] doubt = [.. bias.Select((size, i) => i == 0
@@ -71,9 +73,8 @@ internal static class Limit
             }
             for (int k = 1; k < doubt.Length; k++) doubt[k] += search.Found.Take(4).Max(path => Math.Abs(path.Momenta[k - 1] - values[k]));
         }
-        bool keep = question.Job.Model.Report.Trajectories;
-        return new Reading(values) { Doubt = doubt, OnKink = onKink, Positions = keep ? best.Positions : [], Momenta = keep ? best.Momenta
-            : [] };
+        var finding = new Finding(values) { Doubt = doubt, OnKink = onKink };
+        return question.Job.Model.Report.Trajectories ? finding with { Positions = best.Positions, Momenta = best.Momenta } : finding;
     }
 
     /// <summary>Softening hides a NaN, so S0 itself is tried where the best path ends.</summary>

@@ -14,22 +14,23 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
 {
     private const int Rungs = 5;
 
+    /// <summary>Below this variance of the weights, the guide is used alone.</summary>
+    private const double NearlyExact = 1e-3;
+
+    /// <summary>A component too rare to be drawn would bias a short run unseen, so the broad share is never less than this.</summary>
+    private const double LeastBroad = 0.03;
+
     internal sealed record Component(int Centre, double Scale, double Weight);
 
     /// <summary>Equal weights on a ladder of scales at each centre, spaced so that neighbouring shells overlap.</summary>
     public static Mixture Broad(double[][] centres, int scaled)
     {
         double ratio = Math.Min(1.6, Math.Exp(1.5 / Math.Sqrt(2 * scaled)));
-        double[] scales = [.. Enumerable.Range(-Rungs, 2 * Rungs + 1).OrderBy(Math.Abs).Select(rung => Math.Pow(ratio, rung)).Where(scale =>
-            scale > 0.2)];
-        return new(centres, scaled,
-            [.. centres.SelectMany((_, centre) =>
-                scales.Select(scale => new Component(centre, scale, 1.0 / (centres.Length * scales.Length))))]);
+        IEnumerable<int> rungs = Enumerable.Range(-Rungs, 2 * Rungs + 1).OrderBy(Math.Abs);
+        double[] scales = [.. rungs.Select(rung => Math.Pow(ratio, rung)).Where(scale => scale > 0.2)];
+        double weight = 1.0 / (centres.Length * scales.Length);
+        return new(centres, scaled, [.. centres.SelectMany((_, centre) => scales.Select(scale => new Component(centre, scale, weight)))]);
     }
-
-    public Mixture With(IEnumerable<double> weights) =>
-        this with { Components =
-            [.. Components.Zip(weights, (component, weight) => component with { Weight = weight }).Where(c => c.Weight > 0)] };
 
     /// <summary>
     /// Fills rows of z. The lanes are strata of one uniform number, which picks the component and then the first variable.
@@ -44,8 +45,8 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
         {
             double u = (lane + draws.NextDouble()) / Rows.Lanes;
             while (u > below + Components[c].Weight && c < Components.Length - 1) below += Components[c++].Weight;
-            noise[lane] = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1,
-                Math.Clamp((u - below) / Components[c].Weight, 1e-16, 1 - 1e-16));
+            double within = Math.Clamp((u - below) / Components[c].Weight, 1e-16, 1 - 1e-16);
+            noise[lane] = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, within);
             (scales[lane], centres[lane]) = (Components[c].Scale, Components[c].Centre);
         }
         for (int i = 0; i < Scaled; i++) TensorPrimitives.Multiply<double>(noise.Row(i), scales, noise.Row(i));
@@ -134,15 +135,16 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
 
         double[] fitted = [.. Components.Select(component => component.Weight)], single = [.. fitted.Select((_, c) => c == 0 ? 1.0 : 0)];
         double variance = Variance(single);
-        for (int round = 0; round < 30 && variance > 1e-6; round++)
+        if (variance < NearlyExact) return this with { Components = [Components[0] with { Weight = 1 }] };
+        for (int round = 0; round < 30; round++)
         {
             Blend(fitted);
             TensorPrimitives.Divide<double>(weights, density, density);
             for (int c = 0; c < fitted.Length; c++) fitted[c] *= fitted.Length * TensorPrimitives.Dot<double>(density, shares[c]) / total;
         }
         (fitted, variance) = Variance(fitted) is var other && other < variance ? (fitted, other) : (single, variance);
-        double broad = total * total < 30 * TensorPrimitives.SumOfSquares<double>(weights) ? 0.5 : variance < 1e-12 ? 0
-            : Math.Min(0.1, 3 * variance);
-        return With(fitted.Select(weight => (1 - broad) * weight + broad / fitted.Length));
+        bool fewEffective = total * total < 30 * TensorPrimitives.SumOfSquares<double>(weights);
+        double broad = fewEffective ? 0.5 : Math.Clamp(3 * variance, LeastBroad, 0.1);
+        return this with { Components = [.. Components.Zip(fitted, (c, fit) => c with { Weight = double.Lerp(fit, c.Weight, broad) })] };
     }
 }

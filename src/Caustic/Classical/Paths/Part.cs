@@ -31,14 +31,12 @@ internal sealed record Part(int[] Axes, ControlProblem Problem)
         return [.. Enumerable.Range(0, model.Dimension).GroupBy(axis => groupOf[axis]).Select(group =>
         {
             int[] axes = [.. group];
-            Expr Local(IEnumerable<Expr> terms) => Algebra.Sum(terms).Rewrite(node =>
-                axes.Length == model.Dimension ? node
-                    : IsCoordinate(node) ? Expr.Variable(node.Uses, Array.BinarySearch(axes, node.Index)) : null);
+            Expr? Renumbered(Expr node) => IsCoordinate(node) ? Expr.Variable(node.Uses, Array.BinarySearch(axes, node.Index)) : null;
+            Expr Local(IEnumerable<Expr> terms) => Algebra.Sum(terms).Rewrite(axes.Length == model.Dimension ? node => node : Renumbered);
             var key = (Hamiltonian: Local(hamiltonians[group.Key]), Initial: Local(initials[group.Key]), axes.Length);
-            if (!compiled.TryGetValue(key, out ControlProblem? problem))
-                compiled[key] = problem = new ControlProblem(key.Hamiltonian, key.Initial, axes.Length, matrix is null ? null
-                    : Noise(matrix, axes));
-            return new Part(axes, problem);
+            if (!compiled.ContainsKey(key))
+                compiled[key] = new ControlProblem(key.Hamiltonian, key.Initial, axes.Length, matrix is null ? null : Noise(matrix, axes));
+            return new Part(axes, compiled[key]);
         })];
     }
 

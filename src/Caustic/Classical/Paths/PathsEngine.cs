@@ -12,10 +12,10 @@ internal static class PathsEngine
     {
         Require(job);
         Part[] parts = Part.Of(job);
-        var (readings, points, steps) = Answer(job, parts, job.Model.Points);
-        bool converged = readings.Zip(points).All(pair => pair.Second.Value.Meets(job.Tolerance)
+        var (findings, points, steps) = Answer(job, parts, job.Model.Points);
+        bool converged = findings.Zip(points).All(pair => pair.Second.Value.Meets(job.Tolerance)
             && (pair.First.OnKink || pair.Second.Gradient.All(slope => slope.Meets(job.GradientTolerance))));
-        if (Array.Find(readings, reading => reading.Failure is { Code: not Estimate.Unreachable })?.Failure is { } failure)
+        if (Array.Find(findings, finding => finding.Failure is { Code: not Estimate.Unreachable })?.Failure is { } failure)
             job.Warn(failure.Code!, failure.Reason!);
         else if (!converged)
             job.Warn("not_converged",
@@ -25,7 +25,7 @@ internal static class PathsEngine
             Points = points,
             Converged = converged,
             Settings = new Dictionary<string, object> { ["steps"] = steps, ["nu"] = job.Nu },
-            Diagnostics = Diagnose(job, parts, readings),
+            Diagnostics = Diagnose(job, parts, findings),
             Evaluator = x =>
                 Answer(job with { Started = Stopwatch.GetTimestamp(), Progress = null, Cancellation = default }, parts, [x]).Points[0],
         };
@@ -36,11 +36,11 @@ internal static class PathsEngine
     {
         Require(job);
         Part[] parts = Part.Of(job);
-        var survey = new Survey(job, parts, job.Model.Points);
-        int steps = survey.NeedsRefining ? survey.Knobs[0].Start : job.Options.Steps ?? 1;
+        var ladder = new StepLadder(job, parts, job.Model.Points);
+        int steps = ladder.NeedsRefining ? ladder.Knobs[0].Start : job.Options.Steps ?? 1;
         return $"{(job.Nu > 0 ? "random paths" : "paths of least action")} of {steps} step{(steps == 1 ? "" : "s")}"
-            + (survey.NeedsRefining ? " or more" : "") + (parts.Length > 1 ? $", in {parts.Length} independent parts" : "")
-            + $": about {Math.Max(0.1, survey.Bytes([steps]) / 1e6):0.#} MB";
+            + (ladder.NeedsRefining ? " or more" : "") + (parts.Length > 1 ? $", in {parts.Length} independent parts" : "")
+            + $": about {Math.Max(0.1, ladder.Bytes([steps]) / 1e6):0.#} MB";
     }
 
     /// <summary>Refuses what only a grid can answer.</summary>
@@ -64,41 +64,40 @@ internal static class PathsEngine
         if (model.Points.Length == 0) job.Warn("no_points", "The paths engine answers at points only, and report.points has none.");
     }
 
-    private static (Reading[] Readings, PointResult[] Points, int Steps) Answer(Job job, Part[] parts, double[][] points)
+    private static (Finding[] Readings, PointResult[] Points, int Steps) Answer(Job job, Part[] parts, double[][] points)
     {
-        var survey = new Survey(job, parts, points);
+        var ladder = new StepLadder(job, parts, points);
         int steps = job.Options.Steps ?? 1, width = 1 + job.Model.Dimension;
-        Reading[] readings;
+        Finding[] findings;
         double[] stepErrors;
-        if (survey.NeedsRefining)
+        if (ladder.NeedsRefining)
         {
-            Refined<Reading[]> refined = Refiner.Refine(survey, job);
-            (readings, stepErrors, steps) = (refined.Answer, refined.Errors, refined.Setting[0]);
+            Refined<Finding[]> refined = Refiner.Refine(ladder, job);
+            (findings, stepErrors, steps) = (refined.Answer, refined.Errors, refined.Setting[0]);
         }
         else
         {
-            Job.RequireMemory(survey.Bytes([steps]), "method.steps", "Ask for fewer.");
-            (readings, stepErrors) = (survey.Level(steps), new double[points.Length * width]);
+            Job.RequireMemory(ladder.Bytes([steps]), "method.steps", "Ask for fewer.");
+            (findings, stepErrors) = (ladder.Level(steps), new double[points.Length * width]);
         }
-        return (readings, [.. readings.Select((reading, i) =>
-            Result(job, points[i], reading, stepErrors[(i * width)..((i + 1) * width)]))], steps);
+        return (findings, [.. stepErrors.Chunk(width).Select((errors, i) => Result(job, points[i], findings[i], errors))], steps);
     }
 
-    private static PointResult Result(Job job, double[] x, Reading reading, double[] stepErrors)
+    private static PointResult Result(Job job, double[] x, Finding finding, double[] stepErrors)
     {
-        Estimate[] estimates = [.. reading.Values.Select((value, i) => reading.Failure ?? (i > 0 && double.IsNaN(value)
+        Estimate[] estimates = [.. finding.Values.Select((value, i) => finding.Failure ?? (i > 0 && double.IsNaN(value)
             ? Estimate.None("undefined", "The data may jump and the noise cannot steer every axis freely, so paths give no gradient.")
-            : Estimate.Of(value, reading.Noise[i] + reading.Doubt[i] + stepErrors[i])))];
+            : Estimate.Of(value, finding.Noise[i] + finding.Doubt[i] + stepErrors[i])))];
         return new PointResult(x, estimates[0], estimates[1..])
         {
-            Trajectory = reading is { Failure: null, Positions: [_, ..] } ? PathOf(job.Model, reading) : null,
+            Trajectory = finding is { Failure: null, Positions: [_, ..] } ? PathOf(job.Model, finding) : null,
         };
     }
 
     /// <summary>A path runs on through mirrored copies of the box, so it is folded back at reflecting walls.</summary>
-    private static Trajectory PathOf(Model model, Reading reading)
+    private static Trajectory PathOf(Model model, Finding finding)
     {
-        double[][] x = [.. reading.Positions.Chunk(model.Dimension)], p = [.. reading.Momenta.Chunk(model.Dimension)];
+        double[][] x = [.. finding.Positions.Chunk(model.Dimension)], p = [.. finding.Momenta.Chunk(model.Dimension)];
         foreach (int k in Enumerable.Range(0, model.Dimension).Where(k => model.Domain.BoundaryOf(k) == Boundary.Reflecting))
         {
             for (int n = 0; n < x.Length; n++)
@@ -110,14 +109,14 @@ internal static class PathsEngine
         return new Trajectory([.. x.Select((_, n) => model.Time * (x.Length - 1 - n) / (x.Length - 1))], x, p);
     }
 
-    private static Dictionary<string, object> Diagnose(Job job, Part[] parts, Reading[] readings)
+    private static Dictionary<string, object> Diagnose(Job job, Part[] parts, Finding[] findings)
     {
         var figures = new Dictionary<string, object> { ["independent_parts"] = parts.Length };
         if (job.Nu == 0) return figures;
-        figures["samples"] = Array.ConvertAll(readings, reading => reading.Samples);
-        figures["effective_sample_size"] = Array.ConvertAll(readings, reading =>
-            double.IsFinite(reading.EffectiveSamples) ? Math.Round(reading.EffectiveSamples) : 0);
-        figures["annealing_stages"] = Array.ConvertAll(readings, reading => reading.Stages);
+        figures["samples"] = Array.ConvertAll(findings, finding => finding.Samples);
+        figures["effective_sample_size"] = Array.ConvertAll(findings, finding =>
+            double.IsFinite(finding.EffectiveSamples) ? Math.Round(finding.EffectiveSamples) : 0);
+        figures["annealing_stages"] = Array.ConvertAll(findings, finding => finding.Stages);
         return figures;
     }
 }

@@ -39,11 +39,11 @@ internal sealed record Question(Job Job, ControlProblem Problem, double[] Start,
     }
 
     /// <summary>The answer where the search has found that there is none; otherwise null.</summary>
-    public Reading? Hopeless(Search search) => search.Found switch
+    public Finding? Hopeless(Search search) => search.Found switch
     {
-        [] => Reading.None(Start.Length, Estimate.None("undefined", "The action is not finite on any path that was tried.")),
+        [] => Finding.None(Start.Length, Estimate.None("undefined", "The action is not finite on any path that was tried.")),
         [{ Action: double.NegativeInfinity }, ..] =>
-            Reading.None(Start.Length, Estimate.None("unbounded", "The action has no lower bound, so S has fallen to −∞ by this time.")),
+            Finding.None(Start.Length, Estimate.None("unbounded", "The action has no lower bound, so S has fallen to −∞ by this time.")),
         _ => null,
     };
 

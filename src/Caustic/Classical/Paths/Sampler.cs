@@ -27,14 +27,14 @@ internal sealed class Sampler : IDisposable
     private Sampler(Question question, Guide guide) =>
         (this.question, this.guide, d, nu) = (question, guide, question.Start.Length, question.Job.Nu);
 
-    public static Reading Solve(Question question)
+    public static Finding Solve(Question question)
     {
         if (question.Problem.IsGaussian) return Integrate(question);
 
         // The scheme's kernel is normalised, and K_min is paid apart: so the free paths' soft minimum gives way to their least action.
         question = question with { Noise = question.Noise / Math.Sqrt(2) };
         Question free = question with { Problem = question.Problem.Free.Value, Draws = question.Draws.Split(-2) };
-        Reading whole = Integrate(question with { Deadline = (question.Job.Seconds + question.Deadline) / 2 });
+        Finding whole = Integrate(question with { Deadline = (question.Job.Seconds + question.Deadline) / 2 });
         return whole.Mixed(1, -1, Integrate(free)).Mixed(1, 1, Limit.Solve(free with { Steps = 1 }, []));
     }
 
@@ -43,7 +43,7 @@ internal sealed class Sampler : IDisposable
         foreach (Annealer annealer in idle) annealer.Dispose();
     }
 
-    private static Reading Integrate(Question question)
+    private static Finding Integrate(Question question)
     {
         Journey journey = question.SoftJourney;
         double nu = question.Job.Nu, width = Math.Min(Math.Min(0.02 * journey.Time, nu / 2), 0.2 * Math.Sqrt(2 * nu * journey.Time));
@@ -54,20 +54,19 @@ internal sealed class Sampler : IDisposable
         if (question.Hopeless(search) is { } hopeless) return hopeless;
 
         // With more rival paths than can be listed, as on a ring of minima, only annealing from the free paths reaches them all.
-        LocalBest[] rivals = Array.FindAll(search.Found, path =>
-            path.Action < search.Found[0].Action + 2 * nu * (12 + Math.Sqrt(journey.Variables)));
+        double ceiling = search.Found[0].Action + 2 * nu * (12 + Math.Sqrt(journey.Variables));
+        LocalBest[] rivals = Array.FindAll(search.Found, path => path.Action < ceiling);
         bool crowded = rivals.Length > MostRivals && rivals[MostRivals].Action < rivals[0].Action + 2 * nu * 8;
-        Guide guide = Guide.Around(crowded ? new double[journey.Variables]
-            : rivals[0].Controls, journey, Math.Sqrt(2 * nu / journey.StepLength));
+        double[] origin = new double[journey.Variables];
+        Guide guide = Guide.Around(crowded ? origin : rivals[0].Controls, journey, Math.Sqrt(2 * nu / journey.StepLength));
         double plainDeterminant = guide.LogDeterminant;
         using (var fit = new GuideFit(question, width)) guide = crowded ? guide : fit.Fit(guide);
 
-        double[][] centres = [new double[journey.Variables], .. crowded || rivals.Length == 1 ? []
-            : rivals.Select(path => guide.NoiseOf(path.Controls))];
+        double[][] centres = crowded || rivals.Length == 1 ? [origin] : [origin, .. rivals.Select(path => guide.NoiseOf(path.Controls))];
         int m = journey.Dynamics.Controls;
         using var sampler = new Sampler(question, guide);
-        return sampler.Sample(sampler.Adapt(Mixture.Broad(centres, Math.Min(journey.Variables, m < 8 ? 2 * m : m))),
-            guide.LogDeterminant - plainDeterminant);
+        Mixture mixture = sampler.Adapt(Mixture.Broad(centres, Math.Min(journey.Variables, m < 8 ? 2 * m : m)));
+        return sampler.Sample(mixture, guide.LogDeterminant - plainDeterminant);
     }
 
     private Mixture Adapt(Mixture broad)
@@ -78,7 +77,7 @@ internal sealed class Sampler : IDisposable
             [.. broad.Components.Select((_, c) => pilot.SelectMany(batch => batch.Shares.Row(c).ToArray()).ToArray())]);
     }
 
-    private Reading Sample(Mixture mixture, double logVolume)
+    private Finding Sample(Mixture mixture, double logVolume)
     {
         var (tally, stages, pace) = (new Tally(), new List<Stage>(), 1.0);
         for (int count = LeastBatches; ;)
@@ -96,10 +95,10 @@ internal sealed class Sampler : IDisposable
             }
 
             // The more uneven the weights, the more effective samples it takes before their scatter can be trusted.
-            Reading reading = Read(tally, logVolume) with { Stages = stages.Count };
+            Finding finding = Read(tally, logVolume) with { Stages = stages.Count };
             double trusted = 2 * LeastEffective / Math.Sqrt(tally.Efficiency);
-            double need = Math.Max(trusted / tally.EffectiveSamples, Math.Pow(Shortfall(reading), 2));
-            if (need <= 1 || question.IsLate() || (tally.Alive == 0 && tally.Batches > 2000)) return Checked(reading, tally);
+            double need = Math.Max(trusted / tally.EffectiveSamples, Math.Pow(Shortfall(finding), 2));
+            if (need <= 1 || question.IsLate() || (tally.Alive == 0 && tally.Batches > 2000)) return Checked(finding, tally);
             int most = Math.Min(2 * tally.Batches, Math.Max(4, WorkBetweenChecks / guide.Mean.Length / (1 + 6 * stages.Count)));
             count = (int)Math.Clamp(Math.Ceiling(tally.Batches * (1.1 * need - 1)), 2, most);
         }
@@ -110,12 +109,12 @@ internal sealed class Sampler : IDisposable
     {
         double started = question.Job.Seconds;
         List<Stage>? plan = Draw(1, (annealer, draws) => annealer.Plan(mixture, pace, draws))[0];
-        return question.Job.Seconds + (question.Job.Seconds - started) * LeastBatches / question.Workers.Threads < question.Deadline
-            ? plan : null;
+        double needed = (question.Job.Seconds - started) * LeastBatches / question.Workers.Threads;
+        return question.Job.Seconds + needed < question.Deadline ? plan : null;
     }
 
-    private double Shortfall(Reading reading) =>
-        reading.Noise.Select((noise, i) => noise / (i == 0 ? question.Noise : question.GradientNoise)).Where(double.IsFinite)
+    private double Shortfall(Finding finding) =>
+        finding.Noise.Select((noise, i) => noise / (i == 0 ? question.Noise : question.GradientNoise)).Where(double.IsFinite)
             .DefaultIfEmpty().Max();
 
     /// <summary>Each batch has its own stream, and results keep their order, so the threads make no difference.</summary>
@@ -158,7 +157,7 @@ internal sealed class Sampler : IDisposable
         return gradients;
     }
 
-    private Reading Read(Tally tally, double logVolume)
+    private Finding Read(Tally tally, double logVolume)
     {
         // The second factor is Student's correction, to first order.
         double z = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, Math.Min((1 + question.Job.Confidence) / 2, 1 - 1e-16));
@@ -166,7 +165,7 @@ internal sealed class Sampler : IDisposable
         double[] Means(int first, int count) => [.. Enumerable.Range(first, count).Select(tally.Mean)];
         double[] values = [-2 * nu * (tally.LogMeanWeight + logVolume), .. Means(0, d)];
         int nodes = question.Job.Model.Report.Trajectories ? (question.Steps + 1) * d : 0;
-        return new Reading(values)
+        return new Finding(values)
         {
             Noise = [2 * nu * z * tally.LogError, .. Enumerable.Range(0, d).Select(k => z * tally.MeanError(k))],
             Doubt = Array.ConvertAll(values, value => 1e-11 * (1 + nu + Math.Abs(value))),
@@ -177,13 +176,10 @@ internal sealed class Sampler : IDisposable
         };
     }
 
-    private static Reading Checked(Reading reading, Tally tally) =>
-        tally.EffectiveSamples >= LeastEffective && tally.Efficiency >= LeastEfficiency
-        ? reading
-        : reading with
-        {
-            Failure = Estimate.None("collapsed",
-                $"The weights have collapsed: {reading.Samples} paths count as {tally.EffectiveSamples:G2}. "
-                + "Raise max_seconds, or the viscosity."),
-        };
+    private static Finding Checked(Finding finding, Tally tally)
+    {
+        if (tally.EffectiveSamples >= LeastEffective && tally.Efficiency >= LeastEfficiency) return finding;
+        string reason = $"The weights have collapsed: {finding.Samples} paths count as {tally.EffectiveSamples:F0}. Raise max_seconds.";
+        return finding with { Failure = Estimate.None("collapsed", reason) };
+    }
 }

@@ -80,8 +80,8 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     private bool Coincide(LocalBest a, LocalBest b)
     {
         double length = TensorPrimitives.Distance<double>(a.Positions, stillness);
-        return TensorPrimitives.Distance<double>(a.Positions, b.Positions) <= 0.01 * length
-            + 3 * Math.Sqrt(precision * journey.Time * journey.Steps);
+        double slack = 3 * Math.Sqrt(precision * journey.Time * journey.Steps);
+        return TensorPrimitives.Distance<double>(a.Positions, b.Positions) <= 0.01 * length + slack;
     }
 
     /// <summary>Controls of many sizes, since nothing says how far the best path goes. Each start is the best of four draws.</summary>
@@ -89,8 +89,7 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     {
         Array.Clear(walker.Controls);
         walker.Run(1, width);
-        double pull = Math.Sqrt(walker.Slopes.Lane(0, 0, journey.Variables).Sum(slope =>
-            slope * slope) / journey.Variables) / journey.StepLength;
+        double pull = TensorPrimitives.Norm<double>(SlopesOf(0)) / Math.Sqrt(journey.Variables) / journey.StepLength;
         double[] sizes = Array.FindAll([1, 1 / journey.Time, pull], size => size is > 1e-6 and < 1e6);
         double least = 0.03 * sizes.Min(), most = 8 * sizes.Max();
         for (int lane = 1; lane < Rows.Lanes; lane++)
@@ -105,8 +104,7 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
     /// Controls that reach low values of S0 at any cost. They find a well whose pull on the start is too faint to matter.
     /// </summary>
     private double[][] Lured() =>
-        [.. Descend([Wave(0.01, bend: 0)], width: 2, stretches: 1, greed: 1e9).Where(path => double.IsFinite(path.Action)).Select(path =>
-            path.Controls)];
+        Descend([Wave(0.01, bend: 0)], width: 2, stretches: 1, greed: 1e9) is [{ Action: > Bottomless } end] ? [end.Controls] : [];
 
     /// <summary>The best controls with one of them, or all, disturbed: the way out of a minimum that is right on most axes.</summary>
     private IEnumerable<double[]> Shaken(double[] controls)
@@ -135,16 +133,16 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
 
     private LocalBest[] Descend(double[][] starts, double width, int stretches, double greed = 1)
     {
-        Descent[] descents = Array.ConvertAll(starts, start => new Descent(start, 0.1 / Math.Max(journey.StepLength, 1e-100), precision));
+        double scale = 0.1 / Math.Max(journey.StepLength, 1e-100);
+        QuasiNewton[] descents = Array.ConvertAll(starts, start => new QuasiNewton(start, scale, precision));
         var before = new double[starts.Length];
         for (int stretch = 0; stretch < stretches && (stretch == 0 || !stop()); stretch++)
         {
-            before = Array.ConvertAll(descents, descent => descent.Value);
             for (int i = 0; i < Stretch && Array.FindAll(descents, descent => !descent.Done) is [_, ..] active; i++)
             {
+                if (i == 1) before = Array.ConvertAll(descents, descent => descent.Value);
                 Run([.. active.Select(descent => descent.Trial)], width, greed);
-                for (int lane = 0; lane < active.Length; lane++)
-                    active[lane].Tell(walker.Actions[lane], walker.Slopes.Lane(lane, 0, journey.Variables));
+                for (int lane = 0; lane < active.Length; lane++) active[lane].Tell(walker.Actions[lane], SlopesOf(lane));
             }
         }
         Run([.. descents.Select(descent => descent.Point)], width, greed);
@@ -152,11 +150,12 @@ internal sealed class Search(Journey journey, RandomStream draws, double precisi
         return [.. descents.Select((descent, lane) =>
             new LocalBest(descent.Point, descent.Value, walker.Positions.Lane(lane, 0, nodes), walker.Momenta.Lane(lane, 0, nodes))
         {
-            Residual = journey.Time == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>([0,
-                .. walker.Slopes.Lane(lane, 0, journey.Variables)])) / journey.StepLength,
+            Residual = journey.Time == 0 ? 0 : Math.Abs(TensorPrimitives.MaxMagnitude<double>([0, .. SlopesOf(lane)])) / journey.StepLength,
             Unfinished = descent.Done ? 0 : before[lane] - descent.Value,
         })];
     }
+
+    private double[] SlopesOf(int lane) => walker.Slopes.Lane(lane, 0, journey.Variables);
 
     private void Run(double[][] controls, double width, double greed)
     {

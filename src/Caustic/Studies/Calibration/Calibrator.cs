@@ -34,6 +34,7 @@ internal sealed record Trial(int Number, Family Family, string File)
     public string? Failure { get; init; }
 
     public IEnumerable<Check> Misses => Checks.Where(check => !check.IsDeclined && !check.IsCovered);
+    public bool HasMiss => Failure is not null || Misses.Any();
 }
 
 /// <summary>How a set of estimates stood up. The shares are NaN if none has a number.</summary>
@@ -65,8 +66,10 @@ internal static class Calibrator
     /// <summary>One round of the draw, ordered so that any stretch of it has about the families' shares.</summary>
     private static readonly Family[] Round =
     [
-        .. Family.All.SelectMany((family, f) => Enumerable.Range(0, family.Share).Select(i => (family, place: (i + f * 0.618 % 1) / family.Share)))
-            .OrderBy(entry => entry.place).Select(entry => entry.family),
+        .. from entry in Family.All.Index()
+           from i in Enumerable.Range(0, entry.Item.Share)
+           orderby (i + entry.Index * 0.618 % 1) / entry.Item.Share
+           select entry.Item,
     ];
 
     public static Family FamilyOf(int number) => Round[(number - 1) % Round.Length];
@@ -103,13 +106,15 @@ internal static class Calibrator
 
     private static IEnumerable<Check> Checks(Exercise exercise, Solution solution)
     {
+        double slopeAccuracy = Math.Min(GradientLoss * exercise.Accuracy, 1e-6);
         foreach (var (i, x) in exercise.Points.Index())
         {
             yield return new($"points.{i}.value", solution.Points[i].Value, exercise.Truth(x), exercise.Accuracy);
             int axis = i % x.Length;
             if (Plain.Slope(step => exercise.Truth([.. x.Select((c, k) => k == axis ? c + step : c)])) is { } slope)
-                yield return new($"points.{i}.gradient.{axis}", solution.Points[i].Gradient[axis], slope, Math.Min(GradientLoss * exercise.Accuracy, 1e-6));
+                yield return new($"points.{i}.gradient.{axis}", solution.Points[i].Gradient[axis], slope, slopeAccuracy);
         }
-        if (exercise.Minimum is { } least && solution.Minimum is { } found) yield return new("minimum.value", found.Value, least(), exercise.Accuracy);
+        if (exercise.Minimum is { } least && solution.Minimum is { } found)
+            yield return new("minimum.value", found.Value, least(), exercise.Accuracy);
     }
 }

@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra.Double;
 using static Caustic.Studies.Calibration.Dice;
 using static Caustic.Studies.Calibration.SplitExercises;
 
@@ -19,17 +20,20 @@ internal static class CoupledExercises
     public static Exercise Stretched(Dice dice)
     {
         var (profile, data, a, time) = (dice.Convex(), dice.Periodic(dice.AnyData()), dice.Between(0.5, 1.5), dice.Scale(0.1, 0.6));
-        return Exercise.Of(profile.Formula(Text($"(sqrt(1 + ({a}*x)^2)*p)")), data.Formula(Text($"(asinh({a}*x)/{a})")), time, dice.Points(1),
+        var (momentum, coordinate) = (Text($"(sqrt(1 + ({a}*x)^2)*p)"), Text($"(asinh({a}*x)/{a})"));
+        return Exercise.Of(profile.Formula(momentum), data.Formula(coordinate), time, dice.Points(1),
             x => Plain.HopfLax(profile, data, Math.Asinh(a * x[0]) / a, time));
     }
 
-    /// <summary>A cart with a quadratic cost and perhaps noise on its control: S = ½(a x² + 2b xy + c y²) + e, by Riccati's equation.</summary>
+    /// <summary>
+    /// A cart with a quadratic cost and perhaps noise on its control: S = ½(a x² + 2b xy + c y²) + e, by Riccati's equation.
+    /// </summary>
     public static Exercise Cart(Dice dice, double nu)
     {
         double running = dice.Between(0, 1.5), final = dice.Between(0.3, 1.5), time = dice.Scale(0.3, 1.2);
-        var start = MathNet.Numerics.LinearAlgebra.Double.DenseVector.OfArray([final, 0, final, 0]);
+        var start = DenseVector.OfArray([final, 0, final, 0]);
         var s = MathNet.Numerics.OdeSolvers.RungeKutta.FourthOrder(start, 0, time, 2000, (_, y) =>
-            MathNet.Numerics.LinearAlgebra.Double.DenseVector.OfArray([running - y[1] * y[1], y[0] - y[1] * y[2], running + 2 * y[1] - y[2] * y[2], nu * y[2]]))[^1];
+            DenseVector.OfArray([running - y[1] * y[1], y[0] - y[1] * y[2], running + 2 * y[1] - y[2] * y[2], nu * y[2]]))[^1];
         return Exercise.Of(Text($"-y*p1 + p2^2/2 - {running}*(x^2 + y^2)/2"), Text($"{final}*(x^2 + y^2)/2"), time, dice.Points(2),
             x => (s[0] * x[0] * x[0] + 2 * s[1] * x[0] * x[1] + s[2] * x[1] * x[1]) / 2 + s[3], 0, nu);
     }
@@ -53,12 +57,16 @@ internal static class CoupledExercises
         double Distance(double[] x)
         {
             double to = double.Hypot(x[0], x[1]), arc = Math.Acos(-x[0] / to) - Math.Acos(radius / from) - Math.Acos(radius / to);
-            return arc <= 0 ? double.Hypot(x[0] + from, x[1]) : Math.Sqrt(from * from - radius * radius) + Math.Sqrt(to * to - radius * radius) + radius * arc;
+            return arc <= 0 ? double.Hypot(x[0] + from, x[1])
+                : Math.Sqrt(from * from - radius * radius) + Math.Sqrt(to * to - radius * radius) + radius * arc;
         }
-        return new Exercise(Arrival("1", [-from, 0]), points, Distance) { Domain = Text($"obstacle = \"norm(x) - {radius}\"\n"), Accuracy = 1e-11 };
+        string obstacle = Text($"obstacle = \"norm(x) - {radius}\"\n");
+        return new Exercise(Arrival("1", [-from, 0]), points, Distance) { Domain = obstacle, Accuracy = 1e-11 };
     }
 
-    /// <summary>A front that must cross a hill in the floor: a path pays the greater of S0 at its end and the highest floor on its way.</summary>
+    /// <summary>
+    /// A front that must cross a hill in the floor: a path pays the greater of S0 at its end and the highest floor on its way.
+    /// </summary>
     public static Exercise Floor(Dice dice)
     {
         var (data, time, top, height) = (dice.Periodic(Data.Smooth), dice.Scale(0.2, 1), dice.Between(-0.5, 0.5), dice.Between(0, 0.4));
@@ -69,5 +77,6 @@ internal static class CoupledExercises
     }
 
     private static string Arrival(string speed, double[] source) =>
-        $"[equation]\nhamiltonian = \"max(0, {speed}*norm(p) - 1)\"\ninitial = {{ sources = [{Exercise.List(source)}] }}\ntime = \"steady\"\n";
+        $"[equation]\nhamiltonian = \"max(0, {speed}*norm(p) - 1)\"\n"
+        + $"initial = {{ sources = [{Exercise.List(source)}] }}\ntime = \"steady\"\n";
 }

@@ -21,7 +21,8 @@ internal sealed record Exercise(string Equation, double[][] Points, Func<double[
     public double Accuracy { get; init; } = 1e-12;
 
     public static Exercise Of(string hamiltonian, string initial, double time, double[][] points, Func<double[], double> truth,
-        params double[] viscosity) => new($"[equation]\nhamiltonian = \"{hamiltonian}\"\ninitial = \"{initial}\"\n" + Text($"time = {time}\n")
+        params double[] viscosity) =>
+        new($"[equation]\nhamiltonian = \"{hamiltonian}\"\ninitial = \"{initial}\"\n" + Text($"time = {time}\n")
             + (viscosity.Sum() > 0 ? $"viscosity = {List(viscosity)}\n" : ""), points, truth)
         {
             // Simpson's rule converges only algebraically where the data have a kink.

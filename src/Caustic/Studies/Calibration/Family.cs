@@ -29,7 +29,8 @@ internal sealed record Family(Engine Engine, string Kind, int Share, Func<Dice, 
         Grid("three-axes", 1, (dice, d) => Burgers(dice, d, dice.AnyData(), 0), d: 3),
         Grid("walls", 3, (dice, _) => Walls(dice, SomeViscosity(dice)), d: 1),
         Grid("potential", 5, (dice, d) => Oscillator(dice, d, () => dice.Periodic(dice.AnyData()), SomeViscosity(dice))),
-        Grid("forced", 4, (dice, d) => dice.OneOf(Manufactured(dice, d, dice.Convex()), Manufactured(dice, d, Half, dice.Scale(0.01, 0.2)))),
+        Grid("forced", 4, (dice, d) =>
+            dice.OneOf(Manufactured(dice, d, dice.Convex()), Manufactured(dice, d, Half, dice.Scale(0.01, 0.2)))),
 
         Coupled("flow", 3, dice => Flow(dice, 1, SomeViscosity(dice))),
         Coupled("medium", 3, dice => dice.OneOf(Stretched(dice), Manufactured(dice, 1, dice.Convex(), coupled: true))),
@@ -40,9 +41,11 @@ internal sealed record Family(Engine Engine, string Kind, int Share, Func<Dice, 
 
         Seeded(Engine.Paths, "viscous", 4, dice => Burgers(dice, dice.OneOf(1, 2, 4), dice.AnyData(), dice.Scale(0.003, 0.2))),
         Seeded(Engine.Paths, "linked-axes", 3, dice => Linked(dice, dice.OneOf(3, 5, 8), SomeViscosity(dice))),
-        Seeded(Engine.Paths, "potential", 2, dice => Oscillator(dice, dice.OneOf(1, 3), () => dice.Periodic(dice.AnyData()), SomeViscosity(dice))),
+        Seeded(Engine.Paths, "potential", 2, dice =>
+            Oscillator(dice, dice.OneOf(1, 3), () => dice.Periodic(dice.AnyData()), SomeViscosity(dice))),
         Seeded(Engine.Paths, "convex-h", 4, dice => dice.OneOf(Radial(dice, dice.OneOf(3, 20)), Sheared(dice), Diagonal(dice))),
-        Seeded(Engine.Paths, "coupled", 3, dice => dice.OneOf(Cart(dice, SomeViscosity(dice)), Flow(dice, 2, SomeViscosity(dice)), Stretched(dice))),
+        Seeded(Engine.Paths, "coupled", 3, dice =>
+            dice.OneOf(Cart(dice, SomeViscosity(dice)), Flow(dice, 2, SomeViscosity(dice)), Stretched(dice))),
 
         Seeded(Engine.Digital, "viscous", 4, dice => Burgers(dice, dice.OneOf(1, 1, 1, 2), Data.Smooth, dice.Scale(0.03, 0.2))),
         Seeded(Engine.Digital, "potential", 2, dice =>
@@ -54,7 +57,8 @@ internal sealed record Family(Engine Engine, string Kind, int Share, Func<Dice, 
         Seeded(Engine.Analog, "line", 3, dice => Oscillator(dice, 1, dice.Bowl, dice.Scale(0.05, 0.2))),
         Seeded(Engine.Analog, "rotor", 3, Mild),
         Seeded(Engine.Analog, "flaws", 3, dice => Mild(dice).With(dice.OneOf<FormattableString>(
-            $"bin_width = {dice.Scale(0.02, 0.1)}", $"ancilla = \"gaussian\"\nsqueezing = {dice.Between(3, 8)}", $"shots = {(long)dice.Scale(1e7, 1e10)}"))),
+            $"bin_width = {dice.Scale(0.02, 0.1)}", $"ancilla = \"gaussian\"\nsqueezing = {dice.Between(3, 8)}",
+                $"shots = {(long)dice.Scale(1e7, 1e10)}"))),
         Seeded(Engine.Circuit, "viscous", 2, Mild),
         Seeded(Engine.Circuit, "shots", 2, dice => Mild(dice).With($"shots = {(long)dice.Scale(1e7, 1e10)}")),
     ];
@@ -64,7 +68,8 @@ internal sealed record Family(Engine Engine, string Kind, int Share, Func<Dice, 
     private static Exercise Mild(Dice dice) => Burgers(dice, 1, Data.Smooth, dice.Scale(0.08, 0.25));
 
     /// <summary>In one or two dimensions, unless told.</summary>
-    private static Family Grid(string kind, int share, Func<Dice, int, Exercise> draw, int? d = null) => new(Engine.Grid, kind, share, dice =>
+    private static Family Grid(string kind, int share, Func<Dice, int, Exercise> draw, int? d = null) =>
+        new(Engine.Grid, kind, share, dice =>
     {
         int axes = d ?? dice.OneOf(1, 1, 2);
         return draw(dice, axes).With($"tolerance = {dice.Scale(axes == 1 ? 1e-6 : 1e-4, 3e-3)}");

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Caustic.Numerics;
 
 namespace Caustic.Studies.Calibration;
@@ -17,7 +18,7 @@ internal sealed class Dice(RandomStream draws)
 
     /// <summary>Uniform in its logarithm, to two digits.</summary>
     public double Scale(double lower, double upper) =>
-        double.Parse(FormattableString.Invariant($"{lower * Math.Pow(upper / lower, draws.NextDouble()):G2}"), System.Globalization.CultureInfo.InvariantCulture);
+        double.Parse(Text($"{lower * Math.Pow(upper / lower, draws.NextDouble()):G2}"), CultureInfo.InvariantCulture);
 
     public T OneOf<T>(params T[] choices) => choices[draws.Next(choices.Length)];
 

@@ -29,7 +29,9 @@ internal static class Plain
     public static double HopfLax(Profile profile, Shape data, double x, double time) =>
         Least(v => time * profile.Cost(v) + data.At(x - time * v), -profile.Speed, profile.Speed);
 
-    /// <summary>S for H = p²/2 with viscosity ν: the Cole-Hopf integral by Simpson's rule, with the data's kinks at the ends of panels.</summary>
+    /// <summary>
+    /// S for H = p²/2 with viscosity ν: the Cole-Hopf integral by Simpson's rule, with the data's kinks at the ends of panels.
+    /// </summary>
     public static double ColeHopf(Shape data, double x, double time, double nu)
     {
         const double Spacing = 1.0 / 1024;

@@ -16,10 +16,11 @@ internal static class SplitExercises
         double[] masses = Each(d, () => dice.Between(0.5, 1.5)), drifts = Each(d, () => dice.OneOf(0, dice.Between(-1, 1)));
         double time = dice.Scale(0.1, 1.5);
         double Along(int k, double x) => Plain.ColeHopf(data[k], x - drifts[k] * time, masses[k] * time, nu);
-        return Exercise.Of(Sum(d, k => Text($"{masses[k]}*p{k + 1}^2/2 + {drifts[k]}*p{k + 1}")), Sum(d, k => data[k].Formula($"x{k + 1}")), time,
-            dice.Points(d), x => x.Select((c, k) => Along(k, c)).Sum(), [.. masses.Select(m => m * nu)]).Bounded("periodic") with
+        string hamiltonian = Sum(d, k => Text($"{masses[k]}*p{k + 1}^2/2 + {drifts[k]}*p{k + 1}"));
+        return Exercise.Of(hamiltonian, Sum(d, k => data[k].Formula($"x{k + 1}")), time, dice.Points(d),
+            x => x.Select((c, k) => Along(k, c)).Sum(), [.. masses.Select(m => m * nu)]).Bounded("periodic") with
         {
-            Minimum = () => data.Select((shape, k) => Plain.Least(nu == 0 ? shape.At : x => Along(k, x), -1, 1, cells: nu == 0 ? 500 : 32)).Sum(),
+            Minimum = () => data.Select((shape, k) => Plain.Least(nu == 0 ? shape.At : x => Along(k, x), -1, 1, nu == 0 ? 500 : 32)).Sum(),
         };
     }
 
@@ -39,16 +40,19 @@ internal static class SplitExercises
     /// <summary>The same along the two diagonals of a square, which gives H cross terms.</summary>
     public static Exercise Diagonal(Dice dice)
     {
-        var (f, g, a, b, time) = (dice.Periodic(dice.AnyData()), dice.Periodic(Data.Smooth), dice.Convex(), dice.Quadratic(), dice.Scale(0.1, 1));
-        return Exercise.Of($"{a.Formula("((p1 + p2)/2)")} + {b.Formula("((p1 - p2)/2)")}", $"{f.Formula("(x + y)")} + {g.Formula("(x - y)")}", time,
-            dice.Points(2), x => Plain.HopfLax(a, f, x[0] + x[1], time) + Plain.HopfLax(b, g, x[0] - x[1], time)).Bounded("periodic");
+        var (f, g) = (dice.Periodic(dice.AnyData()), dice.Periodic(Data.Smooth));
+        var (a, b, time) = (dice.Convex(), dice.Quadratic(), dice.Scale(0.1, 1));
+        string hamiltonian = $"{a.Formula("((p1 + p2)/2)")} + {b.Formula("((p1 - p2)/2)")}";
+        return Exercise.Of(hamiltonian, $"{f.Formula("(x + y)")} + {g.Formula("(x - y)")}", time, dice.Points(2),
+            x => Plain.HopfLax(a, f, x[0] + x[1], time) + Plain.HopfLax(b, g, x[0] - x[1], time)).Bounded("periodic");
     }
 
     /// <summary>A radial H with radial data: the best path lies on the line through the centre.</summary>
     public static Exercise Radial(Dice dice, int d)
     {
         var (profile, data, time, centre) = (dice.Convex(), dice.Even(), dice.Scale(0.1, 0.8), dice.Between(-0.2, 0.2));
-        return Exercise.Of(profile.Formula("norm(p)"), data.Formula(Text($"norm(x - {centre})")), time, dice.Points(d, -1.3 / Math.Sqrt(d), 1.3 / Math.Sqrt(d)),
+        double[][] points = dice.Points(d, -1.3 / Math.Sqrt(d), 1.3 / Math.Sqrt(d));
+        return Exercise.Of(profile.Formula("norm(p)"), data.Formula(Text($"norm(x - {centre})")), time, points,
             x => Plain.HopfLax(profile, data, Math.Sqrt(x.Sum(c => (c - centre) * (c - centre))), time));
     }
 
@@ -57,8 +61,9 @@ internal static class SplitExercises
     {
         var (profile, data, time) = (dice.OneOf(dice.Smooth(), dice.Cornered()), dice.Even(), dice.Scale(0.1, 0.6));
         double a = dice.Between(0.7, 1.3), b = dice.Between(-0.6, 0.6);
-        return Exercise.Of(profile.Formula(Text($"norm([{a}*p1 + {b}*p2, p2])")), data.Formula(Text($"norm([x1/{a}, x2 - {b}*x1/{a}])")), time,
-            dice.Points(2), x => Plain.HopfLax(profile, data, double.Hypot(x[0] / a, x[1] - b * x[0] / a), time));
+        var (momentum, radius) = (Text($"norm([{a}*p1 + {b}*p2, p2])"), Text($"norm([x1/{a}, x2 - {b}*x1/{a}])"));
+        return Exercise.Of(profile.Formula(momentum), data.Formula(radius), time, dice.Points(2),
+            x => Plain.HopfLax(profile, data, double.Hypot(x[0] / a, x[1] - b * x[0] / a), time));
     }
 
     /// <summary>Data on a line between two mirrors.</summary>
@@ -82,8 +87,10 @@ internal static class SplitExercises
     /// <summary>Oscillators, or free particles, behind a mirror that links all the axes.</summary>
     public static Exercise Linked(Dice dice, int d, double nu)
     {
-        var (data, omega, time) = (dice.OneOf(dice.Bowl(), dice.Periodic(dice.AnyData())), dice.OneOf(0, dice.Between(0.5, 1.5)), dice.Scale(0.1, 0.4));
-        return Exercise.Of(Text($"norm(p)^2/2 - {omega}^2*norm(x)^2/2"), $"sum({data.Formula($"(x - 2*sum(x)/{d})")})", time, dice.Points(d)[..2],
+        Shape data = dice.OneOf(dice.Bowl(), dice.Periodic(dice.AnyData()));
+        double omega = dice.OneOf(0, dice.Between(0.5, 1.5)), time = dice.Scale(0.1, 0.4);
+        string initial = $"sum({data.Formula($"(x - 2*sum(x)/{d})")})";
+        return Exercise.Of(Text($"norm(p)^2/2 - {omega}^2*norm(x)^2/2"), initial, time, dice.Points(d)[..2],
             x => x.Sum(c => Mehler(data, c - 2 * x.Average(), omega, time, nu)), nu);
     }
 
@@ -95,7 +102,8 @@ internal static class SplitExercises
         string factor = coupled ? Text($"(1 + {dice.Between(0.1, 0.5)}*sin(pi*x1))*") : "", slope = $"(-pi*{size}*sin({angle}))";
         string potential = Text($"-{size}*({growth}*cos({angle}) + {speed}*sin({angle}) + {nu}*{d}*pi^2*cos({angle}))")
             + $" - {factor}{d}*({profile.Formula(slope)})";
-        return Exercise.Of($"{factor}({Sum(d, k => profile.Formula($"p{k + 1}"))}) + {potential}", $"{size}*cos({angle})", time, dice.Points(d),
+        string kinetic = Sum(d, k => profile.Formula($"p{k + 1}"));
+        return Exercise.Of($"{factor}({kinetic}) + {potential}", $"{size}*cos({angle})", time, dice.Points(d),
             x => a * Math.Exp(growth * time) * Math.Cos(Math.PI * x.Sum() - speed * time), nu).Bounded("periodic") with
         {
             Minimum = () => -a * Math.Exp(growth * time),
@@ -107,7 +115,8 @@ internal static class SplitExercises
     {
         double diffusion = dice.Scale(0.02, 0.3), drift = dice.Between(-1, 1), rate = dice.Between(-1, 1);
         double second = dice.Between(-1, 1), time = dice.Scale(0.1, 1);
-        double Mode(int k, double x) => Math.Exp((rate - diffusion * Math.Pow(k * Math.PI, 2)) * time) * Math.Sin(k * Math.PI * (x + drift * time));
+        double Mode(int k, double x) =>
+            Math.Exp((rate - diffusion * Math.Pow(k * Math.PI, 2)) * time) * Math.Sin(k * Math.PI * (x + drift * time));
         string equation = Text($"[parabolic]\nreaction = \"{rate}\"\ndrift = [{drift}]\ndiffusion = {diffusion}\ntime = {time}\n")
             + Text($"initial = \"sin(pi*x) + {second}*sin(2*pi*x)\"\n");
         return new Exercise(equation, dice.Points(1), x => Mode(1, x[0]) + second * Mode(2, x[0])).Bounded("periodic");

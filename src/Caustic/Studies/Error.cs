@@ -10,12 +10,9 @@ internal sealed record Error(string Key, string Label, double Size, double Repor
 {
     /// <summary>Whether the reference is good enough to measure it.</summary>
     public bool IsResolved => Size > 3 * Floor;
-}
 
-internal static class Errors
-{
     /// <summary>The errors of S and ∇S over the sites where both have a number, and those of the minimum and of functions there.</summary>
-    public static Error[] Of(Solution solution, PointResult[] sites, Reference reference)
+    public static Error[] All(Solution solution, PointResult[] sites, Reference reference)
     {
         var pairs = sites.Zip(reference.Points).ToArray();
         Estimate[][] values = [.. pairs.Select(pair => new[] { pair.First.Value, pair.Second.Value })];
@@ -45,8 +42,9 @@ internal static class Errors
         Add("minimum_from_norm", "minimum from norm", solution.Quantum?.MinimumFromNorm, truth.Value, reported: false);
         for (int i = 0; i < truth.Functions.Count; i++)
         {
-            Add($"function{i + 1}", $"f{i + 1} at minimum", solution.Minimum?.Functions.ElementAtOrDefault(i), truth.Functions[i], reported: true);
-            Add($"expectation{i + 1}", $"⟨f{i + 1}⟩", solution.Quantum?.Expectations.ElementAtOrDefault(i), truth.Functions[i], reported: false);
+            Estimate there = truth.Functions[i];
+            Add($"function{i + 1}", $"f{i + 1} at minimum", solution.Minimum?.Functions.ElementAtOrDefault(i), there, reported: true);
+            Add($"expectation{i + 1}", $"⟨f{i + 1}⟩", solution.Quantum?.Expectations.ElementAtOrDefault(i), there, reported: false);
         }
         return [.. errors];
     }

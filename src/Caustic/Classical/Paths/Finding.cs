@@ -1,7 +1,7 @@
 namespace Caustic.Classical.Paths;
 
 /// <summary>What the paths from one point gave, at one number of steps. Each array holds S and then its gradient.</summary>
-internal sealed record Reading(double[] Values)
+internal sealed record Finding(double[] Values)
 {
     /// <summary>Statistical half-widths, at the job's confidence.</summary>
     public double[] Noise { get; init; } = new double[Values.Length];
@@ -27,10 +27,10 @@ internal sealed record Reading(double[] Values)
     public double[] Positions { get; init; } = [];
     public double[] Momenta { get; init; } = [];
 
-    public static Reading None(int dimension, Estimate failure) => new(new double[1 + dimension]) { Failure = failure };
+    public static Finding None(int dimension, Estimate failure) => new(new double[1 + dimension]) { Failure = failure };
 
     /// <summary>a·this + b·other, for independent samples. The rest is this one's.</summary>
-    public Reading Mixed(double a, double b, Reading other) => Failure is not null ? this
+    public Finding Mixed(double a, double b, Finding other) => Failure is not null ? this
         : other.Failure is not null ? this with { Failure = other.Failure }
         : this with
         {

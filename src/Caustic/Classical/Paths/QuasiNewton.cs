@@ -9,7 +9,7 @@ namespace Caustic.Classical.Paths;
 /// <param name="start">The first trial.</param>
 /// <param name="scale">A guess at the inverse of the curvature.</param>
 /// <param name="precision">It stops when it expects to gain less than this.</param>
-internal sealed class Descent(double[] start, double scale, double precision)
+internal sealed class QuasiNewton(double[] start, double scale, double precision)
 {
     private const int Memory = 12, MostTrials = 40;
     private readonly List<(double[] Move, double[] Turn, double Curvature)> history = [];
@@ -80,9 +80,8 @@ internal sealed class Descent(double[] start, double scale, double precision)
             MultiplyAdd<double>(history[i].Turn, -shares[i], direction, direction);
         }
         Multiply<double>(direction, history is [.., var last] ? last.Curvature / Dot<double>(last.Turn, last.Turn) : scale, direction);
-        for (int i = 0; i < history.Count; i++)
-            MultiplyAdd<double>(history[i].Move, shares[i] - Dot<double>(history[i].Turn, direction) / history[i].Curvature, direction,
-                direction);
+        foreach (var (i, (move, turn, curvature)) in history.Index())
+            MultiplyAdd<double>(move, shares[i] - Dot<double>(turn, direction) / curvature, direction, direction);
         (fall, tooShort, tooLong, trials) = (-Dot<double>(slope, direction), 0, double.PositiveInfinity, 0);
         Try(1);
     }

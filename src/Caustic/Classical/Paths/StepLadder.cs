@@ -6,14 +6,14 @@ using Caustic.Results;
 
 namespace Caustic.Classical.Paths;
 
-/// <summary>The readings of all parts at some points, summed, and extrapolated in the step. Its one knob is the number of steps.</summary>
-internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefinable<Reading[]>
+/// <summary>The findings of all parts at some points, summed, and extrapolated in the step. Its one knob is the number of steps.</summary>
+internal sealed class StepLadder(Job job, Part[] parts, double[][] points) : IRefinable<Finding[]>
 {
     private readonly int d = job.Model.Dimension;
-    private readonly Dictionary<int, Reading[]> levels = [];
+    private readonly Dictionary<int, Finding[]> levels = [];
 
-    /// <summary>By [point][part], flat. A part that one step solves keeps its reading; the others keep their best controls.</summary>
-    private readonly Reading?[] straight = new Reading?[points.Length * parts.Length];
+    /// <summary>By [point][part], flat. A part that one step solves keeps its finding; the others keep their best controls.</summary>
+    private readonly Finding?[] straight = new Finding?[points.Length * parts.Length];
     private readonly List<double[]>?[] seeds = new List<double[]>?[points.Length * parts.Length];
 
     /// <summary>Whether the question is the scheme's own answer at pinned steps.</summary>
@@ -27,11 +27,11 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
         : [new Knob("steps", FirstSteps(), Order: 3) { Multiple = 0 }];
 
     /// <summary>Unless the steps are pinned, Richardson's extrapolation from half of them removes the h² term.</summary>
-    public Reading[] Measure(int[] setting) => Knobs[0].Pinned ? Level(setting[0])
+    public Finding[] Measure(int[] setting) => Knobs[0].Pinned ? Level(setting[0])
         : [.. Level(setting[0] / 2).Zip(Level(setting[0]), (coarse, fine) => fine.Mixed(4.0 / 3, -1.0 / 3, coarse))];
 
     /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
-    public double[] Distance(Reading[] answer, Reading[] other) =>
+    public double[] Distance(Finding[] answer, Finding[] other) =>
         [.. answer.Zip(other).SelectMany(pair => pair.First.Values.Select((value, i) =>
     {
         double change = Math.Abs(value - pair.Second.Values[i]);
@@ -40,10 +40,10 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
             : Math.Max(change / 4, change - pair.First.Noise[i] - pair.Second.Noise[i]);
     }))];
 
-    public double[] Allowed(Reading[] answer) => [.. answer.SelectMany(reading => reading.Values.Select((value, i) =>
+    public double[] Allowed(Finding[] answer) => [.. answer.SelectMany(finding => finding.Values.Select((value, i) =>
     {
-        double own = reading.Noise[i] + reading.Doubt[i], tolerance = i == 0 ? job.Tolerance : job.GradientTolerance;
-        return double.IsNaN(value) || (i > 0 && reading.OnKink) ? double.PositiveInfinity
+        double own = finding.Noise[i] + finding.Doubt[i], tolerance = i == 0 ? job.Tolerance : job.GradientTolerance;
+        return double.IsNaN(value) || (i > 0 && finding.OnKink) ? double.PositiveInfinity
             : own < tolerance ? Math.Max(tolerance - own, tolerance / 100) : own / 2;
     }))];
 
@@ -54,25 +54,25 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
         10.0 * job.Workers.Threads * (setting[0] + 1.0) * parts.Max(part => part.Axes.Length) * Rows.Lanes * sizeof(double);
 
     /// <summary>The scheme's answer at each point, with this many steps.</summary>
-    public Reading[] Level(int steps)
+    public Finding[] Level(int steps)
     {
-        if (levels.TryGetValue(steps, out Reading[]? known)) return known;
-        var readings = new Reading[straight.Length];
-        bool spread = readings.Length >= 2 * job.Workers.Threads;
+        if (levels.TryGetValue(steps, out Finding[]? known)) return known;
+        var findings = new Finding[straight.Length];
+        bool spread = findings.Length >= 2 * job.Workers.Threads;
         Workers outer = spread ? job.Workers : new(1, job.Cancellation), inner = spread ? new(1, job.Cancellation) : job.Workers;
         double end = job.Seconds + job.SecondsLeft * (NeedsRefining ? 0.35 : 0.9);
         int finished = 0;
-        outer.For(readings.Length, task =>
+        outer.For(findings.Length, task =>
         {
-            job.Report($"paths of {steps} step{(steps == 1 ? "" : "s")}", (double)finished / readings.Length);
-            double deadline = job.Seconds + (end - job.Seconds) * Math.Min(1, (double)outer.Threads / (readings.Length - task));
-            readings[task] = Read(task, steps, inner, deadline);
+            job.Report($"paths of {steps} step{(steps == 1 ? "" : "s")}", (double)finished / findings.Length);
+            double deadline = job.Seconds + (end - job.Seconds) * Math.Min(1, (double)outer.Threads / (findings.Length - task));
+            findings[task] = Read(task, steps, inner, deadline);
             Interlocked.Increment(ref finished);
         });
-        return levels[steps] = [.. readings.Chunk(parts.Length).Select(Joined)];
+        return levels[steps] = [.. findings.Chunk(parts.Length).Select(Joined)];
     }
 
-    private Reading Read(int task, int steps, Workers workers, double deadline)
+    private Finding Read(int task, int steps, Workers workers, double deadline)
     {
         Part part = parts[task % parts.Length];
         double[] point = points[task / parts.Length];
@@ -92,35 +92,35 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
             Bias = 0.05 * job.Tolerance / parts.Length,
             Deadline = deadline,
         };
-        Reading reading = sampled ? Sampler.Solve(question) : Limit.Solve(question, seeds[task] ??= []);
-        return oneStep ? straight[task] = reading : reading;
+        Finding finding = sampled ? Sampler.Solve(question) : Limit.Solve(question, seeds[task] ??= []);
+        return oneStep ? straight[task] = finding : finding;
     }
 
     /// <summary>The parts' values add, and their gradients and paths lie side by side.</summary>
-    private Reading Joined(Reading[] readings)
+    private Finding Joined(Finding[] findings)
     {
-        double[] Join(Func<Reading, double[]> of, double first)
+        double[] Join(Func<Finding, double[]> of, double first)
         {
             var joined = new double[1 + d];
             joined[0] = first;
-            foreach (var (part, reading) in parts.Zip(readings))
-                for (int k = 0; k < part.Axes.Length; k++) joined[1 + part.Axes[k]] = of(reading)[1 + k];
+            foreach (var (part, finding) in parts.Zip(findings))
+                for (int k = 0; k < part.Axes.Length; k++) joined[1 + part.Axes[k]] = of(finding)[1 + k];
             return joined;
         }
 
-        Estimate? failure = readings.Select(reading => reading.Failure).OfType<Estimate>().MinBy(none => none.Code != Estimate.Unreachable);
+        Estimate? failure = findings.Select(finding => finding.Failure).OfType<Estimate>().MinBy(none => none.Code != Estimate.Unreachable);
         bool hasPath = failure is null && job.Model.Report.Trajectories;
-        return new Reading(Join(reading => reading.Values, readings.Sum(reading => reading.Values[0])))
+        return new Finding(Join(finding => finding.Values, findings.Sum(finding => finding.Values[0])))
         {
-            Noise = Join(reading => reading.Noise, readings.Aggregate(0.0, (total, reading) => double.Hypot(total, reading.Noise[0]))),
-            Doubt = Join(reading => reading.Doubt, readings.Sum(reading => reading.Doubt[0])),
+            Noise = Join(finding => finding.Noise, findings.Aggregate(0.0, (total, finding) => double.Hypot(total, finding.Noise[0]))),
+            Doubt = Join(finding => finding.Doubt, findings.Sum(finding => finding.Doubt[0])),
             Failure = failure,
-            OnKink = Array.Exists(readings, reading => reading.OnKink),
-            Samples = readings.Sum(reading => reading.Samples),
-            EffectiveSamples = readings.Min(reading => reading.EffectiveSamples),
-            Stages = readings.Max(reading => reading.Stages),
-            Positions = hasPath ? JoinedPath(Array.ConvertAll(readings, reading => reading.Positions)) : [],
-            Momenta = hasPath ? JoinedPath(Array.ConvertAll(readings, reading => reading.Momenta)) : [],
+            OnKink = Array.Exists(findings, finding => finding.OnKink),
+            Samples = findings.Sum(finding => finding.Samples),
+            EffectiveSamples = findings.Min(finding => finding.EffectiveSamples),
+            Stages = findings.Max(finding => finding.Stages),
+            Positions = hasPath ? JoinedPath(Array.ConvertAll(findings, finding => finding.Positions)) : [],
+            Momenta = hasPath ? JoinedPath(Array.ConvertAll(findings, finding => finding.Momenta)) : [],
         };
     }
 
@@ -152,8 +152,8 @@ internal sealed class Survey(Job job, Part[] parts, double[][] points) : IRefina
         Expr formula = job.Model.Hamiltonian is SplitHamiltonian split ? split.Potential
             : ((CoupledHamiltonian)job.Model.Hamiltonian!).Formula;
         if (!formula.Has(Kind.T) || points.Length == 0) return least;
-        var tape = new Tape([formula.Substitute(Kind.X, k => points[0][k] + 0.137).Substitute(Kind.P, _ => 0.61).Substitute(Kind.V, _ =>
-            0.061)], [Expr.T]);
+        formula = formula.Substitute(Kind.X, k => points[0][k] + 0.137).Substitute(Kind.P, _ => 0.61).Substitute(Kind.V, _ => 0.061);
+        var tape = new Tape([formula], [Expr.T]);
         double[] values = [.. Enumerable.Range(0, Times).Select(i => tape.Evaluate(job.Model.Time * i / Times)[0])];
         int turns = Enumerable.Range(1, Times - 2).Count(i => (values[i] - values[i - 1]) * (values[i + 1] - values[i]) < -1e-24);
         return Math.Max(least, (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * turns)));
