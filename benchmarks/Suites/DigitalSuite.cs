@@ -14,6 +14,22 @@ internal sealed class DigitalSuite : ISuite
         Race(bench, "digital emulation", 128, "SciPy, all modes held", "scipy_modes.py", "held", target: 6);
         Race(bench, "digital emulation", 128, "SciPy, half the modes, streamed", "scipy_modes.py", "streamed", target: null);
         Race(bench, "digital at 22 qubits", 64, "Qiskit Aer", "aer_evolution.py", "statevector", target: 100);
+        if (bench.Wants("norm estimators")) NormEstimators(bench);
+    }
+
+    private static void NormEstimators(Bench bench)
+    {
+        ProblemFile file = ProblemFile.Load(Path.Combine(Repository.Root, "examples", "viscous.toml"));
+        DigitalPlan plan = DigitalPlan.Choose(Solver.Prepare(file.Problem, file.Options with { Shots = 1_000_000 }));
+        int seeds = bench.Quick ? 5 : 200;
+        string Error(long budget, NormEstimator estimator) => Show.Error(Enumerable.Range(0, seeds).Average(seed =>
+        {
+            Experiments run = plan.Emulation.Experiments(plan.Protocol with { Shots = budget, Seed = seed, NormEstimator = estimator });
+            return Math.Abs(run.LogSuccess.Number() - Math.Log(run.Success)) / 2;
+        }));
+        Table table = bench.Table($"mean noise in log_norm over {seeds} seeds", "queries", "sampling", "amplitude estimation");
+        for (long budget = 10_000; budget <= 10_000_000_000; budget *= 100)
+            table.Row($"{budget:0e0}", Error(budget, NormEstimator.Sampling), Error(budget, NormEstimator.Amplitude));
     }
 
     private static void Race(Bench bench, string work, int nodes, string peerName, string script, string variant, double? target)

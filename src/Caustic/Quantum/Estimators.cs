@@ -31,18 +31,25 @@ internal sealed record Estimators(double Nu, double LogUnit, double Confidence)
     /// <summary>ln P(success) before amplification, from an experiment with so many rounds of it.</summary>
     /// <param name="outcomes">Of that experiment.</param>
     /// <param name="rounds">They turn sin²θ into sin²((2·rounds + 1)θ).</param>
-    /// <param name="rough">A rough ln P, to tell how often that angle has turned; without one it is taken to be below π/2.</param>
+    /// <param name="rough">
+    /// Another estimate, which tells how often that angle has turned, and stands in where it cannot. Without one, the angle is
+    /// taken to be below π/2.
+    /// </param>
     public Estimate LogSuccess(Outcomes outcomes, int rounds = 0, Estimate? rough = null)
     {
         if (!(outcomes.Success > 0)) return NoShot("in the ancilla's window");
         if (rounds == 0) return Estimate.Of(Math.Log(outcomes.Success), LogError(outcomes.Success, 1, outcomes.Shots));
-        double turns = 2.0 * rounds + 1, seen = Angle(outcomes.Success);
-        double near = turns * Angle(Math.Exp(rough?.Value ?? double.NegativeInfinity));
-        double[] angles = [.. new[] { seen, -seen }.Select(a => Math.Abs(a + Math.PI * Math.Round((near - a) / Math.PI)))
-            .OrderBy(a => Math.Abs(a - near))];
-        double doubt = rough?.Value is null ? 0 : near * rough.Error, spread = Z / (2 * Math.Sqrt(outcomes.Shots));
-        if (Math.Abs(angles[1] - near) < doubt) spread = Math.Max(spread, Math.Abs(angles[1] - angles[0]));
-        return Estimate.Of(2 * Math.Log(Math.Abs(Math.Sin(angles[0] / turns))), 2 * spread / turns / Math.Abs(Math.Tan(angles[0] / turns)));
+        double turns = 2.0 * rounds + 1, angle = Angle(outcomes.Success), spread = Z / (2 * Math.Sqrt(outcomes.Shots));
+        if (rough is not null)
+        {
+            if (rough.Value is not { } logP) return rough;
+            double theta = Angle(Math.Exp(logP)), near = turns * theta, doubt = turns * Math.Tan(theta) * rough.Error + spread;
+            double[] fitting = [.. new[] { angle, -angle }.Select(a => a + Math.PI * Math.Round((near - a) / Math.PI))
+                .OrderBy(a => Math.Abs(a - near))];
+            if (Math.Abs(fitting[1] - near) <= doubt) return rough;
+            angle = fitting[0];
+        }
+        return Estimate.Of(2 * Math.Log(Math.Abs(Math.Sin(angle / turns))), 2 * spread / turns / Math.Abs(Math.Tan(angle / turns)));
     }
 
     /// <summary>ln(‖u(t)‖/‖u(0)‖), given ln Σ u0².</summary>

@@ -40,10 +40,16 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
     public Outcomes Positions => field ??= Run(unamplified.Value.Shares, 0, []);
 
     /// <summary>ln P(success) before amplification, as measured.</summary>
-    public Estimate LogSuccess => field ??= protocol is { NormEstimator: NormEstimator.Amplitude, Shots: { } queries }
-        ? AmplitudeEstimation.LogSuccess(rounds => Success * Estimators.Gain(Success, rounds), queries, estimators.Z, Stream(1))
-        : estimators.LogSuccess(Positions, protocol.Rounds,
-            estimators.LogSuccess(new Outcomes([Success]).Sample(protocol.Shots, Stream(1))));
+    public Estimate LogSuccess => field ??= protocol switch
+    {
+        { Shots: null } or { Expected: true } => estimators.LogSuccess(Positions, protocol.Rounds, Estimate.Of(Math.Log(Success), 0)),
+        { NormEstimator: NormEstimator.Amplitude, Shots: { } queries } => ByAmplitudeEstimation(queries),
+        { Rounds: 0 } => estimators.LogSuccess(Positions),
+
+        // Counts after many rounds fit many angles. A second experiment of the same cost tells which.
+        { Rounds: var rounds, Shots: { } shots } =>
+            estimators.LogSuccess(Positions, rounds, ByAmplitudeEstimation((long)Math.Min(1e18, shots * (2.0 * rounds + 1)))),
+    };
 
     /// <summary>ln ∫u² over the whole register; NaN if no shot succeeded.</summary>
     public double LogZ => estimators.LogUnit + LogSuccess.Number() + register.LogCellVolume;
@@ -89,6 +95,9 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
 
     protected RandomStream Stream(int label, params double[] x) =>
         x.Aggregate(new RandomStream(protocol.Seed).Split(label), (stream, c) => stream.Split(BitConverter.DoubleToInt64Bits(c + 0.0)));
+
+    private Estimate ByAmplitudeEstimation(long queries) =>
+        AmplitudeEstimation.LogSuccess(rounds => Success * Estimators.Gain(Success, rounds), queries, estimators.Z, Stream(1));
 
     private Outcomes Run(double[] probabilities, int label, double[] x)
     {

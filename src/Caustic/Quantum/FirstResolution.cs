@@ -64,7 +64,7 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
         Axis[] box = [.. domain.Lower.Select((lower, k) =>
             new Axis(lower + 0.47 * domain.Length(k) / count, domain.Length(k) / count, count, false))];
         Axis[] Slab(double from) => [.. box.Select((other, k) => k == axis ? Axis.Over(from, from + margin, 32, false) : other)];
-        var sampler = new GridSampler(equation.InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, equation.InitialFactor)), d);
+        var sampler = new GridSampler(equation.LogInitialSize, d);
         double Greatest(Axis[] axes) => TensorPrimitives.Max(sampler.Sample(new Grid(axes), 0, Workers.Single));
 
         // A NaN passes, and is blamed properly when the register is sampled.

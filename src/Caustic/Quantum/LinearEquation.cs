@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using Caustic.Formulas;
 using Caustic.Numerics;
 using Caustic.Problems;
@@ -38,6 +37,9 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     public Kinetic? Kernel { get; init; }
     public Expr InitialExponent { get; init; } = Expr.Zero;
     public Expr InitialFactor { get; init; } = Expr.One;
+
+    /// <summary>ln|u0|.</summary>
+    public Expr LogInitialSize => InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, InitialFactor));
 
     /// <summary>Whether derivatives are centred differences.</summary>
     public bool Differences { get; init; }
@@ -112,7 +114,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     public Evolution Discretise(Resolution resolution)
     {
         Axis[] axes = Register(resolution).Axes;
-        var (reaction, ceiling) = Bounded(Reaction, axes, resolution.Padding);
+        var (reaction, ceiling) = new ReactionCeiling(this).Bounded(Reaction, axes, resolution.Padding);
         var evolution = new Evolution
         {
             Axes = axes,
@@ -165,58 +167,5 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
             for (int k = 0; k <= j; k++)
                 if (Diffusion[j, k] != 0) damping.Add(j == k ? Diffusion[k, k] * Second(k) : 2 * Diffusion[j, k] * First(j) * First(k));
         return new Term(Basis.Fourier, Algebra.Sum(damping), Algebra.Sum(Drift.Select((b, k) => -b * First(k))));
-    }
-
-    /// <summary>
-    /// The reaction and its greatest value, which goes into the log scale. Where it goes on rising in the outer padding it is
-    /// cut off, since u has no weight there and success would fall for nothing; more padding moves the cut outward.
-    /// </summary>
-    private (Expr Reaction, double Ceiling) Bounded(Expr reaction, Axis[] axes, int padding)
-    {
-        double everywhere = Greatest(reaction, axes);
-        if (!Domain.Boundaries.Contains(Boundary.Open)) return (reaction, everywhere);
-        Axis[] Widened(Func<int, double> margin) => [.. axes.Select((axis, k) => Domain.Boundaries[k] == Boundary.Open
-            ? Axis.Over(Domain.Lower[k] - margin(k), Domain.Upper[k] + margin(k), axis.Count, false)
-            : axis)];
-        double inside = Greatest(reaction, Widened(k => (Math.Sqrt(padding) - 1) / 2 * Domain.Length(k)));
-        if (Kernel is null && Dimension <= 4 && (everywhere - inside) * Time >= 0.5)
-        {
-            // A cut far out dims u until ripples in the padding swamp it. So it stays where u0 has weight, or paths from the box do.
-            double depth = 4 + 10 * Math.Log2(padding);
-            double near = Greatest(reaction, Widened(k => Math.Abs(Drift[k]) * Time + Math.Sqrt(Math.Abs(Diffusion[k, k]) * Time * depth)));
-            Expr size = InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, InitialFactor)) + Time * Reaction;
-            size = Algebra.Where(Algebra.Apply(Op.Less, -1e300, size), size, -1e300);
-            Expr weighty = Algebra.Apply(Op.Less, Greatest(size, Widened(_ => 0)) - depth, size);
-            inside = Math.Min(inside, Math.Max(near, Greatest(Algebra.Where(weighty, reaction, near), axes)));
-        }
-        if ((everywhere - inside) * Time < 0.5) return (reaction, everywhere);
-
-        // A sum whose greatest value is taken in parts is cut in parts too, so that it stays a sum and its gates stay few.
-        var byAxes = reaction.Terms.ToLookup(term => string.Join(' ', term.Indices(Kind.X)));
-        if (byAxes.Count == 1 || (reaction.Indices(Kind.X).Length <= 6 && byAxes.Any(terms => terms.Key.Contains(' '))))
-            return (Algebra.Apply(Op.Min, reaction, inside), inside);
-        var parts = byAxes.Select(terms => Bounded(Algebra.Sum(terms), axes, padding)).ToArray();
-        return (Algebra.Sum(parts.Select(part => part.Reaction)), parts.Sum(part => part.Ceiling));
-    }
-
-    /// <summary>The greatest value over the nodes and the run's time; where the nodes are too many, a bound from the terms.</summary>
-    private double Greatest(Expr formula, Axis[] axes)
-    {
-        const int MostQubits = 20, Times = 32;
-        if (formula.IsConstant) return formula.Value;
-        int[] used = formula.Indices(Kind.X);
-        if (used.Length > 6 && formula.Op == Op.Sum) return formula.Terms.Sum(term => Greatest(term, axes));
-        if (used.Length > 10) return new Probe(Dimension, Domain, Time).Largest(formula);
-        int most = 1 << (MostQubits / Math.Max(1, used.Length));
-        var grid = new Grid([.. used.Select(k => axes[k].Count <= most ? axes[k] : axes[k] with
-        {
-            Count = most,
-            Spacing = axes[k].Length / (axes[k].Periodic ? most : most - 1),
-        }).DefaultIfEmpty(new Axis(0, 1, 1, true))]);
-        var sampler = new GridSampler(formula.Substitute(Kind.X, k => Expr.X(Array.IndexOf(used, k))), grid.Dimension);
-        double greatest = Enumerable.Range(0, formula.Has(Kind.T) ? Times + 1 : 1)
-            .Select(i => TensorPrimitives.Max(sampler.Sample(grid, Time * i / Times, Workers.Single))).Aggregate(Math.Max);
-        return double.IsFinite(greatest) ? greatest : throw new ProblemException(Nu > 0 ? "equation.hamiltonian" : "parabolic.reaction",
-            "It is not finite at every node of the register, which reaches beyond an open box. Make it finite everywhere.");
     }
 }

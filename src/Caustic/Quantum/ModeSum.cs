@@ -4,6 +4,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Caustic.Numerics;
+using Caustic.Results;
 
 namespace Caustic.Quantum;
 
@@ -27,7 +28,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
     /// <summary>Amplitudes are at most 1.</summary>
     private const double FixedPoint = 1L << 62;
 
-    /// <summary>Threads past the first are used only while all their fields fit in this.</summary>
+    /// <summary>Threads past the first are used only while all their fields fit in this, or in as much for each 2²⁰ nodes.</summary>
     private const double MostScratchBytes = 1.2e9;
 
     private readonly int nodes = sampled.Initial.Length, modes = ancilla.Count / 2 + 1;
@@ -41,7 +42,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
     {
         double modes = Math.Pow(2, ancilla.Qubits), held = ancilla.Selection == PostSelection.Window ? nodes * modes : modes;
         double bytes = nodes * (64 + 52 * Simd.Width / 64) + 100 * modes + 20 * held;
-        return held > 1 << 30 ? Math.Max(bytes, 2 * Results.Job.AvailableBytes) : bytes;
+        return held > 1 << 30 ? Math.Max(bytes, 2 * Job.AvailableBytes) : bytes;
     }
 
     public PostSelectedState Run() =>
@@ -104,7 +105,8 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         long blocks = Simd.RoundUp(modes) / Simd.MaxLanes, rank = Ranks?.Rank ?? 0, ranks = Ranks?.Count ?? 1;
         int from = (int)(blocks * rank / ranks) * Simd.MaxLanes, to = Math.Min(modes, (int)(blocks * (rank + 1) / ranks) * Simd.MaxLanes);
         int batches = (to - from + T.Count - 1) / T.Count, done = 0;
-        int threads = (int)Math.Clamp(MostScratchBytes / Propagator<T>.Bytes(nodes), 1, workers.Threads);
+        double room = Math.Min(MostScratchBytes * Math.Max(1, nodes >> 20), Job.AvailableBytes / 2);
+        int threads = (int)Math.Clamp(room / Propagator<T>.Bytes(nodes), 1, workers.Threads);
         var made = new ConcurrentBag<Propagator<T>>();
         Propagator<T> Make()
         {

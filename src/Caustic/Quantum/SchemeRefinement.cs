@@ -42,13 +42,16 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
         double spaceOrder = equation.Differences ? 2 : double.PositiveInfinity;
         for (int k = 0; k < equation.Dimension; k++)
             Add("nodes", first.PinnedCells(k), leastChecked[k], spaceOrder, equation.Differences ? 1.5 : 1);
+
+        // A potential that varies may do so abruptly, which lowers the order in time.
+        double timeOrder = equation.Reaction.Has(Formulas.Kind.T) ? 1 : 1.8;
         fixedSteps = options.Steps ?? kernelSteps;
         if (!equation.OneStepIsExact && equation.Kernel is null && (options.Nu is null || options.Steps is null))
-            Add("steps", options.Steps, first.Steps(), 2, 1.8, multiple: 2);
+            Add("steps", options.Steps, first.Steps(), 2, timeOrder, multiple: 2);
         if (equation.Domain.Boundaries.Contains(Boundary.Open)) Add("padding", null, first.Padding(), double.PositiveInfinity, 1);
         if (options.Clock != true) return;
         if (equation.Reaction.Has(Formulas.Kind.T) && equation.Time > 0)
-            Add("clock_qubits", options.ClockQubits is { } qubits ? 1 << Math.Min(qubits, 29) : null, 16, 2, 1.8);
+            Add("clock_qubits", options.ClockQubits is { } qubits ? 1 << Math.Min(qubits, 29) : null, 16, 2, timeOrder);
         else job.Warn("unused_clock", "Nothing depends on time, so there is no clock register.");
     }
 

@@ -161,6 +161,45 @@ public class DigitalEngineTests
     }
 
     [Fact]
+    public void Extreme_settings_give_an_answer_or_a_refusal()
+    {
+        var random = new Random(9);
+        T Pick<T>(params T[] choices) => random.Next(2) == 0 ? default : choices[random.Next(choices.Length)];
+        Problem problem = Line("p^2/2 + 0.2*sin(pi*x)*cos(t)", "-0.3*cos(pi*x)", 0.5, 0.05, 0.3);
+        problem = problem with { Report = problem.Report with { Field = true, AtMinimum = ["x"] } };
+        double truth = Solve(problem, Options with { Tolerance = 1e-6 }).Points[0].Value.Value.Value;
+        int answered = 0;
+        for (int trial = 0; trial < 150; trial++)
+        {
+            SolveOptions options = Options with
+            {
+                Confidence = 0.99999,
+                Nodes = [1 << random.Next(1, 5)],
+                Steps = random.Next(1, 5),
+                AncillaQubits = random.Next(1, 8),
+                AncillaPeriod = Pick<double?>(1e-9, 0.5, 30, 1e6, 1e300),
+                WindowStart = Pick<double?>(-1e9, -2, 3, 40),
+                Ancilla = Pick("exponential", "gaussian"),
+                Postselect = Pick<PostSelection?>(PostSelection.Window),
+                Kappa = Pick<double?>(1e-300, 1e-6, 20, 1e300),
+                Probe = Pick<ProbeBasis?>(ProbeBasis.Z),
+                Shots = Pick<long?>(1, 30, 5000, 1_000_000_000_000_000_000),
+                AmplificationRounds = Pick<int?>(1, 7, 1_000_000_000),
+                NormEstimator = Pick<NormEstimator?>(NormEstimator.Amplitude),
+                Clock = Pick<bool?>(true),
+                ClockQubits = random.Next(1, 5),
+            };
+            Solution solution = null;
+            Exception fault = Record.Exception(() => solution = Solve(problem, options));
+            Assert.True(fault is null or ProblemException, $"{options}: {fault}");
+            if (solution?.Points[0].Value is not { Value: not null } value) continue;
+            Assert.True(Miss(value, truth) <= 3 * value.Error, $"{value} against {truth} with {options}");
+            answered++;
+        }
+        Assert.InRange(answered, 20, 150);
+    }
+
+    [Fact]
     public void A_ripple_that_two_coarse_grids_both_miss_is_found()
     {
         Problem problem = Line("p^2/2", "0.05*cos(32*pi*x)", 0.001, 0.05, 0.13);

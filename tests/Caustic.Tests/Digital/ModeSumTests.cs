@@ -71,6 +71,10 @@ public class ModeSumTests
         Assert.All(ranks, rank => Assert.Equal(alone, Numbers(rank.Result)));
     }
 
+    [Fact]
+    public void Without_mpich_the_refusal_says_what_to_install() =>
+        Assert.Contains("apt-get install mpich", Assert.Throws<ProblemException>(() => MpiWorld.Load(["libabsent.so.12"])).Message);
+
     private static Evolution Small(int[] shape)
     {
         int d = shape.Length;

@@ -37,6 +37,17 @@ public class ParabolicTests
         Assert.Contains(sampled.Warnings, warning => warning.Code == "size_only");
     }
 
+    [Theory]
+    [InlineData(PostSelection.Matched)]
+    [InlineData(PostSelection.Window)]
+    public void A_clock_carries_a_reaction_that_varies_and_keeps_the_sign(PostSelection selection)
+    {
+        Problem problem = Heat(0.1, "sin(2*pi*x)", new Domain([0], [1], Boundary.Absorbing), reaction: "sqrt(t)");
+        Solution solution = Solve(problem, Tight with { Tolerance = 1e-3, Clock = true, Postselect = selection });
+        Holds(solution.Points[1].Value, Math.Exp(Math.Sqrt(0.125) / 1.5 - 0.2 * Math.PI * Math.PI) * double.SinPi(1.8), 1e-3);
+        Assert.Contains("clock_qubits", solution.Settings);
+    }
+
     [Fact]
     public void Data_that_do_not_vanish_at_an_absorbing_wall_give_the_sine_series()
     {

@@ -26,13 +26,7 @@ internal sealed unsafe class MpiWorld : IRanks
 
     private MpiWorld()
     {
-        foreach (string name in Libraries)
-            if (NativeLibrary.TryLoad(name, out library)) break;
-        if (library == 0)
-        {
-            throw new ProblemException("method.mpi", $"MPICH's {Libraries[0]} was not found. Install it, on Debian or Ubuntu with "
-                + "`apt-get install mpich`, or leave mpi out. Open MPI has another binary interface and will not do.");
-        }
+        library = Load(Libraries);
         int started, provided, rank, count;
         Check(((delegate* unmanaged<int*, int>)Export("MPI_Initialized"))(&started));
         if (started == 0)
@@ -50,6 +44,15 @@ internal sealed unsafe class MpiWorld : IRanks
 
     public int Rank { get; }
     public int Count { get; }
+
+    /// <summary>The first of these libraries that loads, or a refusal that says what to install.</summary>
+    public static nint Load(string[] names)
+    {
+        foreach (string name in names)
+            if (NativeLibrary.TryLoad(name, out nint library)) return library;
+        throw new ProblemException("method.mpi", $"MPICH's {names[0]} was not found. Install it, on Debian or Ubuntu with "
+            + "`apt-get install mpich`, or leave mpi out. Open MPI has another binary interface and will not do.");
+    }
 
     /// <exception cref="ProblemException">MPICH is not installed.</exception>
     public static MpiWorld Join()
