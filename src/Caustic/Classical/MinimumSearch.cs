@@ -51,8 +51,11 @@ internal static class MinimumSearch
             if (Wraps(k)) location[k] -= axis.Length * Math.Floor((location[k] - axis.Lower) / axis.Length + 1e-9);
         }
 
-        // A lone finite point, such as a source, has no neighbourhood to descend.
-        return double.IsFinite(value) ? new Minimum(value, location) : new Minimum(function.At(start, false).Value, start);
+        // The start itself may be lower: on the box's edge, which the descent begins just inside, or at a lone source.
+        bool onEdge = first.Where((angle, k) => !Wraps(k) && Math.Abs(angle) > 1.55).Any();
+        return (onEdge || !double.IsFinite(value)) && function.At(start, false).Value is var there && !(value <= there)
+            ? new Minimum(there, start)
+            : new Minimum(value, location);
     }
 
     public static double Apart(Axis axis, double a, double b) => Math.Abs(axis.Periodic ? Math.IEEERemainder(a - b, axis.Length) : a - b);

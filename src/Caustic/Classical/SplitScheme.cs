@@ -57,8 +57,8 @@ internal sealed class SplitScheme : IGridScheme
         Scales = [.. Enumerable.Range(0, d).Select(k => masses is null ? 1 : Math.Sqrt(masses[k]))];
 
         stepsKnob = ChooseSteps();
-        Cells = ChooseCells();
         PointsUseNodes = Nu > 0 || stepsKnob is not null || FixedSteps > 1;
+        Cells = ChooseCells();
         blends = masses is not null && job.NodesOf(0) is null
             && Math.Pow(ResolvingCells(stepsKnob?.Start ?? FixedSteps), d) * (stepsKnob?.Start ?? 1) > Math.Max(MostViscousWork, Math.Pow(Cells.Start, d));
         bool pads = Time > 0 && domain.Boundaries.Contains(Boundary.Open) && (PointsUseNodes || LimitPlan.MayRunAlongLines(context, first: true));
@@ -137,6 +137,7 @@ internal sealed class SplitScheme : IGridScheme
         return new Knob("nodes", start, !regular ? 2 : masses is null ? 4 : 6)
         {
             Multiple = d <= 3 ? 4 : 2,
+            IsErratic = PointsUseNodes && !(context.Terrain.InitialIsSmooth && context.Terrain.PotentialIsSmooth),
             TrustedOrder = !regular ? 1 : masses is not null && job.NodesOf(0) is null ? 3.5 : 2.5,
         };
     }

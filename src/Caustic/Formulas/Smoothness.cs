@@ -7,6 +7,7 @@ internal static class Smoothness
     {
         Op.Abs or Op.Sign or Op.Floor or Op.Min or Op.Max or Op.Where or Op.Opaque or Op.Atan2 or Op.Asin or Op.Acos or Op.Acosh => false,
         Op.Power => (node.Args[1].IsConstant && double.IsInteger(node.Args[1].Value)) || Range(node.Args[0]).Least > 0,
+        Op.Log => Range(node.Args[0]).Least > 0,
         _ => true,
     });
 

@@ -61,8 +61,8 @@ internal sealed class Interpolant(Grid grid, double[] values)
         double bend = double.MaxNative(double.MaxNative(Math.Abs(d1), Math.Abs(d2)), double.MaxNative(Math.Abs(d3), Math.Abs(d4)));
         double wiggle = Math.Max(Math.Abs(d1 - 2 * d2 + d3), Math.Abs(d2 - 2 * d3 + d4));
 
-        // A kink makes a fourth difference at least as large as its second; a wave of eight nodes or more does not.
-        if (wiggle < 0.6 * bend + 1e-14 * Math.Abs(f[2]) + 1e-300 || (stencil.Position is < 2 or > 3 && double.IsFinite(wiggle)))
+        // A kink makes a fourth difference at least a third of the largest second one; a wave of twelve nodes does not.
+        if (wiggle < 0.3 * bend + 1e-14 * Math.Abs(f[2]) + 1e-300 || (stencil.Position is < 2 or > 3 && double.IsFinite(wiggle)))
             return Combine(f, across, stencil.Weights, stencil.Slopes, 0, Width, slopes);
 
         var (first, count) = SmoothSide(f, d1, d2, d3, d4, stencil.Position);

@@ -14,6 +14,12 @@ internal sealed record Knob(string Name, int Start, double Order)
     /// <summary>The order that the error estimate relies on: error = change / (2^order − 1).</summary>
     public double TrustedOrder { get; init; } = 1;
 
+    /// <summary>
+    /// Whether the error also depends on where kinks fall between nodes, so that two runs can agree by chance.
+    /// Then a third run is made, at five eighths of the value.
+    /// </summary>
+    public bool IsErratic { get; init; }
+
     /// <summary>Values are multiples of this; 0 for powers of two.</summary>
     public int Multiple { get; init; } = 2;
 
@@ -73,14 +79,16 @@ internal static class Refiner
         {
             double started = job.Seconds;
             TAnswer Measure(int[] other) => earlier is { } known && known.Setting.SequenceEqual(other) ? known.Answer : engine.Measure(other);
-            var checks = knobs.Select((knob, k) => Check(Measure, knob, k, setting)).ToArray();
+            var checks = knobs.Select((knob, k) => Checks(Measure, knob, k, setting)).ToArray();
             earlier = null;
             TAnswer answer = engine.Measure(setting);
             double[] allowed = engine.Allowed(answer);
-            double[][] shares = [.. checks.Select(check => Array.ConvertAll(engine.Distance(answer, check.Answer), change => change * check.Weight))];
+            double[][] shares = [.. checks.Select(runs => runs
+                .Select(check => Array.ConvertAll(engine.Distance(answer, check.Answer), change => change * check.Weight))
+                .Aggregate((a, b) => [.. a.Zip(b, Math.Max)]))];
             double[] errors = [.. allowed.Select((_, i) => shares.Sum(share => share[i]))];
             bool converged = !errors.Where((error, i) => !(error <= allowed[i]) && double.IsFinite(allowed[i])).Any();
-            var result = new Refined<TAnswer>(answer, setting, errors, converged, checks);
+            var result = new Refined<TAnswer>(answer, setting, errors, converged, Array.ConvertAll(checks, runs => runs[0]));
             if (converged) return result;
 
             double[] factors = Factors(knobs, shares, allowed);
@@ -90,11 +98,12 @@ internal static class Refiner
         }
     }
 
-    private static (TAnswer Answer, double Weight) Check<TAnswer>(Func<int[], TAnswer> measure, Knob knob, int k, int[] setting)
+    private static (TAnswer Answer, double Weight)[] Checks<TAnswer>(Func<int[], TAnswer> measure, Knob knob, int k, int[] setting)
     {
-        int[] other = [.. setting];
-        other[k] = setting[k] / 2 >= knob.Least ? setting[k] / 2 : 2 * setting[k];
-        return (measure(other), 1 / Math.Abs(Math.Pow((double)setting[k] / other[k], knob.TrustedOrder) - 1));
+        int value = setting[k], other = value / 2 >= knob.Least ? value / 2 : 2 * value;
+        double weight = 1 / Math.Abs(Math.Pow((double)value / other, knob.TrustedOrder) - 1);
+        int[] others = knob.IsErratic && value >= 16 ? [other, (int)(0.625 * value) | 1] : [other];
+        return Array.ConvertAll(others, changed => (measure([.. setting[..k], changed, .. setting[(k + 1)..]]), weight));
     }
 
     /// <summary>By how much each knob should rise, so that the free knobs together use what the pinned ones leave of each tolerance.</summary>

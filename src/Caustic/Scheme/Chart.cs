@@ -6,15 +6,15 @@ namespace Caustic.Scheme;
 
 /// <summary>
 /// The velocities v and their costs K as functions of a free coordinate z, so that a search never meets a bound on speed.
-/// For each term z is the momentum if H is smooth, the velocity if a smooth K was given, and otherwise z = v + λp, which
-/// runs along kinks and bounds at a steady rate; that last is tabulated.
+/// For each term z is the momentum if H is smooth, and the velocity if a smooth K was given. Where H has kinks along a line
+/// or a radius, z is the momentum with each kink opened into its interval of velocities. Otherwise it is v + λp, tabulated.
 /// </summary>
 internal sealed class Chart
 {
     private readonly KineticTerms kinetic;
 
-    /// <summary>For each term, z = OfMomentum·q + OfVelocity·w.</summary>
-    private readonly (double OfMomentum, double OfVelocity)[] blends;
+    /// <summary>For each term, z is within Opened of OfMomentum·q + OfVelocity·w.</summary>
+    private readonly (double OfMomentum, double OfVelocity, double Opened)[] blends;
 
     /// <param name="kinetic">The chart leaves out its constant.</param>
     /// <param name="bound">The largest |p_k| that a table must hold.</param>
@@ -25,7 +25,7 @@ internal sealed class Chart
         Directions = [.. kinetic.Terms.SelectMany(term => term.Directions)];
         Expr[] z = Expr.Vector(Kind.V, Rank);
         var (speeds, momenta, strides, cost) = (new List<Expr>(), new List<Expr>(), new List<double>(), Expr.Zero);
-        blends = new (double, double)[kinetic.Terms.Length];
+        blends = new (double, double, double)[kinetic.Terms.Length];
         for (int i = 0; i < blends.Length; i++)
         {
             Term term = kinetic.Terms[i];
@@ -33,8 +33,10 @@ internal sealed class Chart
             bool byMomentum = !term.HasCorners && !term.Pair.IsLagrangian;
             double most = 2 * term.Project([.. kinetic.Drift.Select(_ => bound)], bounds: true).Max();
             var (lambda, span) = byMomentum ? (1, 0) : Scale(term, most);
-            var (w, q, k) = term.HasCorners ? Tabulated(term, own, lambda, span, cells) : Direct(term.Pair, own);
-            blends[i] = byMomentum ? (1, 0) : (term.HasCorners ? lambda : 0, 1);
+            Corner[] corners = term.HasCorners && !term.IsTabulated ? Array.FindAll(term.Corners, corner => Math.Abs(corner.Momentum) < 4 * most) : [];
+            var (w, q, k) = term.IsTabulated ? Tabulated(term, own, lambda, span, cells)
+                : term.HasCorners ? Opened(term, own, lambda, corners) : Direct(term.Pair, own);
+            blends[i] = term.IsTabulated ? (lambda, 1, 0) : term.Pair.IsLagrangian ? (0, 1, 0) : (lambda, 0, corners.Sum(corner => corner.Jump) / 2);
             speeds.AddRange(w);
             momenta.AddRange(q);
             strides.AddRange(own.Select(_ => lambda));
@@ -68,7 +70,7 @@ internal sealed class Chart
     public (double[] Middle, double[] Half, double[] Speed) Window(double[] centre, double[] spread, double fastest)
     {
         var (middles, halves, speeds) = (new List<double>(), new List<double>(), new List<double>());
-        foreach (var (term, (ofMomentum, ofVelocity)) in kinetic.Terms.Zip(blends))
+        foreach (var (term, (ofMomentum, ofVelocity, opened)) in kinetic.Terms.Zip(blends))
         {
             double[] origin = term.Project(centre), size = term.Project(spread, bounds: true);
             for (int shrinks = 0; ; shrinks++)
@@ -82,7 +84,7 @@ internal sealed class Chart
                 }
                 double[][] z = [.. rim.Momentum.Zip(rim.Velocity, (q, w) => q.Zip(w, (a, b) => ofMomentum * a + ofVelocity * b).ToArray())];
                 middles.AddRange(z.Select(along => (along.Max() + along.Min()) / 2));
-                halves.AddRange(z.Select(along => (along.Max() - along.Min()) / 2));
+                halves.AddRange(z.Select(along => (along.Max() - along.Min()) / 2 + opened));
                 speeds.AddRange(speed);
                 break;
             }
@@ -109,20 +111,42 @@ internal sealed class Chart
         return pair.IsLagrangian ? (z, slopes, given) : (slopes, z, Algebra.Dot(z, slopes) - given);
     }
 
+    /// <summary>Inside a kink's interval of z the momentum stays put and the velocity moves; elsewhere z moves the momentum.</summary>
+    private static (Expr[] Velocity, Expr[] Momentum, Expr Cost) Opened(Term term, Expr[] z, double lambda, Corner[] corners)
+    {
+        Expr along = term.Profile is null ? z[0] : Algebra.Apply(Op.Max, Algebra.Norm(z), 1e-100), energy = (term.Profile ?? term.Pair).Formula;
+        Expr[] offsets = Array.ConvertAll(corners, corner =>
+            along - lambda * corner.Momentum - corners.Sum(other => Math.Sign(corner.Momentum - other.Momentum) * other.Jump / 2));
+        Expr q = (along - Algebra.Sum(corners.Zip(offsets, (corner, offset) => Clamp(offset, corner.Jump / 2)))) / lambda;
+        Expr w = energy.Derivative(Expr.P(0)).Substitute(Kind.P, _ => q), cost = q * w - energy.Substitute(Kind.P, _ => q);
+        foreach (var (corner, offset) in corners.Zip(offsets))
+        {
+            Expr inside = Algebra.Apply(Op.LessOrEqual, Algebra.Apply(Op.Abs, offset), corner.Jump / 2), speed = corner.Slower + corner.Jump / 2 + offset;
+            (w, cost) = (Algebra.Where(inside, speed, w), Algebra.Where(inside, corner.Momentum * speed - corner.Energy, cost));
+        }
+        return Spread(term, z, along, [w], [q], cost);
+    }
+
+    private static Expr Clamp(Expr value, double size) => Algebra.Apply(Op.Max, Algebra.Apply(Op.Min, value, size), -size);
+
+    /// <summary>A radial term's velocity and momentum point along z.</summary>
+    private static (Expr[] Velocity, Expr[] Momentum, Expr Cost) Spread(Term term, Expr[] z, Expr radius, Expr[] w, Expr[] q, Expr cost) =>
+        term.Profile is null ? (w, q, cost) : ([.. z.Select(c => c / radius * w[0])], [.. z.Select(c => c / radius * q[0])], cost);
+
     /// <summary>w and K − q·w/2 are interpolated linearly, which makes K exact wherever it is quadratic.</summary>
     private static (Expr[] Velocity, Expr[] Momentum, Expr Cost) Tabulated(Term term, Expr[] z, double lambda, double span, int cells)
     {
         Expr radius = Algebra.Apply(Op.Max, Algebra.Norm(z), 1e-12 * span);
         Expr[] along = term.Profile is null ? z : [radius];
-        int entries = along.Length switch { 1 => 16 * cells, 2 => 2 * cells, 3 => cells, _ => cells / 2 } | 1;
+        int entries = along.Length switch { 1 => 32 * cells, 2 => 2 * cells, 3 => cells, _ => cells / 2 } | 1;
         var grid = new Grid([.. along.Select(_ => Axis.Over(term.Profile is null ? -span : 0, span, Math.Max(5, entries), periodic: false))]);
         double[][] nodes = [.. along.Select((_, a) => grid.Coordinates(a))];
         Graph graph = (term.Profile ?? term.Pair).AtBlends(nodes, lambda);
 
-        Expr[] inside = Array.ConvertAll(along, c => Algebra.Apply(Op.Max, Algebra.Apply(Op.Min, c, span), -span));
+        Expr[] inside = Array.ConvertAll(along, c => Clamp(c, span));
         Expr Table(double[] values) => Algebra.Call(new SampledFunction("table", grid, values, ContinuesLinearly: true), inside);
         Expr[] w = Array.ConvertAll(graph.Velocity, Table), q = [.. inside.Zip(w, (blend, speed) => (blend - speed) / lambda)];
         Expr cost = Table([.. graph.Cost.Select((k, node) => (k - graph.Energy(node)) / 2)]) + Algebra.Dot(q, w) / 2;
-        return term.Profile is null ? (w, q, cost) : ([.. z.Select(c => c / radius * w[0])], [.. z.Select(c => c / radius * q[0])], cost);
+        return Spread(term, z, radius, w, q, cost);
     }
 }

@@ -36,7 +36,7 @@ internal sealed class LimitPlan(StepContext context, Grid grid, int cells, doubl
     public Chart ChartFor(double momentum)
     {
         Term[] terms = context.Kinetic.Terms;
-        bool tabulated = terms.Any(term => term.HasCorners), scaled = tabulated || terms.Any(term => term.Pair.IsLagrangian);
+        bool tabulated = terms.Any(term => term.IsTabulated), scaled = terms.Any(term => term.HasCorners || term.Pair.IsLagrangian);
         (int Cells, int Power) key = (tabulated ? cells : 0, scaled ? (int)Math.Ceiling(Math.Log2(momentum)) : 0);
         return charts.GetOrAdd(key, _ => new(() => new Chart(context.Kinetic, Math.ScaleB(1, key.Power), cells))).Value;
     }

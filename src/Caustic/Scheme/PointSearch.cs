@@ -15,12 +15,13 @@ internal sealed class PointSearch
     private readonly Chart chart;
     private readonly Landscape landscape;
     private readonly double h;
+    private readonly double[] halves;
     private readonly Lazy<Fan> fan;
 
     /// <summary>The window is the box of z to search, with the spread of speeds along each coordinate.</summary>
     public PointSearch(Chart chart, Landscape landscape, double h, (double[] Middle, double[] Half, double[] Speed) window)
     {
-        (this.chart, this.landscape, this.h) = (chart, landscape, h);
+        (this.chart, this.landscape, this.h, halves) = (chart, landscape, h, window.Half);
         double spacing = landscape.Grid.Axes.Min(axis => axis.Spacing);
         int most = (int)Math.Max(2, Math.Pow(chart.Rank > 2 && landscape.Nodes is null ? 65536 : 8192, 1.0 / Math.Max(1, chart.Rank)));
         int[] counts = Array.ConvertAll(window.Speed, speed => (int)Math.Min(most, 5 + h * speed / spacing));
@@ -32,7 +33,7 @@ internal sealed class PointSearch
     public Arrival At(double[] x, Arrival? near)
     {
         using var search = new FootSearch(chart, landscape, h);
-        if (near?.Coordinate is { } start) return Arrive(search, x, Descend(search, x, [start])[0]);
+        if (near?.Coordinate is { } start) return Arrive(search, x, Descend(search, x, [Beside(start)])[0]);
         List<(double Value, double[] Z)> found = Descend(search, x, Basins(fan.Value, x));
 
         // Samples and kinks make many small basins inside a large one.
@@ -46,9 +47,14 @@ internal sealed class PointSearch
 
         Arrival best = Arrive(search, x, found[0]);
         bool Elsewhere((double Value, double[] Z) path) =>
-            double.IsFinite(path.Value) && path.Z.Where((z, a) => Math.Abs(z - found[0].Z[a]) > 1e-3 * fan.Value.Lattice.Axes[a].Length).Any();
+            double.IsFinite(path.Value) && path.Z.Where((z, a) => Math.Abs(z - found[0].Z[a]) > 2e-3 * halves[a]).Any();
         return best with { Rival = found.FindIndex(Elsewhere) is var other and >= 0 ? Arrive(search, x, found[other]) : null };
     }
+
+    /// <summary>An earlier descent may have ended exactly on a kink, where the slope of one side leads nowhere.</summary>
+    private double[] Beside(double[] z) => landscape.Terrain.InitialIsSmooth && landscape.Terrain.PotentialIsSmooth && !chart.HasCorners
+        ? z
+        : [.. z.Select((along, a) => along + 1e-4 * halves[a] * Scatter.At(1, a))];
 
     private static List<(double Value, double[] Z)> Descend(FootSearch search, double[] x, List<double[]> starts)
     {
@@ -67,7 +73,7 @@ internal sealed class PointSearch
             for (int k = 0; k < Dimension; k++)
             {
                 double Slope(double offset) =>
-                    (Descend(search, [.. x.Select((c, axis) => axis == k ? c + offset : c)], [path.Z])[0].Value - path.Value) / offset;
+                    (Descend(search, [.. x.Select((c, axis) => axis == k ? c + offset : c)], [Beside(path.Z)])[0].Value - path.Value) / offset;
                 double delta = landscape.Grid.Axes[k].Spacing / 4096, ahead = Slope(delta), behind = Slope(-delta);
 
                 // A kink this near would blur the slope.

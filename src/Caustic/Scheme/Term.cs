@@ -5,7 +5,10 @@ using Caustic.Problems;
 namespace Caustic.Scheme;
 
 /// <summary>A kink of a one-dimensional H: its momentum, the velocities on its two sides, and H there.</summary>
-internal sealed record Corner(double Momentum, double Slower, double Faster, double Energy);
+internal sealed record Corner(double Momentum, double Slower, double Faster, double Energy)
+{
+    public double Jump => Faster - Slower;
+}
 
 /// <summary>One convex term of H0: Pair(q), where q_a = Directions[a]·p. Its velocity w moves x by Σ w_a Directions[a].</summary>
 internal sealed class Term(double[][] directions, LegendrePair pair)
@@ -25,7 +28,10 @@ internal sealed class Term(double[][] directions, LegendrePair pair)
     /// <summary>Whether the formula that was given has a kink, or for a Lagrangian a bound that paths run along.</summary>
     public bool HasCorners => hasCorners ??= !IsSquare && !pair.Formula.IsSmooth() && Mismatches(Profile ?? pair);
 
-    /// <summary>The kinks of a one-dimensional H, in order: there the momentum stays put while the velocity runs on.</summary>
+    /// <summary>Whether its graph can be followed only through a table.</summary>
+    public bool IsTabulated => HasCorners && (pair.IsLagrangian || (Rank > 1 && Profile is null));
+
+    /// <summary>The kinks of a one-dimensional H or of a radial one's profile, in order: there the momentum stays put while the velocity runs on.</summary>
     public Corner[] Corners => field ??= HasCorners || pair.IsLagrangian ? FindCorners() : [];
 
     /// <summary>(e·p)²/2.</summary>
@@ -71,13 +77,14 @@ internal sealed class Term(double[][] directions, LegendrePair pair)
 
     private Corner[] FindCorners()
     {
-        double[] z = [.. Enumerable.Range(-512, 1025).Select(i => Math.Sinh(i / 50.0) / 50)];
-        double[] p = pair.AtBlends([z], 1).Momentum[0];
+        LegendrePair line = Profile ?? pair;
+        double[] z = [.. Enumerable.Range(-255, 511).Select(i => Math.Sinh(i / 25.0) / 50)];
+        double[] p = line.AtBlends([z], 1).Momentum[0];
         bool Stays(int i) => i > 0 && Math.Abs(p[i] - p[i - 1]) < 1e-9 * (z[i] - z[i - 1]);
         return [.. Enumerable.Range(1, z.Length - 1).Where(i => Stays(i) && !Stays(i - 1)).Select(i =>
         {
             double nudge = 1e-11 * (1 + Math.Abs(p[i]));
-            Graph sides = pair.AtMomenta([[p[i] - nudge, p[i] + nudge, p[i]]]);
+            Graph sides = line.AtMomenta([[p[i] - nudge, p[i] + nudge, p[i]]]);
             return new Corner(p[i], sides.Velocity[0][0], sides.Velocity[0][1], sides.Energy(2));
         })];
     }

@@ -118,6 +118,30 @@ public class HopfLaxTests
         x => Max(0, double.Hypot(Abs(x[0]) - 0.4, x[1]) - 0.35) - 0.2, 1e-6, nodes: 2000);
 
     [Fact]
+    public void A_square_front_rounds_its_corners_at_every_node()
+    {
+        static double Truth(double a, double b) => a - 0.3 >= b ? a - 0.3 : Max(0, (a + b) / 2 - Sqrt(0.045 - (a - b) * (a - b) / 4));
+        Field field = Solver.Solve(Plane("norm(p)", "max(abs(x), abs(y))", Boundary.Open, 0.3) with { Report = new() { Field = true } },
+            new() { Nodes = [101], Tolerance = 1e-6 }).Field;
+        Assert.Equal(Enumerable.Range(0, field.Items.Length).Select(field.Grid.Point).Select(x => Truth(x.Max(Abs), x.Min(Abs))),
+            field.Items, (a, b) => Abs(a - b) < 1e-5);
+    }
+
+    [Theory]
+    [InlineData("p^2/2")]
+    [InlineData("abs(p) + p^2/2")]
+    public void Gradients_and_the_minimum_hold_in_crossed_fans(string kinetic)
+    {
+        static double Tent(double x) => 0.5 * Abs(Sin(PI * (x - 0.1) / 2)) + 0.03 * Sin(PI * x + 1);
+        double Along(double x) => HopfLax(Tent, Kinetics[kinetic].Cost, 3, 0.4, x);
+        Solution solution = Check(Plane($"{kinetic.Replace("p", "p1")} + {kinetic.Replace("p", "p2")}",
+            "sum(0.5*abs(sin(pi*(x - 0.1)/2)) + 0.03*sin(pi*x + 1))", Boundary.Periodic), x => x.Sum(Along), 1e-6);
+        foreach (var (x, slope) in solution.Points.SelectMany(point => point.X.Zip(point.Gradient)))
+            Holds(slope, (Along(x + 1e-5) - Along(x - 1e-5)) / 2e-5, 1e-5);
+        Holds(solution.Minimum.Value, 2 * Tent(0.1), 1e-9);
+    }
+
+    [Fact]
     public void A_cone_opens_into_a_fan() => Check(Plane("norm(p)^2/2", "norm(x)", Boundary.Open),
         x => double.Hypot(x[0], x[1]) is var r && r < 0.4 ? r * r / 0.8 : r - 0.2, 1e-7, nodes: 2000);
 

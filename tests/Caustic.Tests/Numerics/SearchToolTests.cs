@@ -17,7 +17,7 @@ public class SearchToolTests
 
     [Fact]
     public void Interpolation_is_of_sixth_order_where_smooth() =>
-        Assert.Equal(6, GridTruth.Order([16, 32, 64], nodes => InterpolationError(nodes, 1, x => Sin(PI * x[0]) * Exp(x[1]))), 0.2);
+        Assert.Equal(6, GridTruth.Order([32, 64, 128], nodes => InterpolationError(nodes, 1, x => Sin(PI * x[0]) * Exp(x[1]))), 0.2);
 
     [Fact]
     public void Away_from_the_ends_a_kink_leaves_more_than_third_order() =>
