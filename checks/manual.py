@@ -67,8 +67,6 @@ def sample_project():
 
 def check(page, environment, project):
     text, folder = page.read_text(), Path("pages", page.stem).resolve()
-    broken = [link for link in LINK.findall(FENCE.sub("", text)) if not (page.parent / link).exists()]
-    assert not broken, f"These links lead nowhere: {broken}"
     lines = [line for block in blocks(text, "sh") for line in block.splitlines()]
     script = [line for line in lines if not line or line.split(" #")[0].strip() not in RUN_BY_CI]
     samples = blocks(text, "csharp")
@@ -80,6 +78,8 @@ def check(page, environment, project):
         (project / "Program.cs").write_text(sample)
         run("dotnet", "build", project, "-v", "q")
         run("dotnet", project / "bin/Debug/net10.0/sample.dll", cwd=folder)
+    broken = [link for link in LINK.findall(FENCE.sub("", text)) if not (page.parent / link).exists()]
+    assert not broken, f"These links lead nowhere: {broken}"
     return f"{len(script)} lines of shell, {len(samples)} C# samples"
 
 
