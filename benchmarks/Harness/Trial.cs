@@ -17,7 +17,7 @@ internal sealed record Trial(string Hamiltonian, int Dimension, SolveOptions Opt
     /// <param name="Seconds">The warm time.</param>
     /// <param name="Bytes">What the first solve added to the process's peak memory, garbage included.</param>
     /// <param name="Width">The vector width in use.</param>
-    /// <param name="Values">S at two points.</param>
+    /// <param name="Values">S at two points, and on the grid engine at about a thousand nodes.</param>
     internal sealed record Result(double Seconds, double Bytes, int Width, double?[] Values);
 
     private Problem Problem => new()
@@ -48,11 +48,17 @@ internal sealed record Trial(string Hamiltonian, int Dimension, SolveOptions Opt
         Solver.Solve((trial with { Dimension = Math.Min(2, trial.Dimension) }).Problem,
             trial.Options with { Nodes = [16], MaxSeconds = 1 });
         long before = Peak(), start = Stopwatch.GetTimestamp();
-        double?[] values = [.. Solve().Points.Select(point => point.Value.Value)];
+        double?[] values = Values(Solve());
         (double seconds, long bytes) = (Stopwatch.GetElapsedTime(start).TotalSeconds, Peak() - before);
         if (seconds < 3 && !quick) seconds = new Bench(quick, useSaved: false, []).Time(Solve).Seconds;
         Console.WriteLine(JsonSerializer.Serialize(new Result(seconds, bytes, Simd.Width, values)));
         return 0;
+    }
+
+    private static double?[] Values(Solution solution)
+    {
+        double[] field = solution.Field?.Items ?? [];
+        return [.. solution.Points.Select(point => point.Value.Value), .. field.Where((_, node) => node % (field.Length / 1000 + 1) == 0)];
     }
 
     private double[] Point(double x) => [.. Enumerable.Repeat(x, Dimension)];
