@@ -40,7 +40,7 @@ internal sealed class CircuitSuite : ISuite
 
             long before = GC.GetTotalMemory(forceFullCollection: true), most = 0;
             Success(circuit, _ => most = Math.Max(most, GC.GetTotalMemory(forceFullCollection: true)));
-            memory.Row(qubits, size, $"{(most - before) / StateVector.Bytes(qubits):0.00}");
+            memory.Row(qubits, $"{circuit.Preparation.Tally.Gates:N0}", $"{(most - before) / StateVector.Bytes(qubits):0.00}");
         }
     }
 

@@ -9,9 +9,9 @@ namespace Caustic.Quantum.Circuits;
 /// <param name="Reaction">The rate at which u grows.</param>
 /// <param name="Drift">As in <see cref="LinearEquation"/>.</param>
 /// <param name="Diffusion">Not negative.</param>
-/// <param name="Kernel">The axis of the equation's kernel, if it has one.</param>
+/// <param name="Kernel">H0 or K along the axis, whichever is given, if H0 is not quadratic.</param>
 /// <param name="Span">The register's nodes: few, but as far as the real ones reach.</param>
-internal sealed record Line(Expr Exponent, Expr Reaction, double Drift, double Diffusion, int? Kernel, Axis Span);
+internal sealed record Line(Expr Exponent, Expr Reaction, double Drift, double Diffusion, Expr? Kernel, Axis Span);
 
 /// <summary>
 /// The sizes that a cost depends on along one line: how u fades, how sharp it is and how fast it moves. They come from a coarse run
@@ -135,11 +135,13 @@ internal sealed class Slice
     /// <summary>−ln of the kernel, up to a constant.</summary>
     private static double[] Costs(Line line, LinearEquation equation, double[] moves, double h)
     {
-        if (line.Kernel is not { } axis)
+        if (line.Kernel is null)
             return Array.ConvertAll(moves, move => Math.Pow(move + h * line.Drift, 2) / (4 * h * Math.Max(line.Diffusion, 1e-100)));
-        var pair = equation.Kernel!.Pair;
-        double[] costs = pair.AtVelocities([.. pair.Rest.Velocity.Select((rest, k) => Array.ConvertAll(moves, move => k == axis ? move / h : rest[0]))]).Cost;
-        return [.. costs.Select((cost, i) => double.IsFinite(cost) ? h * cost / (2 * equation.Nu) : 1e100 * (1 + Math.Abs(moves[i])))];
+        var tape = new Tape([line.Kernel], [Expr.X(0)]);
+        double[] momenta = [.. Enumerable.Range(-100, 200).SelectMany(i => new[] { Math.Pow(2, i / 8.0), -Math.Pow(2, i / 8.0) }), 0];
+        double[] energies = equation.Kernel!.Pair.IsLagrangian ? [] : Array.ConvertAll(momenta, p => tape.Evaluate(p)[0]);
+        double Cost(double v) => energies is [] ? tape.Evaluate(v)[0] : momenta.Select((p, i) => p * v - energies[i]).Max();
+        return Array.ConvertAll(moves, move => Cost(move / h) is var cost && double.IsFinite(cost) ? h * cost / (2 * equation.Nu) : 1e100 * (1 + Math.Abs(move)));
     }
 
     private static double LogSumExp(double[] values)

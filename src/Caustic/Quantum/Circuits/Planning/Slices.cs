@@ -1,5 +1,6 @@
 using Caustic.Formulas;
 using Caustic.Numerics;
+using Caustic.Problems;
 using Caustic.Results;
 
 namespace Caustic.Quantum.Circuits;
@@ -32,7 +33,7 @@ internal sealed class Slices
             Expr Along(Expr formula) => Algebra.Sum(formula.Terms.Where(term => term.MayContain(Expr.X(k)))
                 .Select(term => term.Substitute(Kind.X, j => j == k ? Expr.X(0) : anchor[j])).Where(term => term.Has(Kind.X)));
             var line = new Line(Along(exponent), Along(equation.Reaction), equation.Drift[k], Math.Abs(equation.Diffusion[k, k]),
-                equation.Kernel is null ? null : k, spans[k]);
+                equation.Kernel?.Pair is { } pair ? KineticAlong(pair, k) : null, spans[k]);
             job.Cancellation.ThrowIfCancellationRequested();
             return known.TryGetValue(line, out Slice? slice) ? slice : known[line] = new Slice(line, equation, job.Options.Steps);
         })];
@@ -57,6 +58,9 @@ internal sealed class Slices
     /// <summary>The least ln u(t) that any point has along the axes of one slice.</summary>
     public double Dimmest(Slice slice, double[][] points) => Enumerable.Range(0, spans.Length).Where(k => this[k] == slice)
         .SelectMany(k => points.Select(x => LogAmplitude(x, k))).Append(slice.LogPeak).Min();
+
+    private static Expr KineticAlong(LegendrePair pair, int axis) => pair.Formula.Substitute(pair.IsLagrangian ? Kind.V : Kind.P,
+        k => k == axis ? Expr.X(0) : pair.IsLagrangian ? pair.Rest.Velocity[k][0] : 0);
 
     private static double[] Anchor(Expr exponent, Domain box)
     {
