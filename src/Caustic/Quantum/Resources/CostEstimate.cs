@@ -177,6 +177,8 @@ internal sealed class CostEstimate
     {
         double logRounds = logSuccess < -60 ? Log(PI / 4) - logSuccess / 2 : Log(Max(0, Round(PI / (4 * Asin(Sqrt(Min(1, Exp(logSuccess))))) - 0.5)));
         AddLog("amplification.rounds", logRounds, "π/4√P rounds make success near certain");
+        AddLog("amplification.norm_queries", Log(Max(1, 2 * Z * (Nu > 0 ? Nu : 0.5) / job.Tolerance)) - logSuccess / 2,
+            "2zν/ε√P preparations give the norm by amplitude estimation");
         double once = Log(Finite(circuit.Once.Tally.Gates)), plain = AddLog("total.gates", logShots + once, "all the shots of a value, without amplification");
         double run = logRounds > 40 ? logRounds + Log(Finite(circuit.Round.Tally.Gates)) : Log(Finite((circuit.Once.Tally + Exp(logRounds) * circuit.Round.Tally).Gates));
         double logGain = logRounds > 30 ? -logSuccess : Log(Estimators.Gain(Exp(logSuccess), (long)Round(Exp(logRounds))));
