@@ -11,7 +11,7 @@ internal sealed class CircuitSuite : ISuite
 
     private static readonly Problem Problem = new()
     {
-        Hamiltonian = "norm(p)^2/2 + 0.3*p2 + 0.15*sin(pi*x)*cos(pi*y)",
+        Hamiltonian = "norm(p)^2/2 + 0.3*p2 + 0.15*sin(pi*x) + 0.1*cos(pi*y)",
         Initial = "-0.2*cos(pi*x) - 0.25*cos(pi*y)",
         Time = 0.5,
         Viscosity = [0.05],
@@ -27,20 +27,22 @@ internal sealed class CircuitSuite : ISuite
         {
             string work = $"gates at {qubits} qubits";
             if (!bench.Wants(work)) continue;
-            var options = new SolveOptions { Engine = Engine.Circuit, Nodes = [1 << (qubits - 8) / 2], AncillaQubits = 8, Steps = 2, Tolerance = 1e-2 };
+            var options = new SolveOptions { Engine = Engine.Circuit, Nodes = [1 << (qubits - 8) / 2], AncillaQubits = 8, Steps = 1,
+                Tolerance = 1e-2 };
             Circuit circuit = new Forecast(Solver.Prepare(Problem, options)).Circuit();
             string path = Repository.Artifact($"circuit-{qubits}.qasm"), size = $"{circuit.Preparation.Tally.Gates:N0} gates";
             using (var writer = new StreamWriter(path)) Qasm.Write(writer, circuit.Preparation, qubits);
 
             (double seconds, double success) = bench.Time(() => Success(circuit, null));
             Side? aer = bench.Peer($"aer_gates {qubits} {size}", () => Python.Main.Run("aer_gates.py",
-                [path, circuit.AncillaQubits[0], circuit.Accepted.First, circuit.Accepted.Count, success]) is { } json ? Side.Of(json) : null);
+                [path, circuit.AncillaQubits[0], circuit.Accepted.First, circuit.Accepted.Count, success]) is { } json
+                    ? Side.Of(json) : null);
             if (aer?.Error > Rounding) throw new InvalidOperationException($"Aer's probability of success is {aer.Error:0.0e0} from ours.");
             bench.Compare(work, new Side(seconds, size), "Qiskit Aer", aer, target: 2);
 
-            long before = GC.GetTotalMemory(forceFullCollection: true), most = 0;
+            long most = 0;
             Success(circuit, _ => most = Math.Max(most, GC.GetTotalMemory(forceFullCollection: true)));
-            memory.Row(qubits, $"{circuit.Preparation.Tally.Gates:N0}", $"{(most - before) / StateVector.Bytes(qubits):0.00}");
+            memory.Row(qubits, $"{circuit.Preparation.Tally.Gates:N0}", $"{most / StateVector.Bytes(qubits):0.00}");
         }
     }
 

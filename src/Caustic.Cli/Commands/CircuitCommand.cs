@@ -13,13 +13,21 @@ internal static class CircuitCommand
     public static Command Create(Terminal terminal)
     {
         var qasm = new Option<string>("--qasm") { Description = "Write the circuit as OpenQASM 3.", HelpName = "out", Required = true };
-        var manifest = new Option<string>("--manifest") { Description = "Write the manifest, which --json prints, to a file.", HelpName = "out" };
+        var manifest = new Option<string>("--manifest")
+        {
+            Description = "Write the manifest, which --json prints, to a file.",
+            HelpName = "out",
+        };
         var experiment = new Option<string>("--experiment")
         {
             Description = "What to measure: position, or gradient1, gradient2 and so on. Default: position.",
             HelpName = "name",
         };
-        var point = new Option<int?>("--point") { Description = "Shift this point of the report, counted from 1, onto a node.", HelpName = "n" };
+        var point = new Option<int?>("--point")
+        {
+            Description = "Shift this point of the report, counted from 1, onto a node.",
+            HelpName = "n",
+        };
         var command = new Command("circuit", "Write the quantum circuit of a problem file.") { qasm, manifest, experiment, point };
         var arguments = new ProblemArguments(command);
         command.SetAction(parsed =>
@@ -51,9 +59,11 @@ internal static class CircuitCommand
         string name = experiment?.Trim().ToLowerInvariant() ?? "position";
         if (name == "position") return null;
         return name.StartsWith("gradient", StringComparison.Ordinal)
-            && int.TryParse(name.AsSpan("gradient".Length), NumberStyles.None, CultureInfo.InvariantCulture, out int axis) && axis >= 1 && axis <= dimension
+            && int.TryParse(name.AsSpan("gradient".Length), NumberStyles.None, CultureInfo.InvariantCulture, out int axis) && axis >= 1
+            && axis <= dimension
             ? axis - 1
-            : throw new ProblemException("--experiment", $"It is '{experiment}'. Give position or gradient1{(dimension > 1 ? $" to gradient{dimension}" : "")}.");
+            : throw new ProblemException("--experiment",
+            $"It is '{experiment}'. Give position or gradient1{(dimension > 1 ? $" to gradient{dimension}" : "")}.");
     }
 
     private static double[]? PointOf(int? number, double[][] points) => number is not { } n ? null : points.ElementAtOrDefault(n - 1)
@@ -62,7 +72,8 @@ internal static class CircuitCommand
     private static void Print(Terminal terminal, Manifest manifest, OutputFile qasm, OutputFile? manifestFile)
     {
         terminal.Print($"Wrote the {manifest.Experiment} experiment to {qasm.Path}"
-            + (manifestFile is null ? ". `caustic decode` needs its manifest: add --manifest or --json." : $", and its manifest to {manifestFile.Path}."));
+            + (manifestFile is null ? ". `caustic decode` needs its manifest: add --manifest or --json."
+            : $", and its manifest to {manifestFile.Path}."));
         var table = new TextTable(null);
         table.Add("qubits", Show(manifest.Qubits));
         table.Add("gates", Show(manifest.Gates));

@@ -13,9 +13,17 @@ internal static class EstimateCommand
 
     public static Command Create(Terminal terminal)
     {
-        var logical = new Option<string>("--logical-counts") { Description = "Write the counts that Microsoft's resource estimator takes, as JSON.", HelpName = "out" };
-        var emulate = new Option<bool>("--emulate") { Description = "Choose the settings as `circuit` does, even where that takes more than a second." };
-        var command = new Command("estimate", "Count the qubits, gates and shots of a problem file, without running it.") { logical, emulate };
+        var logical = new Option<string>("--logical-counts")
+        {
+            Description = "Write the counts that Microsoft's resource estimator takes, as JSON.",
+            HelpName = "out",
+        };
+        var emulate = new Option<bool>("--emulate")
+        {
+            Description = "Choose the settings as `circuit` does, even where that takes more than a second.",
+        };
+        var command =
+            new Command("estimate", "Count the qubits, gates and shots of a problem file, without running it.") { logical, emulate };
         var arguments = new ProblemArguments(command);
         command.SetAction(parsed =>
         {

@@ -44,7 +44,8 @@ internal static class CountsFile
         CountsListing listing = CountsText.List(TextFile.Plain(text), path);
         if (listing.Entries.Count == 0)
             throw new ProblemException(null, "It holds no counts. Save them as JSON, such as {\"0101\": 12, \"0111\": 3}.", path);
-        if ((listing.Width ?? listing.Columns?.Length) is { } width && width != qubits) throw WrongWidth("The counts are", width, qubits, path, null);
+        if ((listing.Width ?? listing.Columns?.Length) is { } width && width != qubits)
+            throw WrongWidth("The counts are", width, qubits, path, null);
         if (listing.Columns is not null && order == BitOrder.Qiskit)
             throw new ProblemException(null, "This is a Braket result, which states its own bit order. Leave out --bit-order.", path);
 
@@ -60,7 +61,8 @@ internal static class CountsFile
                     + "probabilities; turn quasi-probabilities into these first.", path, entry.Line);
             }
             UInt128 outcome = Outcome(entry, isDecimal, qubits, path);
-            outcome = listing.Columns is { } columns ? Arrange(outcome, columns) : order == BitOrder.Braket ? Counts.Reverse(outcome, qubits) : outcome;
+            outcome = listing.Columns is { } columns ? Arrange(outcome, columns)
+                : order == BitOrder.Braket ? Counts.Reverse(outcome, qubits) : outcome;
             weights[outcome] = weights.GetValueOrDefault(outcome) + entry.Weight;
         }
         return Normalise(weights, shots, listing.Shots, path);
@@ -73,13 +75,15 @@ internal static class CountsFile
         {
             if ((given ?? stated) is { } shots && shots != (long)total)
             {
-                throw new ProblemException(null, $"The counts add up to {total:F0}, but {(given is null ? "the file" : "--shots")} says {shots}. "
+                throw new ProblemException(null,
+                    $"The counts add up to {total:F0}, but {(given is null ? "the file" : "--shots")} says {shots}. "
                     + "Give every shot, also those that fail post-selection.", path);
             }
             return new Counts(weights.ToDictionary(entry => entry.Key, entry => entry.Value / total), (long)total);
         }
         return Math.Abs(total - 1) <= Slack ? new Counts(weights, given ?? stated)
-            : throw new ProblemException(null, $"The weights add up to {total:G6}. Give whole counts, or probabilities that add up to 1.", path);
+            : throw new ProblemException(null,
+            $"The weights add up to {total:G6}. Give whole counts, or probabilities that add up to 1.", path);
     }
 
     private static UInt128 Outcome(CountsEntry entry, bool isDecimal, int qubits, string path)
@@ -99,7 +103,8 @@ internal static class CountsFile
         if ((style == NumberStyles.None && !isDecimal) || digits.Length > 1000
             || !BigInteger.TryParse(digits, style, CultureInfo.InvariantCulture, out BigInteger number))
         {
-            throw new ProblemException(null, $"'{TextFile.Excerpt(entry.Key)}' is no outcome. Write a bit string, or a number such as 0x1f.",
+            throw new ProblemException(null,
+                $"'{TextFile.Excerpt(entry.Key)}' is no outcome. Write a bit string, or a number such as 0x1f.",
                 path, entry.Line);
         }
         return number.GetBitLength() <= qubits ? (UInt128)number
@@ -115,5 +120,6 @@ internal static class CountsFile
 
     private static ProblemException WrongWidth(string subject, int width, int qubits, string path, int? line) =>
         new(null, $"{subject} {width} bits wide, but the manifest's circuit has {qubits} qubits. Use the manifest that was written with "
-            + (width > qubits ? "this circuit, and add no measurements to it." : "this circuit, and keep the leading zeros of each key."), path, line);
+            + (width > qubits ? "this circuit, and add no measurements to it." : "this circuit, and keep the leading zeros of each key."),
+            path, line);
 }

@@ -18,7 +18,8 @@ internal sealed partial class CountsTable(string path)
     {
         text = text.Trim();
         if (Thousands().IsMatch(text))
-            throw new ProblemException(null, $"'{text}' could be a count in thousands or a decimal fraction. Write it with no separator.", path, line);
+            throw new ProblemException(null,
+                $"'{text}' could be a count in thousands or a decimal fraction. Write it with no separator.", path, line);
         return double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number) ? number
             : throw new ProblemException(null, $"'{TextFile.Excerpt(key)}' has '{TextFile.Excerpt(text)}' where its count should be. "
                 + "Give one number for each outcome.", path, line);
@@ -36,11 +37,13 @@ internal sealed partial class CountsTable(string path)
             var (key, weight, count) = columns ??= filled == 1 ? (0, -1, 1) : (0, 1, 2);
             if (filled > count)
             {
-                throw new ProblemException(null, $"It has {filled} cells, where {count} are expected. Write rows such as 0101,12, or name the "
+                throw new ProblemException(null,
+                    $"It has {filled} cells, where {count} are expected. Write rows such as 0101,12, or name the "
                     + "columns outcome and count in a header.", path, line);
             }
             string outcome = cells.ElementAtOrDefault(key) ?? "";
-            entries.Add(new CountsEntry(outcome, weight < 0 ? 1 : Number(cells.ElementAtOrDefault(weight) ?? "", outcome, path, line), line));
+            double number = weight < 0 ? 1 : Number(cells.ElementAtOrDefault(weight) ?? "", outcome, path, line);
+            entries.Add(new CountsEntry(outcome, number, line));
         }
         return entries;
     }
@@ -60,14 +63,16 @@ internal sealed partial class CountsTable(string path)
     private bool IsHeading(string[] cells)
     {
         string[] filled = Array.FindAll(cells, cell => cell != "");
-        bool isData = filled is [var only] ? Outcome().IsMatch(only) && (only.Any(char.IsLetter) || !only.AsSpan().ContainsAnyInRange('2', '9'))
+        bool isData = filled is [var only]
+            ? Outcome().IsMatch(only) && (only.Any(char.IsLetter) || !only.AsSpan().ContainsAnyInRange('2', '9'))
             : Outcome().IsMatch(cells.ElementAtOrDefault(columns?.Key ?? 0) ?? "");
         if (isData) return false;
         int weight = Array.FindIndex(cells, WeightName().IsMatch), key = Array.FindIndex(cells, OutcomeName().IsMatch);
         if (key >= 0 && weight >= 0) columns = (key, weight, cells.Length);
 
         // A row of data with a slip in its outcome must not pass for a title.
-        return filled.Length == 1 || !cells.Skip(1).Any(cell => cell is [>= '0' and <= '9', ..]) || 2 * cells[0].Count(char.IsAsciiDigit) <= cells[0].Length;
+        return filled.Length == 1 || !cells.Skip(1).Any(cell => cell is [>= '0' and <= '9', ..])
+            || 2 * cells[0].Count(char.IsAsciiDigit) <= cells[0].Length;
     }
 
     [GeneratedRegex(@"^(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9][0-9 _]*)$")]

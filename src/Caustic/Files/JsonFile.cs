@@ -18,7 +18,8 @@ internal static class JsonFile
             throw new ProblemException(null, $"This is not JSON, from column {fault.BytePositionInLine + 1} on. "
                 + "Check that the file is whole and holds one document.", path, (int?)fault.LineNumber + 1);
         }
-        catch (Exception fault) when (fault is ArgumentException or InvalidOperationException && fault.Message.Contains("UTF-", StringComparison.Ordinal))
+        catch (Exception fault) when (fault is ArgumentException or InvalidOperationException
+            && fault.Message.Contains("UTF-", StringComparison.Ordinal))
         {
             throw new ProblemException(null, "It holds half of a Unicode character. Save it again as UTF-8.", path);
         }

@@ -13,7 +13,8 @@ internal sealed class JsonValue(JsonElement element, string? key, string path)
     public JsonValue this[string name] => Find(name) ?? throw Child(default, name).Fault("It is missing.");
 
     public JsonValue? Find(string name) =>
-        element.ValueKind == JsonValueKind.Object && element.TryGetProperty(name, out JsonElement field) && field.ValueKind != JsonValueKind.Null
+        element.ValueKind == JsonValueKind.Object && element.TryGetProperty(name, out JsonElement field)
+            && field.ValueKind != JsonValueKind.Null
             ? Child(field, name) : null;
 
     public ProblemException Fault(string cause) => new(key, key is null ? cause : $"{cause} Write the file again with the tool.", path);
@@ -25,17 +26,20 @@ internal sealed class JsonValue(JsonElement element, string? key, string path)
             : throw Wanted($"a number from {least:G3} to {most:G3}");
 
     public long Whole(long least, long most) =>
-        element.ValueKind == JsonValueKind.Number && element.GetDouble() is var number && double.IsInteger(number) && number >= least && number <= most
+        element.ValueKind == JsonValueKind.Number && element.GetDouble() is var number && double.IsInteger(number)
+            && number >= least && number <= most
             ? (long)number : throw Wanted($"a whole number from {least} to {most}");
 
     public T Choice<T>() where T : struct, Enum =>
-        Array.FindAll(Enum.GetValues<T>(), choice => Settings.Word(choice).Equals(Text(), StringComparison.OrdinalIgnoreCase)) is [var found] ? found
+        Enum.GetValues<T>().Where(choice => Settings.Word(choice).Equals(Text(), StringComparison.OrdinalIgnoreCase)).ToArray()
+            is [var found] ? found
             : throw Wanted($"one of {string.Join(", ", Enum.GetValues<T>().Select(choice => Settings.Word(choice)))}");
 
     public T[] Each<T>(Func<JsonValue, T> read, int least = 0, int most = int.MaxValue) =>
         element.ValueKind == JsonValueKind.Array && element.GetArrayLength() is var length && length >= least && length <= most
             ? [.. element.EnumerateArray().Select(item => read(new JsonValue(item, key, path)))]
-            : throw Wanted(least == most ? $"a list of {least}" : most == int.MaxValue ? $"a list of {least} or more" : $"a list of {least} to {most}");
+            : throw Wanted(least == most ? $"a list of {least}" : most == int.MaxValue ? $"a list of {least} or more"
+            : $"a list of {least} to {most}");
 
     public Dictionary<string, T> Fields<T>(Func<JsonValue, T> read)
     {
@@ -57,5 +61,6 @@ internal sealed class JsonValue(JsonElement element, string? key, string path)
 
     private JsonValue Child(JsonElement child, string name) => new(child, key is null ? name : $"{key}.{name}", path);
 
-    private ProblemException Wanted(string what) => Fault($"It holds {TextFile.Excerpt(string.Join(' ', element.GetRawText().Split(null).Where(w => w != "")))}, not {what}.");
+    private ProblemException Wanted(string what) =>
+        Fault($"It holds {TextFile.Excerpt(string.Join(' ', element.GetRawText().Split(null).Where(w => w != "")))}, not {what}.");
 }

@@ -19,8 +19,13 @@ internal static class ManifestFile
         ["settings"] = manifest.Settings,
         ["experiment"] = manifest.Experiment,
         ["rounds"] = manifest.Rounds,
-        ["probe"] = manifest.Probe is not { } probe ? null
-            : new Dictionary<string, object> { ["qubit"] = probe.Qubit, ["axis"] = probe.Axis, ["kappa"] = probe.Kappa, ["basis"] = probe.Basis },
+        ["probe"] = manifest.Probe is not { } probe ? null : new Dictionary<string, object>
+        {
+            ["qubit"] = probe.Qubit,
+            ["axis"] = probe.Axis,
+            ["kappa"] = probe.Kappa,
+            ["basis"] = probe.Basis,
+        },
         ["qubits"] = manifest.Qubits,
         ["position"] = manifest.Position,
         ["axes"] = manifest.Axes.Select(axis => axis.Coordinates()),
@@ -51,7 +56,8 @@ internal static class ManifestFile
     public static Manifest Read(string path) => Parse(TextFile.Read(path, MostBytes), path);
 
     /// <exception cref="ProblemException">The text is no manifest, or its fields are at odds.</exception>
-    public static Manifest Parse(string text, string path) => JsonFile.Read(text, path, element => Read(new JsonValue(element, null, path)));
+    public static Manifest Parse(string text, string path) =>
+        JsonFile.Read(text, path, element => Read(new JsonValue(element, null, path)));
 
     private static Manifest Read(JsonValue root)
     {
@@ -61,7 +67,8 @@ internal static class ManifestFile
 
         int qubits = (int)root["qubits"].Whole(1, Counts.MostQubits);
         var taken = new HashSet<int>();
-        int Qubit(JsonValue value) => (int)value.Whole(0, qubits - 1) is var qubit && taken.Add(qubit) ? qubit : throw value.Fault("This qubit has two roles.");
+        int Qubit(JsonValue value) =>
+            (int)value.Whole(0, qubits - 1) is var qubit && taken.Add(qubit) ? qubit : throw value.Fault("This qubit has two roles.");
         int[][] position = root["position"].Each(axis => axis.Each(Qubit, 1, 24), 1, qubits);
         int d = position.Length, k = 0;
         Axis[] axes = root["axes"].Each(nodes => AxisOf(nodes, 1 << position[k++].Length), d, d);
@@ -73,7 +80,8 @@ internal static class ManifestFile
             Settings = SettingsOf(root.Find("settings")),
             Qubits = qubits,
             Rounds = (int)root["rounds"].Whole(0, int.MaxValue),
-            Probe = root.Find("probe") is not { } probe ? null : new ManifestProbe(Qubit(probe["qubit"]), (int)probe["axis"].Whole(0, d - 1),
+            Probe = root.Find("probe") is not { } probe
+                ? null : new ManifestProbe(Qubit(probe["qubit"]), (int)probe["axis"].Whole(0, d - 1),
                 probe["kappa"].Number(1e-100), probe.Find("basis")?.Choice<ProbeBasis>() ?? ProbeBasis.X),
             Position = position,
             Axes = axes,
@@ -90,9 +98,11 @@ internal static class ManifestFile
             Points = root.Find("points")?.Each(point => point.Each(x => x.Number(), d, d), 0, Model.MostPoints) ?? [],
             AtMinimum = root.Find("at_minimum")?.Each(function => (function["name"].Text(), FormulaOf(function.Find("formula"), d))) ?? [],
             ErrorsAgainstScheme = root.Find("error_against")?.Text() == "scheme",
-            Errors = root.Find("errors")?.Fields(list => list.Each(error => error.IsNull ? double.PositiveInfinity : error.Number(0))) ?? [],
+            Errors = root.Find("errors")?.Fields(list => list.Each(ErrorOf)) ?? [],
         };
     }
+
+    private static double ErrorOf(JsonValue error) => error.IsNull ? double.PositiveInfinity : error.Number(0);
 
     private static Dictionary<string, object> SettingsOf(JsonValue? settings)
     {
@@ -112,7 +122,8 @@ internal static class ManifestFile
     {
         var domain = new Domain(value["lower"].Each(x => x.Number(), d, d), value["upper"].Each(x => x.Number(), d, d),
             value["boundary"].Each(boundary => boundary.Choice<Boundary>(), d, d));
-        return Enumerable.Range(0, d).All(k => domain.Length(k) > 0) ? domain : throw value.Fault("Each upper end must lie above its lower end.");
+        return Enumerable.Range(0, d).All(k => domain.Length(k) > 0)
+            ? domain : throw value.Fault("Each upper end must lie above its lower end.");
     }
 
     /// <summary>A function that reads data has no formula to store, and so has no value.</summary>

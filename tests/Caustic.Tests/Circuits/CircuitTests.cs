@@ -9,7 +9,8 @@ namespace Caustic.Tests.Circuits;
 
 public class CircuitTests
 {
-    private static readonly Register[] Three = [.. Enumerable.Range(0, 3).Select(k => new Register(new Coordinate(3, -1, 0.25), [3 * k, 3 * k + 1, 3 * k + 2]))];
+    private static readonly Register[] Three =
+        [.. Enumerable.Range(0, 3).Select(k => new Register(new Coordinate(3, -1, 0.25), [3 * k, 3 * k + 1, 3 * k + 2]))];
 
     public static TheoryData<string, SolveOptions> Variants => new()
     {
@@ -36,7 +37,8 @@ public class CircuitTests
         foreach (var (ours, theirs) in gates.Points.Zip(emulated.Points))
         {
             Assert.Equal(theirs.Value.Value.Value, ours.Value.Value.Value, job.Tolerance / 4);
-            Assert.All(ours.Gradient.Zip(theirs.Gradient), pair => Assert.Equal(pair.Second.Value.Value, pair.First.Value.Value, job.GradientTolerance / 4));
+            Assert.All(ours.Gradient.Zip(theirs.Gradient), pair =>
+                Assert.Equal(pair.Second.Value.Value, pair.First.Value.Value, job.GradientTolerance / 4));
         }
         Assert.Equal(1, gates.Quantum.SuccessProbability / emulated.Quantum.SuccessProbability, 2e-3);
     }
@@ -62,7 +64,8 @@ public class CircuitTests
         double squares = u.Sum(value => value * value);
         var state = new InitialState(a, b, Three, new Synthesis(), 0);
         Assert.Equal(Math.Log(squares), state.LogSquares, 1e-12);
-        Assert.InRange(PlainSimulator.Distance(PlainSimulator.Run(state.Gates, 9), [.. u.Select(value => (Complex)(value / Math.Sqrt(squares)))]), 0, 1e-12);
+        Assert.InRange(PlainSimulator.Distance(PlainSimulator.Run(state.Gates, 9),
+            [.. u.Select(value => (Complex)(value / Math.Sqrt(squares)))]), 0, 1e-12);
     }
 
     [Theory]
@@ -76,9 +79,11 @@ public class CircuitTests
         Block uniform = Block.Together(Enumerable.Range(0, 11).Select(qubit => Block.Of(Gate.H(qubit))));
         Complex[] found = PlainSimulator.Run(Block.Sequence([uniform, new Synthesis().Phase(Read(text), registers, partner, 0)]), 11);
         static double Held(Register register, int index) =>
-            register.Coordinate.Origin + register.Qubits.Zip(register.Coordinate.Weights, (qubit, weight) => (index >> qubit & 1) * weight).Sum();
+            register.Coordinate.Origin
+                + register.Qubits.Zip(register.Coordinate.Weights, (qubit, weight) => (index >> qubit & 1) * weight).Sum();
         Complex[] expected = [.. found.Select((_, i) =>
-            Complex.FromPolarCoordinates(Math.Pow(2, -5.5), Held(partner, i) * tape.Evaluate([0, .. registers.Select(register => Held(register, i))])[0]))];
+            Complex.FromPolarCoordinates(Math.Pow(2, -5.5),
+                Held(partner, i) * tape.Evaluate([0, .. registers.Select(register => Held(register, i))])[0]))];
         Assert.InRange(PlainSimulator.Distance(found, expected), 0, 1e-12);
     }
 

@@ -20,7 +20,10 @@ public class CountsFileTests
         """{"shots": 4, "probabilities": {"0001": 0.75, "1010": 0.25}}""",
         """{"backend_name": "aer", "results": [{"shots": 4, "data": {"counts": {"0x1": 3, "0xa": 1}}, "header": {"memory_slots": 4}}]}""",
         """{"measurements": [[1,0,0,0], [0,1,0,1], [1,0,0,0], [1,0,0,0]], "measuredQubits": [0,1,2,3], "taskMetadata": {"shots": 4}}""",
-        """{"measurements": null, "measurementProbabilities": {"0100": 0.75, "1001": 0.25}, "measuredQubits": [1,0,2,3], "taskMetadata": {"shots": 4}}""",
+        """
+        {"measurements": null, "measurementProbabilities": {"0100": 0.75, "1001": 0.25}, "measuredQubits": [1,0,2,3],
+         "taskMetadata": {"shots": 4}}
+        """,
         "Counter({'0001': 3, '1010': 1})",
         "{np.str_('0001'): np.int64(3), np.str_('1010'): np.int64(1)}",
         "Counter({np.str_('0001'): np.int64(3), np.str_('1010'): np.int64(1)})",
@@ -53,7 +56,8 @@ public class CountsFileTests
     public void A_file_redirected_by_PowerShell_is_read()
     {
         using var scratch = new Scratch();
-        AssertSame(CountsFile.Read(scratch.Write("a.json", [0xFF, 0xFE, .. Encoding.Unicode.GetBytes("{\r\n\"0001\": 3,\r\n\"1010\": 1}\r\n")]), 4));
+        AssertSame(CountsFile.Read(scratch.Write("a.json",
+            [0xFF, 0xFE, .. Encoding.Unicode.GetBytes("{\r\n\"0001\": 3,\r\n\"1010\": 1}\r\n")]), 4));
     }
 
     [Theory]
@@ -81,7 +85,8 @@ public class CountsFileTests
     {
         using var scratch = new Scratch();
         using (FileStream file = File.Create(scratch["a.json"])) file.SetLength(CountsFile.MostBytes + 1);
-        Assert.Contains("256 MiB", Assert.Throws<ProblemException>(() => CountsFile.Read(scratch["a.json"], 4)).Message, StringComparison.Ordinal);
+        Assert.Contains("256 MiB", Assert.Throws<ProblemException>(() => CountsFile.Read(scratch["a.json"], 4)).Message,
+            StringComparison.Ordinal);
     }
 
     private static void AssertSame(Counts counts) =>

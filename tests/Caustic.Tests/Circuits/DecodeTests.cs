@@ -25,7 +25,8 @@ public class DecodeTests
         foreach (var (point, expected) in JsonDocument.Parse(output).RootElement.GetProperty("points").EnumerateArray().Zip(truth))
         {
             JsonElement estimate = quantity == "value" ? point.GetProperty(quantity) : point.GetProperty(quantity)[0];
-            Assert.InRange(estimate.GetProperty("error").GetDouble(), Math.Abs(estimate.GetProperty("estimate").GetDouble() - expected) / 1.5, mostError);
+            Assert.InRange(estimate.GetProperty("error").GetDouble(),
+                Math.Abs(estimate.GetProperty("estimate").GetDouble() - expected) / 1.5, mostError);
         }
     }
 
@@ -43,7 +44,8 @@ public class DecodeTests
         Job job = Samples.Job(Samples.Text(name), options => options with { AmplificationRounds = rounds });
         CircuitExport export = CircuitExport.Of(job, name, axis);
         var decoder = new Decoder(Reread(export.Manifest), Samples.Probabilities(export));
-        Solution truth = Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-6, AmplificationRounds = 0 });
+        Solution truth =
+            Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-6, AmplificationRounds = 0 });
         foreach (PointResult point in decoder.Decode().Points.Concat(decoder.Decode(atNodes: true).Points.Where((_, i) => i % 5 == 0)))
         {
             PointResult known = truth.Evaluator([.. point.X]);
@@ -93,14 +95,16 @@ public class DecodeTests
     public void Intervals_from_sampled_counts_cover_as_the_confidence_says(int point)
     {
         const long Shots = 1_000_000;
-        CircuitExport export = CircuitExport.Of(Samples.Job(Samples.Text("forced"), options => options with { AmplificationRounds = 1 }), "a");
+        CircuitExport export =
+            CircuitExport.Of(Samples.Job(Samples.Text("forced"), options => options with { AmplificationRounds = 1 }), "a");
         Manifest manifest = export.Manifest with { Errors = new Dictionary<string, double[]>() };
         Counts exact = Samples.Probabilities(export);
         double truth = new Decoder(manifest, exact).Decode().Points[point].Value.Value.Value;
         int covered = Enumerable.Range(0, 200).Count(seed =>
         {
             long[] drawn = Draws.Multinomial(new Random(seed), Shots, [.. exact.Shares.Values]);
-            var counts = new Counts(exact.Shares.Keys.Zip(drawn).ToDictionary(pair => pair.First, pair => (double)pair.Second / Shots), Shots);
+            var counts =
+                new Counts(exact.Shares.Keys.Zip(drawn).ToDictionary(pair => pair.First, pair => (double)pair.Second / Shots), Shots);
             Estimate value = new Decoder(manifest, counts, 0.9).Decode().Points[point].Value;
             return Math.Abs(value.Value.Value - truth) <= value.Error;
         });

@@ -22,13 +22,17 @@ public class EstimateTests
             .Where(row => row.GetProperty("kind").GetString() == "exact")
             .ToDictionary(row => row.GetProperty("name").GetString(), row => row.GetProperty("value").GetDouble());
         JsonElement manifest = JsonDocument.Parse(Scratch.Run(["circuit", .. problem, "--qasm", scratch["a.qasm"]]).Out).RootElement;
-        var written = File.ReadLines(scratch["a.qasm"]).Skip(4).Where(line => !line.Contains("measure")).CountBy(line => line.Split(' ', '(')[0]).ToDictionary();
+        var written = File.ReadLines(scratch["a.qasm"]).Skip(4).Where(line => !line.Contains("measure"))
+            .CountBy(line => line.Split(' ', '(')[0]).ToDictionary();
 
         Assert.Equal(manifest.GetProperty("qubits").GetDouble(), exact["qubits"]);
         Assert.Equal(written.Values.Sum(), exact["gates"]);
-        Assert.All(written, gate => Assert.Equal((gate.Value, gate.Value), (exact[$"gates.{gate.Key}"], manifest.GetProperty("gates").GetProperty(gate.Key).GetInt32())));
-        JsonElement gradient = JsonDocument.Parse(Scratch.Run(["circuit", .. problem, "--qasm", scratch["a.qasm"], "--experiment", "gradient1"]).Out).RootElement;
-        Assert.Equal(gradient.GetProperty("gates").EnumerateObject().Sum(gate => gate.Value.GetDouble()), exact["gradient.gates"] + exact["gradient.qubits"]);
+        Assert.All(written, gate => Assert.Equal((gate.Value, gate.Value),
+            (exact[$"gates.{gate.Key}"], manifest.GetProperty("gates").GetProperty(gate.Key).GetInt32())));
+        JsonElement gradient = JsonDocument.Parse(Scratch.Run(["circuit", .. problem, "--qasm", scratch["a.qasm"], "--experiment",
+            "gradient1"]).Out).RootElement;
+        Assert.Equal(gradient.GetProperty("gates").EnumerateObject().Sum(gate => gate.Value.GetDouble()),
+            exact["gradient.gates"] + exact["gradient.qubits"]);
     }
 
     [Theory]
@@ -50,7 +54,8 @@ public class EstimateTests
         double logUnit = Caustic.Quantum.Estimators.Unit(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight());
         double[] probabilities = [.. job.Model.Points.Select(x => state.At(Caustic.Quantum.PostSelectedState.Point(x))[0])];
         Solution truth = Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-5 });
-        Assert.All(truth.Points.Zip(probabilities), pair => Assert.Equal(pair.First.Value.Value.Value, -job.Nu * (logUnit + Math.Log(pair.Second)), job.Tolerance));
+        Assert.All(truth.Points.Zip(probabilities), pair =>
+            Assert.Equal(pair.First.Value.Value.Value, -job.Nu * (logUnit + Math.Log(pair.Second)), job.Tolerance));
         Assert.Equal(Math.Log(state.Positions().Sum()), forecast.LogSuccess, 0.7);
         Assert.Equal(Math.Log(probabilities.Min()), forecast.LogDimmest, 1.5);
     }
@@ -78,7 +83,8 @@ public class EstimateTests
     [Fact]
     public void Data_that_couple_all_axes_show_in_the_loading_row()
     {
-        CostRow loading = new CostEstimate(Samples.Job(Wells(40, 0.05, "norm(x)^2 + sqrt(1 + norm(x)^2)"))).Rows.Single(row => row.Name == "loading.gates");
+        CostRow loading = new CostEstimate(Samples.Job(Wells(40, 0.05, "norm(x)^2 + sqrt(1 + norm(x)^2)"))).Rows.Single(row =>
+            row.Name == "loading.gates");
         Assert.Equal(CostKind.Bound, loading.Kind);
         Assert.InRange(loading.Log10, 40, 120);
     }
@@ -110,7 +116,8 @@ public class EstimateTests
         var rows = lemmas.Rows().ToDictionary(row => row.Name["paper.".Length..], row => row.Value);
         (string, double)[] byHand =
         [
-            ("nu", 6.25e-6), ("h", 4.569e-8), ("dx", 0.05), ("alpha", 1600), ("gradient.alpha", 25600), ("block.queries", 29487), ("block.loadings", 2),
+            ("nu", 6.25e-6), ("h", 4.569e-8), ("dx", 0.05), ("alpha", 1600), ("gradient.alpha", 25600), ("block.queries", 29487),
+                ("block.loadings", 2),
             ("sparse.queries", 2.56e7), ("sparse.general_queries", 2566.4), ("shots.gradient", 4.8e5), ("shots.expectation", 800),
         ];
         Assert.All(byHand, row => Assert.Equal(1, rows[row.Item1] / row.Item2, 1e-3));

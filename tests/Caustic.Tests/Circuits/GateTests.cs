@@ -48,7 +48,7 @@ public class GateTests
     [InlineData(8, 77, 78)]
     public void A_reflection_flips_its_range_alone_and_clears_the_work_qubit(int qubits, int start, int end)
     {
-        Block reflection = Reflections.OfRanges([.. Enumerable.Range(0, qubits)], [(start, end)], qubits);
+        Block reflection = Reflections.OfRange([.. Enumerable.Range(0, qubits)], start, end - start, qubits);
         Block uniform = Block.Together(Enumerable.Range(0, qubits).Select(qubit => Block.Of(Gate.H(qubit))));
         Complex[] state = PlainSimulator.Run(Block.Sequence([uniform, reflection]), qubits + 1);
         for (int i = 0; i < 1 << qubits; i++) Assert.Equal(i >= start && i < end ? -1 : 1, state[i].Real * Math.Sqrt(1 << qubits), 1e-12);

@@ -32,7 +32,8 @@ internal static class PlainSimulator
             GateKind.Rz => [new(cos, -sin), 0, 0, new(cos, sin)],
             _ => [0, 1, 1, 0],
         };
-        int bit = 1 << gate.Target, controls = (gate.Control < 0 ? 0 : 1 << gate.Control) | (gate.SecondControl < 0 ? 0 : 1 << gate.SecondControl);
+        int bit = 1 << gate.Target,
+            controls = (gate.Control < 0 ? 0 : 1 << gate.Control) | (gate.SecondControl < 0 ? 0 : 1 << gate.SecondControl);
         for (int i = 0; i < state.Length; i++)
         {
             if ((i & bit) != 0 || (i & controls) != controls) continue;

@@ -43,7 +43,8 @@ public class SimulatorTests
         var random = new Random(3);
         var layers = new List<Layer>();
         var fusion = new Fusion(12, layers.Add);
-        Rotations.Coupled(WalshSeries.OfTable([.. Enumerable.Range(0, 256).Select(_ => random.NextDouble())]), [1, 2, 4, 8], 8, 0, fusion.Add);
+        Rotations.Coupled(WalshSeries.OfTable([.. Enumerable.Range(0, 256).Select(_ => random.NextDouble())]), [1, 2, 4, 8],
+            8, 0, fusion.Add);
         fusion.Finish();
         Assert.Equal(4 * 256, Assert.Single(layers).Angle.Terms.Count);
     }

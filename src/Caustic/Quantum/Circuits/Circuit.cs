@@ -36,7 +36,8 @@ internal sealed class Circuit
         {
             int bits = BitOperations.Log2((uint)axis.Count) + extra[k];
             Qubits += bits;
-            return new Register(new Coordinate(bits, axis.Lower, Math.ScaleB(axis.Spacing, -extra[k])), [.. Enumerable.Range(Qubits - bits, bits)]);
+            return new Register(new Coordinate(bits, axis.Lower, Math.ScaleB(axis.Spacing, -extra[k])),
+                [.. Enumerable.Range(Qubits - bits, bits)]);
         }
         registers = [.. evolution.Axes.Select(Allocate)];
         duals = Array.ConvertAll(registers, register => register.Dual);
@@ -58,8 +59,8 @@ internal sealed class Circuit
         Once = Block.Sequence([Block.Together([initial.Gates, AncillaGates.Before]), Factors, AncillaGates.After]);
 
         int[] all = [.. Enumerable.Range(0, Qubits)];
-        Round = Block.Sequence([Reflections.OfRanges(matched ? xi.Qubits : xi.Qubits[extra[^1]..], [(Accepted.First, (long)Accepted.First + Accepted.Count)], work: Qubits),
-            Once.Inverse, Reflections.OfZero(all, work: Qubits), Once]);
+        Block mark = Reflections.OfRange(matched ? xi.Qubits : xi.Qubits[extra[^1]..], Accepted.First, Accepted.Count, work: Qubits);
+        Round = Block.Sequence([mark, Once.Inverse, Reflections.OfZero(all, work: Qubits), Once]);
         Preparation = Block.Sequence([Once, Round.Times(rounds)]);
         if (rounds > 0) Qubits++;
     }
@@ -120,7 +121,8 @@ internal sealed class Circuit
         if (probe is null) return Block.Sequence([transform, shift, transform.Inverse]);
         Block hadamard = Block.Of(Gate.H(Qubits));
         Block coupling = own.Phase(probe.Shift * Expr.X(probe.Axis), duals, new Register(new Coordinate(1, 1, -2), [Qubits]), 0);
-        return Block.Sequence([hadamard, transform, shift, coupling, transform.Inverse, probe.Basis == ProbeBasis.Z ? hadamard : Block.Empty]);
+        Block toBasis = probe.Basis == ProbeBasis.Z ? hadamard : Block.Empty;
+        return Block.Sequence([hadamard, transform, shift, coupling, transform.Inverse, toBasis]);
     }
 
     private Block Evolve(Register modes)
@@ -129,10 +131,12 @@ internal sealed class Circuit
         Block Of(Factor factor)
         {
             var (term, time, duration) = factor;
-            Expr Over(Expr symbol) => Algebra.Sum(symbol.Substitute(Kind.T, _ => time).Substitute(Kind.P, Expr.X).Terms.Select(part => duration * part));
+            Expr Over(Expr symbol) =>
+                Algebra.Sum(symbol.Substitute(Kind.T, _ => time).Substitute(Kind.P, Expr.X).Terms.Select(part => duration * part));
             Register[] on = term.Basis == Basis.Position ? registers : duals;
             double cut = Cut * duration / Evolution.Time;
-            Block phases = Block.Sequence([synthesis.Phase(Over(term.Damping), on, modes, cut), synthesis.Phase(-Over(term.Frequency), on, null, cut)]);
+            Block phases = Block.Sequence([synthesis.Phase(Over(term.Damping), on, modes, cut),
+                synthesis.Phase(-Over(term.Frequency), on, null, cut)]);
             return term.Basis == Basis.Position ? phases : Block.Sequence([transform, phases, transform.Inverse]);
         }
         if (Evolution.Time == 0) return Block.Empty;

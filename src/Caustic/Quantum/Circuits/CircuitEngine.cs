@@ -15,7 +15,8 @@ internal static class CircuitEngine
         Circuit circuit = plan.Circuit;
         RequireQubits(circuit.Qubits, "");
         plan.RequireGates();
-        Job.RequireMemory(SimulatedState.Bytes(circuit), "method.nodes", "Use the digital engine, or see the cost with `caustic estimate`.");
+        Job.RequireMemory(SimulatedState.Bytes(circuit), "method.nodes",
+            "Use the digital engine, or see the cost with `caustic estimate`.");
         Solution solution = plan.Emulated!.Answer(job, new SimulatedState(circuit, job, circuit.Rounds, plan.Emulated.Emulated.Pure()));
         Tally tally = circuit.Preparation.Tally;
         return solution with
@@ -34,7 +35,8 @@ internal static class CircuitEngine
     public static string Describe(Job job)
     {
         int qubits = Check(job);
-        return $"gates on about {qubits} simulated qubits, in {Math.Ceiling(StateVector.Bytes(qubits) / 1e6)} MB; `caustic estimate` counts them";
+        return $"gates on about {qubits} simulated qubits, in {Math.Ceiling(StateVector.Bytes(qubits) / 1e6)} MB; "
+            + "`caustic estimate` counts them";
     }
 
     private static int Check(Job job)
@@ -45,7 +47,8 @@ internal static class CircuitEngine
         RequireQubits(qubits, "about ");
 
         // Pinned steps can ask for too many gates, and the emulation that chooses the settings would take long to say so.
-        if (job.Options.Steps > ManySteps && !forecast.PicksNu && forecast.Circuit().Preparation.Tally.Gates is > 4 * CircuitPlan.MostGates and var gates)
+        if (job.Options.Steps > ManySteps && !forecast.PicksNu
+            && forecast.Circuit().Preparation.Tally.Gates is > 4 * CircuitPlan.MostGates and var gates)
             throw CircuitPlan.TooLarge($"some {gates:0e0} gates", $"the limit is {CircuitPlan.MostGates:0e0}");
         DigitalEngine.Describe(job);
         return qubits;

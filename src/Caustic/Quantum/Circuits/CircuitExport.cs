@@ -25,7 +25,8 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
         bool emulated = CircuitPlan.EmulatedWork(job, forecast) <= CircuitPlan.MostEmulatedWork;
         if (!emulated) RequireQubits(forecast.Qubits);
         if (!emulated && !forecast.IsNormalisable)
-            throw new ProblemException("equation.initial", "A quantum state must be normalisable, but u does not die away on an open axis. Give an S that grows.");
+            throw new ProblemException("equation.initial",
+                "A quantum state must be normalisable, but u does not die away on an open axis. Give an S that grows.");
         CircuitPlan plan = CircuitPlan.For(job, forecast);
         Circuit circuit = plan.Circuit;
         Experiment experiment = plan.Experiment(job, axis, point);
@@ -37,7 +38,9 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
         if (plan.Emulated is not null && circuit.Qubits <= StateVector.MostQubits && SimulatedState.Bytes(circuit) <= Job.AvailableBytes)
         {
             var (tried, converged) = Try(job, plan, experiment, manifest);
-            if (!converged) job.Warn("not_converged", "Even with exact probabilities, this circuit misses the tolerance. The manifest's errors say by how much.");
+            if (!converged)
+                job.Warn("not_converged",
+                    "Even with exact probabilities, this circuit misses the tolerance. The manifest says by how much.");
             return new CircuitExport(gates, tried, converged);
         }
         job.Warn("method_unchecked", "The circuit is too large to simulate, so its settings are a forecast and its error is unknown.");
@@ -63,7 +66,8 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
             Rounds = circuit.Rounds,
             Probe = experiment.Probe is { } probe ? new ManifestProbe(circuit.Qubits, probe.Axis, probe.Kappa, probe.Basis) : null,
             Position = circuit.PositionQubits,
-            Axes = [.. experiment.Shift.Select((shift, k) => circuit.Registers[k].Coordinate.Axis with { Lower = circuit.Registers[k].Coordinate.Origin + shift })],
+            Axes = [.. experiment.Shift.Select((shift, k) =>
+                circuit.Registers[k].Coordinate.Axis with { Lower = circuit.Registers[k].Coordinate.Origin + shift })],
             SuccessQubits = circuit.AncillaQubits,
             SuccessOutcomes = [.. Enumerable.Range(circuit.Accepted.First, circuit.Accepted.Count).Select(outcome => (long)outcome)],
             Nu = plan.Equation.Nu,
@@ -102,10 +106,12 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
 
         // The probe's σz gives the gradient's size alone.
         double Seen(double slope) => manifest.Probe?.Basis == ProbeBasis.Z ? Math.Abs(slope) : slope;
-        double Gap(string name, int i, Estimate ours) => (ours.Value, known[name][i].Value) is not ({ } value, { } truth) ? double.PositiveInfinity
+        double Gap(string name, int i, Estimate ours) =>
+            (ours.Value, known[name][i].Value) is not ({ } value, { } truth) ? double.PositiveInfinity
             : Math.Max(0, known[name][i].Error - ours.Error + Math.Abs(name == "location" ? exact.Register.Offset(i, value, truth)
                 : value - (name == "gradient" ? Seen(truth) : name == "value" && manifest.Nu == 0 ? Math.Abs(truth) : truth)));
-        var errors = Decoder.Quantities(decoded, manifest.Probe?.Axis).Where(quantity => quantity.Key == "value" || quantity.Value.Length > 0)
+        var errors = Decoder.Quantities(decoded, manifest.Probe?.Axis)
+            .Where(quantity => quantity.Key == "value" || quantity.Value.Length > 0)
             .ToDictionary(quantity => quantity.Key, quantity => quantity.Value.Select((ours, i) => Gap(quantity.Key, i, ours)).ToArray());
         if (manifest.BoxAxes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) <= MostCheckedNodes)
             AddNodeErrors(errors, exact.Yardstick, limit, decoder.Decode(atNodes: true).Points, manifest, Seen);
@@ -113,7 +119,8 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
         bool converged = manifest.Probe is null ? errors["value"].All(error => error <= job.Tolerance)
             : errors.GetValueOrDefault("gradient", []).All(error => error <= job.GradientTolerance);
         if (reference.Converged && !converged && manifest.Points.Any(x => plan.Circuit.Reach(x).Shift.Any(shift => shift != 0)))
-            job.Warn("between_nodes", "Interpolation between nodes misses the tolerance. --point writes a circuit that shifts a point onto one.");
+            job.Warn("between_nodes",
+                "Interpolation between nodes misses the tolerance. --point writes a circuit that shifts a point onto one.");
         return (manifest with { Errors = errors, SuccessProbability = decoded.Quantum!.SuccessProbability }, converged);
     }
 
@@ -130,7 +137,9 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
         return new Counts(shares, null);
     }
 
-    /// <summary>The same for every node, against the scheme's own u. A node is dark where its amplitude is not well above that error.</summary>
+    /// <summary>
+    /// The same for every node, against the scheme's own u. A node is dark where its amplitude is not well above that error.
+    /// </summary>
     private static void AddNodeErrors(Dictionary<string, double[]> errors, Yardstick yardstick, Solution? limit,
         IReadOnlyList<PointResult> nodes, Manifest manifest, Func<double, double> seen)
     {
@@ -138,7 +147,8 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
         static double Gap(double value, double truth, Estimate known) => Math.Abs(value - truth) + known.Error;
         var grid = new Grid(manifest.BoxAxes);
         double[] values = [.. nodes.Select(node => Number(node.Value))], amplitudes = yardstick.Scheme.Amplitudes(grid);
-        double[] Of(SchemeState state) => [.. state.Experiments.Values(grid).Select(value => manifest.Nu > 0 ? Number(value) : Math.Abs(Number(value)))];
+        double[] Of(SchemeState state) =>
+            [.. state.Experiments.Values(grid).Select(value => manifest.Nu > 0 ? Number(value) : Math.Abs(Number(value)))];
         double[] inSpace = yardstick.Errors(values, Of, inSpaceOnly: true);
         PointResult[]? limits = limit is null ? null : [.. nodes.Select(node => limit.Evaluator([.. node.X]))];
         double[] Lit(IEnumerable<double> gaps) => [.. gaps.Select((gap, i) =>

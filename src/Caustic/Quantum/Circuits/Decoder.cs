@@ -2,7 +2,9 @@ using Caustic.Numerics;
 
 namespace Caustic.Quantum.Circuits;
 
-/// <summary>Turns a circuit's counts into answers, with the estimators of the emulated engines and the manifest's errors of the method.</summary>
+/// <summary>
+/// Turns a circuit's counts into answers, with the estimators of the emulated engines and the manifest's errors of the method.
+/// </summary>
 internal sealed class Decoder
 {
     /// <summary>The read-outs of the minimum need a histogram of all the nodes.</summary>
@@ -31,7 +33,8 @@ internal sealed class Decoder
         foreach (var (outcome, share) in counts.Shares.Where(entry => Succeeds(entry.Key)).OrderBy(entry => entry.Key))
         {
             var (plus, minus) = shares.GetValueOrDefault(outcome & position);
-            shares[outcome & position] = manifest.Probe is { } probe && (outcome >> probe.Qubit & 1) == 1 ? (plus, minus + share) : (plus + share, minus);
+            shares[outcome & position] = manifest.Probe is { } probe && (outcome >> probe.Qubit & 1) == 1
+                ? (plus, minus + share) : (plus + share, minus);
             success += share;
         }
         Estimate? expected = manifest.SuccessProbability is { } probability ? Estimate.Of(Math.Log(probability), 0) : null;
@@ -60,7 +63,8 @@ internal sealed class Decoder
         PointResult[] points = nodes is null ? [.. manifest.Points.Select((x, i) => At(x, "", i))]
             : [.. Enumerable.Range(0, nodes.Count).Select(node => At(nodes.Point(node), "node_", node))];
         PositionReadOut? readOut = manifest is { Nu: > 0, Probe: null, NodeCount: <= MostNodes }
-            ? new PositionReadOut(register, estimators, Histogram(), logSuccess, [.. manifest.AtMinimum.Select(function => function.Formula)]) : null;
+            ? new PositionReadOut(register, estimators, Histogram(), logSuccess,
+            [.. manifest.AtMinimum.Select(function => function.Formula)]) : null;
         Estimate logNorm = manifest.LogSquares is { } squares ? estimators.LogNorm(logSuccess, squares)
             : Estimate.None("not_measured", "The manifest does not give the norm of u0.");
         Warning[] warnings = [.. Warnings(atNodes)];
@@ -88,13 +92,16 @@ internal sealed class Decoder
 
     private bool Succeeds(UInt128 outcome) => accepted.Contains(Counts.Read(outcome, manifest.SuccessQubits));
 
-    /// <summary>As in a solve with a given number of shots, their noise is reported and not held to the tolerance. Nodes count as a field.</summary>
+    /// <summary>
+    /// As in a solve with a given number of shots, their noise is reported and not held to the tolerance. Nodes count as a field.
+    /// </summary>
     private bool MeetsTolerance(PointResult[] points, bool atNodes)
     {
         Estimate[] estimates = [.. points.Select(point => manifest.Probe is { } probe ? point.Gradient[probe.Axis] : point.Value)];
         double[] errors = manifest.Errors.GetValueOrDefault((atNodes ? "node_" : "") + (manifest.Probe is null ? "value" : "gradient"), []);
         double tolerance = manifest.Setting(manifest.Probe is null ? "tolerance" : "gradient_tolerance") ?? double.MaxValue;
-        return atNodes ? estimates.Any(estimate => estimate.Value is not null) && errors.Where(double.IsFinite).DefaultIfEmpty().Average() <= tolerance
+        return atNodes
+            ? estimates.Any(estimate => estimate.Value is not null) && errors.Where(double.IsFinite).DefaultIfEmpty().Average() <= tolerance
             : success > 0 && estimates.All(estimate => estimate.Value is not null) && errors.All(error => error <= tolerance);
     }
 
@@ -138,7 +145,9 @@ internal sealed class Decoder
         return (Math.Pow(Math.Max(0, plus), 2), Math.Pow(Math.Max(0, minus), 2));
     }
 
-    /// <summary>The Fourier series' weight at a distance in nodes; a cubic's where amplitudes change sign, since their sizes have kinks.</summary>
+    /// <summary>
+    /// The Fourier series' weight at a distance in nodes; a cubic's where amplitudes change sign, since their sizes have kinks.
+    /// </summary>
     private double Weight(double s, int nodes) => s < 1e-7 ? 1
         : manifest is { Nu: > 0, Probe: null or { Basis: ProbeBasis.X } } || nodes < 4 ? double.SinPi(s) / (nodes * double.TanPi(s / nodes))
         : s < 1 ? (s + 1) * (s - 1) * (s - 2) / 2
@@ -157,18 +166,21 @@ internal sealed class Decoder
         return new Outcomes(histogram, shots);
     }
 
-    private Estimate[] Widened(string name, IReadOnlyList<Estimate> estimates) => [.. estimates.Select((estimate, i) => Widened(name, i, estimate))];
+    private Estimate[] Widened(string name, IReadOnlyList<Estimate> estimates) =>
+        [.. estimates.Select((estimate, i) => Widened(name, i, estimate))];
 
     private Estimate Widened(string name, int index, Estimate estimate) =>
         estimate.Value is not { } value || !manifest.Errors.TryGetValue(name, out double[]? errors) || index >= errors.Length ? estimate
         : double.IsFinite(errors[index]) ? Estimate.Of(value, estimate.Error + errors[index])
-        : Estimate.None("dark", "The circuit's own error hides this quantity, whatever the number of shots. Write it with a smaller tolerance.");
+        : Estimate.None("dark",
+        "The circuit's own error hides this quantity, whatever the number of shots. Write it with a smaller tolerance.");
 
     private IEnumerable<Warning> Warnings(bool atNodes)
     {
         yield return new Warning("device_noise", "The errors cover shots and the method. They do not cover a device's noise.");
         if (!manifest.Errors.ContainsKey(atNodes ? "node_value" : "value"))
-            yield return new Warning("method_unchecked", "The circuit was too large to check here, so the method's error is unknown and left out.");
+            yield return new Warning("method_unchecked",
+                "The circuit was too large to check here, so the method's error is unknown and left out.");
         if (counts.Shots is null)
             yield return new Warning("exact_probabilities", "The probabilities are taken as exact. If they come from shots, give --shots.");
         if (manifest.SuccessProbability is not { } before || manifest.Errors.Count == 0) yield break;

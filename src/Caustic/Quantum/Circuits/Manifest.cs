@@ -55,7 +55,8 @@ internal sealed record Manifest
     {
         if (Domain.BoundaryOf(k) == Boundary.Periodic) return axis;
         int first = (int)Math.Clamp(Math.Ceiling(axis.Locate(Domain.Lower[k]) - 1e-6), 0, axis.Count - 1);
-        return new Axis(axis[first], axis.Spacing, (int)Math.Clamp(axis.Locate(Domain.Upper[k]) + 1e-6, first, axis.Count - 1) - first + 1, false);
+        return new Axis(axis[first], axis.Spacing,
+            (int)Math.Clamp(axis.Locate(Domain.Upper[k]) + 1e-6, first, axis.Count - 1) - first + 1, false);
     })];
 
     public double? Setting(string key) => Settings.GetValueOrDefault(key) as double?;

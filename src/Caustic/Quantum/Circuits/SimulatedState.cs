@@ -43,7 +43,8 @@ internal sealed class SimulatedState : IPreparedState
         double scale = 1 / Math.Sqrt(Estimators.Gain(success, rounds));
         int[] index = Bits.SubsetSums([.. circuit.Registers.Reverse().SelectMany(register => register.Qubits).Select(qubit => 1 << qubit)]);
         int ticks = size / new Grid(axes).Count;
-        Complex overlap = like is null ? 1 : index.Select((at, node) => state[first + at] * like.Branches[0][node / ticks]).Aggregate(Complex.Add);
+        Complex overlap = like is null
+            ? 1 : index.Select((at, node) => state[first + at] * like.Branches[0][node / ticks]).Aggregate(Complex.Add);
         Complex factor = Complex.FromPolarCoordinates(scale, -overlap.Phase);
         accepted = [.. Enumerable.Range(first, circuit.Accepted.Count * size).Select(at => factor * state[at])];
         branches = PostSelectedState.Of(circuit.Evolution, [.. Enumerable.Range(0, circuit.Accepted.Count).SelectMany(outcome => new[]
@@ -66,7 +67,9 @@ internal sealed class SimulatedState : IPreparedState
 
     public PostSelectedState Pure() => branches.Pure();
 
-    /// <summary>Runs a read-out. Gives the probability of success with a node, by its index along each axis, and the probe at 0 and at 1.</summary>
+    /// <summary>
+    /// Runs a read-out. Gives the probability of success with a node, by its index along each axis, and the probe at 0 and at 1.
+    /// </summary>
     public Func<int[], (double Plus, double Minus)> Run(Experiment experiment)
     {
         int top = BitOperations.Log2(BitOperations.RoundUpToPowerOf2((uint)accepted.Length)), stride = new Grid(axes).Count;

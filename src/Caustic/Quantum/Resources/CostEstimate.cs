@@ -14,9 +14,6 @@ internal sealed class CostEstimate
     /// <summary>Depth is exact for a circuit of up to this many gates.</summary>
     private const double MostScheduledGates = 2e6;
 
-    /// <summary>The terms of the grid engine's soft minimum, for one node and axis.</summary>
-    private const double Window = 20;
-
     private readonly Job job;
     private readonly Forecast forecast;
     private readonly CircuitPlan plan;
@@ -30,7 +27,7 @@ internal sealed class CostEstimate
     private readonly double logWeight, logSuccess, logDimmest;
 
     /// <param name="job">The problem and the settings.</param>
-    /// <param name="patient">Whether to choose the settings by emulation wherever <c>caustic circuit</c> does, however long it takes.</param>
+    /// <param name="patient">Whether to choose the settings as <c>caustic circuit</c> does, however long that takes.</param>
     public CostEstimate(Job job, bool patient = false)
     {
         (this.job, forecast) = (job, new Forecast(job));
@@ -38,7 +35,8 @@ internal sealed class CostEstimate
         bool emulate = forecast.IsNormalisable && (patient ? work <= CircuitPlan.MostEmulatedWork : work <= QuickWork && !forecast.PicksNu);
         plan = emulate ? CircuitPlan.ByEmulation(job) : CircuitPlan.ByForecast(job, forecast);
         (circuit, isSettled) = (plan.Circuit, emulate || work > CircuitPlan.MostEmulatedWork);
-        (logWeight, logSuccess, logDimmest) = plan.Emulated is null ? (forecast.LogWeight, forecast.LogSuccess, forecast.LogDimmest) : Emulated();
+        (logWeight, logSuccess, logDimmest) = plan.Emulated is null
+            ? (forecast.LogWeight, forecast.LogSuccess, forecast.LogDimmest) : Emulated();
         Warn();
 
         AddSettings();
@@ -47,7 +45,9 @@ internal sealed class CostEstimate
         AddParts();
         double logShots = AddShots(), logGates = AddTotals(logShots);
         if (Nu > 0) AddLemmas();
-        Verdict = Compare(logGates, AddClassical());
+        var classical = new ClassicalCost(plan, job.Tolerance, Z);
+        rows.AddRange(classical.Rows);
+        Verdict = Compare(logGates, classical.Best);
     }
 
     public IReadOnlyList<CostRow> Rows => rows;
@@ -66,7 +66,8 @@ internal sealed class CostEstimate
         ["cczCount"] = (long)Position[GateKind.Ccx],
         ["ccixCount"] = 0,
         ["measurementCount"] = circuit.Qubits,
-    } : throw new ProblemException("--logical-counts", "The counts pass the 64 bits that the resource estimator takes. Leave the flag out.");
+    } : throw new ProblemException("--logical-counts",
+        "The counts pass the 64 bits that the resource estimator takes. Leave the flag out.");
 
     private Tally Position { get; }
     private int Dimension => forecast.Dimension;
@@ -99,16 +100,20 @@ internal sealed class CostEstimate
         double amplitude = plan.Emulated.Yardstick.Watch.Points.Select(x => scheme.Amplitudes(PostSelectedState.Point(x))[0])
             .DefaultIfEmpty(Sqrt(scheme.State.Positions().Max())).Min();
         if (amplitude > scheme.Faintest || Nu == 0) return (weight, success, weight + 2 * Log(Max(amplitude, scheme.Faintest)));
-        job.Warn("dark", "A point is too dark for this circuit to show at all. Its shots are a forecast, and it needs finer settings than these.");
-        return (weight, Sqrt(scheme.Experiments.Success) > scheme.Faintest / scheme.Top ? success : forecast.LogSuccess, forecast.LogDimmest);
+        job.Warn("dark",
+            "A point is too dark for this circuit to show at all. Its shots are a forecast, and it needs finer settings than these.");
+        return (weight, Sqrt(scheme.Experiments.Success) > scheme.Faintest / scheme.Top ? success : forecast.LogSuccess,
+            forecast.LogDimmest);
     }
 
     private void Warn()
     {
         if (!forecast.IsNormalisable)
-            job.Warn("not_normalisable", "u does not die away on an open axis, so no quantum state holds it. The rows are for u cut off at the register's ends.");
+            job.Warn("not_normalisable",
+                "u does not die away on an open axis, so no quantum state holds it. The rows are for u cut off at the register's ends.");
         if (!job.Model.Domain.HasBox)
-            job.Warn("box_assumed", $"A register needs a box, so each axis is taken from {forecast.Equation.Domain.Lower[0]:G3} to {forecast.Equation.Domain.Upper[0]:G3}, with padding.");
+            job.Warn("box_assumed", $"A register needs a box, so each axis is taken from {forecast.Equation.Domain.Lower[0]:G3} to "
+                + $"{forecast.Equation.Domain.Upper[0]:G3}, with padding.");
         if (isSettled || !forecast.IsNormalisable) return;
         job.Warn("forecast", "The settings are a forecast, so no row is exact. --emulate counts the circuit that `caustic circuit` writes"
             + (forecast.PicksNu ? ", whose ν is one that can be emulated and may miss the tolerance." : "."));
@@ -116,9 +121,11 @@ internal sealed class CostEstimate
 
     private void AddSettings()
     {
-        if (Nu > 0) Add("nu", Nu, forecast.PicksNu ? CostKind.Scaling : CostKind.Exact, forecast.PicksNu ? "keeps the viscous bias within ε/2" : "as stated");
+        if (forecast.PicksNu) Add("nu", Nu, CostKind.Scaling, plan.Emulated is null ? "keeps the bias within ε/2" : "can be emulated");
+        else if (Nu > 0) Add("nu", Nu, CostKind.Exact, "as stated");
         Add("h", circuit.Evolution.Step, Counted, $"the time step, of {circuit.Evolution.Steps}");
-        Add("dx", circuit.Registers.Take(Dimension).Min(register => register.Coordinate.Spacing), Counted, "the finest spacing; it has to resolve u");
+        Add("dx", circuit.Registers.Take(Dimension).Min(register => register.Coordinate.Spacing), Counted,
+            "the finest spacing; it has to resolve u");
     }
 
     private Tally AddCircuit(string prefix, Experiment experiment)
@@ -128,9 +135,10 @@ internal sealed class CostEstimate
         bool scheduled = gates.Tally is { IsExact: true, Gates: <= MostScheduledGates };
         Tally tally = scheduled ? Tally.Of(qubits, gates.Emit) : gates.Tally;
         CostKind kind = KindOf(tally);
-        Add(prefix + "qubits", qubits, Counted, prefix == "" ? "one run that measures position: for values, the minimum and ⟨f⟩" : "one run of gradient1");
+        Add(prefix + "qubits", qubits, Counted, prefix == "" ? "one run for values, the minimum and ⟨f⟩" : "one run of gradient1");
         Add(prefix + "gates", tally.Gates, kind, "without the measurements");
-        foreach (GateKind gate in Enum.GetValues<GateKind>().Where(gate => prefix == "" && tally[gate] != 0)) Add($"gates.{Gate.NameOf(gate)}", tally[gate], kind, "");
+        foreach (GateKind gate in Enum.GetValues<GateKind>().Where(gate => prefix == "" && tally[gate] != 0))
+            Add($"gates.{Gate.NameOf(gate)}", tally[gate], kind, "");
         Add(prefix + "rotations", tally.Rotations, kind, "by angles that are no multiple of π/4");
         Add(prefix + "t_count", TCount(tally), CostKind.Scaling, "with rotations synthesised as finely as post-selection needs");
         Add(prefix + "depth", tally.Depth, scheduled || !isSettled ? kind : CostKind.Bound, "layers of gates, with any two qubits coupled");
@@ -159,7 +167,8 @@ internal sealed class CostEstimate
             ? "1/P(the dimmest point, given success), a factor on values and gradients" : "1/P(the brightest node, given success)");
 
         // A value of u is held to the tolerance relative to the greatest of u0.
-        double logGain = circuit.Rounds == 0 ? 0 : logSuccess < -600 ? 2 * Log(2.0 * circuit.Rounds + 1) : Log(Estimators.Gain(Exp(logSuccess), circuit.Rounds));
+        double logGain = circuit.Rounds == 0 ? 0 : logSuccess < -600 ? 2 * Log(2.0 * circuit.Rounds + 1)
+            : Log(Estimators.Gain(Exp(logSuccess), circuit.Rounds));
         double hits = Max(10, Pow(Z * (Nu > 0 ? Nu : Exp(forecast.LogAmplitudes.DefaultIfEmpty().Min()) / 2) / job.Tolerance, 2));
         AddLog("shots.value", Log(hits) - logDimmest - logGain, "(zν/ε)² on the point");
         AddLog("shots.gradient", Log(Dimension * Max(10, Pow(Z / (2 * plan.Kappa * job.GradientTolerance), 2))) - logDimmest - logGain,
@@ -167,7 +176,8 @@ internal sealed class CostEstimate
         if (Nu > 0)
         {
             AddLog("shots.minimum", Log(hits * (1 + Dimension / 2.0)) - logSuccess - logGain, "(1 + d/2)(zν/ε)² successes");
-            AddLog("shots.expectation", Log(Max(10, Z * Z * Moments().Variance / Pow(job.GradientTolerance, 2))) - logSuccess - logGain, "z²·Var f/ε² successes");
+            AddLog("shots.expectation", Log(Max(10, Z * Z * Moments().Variance / Pow(job.GradientTolerance, 2))) - logSuccess - logGain,
+                "z²·Var f/ε² successes");
         }
         return Log(hits) - logDimmest;
     }
@@ -175,27 +185,34 @@ internal sealed class CostEstimate
     /// <returns>ln of the fewest gates in all that give a value.</returns>
     private double AddTotals(double logShots)
     {
-        double logRounds = logSuccess < -60 ? Log(PI / 4) - logSuccess / 2 : Log(Max(0, Round(PI / (4 * Asin(Sqrt(Min(1, Exp(logSuccess))))) - 0.5)));
+        double logRounds = logSuccess < -60
+            ? Log(PI / 4) - logSuccess / 2 : Log(Max(0, Round(PI / (4 * Asin(Sqrt(Min(1, Exp(logSuccess))))) - 0.5)));
         AddLog("amplification.rounds", logRounds, "π/4√P rounds make success near certain");
         AddLog("amplification.norm_queries", Log(Max(1, 2 * Z * (Nu > 0 ? Nu : 0.5) / job.Tolerance)) - logSuccess / 2,
             "2zν/ε√P preparations give the norm by amplitude estimation");
-        double once = Log(Finite(circuit.Once.Tally.Gates)), plain = AddLog("total.gates", logShots + once, "all the shots of a value, without amplification");
-        double run = logRounds > 40 ? logRounds + Log(Finite(circuit.Round.Tally.Gates)) : Log(Finite((circuit.Once.Tally + Exp(logRounds) * circuit.Round.Tally).Gates));
+        double once = Log(Finite(circuit.Once.Tally.Gates));
+        double plain = AddLog("total.gates", logShots + once, "all the shots of a value, without amplification");
+        double run = logRounds > 40 ? logRounds + Log(Finite(circuit.Round.Tally.Gates))
+            : Log(Finite((circuit.Once.Tally + Exp(logRounds) * circuit.Round.Tally).Gates));
         double logGain = logRounds > 30 ? -logSuccess : Log(Estimators.Gain(Exp(logSuccess), (long)Round(Exp(logRounds))));
         return Min(plain, AddLog("total.amplified_gates", logShots - logGain + run, "the same with those rounds"));
     }
 
-    /// <summary>The greatest variance and size of the report's functions, or of a coordinate, for a Gaussian at the forecast's peak.</summary>
+    /// <summary>
+    /// The greatest variance and size of the report's functions, or of a coordinate, for a Gaussian at the forecast's peak.
+    /// </summary>
     private (double Variance, double Size) Moments()
     {
         Expr[] functions = job.Model.AtMinimum.Length > 0 ? SchemeState.Functions(job) : [Expr.X(0)];
         Tape tape = Tape.OfTimeAndPosition(functions, Dimension);
-        double[] peak = [0, .. Enumerable.Range(0, Dimension).Select(forecast.Slices.Peak)], centre = tape.Evaluate(peak), variances = new double[centre.Length];
+        double[] peak = [0, .. Enumerable.Range(0, Dimension).Select(forecast.Slices.Peak)], centre = tape.Evaluate(peak);
+        var variances = new double[centre.Length];
         for (int k = 0, stride = 1 + Dimension / 32; k < Dimension; k += stride)
         {
             double[] At(int side) => tape.Evaluate([.. peak.Select((x, j) => j == k + 1 ? x + side * forecast.Slices[k].Width : x)]);
             double[] up = At(1), down = At(-1);
-            for (int i = 0; i < centre.Length; i++) variances[i] += stride * (Pow(up[i] - down[i], 2) / 4 + Pow(up[i] - 2 * centre[i] + down[i], 2) / 2);
+            for (int i = 0; i < centre.Length; i++)
+                variances[i] += stride * (Pow(up[i] - down[i], 2) / 4 + Pow(up[i] - 2 * centre[i] + down[i], 2) / 2);
         }
         return (variances.Max(), functions.Select((f, i) => f.Terms.Length * (centre[i] * centre[i] + variances[i])).Max());
     }
@@ -215,36 +232,19 @@ internal sealed class CostEstimate
         };
         rows.AddRange(lemmas.Rows());
         OracleModel oracle = job.Options.Oracle ?? OracleModel.Block;
-        double queries = AddLog("paper.total_queries", lemmas.LogQueries(oracle) + lemmas.LogValueShots, $"a value, with the {Problems.Settings.Word(oracle)} oracle");
-        AddLog("paper.total_queries_with_dark_point", queries + logSuccess - logDimmest, "the same with the factor that the lemmas leave out");
-    }
-
-    /// <summary>A grid has fourth order after extrapolation. It keeps S, so it need not resolve u.</summary>
-    private (double LogOperations, string Route) AddClassical()
-    {
-        double perAxis = Max(16, 8 * Pow(Dimension / job.Tolerance, 0.25)), steps = Min(circuit.Evolution.Steps, Ceiling(Pow(Dimension / job.Tolerance, 0.25)));
-        double logNodes = AddLog("classical.grid_nodes", Dimension * Log(perAxis), $"{perAxis:0} an axis, from fourth order; 8 bytes each");
-        List<(double, string)> routes = [(AddLog("classical.grid_operations", logNodes + Log(steps * Dimension * Window), "for S at every node"), "the grid engine")];
-        Expr exponent = plan.Equation.InitialExponent, reaction = plan.Equation.Reaction;
-        if (Nu > 0 && Dimension > 1)
-        {
-            double paths = Max(1e3, Dimension * Pow(2 * Z * Nu / job.Tolerance, 2)), work = exponent.Nodes().Count + reaction.Nodes().Count + Window * Dimension;
-            routes.Add((AddLog("classical.path_operations", Log(paths * circuit.Evolution.Steps * work), "for one point, if the proposal adapts well"), "the paths engine"));
-        }
-        if (Dimension > 1 && plan.Equation.InitialFactor.IsConstant && new[] { exponent, reaction, circuit.Evolution.Kinetic.Damping.Substitute(Kind.P, Expr.X) }
-            .All(formula => formula.Terms.All(term => term.Indices(Kind.X).Length <= 1)))
-        {
-            routes.Add((AddLog("classical.separable_operations", Log(Dimension * perAxis * steps * Window), "the problem is a sum of one for each axis"),
-                "one solve for each axis"));
-        }
-        return routes.Min();
+        double queries = AddLog("paper.total_queries", lemmas.LogQueries(oracle) + lemmas.LogValueShots,
+            $"a value, with the {Problems.Settings.Word(oracle)} oracle");
+        AddLog("paper.total_queries_with_dark_point", queries + logSuccess - logDimmest,
+            "the same with the factor that the lemmas leave out");
     }
 
     private string Compare(double logGates, (double LogOperations, string Route) classical)
     {
-        double decades = AddLog("quantum_over_classical", logGates - classical.LogOperations, "gates over the fewest classical operations") / Log(10);
+        double decades =
+            AddLog("quantum_over_classical", logGates - classical.LogOperations, "gates over the fewest classical operations") / Log(10);
         string ratio = double.IsFinite(decades) ? $"about 10^{Abs(decades):0}" : "more than 10^300";
-        return decades < 0 ? $"The quantum route wins on counts: {classical.Route} takes {ratio} operations for each gate, though a gate is far slower."
+        return decades < 0
+            ? $"The quantum route wins on counts: {classical.Route} takes {ratio} operations for each gate, though a gate is far slower."
             : $"The classical route wins: a value takes {ratio} gates for each operation of {classical.Route}.";
     }
 }

@@ -25,5 +25,6 @@ internal sealed record CostRow(string Name, double Value, double Log10, CostKind
 
     /// <summary>A scaling, from its natural logarithm.</summary>
     public static CostRow OfLog(string name, double log, string note) =>
-        new(name, Math.Abs(log) < 700 || double.IsNegativeInfinity(log) ? Math.Exp(log) : double.NaN, log / Math.Log(10), CostKind.Scaling, note);
+        new(name, Math.Abs(log) < 700 || double.IsNegativeInfinity(log) ? Math.Exp(log) : double.NaN, log / Math.Log(10),
+            CostKind.Scaling, note);
 }

@@ -1,6 +1,8 @@
 namespace Caustic.Quantum.Circuits;
 
-/// <summary>Loads real amplitudes by a tree of rotations: each qubit, from the highest down, splits the weight that those above leave it.</summary>
+/// <summary>
+/// Loads real amplitudes by a tree of rotations: each qubit, from the highest down, splits the weight that those above leave it.
+/// </summary>
 internal static class Amplitudes
 {
     public static Block Load(double[] values, double cut) =>

@@ -16,7 +16,8 @@ internal abstract class Block
     public static Block Piece(int qubits, Action<Action<Gate>> emit) => new Leaf(emit, () => Tally.Of(qubits, emit));
 
     /// <summary>A piece that is too large to go through: its cost has only a bound.</summary>
-    public static Block Bounded(Tally bound) => new Leaf(_ => throw new InvalidOperationException("This piece has only a bound."), () => bound);
+    public static Block Bounded(Tally bound) =>
+        new Leaf(_ => throw new InvalidOperationException("This piece has only a bound."), () => bound);
 
     public static Block Of(Gate gate) => Piece(Math.Max(gate.Target, Math.Max(gate.Control, gate.SecondControl)) + 1, sink => sink(gate));
 

@@ -20,7 +20,7 @@ internal sealed class InitialState
         List<Potential> terms =
         [
             .. Synthesis.Split(2 * exponent).Select(term => new Potential(term.Axes, term.Formula)),
-            .. factors.Select(part => new Potential(part.Indices(Kind.X), 2 * Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, part))) { Sign = part }),
+            .. factors.Select(part => new Potential(part.Indices(Kind.X), 2 * LogSize(part)) { Sign = part }),
         ];
 
         // Axes in the fewest terms go first, which keeps the tables of a chain or a star small.
@@ -53,6 +53,8 @@ internal sealed class InitialState
     /// <summary>ln Σ u0² over the nodes; it has no meaning if the gates have only a bound.</summary>
     public double LogSquares { get; private set; }
 
+    public static Expr LogSize(Expr factor) => Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, factor));
+
     /// <summary>Loads the first of the axes given the others, and sums it out.</summary>
     private (Block Gates, double[] LogTotals) Load(int[] axes, List<Potential> terms)
     {
@@ -69,8 +71,10 @@ internal sealed class InitialState
             double[] weights = local.Sample();
             foreach (Potential term in terms.Where(term => term.Table is not null))
             {
-                int[] sources = [.. term.Axes.SelectMany(axis => Enumerable.Range(local.FirstBit(Array.IndexOf(axes, axis)), registers[axis].Coordinate.Bits))];
-                int[] entries = Bits.SubsetSums([.. Enumerable.Range(0, bits).Select(bit => Array.IndexOf(sources, bit) is >= 0 and var at ? 1 << at : 0)]);
+                int[] sources = [.. term.Axes.SelectMany(axis =>
+                    Enumerable.Range(local.FirstBit(Array.IndexOf(axes, axis)), registers[axis].Coordinate.Bits))];
+                int[] entries = Bits.SubsetSums([.. Enumerable.Range(0, bits)
+                    .Select(bit => Array.IndexOf(sources, bit) is >= 0 and var at ? 1 << at : 0)]);
                 for (int i = 0; i < weights.Length; i++) weights[i] += term.Table![entries[i]];
             }
             loaded = Amplitudes.Load(weights, own, cut, sign.Formula.Is(1) ? null : sign.Sample());

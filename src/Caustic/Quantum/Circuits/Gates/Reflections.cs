@@ -3,20 +3,17 @@ namespace Caustic.Quantum.Circuits;
 /// <summary>The sign flips of amplitude amplification, from Toffolis and one work qubit (Barenco et al., Phys. Rev. A 52, 3457).</summary>
 internal static class Reflections
 {
-    /// <summary>Flips the sign wherever a register's value lies in one of the ranges [Start, End). The work qubit is 0 before and after.</summary>
-    public static Block OfRanges(int[] register, IEnumerable<(long Start, long End)> ranges, int work)
+    /// <summary>Flips the sign wherever a register's value lies in a range. The work qubit is 0 before and after.</summary>
+    public static Block OfRange(int[] register, long first, long count, int work)
     {
+        // A range is a few aligned runs of 2^free values, each told by its upper bits alone.
         var flips = new List<Block>();
-        foreach (var (start, end) in ranges)
+        for (long value = first; value < first + count;)
         {
-            // A range is a few aligned runs of 2^free values, each told by its upper bits alone.
-            for (long value = start; value < end;)
-            {
-                int free = (int)Math.Min(long.TrailingZeroCount(value), long.Log2(end - value));
-                long upper = value >> free;
-                flips.Add(OfPattern(register[free..], bit => bit < 63 && (upper >> bit & 1) == 1, work));
-                value += 1L << free;
-            }
+            int free = (int)Math.Min(long.TrailingZeroCount(value), long.Log2(first + count - value));
+            long upper = value >> free;
+            flips.Add(OfPattern(register[free..], bit => bit < 63 && (upper >> bit & 1) == 1, work));
+            value += 1L << free;
         }
         return Block.Sequence(flips);
     }

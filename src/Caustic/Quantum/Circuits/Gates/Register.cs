@@ -25,7 +25,8 @@ internal readonly record struct Coordinate(int Bits, double Origin, double Spaci
 internal sealed record Register(Coordinate Coordinate, int[] Qubits)
 {
     /// <summary>The same qubits after a Fourier transform, when they hold a wave number.</summary>
-    public Register Dual => new(new Coordinate(Coordinate.Bits, 0, Math.Tau / Math.ScaleB(Coordinate.Spacing, Coordinate.Bits), IsSigned: true),
+    public Register Dual =>
+        new(new Coordinate(Coordinate.Bits, 0, Math.Tau / Math.ScaleB(Coordinate.Spacing, Coordinate.Bits), IsSigned: true),
         FourierTransform.Order(Qubits));
 }
 
@@ -53,11 +54,13 @@ internal sealed record LocalFormula(Expr Formula, Coordinate[] Coordinates)
         var sampler = new GridSampler(Formula.Substitute(Kind.X, k => Expr.X(count - 1 - k)), count);
         double[] rising = sampler.Sample(new Grid([.. Coordinates.Select(coordinate => coordinate.Axis).Reverse()]), 0, Workers.Single);
         if (!Array.TrueForAll(rising, value => value < double.PositiveInfinity))
-            throw new ProblemException("equation", "A formula is not finite at every node of the register, which reaches beyond an open box.");
+            throw new ProblemException("equation",
+                "A formula is not finite at every node of the register, which reaches beyond an open box.");
         return signs == 0 ? rising : [.. rising.Select((_, index) => rising[index ^ signs])];
     }
 
-    public bool Equals(LocalFormula? other) => other is not null && Formula.Equals(other.Formula) && Coordinates.SequenceEqual(other.Coordinates);
+    public bool Equals(LocalFormula? other) =>
+        other is not null && Formula.Equals(other.Formula) && Coordinates.SequenceEqual(other.Coordinates);
     public override int GetHashCode() => HashCode.Combine(Formula, Coordinates.FirstOrDefault());
 
     private static Expr Renamed(Expr formula, int[] axes) => formula.Substitute(Kind.X, axis => Expr.X(Array.IndexOf(axes, axis)));

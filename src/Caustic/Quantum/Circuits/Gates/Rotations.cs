@@ -65,7 +65,8 @@ internal static class Rotations
 
         public void Hold(ulong mask)
         {
-            for (ulong change = held ^ mask; change != 0; change &= change - 1) sink(Gate.Cx(BitOperations.TrailingZeroCount(change), target));
+            for (ulong change = held ^ mask; change != 0; change &= change - 1)
+                sink(Gate.Cx(BitOperations.TrailingZeroCount(change), target));
             held = mask;
         }
     }

@@ -17,12 +17,15 @@ internal sealed class Synthesis
 
     public bool IsSpent => effort > MostEffort;
 
-    /// <summary>The terms of a formula in x, gathered by the axes that they involve. A term joins one on more axes that covers it.</summary>
+    /// <summary>
+    /// The terms of a formula in x, gathered by the axes that they involve. A term joins one on more axes that covers it.
+    /// </summary>
     public static List<(int[] Axes, Expr Formula)> Split(Expr formula)
     {
         var groups = new List<(int[] Axes, List<Expr> Terms)>();
         var onAxis = new Dictionary<int, List<int>>();
-        foreach (var (axes, term) in formula.Expand().Terms.Select(term => (Axes: term.Indices(Kind.X), term)).OrderByDescending(t => t.Axes.Length))
+        foreach (var (axes, term) in formula.Expand().Terms.Select(term => (Axes: term.Indices(Kind.X), term))
+            .OrderByDescending(t => t.Axes.Length))
         {
             List<int> near = axes.Length == 0 ? [] : onAxis.GetValueOrDefault(axes[0], []);
             int found = near.FindIndex(group => Array.TrueForAll(axes, axis => Array.BinarySearch(groups[group].Axes, axis) >= 0));
@@ -44,7 +47,8 @@ internal sealed class Synthesis
     public Block Transform(params IEnumerable<Register> registers) => Block.Together(registers.Select(register =>
     {
         int bits = register.Coordinate.Bits;
-        return (transforms.TryGetValue(bits, out Block? known) ? known : transforms[bits] = FourierTransform.Forward(bits)).On(register.Qubits);
+        return (transforms.TryGetValue(bits, out Block? known) ? known : transforms[bits] = FourierTransform.Forward(bits))
+            .On(register.Qubits);
     }));
 
     /// <summary>exp(i·formula·η), η being the number that the partner holds; with no partner, exp(i·formula).</summary>
@@ -52,12 +56,17 @@ internal sealed class Synthesis
     /// <param name="registers">The registers.</param>
     /// <param name="partner">The ancilla or a probe.</param>
     /// <param name="cut">Rotations by at most this are dropped.</param>
-    public Block Phase(Expr formula, IReadOnlyList<Register> registers, Register? partner, double cut) => Block.Sequence(Split(formula).Select(term =>
+    public Block Phase(Expr formula, IReadOnlyList<Register> registers, Register? partner, double cut)
     {
-        var key = (LocalFormula.Of(term.Formula, term.Axes, registers), partner?.Coordinate, cut);
-        Block gates = phases.TryGetValue(key, out Block? known) ? known : phases[key] = Phase(key.Item1, key.Coordinate, cut);
-        return gates.On([.. term.Axes.SelectMany(axis => registers[axis].Qubits), .. partner?.Qubits ?? []]);
-    }));
+        var terms = new List<Block>();
+        foreach (var (axes, term) in Split(formula))
+        {
+            var key = (Local: LocalFormula.Of(term, axes, registers), partner?.Coordinate, cut);
+            Block gates = phases.TryGetValue(key, out Block? known) ? known : phases[key] = Phase(key.Local, key.Coordinate, cut);
+            terms.Add(gates.On([.. axes.SelectMany(axis => registers[axis].Qubits), .. partner?.Qubits ?? []]));
+        }
+        return Block.Sequence(terms);
+    }
 
     private Block Phase(LocalFormula local, Coordinate? partner, double cut)
     {
@@ -111,11 +120,13 @@ internal sealed class Synthesis
                 // A kernel's symbol is a quadrature, which takes long to set up and has more nodes on a finer axis.
                 bool isKernel = formula.Nodes().Exists(node => node.Function?.Name.StartsWith("kernel", StringComparison.Ordinal) == true);
                 double each = isKernel ? 8 + Math.ScaleB(1, used.Max(k => local.Coordinates[k].Bits) - 5) : 1;
-                return Afford(Math.ScaleB(each, bits.Length) + (isKernel ? 3e4 : 0)) ? WalshSeries.OfTable(local.Part(formula, used).Sample(), bits) : null;
+                return Afford(Math.ScaleB(each, bits.Length) + (isKernel ? 3e4 : 0))
+                    ? WalshSeries.OfTable(local.Part(formula, used).Sample(), bits) : null;
         }
     }
 
     private WalshSeries? Product(IEnumerable<Expr> factors, LocalFormula local) => factors.Aggregate((WalshSeries?)WalshSeries.Term(0, 1),
-        (product, factor) => product is not null && Series(factor, local) is { } next && Afford((double)product.Terms.Count * next.Terms.Count)
+        (product, factor) =>
+            product is not null && Series(factor, local) is { } next && Afford((double)product.Terms.Count * next.Terms.Count)
             ? product * next : null);
 }

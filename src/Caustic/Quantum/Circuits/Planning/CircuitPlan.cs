@@ -14,24 +14,29 @@ namespace Caustic.Quantum.Circuits;
 /// <param name="Kappa">The strength of the gradient's probe.</param>
 /// <param name="Settings">Every setting used.</param>
 /// <param name="Emulated">Null if the settings are the forecast's.</param>
-internal sealed record CircuitPlan(Circuit Circuit, LinearEquation Equation, double Kappa, Dictionary<string, object> Settings, DigitalPlan? Emulated)
+internal sealed record CircuitPlan(Circuit Circuit, LinearEquation Equation, double Kappa, Dictionary<string, object> Settings,
+    DigitalPlan? Emulated)
 {
     public const double MostGates = 1e7;
 
-    /// <summary>An emulation takes in proportion to amplitudes × steps. This is some seconds, and simulating the gates ten times more.</summary>
+    /// <summary>
+    /// An emulation takes in proportion to amplitudes × steps. This is some seconds, and simulating the gates ten times more.
+    /// </summary>
     public const double MostEmulatedWork = 1 << 30;
 
     private const double DefaultKappa = 0.2;
 
     /// <summary>The qubits that an emulation would start from. At viscosity 0 it picks a ν that fits, however biased.</summary>
-    public static int EmulatedQubits(Job job, Forecast forecast) => (job.Options.AncillaQubits ?? 8) + BitOperations.Log2((uint)forecast.Resolution.ClockNodes)
+    public static int EmulatedQubits(Job job, Forecast forecast) =>
+        (job.Options.AncillaQubits ?? 8) + BitOperations.Log2((uint)forecast.Resolution.ClockNodes)
         + (forecast.PicksNu && job.Options.Nodes is null ? Math.Max(9, 4 * forecast.Dimension) : forecast.AxisQubits.Sum());
 
     public static double EmulatedWork(Job job, Forecast forecast) => !job.Model.Domain.HasBox ? double.PositiveInfinity
         : Math.ScaleB(Math.Max(8, forecast.PicksNu ? job.Options.Steps ?? 16 : forecast.Steps), EmulatedQubits(job, forecast));
 
     /// <summary>What <c>caustic circuit</c> writes.</summary>
-    public static CircuitPlan For(Job job, Forecast forecast) => EmulatedWork(job, forecast) <= MostEmulatedWork ? ByEmulation(job) : ByForecast(job, forecast);
+    public static CircuitPlan For(Job job, Forecast forecast) =>
+        EmulatedWork(job, forecast) <= MostEmulatedWork ? ByEmulation(job) : ByForecast(job, forecast);
 
     public static CircuitPlan ByEmulation(Job job)
     {
@@ -51,7 +56,8 @@ internal sealed record CircuitPlan(Circuit Circuit, LinearEquation Equation, dou
         Domain box = forecast.Equation.Domain;
         double[] nodes = [.. Enumerable.Range(0, box.Dimension).Select(k =>
             Math.Round(box.Length(k) / circuit.Registers[k].Coordinate.Spacing) + (box.BoundaryOf(k) == Boundary.Periodic ? 0 : 1))];
-        double kappa = job.Options.Kappa ?? (forecast.Equation.Nu > 0 ? DefaultKappa : circuit.Registers.Min(register => register.Coordinate.Spacing) / 4);
+        double kappa = job.Options.Kappa
+            ?? (forecast.Equation.Nu > 0 ? DefaultKappa : circuit.Registers.Min(register => register.Coordinate.Spacing) / 4);
         var chosen = new Dictionary<string, object>
         {
             ["nodes"] = nodes.Distinct().Count() == 1 ? nodes[0] : nodes,
@@ -70,7 +76,8 @@ internal sealed record CircuitPlan(Circuit Circuit, LinearEquation Equation, dou
 
     /// <summary>The refusal of a circuit past a limit.</summary>
     public static ProblemException TooLarge(string needs, string limit) => new("method.nodes",
-        $"The circuit needs {needs}, and {limit}. Ask for fewer nodes or steps or a looser tolerance; `caustic estimate` costs a circuit of any size.");
+        $"The circuit needs {needs}, and {limit}. Ask for fewer nodes or steps or a looser tolerance; "
+            + "`caustic estimate` costs a circuit of any size.");
 
     /// <summary>The experiment that measures position, or the gradient along an axis. A point, if given, is shifted onto a node.</summary>
     public Experiment Experiment(Job job, int? axis = null, double[]? point = null) => new(
@@ -83,7 +90,8 @@ internal sealed record CircuitPlan(Circuit Circuit, LinearEquation Equation, dou
     {
         Tally tally = Circuit.Preparation.Tally;
         if (!tally.IsExact)
-            throw TooLarge($"up to {tally.Gates:0.0e0} gates", $"its distinct pieces may hold {Synthesis.MostEffort:0.0e0} values and terms at most");
+            throw TooLarge($"up to {tally.Gates:0.0e0} gates",
+                $"its distinct pieces may hold {Synthesis.MostEffort:0.0e0} values and terms at most");
         if (tally.Gates > MostGates) throw TooLarge($"{tally.Gates:0.0e0} gates", $"the limit is {MostGates:0e0}");
     }
 

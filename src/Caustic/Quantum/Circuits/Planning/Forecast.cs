@@ -34,14 +34,18 @@ internal sealed class Forecast
         if (!Equation.Domain.HasBox)
         {
             double reach = points.SelectMany(x => x).Select(Math.Abs).Append(1).Max();
-            Equation = Equation with { Domain = new Domain([.. Enumerable.Repeat(-reach, Dimension)], [.. Enumerable.Repeat(reach, Dimension)]) };
+            var box = new Domain([.. Enumerable.Repeat(-reach, Dimension)], [.. Enumerable.Repeat(reach, Dimension)]);
+            Equation = Equation with { Domain = box };
         }
-        bool Spills() => Slices.Each(slice => slice.EdgeDepth).Where((depth, k) => Equation.Domain.BoundaryOf(k) == Boundary.Open && depth < 7).Any();
-        for (padding = 2, Slices = new Slices(job, Equation, padding); Spills() && padding < MostPadding;) Slices = new Slices(job, Equation, padding *= 2);
+        bool Spills() =>
+            Slices.Each(slice => slice.EdgeDepth).Where((depth, k) => Equation.Domain.BoundaryOf(k) == Boundary.Open && depth < 7).Any();
+        for (padding = 2, Slices = new Slices(job, Equation, padding); Spills() && padding < MostPadding;)
+            Slices = new Slices(job, Equation, padding *= 2);
         IsNormalisable = !Spills();
 
         // S's errors from splitting and from viscosity do not depend on ν as it falls, so any small ν shows them.
-        double splitting = Equation.OneStepIsExact || !Equation.Reaction.Has(Kind.X | Kind.T) ? 0 : Unit * Slices.Sum(slice => slice.Splitting(Depth(slice)));
+        double splitting = Equation.OneStepIsExact || !Equation.Reaction.Has(Kind.X | Kind.T)
+            ? 0 : Unit * Slices.Sum(slice => slice.Splitting(Depth(slice)));
         double steps = Math.Ceiling(Equation.Time * Math.Sqrt(splitting / (job.Tolerance / 2)));
         Steps = job.Options.Steps ?? (int)Math.Clamp(steps, 1, int.MaxValue - 1);
         if (PicksNu)
@@ -59,7 +63,8 @@ internal sealed class Forecast
         var pinned = new FirstResolution(job, Equation);
         double[] cells = [.. wavenumbers.Select((highest, k) => pinned.PinnedCells(k)
             ?? Math.ScaleB(1, (int)Math.Ceiling(Math.Log2(Math.Clamp(highest * Equation.Domain.Length(k) / Math.PI, 8, 1e30)))))];
-        extraCellBits = [.. cells.Select((count, k) => BitOperations.IsPow2((long)Math.Min(count, 1L << 40)) ? Math.Max(0, Math.ILogB(count) - most) : 0)];
+        extraCellBits = [.. cells.Select((count, k) =>
+            BitOperations.IsPow2((long)Math.Min(count, 1L << 40)) ? Math.Max(0, Math.ILogB(count) - most) : 0)];
         bool clock = job.Options.Clock == true && Equation.Reaction.Has(Kind.T) && Equation.Time > 0;
         Resolution = new Resolution([.. cells.Select((count, k) => (int)Math.ScaleB(count, -extraCellBits[k]))], Steps)
         {
@@ -87,7 +92,9 @@ internal sealed class Forecast
     public int Dimension => Equation.Dimension;
     public int Qubits => AxisQubits.Sum() + BitOperations.Log2((uint)Resolution.ClockNodes) + AncillaQubits;
 
-    /// <summary>ln u(t) at the report's points, or at a selection of them, with the greatest of u0 and of the reaction as the units.</summary>
+    /// <summary>
+    /// ln u(t) at the report's points, or at a selection of them, with the greatest of u0 and of the reaction as the units.
+    /// </summary>
     public double[] LogAmplitudes { get; }
 
     /// <summary>ln q, from a short register with the same profile.</summary>
@@ -120,23 +127,29 @@ internal sealed class Forecast
     /// <summary>A peak exp(−cx²/2) has the spectrum exp(−k²/2c). Differences are off by (kΔx)²/12 of the damping.</summary>
     private double Wavenumber(Slice slice)
     {
-        double depth = Depth(slice), curvature = slice.Curvature(depth), square = Math.Max(3 * curvature, Math.Pow(slice.Slope(depth), 2) / 4);
+        double depth = Depth(slice), curvature = slice.Curvature(depth);
+        double square = Math.Max(3 * curvature, Math.Pow(slice.Slope(depth), 2) / 4);
         double byDifferences = Unit * Equation.Time * (slice.Diffusion * square + 2 * slice.Speed * Math.Sqrt(square)) * square / 12;
-        return Math.Max(Math.Sqrt(2 * depth * curvature), Equation.Differences ? Math.PI * Math.Sqrt(2 * Dimension * byDifferences / job.Tolerance) : 0);
+        double least = Equation.Differences ? Math.PI * Math.Sqrt(2 * Dimension * byDifferences / job.Tolerance) : 0;
+        return Math.Max(least, Math.Sqrt(2 * depth * curvature));
     }
 
-    /// <summary>The period covers the profile's tails and the shift of every component with weight; the spacing resolves its edge.</summary>
+    /// <summary>
+    /// The period covers the profile's tails and the shift of every component with weight; the spacing resolves its edge.
+    /// </summary>
     private (Ancilla, int Qubits) ChooseAncilla()
     {
         SolveOptions options = job.Options;
         double accuracy = Math.Exp(Math.Max(logAccuracy, -600)), depth = -logAccuracy;
         double[] rates = Slices.Each(slice => slice.Diffusion * slice.Curvature(Depth(slice)));
         double shift = Equation.Time * (2 * depth * rates.Max() + rates.Sum() + Slices.Sum(slice => slice.Damping(Depth(slice))));
-        double logSpacing = options.Ancilla is null or "smooth" ? Math.Log(Math.PI / 4 / Math.Sqrt(1 + depth)) : Math.Min(-1.4, 1.1 - depth / 2);
+        double logSpacing = options.Ancilla is null or "smooth"
+            ? Math.Log(Math.PI / 4 / Math.Sqrt(1 + depth)) : Math.Min(-1.4, 1.1 - depth / 2);
         AncillaProfile profile = AncillaProfile.Of(job, accuracy, Math.Exp(logSpacing));
         double start = options.WindowStart ?? profile.Window.Start;
         double period = options.AncillaPeriod ?? profile.LeftTail + Math.Max(0, start) + Math.Max(profile.Window.Width + shift, 2 + depth);
-        int qubits = options.AncillaQubits ?? (int)Math.Clamp(Math.Ceiling((Math.Log(period) - logSpacing) / Math.Log(2)), 2, MostAncillaQubits);
+        int qubits = options.AncillaQubits
+            ?? (int)Math.Clamp(Math.Ceiling((Math.Log(period) - logSpacing) / Math.Log(2)), 2, MostAncillaQubits);
         return (new Ancilla(AncillaProfile.Of(job, accuracy, Math.ScaleB(period, -qubits)), Math.Min(qubits, 30), period, start,
             options.Postselect ?? PostSelection.Window), qubits);
     }

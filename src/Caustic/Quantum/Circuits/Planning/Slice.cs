@@ -49,7 +49,8 @@ internal sealed class Slice
         foreach (double[] values in reactions) TensorPrimitives.Subtract(values, ceiling, values);
 
         // costs[Nodes − 1 + i] is for a step that moves u by i nodes.
-        double[] moves = [.. Enumerable.Range(1 - Nodes, 2 * Nodes - 1).Select(i => i * span.Spacing)], costs = Costs(line, equation, moves, h);
+        double[] moves = [.. Enumerable.Range(1 - Nodes, 2 * Nodes - 1).Select(i => i * span.Spacing)];
+        double[] costs = Costs(line, equation, moves, h);
         double[] cheapest = [.. costs.Order().Take(3)];
         double range = -logs.Where(value => value > -1e99).Min() - time * reactions[0].Where(value => value > -1e99).DefaultIfEmpty().Min();
         softening = Math.Clamp(Math.Min(cheapest[2] - cheapest[0], 1e100), 1, Math.Max(1, range / 50));
@@ -65,7 +66,8 @@ internal sealed class Slice
             var terms = new double[kernel.Length];
             for (int step = 0; step < steps; step++)
             {
-                double[] before = [.. run[^1].Select((value, i) => (value + h / 2 * reactions[step][i]) / softening)], after = new double[Nodes];
+                double[] before = [.. run[^1].Select((value, i) => (value + h / 2 * reactions[step][i]) / softening)];
+                var after = new double[Nodes];
                 for (int node = 0; node < Nodes; node++)
                 {
                     for (int i = 0; i < terms.Length; i++) terms[i] = kernel[i] + before[(node - i - 1) & (Nodes - 1)];
@@ -98,7 +100,8 @@ internal sealed class Slice
     public double LogPeak => final.Max();
 
     /// <summary>The standard deviation of position around the peak.</summary>
-    public double Width => Math.Min(span.Length / 4, Math.Sqrt(0.5 / Math.Max(1e-100, Bend(history[^1], TensorPrimitives.IndexOfMax(history[^1])))));
+    public double Width =>
+        Math.Min(span.Length / 4, Math.Sqrt(0.5 / Math.Max(1e-100, Bend(history[^1], TensorPrimitives.IndexOfMax(history[^1])))));
 
     /// <summary>How far ln u0 has fallen at the ends of the span.</summary>
     public double EdgeDepth => -Math.Max(history[0][0], history[0][^1]);
@@ -141,7 +144,8 @@ internal sealed class Slice
         double[] momenta = [.. Enumerable.Range(-100, 200).SelectMany(i => new[] { Math.Pow(2, i / 8.0), -Math.Pow(2, i / 8.0) }), 0];
         double[] energies = equation.Kernel!.Pair.IsLagrangian ? [] : Array.ConvertAll(momenta, p => tape.Evaluate(p)[0]);
         double Cost(double v) => energies is [] ? tape.Evaluate(v)[0] : momenta.Select((p, i) => p * v - energies[i]).Max();
-        return Array.ConvertAll(moves, move => Cost(move / h) is var cost && double.IsFinite(cost) ? h * cost / (2 * equation.Nu) : 1e100 * (1 + Math.Abs(move)));
+        return Array.ConvertAll(moves, move =>
+            Cost(move / h) is var cost && double.IsFinite(cost) ? h * cost / (2 * equation.Nu) : 1e100 * (1 + Math.Abs(move)));
     }
 
     private static double LogSumExp(double[] values)
@@ -157,10 +161,12 @@ internal sealed class Slice
     private static IEnumerable<int> Bright(double[] logs, double depth)
     {
         double least = logs.Max() - depth;
-        return Enumerable.Range(1, Nodes - 2).Where(node => logs[node] >= least && logs[node - 1] + logs[node + 1] > -1e99).DefaultIfEmpty(Nodes / 2);
+        return Enumerable.Range(1, Nodes - 2).Where(node => logs[node] >= least && logs[node - 1] + logs[node + 1] > -1e99)
+            .DefaultIfEmpty(Nodes / 2);
     }
 
-    private double Rise(double[] values, int node) => Tame((values[(node + 1) % Nodes] - values[(node + Nodes - 1) % Nodes]) / (2 * span.Spacing));
+    private double Rise(double[] values, int node) =>
+        Tame((values[(node + 1) % Nodes] - values[(node + Nodes - 1) % Nodes]) / (2 * span.Spacing));
 
     private double Bend(double[] values, int node) =>
         Tame((2 * values[node] - values[(node + 1) % Nodes] - values[(node + Nodes - 1) % Nodes]) / (span.Spacing * span.Spacing));

@@ -23,7 +23,7 @@ internal sealed class Slices
         int d = equation.Dimension;
         spans = Array.ConvertAll(PositionRegister.Of(equation.Domain, [.. Enumerable.Repeat(Slice.Nodes, d)], padding).Axes,
             axis => new Axis(axis.Lower, axis.Length / Slice.Nodes, Slice.Nodes, true));
-        Expr exponent = equation.InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, equation.InitialFactor));
+        Expr exponent = equation.InitialExponent + InitialState.LogSize(equation.InitialFactor);
         double[] anchor = Anchor(exponent, equation.Domain);
         stride = (d - 1) / MostSlices + 1;
         var known = new Dictionary<Line, Slice>();
@@ -65,7 +65,8 @@ internal sealed class Slices
     private static double[] Anchor(Expr exponent, Domain box)
     {
         var (tape, random) = (Tape.OfTimeAndPosition([exponent], box.Dimension), new RandomStream(0));
-        return Enumerable.Range(0, 32).Select(i => box.Lower.Select((lower, k) => lower + box.Length(k) * (i == 0 ? 0.5 : random.NextDouble())).ToArray())
+        return Enumerable.Range(0, 32)
+            .Select(i => box.Lower.Select((lower, k) => lower + box.Length(k) * (i == 0 ? 0.5 : random.NextDouble())).ToArray())
             .MaxBy(x => tape.Evaluate([0, .. x])[0])!;
     }
 

@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace Caustic.Quantum.Circuits;
 
-/// <summary>Many gates as one: Ry(2·Angle) on the target, or exp(i·Angle) if there is none. The angle is a function of the other bits.</summary>
+/// <summary>
+/// Many gates as one: Ry(2·Angle) on the target, or exp(i·Angle) if there is none. The angle is a function of the other bits.
+/// </summary>
 internal sealed record Layer(int Target, WalshSeries Angle)
 {
     public const int NoTarget = -1;

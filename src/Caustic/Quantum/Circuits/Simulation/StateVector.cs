@@ -37,7 +37,8 @@ internal sealed class StateVector
     /// <summary>Replaces the first amplitudes.</summary>
     public void Set(ReadOnlySpan<Complex> amplitudes)
     {
-        for (int index = 0; index < amplitudes.Length; index++) (real[index], imaginary[index]) = (amplitudes[index].Real, amplitudes[index].Imaginary);
+        for (int index = 0; index < amplitudes.Length; index++)
+            (real[index], imaginary[index]) = (amplitudes[index].Real, amplitudes[index].Imaginary);
         reached |= BitOperations.RoundUpToPowerOf2((ulong)amplitudes.Length) - 1;
     }
 
