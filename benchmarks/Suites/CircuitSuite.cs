@@ -27,8 +27,14 @@ internal sealed class CircuitSuite : ISuite
         {
             string work = $"gates at {qubits} qubits";
             if (!bench.Wants(work)) continue;
-            var options = new SolveOptions { Engine = Engine.Circuit, Nodes = [1 << (qubits - 8) / 2], AncillaQubits = 8, Steps = 1,
-                Tolerance = 1e-2 };
+            var options = new SolveOptions
+            {
+                Engine = Engine.Circuit,
+                Nodes = [1 << (qubits - 8) / 2],
+                AncillaQubits = 8,
+                Steps = 1,
+                Tolerance = 1e-2
+            };
             Circuit circuit = new Forecast(Solver.Prepare(Problem, options)).Circuit();
             string path = Repository.Artifact($"circuit-{qubits}.qasm"), size = $"{circuit.Preparation.Tally.Gates:N0} gates";
             using (var writer = new StreamWriter(path)) Qasm.Write(writer, circuit.Preparation, qubits);
