@@ -63,6 +63,11 @@ CASES = {
     "merging-fronts-2d": Equation(
         lambda x, y: jnp.hypot(abs(x) - 0.4, y) - 0.2, lambda x, p: jnp.linalg.norm(p), lambda x, lo, hi: jnp.ones(2)
     ),
+    "dubins-3d": Equation(
+        lambda x, y, z: jnp.hypot(x, y) - 0.25,
+        lambda x, p: jnp.maximum(0, -cos(x[2]) * p[0] - sin(x[2]) * p[1] + abs(p[2])),
+        lambda x, lo, hi: jnp.array([abs(cos(x[2])), abs(sin(x[2])), 1.0]),
+    ),
 }
 
 

@@ -50,8 +50,11 @@ internal sealed class Enclosure(double resolution)
                 return (Where(a.Low, then.Low, Where(a.High, Min(then.Low, b.Low), b.Low)),
                     Where(a.Low, then.High, Where(a.High, Max(then.High, b.High), b.High)));
             case Op.Opaque when node.Function is SampledFunction { ContinuesLinearly: false } samples:
-                Expr[] box = [.. node.Args.Select(arg => Of(arg).Low), .. node.Args.Select(arg => Of(arg).High)];
-                return (Call(new SampledBound(samples, 1), box), Call(new SampledBound(samples, -1), box));
+                bool straight = Array.TrueForAll(node.Args, arg => arg.Degree(Kind.X) <= 1);
+                Expr[] ends = straight
+                    ? [.. node.Args, .. node.Args.Select(arg => Along(arg, 1))]
+                    : [.. node.Args.Select(arg => Of(arg).Low), .. node.Args.Select(arg => Of(arg).High)];
+                return (Call(new SampledBound(samples, 1, straight), ends), Call(new SampledBound(samples, -1, straight), ends));
             default:
                 return Sampled(node);
         }

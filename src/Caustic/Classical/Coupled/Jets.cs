@@ -46,6 +46,10 @@ internal static class Jets
         return [.. Enumerable.Range(0, x.Length * x.Length).Select(n => (Entry(n / x.Length, n % x.Length) + Entry(n % x.Length, n / x.Length)) / 2)];
     }
 
+    /// <summary>Whether a point lies within the box on every axis that has ends, by a share of its length.</summary>
+    public static bool IsInBox(Domain domain, double[] x, double inset = -1e-12) => !x.Where((at, k) =>
+        domain.Boundaries[k] != Boundary.Periodic && Math.Min(at - domain.Lower[k], domain.Upper[k] - at) < inset * domain.Length(k)).Any();
+
     /// <summary>The image in the box of a point on the periodic axes.</summary>
     public static double[] Wrapped(Model model, double[] x) => [.. x.Select((at, k) => model.Domain.Boundaries[k] == Boundary.Periodic
         ? at - model.Domain.Length(k) * Math.Floor((at - model.Domain.Lower[k]) / model.Domain.Length(k))

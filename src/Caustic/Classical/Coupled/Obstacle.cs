@@ -1,4 +1,3 @@
-using System.Buffers;
 using Caustic.Formulas;
 using Caustic.Numerics;
 using Caustic.Problems;
@@ -21,14 +20,17 @@ internal sealed class Obstacle
 
     public static Obstacle? Of(Model model) => model.Obstacle is { } formula ? new Obstacle(formula, model.Domain) : null;
 
-    /// <summary>Sets the cost of each segment that enters the obstacle to +∞.</summary>
-    public void Block(Segments segments)
+    /// <summary>For paths that stay between any reflecting walls. The formula is then not mirrored, which keeps its bounds tight.</summary>
+    public static Obstacle? BetweenWalls(Model model)
     {
-        int[] halvings = ArrayPool<int>.Shared.Rent(segments.Count);
-        Array.Clear(halvings);
-        segments.Bisect(tape, new Judge(halvings));
-        ArrayPool<int>.Shared.Return(halvings);
+        Domain box = model.Domain;
+        if (box.Obstacle is null) return null;
+        var open = new Domain(box.Lower, box.Upper, [.. box.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)]);
+        return new Obstacle(new Continuation(open, model.Probe).Of(model.Reader.Read(box.Obstacle, Kind.X, "domain.obstacle"), key: null), box);
     }
+
+    /// <summary>Sets the cost of each segment that enters the obstacle to +∞.</summary>
+    public void Block(Segments segments) => segments.Bisect(tape, default(Judge));
 
     public bool Contains(double[] x) => tape.Evaluate([.. x, .. x])[1] < 0;
 
@@ -59,18 +61,16 @@ internal sealed class Obstacle
         return cuts;
     }
 
-    private readonly struct Judge(int[] halvings) : Segments.IJudge
+    /// <summary>A segment that runs so near the boundary that all its halvings leave it open counts as blocked.</summary>
+    private readonly struct Judge : Segments.IJudge
     {
-        /// <summary>A segment that runs so near the boundary that this many halvings leave it open counts as blocked.</summary>
-        private const int MostHalvings = 400;
-
         /// <summary>A piece this short with no sample inside straddles a jump of the formula, such as a periodic seam.</summary>
         private const double LeastShare = 1e-12;
 
-        public bool Settles(Segments.Piece piece, double bound, double leastSample, ref double cost)
+        public bool Settles(double share, double bound, double leastSample, bool last, ref double cost)
         {
-            if (!(leastSample < 0) && (bound >= 0 || piece.Share < LeastShare)) return true;
-            if (!(leastSample < 0) && ++halvings[piece.Segment] < MostHalvings) return false;
+            if (!(leastSample < 0) && (bound >= 0 || share < LeastShare)) return true;
+            if (!(leastSample < 0) && !last) return false;
             cost = double.PositiveInfinity;
             return true;
         }

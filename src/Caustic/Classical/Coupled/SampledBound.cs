@@ -6,10 +6,10 @@ using Caustic.Problems;
 namespace Caustic.Classical.Coupled;
 
 /// <summary>
-/// A lower (sign 1) or upper (sign −1) bound of an interpolated array over a box, whose two corners are the arguments.
-/// It is exact for a box of up to two cells along each axis.
+/// A lower (sign 1) or upper (sign −1) bound of an interpolated array over a box, whose two opposite corners are the
+/// arguments; or, if <paramref name="diagonal"/>, over the segment between them alone.
 /// </summary>
-internal sealed class SampledBound(SampledFunction samples, int sign) : IOpaqueFunction
+internal sealed class SampledBound(SampledFunction samples, int sign, bool diagonal) : IOpaqueFunction
 {
     /// <summary>A box that holds more samples gets the bound of the whole array, so the caller halves it.</summary>
     private const int MostSamples = 400;
@@ -25,17 +25,34 @@ internal sealed class SampledBound(SampledFunction samples, int sign) : IOpaqueF
         int d = samples.Grid.Dimension;
         Span<int> first = stackalloc int[d], last = stackalloc int[d];
         double count = 1;
-        bool small = true;
+        int widest = 0;
         for (int k = 0; k < d; k++)
         {
             Axis axis = samples.Grid.Axes[k];
             double Held(double at) => axis.Periodic ? at : Math.Clamp(at, 0, axis.Cells);
-            double low = Math.Floor(Held(axis.Locate(arguments[k]))), high = Math.Ceiling(Held(axis.Locate(arguments[d + k])));
-            (first[k], last[k], count, small) = ((int)low, (int)high, count * (high - low + 1), small && high - low <= 2);
+            double from = Held(axis.Locate(arguments[k])), to = Held(axis.Locate(arguments[d + k]));
+            double low = Math.Floor(Math.Min(from, to)), high = Math.Ceiling(Math.Max(from, to));
+            (first[k], last[k], count, widest) = ((int)low, (int)high, count * (high - low + 1), Math.Max(widest, (int)(high - low)));
         }
         if (!(count <= MostSamples)) return overall;
         var (least, greatest) = OverNodes(first, last, 0, 0);
-        return small && least < greatest ? sign * OverCorners(arguments, first, stackalloc double[d], 0) : sign > 0 ? least : greatest;
+        if (widest > 2 || least == greatest) return sign > 0 ? least : greatest;
+        return sign * (diagonal && widest <= 1 ? AlongDiagonal(arguments) : OverCorners(arguments, first, stackalloc double[d], 0));
+    }
+
+    /// <summary>Within a cell, Bernstein's coefficient j along the diagonal is the mean over the corners with j coordinates of its end.</summary>
+    private double AlongDiagonal(ReadOnlySpan<double> ends)
+    {
+        int d = ends.Length / 2;
+        Span<double> x = stackalloc double[d], sums = stackalloc double[d + 1], counts = stackalloc double[d + 1];
+        for (uint corner = 0; corner < 1 << d; corner++)
+        {
+            for (int k = 0; k < d; k++) x[k] = ends[k + d * (int)(corner >> k & 1)];
+            sums[(int)uint.PopCount(corner)] += sign * samples.Evaluate(x);
+            counts[(int)uint.PopCount(corner)]++;
+        }
+        TensorPrimitives.Divide(sums, counts, sums);
+        return TensorPrimitives.Min<double>(sums);
     }
 
     private (double Least, double Greatest) OverNodes(ReadOnlySpan<int> first, ReadOnlySpan<int> last, int k, int offset)
@@ -55,7 +72,8 @@ internal sealed class SampledBound(SampledFunction samples, int sign) : IOpaqueF
     private double OverCorners(ReadOnlySpan<double> box, ReadOnlySpan<int> first, Span<double> x, int k)
     {
         if (k == x.Length) return sign * samples.Evaluate(x);
-        double least = double.PositiveInfinity, low = box[k], high = box[x.Length + k], previous = double.NaN;
+        double low = Math.Min(box[k], box[x.Length + k]), high = Math.Max(box[k], box[x.Length + k]);
+        double least = double.PositiveInfinity, previous = double.NaN;
         foreach (double at in (ReadOnlySpan<double>)[low, Math.Max(low, Math.Min(samples.Grid.Axes[k][first[k] + 1], high)), high])
         {
             if (at == previous) continue;

@@ -5,7 +5,11 @@ namespace Caustic.Classical.Coupled;
 /// <summary>A batch of straight segments with a cost each, which can be examined piece by piece. It belongs to one thread.</summary>
 internal sealed class Segments(int dimension)
 {
+    /// <summary>After this many halvings of one segment, the judge must settle whatever is left of it.</summary>
+    private const int MostHalvings = 400;
+
     private readonly List<Piece> queue = [];
+    private int[] halvings = [];
 
     /// <summary>Each segment's start, then its end.</summary>
     private double[] ends = new double[2 * dimension * Evaluator.Block];
@@ -14,6 +18,9 @@ internal sealed class Segments(int dimension)
 
     /// <summary>+∞ for a segment that no path may take.</summary>
     public double[] Costs { get; private set; } = new double[Evaluator.Block];
+
+    /// <summary>The pieces examined so far.</summary>
+    public long Work { get; private set; }
 
     public void Clear() => Count = 0;
 
@@ -37,6 +44,8 @@ internal sealed class Segments(int dimension)
     {
         using Evaluator evaluator = tape.Rent();
         queue.Clear();
+        if (halvings.Length < Count) halvings = new int[Costs.Length];
+        Array.Clear(halvings, 0, Count);
         for (int i = 0; i < Count; i++)
             if (Costs[i] < double.PositiveInfinity) queue.Add(new Piece(i, 0, 1));
         for (int first = 0, count; (count = Math.Min(Evaluator.Block, queue.Count - first)) > 0; first += count)
@@ -52,11 +61,15 @@ internal sealed class Segments(int dimension)
                 }
             }
             evaluator.Run(count);
+            Work += count;
             ReadOnlySpan<double> one = evaluator.Output(0), other = evaluator.Output(1);
             for (int i = 0; i < count; i++)
             {
                 Piece piece = queue[first + i];
-                if (!(Costs[piece.Segment] < double.PositiveInfinity) || judge.Settles(piece, one[i], other[i], ref Costs[piece.Segment])) continue;
+                ref double cost = ref Costs[piece.Segment];
+                bool last = halvings[piece.Segment] >= MostHalvings;
+                if (!(cost < double.PositiveInfinity) || judge.Settles(piece.Share, one[i], other[i], last, ref cost)) continue;
+                halvings[piece.Segment]++;
                 queue.Add(piece with { Share = piece.Share / 2 });
                 queue.Add(piece with { Start = piece.Start + piece.Share / 2, Share = piece.Share / 2 });
             }
@@ -68,11 +81,11 @@ internal sealed class Segments(int dimension)
         new([one, other], [.. Expr.Vector(Kind.X, dimension), .. Expr.Vector(Kind.V, dimension)]);
 
     /// <summary>The part of a segment from the share Start to Start + Share.</summary>
-    internal readonly record struct Piece(int Segment, double Start, double Share);
+    private readonly record struct Piece(int Segment, double Start, double Share);
 
     internal interface IJudge
     {
-        /// <summary>Adds a piece's part to its segment's cost, given the tape's two outputs; false if it must be halved.</summary>
-        bool Settles(Piece piece, double one, double other, ref double cost);
+        /// <summary>Adds a piece's part to its segment's cost, given the tape's two outputs; false to halve it, unless it is the last.</summary>
+        bool Settles(double share, double one, double other, bool last, ref double cost);
     }
 }

@@ -13,28 +13,37 @@ internal sealed class March
     private readonly Medium medium;
     private readonly Source[] sources;
     private readonly Axis[] axes;
-    private readonly int[] strides;
-    private readonly double[] slowness;
+    private readonly int[] strides, counts;
+    private readonly double[] slowness, inverseSquares;
 
     /// <summary>For each node, bit 2k or 2k + 1 is set if it has no edge to the node below or above along axis k.</summary>
     private readonly ushort[] walls;
 
     /// <summary>The source that reaches each node, counted from 1; 0 for none.</summary>
     private readonly int[] labels;
-    private readonly bool[] known;
-    private readonly PriorityQueue<int, double> front = new();
+
+    /// <summary>S at the nodes that have left the front, and +∞ at the others; and the height there of their source's cone.</summary>
+    private readonly double[] settled, cones;
+
+    /// <summary>The value of S inside a region; −∞ without one.</summary>
+    private readonly double flat;
+    private readonly Front front;
 
     public March(Medium medium, Origins origins, Grid grid, Workers workers)
     {
         (this.medium, sources, Grid, axes, strides) = (medium, origins.Sources, grid, grid.Axes, grid.Strides);
         slowness = new GridSampler(medium.Slowness, grid.Dimension).Sample(grid, 0, workers);
         Values = new GridSampler(medium.Model.Initial, grid.Dimension).Sample(grid, 0, workers);
-        (walls, labels, known) = (new ushort[grid.Count], new int[grid.Count], new bool[grid.Count]);
+        (counts, inverseSquares) = (grid.Shape, Array.ConvertAll(axes, axis => 1 / (axis.Spacing * axis.Spacing)));
+        (walls, labels, front) = (new ushort[grid.Count], new int[grid.Count], new Front(grid.Count));
+        (settled, cones, flat) = (new double[grid.Count], new double[grid.Count], medium.Model.Region is null ? double.NegativeInfinity : 0);
+        Array.Fill(settled, double.PositiveInfinity);
         BuildWalls(workers);
         SeedNodes();
         SeedSources();
         if (medium.Model.Region is { } region) SeedRegion(region, origins, workers);
         Run(workers.Cancellation);
+        (Values, slowness, cones, labels, front) = (settled, [], [], [], new Front(0));
     }
 
     public Grid Grid { get; }
@@ -49,7 +58,7 @@ internal sealed class March
     {
         if ((walls[node] >> 2 * k + side & 1) == 1) return -1;
         int step = 2 * side - 1;
-        return node + strides[k] * ((uint)(index + step) < axes[k].Count ? step : -step * (axes[k].Count - 1));
+        return node + strides[k] * ((uint)(index + step) < counts[k] ? step : -step * (counts[k] - 1));
     }
 
     /// <summary>The nodes within some cells of the cell that holds x, each with the position of its image near x.</summary>
@@ -106,7 +115,7 @@ internal sealed class March
             bool lowest = Values[node] < double.PositiveInfinity;
             for (int n = 2 * axes.Length - 1; n >= 0 && lowest; n--)
                 lowest = Neighbour(node, Grid.IndexAlong(node, n / 2), n / 2, n % 2) is var next && (next < 0 || !(Values[next] < Values[node]));
-            if (lowest) front.Enqueue(node, Values[node]);
+            if (lowest) front.Lower(node, Values[node]);
         }
     }
 
@@ -137,7 +146,7 @@ internal sealed class March
             // On a periodic axis the end is stored as seen from the node itself, and not from its image.
             (Values[node], labels[node]) = (value, label);
             Seeds[node] = ([.. Grid.Point(node).Select((at, k) => end[k] + Math.Round((at - place[k]) / axes[k].Length) * axes[k].Length)], value);
-            front.Enqueue(node, value);
+            front.Lower(node, value);
         }
     }
 
@@ -146,89 +155,90 @@ internal sealed class March
     {
         Span<int> index = stackalloc int[axes.Length];
         Span<double> scratch = stackalloc double[3 * axes.Length];
-        var queued = new bool[Values.Length];
-        for (int done = 0; front.TryDequeue(out int node, out _); done++)
+        for (int done = 0; front.Count > 0; done++)
         {
-            if (known[node]) continue;
-            known[node] = true;
-            if (done % 65536 < 8) cancellation.ThrowIfCancellationRequested();
-            for (int k = axes.Length - 1, rest = node; k >= 0; k--) (rest, index[k]) = Math.DivRem(rest, axes[k].Count);
+            int node = front.Pop();
+            settled[node] = Values[node];
+            if (done % 65536 == 0) cancellation.ThrowIfCancellationRequested();
+            for (int k = axes.Length - 1, rest = node; k >= 0; k--) (rest, index[k]) = Math.DivRem(rest, counts[k]);
+            int label = labels[node];
+            if (label > 0) cones[node] = sources[label - 1].Slowness * Offset(index, label, scratch);
             for (int n = 0; n < 2 * axes.Length; n++)
             {
                 int k = n >> 1, own = index[k], next = Neighbour(node, own, k, n & 1);
-                if (next < 0 || known[next]) continue;
+                if (next < 0 || settled[next] < double.PositiveInfinity) continue;
                 index[k] = Step(own, k, n & 1);
-                int label = labels[node];
                 double value = Update(next, index, label, scratch);
                 index[k] = own;
                 if (value < Values[next]) (Values[next], labels[next]) = (value, label);
-                else if (queued[next] || !(Values[next] < double.PositiveInfinity)) continue;
-                queued[next] = true;
-                front.Enqueue(next, Values[next]);
+                if (Values[next] < double.PositiveInfinity) front.Lower(next, Values[next]);
             }
         }
     }
 
     [MethodImpl(Simd.Inline)]
     private int Step(int index, int k, int side) =>
-        side == 1 ? (index + 1 == axes[k].Count ? 0 : index + 1) : index == 0 ? axes[k].Count - 1 : index - 1;
+        side == 1 ? (index + 1 == counts[k] ? 0 : index + 1) : index == 0 ? counts[k] - 1 : index - 1;
+
+    /// <summary>A node's position from the nearest image of a source, and its distance.</summary>
+    [MethodImpl(Simd.Inline)]
+    private double Offset(ReadOnlySpan<int> index, int label, Span<double> offset)
+    {
+        (double squared, double[] place) = (0, sources[label - 1].Place);
+        for (int k = 0; k < index.Length; k++)
+        {
+            ref readonly Axis axis = ref axes[k];
+            double along = axis[index[k]] - place[k];
+            if (axis.Periodic) along -= axis.Length * Math.Round(along / axis.Length);
+            (offset[k], squared) = (along, squared + along * along);
+        }
+        return Math.Sqrt(squared);
+    }
 
     /// <summary>Solves Σ max(0, α_k (S − β_k))² = slowness², where α_k (S − β_k) is the upwind difference along axis k.</summary>
     [MethodImpl(Simd.Hot)]
     private double Update(int node, ReadOnlySpan<int> index, int label, Span<double> scratch)
     {
-        int d = axes.Length, terms = 0;
-        Span<double> offset = scratch[..d], alphas = scratch.Slice(d, d), betas = scratch[(2 * d)..];
-        double squared = 0, cone = label > 0 ? sources[label - 1].Slowness : 0, target = slowness[node] * slowness[node], lowest = double.MaxValue;
-        for (int k = 0; k < d && label > 0; k++)
-        {
-            offset[k] = axes[k][index[k]] - sources[label - 1].Place[k];
-            if (axes[k].Periodic) offset[k] -= axes[k].Length * Math.Round(offset[k] / axes[k].Length);
-            squared += offset[k] * offset[k];
-        }
-        double radius = Math.Sqrt(squared), slope = radius > 0 ? cone / radius : 0;
+        const double Unknown = double.PositiveInfinity;
+        int d = index.Length, terms = 0;
+        Span<double> offset = scratch[..d], weights = scratch.Slice(d, d), betas = scratch[(2 * d)..];
+        double radius = label > 0 ? Offset(index, label, offset) : 0, cone = label > 0 ? sources[label - 1].Slowness : 0;
+        double slope = radius > 0 ? cone / radius : 0, target = slowness[node] * slowness[node], lowest = Unknown;
         for (int k = 0; k < d; k++)
         {
             int below = Neighbour(node, index[k], k, 0), above = Neighbour(node, index[k], k, 1);
-            double h = axes[k].Spacing;
-            (below, above) = (below >= 0 && known[below] ? below : -1, above >= 0 && known[above] ? above : -1);
-            if (below < 0 && above < 0)
+            double left = below < 0 ? Unknown : settled[below], right = above < 0 ? Unknown : settled[above];
+            double near = double.MinNative(left, right), h = axes[k].Spacing, weight = inverseSquares[k];
+            if (near == Unknown)
             {
                 // The source lies between this row and the next, so the cone has a slope that no neighbour shows.
                 if (label > 0 && Math.Abs(offset[k]) <= h / 2) target -= Math.Min(target / 2, slope * slope * offset[k] * offset[k]);
                 continue;
             }
-            int side = below < 0 || (above >= 0 && Values[above] < Values[below]) ? 1 : 0, first = side == 0 ? below : above;
-            int second = Neighbour(first, Step(index[k], k, side), k, side);
-            double away = side == 0 ? offset[k] : -offset[k], near = Values[first], alpha = 1 / h;
-            lowest = double.MinNative(lowest, near);
+            int side = right < left ? 1 : 0, first = side == 0 ? below : above, second = Neighbour(first, Step(index[k], k, side), k, side);
             bool factors = label > 0 && labels[first] == label;
-            double beta = factors ? near - cone * Math.Sqrt(Math.Abs(squared - h * (2 * away - h))) : near;
-            if (second >= 0 && known[second] && Values[second] <= near && labels[second] == labels[first] && IsSmooth(node, first, second))
-            {
-                double far = factors ? Values[second] - cone * Math.Sqrt(Math.Abs(squared - 4 * h * (away - h))) : Values[second];
-                (alpha, beta) = (1.5 * alpha, (4 * beta - far) * (1.0 / 3));
-            }
-            if (factors) beta += cone * radius - slope * away / alpha;
+            double beta = factors ? near - cones[first] : near;
+            lowest = double.MinNative(lowest, near);
+            if (second >= 0 && settled[second] <= near && labels[second] == labels[first] && IsSmooth(node, first, second))
+                (h, weight, beta) = (h * (2.0 / 3), 2.25 * weight, (4 * beta - settled[second] + (factors ? cones[second] : 0)) * (1.0 / 3));
+            if (factors) beta += cone * radius - slope * (1 - 2 * side) * offset[k] * h;
             int at = terms++;
-            for (; at > 0 && betas[at - 1] > beta; at--) (alphas[at], betas[at]) = (alphas[at - 1], betas[at - 1]);
-            (alphas[at], betas[at]) = (alpha * alpha, beta);
+            for (; at > 0 && betas[at - 1] > beta; at--) (weights[at], betas[at]) = (weights[at - 1], betas[at - 1]);
+            (weights[at], betas[at]) = (weight, beta);
         }
-        double a = 0, b = 0, c = -target, rise = double.PositiveInfinity;
-        for (int n = 0; n < terms && rise > betas[n] - betas[0]; n++)
-        {
-            double gap = betas[n] - betas[0];
-            (a, b, c) = (a + alphas[n], b + alphas[n] * gap, c + alphas[n] * gap * gap);
-            rise = (b + Math.Sqrt(Math.Abs(b * b - a * c))) / a;
-        }
+
+        // An axis counts if the equation's left side, at its β, is still below the right.
+        double a = 0, b = 0, c = -target;
+        for (int n = 0; n < terms && betas[n] - betas[0] is var gap && (a * gap - 2 * b) * gap + c < 0; n++)
+            (a, b, c) = (a + weights[n], b + weights[n] * gap, c + weights[n] * gap * gap);
 
         // Every node stays above a neighbour, so a descent always ends on a seed.
-        return Math.Max(betas[0] + rise, Math.BitIncrement(lowest));
+        double value = betas[0] + (b + Math.Sqrt(b * b - a * c)) / a;
+        return value <= lowest ? Math.BitIncrement(lowest) : value;
     }
 
-    /// <summary>Across a jump of the slowness, or where a front leaves a flat S0, a second-order difference does harm.</summary>
+    /// <summary>Across a jump of the slowness, or where a front leaves a region, a second-order difference does harm.</summary>
     [MethodImpl(Simd.Inline)]
     private bool IsSmooth(int node, int first, int second) =>
-        Math.Abs(slowness[node] - 2 * slowness[first] + slowness[second]) < 0.05 * slowness[first]
-        && (medium.Model.Region is null || Values[second] > 0);
+        Math.Abs(slowness[node] - 2 * slowness[first] + slowness[second]) < 0.05 * slowness[first] && settled[second] > flat;
 }

@@ -47,7 +47,7 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         double[] gradient = Momentum(best.Vertices, 0);
         return new Jet(best.Cost, gradient, Hessian())
         {
-            Doubt = best.Doubt + job.Tolerance / 50,
+            Doubt = best.Doubt + job.Tolerance / (medium.Obstacle is null ? 20 : 5),
             Rival = others.Select(ray => ((double Gap, double[] Gradient)?)(ray.Cost - best.Cost, Momentum(ray.Vertices, 0)))
                 .FirstOrDefault(rival => Jets.AreApart(gradient, rival!.Value.Gradient, job)),
         };
@@ -58,9 +58,15 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
     {
         if (Chains(start, 0, 1).FirstOrDefault() is not [.., var end]) return null;
         double[] place = Jets.Wrapped(model, model.Sources.Length > 0 || model.Region is not null ? end : origins.Descend(end, cell));
-        bool inside = !place.Where((at, k) => at < model.Domain.Lower[k] - 1e-9 * cell || at > model.Domain.Upper[k] + 1e-9 * cell).Any();
-        return inside ? new Minimum(model.Sources.Length > 0 ? 0 : origins.Cost(place), place) : new Minimum(At(start, false).Value, start);
+        return Jets.IsInBox(model.Domain, place) ? new Minimum(model.Sources.Length > 0 ? 0 : origins.Cost(place), place) : null;
     }
+
+    public Func<double[], double[], double> Sloped(double[] x) => (at, gradient) =>
+    {
+        Jet jet = At(at, false);
+        jet.Gradient.CopyTo(gradient, 0);
+        return jet.Value;
+    };
 
     public Trajectory? PathFrom(double[] x)
     {

@@ -28,7 +28,8 @@ internal sealed class MarchingScheme : IGridScheme
         Scales = [.. Enumerable.Repeat(1.0, d)];
         origins = new Origins(medium, new Margins(domain).Spanned(_ => 2 * cells), job.Workers);
         bool rough = medium.Obstacle is not null || medium.Slowness.Nodes().Count(node => node.Op == Op.Where) > 1;
-        if (medium.Obstacle is not null) cells = Math.Max(cells * (d <= 2 ? 4 : d == 3 ? 2 : 1), Math.Min(SampledCells(), MostCells));
+        if (medium.Obstacle is not null) cells = Math.Max(cells * (d <= 2 ? 4 : d == 3 ? 2 : 1), Math.Min(SampledCells(job.Model.Obstacle!), MostCells));
+        cells = Math.Max(cells, Math.Min(SampledCells(medium.Slowness), MostCells / 2) / 2);
 
         // Among obstacles the survey is repeated more finely while a free point is cut off, since its passage may be narrow.
         double[][] free = [.. job.Model.Points.Take(64).Where(x => medium.Obstacle?.Contains(x) == false)];
@@ -72,12 +73,12 @@ internal sealed class MarchingScheme : IGridScheme
     public double Work(int[] nodes, int[] setting) =>
         margins.Nodes(nodes, SpareCells) + 2e4 * Math.Min(job.Model.Points.Length, Jets.MostPolishedPoints);
 
-    public double Bytes(int[] nodes, int[] setting) => 56 * margins.Nodes(nodes, SpareCells);
+    public double Bytes(int[] nodes, int[] setting) => 64 * margins.Nodes(nodes, SpareCells);
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("nu", 0.0)];
 
-    /// <summary>The cells of the finest array that the obstacle is made of.</summary>
-    private int SampledCells() => job.Model.Obstacle!.Nodes().Select(node => node.Function).OfType<SampledFunction>()
+    /// <summary>The cells of the finest array in a formula.</summary>
+    private static int SampledCells(Expr formula) => formula.Nodes().Select(node => node.Function).OfType<SampledFunction>()
         .SelectMany(samples => samples.Grid.Axes).Select(axis => axis.Cells).DefaultIfEmpty().Max();
 
     /// <summary>Marches over ever wider surroundings of the box while that reaches more points, or rays press against the edge.</summary>

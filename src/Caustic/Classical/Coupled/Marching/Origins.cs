@@ -55,8 +55,7 @@ internal sealed class Origins
     public double[] Descend(double[] start, double step)
     {
         double[] best = start;
-        bool IsAllowed(double[] x) => medium.Obstacle?.Contains(x) != true
-            && x.Select((at, k) => model.Domain.Boundaries[k] == Boundary.Periodic || (at >= model.Domain.Lower[k] && at <= model.Domain.Upper[k])).All(ok => ok);
+        bool IsAllowed(double[] x) => Jets.IsInBox(model.Domain, x) && medium.Obstacle?.Contains(x) != true;
         for (double least = Cost(best), finest = 1e-10 * step, moves = 0; step > finest && moves < 1000; moves++)
         {
             double size = step;

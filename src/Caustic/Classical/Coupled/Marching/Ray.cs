@@ -10,6 +10,9 @@ internal sealed class Ray
 {
     private const int MostLevels = 9, MostRounds = 40;
 
+    /// <summary>The most pieces of segments to examine. A ray that has not settled by then keeps its last gain as its doubt.</summary>
+    private const long MostWork = 4_000_000;
+
     private readonly Medium medium;
     private readonly Origins origins;
     private readonly Segments segments;
@@ -56,25 +59,38 @@ internal sealed class Ray
     {
         if (Vertices.Count < 2 || !double.IsFinite(Cost)) return;
         double finest = Math.Min(reach, tolerance / medium.At(Vertices[0]).Slowness) / 200;
-        for (int level = 0, calm = 0; calm < 2 && level < MostLevels; level++, reach /= 1.5)
+        for (int level = 0, calm = 0; calm < 2 && level < MostLevels && segments.Work < MostWork / 2; level++, reach /= 1.5)
         {
             double before = Cost;
             if (level > 0) CutCorners(finest);
             else Straighten(0);
-            for (double size = reach; size > finest; size /= 3)
+
+            // A vertex that slides over a curved wall lifts off it, and only smaller moves settle it again, so the sizes repeat.
+            double pass = double.PositiveInfinity;
+            for (int passes = 0; pass - Cost > tolerance / 20 && passes < MostRounds && segments.Work < MostWork; passes++)
             {
-                cancellation.ThrowIfCancellationRequested();
-                for (int round = 0; round < MostRounds; round++)
+                pass = Cost;
+                for (double size = reach; size > finest; size /= 3)
                 {
-                    double gain = Cost;
-                    for (int direction = 0; direction <= dimension; direction++) Relax(direction, size);
-                    if (!(gain - Cost > tolerance / 1000)) break;
+                    cancellation.ThrowIfCancellationRequested();
+                    Settle(size, tolerance / (medium.HasSurfaces ? 100 : 1000));
+                    if (level == 0) Straighten(tolerance / 1000);
                 }
-                if (level == 0) Straighten(tolerance / 1000);
+                if (medium.Obstacle is null && !medium.HasSurfaces) break;
             }
             Straighten(0);
             calm = level > 0 && Math.Abs(before - Cost) <= tolerance / 4 ? calm + 1 : 0;
             Doubt = Math.Max(Math.Abs(before - Cost), calm == 2 ? Doubt / 3 : 0);
+        }
+    }
+
+    private void Settle(double size, double leastGain)
+    {
+        for (int round = 0; round < MostRounds && segments.Work < MostWork; round++)
+        {
+            double before = Cost;
+            for (int direction = 0; direction < (medium.HasSurfaces ? 2 * dimension : dimension + 1); direction++) Relax(direction, size);
+            if (!(before - Cost > leastGain)) return;
         }
     }
 
@@ -108,7 +124,7 @@ internal sealed class Ray
             List<(double[] Before, double[] After)> pairs = [];
             segments.Clear();
             double shorter = Math.Min(Distance(vertex, Vertices[i - 1]), Distance(vertex, Vertices[i + 1]));
-            for (double share = 0.25; share * shorter > finest && pairs.Count < 12; share /= 2)
+            for (double share = 0.25; share * shorter > finest && pairs.Count < 20; share /= 2)
             {
                 pairs.Add((Between(vertex, Vertices[i - 1], share), Between(vertex, Vertices[i + 1], share)));
                 segments.Add(pairs[^1].Before, pairs[^1].After);
@@ -118,8 +134,9 @@ internal sealed class Ray
             medium.Price(segments);
             double[] costs = segments.Costs;
             int best = Enumerable.Range(0, pairs.Count).FirstOrDefault(n => costs[3 * n] <= (1 + 1e-12) * (costs[3 * n + 1] + costs[3 * n + 2]), -1);
-            if (best != 0 && shorter > 4 * finest) cut.Add(Between(Vertices[i - 1], vertex, 0.5));
+            if (best != 0 && Distance(vertex, Vertices[i - 1]) > 4 * finest) cut.Add(Between(Vertices[i - 1], vertex, 0.5));
             cut.AddRange(best < 0 ? [vertex] : [pairs[best].Before, pairs[best].After]);
+            if (best != 0 && i + 2 == Vertices.Count) cut.Add(Between(vertex, Vertices[^1], 0.5));
         }
         List<double[]> whole = Vertices;
         Vertices = whole.Count == 2 ? [whole[0], Between(whole[0], whole[1], 0.5), whole[1]] : [.. cut, whole[^1]];
@@ -170,26 +187,35 @@ internal sealed class Ray
     }
 
     /// <summary>
-    /// Along the segment before a vertex (0), along the one after (1), or across the ray. The first two let a vertex slide into a
-    /// corner while one of its segments grazes it.
+    /// Along the segment before a vertex (0) or after it (1), which lets it slide into a corner while a segment grazes that; across
+    /// the ray (up to d); or along the nearest interface or wall, where any other move would meet a kink.
     /// </summary>
-    private double[]? Direction(int i, int direction)
+    private double[] Direction(int i, int direction)
     {
-        double[] before = Vertices[direction == 1 && i + 1 < Vertices.Count ? i : i - 1];
-        double[] after = Vertices[direction == 0 || i + 1 == Vertices.Count ? i : i + 1], tangent = new double[dimension];
-        TensorPrimitives.Subtract(after, before, tangent);
-        double length = TensorPrimitives.Norm<double>(tangent);
-        if (length == 0) tangent[0] = 1;
-        else TensorPrimitives.Divide(tangent, length, tangent);
-        if (direction < 2) return tangent;
+        double[] incoming = Unit(Vertices[i], Vertices[i - 1]), outgoing = i + 1 < Vertices.Count ? Unit(Vertices[i + 1], Vertices[i]) : incoming;
+        if (direction < 2) return direction == 0 ? incoming : outgoing;
+        double[] tangent = new double[dimension], origin = new double[dimension];
+        TensorPrimitives.Add(incoming, outgoing, tangent);
 
-        // The other columns of the reflection that takes the first axis to the tangent, signed so that neighbours agree.
-        int axis = direction - 1;
-        double sign = tangent[0] < 0 ? -1 : 1, weight = tangent[axis] / (1 + Math.Abs(tangent[0]));
-        tangent[0] += sign;
-        TensorPrimitives.Multiply(tangent, -weight, tangent);
-        tangent[axis] += 1;
-        return tangent;
+        // Gram and Schmidt's frame from these, and then from the axes.
+        double[][] given = direction <= dimension ? [tangent, Unit(outgoing, incoming)] : [Unit(medium.Normal(Vertices[i]), origin), tangent];
+        List<double[]> frame = [];
+        for (int n = 0; frame.Count < (direction <= dimension ? direction : direction - dimension + 1); n++)
+        {
+            double[] next = n < 2 ? given[n] : new double[dimension];
+            if (n >= 2) next[n - 2] = 1;
+            foreach (double[] earlier in frame) TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(earlier, next), next, next);
+            if (TensorPrimitives.Norm<double>(next) > 1e-6) frame.Add(Unit(next, origin));
+        }
+        return frame[^1];
+    }
+
+    /// <summary>The direction of a − b; the first axis if they are the same.</summary>
+    private static double[] Unit(double[] a, double[] b)
+    {
+        (double[] unit, double length) = (new double[a.Length], Distance(a, b));
+        for (int k = 0; k < a.Length; k++) unit[k] = length > 0 ? (a[k] - b[k]) / length : k == 0 ? 1 : 0;
+        return unit;
     }
 
     private double[] Moved(double[] vertex, double[] move, double size)

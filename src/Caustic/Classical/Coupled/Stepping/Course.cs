@@ -13,6 +13,7 @@ internal sealed class Course
     public Course(Model model)
     {
         (Model, System, Obstacle) = (model, ControlSystem.Of(model), Obstacle.Of(model));
+        IsStraight = Array.TrueForAll(System.Velocity, velocity => !velocity.Has(Kind.T | Kind.X));
         int d = model.Dimension;
         Expr[] shift = Expr.Vector(Kind.P, d);
         Expr spent = Expr.P(d), cost = Expr.P(d + 1), peak = Expr.P(d + 2), penalty = Expr.P(d + 3);
@@ -23,9 +24,7 @@ internal sealed class Course
         Tape = new Tape(outputs, [Expr.T, Expr.Xi, spent, cost, peak, penalty, .. Expr.Vector(Kind.X, d), .. shift, .. controls]);
         (Moving, Climbing, Ending) = (StepsOf(Tape.Outputs[..(d + 1)]), StepsOf([Tape.Outputs[d + 1]]), StepsOf(Tape.Outputs[(d + 2)..]));
 
-        int[] felt = [.. move.SelectMany(part => part.Indices(Kind.X))];
-        UniformAxis = Enumerable.Range(0, d).LastOrDefault(k => !felt.Contains(k), -1);
-        IsStraight = Array.TrueForAll(System.Velocity, velocity => !velocity.Has(Kind.T | Kind.X));
+        FeltAxes = [.. move.SelectMany(part => part.Indices(Kind.X)).Distinct()];
         IsRough = Expr.Nodes(move).Exists(node => node.Op is Op.Opaque or Op.Where);
     }
 
@@ -37,8 +36,8 @@ internal sealed class Course
     public Tape.Step[] Climbing { get; }
     public Tape.Step[] Ending { get; }
 
-    /// <summary>An axis along which the move is the same everywhere; −1 if there is none.</summary>
-    public int UniformAxis { get; }
+    /// <summary>The coordinates on which a move depends.</summary>
+    public int[] FeltAxes { get; }
 
     /// <summary>A constant control gives a straight line.</summary>
     public bool IsStraight { get; }
@@ -68,10 +67,14 @@ internal sealed class Course
     /// </summary>
     private Expr Crest(Expr floor, Expr[] shift, Expr spent)
     {
-        Expr At(Expr formula, Expr share) =>
-            formula.Substitute(Kind.T, _ => Expr.T - share * Expr.Xi).Substitute(Kind.X, k => Expr.X(k) + share * shift[k]);
+        // The path is the parabola with its true velocity at the start; a chord would let a turning path cut the floor's slopes.
+        Expr[] bow = [.. shift.Select((change, k) => IsStraight ? 0 : -Expr.Xi * System.Velocity[k] - change)];
+        Expr At(Expr formula, Expr share) => formula.Substitute(Kind.T, _ => Expr.T - share * Expr.Xi)
+            .Substitute(Kind.X, k => Expr.X(k) + share * (shift[k] + (1 - share) * bow[k]));
         Expr Height(Expr share) => At(floor, share) + share * spent;
-        Expr slope = Dot(floor.Gradient(Kind.X, Dimension), shift) - Expr.Xi * floor.Derivative(Expr.T) + spent, last = At(slope, 1);
+        Expr Slope(double end) => spent - Expr.Xi * At(floor.Derivative(Expr.T), end)
+            + Sum(shift.Select((change, k) => At(floor.Derivative(Expr.X(k)), end) * (change + (1 - 2 * end) * bow[k])));
+        Expr slope = Slope(0), last = Slope(1);
         Expr Between(Expr rise)
         {
             Expr share = rise / Max(slope - last, 1e-100);

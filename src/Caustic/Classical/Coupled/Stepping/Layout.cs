@@ -13,9 +13,9 @@ internal sealed class Layout
 
     public Layout(Course course, Grid grid, Workers workers)
     {
-        int d = grid.Dimension, along = course.UniformAxis < 0 ? d - 1 : course.UniformAxis;
+        int d = grid.Dimension;
         (Grid, Boundaries, Jumps) = (grid, [.. course.Model.Domain.Boundaries], course.Model.Jumps);
-        (Order, Strides, Size) = ([along, .. Enumerable.Range(0, d).Reverse().Where(k => k != along)], new int[d], 1);
+        (Order, Strides, Size) = ([.. Enumerable.Range(0, d).Reverse().OrderBy(course.FeltAxes.Contains)], new int[d], 1);
         foreach (int k in Order) (Strides[k], Size) = (Size, checked(Size * (grid.Axes[k].Count + Ghosts)));
         if (course.Obstacle is { } obstacle) Cells = Classify(obstacle.CutEdges(grid, workers));
     }
@@ -27,7 +27,7 @@ internal sealed class Layout
     public Boundary[] Boundaries { get; }
     public double[] Jumps { get; }
 
-    /// <summary>The axes, from the contiguous one outward.</summary>
+    /// <summary>The axes, from the contiguous one outward. Those on which a move does not depend come first.</summary>
     public int[] Order { get; }
     public int[] Strides { get; }
     public int Size { get; }

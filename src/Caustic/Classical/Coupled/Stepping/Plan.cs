@@ -15,9 +15,19 @@ internal sealed record Plan(double[] Start, Leg[] Legs, double Time, int Moves)
     /// <summary>The same path, with each leg cut into equal pieces.</summary>
     public Plan Split(int pieces) => this with
     {
-        Legs = [.. Legs.SelectMany(leg => Enumerable.Repeat(leg with { Duration = leg.Duration / pieces }, pieces))],
+        Legs = [.. Legs.SelectMany(leg => Cut(leg, pieces))],
         Moves = (Moves + pieces - 1) / pieces,
     };
+
+    /// <summary>The same path in about so many legs of like duration.</summary>
+    public Plan Evened(int legs)
+    {
+        double longest = Duration / legs;
+        int Pieces(Leg leg) => Math.Max(1, (int)Math.Round(leg.Duration / longest));
+        return longest > 0
+            ? this with { Legs = [.. Legs.SelectMany(leg => Cut(leg, Pieces(leg)))], Moves = (Moves * Legs.Length - 1) / legs + 1 }
+            : Split((legs - 1) / Legs.Length + 1);
+    }
 
     /// <summary>The whole cost of these controls from each of some starts.</summary>
     public double[] Costs(Walker walker, params IReadOnlyList<double[]> starts)
@@ -33,6 +43,8 @@ internal sealed record Plan(double[] Start, Leg[] Legs, double Time, int Moves)
         Walk(walker, [Start], () => positions.Add([.. Start.Select((_, k) => walker.X(k)[0])]));
         return positions;
     }
+
+    private static IEnumerable<Leg> Cut(Leg leg, int pieces) => Enumerable.Repeat(leg with { Duration = leg.Duration / pieces }, pieces);
 
     private void Walk(Walker walker, IReadOnlyList<double[]> starts, Action? afterMove)
     {

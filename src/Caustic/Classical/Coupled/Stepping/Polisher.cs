@@ -25,15 +25,16 @@ internal sealed class Polisher(Stride stride, Job job)
     /// <summary>The best plan near this one, with at least so many legs.</summary>
     public Route Polish(Plan plan, int legs, bool freeStart = false)
     {
-        plan = plan.Split((legs - 1) / plan.Legs.Length + 1);
+        // Equal pieces keep the chords by which an obstacle was judged.
+        if (legs > plan.Legs.Length) plan = stride.Course.Obstacle is null ? plan.Evened(legs) : plan.Split((legs - 1) / plan.Legs.Length + 1);
         var given = new Route(plan, plan.Costs(Walker, plan.Start)[0] is var cost && double.IsNaN(cost) ? double.PositiveInfinity : cost, false);
         var shooting = new Shooting(stride, Walker, plan, freeStart);
         if (shooting.Trials.Length == 0) return given;
         double[] z = shooting.Encode(inset: 0.005);
         double value = QuasiNewton.Minimise(shooting, z, Precision, job.Cancellation);
         if (!double.IsFinite(value)) value = QuasiNewton.Minimise(shooting, z = shooting.Encode(inset: 0), Precision, job.Cancellation);
-        if (value > given.Cost) (z, value) = (shooting.Encode(inset: 0), given.Cost);
         bool hemmed = shooting.MetWall && shooting.IsBesideWall(z);
+        if (value > given.Cost) (z, value) = (shooting.Encode(inset: 0), given.Cost);
         if (hemmed && plan.Legs.Length <= 2 * MostHemmedLegs) value = EvolutionStrategy.Minimise(shooting, z, value, 10 * Precision, job.Cancellation);
         return value < given.Cost ? new Route(shooting.Decode(z), value, hemmed) : given with { Hemmed = hemmed };
     }
@@ -47,8 +48,9 @@ internal sealed class Polisher(Stride stride, Job job)
             int legs = 2 * route.Plan.Legs.Length;
             if (level > 0 && legs > (route.Hemmed ? MostHemmedLegs : MostUnknowns / (stride.Lattice.Controls.Length + 1))) break;
             Route finer = Polish(route.Plan, legs, freeStart);
+            (before, gain) = (gain, double.IsFinite(finer.Cost) ? Math.Abs(route.Cost - finer.Cost) : job.Tolerance);
             if (!double.IsFinite(finer.Cost)) break;
-            (before, gain, route) = (gain, Math.Abs(route.Cost - finer.Cost), finer);
+            route = finer;
         }
         return Land(route, freeStart) with { Doubt = gain / 2 + before / 16 + job.Tolerance / (route.Hemmed ? 10 : 20) };
     }

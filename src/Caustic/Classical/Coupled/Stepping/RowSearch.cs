@@ -18,8 +18,11 @@ internal sealed class RowSearch
 
     /// <summary>The shifts and the cost, as [control][move][axis, then cost].</summary>
     private readonly double[] moves;
-    private readonly double[] weights, blend, values;
+    private readonly double[] weights, blend, values, ramp;
     private readonly int[] rows;
+
+    /// <summary>Where the moves were worked out. One search serves one step, so the time is always the same.</summary>
+    private readonly double[] tabulated;
 
     public RowSearch(Stride stride, Layout layout, int width)
     {
@@ -27,12 +30,14 @@ internal sealed class RowSearch
         (dimension, along) = (layout.Order.Length, layout.Order[0]);
         moves = new double[stride.Lattice.Points.Length * Math.Max(stride.Moves, stride.Stops) * (dimension + 1)];
         (weights, rows) = (new double[1 << 2 * (dimension - 1)], new int[1 << 2 * (dimension - 1)]);
+        tabulated = [.. Enumerable.Repeat(double.NaN, dimension)];
         int length = layout.Grid.Axes[along].Count + Layout.Ghosts + 2 * Simd.MaxLanes;
         (blend, values) = (new double[length], new double[length]);
+        ramp = (layout.Grid.Axes[along] with { Lower = 0 }).Coordinates();
     }
 
     public static bool Suits(Stride stride, Level? level) =>
-        stride.Course is { UniformAxis: >= 0, Obstacle: null } && !stride.Lattice.Refines && level is null or { IsFinite: true };
+        stride.Course.FeltAxes.Length < stride.Course.Dimension && !stride.Lattice.Refines && level is null or { IsFinite: true };
 
     /// <param name="level">S one step earlier; null for the exact final cost.</param>
     /// <param name="time">The time to go.</param>
@@ -43,22 +48,53 @@ internal sealed class RowSearch
     {
         bool stops = level is null && stride.Course.System.MayStop;
         int count = stops ? stride.Stops : stride.Moves;
-        Tabulate(time, x, count);
+        bool known = !double.IsNaN(tabulated[0]);
+        foreach (int k in stride.Course.FeltAxes) known &= x[k] == tabulated[k];
+        if (!known) Tabulate(time, x, count);
         best.Fill(double.PositiveInfinity);
+        bool climbs = stride.Course.Model.Floor is not null;
         Span<double> foot = stackalloc double[dimension + 1], row = values.AsSpan(0, best.Length);
         for (int control = 0; control < stride.Lattice.Points.Length; control++)
         {
             ReadOnlySpan<double> path = moves.AsSpan(control * count * foot.Length, count * foot.Length);
-            if (level is not null)
+            x.CopyTo(foot);
+            foot[^1] = 0;
+            for (int move = 0; move < count; move++)
             {
-                x.CopyTo(foot);
-                foot[^1] = 0;
-                for (int move = 0; move < path.Length; move += foot.Length)
-                    for (int k = 0; k < foot.Length; k++) foot[k] += path[move + k];
-                Read(level, foot, stride.Course.Model.Floor is null ? foot[^1] : 0, best.Length);
+                for (int k = 0; k < foot.Length; k++) foot[k] += path[move * foot.Length + k];
+                if (level is null && !climbs && (stops || move == count - 1)) End(foot, best);
             }
-            if (level is not null && stride.Course.Model.Floor is null) TensorPrimitives.MinNumber(best, row, best);
-            else Follow(path, level is null, time, x, best);
+            if (level is not null) Read(level, foot, climbs ? 0 : foot[^1], best.Length);
+            for (int j = 0; climbs && j < stride.Lattice.Controls.Length; j++) walker.Control(j).Fill(stride.Lattice.Points[control][j]);
+            if (climbs) Follow(path, level is null, time, x, best);
+            else if (level is not null) Keep(row, best);
+        }
+    }
+
+    /// <summary>A NaN is never kept.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static void Keep(ReadOnlySpan<double> costs, Span<double> best) => TensorPrimitives.MinNumber(best, costs, best);
+
+    /// <summary>Tries ending on the row of feet that starts at a point, with the cost so far as its last coordinate.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void End(ReadOnlySpan<double> foot, Span<double> best)
+    {
+        for (int first = 0; first < best.Length; first += Walker.Lanes)
+        {
+            int lanes = Math.Min(Walker.Lanes, best.Length - first);
+            Place(foot, first, lanes);
+            walker.Cost[..lanes].Fill(foot[^1]);
+            Keep(walker.End(lanes), best.Slice(first, lanes));
+        }
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void Place(ReadOnlySpan<double> x, int first, int lanes)
+    {
+        for (int k = 0; k < dimension; k++)
+        {
+            if (k == along) TensorPrimitives.Add(ramp.AsSpan(first, lanes), x[k], walker.X(k));
+            else walker.X(k)[..lanes].Fill(x[k]);
         }
     }
 
@@ -67,6 +103,7 @@ internal sealed class RowSearch
     private void Tabulate(double time, ReadOnlySpan<double> x, int count)
     {
         double[][] points = stride.Lattice.Points;
+        x.CopyTo(tabulated);
         for (int first = 0; first < points.Length; first += Walker.Lanes)
         {
             int lanes = Math.Min(Walker.Lanes, points.Length - first);
@@ -87,30 +124,28 @@ internal sealed class RowSearch
         }
     }
 
-    /// <summary>Takes every node along one control's moves, for the floor and the final cost, which differ from node to node.</summary>
+    /// <summary>Takes every node along one control's moves, for the floor, which differs from node to node.</summary>
     [MethodImpl(Simd.Hot)]
     private void Follow(ReadOnlySpan<double> path, bool ends, double time, ReadOnlySpan<double> x, Span<double> best)
     {
-        double spacing = layout.Grid.Axes[along].Spacing;
         int count = path.Length / (dimension + 1);
         for (int first = 0; first < best.Length; first += Walker.Lanes)
         {
             int lanes = Math.Min(Walker.Lanes, best.Length - first);
-            Span<double> kept = best.Slice(first, lanes), position = walker.X(along), feet = values.AsSpan(first, lanes);
+            Span<double> kept = best.Slice(first, lanes), feet = values.AsSpan(first, lanes);
             walker.Begin(time, lanes);
             walker.Duration[..lanes].Fill(stride.Step / count);
-            for (int k = 0; k < dimension; k++) walker.X(k)[..lanes].Fill(x[k]);
-            for (int i = 0; i < lanes; i++) position[i] += (first + i) * spacing;
+            Place(x, first, lanes);
             for (int move = 0; move < count; move++)
             {
                 for (int k = 0; k < dimension; k++) walker.Shift(k)[..lanes].Fill(path[move * (dimension + 1) + k]);
                 walker.Spent[..lanes].Fill(path[move * (dimension + 1) + dimension]);
                 walker.Apply(lanes);
-                if (ends && (move == count - 1 || stride.Course.System.MayStop)) TensorPrimitives.MinNumber(kept, walker.End(lanes), kept);
+                if (ends && (move == count - 1 || stride.Course.System.MayStop)) Keep(walker.End(lanes), kept);
             }
             if (ends) continue;
             walker.Total(feet);
-            TensorPrimitives.MinNumber(kept, feet, kept);
+            Keep(feet, kept);
         }
     }
 

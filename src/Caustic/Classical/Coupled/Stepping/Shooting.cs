@@ -21,7 +21,7 @@ internal interface IObjective
 internal sealed class Shooting : IObjective
 {
     /// <summary>How far a leg's weight may swing. A leg that could take all the time would profit from the integrator's error.</summary>
-    private const double Stretch = 0.7;
+    private const double Stretch = 0.4;
 
     private readonly Course course;
     private readonly Control[] controls;
@@ -45,7 +45,7 @@ internal sealed class Shooting : IObjective
         bool jumps = course.Obstacle is not null || course.IsRough || Array.Exists(controls, control => control.Shape == ControlShape.Interval);
         weights = plan.Legs.Length * controls.Length;
         stop = weights + (jumps ? plan.Legs.Length : 0);
-        start = stop + (course.System.MayStop ? 1 : 0);
+        start = stop + (course.System.MayStop && plan.Legs.Length > 0 ? 1 : 0);
         Trials = [.. Enumerable.Range(0, start + (freeStart ? course.Dimension : 0)).Select(_ => new double[Walker.Lanes])];
         durations = Array.ConvertAll(plan.Legs, _ => new double[Walker.Lanes]);
     }

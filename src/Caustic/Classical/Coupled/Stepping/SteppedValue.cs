@@ -10,15 +10,16 @@ namespace Caustic.Classical.Coupled.Stepping;
 /// </summary>
 /// <param name="sweep">The run.</param>
 /// <param name="box">The nodes shown.</param>
-/// <param name="stricter">Makes the same run with twice the penalty for missing the target.</param>
+/// <param name="stricter">Makes the same run with a multiple of the penalty for missing the target.</param>
 /// <param name="job">The request.</param>
-internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, Job job) : IValueFunction
+internal sealed class SteppedValue(Sweep sweep, Grid box, Func<double, Sweep> stricter, Job job) : IValueFunction
 {
     /// <summary>Over more steps than this, a search for all the controls at once is too slow and too ill-conditioned.</summary>
     private const int MostPolishedSteps = 128;
 
     private readonly Model model = job.Model;
-    private readonly Lazy<Sweep> strict = new(stricter);
+    private readonly Lazy<Sweep> strict = new(() => stricter(2)), strictest = new(() => stricter(30));
+    private readonly Lazy<double> least = new(() => sweep.Values(box, sweep.Steps).Min());
 
     private bool CanPolish => !sweep.IsNoisy && sweep.Steps <= MostPolishedSteps;
     private bool Polishes => CanPolish && model.Points.Length <= Jets.MostPolishedPoints;
@@ -55,10 +56,23 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, 
 
     public Minimum? Lowest(double[] start)
     {
+        // Beside an obstacle many nodes are lower than their neighbours, though far above the least.
+        if (sweep.Stride.Course.Obstacle is not null && sweep.ValuesAt([start], sweep.Steps)[0] is var value
+            && value - 2 * GridGradient(start).Select((slope, k) => Math.Abs(slope) * Spacing(k)).Sum() > least.Value + 10 * job.Tolerance)
+            return new Minimum(value, start);
+
         // A minimum on a source lies at the tip of the penalty's cone, which a search nears only slowly.
         bool IsNear(double[] x) => !x.Where((at, k) => Math.Abs(at - start[k]) > Spacing(k)).Any();
         if (!CanPolish || sweep.Trace([Array.Find(model.Sources, IsNear) ?? start])[0] is not { } plan) return null;
         var polisher = new Polisher(sweep.Stride, job);
+
+        // If paths may stop and moving gains nothing, S is as low where a path ends, and there the search has few unknowns.
+        double[] end = Jets.Wrapped(model, plan.Positions(polisher.Walker)[^1]);
+        if (sweep.Stride.Course.System is { MayStop: true, Cost: { IsConstant: true, Value: >= 0 } } && Jets.IsInBox(model.Domain, end))
+        {
+            Route rest = polisher.Polish(new Plan(end, [], 0, 1), 0, freeStart: true);
+            if (Jets.IsInBox(model.Domain, rest.Plan.Start, inset: 1e-3)) return new Minimum(rest.Cost, Jets.Wrapped(model, rest.Plan.Start));
+        }
         Route route = polisher.Finish(polisher.Polish(plan, sweep.Steps, freeStart: true), freeStart: true);
         return new Minimum(route.Cost, Jets.Wrapped(model, route.Plan.Start));
     }
@@ -91,16 +105,33 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<Sweep> stricter, 
 
     private double Spacing(int k) => box.Axes[k].Spacing;
 
-    /// <summary>Doubling the penalty raises S by the penalty times the distance by which the best path misses.</summary>
-    private double Reached(double value, double stricterValue) =>
-        stricterValue - value > sweep.Stride.Penalty * box.Axes.Max(axis => axis.Spacing) / 2 ? double.PositiveInfinity : value;
+    /// <summary>
+    /// Doubling the penalty raises S by the penalty times the distance by which the best path misses. Where the cost is time
+    /// itself, S says more sharply whether time ran out.
+    /// </summary>
+    private double Reached(double value, double stricterValue)
+    {
+        double cells = (stricterValue - value) / (sweep.Stride.Penalty * box.Axes.Max(axis => axis.Spacing));
+        bool misses = model.Floor is null && sweep.Stride.Course.System is { MayStop: true, Cost: { IsConstant: true, Value: > 0 and var rate } }
+            ? cells > 3 || value > rate * sweep.Time
+            : cells > 0.5;
+        return misses ? double.PositiveInfinity : value;
+    }
 
     /// <summary>The polished routes from a point, best first. Beside a shock the grid may prefer the wrong side, so both are tried.</summary>
     private List<Route> Routes(Polisher polisher, double[] x)
     {
+        // A path that gives up on the target may only have found the penalty cheaper than a long way round.
+        List<Route> routes = Routes(polisher, x, sweep);
+        if (routes is not [{ Cost: double.PositiveInfinity }, ..] || !sweep.Stride.Course.HasTarget) return routes;
+        return Routes(new Polisher(strictest.Value.Stride, job), x, strictest.Value);
+    }
+
+    private List<Route> Routes(Polisher polisher, double[] x, Sweep guide)
+    {
         List<Route> routes = [];
         List<double[]> outlines = [];
-        foreach (Plan? traced in sweep.Trace([x, .. Jets.Neighbours(x, k => 1.5 * Spacing(k))]))
+        foreach (Plan? traced in guide.Trace([x, .. Jets.Neighbours(x, k => 1.5 * Spacing(k))]))
         {
             if (traced is null) continue;
             List<double[]> positions = traced.Positions(polisher.Walker);

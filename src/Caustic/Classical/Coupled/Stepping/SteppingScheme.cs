@@ -24,9 +24,9 @@ internal sealed class SteppingScheme : IGridScheme
         if (model.IsSteady && (!course.System.IsAutonomous || model.Floor?.Has(Kind.T) == true))
             throw new ProblemException("equation.time", "An equation that depends on t has no steady state. Give a finite time.");
         survey = new Survey(course, noise, job);
-        bool hemmed = course.Obstacle is not null;
-        int cells = model.Dimension switch { 1 => 256, 2 => hemmed ? 96 : 48, 3 => hemmed ? 32 : 24, 4 => 12, _ => 6 };
-        Cells = new Knob("nodes", cells, Order: 2) { Least = 4, TrustedOrder = hemmed ? 1 : 1.5 };
+        bool hemmed = course.Obstacle is not null, isQuick = course.FeltAxes.Length < model.Dimension && !survey.Motion.Refines;
+        int cells = model.Dimension switch { 1 => 256, 2 => hemmed ? 96 : 48, 3 => hemmed || (model.Report.Field && isQuick) ? 32 : 24, 4 => 12, _ => 6 };
+        Cells = new Knob("nodes", cells, Order: 2) { Least = 4, TrustedOrder = hemmed || course.HasTarget ? 1 : 1.5 };
         Knob steps = noise is null ? new("steps", survey.Steps, Order: 2) : new("steps", 4 * ((survey.Steps + 5) / 4), Order: 3) { Multiple = 4 };
         Knobs = [steps with { Start = job.Options.Steps ?? steps.Start, Pinned = job.Options.Steps is not null, TrustedOrder = Cells.TrustedOrder }];
         Scales = [.. Enumerable.Range(0, model.Dimension).Select(k => hemmed ? 1 : model.Domain.Length(k))];
@@ -47,12 +47,12 @@ internal sealed class SteppingScheme : IGridScheme
         Stride stride = StrideOn(box.Shape, steps);
         Grid grid = MarginsFor(box.Shape).Around(box, SpareCells);
         Sweep Run(Stride each, int count) => new(each, count, grid, box, noise, job.Workers);
-        var value = new SteppedValue(Run(stride, steps), box, () => Run(stride with { Penalty = 2 * stride.Penalty }, steps), job);
+        var value = new SteppedValue(Run(stride, steps), box, factor => Run(stride with { Penalty = factor * stride.Penalty }, steps), job);
         if (noise is null || Knobs[0].Pinned || steps % 2 == 1) return value;
 
         // Noise smooths S, so the splitting's error is a series in h², whose first term Richardson's rule removes.
         Sweep coarse = Run(stride with { Step = 2 * stride.Step }, steps / 2);
-        return new Combination(value, new SteppedValue(coarse, box, () => coarse, job), -1 / 3.0);
+        return new Combination(value, new SteppedValue(coarse, box, _ => coarse, job), -1 / 3.0);
     }
 
     public double Work(int[] nodes, int[] setting)

@@ -10,8 +10,8 @@ namespace Caustic.Classical.Coupled.Stepping;
 internal sealed record Stride(Course Course, ControlLattice Lattice, double Step, double Cells, double Penalty, double Precision)
 {
     /// <summary>The Runge-Kutta moves in a step: more than one where something small could lie between its ends.</summary>
-    public int Moves { get; } = Course.Model.Floor is not null || Course.IsRough || (Course.Obstacle is not null && !Course.IsStraight)
-        ? (int)Math.Clamp(Math.Ceiling(Cells / 6), 1, 8)
+    public int Moves { get; } = Course.Obstacle is not null && !Course.IsStraight ? 2 * (int)Math.Clamp(Math.Ceiling(Cells / 5), 1, 8)
+        : Course.Model.Floor is not null || Course.IsRough ? (int)Math.Clamp(Math.Ceiling(Cells / 6), 1, 8)
         : 1;
 
     /// <summary>The times within a step at which a path may stop.</summary>

@@ -64,7 +64,7 @@ internal sealed class Survey
         2 * (int)Math.Clamp(Math.Ceiling(Motion.Crossings * Time * (course.Obstacle is null ? 1 : 4)), course.Obstacle is null ? 2 : 4, MostSteps / 2);
 
     /// <summary>A price for missing the target that is well above the cost of going there.</summary>
-    public double Penalty => 4 * Motion.CostPerLength is > 0 and var price ? price
+    public double Penalty => (Motion.IsUnderactuated ? 24 : 4) * Motion.CostPerLength is > 0 and var price ? price
         : 1 + 40 * job.Model.Probe.Largest(job.Model.Floor ?? Expr.Zero) / domain.Length(0);
 
     private (Sweep Sweep, Plan[] Plans) Run(Margins margins)

@@ -143,7 +143,7 @@ internal sealed class Sweep
                 return search.Best.AsSpan(0, count);
             });
         }
-        const int RowsPerTask = 16;
+        const int RowsPerTask = 64;
         var level = new Level(layout);
         int length = part.Axes[layout.Order[0]].Count, rows = part.Count / length;
         workers.For((rows - 1) / RowsPerTask + 1, () => new RowSearch(Stride, layout, width), (task, search) =>
