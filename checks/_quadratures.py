@@ -68,7 +68,8 @@ class Device:
             return on(self.modes, qutip.projection(self.levels, j, k))
 
         names = {name: of_operator(function) for name, function in FUNCTIONS.items()}
-        names.update(eta=on(len(self.shape) - 1, qutip.momentum(self.cutoff)), level=lambda j: outer(j, j), flip=lambda j: outer(0, j) + outer(j, 0))
+        names.update(eta=on(len(self.shape) - 1, qutip.momentum(self.cutoff)))
+        names.update(level=lambda j: outer(j, j), flip=lambda j: outer(0, j) + outer(j, 0))
         for k in range(self.modes):
             names[f"x{k + 1}"], names[f"p{k + 1}"] = on(k, qutip.position(self.cutoff)), on(k, qutip.momentum(self.cutoff))
         return evaluate(formula, **names)

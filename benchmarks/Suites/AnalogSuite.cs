@@ -30,7 +30,8 @@ internal sealed class AnalogSuite : ISuite
     private static void Flaws(Bench bench)
     {
         const double Bin = 0.1, Z = 1.96;
-        Problem problem = Open("p^2/2 - x^2/4 + 0.1*x", "x^4/4 + x^2/4 - 0.2*x", [0]) with { Report = new Report { Points = [[-0.625], [1]] } };
+        Problem problem =
+            Open("p^2/2 - x^2/4 + 0.1*x", "x^4/4 + x^2/4 - 0.2*x", [0]) with { Report = new Report { Points = [[-0.625], [1]] } };
         double[] truth = [.. Solver.Solve(problem, new SolveOptions { Tolerance = 1e-8 }).Points.Select(point => point.Value.Value!.Value)];
         var ideal = new SolveOptions { Engine = Engine.Analog, Tolerance = 1e-5 };
         SolveOptions paper = ideal with { Ancilla = "exponential" };
@@ -51,7 +52,8 @@ internal sealed class AnalogSuite : ISuite
         {
             Solution solution = Solver.Solve(problem, options);
             double error = solution.Points.Zip(truth, (point, s) => Math.Abs(point.Value.Value / s - 1 ?? double.NaN)).Max();
-            double nu = problem.Viscosity[0], success = solution.Quantum!.SuccessProbability, least = solution.Quantum.MinimumFromNorm!.Value!.Value;
+            double nu = problem.Viscosity[0], success = solution.Quantum!.SuccessProbability,
+                least = solution.Quantum.MinimumFromNorm!.Value!.Value;
             double shots = truth.Max(s => Math.Pow(Z * nu / (0.01 * s), 2) / (success * Bin * Math.Exp((least - s) / nu)));
             table.Row(name, $"{100 * error:F2}%", $"{success:0.0e0}", $"{shots:0e0}");
         }
@@ -80,7 +82,8 @@ internal sealed class AnalogSuite : ISuite
                 bytes = GC.GetTotalAllocatedBytes() - before;
                 return found;
             });
-            table.Row(name, solution.Quantum!.Qubits, Show.Error(solution.Points[0].Value.Error), Show.Seconds(seconds), $"{bytes / 1e6:F0} MB", target);
+            table.Row(name, solution.Quantum!.Qubits, Show.Error(solution.Points[0].Value.Error),
+                Show.Seconds(seconds), $"{bytes / 1e6:F0} MB", target);
         }
     }
 
@@ -105,7 +108,8 @@ internal sealed class AnalogSuite : ISuite
         Dictionary<string, object> sheet = LabSheet.Of(job, run, gauge.Histogram(device));
         string truth = Repository.Artifact($"fock-{problem.Domain.Dimension}-{cutoff}.bin");
         Side? Peer(string name) =>
-            bench.Peer(Python.Main, "fock_modes.py", name, cutoff, problem.Time, sheet["hamiltonian"], sheet["initial_state"], sheet["ancilla_state"], truth);
+            bench.Peer(Python.Main, "fock_modes.py", name, cutoff, problem.Time, sheet["hamiltonian"],
+                sheet["initial_state"], sheet["ancilla_state"], truth);
         Side? qutip = Peer("qutip"), numpy = Peer("numpy");
 
         var ancilla = new FockMode(cutoff, 1);
@@ -119,13 +123,15 @@ internal sealed class AnalogSuite : ISuite
                 double[] state = device.Evolve(ancilla.Positions[j], negligible: 1e-11);
                 Complex share = ancilla.MomentumOverlap(j, psi);
                 for (int i = 0; i < n; i++)
-                    amplitudes[(cutoff - 1 - j) * n + i] = Complex.Conjugate(amplitudes[j * n + i] = share * new Complex(state[i], state[n + i]));
+                    amplitudes[(cutoff - 1 - j) * n + i] =
+                        Complex.Conjugate(amplitudes[j * n + i] = share * new Complex(state[i], state[n + i]));
             }
             return amplitudes;
         });
 
         double? error = !File.Exists(truth) ? null
-            : Math.Sqrt(MemoryMarshal.Cast<byte, Complex>(File.ReadAllBytes(truth)).ToArray().Zip(joint, (a, b) => Math.Pow((a - b).Magnitude, 2)).Sum());
+            : Math.Sqrt(MemoryMarshal.Cast<byte, Complex>(File.ReadAllBytes(truth)).ToArray()
+                .Zip(joint, (a, b) => Math.Pow((a - b).Magnitude, 2)).Sum());
         var ours = new Side(seconds, $"{cutoff}^{problem.Domain.Dimension + 1} states", error);
         bench.Compare(work, ours, "QuTiP", qutip, target: 10);
         bench.Compare(work, ours, "NumPy, mode by mode", numpy);

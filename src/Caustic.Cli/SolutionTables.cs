@@ -107,7 +107,7 @@ internal static class SolutionTables
                 Add($"⟨{name}⟩", mean);
             Add("fidelity", quantum.Fidelity);
         }
-        foreach (var (name, figure) in solution.Diagnostics) Add(name.Replace('_', ' '), Files.TextFile.Excerpt(Show(figure), 200));
+        foreach (var (name, figure) in solution.Diagnostics) Add(name.Replace('_', ' '), Files.TextFile.Excerpt(Show(figure), 2000));
         return table;
     }
 

@@ -76,7 +76,8 @@ public class AnalogEngineTests
             Domain = new Domain([-2, -1, 0], [2, 1, 1], Boundary.Open, Boundary.Periodic, Boundary.Reflecting),
             Report = new Report { Points = [[0.5, 0.3, 0.8]] },
         };
-        double truth = qumode.Value(0.5) + HeatKernel(y => -0.3 * double.CosPi(y), 0.2, 0.4, 0.3) + HeatKernel(z => 0.2 * double.CosPi(z), 0.2, 0.4, 0.8);
+        double truth = qumode.Value(0.5) + HeatKernel(y => -0.3 * double.CosPi(y), 0.2, 0.4, 0.3)
+            + HeatKernel(z => 0.2 * double.CosPi(z), 0.2, 0.4, 0.8);
         Holds(Solve(problem, Device with { Tolerance = 1e-4 }).Points[0].Value, truth, 1e-4);
     }
 
@@ -125,6 +126,7 @@ public class AnalogEngineTests
             ("method.squeezing", Device with { Squeezing = 6, Ancilla = "smooth" }),
             ("method.squeezing", Device with { Squeezing = 60 }),
             ("method.fock_cutoff", Device with { FockCutoff = 501 }),
+            ("method.fock_cutoff", Device with { FockCutoff = 4, Squeezing = 12 }),
             ("method.bin_width", Device with { BinWidth = 5 }),
             ("method.detector", Device with { Detector = "0" }),
             ("method.detector", Device with { Detector = "sqrt(1 - xi)" }),
@@ -143,7 +145,8 @@ public class AnalogEngineTests
     {
         var oscillator = new Oscillator(Force: 1);
         SolveOptions options = Device with { Tolerance = 1e-4, Shots = 1_000_000_000 };
-        Assert.Equal(oscillator.Solve(options).Points.Select(point => point.Value), oscillator.Solve(options with { Threads = 3 }).Points.Select(point => point.Value));
+        Assert.Equal(oscillator.Solve(options).Points.Select(point => point.Value),
+            oscillator.Solve(options with { Threads = 3 }).Points.Select(point => point.Value));
     }
 
     [Fact]

@@ -1,3 +1,5 @@
+using Caustic.Quantum;
+using Caustic.Quantum.Analog;
 using static Caustic.Tests.Digital.Cases;
 
 namespace Caustic.Tests.Analog;
@@ -67,11 +69,13 @@ public class FlawTests
     }
 
     [Fact]
-    public void Relaxation_is_second_order_in_tau() => Assert.Equal(2, Order([0.05, 0.07, 0.1], tau => Truth.Bias(Device with { Tau = tau })), 0.05);
+    public void Relaxation_is_second_order_in_tau() =>
+        Assert.Equal(2, Order([0.05, 0.07, 0.1], tau => Truth.Bias(Device with { Tau = tau })), 0.05);
 
     [Fact]
     public void The_clock_is_second_order_in_its_spread() =>
-        Assert.Equal(-2, Order([8, 16, 32], ticks => new Oscillator(Force: 1).Bias(Device with { ClockQubits = (int)Math.Log2(ticks) })), 0.05);
+        Assert.Equal(-2, Order([8, 16, 32], ticks => new Oscillator(Force: 1).Bias(Device with { ClockQubits = (int)Math.Log2(ticks) })),
+            0.05);
 
     /// <summary>One is a mode of the state like any other; the other is followed along its characteristics.</summary>
     [Fact]
@@ -105,13 +109,14 @@ public class FlawTests
     public void Intervals_cover_the_shot_noise_as_the_confidence_says()
     {
         var job = Solver.Prepare(Truth.Problem, Device with { Shots = 100_000_000, Tolerance = 1e-3 });
-        var gauge = new Quantum.Analog.Gauge(job);
-        var device = new Quantum.Analog.Device(new Quantum.Analog.DesignSearch(job, gauge).Choose(), job.Workers);
-        Quantum.Experiments read = new Quantum.Analog.Instruments(job, gauge).Read(Quantum.Analog.AnalogRun.Of(job, gauge, device));
-        foreach (Func<Quantum.Experiments, Estimate> of in new Func<Quantum.Experiments, Estimate>[] { e => e.Value([1]), e => e.Gradient([1], 0) })
+        var gauge = new Gauge(job);
+        var device = new Quantum.Analog.Device(new DesignSearch(job, gauge).Choose(), job.Workers);
+        Experiments read = new Instruments(job, gauge).Read(AnalogRun.Of(job, gauge, device));
+        foreach (Func<Experiments, Estimate> of in new Func<Experiments, Estimate>[] { e => e.Value([1]), e => e.Gradient([1], 0) })
         {
             double mean = of(read.With(read.Protocol with { Shots = null })).Value.Value;
-            int covered = Enumerable.Range(0, 400).Select(seed => of(read.With(read.Protocol with { Seed = seed }))).Count(e => Miss(e, mean) <= e.Error);
+            int covered = Enumerable.Range(0, 400).Select(seed => of(read.With(read.Protocol with { Seed = seed })))
+                .Count(e => Miss(e, mean) <= e.Error);
             Assert.InRange(covered, 367, 392);
         }
     }

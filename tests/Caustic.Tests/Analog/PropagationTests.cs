@@ -24,7 +24,8 @@ public class PropagationTests
             AxisMatrix matrix = trial % 4 < 2
                 ? AxisMatrix.Dense(size, sign, (j, k) => Math.Sin(j + 2.0 * k) + sign * Math.Sin(k + 2.0 * j))
                 : AxisMatrix.Circulant(size, sign, m => Math.Sin(m + 1) + sign * Math.Sin((size - m) % size + 1));
-            double[] source = [.. Enumerable.Range(0, outer * size * stride).Select(_ => random.NextDouble())], target = [.. source.Reverse()];
+            double[] source = [.. Enumerable.Range(0, outer * size * stride).Select(_ => random.NextDouble())],
+                target = [.. source.Reverse()];
             double[] expected = [.. target.Select((value, i) => value + 0.7 * Enumerable.Range(0, size)
                 .Sum(k => matrix[i / stride % size, k] * source[i + (k - i / stride % size) * stride]))];
             matrix.Add(0.7, source, target, stride, width);
@@ -65,8 +66,7 @@ public class PropagationTests
     [Fact]
     public void A_reduced_rule_keeps_the_moments_of_a_weight_with_a_jump()
     {
-        GaussRule fine = Detector.Fine(0, 20);
-        GaussRule rule = (fine with { Weights = [.. fine.Nodes.Zip(fine.Weights, (x, w) => x < 1.5 ? 0 : w * Math.Exp(-2 * x))] }).Reduced(3);
+        GaussRule rule = Detector.Fine(0, 20).Times(x => x < 1.5 ? 0 : Math.Exp(-2 * x)).Reduced(3);
         for (int power = 0; power < 6; power++)
         {
             double moment = rule.Nodes.Zip(rule.Weights, (x, w) => w * Math.Pow(x - 1.5, power)).Sum();
@@ -74,7 +74,9 @@ public class PropagationTests
         }
     }
 
-    /// <summary>The reference knows nothing of modes or series: it multiplies truncated ladder operators and diagonalises the whole.</summary>
+    /// <summary>
+    /// The reference knows nothing of modes or series: it multiplies truncated ladder operators and diagonalises the whole.
+    /// </summary>
     [Theory]
     [InlineData(0.0, 9)]
     [InlineData(0.3, 9)]
@@ -87,7 +89,8 @@ public class PropagationTests
         AnalogRun run = AnalogRun.Of(job, gauge, new Device(new DesignSearch(job, gauge).Choose(), job.Workers));
 
         Matrix<Complex> a = Matrix<Complex>.Build.Dense(cutoff, cutoff, (j, k) => k == j + 1 ? Math.Sqrt(k / 2.0) : 0);
-        Matrix<Complex> x = a + a.Transpose(), p = (a - a.Transpose()) / Complex.ImaginaryOne, one = Matrix<Complex>.Build.DenseIdentity(cutoff);
+        Matrix<Complex> x = a + a.Transpose(), p = (a - a.Transpose()) / Complex.ImaginaryOne,
+            one = Matrix<Complex>.Build.DenseIdentity(cutoff);
         var eigen = ((drift * p).KroneckerProduct(one) - (0.1 * p * p + 1.25 * x * x + run.Device.Ceiling * one).KroneckerProduct(p))
             .Evd(Symmetricity.Hermitian);
         GaussRule line = GaussRule.Legendre(-14, 14, 10, 56);
@@ -102,7 +105,8 @@ public class PropagationTests
         foreach (double at in Oscillator.Points)
         {
             double[] here = FockMode.Hermite(at, cutoff);
-            double Density(double[] there) => end.Select((c, i) => c * here[i / cutoff] * there[i % cutoff]).Aggregate(Complex.Add).MagnitudeSquared();
+            double Density(double[] there) =>
+                end.Select((c, i) => c * here[i / cutoff] * there[i % cutoff]).Aggregate(Complex.Add).MagnitudeSquared();
             double expected = window.Nodes.Zip(window.Weights, (xi, weight) => weight * Density(FockMode.Hermite(xi, cutoff))).Sum();
             Assert.Equal(expected, run.Branches.Sum(branch => Math.Pow(run.Device.Register.Evaluate(branch, [[at]])[0], 2)), 1e-10);
         }
@@ -112,7 +116,8 @@ public class PropagationTests
     public void Modes_evolved_together_give_what_they_give_one_by_one()
     {
         var register = new Register([new PlaneWaves(Axis.Over(0, 3, 9, true)), new PlaneWaves(Axis.Over(0, 2, 6, true))]);
-        var stage = new Stage(new Couplings(register, [0.4, -0.2], new[,] { { 0.1, 0.03 }, { 0.03, 0.05 } }, null), [.. Enumerable.Repeat(0.7, 54)], 0.6);
+        var stage = new Stage(new Couplings(register, [0.4, -0.2], new[,] { { 0.1, 0.03 }, { 0.03, 0.05 } }, null),
+            [.. Enumerable.Repeat(0.7, 54)], 0.6);
         double[] start = [.. Enumerable.Range(0, 54).Select(i => Math.Sin(i * i))], etas = [0, 1.3, 9], expected = new double[54];
         Complex[] weights = [0.5, new(0.2, -0.7), new(-0.1, 0.3)];
         foreach (var (eta, weight) in etas.Zip(weights))
@@ -134,6 +139,7 @@ public class PropagationTests
         var gauge = new Gauge(job);
         Design design = new DesignSearch(job, gauge).Choose();
         Assert.Equal(-4, Digital.Cases.Order([2, 4, 8], steps =>
-            Digital.Cases.Miss(gauge.Rehearse(new Device(design with { Steps = (int)steps }, job.Workers)).Value([1]), oscillator.Value(1))), 0.15);
+            Digital.Cases.Miss(gauge.Rehearse(new Device(design with { Steps = (int)steps }, job.Workers)).Value([1]),
+                oscillator.Value(1))), 0.15);
     }
 }

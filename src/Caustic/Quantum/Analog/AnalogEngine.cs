@@ -3,7 +3,9 @@ using Caustic.Results;
 
 namespace Caustic.Quantum.Analog;
 
-/// <summary>The paper's Algorithm 3 and its four read-outs, on an emulated device of qumodes with the flaws that the job gives it.</summary>
+/// <summary>
+/// The paper's Algorithm 3 and its four read-outs, on an emulated device of qumodes with the flaws that the job gives it.
+/// </summary>
 internal static class AnalogEngine
 {
     public static Solution Solve(Job job)
@@ -26,7 +28,8 @@ internal static class AnalogEngine
     {
         RequireAnalog(job);
         Job free = Gauge.Unpinned(job);
-        LinearEquation equation = LinearEquation.Of(free, job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(free).Moderate);
+        LinearEquation equation =
+            LinearEquation.Of(free, job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(free).Moderate);
         int[] cells = new SchemeRefinement(free, equation, new Watch(free, job.Tolerance)).Start().Cells;
         (double, double)[] box = [.. job.Model.Domain.Lower.Zip(job.Model.Domain.Upper)];
         var design = new Design(equation, box, box, [.. cells.Select((own, k) => Design.PinnedCells(job, k) ?? own)])
@@ -50,20 +53,24 @@ internal static class AnalogEngine
         Require(model.Hamiltonian is null || LinearEquation.RequirePaperClass(model).Kinetic is QuadraticKinetic, model.HamiltonianKey,
             "An analog device runs in continuous time, and the entropy scheme has that limit only where H0 is quadratic in p. "
             + "Use the digital or the grid engine, or scheme = \"parabolic\" for the quadratic H0 that touches this one.");
-        Require(model.Domain.HasBox, "domain.dimension", "The analog engine emulates modes over a box. Give lower and upper, or use the paths engine.");
+        Require(model.Domain.HasBox, "domain.dimension",
+            "The analog engine emulates modes over a box. Give lower and upper, or use the paths engine.");
         Require(options.Space != SpaceKind.Differences, "method.space",
             "A qumode has no grid to take differences on. Use \"spectral\" or \"relaxation\", or the digital engine.");
-        Require(options.Tau is null || options.Space != SpaceKind.Spectral, "method.tau", "It belongs to space = \"relaxation\". Change one of the two.");
+        Require(options.Tau is null || options.Space != SpaceKind.Spectral, "method.tau",
+            "It belongs to space = \"relaxation\". Change one of the two.");
         Require(options.Squeezing is null || options.Ancilla is null or "gaussian", "method.squeezing",
             $"It belongs to the gaussian ancilla, and the ancilla is {options.Ancilla}. Leave one of the two out.");
         Require(!(options.FockCutoff > FockMode.MostStates), "method.fock_cutoff",
             $"It is {options.FockCutoff}, and the limit is {FockMode.MostStates}. Leave it out for modes with no cutoff.");
         Require(!(options.BinWidth > Enumerable.Range(0, model.Dimension).Min(model.Domain.Length)), "method.bin_width",
             $"It is {options.BinWidth}, which is wider than the box. Give a narrower bin.");
-        Require((options.Space != SpaceKind.Relaxation && options.Tau is null) || Couplings.LeastEigenvalue(LinearEquation.Of(job, 1).Diffusion) > -1e-14,
+        Require((options.Space != SpaceKind.Relaxation && options.Tau is null)
+            || Couplings.LeastEigenvalue(LinearEquation.Of(job, 1).Diffusion) > -1e-14,
             "method.space", "Relaxation needs the square root of the diffusion, and this one is negative. Use \"spectral\".");
         if (options.FockCutoff is not null && (options.AncillaQubits ?? options.AncillaPeriod) is not null)
-            job.Warn("unused_ancilla_grid", "With fock_cutoff the ancilla is held in Fock states, so ancilla_qubits and ancilla_period have no use.");
+            job.Warn("unused_ancilla_grid",
+                "With fock_cutoff the ancilla is held in Fock states, so ancilla_qubits and ancilla_period have no use.");
     }
 
     private static int Qubits(AnalogRun run)

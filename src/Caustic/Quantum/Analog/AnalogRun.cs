@@ -15,7 +15,8 @@ internal sealed record AnalogRun(Device Device, AncillaModes Ancilla, List<doubl
     {
         SolveOptions options = job.Options;
         var rehearsal = new Lazy<Experiments>(() => gauge.Rehearse(device));
-        double Excess(AnalogRun run, double share) => gauge.Excess(gauge.Ideal(device, run.Branches, run.Ancilla.Weight), rehearsal.Value, share);
+        double Excess(AnalogRun run, double share) =>
+            gauge.Excess(gauge.Ideal(device, run.Branches, run.Ancilla.Weight), rehearsal.Value, share);
         double accuracy = gauge.AccuracyOn(device), edge = Cost.Edge(job, device, accuracy);
         AncillaState State(double? squeezing, double spacing = 0) =>
             new(job, accuracy, device.Growth, squeezing, Math.Clamp(spacing * AncillaProfile.WidthPerSpacing(accuracy), edge, 1.5));
@@ -24,7 +25,8 @@ internal sealed record AnalogRun(Device Device, AncillaModes Ancilla, List<doubl
         {
             AncillaState state = State(squeezing);
             if (options.FockCutoff is { } cutoff) return Run(job, device, AncillaModes.OfFockStates(state, cutoff));
-            double period = options.AncillaPeriod ?? Math.Ceiling(state.Period(squeezing is null ? Cost.FirstShift(device) : device.LongestShift));
+            double period = options.AncillaPeriod
+                ?? Math.Ceiling(state.Period(squeezing is null ? Cost.FirstShift(device) : device.LongestShift));
             if (options.AncillaQubits is { } pinned) state = State(squeezing, period / Math.Pow(2, pinned));
             double qubits = options.AncillaQubits ?? Math.Max(2, Math.Ceiling(Math.Log2(period / state.Spacing)));
             if (qubits > MostQubits)
@@ -46,14 +48,17 @@ internal sealed record AnalogRun(Device Device, AncillaModes Ancilla, List<doubl
         return At(DesignSearch.Largest(1, 1, inverse => Excess(At(inverse), SqueezingShare), inverse => inverse * most >= 1));
     }
 
-    /// <summary>Doubles the period while components could still come round, and the modes while ψ may have a kink, as long as that helps.</summary>
+    /// <summary>
+    /// Doubles the period while components could still come round, and the modes while ψ may have a kink, as long as that helps.
+    /// </summary>
     private static AnalogRun Improved(Job job, AnalogRun run, Func<AnalogRun, double> excessOf)
     {
         AncillaState state = run.Ancilla.State;
         double excess = excessOf(run), spent = run.Work;
         while (excess > 1 && job.Options.AncillaQubits is null && run.Ancilla.Qubits < MostQubits)
         {
-            double period = run.Ancilla.Period!.Value, longest = job.Options.AncillaPeriod ?? Math.Ceiling(state.Period(run.Device.LongestShift));
+            double period = run.Ancilla.Period!.Value;
+            double longest = job.Options.AncillaPeriod ?? Math.Ceiling(state.Period(run.Device.LongestShift));
             bool longer = period < longest;
             if (!longer && state.Profile.Name == "smooth") break;
             var next = AncillaModes.OfPlaneWaves(state, run.Ancilla.Qubits + 1, Math.Min(longest, 2 * period));

@@ -23,7 +23,8 @@ internal sealed record AncillaModes(AncillaState State, double[] Etas, Complex[]
         Axis axis = new Ancilla(state.Profile, qubits, period, state.Detector.Start, PostSelection.Window).Axis;
         double[] re = Array.ConvertAll(axis.Coordinates(), xi => state.Profile.At(xi)), im = new double[axis.Count];
         Fourier.Transform(re, im, [axis.Count], 0, inverse: false);
-        Complex[] spectrum = [.. Enumerable.Range(0, axis.Count / 2 + 1).Select(j => new Complex(re[j], im[j]) * (j % (axis.Count / 2) == 0 ? 1 : 2) / axis.Count)];
+        Complex[] spectrum = [.. Enumerable.Range(0, axis.Count / 2 + 1)
+            .Select(j => new Complex(re[j], im[j]) * (j % (axis.Count / 2) == 0 ? 1 : 2) / axis.Count)];
 
         // A mode costs in proportion to its η, so the highest are left out while together they are negligible.
         int count = spectrum.Length;
@@ -31,8 +32,9 @@ internal sealed record AncillaModes(AncillaState State, double[] Etas, Complex[]
         double[] etas = [.. Enumerable.Range(0, count).Select(j => 2 * Math.PI * j / period)];
 
         var (outcomes, shares) = state.Outcomes;
-        Complex[][] weights = [.. outcomes.Select((xi, m) => etas
-            .Select((eta, j) => spectrum[j] * Complex.FromPolarCoordinates(Math.Sqrt(shares[m]) / state.Profile.At(xi), eta * (xi - axis.Lower))).ToArray())];
+        Complex[] At(double xi, double scale) =>
+            [.. etas.Select((eta, j) => spectrum[j] * Complex.FromPolarCoordinates(scale, eta * (xi - axis.Lower)))];
+        Complex[][] weights = [.. outcomes.Zip(shares, (xi, share) => At(xi, Math.Sqrt(share) / state.Profile.At(xi)))];
         double weight = shares.Sum();
         if (state.Detector.Matched) weights = [Blend(weights, Array.ConvertAll(shares, share => Math.Sqrt(share / weight)))];
         return new(state, etas, weights, weight, qubits, period);
@@ -42,6 +44,11 @@ internal sealed record AncillaModes(AncillaState State, double[] Etas, Complex[]
     public static AncillaModes OfFockStates(AncillaState state, int cutoff)
     {
         var mode = new FockMode(cutoff, 1);
+        if (!(state.Accepted.Times(xi => xi < mode.Reach ? 1 : 0).Weights.Sum() > 0))
+        {
+            throw new ProblemException("method.fock_cutoff",
+                $"{cutoff} Fock states do not reach the outcomes that are accepted, from xi = {state.Detector.Start:G4}. Keep more.");
+        }
         double[] psi = FockMode.Amplitudes(state.Line, state.Profile.At, cutoff);
         int[] kept = [.. Enumerable.Range(cutoff / 2, cutoff - cutoff / 2)];
         Complex[] starts = Array.ConvertAll(kept, j => mode.MomentumOverlap(j, psi) * (2 * j + 1 == cutoff ? 1 : 2));
@@ -51,20 +58,18 @@ internal sealed record AncillaModes(AncillaState State, double[] Etas, Complex[]
         Complex[][] weights;
         if (state.Detector.Matched)
         {
-            double length = Math.Sqrt(window.Nodes.Zip(window.Weights, (xi, weight) => weight * Math.Pow(state.Profile.At(xi), 2)).Sum());
+            double length = Math.Sqrt(window.Times(xi => Math.Pow(state.Profile.At(xi), 2)).Weights.Sum());
             weights = [Onto(FockMode.Overlaps(window, xi => state.Profile.At(xi) / length, cutoff))];
         }
         else
         {
             // A truncated state ripples, so the rule needs about as many nodes as there are states.
-            var (outcomes, shares) = (window with { Weights = [.. window.Weights.Select((weight, i) => window.Nodes[i] < mode.Reach ? weight : 0)] })
-                .Reduced(cutoff + (int)(3 * mode.Reach));
-            weights = [.. outcomes.Select((xi, m) => Onto(Array.ConvertAll(FockMode.Hermite(xi, cutoff), value => value * Math.Sqrt(shares[m]))))];
+            var (outcomes, shares) = window.Times(xi => xi < mode.Reach ? 1 : 0).Reduced(cutoff + (int)(3 * mode.Reach));
+            weights = [.. outcomes.Select((xi, m) =>
+                Onto(Array.ConvertAll(FockMode.Hermite(xi, cutoff), value => value * Math.Sqrt(shares[m]))))];
         }
         double weight = weights.Sum(outcome => Math.Pow(outcome.Sum(each => each.Real), 2));
-        return weight > 1e-250
-            ? new(state, Array.ConvertAll(kept, j => mode.Positions[j]), weights, weight, (int)Math.Ceiling(Math.Log2(cutoff)), null)
-            : throw new ProblemException("method.fock_cutoff", $"{cutoff} Fock states do not reach the window at xi = {state.Detector.Start:G4}. Keep more.");
+        return new(state, Array.ConvertAll(kept, j => mode.Positions[j]), weights, weight, (int)Math.Ceiling(Math.Log2(cutoff)), null);
     }
 
     private static Complex[] Blend(Complex[][] weights, double[] shares) =>

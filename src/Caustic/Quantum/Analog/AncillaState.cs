@@ -48,7 +48,9 @@ internal sealed class AncillaState
         }
 
         double top = Enumerable.Range(0, 400).Max(i => Math.Abs(Profile.At(i / 4.0)));
-        RightTail = squeezing is null ? 0.25 * (1 + Enumerable.Range(0, 400).Last(i => Math.Abs(Profile.At(i / 4.0)) >= faint * top)) : Profile.LeftTail;
+        RightTail = squeezing is null
+            ? 0.25 * (1 + Enumerable.Range(0, 400).Last(i => Math.Abs(Profile.At(i / 4.0)) >= faint * top))
+            : Profile.LeftTail;
         double least = options.FockCutoff is { } states ? FockMode.ReachOf(states) : Math.Min(10, 20 * variance);
         GaussRule left = Detector.Fine(0, Math.Max(Profile.LeftTail, least)), right = Detector.Fine(0, Math.Max(RightTail, least));
         Line = new GaussRule([.. left.Nodes.Select(xi => -xi), .. right.Nodes], [.. left.Weights, .. right.Weights]);
@@ -57,9 +59,9 @@ internal sealed class AncillaState
         if (!(accepted.Weights.Sum() > 1e-250))
         {
             throw new ProblemException(squeezing is not null && options.WindowStart is null ? "method.squeezing" : "method.window_start",
-                $"The ancilla has no weight in the window that starts at xi = {Detector.Start:G4}, so no run succeeds. Give a smaller value.");
+                $"The ancilla has no weight in the window from xi = {Detector.Start:G4}, so no run succeeds. Give a smaller value.");
         }
-        Accepted = accepted with { Weights = Array.ConvertAll(accepted.Weights, weight => weight / squares) };
+        Accepted = accepted.Times(_ => 1 / squares);
 
         // With a cutoff the device itself is finite, and it is emulated to many digits whatever the tolerance.
         Negligible = Math.Max(Finest, Math.Min(faint / 10, options.FockCutoff is null ? 1 : 1e-12));
@@ -96,5 +98,5 @@ internal sealed class AncillaState
     /// </summary>
     public GaussRule Outcomes => field ??= Accepted.Reduced(Profile.Name is "smooth" or "exponential" ? 3 : 8);
 
-    private GaussRule Squared(GaussRule rule) => rule with { Weights = [.. rule.Nodes.Zip(rule.Weights, (xi, weight) => weight * Math.Pow(Profile.At(xi), 2))] };
+    private GaussRule Squared(GaussRule rule) => rule.Times(xi => Math.Pow(Profile.At(xi), 2));
 }

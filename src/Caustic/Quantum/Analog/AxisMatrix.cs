@@ -30,7 +30,8 @@ internal sealed class AxisMatrix
         new(size, [.. Enumerable.Range(0, 2 * size).Select(i => entry((2 * size - i) % size))], size, -1, symmetry);
 
     /// <summary>target += scale · matrix · source, along the axis whose neighbours lie <paramref name="stride"/> apart.</summary>
-    public void Add(double scale, ReadOnlySpan<double> source, Span<double> target, int stride) => Add(scale, source, target, stride, Simd.Width);
+    public void Add(double scale, ReadOnlySpan<double> source, Span<double> target, int stride) =>
+        Add(scale, source, target, stride, Simd.Width);
 
     public void Add(double scale, ReadOnlySpan<double> source, Span<double> target, int stride, int width)
     {
@@ -43,7 +44,8 @@ internal sealed class AxisMatrix
             return;
         }
         for (int start = 0; start < source.Length; start += slab)
-            Simd.Run(new Product(scale, in entries[origin], rowStride, in source[start], stride, target.Slice(start, slab), stride, Size), width);
+            Simd.Run(new Product(scale, in entries[origin], rowStride, in source[start], stride, target.Slice(start, slab), stride, Size),
+                width);
     }
 
     /// <summary>target += scale · left · right, in tiles whose sums stay in registers.</summary>

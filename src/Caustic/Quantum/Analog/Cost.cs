@@ -18,10 +18,14 @@ internal static class Cost
     {
         if (Bytes(design, 4) > Job.AvailableBytes) return double.PositiveInfinity;
         var device = new Device(design, job.Workers);
-        return design.Cutoff is { } cutoff ? device.Work(cutoff / 2.0, Math.Sqrt(2 * cutoff)) : Of(device, accuracy, Edge(job, device, accuracy));
+        return design.Cutoff is { } cutoff
+            ? device.Work(cutoff / 2.0, Math.Sqrt(2 * cutoff))
+            : Of(device, accuracy, Edge(job, device, accuracy));
     }
 
-    /// <summary>The width of the smooth ancilla's edge. A sharp one succeeds more often, and a wide one takes less work to emulate.</summary>
+    /// <summary>
+    /// The width of the smooth ancilla's edge. A sharp one succeeds more often, and a wide one takes less work to emulate.
+    /// </summary>
     public static double Edge(Job job, Device device, double accuracy) =>
         job.Options.Shots is not null ? 0.35 : Of(device, accuracy, 0.5) < PerSecond / 2 ? 0.5 : 1;
 
@@ -36,7 +40,8 @@ internal static class Cost
     public static void Require(Job job, Design design, double accuracy)
     {
         string key = design.Cutoff is not null ? "method.fock_cutoff" : design.Tau is not null ? "method.tau" : "method.nodes";
-        string remedy = design.Cutoff is not null ? "Keep fewer Fock states, with u near the origin" : design.Tau is not null ? "Give a larger tau" : "Ask for fewer nodes";
+        string remedy = design.Cutoff is not null ? "Keep fewer Fock states, with u near the origin"
+            : design.Tau is not null ? "Give a larger tau" : "Ask for fewer nodes";
         Job.RequireMemory(Bytes(design, design.Cutoff * 1.2 + 40 ?? 8), key, $"{remedy}, or use the digital engine.");
         Require(job, Of(job, design, accuracy), key, remedy);
     }
@@ -45,7 +50,7 @@ internal static class Cost
     {
         if (work <= MostOverrun * PerSecond * Math.Max(30, job.MaxSeconds)) return;
         throw new ProblemException(key, double.IsFinite(work)
-            ? $"Emulating this device would take some {work / PerSecond:0e0} seconds. {remedy}, raise max_seconds, or use the digital engine."
+            ? $"Emulating it would take some {work / PerSecond:0e0} seconds. {remedy}, raise max_seconds, or use the digital engine."
             : $"The Hamiltonian's energies span too wide a range to emulate. {remedy}, or use the digital engine.");
     }
 
@@ -57,5 +62,6 @@ internal static class Cost
 
     /// <summary>The stages, a few states for each thread, and each branch, in the basis and on the finer nodes of the histogram.</summary>
     private static double Bytes(Design design, double outcomes) => 8 * design.Amplitudes
-        * (40 + (design.VariesInTime ? 8.0 * design.Steps : 0) + outcomes * (2 + Math.Pow(design.Cutoff is null ? 2 : 4, design.Cells.Length)));
+        * (40 + (design.VariesInTime ? 8.0 * design.Steps : 0)
+            + outcomes * (2 + Math.Pow(design.Cutoff is null ? 2 : 4, design.Cells.Length)));
 }

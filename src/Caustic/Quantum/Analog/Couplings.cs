@@ -25,7 +25,8 @@ internal sealed class Couplings
         Term Slope(double coefficient, int k) => new(coefficient, register.Modes[k].Derivative, register.Stride(k));
         double Reach(int k) => register.Modes[k].LargestMomentum;
         int[] axes = [.. Enumerable.Range(0, d)];
-        double largest = axes.Sum(j => axes.Sum(k => (j == k ? Math.Max(0, diffusion[j, k]) : Math.Abs(diffusion[j, k])) * Reach(j) * Reach(k)));
+        double largest =
+            axes.Sum(j => axes.Sum(k => (j == k ? Math.Max(0, diffusion[j, k]) : Math.Abs(diffusion[j, k])) * Reach(j) * Reach(k)));
 
         skew.AddRange(drift.Select((speed, k) => Slope(-speed, k)));
         SkewBound = drift.Select((speed, k) => Math.Abs(speed) * Reach(k)).Sum();

@@ -9,7 +9,8 @@ namespace Caustic.Quantum.Analog;
 /// <param name="Support">On each axis, the stretch where u has weight.</param>
 /// <param name="Span">On each open axis, the stretch that plane waves must cover.</param>
 /// <param name="Cells">Plane waves for each length of the box.</param>
-internal sealed record Design(LinearEquation Equation, (double Lower, double Upper)[] Support, (double Lower, double Upper)[] Span, int[] Cells)
+internal sealed record Design(LinearEquation Equation, (double Lower, double Upper)[] Support,
+    (double Lower, double Upper)[] Span, int[] Cells)
 {
     /// <summary>The steps of Magnus's method, if the Hamiltonian varies in time.</summary>
     public int Steps { get; init; } = 1;
@@ -35,7 +36,8 @@ internal sealed record Design(LinearEquation Equation, (double Lower, double Upp
     public double ClockStart => -Equation.Time / (2 * ClockUnit);
 
     /// <summary>Any axis that is not periodic has a node at both ends.</summary>
-    public static int? PinnedCells(Job job, int axis) => job.NodesOf(axis) - (job.Model.Domain.BoundaryOf(axis) == Boundary.Periodic ? 0 : 1);
+    public static int? PinnedCells(Job job, int axis) =>
+        job.NodesOf(axis) - (job.Model.Domain.BoundaryOf(axis) == Boundary.Periodic ? 0 : 1);
 
     public bool IsOpen(int axis) => Equation.Domain.BoundaryOf(axis) == Boundary.Open;
     public bool IsTruncated(int axis) => Cutoff is not null && IsOpen(axis);
@@ -51,7 +53,8 @@ internal sealed record Design(LinearEquation Equation, (double Lower, double Upp
         return domain.BoundaryOf(axis) switch
         {
             Boundary.Periodic => box,
-            Boundary.Open => box.Padded(1 - (int)Math.Floor(box.Locate(Span[axis].Lower)), 2 + (int)Math.Ceiling(box.Locate(Span[axis].Upper)) - box.Count),
+            Boundary.Open => box.Padded(1 - (int)Math.Floor(box.Locate(Span[axis].Lower)),
+                2 + (int)Math.Ceiling(box.Locate(Span[axis].Upper)) - box.Count),
             _ => box.Padded(0, box.Count),
         };
     }

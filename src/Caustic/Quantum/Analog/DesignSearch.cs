@@ -13,7 +13,7 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
     /// <summary>The shares of the tolerances that each choice may use.</summary>
     private const double BasisShare = 0.25, StepShare = 0.04, CeilingShare = 0.05, ClockShare = 0.15, RelaxationShare = 0.45;
 
-    private const int MostSteps = 512;
+    private const int MostSteps = 512, FewestCells = 8;
 
     private readonly SolveOptions options = job.Options;
     private readonly Yardstick yardstick = gauge.Yardstick;
@@ -31,7 +31,9 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
         return design with { Cutoff = options.FockCutoff };
     }
 
-    /// <summary>The largest value, from a start, at which an excess that falls at an order is at most 1, or the last that is affordable.</summary>
+    /// <summary>
+    /// The largest value, from a start, at which an excess that falls at an order is at most 1, or the last that is affordable.
+    /// </summary>
     public static double Largest(double start, double order, Func<double, double> excess, Func<double, bool> affordable)
     {
         double value = start;
@@ -55,30 +57,42 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
     private Design First()
     {
         Grid grid = yardstick.Register.Grid;
-        double[] initial = Evolution.SampleInitial(yardstick.Equation.InitialExponent, yardstick.Equation.InitialFactor, grid, job.Workers).Amplitudes;
+        double[] initial =
+            Evolution.SampleInitial(yardstick.Equation.InitialExponent, yardstick.Equation.InitialFactor, grid, job.Workers).Amplitudes;
         double[] last = yardstick.Scheme.State.Branches[0];
         double faint = Math.Max(gauge.Accuracy * yardstick.Scheme.Top, Math.Min(yardstick.Scheme.Noise, yardstick.Scheme.Top));
-        int[] weighty = [.. Enumerable.Range(0, grid.Count).Where(node => Math.Max(Math.Abs(initial[node]), Math.Abs(last[node])) >= faint)];
+        int[] weighty =
+            [.. Enumerable.Range(0, grid.Count).Where(node => Math.Max(Math.Abs(initial[node]), Math.Abs(last[node])) >= faint)];
         (double Lower, double Upper)[] support = [.. grid.Axes.Select((axis, k) => domain.BoundaryOf(k) == Boundary.Open
             ? (axis[weighty.Min(node => grid.IndexAlong(node, k))], axis[weighty.Max(node => grid.IndexAlong(node, k))])
             : (domain.Lower[k], domain.Upper[k]))];
         (double, double)[] span = [.. support.Select((own, k) =>
         {
-            double[] marks = [own.Lower, own.Upper, domain.Lower[k], domain.Upper[k], .. job.Model.Points.Where(yardstick.Register.Holds).Select(x => x[k])];
+            double[] marks = [own.Lower, own.Upper, domain.Lower[k], domain.Upper[k],
+                .. job.Model.Points.Where(yardstick.Register.Holds).Select(x => x[k])];
             return (marks.Min(), marks.Max());
         })];
-        var design = new Design(yardstick.Equation, support, span, [.. yardstick.Resolution.Cells.Select((cells, k) => Pinned(k) ?? cells)]);
+        var design =
+            new Design(yardstick.Equation, support, span, [.. yardstick.Resolution.Cells.Select((cells, k) => Pinned(k) ?? cells)]);
 
         // Rough data may ask for more than could ever be run, or even rehearsed.
-        while (design.Cells.Where((cells, k) => Pinned(k) is null && cells > 8).Any() && !Affordable(design, 30))
-            design = design with { Cells = [.. design.Cells.Select((cells, k) => Pinned(k) ?? Math.Max(Math.Min(cells, 8), cells * 3 / 4))] };
+        design = Within(design, budgets: 30);
         Cost.Require(job, design, gauge.Accuracy);
         return design;
     }
 
     private int? Pinned(int axis) => Design.PinnedCells(job, axis);
 
-    private bool Affordable(Design design, double slack = 1) => Cost.Of(job, design, gauge.Accuracy) <= slack * Cost.Budget(job);
+    private bool Affordable(Design design, double budgets = 1) => Cost.Of(job, design, gauge.Accuracy) <= budgets * Cost.Budget(job);
+
+    /// <summary>Takes plane waves from the axes that are not pinned, until a run is affordable.</summary>
+    private Design Within(Design design, double budgets)
+    {
+        int Fewer(int cells, int axis) => Pinned(axis) ?? (cells > FewestCells ? cells * 9 / 10 : cells);
+        while (!design.Cells.SequenceEqual(design.Cells.Select(Fewer)) && !Affordable(design, budgets))
+            design = design with { Cells = [.. design.Cells.Select(Fewer)] };
+        return design;
+    }
 
     private Experiments Rehearse(Design design)
     {
@@ -114,12 +128,12 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
             double best = Math.Max(1, 1.5 * tried.Min(each => each.Excess));
             design = With(tried.FindIndex(each => each.Excess <= best) is >= 0 and var first ? tried[first].Cells : full[k]);
         }
-        while (free.Any(k => design.Cells[k] > 8) && options.FockCutoff is null && !Affordable(design))
-            design = design with { Cells = [.. design.Cells.Select((cells, k) => Pinned(k) ?? Math.Max(Math.Min(cells, 8), cells * 15 / 16))] };
-        return design;
+        return options.FockCutoff is null ? Within(design, budgets: 1) : design;
     }
 
-    /// <summary>Success falls as exp(−2·ceiling·time), so the ceiling is lowered for as long as a reaction cut off there gives the same.</summary>
+    /// <summary>
+    /// Success falls as exp(−2·ceiling·time), so the ceiling is lowered for as long as a reaction cut off there gives the same.
+    /// </summary>
     private double Ceiling(Design design)
     {
         var device = new Device(design, job.Workers);
@@ -145,7 +159,8 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
         // A truncated clock runs from one side of the states that are kept to the other.
         if (options.FockCutoff is { } cutoff) return time / (2 * Math.Sqrt(2) * Math.Max(1, Math.Sqrt(2 * cutoff) - 3.5));
         Experiments driven = Rehearse(design);
-        double spread = Largest(time / 16, 2, value => gauge.Excess(Rehearse(design with { ClockSpread = value }), driven, ClockShare), _ => true);
+        double spread =
+            Largest(time / 16, 2, value => gauge.Excess(Rehearse(design with { ClockSpread = value }), driven, ClockShare), _ => true);
         return time / Math.Pow(2, Math.Ceiling(Math.Log2(time / spread) - 1e-9));
     }
 
@@ -153,6 +168,7 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
     {
         Experiments diffusing = Rehearse(design);
         return Tidy(Largest(Math.Sqrt(design.Equation.Time > 0 ? design.Equation.Time : 1) / 2, 2,
-            tau => gauge.Excess(Rehearse(design with { Tau = tau }), diffusing, RelaxationShare), tau => Affordable(design with { Tau = tau })));
+            tau => gauge.Excess(Rehearse(design with { Tau = tau }), diffusing, RelaxationShare),
+            tau => Affordable(design with { Tau = tau })));
     }
 }

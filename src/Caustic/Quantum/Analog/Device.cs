@@ -31,7 +31,8 @@ internal sealed class Device
         bool truncatedClock = design is { ClockSpread: > 0, Cutoff: not null };
         Register = new Register(modes);
         whole = truncatedClock ? new Register([.. modes, new FockMode(design.Cutoff!.Value, 0.5)]) : Register;
-        couplings = new Couplings(whole, truncatedClock ? [.. equation.Drift, -1 / design.ClockUnit] : equation.Drift, equation.Diffusion, design.Tau);
+        couplings = new Couplings(whole, truncatedClock ? [.. equation.Drift, -1 / design.ClockUnit] : equation.Drift,
+            equation.Diffusion, design.Tau);
 
         (Reaction, Ceiling) = Bound(design, workers);
         (Initial, LogSquaredNorm) = Prepare(truncatedClock);
@@ -43,7 +44,8 @@ internal sealed class Device
         }
 
         // P_s moves the clock rigidly and nothing else acts on it, so it only offsets time by where it starts.
-        GaussRule starts = GaussRule.Normal(design.ClockSpread, design.ClockSpread == 0 ? 1 : design.ClockSpread < equation.Time / 12 ? 2 : 4);
+        GaussRule starts =
+            GaussRule.Normal(design.ClockSpread, design.ClockSpread == 0 ? 1 : design.ClockSpread < equation.Time / 12 ? 2 : 4);
         histories = [.. starts.Weights.Zip(starts.Nodes.Select(start => Magnus(reaction, start).ToArray()))];
     }
 
@@ -88,7 +90,8 @@ internal sealed class Device
     /// <summary>Evolves u0 beside the ancilla, and keeps what post-selection accepts.</summary>
     public List<double[]> Run(AncillaModes ancilla, Action<double>? progress = null)
     {
-        if (Commutes) return Accepted(1, histories[0].Stages[0].EvolveTogether(ancilla.Etas, ancilla.Weights, Initial, ancilla.Negligible, workers));
+        if (Commutes)
+            return Accepted(1, histories[0].Stages[0].EvolveTogether(ancilla.Etas, ancilla.Weights, Initial, ancilla.Negligible, workers));
         var branches = new List<double[]>();
         int n = couplings.Count, wave = Math.Clamp((1 << 24) / n, 1, 8 * workers.Threads), modes = ancilla.Etas.Length;
         for (int history = 0; history < histories.Length; history++)
@@ -135,13 +138,16 @@ internal sealed class Device
             Enumerable.Range(0, Register.Count).Select(node => Math.Sqrt(chance) * state[node * ticks + tick]).ToArray()))];
     }
 
-    /// <summary>The commutator-free Magnus method of order 4: each step is two constant Hamiltonians, blended from two Gauss times.</summary>
+    /// <summary>
+    /// The commutator-free Magnus method of order 4: each step is two constant Hamiltonians, blended from two Gauss times.
+    /// </summary>
     private IEnumerable<Stage> Magnus(Tape reaction, double start)
     {
         double step = Design.Equation.Time / Design.Steps, offset = Math.Sqrt(3) / 6, lean = 0.5 + 2 * offset;
         for (int i = 0; i < Design.Steps; i++)
         {
-            double[] early = whole.Diagonal(reaction, start + (i + 0.5 - offset) * step), late = whole.Diagonal(reaction, start + (i + 0.5 + offset) * step);
+            double[] early = whole.Diagonal(reaction, start + (i + 0.5 - offset) * step),
+                late = whole.Diagonal(reaction, start + (i + 0.5 + offset) * step);
             yield return StageOf([.. early.Zip(late, (a, b) => double.Lerp(b, a, lean))], step / 2);
             yield return StageOf([.. early.Zip(late, (a, b) => double.Lerp(a, b, lean))], step / 2);
         }
@@ -180,8 +186,10 @@ internal sealed class Device
     /// <summary>A clock also reads times just outside the run. A reaction that has no value there is held at its ends.</summary>
     private static (Expr Reaction, double Ceiling) Bound(Design design, Workers workers)
     {
-        int d = design.Cells.Length, times = design.VariesInTime ? 32 : 0, nodes = (int)Math.Pow(times > 0 ? 1 << 12 : 1 << 15, 1.0 / d) | 1;
-        var grid = new Grid(Array.ConvertAll(design.Support, span => Axis.Over(span.Lower, span.Upper, Math.Min(nodes, 513), periodic: false)));
+        int d = design.Cells.Length, times = design.VariesInTime ? 32 : 0,
+            nodes = (int)Math.Pow(times > 0 ? 1 << 12 : 1 << 15, 1.0 / d) | 1;
+        var grid =
+            new Grid(Array.ConvertAll(design.Support, span => Axis.Over(span.Lower, span.Upper, Math.Min(nodes, 513), periodic: false)));
         double time = design.Equation.Time;
         double Greatest(Expr formula, double margin)
         {

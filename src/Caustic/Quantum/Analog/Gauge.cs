@@ -54,7 +54,9 @@ internal sealed class Gauge
     public double Excess(Experiments a, Experiments b, double share) =>
         Watch.Distance(a, b).Zip(Allowed(share), (distance, allowed) => double.IsFinite(allowed) ? distance / allowed : 0).Max();
 
-    /// <summary>The same from the yardstick, with the state as a whole held to what ln Z is: a basis must serve more than the points.</summary>
+    /// <summary>
+    /// The same from the yardstick, with the state as a whole held to what ln Z is: a basis must serve more than the points.
+    /// </summary>
     public double ExcessOverYardstick(Experiments reading, double share)
     {
         var truth = new PostSelectedState(reading.Register.Axes, [Yardstick.Scheme.State.Amplitudes(reading.Register.Grid)]);

@@ -11,15 +11,18 @@ internal sealed record GaussRule(double[] Nodes, double[] Weights)
     public static GaussRule Legendre(double lower, double upper, int order, int panels = 1)
     {
         double width = (upper - lower) / panels;
-        var unit = order == 1 ? ([0.5], [1.0]) : Parts(new GaussLegendreRule(0, 1, order));
+        var unit = new GaussLegendreRule(0, 1, order);
         IEnumerable<int> all = Enumerable.Range(0, order * panels);
-        return new([.. all.Select(i => lower + width * (i / order + unit.Item1[i % order]))], [.. all.Select(i => width * unit.Item2[i % order])]);
-
-        static (double[], double[]) Parts(GaussLegendreRule rule) => (rule.Abscissas, rule.Weights);
+        return new([.. all.Select(i => lower + width * (i / order + unit.GetAbscissa(i % order)))],
+            [.. all.Select(i => width * unit.GetWeight(i % order))]);
     }
 
     /// <summary>The mean over a normal distribution about 0.</summary>
     public static GaussRule Normal(double deviation, int order) => Jacobi(new double[order], k => deviation * Math.Sqrt(k), 1);
+
+    /// <summary>The rule with a further factor in its weight function.</summary>
+    public GaussRule Times(Func<double, double> factor) =>
+        this with { Weights = [.. Nodes.Zip(Weights, (x, weight) => weight * factor(x))] };
 
     /// <summary>The Gauss rule of at most this order for the same weight function, by Lanczos's method.</summary>
     public GaussRule Reduced(int order)
@@ -46,6 +49,7 @@ internal sealed record GaussRule(double[] Nodes, double[] Weights)
         var eigen = Matrix<double>.Build
             .Dense(diagonal.Length, diagonal.Length, (j, k) => j == k ? diagonal[k] : Math.Abs(j - k) == 1 ? beside(Math.Max(j, k)) : 0)
             .Evd(Symmetricity.Symmetric);
-        return new([.. eigen.EigenValues.Select(value => value.Real)], [.. eigen.EigenVectors.Row(0).Select(first => total * first * first)]);
+        return new([.. eigen.EigenValues.Select(value => value.Real)],
+            [.. eigen.EigenVectors.Row(0).Select(first => total * first * first)]);
     }
 }

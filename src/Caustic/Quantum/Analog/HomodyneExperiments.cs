@@ -5,7 +5,8 @@ internal sealed class HomodyneExperiments : Experiments
 {
     private readonly HomodyneState state;
 
-    public HomodyneExperiments(HomodyneState state, Estimators estimators, Protocol protocol) : base(state, state.Register, estimators, protocol)
+    public HomodyneExperiments(HomodyneState state, Estimators estimators, Protocol protocol)
+        : base(state, state.Register, estimators, protocol)
     {
         this.state = state;
         AtPoints = estimators with { LogUnit = estimators.LogUnit + state.Register.LogCellVolume - state.LogBinVolume };
@@ -29,6 +30,7 @@ internal sealed class HomodyneExperiments : Experiments
         if (!(landed > 0)) return Estimators.NoShot("on this point");
         double mean = shares.Zip(momenta, (share, p) => share * p).Sum() / landed;
         double spread = Math.Max(variance, shares.Zip(momenta, (share, p) => share * (p - mean) * (p - mean)).Sum() / landed);
-        return Estimators.Linear(Estimate.Of(mean, Estimators.Z * Math.Sqrt(spread / (landed * outcomes.Shots))), -1 / (2 * Protocol.Kappa * variance), 0);
+        return Estimators.Linear(Estimate.Of(mean, Estimators.Z * Math.Sqrt(spread / (landed * outcomes.Shots))),
+            -1 / (2 * Protocol.Kappa * variance), 0);
     }
 }

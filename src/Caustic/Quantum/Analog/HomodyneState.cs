@@ -13,7 +13,8 @@ internal sealed record HomodyneState(Register Modes, IReadOnlyList<double[]> Bra
     {
         double[][] coordinates = Array.ConvertAll(Register.Axes, axis => axis.Coordinates());
         double root = Math.Exp(Register.LogCellVolume / 2);
-        return new(Register.Axes, [.. Branches.Select(branch => Array.ConvertAll(Modes.Evaluate(branch, coordinates), value => value * root))]);
+        return new(Register.Axes,
+            [.. Branches.Select(branch => Array.ConvertAll(Modes.Evaluate(branch, coordinates), value => value * root))]);
     });
 
     /// <summary>The width of a bin on every axis. Without one, the density at a point is read, as the share of one node.</summary>
@@ -44,7 +45,9 @@ internal sealed record HomodyneState(Register Modes, IReadOnlyList<double[]> Bra
         return sums;
     }
 
-    /// <summary>Applies exp(i·coupling·p̂_axis ⊗ p̂), and gives the probability of the bin about x with each outcome of the pointer.</summary>
+    /// <summary>
+    /// Applies exp(i·coupling·p̂_axis ⊗ p̂), and gives the probability of the bin about x with each outcome of the pointer.
+    /// </summary>
     public double[] Pointing(double[] x, int axis, double coupling)
     {
         double[] chances = Pointer.Outcomes.Weights, sums = new double[chances.Length];
@@ -71,9 +74,10 @@ internal sealed record HomodyneState(Register Modes, IReadOnlyList<double[]> Bra
     }
 
     /// <summary>The pointer's outcome p carries u(x + coupling·p).</summary>
-    private IEnumerable<(double Weight, double[] Amplitudes)> Coupled(double[] x, int axis, double coupling) => InBin((k, offset) => k == axis
-        ? Array.ConvertAll(Pointer.Outcomes.Nodes, p => Modes.Modes[k].Row(x[k] + offset, coupling * p))
-        : [Modes.Modes[k].Row(x[k] + offset)]);
+    private IEnumerable<(double Weight, double[] Amplitudes)> Coupled(double[] x, int axis, double coupling) =>
+        InBin((k, offset) => k == axis
+            ? Array.ConvertAll(Pointer.Outcomes.Nodes, p => Modes.Modes[k].Row(x[k] + offset, coupling * p))
+            : [Modes.Modes[k].Row(x[k] + offset)]);
 
     /// <summary>Each branch at each node of a rule over the bin, given the rows of an axis at an offset from the bin's centre.</summary>
     private IEnumerable<(double Weight, double[] Amplitudes)> InBin(Func<int, double, double[][]> rowsAt)

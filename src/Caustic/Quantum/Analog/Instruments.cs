@@ -21,12 +21,15 @@ internal sealed class Instruments(Job job, Gauge gauge)
         double shortest = Enumerable.Range(0, job.Model.Dimension).Min(job.Model.Domain.Length);
         double strongest = Math.Min(0.7, shortest / (16 * estimators.ShiftPerKappa)) / pointer.Deviation, slight = 1e-4 * strongest;
         double? width = options.BinWidth;
-        if (width is null && options.Shots is not null) width = Best(shortest / 8, bin => With(bin, slight), With(null, slight), BinShare, values: true);
-        return With(width, options.Kappa
-            ?? Best(strongest, kappa => With(width, kappa), With(width, slight), options.Shots is null ? ExactKappaShare : KappaShare, values: false));
+        if (width is null && options.Shots is not null)
+            width = Best(shortest / 8, bin => With(bin, slight), With(null, slight), BinShare, values: true);
+        double share = options.Shots is null ? ExactKappaShare : KappaShare;
+        return With(width, options.Kappa ?? Best(strongest, kappa => With(width, kappa), With(width, slight), share, values: false));
     }
 
-    /// <summary>Of the settings whose bias is within a share of the tolerances: the largest, or with shots the one of least error.</summary>
+    /// <summary>
+    /// Of the settings whose bias is within a share of the tolerances: the largest, or with shots the one of least error.
+    /// </summary>
     private double Best(double largest, Func<double, Experiments> with, Experiments unbiased, double share, bool values)
     {
         Experiments ideal = unbiased.With(unbiased.Protocol with { Shots = null });
@@ -44,7 +47,8 @@ internal sealed class Instruments(Job job, Gauge gauge)
             double[] biases = gauge.Watch.Distance(ideal, exact);
             double score = gauge.Watch.Points.SelectMany((x, point) => Enumerable.Range(values ? 0 : 1, values ? 1 : x.Length)
                 .Select(j => (Index: point * (1 + x.Length) + j, Noise: (j == 0 ? expected.Value(x) : expected.Gradient(x, j - 1)).Error)))
-                .Where(each => double.IsFinite(allowed[each.Index] + each.Noise)).Sum(each => Math.Log(biases[each.Index] + each.Noise + 1e-300));
+                .Where(each => double.IsFinite(allowed[each.Index] + each.Noise))
+                .Sum(each => Math.Log(biases[each.Index] + each.Noise + 1e-300));
             if (best.Setting > 0 && !(score < best.Score)) return best.Setting;
             best = (setting, score);
         }

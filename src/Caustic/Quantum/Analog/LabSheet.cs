@@ -4,7 +4,9 @@ using Caustic.Results;
 
 namespace Caustic.Quantum.Analog;
 
-/// <summary>What a laboratory needs to build a run: its Hamiltonian, its first states, and the squeezing and photons of each mode.</summary>
+/// <summary>
+/// What a laboratory needs to build a run: its Hamiltonian, its first states, and the squeezing and photons of each mode.
+/// </summary>
 internal static class LabSheet
 {
     public static Dictionary<string, object> Of(Job job, AnalogRun run, PositionRegister histogram)
@@ -18,7 +20,8 @@ internal static class LabSheet
         (modes["xi"], modes["pointer"]) = ("ancilla qumode", "qumode");
 
         List<ModeLoad> loads = Photons.Of(job, run);
-        Dictionary<string, object> Each(Func<ModeLoad, double> figure) => loads.ToDictionary(load => load.Name, load => (object)Rounded(figure(load), 3));
+        Dictionary<string, object> Each(Func<ModeLoad, double> figure) =>
+            loads.ToDictionary(load => load.Name, load => (object)Rounded(figure(load), 3));
         Expr clock = design.ClockSpread > 0 ? -Algebra.Power(Expr.X(equation.Dimension) - design.ClockStart, 2) / 2 : 0;
         return new()
         {
@@ -48,15 +51,19 @@ internal static class LabSheet
         Expr[] p = Expr.Vector(Kind.P, axes.Length);
         Expr drift = Algebra.Dot(Array.ConvertAll(equation.Drift, speed => -speed), p);
         Expr clock = design.ClockSpread > 0 ? Expr.P(axes.Length) / design.ClockUnit : 0;
-        Expr potential = Algebra.Sum((design.ClockSpread > 0 ? design.Clocked(device.Reaction) : device.Reaction).Terms.Select(term => -term)) + device.Ceiling;
-        string Joined(params IEnumerable<(Expr Factor, string Operator)> terms) => string.Join(" + ", terms.Where(term => !term.Factor.Is(0))
-            .Select(term => term.Operator == "" ? Print(term.Factor) : $"({Print(term.Factor)})*{term.Operator}")).Replace("+ -", "- ", StringComparison.Ordinal);
+        Expr reaction = design.ClockSpread > 0 ? design.Clocked(device.Reaction) : device.Reaction;
+        Expr potential = Algebra.Sum(reaction.Terms.Select(term => -term)) + device.Ceiling;
+        string Joined(params IEnumerable<(Expr Factor, string Operator)> terms) => string.Join(" + ", terms
+            .Where(term => !term.Factor.Is(0))
+            .Select(term => term.Operator == "" ? Print(term.Factor) : $"({Print(term.Factor)})*{term.Operator}"))
+            .Replace("+ -", "- ", StringComparison.Ordinal);
 
         string a, b;
         if (design.Tau is { } tau)
         {
             double[,] root = Couplings.Root(equation.Diffusion);
-            a = Joined([(clock, ""), (drift, "level(0)"), .. axes.Select(j => (Algebra.Dot(Array.ConvertAll(axes, k => root[j, k] / tau), p), $"flip({j + 1})"))]);
+            a = Joined([(clock, ""), (drift, "level(0)"),
+                .. axes.Select(j => (Algebra.Dot(Array.ConvertAll(axes, k => root[j, k] / tau), p), $"flip({j + 1})"))]);
             b = Joined([(potential, "level(0)"), .. axes.Select(j => ((Expr)(device.Ceiling + 1 / (tau * tau)), $"level({j + 1})"))]);
         }
         else

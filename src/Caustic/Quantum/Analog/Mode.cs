@@ -65,7 +65,8 @@ internal sealed class PlaneWaves : Mode
         for (int j = 0; j < n; j++)
         {
             double gap = Math.IEEERemainder(at - j, n), angle = gap / n;
-            row[j] = Math.Abs(gap) < 1e-12 ? scale : scale * double.SinPi(gap) / (n * (n % 2 == 0 ? double.TanPi(angle) : double.SinPi(angle)));
+            row[j] = Math.Abs(gap) < 1e-12 ? scale
+                : scale * double.SinPi(gap) / (n * (n % 2 == 0 ? double.TanPi(angle) : double.SinPi(angle)));
         }
         return row;
     }
@@ -129,7 +130,8 @@ internal sealed class FockMode : Mode
     public static double[] Overlaps(GaussRule rule, Func<double, double> function, int count)
     {
         var sums = new double[count];
-        foreach (var (x, weight) in rule.Nodes.Zip(rule.Weights)) TensorPrimitives.MultiplyAdd(Hermite(x, count), weight * function(x), sums, sums);
+        foreach (var (x, weight) in rule.Nodes.Zip(rule.Weights))
+            TensorPrimitives.MultiplyAdd(Hermite(x, count), weight * function(x), sums, sums);
         return sums;
     }
 

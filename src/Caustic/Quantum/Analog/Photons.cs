@@ -35,13 +35,15 @@ internal static class Photons
             double[] state = device.Evolve(bands[i].Eta, Negligible), change = device.Evolve(bands[i].Eta + Nudge, Negligible);
             TensorPrimitives.Subtract(change, state, change);
             int n = state.Length / 2;
-            double turn = TensorPrimitives.Dot<double>(state.AsSpan(0, n), change.AsSpan(n)) - TensorPrimitives.Dot<double>(state.AsSpan(n), change.AsSpan(0, n));
+            double turn = TensorPrimitives.Dot<double>(state.AsSpan(0, n), change.AsSpan(n))
+                - TensorPrimitives.Dot<double>(state.AsSpan(n), change.AsSpan(0, n));
             ends[i] = (Array.ConvertAll(open, k => Moments.Of(device.Register, k, state).Photons), turn / Nudge,
                 TensorPrimitives.SumOfSquares<double>(change) / (Nudge * Nudge));
         });
         double Mean(Func<int, double> of) => bands.Select((band, i) => band.Share * of(i)).Sum();
 
-        List<ModeLoad> loads = [.. open.Select((k, j) => Moments.Of(device.Register, k, device.Initial).Load($"x{k + 1}", Mean(i => ends[i].Photons[j])))];
+        List<ModeLoad> loads =
+            [.. open.Select((k, j) => Moments.Of(device.Register, k, device.Initial).Load($"x{k + 1}", Mean(i => ends[i].Photons[j])))];
         double clock = design.ClockStart * design.ClockStart / 2, pointer = job.Options.PointerSqueezing ?? 0;
         if (design.ClockSpread > 0) loads.Add(new ModeLoad($"x{design.Cells.Length + 1}", 0, clock, clock));
         loads.Add(ancilla.Load("xi", ancilla.Photons + Mean(i => ends[i].SquaredShift / 2 - ancilla.X * ends[i].Shift)));
@@ -62,10 +64,12 @@ internal static class Photons
         for (int j = 0, band = 0; j < re.Length / 2; j++)
         {
             double share = (j == 0 ? 1 : 2) * (re[j] * re[j] + im[j] * im[j]) / re.Length;
-            (shares[band], squares[band], below) = (shares[band] + share, squares[band] + share * Math.Pow(ancilla.Mode(j), 2), below + share);
+            (shares[band], squares[band], below) =
+                (shares[band] + share, squares[band] + share * Math.Pow(ancilla.Mode(j), 2), below + share);
             if (below >= BandEnds[band] && band + 1 < BandEnds.Length) band++;
         }
-        return (new Moments(mean, square, squares.Sum()), [.. shares.Zip(squares, (share, sum) => (Math.Sqrt(sum / share), share)).Where(band => band.share > 0)]);
+        return (new Moments(mean, square, squares.Sum()),
+            [.. shares.Zip(squares, (share, sum) => (Math.Sqrt(sum / share), share)).Where(band => band.share > 0)]);
     }
 
     /// <summary>⟨x̂⟩, ⟨x̂²⟩ and ⟨p̂²⟩. A real state has ⟨p̂⟩ = 0.</summary>

@@ -13,8 +13,10 @@ internal sealed record Pointer(double Deviation, GaussRule Outcomes)
         if (cutoff is not { } count) return new(deviation, GaussRule.Normal(deviation, 32));
         var mode = new FockMode(count, 1);
         double reach = Math.Min(mode.Reach, 13 * deviation);
-        double[] state = FockMode.Amplitudes(GaussRule.Legendre(-reach, reach, 8, 16 + count), p => Math.Exp(-Math.Pow(p / (2 * deviation), 2)), count);
-        var outcomes = mode.Positions.Select((p, j) => (P: p, Chance: Math.Pow(mode.PositionOverlap(j, state), 2))).Where(each => each.Chance > 1e-24);
+        double[] state = FockMode.Amplitudes(GaussRule.Legendre(-reach, reach, 8, 16 + count),
+            p => Math.Exp(-Math.Pow(p / (2 * deviation), 2)), count);
+        var outcomes = mode.Positions.Select((p, j) => (P: p, Chance: Math.Pow(mode.PositionOverlap(j, state), 2)))
+            .Where(each => each.Chance > 1e-24);
         return new(deviation, new GaussRule([.. outcomes.Select(each => each.P)], [.. outcomes.Select(each => each.Chance)]));
     }
 }

@@ -29,7 +29,8 @@ internal sealed class Register(Mode[] modes)
                 continue;
             }
             double[][] rows = Array.ConvertAll(mode.Samples.Coordinates(), mode.Row);
-            samples = Contract(samples, shape, k, [.. mode.Positions.Select((_, j) => Array.ConvertAll(rows, row => row[j] * mode.Samples.Spacing))]);
+            samples = Contract(samples, shape, k,
+                [.. mode.Positions.Select((_, j) => Array.ConvertAll(rows, row => row[j] * mode.Samples.Spacing))]);
         }
         return samples;
     }
@@ -79,7 +80,8 @@ internal sealed class Register(Mode[] modes)
             {
                 Span<double> target = result.AsSpan((slab * rows.Length + i) * inner, inner);
                 if (inner == 1) target[0] = TensorPrimitives.Dot(source, rows[i]);
-                else for (int j = 0; j < size; j++) TensorPrimitives.MultiplyAdd(source.Slice(j * inner, inner), rows[i][j], target, target);
+                for (int j = 0; inner > 1 && j < size; j++)
+                    TensorPrimitives.MultiplyAdd(source.Slice(j * inner, inner), rows[i][j], target, target);
             }
         }
         shape[axis] = rows.Length;

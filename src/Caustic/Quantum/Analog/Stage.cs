@@ -23,7 +23,8 @@ internal sealed class Stage
     public Stage(Couplings couplings, double[] diagonal, double duration)
     {
         (this.couplings, this.diagonal, Duration) = (couplings, diagonal, duration);
-        double least = couplings.Least + TensorPrimitives.Min<double>(diagonal), most = couplings.Most + TensorPrimitives.Max<double>(diagonal);
+        double least = couplings.Least + TensorPrimitives.Min<double>(diagonal),
+            most = couplings.Most + TensorPrimitives.Max<double>(diagonal);
         (centre, radius) = ((least + most) / 2, (most - least) / 2 + 1e-9 * (1 + Math.Abs(least) + Math.Abs(most)));
         Commutes = couplings.SkewBound == 0 || (couplings.Levels == 1 && Array.TrueForAll(diagonal, value => value == diagonal[0]));
     }
@@ -54,7 +55,8 @@ internal sealed class Stage
         {
             cancellation.ThrowIfCancellationRequested();
             double scale = (k == 1 ? 1 : 2) / reach;
-            Span<double> real = current.AsSpan(0, n), imaginary = current.AsSpan(n), nextReal = previous.AsSpan(0, n), nextImaginary = previous.AsSpan(n);
+            Span<double> real = current.AsSpan(0, n), imaginary = current.AsSpan(n),
+                nextReal = previous.AsSpan(0, n), nextImaginary = previous.AsSpan(n);
             AddB(-scale * eta, centre, imaginary, 1, nextReal, scratch);
             AddB(scale * eta, centre, real, 1, nextImaginary, scratch);
             couplings.Add(0, -scale, real, nextReal, scratch);
@@ -99,8 +101,8 @@ internal sealed class Stage
     public double[] Flow(double[] state, CancellationToken cancellation)
     {
         // Short pieces keep the terms about as small as their sum: G enlarges them, and the state may decay far faster than the bound.
-        double excess = state.Select((value, i) => value * value * diagonal[i]).Sum() / TensorPrimitives.SumOfSquares<double>(state) - diagonal.Min();
-        int pieces = 1 + (int)Math.Min(1000, (couplings.SkewBound + excess) * Duration / 3);
+        double mean = state.Select((value, i) => value * value * diagonal[i]).Sum() / TensorPrimitives.SumOfSquares<double>(state);
+        int pieces = 1 + (int)Math.Min(1000, (couplings.SkewBound + mean - diagonal.Min()) * Duration / 3);
         double wide = Math.Max(radius, couplings.SkewBound), least = centre - radius, step = Duration / pieces;
         double[] series = Array.ConvertAll(Bessel.Decaying(wide * step), value => value * Math.Exp(-least * step));
         for (int piece = 0; piece < pieces; piece++) state = Sum([series], state, -1 / wide, least + wide, withSkew: true, cancellation)[0];
@@ -134,7 +136,8 @@ internal sealed class Stage
         couplings.Add(scale, 0, source, target, scratch);
     }
 
-    private static void Accumulate(double weight, double[] source, double[] target) => TensorPrimitives.MultiplyAdd(source, weight, target, target);
+    private static void Accumulate(double weight, double[] source, double[] target) =>
+        TensorPrimitives.MultiplyAdd(source, weight, target, target);
 
     private readonly ref struct DiagonalProduct(double scale, ReadOnlySpan<double> diagonal, double origin, ReadOnlySpan<double> source,
         double keep, Span<double> target) : IVectorKernel
