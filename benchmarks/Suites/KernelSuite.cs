@@ -40,10 +40,10 @@ internal sealed class KernelSuite : ISuite
             var envelope = new EnvelopePass(Term.Square([1]), Line / 2.0, 0, h: 0.5, Line, closed: true, width);
             Row("envelope of characteristics", "node", Repeats * Line, 131, () => Pass(envelope));
 
-            // A bump one node wide has 17 terms above rounding. Each takes an exponential and 6 more; then comes a logarithm.
-            double[] costs = [.. Enumerable.Range(-40, 81).Select(offset => offset * offset / 2.0)];
-            var soft = new SoftMinimum(costs, 0, temperature: 1, Line, closed: true, width);
-            Row("soft minimum", "node", Repeats * Line, 17 * 31 + 25, () => Pass(soft));
+            // With a bump one node wide, a block of 8 has 25 sources. Each takes an exponential and 12 more for the block, and
+            // a multiply-add for each node; then come a logarithm and 10 more.
+            var soft = new SoftMinimum(new Parabola(1, 0, 0, Reach: 40), temperature: 1, Line, closed: true, width);
+            Row("soft minimum", "node", Repeats * Line, 25 * (37 / 8.0 + 2) + 35, () => Pass(soft));
 
             // The usual count of 5 log₂ n for each transform, and 6 for the product.
             Row("convolution by FFT", "amplitude", Repeats * Convolutions.Length * (width / 64), 2 * 5 * Math.Log2(Convolutions.Length) + 6,

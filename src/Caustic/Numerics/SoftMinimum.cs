@@ -3,9 +3,13 @@ using System.Runtime.CompilerServices;
 
 namespace Caustic.Numerics;
 
+/// <summary>The cost (offset − Centre)²/2·Inertia + Lift of an offset in nodes. Offsets beyond Reach of the centre cannot matter.</summary>
+internal readonly record struct Parabola(double Inertia, double Centre, double Lift, int Reach);
+
 /// <summary>
-/// out_i = −T ln Σ_j exp(−(in_j + cost_(i−j)) / T) along a line, for a convex cost and a temperature T. The terms that matter
-/// move right as i does, so each block of outputs sums over a short window, found by bisecting between blocks.
+/// out_i = −T ln Σ_j exp(−(in_j + cost(i − j)) / T) along a line, at a temperature T. The terms that matter move right as i does,
+/// so each block of outputs sums over a short window, found by bisecting between blocks. In a block the cross term of the
+/// parabola is a fixed table, so a source costs one exponential for the block and one multiply-add for each output.
 /// </summary>
 internal sealed class SoftMinimum : ILineKernel
 {
@@ -13,44 +17,61 @@ internal sealed class SoftMinimum : ILineKernel
     public const double Cutoff = 36;
 
     private const int Block = Simd.MaxLanes;
-    private const double Barred = 1e200;
+    private const double Middle = (Block - 1) / 2.0, Barred = 1e200;
 
-    private readonly double[] input, sources, costs, reversed, output;
+    private readonly double[] input, output, sources, weights;
+
+    /// <summary>exp(κ·l·w) for the source w of a piece of the window and the output l of a block, both counted from the middle.</summary>
+    private readonly double[] cross;
     private readonly int[] firstSource, lastSource;
-    private readonly int reach, shift, width;
+    private readonly int reach, half, width;
     private readonly bool closed;
-    private readonly double temperature;
+
+    /// <summary>In units of T, source u costs output i κ(i − u + lag)²/2.</summary>
+    private readonly double kappa, lag, shift, temperature, lift;
     private int length;
 
-    /// <param name="cost">For the offsets i − j from shift − reach to shift + reach; its length is 2·reach + 1.</param>
-    /// <param name="shift">The offset of the cost's middle entry.</param>
+    /// <param name="cost">The cost of each offset.</param>
     /// <param name="temperature">T.</param>
     /// <param name="longest">The longest line.</param>
     /// <param name="closed">Whether a line repeats. Otherwise there is nothing beyond its ends.</param>
     /// <param name="width">The vector width, in bits.</param>
-    public SoftMinimum(double[] cost, int shift, double temperature, int longest, bool closed, int width)
+    public SoftMinimum(Parabola cost, double temperature, int longest, bool closed, int width)
     {
-        (reach, this.shift, this.temperature, this.closed, this.width) = (cost.Length / 2, shift, temperature, closed, width);
+        (reach, shift, lift, this.temperature, this.closed, this.width) = (cost.Reach, Math.Round(cost.Centre), cost.Lift, temperature, closed, width);
+        (kappa, lag) = (1 / (cost.Inertia * temperature), reach + shift - cost.Centre);
         int blocks = longest / Block + 2;
-        (input, output, sources) = (new double[longest], new double[blocks * Block], new double[(blocks + 1) * Block + 2 * reach]);
+        (input, output, sources) = (new double[longest], new double[blocks * Block], new double[(blocks + 2) * Block + 2 * reach]);
         (firstSource, lastSource) = (new int[blocks], new int[blocks]);
-        double[] margin = [.. Enumerable.Repeat(Barred, Block)];
-        costs = [.. margin, .. cost.Select(entry => Math.Min(entry / temperature, Barred)), .. margin];
-        reversed = [.. costs.Reverse()];
+
+        // A piece is short enough that the table stays within e^±300.
+        half = (int)Math.Min(300 / (Middle * kappa), Math.Min(reach + Block, 128));
+        (weights, cross) = (new double[2 * half + 1 + Block], new double[(2 * half + 1) * Block]);
+        for (int entry = 0; entry < cross.Length; entry++) cross[entry] = kappa * (entry % Block - Middle) * (entry / Block - half);
+        TensorPrimitives.Exp<double>(cross, cross);
     }
 
     public Span<double> Input => input;
+
+    private static ReadOnlySpan<double> Ramp => [0, 1, 2, 3, 4, 5, 6, 7];
+
+    /// <summary>The least value and the spread, which bounds how far a term can reach.</summary>
+    public static (double Least, double Spread) Extremes(ReadOnlySpan<double> values)
+    {
+        double least = TensorPrimitives.MinNumber(values), most = TensorPrimitives.MaxNumber(values);
+        return (least, double.IsFinite(most - least) ? most - least : double.PositiveInfinity);
+    }
 
     [MethodImpl(Simd.Hot)]
     public ReadOnlySpan<double> Transform(int length)
     {
         // Output i draws on sources i … i + 2·reach.
         this.length = length;
-        double scale = 1 / temperature;
-        for (int u = 0, j = closed ? ((-reach - shift) % length + length) % length : -reach - shift; u < sources.Length; u++, j++)
+        double scale = 1 / temperature, start = -reach - shift;
+        for (int u = 0, j = (int)(closed ? start - length * Math.Floor(start / length) : start); u < sources.Length; u++, j++)
         {
             if (closed && j == length) j = 0;
-            sources[u] = (uint)j < length && input[j] * scale < Barred ? input[j] * scale : Barred;
+            sources[u] = (uint)j < length ? double.MinNative(input[j] * scale, Barred) : Barred;
         }
         Simd.Run(new Kernel(this), width);
         return output.AsSpan(0, length);
@@ -58,50 +79,70 @@ internal sealed class SoftMinimum : ILineKernel
 
     private readonly struct Kernel(SoftMinimum owner) : IVectorKernel
     {
-        public void Run<T>() where T : struct, ILanes<T> => owner.Sum<T>();
+        public void Run<T>() where T : struct, ILanes<T>
+        {
+            int blocks = (owner.length + Block - 1) / Block;
+            owner.FindWindows<T>(0, blocks, 0, int.MaxValue);
+            for (int block = 0; block < blocks; block++) owner.Sum<T>(block);
+        }
     }
 
     [MethodImpl(Simd.Hot)]
-    private void Sum<T>() where T : struct, ILanes<T>
+    private void Sum<T>(int block) where T : struct, ILanes<T>
     {
-        int blocks = (length + Block - 1) / Block;
-        FindWindows(0, blocks, 0, int.MaxValue);
-        for (int i = 0; i < length; i += T.Count)
+        int i = block * Block, first = firstSource[block], last = Math.Max(first, lastSource[block + 1]);
+        for (int start = first; start <= last; start += 2 * half + 1)
         {
-            int first = Math.Max(firstSource[i / Block], i), last = Math.Min(lastSource[i / Block + 1], i + T.Count - 1 + 2 * reach);
-            ref double cost = ref costs[0];
-            nint origin = Block + i + 2 * reach;
-            T least = T.All(Barred), sum = T.All(0), floor = T.All(-2 * Cutoff);
-            for (int u = first; u <= last; u++) least = T.Min(least, T.All(sources[u]) + T.Load(in cost, origin - u));
-            for (int u = first; u <= last; u++) sum += T.Exp(T.Max(least - (T.All(sources[u]) + T.Load(in cost, origin - u)), floor));
-            T soft = T.All(temperature) * (least - T.Log(sum));
-            T.Store(T.Select(T.LessOrEqual(T.All(Barred / 2), least), T.All(double.PositiveInfinity), soft), ref output[0], i);
+            int count = Math.Min(2 * half + 1, last + 1 - start), before = count / 2;
+            double least = Terms<T>(i + Middle, start, count, store: true);
+            for (int w = 0; w < count; w += T.Count) T.Store(T.Exp(T.Max(T.All(least) - T.Load(in weights[0], w), T.All(-690))), ref weights[0], w);
+            ref double table = ref cross[(half - before) * Block];
+            for (int lane = 0; lane < Block; lane += T.Count)
+            {
+                T even = T.All(0), odd = even, l = T.Load(in Ramp[0], lane) - T.All(Middle);
+                for (int w = 0; w < count; w++) (even, odd) = (odd, T.MultiplyAdd(T.All(weights[w]), T.Load(in table, w * Block + lane), even));
+                T soft = T.All(least) + T.All(kappa) * l * (T.All(0.5) * l + T.All(i + Middle - start - before + lag)) - T.Log(even + odd);
+                T.Store(start == first ? soft : Merge(soft, T.Load(in output[0], i + lane)), ref output[0], i + lane);
+            }
         }
+        for (int lane = i; lane < i + Block; lane += T.Count)
+        {
+            T soft = T.Load(in output[0], lane), value = T.MultiplyAdd(T.All(temperature), soft, T.All(lift));
+            T.Store(T.Select(T.LessOrEqual(T.All(Barred / 2), soft), T.All(double.PositiveInfinity), value), ref output[0], lane);
+        }
+    }
+
+    /// <summary>−ln(e^−a + e^−b).</summary>
+    [MethodImpl(Simd.Inline)]
+    private static T Merge<T>(T a, T b) where T : struct, ILanes<T> =>
+        T.Min(a, b) - T.Log(T.All(1) + T.Exp(T.Max(T.Min(a - b, b - a), T.All(-2 * Cutoff))));
+
+    /// <summary>The least of some sources' terms for an output at any place. It can store the terms as the weights.</summary>
+    [MethodImpl(Simd.Inline)]
+    private double Terms<T>(double place, int start, int count, bool store) where T : struct, ILanes<T>
+    {
+        T least = T.All(Barred), w = T.Load(in Ramp[0], 0);
+        for (int done = 0; done < count; done += T.Count, w += T.All(T.Count))
+        {
+            T gap = T.All(place - start + lag) - w, term = T.MultiplyAdd(T.All(kappa / 2) * gap, gap, T.Load(in sources[0], start + done));
+            least = T.Select(T.LessOrEqual(w, T.All(count - 1)), T.Min(least, term), least);
+            if (store) T.Store(T.Select(T.LessOrEqual(w, T.All(count - 1)), term, T.All(Barred)), ref weights[0], done);
+        }
+        return T.Least(least);
     }
 
     /// <summary>The first and last source that matter to the first output of each block from low to high.</summary>
     [MethodImpl(Simd.Hot)]
-    private void FindWindows(int low, int high, int from, int to)
+    private void FindWindows<T>(int low, int high, int floor, int ceiling) where T : struct, ILanes<T>
     {
         if (low > high) return;
         int block = (low + high) / 2, i = block * Block;
-        int first = Math.Max(from, i), last = Math.Max(first, Math.Min(to, i + 2 * reach));
-        double least = Barred;
-        for (int u = first; u <= last; u++) least = double.MinNative(least, sources[u] + reversed[Block + u - i]);
-        if (least < Barred)
-        {
-            while (sources[first] + reversed[Block + first - i] > least + Cutoff) first++;
-            while (sources[last] + reversed[Block + last - i] > least + Cutoff) last--;
-        }
+        int first = Math.Max(floor, i), last = Math.Max(first, Math.Min(ceiling, i + 2 * reach));
+        double level = Terms<T>(i, first, last + 1 - first, store: false) + Cutoff;
+        while (first < last && sources[first] + kappa / 2 * (i - first + lag) * (i - first + lag) > level) first++;
+        while (first < last && sources[last] + kappa / 2 * (i - last + lag) * (i - last + lag) > level) last--;
         (firstSource[block], lastSource[block]) = (first, last);
-        FindWindows(low, block - 1, from, last);
-        FindWindows(block + 1, high, first, to);
-    }
-
-    /// <summary>The least value and the spread, which bounds how far a term can reach.</summary>
-    public static (double Least, double Spread) Extremes(ReadOnlySpan<double> values)
-    {
-        double least = TensorPrimitives.MinNumber(values), most = TensorPrimitives.MaxNumber(values);
-        return (least, double.IsFinite(most - least) ? most - least : double.PositiveInfinity);
+        FindWindows<T>(low, block - 1, floor, last);
+        FindWindows<T>(block + 1, high, first, ceiling);
     }
 }

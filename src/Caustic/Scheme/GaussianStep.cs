@@ -16,19 +16,9 @@ internal sealed class GaussianStep(StepContext context, double[] masses, double 
         for (int k = 0; k < grid.Dimension; k++)
         {
             Axis axis = grid.Axes[k];
-
-            // In nodes, the cost of an offset o is o²/2a − tilt·o. A bump much wider than a period is as flat as any wider one.
-            double a = h * masses[k] / (axis.Spacing * axis.Spacing), tilt = context.Terrain.Tilt[k] * axis.Spacing;
-            double centre = a * tilt, lift = -a * tilt * tilt / 2, shift = Math.Round(centre);
-            if (axis.Periodic) a = Math.Min(a, Math.Pow(1.5 * axis.Count, 2) / (2 * nu));
-            double tail = Math.Sqrt(2 * a * 2 * nu * SoftMinimum.Cutoff);
-            int reach = 1 + (int)Math.Min(Math.Sqrt(2 * a * spread) + tail, axis.Periodic ? axis.Count / 2.0 + tail : axis.Count);
-            double Cost(int offset) => Math.Pow(offset + shift - centre, 2) / (2 * a);
-            double total = tail > 100 ? Math.Sqrt(Math.Tau * 2 * nu * a) : Enumerable.Range(-101, 203).Sum(o => Math.Exp((Cost(0) - Cost(o)) / (2 * nu)));
-            lift += 2 * nu * Math.Log(total) - (tail > 100 ? 0 : Cost(0));
-            double[] costs = [.. Enumerable.Range(-reach, 2 * reach + 1).Select(offset => Cost(offset) + lift)];
-            var lines = new Lines(grid, [.. masses.Select((_, j) => j == k ? 1 : 0)]);
-            lines.Transform(values, context.Workers, () => new SoftMinimum(costs, (int)(shift % axis.Count), 2 * nu, axis.Count, axis.Periodic, Simd.Width));
+            Parabola cost = CostAlong(axis, masses[k], context.Terrain.Tilt[k], spread);
+            new Lines(grid, [.. masses.Select((_, j) => j == k ? 1 : 0)])
+                .Transform(values, context.Workers, () => new SoftMinimum(cost, 2 * nu, axis.Count, axis.Periodic, Simd.Width));
         }
         return context.Finish(values, grid, to, h);
     }
@@ -42,5 +32,19 @@ internal sealed class GaussianStep(StepContext context, double[] masses, double 
         double[] inertia = Array.ConvertAll(masses, mass => h * mass);
         return (x, _) => new GaussianSum(grid, heights, extremes, context.Terrain.Tilt, inertia, nu)
             .At([.. x.Select((c, k) => c - h * context.Kinetic.Drift[k])]);
+    }
+
+    /// <summary>In nodes, an offset o costs o²/2a − rise·o, and the lift makes the kernel's weights add up to 1.</summary>
+    private Parabola CostAlong(Axis axis, double mass, double tilt, double spread)
+    {
+        double a = h * mass / (axis.Spacing * axis.Spacing), rise = tilt * axis.Spacing, centre = a * rise;
+
+        // A bump much wider than a period is as flat as any wider one.
+        double variance = axis.Periodic ? Math.Min(2 * nu * a, Math.Pow(1.5 * axis.Count, 2)) : 2 * nu * a;
+        double tail = Math.Sqrt(2 * variance * SoftMinimum.Cutoff), off = Math.Round(centre) - centre;
+        double reach = Math.Min(Math.Sqrt(variance * spread / nu) + tail, axis.Periodic ? axis.Count / 2.0 + tail : axis.Count);
+        double logTotal = variance > 2 ? Math.Log(Math.Tau * variance) / 2
+            : Math.Log(Enumerable.Range(-13, 27).Sum(o => Math.Exp(-o * (o + 2 * off) / (2 * variance)))) - off * off / (2 * variance);
+        return new Parabola(variance / (2 * nu), centre, 2 * nu * logTotal - centre * rise / 2, 1 + (int)reach);
     }
 }

@@ -19,19 +19,17 @@ public class LineKernelTests
     [Theory]
     [MemberData(nameof(Widths))]
     public void The_soft_minimum_equals_the_plain_sum(int width, bool closed) =>
-        Gen.Select(Gen.Double[-1, 1].Array[1, 70], Gen.Int[0, 90], Gen.Int[-9, 9], Gen.Double[-3, 0]).Sample((values, reach, shift, power) =>
+        Gen.Select(Gen.Double[-1, 1].Array[1, 70], Gen.Double[-1, 2], Gen.Double[-9, 9], Gen.Double[-3, 0]).Sample((values, a, centre, power) =>
         {
-            double temperature = Pow(10, power);
-            int n = values.Length;
-            double[] costs = [.. Enumerable.Range(-reach, 2 * reach + 1).Select(o => 0.004 * o * o + 0.01 * Abs(o - 2))];
-            double[] fast = Run(new SoftMinimum(costs, shift, temperature, n, closed, width), values);
+            const int Reach = 130;
+            var (temperature, inertia, n) = (Pow(10, power), Pow(10, a), values.Length);
+            double[] fast = Run(new SoftMinimum(new Parabola(inertia, centre, 0.7, Reach), temperature, n, closed, width), values);
             for (int i = 0; i < n; i++)
             {
-                double[] terms = [.. costs.Select((cost, o) => i - shift - (o - reach) is var j && (closed || (j >= 0 && j < n))
-                    ? cost + values[(j % n + n) % n] : GridTruth.Inf)];
+                double[] terms = [.. (closed ? Enumerable.Range(i - Reach, 2 * Reach) : Enumerable.Range(0, n))
+                    .Select(j => values[(j % n + n) % n] + Pow(i - j - centre, 2) / (2 * inertia) + 0.7)];
                 double least = terms.Min();
-                double plain = double.IsFinite(least) ? least - temperature * Log(terms.Sum(term => Exp((least - term) / temperature))) : least;
-                Assert.True(plain == fast[i] || Abs(plain - fast[i]) < 1e-12, $"{fast[i]} against {plain}");
+                Assert.Equal(least - temperature * Log(terms.Sum(term => Exp((least - term) / temperature))), fast[i], 1e-13 * (10 + least));
             }
         }, seed: "0000soft0001", iter: 60, threads: 1);
 
