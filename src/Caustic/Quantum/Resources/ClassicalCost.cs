@@ -35,7 +35,7 @@ internal sealed class ClassicalCost
 
         Expr[] parts = [equation.InitialExponent, equation.Reaction, evolution.Kinetic.Damping.Substitute(Kind.P, Expr.X)];
         if (equation.InitialFactor.IsConstant && parts.SelectMany(part => part.Terms).All(term => term.Indices(Kind.X).Length <= 1))
-            Add("separable", "one solve for each axis", Log(d * nodes * steps * Window), "the problem is a sum of one for each axis");
+            Add("separable", "an axis-by-axis solve", Log(d * nodes * steps * Window), "the problem is a sum of one for each axis");
     }
 
     public IReadOnlyList<CostRow> Rows => rows;
