@@ -42,6 +42,18 @@ public class SamplingTests
     }
 
     [Fact]
+    public void An_unstable_system_that_magnifies_every_step_is_solved_with_even_weights()
+    {
+        Matrix<double> one = Matrix<double>.Build.DenseIdentity(1);
+        var (value, gradient) = Riccati(one, -6 * one, one, 2 * one, [0.7], 0.05);
+        Solution solution = Solver.Solve(At([0.7], "p^2/2 - 6*x*p - x^2/2", "x^2", 0.05), Options);
+        Covers(solution.Points[0].Value, value);
+        Covers(solution.Points[0].Gradient[0], gradient[0]);
+        Assert.True(solution.Converged);
+        Assert.InRange(((long[])solution.Diagnostics["samples"])[0], 1, 4000);
+    }
+
+    [Fact]
     public void Cross_terms_take_a_pinned_nu()
     {
         MatrixBuilder<double> build = Matrix<double>.Build;

@@ -9,8 +9,8 @@ namespace Caustic.Classical.Paths;
 /// <param name="Blocks">They hold each variable once.</param>
 internal sealed record Guide(Haar Basis, double[] Mean, Guide.Block[] Blocks)
 {
-    /// <summary>The most variables in a block that links the axes, and the most modes in one that does not.</summary>
-    public const int MostLinked = 320, MostModes = 32;
+    /// <summary>The most variables in a block, and the modes that a control's own block has however many controls there are.</summary>
+    private const int MostLinked = 320, LeastModes = 8;
 
     /// <param name="Variables">From fine to coarse, so that the last z of a block alone sets its coarsest variable.</param>
     /// <param name="Factor">R, by rows; it is lower triangular.</param>
@@ -24,7 +24,7 @@ internal sealed record Guide(Haar Basis, double[] Mean, Guide.Block[] Blocks)
         var basis = new Haar(journey.Steps);
         var mean = new double[controls.Length];
         basis.ToModes([.. controls], mean);
-        int m = journey.Dynamics.Controls, modes = Math.Min(journey.Steps, m > 8 ? 8 : MostModes);
+        int m = journey.Dynamics.Controls, modes = Math.Min(journey.Steps, Math.Max(LeastModes, MostLinked / m / m));
         IEnumerable<int[]> coarse = Enumerable.Range(0, m).Select(j =>
             Enumerable.Range(0, modes).Select(mode => mode * m + j).Reverse().ToArray());
         return new(basis, mean, Diagonal(coarse, modes * m, mean.Length, _ => spread));
@@ -39,7 +39,7 @@ internal sealed record Guide(Haar Basis, double[] Mean, Guide.Block[] Blocks)
         var variance = new double[Mean.Length];
         foreach (Block block in Blocks)
             for (int j = 0; j < block.Variables.Length; j++) variance[block.Variables[j]] = block.Factor.Sum(row => row[j] * row[j]);
-        int linked = Math.Min(Mean.Length, controls * Math.Min(MostModes, MostLinked / controls));
+        int linked = Math.Min(Mean.Length, MostLinked / controls * controls);
         int[] coarse = [.. Enumerable.Range(0, linked).Reverse()];
         return this with { Blocks = Diagonal([coarse], linked, Mean.Length, i => Math.Sqrt(variance[i])) };
     }

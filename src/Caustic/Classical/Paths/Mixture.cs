@@ -22,6 +22,12 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
 
     internal sealed record Component(int Centre, double Scale, double Weight);
 
+    /// <summary>The relative variance of the weights that the pilot run foresaw, if the guide is used alone.</summary>
+    public double? LoneVariance { get; init; }
+
+    /// <summary>Whether lanes come in pairs ±z, which cancels all that is linear in z. It needs the guide alone.</summary>
+    public bool Mirrored { get; init; }
+
     /// <summary>Equal weights on a ladder of scales at each centre, spaced so that neighbouring shells overlap.</summary>
     public static Mixture Broad(double[][] centres, int scaled)
     {
@@ -49,6 +55,8 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
             noise[lane] = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, within);
             (scales[lane], centres[lane]) = (Components[c].Scale, Components[c].Centre);
         }
+        for (int i = 0; Mirrored && i < Centres[0].Length; i++)
+            TensorPrimitives.Negate<double>(noise.Row(i)[..(Rows.Lanes / 2)], noise.Row(i)[(Rows.Lanes / 2)..]);
         for (int i = 0; i < Scaled; i++) TensorPrimitives.Multiply<double>(noise.Row(i), scales, noise.Row(i));
         for (int lane = 0; lane < Rows.Lanes; lane++)
             for (int i = 0; centres[lane] > 0 && i < Centres[0].Length; i++) noise[i * Rows.Lanes + lane] += Centres[centres[lane]][i];
@@ -135,7 +143,7 @@ internal sealed record Mixture(double[][] Centres, int Scaled, Mixture.Component
 
         double[] fitted = [.. Components.Select(component => component.Weight)], single = [.. fitted.Select((_, c) => c == 0 ? 1.0 : 0)];
         double variance = Variance(single);
-        if (variance < NearlyExact) return this with { Components = [Components[0] with { Weight = 1 }] };
+        if (variance < NearlyExact) return this with { Components = [Components[0] with { Weight = 1 }], LoneVariance = variance };
         for (int round = 0; round < 30; round++)
         {
             Blend(fitted);

@@ -9,7 +9,7 @@ namespace Caustic.Classical.Paths;
 /// </summary>
 internal sealed class Sampler : IDisposable
 {
-    private const int PilotBatches = 4, LeastBatches = 12, WorkBetweenChecks = 20_000, MostRivals = 12;
+    private const int PilotBatches = 4, ExactBatches = 4, LeastBatches = 12, WorkBetweenChecks = 20_000, MostRivals = 12;
 
     /// <summary>Below these efficiencies annealing is begun, or made finer.</summary>
     private const double PlainEfficiency = 0.03, AnnealedEfficiency = 0.1;
@@ -73,14 +73,17 @@ internal sealed class Sampler : IDisposable
     {
         var pilot = Draw(PilotBatches * (1 + broad.Centres.Length / 2), (annealer, draws) =>
             (Logs: annealer.Run(broad, [], draws), annealer.Shares));
-        return broad.Adapted([.. pilot.SelectMany(batch => batch.Logs)],
+        Mixture adapted = broad.Adapted([.. pilot.SelectMany(batch => batch.Logs)],
             [.. broad.Components.Select((_, c) => pilot.SelectMany(batch => batch.Shares.Row(c).ToArray()).ToArray())]);
+
+        // Mirroring doubles the variance of what is even in z, which is all that a radial problem of one step has.
+        return adapted with { Mirrored = adapted.LoneVariance < (question.Steps > 1 ? 1 : 1e-5) };
     }
 
     private Finding Sample(Mixture mixture, double logVolume)
     {
         var (tally, stages, pace) = (new Tally(), new List<Stage>(), 1.0);
-        for (int count = LeastBatches; ;)
+        for (int count = mixture.LoneVariance < 1e-12 ? ExactBatches : LeastBatches; ;)
         {
             foreach (BatchSums sums in Draw(count, (annealer, draws) => Sum(annealer.Run(mixture, stages, draws), annealer.Batch.Walker)))
                 tally.Add(sums);
@@ -168,7 +171,7 @@ internal sealed class Sampler : IDisposable
         return new Finding(values)
         {
             Noise = [2 * nu * z * tally.LogError, .. Enumerable.Range(0, d).Select(k => z * tally.MeanError(k))],
-            Doubt = Array.ConvertAll(values, value => 1e-11 * (1 + nu + Math.Abs(value))),
+            Doubt = Array.ConvertAll(values, value => 1e-12 * (1 + nu) + 1e-13 * Math.Abs(value)),
             Samples = (long)tally.Batches * Rows.Lanes,
             EffectiveSamples = tally.EffectiveSamples,
             Positions = Means(d, nodes),
