@@ -37,6 +37,10 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
         return (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(equation.Dimension > 3 ? 4 : 8, (periodic ? 2 : 1) * harmonic + 1));
     }
 
+    public bool MayHaveKinks(int axis) => Expr.Nodes([equation.InitialExponent, equation.InitialFactor, equation.Reaction]).Exists(node =>
+        node.MayContain(Expr.X(axis)) && (node.Op is Op.Abs or Op.Sign or Op.Floor or Op.Min or Op.Max or Op.Where or Op.Opaque
+            || (node.Op == Op.Power && !double.IsInteger(node.Args[1].Value))));
+
     public int Steps() => 4 + 2 * Highest(Along(equation.Reaction, -1, periodic: false), 0.05);
 
     /// <summary>Boxes enough to hold the points, the drift and u0 down to a thousandth.</summary>

@@ -3,7 +3,7 @@ using Caustic.Results;
 
 namespace Caustic.Quantum;
 
-/// <summary>Refines the nodes of each axis, the steps, the padding and the clock, judging each against a run at twice its value.</summary>
+/// <summary>Refines the nodes of each axis, the steps, the padding and the clock, judging each against a finer run.</summary>
 internal sealed class SchemeRefinement : IRefinable<SchemeState>
 {
     /// <summary>The shares of the tolerances that the resolution may use, and of the time that choosing it may take.</summary>
@@ -41,7 +41,12 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
 
         double spaceOrder = equation.Differences ? 2 : double.PositiveInfinity;
         for (int k = 0; k < equation.Dimension; k++)
+        {
             Add("nodes", first.PinnedCells(k), leastChecked[k], spaceOrder, equation.Differences ? 1.5 : 1);
+
+            // The error from a kink depends on its place in a cell, so twice the nodes can give the same one by chance.
+            if (first.MayHaveKinks(k) && leastChecked.Length <= 3) knobs[k] = knobs[k] with { Finer = 4 };
+        }
 
         // A potential that varies may do so abruptly, which lowers the order in time.
         double timeOrder = equation.Reaction.Has(Formulas.Kind.T) ? 1 : 1.8;
@@ -91,8 +96,9 @@ internal sealed class SchemeRefinement : IRefinable<SchemeState>
 
     public double Work(int[] setting) => Nodes(setting) * Math.Log2(Nodes(setting)) * (At(setting).Steps + 8);
 
-    /// <summary>A check has twice the nodes, and a register is indexed by an int.</summary>
-    public double Bytes(int[] setting) => Nodes(setting) * (Nodes(setting) > 1 << 28 ? 1e6 : 2 * (160 + 16 * knobs.Count));
+    /// <summary>A check has more nodes, and a register is indexed by an int.</summary>
+    public double Bytes(int[] setting) =>
+        Nodes(setting) * (Nodes(setting) > 1 << 28 ? 1e6 : knobs.Max(knob => knob.Finer) * (160 + 16 * knobs.Count));
 
     private double Nodes(int[] setting) => equation.Nodes(At(setting));
 

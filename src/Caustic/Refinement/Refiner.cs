@@ -23,8 +23,9 @@ internal sealed record Knob(string Name, int Start, double Order)
     /// <summary>Values are multiples of this; 0 for powers of two.</summary>
     public int Multiple { get; init; } = 2;
 
-    /// <summary>A knob that cannot be halved without going below this is judged against a run at twice its value.</summary>
+    /// <summary>A knob that halving would take below this is judged against a run at <see cref="Finer"/> times its value.</summary>
     public int Least { get; init; } = 1;
+    public int Finer { get; init; } = 2;
 
     public int RoundUp(double value) => Multiple == 0
         ? 1 << (int)Math.Ceiling(Math.Log2(Math.Min(value, 1 << 30)) - 1e-9)
@@ -100,7 +101,7 @@ internal static class Refiner
 
     private static (TAnswer Answer, double Weight)[] Checks<TAnswer>(Func<int[], TAnswer> measure, Knob knob, int k, int[] setting)
     {
-        int value = setting[k], other = value / 2 >= knob.Least ? value / 2 : 2 * value;
+        int value = setting[k], other = value / 2 >= knob.Least ? value / 2 : knob.Finer * value;
         double weight = 1 / Math.Abs(Math.Pow((double)value / other, knob.TrustedOrder) - 1);
         int[] others = knob.IsErratic && value >= 16 ? [other, (int)(0.625 * value) | 1] : [other];
         return Array.ConvertAll(others, changed => (measure([.. setting[..k], changed, .. setting[(k + 1)..]]), weight));

@@ -68,6 +68,18 @@ public class DigitalEngineTests
     }
 
     [Fact]
+    public void A_kink_has_an_honest_error_wherever_it_lies_in_a_cell()
+    {
+        for (double kink = 0.38; kink < 0.5; kink += 0.005)
+        {
+            Problem problem = Line("p^2/2", FormattableString.Invariant($"0.3*abs(sin(pi*(x - {kink})/2))"), 0.12, 0.15, 0.39);
+            Estimate value = Solve(problem, Options with { Nodes = [16] }).Points[0].Value;
+            double truth = HeatKernel(y => 0.3 * Math.Abs(double.SinPi((y - kink) / 2)), 0.15, 0.12, 0.39);
+            Assert.InRange(Miss(value, truth), 0, 2 * value.Error);
+        }
+    }
+
+    [Fact]
     public void A_kernel_that_is_not_gaussian_with_a_potential_gives_the_scheme()
     {
         const double Nu = 0.03, Step = 0.25;
