@@ -37,7 +37,7 @@ expected = caustic("solve", "first.toml")["points"][0]["value"]["estimate"]
 library = next(PACKAGES.glob("Caustic.[0-9]*.nupkg"))
 with zipfile.ZipFile(library) as package:
     assert {"lib/net10.0/Caustic.xml", "README.md"} <= set(package.namelist())
-    assert not any(word in package.read("Caustic.nuspec").decode() for word in ("Spectre", "ScottPlot", "CommandLine", "Analyzers"))
+    assert not any(word in package.read("Caustic.nuspec").decode() for word in ("Spectre", "ScottPlot", "CommandLine", "PublicApi"))
 version = library.name.removeprefix("Caustic.").removesuffix(".nupkg")
 use_library("package", f'<PackageReference Include="Caustic" Version="{version}" />',
             f"-p:RestoreAdditionalProjectSources={PACKAGES}", f"-p:RestorePackagesPath={Path.cwd() / 'cache'}")
