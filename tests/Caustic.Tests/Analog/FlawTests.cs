@@ -72,6 +72,21 @@ public class FlawTests
     public void Relaxation_is_second_order_in_tau() =>
         Assert.Equal(2, Order([0.05, 0.07, 0.1], tau => Truth.Bias(Device with { Tau = tau })), 0.05);
 
+    /// <summary>Fluxes must damp every wave that diffusion does, however few there are.</summary>
+    [Theory]
+    [InlineData(Boundary.Open, 8)]
+    [InlineData(Boundary.Open, 9)]
+    [InlineData(Boundary.Periodic, 6)]
+    [InlineData(Boundary.Reflecting, 7)]
+    public void Relaxation_reaches_its_limit_on_a_coarse_basis(Boundary boundary, int nodes)
+    {
+        Problem problem = boundary == Boundary.Open ? Truth.Problem
+            : Line("p^2/2", "-0.3*cos(pi*x)", 0.5, 0.1, 0.4) with { Domain = new Domain([-1], [1], boundary) };
+        Solution solution = Solve(problem, Device with { Space = SpaceKind.Relaxation, Nodes = [nodes], Tolerance = 2e-3, MaxSeconds = 1 });
+        Assert.InRange((double)solution.Settings["tau"], 0.08, 0.36);
+        Assert.InRange(solution.Quantum.Fidelity.Value, 0.99, 1);
+    }
+
     [Fact]
     public void The_clock_is_second_order_in_its_spread() =>
         Assert.Equal(-2, Order([8, 16, 32], ticks => new Oscillator(Force: 1).Bias(Device with { ClockQubits = (int)Math.Log2(ticks) })),

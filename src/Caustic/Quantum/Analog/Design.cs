@@ -18,7 +18,10 @@ internal sealed record Design(LinearEquation Equation, (double Lower, double Upp
     /// <summary>The standard deviation of the clock's reading; 0 drives the Hamiltonian from outside.</summary>
     public double ClockSpread { get; init; }
 
-    /// <summary>The relaxation parameter τ of the Jaynes-Cummings-like variant.</summary>
+    /// <summary>Whether this is to be the Jaynes-Cummings-like variant.</summary>
+    public bool Relaxes { get; init; }
+
+    /// <summary>That variant's τ; without one, the limit τ → 0.</summary>
     public double? Tau { get; init; }
 
     /// <summary>The Fock states kept on every qumode.</summary>
@@ -50,13 +53,16 @@ internal sealed record Design(LinearEquation Equation, (double Lower, double Upp
     {
         Domain domain = Equation.Domain;
         var box = new Axis(domain.Lower[axis], domain.Length(axis) / Cells[axis], Cells[axis], Periodic: true);
-        return domain.BoundaryOf(axis) switch
+        Axis period = domain.BoundaryOf(axis) switch
         {
             Boundary.Periodic => box,
             Boundary.Open => box.Padded(1 - (int)Math.Floor(box.Locate(Span[axis].Lower)),
                 2 + (int)Math.Ceiling(box.Locate(Span[axis].Upper)) - box.Count),
             _ => box.Padded(0, box.Count),
         };
+
+        // An even count has a highest wave with no slope, which a flux could never damp.
+        return Relaxes ? Numerics.Axis.Over(period.Lower, period.Lower + period.Length, period.Count | 1, periodic: true) : period;
     }
 
     /// <summary>The amplitudes in a state, known before any is made.</summary>

@@ -27,7 +27,7 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
         design = design with { Ceiling = Ceiling(design) };
         if (design.VariesInTime && options.Clock != false) design = design with { ClockSpread = ClockSpread(design) };
         else if (options.Clock == true) job.Warn("unused_clock", "Nothing depends on time, so there is no clock qumode.");
-        if (options.Space == SpaceKind.Relaxation || options.Tau is not null) design = design with { Tau = options.Tau ?? Tau(design) };
+        if (design.Relaxes) design = design with { Tau = options.Tau ?? Tau(design) };
         return design with { Cutoff = options.FockCutoff };
     }
 
@@ -37,8 +37,12 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
     public static double Largest(double start, double order, Func<double, double> excess, Func<double, bool> affordable)
     {
         double value = start;
+        (double Value, double Excess) best = (start, double.PositiveInfinity);
         for (int round = 0; round < 12 && excess(value) is var over and not <= 1; round++)
         {
+            // An excess that has stopped falling comes from something else, and a smaller value would only cost more.
+            if (over <= best.Excess / 1.5) best = (value, over);
+            else if (value <= best.Value / 4) return best.Value;
             double next = value * (over < 1e9 ? Math.Clamp(Math.Pow(0.8 / over, 1 / order), 0.25, 0.9) : 0.5);
             while (next < value && !affordable(next)) next *= 1.1;
             if (next >= value) break;
@@ -72,8 +76,10 @@ internal sealed class DesignSearch(Job job, Gauge gauge)
                 .. job.Model.Points.Where(yardstick.Register.Holds).Select(x => x[k])];
             return (marks.Min(), marks.Max());
         })];
-        var design =
-            new Design(yardstick.Equation, support, span, [.. yardstick.Resolution.Cells.Select((cells, k) => Pinned(k) ?? cells)]);
+        var design = new Design(yardstick.Equation, support, span, [.. yardstick.Resolution.Cells.Select((own, k) => Pinned(k) ?? own)])
+        {
+            Relaxes = options.Space == SpaceKind.Relaxation || options.Tau is not null,
+        };
 
         // Rough data may ask for more than could ever be run, or even rehearsed.
         design = Within(design, budgets: 30);
