@@ -28,12 +28,16 @@ internal sealed class Slicer(Scene scene, Solution[] times, int[][] planes, doub
     public Slice[][]? Slices()
     {
         int? nodes = AffordableNodes();
-        Slice Of(Solution at, int[] plane) => at.Nodes is { } own && !(nodes > plane.Min(k => own.Grid.Axes[k].Count))
-            ? Slice.Interpolate(own, scene.Jumps, Across(plane, Choices[0]), scene.Workers)
+        Slice Of(Solution at, int[] plane) => at.Nodes?.Value is { } own && !(nodes > plane.Min(k => own.Grid.Axes[k].Count))
+            ? Interpolate(own, plane)
             : Slice.Sample(at, Across(plane, nodes!.Value), scene.Workers);
         return nodes is null && times[^1].Nodes is null
             ? null : Array.ConvertAll(times, at => Array.ConvertAll(planes, plane => Of(at, plane)));
     }
+
+    /// <summary>A curve keeps the solver's nodes, since the slope of an interpolant between them is a staircase.</summary>
+    private Slice Interpolate(Field own, int[] plane) => Slice.Interpolate(own, scene.Jumps,
+        Across(plane, plane.Length == 1 ? Math.Min(Choices[0], own.Grid.Axes[0].Cells + 1) : Choices[0]), scene.Workers);
 
     private Grid Across(int[] plane, int nodes) => Slice.Across(scene.Domain, plane, through, nodes);
 

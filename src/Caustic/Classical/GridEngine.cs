@@ -32,7 +32,8 @@ internal sealed class GridEngine : IRefinable<Reading>
         if (!model.Domain.HasBox)
             throw new ProblemException("domain.dimension", "The grid engine needs a box. Give lower and upper, or use the paths engine.");
         if (model.Dimension > MostDimensions)
-            throw new ProblemException("domain.lower", $"A grid is limited to {MostDimensions} dimensions by memory. Use the paths engine.");
+            throw new ProblemException("domain.lower",
+                $"A grid is limited to {MostDimensions} dimensions by memory. Use the paths engine.");
         scheme = model.PaperClass is { } split ? new SplitScheme(job, split) : Coupled.CoupledScheme.For(job);
         shape = new GridShape(job, scheme);
         Knobs = [shape.Cells, .. scheme.Knobs];
@@ -83,7 +84,8 @@ internal sealed class GridEngine : IRefinable<Reading>
 
         // Starting at the answer's minimiser keeps two runs from choosing different minima of the same height.
         Minimum ours = answer.Minimum;
-        Minimum theirs = double.IsFinite(ours.Value) ? MinimumSearch.From(other.Function, other.Box, model.Jumps, ours.Location, job.Tolerance) : ours;
+        Minimum theirs = double.IsFinite(ours.Value)
+            ? MinimumSearch.From(other.Function, other.Box, model.Jumps, ours.Location, job.Tolerance) : ours;
         distances.Add(Math.Max(least, Gap(ours.Value, theirs.Value)));
         distances.AddRange(answer.Box.Axes.Select((axis, k) => MinimumSearch.Apart(axis, ours.Location[k], theirs.Location[k])));
         return [.. distances, mean];
@@ -96,11 +98,13 @@ internal sealed class GridEngine : IRefinable<Reading>
         foreach (Jet jet in answer.Points)
         {
             allowed.Add(Math.Max(Math.Max(job.Tolerance - jet.Doubt, job.Tolerance / 10), Floor(jet.Value, ValueFloor)));
-            allowed.AddRange(jet.Gradient.Select(slope => IsOnKink(jet) ? Any : Math.Max(job.GradientTolerance, Floor(slope, GradientFloor))));
+            allowed.AddRange(jet.Gradient.Select(slope =>
+                IsOnKink(jet) ? Any : Math.Max(job.GradientTolerance, Floor(slope, GradientFloor))));
             allowed.AddRange(Enumerable.Repeat(Any, PerPoint - 1 - model.Dimension));
         }
         allowed.Add(Math.Max(job.Tolerance, Floor(answer.Minimum.Value, ValueFloor)));
-        allowed.AddRange(answer.Box.Axes.Select(axis => answer.Minimum.IsAmbiguous ? Any : Math.Max(job.GradientTolerance, LocationFloor(axis))));
+        allowed.AddRange(answer.Box.Axes.Select(axis =>
+            answer.Minimum.IsAmbiguous ? Any : Math.Max(job.GradientTolerance, LocationFloor(axis))));
         return [.. allowed, model.Report.Field ? job.Tolerance : Any];
     }
 
@@ -120,7 +124,8 @@ internal sealed class GridEngine : IRefinable<Reading>
         distances[0] = Math.Max(distances[0], least);
         for (int k = 0; k < model.Dimension; k++)
             distances[1 + k] = Math.Max(Gap(ours.Gradient[k], theirs.Gradient[k]), least * Math.Tau / model.Domain.Length(k));
-        for (int k = 0; k < PerPoint - 1 - model.Dimension; k++) distances[1 + model.Dimension + k] = Gap(ours.Hessian[k], theirs.Hessian[k]);
+        for (int k = 0; k < PerPoint - 1 - model.Dimension; k++)
+            distances[1 + model.Dimension + k] = Gap(ours.Hessian[k], theirs.Hessian[k]);
         return distances;
     }
 
@@ -142,7 +147,8 @@ internal sealed class GridEngine : IRefinable<Reading>
             Points = points,
             Minimum = minimum,
             Field = model.Report.Field ? FieldOf(answer, errors[^1] + ValueFloor) : null,
-            Nodes = new Field(answer.Box, answer.Values, errors[^1]),
+            Nodes = new(() => new Field(answer.Box, model.Report.Field ? answer.Values : function.MarkUnreachable(answer.Values),
+                errors[^1])),
             Evaluator = x => Evaluate(x, function, checks),
         };
     }

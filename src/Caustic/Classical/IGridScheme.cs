@@ -58,6 +58,9 @@ internal interface IValueFunction
     /// <summary>S at the box's nodes, in C order.</summary>
     double[] NodeValues();
 
+    /// <summary>The node values with +∞ where no path arrives, for a scheme that works this out only when a field is asked for.</summary>
+    double[] MarkUnreachable(double[] values) => values;
+
     /// <summary>Exact to the scheme's order at any point, beside a kink too.</summary>
     Jet At(double[] x, bool hessian);
 

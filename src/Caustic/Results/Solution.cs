@@ -55,7 +55,7 @@ public sealed record Solution
     internal Func<double[], PointResult> Evaluator { get; init; } = _ => throw new InvalidOperationException("The engine keeps no state.");
 
     /// <summary>S at the grid engine's own nodes, whether or not a field was asked for. No tolerance covers it.</summary>
-    internal Field? Nodes { get; init; }
+    internal Lazy<Field>? Nodes { get; init; }
 
     internal int Dimension { get; init; }
 

@@ -39,6 +39,22 @@ public sealed class PictureCommandTests : IDisposable
     }
 
     [Fact]
+    public void The_nodes_of_a_picture_are_blank_where_no_path_arrives()
+    {
+        // The front leaves [15, 25] at unit speed, and a wall stops it at 30.
+        var problem = new Problem
+        {
+            Hamiltonian = "abs(p)",
+            Initial = InitialData.FromRegion("abs(x - 20) - 5"),
+            Time = 10,
+            Domain = new Domain([0], [100]) { Obstacle = "abs(x - 30) - 0.001" },
+        };
+        Field nodes = Solver.Solve(problem, new SolveOptions { Nodes = [101], Steps = 4 }).Nodes!.Value;
+        Assert.All((int[])[6, 20, 29], x => Assert.Equal(0, nodes.Values[x], 1e-6));
+        Assert.All((int[])[3, 31, 90], x => Assert.Equal(double.PositiveInfinity, nodes.Values[x]));
+    }
+
+    [Fact]
     public void With_no_box_the_points_are_drawn() =>
         Assert.Equal(["S at t = 0.3", "∇S at t = 0.3"],
             Titles(Waves(1).Replace("lower = [-1]\nupper = [1]\nboundary = \"periodic\"", "dimension = 8")));

@@ -27,8 +27,11 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<double, Sweep> st
     public double[] NodeValues()
     {
         double[] values = sweep.Values(box, sweep.Steps);
-        return sweep.Stride.Course.HasTarget && model.Report.Field ? [.. values.Zip(strict.Value.Values(box, sweep.Steps), Reached)] : values;
+        return model.Report.Field ? MarkUnreachable(values) : values;
     }
+
+    public double[] MarkUnreachable(double[] values) =>
+        sweep.Stride.Course.HasTarget ? [.. values.Zip(strict.Value.Values(box, sweep.Steps), Reached)] : values;
 
     public double ValueAt(double[] x)
     {
