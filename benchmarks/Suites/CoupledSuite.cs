@@ -3,7 +3,9 @@ using Caustic.Benchmarks.Fields;
 
 namespace Caustic.Benchmarks.Suites;
 
-/// <summary>A reachability problem against hj_reachability, and travel times against scikit-fmm, at equal mean error over the field.</summary>
+/// <summary>
+/// A reachability problem against hj_reachability, and travel times against scikit-fmm, at equal mean error over the field.
+/// </summary>
 internal sealed class CoupledSuite : ISuite
 {
     public string Name => "coupled";

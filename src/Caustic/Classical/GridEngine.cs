@@ -181,7 +181,10 @@ internal sealed class GridEngine : IRefinable<Reading>
         Estimate[] gradient = new Estimate[d];
         for (int k = 0; k < d && value.Value is null; k++) gradient[k] = value;
         for (int k = 0; k < d && value.Value is not null; k++)
-            gradient[k] = Derivative(jet.Gradient[k], Math.Max(errors[1 + k], Gap(rival[k], jet.Gradient[k])), GradientFloor);
+        {
+            double change = errors[1 + k] + jet.Doubt * Math.Tau / model.Domain.Length(k);
+            gradient[k] = Derivative(jet.Gradient[k], Math.Max(change, Gap(rival[k], jet.Gradient[k])), GradientFloor);
+        }
         return new PointResult(x, value, gradient)
         {
             Hessian = !model.Report.Hessian ? null : [.. Enumerable.Range(0, d * d)
@@ -193,7 +196,7 @@ internal sealed class GridEngine : IRefinable<Reading>
     {
         Minimum minimum = answer.Minimum;
         double[] errors = changes.ToArray();
-        var value = Estimate.Of(minimum.Value, errors[0] + Floor(minimum.Value, ValueFloor));
+        var value = Estimate.Of(minimum.Value, errors[0] + minimum.Doubt + Floor(minimum.Value, ValueFloor));
         if (minimum.IsAmbiguous)
             job.Warn("several_minima", "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");
         Estimate[] location = [.. minimum.Location.Select((x, k) =>

@@ -3,7 +3,11 @@ using Caustic.Numerics;
 namespace Caustic.Classical;
 
 /// <summary>The least value of S over the box and where it is. It is ambiguous if a distant point is as low, within the tolerance.</summary>
-internal sealed record Minimum(double Value, double[] Location, bool IsAmbiguous = false);
+internal sealed record Minimum(double Value, double[] Location, bool IsAmbiguous = false)
+{
+    /// <summary>As <see cref="Jet.Doubt"/>.</summary>
+    public double Doubt { get; init; }
+}
 
 /// <summary>Finds the minimum: every basin that the nodes show, and that could be the lowest, is descended.</summary>
 internal static class MinimumSearch

@@ -134,7 +134,9 @@ internal sealed record ControlSystem(Expr[] Velocity, Expr Cost, Control[] Contr
             return smooth.Is(0) ? linear : linear + TangentPlane(smooth);
         }
 
-        /// <summary>Tangent planes would miss the velocities between the two sides of a kink, so these terms have rules of their own.</summary>
+        /// <summary>
+        /// Tangent planes would miss the velocities between the two sides of a kink, so these terms have rules of their own.
+        /// </summary>
         private Expr? Kinked(Expr term)
         {
             var (factor, core) = Split(term);

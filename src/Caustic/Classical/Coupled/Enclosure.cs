@@ -86,7 +86,8 @@ internal sealed class Enclosure(double resolution)
         var (low, high) = double.IsEvenInteger(exponent) ? Size(root) : double.IsInteger(exponent) ? root : (Max(root.Low, 0), root.High);
         if (exponent > 0) return (Power(low, exponent), Power(high, exponent));
         Expr noPole = Apply(Op.LessOrEqual, 0, low * high);
-        return (Where(noPole, Power(high, exponent), double.NegativeInfinity), Where(noPole, Power(low, exponent), double.PositiveInfinity));
+        return (Where(noPole, Power(high, exponent), double.NegativeInfinity),
+            Where(noPole, Power(low, exponent), double.PositiveInfinity));
     }
 
     private static (Expr Low, Expr High) Size((Expr Low, Expr High) a) => (Max(Max(a.Low, -a.High), 0), Max(-a.Low, a.High));

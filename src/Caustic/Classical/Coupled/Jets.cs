@@ -11,19 +11,24 @@ internal static class Jets
     public const int MostPolishedPoints = 256;
 
     public static Jet Unreachable(int dimension) =>
-        new(double.PositiveInfinity, [.. Enumerable.Repeat(double.NaN, dimension)], [.. Enumerable.Repeat(double.NaN, dimension * dimension)]);
+        new(double.PositiveInfinity, [.. Enumerable.Repeat(double.NaN, dimension)],
+            [.. Enumerable.Repeat(double.NaN, dimension * dimension)]);
 
     /// <summary>Whether two gradients belong to different branches of S, and not to one that was found twice.</summary>
     public static bool AreApart(double[] a, double[] b, Job job) =>
-        TensorPrimitives.Distance<double>(a, b) > Math.Min(job.GradientTolerance / 2, TensorPrimitives.Norm<double>(a) / 5 + job.GradientTolerance / 20);
+        TensorPrimitives.Distance<double>(a, b) > Math.Min(job.GradientTolerance / 2,
+            TensorPrimitives.Norm<double>(a) / 5 + job.GradientTolerance / 20);
 
     /// <summary>x − δ e_k and x + δ e_k for each axis k in turn.</summary>
     public static double[][] Neighbours(double[] x, Func<int, double> delta) =>
-        [.. Enumerable.Range(0, 2 * x.Length).Select(n => x.Select((at, k) => k == n / 2 ? at + (n % 2 * 2 - 1) * delta(k) : at).ToArray())];
+        [.. Enumerable.Range(0, 2 * x.Length).Select(n =>
+            x.Select((at, k) => k == n / 2 ? at + (n % 2 * 2 - 1) * delta(k) : at).ToArray())];
 
     /// <summary>The gradient from the values at a point and at its <see cref="Neighbours"/>; one-sided beside +∞.</summary>
     public static double[] Differences(double centre, double[] around, Func<int, double> delta) => [.. around.Chunk(2).Select((pair, k) =>
-        (double.IsFinite(pair[1] - pair[0]) ? (pair[1] - pair[0]) / 2 : double.IsFinite(pair[1]) ? pair[1] - centre : centre - pair[0]) / delta(k))];
+        (double.IsFinite(pair[1] - pair[0]) ? (pair[1] - pair[0]) / 2 : double.IsFinite(pair[1])
+            ? pair[1] - centre
+            : centre - pair[0]) / delta(k))];
 
     /// <summary>The gradient from values at points, by differences that span no obstacle and so shrink in a narrow passage.</summary>
     public static double[] Gradient(double[] x, Func<int, double> delta, Obstacle? obstacle, Func<double[][], double[]> valuesAt)
@@ -43,15 +48,19 @@ internal static class Jets
     {
         double[][] around = Array.ConvertAll(Neighbours(x, delta), near => gradient(near));
         double Entry(int j, int k) => (around[2 * j + 1][k] - around[2 * j][k]) / (2 * delta(j));
-        return [.. Enumerable.Range(0, x.Length * x.Length).Select(n => (Entry(n / x.Length, n % x.Length) + Entry(n % x.Length, n / x.Length)) / 2)];
+        return [.. Enumerable.Range(0, x.Length * x.Length).Select(n =>
+            (Entry(n / x.Length, n % x.Length) + Entry(n % x.Length, n / x.Length)) / 2)];
     }
 
-    /// <summary>Whether a point lies within the box on every axis that has ends, by a share of its length.</summary>
-    public static bool IsInBox(Domain domain, double[] x, double inset = -1e-12) => !x.Where((at, k) =>
-        domain.Boundaries[k] != Boundary.Periodic && Math.Min(at - domain.Lower[k], domain.Upper[k] - at) < inset * domain.Length(k)).Any();
+    /// <summary>Whether S itself repeats along an axis, which it does not under a mean flow.</summary>
+    public static bool Wraps(Model model, int k) => model.Domain.Boundaries[k] == Boundary.Periodic && model.Jumps[k] == 0;
 
-    /// <summary>The image in the box of a point on the periodic axes.</summary>
-    public static double[] Wrapped(Model model, double[] x) => [.. x.Select((at, k) => model.Domain.Boundaries[k] == Boundary.Periodic
+    /// <summary>Whether a point lies within the box on every axis that does not wrap, by a share of its length.</summary>
+    public static bool IsInBox(Model model, double[] x, double inset = -1e-12) => !x.Where((at, k) => !Wraps(model, k)
+        && Math.Min(at - model.Domain.Lower[k], model.Domain.Upper[k] - at) < inset * model.Domain.Length(k)).Any();
+
+    /// <summary>The image in the box of a point on the axes that wrap.</summary>
+    public static double[] Wrapped(Model model, double[] x) => [.. x.Select((at, k) => Wraps(model, k)
         ? at - model.Domain.Length(k) * Math.Floor((at - model.Domain.Lower[k]) / model.Domain.Length(k))
         : at)];
 

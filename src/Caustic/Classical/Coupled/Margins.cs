@@ -49,7 +49,8 @@ internal sealed class Margins(Domain domain)
         return wider;
     }
 
-    public bool Holds(Margins other) => Enumerable.Range(0, below.Length).All(k => other.below[k] <= below[k] && other.above[k] <= above[k]);
+    public bool Holds(Margins other) =>
+        Enumerable.Range(0, below.Length).All(k => other.below[k] <= below[k] && other.above[k] <= above[k]);
 
     /// <summary>The length of an axis with its margins.</summary>
     public double Length(int k) => below[k] + domain.Length(k) + above[k];
@@ -60,7 +61,8 @@ internal sealed class Margins(Domain domain)
         : axis)]);
 
     /// <summary>A grid over the box and the margins, with this many cells along each axis.</summary>
-    public Grid Spanned(Func<int, int> cells) => new([.. Enumerable.Range(0, below.Length).Select(k => domain.Boundaries[k] == Boundary.Periodic
+    public Grid Spanned(Func<int, int> cells) =>
+        new([.. Enumerable.Range(0, below.Length).Select(k => domain.Boundaries[k] == Boundary.Periodic
         ? domain.Axis(k, cells(k))
         : Axis.Over(domain.Lower[k] - below[k], domain.Upper[k] + above[k], cells(k) + 1, periodic: false))]);
 

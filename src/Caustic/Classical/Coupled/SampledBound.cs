@@ -14,7 +14,9 @@ internal sealed class SampledBound(SampledFunction samples, int sign, bool diago
     /// <summary>A box that holds more samples gets the bound of the whole array, so the caller halves it.</summary>
     private const int MostSamples = 400;
 
-    private readonly double overall = sign > 0 ? TensorPrimitives.Min<double>(samples.Values) : TensorPrimitives.Max<double>(samples.Values);
+    private readonly double overall = sign > 0
+        ? TensorPrimitives.Min<double>(samples.Values)
+        : TensorPrimitives.Max<double>(samples.Values);
 
     public string Name => sign > 0 ? "least" : "greatest";
 
@@ -33,6 +35,10 @@ internal sealed class SampledBound(SampledFunction samples, int sign, bool diago
             double from = Held(axis.Locate(arguments[k])), to = Held(axis.Locate(arguments[d + k]));
             double low = Math.Floor(Math.Min(from, to)), high = Math.Ceiling(Math.Max(from, to));
             (first[k], last[k], count, widest) = ((int)low, (int)high, count * (high - low + 1), Math.Max(widest, (int)(high - low)));
+
+            // The array's edge is a kink too.
+            if (from != to && Math.Abs(from - to) != Math.Abs(axis.Locate(arguments[k]) - axis.Locate(arguments[d + k])))
+                widest = Math.Max(widest, 2);
         }
         if (!(count <= MostSamples)) return overall;
         var (least, greatest) = OverNodes(first, last, 0, 0);
@@ -40,7 +46,9 @@ internal sealed class SampledBound(SampledFunction samples, int sign, bool diago
         return sign * (diagonal && widest <= 1 ? AlongDiagonal(arguments) : OverCorners(arguments, first, stackalloc double[d], 0));
     }
 
-    /// <summary>Within a cell, Bernstein's coefficient j along the diagonal is the mean over the corners with j coordinates of its end.</summary>
+    /// <summary>
+    /// Within a cell, Bernstein's coefficient j along the diagonal is the mean over the corners with j coordinates of its end.
+    /// </summary>
     private double AlongDiagonal(ReadOnlySpan<double> ends)
     {
         int d = ends.Length / 2;

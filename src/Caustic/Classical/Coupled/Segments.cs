@@ -85,7 +85,9 @@ internal sealed class Segments(int dimension)
 
     internal interface IJudge
     {
-        /// <summary>Adds a piece's part to its segment's cost, given the tape's two outputs; false to halve it, unless it is the last.</summary>
+        /// <summary>
+        /// Adds a piece's part to its segment's cost, given the tape's two outputs; false to halve it, unless it is the last.
+        /// </summary>
         bool Settles(double share, double one, double other, bool last, ref double cost);
     }
 }

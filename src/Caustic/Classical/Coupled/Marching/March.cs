@@ -36,7 +36,9 @@ internal sealed class March
         Values = new GridSampler(medium.Model.Initial, grid.Dimension).Sample(grid, 0, workers);
         (counts, inverseSquares) = (grid.Shape, Array.ConvertAll(axes, axis => 1 / (axis.Spacing * axis.Spacing)));
         (walls, labels, front) = (new ushort[grid.Count], new int[grid.Count], new Front(grid.Count));
-        (settled, cones, flat) = (new double[grid.Count], new double[grid.Count], medium.Model.Region is null ? double.NegativeInfinity : 0);
+        (settled, cones, flat) = (new double[grid.Count], new double[grid.Count], medium.Model.Region is null
+            ? double.NegativeInfinity
+            : 0);
         Array.Fill(settled, double.PositiveInfinity);
         BuildWalls(workers);
         SeedNodes();
@@ -114,7 +116,8 @@ internal sealed class March
             if (double.IsNaN(Values[node])) Values[node] = double.PositiveInfinity;
             bool lowest = Values[node] < double.PositiveInfinity;
             for (int n = 2 * axes.Length - 1; n >= 0 && lowest; n--)
-                lowest = Neighbour(node, Grid.IndexAlong(node, n / 2), n / 2, n % 2) is var next && (next < 0 || !(Values[next] < Values[node]));
+                lowest = Neighbour(node, Grid.IndexAlong(node, n / 2), n / 2, n % 2) is var next
+                    && (next < 0 || !(Values[next] < Values[node]));
             if (lowest) front.Lower(node, Values[node]);
         }
     }
@@ -125,7 +128,8 @@ internal sealed class March
     /// <summary>A node just outside the region goes straight to it, which also finds a region that holds no node.</summary>
     private void SeedRegion(Expr region, Origins origins, Workers workers)
     {
-        double[] distances = new GridSampler(region / Algebra.Norm(region.Gradient(Kind.X, axes.Length)), axes.Length).Sample(Grid, 0, workers);
+        double[] distances = new GridSampler(region / Algebra.Norm(region.Gradient(Kind.X, axes.Length)), axes.Length)
+            .Sample(Grid, 0, workers);
         double reach = 2 * axes.Max(axis => axis.Spacing);
         Seed([.. from node in Enumerable.Range(0, distances.Length)
                  where distances[node] > 0 && distances[node] < reach
@@ -145,7 +149,8 @@ internal sealed class March
 
             // On a periodic axis the end is stored as seen from the node itself, and not from its image.
             (Values[node], labels[node]) = (value, label);
-            Seeds[node] = ([.. Grid.Point(node).Select((at, k) => end[k] + Math.Round((at - place[k]) / axes[k].Length) * axes[k].Length)], value);
+            Seeds[node] =
+                ([.. Grid.Point(node).Select((at, k) => end[k] + Math.Round((at - place[k]) / axes[k].Length) * axes[k].Length)], value);
             front.Lower(node, value);
         }
     }
@@ -220,7 +225,8 @@ internal sealed class March
             double beta = factors ? near - cones[first] : near;
             lowest = double.MinNative(lowest, near);
             if (second >= 0 && settled[second] <= near && labels[second] == labels[first] && IsSmooth(node, first, second))
-                (h, weight, beta) = (h * (2.0 / 3), 2.25 * weight, (4 * beta - settled[second] + (factors ? cones[second] : 0)) * (1.0 / 3));
+                (h, weight, beta) =
+                    (h * (2.0 / 3), 2.25 * weight, (4 * beta - settled[second] + (factors ? cones[second] : 0)) * (1.0 / 3));
             if (factors) beta += cone * radius - slope * (1 - 2 * side) * offset[k] * h;
             int at = terms++;
             for (; at > 0 && betas[at - 1] > beta; at--) (weights[at], betas[at]) = (weights[at - 1], betas[at - 1]);

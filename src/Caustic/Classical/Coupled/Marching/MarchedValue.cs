@@ -4,7 +4,9 @@ using Caustic.Results;
 
 namespace Caustic.Classical.Coupled.Marching;
 
-/// <summary>S as a march leaves it. At a point, the march says which way a ray goes, and the answer is the cost of that ray, bent.</summary>
+/// <summary>
+/// S as a march leaves it. At a point, the march says which way a ray goes, and the answer is the cost of that ray, bent.
+/// </summary>
 internal sealed class MarchedValue(Medium medium, Origins origins, March march, Grid box, Job job) : IValueFunction
 {
     private readonly Model model = medium.Model;
@@ -26,7 +28,8 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
     public double ValueAt(double[] x)
     {
         var corners = Visible(x, 0, 1);
-        double Weight(double[] place) => place.Select((at, k) => Math.Max(0, 1 - Math.Abs(at - x[k]) / box.Axes[k].Spacing)).Aggregate((a, b) => a * b);
+        double Weight(double[] place) =>
+            place.Select((at, k) => Math.Max(0, 1 - Math.Abs(at - x[k]) / box.Axes[k].Spacing)).Aggregate((a, b) => a * b);
         double value = Math.Abs(corners.Sum(corner => Weight(corner.Place)) - 1) < 1e-9
             ? corners.Sum(corner => Weight(corner.Place) * march.Values[corner.Node])
             : Visible(x, -1, 0, 1, 2).Select(near => near.Total).DefaultIfEmpty(double.PositiveInfinity).Min();
@@ -47,7 +50,7 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         double[] gradient = Momentum(best.Vertices, 0);
         return new Jet(best.Cost, gradient, Hessian())
         {
-            Doubt = best.Doubt + job.Tolerance / (medium.Obstacle is null ? 20 : 5),
+            Doubt = best.Doubt + job.Tolerance / (medium.Obstacle is null && !medium.HasSurfaces ? 50 : 10),
             Rival = others.Select(ray => ((double Gap, double[] Gradient)?)(ray.Cost - best.Cost, Momentum(ray.Vertices, 0)))
                 .FirstOrDefault(rival => Jets.AreApart(gradient, rival!.Value.Gradient, job)),
         };
@@ -58,7 +61,7 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
     {
         if (Chains(start, 0, 1).FirstOrDefault() is not [.., var end]) return null;
         double[] place = Jets.Wrapped(model, model.Sources.Length > 0 || model.Region is not null ? end : origins.Descend(end, cell));
-        return Jets.IsInBox(model.Domain, place) ? new Minimum(model.Sources.Length > 0 ? 0 : origins.Cost(place), place) : null;
+        return Jets.IsInBox(model, place) ? new Minimum(model.Sources.Length > 0 ? 0 : origins.Cost(place), place) : null;
     }
 
     public Func<double[], double[], double> Sloped(double[] x) => (at, gradient) =>
@@ -74,7 +77,7 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         List<double[]> vertices = ray.Vertices;
         double[] costs = ray.Costs(), times = new double[vertices.Count];
         for (int i = costs.Length - 1; i >= 0; i--)
-            times[i] = times[i + 1] + costs[i] * (1 / medium.At(vertices[i]).Rate + 1 / medium.At(vertices[i + 1]).Rate) / 2;
+            times[i] = times[i + 1] + costs[i] / medium.At(Ray.Between(vertices[i], vertices[i + 1], 0.5)).Rate;
         double spare = model.IsSteady ? 0 : model.Time - times[0];
         return new Trajectory([.. times.Select(time => time + spare)], vertices, [.. vertices.Select((_, i) => Momentum(vertices, i))]);
     }
@@ -97,7 +100,8 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         }
 
         // A source or a small region may be seen from a point that no node near it is.
-        distinct.AddRange(origins.Sources.Where(source => Ray.Distance(source.Place, x) < 3 * cell).Select(source => new List<double[]> { x, source.Place }));
+        distinct.AddRange(origins.Sources.Where(source => Ray.Distance(source.Place, x) < 3 * cell).Select(source =>
+            new List<double[]> { x, source.Place }));
         if (double.IsFinite(origins.Cost(x))) distinct.Add([x]);
         Ray[] rays = [.. distinct.Select(chain => new Ray(medium, origins, chain))];
         foreach (Ray ray in rays) ray.Bend(2 * cell, job.Tolerance, job.Cancellation);
@@ -114,7 +118,8 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
             .Where(near => double.IsFinite(near.Total)).OrderBy(near => near.Total)];
     }
 
-    private IEnumerable<List<double[]>> Chains(double[] x, params int[] offsets) => Visible(x, offsets).Select(near => Descend(x, near.Node, near.Place));
+    private IEnumerable<List<double[]>> Chains(double[] x, params int[] offsets) =>
+        Visible(x, offsets).Select(near => Descend(x, near.Node, near.Place));
 
     /// <summary>Goes down along uncut edges, sharing its moves among the axes as the gradient does, as Bresenham draws a line.</summary>
     private List<double[]> Descend(double[] x, int node, double[] place)
@@ -136,9 +141,12 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
                     if (pull > pulls[k]) (pulls[k], lower[k]) = (pull, (next, side));
                 }
             }
-            double total = pulls.Sum(), step = cell * (march.Seeds.ContainsKey(node) || double.IsFinite(origins.Cost(place)) ? medium.At(place).Slowness : 0);
+            double total = pulls.Sum(), step = cell * (march.Seeds.ContainsKey(node) || double.IsFinite(origins.Cost(place))
+                ? medium.At(place).Slowness
+                : 0);
             if (march.Seeds.TryGetValue(node, out var seed) && (total == 0 || seed.Value <= value + step / 4))
-                return [.. chain, [.. grid.Point(node).Select((at, k) => seed.End[k] + Math.Round((place[k] - at) / grid.Axes[k].Length) * grid.Axes[k].Length)]];
+                return [.. chain, [.. grid.Point(node).Select((at, k) =>
+                    seed.End[k] + Math.Round((place[k] - at) / grid.Axes[k].Length) * grid.Axes[k].Length)]];
             if (total == 0 || (step > 0 && origins.Cost(place) <= value + 1e-9 * step)) return chain;
             int axis = -1;
             for (int k = 0; k < x.Length; k++)
@@ -157,7 +165,6 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
     private double[] Momentum(List<double[]> vertices, int i)
     {
         double[] x = vertices[i];
-        var (slowness, _, slope) = medium.At(x);
         double[]? next = vertices.Skip(i + 1).FirstOrDefault(vertex => Ray.Distance(vertex, x) > cell / 100);
         double[]? previous = vertices.Take(i).LastOrDefault(vertex => Ray.Distance(vertex, x) > cell / 100);
         if ((next ?? previous ?? (Ray.Distance(vertices[^1], x) > 1e-9 * cell ? vertices[^1] : null)) is not { } other)
@@ -165,8 +172,12 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
             double[] around = Array.ConvertAll(Jets.Neighbours(x, _ => 1e-6 * cell), origins.Cost);
             return model.Sources.Length > 0 ? new double[x.Length] : Jets.Differences(origins.Cost(x), around, _ => 1e-6 * cell);
         }
+
+        // An inner vertex may lie on an interface, and then the medium is that of its segment.
+        var (slowness, _, slope) = medium.At(i > 0 && medium.HasSurfaces ? Ray.Between(x, other, 0.01) : x);
         double length = Ray.Distance(x, other), sign = ReferenceEquals(other, previous) ? -1 : 1;
-        double[] direction = [.. x.Select((at, k) => sign * (slowness * (at - other[k]) / length + (double.IsFinite(slope[k]) ? length * slope[k] / 2 : 0)))];
+        double[] direction = [.. x.Select((at, k) =>
+            sign * (slowness * (at - other[k]) / length + (double.IsFinite(slope[k]) ? length * slope[k] / 2 : 0)))];
         double size = Ray.Distance(direction, new double[x.Length]);
         return Array.ConvertAll(direction, component => component * slowness / size);
     }

@@ -28,7 +28,8 @@ internal sealed class MarchingScheme : IGridScheme
         Scales = [.. Enumerable.Repeat(1.0, d)];
         origins = new Origins(medium, new Margins(domain).Spanned(_ => 2 * cells), job.Workers);
         bool rough = medium.Obstacle is not null || medium.Slowness.Nodes().Count(node => node.Op == Op.Where) > 1;
-        if (medium.Obstacle is not null) cells = Math.Max(cells * (d <= 2 ? 4 : d == 3 ? 2 : 1), Math.Min(SampledCells(job.Model.Obstacle!), MostCells));
+        if (medium.Obstacle is not null)
+            cells = Math.Max(cells * (d <= 2 ? 4 : d == 3 ? 2 : 1), Math.Min(SampledCells(job.Model.Obstacle!), MostCells));
         cells = Math.Max(cells, Math.Min(SampledCells(medium.Slowness), MostCells / 2) / 2);
 
         // Among obstacles the survey is repeated more finely while a free point is cut off, since its passage may be narrow.
@@ -58,7 +59,7 @@ internal sealed class MarchingScheme : IGridScheme
     {
         Model model = job.Model;
         if (job.Nu > 0 || job.Options.Steps is not null || Medium.Of(model, job.Tolerance) is not { } medium) return null;
-        if (!model.IsSteady && medium.CostRate is null) return null;
+        if ((!model.IsSteady && medium.CostRate is null) || Array.Exists(model.Jumps, jump => jump != 0)) return null;
         var scheme = new MarchingScheme(medium, job);
         bool hasTarget = model.Region is not null || model.Sources.Length > 0;
         return model.IsSteady || hasTarget || 1.01 * scheme.longest <= model.Time * medium.CostRate ? scheme : null;

@@ -39,7 +39,8 @@ internal sealed class Medium
         Expr length = Norm([.. Enumerable.Range(0, d).Select(k => Expr.V(k) - Expr.X(k))]);
         Expr Rule(params double[] weights) => length * Dot(weights, samples);
         var enclosure = new Enclosure(double.PositiveInfinity);
-        Expr integral = Rule(7, 32, 12, 32, 7) / 90, changes = Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
+        Expr integral = Rule(7, 32, 12, 32, 7) / 90, changes =
+            Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
         quadrature = Segments.TapeOf(integral, Apply(Op.Abs, Rule(1, -4, 6, -4, 1) / 12) + changes * integral, d);
     }
 
@@ -56,7 +57,8 @@ internal sealed class Medium
     public static Medium? Of(Model model, double tolerance)
     {
         var (formula, isLagrangian) = ControlSystem.FormulaOf(model);
-        if (isLagrangian || formula.Has(Kind.T) || model.Floor is not null || ControlSystem.WhileMoving(formula) is not { } moving) return null;
+        if (isLagrangian || formula.Has(Kind.T) || model.Floor is not null || ControlSystem.WhileMoving(formula) is not { } moving)
+            return null;
         Expr w = -moving.Substitute(Kind.P, _ => 0), c = moving.Substitute(Kind.P, k => k == 0 ? 1 : 0) + w;
         Expr size = Norm(Expr.Vector(Kind.P, model.Dimension));
         int power = Array.Find([1, 2], n => model.Probe.Difference(moving, c * Power(size, n) - w) is null);
@@ -64,11 +66,17 @@ internal sealed class Medium
     }
 
     /// <summary>The slowness at a point, the cost of a unit of time there, and the slowness's gradient.</summary>
-    public (double Slowness, double Rate, double[] Gradient) At(double[] x) => local.Evaluate(x) is var all ? (all[0], all[1], all[2..]) : default;
+    public (double Slowness, double Rate, double[] Gradient) At(double[] x)
+    {
+        double[] all = local.Evaluate(x);
+        return (all[0], all[1], all[2..]);
+    }
 
     public bool HasSurfaces => surfaces is not null;
 
-    /// <summary>A normal of the nearest interface or wall, or of the steep layers of an array; of any length, and 0 if there is none.</summary>
+    /// <summary>
+    /// A normal of the nearest interface or wall, or of the steep layers of an array; of any length, and 0 if there is none.
+    /// </summary>
     public double[] Normal(double[] x) =>
         surfaces!.Evaluate(x).Chunk(x.Length + 1).Where(surface => double.IsFinite(surface.Sum())).MinBy(surface => surface[0])?[1..]
         ?? new double[x.Length];

@@ -55,11 +55,12 @@ internal sealed class Origins
     public double[] Descend(double[] start, double step)
     {
         double[] best = start;
-        bool IsAllowed(double[] x) => Jets.IsInBox(model.Domain, x) && medium.Obstacle?.Contains(x) != true;
+        bool IsAllowed(double[] x) => Jets.IsInBox(model, x) && medium.Obstacle?.Contains(x) != true;
         for (double least = Cost(best), finest = 1e-10 * step, moves = 0; step > finest && moves < 1000; moves++)
         {
             double size = step;
-            var (next, cost) = Jets.Neighbours(best, _ => size).Select(x => (x, Cost(x))).Where(near => near.Item2 < least && IsAllowed(near.x))
+            var (next, cost) = Jets.Neighbours(best, _ => size).Select(x => (x, Cost(x))).Where(near =>
+                near.Item2 < least && IsAllowed(near.x))
                 .DefaultIfEmpty((best, least)).MinBy(near => near.Item2);
             if (cost < least) (best, least) = (next, cost);
             else step /= 4;
@@ -76,7 +77,8 @@ internal sealed class Origins
             for (int k = 0; k < grid.Dimension; k++)
             {
                 int index = grid.IndexAlong(node, k), stride = grid.Strides[k];
-                if ((index > 0 && !(values[node] < values[node - stride])) || (index + 1 < grid.Axes[k].Count && values[node] > values[node + stride]))
+                if ((index > 0 && !(values[node] < values[node - stride]))
+                    || (index + 1 < grid.Axes[k].Count && values[node] > values[node + stride]))
                     return false;
             }
             return double.IsFinite(values[node]);
@@ -86,7 +88,8 @@ internal sealed class Origins
         {
             double[] place = Descend(grid.Point(node), spacing / 2);
             var tip = new Source(place, Cost(place), medium.At(place).Slowness);
-            if (Array.TrueForAll(Jets.Neighbours(place, _ => delta), near => Cost(near) - tip.Value > 0.99 * tip.Slowness * delta)) yield return tip;
+            if (Array.TrueForAll(Jets.Neighbours(place, _ => delta), near => Cost(near) - tip.Value > 0.99 * tip.Slowness * delta))
+                yield return tip;
         }
     }
 }

@@ -114,7 +114,9 @@ internal sealed class Ray
         }
     }
 
-    /// <summary>Replaces each inner vertex by two on its segments, as far out as pays; where nothing does, a segment gets a midpoint.</summary>
+    /// <summary>
+    /// Replaces each inner vertex by two on its segments, as far out as pays; where nothing does, a segment gets a midpoint.
+    /// </summary>
     private void CutCorners(double finest)
     {
         List<double[]> cut = [Vertices[0]];
@@ -133,7 +135,8 @@ internal sealed class Ray
             }
             medium.Price(segments);
             double[] costs = segments.Costs;
-            int best = Enumerable.Range(0, pairs.Count).FirstOrDefault(n => costs[3 * n] <= (1 + 1e-12) * (costs[3 * n + 1] + costs[3 * n + 2]), -1);
+            int best = Enumerable.Range(0, pairs.Count).FirstOrDefault(n =>
+                costs[3 * n] <= (1 + 1e-12) * (costs[3 * n + 1] + costs[3 * n + 2]), -1);
             if (best != 0 && Distance(vertex, Vertices[i - 1]) > 4 * finest) cut.Add(Between(Vertices[i - 1], vertex, 0.5));
             cut.AddRange(best < 0 ? [vertex] : [pairs[best].Before, pairs[best].After]);
             if (best != 0 && i + 2 == Vertices.Count) cut.Add(Between(vertex, Vertices[^1], 0.5));
@@ -192,19 +195,24 @@ internal sealed class Ray
     /// </summary>
     private double[] Direction(int i, int direction)
     {
-        double[] incoming = Unit(Vertices[i], Vertices[i - 1]), outgoing = i + 1 < Vertices.Count ? Unit(Vertices[i + 1], Vertices[i]) : incoming;
+        double[] incoming = Unit(Vertices[i], Vertices[i - 1]), outgoing = i + 1 < Vertices.Count
+            ? Unit(Vertices[i + 1], Vertices[i])
+            : incoming;
         if (direction < 2) return direction == 0 ? incoming : outgoing;
         double[] tangent = new double[dimension], origin = new double[dimension];
         TensorPrimitives.Add(incoming, outgoing, tangent);
 
         // Gram and Schmidt's frame from these, and then from the axes.
-        double[][] given = direction <= dimension ? [tangent, Unit(outgoing, incoming)] : [Unit(medium.Normal(Vertices[i]), origin), tangent];
+        double[][] given = direction <= dimension
+            ? [tangent, Unit(outgoing, incoming)]
+            : [Unit(medium.Normal(Vertices[i]), origin), tangent];
         List<double[]> frame = [];
         for (int n = 0; frame.Count < (direction <= dimension ? direction : direction - dimension + 1); n++)
         {
             double[] next = n < 2 ? given[n] : new double[dimension];
             if (n >= 2) next[n - 2] = 1;
-            foreach (double[] earlier in frame) TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(earlier, next), next, next);
+            foreach (double[] earlier in frame)
+                TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(earlier, next), next, next);
             if (TensorPrimitives.Norm<double>(next) > 1e-6) frame.Add(Unit(next, origin));
         }
         return frame[^1];
@@ -232,5 +240,5 @@ internal sealed class Ray
 
     public static double Distance(double[] a, double[] b) => TensorPrimitives.Distance<double>(a, b);
 
-    private static double[] Between(double[] a, double[] b, double share) => [.. a.Select((at, k) => at + share * (b[k] - at))];
+    public static double[] Between(double[] a, double[] b, double share) => [.. a.Select((at, k) => at + share * (b[k] - at))];
 }

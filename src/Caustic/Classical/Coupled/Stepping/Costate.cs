@@ -10,7 +10,9 @@ internal static class Costate
 {
     private const double Instant = 1e-30, Nudge = 1e-5;
 
-    /// <summary>The p nearest to a guess at which Velocity·p − Cost is stationary in each control off its bounds, and equals −S_t.</summary>
+    /// <summary>
+    /// The p nearest to a guess at which Velocity·p − Cost is stationary in each control off its bounds, and equals −S_t.
+    /// </summary>
     public static double[] Nearest(double[] guess, Stride stride, Walker walker, Plan plan)
     {
         Course course = stride.Course;
@@ -30,7 +32,8 @@ internal static class Costate
             Span<double> normal = condition.AsSpan(0, p.Length);
             double given = TensorPrimitives.Norm<double>(normal);
             foreach (double[] earlier in met)
-                TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(earlier.AsSpan(0, p.Length), normal), condition, condition);
+                TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(earlier.AsSpan(0, p.Length), normal), condition,
+                    condition);
             double size = TensorPrimitives.Norm<double>(normal);
             if (!(size > given / 100 && double.IsFinite(condition[^1]))) continue;
             TensorPrimitives.Divide(condition, size, condition);
@@ -49,7 +52,8 @@ internal static class Costate
         for (int i = 0; i < controls.Length; i++)
             for (int j = 0; j < controls[i].Length; j++) walker.Control(j)[i] = controls[i][j];
         walker.Move(controls.Length);
-        return [.. controls.Select((_, i) => (double[])[.. plan.Start.Select((_, k) => -walker.Shift(k)[i] / Instant), walker.Spent[i] / Instant])];
+        return [.. controls.Select((_, i) =>
+            (double[])[.. plan.Start.Select((_, k) => -walker.Shift(k)[i] / Instant), walker.Spent[i] / Instant])];
     }
 
     /// <summary>S_t: what a longer last leg would cost, or 0 if the path has time to spare.</summary>
@@ -58,7 +62,8 @@ internal static class Costate
         if (plan.Duration < (1 - 1e-3) * plan.Time) return 0;
         double delta = 0.05 * plan.Legs[^1].Duration;
         double Cost(double extra) =>
-            (plan with { Legs = [.. plan.Legs[..^1], plan.Legs[^1] with { Duration = plan.Legs[^1].Duration + extra }] }).Costs(walker, plan.Start)[0];
+            (plan with { Legs = [.. plan.Legs[..^1], plan.Legs[^1] with { Duration = plan.Legs[^1].Duration + extra }] })
+                .Costs(walker, plan.Start)[0];
         return Jets.Differences(Cost(0), [Cost(-delta), Cost(delta)], _ => delta)[0];
     }
 }

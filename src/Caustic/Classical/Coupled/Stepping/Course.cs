@@ -19,7 +19,8 @@ internal sealed class Course
         Expr spent = Expr.P(d), cost = Expr.P(d + 1), peak = Expr.P(d + 2), penalty = Expr.P(d + 3);
         Expr miss = Distance(model), final = cost + (HasTarget ? penalty * miss : model.Initial);
         if (model.Floor is { } floor) final = Max(final, Max(peak, cost + floor));
-        Expr[] move = RungeKutta(), outputs = [.. move, model.Floor is null ? peak : Max(peak, cost + Crest(model.Floor, shift, spent)), final, miss];
+        Expr[] move = RungeKutta();
+        Expr[] outputs = [.. move, model.Floor is null ? peak : Max(peak, cost + Crest(model.Floor, shift, spent)), final, miss];
         Expr[] controls = Expr.Vector(Kind.V, System.Controls.Length);
         Tape = new Tape(outputs, [Expr.T, Expr.Xi, spent, cost, peak, penalty, .. Expr.Vector(Kind.X, d), .. shift, .. controls]);
         (Moving, Climbing, Ending) = (StepsOf(Tape.Outputs[..(d + 1)]), StepsOf([Tape.Outputs[d + 1]]), StepsOf(Tape.Outputs[(d + 2)..]));

@@ -38,7 +38,8 @@ internal sealed class Level(Layout layout)
         if (!limited) return;
         Least = [.. Values];
         foreach (int stride in layout.Strides)
-            for (int first = 0; first < layout.Size - stride; first += 1024) Lower(first, Math.Min(1024, layout.Size - stride - first), stride);
+            for (int first = 0; first < layout.Size - stride; first += 1024)
+                Lower(first, Math.Min(1024, layout.Size - stride - first), stride);
     }
 
     /// <summary>S at each of a walker's positions.</summary>

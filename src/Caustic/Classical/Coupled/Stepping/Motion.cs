@@ -38,11 +38,15 @@ internal sealed class Motion
     /// <summary>Whether no control steers some axis directly, so that a place close by may take long to reach.</summary>
     public bool IsUnderactuated => Speeds.Where((_, k) => Array.TrueForAll(sweeps, sweep => sweep[k] < 1e-6 * Speeds[k])).Any();
 
-    /// <summary>Where every control is an interval, the best lie at its ends but for short stretches, and a local search gains little.</summary>
+    /// <summary>
+    /// Where every control is an interval, the best lie at its ends but for short stretches, and a local search gains little.
+    /// </summary>
     public bool Refines =>
         course.HasTarget || course.Obstacle is not null || Array.Exists(Controls, control => control.Shape != ControlShape.Interval);
 
-    /// <summary>Scales each free control until its extremes part paths by about the box in the given time, or no longer add speed.</summary>
+    /// <summary>
+    /// Scales each free control until its extremes part paths by about the box in the given time, or no longer add speed.
+    /// </summary>
     public static Motion Spanning(Course course, double time)
     {
         Control[] controls = [.. course.System.Controls];
@@ -70,7 +74,8 @@ internal sealed class Motion
     public Stride StrideOn(double[] spacings, double step, double penalty, double precision)
     {
         double Cells(double[] speeds) => step * speeds.Select((speed, k) => speed / spacings[k]).Max();
-        return new Stride(course, new ControlLattice(Controls, Array.ConvertAll(sweeps, Cells), Refines), step, Cells(Speeds), penalty, precision);
+        return new Stride(course, new ControlLattice(Controls, Array.ConvertAll(sweeps, Cells), Refines), step, Cells(Speeds), penalty,
+            precision);
     }
 
     private static double Largest(double[] values) => values.Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();

@@ -12,7 +12,9 @@ internal sealed record Route(Plan Plan, double Cost, bool Hemmed)
     public double Doubt { get; init; }
 }
 
-/// <summary>Improves the plans that the grid suggests until they are optimal, against the formulas alone. It belongs to one thread.</summary>
+/// <summary>
+/// Improves the plans that the grid suggests until they are optimal, against the formulas alone. It belongs to one thread.
+/// </summary>
 internal sealed class Polisher(Stride stride, Job job)
 {
     /// <summary>Legs are doubled at least to the first count. Sliding along a wall costs their fourth power, so it stops sooner.</summary>
@@ -26,8 +28,11 @@ internal sealed class Polisher(Stride stride, Job job)
     public Route Polish(Plan plan, int legs, bool freeStart = false)
     {
         // Equal pieces keep the chords by which an obstacle was judged.
-        if (legs > plan.Legs.Length) plan = stride.Course.Obstacle is null ? plan.Evened(legs) : plan.Split((legs - 1) / plan.Legs.Length + 1);
-        var given = new Route(plan, plan.Costs(Walker, plan.Start)[0] is var cost && double.IsNaN(cost) ? double.PositiveInfinity : cost, false);
+        if (legs > plan.Legs.Length)
+            plan = stride.Course.Obstacle is null ? plan.Evened(legs) : plan.Split((legs - 1) / plan.Legs.Length + 1);
+        var given = new Route(plan, plan.Costs(Walker, plan.Start)[0] is var cost && double.IsNaN(cost)
+            ? double.PositiveInfinity
+            : cost, false);
         var shooting = new Shooting(stride, Walker, plan, freeStart);
         if (shooting.Trials.Length == 0) return given;
         double[] z = shooting.Encode(inset: 0.005);
@@ -35,11 +40,14 @@ internal sealed class Polisher(Stride stride, Job job)
         if (!double.IsFinite(value)) value = QuasiNewton.Minimise(shooting, z = shooting.Encode(inset: 0), Precision, job.Cancellation);
         bool hemmed = shooting.MetWall && shooting.IsBesideWall(z);
         if (value > given.Cost) (z, value) = (shooting.Encode(inset: 0), given.Cost);
-        if (hemmed && plan.Legs.Length <= 2 * MostHemmedLegs) value = EvolutionStrategy.Minimise(shooting, z, value, 10 * Precision, job.Cancellation);
+        if (hemmed && plan.Legs.Length <= 2 * MostHemmedLegs)
+            value = EvolutionStrategy.Minimise(shooting, z, value, 10 * Precision, job.Cancellation);
         return value < given.Cost ? new Route(shooting.Decode(z), value, hemmed) : given with { Hemmed = hemmed };
     }
 
-    /// <summary>Doubles a polished route's legs until that gains little. Each doubling gains three times what all later ones would.</summary>
+    /// <summary>
+    /// Doubles a polished route's legs until that gains little. Each doubling gains three times what all later ones would.
+    /// </summary>
     public Route Finish(Route route, bool freeStart = false)
     {
         double gain = 0, before = 0;
@@ -52,7 +60,11 @@ internal sealed class Polisher(Stride stride, Job job)
             if (!double.IsFinite(finer.Cost)) break;
             route = finer;
         }
-        return Land(route, freeStart) with { Doubt = gain / 2 + before / 16 + job.Tolerance / (route.Hemmed ? 10 : 20) };
+
+        // A search stops further short of the optimum on a kink or a wall than where the cost is smooth.
+        route = Land(route, freeStart);
+        double shortfall = route.Hemmed ? job.Tolerance / 10 : Slope(route.Plan) is null ? job.Tolerance / 20 : 2 * Precision;
+        return route with { Doubt = gain / 2 + before / 16 + shortfall };
     }
 
     /// <summary>If the penalty was too low to force a path onto its target, a higher one does, or else nothing can.</summary>

@@ -17,7 +17,8 @@ internal sealed class QuasiNewton
     private readonly double[] z, direction, inverse, lengths = new double[Lengths];
 
     private QuasiNewton(IObjective objective, double[] start) =>
-        (this.objective, z, direction, inverse) = (objective, [.. start], new double[start.Length], new double[start.Length * start.Length]);
+        (this.objective, z, direction, inverse) =
+            (objective, [.. start], new double[start.Length], new double[start.Length * start.Length]);
 
     /// <summary>Lowers the unknowns until a run of iterations gains less than the precision, and returns the value.</summary>
     public static double Minimise(IObjective objective, double[] unknowns, double precision, CancellationToken cancellation) =>

@@ -183,7 +183,8 @@ internal sealed class RowSearch
     }
 
     /// <summary>Blends the rows across, then interpolates along the blend for the nodes from first up to last.</summary>
-    private readonly struct Kernel(RowSearch owner, Level level, int corner, int shift, Vector256<double> taps, double cost, int first, int last)
+    private readonly struct Kernel(RowSearch owner, Level level, int corner, int shift, Vector256<double> taps, double cost, int first,
+        int last)
         : IVectorKernel
     {
         [MethodImpl(Simd.Hot)]
@@ -197,7 +198,8 @@ internal sealed class RowSearch
                 for (int term = 0; term < weights.Length; term++)
                 {
                     (T weight, int at) = (T.All(weights[term]), rows[term] + i);
-                    (low, high) = (T.MultiplyAdd(weight, T.Load(in source, at), low), T.MultiplyAdd(weight, T.Load(in source, at + T.Count), high));
+                    (low, high) =
+                        (T.MultiplyAdd(weight, T.Load(in source, at), low), T.MultiplyAdd(weight, T.Load(in source, at + T.Count), high));
                 }
                 T.Store(low, ref blend, i);
                 T.Store(high, ref blend, i + T.Count);

@@ -78,7 +78,9 @@ internal sealed class Search
 
             // Parabolas gain most in the first round; beside a wall or a target, gains come by bisection and in any round.
             TensorPrimitives.Subtract(before, Best, before);
-            if (stride.Course is { Obstacle: null, HasTarget: false } && TensorPrimitives.Max<double>(before.AsSpan(0, count)) <= stride.Precision) break;
+            if (stride.Course is { Obstacle: null, HasTarget: false }
+                && TensorPrimitives.Max<double>(before.AsSpan(0, count)) <= stride.Precision)
+                break;
         }
     }
 

@@ -42,7 +42,8 @@ internal sealed class Shooting : IObjective
         (course, controls, this.walker, this.plan) = (stride.Course, stride.Lattice.Controls, walker, plan);
 
         // Only a control that jumps needs the ends of the legs to find the jump.
-        bool jumps = course.Obstacle is not null || course.IsRough || Array.Exists(controls, control => control.Shape == ControlShape.Interval);
+        bool jumps = course.Obstacle is not null || course.IsRough || Array.Exists(controls, control =>
+            control.Shape == ControlShape.Interval);
         weights = plan.Legs.Length * controls.Length;
         stop = weights + (jumps ? plan.Legs.Length : 0);
         start = stop + (course.System.MayStop && plan.Legs.Length > 0 ? 1 : 0);
@@ -65,7 +66,8 @@ internal sealed class Shooting : IObjective
             return control.IsBounded ? y / (1 + Math.Sqrt(1 - y * y)) : control.Shape == ControlShape.Angle ? value : y;
         }
         var z = new double[Trials.Length];
-        for (int n = 0; n < weights; n++) z[n] = Unknown(controls[n % controls.Length], plan.Legs[n / controls.Length].Control[n % controls.Length]);
+        for (int n = 0; n < weights; n++)
+            z[n] = Unknown(controls[n % controls.Length], plan.Legs[n / controls.Length].Control[n % controls.Length]);
         if (stop < start) z[stop] = Unknown(Stopping, plan.Duration);
         for (int k = 0; start + k < z.Length; k++) z[start + k] = Unknown(Starting(k), plan.Start[k]);
         return z;
@@ -84,7 +86,8 @@ internal sealed class Shooting : IObjective
         {
             Start = start == z.Length ? plan.Start : [.. plan.Start.Select((_, k) => One(Starting(k), start + k))],
             Legs = [.. durations.Select((duration, leg) =>
-                new Leg([.. controls.Select((control, j) => One(control, leg * controls.Length + j))], duration[0] * scale[0] * plan.Moves))],
+                new Leg([.. controls.Select((control, j) => One(control, leg * controls.Length + j))],
+                    duration[0] * scale[0] * plan.Moves))],
         };
     }
 
@@ -124,8 +127,10 @@ internal sealed class Shooting : IObjective
 
     private Control Stopping => new(ControlShape.Interval, 0, plan.Time);
 
-    private Control Starting(int k) => new(course.Model.Domain.Boundaries[k] == Boundary.Periodic ? ControlShape.Free : ControlShape.Interval,
-        course.Model.Domain.Lower[k], course.Model.Domain.Upper[k]);
+    private Control Starting(int k) =>
+        new(Jets.Wraps(course.Model, k)
+            ? ControlShape.Free
+            : ControlShape.Interval, course.Model.Domain.Lower[k], course.Model.Domain.Upper[k]);
 
     /// <summary>A move of each leg lasts durations[leg]·scale.</summary>
     [MethodImpl(Simd.Hot)]

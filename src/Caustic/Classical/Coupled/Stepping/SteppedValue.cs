@@ -71,13 +71,13 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<double, Sweep> st
 
         // If paths may stop and moving gains nothing, S is as low where a path ends, and there the search has few unknowns.
         double[] end = Jets.Wrapped(model, plan.Positions(polisher.Walker)[^1]);
-        if (sweep.Stride.Course.System is { MayStop: true, Cost: { IsConstant: true, Value: >= 0 } } && Jets.IsInBox(model.Domain, end))
+        if (sweep.Stride.Course.System is { MayStop: true, Cost: { IsConstant: true, Value: >= 0 } } && Jets.IsInBox(model, end))
         {
             Route rest = polisher.Polish(new Plan(end, [], 0, 1), 0, freeStart: true);
-            if (Jets.IsInBox(model.Domain, rest.Plan.Start, inset: 1e-3)) return new Minimum(rest.Cost, Jets.Wrapped(model, rest.Plan.Start));
+            if (Jets.IsInBox(model, rest.Plan.Start, inset: 1e-3)) return new Minimum(rest.Cost, Jets.Wrapped(model, rest.Plan.Start));
         }
         Route route = polisher.Finish(polisher.Polish(plan, sweep.Steps, freeStart: true), freeStart: true);
-        return new Minimum(route.Cost, Jets.Wrapped(model, route.Plan.Start));
+        return new Minimum(route.Cost, Jets.Wrapped(model, route.Plan.Start)) { Doubt = route.Doubt };
     }
 
     public Trajectory? PathFrom(double[] x)
@@ -94,11 +94,12 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<double, Sweep> st
         double[] times = new double[positions.Length];
         times[0] = plan.Time;
         for (int i = 1; i < times.Length; i++) times[i] = Math.Max(0, times[i - 1] - plan.Legs[i - 1].Duration);
+        bool isSmooth = route is { Hemmed: false } && polisher.Slope(route.Plan) is not null;
         double[] Momentum(int i)
         {
             Plan rest = plan with { Start = positions[i], Time = times[i], Legs = plan.Legs[i..] };
-            if (route is { Hemmed: false } && polisher.Slope(rest) is { } slope) return slope;
             if (route is not null && i == 0) return Gradient(polisher, route);
+            if (isSmooth && polisher.Slope(rest) is { } slope) return slope;
             double[] guess = GridGradient(rest.Start, (int)Math.Round(rest.Time / sweep.Stride.Step));
             return route is null ? guess : Costate.Nearest(guess, sweep.Stride, polisher.Walker, rest);
         }
@@ -115,13 +116,16 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<double, Sweep> st
     private double Reached(double value, double stricterValue)
     {
         double cells = (stricterValue - value) / (sweep.Stride.Penalty * box.Axes.Max(axis => axis.Spacing));
-        bool misses = model.Floor is null && sweep.Stride.Course.System is { MayStop: true, Cost: { IsConstant: true, Value: > 0 and var rate } }
+        bool misses = model.Floor is null
+            && sweep.Stride.Course.System is { MayStop: true, Cost: { IsConstant: true, Value: > 0 and var rate } }
             ? cells > 3 || value > rate * sweep.Time
             : cells > 0.5;
         return misses ? double.PositiveInfinity : value;
     }
 
-    /// <summary>The polished routes from a point, best first. Beside a shock the grid may prefer the wrong side, so both are tried.</summary>
+    /// <summary>
+    /// The polished routes from a point, best first. Beside a shock the grid may prefer the wrong side, so both are tried.
+    /// </summary>
     private List<Route> Routes(Polisher polisher, double[] x)
     {
         // A path that gives up on the target may only have found the penalty cheaper than a long way round.
@@ -138,7 +142,8 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<double, Sweep> st
         {
             if (traced is null) continue;
             List<double[]> positions = traced.Positions(polisher.Walker);
-            double[] outline = [.. new[] { positions[positions.Count / 2], positions[^1] }.SelectMany(at => at.Select((c, k) => c / Spacing(k)))];
+            double[] outline =
+                [.. new[] { positions[positions.Count / 2], positions[^1] }.SelectMany(at => at.Select((c, k) => c / Spacing(k)))];
             double near = Math.Max(3.5, sweep.Stride.Cells * sweep.Steps / 8);
             if (outlines.Exists(seen => seen.Zip(outline).All(pair => Math.Abs(pair.First - pair.Second) < near))) continue;
             Plan plan = traced with { Start = x };

@@ -25,10 +25,20 @@ internal sealed class SteppingScheme : IGridScheme
             throw new ProblemException("equation.time", "An equation that depends on t has no steady state. Give a finite time.");
         survey = new Survey(course, noise, job);
         bool hemmed = course.Obstacle is not null, isQuick = course.FeltAxes.Length < model.Dimension && !survey.Motion.Refines;
-        int cells = model.Dimension switch { 1 => 256, 2 => hemmed ? 96 : 48, 3 => hemmed || (model.Report.Field && isQuick) ? 32 : 24, 4 => 12, _ => 6 };
+        int cells = model.Dimension switch
+        {
+            1 => 256,
+            2 => hemmed ? 96 : 48,
+            3 => hemmed || (model.Report.Field && isQuick) ? 32 : 24,
+            4 => 12,
+            _ => 6,
+        };
         Cells = new Knob("nodes", cells, Order: 2) { Least = 4, TrustedOrder = hemmed || course.HasTarget ? 1 : 1.5 };
-        Knob steps = noise is null ? new("steps", survey.Steps, Order: 2) : new("steps", 4 * ((survey.Steps + 5) / 4), Order: 3) { Multiple = 4 };
-        Knobs = [steps with { Start = job.Options.Steps ?? steps.Start, Pinned = job.Options.Steps is not null, TrustedOrder = Cells.TrustedOrder }];
+        Knob steps = noise is null
+            ? new("steps", survey.Steps, Order: 2)
+            : new("steps", 4 * ((survey.Steps + 5) / 4), Order: 3) { Multiple = 4 };
+        Knobs = [steps with { Start = job.Options.Steps ?? steps.Start, Pinned = job.Options.Steps is not null,
+            TrustedOrder = Cells.TrustedOrder }];
         Scales = [.. Enumerable.Range(0, model.Dimension).Select(k => hemmed ? 1 : model.Domain.Length(k))];
     }
 
@@ -37,8 +47,11 @@ internal sealed class SteppingScheme : IGridScheme
     public double[] Scales { get; }
     public bool PointsUseNodes => noise is not null || model.Points.Length > Jets.MostPolishedPoints;
 
-    /// <summary>No foot may lie in a cell that an obstacle cuts, so a step must clear a few cells, in the run with half of them too.</summary>
-    public double LeastCells(int[] setting) => course.Obstacle is null ? 1 : 5 * setting[0] / Math.Max(0.25, survey.Motion.Crossings * survey.Time);
+    /// <summary>
+    /// No foot may lie in a cell that an obstacle cuts, so a step must clear a few cells, in the run with half of them too.
+    /// </summary>
+    public double LeastCells(int[] setting) =>
+        course.Obstacle is null ? 1 : 5 * setting[0] / Math.Max(0.25, survey.Motion.Crossings * survey.Time);
 
     public IValueFunction Solve(Grid box, int[] setting)
     {
@@ -64,7 +77,8 @@ internal sealed class SteppingScheme : IGridScheme
     }
 
     /// <summary>Every level and its limits are kept for tracing paths, and so are those of the runs that check this one.</summary>
-    public double Bytes(int[] nodes, int[] setting) => 32.0 * (setting[0] + 1) * MarginsFor(nodes).Nodes([.. nodes.Select(n => n + Layout.Ghosts)], SpareCells);
+    public double Bytes(int[] nodes, int[] setting) =>
+        32.0 * (setting[0] + 1) * MarginsFor(nodes).Nodes([.. nodes.Select(n => n + Layout.Ghosts)], SpareCells);
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("steps", setting[0]), new("nu", job.Nu)];
 

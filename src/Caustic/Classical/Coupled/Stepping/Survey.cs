@@ -61,7 +61,9 @@ internal sealed class Survey
 
     /// <summary>So many that no step crosses more than half of the box, or an eighth of it among obstacles.</summary>
     public int Steps =>
-        2 * (int)Math.Clamp(Math.Ceiling(Motion.Crossings * Time * (course.Obstacle is null ? 1 : 4)), course.Obstacle is null ? 2 : 4, MostSteps / 2);
+        2 * (int)Math.Clamp(Math.Ceiling(Motion.Crossings * Time * (course.Obstacle is null ? 1 : 4)), course.Obstacle is null
+            ? 2
+            : 4, MostSteps / 2);
 
     /// <summary>A price for missing the target that is well above the cost of going there.</summary>
     public double Penalty => (Motion.IsUnderactuated ? 24 : 4) * Motion.CostPerLength is > 0 and var price ? price

@@ -33,7 +33,8 @@ internal sealed class Sweep
             Level level = Advance(levels[n - 1], n * stride.Step, n == steps && noise is null ? box : grid, width ?? Simd.Width);
 
             // Nothing depends on time if paths may stop, so stopping within any step costs what it did in the first.
-            if (stride.Course.System.MayStop) TensorPrimitives.MinNumber(level.Values, (n == 1 ? staying! : levels[1]!).Values, level.Values);
+            if (stride.Course.System.MayStop)
+                TensorPrimitives.MinNumber(level.Values, (n == 1 ? staying! : levels[1]!).Values, level.Values);
             if (noise is not null) level = Diffuse(level, noise, n * stride.Step, n == steps ? stride.Step / 2 : stride.Step);
             else if (n < steps) level.Seal(limited);
             levels[n] = level;
@@ -173,7 +174,9 @@ internal sealed class Sweep
         return level;
     }
 
-    /// <summary>Strang splitting: the heat flow of S for some time, as its mean over Gaussian shifts along each direction in turn.</summary>
+    /// <summary>
+    /// Strang splitting: the heat flow of S for some time, as its mean over Gaussian shifts along each direction in turn.
+    /// </summary>
     private Level Diffuse(Level level, Noise noise, double time, double duration)
     {
         level.Seal(limited: false);

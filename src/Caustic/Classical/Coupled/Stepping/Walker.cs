@@ -81,7 +81,9 @@ internal sealed class Walker
         TensorPrimitives.Subtract(Time[..count], Duration[..count], Time);
     }
 
-    /// <summary>The whole cost of each path, were it to end where it is. NaN, where a formula is undefined, loses every comparison.</summary>
+    /// <summary>
+    /// The whole cost of each path, were it to end where it is. NaN, where a formula is undefined, loses every comparison.
+    /// </summary>
     public ReadOnlySpan<double> End(int count)
     {
         evaluator.Run(course.Ending, count);
