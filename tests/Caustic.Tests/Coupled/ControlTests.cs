@@ -44,7 +44,7 @@ public class ControlTests
     [InlineData("(1 + y/2)*norm(p)", null)]
     [InlineData("sqrt((1 + y/2)^2*(p1^2 + p2^2))", null)]
     [InlineData(null, "where(norm(v) <= 1 + y/2, 0, inf)")]
-    public void A_front_in_a_graded_medium_keeps_its_travel_time(string hamiltonian, string lagrangian)
+    public void A_front_in_a_graded_medium_keeps_its_travel_time(string? hamiltonian, string? lagrangian)
     {
         Problem problem = Of("0", GradedTime, 0.3, [.. Points, [0.1, 0.1]]);
         problem = lagrangian is null

@@ -15,7 +15,7 @@ public class KernelTests
     [InlineData(256, null)]
     [InlineData(512, null)]
     [InlineData(256, "0.4 - sqrt((x - 1)^2 + y^2)")]
-    public void A_step_by_rows_equals_the_step_point_by_point(int width, string floor)
+    public void A_step_by_rows_equals_the_step_point_by_point(int width, string? floor)
     {
         var course = new Course(Model.Of(Of(Car, "sqrt(x^2 + y^2)", 1, [0, 0, 0]) with { Domain = CarBox, Floor = floor is null
             ? null

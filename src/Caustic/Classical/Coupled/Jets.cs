@@ -16,8 +16,8 @@ internal static class Jets
 
     /// <summary>Whether two gradients belong to different branches of S, and not to one that was found twice.</summary>
     public static bool AreApart(double[] a, double[] b, Job job) =>
-        TensorPrimitives.Distance<double>(a, b) > Math.Min(job.GradientTolerance / 2,
-            TensorPrimitives.Norm<double>(a) / 5 + job.GradientTolerance / 20);
+        TensorPrimitives.Distance<double>(a, b)
+            > Math.Min(job.GradientTolerance / 2, TensorPrimitives.Norm<double>(a) / 5 + job.GradientTolerance / 20);
 
     /// <summary>x − δ e_k and x + δ e_k for each axis k in turn.</summary>
     public static double[][] Neighbours(double[] x, Func<int, double> delta) =>
@@ -26,9 +26,8 @@ internal static class Jets
 
     /// <summary>The gradient from the values at a point and at its <see cref="Neighbours"/>; one-sided beside +∞.</summary>
     public static double[] Differences(double centre, double[] around, Func<int, double> delta) => [.. around.Chunk(2).Select((pair, k) =>
-        (double.IsFinite(pair[1] - pair[0]) ? (pair[1] - pair[0]) / 2 : double.IsFinite(pair[1])
-            ? pair[1] - centre
-            : centre - pair[0]) / delta(k))];
+        (double.IsFinite(pair[1] - pair[0]) ? (pair[1] - pair[0]) / 2
+            : double.IsFinite(pair[1]) ? pair[1] - centre : centre - pair[0]) / delta(k))];
 
     /// <summary>The gradient from values at points, by differences that span no obstacle and so shrink in a narrow passage.</summary>
     public static double[] Gradient(double[] x, Func<int, double> delta, Obstacle? obstacle, Func<double[][], double[]> valuesAt)

@@ -26,8 +26,8 @@ internal sealed class Obstacle
         Domain box = model.Domain;
         if (box.Obstacle is null) return null;
         var open = new Domain(box.Lower, box.Upper, [.. box.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)]);
-        return new Obstacle(new Continuation(open, model.Probe).Of(model.Reader.Read(box.Obstacle, Kind.X, "domain.obstacle"), key: null),
-            box);
+        Expr formula = model.Reader.Read(box.Obstacle, Kind.X, "domain.obstacle");
+        return new Obstacle(new Continuation(open, model.Probe).Of(formula, key: null), box);
     }
 
     /// <summary>Sets the cost of each segment that enters the obstacle to +∞.</summary>

@@ -36,9 +36,8 @@ internal sealed class March
         Values = new GridSampler(medium.Model.Initial, grid.Dimension).Sample(grid, 0, workers);
         (counts, inverseSquares) = (grid.Shape, Array.ConvertAll(axes, axis => 1 / (axis.Spacing * axis.Spacing)));
         (walls, labels, front) = (new ushort[grid.Count], new int[grid.Count], new Front(grid.Count));
-        (settled, cones, flat) = (new double[grid.Count], new double[grid.Count], medium.Model.Region is null
-            ? double.NegativeInfinity
-            : 0);
+        (settled, cones) = (new double[grid.Count], new double[grid.Count]);
+        flat = medium.Model.Region is null ? double.NegativeInfinity : 0;
         Array.Fill(settled, double.PositiveInfinity);
         BuildWalls(workers);
         SeedNodes();

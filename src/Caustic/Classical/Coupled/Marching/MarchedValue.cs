@@ -100,8 +100,8 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         }
 
         // A source or a small region may be seen from a point that no node near it is.
-        distinct.AddRange(origins.Sources.Where(source => Ray.Distance(source.Place, x) < 3 * cell).Select(source =>
-            new List<double[]> { x, source.Place }));
+        foreach (Source source in origins.Sources)
+            if (Ray.Distance(source.Place, x) < 3 * cell) distinct.Add([x, source.Place]);
         if (double.IsFinite(origins.Cost(x))) distinct.Add([x]);
         Ray[] rays = [.. distinct.Select(chain => new Ray(medium, origins, chain))];
         foreach (Ray ray in rays) ray.Bend(2 * cell, job.Tolerance, job.Cancellation);
@@ -141,9 +141,8 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
                     if (pull > pulls[k]) (pulls[k], lower[k]) = (pull, (next, side));
                 }
             }
-            double total = pulls.Sum(), step = cell * (march.Seeds.ContainsKey(node) || double.IsFinite(origins.Cost(place))
-                ? medium.At(place).Slowness
-                : 0);
+            bool mayEnd = march.Seeds.ContainsKey(node) || double.IsFinite(origins.Cost(place));
+            double total = pulls.Sum(), step = mayEnd ? cell * medium.At(place).Slowness : 0;
             if (march.Seeds.TryGetValue(node, out var seed) && (total == 0 || seed.Value <= value + step / 4))
                 return [.. chain, [.. grid.Point(node).Select((at, k) =>
                     seed.End[k] + Math.Round((place[k] - at) / grid.Axes[k].Length) * grid.Axes[k].Length)]];

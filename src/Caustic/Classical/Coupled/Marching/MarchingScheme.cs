@@ -35,12 +35,12 @@ internal sealed class MarchingScheme : IGridScheme
         // Among obstacles the survey is repeated more finely while a free point is cut off, since its passage may be narrow.
         double[][] free = [.. job.Model.Points.Take(64).Where(x => medium.Obstacle?.Contains(x) == false)];
         MarchedValue coarse;
-        (margins, coarse) = Survey(cells);
+        (margins, coarse) = Survey(cells, 0.25, 1, 4);
         for (int finer = 2 * cells; finer <= MostCells && Array.Exists(free, x => coarse.Chain(x) is null); finer *= 2)
         {
             int reached = free.Count(x => coarse.Chain(x) is not null);
-            (Margins wider, MarchedValue closer) = Survey(finer);
-            if (free.Count(x => closer.Chain(x) is not null) > reached) (margins, coarse, cells) = (wider, closer, finer);
+            MarchedValue closer = Survey(finer, 0.1).Value;
+            if (free.Count(x => closer.Chain(x) is not null) > reached) ((margins, coarse), cells) = (Survey(finer, 0.25, 1, 4), finer);
         }
         longest = starts.Select(x => coarse.Chain(x) is [.., var end] ? coarse.ValueAt(x) - origins.Cost(end) : 0).Max();
         Cells = new Knob("nodes", 2 * cells, rough ? 1 : 2) { Least = 4, TrustedOrder = rough ? 0.8 : 1.6 };
@@ -83,14 +83,14 @@ internal sealed class MarchingScheme : IGridScheme
         .SelectMany(samples => samples.Grid.Axes).Select(axis => axis.Cells).DefaultIfEmpty().Max();
 
     /// <summary>Marches over ever wider surroundings of the box while that reaches more points, or rays press against the edge.</summary>
-    private (Margins Needed, MarchedValue Value) Survey(int cells)
+    private (Margins Needed, MarchedValue Value) Survey(int cells, params double[] widths)
     {
         Margins given = Margins.Of(job.Model);
         foreach (Source source in origins.Sources) given.Include(source.Place);
         double longestAxis = Enumerable.Range(0, domain.Dimension).Max(domain.Length);
         int free = starts.Count(x => medium.Obstacle?.Contains(x) != true), mostReached = -1;
         (Margins, MarchedValue) best = default;
-        foreach (double width in new[] { 0.25, 1, 4 })
+        foreach (double width in widths)
         {
             Margins trial = given.Widened(1, _ => width * longestAxis), needed = given.Widened(1, _ => 0);
             Grid grid = trial.Spanned(k => (int)Math.Clamp(Math.Round(trial.Length(k) / longestAxis * cells), 4, 2 * cells));

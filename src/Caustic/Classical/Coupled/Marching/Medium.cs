@@ -39,8 +39,8 @@ internal sealed class Medium
         Expr length = Norm([.. Enumerable.Range(0, d).Select(k => Expr.V(k) - Expr.X(k))]);
         Expr Rule(params double[] weights) => length * Dot(weights, samples);
         var enclosure = new Enclosure(double.PositiveInfinity);
-        Expr integral = Rule(7, 32, 12, 32, 7) / 90, changes =
-            Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
+        Expr integral = Rule(7, 32, 12, 32, 7) / 90;
+        Expr changes = Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
         quadrature = Segments.TapeOf(integral, Apply(Op.Abs, Rule(1, -4, 6, -4, 1) / 12) + changes * integral, d);
     }
 

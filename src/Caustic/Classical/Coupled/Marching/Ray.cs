@@ -195,9 +195,8 @@ internal sealed class Ray
     /// </summary>
     private double[] Direction(int i, int direction)
     {
-        double[] incoming = Unit(Vertices[i], Vertices[i - 1]), outgoing = i + 1 < Vertices.Count
-            ? Unit(Vertices[i + 1], Vertices[i])
-            : incoming;
+        double[] incoming = Unit(Vertices[i], Vertices[i - 1]);
+        double[] outgoing = i + 1 < Vertices.Count ? Unit(Vertices[i + 1], Vertices[i]) : incoming;
         if (direction < 2) return direction == 0 ? incoming : outgoing;
         double[] tangent = new double[dimension], origin = new double[dimension];
         TensorPrimitives.Add(incoming, outgoing, tangent);

@@ -30,9 +30,8 @@ internal sealed class Polisher(Stride stride, Job job)
         // Equal pieces keep the chords by which an obstacle was judged.
         if (legs > plan.Legs.Length)
             plan = stride.Course.Obstacle is null ? plan.Evened(legs) : plan.Split((legs - 1) / plan.Legs.Length + 1);
-        var given = new Route(plan, plan.Costs(Walker, plan.Start)[0] is var cost && double.IsNaN(cost)
-            ? double.PositiveInfinity
-            : cost, false);
+        double cost = plan.Costs(Walker, plan.Start)[0];
+        var given = new Route(plan, double.IsNaN(cost) ? double.PositiveInfinity : cost, Hemmed: false);
         var shooting = new Shooting(stride, Walker, plan, freeStart);
         if (shooting.Trials.Length == 0) return given;
         double[] z = shooting.Encode(inset: 0.005);

@@ -42,8 +42,8 @@ internal sealed class Shooting : IObjective
         (course, controls, this.walker, this.plan) = (stride.Course, stride.Lattice.Controls, walker, plan);
 
         // Only a control that jumps needs the ends of the legs to find the jump.
-        bool jumps = course.Obstacle is not null || course.IsRough || Array.Exists(controls, control =>
-            control.Shape == ControlShape.Interval);
+        bool jumps = course.Obstacle is not null || course.IsRough
+            || Array.Exists(controls, control => control.Shape == ControlShape.Interval);
         weights = plan.Legs.Length * controls.Length;
         stop = weights + (jumps ? plan.Legs.Length : 0);
         start = stop + (course.System.MayStop && plan.Legs.Length > 0 ? 1 : 0);
@@ -127,10 +127,8 @@ internal sealed class Shooting : IObjective
 
     private Control Stopping => new(ControlShape.Interval, 0, plan.Time);
 
-    private Control Starting(int k) =>
-        new(Jets.Wraps(course.Model, k)
-            ? ControlShape.Free
-            : ControlShape.Interval, course.Model.Domain.Lower[k], course.Model.Domain.Upper[k]);
+    private Control Starting(int k) => new(Jets.Wraps(course.Model, k) ? ControlShape.Free : ControlShape.Interval,
+        course.Model.Domain.Lower[k], course.Model.Domain.Upper[k]);
 
     /// <summary>A move of each leg lasts durations[leg]·scale.</summary>
     [MethodImpl(Simd.Hot)]

@@ -37,8 +37,8 @@ internal sealed class SteppingScheme : IGridScheme
         Knob steps = noise is null
             ? new("steps", survey.Steps, Order: 2)
             : new("steps", 4 * ((survey.Steps + 5) / 4), Order: 3) { Multiple = 4 };
-        Knobs = [steps with { Start = job.Options.Steps ?? steps.Start, Pinned = job.Options.Steps is not null,
-            TrustedOrder = Cells.TrustedOrder }];
+        steps = steps with { TrustedOrder = Cells.TrustedOrder };
+        Knobs = [job.Options.Steps is { } pinned ? steps with { Start = pinned, Pinned = true } : steps];
         Scales = [.. Enumerable.Range(0, model.Dimension).Select(k => hemmed ? 1 : model.Domain.Length(k))];
     }
 

@@ -60,14 +60,14 @@ internal sealed class Survey
     public Margins Margins { get; }
 
     /// <summary>So many that no step crosses more than half of the box, or an eighth of it among obstacles.</summary>
-    public int Steps =>
-        2 * (int)Math.Clamp(Math.Ceiling(Motion.Crossings * Time * (course.Obstacle is null ? 1 : 4)), course.Obstacle is null
-            ? 2
-            : 4, MostSteps / 2);
+    public int Steps => course.Obstacle is null ? EvenSteps(perCrossing: 2, least: 4) : EvenSteps(perCrossing: 8, least: 8);
 
     /// <summary>A price for missing the target that is well above the cost of going there.</summary>
     public double Penalty => (Motion.IsUnderactuated ? 24 : 4) * Motion.CostPerLength is > 0 and var price ? price
         : 1 + 40 * job.Model.Probe.Largest(job.Model.Floor ?? Expr.Zero) / domain.Length(0);
+
+    private int EvenSteps(int perCrossing, int least) =>
+        (int)Math.Clamp(2 * Math.Ceiling(perCrossing * Motion.Crossings * Time / 2), least, MostSteps);
 
     private (Sweep Sweep, Plan[] Plans) Run(Margins margins)
     {
