@@ -5,7 +5,7 @@ namespace Caustic.Classical;
 /// <summary>The least value of S over the box and where it is. It is ambiguous if a distant point is as low, within the tolerance.</summary>
 internal sealed record Minimum(double Value, double[] Location, bool IsAmbiguous = false)
 {
-    /// <summary>As <see cref="Jet.Doubt"/>.</summary>
+    /// <summary>What the search may have left, on a kink or in noise, that refining would not show.</summary>
     public double Doubt { get; init; }
 }
 
@@ -41,12 +41,12 @@ internal static class MinimumSearch
             .Select((share, k) => Wraps(k) ? share : Math.Asin(Math.Clamp(share, -1 + 1e-4, 1 - 1e-4)))];
 
         Func<double[], double[], double> sloped = function.Sloped(start);
-        var (value, angles) = Descent.Minimise((xi, gradient) =>
+        var (value, angles, stalled) = Descent.Minimise((xi, gradient) =>
         {
             double height = sloped(Place(xi), gradient);
             for (int k = 0; k < d; k++) gradient[k] = double.IsFinite(gradient[k]) ? gradient[k] * Half(k) * (Wraps(k) ? 1 : Math.Cos(xi[k])) : 0;
             return height;
-        }, first, 1.0 / box.Axes.Max(axis => axis.Cells), Math.Min(1e-15, 1e-4 * tolerance * tolerance));
+        }, first, 1.0 / box.Axes.Max(axis => axis.Cells), Math.Min(1e-15, 1e-4 * tolerance * tolerance), stall: 1e-4 * tolerance);
 
         double[] location = Place(angles);
         for (int k = 0; k < d; k++)
@@ -59,7 +59,7 @@ internal static class MinimumSearch
         bool onEdge = first.Where((angle, k) => !Wraps(k) && Math.Abs(angle) > 1.55).Any();
         return (onEdge || !double.IsFinite(value)) && function.At(start, false).Value is var there && !(value <= there)
             ? new Minimum(there, start)
-            : new Minimum(value, location);
+            : new Minimum(value, location) { Doubt = stalled ? 1e-3 * tolerance : 0 };
     }
 
     public static double Apart(Axis axis, double a, double b) => Math.Abs(axis.Periodic ? Math.IEEERemainder(a - b, axis.Length) : a - b);

@@ -53,6 +53,11 @@ internal sealed class SplitScheme : IGridScheme
         }
         var terrain = new Terrain(job.Model, hamiltonian.Potential, relaxed: Nu == 0 && Time > 0);
         context = new StepContext(kinetic, terrain, new Survey(job.Model, terrain, hamiltonian, kinetic.Drift), job.Workers);
+        if (context.Survey.MeetsUndefinedData)
+        {
+            job.Warn("undefined_outside", "initial is NaN just outside the box, where an open axis reads it too. No path starts there. "
+                + "If that is meant, write where(…, …, inf).");
+        }
         regular = terrain.InitialIsSmooth && terrain.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth());
         Scales = [.. Enumerable.Range(0, d).Select(k => masses is null ? 1 : Math.Sqrt(masses[k]))];
 

@@ -23,6 +23,9 @@ internal interface IOpaqueFunction
 {
     string Name { get; }
 
+    /// <summary>Whether it may be discontinuous.</summary>
+    bool MayJump => false;
+
     double Evaluate(ReadOnlySpan<double> arguments);
 
     /// <summary>The partial derivative by one argument, at these arguments.</summary>

@@ -11,6 +11,10 @@ internal static class Smoothness
         _ => true,
     });
 
+    /// <summary>False only if the formula is certainly continuous.</summary>
+    public static bool MayJump(this Expr formula) => formula.Nodes().Exists(node =>
+        node.Op is Op.Sign or Op.Where or Op.Atan2 || (node.Op == Op.Opaque && node.Function!.MayJump));
+
     /// <summary>Bounds on a formula's values, which may be far from tight.</summary>
     private static (double Least, double Most) Range(Expr node)
     {

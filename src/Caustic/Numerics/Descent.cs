@@ -25,20 +25,25 @@ internal sealed class Descent(int rank)
     public bool IsOnKink => promise > 1e-4 * Math.Sqrt(precision) + 1e4 * precision;
 
     /// <summary>Minimises a function that fills in its gradient. A step of <paramref name="scale"/> is tried first.</summary>
-    public static (double Value, double[] Point) Minimise(Func<double[], double[], double> function, double[] start, double scale, double precision)
+    /// <returns>The least value and its place; and whether it gave up, after many trials that gained less than <paramref name="stall"/>.</returns>
+    public static (double Value, double[] Point, bool Stalled) Minimise(
+        Func<double[], double[], double> function, double[] start, double scale, double precision, double stall = 0)
     {
         var descent = new Descent(start.Length);
         descent.Start(start, precision);
         double[] gradient = new double[start.Length], step = new double[start.Length];
-        double found;
+        double found, mark = double.PositiveInfinity;
+        int idle = 0;
         do
         {
+            (mark, idle) = stall == 0 || descent.Least < mark - stall ? (descent.Least, 0) : (mark, idle + 1);
+            if (idle > 12 + 4 * start.Length) return (descent.Least, descent.Best, true);
             found = function(descent.Trial, gradient);
             double size = Math.Sqrt(Dot(gradient, gradient));
             for (int k = 0; k < step.Length; k++) step[k] = size > 0 ? -scale * gradient[k] / size : 0;
         }
         while (descent.Tell(found, gradient, step, 0));
-        return (descent.Least, descent.Best);
+        return (descent.Least, descent.Best, false);
     }
 
     /// <summary>The descent stops once it expects to gain less than <paramref name="goal"/>.</summary>
@@ -94,6 +99,7 @@ internal sealed class Descent(int rank)
 
         // The least of the parabola through the start and a failed trial, while nothing shorter is known to be safe.
         double share = tooShort == 0 && !onPlateau ? Math.Clamp(-fall * length / (2 * (found - value - fall * length)), 0.1, 0.5) : 0.5;
+        if (onPlateau && tooShort > 20) return false;
         length = double.IsFinite(tooLong) ? tooShort + (share > 0 ? share : 0.5) * (tooLong - tooShort) : 3 * length;
         bool exhausted = trials >= (followsHint && !isPatient && !onPlateau && tooShort == 0 ? 2 : 60)
             || (tooLong - tooShort) * (onPlateau ? promise : -fall) < Math.Max(precision, noise);

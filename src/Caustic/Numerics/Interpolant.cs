@@ -62,13 +62,22 @@ internal sealed class Interpolant(Grid grid, double[] values)
         double wiggle = Math.Max(Math.Abs(d1 - 2 * d2 + d3), Math.Abs(d2 - 2 * d3 + d4));
 
         // A kink makes a fourth difference at least a third of the largest second one; a wave of twelve nodes does not.
-        if (wiggle < 0.3 * bend + 1e-14 * Math.Abs(f[2]) + 1e-300 || (stencil.Position is < 2 or > 3 && double.IsFinite(wiggle)))
+        if (wiggle < 0.3 * bend + 1e-14 * Math.Abs(f[2]) + 1e-300)
             return Combine(f, across, stencil.Weights, stencil.Slopes, 0, Width, slopes);
 
         var (first, count) = SmoothSide(f, d1, d2, d3, d4, stencil.Position);
         Six<double> weights = default, derivatives = default;
         Lagrange(stencil.Position - first, ((Span<double>)weights).Slice(first, count), ((Span<double>)derivatives).Slice(first, count));
         double value = Combine(f, across, weights, derivatives, first, count, slopes);
+
+        // A minimum over feet would gather every undershoot, step after step, so only a dip that all six nodes show is allowed.
+        int cell = Math.Min((int)stencil.Position, Width - 2), lower = f[cell + 1] < f[cell] ? cell + 1 : cell;
+        double dip = double.MaxNumber(0, Math.Min(Math.Min(d1, d2), Math.Min(d3, d4))) / 8;
+        if (value < f[lower] - dip)
+        {
+            (weights[lower], derivatives[lower]) = (1, 0);
+            return Combine(f, across, weights, derivatives, lower, 1, slopes) - dip;
+        }
         if (double.IsFinite(value)) return value;
         slopes[..(later + 1)].Clear();
         return double.PositiveInfinity;
@@ -95,7 +104,7 @@ internal sealed class Interpolant(Grid grid, double[] values)
     private static (int First, int Count) SmoothSide(in Six<double> f, double d1, double d2, double d3, double d4, double position)
     {
         static double Size(double difference) => double.IsFinite(difference) ? Math.Abs(difference) : double.PositiveInfinity;
-        if (double.IsFinite(d2 + d3) && Math.Abs(d2 + d3) > 4 * (Size(d1) + Size(d4)))
+        if (position is >= 2 and <= 3 && double.IsFinite(d2 + d3) && Math.Abs(d2 + d3) > 4 * (Size(d1) + Size(d4)))
         {
             // The kink is in this cell: the lower of the two sides' parabolas if it is concave, and the upper if it is convex.
             double s = position - 2, t = 1 - s;
@@ -104,6 +113,7 @@ internal sealed class Interpolant(Grid grid, double[] values)
         }
         double left = 2 * Size(d2 - d1), middle = Size(d3 - d2), right = 2 * Size(d4 - d3), least = Math.Min(middle, Math.Min(left, right));
         if (double.IsFinite(least) && position is >= 2 and <= 3) return (middle == least ? 1 : left == least ? 0 : 2, 4);
+        if (position is < 2 or > 3 && double.IsFinite(position < 2 ? left : right)) return (position < 2 ? 0 : 2, 4);
         int nearest = (int)Math.Round(position);
         return Math.Abs(position - nearest) < 1e-9 ? (nearest, 1) : (Math.Min((int)position, Width - 2), 2);
     }

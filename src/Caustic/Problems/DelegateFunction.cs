@@ -6,6 +6,7 @@ namespace Caustic.Problems;
 internal sealed class DelegateFunction(Func<ReadOnlySpan<double>, double> function, double step = 1e-6) : IOpaqueFunction
 {
     public string Name => "delegate";
+    public bool MayJump => true;
 
     public double Evaluate(ReadOnlySpan<double> arguments) => function(arguments);
 

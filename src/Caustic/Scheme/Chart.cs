@@ -35,7 +35,7 @@ internal sealed class Chart
             var (lambda, span) = byMomentum ? (1, 0) : Scale(term, most);
             Corner[] corners = term.HasCorners && !term.IsTabulated ? Array.FindAll(term.Corners, corner => Math.Abs(corner.Momentum) < 4 * most) : [];
             var (w, q, k) = term.IsTabulated ? Tabulated(term, own, lambda, span, cells)
-                : term.HasCorners ? Opened(term, own, lambda, corners) : Direct(term.Pair, own);
+                : term.HasCorners ? Opened(term, own, lambda, corners, 100 * span) : Direct(term.Pair, own);
             blends[i] = term.IsTabulated ? (lambda, 1, 0) : term.Pair.IsLagrangian ? (0, 1, 0) : (lambda, 0, corners.Sum(corner => corner.Jump) / 2);
             speeds.AddRange(w);
             momenta.AddRange(q);
@@ -111,10 +111,14 @@ internal sealed class Chart
         return pair.IsLagrangian ? (z, slopes, given) : (slopes, z, Algebra.Dot(z, slopes) - given);
     }
 
-    /// <summary>Inside a kink's interval of z the momentum stays put and the velocity moves; elsewhere z moves the momentum.</summary>
-    private static (Expr[] Velocity, Expr[] Momentum, Expr Cost) Opened(Term term, Expr[] z, double lambda, Corner[] corners)
+    /// <summary>
+    /// Inside a kink's interval of z the momentum stays put and the velocity moves; elsewhere z moves the momentum.
+    /// It stops at a limit, since far out q·w − H is all rounding, which a descent would take for a gain.
+    /// </summary>
+    private static (Expr[] Velocity, Expr[] Momentum, Expr Cost) Opened(Term term, Expr[] z, double lambda, Corner[] corners, double limit)
     {
-        Expr along = term.Profile is null ? z[0] : Algebra.Apply(Op.Max, Algebra.Norm(z), 1e-100), energy = (term.Profile ?? term.Pair).Formula;
+        Expr radius = Algebra.Apply(Op.Max, Algebra.Norm(z), 1e-100), along = Clamp(term.Profile is null ? z[0] : radius, limit);
+        Expr energy = (term.Profile ?? term.Pair).Formula;
         Expr[] offsets = Array.ConvertAll(corners, corner =>
             along - lambda * corner.Momentum - corners.Sum(other => Math.Sign(corner.Momentum - other.Momentum) * other.Jump / 2));
         Expr q = (along - Algebra.Sum(corners.Zip(offsets, (corner, offset) => Clamp(offset, corner.Jump / 2)))) / lambda;
@@ -124,7 +128,7 @@ internal sealed class Chart
             Expr inside = Algebra.Apply(Op.LessOrEqual, Algebra.Apply(Op.Abs, offset), corner.Jump / 2), speed = corner.Slower + corner.Jump / 2 + offset;
             (w, cost) = (Algebra.Where(inside, speed, w), Algebra.Where(inside, corner.Momentum * speed - corner.Energy, cost));
         }
-        return Spread(term, z, along, [w], [q], cost);
+        return Spread(term, z, radius, [w], [q], cost);
     }
 
     private static Expr Clamp(Expr value, double size) => Algebra.Apply(Op.Max, Algebra.Apply(Op.Min, value, size), -size);

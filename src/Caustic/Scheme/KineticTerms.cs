@@ -24,7 +24,7 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
         QuadraticKinetic quadratic => new([.. Roots(quadratic.Matrix).Select(Term.Square)], quadratic.Drift, quadratic.Constant),
         RidgeKinetic sum => new([.. sum.Ridges.Select(ridge => new Term([ridge.Direction], ridge.Profile))], sum.Drift, sum.Constant),
         RadialKinetic radial => new([Term.Radial(Axes(radial.Drift.Length), radial.Profile)], radial.Drift, 0),
-        _ => Elliptic(kinetic.Pair) ?? Whole(kinetic.Pair),
+        _ => Elliptic(kinetic.Pair) ?? TermByTerm(kinetic.Pair) ?? Whole(kinetic.Pair),
     };
 
     /// <summary>All of H0 as one term.</summary>
@@ -45,6 +45,25 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
     /// <summary>The e with Σ e eᵀ = the matrix; none if it is negative in some direction.</summary>
     private static double[][] Roots(double[,] matrix) =>
         [.. (QuadraticForm.Squares(matrix) ?? []).Select(square => Array.ConvertAll(square.Direction, c => c * Math.Sqrt(square.Weight)))];
+
+    /// <summary>A kinked sum whose parts are each convex, as √(p1² + p2²) + p3²/2 is: each part may have a structure of its own.</summary>
+    private static KineticTerms? TermByTerm(LegendrePair pair)
+    {
+        if (pair.IsLagrangian || pair.Formula.IsSmooth()) return null;
+        Expr[] parts = [.. pair.Formula.Terms.Where(term => !term.IsSmooth()), Algebra.Sum(pair.Formula.Terms.Where(term => term.IsSmooth()))];
+        if (parts is [_, { IsConstant: true }]) return null;
+        try
+        {
+            var structure = new Structure(Kind.P, pair.Dimension, new Probe(pair.Dimension));
+            KineticTerms[] found = Array.ConvertAll(parts, part => Of(((SplitHamiltonian)structure.Of(part)).Kinetic));
+            return new([.. found.SelectMany(part => part.Terms)], [.. found[0].Drift.Select((_, k) => found.Sum(part => part.Drift[k]))],
+                found.Sum(part => part.Constant));
+        }
+        catch (ProblemException)
+        {
+            return null;
+        }
+    }
 
     /// <summary>An H0 that is radial in the metric of a quadratic form inside its formula, as √(p1² + 2 p2²) is.</summary>
     private static KineticTerms? Elliptic(LegendrePair pair)

@@ -1,4 +1,5 @@
 using Caustic.Numerics;
+using Caustic.Problems;
 
 namespace Caustic.Scheme;
 
@@ -37,10 +38,27 @@ internal sealed class LimitStep(LimitPlan plan, double h) : IKineticStep
     {
         var (kinetic, terrain, survey, _) = plan.Context;
         double[] spread = before.Spread(survey);
+        if (before.Nodes is null && terrain.InitialMayJump) spread = Widened(spread, 1.5 * survey.InitialRange);
         Chart chart = plan.ChartFor(spread.Max() + terrain.Tilt.Max(Math.Abs));
 
         // A longer path could end a period sooner, unless its directions are few and wind round the box.
         double longest = Math.Max(1.5 * survey.Reach, survey.Diameter * (chart.Rank < kinetic.Drift.Length ? 8 : 1));
         return (chart, chart.Window(terrain.Tilt, spread, longest / h));
+    }
+
+    /// <summary>Across a jump the slopes say nothing: any path may win that costs less than the data can fall.</summary>
+    private double[] Widened(double[] spread, double fall)
+    {
+        // A side is done once its paths cost more than that, or can go no faster.
+        bool Suffices(Term term, double momentum)
+        {
+            double q = momentum * term.Directions[0].Max(Math.Abs);
+            Graph graph = term.AtMomenta([.. term.Directions.Select(_ => new[] { 0, q, 1e6 * q })]);
+            return !(h * (graph.Cost[1] - graph.Cost[0]) < fall) || graph.Velocity.All(w => Math.Abs(w[2] - w[1]) <= 1e-3 * Math.Abs(w[2] - w[0]));
+        }
+
+        double size = spread.Max();
+        while (size < 1e9 && !plan.Context.Kinetic.Terms.All(term => Suffices(term, size) && Suffices(term, -size))) size *= 1.5;
+        return Array.ConvertAll(spread, _ => size);
     }
 }

@@ -9,9 +9,6 @@ internal sealed class PointSearch
 {
     private const int Block = Evaluator.Block;
 
-    /// <summary>Small enough that the momentum, whose error is its square root, is exact too.</summary>
-    private const double Precision = 1e-22;
-
     private readonly Chart chart;
     private readonly Landscape landscape;
     private readonly double h;
@@ -29,21 +26,25 @@ internal sealed class PointSearch
     }
 
     private int Dimension => landscape.Grid.Dimension;
+    private bool IsSmooth => landscape.Terrain.InitialIsSmooth && landscape.Terrain.PotentialIsSmooth && !chart.HasCorners;
+
+    /// <summary>Small enough that the momentum, whose error is its square root, is exact too; but not among kinks between nodes.</summary>
+    private double Precision => IsSmooth || landscape.Nodes is null ? 1e-22 : 1e-14;
 
     public Arrival At(double[] x, Arrival? near)
     {
         using var search = new FootSearch(chart, landscape, h);
         if (near?.Coordinate is { } start) return Arrive(search, x, Descend(search, x, [Beside(start)])[0]);
-        List<(double Value, double[] Z)> found = Descend(search, x, Basins(fan.Value, x));
+        List<double[]> starts = Basins(fan.Value, x);
+
+        // A descent may step across a jump and out of its basin, so each start first closes in on its own edge.
+        for (int zoom = 0; zoom < 5 && landscape.Nodes is null && landscape.Terrain.InitialMayJump; zoom++)
+            starts = starts.ConvertAll(z => Basins(Around(z, zoom), x)[0]);
+        List<(double Value, double[] Z)> found = Descend(search, x, starts);
 
         // Samples and kinks make many small basins inside a large one.
         for (int zoom = 0; zoom < 3 && landscape.Nodes is null && !landscape.Terrain.InitialIsSmooth; zoom++)
-        {
-            double[] half = Array.ConvertAll(fan.Value.Lattice.Axes, axis => 2 * axis.Spacing / Math.Pow(4, zoom));
-            int[] counts = Array.ConvertAll(half, _ => (int)Math.Min(17, Math.Pow(4096, 1.0 / half.Length)));
-            found.AddRange(Descend(search, x, Basins(new Fan(chart, found[0].Z, half, counts, landscape.Grid.Count), x)));
-            found = [.. found.OrderBy(path => path.Value)];
-        }
+            found = [.. found.Concat(Descend(search, x, Basins(Around(found[0].Z, zoom), x))).OrderBy(path => path.Value)];
 
         Arrival best = Arrive(search, x, found[0]);
         bool Elsewhere((double Value, double[] Z) path) =>
@@ -51,12 +52,14 @@ internal sealed class PointSearch
         return best with { Rival = found.FindIndex(Elsewhere) is var other and >= 0 ? Arrive(search, x, found[other]) : null };
     }
 
-    /// <summary>An earlier descent may have ended exactly on a kink, where the slope of one side leads nowhere.</summary>
-    private double[] Beside(double[] z) => landscape.Terrain.InitialIsSmooth && landscape.Terrain.PotentialIsSmooth && !chart.HasCorners
-        ? z
-        : [.. z.Select((along, a) => along + 1e-4 * halves[a] * Scatter.At(1, a))];
+    /// <summary>A finer fan around a path, a quarter as wide for each zoom.</summary>
+    private Fan Around(double[] z, int zoom) => new(chart, z, Array.ConvertAll(fan.Value.Lattice.Axes, axis => 2 * axis.Spacing / Math.Pow(4, zoom)),
+        Array.ConvertAll(z, _ => (int)Math.Min(17, Math.Pow(4096, 1.0 / z.Length))), landscape.Grid.Count);
 
-    private static List<(double Value, double[] Z)> Descend(FootSearch search, double[] x, List<double[]> starts)
+    /// <summary>An earlier descent may have ended exactly on a kink, where the slope of one side leads nowhere.</summary>
+    private double[] Beside(double[] z) => IsSmooth ? z : [.. z.Select((along, a) => along + 1e-4 * halves[a] * Scatter.At(1, a))];
+
+    private List<(double Value, double[] Z)> Descend(FootSearch search, double[] x, List<double[]> starts)
     {
         double[] coordinates = [.. starts.SelectMany(start => start)], values = new double[starts.Count];
         search.Descend([.. starts.SelectMany(_ => x)], coordinates, values, Precision);
@@ -102,7 +105,7 @@ internal sealed class PointSearch
         }
         List<int> lowest = Lattice.LocalMinima(lattice, values, new bool[lattice.Dimension]);
         lowest.Sort((a, b) => values[a] == values[b] ? a - b : values[a].CompareTo(values[b]));
-        return lowest.Count == 0 ? [lattice.Point(lattice.Count / 2)] : [.. lowest.Take(Math.Max(6, 2 << chart.Rank)).Select(lattice.Point)];
+        return lowest.Count == 0 ? [lattice.Point(lattice.Count / 2)] : [.. lowest.Take(landscape.Nodes is null ? Math.Max(6, 2 << chart.Rank) : 6).Select(lattice.Point)];
     }
 
     /// <summary>A lattice of z, with v and K at each. Its offset depends on the seed, so that two grids do not miss the same basin.</summary>

@@ -22,9 +22,9 @@ internal sealed class Survey
         (this.model, this.terrain, d) = (model, terrain, model.Dimension);
         double[] lower = [.. model.Domain.Lower], upper = [.. model.Domain.Upper];
         Diameter = Math.Sqrt(Enumerable.Range(0, d).Sum(k => Math.Pow(model.Domain.Length(k), 2)));
-        (InitialSlope, double rise) = Steepness(withInitial: true, lower, upper);
+        (InitialSlope, InitialRange) = Steepness(withInitial: true, lower, upper);
         (Force, double depth) = terrain.HasPotential ? Steepness(withInitial: false, lower, upper) : (new double[d], 0);
-        Wavenumber = [.. InitialSlope.Zip(Force, (slope, force) => 2 * Math.Max(Ratio(slope, rise), Ratio(force, depth)))];
+        Wavenumber = [.. InitialSlope.Zip(Force, (slope, force) => 2 * Math.Max(Ratio(slope, InitialRange), Ratio(force, depth)))];
         Overhang = new (double, double)[d];
         if (model.Time > 0 && (terrain.MayBeInfinite || model.Domain.Boundaries.Contains(Boundary.Open)))
         {
@@ -47,6 +47,12 @@ internal sealed class Survey
 
     /// <summary>The largest size of each component of ∇S0, less the tilt, where paths start.</summary>
     public double[] InitialSlope { get; }
+
+    /// <summary>The highest finite S0 in the box, less the lowest.</summary>
+    public double InitialRange { get; }
+
+    /// <summary>Whether S0 is NaN somewhere just outside the box, where a path might have started.</summary>
+    public bool MeetsUndefinedData { get; private set; }
 
     /// <summary>The largest size of each component of ∇V.</summary>
     public double[] Force { get; }
@@ -148,6 +154,11 @@ internal sealed class Survey
             for (int k = 0; k < d; k++) reader.Place(k, x[k], -model.Time, graph.Velocity[k].AsSpan(first, count));
             reader.Read(count);
             ReadOnlySpan<double> values = reader.Values;
+            for (int i = 0; i < count && !terrain.HasWall; i++)
+            {
+                MeetsUndefinedData |= double.IsNaN(values[i])
+                    && graph.Velocity.Sum(speeds => Math.Abs(speeds[first + i])) * model.Time < Diameter / 4;
+            }
 
             // The fan grows outwards, so of two paths that tie the slower wins.
             for (int i = 0; i < count; i++)

@@ -27,6 +27,7 @@ internal sealed class Terrain
         (initial, this.potential) = (model.Initial, potential);
         Tilt = [.. model.Jumps.Select((jump, k) => jump / model.Domain.Length(k))];
         (InitialIsSmooth, PotentialIsSmooth) = (initial.IsSmooth(), potential.IsSmooth());
+        InitialMayJump = initial.MayJump();
         MayBeInfinite = initial.Nodes().Exists(node =>
             double.IsInfinity(node.Value) || (node.Function is SampledFunction samples && !TensorPrimitives.IsFiniteAll<double>(samples.Values)));
         Expr walled = relaxed && MayBeInfinite ? Rebuilt(initial, (inside, excess) => inside + Wall * Algebra.Apply(Op.Max, excess, 0)) : initial;
@@ -48,6 +49,7 @@ internal sealed class Terrain
     public bool HasPotential => !potential.Is(0);
     public bool InitialIsSmooth { get; }
     public bool PotentialIsSmooth { get; }
+    public bool InitialMayJump { get; }
     public bool MayBeInfinite { get; }
 
     /// <summary>The mean slope along each periodic axis. Node values are kept less Tilt·x, so that they are periodic.</summary>

@@ -65,8 +65,6 @@ internal static class GridTruth
         var random = new Random(5);
         double miss = Enumerable.Range(0, nodes).Select(_ => random.Next(field.Items.Length))
             .Average(node => truth(field.Grid.Point(node)) is var exact && exact == field.Items[node] ? 0 : Math.Abs(field.Items[node] - exact));
-        TestContext.Current.SendDiagnosticMessage($"{new string((problem.Hamiltonian ?? problem.Lagrangian).ToString().Take(40).ToArray())} | {problem.Initial.Formula}: {string.Join('x', (int[])solution.Settings["nodes"])} "
-            + $"steps {solution.Settings["steps"]} {solution.Seconds:0.00}s field {miss:0.0e0} / {field.Error:0.0e0} / {tolerance:0e0}"); // PROBE
         Assert.True(miss <= 1.5 * tolerance && miss <= 4 * field.Error + tolerance / 100, $"The field is {miss:0.0e0} off and says {field.Error:0.0e0}.");
         Assert.True(solution.Converged);
         return solution;

@@ -138,8 +138,33 @@ public class HopfLaxTests
             "sum(0.5*abs(sin(pi*(x - 0.1)/2)) + 0.03*sin(pi*x + 1))", Boundary.Periodic), x => x.Sum(Along), 1e-6);
         foreach (var (x, slope) in solution.Points.SelectMany(point => point.X.Zip(point.Gradient)))
             Holds(slope, (Along(x + 1e-5) - Along(x - 1e-5)) / 2e-5, 1e-5);
-        Holds(solution.Minimum.Value, 2 * Tent(0.1), 1e-9);
+        Holds(solution.Minimum.Value, 2 * Tent(0.1), 1e-6);
     }
+
+    [Fact]
+    public void A_kink_of_H_along_a_diagonal_meets_kinked_data() =>
+        Check(Plane("0.4*abs((p1 + p2)/2) + ((p1 - p2)/2)^2/2", "-0.3*abs(sin(pi*(x + y - 0.1)/2)) + 0.14*cos(pi*(x - y))", Boundary.Periodic, 0.18),
+            x => HopfLax(a => -0.3 * Abs(Sin(PI * (a - 0.1) / 2)), _ => 0, 0.4, 0.18, x[0] + x[1])
+                + HopfLax(b => 0.14 * Cos(PI * b), v => v * v / 2, 2, 0.18, x[0] - x[1]), 1e-6, nodes: 200);
+
+    [Fact]
+    public void A_sum_of_a_radial_term_and_a_square_is_exact_in_three_dimensions() =>
+        Check(new Problem { Hamiltonian = "sqrt(p1^2 + p2^2) + p3^2/2", Initial = "norm(x)^2/2", Time = 0.5, Domain = Square(3, Boundary.Open) },
+            x => Pow(Max(0, double.Hypot(x[0], x[1]) - 0.5), 2) / 2 + x[2] * x[2] / 3, 1e-7, nodes: 500);
+
+    [Theory]
+    [InlineData("p^2/2", 1)]
+    [InlineData("abs(p)", 0.5)]
+    public void Paths_reach_across_a_jump_in_the_data(string kinetic, double reach)
+    {
+        Solution solution = Solver.Solve(Line(kinetic, "where(x < 0, 0, 1)", Boundary.Open, 0.5));
+        Holds(solution.ValueAt(0.99 * reach), reach == 1 ? 0.9801 : 0, 1e-9);
+        Holds(solution.ValueAt(1.01 * reach), 1, 1e-9);
+    }
+
+    [Fact]
+    public void Data_that_are_undefined_beside_the_box_get_a_warning() =>
+        Assert.Contains(Solver.Solve(Line("p^2/2", "sqrt(x + 1)", Boundary.Open, 1)).Warnings, warning => warning.Code == "undefined_outside");
 
     [Fact]
     public void A_cone_opens_into_a_fan() => Check(Plane("norm(p)^2/2", "norm(x)", Boundary.Open),

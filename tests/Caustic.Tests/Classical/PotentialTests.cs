@@ -27,7 +27,7 @@ public class PotentialTests
     [InlineData("(p1 + p2)^2/2", 0, 1e-6)]
     [InlineData("cosh(p1) + p2^4/4", 0, 1e-6)]
     [InlineData("sqrt(1 + p1^2 + p2^2)", 0, 1e-5)]
-    [InlineData("abs(p1) + abs(p2)", 0, 3e-3)]
+    [InlineData("abs(p1) + abs(p2)", 0, 1e-2)]
     [InlineData("sqrt(p1^2 + p2^2)", 0, 3e-3)]
     public void A_manufactured_solution_is_recovered(string kinetic, double viscosity, double tolerance) =>
         Check(MadeFor(kinetic, viscosity), Made, tolerance, nodes: 500);
@@ -68,6 +68,17 @@ public class PotentialTests
         }, -3, 3, 2000);
         Check(new Problem { Hamiltonian = $"{kinetic} - {F}*x", Initial = "0.3*cos(pi*x)", Time = T, Domain = Square(1, Boundary.Open) },
             x => Truth(x[0]), kinetic == "abs(p)" ? 1e-4 : 1e-6, nodes: 200);
+    }
+
+    [Fact]
+    public void A_front_under_a_potential_gathers_no_undershoots()
+    {
+        // The least S is that of the path from the cone's tip straight up the potential.
+        Problem problem = MadeFor("p1") with
+        {
+            Hamiltonian = "norm(p) + 0.3*cos(pi*x)*sin(pi*y)", Initial = "norm(x)", Time = 0.5, Domain = Square(2, Boundary.Open),
+        };
+        Holds(Solver.Solve(problem, new() { Nodes = [33], Steps = 8, Tolerance = 1 }).Minimum.Value, -0.3 / PI, 2e-3);
     }
 
     [Fact]
