@@ -35,16 +35,18 @@ internal sealed class AnalogSuite : ISuite
         double[] truth = [.. Solver.Solve(problem, new SolveOptions { Tolerance = 1e-8 }).Points.Select(point => point.Value.Value!.Value)];
         var ideal = new SolveOptions { Engine = Engine.Analog, Tolerance = 1e-5 };
         SolveOptions paper = ideal with { Ancilla = "exponential" };
+        double[] squeezings = [0, 3, 6, 8, 9, 12], unwindowed = [3, 9], bins = [0.2, 0.12, 0.05], taus = [0.4, 0.2];
+        int[] cutoffs = [10, 20, 30, 40];
         (string Name, SolveOptions Options)[] devices =
         [
             ("none: the ancilla exp(-abs(xi))", paper),
             ("that ancilla, detector 0.7", paper with { Detector = "0.7" }),
             ("that ancilla, detector 0.7*exp(-xi)", paper with { Detector = "0.7*exp(-xi)" }),
-            .. new[] { 0, 3, 6, 8, 9, 12.0 }.Select(db => ($"squeezing {db} dB", ideal with { Squeezing = db })),
-            .. new[] { 3, 9.0 }.Select(db => ($"squeezing {db} dB, all xi > 0 accepted", ideal with { Squeezing = db, WindowStart = 0 })),
-            .. new[] { 0.2, 0.12, 0.05 }.Select(width => ($"bin width {width}", paper with { BinWidth = width })),
-            .. new[] { 10, 20, 30, 40 }.Select(states => ($"Fock cutoff {states}", ideal with { FockCutoff = states })),
-            .. new[] { 0.4, 0.2 }.Select(tau => ($"relaxation, tau {tau}", paper with { Tau = tau })),
+            .. squeezings.Select(db => ($"squeezing {db} dB", ideal with { Squeezing = db })),
+            .. unwindowed.Select(db => ($"squeezing {db} dB, all xi > 0 accepted", ideal with { Squeezing = db, WindowStart = 0 })),
+            .. bins.Select(width => ($"bin width {width}", paper with { BinWidth = width })),
+            .. cutoffs.Select(states => ($"Fock cutoff {states}", ideal with { FockCutoff = states })),
+            .. taus.Select(tau => ($"relaxation, tau {tau}", paper with { Tau = tau })),
             ("squeezing 10 dB, bin width 0.05, detector 0.7", ideal with { Squeezing = 10, BinWidth = 0.05, Detector = "0.7" }),
         ];
         Table table = bench.Table("what each flaw costs", "flaw", "error in S", "success", "shots for 1% noise");
