@@ -55,7 +55,7 @@ public static class Solver
         Solution solution = Run(job);
         if (model.Original is { } original && job.Options.Nu is null)
         {
-            var options = new SolveOptions { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds, Seed = job.Seed };
+            SolveOptions options = new() { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds };
             Engine engine = model.Domain.HasBox && model.Dimension <= Classical.GridEngine.MostDimensions ? Engine.Grid : Engine.Paths;
             if (solution.Field is { } field) original = original.WithField(field.Grid.Shape);
             solution = solution.HeldAgainst(Run(new Job(original, options, engine, job.Progress, job.Cancellation)), job);
@@ -63,7 +63,8 @@ public static class Solver
         if (model.Evaluate.Length == 0) return solution;
         var formulas = Tape.OfTimeAndPosition(model.Evaluate, model.Dimension, Kind.P);
         Estimate[] Inputs(PointResult point) => [new(model.Time, 0), .. point.X.Select(x => new Estimate(x, 0)), .. point.Gradient];
-        return solution with { Points = [.. solution.Points.Select(point => point with { Evaluate = Propagation.Through(formulas, Inputs(point)) })] };
+        PointResult Evaluated(PointResult point) => point with { Evaluate = Propagation.Through(formulas, Inputs(point)) };
+        return solution with { Points = [.. solution.Points.Select(Evaluated)] };
     }
 
     /// <summary>Each snapshot is a solve of its own, so it meets the tolerances by itself. Pinned steps keep their length.</summary>
@@ -81,7 +82,8 @@ public static class Solver
                 Model = model.Until(time),
                 Options = job.Options with
                 {
-                    Steps = job.Options.Steps is { } steps && !model.IsSteady && model.Time > 0 ? (int)Math.Max(1, Math.Ceiling(steps * time / model.Time - 1e-9)) : job.Options.Steps,
+                    Steps = job.Options.Steps is { } steps && !model.IsSteady && model.Time > 0
+                        ? (int)Math.Max(1, Math.Ceiling(steps * time / model.Time - 1e-9)) : job.Options.Steps,
                     MaxSeconds = Math.Min(job.MaxSeconds, job.Seconds + share * job.SecondsLeft),
                 },
             };

@@ -16,15 +16,18 @@ public partial class FolderOrderTests
     public void No_folder_uses_a_later_one()
     {
         var files = Directory.EnumerateFiles(Library(), "*.cs", SearchOption.AllDirectories)
-            .Select(path => (Name: Path.GetRelativePath(Library(), path).Replace('\\', '/'), Code: CommentsAndText().Replace(File.ReadAllText(path), "")))
+            .Select(path => (Name: Path.GetRelativePath(Library(), path).Replace('\\', '/'), Code: CommentsAndText()
+                .Replace(File.ReadAllText(path), "")))
             .Select(file => (file.Name, file.Code, Folder: file.Name.Contains('/') ? file.Name.Split('/')[0] : ""))
             .Where(file => file.Folder is not ("obj" or "bin")).ToList();
         Assert.All(files, file => Assert.Contains(file.Folder, Order));
 
         // A folder is reached through its namespace, or through the types that it puts in the root namespace.
-        var ways = Order.Where(folder => folder != "").Select(folder => (Folder: folder, Pattern: $@"Caustic\.{folder}\b|(?<![.\w]){folder}\.[A-Z]\w+\."))
+        var ways = Order.Where(folder => folder != "")
+            .Select(folder => (Folder: folder, Pattern: $@"Caustic\.{folder}\b|(?<![.\w]){folder}\.[A-Z]\w+\."))
             .Concat(files.Where(file => file.Code.Contains("namespace Caustic;")).SelectMany(file =>
-                Declaration().Matches(file.Code).Select(type => (file.Folder, Pattern: $@"new {type.Groups[1]}\b|(?<![.\w]){type.Groups[1]}(\.[A-Z]| [a-z]\w* ?[,)=])"))));
+                Declaration().Matches(file.Code).Select(type =>
+                    (file.Folder, Pattern: $@"new {type.Groups[1]}\b|(?<![.\w]){type.Groups[1]}(\.[A-Z]| [a-z]\w* ?[,)=])"))));
         Assert.Empty(
             from way in ways
             from file in files

@@ -61,7 +61,8 @@ public class SolverTests
     public void On_a_shock_the_gradients_error_spans_both_sides()
     {
         Solution solution = Solver.Solve(Shock with { Report = new() { Points = [[0], [1e-6]] } });
-        double slope = (HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 3e-6) - HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 1e-6)) / 2e-6;
+        double slope =
+            (HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 3e-6) - HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 1e-6)) / 2e-6;
         Assert.Equal(2 * Abs(slope), solution.Points[0].Gradient[0].Error, 1e-4);
         Assert.Equal(slope, solution.Points[1].Gradient[0].Value.Value, 1e-5);
         Assert.InRange(solution.Points[1].Gradient[0].Error, 0, 1e-6);
@@ -77,7 +78,8 @@ public class SolverTests
     public void Snapshots_and_feedback_follow_the_solution(double viscosity, Engine engine)
     {
         var report = new Report { Points = [[-0.3]], Times = [0, 0.25, 1], Evaluate = ["t - p"] };
-        Solution solution = Solver.Solve(Bowl with { Viscosity = [viscosity], Report = report }, new() { Engine = engine, MaxSeconds = 600 });
+        Solution solution =
+            Solver.Solve(Bowl with { Viscosity = [viscosity], Report = report }, new() { Engine = engine, MaxSeconds = 600 });
         Assert.Equal(report.Times, solution.Snapshots.Select(snapshot => snapshot.Time));
         foreach (Solution snapshot in solution.Snapshots)
         {
@@ -113,7 +115,8 @@ public class SolverTests
         foreach (Solution moment in new[] { solution, solution.Snapshots[0] })
         {
             Assert.Equal(shown, moment.Field.Values.Count);
-            Assert.Equal(moment.Field.Axes[0].Select(x => Pow(x - 0.5, 2) / (2 + 2 * moment.Time)), moment.Field.Values, (a, b) => Abs(a - b) < 1e-10);
+            Assert.Equal(moment.Field.Axes[0].Select(x => Pow(x - 0.5, 2) / (2 + 2 * moment.Time)), moment.Field.Values, (a, b) =>
+                Abs(a - b) < 1e-10);
         }
     }
 
@@ -126,8 +129,10 @@ public class SolverTests
         foreach (PointResult point in Solver.Solve(problem).Points)
         {
             var (t, x, p) = (point.Trajectory.T, point.Trajectory.X, point.Trajectory.P);
-            double Running(int i) => Pow((x[i][0] - x[i + 1][0]) / (t[i] - t[i + 1]), 2) / 2 - (hamiltonian.Contains('x') ? 0.5 * Cos(PI * (x[i][0] + x[i + 1][0]) / 2) : 0);
-            Assert.Equal(point.Value.Value.Value, Cos(PI * x[^1][0]) + Enumerable.Range(0, t.Count - 1).Sum(i => (t[i] - t[i + 1]) * Running(i)), tolerance);
+            double Running(int i) => Pow((x[i][0] - x[i + 1][0]) / (t[i] - t[i + 1]), 2) / 2
+                - (hamiltonian.Contains('x') ? 0.5 * Cos(PI * (x[i][0] + x[i + 1][0]) / 2) : 0);
+            Assert.Equal(point.Value.Value.Value, Cos(PI * x[^1][0]) + Enumerable.Range(0, t.Count - 1)
+                .Sum(i => (t[i] - t[i + 1]) * Running(i)), tolerance);
             Assert.Equal((1, 0), (t[0], t[^1]));
             Assert.Equal(-PI * Sin(PI * x[^1][0]), p[^1][0], 1e-6);
         }
@@ -149,7 +154,8 @@ public class SolverTests
     [InlineData("abs(p)")]
     [InlineData("abs(p)^1.5")]
     public void The_parabolic_scheme_needs_a_finite_curvature(string hamiltonian) => Assert.Equal("method.scheme",
-        Assert.Throws<ProblemException>(() => Solver.Solve(Bowl with { Hamiltonian = hamiltonian }, new() { Scheme = SchemeKind.Parabolic })).Key);
+        Assert.Throws<ProblemException>(() =>
+            Solver.Solve(Bowl with { Hamiltonian = hamiltonian }, new() { Scheme = SchemeKind.Parabolic })).Key);
 
     [Fact]
     public void With_no_time_the_first_answer_comes_back_with_its_error()

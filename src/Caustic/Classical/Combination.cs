@@ -21,16 +21,18 @@ internal sealed class Combination(IValueFunction main, IValueFunction other, dou
         Jet ours = main.At(x, hessian), theirs = other.At(x, hessian);
         (double Value, double[] Gradient) Branch(double value, double[] gradient)
         {
-            var (gap, match) = theirs.Rival is { } rival
-                && TensorPrimitives.Distance<double>(rival.Gradient, gradient) < TensorPrimitives.Distance<double>(theirs.Gradient, gradient) / 2
-                ? rival : (0, theirs.Gradient);
+            double Apart(double[] slopes) => TensorPrimitives.Distance<double>(slopes, gradient);
+            var (gap, match) = theirs.Rival is { } rival && Apart(rival.Gradient) < Apart(theirs.Gradient) / 2
+                ? rival
+                : (0, theirs.Gradient);
             return (Mix(value, theirs.Value + gap), [.. gradient.Zip(match, Mix)]);
         }
 
         var best = Branch(ours.Value, ours.Gradient);
         var jet = new Jet(best.Value, best.Gradient, [.. ours.Hessian.Zip(theirs.Hessian, Mix)]) { Doubt = ours.Doubt };
         if (ours.Rival is not { } second) return jet;
-        var next = theirs.Rival is null ? (Value: best.Value + second.Gap, second.Gradient) : Branch(ours.Value + second.Gap, second.Gradient);
+        var next = theirs.Rival is null ? (Value: best.Value + second.Gap, second.Gradient)
+            : Branch(ours.Value + second.Gap, second.Gradient);
         if (second.Gap < KinkDoubt.Within) jet = jet with { Doubt = jet.Doubt + KinkDoubt.Error };
         return next.Value < best.Value && !hessian
             ? jet with { Value = next.Value, Gradient = next.Gradient, Rival = (best.Value - next.Value, best.Gradient) }

@@ -57,7 +57,8 @@ internal sealed class GridEngine : IRefinable<Reading>
         int[] setting = Refiner.Start(engine, job);
         Grid box = engine.shape.Box(setting[0]);
         string chosen = string.Concat(engine.scheme.Describe(box, setting[1..]).Select(pair => $", {pair.Key} = {pair.Value:G3}"));
-        return $"starts at {string.Join('×', box.Shape)} nodes{chosen}: about {Math.Max(0.1, engine.Bytes(setting) / 1e6):0.#} MB, and refines from there";
+        return $"starts at {string.Join('×', box.Shape)} nodes{chosen}: about {Math.Max(0.1, engine.Bytes(setting) / 1e6):0.#} MB, and "
+            + "refines from there";
     }
 
     public Reading Measure(int[] setting)

@@ -19,7 +19,8 @@ internal sealed class GridShape
         domain = job.Model.Domain;
         int[] axes = [.. Enumerable.Range(0, domain.Dimension)];
         double[] lengths = Array.ConvertAll(axes, k => domain.Length(k) / scheme.Scales[k]);
-        double[] aspects = Array.ConvertAll(lengths, length => Math.Max(1, length / Math.Max(lengths.Min(), lengths.Max() / LongestAspect)));
+        double[] aspects =
+            Array.ConvertAll(lengths, length => Math.Max(1, length / Math.Max(lengths.Min(), lengths.Max() / LongestAspect)));
         int CellsOf(int k, int nodes) => Math.Max(1, nodes - Ends(k));
         Knob knob = scheme.Cells;
         bool writesField = job.Model.Report.Field;
@@ -54,14 +55,16 @@ internal sealed class GridShape
     /// <summary>The nodes of the written field, if they are pinned.</summary>
     public Grid? FieldBox { get; }
 
-    public int[] Nodes(int cells) => [.. shares.Select((share, k) => (int)Math.Max(1, Math.Round((double)cells * share / shares.Max())) + Ends(k))];
+    public int[] Nodes(int cells) =>
+        [.. shares.Select((share, k) => (int)Math.Max(1, Math.Round((double)cells * share / shares.Max())) + Ends(k))];
 
     public Grid Box(int cells) => Box(Nodes(cells), "method.nodes");
 
     private Grid Box(int[] nodes, string key)
     {
         double count = nodes.Aggregate(1.0, (product, along) => product * along);
-        Job.RequireMemory(count > Array.MaxLength ? Math.Max(8 * count, 1.01 * Job.AvailableBytes) : 8 * count, key, "Ask for fewer nodes.");
+        double bytes = count > Array.MaxLength ? Math.Max(8 * count, 1.01 * Job.AvailableBytes) : 8 * count;
+        Job.RequireMemory(bytes, key, "Ask for fewer nodes.");
         return new Grid([.. nodes.Select((along, k) => domain.Axis(k, along))]);
     }
 

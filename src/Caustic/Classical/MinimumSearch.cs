@@ -2,7 +2,9 @@ using Caustic.Numerics;
 
 namespace Caustic.Classical;
 
-/// <summary>The least value of S over the box and where it is. It is ambiguous if a distant point is as low, within the tolerance.</summary>
+/// <summary>
+/// The least value of S over the box and where it is. It is ambiguous if a distant point is as low, within the tolerance.
+/// </summary>
 internal sealed record Minimum(double Value, double[] Location, bool IsAmbiguous = false)
 {
     /// <summary>What the search may have left, on a kink or in noise, that refining would not show.</summary>
@@ -20,7 +22,8 @@ internal static class MinimumSearch
         if (basins.Count == 0) return new Minimum(double.PositiveInfinity, box.Point(0));
         Minimum[] found = [.. basins.Select(node => From(function, box, jumps, box.Point(node), tolerance))];
         Minimum best = found.MinBy(minimum => minimum.Value)!;
-        bool IsFar(double[] x) => box.Axes.Where((axis, k) => Apart(axis, x[k], best.Location[k]) > Math.Max(3 * axis.Spacing, axis.Length / 20)).Any();
+        bool IsFar(double[] x) =>
+            box.Axes.Where((axis, k) => Apart(axis, x[k], best.Location[k]) > Math.Max(3 * axis.Spacing, axis.Length / 20)).Any();
         bool tied = found.Any(other => other.Value <= best.Value + tolerance && IsFar(other.Location));
         double level = values[basins[0]] + tolerance / 10;
         for (int node = 0; node < values.Length && !tied; node++) tied = values[node] <= level && IsFar(box.Point(node));
@@ -36,7 +39,8 @@ internal static class MinimumSearch
         int d = box.Dimension;
         bool Wraps(int k) => box.Axes[k].Periodic && jumps[k] == 0;
         double Half(int k) => box.Axes[k].Length / 2;
-        double[] Place(double[] xi) => [.. xi.Select((angle, k) => box.Axes[k].Lower + Half(k) * (1 + (Wraps(k) ? angle : Math.Sin(angle))))];
+        double[] Place(double[] xi) =>
+            [.. xi.Select((angle, k) => box.Axes[k].Lower + Half(k) * (1 + (Wraps(k) ? angle : Math.Sin(angle))))];
         double[] first = [.. start.Select((x, k) => (x - box.Axes[k].Lower) / Half(k) - 1)
             .Select((share, k) => Wraps(k) ? share : Math.Asin(Math.Clamp(share, -1 + 1e-4, 1 - 1e-4)))];
 
@@ -44,7 +48,8 @@ internal static class MinimumSearch
         var (value, angles, stalled) = Descent.Minimise((xi, gradient) =>
         {
             double height = sloped(Place(xi), gradient);
-            for (int k = 0; k < d; k++) gradient[k] = double.IsFinite(gradient[k]) ? gradient[k] * Half(k) * (Wraps(k) ? 1 : Math.Cos(xi[k])) : 0;
+            for (int k = 0; k < d; k++)
+                gradient[k] = double.IsFinite(gradient[k]) ? gradient[k] * Half(k) * (Wraps(k) ? 1 : Math.Cos(xi[k])) : 0;
             return height;
         }, first, 1.0 / box.Axes.Max(axis => axis.Cells), Math.Min(1e-15, 1e-4 * tolerance * tolerance), stall: 1e-4 * tolerance);
 

@@ -41,7 +41,8 @@ internal sealed class SplitRun : IValueFunction
         double[] values = step.Apply(last, box, keep: true);
         context.Terrain.ApplyPotential(values, box, Time, Time / steps / 2, context.Workers);
         context.Terrain.ApplyTilt(values, box, 1);
-        if (context.Kinetic.Constant != 0) System.Numerics.Tensors.TensorPrimitives.Subtract(values, Time * context.Kinetic.Constant, values);
+        if (context.Kinetic.Constant != 0)
+            System.Numerics.Tensors.TensorPrimitives.Subtract(values, Time * context.Kinetic.Constant, values);
         return values;
     }
 
@@ -145,7 +146,8 @@ internal sealed class SplitRun : IValueFunction
         var landscapes = new List<Landscape>();
         bool direct = steps == 1 && !context.Terrain.HasPotential;
         int count = direct || (job.Nu == 0 && job.Options.Steps is null) ? Math.Max(steps, PathSegments) : steps;
-        Job.RequireMemory(8.0 * padded.Count * count, "report.trajectories", "Trajectories keep every step; raise the tolerance, or leave them out.");
+        Job.RequireMemory(8.0 * padded.Count * count, "report.trajectories",
+            "Trajectories keep every step; raise the tolerance, or leave them out.");
         IKineticStep kinetic = stepOfLength(Time / count);
         if (!direct) landscapes.Add(March(kinetic, count, landscapes));
         return [.. Enumerable.Range(1, count).Reverse().Select(done =>

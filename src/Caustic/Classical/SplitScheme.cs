@@ -64,9 +64,11 @@ internal sealed class SplitScheme : IGridScheme
         stepsKnob = ChooseSteps();
         PointsUseNodes = Nu > 0 || stepsKnob is not null || FixedSteps > 1;
         Cells = ChooseCells();
+        int firstSteps = stepsKnob?.Start ?? FixedSteps;
         blends = masses is not null && job.NodesOf(0) is null
-            && Math.Pow(ResolvingCells(stepsKnob?.Start ?? FixedSteps), d) * (stepsKnob?.Start ?? 1) > Math.Max(MostViscousWork, Math.Pow(Cells.Start, d));
-        bool pads = Time > 0 && domain.Boundaries.Contains(Boundary.Open) && (PointsUseNodes || LimitPlan.MayRunAlongLines(context, first: true));
+            && Math.Pow(ResolvingCells(firstSteps), d) > Math.Max(MostViscousWork / firstSteps, Math.Pow(1.5 * Cells.Start, d));
+        bool pads = Time > 0 && domain.Boundaries.Contains(Boundary.Open)
+            && (PointsUseNodes || LimitPlan.MayRunAlongLines(context, first: true));
         paddingKnob = pads ? new Knob("padding", 2, double.PositiveInfinity) { Multiple = 0 } : null;
         padding = [.. Enumerable.Range(0, d).Select(Padding)];
         margins = [.. Enumerable.Range(0, d).Select(Margin)];
@@ -92,7 +94,8 @@ internal sealed class SplitScheme : IGridScheme
         if (current?.Key != key)
         {
             int cells = box.Axes.Max(axis => axis.Cells);
-            current = (key, new LimitPlan(context, padded, cells, Math.Max(1e-3 * job.Tolerance / Steps(setting), 1e-16), current?.Plan), []);
+            double precision = Math.Max(1e-3 * job.Tolerance / Steps(setting), 1e-16);
+            current = (key, new LimitPlan(context, padded, cells, precision, current?.Plan), []);
         }
         var (_, plan, runs) = current.Value;
         int steps = Steps(setting);
@@ -105,7 +108,8 @@ internal sealed class SplitScheme : IGridScheme
         IValueFunction At(double nu) => Extrapolates ? new Combination(Run(steps, nu), Run(steps / 2, nu), -1.0 / 3) : Run(steps, nu);
 
         // S is a power series in ν away from shocks, so a ν too small for the grid lies on the line from 0 to one that it resolves.
-        double resolved = !blends ? Nu : Math.Max(Nu, box.Axes.Select((axis, k) => Math.Pow(1.5 * KernelWidth * axis.Spacing / Scales[k], 2)).Max() * steps / (2 * Time));
+        double width = 1.5 * KernelWidth * box.Axes.Select((axis, k) => axis.Spacing / Scales[k]).Max();
+        double resolved = blends ? Math.Max(Nu, width * width * steps / (2 * Time)) : Nu;
         return resolved == Nu ? At(Nu) : new Combination(At(0), At(resolved), Nu / resolved) { KinkDoubt = (20 * resolved, 2 * Nu) };
     }
 
@@ -138,7 +142,8 @@ internal sealed class SplitScheme : IGridScheme
         int d = domain.Dimension;
         double waves = context.Survey.Wavenumber.Select((wavenumber, k) => wavenumber * Scales[k]).Max() * Extent / Math.Tau;
         double affordable = Math.Pow(4e6, 1.0 / d);
-        int start = (int)Math.Max(d switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 }, Math.Min((d <= 3 ? 12 : 8) * waves, affordable));
+        int start = (int)Math.Max(d switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 },
+            Math.Min((d <= 3 ? 12 : 8) * waves, affordable));
         return new Knob("nodes", start, !regular ? 2 : masses is null ? 4 : 6)
         {
             Multiple = d <= 3 ? 4 : 2,

@@ -11,7 +11,8 @@ internal sealed class Descent(int rank)
     private const int MostRestarts = 4;
 
     private readonly double[] point = new double[rank], slope = new double[rank], direction = new double[rank];
-    private readonly double[] hint = new double[rank], change = new double[rank], image = new double[rank], inverse = new double[rank * rank];
+    private readonly double[] hint = new double[rank], change = new double[rank], image = new double[rank];
+    private readonly double[] inverse = new double[rank * rank];
     private double value, promise, precision, fall, length, tooShort, tooLong;
     private int evaluations, trials, restarts;
     private bool followsHint, isPatient, hasCurvature, onPlateau;
@@ -25,7 +26,7 @@ internal sealed class Descent(int rank)
     public bool IsOnKink => promise > 1e-4 * Math.Sqrt(precision) + 1e4 * precision;
 
     /// <summary>Minimises a function that fills in its gradient. A step of <paramref name="scale"/> is tried first.</summary>
-    /// <returns>The least value and its place; and whether it gave up, after many trials that gained less than <paramref name="stall"/>.</returns>
+    /// <returns>The least value, its place, and whether many trials gained less than <paramref name="stall"/>.</returns>
     public static (double Value, double[] Point, bool Stalled) Minimise(
         Func<double[], double[], double> function, double[] start, double scale, double precision, double stall = 0)
     {
@@ -86,7 +87,8 @@ internal sealed class Descent(int rank)
         // On a plateau the value says nothing, so the search goes on for as long as the hint points the same way.
         double margin = 10 * Math.Max(noise, precision);
         bool isLow = found <= value + (onPlateau ? margin : 1e-4 * length * fall + noise);
-        bool isFarEnough = (followsHint && gain < promise / 4) || (onPlateau ? found < value - margin : Dot(gradient, direction) >= 0.9 * fall);
+        bool isFarEnough =
+            (followsHint && gain < promise / 4) || (onPlateau ? found < value - margin : Dot(gradient, direction) >= 0.9 * fall);
         if (isLow && isFarEnough)
         {
             Learn(gradient);

@@ -22,7 +22,8 @@ internal static class Differences
                 double At(int offset)
                 {
                     int turns = (int)Math.Floor((double)(index + offset) / axis.Count);
-                    return turns != 0 && !axis.Periodic ? double.NaN : values[node + (offset - turns * axis.Count) * grid.Strides[k]] + turns * jumps[k];
+                    return turns != 0 && !axis.Periodic ? double.NaN
+                        : values[node + (offset - turns * axis.Count) * grid.Strides[k]] + turns * jumps[k];
                 }
                 gradient[k][node] = Slope(At(-2), At(-1), At(0), At(1), At(2)) / axis.Spacing;
             }

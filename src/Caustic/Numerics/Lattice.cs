@@ -37,7 +37,8 @@ internal static class Lattice
         for (int node = 0, last = grid.Dimension > 0 ? grid.Axes[^1].Count : 1, along = 0; node < values.Length; node++)
         {
             double value = values[node];
-            bool lowest = !(along > 0 && values[node - 1] <= value) && !(along + 1 < last && values[node + 1] < value) && double.IsFinite(value);
+            bool lowest =
+                !(along > 0 && values[node - 1] <= value) && !(along + 1 < last && values[node + 1] < value) && double.IsFinite(value);
             along = along + 1 == last ? 0 : along + 1;
             for (int k = 0; k < grid.Dimension && lowest; k++)
             {
@@ -53,7 +54,8 @@ internal static class Lattice
     public static (int Below, int Above) Neighbours(Grid grid, int node, int k, bool wraps)
     {
         int index = grid.IndexAlong(node, k), stride = grid.Strides[k], last = grid.Axes[k].Count - 1;
-        return (index > 0 ? node - stride : wraps ? node + last * stride : node, index < last ? node + stride : wraps ? node - last * stride : node);
+        int around = wraps ? last * stride : 0;
+        return (index > 0 ? node - stride : node + around, index < last ? node + stride : node - around);
     }
 
     /// <summary>A short integer vector e and a factor with direction = factor·e, if there is one.</summary>
@@ -88,7 +90,8 @@ internal static class Lattice
         while (Array.FindIndex(pairs, pair => Product(pair) > noise) is var acute and >= 0)
         {
             int[] flipped = superbase[pairs[acute].I];
-            foreach (int other in Others(pairs[acute])) superbase[other] = [.. axes.Select(k => superbase[other][k] + (4 - d) * flipped[k])];
+            foreach (int other in Others(pairs[acute]))
+                superbase[other] = [.. axes.Select(k => superbase[other][k] + (4 - d) * flipped[k])];
             superbase[pairs[acute].I] = Array.ConvertAll(flipped, component => -component);
             if (superbase.Any(vector => vector.Max(Math.Abs) > 4 * LongestStep)) return null;
         }

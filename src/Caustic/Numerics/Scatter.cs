@@ -2,7 +2,9 @@ namespace Caustic.Numerics;
 
 internal static class Scatter
 {
-    /// <summary>Fractional parts of square roots of primes, which are independent over the rationals; the first is the golden ratio's.</summary>
+    /// <summary>
+    /// Fractional parts of square roots of primes, which are independent over the rationals; the first is the golden ratio's.
+    /// </summary>
     private static ReadOnlySpan<double> Steps =>
     [
         0.6180339887498949, 0.4142135623730951, 0.7320508075688772, 0.6457513110645907, 0.3166247903554, 0.6055512754639891,

@@ -38,7 +38,8 @@ internal sealed class SoftMinimum : ILineKernel
     /// <param name="width">The vector width, in bits.</param>
     public SoftMinimum(Parabola cost, double temperature, int longest, bool closed, int width)
     {
-        (reach, shift, lift, this.temperature, this.closed, this.width) = (cost.Reach, Math.Round(cost.Centre), cost.Lift, temperature, closed, width);
+        (reach, shift, lift, this.temperature, this.closed, this.width) =
+            (cost.Reach, Math.Round(cost.Centre), cost.Lift, temperature, closed, width);
         (kappa, lag) = (1 / (cost.Inertia * temperature), reach + shift - cost.Centre);
         int blocks = longest / Block + 2;
         (input, output, sources) = (new double[longest], new double[blocks * Block], new double[(blocks + 2) * Block + 2 * reach]);
@@ -95,12 +96,14 @@ internal sealed class SoftMinimum : ILineKernel
         {
             int count = Math.Min(2 * half + 1, last + 1 - start), before = count / 2;
             double least = Terms<T>(i + Middle, start, count, store: true);
-            for (int w = 0; w < count; w += T.Count) T.Store(T.Exp(T.Max(T.All(least) - T.Load(in weights[0], w), T.All(-690))), ref weights[0], w);
+            for (int w = 0; w < count; w += T.Count)
+                T.Store(T.Exp(T.Max(T.All(least) - T.Load(in weights[0], w), T.All(-690))), ref weights[0], w);
             ref double table = ref cross[(half - before) * Block];
             for (int lane = 0; lane < Block; lane += T.Count)
             {
                 T even = T.All(0), odd = even, l = T.Load(in Ramp[0], lane) - T.All(Middle);
-                for (int w = 0; w < count; w++) (even, odd) = (odd, T.MultiplyAdd(T.All(weights[w]), T.Load(in table, w * Block + lane), even));
+                for (int w = 0; w < count; w++)
+                    (even, odd) = (odd, T.MultiplyAdd(T.All(weights[w]), T.Load(in table, w * Block + lane), even));
                 T soft = T.All(least) + T.All(kappa) * l * (T.All(0.5) * l + T.All(i + Middle - start - before + lag)) - T.Log(even + odd);
                 T.Store(start == first ? soft : Merge(soft, T.Load(in output[0], i + lane)), ref output[0], i + lane);
             }

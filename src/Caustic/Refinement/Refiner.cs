@@ -55,7 +55,8 @@ internal interface IRefinable<TAnswer>
 }
 
 /// <summary>The best answer, its setting, each quantity's error, and the answer that each knob's share was judged against.</summary>
-internal sealed record Refined<TAnswer>(TAnswer Answer, int[] Setting, double[] Errors, bool Converged, (TAnswer Answer, double Weight)[] Checks);
+internal sealed record Refined<TAnswer>(TAnswer Answer, int[] Setting, double[] Errors, bool Converged,
+    (TAnswer Answer, double Weight)[] Checks);
 
 /// <summary>Raises knobs until every error is within its tolerance, or time or memory would run out.</summary>
 internal static class Refiner
@@ -79,7 +80,8 @@ internal static class Refiner
         while (true)
         {
             double started = job.Seconds;
-            TAnswer Measure(int[] other) => earlier is { } known && known.Setting.SequenceEqual(other) ? known.Answer : engine.Measure(other);
+            TAnswer Measure(int[] other) =>
+                earlier is { } known && known.Setting.SequenceEqual(other) ? known.Answer : engine.Measure(other);
             var checks = knobs.Select((knob, k) => Checks(Measure, knob, k, setting)).ToArray();
             earlier = null;
             TAnswer answer = engine.Measure(setting);
@@ -107,7 +109,9 @@ internal static class Refiner
         return Array.ConvertAll(others, changed => (measure([.. setting[..k], changed, .. setting[(k + 1)..]]), weight));
     }
 
-    /// <summary>By how much each knob should rise, so that the free knobs together use what the pinned ones leave of each tolerance.</summary>
+    /// <summary>
+    /// By how much each knob should rise, so that the free knobs together use what the pinned ones leave of each tolerance.
+    /// </summary>
     private static double[] Factors(IReadOnlyList<Knob> knobs, double[][] shares, double[] allowed)
     {
         int[] free = [.. Enumerable.Range(0, knobs.Count).Where(k => !knobs[k].Pinned)];

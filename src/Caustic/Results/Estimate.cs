@@ -21,7 +21,8 @@ public sealed record Estimate
     public string? Reason { get; private init; }
 
     /// <summary>The number and its error, or the reason.</summary>
-    public override string ToString() => Value is { } value ? FormattableString.Invariant($"{value:G10} ± {Error:0.0e0}") : $"none: {Reason}";
+    public override string ToString() =>
+        Value is { } value ? FormattableString.Invariant($"{value:G10} ± {Error:0.0e0}") : $"none: {Reason}";
 
     internal static Estimate None(string code, string reason) => new(null, double.PositiveInfinity) { Code = code, Reason = reason };
 

@@ -67,6 +67,7 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, IPr
     public static void RequireMemory(double bytes, string key, string remedy)
     {
         if (bytes > AvailableBytes)
-            throw new ProblemException(key, $"This needs {bytes / 1e9:G3} GB of memory, and {AvailableBytes / 1e9:G3} GB can be used. {remedy}");
+            throw new ProblemException(key,
+                $"This needs {bytes / 1e9:G3} GB of memory, and {AvailableBytes / 1e9:G3} GB can be used. {remedy}");
     }
 }

@@ -18,11 +18,13 @@ internal static class Propagation
             at[i] = centre - error;
             double[] below = formulas.Evaluate(at);
             at[i] = centre;
-            for (int j = 0; j < errors.Length; j++) errors[j] += double.MaxNumber(Math.Abs(above[j] - values[j]), Math.Abs(below[j] - values[j]));
+            for (int j = 0; j < errors.Length; j++)
+                errors[j] += double.MaxNumber(Math.Abs(above[j] - values[j]), Math.Abs(below[j] - values[j]));
         }
 
         // A comparison would swallow the NaN that stands for a missing input, so ask the formula what it uses.
-        return [.. values.Select((value, j) => Missing(formulas, j, inputs) ?? Estimate.Of(double.IsFinite(value) ? value : double.NaN, errors[j]))];
+        return [.. values.Select((value, j) =>
+            Missing(formulas, j, inputs) ?? Estimate.Of(double.IsFinite(value) ? value : double.NaN, errors[j]))];
     }
 
     private static Estimate? Missing(Tape formulas, int output, IReadOnlyList<Estimate> inputs)

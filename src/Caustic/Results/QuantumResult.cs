@@ -36,7 +36,8 @@ public sealed record QuantumResult
 /// <summary>A normalised state of the position register.</summary>
 public sealed class QuantumState
 {
-    internal QuantumState(IReadOnlyList<IReadOnlyList<double>> axes, IReadOnlyList<Complex> amplitudes) => (Axes, Amplitudes) = (axes, amplitudes);
+    internal QuantumState(IReadOnlyList<IReadOnlyList<double>> axes, IReadOnlyList<Complex> amplitudes) =>
+        (Axes, Amplitudes) = (axes, amplitudes);
 
     /// <summary>The node coordinates of each axis, padding included.</summary>
     public IReadOnlyList<IReadOnlyList<double>> Axes { get; }

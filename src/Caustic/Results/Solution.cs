@@ -85,7 +85,8 @@ public sealed record Warning
 /// <summary>The answers at one point.</summary>
 public sealed record PointResult
 {
-    internal PointResult(IReadOnlyList<double> x, Estimate value, IReadOnlyList<Estimate> gradient) => (X, Value, Gradient) = (x, value, gradient);
+    internal PointResult(IReadOnlyList<double> x, Estimate value, IReadOnlyList<Estimate> gradient) =>
+        (X, Value, Gradient) = (x, value, gradient);
 
     /// <summary>The point.</summary>
     public IReadOnlyList<double> X { get; }

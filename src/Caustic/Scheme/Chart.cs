@@ -33,10 +33,12 @@ internal sealed class Chart
             bool byMomentum = !term.HasCorners && !term.Pair.IsLagrangian;
             double most = 2 * term.Project([.. kinetic.Drift.Select(_ => bound)], bounds: true).Max();
             var (lambda, span) = byMomentum ? (1, 0) : Scale(term, most);
-            Corner[] corners = term.HasCorners && !term.IsTabulated ? Array.FindAll(term.Corners, corner => Math.Abs(corner.Momentum) < 4 * most) : [];
+            Corner[] corners =
+                term.HasCorners && !term.IsTabulated ? Array.FindAll(term.Corners, corner => Math.Abs(corner.Momentum) < 4 * most) : [];
             var (w, q, k) = term.IsTabulated ? Tabulated(term, own, lambda, span, cells)
                 : term.HasCorners ? Opened(term, own, lambda, corners, 100 * span) : Direct(term.Pair, own);
-            blends[i] = term.IsTabulated ? (lambda, 1, 0) : term.Pair.IsLagrangian ? (0, 1, 0) : (lambda, 0, corners.Sum(corner => corner.Jump) / 2);
+            blends[i] = term.IsTabulated ? (lambda, 1, 0) : term.Pair.IsLagrangian ? (0, 1, 0)
+                : (lambda, 0, corners.Sum(corner => corner.Jump) / 2);
             speeds.AddRange(w);
             momenta.AddRange(q);
             strides.AddRange(own.Select(_ => lambda));
@@ -45,7 +47,8 @@ internal sealed class Chart
         Expr[] velocity = [.. kinetic.Drift.Select((drift, k) => drift + Algebra.Dot([.. Directions.Select(e => e[k])], [.. speeds]))];
         Strides = [.. strides];
         Values = new Tape([.. velocity, cost], z);
-        Derivatives = new Tape([.. velocity, cost, .. momenta, .. z.SelectMany(along => velocity.Append(cost).Select(f => f.Derivative(along)))], z);
+        Derivatives =
+            new Tape([.. velocity, cost, .. momenta, .. z.SelectMany(along => velocity.Append(cost).Select(f => f.Derivative(along)))], z);
     }
 
     public int Rank => Directions.Length;
@@ -76,7 +79,8 @@ internal sealed class Chart
             for (int shrinks = 0; ; shrinks++)
             {
                 Graph rim = term.AtMomenta(Rim(origin, size));
-                double[] speed = [.. rim.Velocity.Select((w, a) => (w.Max() - w.Min()) / 2 * Math.Sqrt(term.Directions[a].Sum(c => c * c)))];
+                double[] speed =
+                    [.. rim.Velocity.Select((w, a) => (w.Max() - w.Min()) / 2 * Math.Sqrt(term.Directions[a].Sum(c => c * c)))];
                 if (!(speed.Max() <= fastest) && shrinks < 60 && !(term.HasCorners && shrinks > 4))
                 {
                     size = Array.ConvertAll(size, along => along * 0.7);
@@ -93,7 +97,8 @@ internal sealed class Chart
     }
 
     /// <summary>The middles of a box's faces, and two opposite corners, as [axis][point].</summary>
-    private static double[][] Rim(double[] centre, double[] half) => [.. centre.Select((middle, a) => Enumerable.Range(0, 2 * centre.Length + 2)
+    private static double[][] Rim(double[] centre, double[] half) =>
+        [.. centre.Select((middle, a) => Enumerable.Range(0, 2 * centre.Length + 2)
         .Select(i => middle + (i / 2 == a || i / 2 == centre.Length ? (1 - i % 2 * 2) * half[a] : 0)).ToArray())];
 
     /// <summary>The λ that gives momenta up to a size as much of z as their velocities have, and the largest |z|.</summary>
@@ -125,7 +130,8 @@ internal sealed class Chart
         Expr w = energy.Derivative(Expr.P(0)).Substitute(Kind.P, _ => q), cost = q * w - energy.Substitute(Kind.P, _ => q);
         foreach (var (corner, offset) in corners.Zip(offsets))
         {
-            Expr inside = Algebra.Apply(Op.LessOrEqual, Algebra.Apply(Op.Abs, offset), corner.Jump / 2), speed = corner.Slower + corner.Jump / 2 + offset;
+            Expr inside = Algebra.Apply(Op.LessOrEqual, Algebra.Apply(Op.Abs, offset), corner.Jump / 2);
+            Expr speed = corner.Slower + corner.Jump / 2 + offset;
             (w, cost) = (Algebra.Where(inside, speed, w), Algebra.Where(inside, corner.Momentum * speed - corner.Energy, cost));
         }
         return Spread(term, z, radius, [w], [q], cost);
@@ -143,7 +149,8 @@ internal sealed class Chart
         Expr radius = Algebra.Apply(Op.Max, Algebra.Norm(z), 1e-12 * span);
         Expr[] along = term.Profile is null ? z : [radius];
         int entries = along.Length switch { 1 => 32 * cells, 2 => 2 * cells, 3 => cells, _ => cells / 2 } | 1;
-        var grid = new Grid([.. along.Select(_ => Axis.Over(term.Profile is null ? -span : 0, span, Math.Max(5, entries), periodic: false))]);
+        var grid = new Grid([.. along.Select(_ =>
+            Axis.Over(term.Profile is null ? -span : 0, span, Math.Max(5, entries), periodic: false))]);
         double[][] nodes = [.. along.Select((_, a) => grid.Coordinates(a))];
         Graph graph = (term.Profile ?? term.Pair).AtBlends(nodes, lambda);
 

@@ -109,7 +109,8 @@ internal sealed class EnvelopePass : ILineKernel
 
         // On a closed line, no best path is longer than the line.
         (lowest, highest) = !closed ? (0, length)
-            : ((int)Math.Min(0, double.MaxNumber(T.Least(least) - 2, -length - 1)), (int)Math.Max(length, double.MinNumber(3 - T.Least(-most), 2 * length + 2)));
+            : ((int)Math.Min(0, double.MaxNumber(T.Least(least) - 2, -length - 1)),
+                (int)Math.Max(length, double.MinNumber(3 - T.Least(-most), 2 * length + 2)));
         envelope.AsSpan(origin + lowest, highest - lowest).Fill(double.PositiveInfinity);
     }
 
@@ -140,7 +141,8 @@ internal sealed class EnvelopePass : ILineKernel
     private void Prolong(int cell, int side)
     {
         int j = side > 0 ? cell : cell + 1;
-        double node = side > 0 ? Math.Floor(place[j]) + 1 : Math.Ceiling(place[j]) - 1, s = node - place[j], behind = place[j] - place[j - side];
+        double node = side > 0 ? Math.Floor(place[j]) + 1 : Math.Ceiling(place[j]) - 1;
+        double s = node - place[j], behind = place[j] - place[j - side];
         if (cell >= End || !(node >= lowest && node < highest)) return;
         double bend = side * behind > 0.3 ? (slope[j] - slope[j - side]) / behind : 0;
         Lower((int)node, height[j] + s * (slope[j] + s * bend / 2));
@@ -195,7 +197,8 @@ internal sealed class EnvelopePass : ILineKernel
     }
 
     [MethodImpl(Simd.Inline)]
-    private int Ceiling(double x) => Math.Clamp(double.ConvertToIntegerNative<int>(Math.Ceiling(double.MinNative(x, 1e9))), lowest, highest);
+    private int Ceiling(double x) =>
+        Math.Clamp(double.ConvertToIntegerNative<int>(Math.Ceiling(double.MinNative(x, 1e9))), lowest, highest);
 
     [MethodImpl(Simd.Inline)]
     private void Lower(int node, double value)

@@ -31,7 +31,8 @@ internal sealed class FieldSearch
     {
         (this.chart, this.landscape, this.h, this.grid, this.precision, this.workers) = (chart, landscape, h, grid, precision, workers);
         (d, rank) = (grid.Dimension, chart.Rank);
-        seeds = [.. window.Half.Select((half, a) => Enumerable.Range(0, Pool).Select(i => window.Middle[a] + half * Scatter.At(i, a)).ToArray())];
+        seeds = [.. window.Half.Select((half, a) =>
+            Enumerable.Range(0, Pool).Select(i => window.Middle[a] + half * Scatter.At(i, a)).ToArray())];
         paths = chart.Values.Evaluate(seeds, Pool);
         double[] cells = Array.ConvertAll(window.Speed, speed => h * speed / grid.Axes.Min(axis => axis.Spacing));
         tries = (int)Math.Min(8 + 8 * rank, cells.Aggregate(2.0, (count, across) => count * (2 + across)));
@@ -50,7 +51,8 @@ internal sealed class FieldSearch
             search.Descend(points, coordinates.AsSpan(first * rank, count * rank), values.AsSpan(first, count), precision);
         });
         IEnumerable<int> changed = Enumerable.Range(0, grid.Count);
-        for (int round = 0; round < 2 * grid.Axes.Sum(axis => axis.Count) && Offers(changed) is [_, ..] offers; round++) changed = Try(offers);
+        for (int round = 0; round < 2 * grid.Axes.Sum(axis => axis.Count) && Offers(changed) is [_, ..] offers; round++)
+            changed = Try(offers);
         landscape.Terrain.ApplyTilt(values, grid, -1);
         return values;
     }

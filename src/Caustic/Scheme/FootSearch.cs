@@ -32,8 +32,9 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
         {
             ReadOnlySpan<double> x = points.Slice(problem * d, d);
             Span<double> z = coordinates.Slice(problem * rank, rank);
-            for (double wall = 3; values[problem] < double.PositiveInfinity && !landscape.Terrain.Admits(Inspect(x, z).Foot); wall *= wall < 100 ? 3 : 30)
+            for (double wall = 3; values[problem] < double.PositiveInfinity; wall *= wall < 100 ? 3 : 30)
             {
+                if (landscape.Terrain.Admits(Inspect(x, z).Foot)) break;
                 if (wall > Terrain.SteepestWall) values[problem] = double.PositiveInfinity;
                 else Descend(x, z, values.Slice(problem, 1), Math.Min(precision, 1e-12), wall);
             }
@@ -134,7 +135,9 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
         reader.Read(count);
     }
 
-    /// <summary>The gradient in z, and the step that would make the momentum equal ∇S at the foot; it returns what that might gain.</summary>
+    /// <summary>
+    /// The gradient in z, and the step that would make the momentum equal ∇S at the foot; it returns what that might gain.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private double Directions(int lane, Span<double> slope, Span<double> gradient, Span<double> hint)
     {

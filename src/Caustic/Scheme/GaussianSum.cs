@@ -25,10 +25,12 @@ internal sealed class GaussianSum(Grid grid, double[] heights, (double Least, do
         Add(0, 0, 0);
         double[] mean = Array.ConvertAll(first, sum => sum / total);
         double value = least - 2 * nu * Math.Log(total);
-        for (int k = 0; k < d; k++) value += tilt[k] * (x[k] - a[k] * tilt[k] / 2) + nu * Math.Log(2 * Math.Tau * nu * a[k] / Math.Pow(grid.Axes[k].Spacing, 2));
+        for (int k = 0; k < d; k++)
+            value += tilt[k] * (x[k] - a[k] * tilt[k] / 2) + nu * Math.Log(2 * Math.Tau * nu * a[k] / Math.Pow(grid.Axes[k].Spacing, 2));
         double Curvature(int j, int k) =>
             (j == k ? 1 / a[k] : 0) - (second[Math.Max(j, k) * d + Math.Min(j, k)] / total - mean[j] * mean[k]) / (2 * nu * a[j] * a[k]);
-        return new Arrival(value, [.. mean.Select((delta, k) => delta / a[k] + tilt[k])], [.. x.Select((c, k) => c - mean[k] - a[k] * tilt[k])])
+        return new Arrival(value, [.. mean.Select((delta, k) => delta / a[k] + tilt[k])],
+            [.. x.Select((c, k) => c - mean[k] - a[k] * tilt[k])])
         {
             Hessian = [.. Enumerable.Range(0, d * d).Select(entry => Curvature(entry / d, entry % d))],
         };
@@ -38,7 +40,8 @@ internal sealed class GaussianSum(Grid grid, double[] heights, (double Least, do
     private Source[] Sources(int k, double centre)
     {
         Axis axis = grid.Axes[k];
-        double at = axis.Locate(centre), tail = Math.Sqrt(2 * a[k] * cutoff), reach = 1 + (Math.Sqrt(2 * a[k] * extremes.Spread) + tail) / axis.Spacing;
+        double at = axis.Locate(centre), tail = Math.Sqrt(2 * a[k] * cutoff);
+        double reach = 1 + (Math.Sqrt(2 * a[k] * extremes.Spread) + tail) / axis.Spacing;
         if (axis.Periodic) at -= axis.Count * Math.Floor(at / axis.Count);
         int nearest = (int)Math.Round(axis.Periodic ? at : Math.Clamp(at, 0, axis.Cells)), half = (int)Math.Min(reach, axis.Count);
         var (low, high) = axis.Periodic

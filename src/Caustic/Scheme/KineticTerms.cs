@@ -40,7 +40,8 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
         return matrix;
     }
 
-    private static double[][] Axes(int d) => [.. Enumerable.Range(0, d).Select(j => Enumerable.Range(0, d).Select(k => j == k ? 1.0 : 0).ToArray())];
+    private static double[][] Axes(int d) =>
+        [.. Enumerable.Range(0, d).Select(j => Enumerable.Range(0, d).Select(k => j == k ? 1.0 : 0).ToArray())];
 
     /// <summary>The e with Σ e eᵀ = the matrix; none if it is negative in some direction.</summary>
     private static double[][] Roots(double[,] matrix) =>
@@ -50,7 +51,8 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
     private static KineticTerms? TermByTerm(LegendrePair pair)
     {
         if (pair.IsLagrangian || pair.Formula.IsSmooth()) return null;
-        Expr[] parts = [.. pair.Formula.Terms.Where(term => !term.IsSmooth()), Algebra.Sum(pair.Formula.Terms.Where(term => term.IsSmooth()))];
+        Expr[] parts =
+            [.. pair.Formula.Terms.Where(term => !term.IsSmooth()), Algebra.Sum(pair.Formula.Terms.Where(term => term.IsSmooth()))];
         if (parts is [_, { IsConstant: true }]) return null;
         try
         {
@@ -79,7 +81,8 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
             Expr profile = curved.Substitute(Kind.P, k => k == axis ? p[0] / Math.Sqrt(metric[axis, axis]) : 0);
             Expr radius = Algebra.Norm(Array.ConvertAll(roots, root => Algebra.Dot(root, p)));
             if (new Probe(d).Difference(curved, profile.Substitute(Kind.P, _ => radius)) is null)
-                return new([Term.Radial(roots, new(profile, Kind.P, 1))], Array.ConvertAll(linear.Gradient(Kind.P, d), slope => slope.Value), 0);
+                return new([Term.Radial(roots, new(profile, Kind.P, 1))],
+                    Array.ConvertAll(linear.Gradient(Kind.P, d), slope => slope.Value), 0);
         }
         return null;
     }

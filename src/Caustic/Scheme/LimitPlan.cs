@@ -46,7 +46,8 @@ internal sealed class LimitPlan(StepContext context, Grid grid, int cells, doubl
         double[][] directions = [.. kinetic.Terms.Select(term => term.Directions[0].Select((c, k) => c / grid.Axes[k].Spacing).ToArray())];
         var steps = Array.ConvertAll(directions, Lattice.Along);
         Pass Along(Term term, (int[] Step, double Factor) way) => new(term, way.Step, way.Factor, new Lines(grid, way.Step));
-        if (Array.TrueForAll(steps, step => step is not null)) return [.. kinetic.Terms.Zip(steps, (term, step) => Along(term, step!.Value))];
+        if (Array.TrueForAll(steps, step => step is not null))
+            return [.. kinetic.Terms.Zip(steps, (term, step) => Along(term, step!.Value))];
         return kinetic.IsQuadratic && kinetic.Span.Spanning && Lattice.Selling(KineticTerms.Gram(directions, grid.Dimension)) is { } squares
             ? [.. squares.Select(square => Along(kinetic.Terms[0], square))]
             : null;

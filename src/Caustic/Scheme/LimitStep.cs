@@ -3,7 +3,9 @@ using Caustic.Problems;
 
 namespace Caustic.Scheme;
 
-/// <summary>The kinetic step in the limit ν → 0: a plain minimum over v. It runs along lines where it can, and searches otherwise.</summary>
+/// <summary>
+/// The kinetic step in the limit ν → 0: a plain minimum over v. It runs along lines where it can, and searches otherwise.
+/// </summary>
 internal sealed class LimitStep(LimitPlan plan, double h) : IKineticStep
 {
     public double[] Apply(Landscape before, Grid to, bool keep)
@@ -18,7 +20,8 @@ internal sealed class LimitStep(LimitPlan plan, double h) : IKineticStep
         foreach (var (term, step, factor, lines) in passes)
         {
             double tilt = step.Select((nodes, k) => nodes * before.Grid.Axes[k].Spacing * context.Terrain.Tilt[k]).Sum();
-            lines.Transform(values, context.Workers, () => new EnvelopePass(term, factor, tilt, h, lines.Longest, lines.AreClosed, Simd.Width));
+            lines.Transform(values, context.Workers, () =>
+                new EnvelopePass(term, factor, tilt, h, lines.Longest, lines.AreClosed, Simd.Width));
         }
         return context.Finish(values, before.Grid, to, h);
     }
@@ -54,7 +57,8 @@ internal sealed class LimitStep(LimitPlan plan, double h) : IKineticStep
         {
             double q = momentum * term.Directions[0].Max(Math.Abs);
             Graph graph = term.AtMomenta([.. term.Directions.Select(_ => new[] { 0, q, 1e6 * q })]);
-            return !(h * (graph.Cost[1] - graph.Cost[0]) < fall) || graph.Velocity.All(w => Math.Abs(w[2] - w[1]) <= 1e-3 * Math.Abs(w[2] - w[0]));
+            return !(h * (graph.Cost[1] - graph.Cost[0]) < fall)
+                || graph.Velocity.All(w => Math.Abs(w[2] - w[1]) <= 1e-3 * Math.Abs(w[2] - w[0]));
         }
 
         double size = spread.Max();

@@ -12,7 +12,8 @@ internal static class ParabolicScheme
     {
         null or SplitHamiltonian { Kinetic: QuadraticKinetic } or CoupledHamiltonian { Matrix: not null } => model,
         SplitHamiltonian split => model with { Hamiltonian = split with { Kinetic = Touching(split.Kinetic.Pair) }, Original = model },
-        _ => throw new ProblemException(Key, "The parabolic scheme has constant coefficients, so it needs H = H0(p) + V. Use the entropy scheme."),
+        _ => throw new ProblemException(Key,
+            "The parabolic scheme has constant coefficients, so it needs H = H0(p) + V. Use the entropy scheme."),
     };
 
     /// <summary>H0(0) + v*·p + ½ p·M p, where v* = ∇H0(0) minimises K, and M = K''(v*)⁻¹.</summary>
@@ -21,7 +22,8 @@ internal static class ParabolicScheme
         int d = pair.Dimension;
         int[] axes = [.. Enumerable.Range(0, d)];
         double[][] Velocities(double p) => pair.AtMomenta([.. axes.Select(k => Array.ConvertAll(axes, j => j == k ? p : 0))]).Velocity;
-        double[][] Slopes(double p) => [.. Velocities(p).Zip(Velocities(-p), (a, b) => a.Zip(b, (up, down) => (up - down) / (2 * p)).ToArray())];
+        double[][] Slopes(double p) =>
+            [.. Velocities(p).Zip(Velocities(-p), (a, b) => a.Zip(b, (up, down) => (up - down) / (2 * p)).ToArray())];
         double[][] fine = Slopes(1e-3), coarse = Slopes(2e-3);
         var matrix = new double[d, d];
         foreach (int j in axes)

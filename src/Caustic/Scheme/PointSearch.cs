@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Caustic.Formulas;
 using Caustic.Numerics;
@@ -53,7 +54,8 @@ internal sealed class PointSearch
     }
 
     /// <summary>A finer fan around a path, a quarter as wide for each zoom.</summary>
-    private Fan Around(double[] z, int zoom) => new(chart, z, Array.ConvertAll(fan.Value.Lattice.Axes, axis => 2 * axis.Spacing / Math.Pow(4, zoom)),
+    private Fan Around(double[] z, int zoom) =>
+        new(chart, z, Array.ConvertAll(fan.Value.Lattice.Axes, axis => 2 * axis.Spacing / Math.Pow(4, zoom)),
         Array.ConvertAll(z, _ => (int)Math.Min(17, Math.Pow(4096, 1.0 / z.Length))), landscape.Grid.Count);
 
     /// <summary>An earlier descent may have ended exactly on a kink, where the slope of one side leads nowhere.</summary>
@@ -75,8 +77,8 @@ internal sealed class PointSearch
         {
             for (int k = 0; k < Dimension; k++)
             {
-                double Slope(double offset) =>
-                    (Descend(search, [.. x.Select((c, axis) => axis == k ? c + offset : c)], [Beside(path.Z)])[0].Value - path.Value) / offset;
+                double[] Moved(double offset) => [.. x.Select((c, axis) => axis == k ? c + offset : c)];
+                double Slope(double offset) => (Descend(search, Moved(offset), [Beside(path.Z)])[0].Value - path.Value) / offset;
                 double delta = landscape.Grid.Axes[k].Spacing / 4096, ahead = Slope(delta), behind = Slope(-delta);
 
                 // A kink this near would blur the slope.
@@ -100,15 +102,18 @@ internal sealed class PointSearch
                 int count = Math.Min(Block, values.Length - first);
                 for (int k = 0; k < Dimension; k++) reader.Place(k, x[k], -h, paths.Outputs[k].AsSpan(first, count));
                 reader.Read(count);
-                System.Numerics.Tensors.TensorPrimitives.MultiplyAdd(paths.Outputs[^1].AsSpan(first, count), h, reader.Values[..count], values.AsSpan(first));
+                TensorPrimitives.MultiplyAdd(paths.Outputs[^1].AsSpan(first, count), h, reader.Values[..count], values.AsSpan(first));
             }
         }
         List<int> lowest = Lattice.LocalMinima(lattice, values, new bool[lattice.Dimension]);
         lowest.Sort((a, b) => values[a] == values[b] ? a - b : values[a].CompareTo(values[b]));
-        return lowest.Count == 0 ? [lattice.Point(lattice.Count / 2)] : [.. lowest.Take(landscape.Nodes is null ? Math.Max(6, 2 << chart.Rank) : 6).Select(lattice.Point)];
+        return lowest.Count == 0 ? [lattice.Point(lattice.Count / 2)]
+            : [.. lowest.Take(landscape.Nodes is null ? Math.Max(6, 2 << chart.Rank) : 6).Select(lattice.Point)];
     }
 
-    /// <summary>A lattice of z, with v and K at each. Its offset depends on the seed, so that two grids do not miss the same basin.</summary>
+    /// <summary>
+    /// A lattice of z, with v and K at each. Its offset depends on the seed, so that two grids do not miss the same basin.
+    /// </summary>
     private sealed class Fan
     {
         public Fan(Chart chart, double[] middle, double[] half, int[] counts, int seed)

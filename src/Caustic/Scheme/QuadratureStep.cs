@@ -4,7 +4,9 @@ using Caustic.Numerics;
 
 namespace Caustic.Scheme;
 
-/// <summary>The kinetic step at ν > 0 for any H0: a quadrature over v, with feet between the nodes. Terms take turns at the nodes.</summary>
+/// <summary>
+/// The kinetic step at ν > 0 for any H0: a quadrature over v, with feet between the nodes. Terms take turns at the nodes.
+/// </summary>
 internal sealed class QuadratureStep(StepContext context, double nu, double h, double fineness) : IKineticStep
 {
     private (double Steepest, VelocityRule[] Rules) known = (0, []);
@@ -37,7 +39,8 @@ internal sealed class QuadratureStep(StepContext context, double nu, double h, d
         double[] spread = [.. before.Spread(context.Survey).Zip(context.Terrain.Tilt, (slope, tilt) => slope + Math.Abs(tilt))];
         if (spread.Max() <= known.Steepest) return known.Rules;
         double[] bounds = Array.ConvertAll(spread, _ => 1.2 * spread.Max());
-        VelocityRule[] rules = [.. context.Kinetic.Terms.Select(term => VelocityRule.Of(term, TensorPrimitives.Norm(term.Project(bounds, bounds: true)), nu, h, fineness))];
+        VelocityRule[] rules = [.. context.Kinetic.Terms.Select(term =>
+            VelocityRule.Of(term, TensorPrimitives.Norm(term.Project(bounds, bounds: true)), nu, h, fineness))];
         var drift = VelocityRule.Only(context.Kinetic.Drift);
         known = (bounds[0], rules is [var first, .. var others] ? [first.Then(drift), .. others] : [drift]);
         return known.Rules;
@@ -50,13 +53,16 @@ internal sealed class QuadratureStep(StepContext context, double nu, double h, d
         context.Workers.For((to.Count - 1) / Chunk + 1, () => new double[rule.Cost.Length], (chunk, weights) =>
         {
             using var reader = new LandscapeReader(before, exact: true);
-            for (int node = chunk * Chunk; node < Math.Min(to.Count, (chunk + 1) * Chunk); node++) values[node] = Sum(rule, reader, to.Point(node), weights, []);
+            for (int node = chunk * Chunk; node < Math.Min(to.Count, (chunk + 1) * Chunk); node++)
+                values[node] = Sum(rule, reader, to.Point(node), weights, []);
         });
         context.Terrain.ApplyTilt(values, to, -1);
         return values;
     }
 
-    /// <summary>The soft minimum at x. It leaves each velocity's weight, and the landscape's slopes at its foot if they are wanted.</summary>
+    /// <summary>
+    /// The soft minimum at x. It leaves each velocity's weight, and the landscape's slopes at its foot if they are wanted.
+    /// </summary>
     private double Sum(VelocityRule rule, LandscapeReader reader, double[] x, double[] weights, double[][] slopes)
     {
         for (int first = 0; first < weights.Length; first += Evaluator.Block)

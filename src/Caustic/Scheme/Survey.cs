@@ -36,7 +36,8 @@ internal sealed class Survey
 
         // A path swings in the potential at about √(H''·V''), and the potential itself changes at about |V_t| / |V|.
         double typical = Math.Max(InitialSlope.Max(), Force.Max() * Math.Min(model.Time, 1)) + 1e-9;
-        double[][] ends = [.. Enumerable.Range(0, d).Select(k => Enumerable.Range(0, 2 * d).Select(i => i / 2 == k ? (1 - i % 2 * 2) * typical : 0).ToArray())];
+        double[][] ends = [.. Enumerable.Range(0, d)
+            .Select(k => Enumerable.Range(0, 2 * d).Select(i => i / 2 == k ? (1 - i % 2 * 2) * typical : 0).ToArray())];
         Mobility = hamiltonian.Kinetic.Pair.AtMomenta(ends).Velocity.Max(speeds => speeds.Max() - speeds.Min()) / (2 * typical);
         double change = hamiltonian.Potential.Has(Kind.T) ? model.Probe.Largest(hamiltonian.Potential.Derivative(Expr.T)) : 0;
         double stiffness = 2 * Force.Max() * Ratio(Force.Max(), depth);
@@ -120,7 +121,8 @@ internal sealed class Survey
 
         Domain domain = model.Domain;
         double Target(int i, int k) => domain.Lower[k] + domain.Length(k) * (i < corners ? i >> k & 1 : (1 + Scatter.At(i, k)) / 2);
-        double[][] targets = [.. Enumerable.Range(0, corners + Scattered).Select(i => Enumerable.Range(0, d).Select(k => Target(i, k)).ToArray()),
+        double[][] targets =
+            [.. Enumerable.Range(0, corners + Scattered).Select(i => Enumerable.Range(0, d).Select(k => Target(i, k)).ToArray()),
             .. model.Points.Where(x => x.Where((c, k) => c < lower[k] || c > upper[k]).Any()).Take(64)];
         using var reader = new LandscapeReader(new Landscape(terrain, new Grid(new Axis[d]), null, 0, 0), exact: false);
         double momentum = 0;
@@ -131,15 +133,18 @@ internal sealed class Survey
             for (int k = 0; k < d; k++)
             {
                 double move = model.Time * graph.Velocity[k][best], framed = x[k] - move + model.Time * drift[k];
-                Overhang[k] = (Math.Max(Overhang[k].Below, domain.Lower[k] - framed), Math.Max(Overhang[k].Above, framed - domain.Upper[k]));
+                Overhang[k] =
+                    (Math.Max(Overhang[k].Below, domain.Lower[k] - framed), Math.Max(Overhang[k].Above, framed - domain.Upper[k]));
                 (lower[k], upper[k]) = (Math.Min(lower[k], x[k] - move), Math.Max(upper[k], x[k] - move));
-                (length, momentum) = (double.Hypot(length, move), double.MaxNumber(momentum, Math.Abs(graph.Momentum[k][best] - terrain.Tilt[k])));
+                (length, momentum) =
+                    (double.Hypot(length, move), double.MaxNumber(momentum, Math.Abs(graph.Momentum[k][best] - terrain.Tilt[k])));
             }
             Reach = Math.Max(Reach, length);
             if (best / rays == Sizes - 1 && length > 100 * Diameter && !terrain.MayBeInfinite)
             {
-                throw new ProblemException("equation.initial", $"It falls so fast outside the box that S is −∞ at x = {Probe.Show(x)} by the "
-                    + "final time. Solve for a shorter time, or bound the data from below.");
+                throw new ProblemException("equation.initial",
+                    $"It falls so fast outside the box that S is −∞ at x = {Probe.Show(x)} by the final time. "
+                    + "Solve for a shorter time, or bound the data from below.");
             }
         }
         return momentum;
@@ -162,7 +167,8 @@ internal sealed class Survey
 
             // The fan grows outwards, so of two paths that tie the slower wins.
             for (int i = 0; i < count; i++)
-                if (values[i] + model.Time * graph.Cost[first + i] is var cost && cost + 1e-7 * (1 + Math.Abs(cost)) < least) (best, least) = (first + i, cost);
+                if (values[i] + model.Time * graph.Cost[first + i] is var cost && cost + 1e-7 * (1 + Math.Abs(cost)) < least)
+                    (best, least) = (first + i, cost);
         }
         return best;
     }

@@ -31,7 +31,10 @@ internal sealed class Term(double[][] directions, LegendrePair pair)
     /// <summary>Whether its graph can be followed only through a table.</summary>
     public bool IsTabulated => HasCorners && (pair.IsLagrangian || (Rank > 1 && Profile is null));
 
-    /// <summary>The kinks of a one-dimensional H or of a radial one's profile, in order: there the momentum stays put while the velocity runs on.</summary>
+    /// <summary>
+    /// The kinks of a one-dimensional H or of a radial one's profile, in order: there the momentum stays put while the velocity
+    /// runs on.
+    /// </summary>
     public Corner[] Corners => field ??= HasCorners || pair.IsLagrangian ? FindCorners() : [];
 
     /// <summary>(e·p)²/2.</summary>
@@ -41,7 +44,8 @@ internal sealed class Term(double[][] directions, LegendrePair pair)
     {
         Kind kind = profile.IsLagrangian ? Kind.V : Kind.P;
         Expr radius = Algebra.Norm(Expr.Vector(kind, directions.Length));
-        return new(directions, new LegendrePair(profile.Formula.Substitute(kind, _ => radius), kind, directions.Length)) { Profile = profile };
+        var pair = new LegendrePair(profile.Formula.Substitute(kind, _ => radius), kind, directions.Length);
+        return new(directions, pair) { Profile = profile };
     }
 
     /// <summary>The points of the graph at momenta along the term's own axes, as [axis][point].</summary>
@@ -51,17 +55,20 @@ internal sealed class Term(double[][] directions, LegendrePair pair)
         if (Profile is null) return pair.AtMomenta(q);
         double[] sizes = Sizes(q);
         Graph along = Profile.AtMomenta([sizes]);
-        return new Graph(q, [.. q.Select(axis => axis.Select((c, i) => c == 0 ? 0 : c / sizes[i] * along.Velocity[0][i]).ToArray())], along.Cost);
+        return new Graph(q, [.. q.Select(axis => axis.Select((c, i) => c == 0 ? 0 : c / sizes[i] * along.Velocity[0][i]).ToArray())],
+            along.Cost);
     }
 
     /// <summary>K at velocities along the term's own axes.</summary>
-    public double[] CostOf(double[][] w) => IsSquare ? AtMomenta(w).Cost : Profile?.AtVelocities([Sizes(w)]).Cost ?? pair.AtVelocities(w).Cost;
+    public double[] CostOf(double[][] w) =>
+        IsSquare ? AtMomenta(w).Cost : Profile?.AtVelocities([Sizes(w)]).Cost ?? pair.AtVelocities(w).Cost;
 
     /// <summary>Each q_a, for a momentum p; with <paramref name="bounds"/>, its largest size if |p_k| is at most p[k].</summary>
     public double[] Project(double[] p, bool bounds = false) =>
         Array.ConvertAll(directions, direction => direction.Select((c, k) => (bounds ? Math.Abs(c) : c) * p[k]).Sum());
 
-    private static double[] Sizes(double[][] vectors) => [.. vectors[0].Select((_, i) => Math.Sqrt(vectors.Sum(axis => axis[i] * axis[i])))];
+    private static double[] Sizes(double[][] vectors) =>
+        [.. vectors[0].Select((_, i) => Math.Sqrt(vectors.Sum(axis => axis[i] * axis[i])))];
 
     /// <summary>Whether the graph has a point that the given formula's own derivative does not lead to.</summary>
     private static bool Mismatches(LegendrePair pair)
@@ -72,7 +79,8 @@ internal sealed class Term(double[][] directions, LegendrePair pair)
         Graph graph = pair.AtBlends(z, 1);
         double[][] wanted = pair.IsLagrangian ? graph.Momentum : graph.Velocity;
         double[][] found = pair.IsLagrangian ? pair.AtVelocities(graph.Velocity).Momentum : pair.AtMomenta(graph.Momentum).Velocity;
-        return wanted.Zip(found).Any(axis => axis.First.Zip(axis.Second).Any(c => !(Math.Abs(c.First - c.Second) <= 1e-4 * (0.1 + Math.Abs(c.First)))));
+        return wanted.Zip(found)
+            .Any(axis => axis.First.Zip(axis.Second).Any(c => !(Math.Abs(c.First - c.Second) <= 1e-4 * (0.1 + Math.Abs(c.First)))));
     }
 
     private Corner[] FindCorners()

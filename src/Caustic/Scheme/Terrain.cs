@@ -29,17 +29,21 @@ internal sealed class Terrain
         (InitialIsSmooth, PotentialIsSmooth) = (initial.IsSmooth(), potential.IsSmooth());
         InitialMayJump = initial.MayJump();
         MayBeInfinite = initial.Nodes().Exists(node =>
-            double.IsInfinity(node.Value) || (node.Function is SampledFunction samples && !TensorPrimitives.IsFiniteAll<double>(samples.Values)));
-        Expr walled = relaxed && MayBeInfinite ? Rebuilt(initial, (inside, excess) => inside + Wall * Algebra.Apply(Op.Max, excess, 0)) : initial;
+            double.IsInfinity(node.Value)
+                || (node.Function is SampledFunction samples && !TensorPrimitives.IsFiniteAll<double>(samples.Values)));
+        Expr walled =
+            relaxed && MayBeInfinite ? Rebuilt(initial, (inside, excess) => inside + Wall * Algebra.Apply(Op.Max, excess, 0)) : initial;
         if (!walled.Equals(initial))
         {
-            Expr lenient = Rebuilt(initial, (inside, excess) => Algebra.Where(Algebra.Apply(Op.Less, excess, 1e-10), inside, double.PositiveInfinity));
+            Expr lenient = Rebuilt(initial, (inside, excess) =>
+                Algebra.Where(Algebra.Apply(Op.Less, excess, 1e-10), inside, double.PositiveInfinity));
             admitted = new Tape([lenient], Expr.Vector(Kind.X, d));
         }
         tapes = [.. Enumerable.Range(0, 4).Select(kind => new Lazy<Tape>(() =>
         {
             Expr height = (kind >= 2 ? walled : 0) - Expr.Xi * potential;
-            return new Tape([height, .. kind % 2 == 1 ? height.Gradient(Kind.X, d) : []], [.. Expr.Vector(Kind.X, d), Expr.T, Expr.Xi, Wall]);
+            return new Tape([height, .. kind % 2 == 1 ? height.Gradient(Kind.X, d) : []],
+                [.. Expr.Vector(Kind.X, d), Expr.T, Expr.Xi, Wall]);
         }))];
         initialSampler = new(() => new GridSampler(initial - Algebra.Dot(Tilt, Expr.Vector(Kind.X, d)), d));
         potentialSampler = new(() => new GridSampler(potential, d));
@@ -88,7 +92,8 @@ internal sealed class Terrain
     public void ApplyTilt(double[] values, Grid grid, double sign)
     {
         for (int k = 0; k < Dimension; k++)
-            for (int node = 0; Tilt[k] != 0 && node < values.Length; node++) values[node] += sign * Tilt[k] * grid.Axes[k][grid.IndexAlong(node, k)];
+            for (int node = 0; Tilt[k] != 0 && node < values.Length; node++)
+                values[node] += sign * Tilt[k] * grid.Axes[k][grid.IndexAlong(node, k)];
     }
 
     private static ProblemException Undefined(string key, double value, double[] x) => new(key,

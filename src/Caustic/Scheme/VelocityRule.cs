@@ -34,7 +34,8 @@ internal sealed record VelocityRule(double[][] Velocity, double[] Cost)
             for (double step = 16; step > 1e-13; step /= 2)
             {
                 double[] costs = term.CostOf(Along(rays, lengths));
-                for (int i = 0; i < rays.Length; i++) lengths[i] *= Math.Exp(h * (costs[i] - rest.Cost[0] - momentum * lengths[i]) <= level ? step : -step);
+                for (int i = 0; i < rays.Length; i++)
+                    lengths[i] *= Math.Exp(h * (costs[i] - rest.Cost[0] - momentum * lengths[i]) <= level ? step : -step);
             }
             return Array.ConvertAll(lengths, length => length * (1 - 1e-12));
         }
@@ -42,7 +43,8 @@ internal sealed record VelocityRule(double[][] Velocity, double[] Cost)
         double[][] probes = Rays(term.Rank, 8).Directions;
         double[] outer = Extents(probes, steepest, 2 * nu * 30), core = Extents(probes, 0, nu);
         if (outer.Max() < 1e-10)
-            throw new ProblemException("method.nu", "This H allows no spread of velocities in some direction, so its kernel has no density. Leave nu out.");
+            throw new ProblemException("method.nu",
+                "This H allows no spread of velocities in some direction, so its kernel has no density. Leave nu out.");
         double widths = outer.Zip(core, (far, near) => far / Math.Max(near, 1e-3 * far)).Max() + Math.Sqrt(h * steepest * outer.Max() / nu);
         int order = (int)Math.Min(2000, fineness * (6 + widths));
         var (directions, solidAngles) = Rays(term.Rank, 2 * order);
@@ -52,9 +54,11 @@ internal sealed record VelocityRule(double[][] Velocity, double[] Cost)
         double[] radii = Array.ConvertAll(points, point => extents[point.Ray] * gauss.GetAbscissa(point.Node));
         double[][] w = Along(Array.ConvertAll(points, point => directions[point.Ray]), radii);
         double[] exponents = [.. term.CostOf(w).Select((cost, i) => h * (cost - rest.Cost[0]) / (2 * nu)
-            - Math.Log(solidAngles[points[i].Ray] * extents[points[i].Ray] * gauss.GetWeight(points[i].Node) * Math.Pow(radii[i], term.Rank - 1)))];
+            - Math.Log(solidAngles[points[i].Ray] * extents[points[i].Ray] * gauss.GetWeight(points[i].Node)
+                * Math.Pow(radii[i], term.Rank - 1)))];
         double total = Math.Log(exponents.Sum(exponent => Math.Exp(-exponent)));
-        return new([.. term.Directions[0].Select((_, k) => radii.Select((_, i) => w.Select((speeds, a) => speeds[i] * term.Directions[a][k]).Sum()).ToArray())],
+        return new([.. term.Directions[0]
+            .Select((_, k) => radii.Select((_, i) => w.Select((speeds, a) => speeds[i] * term.Directions[a][k]).Sum()).ToArray())],
             Array.ConvertAll(exponents, exponent => h * rest.Cost[0] + 2 * nu * (exponent + total)));
     }
 
@@ -68,10 +72,12 @@ internal sealed record VelocityRule(double[][] Velocity, double[] Cost)
     private static (double[][] Directions, double[] Weights) Rays(int rank, int around)
     {
         if (rank == 1) return ([[-1], [1]], [1, 1]);
-        double[][] circle = [.. Enumerable.Range(0, around).Select(i => Math.SinCos(Math.Tau * (i + 0.5) / around)).Select(c => new[] { c.Cos, c.Sin })];
+        double[][] circle =
+            [.. Enumerable.Range(0, around).Select(i => Math.SinCos(Math.Tau * (i + 0.5) / around)).Select(c => new[] { c.Cos, c.Sin })];
         if (rank == 2) return (circle, Array.ConvertAll(circle, _ => 1.0));
         var heights = new GaussLegendreRule(-1, 1, around / 2);
-        return ([.. heights.Abscissas.SelectMany(z => circle.Select(c => new[] { c[0] * Math.Sqrt(1 - z * z), c[1] * Math.Sqrt(1 - z * z), z }))],
+        return ([.. heights.Abscissas.SelectMany(z =>
+            circle.Select(c => new[] { c[0] * Math.Sqrt(1 - z * z), c[1] * Math.Sqrt(1 - z * z), z }))],
             [.. heights.Weights.SelectMany(weight => circle.Select(_ => weight))]);
     }
 }

@@ -11,7 +11,8 @@ public class GridPropertyTests
     public static TheoryData<int> Seeds => [.. Enumerable.Range(0, 8)];
 
     private static string Waves(Random random, string x = "x") =>
-        string.Join(" + ", Enumerable.Range(1, 3).Select(k => $"{0.4 * random.NextDouble() / (k * k)}*cos({k}*pi*{x} + {Tau * random.NextDouble()})"));
+        string.Join(" + ", Enumerable.Range(1, 3)
+            .Select(k => $"{0.4 * random.NextDouble() / (k * k)}*cos({k}*pi*{x} + {Tau * random.NextDouble()})"));
 
     private static Problem Drawn(int seed, string x = "x")
     {
@@ -31,7 +32,8 @@ public class GridPropertyTests
     private static double[] Values(Problem problem) =>
         [.. Solver.Solve(problem, new() { Tolerance = Tolerance, MaxSeconds = 600 }).Points.Select(point => point.Value.Value.Value)];
 
-    private static void Same(IEnumerable<double> expected, double[] found) => Assert.Equal(expected, found, (a, b) => Abs(a - b) <= 2 * Tolerance);
+    private static void Same(IEnumerable<double> expected, double[] found) =>
+        Assert.Equal(expected, found, (a, b) => Abs(a - b) <= 2 * Tolerance);
 
     [Theory]
     [MemberData(nameof(Seeds))]

@@ -14,7 +14,8 @@ internal static class GridTruth
         double[] values = [.. Enumerable.Range(0, samples + 1).Select(i => f(low + i * step))];
         double least = values.Min();
         foreach (int i in Enumerable.Range(0, samples + 1)
-            .Where(i => double.IsFinite(values[i]) && values[i] <= values[Math.Max(0, i - 1)] && values[i] <= values[Math.Min(samples, i + 1)])
+            .Where(i => double.IsFinite(values[i]) && values[i] <= values[Math.Max(0, i - 1)]
+                && values[i] <= values[Math.Min(samples, i + 1)])
             .OrderBy(i => values[i]).Take(4))
         {
             for (double centre = low + i * step, half = step; half > 1e-13; half /= 2)
@@ -42,7 +43,8 @@ internal static class GridTruth
     public static double[][] Scattered(int d, int count = 6, double reach = 1)
     {
         var random = new Random(17 * d + count);
-        return [.. Enumerable.Range(0, count).Select(_ => Enumerable.Range(0, d).Select(_ => reach * (2 * random.NextDouble() - 1)).ToArray())];
+        return [.. Enumerable.Range(0, count)
+            .Select(_ => Enumerable.Range(0, d).Select(_ => reach * (2 * random.NextDouble() - 1)).ToArray())];
     }
 
     /// <summary>The estimate is within the tolerance of the truth, and within three times its own error.</summary>
@@ -54,18 +56,22 @@ internal static class GridTruth
     }
 
     /// <summary>Solves for some points and the field, and holds both against the truth.</summary>
-    public static Solution Check(Problem problem, Func<double[], double> truth, double tolerance, SolveOptions options = null, int nodes = 40)
+    public static Solution Check(Problem problem, Func<double[], double> truth, double tolerance, SolveOptions options = null, int nodes =
+        40)
     {
         int d = problem.Domain.Dimension;
-        double[][] points = [.. Scattered(d).Select(x => x.Select((c, k) => problem.Domain.Lower[k] + problem.Domain.Length(k) * (1 + c) / 2).ToArray())];
+        double[][] points =
+            [.. Scattered(d).Select(x => x.Select((c, k) => problem.Domain.Lower[k] + problem.Domain.Length(k) * (1 + c) / 2).ToArray())];
         Solution solution = Solver.Solve(problem with { Report = problem.Report with { Points = points, Field = true } },
             (options ?? new()) with { Tolerance = tolerance, MaxSeconds = 600 });
         for (int i = 0; i < points.Length; i++) Holds(solution.Points[i].Value, truth(points[i]), tolerance, $"point {i}");
         Field field = solution.Field;
         var random = new Random(5);
         double miss = Enumerable.Range(0, nodes).Select(_ => random.Next(field.Items.Length))
-            .Average(node => truth(field.Grid.Point(node)) is var exact && exact == field.Items[node] ? 0 : Math.Abs(field.Items[node] - exact));
-        Assert.True(miss <= 1.5 * tolerance && miss <= 4 * field.Error + tolerance / 100, $"The field is {miss:0.0e0} off and says {field.Error:0.0e0}.");
+            .Average(node =>
+                truth(field.Grid.Point(node)) is var exact && exact == field.Items[node] ? 0 : Math.Abs(field.Items[node] - exact));
+        Assert.True(miss <= 1.5 * tolerance
+            && miss <= 4 * field.Error + tolerance / 100, $"The field is {miss:0.0e0} off and says {field.Error:0.0e0}.");
         Assert.True(solution.Converged);
         return solution;
     }

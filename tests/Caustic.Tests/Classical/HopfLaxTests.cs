@@ -64,7 +64,8 @@ public class HopfLaxTests
     /// <summary>The least over a box of two coordinates, which a chart turns into a velocity and its cost.</summary>
     private static double Least2(Func<double, double, double> initial, double[] x, double t, (double, double) a, (double, double) b,
         Func<double, double, (double X, double Y, double Cost)> chart) =>
-        Least(i => Least(j => chart(i, j) is var v ? initial(x[0] - t * v.X, x[1] - t * v.Y) + t * v.Cost : 0, b.Item1, b.Item2, 30), a.Item1, a.Item2, 30);
+        Least(i => Least(j => chart(i, j) is var v ? initial(x[0] - t * v.X, x[1] - t * v.Y) + t * v.Cost : 0, b.Item1, b.Item2, 30),
+            a.Item1, a.Item2, 30);
 
     public static TheoryData<string, double> Planes => new()
     {
@@ -84,7 +85,8 @@ public class HopfLaxTests
         var (a, b, chart) = hamiltonian switch
         {
             "norm(p)^2/2" => (fast, fast, (Func<double, double, (double, double, double)>)((u, v) => (u, v, (u * u + v * v) / 2))),
-            "p1^2/2 + p2^2 + 0.6*p1*p2 + 0.3*p1" => (fast, fast, (p, q) => (p + 0.6 * q + 0.3, 2 * q + 0.6 * p, p * p / 2 + q * q + 0.6 * p * q)),
+            "p1^2/2 + p2^2 + 0.6*p1*p2 + 0.3*p1" =>
+                (fast, fast, (p, q) => (p + 0.6 * q + 0.3, 2 * q + 0.6 * p, p * p / 2 + q * q + 0.6 * p * q)),
             "abs(p1) + abs(p2)" => (unit, unit, (u, v) => (u, v, 0)),
             "p1^4/4 + p2^2/2" => (fast, fast, (u, v) => (u, v, 0.75 * Pow(Abs(u), 4.0 / 3) + v * v / 2)),
             "norm(p)" => (radius, turn, (r, angle) => Polar(r, angle, 0)),
@@ -92,8 +94,10 @@ public class HopfLaxTests
             "sqrt(p1^2 + 4*p2^2) + 0.2*p2" => (radius, turn, (r, angle) => (r * Cos(angle), 2 * r * Sin(angle) + 0.2, 0)),
             "max(0, norm(p) - 1)" => (radius, turn, (r, angle) => Polar(r, angle, r)),
             "max(abs(p1), abs(p2))" => (unit, unit, (u, v) => ((u + v) / 2, (u - v) / 2, 0)),
-            "(p1^4 + p2^4)^0.25" => (radius, turn, (r, angle) => Polar(r / Pow(Pow(Abs(Cos(angle)), 4.0 / 3) + Pow(Abs(Sin(angle)), 4.0 / 3), 0.75), angle, 0)),
-            "log(exp(p1) + exp(p2) + 1)" => (radius, radius, (u, s) => (u, s * (1 - u), Entropy(u) + Entropy(s * (1 - u)) + Entropy((1 - s) * (1 - u)))),
+            "(p1^4 + p2^4)^0.25" => (radius, turn, (r, angle) =>
+                Polar(r / Pow(Pow(Abs(Cos(angle)), 4.0 / 3) + Pow(Abs(Sin(angle)), 4.0 / 3), 0.75), angle, 0)),
+            "log(exp(p1) + exp(p2) + 1)" =>
+                (radius, radius, (u, s) => (u, s * (1 - u), Entropy(u) + Entropy(s * (1 - u)) + Entropy((1 - s) * (1 - u)))),
             "abs(p1 + p2) + (p1 - p2)^2/2" => (unit, fast, (u, w) => (u + w, u - w, w * w / 2)),
             _ => (unit, fast, (u, w) => (u, Sqrt(2) * u + w, w * w / 2)),
         };
@@ -105,7 +109,8 @@ public class HopfLaxTests
     [InlineData("(p1 - 2*p2 + 1)^2/2", -2)]
     [InlineData("(p1 + sqrt(2)*p2 + 1)^2/2", 1.4142135623730951)]
     public void A_degenerate_H_moves_along_one_direction(string hamiltonian, double slope) =>
-        Check(Plane(hamiltonian, Waves, Boundary.Periodic), x => Least(w => WavesAt(x[0] - 0.4 * w, x[1] - 0.4 * slope * w) + 0.4 * (w * w / 2 - w), -8, 8), 1e-5);
+        Check(Plane(hamiltonian, Waves, Boundary.Periodic), x =>
+            Least(w => WavesAt(x[0] - 0.4 * w, x[1] - 0.4 * slope * w) + 0.4 * (w * w / 2 - w), -8, 8), 1e-5);
 
     [Theory]
     [InlineData(Boundary.Open)]
@@ -143,13 +148,21 @@ public class HopfLaxTests
 
     [Fact]
     public void A_kink_of_H_along_a_diagonal_meets_kinked_data() =>
-        Check(Plane("0.4*abs((p1 + p2)/2) + ((p1 - p2)/2)^2/2", "-0.3*abs(sin(pi*(x + y - 0.1)/2)) + 0.14*cos(pi*(x - y))", Boundary.Periodic, 0.18),
+        Check(Plane("0.4*abs((p1 + p2)/2) + ((p1 - p2)/2)^2/2", "-0.3*abs(sin(pi*(x + y - 0.1)/2)) + 0.14*cos(pi*(x - y))",
+            Boundary.Periodic, 0.18),
             x => HopfLax(a => -0.3 * Abs(Sin(PI * (a - 0.1) / 2)), _ => 0, 0.4, 0.18, x[0] + x[1])
                 + HopfLax(b => 0.14 * Cos(PI * b), v => v * v / 2, 2, 0.18, x[0] - x[1]), 1e-6, nodes: 200);
 
     [Fact]
     public void A_sum_of_a_radial_term_and_a_square_is_exact_in_three_dimensions() =>
-        Check(new Problem { Hamiltonian = "sqrt(p1^2 + p2^2) + p3^2/2", Initial = "norm(x)^2/2", Time = 0.5, Domain = Square(3, Boundary.Open) },
+        Check(new Problem
+        {
+            Hamiltonian = "sqrt(p1^2 + p2^2) + p3^2/2",
+            Initial = "norm(x)^2/2",
+            Time = 0.5,
+            Domain =
+            Square(3, Boundary.Open)
+        },
             x => Pow(Max(0, double.Hypot(x[0], x[1]) - 0.5), 2) / 2 + x[2] * x[2] / 3, 1e-7, nodes: 500);
 
     [Theory]
@@ -164,7 +177,8 @@ public class HopfLaxTests
 
     [Fact]
     public void Data_that_are_undefined_beside_the_box_get_a_warning() =>
-        Assert.Contains(Solver.Solve(Line("p^2/2", "sqrt(x + 1)", Boundary.Open, 1)).Warnings, warning => warning.Code == "undefined_outside");
+        Assert.Contains(Solver.Solve(Line("p^2/2", "sqrt(x + 1)", Boundary.Open, 1)).Warnings, warning =>
+            warning.Code == "undefined_outside");
 
     [Fact]
     public void A_cone_opens_into_a_fan() => Check(Plane("norm(p)^2/2", "norm(x)", Boundary.Open),
@@ -176,12 +190,14 @@ public class HopfLaxTests
 
     [Fact]
     public void Paths_reach_data_that_are_infinite_outside_a_disc() =>
-        Check(Plane("norm(p)^2/2", "where(norm(x) <= 0.3, 0, inf)", Boundary.Open), x => Pow(Max(0, double.Hypot(x[0], x[1]) - 0.3), 2) / 0.8, 1e-6, nodes: 2000);
+        Check(Plane("norm(p)^2/2", "where(norm(x) <= 0.3, 0, inf)", Boundary.Open), x =>
+            Pow(Max(0, double.Hypot(x[0], x[1]) - 0.3), 2) / 0.8, 1e-6, nodes: 2000);
 
     [Fact]
     public void A_point_beyond_the_speed_limit_is_unreachable()
     {
-        Problem problem = Plane("norm(p)", "where(norm(x) <= 0.3, x, inf)", Boundary.Open) with { Report = new() { Points = [[0.6, 0], [0.8, 0]] } };
+        Problem problem =
+            Plane("norm(p)", "where(norm(x) <= 0.3, x, inf)", Boundary.Open) with { Report = new() { Points = [[0.6, 0], [0.8, 0]] } };
         Solution solution = Solver.Solve(problem);
         Holds(solution.Points[0].Value, 0.2, 1e-4);
         Assert.Equal(Estimate.Unreachable, solution.Points[1].Value.Code);
@@ -229,7 +245,8 @@ public class HopfLaxTests
             double y = Clamp(x - 0.5 * slope, i == 0 ? -Inf : left, i == samples - 2 ? Inf : left + step);
             return values[i] + slope * (y - left) + (x - y) * (x - y);
         });
-        Check(Line("p^2/2", "0", Boundary.Open, 0.5) with { Initial = InitialData.FromSamples(new(values)) }, x => Truth(x[0]), 1e-6, nodes: 500);
+        Check(Line("p^2/2", "0", Boundary.Open, 0.5) with { Initial = InitialData.FromSamples(new(values)) }, x =>
+            Truth(x[0]), 1e-6, nodes: 500);
     }
 
     [Theory]
@@ -237,6 +254,13 @@ public class HopfLaxTests
     [InlineData(4, 1e-3)]
     [InlineData(6, 1e-1)]
     public void Separable_data_add_up_in_any_dimension(int d, double tolerance) =>
-        Check(new Problem { Hamiltonian = "norm(p)^2/2", Initial = "0.3*sum(cos(pi*x))", Time = 0.6, Domain = Square(d, Boundary.Periodic) },
+        Check(new Problem
+        {
+            Hamiltonian = "norm(p)^2/2",
+            Initial = "0.3*sum(cos(pi*x))",
+            Time = 0.6,
+            Domain =
+            Square(d, Boundary.Periodic)
+        },
             x => x.Sum(c => HopfLax(y => 0.3 * Cos(PI * y), v => v * v / 2, 2, 0.6, c)), tolerance);
 }

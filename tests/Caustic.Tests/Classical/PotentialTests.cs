@@ -13,7 +13,8 @@ public class PotentialTests
 
     private static Problem MadeFor(string kinetic, double viscosity = 0) => new()
     {
-        Hamiltonian = $"{kinetic} + {Sx} - ({kinetic.Replace("p1", Sx).Replace("p2", Sy)}) - {viscosity}*0.4*pi^2*sin(pi*(x - t))*cos(pi*y)",
+        Hamiltonian =
+            $"{kinetic} + {Sx} - ({kinetic.Replace("p1", Sx).Replace("p2", Sy)}) - {viscosity}*0.4*pi^2*sin(pi*(x - t))*cos(pi*y)",
         Initial = "0.2*sin(pi*x)*cos(pi*y)",
         Viscosity = [viscosity],
         Time = 0.3,
@@ -40,7 +41,8 @@ public class PotentialTests
     public void An_oscillator_follows_Riccatis_equation_on_open_axes(double viscosity, int sign, double time)
     {
         // S = a(t)·|x|²/2 + c(t), with a' = sign − a² and c' = 2εa.
-        double a = sign > 0 ? Tanh(time + Atanh(0.5)) : Tan(Atan(0.5) - time), c = 2 * viscosity * Log(Cosh(time + Atanh(0.5)) / Cosh(Atanh(0.5)));
+        double a = sign > 0 ? Tanh(time + Atanh(0.5)) : Tan(Atan(0.5) - time), c =
+            2 * viscosity * Log(Cosh(time + Atanh(0.5)) / Cosh(Atanh(0.5)));
         Check(new Problem
         {
             Hamiltonian = $"norm(p)^2/2 - ({sign})*norm(x)^2/2",
@@ -59,7 +61,8 @@ public class PotentialTests
     {
         // With V = −f·x the momentum grows as p0 + f·t, so S is the least over p0 of the action along that path.
         const double F = 0.8, T = 0.7;
-        Func<double, double> integral = kinetic switch { "p^2/2" => p => p * p * p / 6, "abs(p)" => p => p * Abs(p) / 2, _ => p => Pow(p, 5) / 20 };
+        Func<double, double> integral =
+            kinetic switch { "p^2/2" => p => p * p * p / 6, "abs(p)" => p => p * Abs(p) / 2, _ => p => Pow(p, 5) / 20 };
         Func<double, double> energy = kinetic switch { "p^2/2" => p => p * p / 2, "abs(p)" => Abs, _ => p => Pow(p, 4) / 4 };
         double Truth(double x) => Least(p =>
         {
@@ -76,14 +79,24 @@ public class PotentialTests
         // The least S is that of the path from the cone's tip straight up the potential.
         Problem problem = MadeFor("p1") with
         {
-            Hamiltonian = "norm(p) + 0.3*cos(pi*x)*sin(pi*y)", Initial = "norm(x)", Time = 0.5, Domain = Square(2, Boundary.Open),
+            Hamiltonian = "norm(p) + 0.3*cos(pi*x)*sin(pi*y)",
+            Initial = "norm(x)",
+            Time = 0.5,
+            Domain = Square(2, Boundary.Open),
         };
         Holds(Solver.Solve(problem, new() { Nodes = [33], Steps = 8, Tolerance = 1 }).Minimum.Value, -0.3 / PI, 2e-3);
     }
 
     [Fact]
     public void The_pendulum_settles_on_its_separatrix() =>
-        Check(new Problem { Hamiltonian = "p^2/2 + cos(pi*x)", Initial = "2*(1 - cos(pi*x))", Time = 40, Domain = Square(1, Boundary.Periodic) },
+        Check(new Problem
+        {
+            Hamiltonian = "p^2/2 + cos(pi*x)",
+            Initial = "2*(1 - cos(pi*x))",
+            Time = 40,
+            Domain =
+            Square(1, Boundary.Periodic)
+        },
             x => -40 + 4 / PI * (1 - Cos(PI * x[0] / 2)), 1e-4);
 
     [Theory]
@@ -93,22 +106,54 @@ public class PotentialTests
     [InlineData(0.05, Boundary.Reflecting, 1e-9)]
     [InlineData(1e-5, Boundary.Periodic, 1e-9)]
     public void Viscous_Burgers_flow_is_the_Cole_Hopf_integral(double viscosity, Boundary boundary, double tolerance) =>
-        Check(new Problem { Hamiltonian = "p^2/2", Initial = "cos(pi*x)", Viscosity = [viscosity], Time = 0.5, Domain = Square(1, boundary) },
+        Check(new Problem
+        {
+            Hamiltonian = "p^2/2",
+            Initial = "cos(pi*x)",
+            Viscosity = [viscosity],
+            Time = 0.5,
+            Domain =
+            Square(1, boundary)
+        },
             x => ColeHopf(y => Cos(PI * y), viscosity, 0.5, x[0], 2 + 12 * Sqrt(viscosity), 20_000), tolerance, nodes: 10);
 
     [Fact]
     public void Viscosity_smooths_a_kink_in_the_data() =>
-        Check(new Problem { Hamiltonian = "p^2/2", Initial = "abs(x - 0.1)", Viscosity = [0.02], Time = 0.5, Domain = Square(1, Boundary.Open) },
+        Check(new Problem
+        {
+            Hamiltonian = "p^2/2",
+            Initial = "abs(x - 0.1)",
+            Viscosity = [0.02],
+            Time = 0.5,
+            Domain =
+            Square(1, Boundary.Open)
+        },
             x => ColeHopf(y => Abs(y - 0.1), 0.02, 0.5, x[0], 3), 1e-5, nodes: 10);
 
     [Fact]
     public void A_viscosity_too_small_for_any_grid_is_reached_from_the_limit() =>
-        Check(new Problem { Hamiltonian = "norm(p)^2/2", Initial = "sum(cos(pi*x))/4", Viscosity = [2e-8], Time = 0.6, Domain = Square(2, Boundary.Periodic) },
+        Check(new Problem
+        {
+            Hamiltonian = "norm(p)^2/2",
+            Initial = "sum(cos(pi*x))/4",
+            Viscosity = [2e-8],
+            Time = 0.6,
+            Domain =
+            Square(2, Boundary.Periodic)
+        },
             x => x.Sum(c => ColeHopf(y => Cos(PI * y) / 4, 2e-8, 0.6, c, 0.6, 20_000)), 2e-8, nodes: 10);
 
     [Fact]
     public void Viscosity_may_act_along_one_axis_only() =>
-        Check(new Problem { Hamiltonian = "p1^2/2 + 0.5*p2", Initial = "cos(pi*x)*cos(pi*y)/3", Viscosity = [0.04, 0], Time = 0.5, Domain = Square(2, Boundary.Periodic) },
+        Check(new Problem
+        {
+            Hamiltonian = "p1^2/2 + 0.5*p2",
+            Initial = "cos(pi*x)*cos(pi*y)/3",
+            Viscosity = [0.04, 0],
+            Time = 0.5,
+            Domain =
+            Square(2, Boundary.Periodic)
+        },
             x => ColeHopf(y => Cos(PI * y) * Cos(PI * (x[1] - 0.25)) / 3, 0.04, 0.5, x[0], 3, 2000), 1e-7);
 
     [Fact]
@@ -134,13 +179,22 @@ public class PotentialTests
     {
         // Two steps of Algorithm 1 as nested midpoint sums.
         const double Nu = 0.03, H = 0.25;
-        Func<double, double> cost = lagrangian[0] switch { 'v' => v => v * v / 2 + Pow(v, 4) / 4 - 0.3 * v, 'w' => _ => 0, _ => v => Pow(Abs(v), 4.0 / 3) };
+        Func<double, double> cost =
+            lagrangian[0] switch { 'v' => v => v * v / 2 + Pow(v, 4) / 4 - 0.3 * v, 'w' => _ => 0, _ => v => Pow(Abs(v), 4.0 / 3) };
         double[] speeds = [.. Enumerable.Range(0, 700).Select(i => speed * ((i + 0.5) / 350 - 1))];
         double[] weights = Array.ConvertAll(speeds, v => Exp(-H * cost(v) / (2 * Nu)));
         double scale = Exp(-H * Least(cost, -speed, speed) / (2 * Nu)) / weights.Sum();
         double Half(double x) => Exp(H * 0.2 * Sin(PI * x) / (4 * Nu));
-        double Step(Func<double, double> u, double x) => Half(x) * scale * speeds.Select((v, i) => weights[i] * Half(x - H * v) * u(x - H * v)).Sum();
-        var problem = new Problem { Lagrangian = $"{lagrangian} - 0.2*sin(pi*x)", Initial = "-0.2*cos(pi*x)", Time = 2 * H, Domain = Square(1, Boundary.Periodic) };
+        double Step(Func<double, double> u, double x) =>
+            Half(x) * scale * speeds.Select((v, i) => weights[i] * Half(x - H * v) * u(x - H * v)).Sum();
+        var problem = new Problem
+        {
+            Lagrangian = $"{lagrangian} - 0.2*sin(pi*x)",
+            Initial = "-0.2*cos(pi*x)",
+            Time = 2 * H,
+            Domain =
+            Square(1, Boundary.Periodic)
+        };
         Solution solution = Check(problem, x => -2 * Nu * Log(Step(y => Step(z => Exp(0.2 * Cos(PI * z) / (2 * Nu)), y), x[0])),
             2e-4, new() { Nu = Nu, Steps = 2 }, nodes: 2);
         Assert.True(solution.ErrorsAgainstScheme);
@@ -161,7 +215,14 @@ public class PotentialTests
     {
         // For S0 = a·(e·x)²/2, S = a(t)·(e·x)²/2 + ν·ln(1 + m·a·t), where m = e·M e.
         const double M = 1 + 2 + 2 * 0.6;
-        Check(new Problem { Hamiltonian = "p1^2/2 + p2^2 + 0.6*p1*p2", Initial = "(x + y)^2/2", Time = 0.2, Domain = Square(2, Boundary.Open) },
+        Check(new Problem
+        {
+            Hamiltonian = "p1^2/2 + p2^2 + 0.6*p1*p2",
+            Initial = "(x + y)^2/2",
+            Time = 0.2,
+            Domain =
+            Square(2, Boundary.Open)
+        },
             x => Pow(x[0] + x[1], 2) / (2 + 0.4 * M) + 0.05 * Log(1 + 0.2 * M), 1e-6, new() { Nu = 0.05 }, nodes: 10);
     }
 
@@ -172,9 +233,18 @@ public class PotentialTests
     [Fact]
     public void Pinned_nodes_converge_at_fourth_order()
     {
-        var problem = new Problem { Hamiltonian = "p^2/2", Initial = "cos(pi*x)", Time = 0.05, Domain = Square(1, Boundary.Periodic), Report = new() { Field = true } };
+        var problem = new Problem
+        {
+            Hamiltonian = "p^2/2",
+            Initial = "cos(pi*x)",
+            Time = 0.05,
+            Domain =
+            Square(1, Boundary.Periodic),
+            Report = new() { Field = true }
+        };
         Assert.Equal(4, Order([32, 64, 128, 256], nodes => Solver.Solve(problem, new() { Nodes = [nodes] }).Field is var field
-            ? field.Axes[0].Zip(field.Values, (x, value) => Abs(value - HopfLax(y => Cos(PI * y), v => v * v / 2, 4, 0.05, x))).Average() : 0), 0.3);
+            ? field.Axes[0].Zip(field.Values, (x, value) => Abs(value - HopfLax(y => Cos(PI * y), v => v * v / 2, 4, 0.05, x))).Average()
+                : 0), 0.3);
     }
 
     [Fact]
@@ -184,6 +254,7 @@ public class PotentialTests
         Assert.Equal(1, Order([100, 200, 400], inverse => Miss(problem, new() { Nu = 1.0 / inverse })), 0.05);
     }
 
-    private static double Miss(Problem problem, SolveOptions options) => Solver.Solve(problem with { Report = new() { Points = Scattered(2) } }, options)
+    private static double Miss(Problem problem, SolveOptions options) =>
+        Solver.Solve(problem with { Report = new() { Points = Scattered(2) } }, options)
         .Points.Average(point => Abs(point.Value.Value.Value - Made([.. point.X])));
 }

@@ -19,7 +19,8 @@ public class LineKernelTests
     [Theory]
     [MemberData(nameof(Widths))]
     public void The_soft_minimum_equals_the_plain_sum(int width, bool closed) =>
-        Gen.Select(Gen.Double[-1, 1].Array[1, 70], Gen.Double[-1, 2], Gen.Double[-9, 9], Gen.Double[-3, 0]).Sample((values, a, centre, power) =>
+        Gen.Select(Gen.Double[-1, 1].Array[1, 70], Gen.Double[-1, 2], Gen.Double[-9, 9], Gen.Double[-3, 0])
+            .Sample((values, a, centre, power) =>
         {
             const int Reach = 130;
             var (temperature, inertia, n) = (Pow(10, power), Pow(10, a), values.Length);
@@ -29,7 +30,8 @@ public class LineKernelTests
                 double[] terms = [.. (closed ? Enumerable.Range(i - Reach, 2 * Reach) : Enumerable.Range(0, n))
                     .Select(j => values[(j % n + n) % n] + Pow(i - j - centre, 2) / (2 * inertia) + 0.7)];
                 double least = terms.Min();
-                Assert.Equal(least - temperature * Log(terms.Sum(term => Exp((least - term) / temperature))), fast[i], 1e-13 * (10 + least));
+                Assert.Equal(least - temperature * Log(terms.Sum(term => Exp((least - term) / temperature))), fast[i],
+                    1e-13 * (10 + least));
             }
         }, seed: "0000soft0001", iter: 60, threads: 1);
 

@@ -21,7 +21,8 @@ public class SearchToolTests
 
     [Fact]
     public void Away_from_the_ends_a_kink_leaves_more_than_third_order() =>
-        Assert.InRange(GridTruth.Order([32, 64, 128], nodes => InterpolationError(nodes, 0.85, x => -Abs(Sin(PI * x[0] + x[1] / 3)))), 3.3, 6);
+        Assert.InRange(GridTruth.Order([32, 64, 128], nodes => InterpolationError(nodes, 0.85, x => -Abs(Sin(PI * x[0] + x[1] / 3)))), 3.3,
+            6);
 
     [Fact]
     public void Descent_follows_a_curved_valley() =>
