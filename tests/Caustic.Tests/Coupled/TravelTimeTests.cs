@@ -16,11 +16,20 @@ public class TravelTimeTests
     public void So_they_are_in_three_dimensions() =>
         Solves(From([0.3, -0.2, 0.1], "max(0, (1 + y/2)^2*norm(p)^2 - 1)", [-0.7, 0.5, 0.6]), 1e-4, x => Graded(x, [0.3, -0.2, 0.1]));
 
-    [Theory]
-    [InlineData(2)]
-    [InlineData(1.2)]
-    public void A_steep_cone_is_a_source_whether_or_not_the_time_reaches_the_corners(double time) =>
-        Solves(Of("max(0, (1 + y/2)*norm(p) - 1)", "10*norm(x)", time, Points), 1e-3, x => Graded(x, [0, 0]));
+    [Fact]
+    public void A_path_that_runs_out_of_time_pays_S0_where_it_stops() =>
+        Solves(Of("max(0, (1 + x/2)*abs(p) - 1)", "10*abs(x)", 0.3, [0.9]), 1e-4, _ => 0.3 + 10 * (2.9 * Math.Exp(-0.15) - 2));
+
+    [Fact]
+    public void A_march_gives_no_number_where_its_time_is_too_short()
+    {
+        Solution solution = Solves(Of("max(0, (1 + y/2)*norm(p) - 1)", "10*norm(x)", 0.8, Points[0]), 1e-3, x => Graded(x, [0, 0]));
+        Assert.Null(solution.ValueAt(0.9, -0.9).Value);
+    }
+
+    [Fact]
+    public void A_steep_cone_is_a_source() =>
+        Solves(Of("max(0, (1 + y/2)*norm(p) - 1)", "10*norm(x)", 2, Points), 1e-3, x => Graded(x, [0, 0]));
 
     [Fact]
     public void The_field_is_of_second_order_from_a_source_between_nodes()

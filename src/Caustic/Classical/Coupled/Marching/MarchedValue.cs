@@ -24,6 +24,13 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         return double.IsFinite(limit) ? Array.ConvertAll(values, value => value <= limit ? value : double.PositiveInfinity) : values;
     }
 
+    /// <summary>Without a field in the report, the time may be too short for the nodes that cost most, which then have no value.</summary>
+    public double[] MarkUnreachable(double[] values)
+    {
+        double latest = model.IsSteady ? double.PositiveInfinity : march.Values.Min() + model.Time * medium.CostRate!.Value;
+        return Array.ConvertAll(values, value => value > latest && double.IsFinite(value) ? double.NaN : value);
+    }
+
     /// <summary>Multilinear between nodes that can all be seen from x; beside an obstacle, through the best node that can.</summary>
     public double ValueAt(double[] x)
     {
@@ -48,9 +55,14 @@ internal sealed class MarchedValue(Medium medium, Origins origins, March march, 
         }
         if (Rays(x) is not [var best, .. var others]) return Jets.Unreachable(x.Length);
         double[] gradient = Momentum(best.Vertices, 0);
+
+        // The time is known to suffice only where the report asks. Elsewhere a ray may take too long, and then says nothing.
+        bool isLate = !model.IsSteady && best.Costs().Sum() > model.Time * medium.CostRate + job.Tolerance;
         return new Jet(best.Cost, gradient, Hessian())
         {
-            Doubt = best.Doubt + job.Tolerance / (medium.Obstacle is null && !medium.HasSurfaces ? 50 : 10),
+            Doubt = isLate
+                ? double.PositiveInfinity
+                : best.Doubt + job.Tolerance / (medium.Obstacle is null && !medium.HasSurfaces ? 50 : 10),
             Rival = others.Select(ray => ((double Gap, double[] Gradient)?)(ray.Cost - best.Cost, Momentum(ray.Vertices, 0)))
                 .FirstOrDefault(rival => Jets.AreApart(gradient, rival!.Value.Gradient, job)),
         };

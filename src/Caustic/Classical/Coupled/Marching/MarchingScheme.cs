@@ -18,7 +18,7 @@ internal sealed class MarchingScheme : IGridScheme
     private readonly Margins margins;
     private readonly double[][] starts;
 
-    /// <summary>The greatest cost of the way, without S0 at its end, from the box in a coarse march.</summary>
+    /// <summary>The greatest cost of the way, without S0 at its end, from where S is asked for, in a coarse march.</summary>
     private readonly double longest;
 
     private MarchingScheme(Medium medium, Job job)
@@ -42,7 +42,8 @@ internal sealed class MarchingScheme : IGridScheme
             MarchedValue closer = Survey(finer, 0.1).Value;
             if (free.Count(x => closer.Chain(x) is not null) > reached) ((margins, coarse), cells) = (Survey(finer, 0.25, 1, 4), finer);
         }
-        longest = starts.Select(x => coarse.Chain(x) is [.., var end] ? coarse.ValueAt(x) - origins.Cost(end) : 0).Max();
+        double[][] asked = job.Model.Report.Field || job.Model.Points.Length == 0 || PointsUseNodes ? starts : job.Model.Points;
+        longest = asked.Select(x => coarse.Chain(x) is [.., var end] ? coarse.ValueAt(x) - origins.Cost(end) : 0).Max();
         Cells = new Knob("nodes", 2 * cells, rough ? 1 : 2) { Least = 4, TrustedOrder = rough ? 0.8 : 1.6 };
     }
 
