@@ -105,6 +105,19 @@ internal static class Algebra
         _ => (1, term),
     };
 
+    /// <summary>For each axis, the sum of the terms in which its variable of this kind occurs.</summary>
+    public static Expr[] ByAxis(this Expr formula, Kind kind, int dimension)
+    {
+        ILookup<int, Expr> terms = formula.Terms.Where(term => term.Has(kind))
+            .SelectMany(term => term.Indices(kind), (term, axis) => (term, axis)).ToLookup(use => use.axis, use => use.term);
+        return [.. Enumerable.Range(0, dimension).Select(k => terms[k].ToArray() switch
+        {
+            [] => Expr.Zero,
+            [var only] => only,
+            var several => new Expr(Op.Sum, several),
+        })];
+    }
+
     /// <summary>Replaces each variable of one kind by a formula that depends on its index.</summary>
     public static Expr Substitute(this Expr formula, Kind kind, Func<int, Expr> replacement) =>
         formula.Rewrite(node => !node.Has(kind) ? node : node.Op == Op.Variable ? replacement(node.Index) : null);

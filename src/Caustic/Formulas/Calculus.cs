@@ -6,7 +6,7 @@ namespace Caustic.Formulas;
 internal static class Calculus
 {
     public static Expr[] Gradient(this Expr formula, Kind kind, int dimension) =>
-        Array.ConvertAll(Expr.Vector(kind, dimension), formula.Derivative);
+        [.. formula.ByAxis(kind, dimension).Select((part, k) => part.Derivative(Expr.Variable(kind, k)))];
 
     public static Expr Derivative(this Expr formula, Expr variable)
     {

@@ -13,7 +13,8 @@ internal sealed class Vocabulary(Scope scope)
         ["sinh"] = Op.Sinh, ["cosh"] = Op.Cosh, ["tanh"] = Op.Tanh, ["asinh"] = Op.Asinh, ["acosh"] = Op.Acosh, ["atanh"] = Op.Atanh,
     };
 
-    private static readonly string[] FunctionNames = [.. Unary.Keys, "sqrt", "atan2", "min", "max", "where", "norm", "sum", "dot", "matmul"];
+    private static readonly string[] FunctionNames =
+        [.. Unary.Keys, "sqrt", "atan2", "min", "max", "where", "norm", "sum", "dot", "matmul"];
 
     /// <summary>The bare coordinate names met in the innermost norm, sum, dot or matmul; null outside them.</summary>
     private HashSet<string>? bareNames;
@@ -107,9 +108,12 @@ internal sealed class Vocabulary(Scope scope)
         return args;
     }
 
-    private static Tensor Multiply(Tensor matrix, Tensor vector) => matrix.Shape is [var rows, var columns] && columns == vector.Items.Length
-        ? Tensor.Vector([.. Enumerable.Range(0, rows).Select(row => Dot(matrix.Items[(row * columns)..((row + 1) * columns)], vector.Items))])
-        : throw new FormulaException($"matmul needs a matrix with {vector.Items.Length} columns first, but has {Size(matrix.Shape)} elements.");
+    private static Tensor Multiply(Tensor matrix, Tensor vector) =>
+        matrix.Shape is [var rows, var columns] && columns == vector.Items.Length
+        ? Tensor.Vector([.. Enumerable.Range(0, rows)
+            .Select(row => Dot(matrix.Items[(row * columns)..((row + 1) * columns)], vector.Items))])
+        : throw new FormulaException($"matmul needs a matrix with {vector.Items.Length} columns first, "
+            + $"but has {Size(matrix.Shape)} elements.");
 
     private Expr Variable(string name, Kind kind, int index)
     {

@@ -23,7 +23,7 @@ internal sealed record CoupledHamiltonian(Expr Formula) : Hamiltonian
     public bool IsLagrangian => Formula.Has(Kind.V);
 
     /// <summary>The constant M, if H = ½ p·M p + f(t, x)·p + V(t, x).</summary>
-    public double[,]? Matrix { get; init; }
+    public SymmetricMatrix? Matrix { get; init; }
 
     public override string Description => "couples momentum with position or time";
 }
@@ -35,13 +35,13 @@ internal abstract record Kinetic(LegendrePair Pair)
 }
 
 /// <summary>H0 = ½ p·M p + b·p + c, with M symmetric and not negative.</summary>
-internal sealed record QuadraticKinetic(LegendrePair Pair, double[,] Matrix, double[] Drift, double Constant) : Kinetic(Pair)
+internal sealed record QuadraticKinetic(LegendrePair Pair, SymmetricMatrix Matrix, double[] Drift, double Constant) : Kinetic(Pair)
 {
-    public bool IsDiagonal => QuadraticForm.IsDiagonal(Matrix);
+    public bool IsDiagonal => Matrix.IsDiagonal;
 
     public override string Description => IsDiagonal ? "quadratic" : "quadratic with cross terms";
 
-    public static QuadraticKinetic Of(double[,] matrix, double[] drift, double constant)
+    public static QuadraticKinetic Of(SymmetricMatrix matrix, double[] drift, double constant)
     {
         Expr[] p = Expr.Vector(Kind.P, drift.Length);
         Expr formula = new QuadraticForm(matrix, drift, constant).Formula(p);
@@ -50,7 +50,11 @@ internal sealed record QuadraticKinetic(LegendrePair Pair, double[,] Matrix, dou
 }
 
 /// <summary>A one-dimensional convex H of the momentum along a direction: Profile(Direction·p).</summary>
-internal sealed record Ridge(double[] Direction, LegendrePair Profile);
+internal sealed record Ridge((int Axis, double Size)[] Components, int Dimension, LegendrePair Profile)
+{
+    /// <summary>A new array at each call: d ridges in d dimensions do not keep d² numbers.</summary>
+    public double[] Direction => SymmetricMatrix.Full(Components, Dimension);
+}
 
 /// <summary>H0 = Σ ridges + b·p + c. Every H0 in one dimension is one, and so is every separable H0.</summary>
 internal sealed record RidgeKinetic(LegendrePair Pair, Ridge[] Ridges, double[] Drift, double Constant) : Kinetic(Pair)

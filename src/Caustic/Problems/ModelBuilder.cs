@@ -149,18 +149,18 @@ internal sealed class ModelBuilder
         Require(given.Count <= 1 || given.Count == d, Key, $"It has {given.Count} numbers. Give one, or one for each of the {d} axes.");
         Require(given.All(value => value >= 0 && double.IsFinite(value)), Key, "It must be finite and not negative.");
         if (given.All(value => value == 0)) return 0;
-        double[,] matrix = ((hamiltonian as CoupledHamiltonian)?.Matrix
+        SymmetricMatrix matrix = ((hamiltonian as CoupledHamiltonian)?.Matrix
             ?? ((hamiltonian as SplitHamiltonian)?.Kinetic as QuadraticKinetic)?.Matrix)
             ?? throw new ProblemException(Key, "The transform makes a viscous equation linear only where H is quadratic in p with a "
                 + "constant matrix. Leave the viscosity out, or pin nu and steps for the scheme's own smoothing.");
         double[] diagonal = [.. Enumerable.Range(0, d).Select(k => matrix[k, k])];
         double Along(int k) => given[given.Count == 1 ? 0 : k];
         double nu = given.Max() / diagonal.Max();
-        Require(QuadraticForm.IsDiagonal(matrix)
+        Require(matrix.IsDiagonal
             && diagonal.Select((m, k) => Math.Abs(nu * m - Along(k)) <= 1e-9 * Along(k)).All(same => same), Key,
             "The transform makes the equation linear only where the viscosity is proportional to the matrix M "
             + "of the quadratic H = ½ p·M p + …. "
-            + (QuadraticForm.IsDiagonal(matrix) ? $"Give one for each axis, in the ratios {Probe.Show(diagonal)}."
+            + (matrix.IsDiagonal ? $"Give one for each axis, in the ratios {Probe.Show(diagonal)}."
                 : "This M has cross terms; pin nu instead."));
         return nu;
     }

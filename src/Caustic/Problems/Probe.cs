@@ -8,7 +8,7 @@ namespace Caustic.Problems;
 /// </summary>
 internal sealed class Probe(int dimension, Domain? domain = null, double time = 1)
 {
-    private const int Blocks = 2;
+    private const int Blocks = 2, MostBlocks = 128;
 
     /// <summary>The arguments at which something was found.</summary>
     internal sealed record Site(double Time, double[] X, double[] Q, double[] Values);
@@ -23,7 +23,8 @@ internal sealed class Probe(int dimension, Domain? domain = null, double time = 
     {
         if (a.Equals(b)) return null;
         double typical = a.Has(Kind.P | Kind.V) ? 1e-3 : Largest(a);
-        return Find([a, b], v => !v[0].Equals(v[1]) && !(Math.Abs(v[0] - v[1]) <= share * (typical + Math.Min(Math.Abs(v[0]), Math.Abs(v[1])))));
+        return Find([a, b],
+            v => !v[0].Equals(v[1]) && !(Math.Abs(v[0] - v[1]) <= share * (typical + Math.Min(Math.Abs(v[0]), Math.Abs(v[1])))));
     }
 
     /// <summary>The largest finite size of any of the formulas.</summary>
@@ -39,29 +40,47 @@ internal sealed class Probe(int dimension, Domain? domain = null, double time = 
         return largest;
     }
 
+    /// <summary>The variables that occur.</summary>
+    public static Expr[] Variables(Expr[] formulas) => [.. Expr.Nodes(formulas).Where(node => node.Op == Op.Variable)];
+
+    /// <summary>How many blocks of sites to try. A thorough search has more, as far as the formula is short.</summary>
+    public static int BlocksFor(Tape tape, bool thorough) => thorough ? Math.Clamp(8192 / tape.Slots, Blocks, MostBlocks) : Blocks;
+
     /// <summary>The first site at which the formulas' values pass a test. They may use p and v, which are independent.</summary>
-    public Site? Find(Expr[] formulas, Predicate<double[]> test)
+    public Site? Find(Expr[] formulas, Predicate<double[]> test, bool thorough = false)
     {
-        Kind[] kinds = Array.FindAll([Kind.X, Kind.P, Kind.V], kind => Array.Exists(formulas, formula => formula.Has(kind)));
-        Expr[] inputs = [Expr.T, .. kinds.SelectMany(kind => Expr.Vector(kind, dimension))];
-        using Evaluator evaluator = new Tape(formulas, inputs).Rent();
+        Expr[] inputs = Variables(formulas);
+        var tape = new Tape(formulas, inputs);
+        using Evaluator evaluator = tape.Rent();
         var values = new double[formulas.Length];
-        for (int first = 0; first < Blocks * Evaluator.Block; first += Evaluator.Block)
+        for (int first = 0; first < BlocksFor(tape, thorough) * Evaluator.Block; first += Evaluator.Block)
         {
             for (int input = 0; input < inputs.Length; input++) Scatter(inputs[input], first, evaluator.Input(input));
             evaluator.Run(Evaluator.Block);
             for (int i = 0; i < Evaluator.Block; i++)
             {
                 for (int j = 0; j < values.Length; j++) values[j] = evaluator.Output(j)[i];
-                if (!test(values)) continue;
-                double[] Of(Kind kind) => [.. Enumerable.Range(0, inputs.Length).Where(n => inputs[n].Has(kind)).Select(n => evaluator.Input(n)[i])];
-                return new Site(evaluator.Input(0)[i], Of(Kind.X), Of(kinds.Contains(Kind.P) ? Kind.P : Kind.V), values);
+                if (test(values)) return SiteAt(first + i, formulas.Aggregate(Kind.None, (kinds, f) => kinds | f.Uses), values);
             }
         }
         return null;
     }
 
-    private void Scatter(Expr variable, int first, Span<double> target)
+    /// <summary>The site with this number, with the vectors of these kinds.</summary>
+    public Site SiteAt(int number, Kind kinds, double[] values, double stretch = 1)
+    {
+        double Value(Expr variable)
+        {
+            double value = 0;
+            Scatter(variable, number, new Span<double>(ref value), stretch);
+            return value;
+        }
+        double[] Of(Kind kind) => kinds.HasFlag(kind) ? Array.ConvertAll(Expr.Vector(kind, dimension), Value) : [];
+        return new Site(Value(Expr.T), Of(Kind.X), Of(kinds.HasFlag(Kind.P) ? Kind.P : Kind.V), values);
+    }
+
+    /// <summary>A variable's values at the sites from this number on. The stretch applies to p and v.</summary>
+    public void Scatter(Expr variable, int first, Span<double> target, double stretch = 1)
     {
         var (lower, length) = variable.Has(Kind.T) ? (0, double.IsFinite(time) ? time : 1)
             : variable.Has(Kind.X) && domain is { HasBox: true } ? (domain.Lower[variable.Index], domain.Length(variable.Index)) : (-1, 2);
@@ -69,7 +88,7 @@ internal sealed class Probe(int dimension, Domain? domain = null, double time = 
         {
             ulong bits = (variable.Hash + (ulong)(first + i)) * 0x9E3779B97F4A7C15;
             bits = (bits ^ (bits >> 31)) * 0xBF58476D1CE4E5B9;
-            double size = variable.Has(Kind.P | Kind.V) ? Sizes[i % Sizes.Length] : 1;
+            double size = variable.Has(Kind.P | Kind.V) ? stretch * Sizes[(first + i) % Evaluator.Block % Sizes.Length] : 1;
             target[i] = size * (lower + length * ((bits ^ (bits >> 29)) >> 11) / (1UL << 53));
         }
     }

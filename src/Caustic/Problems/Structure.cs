@@ -12,6 +12,19 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
 
     public Hamiltonian Of(Expr formula)
     {
+        try
+        {
+            return Sorted(formula);
+        }
+        catch (InsufficientMemoryException)
+        {
+            throw new ProblemException(Key, "It links too many axes: the matrix M of H = ½ p·M p + …, or its factor, passes the limit of "
+                + $"{SymmetricMatrix.MostEntries} entries that are not zero. Link at most 2048 axes, or give an H with a sparse M.");
+        }
+    }
+
+    private Hamiltonian Sorted(Expr formula)
+    {
         bool Mixed(Expr term) => term.Has(kind) && term.Has(Kind.T | Kind.X);
         Expr arranged = Algebra.Sum(formula.Terms.Select(term => Mixed(term) ? term.Expand() : term));
         if (arranged.Terms.Any(Mixed))
@@ -27,7 +40,7 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
     private Kinetic KineticOf(Expr formula)
     {
         QuadraticForm? form = QuadraticForm.Of(formula, kind, dimension);
-        if (form is null || QuadraticForm.Squares(form.Matrix) is null || !double.IsFinite(form.Constant + form.Linear.Sum()))
+        if (form is null || form.Matrix.Squares() is null || !double.IsFinite(form.Constant + form.Linear.Sum()))
             RequireConvex(formula, surely: form is not null);
         if (form is not null)
         {
@@ -37,7 +50,7 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
         }
 
         var pair = new LegendrePair(formula, kind, dimension);
-        if (dimension == 1) return new RidgeKinetic(pair, [new Ridge([1], pair)], [0], 0);
+        if (dimension == 1) return new RidgeKinetic(pair, [new Ridge([(0, 1)], 1, pair)], [0], 0);
         Expr linear = IsLagrangian ? 0 : Algebra.Sum(formula.Terms.Where(term => term.Degree(kind) == 1));
         double[] drift = Array.ConvertAll(linear.Gradient(kind, dimension), slope => slope.Value);
         Expr curved = formula - linear;
@@ -47,38 +60,51 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
 
     private RidgeKinetic? Ridges(LegendrePair pair, Expr curved, double[] drift)
     {
-        var groups = new List<(double[] Direction, Expr Sum)>();
+        var groups = new List<((int Axis, double Size)[] Direction, List<Expr> Terms)>();
+        var byAxes = new Dictionary<string, List<int>>();
         foreach (Expr term in curved.Terms.Where(term => !term.IsConstant))
         {
             // The transform of a sum is a sum of transforms only along the axes.
-            if (DirectionOf(term) is not { } direction || (IsLagrangian && direction.Count(component => component != 0) > 1)) return null;
-            int same = groups.FindIndex(group => group.Direction.Zip(direction).All(c => Math.Abs(c.First - c.Second) < 1e-9));
-            if (same < 0) groups.Add((direction, term));
-            else groups[same] = (direction, groups[same].Sum + term);
+            if (DirectionOf(term) is not { } direction || (IsLagrangian && direction.Length > 1)) return null;
+            string axes = string.Join(' ', direction.Select(component => component.Axis));
+            List<int> alike = byAxes.GetValueOrDefault(axes) ?? (byAxes[axes] = []);
+            int same = alike.FindIndex(i => groups[i].Direction.Zip(direction).All(c => Math.Abs(c.First.Size - c.Second.Size) < 1e-9));
+            if (same < 0)
+            {
+                alike.Add(groups.Count);
+                groups.Add((direction, []));
+            }
+            groups[alike[same < 0 ? ^1 : same]].Terms.Add(term);
         }
         if (IsLagrangian && groups.Count < dimension) return null;
-        var ridges = new List<Ridge>();
-        foreach (var (direction, sum) in groups)
+        var (ridges, profiles) = (new List<Ridge>(), new Dictionary<Expr, LegendrePair>());
+        foreach (var (direction, terms) in groups)
         {
-            int lead = Array.IndexOf(direction, 1.0);
-            Expr profile = sum.Substitute(kind, k => k == lead ? q[0] : 0);
-            if (Dent(profile, new Probe(1), 1) is not null) return null;
-            ridges.Add(new Ridge(direction, new LegendrePair(profile, kind, 1)));
+            int lead = Array.Find(direction, component => component.Size == 1).Axis;
+            Expr profile = Algebra.Sum(terms).Substitute(kind, k => k == lead ? q[0] : 0);
+
+            // Thousands of different profiles cannot each have the long search.
+            if (profiles.TryAdd(profile, new LegendrePair(profile, kind, 1))
+                && Convexity.Dent(profile, kind, new Probe(1), thorough: profiles.Count <= 8) is not null) return null;
+            ridges.Add(new Ridge(direction, dimension, profiles[profile]));
         }
         double constant = curved.Terms[^1].Value;
         return new RidgeKinetic(pair, [.. ridges], drift, IsLagrangian ? -constant : constant);
     }
 
     /// <summary>The e, with its largest component 1, for which a term is a function of e·q alone.</summary>
-    private double[]? DirectionOf(Expr term)
+    private (int Axis, double Size)[]? DirectionOf(Expr term)
     {
-        if (term.Indices(kind) is [var only]) return [.. q.Select((_, k) => k == only ? 1.0 : 0)];
-        if (probe.Find(term.Gradient(kind, dimension), slope => slope.Max(Math.Abs) is > 1e-6 and < 1e100) is not { } site) return null;
+        int[] axes = term.Indices(kind);
+        if (axes is [var only]) return [(only, 1)];
+        Expr[] slopes = term.Slopes(Array.ConvertAll(axes, k => q[k]));
+        if (new Probe(0).Find(slopes, slope => slope.Max(Math.Abs) is > 1e-6 and < 1e100) is not { } site) return null;
         double largest = site.Values.MaxBy(component => (float)Math.Abs(component));
-        double[] direction = Array.ConvertAll(site.Values, component => Math.Round(component / largest, 14));
-        int lead = Array.IndexOf(direction, 1.0);
-        Expr along = Algebra.Dot(direction, q);
-        return lead >= 0 && probe.Difference(term, term.Substitute(kind, k => k == lead ? along : 0)) is null ? direction : null;
+        (int Axis, double Size)[] direction =
+            [.. axes.Zip(site.Values, (axis, slope) => (axis, Size: Math.Round(slope / largest, 14))).Where(entry => entry.Size != 0)];
+        int lead = Array.Find(direction, component => component.Size == 1).Axis;
+        Expr along = Algebra.Sum(direction.Select(component => component.Size * q[component.Axis]));
+        return probe.Difference(term, term.Substitute(kind, k => k == lead ? along : 0)) is null ? direction : null;
     }
 
     private RadialKinetic? Radial(LegendrePair pair, Expr curved, double[] drift)
@@ -95,23 +121,15 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
         string Place(Probe.Site site) => (site.Q.Length > 0 ? $" at {name} = {Probe.Show(site.Q)}" : "")
             + (site.X.Length > 0 ? $", x = {Probe.Show(site.X)}" : "");
 
-        // Overflow, as of exp(p²) at p = 100, is not a fault of the formula, so only a moderate p counts.
-        if (!IsLagrangian && probe.Find([formula, Algebra.Norm(q)], v => !double.IsFinite(v[0]) && !(v[0] > 0 && v[1] > 5)) is { } hole)
+        // Overflow and underflow, as of exp(p²) at p = 100, are not faults of the formula, so only a moderate p counts for them.
+        bool mayUnderflow = formula.Nodes().Exists(node => node.Op == Op.Exp);
+        bool IsHole(double[] v) => !double.IsFinite(v[0]) && !(v[1] > 5 && (v[0] > 0 || (v[0] < 0 && mayUnderflow)));
+        if (!IsLagrangian && probe.Find([formula, Algebra.Norm(q)], IsHole, thorough: true) is { } hole)
             throw new ProblemException(Key, $"H is {hole.Values[0]}{Place(hole)}. It must be finite for every p.");
-        if (Dent(formula, probe, dimension) is var dent && (dent is not null || surely))
+        if (Convexity.Dent(formula, kind, probe, thorough: true) is var dent && (dent is not null || surely))
         {
             throw new ProblemException(Key, $"It is not convex in {name}{(dent is null ? "" : Place(dent))}, where it lies above a chord. "
                 + "Only a convex H can be solved, which rules out games; if H is concave, solve for −S with −H(−p).");
         }
-    }
-
-    /// <summary>A site q at which f(q) lies above the mean of f(q ± δ), for a short or a long δ in a random direction.</summary>
-    private Probe.Site? Dent(Expr formula, Probe sites, int d)
-    {
-        Expr inP = formula.Substitute(kind, Expr.P);
-        Expr Moved(double share) => inP.Substitute(Kind.P, k => Expr.P(k) + share * Expr.V(k));
-        bool Above(double middle, double left, double right) => double.IsFinite(left + right)
-            && !(middle <= (left + right) / 2 + 1e-10 * d * (1e-3 + Math.Abs(left) + Math.Abs(right)));
-        return sites.Find([inP, Moved(0.05), Moved(-0.05), Moved(1), Moved(-1)], f => Above(f[0], f[1], f[2]) || Above(f[0], f[3], f[4]));
     }
 }

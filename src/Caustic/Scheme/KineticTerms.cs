@@ -44,7 +44,7 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
         [.. Enumerable.Range(0, d).Select(j => Enumerable.Range(0, d).Select(k => j == k ? 1.0 : 0).ToArray())];
 
     /// <summary>The e with Σ e eᵀ = the matrix; none if it is negative in some direction.</summary>
-    private static double[][] Roots(double[,] matrix) =>
+    private static double[][] Roots(SymmetricMatrix matrix) =>
         [.. (QuadraticForm.Squares(matrix) ?? []).Select(square => Array.ConvertAll(square.Direction, c => c * Math.Sqrt(square.Weight)))];
 
     /// <summary>A kinked sum whose parts are each convex, as √(p1² + p2²) + p3²/2 is: each part may have a structure of its own.</summary>

@@ -61,16 +61,13 @@ internal sealed record Part(int[] Axes, ControlProblem Problem)
     }
 
     /// <summary>The columns of a B with B Bᵀ = M on these axes, each as its entries that are not zero.</summary>
-    private static (int Axis, double Size)[][] Noise(double[,] matrix, int[] axes)
+    private static (int Axis, double Size)[][] Noise(SymmetricMatrix matrix, int[] axes)
     {
-        int[] local = [.. Enumerable.Range(0, axes.Length)];
-        if (Array.TrueForAll(axes, j => Array.TrueForAll(axes, k => j == k || matrix[j, k] == 0)))
-            return [.. local.Where(k => matrix[axes[k], axes[k]] > 0).Select(k => new[] { (k, Math.Sqrt(matrix[axes[k], axes[k]])) })];
-        var block = new double[axes.Length, axes.Length];
-        foreach (int j in local)
-            foreach (int k in local) block[j, k] = matrix[axes[j], axes[k]];
-        return [.. QuadraticForm.Squares(block)!.Select(square =>
-            local.Where(k => square.Direction[k] != 0).Select(k => (k, Math.Sqrt(square.Weight) * square.Direction[k])).ToArray())];
+        SymmetricMatrix block = matrix.On(axes);
+        return block.IsDiagonal
+            ? [.. block.Lower.Where(entry => entry.Size > 0).Select(entry => new[] { (entry.Row, Math.Sqrt(entry.Size)) })]
+            : [.. block.Squares()!.Select(square =>
+                Array.ConvertAll(square.Direction, entry => (entry.Axis, Math.Sqrt(square.Weight) * entry.Size)))];
     }
 
     private static Expr AtSources(double[][] sources)

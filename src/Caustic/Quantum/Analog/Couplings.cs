@@ -1,3 +1,4 @@
+using Caustic.Problems;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Caustic.Quantum.Analog;
@@ -18,9 +19,9 @@ internal sealed class Couplings
     /// <param name="drift">One number for each mode.</param>
     /// <param name="diffusion">A symmetric matrix over the first modes; a clock has none.</param>
     /// <param name="tau">If given, levels 1 to d hold fluxes q that relax to −τ√diffusion ∇u in a time τ², in place of p̂².</param>
-    public Couplings(Register register, double[] drift, double[,] diffusion, double? tau)
+    public Couplings(Register register, double[] drift, SymmetricMatrix diffusion, double? tau)
     {
-        int d = diffusion.GetLength(0);
+        int d = diffusion.Dimension;
         (Register, Levels) = (register, tau is null ? 1 : d + 1);
         Term Slope(double coefficient, int k) => new(coefficient, register.Modes[k].Derivative, register.Stride(k));
         double Reach(int k) => register.Modes[k].LargestMomentum;
@@ -67,13 +68,13 @@ internal sealed class Couplings
     public double Work => 12.0 * Count
         + symmetric.Concat(skew).Sum(term => 500.0 + (double)Register.Count * (term.Operator.Size + (term.Then?.Operator.Size ?? 0)));
 
-    public static double LeastEigenvalue(double[,] matrix) =>
-        Matrix<double>.Build.DenseOfArray(matrix).Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);
+    public static double LeastEigenvalue(SymmetricMatrix matrix) =>
+        Matrix<double>.Build.DenseOfArray(matrix.ToArray()).Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);
 
     /// <summary>The symmetric square root of a matrix that is not negative.</summary>
-    public static double[,] Root(double[,] matrix)
+    public static double[,] Root(SymmetricMatrix matrix)
     {
-        var eigen = Matrix<double>.Build.DenseOfArray(matrix).Evd(Symmetricity.Symmetric);
+        var eigen = Matrix<double>.Build.DenseOfArray(matrix.ToArray()).Evd(Symmetricity.Symmetric);
         return (eigen.EigenVectors * eigen.D.Map(value => Math.Sqrt(Math.Max(0, value))) * eigen.EigenVectors.Transpose()).ToArray();
     }
 

@@ -27,7 +27,7 @@ internal sealed record Resolution(int[] Cells, int Steps)
 /// The linear equation of a job: u_t = Reaction·u + Drift·∇u + Σ Diffusion_jk ∂_j ∂_k u, for u = exp(−S/2ν) or for a parabolic
 /// equation's own u. Where H0 is not quadratic, the scheme's <see cref="Kernel"/> takes the place of drift and diffusion.
 /// </summary>
-internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction, double[] Drift, double[,] Diffusion)
+internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction, double[] Drift, SymmetricMatrix Diffusion)
 {
     /// <summary>Nodes of the clock that lie outside the run's time, to hold the tails of its packet.</summary>
     private const int ClockMargin = 8;
@@ -59,12 +59,10 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
         if (model.Problem.Parabolic is not null) return ParabolicReader.Read(model) with { Differences = differences };
         var (kinetic, potential) = RequirePaperClass(model);
         int d = model.Dimension;
-        var diffusion = new double[d, d];
         var quadratic = kinetic as QuadraticKinetic;
         if (quadratic is null && differences)
             throw new ProblemException("method.space", "Differences need a quadratic H0. Use \"spectral\", or scheme = \"parabolic\".");
-        for (int j = 0; quadratic is not null && j < d; j++)
-            for (int k = 0; k < d; k++) diffusion[j, k] = nu * quadratic.Matrix[j, k];
+        SymmetricMatrix diffusion = quadratic?.Matrix.Times(nu) ?? SymmetricMatrix.Diagonal(new double[d]);
         double rest = quadratic?.Constant ?? -kinetic.Pair.Rest.Cost[0];
         double[] drift = quadratic is null ? new double[d] : Array.ConvertAll(quadratic.Drift, b => -b);
         return new LinearEquation(model.Domain, model.Time, Scaled(potential + rest, 0.5 / nu), drift, diffusion)
@@ -162,10 +160,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
         Expr First(int k) => Differences ? Algebra.Apply(Op.Sin, axes[k].Spacing * Expr.P(k)) / axes[k].Spacing : Expr.P(k);
         Expr Chord(int k) => 2 / axes[k].Spacing * Algebra.Apply(Op.Sin, axes[k].Spacing / 2 * Expr.P(k));
         Expr Second(int k) => Algebra.Power(Differences ? Chord(k) : Expr.P(k), 2);
-        var damping = new List<Expr>();
-        for (int j = 0; j < Dimension; j++)
-            for (int k = 0; k <= j; k++)
-                if (Diffusion[j, k] != 0) damping.Add(j == k ? Diffusion[k, k] * Second(k) : 2 * Diffusion[j, k] * First(j) * First(k));
+        var damping = Diffusion.Lower.Select(m => m.Row == m.Column ? m.Size * Second(m.Row) : 2 * m.Size * First(m.Row) * First(m.Column));
         return new Term(Basis.Fourier, Algebra.Sum(damping), Algebra.Sum(Drift.Select((b, k) => -b * First(k))));
     }
 }

@@ -18,7 +18,7 @@ internal static class ParabolicReader
         Require((given.Drift.Count == 0 || given.Drift.Count == d) && given.Drift.All(double.IsFinite), "parabolic.drift",
             $"Give a finite number for each of the {d} axes.");
         double[] drift = given.Drift.Count == 0 ? new double[d] : [.. given.Drift];
-        double[,] diffusion = Matrix(given.Diffusion, d);
+        SymmetricMatrix diffusion = Matrix(given.Diffusion, d);
 
         const string Key = "parabolic.reaction";
         Expr reaction = given.Reaction is null ? 0 : model.Reader.Read(given.Reaction, Kind.T | Kind.X, Key), initial = model.Initial;
@@ -28,7 +28,7 @@ internal static class ParabolicReader
         {
             string cause = $"Axis {k + 1} has walls, which are mirrors, and a mirror is exact only without";
             Require(drift[k] == 0, "parabolic.drift", $"{cause} drift along it. Remove that, or make the axis open or periodic.");
-            Require(Enumerable.Range(0, d).All(j => j == k || diffusion[j, k] == 0), "parabolic.diffusion",
+            Require(diffusion.Row(k).All(entry => entry.Axis == k), "parabolic.diffusion",
                 $"{cause} cross terms. Remove those, or make the axis open or periodic.");
             if (domain.BoundaryOf(k) == Boundary.Reflecting) continue;
             Expr x = Expr.X(k), mirrored = domain.Upper[k] - Algebra.Apply(Op.Abs, domain.Upper[k] - x);
@@ -41,16 +41,14 @@ internal static class ParabolicReader
     }
 
     /// <summary>The symmetric part of a number times the identity, a diagonal or a matrix.</summary>
-    private static double[,] Matrix(NumericArray given, int d)
+    private static SymmetricMatrix Matrix(NumericArray given, int d)
     {
         Require(given.Shape.Count <= 2 && given.Shape.All(side => side == d) && given.Items.All(double.IsFinite), "parabolic.diffusion",
             $"Give a finite number, or a {d} × {d} matrix.");
+        if (given.Shape.Count < 2) return SymmetricMatrix.Diagonal(Enumerable.Range(0, d).Select(k => given.Items[k * given.Shape.Count]));
         var matrix = new double[d, d];
         for (int j = 0; j < d; j++)
-        {
-            matrix[j, j] = given.Items[given.Shape.Count == 0 ? 0 : j];
-            for (int k = 0; given.Shape.Count == 2 && k < d; k++) matrix[j, k] = (given.Items[j * d + k] + given.Items[k * d + j]) / 2;
-        }
+            for (int k = 0; k < d; k++) matrix[j, k] = (given.Items[j * d + k] + given.Items[k * d + j]) / 2;
         return matrix;
     }
 

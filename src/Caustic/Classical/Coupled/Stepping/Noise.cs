@@ -20,7 +20,7 @@ internal sealed record Noise(double[][] Directions)
         Model model = job.Model;
         if (job.Nu == 0) return null;
         string key = job.Options.Nu is null ? "equation.viscosity" : "method.nu";
-        double[,] matrix = (model.Hamiltonian as CoupledHamiltonian)?.Matrix
+        SymmetricMatrix matrix = (model.Hamiltonian as CoupledHamiltonian)?.Matrix
             ?? ((model.Hamiltonian as SplitHamiltonian)?.Kinetic as QuadraticKinetic)?.Matrix
             ?? throw new ProblemException(key, "Outside the class H0(p) + V the grid engine takes ν > 0 only where H is quadratic in p "
                 + "with a constant matrix. Leave nu out for the viscosity solution.");
