@@ -2,9 +2,12 @@ using MathNet.Numerics.Distributions;
 
 namespace Caustic.Numerics;
 
-/// <summary>Counts from any number of trials, at a cost that hardly depends on it.</summary>
+/// <summary>Counts from any number of trials, at a cost that hardly depends on it, and the interval around a mean of many.</summary>
 internal static class Draws
 {
+    /// <summary>The half-width, in standard deviations, of the interval that holds this share of normal draws.</summary>
+    public static double HalfWidth(double confidence) => Normal.InvCDF(0, 1, Math.Min((1 + confidence) / 2, 1 - 1e-16));
+
     /// <summary>
     /// Of n uniform numbers, the i-th smallest is Beta(i, n + 1 − i). Drawing it for i near np settles all but about √(np) of the
     /// count, so a few draws leave a mean small enough for inversion.

@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 
 namespace Caustic.Numerics;
@@ -18,26 +17,8 @@ internal static class Fourier
     /// <summary>The trigonometric interpolant of values on one grid, at the nodes of another.</summary>
     public static double[] Interpolate(double[] values, Axis[] from, Axis[] to)
     {
-        int before = 1, after = values.Length;
-        for (int k = 0; k < from.Length; k++)
-        {
-            int count = from[k].Count;
-            after /= count;
-            var next = new double[checked(before * to[k].Count * after)];
-            for (int i = 0; i < to[k].Count; i++)
-            {
-                double[] weights = Weights(from[k], to[k][i]);
-                for (int block = 0; block < before; block++)
-                {
-                    Span<double> target = next.AsSpan((block * to[k].Count + i) * after, after);
-                    ReadOnlySpan<double> source = values.AsSpan(block * count * after, count * after);
-                    if (after == 1) target[0] = TensorPrimitives.Dot(source, weights);
-                    for (int j = 0; after > 1 && j < count; j++)
-                        if (weights[j] != 0) TensorPrimitives.MultiplyAdd(source.Slice(j * after, after), weights[j], target, target);
-                }
-            }
-            (values, before) = (next, before * to[k].Count);
-        }
+        int[] shape = Array.ConvertAll(from, axis => axis.Count);
+        for (int k = 0; k < from.Length; k++) values = Contraction.Along(values, shape, k, to[k].Count, i => Weights(from[k], to[k][i]));
         return values;
     }
 

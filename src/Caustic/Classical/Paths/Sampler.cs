@@ -163,7 +163,7 @@ internal sealed class Sampler : IDisposable
     private Finding Read(Tally tally, double logVolume)
     {
         // The second factor is Student's correction, to first order.
-        double z = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, Math.Min((1 + question.Job.Confidence) / 2, 1 - 1e-16));
+        double z = Draws.HalfWidth(question.Job.Confidence);
         z *= 1 + (z * z + 1) / (4.0 * (tally.Batches - 2));
         double[] Means(int first, int count) => [.. Enumerable.Range(first, count).Select(tally.Mean)];
         double[] values = [-2 * nu * (tally.LogMeanWeight + logVolume), .. Means(0, d)];

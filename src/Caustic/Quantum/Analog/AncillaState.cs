@@ -1,3 +1,4 @@
+using Caustic.Numerics;
 using Caustic.Results;
 using MathNet.Numerics;
 

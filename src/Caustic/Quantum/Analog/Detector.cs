@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using Caustic.Numerics;
 using Caustic.Results;
 
 namespace Caustic.Quantum.Analog;

@@ -1,3 +1,5 @@
+using Caustic.Numerics;
+
 namespace Caustic.Quantum.Analog;
 
 /// <summary>The qumode that measures a slope: the outcomes p of reading its momentum, and their chances before it is coupled.</summary>

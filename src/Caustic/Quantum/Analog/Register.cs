@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using Caustic.Formulas;
 using Caustic.Numerics;
 
@@ -68,23 +67,6 @@ internal sealed class Register(Mode[] modes)
         return values;
     }
 
-    /// <summary>Replaces one axis by the rows' products with it, and updates the shape.</summary>
-    private static double[] Contract(double[] values, int[] shape, int axis, double[][] rows)
-    {
-        int size = shape[axis], inner = shape.Skip(axis + 1).Aggregate(1, (a, b) => a * b), outer = values.Length / (size * inner);
-        var result = new double[outer * rows.Length * inner];
-        for (int slab = 0; slab < outer; slab++)
-        {
-            ReadOnlySpan<double> source = values.AsSpan(slab * size * inner, size * inner);
-            for (int i = 0; i < rows.Length; i++)
-            {
-                Span<double> target = result.AsSpan((slab * rows.Length + i) * inner, inner);
-                if (inner == 1) target[0] = TensorPrimitives.Dot(source, rows[i]);
-                for (int j = 0; inner > 1 && j < size; j++)
-                    TensorPrimitives.MultiplyAdd(source.Slice(j * inner, inner), rows[i][j], target, target);
-            }
-        }
-        shape[axis] = rows.Length;
-        return result;
-    }
+    private static double[] Contract(double[] values, int[] shape, int axis, double[][] rows) =>
+        Contraction.Along(values, shape, axis, rows.Length, i => rows[i]);
 }

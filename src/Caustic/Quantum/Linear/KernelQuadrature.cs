@@ -1,7 +1,6 @@
 using System.Numerics.Tensors;
 using Caustic.Numerics;
 using Caustic.Problems;
-using MathNet.Numerics.Integration;
 
 namespace Caustic.Quantum;
 
@@ -16,15 +15,14 @@ internal sealed class KernelQuadrature(double nu, double step)
 {
     /// <summary>Velocities whose weight is below exp(−Depth) are left out.</summary>
     private const double Depth = 36;
-    private const int MostNodes = 1 << 22, MostDimensions = 4;
-    private static readonly GaussLegendreRule Panel = new(0, 1, 16);
+    private const int MostNodes = 1 << 22, MostDimensions = 4, Order = 16;
 
     private readonly double sharpness = step / (2 * nu);
 
     /// <summary>A product rule. The two sides of v* are integrated apart, since K may have a kink there.</summary>
     public KernelRule Product(LegendrePair pair, double[] highest)
     {
-        int d = pair.Dimension, mostPanels = (int)(Math.Pow(MostNodes, 1.0 / d) / Panel.Order / 2);
+        int d = pair.Dimension, mostPanels = (int)(Math.Pow(MostNodes, 1.0 / d) / Order / 2);
         if (d > MostDimensions)
         {
             throw new ProblemException("equation.hamiltonian", "An H0 that is neither radial nor a sum of terms along directions is "
@@ -62,8 +60,11 @@ internal sealed class KernelQuadrature(double nu, double step)
     }
 
     /// <summary>Equal panels on (0, 1).</summary>
-    private static (double At, double Weight)[] Rule(int panels) => [.. Enumerable.Range(0, panels * Panel.Order)
-        .Select(i => ((i / Panel.Order + Panel.GetAbscissa(i % Panel.Order)) / panels, Panel.GetWeight(i % Panel.Order) / panels))];
+    private static (double At, double Weight)[] Rule(int panels)
+    {
+        GaussRule rule = GaussRule.Legendre(0, panels, Order, panels);
+        return [.. rule.Nodes.Zip(rule.Weights, (at, weight) => (at / panels, weight / panels))];
+    }
 
     private static KernelRule Normalised(double[][] shifts, double[] weights)
     {

@@ -1,4 +1,4 @@
-using MathNet.Numerics.Distributions;
+using Caustic.Numerics;
 
 namespace Caustic.Quantum;
 
@@ -12,7 +12,7 @@ internal sealed record Estimators(double Nu, double LogUnit, double Confidence)
     public const string NoShots = "no_shots";
 
     /// <summary>The half-width of an interval, in standard deviations.</summary>
-    public double Z { get; } = Normal.InvCDF(0, 1, (1 + Confidence) / 2);
+    public double Z { get; } = Draws.HalfWidth(Confidence);
 
     /// <summary>The probe shifts u by ±κ times this.</summary>
     public double ShiftPerKappa => Nu > 0 ? 2 * Nu : 1;

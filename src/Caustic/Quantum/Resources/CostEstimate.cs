@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using Caustic.Numerics;
 using Caustic.Quantum.Circuits;
 using Caustic.Results;
 using static System.Math;
@@ -75,7 +76,7 @@ internal sealed class CostEstimate
     private CostKind Counted => isSettled ? CostKind.Exact : CostKind.Scaling;
 
     /// <summary>The half-width of an interval, in standard deviations.</summary>
-    private double Z => new Estimators(Nu, 0, job.Confidence).Z;
+    private double Z => Draws.HalfWidth(job.Confidence);
 
     /// <summary>ln of the error that all the synthesised rotations of a run may add to an amplitude.</summary>
     private double LogBudget => Min(-2, plan.Emulated is null ? forecast.LogCut : Log(circuit.Cut));

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using MathNet.Numerics.Integration;
 using MathNet.Numerics.LinearAlgebra;
 
-namespace Caustic.Quantum.Analog;
+namespace Caustic.Numerics;
 
 /// <summary>Nodes and weights for an integral.</summary>
 internal sealed record GaussRule(double[] Nodes, double[] Weights)
