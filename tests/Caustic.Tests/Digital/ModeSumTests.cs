@@ -45,7 +45,7 @@ public class ModeSumTests
             state = [.. state.Select((z, i) => Accepted(i) ? -z : z)];
             Complex overlap = prepared.Zip(state, (a, b) => Complex.Conjugate(a) * b).Aggregate(Complex.Add);
             state = [.. state.Select((z, i) => 2 * overlap * prepared[i] - z)];
-            double gain = Estimators.Gain(success, rounds);
+            double gain = Amplification.Gain(success, rounds);
             Assert.All(Enumerable.Range(0, state.Length).Where(Accepted), i =>
                 Assert.Equal(state[i].Magnitude, Math.Sqrt(gain) * prepared[i].Magnitude, 1e-12));
         }

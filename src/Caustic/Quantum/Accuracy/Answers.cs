@@ -115,7 +115,7 @@ internal sealed class Answers(Job job, Yardstick yardstick, Experiments experime
     {
         Domain domain = model.Domain;
         int[] nodes = [.. yardstick.Resolution.Cells.Select((cells, k) => job.FieldNodesOf(k) ?? job.NodesOf(k)
-            ?? Math.Max(cells, model.Dimension < 3 ? 32 : 8) + (domain.BoundaryOf(k) == Boundary.Periodic ? 0 : 1))];
+            ?? Math.Max(cells, model.Dimension < 3 ? 32 : 8) + Resolution.EndNodes(domain, k))];
         Job.RequireMemory(nodes.Aggregate(400.0, (bytes, count) => bytes * count), "report.field_nodes", "Ask for fewer.");
         var grid = new Grid([.. nodes.Select((count, k) => domain.Axis(k, count))]);
         var (values, biases, _) = Values(grid);

@@ -16,15 +16,26 @@ internal sealed class VanishingViscosity(Job job)
     private readonly SplitHamiltonian hamiltonian = LinearEquation.RequirePaperClass(job.Model);
 
     /// <summary>A ν at which u0 spans a few powers of e.</summary>
-    public double Moderate => Spread / 8;
+    private double Moderate => Spread / 8;
 
     /// <summary>How much S varies over the box, roughly.</summary>
     private double Spread =>
         Width(Range(model.Initial)) + model.Time * Width(Range(hamiltonian.Potential)) is > 0 and var spread ? spread : 1;
 
+    /// <summary>Whether ν has to be picked.</summary>
+    public static bool AppliesTo(Job job) => job.Model.Hamiltonian is not null && !(job.Nu > 0);
+
+    /// <summary>The equation and resolution from which any job is refined, without solving; or the refusal of that start.</summary>
+    public static (LinearEquation Equation, Resolution Resolution) Outset(Job job)
+    {
+        LinearEquation equation = LinearEquation.Of(job, AppliesTo(job) ? new VanishingViscosity(job).Moderate : job.Nu);
+        return (equation, new SchemeRefinement(job, equation, new Watch(job, job.Tolerance)).Start());
+    }
+
     public Yardstick Choose()
     {
-        new SchemeRefinement(job, LinearEquation.Of(job, Moderate), new Watch(job, job.Tolerance)).Start();
+        // What cannot be emulated is refused before the grid engine runs.
+        Outset(job);
         var options = new SolveOptions { Tolerance = job.Tolerance / 5, Threads = job.Options.Threads, MaxSeconds = job.SecondsLeft / 6 };
         Model plain = model with { Problem = model.Problem with { Report = new Report { Points = model.Report.Points } } };
         Solution limit = Classical.GridEngine.Solve(new Job(plain, options, Engine.Grid, job.Progress, job.Cancellation));

@@ -35,9 +35,9 @@ internal sealed class Yardstick
     /// <summary>The finer runs, each with the weight of its change in the error.</summary>
     public IReadOnlyList<(SchemeState Answer, double Weight)> Checks => refined.Checks;
 
-    public static Yardstick For(Job job) => job.Model.Hamiltonian is null || job.Nu > 0
-        ? new Yardstick(job, LinearEquation.Of(job, job.Nu), job.Tolerance)
-        : new VanishingViscosity(job).Choose();
+    public static Yardstick For(Job job) => VanishingViscosity.AppliesTo(job)
+        ? new VanishingViscosity(job).Choose()
+        : new Yardstick(job, LinearEquation.Of(job, job.Nu), job.Tolerance);
 
     /// <summary>An emulation's distance from the scheme, over what the tolerances leave for it.</summary>
     public double Excess(Experiments experiments) => Watch.Distance(Scheme.Experiments, experiments.With(Scheme.Experiments.Protocol))

@@ -27,10 +27,8 @@ internal static class AnalogEngine
     public static string Describe(Job job)
     {
         RequireAnalog(job);
-        Job free = Gauge.Unpinned(job);
-        LinearEquation equation =
-            LinearEquation.Of(free, job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(free).Moderate);
-        int[] cells = new SchemeRefinement(free, equation, new Watch(free, job.Tolerance)).Start().Cells;
+        var (equation, start) = VanishingViscosity.Outset(Gauge.Unpinned(job));
+        int[] cells = start.Cells;
         (double, double)[] box = [.. job.Model.Domain.Lower.Zip(job.Model.Domain.Upper)];
         var design = new Design(equation, box, box, [.. cells.Select((own, k) => Design.PinnedCells(job, k) ?? own)])
         {
@@ -88,7 +86,7 @@ internal static class AnalogEngine
         return new Dictionary<string, object?>
         {
             ["nodes"] = design.Cells.Where((_, k) => !design.IsTruncated(k)).Any()
-                ? design.Cells.Select((cells, k) => cells + (job.Model.Domain.BoundaryOf(k) == Boundary.Periodic ? 0 : 1)).ToArray()
+                ? design.Cells.Select((cells, k) => cells + Resolution.EndNodes(job.Model.Domain, k)).ToArray()
                 : null,
             ["nu"] = design.Equation.Nu > 0 ? design.Equation.Nu : null,
             ["space"] = design.Tau is null ? SpaceKind.Spectral : SpaceKind.Relaxation,

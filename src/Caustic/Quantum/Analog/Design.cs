@@ -40,7 +40,7 @@ internal sealed record Design(LinearEquation Equation, (double Lower, double Upp
 
     /// <summary>Any axis that is not periodic has a node at both ends.</summary>
     public static int? PinnedCells(Job job, int axis) =>
-        job.NodesOf(axis) - (job.Model.Domain.BoundaryOf(axis) == Boundary.Periodic ? 0 : 1);
+        job.NodesOf(axis) - Resolution.EndNodes(job.Model.Domain, axis);
 
     public bool IsOpen(int axis) => Equation.Domain.BoundaryOf(axis) == Boundary.Open;
     public bool IsTruncated(int axis) => Cutoff is not null && IsOpen(axis);

@@ -143,20 +143,19 @@ internal sealed record CircuitExport(Block Gates, Manifest Manifest, bool Conver
     private static void AddNodeErrors(Dictionary<string, double[]> errors, Yardstick yardstick, Solution? limit,
         IReadOnlyList<PointResult> nodes, Manifest manifest, Func<double, double> seen)
     {
-        static double Number(Estimate estimate) => estimate.Value ?? double.NaN;
         static double Gap(double value, double truth, Estimate known) => Math.Abs(value - truth) + known.Error;
         var grid = new Grid(manifest.BoxAxes);
-        double[] values = [.. nodes.Select(node => Number(node.Value))], amplitudes = yardstick.Scheme.Amplitudes(grid);
+        double[] values = [.. nodes.Select(node => node.Value.Number())], amplitudes = yardstick.Scheme.Amplitudes(grid);
         double[] Of(SchemeState state) =>
-            [.. state.Experiments.Values(grid).Select(value => manifest.Nu > 0 ? Number(value) : Math.Abs(Number(value)))];
+            [.. state.Experiments.Values(grid).Select(value => manifest.Nu > 0 ? value.Number() : Math.Abs(value.Number()))];
         double[] inSpace = yardstick.Errors(values, Of, inSpaceOnly: true);
         PointResult[]? limits = limit is null ? null : [.. nodes.Select(node => limit.Evaluator([.. node.X]))];
         double[] Lit(IEnumerable<double> gaps) => [.. gaps.Select((gap, i) =>
             manifest.Nu == 0 || (amplitudes[i] > yardstick.Scheme.Faintest && inSpace[i] < manifest.Nu) ? gap : double.PositiveInfinity)];
-        errors["node_value"] = Lit(limits?.Select((at, i) => Gap(values[i], Number(at.Value), at.Value)) ?? yardstick.Errors(values, Of));
+        errors["node_value"] = Lit(limits?.Select((at, i) => Gap(values[i], at.Value.Number(), at.Value)) ?? yardstick.Errors(values, Of));
         if (manifest.Probe?.Axis is not { } k) return;
-        double[] slopes = [.. nodes.Select(node => Number(node.Gradient[k]))];
-        errors["node_gradient"] = Lit(limits?.Select((at, i) => Gap(slopes[i], seen(Number(at.Gradient[k])), at.Gradient[k]))
-            ?? yardstick.Errors(slopes, state => [.. nodes.Select(node => seen(Number(state.Experiments.Gradient([.. node.X], k))))]));
+        double[] slopes = [.. nodes.Select(node => node.Gradient[k].Number())];
+        errors["node_gradient"] = Lit(limits?.Select((at, i) => Gap(slopes[i], seen(at.Gradient[k].Number()), at.Gradient[k]))
+            ?? yardstick.Errors(slopes, state => [.. nodes.Select(node => seen(state.Experiments.Gradient([.. node.X], k).Number()))]));
     }
 }

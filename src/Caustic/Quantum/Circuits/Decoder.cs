@@ -185,7 +185,7 @@ internal sealed class Decoder
             yield return new Warning("exact_probabilities", "The probabilities are taken as exact. If they come from shots, give --shots.");
         if (manifest.SuccessProbability is not { } before || manifest.Errors.Count == 0) yield break;
 
-        double expected = before * Estimators.Gain(before, manifest.Rounds);
+        double expected = before * Amplification.Gain(before, manifest.Rounds);
         double reversed = counts.Shares.Where(entry => Succeeds(Counts.Reverse(entry.Key, manifest.Qubits))).Sum(entry => entry.Value);
         bool Fits(double seen) => Math.Abs(seen - expected) <= 0.02 * expected + 5 * Math.Sqrt(expected / shots) + 2 / shots;
         if (Fits(success)) yield break;

@@ -40,7 +40,7 @@ internal sealed class SimulatedState : IPreparedState
         state.Apply(circuit.Round.Times(rounds), done => job.Report(stage, (1 + 2.0 * rounds * done) / (2.0 * rounds + 1)));
 
         // The experiments multiply by the ideal gain again, so they see just what the rounds' gates gave.
-        double scale = 1 / Math.Sqrt(Estimators.Gain(success, rounds));
+        double scale = 1 / Math.Sqrt(Amplification.Gain(success, rounds));
         int[] index = Bits.SubsetSums([.. circuit.Registers.Reverse().SelectMany(register => register.Qubits).Select(qubit => 1 << qubit)]);
         int ticks = size / new Grid(axes).Count;
         Complex overlap = like is null

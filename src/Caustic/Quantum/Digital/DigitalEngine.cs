@@ -18,9 +18,7 @@ internal static class DigitalEngine
     public static string Describe(Job job)
     {
         DigitalPlan.RequireDigital(job);
-        double nu = job.Nu > 0 || job.Model.Hamiltonian is null ? job.Nu : new VanishingViscosity(job).Moderate;
-        LinearEquation equation = LinearEquation.Of(job, nu);
-        Resolution start = new SchemeRefinement(job, equation, new Watch(job, job.Tolerance)).Start();
+        var (equation, start) = VanishingViscosity.Outset(job);
         var setup = new Setup(equation.Nu, start, 1e-6, job.Options.AncillaQubits ?? 8, job.Options.AncillaPeriod ?? 40, 0);
         double bytes = setup.Bytes(job, equation);
         setup.RequireMemory(job, equation);

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Caustic.Problems;
 using Caustic.Results;
 
 namespace Caustic.Quantum.Digital;
@@ -44,10 +43,10 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
     public Solution Answer(Job job, IPreparedState state)
     {
         var experiments = new Experiments(state, Register, Estimators, Protocol);
-        if ((2.0 * Protocol.Rounds + 1) * Math.Asin(Math.Sqrt(Math.Min(1, experiments.Success))) > 0.75 * Math.PI)
+        if ((2.0 * Protocol.Rounds + 1) * Amplification.Angle(experiments.Success) > 0.75 * Math.PI)
         {
             job.Warn("over_rotated", $"{Protocol.Rounds} rounds of amplification turn the state past the accepted one. "
-                + $"Success is likeliest after {BestRounds(experiments.Success)}.");
+                + $"Success is likeliest after {Amplification.BestRounds(experiments.Success)}.");
         }
         double Tilted(double xi) => Ancilla.Profile.At(Ancilla.WindowStart + xi) * Math.Exp(xi);
         if (!(Math.Abs(Tilted(0.1) / Tilted(4) - 1) < 0.1))
@@ -60,7 +59,7 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
                 ["window_weight"] = Ancilla.Weight(),
                 ["log_scale"] = Evolution.LogScale,
                 ["unamplified_success_probability"] = experiments.Success,
-                ["best_amplification_rounds"] = BestRounds(experiments.Success),
+                ["best_amplification_rounds"] = Amplification.BestRounds(experiments.Success),
                 ["register_nodes"] = Register.Grid.Shape,
             },
         };
@@ -72,7 +71,7 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
         var settings = new Dictionary<string, object>
         {
             ["nodes"] = resolution.Cells.Select((cells, k) =>
-                job.NodesOf(k) ?? cells + (Register.Domain.BoundaryOf(k) == Boundary.Periodic ? 0 : 1)).ToArray(),
+                job.NodesOf(k) ?? cells + Resolution.EndNodes(Register.Domain, k)).ToArray(),
             ["steps"] = resolution.Steps,
             ["space"] = Problems.Settings.Word(job.Options.Space ?? SpaceKind.Spectral),
             ["ancilla"] = Ancilla.Profile.Name,
@@ -91,9 +90,6 @@ internal sealed record DigitalPlan(Yardstick Yardstick, Emulation Emulation, Pro
         if (Evolution.HasClock) settings["clock_qubits"] = BitOperations.Log2((uint)resolution.ClockNodes);
         return settings;
     }
-
-    private static long BestRounds(double success) =>
-        (long)Math.Max(0, Math.Round(Math.PI / (4 * Math.Asin(Math.Sqrt(Math.Clamp(success, 1e-30, 1)))) - 0.5));
 
     /// <summary>With shots, the κ that balances bias against noise; without, the largest whose bias is well within the tolerance.</summary>
     private static double BestKappa(Yardstick yardstick, Emulation emulation, Protocol protocol)

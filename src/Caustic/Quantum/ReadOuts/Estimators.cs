@@ -22,10 +22,6 @@ internal sealed record Estimators(double Nu, double LogUnit, double Confidence)
     /// <param name="weight">q, the ancilla's weight in the window.</param>
     public static double Unit(double logSquares, double logScale, double weight) => logSquares + 2 * logScale - Math.Log(weight);
 
-    /// <summary>The factor by which rounds of amplitude amplification multiply every accepted probability.</summary>
-    public static double Gain(double success, long rounds) =>
-        rounds == 0 || success <= 0 ? 1 : Math.Pow(Math.Sin((2.0 * rounds + 1) * Angle(success)), 2) / success;
-
     public static Estimate NoShot(string where) => Estimate.None(NoShots, $"No shot landed {where}. Take more shots.");
 
     /// <summary>ln P(success) before amplification, from an experiment with so many rounds of it.</summary>
@@ -39,11 +35,12 @@ internal sealed record Estimators(double Nu, double LogUnit, double Confidence)
     {
         if (!(outcomes.Success > 0)) return NoShot("in the ancilla's window");
         if (rounds == 0) return Estimate.Of(Math.Log(outcomes.Success), LogError(outcomes.Success, 1, outcomes.Shots));
-        double turns = 2.0 * rounds + 1, angle = Angle(outcomes.Success), spread = Z / (2 * Math.Sqrt(outcomes.Shots));
+        double turns = 2.0 * rounds + 1, angle = Amplification.Angle(outcomes.Success), spread = Z / (2 * Math.Sqrt(outcomes.Shots));
         if (rough is not null)
         {
             if (rough.Value is not { } logP) return rough;
-            double theta = Angle(Math.Exp(logP)), near = turns * theta, doubt = turns * Math.Tan(theta) * rough.Error + spread;
+            double theta = Amplification.Angle(Math.Exp(logP));
+            double near = turns * theta, doubt = turns * Math.Tan(theta) * rough.Error + spread;
             double[] fitting = [.. new[] { angle, -angle }.Select(a => a + Math.PI * Math.Round((near - a) / Math.PI))
                 .OrderBy(a => Math.Abs(a - near))];
             if (Math.Abs(fitting[1] - near) <= doubt) return rough;
@@ -81,8 +78,6 @@ internal sealed record Estimators(double Nu, double LogUnit, double Confidence)
 
     public static Estimate Linear(Estimate estimate, double slope, double offset) =>
         estimate.Value is { } value ? Estimate.Of(slope * value + offset, Math.Abs(slope) * estimate.Error) : estimate;
-
-    private static double Angle(double probability) => Math.Asin(Math.Sqrt(Math.Min(1, probability)));
 
     /// <summary>The half-width of ln(share/whole): the score interval of a count, which is symmetric in its logarithm.</summary>
     private double LogError(double share, double whole, double shots) =>

@@ -34,7 +34,7 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
     /// Both reflections of a round stay in the plane of the state's accepted and rejected parts, and together they turn it by 2θ.
     /// So amplification scales the accepted part, and this is the factor on its probabilities.
     /// </summary>
-    public double Gain => Estimators.Gain(Success, protocol.Rounds);
+    public double Gain => Amplification.Gain(Success, protocol.Rounds);
 
     /// <summary>The outcomes of measuring position.</summary>
     public Outcomes Positions => field ??= Run(unamplified.Value.Shares, 0, []);
@@ -97,7 +97,7 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
         x.Aggregate(new RandomStream(protocol.Seed).Split(label), (stream, c) => stream.Split(BitConverter.DoubleToInt64Bits(c + 0.0)));
 
     private Estimate ByAmplitudeEstimation(long queries) =>
-        AmplitudeEstimation.LogSuccess(rounds => Success * Estimators.Gain(Success, rounds), queries, estimators.Z, Stream(1));
+        AmplitudeEstimation.LogSuccess(rounds => Success * Amplification.Gain(Success, rounds), queries, estimators.Z, Stream(1));
 
     private Outcomes Run(double[] probabilities, int label, double[] x)
     {

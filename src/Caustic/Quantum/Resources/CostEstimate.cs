@@ -169,7 +169,7 @@ internal sealed class CostEstimate
 
         // A value of u is held to the tolerance relative to the greatest of u0.
         double logGain = circuit.Rounds == 0 ? 0 : logSuccess < -600 ? 2 * Log(2.0 * circuit.Rounds + 1)
-            : Log(Estimators.Gain(Exp(logSuccess), circuit.Rounds));
+            : Log(Amplification.Gain(Exp(logSuccess), circuit.Rounds));
         double hits = Max(10, Pow(Z * (Nu > 0 ? Nu : Exp(forecast.LogAmplitudes.DefaultIfEmpty().Min()) / 2) / job.Tolerance, 2));
         AddLog("shots.value", Log(hits) - logDimmest - logGain, "(zν/ε)² on the point");
         AddLog("shots.gradient", Log(Dimension * Max(10, Pow(Z / (2 * plan.Kappa * job.GradientTolerance), 2))) - logDimmest - logGain,
@@ -186,8 +186,7 @@ internal sealed class CostEstimate
     /// <returns>ln of the fewest gates in all that give a value.</returns>
     private double AddTotals(double logShots)
     {
-        double logRounds = logSuccess < -60
-            ? Log(PI / 4) - logSuccess / 2 : Log(Max(0, Round(PI / (4 * Asin(Sqrt(Min(1, Exp(logSuccess))))) - 0.5)));
+        double logRounds = logSuccess < -60 ? Log(PI / 4) - logSuccess / 2 : Log(Amplification.BestRounds(Exp(logSuccess)));
         AddLog("amplification.rounds", logRounds, "π/4√P rounds make success near certain");
         AddLog("amplification.norm_queries", Log(Max(1, 2 * Z * (Nu > 0 ? Nu : 0.5) / job.Tolerance)) - logSuccess / 2,
             "2zν/ε√P preparations give the norm by amplitude estimation");
@@ -195,7 +194,7 @@ internal sealed class CostEstimate
         double plain = AddLog("total.gates", logShots + once, "all the shots of a value, without amplification");
         double run = logRounds > 40 ? logRounds + Log(Finite(circuit.Round.Tally.Gates))
             : Log(Finite((circuit.Once.Tally + Exp(logRounds) * circuit.Round.Tally).Gates));
-        double logGain = logRounds > 30 ? -logSuccess : Log(Estimators.Gain(Exp(logSuccess), (long)Round(Exp(logRounds))));
+        double logGain = logRounds > 30 ? -logSuccess : Log(Amplification.Gain(Exp(logSuccess), (long)Round(Exp(logRounds))));
         return Min(plain, AddLog("total.amplified_gates", logShots - logGain + run, "the same with those rounds"));
     }
 

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Caustic.Problems;
 using Caustic.Quantum.Digital;
 using Caustic.Results;
 
@@ -55,7 +54,7 @@ internal sealed record CircuitPlan(Circuit Circuit, LinearEquation Equation, dou
         Circuit circuit = forecast.Circuit();
         Domain box = forecast.Equation.Domain;
         double[] nodes = [.. Enumerable.Range(0, box.Dimension).Select(k =>
-            Math.Round(box.Length(k) / circuit.Registers[k].Coordinate.Spacing) + (box.BoundaryOf(k) == Boundary.Periodic ? 0 : 1))];
+            Math.Round(box.Length(k) / circuit.Registers[k].Coordinate.Spacing) + Resolution.EndNodes(box, k))];
         double kappa = job.Options.Kappa
             ?? (forecast.Equation.Nu > 0 ? DefaultKappa : circuit.Registers.Min(register => register.Coordinate.Spacing) / 4);
         var chosen = new Dictionary<string, object>
