@@ -7,7 +7,9 @@ namespace Caustic.Cli;
 /// <summary>Where a command speaks: results go to <see cref="Out"/>, and progress and messages to <see cref="Error"/>.</summary>
 internal sealed class Terminal(TextWriter output, TextWriter error, CancellationToken cancellation = default)
 {
+    /// <summary>Held for the life of the process: a registration that is collected stops handling its signal.</summary>
     private static PosixSignalRegistration[] signals = [];
+
     private ProgressLine? progress;
     private bool hasPrinted;
 

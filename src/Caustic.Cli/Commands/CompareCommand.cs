@@ -16,17 +16,13 @@ internal static class CompareCommand
             Description = "The engines to try, such as grid,digital. Default: all.",
             HelpName = "list",
         };
-        var plot = new Option<string>("--plot")
-        {
-            Description = "Draw each engine's error against its time, as .png or .svg.",
-            HelpName = "out",
-        };
+        var plot = PictureFiles.PlotFlag("each engine's error against its time");
         var command = new Command("compare", "Solve on every engine that applies, side by side.") { engines, plot };
         var arguments = new ProblemArguments(command);
         command.SetAction(parsed =>
         {
             ProblemFile file = arguments.Load(parsed);
-            OutputFile? picture = new Outputs(file.Inputs).Add(parsed.GetValue(plot), ".png", ".svg");
+            OutputFile? picture = PictureFiles.Of(new Outputs(file.Inputs), parsed.GetValue(plot))?.Plot;
             Engine[] chosen = parsed.GetValue(engines) is { } list
                 ? Array.ConvertAll(list.Split(','), name => Settings.Find("engine")!.With(new SolveOptions(), name).Engine!.Value)
                 : Enum.GetValues<Engine>();

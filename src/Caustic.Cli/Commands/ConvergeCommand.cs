@@ -23,13 +23,13 @@ internal static class ConvergeCommand
             HelpName = "list",
             AllowMultipleArgumentsPerToken = true,
         };
-        var plot = new Option<string>("--plot") { Description = "Draw the errors on log-log axes, as .png or .svg.", HelpName = "out" };
+        var plot = PictureFiles.PlotFlag("the errors on log-log axes");
         var command = new Command("converge", "Measure the error against a setting or a parameter, and its order.") { vary, values, plot };
         var arguments = new ProblemArguments(command);
         command.SetAction(parsed =>
         {
             ProblemFile file = arguments.Load(parsed);
-            OutputFile? picture = new Outputs(file.Inputs).Add(parsed.GetValue(plot), ".png", ".svg");
+            OutputFile? picture = PictureFiles.Of(new Outputs(file.Inputs), parsed.GetValue(plot))?.Plot;
             FormulaReader reader = FormulaReader.For(file.Problem.Parameters, 1);
             double[] numbers =
             [

@@ -9,8 +9,6 @@ namespace Caustic.Cli.Commands;
 
 internal static class EstimateCommand
 {
-    private const int Format = 1;
-
     public static Command Create(Terminal terminal)
     {
         var logical = new Option<string>("--logical-counts")
@@ -46,7 +44,7 @@ internal static class EstimateCommand
 
     private static Dictionary<string, object> Document(CostEstimate estimate, Job job) => new()
     {
-        ["format"] = Format,
+        ["format"] = ResultJson.Format,
         ["settings"] = estimate.Settings,
         ["warnings"] = job.Warnings,
         ["rows"] = estimate.Rows.Select(row => new Dictionary<string, object>

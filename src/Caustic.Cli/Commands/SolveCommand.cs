@@ -11,7 +11,7 @@ internal static class SolveCommand
     {
         var field = new Option<string>("--field") { Description = "Write S over the box, as .npy, .npz, .csv or .vtk.", HelpName = "out" };
         var state = new Option<string>("--state") { Description = "Write the post-selected quantum state, as .npy.", HelpName = "out" };
-        var (plot, report) = (PictureFiles.PlotFlag(), PictureFiles.ReportFlag());
+        var (plot, report) = (PictureFiles.PlotFlag("the solution"), PictureFiles.ReportFlag());
         var command = new Command("solve", "Answer a problem file.") { field, plot, report, state };
         var arguments = new ProblemArguments(command);
         command.SetAction(parsed =>

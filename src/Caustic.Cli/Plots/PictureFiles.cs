@@ -8,13 +8,14 @@ namespace Caustic.Cli.Plots;
 /// <summary>What --plot and --report write. Unless one of them is given, the drawing libraries are never loaded.</summary>
 internal sealed record PictureFiles(OutputFile? Plot, OutputFile? Page)
 {
-    public static Option<string> PlotFlag() => new("--plot") { Description = "Draw the solution, as .png or .svg.", HelpName = "out" };
+    public static Option<string> PlotFlag(string what) =>
+        new("--plot") { Description = $"Draw {what}, as .png or .svg.", HelpName = "out" };
 
     public static Option<string> ReportFlag() =>
         new("--report") { Description = "Write one .html page with the problem, answers, picture and settings.", HelpName = "out" };
 
     /// <summary>Checks the paths, and that this machine can draw; null if neither file is wanted.</summary>
-    public static PictureFiles? Of(Outputs outputs, string? plot, string? page)
+    public static PictureFiles? Of(Outputs outputs, string? plot, string? page = null)
     {
         if ((plot ?? page) is null) return null;
         var files = new PictureFiles(outputs.Add(plot, ".png", ".svg"), outputs.Add(page, ".html", ".htm"));
@@ -26,7 +27,7 @@ internal sealed record PictureFiles(OutputFile? Plot, OutputFile? Page)
         catch (TypeInitializationException fault) when (fault.GetBaseException() is DllNotFoundException)
         {
             throw new ProblemException(plot is null ? "--report" : "--plot", "This build has no drawing library for "
-                + $"{RuntimeInformation.RuntimeIdentifier}. Write the numbers with --field, and draw them elsewhere.");
+                + $"{RuntimeInformation.RuntimeIdentifier}. Write the numbers with --field or --json, and draw them elsewhere.");
         }
     }
 
