@@ -8,7 +8,6 @@ internal sealed class FieldRace(Bench bench, string name, Truth truth)
 {
     private readonly ProblemFile file = ProblemFile.Load(Repository.Case($"{name}.toml"));
 
-    public string Name => name;
     public Truth Truth => truth;
     public Problem Problem => file.Problem;
 

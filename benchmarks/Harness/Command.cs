@@ -5,7 +5,7 @@ namespace Caustic.Benchmarks.Harness;
 /// <summary>Another program, run to its end in the root of the checkout.</summary>
 internal sealed record Command(string Program, params object[] Arguments)
 {
-    public Dictionary<string, string> Variables { get; init; } = [];
+    public Dictionary<string, string> Variables { get; } = [];
 
     public (int ExitCode, string Output, string Messages) Run()
     {

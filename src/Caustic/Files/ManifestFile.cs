@@ -1,4 +1,3 @@
-using System.Text.Json;
 using Caustic.Formulas;
 using Caustic.Numerics;
 using Caustic.Problems;

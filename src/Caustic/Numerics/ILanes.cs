@@ -37,12 +37,6 @@ internal interface ILanes<T> : IAdditionOperators<T, T, T>, ISubtractionOperator
     /// <summary>Bit i is set where lane i of a comparison holds.</summary>
     static abstract uint Bits(T mask);
 
-    /// <summary>Shifts the raw bits of each lane, to build powers of two.</summary>
-    static abstract T ShiftBitsLeft(T a, int count);
-    static abstract T ShiftBitsRight(T a, int count);
-
-    /// <summary>Adds the raw bits of each lane as integers.</summary>
-    static abstract T AddBits(T a, T b);
     static abstract double Sum(T a);
     static abstract double Least(T a);
 }

@@ -50,12 +50,6 @@ internal readonly struct Lanes512(Vector512<double> lanes) : ILanes<Lanes512>
     [MethodImpl(Simd.Inline)]
     public static uint Bits(Lanes512 mask) => (uint)mask.lanes.ExtractMostSignificantBits();
     [MethodImpl(Simd.Inline)]
-    public static Lanes512 ShiftBitsLeft(Lanes512 a, int count) => new((a.lanes.AsUInt64() << count).AsDouble());
-    [MethodImpl(Simd.Inline)]
-    public static Lanes512 ShiftBitsRight(Lanes512 a, int count) => new((a.lanes.AsUInt64() >>> count).AsDouble());
-    [MethodImpl(Simd.Inline)]
-    public static Lanes512 AddBits(Lanes512 a, Lanes512 b) => new((a.lanes.AsUInt64() + b.lanes.AsUInt64()).AsDouble());
-    [MethodImpl(Simd.Inline)]
     public static double Sum(Lanes512 a) => Vector512.Sum(a.lanes);
     [MethodImpl(Simd.Inline)]
     public static double Least(Lanes512 a) => Lanes256.Least(new(Vector256.MinNative(a.lanes.GetLower(), a.lanes.GetUpper())));
@@ -108,12 +102,6 @@ internal readonly struct Lanes256(Vector256<double> lanes) : ILanes<Lanes256>
     [MethodImpl(Simd.Inline)]
     public static uint Bits(Lanes256 mask) => (uint)mask.lanes.ExtractMostSignificantBits();
     [MethodImpl(Simd.Inline)]
-    public static Lanes256 ShiftBitsLeft(Lanes256 a, int count) => new((a.lanes.AsUInt64() << count).AsDouble());
-    [MethodImpl(Simd.Inline)]
-    public static Lanes256 ShiftBitsRight(Lanes256 a, int count) => new((a.lanes.AsUInt64() >>> count).AsDouble());
-    [MethodImpl(Simd.Inline)]
-    public static Lanes256 AddBits(Lanes256 a, Lanes256 b) => new((a.lanes.AsUInt64() + b.lanes.AsUInt64()).AsDouble());
-    [MethodImpl(Simd.Inline)]
     public static double Sum(Lanes256 a) => Vector256.Sum(a.lanes);
     [MethodImpl(Simd.Inline)]
     public static double Least(Lanes256 a) => Lanes128.Least(new(Vector128.MinNative(a.lanes.GetLower(), a.lanes.GetUpper())));
@@ -165,12 +153,6 @@ internal readonly struct Lanes128(Vector128<double> lanes) : ILanes<Lanes128>
         new(Vector128.ConditionalSelect(mask.lanes, then.lanes, otherwise.lanes));
     [MethodImpl(Simd.Inline)]
     public static uint Bits(Lanes128 mask) => (uint)mask.lanes.ExtractMostSignificantBits();
-    [MethodImpl(Simd.Inline)]
-    public static Lanes128 ShiftBitsLeft(Lanes128 a, int count) => new((a.lanes.AsUInt64() << count).AsDouble());
-    [MethodImpl(Simd.Inline)]
-    public static Lanes128 ShiftBitsRight(Lanes128 a, int count) => new((a.lanes.AsUInt64() >>> count).AsDouble());
-    [MethodImpl(Simd.Inline)]
-    public static Lanes128 AddBits(Lanes128 a, Lanes128 b) => new((a.lanes.AsUInt64() + b.lanes.AsUInt64()).AsDouble());
     [MethodImpl(Simd.Inline)]
     public static double Sum(Lanes128 a) => Vector128.Sum(a.lanes);
     [MethodImpl(Simd.Inline)]

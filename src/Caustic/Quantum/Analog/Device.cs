@@ -75,9 +75,6 @@ internal sealed class Device
     /// <summary>Whether all modes of the ancilla can be evolved for the cost of one.</summary>
     public bool Commutes => histories is [(_, [{ Commutes: true }])];
 
-    /// <summary>The branches that each outcome of the ancilla gives.</summary>
-    public int Readings => histories.Length * whole.Count / Register.Count;
-
     /// <summary>About the multiplications that a run takes, for modes spread evenly up to a highest η.</summary>
     public double Work(double modes, double highest)
     {

@@ -8,10 +8,7 @@ namespace Caustic.Quantum.Circuits;
 internal sealed record GradientProbe(int Axis, double Kappa, double Shift, ProbeBasis Basis);
 
 /// <summary>What follows the preparation of the state: a shift that brings x + Shift to the node x, and a probe.</summary>
-internal sealed record Experiment(double[] Shift, GradientProbe? Probe = null)
-{
-    public string Name => Probe is null ? "position" : $"gradient{Probe.Axis + 1}";
-}
+internal sealed record Experiment(double[] Shift, GradientProbe? Probe = null);
 
 /// <summary>
 /// The gates of an evolution with its ancilla. From qubit 0 up come the axes, the clock, the ancilla, a work qubit if there is
@@ -94,8 +91,6 @@ internal sealed class Circuit
 
     /// <summary>All that the experiments share.</summary>
     public Block Preparation { get; }
-
-    public Experiment Position => new(new double[Evolution.PositionAxes.Length]);
 
     /// <summary>The node nearest to a point, and the shift that brings the point onto it.</summary>
     public (int[] Node, double[] Shift) Reach(double[] x)

@@ -15,8 +15,6 @@ internal sealed class Synthesis
     private readonly Dictionary<int, Block> transforms = [];
     private double effort;
 
-    public bool IsSpent => effort > MostEffort;
-
     /// <summary>
     /// The terms of a formula in x, gathered by the axes that they involve. A term joins one on more axes that covers it.
     /// </summary>
