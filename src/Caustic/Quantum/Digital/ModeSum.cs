@@ -6,17 +6,7 @@ using System.Runtime.InteropServices;
 using Caustic.Numerics;
 using Caustic.Results;
 
-namespace Caustic.Quantum;
-
-/// <summary>The processes that share a sum over modes.</summary>
-internal interface IRanks
-{
-    int Rank { get; }
-    int Count { get; }
-
-    /// <summary>Leaves on every rank the sum over all of them.</summary>
-    void Sum(Span<long> values);
-}
+namespace Caustic.Quantum.Digital;
 
 /// <summary>
 /// Schrödingerisation: evolves ψ ⊗ u0 one ancilla mode to a lane, and post-selects. u is real, so mode −η is the conjugate of
