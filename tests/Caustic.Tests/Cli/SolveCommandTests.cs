@@ -58,7 +58,7 @@ public sealed class SolveCommandTests : IDisposable
     [Fact]
     public void A_missed_tolerance_exits_3_with_its_results()
     {
-        string starter = Path.Combine(Scratch.Root, "examples", "starter.toml");
+        string starter = Scratch.Example("starter");
         var (exit, output, _) = Scratch.Run("solve", starter, "--json", "--nodes", "16", "--steps", "1", "--tolerance", "1e-9", "--field",
             scratch["s.csv"]);
         Assert.Equal((3, false), (exit, (bool)JsonNode.Parse(output)["converged"]));
@@ -127,7 +127,7 @@ public sealed class SolveCommandTests : IDisposable
     [Fact]
     public void New_writes_each_example_with_its_data_and_never_overwrites()
     {
-        foreach (string example in Directory.GetFiles(Path.Combine(Scratch.Root, "examples"), "*.toml"))
+        foreach (string example in Scratch.Examples)
         {
             string path = scratch["my-" + Path.GetFileName(example)];
             Assert.Equal(0, Scratch.Run("new", path, "--example", Path.GetFileNameWithoutExtension(example)).Exit);

@@ -59,4 +59,11 @@ public class DrawsTests
             return base.NextDouble();
         }
     }
+
+    [Fact]
+    public void An_interval_has_the_normal_half_width_and_is_finite_at_the_highest_confidence()
+    {
+        Assert.Equal(1.959963984540054, Draws.HalfWidth(0.95), 1e-12);
+        Assert.InRange(Draws.HalfWidth(Math.BitDecrement(1)), 8, 9);
+    }
 }

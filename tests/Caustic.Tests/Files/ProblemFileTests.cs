@@ -152,7 +152,7 @@ public sealed class ProblemFileTests : IDisposable
 
     [Fact]
     public void Every_example_is_understood_and_starts_with_its_summary() =>
-        Assert.All(Directory.GetFiles(Path.Combine(Scratch.Root, "examples"), "*.toml"), path =>
+        Assert.All(Scratch.Examples, path =>
         {
             ProblemFile file = ProblemFile.Load(path);
             Assert.Empty(Solver.Prepare(file.Problem, file.Options).Warnings);

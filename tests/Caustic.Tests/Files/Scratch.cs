@@ -10,9 +10,13 @@ public sealed class Scratch : IDisposable
     /// <summary>The root of the checkout.</summary>
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
+    public static string[] Examples => Directory.GetFiles(Path.Combine(Root, "examples"), "*.toml");
+
     public string[] Names => [.. Directory.GetFileSystemEntries(Folder).Select(Path.GetFileName).Order()];
 
     public string this[string name] => Path.Combine(Folder, name);
+
+    public static string Example(string name) => Path.Combine(Root, "examples", $"{name}.toml");
 
     public static (int Exit, string Out, string Error) Run(params string[] args) => Run(CancellationToken.None, args);
 

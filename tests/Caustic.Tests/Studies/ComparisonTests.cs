@@ -5,7 +5,7 @@ namespace Caustic.Tests.Studies;
 
 public class ComparisonTests
 {
-    private static string Wave => Path.Combine(Scratch.Root, "examples", "forced-wave.toml");
+    private static string Wave => Scratch.Example("forced-wave");
 
     private static JsonElement Compare(params string[] args)
     {
@@ -39,7 +39,7 @@ public class ComparisonTests
     [Fact]
     public void Engines_that_do_not_apply_give_their_reasons()
     {
-        string file = Path.Combine(Scratch.Root, "examples", "hjb-100d.toml");
+        string file = Scratch.Example("hjb-100d");
         JsonElement comparison = Compare(file);
         Assert.Equal("paths", comparison.GetProperty("against").GetString());
         Assert.Equal(["grid", "digital", "analog", "circuit"], Each(comparison, "refused", "engine"));

@@ -6,8 +6,6 @@ namespace Caustic.Tests.Studies;
 /// <summary>The paper's error lemmas, measured as docs/studies.md does it.</summary>
 public class ConvergenceTests
 {
-    private static string Example(string name) => Path.Combine(Scratch.Root, "examples", $"{name}.toml");
-
     private static JsonElement Converge(string file, string flags)
     {
         var (exit, output, error) = Scratch.Run(["converge", file, "--json", "--max-seconds", "300", .. flags.Split(' ')]);
@@ -23,7 +21,7 @@ public class ConvergenceTests
     [Fact]
     public void Past_a_shock_S_converges_as_nu_and_its_gradient_as_the_root()
     {
-        JsonElement study = Converge(Example("shock"), "--vary nu");
+        JsonElement study = Converge(Scratch.Example("shock"), "--vary nu");
         Assert.Equal("grid", study.GetProperty("against").GetString());
         Assert.Equal(1, Order(study, "largest"), 0.05);
         Assert.Equal(0.5, Order(study, "gradient"), 0.1);
@@ -32,7 +30,7 @@ public class ConvergenceTests
     [Fact]
     public void The_minimum_from_the_norm_has_a_logarithm_and_an_expectation_has_none()
     {
-        JsonElement study = Converge(Example("shock"), "--vary nu --engine digital");
+        JsonElement study = Converge(Scratch.Example("shock"), "--vary nu --engine digital");
         Assert.InRange(Order(study, "minimum_from_norm"), 0.7, 0.85);
         Assert.Equal(1, Order(study, "expectation1"), 0.07);
     }
@@ -40,7 +38,7 @@ public class ConvergenceTests
     [Fact]
     public void The_splitting_is_of_second_order_and_reports_its_error()
     {
-        JsonElement study = Converge(Example("forced-wave"), "--vary steps");
+        JsonElement study = Converge(Scratch.Example("forced-wave"), "--vary steps");
         Assert.Equal("exact", study.GetProperty("against").GetString());
         Assert.All(["largest", "mean", "gradient", "minimum"], measure => Assert.Equal(2, Order(study, measure), 0.1));
         Assert.All(Column(study, "reported_errors", "mean").Zip(Column(study, "errors", "mean"), (a, b) => a / b),
@@ -49,11 +47,12 @@ public class ConvergenceTests
 
     [Fact]
     public void At_a_fixed_nu_more_steps_lead_away_from_a_quartic_Hamiltonian() =>
-        Assert.InRange(Order(Converge(Example("quartic"), "--vary steps --nu 0.002"), "mean"), -1.1, -0.6);
+        Assert.InRange(Order(Converge(Scratch.Example("quartic"), "--vary steps --nu 0.002"), "mean"), -1.1, -0.6);
 
     [Fact]
     public void Centred_differences_are_of_second_order() => Assert.Equal(2,
-        Order(Converge(Example("forced-wave"), "--vary nodes --values 16,32,64 --engine digital --space differences --tolerance 1e-5"),
+        Order(Converge(Scratch.Example("forced-wave"),
+            "--vary nodes --values 16,32,64 --engine digital --space differences --tolerance 1e-5"),
             "mean"), 0.1);
 
     [Fact]
@@ -78,7 +77,7 @@ public class ConvergenceTests
     [Fact]
     public void A_value_that_is_refused_keeps_its_row()
     {
-        JsonElement[] rows = [.. Converge(Example("shock"), "--vary nodes --values 64,1e9").GetProperty("rows").EnumerateArray()];
+        JsonElement[] rows = [.. Converge(Scratch.Example("shock"), "--vary nodes --values 64,1e9").GetProperty("rows").EnumerateArray()];
         Assert.Equal([true, false], rows.Select(row => row.GetProperty("converged").GetBoolean()));
         Assert.Contains("memory", rows[1].GetProperty("refused").GetString(), StringComparison.Ordinal);
     }
@@ -91,7 +90,7 @@ public class ConvergenceTests
     [InlineData("--vary nu", "viscosity implies")]
     public void A_study_that_makes_no_sense_is_refused(string flags, string says)
     {
-        var (exit, output, error) = Scratch.Run(["converge", Example("forced-wave"), .. flags.Split(' ')]);
+        var (exit, output, error) = Scratch.Run(["converge", Scratch.Example("forced-wave"), .. flags.Split(' ')]);
         Assert.Equal((2, ""), (exit, output));
         Assert.Contains(says, error, StringComparison.Ordinal);
     }
