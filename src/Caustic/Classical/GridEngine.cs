@@ -147,7 +147,7 @@ internal sealed class GridEngine : IRefinable<Reading>
             Converged = refined.Converged && points.All(point => point.Value.Meets(job.Tolerance)) && minimum.Value.Meets(job.Tolerance),
             Points = points,
             Minimum = minimum,
-            Field = model.Report.Field ? FieldOf(answer, errors[^1] + ValueFloor) : null,
+            Field = model.Report.Field ? FieldOf(answer, errors[^1] + scheme.Residue + ValueFloor) : null,
             Nodes = new(() => new Field(answer.Box, model.Report.Field ? answer.Values : function.MarkUnreachable(answer.Values),
                 errors[^1])),
             Evaluator = x => Evaluate(x, function, checks),
@@ -197,7 +197,7 @@ internal sealed class GridEngine : IRefinable<Reading>
     {
         Minimum minimum = answer.Minimum;
         double[] errors = changes.ToArray();
-        var value = Estimate.Of(minimum.Value, errors[0] + minimum.Doubt + Floor(minimum.Value, ValueFloor));
+        var value = Estimate.Of(minimum.Value, errors[0] + minimum.Doubt + scheme.Residue + Floor(minimum.Value, ValueFloor));
         if (minimum.IsAmbiguous)
             job.Warn("several_minima", "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");
         Estimate[] location = [.. minimum.Location.Select((x, k) =>

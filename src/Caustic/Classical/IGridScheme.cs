@@ -21,6 +21,9 @@ internal interface IGridScheme
     /// <summary>False if a point is found from the formulas alone, so that the field's error says nothing of its own.</summary>
     bool PointsUseNodes => true;
 
+    /// <summary>What searches leave in the field and the minimum. Every grid has about the same, so refining does not show it.</summary>
+    double Residue => 0;
+
     /// <summary>The fewest cells at which a setting of the other knobs makes sense.</summary>
     double LeastCells(int[] setting) => 1;
 

@@ -51,7 +51,7 @@ internal static class MinimumSearch
             for (int k = 0; k < d; k++)
                 gradient[k] = double.IsFinite(gradient[k]) ? gradient[k] * Half(k) * (Wraps(k) ? 1 : Math.Cos(xi[k])) : 0;
             return height;
-        }, first, 1.0 / box.Axes.Max(axis => axis.Cells), Math.Min(1e-15, 1e-4 * tolerance * tolerance), stall: 1e-4 * tolerance);
+        }, first, 1.0 / box.Axes.Max(axis => axis.Cells), Math.Min(1e-15, 1e-4 * tolerance * tolerance), stall: 1e-3 * tolerance);
 
         double[] location = Place(angles);
         for (int k = 0; k < d; k++)
@@ -64,7 +64,7 @@ internal static class MinimumSearch
         bool onEdge = first.Where((angle, k) => !Wraps(k) && Math.Abs(angle) > 1.55).Any();
         return (onEdge || !double.IsFinite(value)) && function.At(start, false).Value is var there && !(value <= there)
             ? new Minimum(there, start)
-            : new Minimum(value, location) { Doubt = stalled ? 1e-3 * tolerance : 0 };
+            : new Minimum(value, location) { Doubt = stalled ? 1e-2 * tolerance : 0 };
     }
 
     public static double Apart(Axis axis, double a, double b) => Math.Abs(axis.Periodic ? Math.IEEERemainder(a - b, axis.Length) : a - b);

@@ -19,6 +19,9 @@ internal sealed class SplitScheme : IGridScheme
     /// <summary>A viscosity that needs more node-steps than this is reached from the limit and a larger one.</summary>
     private const double MostViscousWork = 4e7;
 
+    /// <summary>The share of the tolerance at which searches at the nodes stop.</summary>
+    private const double SearchShare = 1e-3;
+
     private const int MarginCells = 4;
 
     private readonly Job job;
@@ -67,8 +70,7 @@ internal sealed class SplitScheme : IGridScheme
         int firstSteps = stepsKnob?.Start ?? FixedSteps;
         blends = masses is not null && job.NodesOf(0) is null
             && Math.Pow(ResolvingCells(firstSteps), d) > Math.Max(MostViscousWork / firstSteps, Math.Pow(1.5 * Cells.Start, d));
-        bool pads = Time > 0 && domain.Boundaries.Contains(Boundary.Open)
-            && (PointsUseNodes || LimitPlan.MayRunAlongLines(context, first: true));
+        bool pads = Time > 0 && domain.Boundaries.Contains(Boundary.Open) && (PointsUseNodes || !Searches);
         paddingKnob = pads ? new Knob("padding", 2, double.PositiveInfinity) { Multiple = 0 } : null;
         padding = [.. Enumerable.Range(0, d).Select(Padding)];
         margins = [.. Enumerable.Range(0, d).Select(Margin)];
@@ -79,10 +81,12 @@ internal sealed class SplitScheme : IGridScheme
     public IReadOnlyList<Knob> Knobs { get; }
     public double[] Scales { get; }
     public bool PointsUseNodes { get; }
+    public double Residue => Searches ? SearchShare / 5 * job.Tolerance : 0;
 
     private double Time => job.Model.Time;
     private double Nu => Time > 0 ? job.Nu : 0;
     private int FixedSteps => Time > 0 ? job.Options.Steps ?? 1 : 1;
+    private bool Searches => Nu == 0 && !LimitPlan.MayRunAlongLines(context, first: true);
     private bool Extrapolates => stepsKnob is { Pinned: false };
 
     public double LeastCells(int[] setting) => masses is null || blends ? 1 : ResolvingCells(Steps(setting));
@@ -94,7 +98,7 @@ internal sealed class SplitScheme : IGridScheme
         if (current?.Key != key)
         {
             int cells = box.Axes.Max(axis => axis.Cells);
-            double precision = Math.Max(1e-3 * job.Tolerance / Steps(setting), 1e-16);
+            double precision = Math.Max(SearchShare * job.Tolerance / Steps(setting), 1e-16);
             current = (key, new LimitPlan(context, padded, cells, precision, current?.Plan), []);
         }
         var (_, plan, runs) = current.Value;
@@ -119,7 +123,7 @@ internal sealed class SplitScheme : IGridScheme
     public double Bytes(int[] nodes, int[] setting)
     {
         double count = PaddedNodes(nodes, setting);
-        int searched = Nu == 0 && !LimitPlan.MayRunAlongLines(context, first: true) ? context.Kinetic.Terms.Sum(term => term.Rank) : 0;
+        int searched = Searches ? context.Kinetic.Terms.Sum(term => term.Rank) : 0;
         return count > Array.MaxLength / Math.Max(1, searched) ? Math.Max(48 * count, 2 * Job.AvailableBytes)
             : 8 * count * ((Extrapolates ? 6 : 3) * (blends ? 2 : 1) + searched + (nodes.Length == 1 ? 9 : 0));
     }
@@ -133,7 +137,7 @@ internal sealed class SplitScheme : IGridScheme
     {
         if (!context.Terrain.HasPotential || Time == 0 || job.Options is { Nu: not null, Steps: not null }) return null;
         if (job.Options.Steps is { } pinned) return new Knob("steps", pinned, 2) { Pinned = true, TrustedOrder = regular ? 1.7 : 1 };
-        var knob = new Knob("steps", 4, regular ? 4 : 2) { Multiple = 4, Least = 2, TrustedOrder = regular ? 2.5 : 1 };
+        var knob = new Knob("steps", 4, regular ? 4 : 2) { Multiple = 4, Least = 2, TrustedOrder = regular ? 3 : 1 };
         return knob with { Start = knob.RoundUp(Math.Max(4, 2.5 * Time * context.Survey.Frequency)) };
     }
 
@@ -148,7 +152,7 @@ internal sealed class SplitScheme : IGridScheme
         {
             Multiple = d <= 3 ? 4 : 2,
             IsErratic = PointsUseNodes && !(context.Terrain.InitialIsSmooth && context.Terrain.PotentialIsSmooth),
-            TrustedOrder = !regular ? 1 : masses is not null && job.NodesOf(0) is null ? 3.5 : 2.5,
+            TrustedOrder = !regular ? 1 : masses is not null && job.NodesOf(0) is null ? 4 : 3,
         };
     }
 

@@ -4,6 +4,9 @@ using Caustic.Problems;
 
 namespace Caustic.Scheme;
 
+/// <summary>A box of a chart's coordinates to search, and by how much the speed changes from its middle to its sides.</summary>
+internal sealed record Window(double[] Middle, double[] Half, double[] Speed);
+
 /// <summary>
 /// The velocities v and their costs K as functions of a free coordinate z, so that a search never meets a bound on speed.
 /// For each term z is the momentum if H is smooth, and the velocity if a smooth K was given. Where H has kinks along a line
@@ -68,9 +71,9 @@ internal sealed class Chart
 
     /// <summary>
     /// The box of z that holds the momenta within <paramref name="spread"/> of <paramref name="centre"/>, shrunk until no speed
-    /// differs from the centre's by more than <paramref name="fastest"/>; and for each coordinate, that difference.
+    /// differs from the centre's by more than <paramref name="fastest"/>.
     /// </summary>
-    public (double[] Middle, double[] Half, double[] Speed) Window(double[] centre, double[] spread, double fastest)
+    public Window Cover(double[] centre, double[] spread, double fastest)
     {
         var (middles, halves, speeds) = (new List<double>(), new List<double>(), new List<double>());
         foreach (var (term, (ofMomentum, ofVelocity, opened)) in kinetic.Terms.Zip(blends))
@@ -93,7 +96,7 @@ internal sealed class Chart
                 break;
             }
         }
-        return ([.. middles], [.. halves], [.. speeds]);
+        return new([.. middles], [.. halves], [.. speeds]);
     }
 
     /// <summary>The middles of a box's faces, and two opposite corners, as [axis][point].</summary>

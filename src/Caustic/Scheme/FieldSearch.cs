@@ -26,8 +26,7 @@ internal sealed class FieldSearch
     private readonly double[] apart;
     private readonly double[] values, coordinates;
 
-    public FieldSearch(Chart chart, Landscape landscape, double h, (double[] Middle, double[] Half, double[] Speed) window,
-        Grid grid, double precision, Workers workers)
+    public FieldSearch(Chart chart, Landscape landscape, double h, Window window, Grid grid, double precision, Workers workers)
     {
         (this.chart, this.landscape, this.h, this.grid, this.precision, this.workers) = (chart, landscape, h, grid, precision, workers);
         (d, rank) = (grid.Dimension, chart.Rank);

@@ -23,7 +23,7 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
     public void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
     {
         Descend(points, coordinates, values, precision, wall: 1);
-        List<int> doubtful = chart.HasCorners ? [.. onKinks] : [];
+        List<int> doubtful = chart.HasCorners && landscape.Nodes is null ? [.. onKinks] : [];
         foreach (double share in (ReadOnlySpan<double>)[0.9, 0.96, 0.99])
             if (doubtful.Count > 0) doubtful = LeaveCorners(doubtful, share, points, coordinates, values, precision);
 

@@ -32,12 +32,12 @@ internal sealed class LimitStep(LimitPlan plan, double h) : IKineticStep
         var search = new Lazy<PointSearch>(() =>
         {
             var (chart, window) = Prepare(landscape);
-            return new PointSearch(chart, landscape, h, window);
+            return new PointSearch(chart, landscape, h, window, plan.Precision);
         });
         return (x, near) => search.Value.At(x, near);
     }
 
-    private (Chart Chart, (double[], double[], double[]) Window) Prepare(Landscape before)
+    private (Chart Chart, Window Window) Prepare(Landscape before)
     {
         var (kinetic, terrain, survey, _) = plan.Context;
         double[] spread = before.Spread(survey);
@@ -46,7 +46,7 @@ internal sealed class LimitStep(LimitPlan plan, double h) : IKineticStep
 
         // A longer path could end a period sooner, unless its directions are few and wind round the box.
         double longest = Math.Max(1.5 * survey.Reach, survey.Diameter * (chart.Rank < kinetic.Drift.Length ? 8 : 1));
-        return (chart, chart.Window(terrain.Tilt, spread, longest / h));
+        return (chart, chart.Cover(terrain.Tilt, spread, longest / h));
     }
 
     /// <summary>Across a jump the slopes say nothing: any path may win that costs less than the data can fall.</summary>

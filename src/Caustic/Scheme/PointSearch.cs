@@ -12,14 +12,17 @@ internal sealed class PointSearch
 
     private readonly Chart chart;
     private readonly Landscape landscape;
-    private readonly double h;
+    private readonly double h, precision;
     private readonly double[] halves;
     private readonly Lazy<Fan> fan;
 
-    /// <summary>The window is the box of z to search, with the spread of speeds along each coordinate.</summary>
-    public PointSearch(Chart chart, Landscape landscape, double h, (double[] Middle, double[] Half, double[] Speed) window)
+    /// <summary>The precision is that of the searches at the nodes.</summary>
+    public PointSearch(Chart chart, Landscape landscape, double h, Window window, double precision)
     {
         (this.chart, this.landscape, this.h, halves) = (chart, landscape, h, window.Half);
+
+        // The momentum's error is the square root of this.
+        this.precision = CanBeExact ? 1e-22 : precision / 100;
         double spacing = landscape.Grid.Axes.Min(axis => axis.Spacing);
         int most = (int)Math.Max(2, Math.Pow(chart.Rank > 2 && landscape.Nodes is null ? 65536 : 8192, 1.0 / Math.Max(1, chart.Rank)));
         int[] counts = Array.ConvertAll(window.Speed, speed => (int)Math.Min(most, 5 + h * speed / spacing));
@@ -29,8 +32,8 @@ internal sealed class PointSearch
     private int Dimension => landscape.Grid.Dimension;
     private bool IsSmooth => landscape.Terrain.InitialIsSmooth && landscape.Terrain.PotentialIsSmooth && !chart.HasCorners;
 
-    /// <summary>Small enough that the momentum, whose error is its square root, is exact too; but not among kinks between nodes.</summary>
-    private double Precision => IsSmooth || landscape.Nodes is null ? 1e-22 : 1e-14;
+    /// <summary>Among kinks between nodes there is nothing exact to find, and a search that tried would take very long.</summary>
+    private bool CanBeExact => IsSmooth || landscape.Nodes is null;
 
     public Arrival At(double[] x, Arrival? near)
     {
@@ -64,7 +67,7 @@ internal sealed class PointSearch
     private List<(double Value, double[] Z)> Descend(FootSearch search, double[] x, List<double[]> starts)
     {
         double[] coordinates = [.. starts.SelectMany(start => start)], values = new double[starts.Count];
-        search.Descend([.. starts.SelectMany(_ => x)], coordinates, values, Precision);
+        search.Descend([.. starts.SelectMany(_ => x)], coordinates, values, precision);
         int rank = starts[0].Length;
         return [.. values.Select((value, i) => (Value: value, Z: coordinates[(i * rank)..((i + 1) * rank)])).OrderBy(path => path.Value)];
     }
@@ -79,10 +82,10 @@ internal sealed class PointSearch
             {
                 double[] Moved(double offset) => [.. x.Select((c, axis) => axis == k ? c + offset : c)];
                 double Slope(double offset) => (Descend(search, Moved(offset), [Beside(path.Z)])[0].Value - path.Value) / offset;
-                double delta = landscape.Grid.Axes[k].Spacing / 4096, ahead = Slope(delta), behind = Slope(-delta);
+                double delta = landscape.Grid.Axes[k].Spacing / (CanBeExact ? 4096 : 64), ahead = Slope(delta), behind = Slope(-delta);
 
                 // A kink this near would blur the slope.
-                bool blurred = !(Math.Abs(ahead - behind) < 1e-3 * (1 + Math.Abs(ahead)));
+                bool blurred = CanBeExact && !(Math.Abs(ahead - behind) < 1e-3 * (1 + Math.Abs(ahead)));
                 gradient[k] = (blurred ? Slope(delta / 1024) + Slope(-delta / 1024) : ahead + behind) / 2;
             }
         }
