@@ -22,7 +22,11 @@ internal static class Fourier
         return values;
     }
 
-    /// <summary>The cardinal functions sin(πs)·cot(πs/n)/n of an even count n, for each node s nodes away from x.</summary>
+    /// <summary>The interpolant of n values, all 0 but one of this height, at a gap of up to n/2 nodes from that one.</summary>
+    public static double Cardinal(double gap, int n, double height = 1) => Math.Abs(gap) < 1e-12 ? height
+        : height * double.SinPi(gap) / (n * (n % 2 == 0 ? double.TanPi(gap / n) : double.SinPi(gap / n)));
+
+    /// <summary><see cref="Cardinal"/> at x for every node of an even count. They all share one sine, up to its sign.</summary>
     private static double[] Weights(Axis axis, double x)
     {
         int n = axis.Count;

@@ -47,4 +47,14 @@ public class FourierTests
         double[] found = Fourier.Interpolate([.. Enumerable.Range(0, from.Count).Select(node => F(from.Point(node)))], from.Axes, to.Axes);
         Assert.All(found, (value, node) => Assert.Equal(F(to.Point(node)), value, 1e-13));
     }
+
+    [Theory]
+    [InlineData(8)]
+    [InlineData(9)]
+    public void Cardinal_functions_rebuild_a_wave_between_and_on_the_nodes(int n)
+    {
+        double Wave(double at) => double.SinPi(6 * at / n + 0.3);
+        Assert.All([0, 2.37, n - 0.5], at =>
+            Assert.Equal(Wave(at), Enumerable.Range(0, n).Sum(j => Fourier.Cardinal(Math.IEEERemainder(at - j, n), n, Wave(j))), 1e-13));
+    }
 }

@@ -52,8 +52,7 @@ public class ConvergenceTests
     [Fact]
     public void Centred_differences_are_of_second_order() => Assert.Equal(2,
         Order(Converge(Scratch.Example("forced-wave"),
-            "--vary nodes --values 16,32,64 --engine digital --space differences --tolerance 1e-5"),
-            "mean"), 0.1);
+            "--vary nodes --values 16,32,64 --engine digital --space differences --tolerance 1e-5"), "mean"), 0.1);
 
     [Fact]
     public void A_parameter_has_a_reference_for_each_value()

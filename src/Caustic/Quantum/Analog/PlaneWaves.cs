@@ -35,12 +35,7 @@ internal sealed class PlaneWaves : Mode
         int n = Count;
         var row = new double[n];
         double at = Samples.Locate(x), scale = 1 / Math.Sqrt(Samples.Spacing);
-        for (int j = 0; j < n; j++)
-        {
-            double gap = Math.IEEERemainder(at - j, n), angle = gap / n;
-            row[j] = Math.Abs(gap) < 1e-12 ? scale
-                : scale * double.SinPi(gap) / (n * (n % 2 == 0 ? double.TanPi(angle) : double.SinPi(angle)));
-        }
+        for (int j = 0; j < n; j++) row[j] = Fourier.Cardinal(Math.IEEERemainder(at - j, n), n, scale);
         return row;
     }
 }

@@ -149,7 +149,7 @@ internal sealed class Decoder
     /// The Fourier series' weight at a distance in nodes; a cubic's where amplitudes change sign, since their sizes have kinks.
     /// </summary>
     private double Weight(double s, int nodes) => s < 1e-7 ? 1
-        : manifest is { Nu: > 0, Probe: null or { Basis: ProbeBasis.X } } || nodes < 4 ? double.SinPi(s) / (nodes * double.TanPi(s / nodes))
+        : manifest is { Nu: > 0, Probe: null or { Basis: ProbeBasis.X } } || nodes < 4 ? Fourier.Cardinal(s, nodes)
         : s < 1 ? (s + 1) * (s - 1) * (s - 2) / 2
         : s < 2 ? (1 - s) * (s - 2) * (s - 3) / 6 : 0;
 
