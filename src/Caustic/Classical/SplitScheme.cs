@@ -33,7 +33,7 @@ internal sealed class SplitScheme : IGridScheme
     private readonly double[]? masses;
     private readonly bool blends;
 
-    /// <summary>Whether the data and H are smooth, so that the orders of convergence hold.</summary>
+    /// <summary>Whether V and H are smooth, so that paths are, and the splitting's order holds.</summary>
     private readonly bool regular;
     private readonly (double Below, double Above)[] padding, margins;
 
@@ -61,7 +61,7 @@ internal sealed class SplitScheme : IGridScheme
             job.Warn("undefined_outside", "initial is NaN just outside the box, where an open axis reads it too. No path starts there. "
                 + "If that is meant, write where(…, …, inf).");
         }
-        regular = terrain.InitialIsSmooth && terrain.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth());
+        regular = terrain.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth());
         Scales = [.. Enumerable.Range(0, d).Select(k => masses is null ? 1 : Math.Sqrt(masses[k]))];
 
         stepsKnob = ChooseSteps();
@@ -148,11 +148,16 @@ internal sealed class SplitScheme : IGridScheme
         double affordable = Math.Pow(4e6, 1.0 / d);
         int start = (int)Math.Max(d switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 },
             Math.Min((d <= 3 ? 12 : 8) * waves, affordable));
-        return new Knob("nodes", start, !regular ? 2 : masses is null ? 4 : 6)
+
+        // A quadratic H0 opens a convex kink of the data into a parabola, which leaves second order.
+        bool opens = regular && context.Kinetic.IsQuadratic && !context.Terrain.InitialMayJump;
+        var (order, trusted) = !(regular && context.Terrain.InitialIsSmooth) ? (2, opens ? 1.6 : 1)
+            : masses is not null && job.NodesOf(0) is null ? (6, 4) : (4, 3);
+        return new Knob("nodes", start, order)
         {
             Multiple = d <= 3 ? 4 : 2,
             IsErratic = PointsUseNodes && !(context.Terrain.InitialIsSmooth && context.Terrain.PotentialIsSmooth),
-            TrustedOrder = !regular ? 1 : masses is not null && job.NodesOf(0) is null ? 4 : 3,
+            TrustedOrder = trusted,
         };
     }
 

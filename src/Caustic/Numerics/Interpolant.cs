@@ -5,10 +5,13 @@ namespace Caustic.Numerics;
 /// <summary>
 /// Node values between the nodes: quintic along each axis where the six nearest values are smooth, and otherwise from the
 /// smooth side of the kink. Beyond an end that is not periodic it goes on linearly. Such an axis needs six nodes.
+/// From five dimensions up it is plainly cubic, which reads a tenth as many nodes.
 /// </summary>
 internal sealed class Interpolant(Grid grid, double[] values)
 {
     private const int Width = 6;
+
+    private bool IsCubic => grid.Dimension >= 5;
 
     /// <summary>The value at x. The gradient is filled in too.</summary>
     [MethodImpl(Simd.Hot)]
@@ -17,7 +20,7 @@ internal sealed class Interpolant(Grid grid, double[] values)
     {
         int d = grid.Dimension;
         Span<Stencil> stencils = stackalloc Stencil[d];
-        for (int k = 0; k < d; k++) stencils[k].Place(grid.Axes[k], grid.Strides[k], x[k]);
+        for (int k = 0; k < d; k++) stencils[k].Place(grid.Axes[k], grid.Strides[k], x[k], IsCubic ? 4 : Width);
         double value = Reduce(stencils, 0, gradient);
         for (int k = 0; k < d; k++)
         {
@@ -51,11 +54,12 @@ internal sealed class Interpolant(Grid grid, double[] values)
         int later = stencils.Length - 1;
         Unsafe.SkipInit(out Six<double> f);
         Span<double> across = later == 0 ? default : stackalloc double[Width * later];
-        for (int i = 0; i < Width; i++)
+        for (int i = 0; i < stencil.Count; i++)
         {
             int node = offset + stencil.Offsets[i];
             f[i] = later == 0 ? values[node] : Reduce(stencils[1..], node, across.Slice(i * later, later));
         }
+        if (stencil.Count < Width) return Combine(f, across, stencil.Weights, stencil.Slopes, 0, stencil.Count, slopes);
 
         double d1 = f[0] - 2 * f[1] + f[2], d2 = f[1] - 2 * f[2] + f[3], d3 = f[2] - 2 * f[3] + f[4], d4 = f[3] - 2 * f[4] + f[5];
         double bend = double.MaxNative(double.MaxNative(Math.Abs(d1), Math.Abs(d2)), double.MaxNative(Math.Abs(d3), Math.Abs(d4)));
@@ -146,22 +150,23 @@ internal sealed class Interpolant(Grid grid, double[] values)
 
     private struct Stencil
     {
+        public int Count;
         public Six<int> Offsets;
         public Six<double> Weights, Slopes;
 
-        /// <summary>Where the point lies among the six nodes, and how many nodes beyond the axis's end.</summary>
+        /// <summary>Where the point lies among the nodes, and how many nodes beyond the axis's end.</summary>
         public double Position, Beyond;
 
         [MethodImpl(Simd.Hot)]
-        public void Place(Axis axis, int stride, double x)
+        public void Place(Axis axis, int stride, double x, int count)
         {
             double at = double.IsFinite(x) ? axis.Locate(x) : 0;
             double inside = axis.Periodic ? at - axis.Count * Math.Floor(at / axis.Count) : Math.Clamp(at, 0, axis.Cells);
-            int first = axis.Periodic ? (int)inside - 2 : Math.Clamp((int)inside - 2, 0, axis.Count - Width);
-            (Position, Beyond) = (inside - first, axis.Periodic ? 0 : at - inside);
+            int centred = (int)inside + 1 - count / 2, first = axis.Periodic ? centred : Math.Clamp(centred, 0, axis.Count - count);
+            (Count, Position, Beyond) = (count, inside - first, axis.Periodic ? 0 : at - inside);
             for (int i = 0, node = (first + 2 * axis.Count) % axis.Count; i < Width; i++, node = node + 1 == axis.Count ? 0 : node + 1)
                 Offsets[i] = node * stride;
-            Lagrange(Position, Weights, Slopes);
+            Lagrange(Position, Weights[..count], Slopes[..count]);
         }
     }
 }

@@ -32,8 +32,8 @@ internal sealed class PointSearch
     private int Dimension => landscape.Grid.Dimension;
     private bool IsSmooth => landscape.Terrain.InitialIsSmooth && landscape.Terrain.PotentialIsSmooth && !chart.HasCorners;
 
-    /// <summary>Among kinks between nodes there is nothing exact to find, and a search that tried would take very long.</summary>
-    private bool CanBeExact => IsSmooth || landscape.Nodes is null;
+    /// <summary>Among kinks between nodes, or on the coarse grids of many dimensions, there is nothing exact to find.</summary>
+    private bool CanBeExact => landscape.Nodes is null || (IsSmooth && Dimension <= 3);
 
     public Arrival At(double[] x, Arrival? near)
     {
@@ -76,7 +76,7 @@ internal sealed class PointSearch
     private Arrival Arrive(FootSearch search, double[] x, (double Value, double[] Z) path)
     {
         var (foot, gradient, mismatch) = search.Inspect(x, path.Z);
-        if (double.IsFinite(path.Value) && mismatch > 1e-8 * (1 + gradient.Sum(Math.Abs)))
+        if (double.IsFinite(path.Value) && (CanBeExact || !IsSmooth) && mismatch > 1e-8 * (1 + gradient.Sum(Math.Abs)))
         {
             for (int k = 0; k < Dimension; k++)
             {

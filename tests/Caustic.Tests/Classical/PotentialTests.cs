@@ -88,6 +88,23 @@ public class PotentialTests
     }
 
     [Fact]
+    public void Five_pendulums_add_up()
+    {
+        Problem Pendulums(int d) => new()
+        {
+            Hamiltonian = "norm(p)^2/2 + 0.1*sum(sin(pi*x))",
+            Initial = "0.1*sum(cos(pi*x))",
+            Time = 0.3,
+            Domain = Square(d, Boundary.Periodic),
+            Report = new() { Points = Scattered(d, 2) },
+        };
+        Solution one = Solver.Solve(Pendulums(1), new() { Tolerance = 1e-8 }), five =
+            Solver.Solve(Pendulums(5), new() { Tolerance = 1e-2 });
+        Assert.All(five.Points, point => Holds(point.Value, point.X.Sum(x => one.ValueAt(x).Value.Value), 1e-2));
+        Holds(five.Minimum.Value, 5 * one.Minimum.Value.Value.Value, 1e-2);
+    }
+
+    [Fact]
     public void The_pendulum_settles_on_its_separatrix() =>
         Check(new Problem
         {
