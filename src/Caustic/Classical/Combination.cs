@@ -39,12 +39,6 @@ internal sealed class Combination(IValueFunction main, IValueFunction other, dou
             : jet with { Rival = (Math.Max(0, next.Value - best.Value), next.Gradient) };
     }
 
-    public Func<double[], double> Near(double[] x)
-    {
-        var (ours, theirs) = (main.Near(x), other.Near(x));
-        return at => Mix(ours(at), theirs(at));
-    }
-
     public Func<double[], double[], double> Sloped(double[] x)
     {
         var (ours, theirs, slopes) = (main.Sloped(x), other.Sloped(x), new double[x.Length]);

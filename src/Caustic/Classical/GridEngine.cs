@@ -54,7 +54,7 @@ internal sealed class GridEngine : IRefinable<Reading>
     public static string Describe(Job job)
     {
         var engine = new GridEngine(job);
-        int[] setting = Refiner.Start(engine, job);
+        int[] setting = Refiner.Start(engine);
         Grid box = engine.shape.Box(setting[0]);
         string chosen = string.Concat(engine.scheme.Describe(box, setting[1..]).Select(pair => $", {pair.Key} = {pair.Value:G3}"));
         return $"starts at {string.Join('×', box.Shape)} nodes{chosen}: about {Math.Max(0.1, engine.Bytes(setting) / 1e6):0.#} MB, and "

@@ -73,25 +73,20 @@ internal interface IValueFunction
     /// <summary>The local minimum that a descent from a point reaches, if the scheme has a search of its own.</summary>
     Minimum? Lowest(double[] start) => null;
 
-    /// <summary>S near a point, for the search for the minimum. It may follow only the branch of S through that point.</summary>
-    Func<double[], double> Near(double[] x) => ValueAt;
-
-    /// <summary>The same, filling in the gradient too. By default that takes central differences.</summary>
-    Func<double[], double[], double> Sloped(double[] x)
+    /// <summary>
+    /// S near a point, for the search for the minimum, filling in its gradient. It may follow only the branch through that point.
+    /// </summary>
+    Func<double[], double[], double> Sloped(double[] x) => (at, gradient) =>
     {
-        Func<double[], double> near = Near(x);
-        return (at, gradient) =>
+        for (int k = 0; k < at.Length; k++)
         {
-            for (int k = 0; k < at.Length; k++)
-            {
-                double[] above = [.. at], below = [.. at];
-                double delta = 1e-7 * (1 + Math.Abs(at[k]));
-                (above[k], below[k]) = (at[k] + delta, at[k] - delta);
-                gradient[k] = (near(above) - near(below)) / (2 * delta);
-            }
-            return near(at);
-        };
-    }
+            double[] above = [.. at], below = [.. at];
+            double delta = 1e-7 * (1 + Math.Abs(at[k]));
+            (above[k], below[k]) = (at[k] + delta, at[k] - delta);
+            gradient[k] = (ValueAt(above) - ValueAt(below)) / (2 * delta);
+        }
+        return ValueAt(at);
+    };
 
     /// <summary>The optimal path from a point; null where there is none.</summary>
     Trajectory? PathFrom(double[] x);

@@ -56,12 +56,6 @@ internal sealed class SplitRun : IValueFunction
         };
     }
 
-    public Func<double[], double> Near(double[] x)
-    {
-        Func<double[], double[], double> sloped = Sloped(x);
-        return at => sloped(at, new double[at.Length]);
-    }
-
     public Func<double[], double[], double> Sloped(double[] x)
     {
         Arrival start = arrive(x, null);

@@ -65,7 +65,7 @@ internal static class Refiner
     private const double LongestJump = 4;
 
     /// <summary>The first setting. It is refused if it would not fit in memory.</summary>
-    public static int[] Start<TAnswer>(IRefinable<TAnswer> engine, Job job)
+    public static int[] Start<TAnswer>(IRefinable<TAnswer> engine)
     {
         int[] setting = engine.Consistent([.. engine.Knobs.Select(knob => knob.Start)]);
         Job.RequireMemory(engine.Bytes(setting), $"method.{engine.Knobs[0].Name}", "Ask for fewer, or let the solver choose.");
@@ -75,7 +75,7 @@ internal static class Refiner
     public static Refined<TAnswer> Refine<TAnswer>(IRefinable<TAnswer> engine, Job job)
     {
         IReadOnlyList<Knob> knobs = engine.Knobs;
-        int[] setting = Start(engine, job);
+        int[] setting = Start(engine);
         (int[] Setting, TAnswer Answer)? earlier = null;
         while (true)
         {

@@ -121,6 +121,21 @@ public sealed record Trajectory
 
     /// <summary>∇S at each.</summary>
     public IReadOnlyList<IReadOnlyList<double>> P { get; }
+
+    /// <summary>A path through the mirrored problem, folded back between its reflecting walls.</summary>
+    internal static Trajectory Folded(Domain domain, double[] t, double[][] x, double[][] p)
+    {
+        for (int k = 0; k < domain.Dimension; k++)
+        {
+            for (int i = 0; i < x.Length && domain.BoundaryOf(k) == Boundary.Reflecting; i++)
+            {
+                double offset = Math.IEEERemainder(x[i][k] - domain.Lower[k], 2 * domain.Length(k));
+                if (x[i][k] >= domain.Lower[k] && x[i][k] <= domain.Upper[k]) continue;
+                (x[i][k], p[i][k]) = (domain.Lower[k] + Math.Abs(offset), offset < 0 ? -p[i][k] : p[i][k]);
+            }
+        }
+        return new Trajectory(t, x, p);
+    }
 }
 
 /// <summary>The least value of S over the box.</summary>

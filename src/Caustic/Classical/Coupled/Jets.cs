@@ -62,19 +62,4 @@ internal static class Jets
     public static double[] Wrapped(Model model, double[] x) => [.. x.Select((at, k) => Wraps(model, k)
         ? at - model.Domain.Length(k) * Math.Floor((at - model.Domain.Lower[k]) / model.Domain.Length(k))
         : at)];
-
-    /// <summary>A path through the mirrored problem, folded back between its reflecting walls.</summary>
-    public static Trajectory Folded(Domain domain, double[] t, double[][] x, double[][] p)
-    {
-        for (int k = 0; k < domain.Dimension; k++)
-        {
-            for (int i = 0; i < x.Length && domain.Boundaries[k] == Boundary.Reflecting; i++)
-            {
-                double offset = Math.IEEERemainder(x[i][k] - domain.Lower[k], 2 * domain.Length(k));
-                if (x[i][k] >= domain.Lower[k] && x[i][k] <= domain.Upper[k]) continue;
-                (x[i][k], p[i][k]) = (domain.Lower[k] + Math.Abs(offset), offset < 0 ? -p[i][k] : p[i][k]);
-            }
-        }
-        return new Trajectory(t, x, p);
-    }
 }

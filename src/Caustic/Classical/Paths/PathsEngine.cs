@@ -94,19 +94,10 @@ internal static class PathsEngine
         };
     }
 
-    /// <summary>A path runs on through mirrored copies of the box, so it is folded back at reflecting walls.</summary>
     private static Trajectory PathOf(Model model, Finding finding)
     {
         double[][] x = [.. finding.Positions.Chunk(model.Dimension)], p = [.. finding.Momenta.Chunk(model.Dimension)];
-        foreach (int k in Enumerable.Range(0, model.Dimension).Where(k => model.Domain.BoundaryOf(k) == Boundary.Reflecting))
-        {
-            for (int n = 0; n < x.Length; n++)
-            {
-                double offset = Math.IEEERemainder(x[n][k] - model.Domain.Lower[k], 2 * model.Domain.Length(k));
-                (x[n][k], p[n][k]) = (model.Domain.Lower[k] + Math.Abs(offset), offset < 0 ? -p[n][k] : p[n][k]);
-            }
-        }
-        return new Trajectory([.. x.Select((_, n) => model.Time * (x.Length - 1 - n) / (x.Length - 1))], x, p);
+        return Trajectory.Folded(model.Domain, [.. x.Select((_, n) => model.Time * (x.Length - 1 - n) / (x.Length - 1))], x, p);
     }
 
     private static Dictionary<string, object> Diagnose(Job job, Part[] parts, Finding[] findings)

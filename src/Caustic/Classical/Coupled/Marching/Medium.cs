@@ -88,14 +88,6 @@ internal sealed class Medium
         segments.Bisect(quadrature, new Judge(precision));
     }
 
-    public double Cost(Segments scratch, double[] from, double[] to)
-    {
-        scratch.Clear();
-        scratch.Add(from, to);
-        Price(scratch);
-        return scratch.Costs[0];
-    }
-
     private readonly struct Judge(double precision) : Segments.IJudge
     {
         public bool Settles(double share, double integral, double error, bool last, ref double cost)

@@ -8,8 +8,6 @@ namespace Caustic.Classical.Coupled.Stepping;
 /// <summary>S at one time. Between nodes it is cubic, linear beside an obstacle or +∞, and +∞ in a cell that an obstacle cuts.</summary>
 internal sealed class Level(Layout layout)
 {
-    public Layout Layout => layout;
-
     /// <summary>It has room for a whole vector to be read at any node.</summary>
     public double[] Values { get; } = new double[layout.Size + 2 * Simd.MaxLanes];
 

@@ -104,7 +104,7 @@ internal sealed class SteppedValue(Sweep sweep, Grid box, Func<double, Sweep> st
             return route is null ? guess : Costate.Nearest(guess, sweep.Stride, polisher.Walker, rest);
         }
         double[][] momenta = [.. times.Select((_, i) => Momentum(i))];
-        return Jets.Folded(model.Domain, model.IsSteady ? [.. times.Select(time => time - times[^1])] : times, positions, momenta);
+        return Trajectory.Folded(model.Domain, model.IsSteady ? [.. times.Select(time => time - times[^1])] : times, positions, momenta);
     }
 
     private double Spacing(int k) => box.Axes[k].Spacing;
