@@ -70,6 +70,15 @@ internal static class Algebra
         return new Expr(Op.Power, [root, exponent]);
     }
 
+    /// <summary>The product of two. A number times a simple term, the commonest case, needs no collecting.</summary>
+    public static Expr Times(Expr a, Expr b)
+    {
+        if (b.IsConstant) (a, b) = (b, a);
+        if (!a.IsConstant || Factor(b) is not (var coefficient, { Op: not (Op.Sum or Op.Product) } rest)) return Product([a, b]);
+        double constant = a.Value * coefficient;
+        return constant == 0 || rest.IsConstant ? constant : Scale(constant, rest);
+    }
+
     public static Expr Sqrt(Expr a) => Power(a, 0.5);
     public static Expr Dot(Expr[] a, Expr[] b) => Sum(a.Select((component, k) => component * b[k]));
     public static Expr Dot(double[] a, Expr[] b) => Sum(b.Select((component, k) => a[k] * component));
@@ -180,9 +189,7 @@ internal static class Algebra
 
     private static int Compare(Expr a, Expr b)
     {
-        static Expr Leaf(Expr node) => Array.Find(node.Args, arg => !arg.IsConstant) is { } inner ? Leaf(inner) : node;
         if (a.Uses != b.Uses) return b.Uses - a.Uses;
-        int byIndex = Leaf(a).Index - Leaf(b).Index;
-        return byIndex != 0 ? byIndex : a.Hash.CompareTo(b.Hash);
+        return a.Lead != b.Lead ? a.Lead - b.Lead : a.Hash.CompareTo(b.Hash);
     }
 }

@@ -36,6 +36,8 @@ internal static class Backward
     private static IEnumerable<(Expr Argument, Expr Partial)> Partials(Expr node, Kind wanted)
     {
         if (node is { Op: Op.Product, Args: [{ IsConstant: true } factor, var only] }) return [(only, factor)];
+        if (node is { Op: Op.Power, Args: [{ Op: Op.Variable } root, { IsConstant: true, Value: >= 1 } n] })
+            return [(root, n * Power(root, n.Value - 1))];
         Expr[] holders = [.. node.Args.Select((argument, i) => argument.IsConstant ? argument : Expr.Variable(Kind.Xi, i))];
         var shape = new Expr(node.Op, holders, function: node.Function);
         return Enumerable.Range(0, holders.Length).Where(i => node.Args[i].Has(wanted))

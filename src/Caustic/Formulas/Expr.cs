@@ -45,6 +45,9 @@ internal sealed class Expr : IEquatable<Expr>
         (Op, Args, Value, Index, Function, Uses) = (op, args, value + 0.0, index, function, kind);
         indices = op == Op.Variable ? 1UL << index : 0;
         Hash = Mix(Mix(Mix((ulong)op, BitConverter.DoubleToUInt64Bits(Value)), (ulong)kind), (ulong)index);
+        Lead = index;
+        for (int i = args.Length - 1; i >= 0; i--)
+            if (!args[i].IsConstant) Lead = args[i].Lead;
         foreach (char letter in function?.Name ?? "") Hash = Mix(Hash, letter);
         foreach (Expr arg in args)
         {
@@ -64,6 +67,9 @@ internal sealed class Expr : IEquatable<Expr>
     /// <summary>A variable's index, from 0.</summary>
     public int Index { get; }
     public IOpaqueFunction? Function { get; }
+
+    /// <summary>The index of the first variable, by which terms are ordered.</summary>
+    public int Lead { get; }
 
     /// <summary>The kinds of variable that occur.</summary>
     public Kind Uses { get; }
@@ -91,8 +97,8 @@ internal sealed class Expr : IEquatable<Expr>
     public static implicit operator Expr(double value) => new(Op.Constant, [], value);
     public static Expr operator +(Expr a, Expr b) => Algebra.Sum([a, b]);
     public static Expr operator -(Expr a, Expr b) => Algebra.Sum([a, -b]);
-    public static Expr operator -(Expr a) => Algebra.Product([-1, a]);
-    public static Expr operator *(Expr a, Expr b) => Algebra.Product([a, b]);
+    public static Expr operator -(Expr a) => Algebra.Times(-1, a);
+    public static Expr operator *(Expr a, Expr b) => Algebra.Times(a, b);
     public static Expr operator /(Expr a, Expr b) =>
         a.IsConstant && b.IsConstant ? a.Value / b.Value : Algebra.Product([a, Algebra.Power(b, -1)]);
 
@@ -122,7 +128,15 @@ internal sealed class Expr : IEquatable<Expr>
     }
 
     /// <summary>The indices of the variables of one kind that occur, in increasing order.</summary>
-    public int[] Indices(Kind kind) => [.. Nodes().Where(n => n.Op == Op.Variable && n.Uses == kind).Select(n => n.Index).Order()];
+    public int[] Indices(Kind kind)
+    {
+        // Most terms of a long sum are a chain of functions of one variable.
+        Expr node = this;
+        while (node.Args is [_] or [{ IsConstant: true }, _] or [_, { IsConstant: true }])
+            node = node.Args[node.Args[0].IsConstant ? ^1 : 0];
+        return !node.Has(kind) ? [] : node.Op == Op.Variable ? [node.Index]
+            : [.. node.Nodes().Where(n => n.Op == Op.Variable && n.Uses == kind).Select(n => n.Index).Order()];
+    }
 
     public bool Equals(Expr? other) =>
         ReferenceEquals(this, other) || (other is not null && Hash == other.Hash && Op == other.Op && Value.Equals(other.Value)

@@ -73,7 +73,8 @@ internal sealed class ConvexFunction
         return (q, values, escaped);
     }
 
-    private static double Value(Evaluator evaluator, int i) => evaluator.Output(0)[i] is var value && double.IsNaN(value) ? double.PositiveInfinity : value;
+    private static double Value(Evaluator evaluator, int i) =>
+        evaluator.Output(0)[i] is var value && double.IsNaN(value) ? double.PositiveInfinity : value;
 
     private bool IsFiniteAt(double q) => double.IsFinite(tape.Evaluate(q)[0]);
 
@@ -95,7 +96,7 @@ internal sealed class ConvexFunction
         }
     }
 
-    /// <summary>The ellipsoid {centre + B u, |u| ≤ 1} is cut through its centre and replaced by the least one that holds the rest.</summary>
+    /// <summary>Cuts the ellipsoid {centre + B u, |u| ≤ 1} through its centre, and takes the least one that holds the rest.</summary>
     private void Shrink(Evaluator evaluator, double[][] w, double mu, double[][] q, int first, int count)
     {
         int d = dimension;
@@ -158,7 +159,7 @@ internal sealed class ConvexFunction
         return double.IsNormal(squared);
     }
 
-    /// <summary>A formula that is positive where this one is infinite or undefined, read off its conditions, roots and logarithms.</summary>
+    /// <summary>Positive where the formula is infinite or undefined, as read off its conditions, roots and logarithms.</summary>
     private static Expr Violation(Expr formula) => formula.Nodes().Select(node => node switch
     {
         { Op: Op.Where, Args: [{ Args: [var a, var b] }, _, { Value: double.PositiveInfinity }] } => a - b,

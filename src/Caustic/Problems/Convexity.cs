@@ -14,6 +14,7 @@ internal static class Convexity
     /// <summary>A site q at which f(q) lies above the mean of f(q ± δ), for some δ in a random direction.</summary>
     public static Probe.Site? Dent(Expr formula, Kind kind, Probe probe, bool thorough)
     {
+        if (IsPlain(formula, kind)) return null;
         if (kind == Kind.V) formula = formula.Substitute(kind, Expr.P);
         Expr[] inputs = Probe.Variables([formula]);
         int[] moving = [.. Enumerable.Range(0, inputs.Length).Where(n => inputs[n].Has(Kind.P))];
@@ -55,6 +56,25 @@ internal static class Convexity
             }
         }
         return null;
+    }
+
+    /// <summary>Whether the rules for sums, maxima and compositions prove it convex, which spares the search.</summary>
+    private static bool IsPlain(Expr formula, Kind kind)
+    {
+        bool Affine(Expr e) => e.Degree(kind) <= 1;
+        bool Square(Expr e) => Algebra.Factor(e) is ( >= 0, var rest)
+            && (rest.Has(kind) ? rest is { Op: Op.Power, Args: [var root, { Value: 2 }] } && Affine(root) : Algebra.IsNeverNegative(rest));
+        bool Convex(Expr e) => Affine(e) || e switch
+        {
+            { Op: Op.Sum or Op.Max or Op.Exp } => Array.TrueForAll(e.Args, Convex),
+            { Op: Op.Product } => e.Args.Count(factor => factor.Has(kind)) == 1
+                && Array.TrueForAll(e.Args, factor => factor.Has(kind) ? Convex(factor) : Algebra.IsNeverNegative(factor)),
+            { Op: Op.Abs or Op.Cosh } => Affine(e.Args[0]),
+            { Op: Op.Power, Args: [var root, { IsConstant: true, Value: >= 0.5 and var n }] } => root.Terms.All(Square)
+                || (double.IsEvenInteger(n) && Affine(root)) || (n >= 1 && Algebra.IsNeverNegative(root) && Convex(root)),
+            _ => false,
+        };
+        return Convex(formula);
     }
 
     /// <summary>How far rounding may move a value: more where terms cancel, and without limit under the log of an underflow.</summary>

@@ -11,7 +11,8 @@ internal sealed class DelegateFunction(Func<ReadOnlySpan<double>, double> functi
     public double Evaluate(ReadOnlySpan<double> arguments) => function(arguments);
 
     // Each further derivative needs a longer step, to stay above the rounding of the one before.
-    public Expr Derivative(int index, Expr[] arguments) => Algebra.Call(new DelegateFunction(at => Slope(index, at), 100 * step), arguments);
+    public Expr Derivative(int index, Expr[] arguments) =>
+        Algebra.Call(new DelegateFunction(at => Slope(index, at), 100 * step), arguments);
 
     private double Slope(int index, ReadOnlySpan<double> at)
     {

@@ -12,7 +12,8 @@ public sealed class Formula
     /// <summary>A formula in the syntax of a problem file. It is read when the problem is solved.</summary>
     public Formula(string text) => this.text = text;
 
-    private Formula(Kind argument, Func<ReadOnlySpan<double>, double> function) => (this.argument, this.function) = (argument, new(function));
+    private Formula(Kind argument, Func<ReadOnlySpan<double>, double> function) =>
+        (this.argument, this.function) = (argument, new(function));
 
     /// <summary>A formula in the syntax of a problem file.</summary>
     public static implicit operator Formula(string text) => new(text);

@@ -58,7 +58,8 @@ internal sealed record Model
     public Probe Probe => new(Dimension, Domain, Time);
 
     /// <summary>The same model, asked for a field on these nodes.</summary>
-    public Model WithField(int[] nodes) => this with { Problem = Problem with { Report = Report with { Field = true, FieldNodes = nodes } } };
+    public Model WithField(int[] nodes) =>
+        this with { Problem = Problem with { Report = Report with { Field = true, FieldNodes = nodes } } };
 
     /// <summary>The same model, stopped at an earlier time.</summary>
     public Model Until(double time) => this with { Time = time, Original = Original?.Until(time) };

@@ -121,7 +121,7 @@ internal sealed class ModelBuilder
     {
         if (formula is null) return null;
         Expr read = reader.Read(formula, variables, key);
-        if (probe.Find([read], value => double.IsNaN(value[0])) is { } site)
+        if (probe.Find([read], value => double.IsNaN(value[0]), Probe.MayFail(read)) is { } site)
             throw new ProblemException(key, $"It is NaN{Where(site)}. Make it a real number everywhere.");
         return continuation.Of(read, key: null);
     }
@@ -129,7 +129,8 @@ internal sealed class ModelBuilder
     private Expr Checked(Expr formula, string key, string subject, bool mayBeInfinite)
     {
         // Without a box there is no telling where a path may go, so the engine checks what it meets.
-        if (domain.HasBox && probe.Find([formula], value => !double.IsFinite(value[0]) && !(mayBeInfinite && value[0] > 0)) is { } site)
+        bool IsFault(double[] value) => !double.IsFinite(value[0]) && !(mayBeInfinite && value[0] > 0);
+        if (domain.HasBox && probe.Find([formula], IsFault, Probe.MayFail(formula)) is { } site)
         {
             throw new ProblemException(key, $"{subject} is {site.Values[0]}{Where(site)}. "
                 + (mayBeInfinite ? "It must be a real number or +inf everywhere; guard it with where(…, …, inf)."

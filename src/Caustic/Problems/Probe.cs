@@ -43,6 +43,14 @@ internal sealed class Probe(int dimension, Domain? domain = null, double time = 
     /// <summary>The variables that occur.</summary>
     public static Expr[] Variables(Expr[] formulas) => [.. Expr.Nodes(formulas).Where(node => node.Op == Op.Variable)];
 
+    /// <summary>Whether a step of a formula can give NaN or an infinity other than by overflow.</summary>
+    public static bool MayFail(Expr formula) => formula.Nodes().Exists(node => node.Op switch
+    {
+        Op.Constant => !double.IsFinite(node.Value),
+        Op.Power => !(node.Args[1].Value > 0 && (double.IsInteger(node.Args[1].Value) || Algebra.IsNeverNegative(node.Args[0]))),
+        _ => node.Op is Op.Log or Op.Asin or Op.Acos or Op.Acosh or Op.Atanh,
+    });
+
     /// <summary>How many blocks of sites to try. A thorough search has more, as far as the formula is short.</summary>
     public static int BlocksFor(Tape tape, bool thorough) => thorough ? Math.Clamp(8192 / tape.Slots, Blocks, MostBlocks) : Blocks;
 

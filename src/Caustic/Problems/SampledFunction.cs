@@ -11,7 +11,8 @@ internal sealed record SampledFunction(string Name, Grid Grid, double[] Values, 
         Build("initial", key, new SampledData(samples), problem, isInitial: true);
 
     /// <summary>A [data] array: continued by its edge value.</summary>
-    public static Expr OfData(string name, SampledData data, Problem problem) => Build(name, $"data.{name}", data, problem, isInitial: false);
+    public static Expr OfData(string name, SampledData data, Problem problem) =>
+        Build(name, $"data.{name}", data, problem, isInitial: false);
 
     public double Evaluate(ReadOnlySpan<double> arguments) => Interpolate(arguments, 0, 0);
 
@@ -26,7 +27,8 @@ internal sealed record SampledFunction(string Name, Grid Grid, double[] Values, 
         if (axis.Periodic) at -= axis.Count * Math.Floor(at / axis.Count);
         int cell = Math.Clamp((int)at, 0, axis.Cells - 1), next = cell + 1 == axis.Count ? 0 : cell + 1;
         double share = ContinuesLinearly ? at - cell : Math.Clamp(at - cell, 0, 1);
-        double left = Interpolate(x, k + 1, offset + cell * Grid.Strides[k]), right = Interpolate(x, k + 1, offset + next * Grid.Strides[k]);
+        double left = Interpolate(x, k + 1, offset + cell * Grid.Strides[k]);
+        double right = Interpolate(x, k + 1, offset + next * Grid.Strides[k]);
         bool derived = (Derived >> k & 1) == 1;
 
         // A cell that touches +∞ is +∞, except on its finite face.
@@ -39,14 +41,17 @@ internal sealed record SampledFunction(string Name, Grid Grid, double[] Values, 
     {
         Domain domain = problem.Domain;
         IReadOnlyList<int> shape = data.Samples.Shape;
-        Expr[] variables = data.Axes.Count == 0 ? Expr.Vector(Kind.X, domain.Dimension) : [.. data.Axes.Select(axis => Variable(axis, key, domain))];
+        Expr[] variables = data.Axes.Count == 0
+            ? Expr.Vector(Kind.X, domain.Dimension)
+            : [.. data.Axes.Select(axis => Variable(axis, key, domain))];
 
         // A single row or column, as a CSV file gives it, is a vector.
         if (variables.Length == 1 && shape is [1, _] or [_, 1]) shape = [data.Samples.Items.Length];
         if (shape.Count != variables.Length)
         {
             throw new ProblemException(key, $"The array has {shape.Count} axes (shape {string.Join("×", shape)}), but {variables.Length} "
-                + $"are needed, for {string.Join<Expr>(", ", variables)}." + (isInitial ? "" : " Name its axes, as in axes = [\"t\", \"x\"]."));
+                + $"are needed, for {string.Join<Expr>(", ", variables)}."
+                + (isInitial ? "" : " Name its axes, as in axes = [\"t\", \"x\"]."));
         }
         if (variables.Distinct().Count() < variables.Length) throw new ProblemException(key, "An axis is named twice. Name each once.");
         if (shape.Any(length => length < 2)) throw new ProblemException(key, "The array needs at least two samples along each axis.");

@@ -18,15 +18,15 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
         }
         catch (InsufficientMemoryException)
         {
-            throw new ProblemException(Key, "It links too many axes: the matrix M of H = ½ p·M p + …, or its factor, passes the limit of "
-                + $"{SymmetricMatrix.MostEntries} entries that are not zero. Link at most 2048 axes, or give an H with a sparse M.");
+            throw new ProblemException(Key, "It links too many axes: the matrix M of H = ½ p·M p + …, or its factor, "
+                + $"passes the limit of {SymmetricMatrix.MostEntries} entries that are not zero. "
+                + "Link at most 2048 axes, or give an H with a sparse M.");
         }
     }
 
     private Hamiltonian Sorted(Expr formula)
     {
-        bool Mixed(Expr term) => term.Has(kind) && term.Has(Kind.T | Kind.X);
-        Expr arranged = Algebra.Sum(formula.Terms.Select(term => Mixed(term) ? term.Expand() : term));
+        Expr arranged = Arranged(formula);
         if (arranged.Terms.Any(Mixed))
         {
             RequireConvex(formula);
@@ -35,6 +35,33 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
         Expr potential = Algebra.Sum(arranged.Terms.Where(term => term.Has(Kind.T | Kind.X)));
         Expr kinetic = Algebra.Sum(arranged.Terms.Where(term => !term.Has(Kind.T | Kind.X)));
         return new SplitHamiltonian(KineticOf(kinetic), IsLagrangian ? -potential : potential);
+    }
+
+    private bool Mixed(Expr term) => term.Has(kind) && term.Has(Kind.T | Kind.X);
+
+    /// <summary>The same function, with t and x taken out of the terms in p wherever algebra can do it.</summary>
+    private Expr Arranged(Expr formula)
+    {
+        Expr Each(Expr sum, Func<Expr, Expr> change) =>
+            sum.Terms.Any(Mixed) ? Algebra.Sum(sum.Terms.Select(term => Mixed(term) ? change(term) : term)) : sum;
+        static Expr? SineSquared(Expr node) => node is { Op: Op.Power, Args: [{ Op: Op.Sin } sine, { Value: 2 }] }
+            ? 1 - Algebra.Power(Algebra.Apply(Op.Cos, sine.Args), 2) : null;
+        Expr expanded = Each(Each(formula, Algebra.Expand), OutOfBranches);
+        return expanded.Terms.Any(Mixed) && expanded.Nodes().Exists(node => SineSquared(node) is not null)
+            ? Each(expanded, term => term.Rewrite(SineSquared).Expand())
+            : expanded;
+    }
+
+    /// <summary>max(a + V, b + V) is max(a, b) + V, and so for min and where. An infinite branch takes any V.</summary>
+    private Expr OutOfBranches(Expr term)
+    {
+        if (Algebra.Factor(term) is not (var factor, { Op: Op.Min or Op.Max or Op.Where } choice)) return term;
+        Expr[] branches = Array.ConvertAll(choice.Args[^2..], Arranged);
+        Expr[] finite = Array.FindAll(branches, branch => !double.IsInfinity(branch.Value));
+        if (finite.Length == 0) return term;
+        Expr shared = Algebra.Sum(finite[0].Terms.Intersect(finite[^1].Terms).Where(part => !part.IsConstant && !part.Has(kind)));
+        Expr[] reduced = Array.ConvertAll(branches, branch => double.IsInfinity(branch.Value) ? branch : branch - shared);
+        return factor * (Algebra.Apply(choice.Op, [.. choice.Args[..^2], .. reduced]) + shared);
     }
 
     private Kinetic KineticOf(Expr formula)
@@ -124,7 +151,7 @@ internal sealed class Structure(Kind kind, int dimension, Probe probe)
         // Overflow and underflow, as of exp(p²) at p = 100, are not faults of the formula, so only a moderate p counts for them.
         bool mayUnderflow = formula.Nodes().Exists(node => node.Op == Op.Exp);
         bool IsHole(double[] v) => !double.IsFinite(v[0]) && !(v[1] > 5 && (v[0] > 0 || (v[0] < 0 && mayUnderflow)));
-        if (!IsLagrangian && probe.Find([formula, Algebra.Norm(q)], IsHole, thorough: true) is { } hole)
+        if (!IsLagrangian && probe.Find([formula, Algebra.Norm(q)], IsHole, Probe.MayFail(formula)) is { } hole)
             throw new ProblemException(Key, $"H is {hole.Values[0]}{Place(hole)}. It must be finite for every p.");
         if (Convexity.Dent(formula, kind, probe, thorough: true) is var dent && (dent is not null || surely))
         {

@@ -24,6 +24,7 @@ public class StructureTests
     [InlineData("norm(matmul(A, p))^2/2", 4, 2, 10, 0, 0)]
     [InlineData("(p1 + x)^2 - 2*x*p1 + p2^2", 2, 0, 2, 0, 0)]
     [InlineData("(p1^2 + 1)^2 - p1^4 + p2^2", 4, 0, 2, 0, 1)]
+    [InlineData("(p1*cos(t) + p2*sin(t))^2 + (p2*cos(t) - p1*sin(t))^2", 2, 0, 2, 0, 0)]
     [InlineData("L:(v1 - 1)^2 + v2^2/8", 0.5, 0, 4, 1, 0)]
     [InlineData("L:v1^2 + v1*v2 + v2^2/2", 1, -1, 2, 0, 0)]
     public void AQuadraticIsFoundHoweverItIsArranged(string formula, double m11, double m12, double m22, double b1, double c)
@@ -38,6 +39,10 @@ public class StructureTests
     [InlineData("sqrt(1 + p1*p1 + p2^2) + 0.3*p1", "radial")]
     [InlineData("p1^4 + 2*p1^2*p2^2 + p2^4", "radial")]
     [InlineData("L:where(dot(v, v) <= 4, 0, inf)", "radial")]
+    [InlineData("L:where(norm(v) <= 1, 1 + x^2, inf)", "radial, plus a potential")]
+    [InlineData("L:where(norm(v) > 1, inf, norm(v)^2 - cos(y))", "radial, plus a potential")]
+    [InlineData("2*max(norm(p) + x^2, 1 + x^2)", "radial, plus a potential")]
+    [InlineData("max(norm(p) + x^2, 1)", "couples momentum with position or time")]
     [InlineData("abs(p1 + 2*p2) + (2*p1 + 4*p2)^4", "convex along one direction")]
     [InlineData("sum(cosh(p)) + abs(p1 - p2)", "a sum of terms along directions")]
     [InlineData("sqrt(1 + p1^2) - p1", "convex along one direction")]
@@ -51,6 +56,9 @@ public class StructureTests
     [InlineData("min(p^2, 1e6)", 1)]
     [InlineData("p^2 - 1e-9*p^4", 1)]
     [InlineData("norm(p)^2/2 + 0.05*exp(-norm(p - [3, -2])^2/0.01)", 2)]
+    [InlineData("sqrt(abs(p))", 1)]
+    [InlineData("(p^2 - 1)^2", 1)]
+    [InlineData("sqrt(1 + p^2)*(x + 0.99)", 1)]
     [InlineData("p1^2 + p2^2 + 2.001*p1*p2", 2)]
     public void ASmallOrDistantDentIsRefused(string formula, int dimension) =>
         Assert.Contains("not convex in p at p = ", Assert.Throws<ProblemException>(() => Read(formula, dimension)).Message);
@@ -68,6 +76,14 @@ public class StructureTests
             return GC.GetAllocatedBytesForCurrentThread() - before;
         }
         Assert.InRange(Bytes(4000) / (double)Bytes(1000), 1, 5);
+    }
+
+    [Fact]
+    public void APotentialLeavesTheBranchesWithItsFactorAndSign()
+    {
+        var split = Assert.IsType<SplitHamiltonian>(Read("L:3*where(abs(v) <= 1, v^2 + 2 + x^2, inf)", 1));
+        Assert.Equal(-3 * Expr.X(0) * Expr.X(0), split.Potential);
+        Assert.Equal(6.75, split.Kinetic.Pair.AtVelocities([[0.5]]).Cost[0], 1e-12);
     }
 
     [Fact]

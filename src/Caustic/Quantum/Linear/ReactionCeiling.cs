@@ -11,17 +11,20 @@ internal sealed class ReactionCeiling(LinearEquation equation)
     private readonly Domain domain = equation.Domain;
     private readonly double time = equation.Time;
 
+    /// <summary>Greatest values along one axis: a sum over many axes repeats a few terms.</summary>
+    private readonly Dictionary<(Expr Formula, Axis Axis), double> known = [];
+
     /// <summary>
     /// The reaction and its greatest value, which goes into the log scale. Where it goes on rising in the outer padding it is
     /// cut off, since u has no weight there and success would fall for nothing; more padding moves the cut outward.
     /// </summary>
     public (Expr Reaction, double Ceiling) Bounded(Expr reaction, Axis[] axes, int padding)
     {
-        double everywhere = Greatest(reaction, axes);
+        double everywhere = Greatest(reaction, k => axes[k]);
         if (!domain.Boundaries.Contains(Boundary.Open)) return (reaction, everywhere);
-        Axis[] Widened(Func<int, double> margin) => [.. axes.Select((axis, k) => domain.Boundaries[k] == Boundary.Open
-            ? Axis.Over(domain.Lower[k] - margin(k), domain.Upper[k] + margin(k), axis.Count, false)
-            : axis)];
+        Func<int, Axis> Widened(Func<int, double> margin) => k => domain.Boundaries[k] == Boundary.Open
+            ? Axis.Over(domain.Lower[k] - margin(k), domain.Upper[k] + margin(k), axes[k].Count, false)
+            : axes[k];
         double inside = Greatest(reaction, Widened(k => (Math.Sqrt(padding) - 1) / 2 * domain.Length(k)));
         if (equation.Kernel is null && equation.Dimension <= 4 && (everywhere - inside) * time >= 0.5)
         {
@@ -32,7 +35,7 @@ internal sealed class ReactionCeiling(LinearEquation equation)
             Expr size = equation.LogInitialSize + time * equation.Reaction;
             size = Algebra.Where(Algebra.Apply(Op.Less, -1e300, size), size, -1e300);
             Expr weighty = Algebra.Apply(Op.Less, Greatest(size, Widened(_ => 0)) - depth, size);
-            inside = Math.Min(inside, Math.Max(near, Greatest(Algebra.Where(weighty, reaction, near), axes)));
+            inside = Math.Min(inside, Math.Max(near, Greatest(Algebra.Where(weighty, reaction, near), k => axes[k])));
         }
         if ((everywhere - inside) * time < 0.5) return (reaction, everywhere);
 
@@ -45,7 +48,7 @@ internal sealed class ReactionCeiling(LinearEquation equation)
     }
 
     /// <summary>The greatest value over the nodes and the run's time; where the nodes are too many, a bound from the terms.</summary>
-    private double Greatest(Expr formula, Axis[] axes)
+    private double Greatest(Expr formula, Func<int, Axis> axes)
     {
         const int MostQubits = 20, Times = 32;
         if (formula.IsConstant) return formula.Value;
@@ -53,14 +56,17 @@ internal sealed class ReactionCeiling(LinearEquation equation)
         if (used.Length > 6 && formula.Op == Op.Sum) return formula.Terms.Sum(term => Greatest(term, axes));
         if (used.Length > 10) return new Probe(equation.Dimension, domain, time).Largest(formula);
         int most = 1 << (MostQubits / Math.Max(1, used.Length));
-        var grid = new Grid([.. used.Select(k => axes[k].Count <= most ? axes[k] : axes[k] with
+        Expr local = formula.Substitute(Kind.X, k => Expr.X(Array.IndexOf(used, k)));
+        if (used.Length == 1 && known.TryGetValue((local, axes(used[0])), out double before)) return before;
+        var grid = new Grid([.. used.Select(axes).Select(axis => axis.Count <= most ? axis : axis with
         {
             Count = most,
-            Spacing = axes[k].Length / (axes[k].Periodic ? most : most - 1),
+            Spacing = axis.Length / (axis.Periodic ? most : most - 1),
         }).DefaultIfEmpty(new Axis(0, 1, 1, true))]);
-        var sampler = new GridSampler(formula.Substitute(Kind.X, k => Expr.X(Array.IndexOf(used, k))), grid.Dimension);
+        var sampler = new GridSampler(local, grid.Dimension);
         double greatest = Enumerable.Range(0, formula.Has(Kind.T) ? Times + 1 : 1)
             .Select(i => TensorPrimitives.Max(sampler.Sample(grid, time * i / Times, Workers.Single))).Aggregate(Math.Max);
+        if (used.Length == 1) known[(local, axes(used[0]))] = greatest;
         string key = equation.Nu > 0 ? "equation.hamiltonian" : "parabolic.reaction";
         return double.IsFinite(greatest) ? greatest : throw new ProblemException(key,
             "It is not finite at every node of the register, which reaches beyond an open box. Make it finite everywhere.");
