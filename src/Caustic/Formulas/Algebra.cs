@@ -93,7 +93,7 @@ internal static class Algebra
     public static Expr Apply(Op op, params Expr[] args) => op switch
     {
         Op.Sum => Sum(args),
-        Op.Product => Product(args),
+        Op.Product => args is [var a, var b] ? Times(a, b) : Product(args),
         Op.Power => Power(args[0], args[1]),
         Op.Where when args[0].IsConstant => args[0].Value != 0 ? args[1] : args[2],
         Op.Where => args[1].Equals(args[2]) ? args[1] : new Expr(op, args),
@@ -129,19 +129,27 @@ internal static class Algebra
 
     /// <summary>Replaces each variable of one kind by a formula that depends on its index.</summary>
     public static Expr Substitute(this Expr formula, Kind kind, Func<int, Expr> replacement) =>
-        formula.Rewrite(node => !node.Has(kind) ? node : node.Op == Op.Variable ? replacement(node.Index) : null);
+        formula.Rewrite(node => !node.Has(kind) ? node : node.Op == Op.Variable ? replacement(node.Index) : null, forgotten: 5);
 
     /// <summary>Rebuilds a formula from the top; the rule gives a node's replacement, or null to go on into its arguments.</summary>
-    public static Expr Rewrite(this Expr formula, Func<Expr, Expr?> rule)
+    /// <remarks>The rule meets each distinct node once.</remarks>
+    public static Expr Rewrite(this Expr formula, Func<Expr, Expr?> rule) => formula.Rewrite(rule, forgotten: 0);
+
+    /// <summary>Nodes up to a size are not remembered: the small terms of a long sum are quicker to rebuild.</summary>
+    private static Expr Rewrite(this Expr formula, Func<Expr, Expr?> rule, int forgotten)
     {
         var done = new Dictionary<Expr, Expr>();
         Expr Visit(Expr node)
         {
-            if (done.TryGetValue(node, out Expr? known)) return known;
-            if (rule(node) is { } replaced) return done[node] = replaced;
+            if (node.Size <= forgotten) return Rebuilt(node);
+            return done.TryGetValue(node, out Expr? known) ? known : done[node] = Rebuilt(node);
+        }
+        Expr Rebuilt(Expr node)
+        {
+            if (rule(node) is { } replaced) return replaced;
             if (node.Args.Length == 0) return node;
             Expr[] args = Array.ConvertAll(node.Args, Visit);
-            return done[node] = node.Function is { } function ? Call(function, args) : Apply(node.Op, args);
+            return node.Function is { } function ? Call(function, args) : Apply(node.Op, args);
         }
         return Visit(formula);
     }

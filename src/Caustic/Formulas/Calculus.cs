@@ -5,14 +5,23 @@ namespace Caustic.Formulas;
 /// <summary>Symbolic derivatives. At a kink the result is one of the subgradients.</summary>
 internal static class Calculus
 {
-    public static Expr[] Gradient(this Expr formula, Kind kind, int dimension) =>
-        [.. formula.ByAxis(kind, dimension).Select((part, k) => part.Derivative(Expr.Variable(kind, k)))];
+    /// <summary>A long sum is sorted by axis once, so that each derivative meets only the terms that it needs.</summary>
+    public static Expr[] Gradient(this Expr formula, Kind kind, int dimension)
+    {
+        var parts = new Dictionary<Expr, Expr[]>();
+        Expr Part(Expr sum, int k) => (parts.GetValueOrDefault(sum) ?? (parts[sum] = sum.ByAxis(kind, dimension)))[k];
+        return Array.ConvertAll(Expr.Vector(kind, dimension), variable =>
+            Derivative(formula, variable, node => node is { Op: Op.Sum, Args.Length: > 16 } ? Part(node, variable.Index) : node));
+    }
 
-    public static Expr Derivative(this Expr formula, Expr variable)
+    public static Expr Derivative(this Expr formula, Expr variable) => Derivative(formula, variable, node => node);
+
+    private static Expr Derivative(Expr formula, Expr variable, Func<Expr, Expr> relevant)
     {
         var done = new Dictionary<Expr, Expr>();
         Expr D(Expr node)
         {
+            node = relevant(node);
             if (!node.MayContain(variable)) return Expr.Zero;
             if (node.Op == Op.Variable) return node.Equals(variable) ? Expr.One : Expr.Zero;
             return done.TryGetValue(node, out Expr? known) ? known : done[node] = Combine(node, Array.ConvertAll(node.Args, D));

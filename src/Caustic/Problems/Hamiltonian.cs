@@ -54,6 +54,9 @@ internal sealed record Ridge((int Axis, double Size)[] Components, int Dimension
 {
     /// <summary>A new array at each call: d ridges in d dimensions do not keep d² numbers.</summary>
     public double[] Direction => SymmetricMatrix.Full(Components, Dimension);
+
+    /// <summary>Direction·q.</summary>
+    public Expr Along(Expr[] q) => Algebra.Sum(Components.Select(component => component.Size * q[component.Axis]));
 }
 
 /// <summary>H0 = Σ ridges + b·p + c. Every H0 in one dimension is one, and so is every separable H0.</summary>

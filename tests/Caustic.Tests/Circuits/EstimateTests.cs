@@ -81,6 +81,10 @@ public class EstimateTests
     }
 
     [Fact]
+    public void A_loading_past_the_range_of_a_double_is_infinite_and_not_NaN() =>
+        Assert.Equal(double.PositiveInfinity, Amplitudes.Bound(8, 2000).Gates);
+
+    [Fact]
     public void Data_that_couple_all_axes_show_in_the_loading_row()
     {
         CostRow loading = new CostEstimate(Samples.Job(Wells(40, 0.05, "norm(x)^2 + sqrt(1 + norm(x)^2)"))).Rows.Single(row =>

@@ -87,6 +87,14 @@ public class StructureTests
     }
 
     [Fact]
+    public void TheGradientOfLongSumsIsThatOfEachDerivativeAlone()
+    {
+        Expr formula = Parser.Parse("sqrt(1 + norm(p)^2) + sum(cos(p)) + p3*sum(p^3)",
+            new Scope(70, Kind.P, new Dictionary<string, Tensor>()));
+        Assert.Equal(Array.ConvertAll(Expr.Vector(Kind.P, 70), formula.Derivative), formula.Gradient(Kind.P, 70));
+    }
+
+    [Fact]
     public void AMatrixThatCannotFitIsRefused() =>
         Assert.Contains("limit", Assert.Throws<ProblemException>(() => Read("norm(p)^2 + sum(p)^2", 3000)).Message);
 

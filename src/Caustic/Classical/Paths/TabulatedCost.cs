@@ -30,10 +30,10 @@ internal sealed class TabulatedCost(Graph graph, bool slope) : IOpaqueFunction
         }
 
         if (kinetic is RadialKinetic radial) return Cost(radial.Profile, Algebra.Norm([.. radial.Drift.Select((b, k) => Expr.V(k) - b)]));
-        if (kinetic is RidgeKinetic sum && sum.Ridges.Length == d && sum.Ridges.All(ridge => ridge.Direction.Count(c => c != 0) == 1))
+        if (kinetic is RidgeKinetic sum && sum.Ridges.Length == d && sum.Ridges.All(ridge => ridge.Components.Length == 1))
         {
             return Algebra.Sum(sum.Ridges.Select(ridge =>
-                Cost(ridge.Profile, Algebra.Dot(ridge.Direction, [.. sum.Drift.Select((b, k) => Expr.V(k) - b)])))) - sum.Constant;
+                Cost(ridge.Profile, Expr.V(ridge.Components[0].Axis) - sum.Drift[ridge.Components[0].Axis]))) - sum.Constant;
         }
         throw new ProblemException("method.nu",
             "With nu pinned, the paths engine needs an H that is quadratic, radial or a sum of one term "

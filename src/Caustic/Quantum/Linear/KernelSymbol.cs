@@ -28,11 +28,11 @@ internal sealed class KernelSymbol
         var quadrature = new KernelQuadrature(nu, step);
         Expr[] p = Expr.Vector(Kind.P, axes.Length);
         double[] highest = Array.ConvertAll(axes, axis => Math.PI / axis.Spacing);
-        double Highest(Ridge ridge) => ridge.Direction.Zip(highest, (e, k) => Math.Abs(e) * k).Sum();
+        double Highest(Ridge ridge) => ridge.Components.Sum(component => Math.Abs(component.Size) * highest[component.Axis]);
         (KernelSymbol Symbol, Expr[] Arguments)[] factors = kinetic switch
         {
             RidgeKinetic sum => Array.ConvertAll(sum.Ridges, ridge =>
-                (new KernelSymbol(() => quadrature.Product(ridge.Profile, [Highest(ridge)])), new[] { Algebra.Dot(ridge.Direction, p) })),
+                (new KernelSymbol(() => quadrature.Product(ridge.Profile, [Highest(ridge)])), new[] { ridge.Along(p) })),
             RadialKinetic radial =>
                 [(new(() => quadrature.Projected(radial.Profile, p.Length, TensorPrimitives.Norm(highest))), [Algebra.Norm(p)])],
             _ => [(new(() => quadrature.Product(kinetic.Pair, highest)), p)],

@@ -44,7 +44,7 @@ internal static class Amplitudes
     /// <summary>What loading can cost at most, with this many higher qubits.</summary>
     public static Tally Bound(int qubits, int given)
     {
-        double rotations = Math.ScaleB(1, qubits + given) - Math.ScaleB(1, given);
+        double rotations = Math.ScaleB(Math.ScaleB(1, qubits) - 1, given);
         return Tally.AtMost(GateKind.Ry, rotations, rotations);
     }
 }
