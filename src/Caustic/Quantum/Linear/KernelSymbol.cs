@@ -29,16 +29,21 @@ internal sealed class KernelSymbol
         Expr[] p = Expr.Vector(Kind.P, axes.Length);
         double[] highest = Array.ConvertAll(axes, axis => Math.PI / axis.Spacing);
         double Highest(Ridge ridge) => ridge.Components.Sum(component => Math.Abs(component.Size) * highest[component.Axis]);
+        var known = new Dictionary<(LegendrePair, double), KernelSymbol>();
+        KernelSymbol Shared(LegendrePair profile, double top) =>
+            known.GetValueOrDefault((profile, top)) ?? (known[(profile, top)] = new(() => quadrature.Product(profile, [top])));
         (KernelSymbol Symbol, Expr[] Arguments)[] factors = kinetic switch
         {
-            RidgeKinetic sum => Array.ConvertAll(sum.Ridges, ridge =>
-                (new KernelSymbol(() => quadrature.Product(ridge.Profile, [Highest(ridge)])), new[] { ridge.Along(p) })),
+            RidgeKinetic sum => Array.ConvertAll(sum.Ridges, ridge => (Shared(ridge.Profile, Highest(ridge)), new[] { ridge.Along(p) })),
             RadialKinetic radial =>
                 [(new(() => quadrature.Projected(radial.Profile, p.Length, TensorPrimitives.Norm(highest))), [Algebra.Norm(p)])],
             _ => [(new(() => quadrature.Product(kinetic.Pair, highest)), p)],
         };
-        Expr Total(string name, Func<Complex, double> part) =>
-            Algebra.Sum(factors.Select(factor => Algebra.Call(new Part(name, factor.Symbol, part), factor.Arguments) / step));
+        Expr Total(string name, Func<Complex, double> part)
+        {
+            var parts = factors.Select(factor => factor.Symbol).Distinct().ToDictionary(s => s, s => new Part(name, s, part));
+            return Algebra.Sum(factors.Select(factor => Algebra.Call(parts[factor.Symbol], factor.Arguments) / step));
+        }
         double[] drift = (kinetic as RidgeKinetic)?.Drift ?? (kinetic as RadialKinetic)?.Drift ?? new double[p.Length];
 
         // A radial symbol is real, and rounding must not give it a phase, which would not be odd in k.

@@ -83,8 +83,9 @@ internal sealed class Synthesis
     /// <summary>A polynomial of degree g has a term for each set of up to g bits. Anything else may have them all.</summary>
     private static Tally Bound(LocalFormula local)
     {
-        double all = Math.ScaleB(1, local.Bits), degree = Math.Min(local.Formula.Degree(Kind.X), local.Bits), terms = 1;
-        for (double size = 1, sets = 1; size <= degree; size++) terms += sets *= (local.Bits - size + 1) / size;
+        int bits = local.Bits;
+        double all = Math.ScaleB(1, bits), degree = Math.Min(local.Formula.Degree(Kind.X), bits), terms = 1;
+        for (double size = 1, sets = 1; size <= degree; size++) terms += sets *= (bits - size + 1) / size;
         return Tally.AtMost(GateKind.Rz, terms, Math.Min(all, 2 * degree * terms));
     }
 
