@@ -18,16 +18,20 @@ internal static class MinimumSearch
 
     public static Minimum Find(IValueFunction function, Grid box, double[] values, double[] jumps, double tolerance)
     {
-        List<int> basins = Basins(box, values, jumps, tolerance);
+        List<(int Node, double Rise)> basins = Basins(box, values, jumps, tolerance);
         if (basins.Count == 0) return new Minimum(double.PositiveInfinity, box.Point(0));
-        Minimum[] found = [.. basins.Select(node => From(function, box, jumps, box.Point(node), tolerance))];
+
+        // A flat floor has many dips of rounding. One is descended, and what the others might hide counts as doubt.
+        ILookup<bool, (int Node, double Rise)> isDip = basins.ToLookup(basin => basin != basins[0] && basin.Rise < tolerance / 100);
+        Minimum[] found = [.. isDip[false].Take(MostBasins).Select(basin => From(function, box, jumps, box.Point(basin.Node), tolerance))];
         Minimum best = found.MinBy(minimum => minimum.Value)!;
+        double hidden = isDip[true].Select(dip => Math.Min(dip.Rise, best.Value - values[dip.Node] + dip.Rise)).Append(0).Max();
         bool IsFar(double[] x) =>
             box.Axes.Where((axis, k) => Apart(axis, x[k], best.Location[k]) > Math.Max(3 * axis.Spacing, axis.Length / 20)).Any();
         bool tied = found.Any(other => other.Value <= best.Value + tolerance && IsFar(other.Location));
-        double level = values[basins[0]] + tolerance / 10;
+        double level = values[basins[0].Node] + tolerance / 10;
         for (int node = 0; node < values.Length && !tied; node++) tied = values[node] <= level && IsFar(box.Point(node));
-        return best with { IsAmbiguous = tied };
+        return best with { IsAmbiguous = tied, Doubt = best.Doubt + hidden };
     }
 
     /// <summary>The local minimum that a descent from a point reaches.</summary>
@@ -70,12 +74,13 @@ internal static class MinimumSearch
     public static double Apart(Axis axis, double a, double b) => Math.Abs(axis.Periodic ? Math.IEEERemainder(a - b, axis.Length) : a - b);
 
     /// <summary>The nodes that are lower than their neighbours and could hide the least value between them, lowest first.</summary>
-    private static List<int> Basins(Grid box, double[] values, double[] jumps, double tolerance)
+    private static List<(int Node, double Rise)> Basins(Grid box, double[] values, double[] jumps, double tolerance)
     {
         bool[] wraps = [.. box.Axes.Select((axis, k) => axis.Periodic && jumps[k] == 0)];
         int[] minima = [.. Lattice.LocalMinima(box, values, wraps).OrderBy(node => values[node])];
         double Rise(int node) => wraps.Select((wrap, k) => Lattice.Neighbours(box, node, k, wrap))
             .Sum(pair => Math.Max(values[pair.Below], values[pair.Above]) - values[node]);
-        return [.. minima.Where(node => !(values[node] - Rise(node) > values[minima[0]] + tolerance)).Take(MostBasins)];
+        return [.. minima.Take(1000).Select(node => (Node: node, Rise: Rise(node)))
+            .Where(basin => !(values[basin.Node] - basin.Rise > values[minima[0]] + tolerance))];
     }
 }

@@ -37,77 +37,112 @@ internal sealed class Evaluator : IDisposable
 
     private readonly struct Kernel(Evaluator owner, Tape.Step[] steps, int count) : IVectorKernel
     {
-        public void Run<T>() where T : struct, ILanes<T>
-        {
-            foreach (Tape.Step step in steps)
-                if (!owner.TryInLanes<T>(step, count)) owner.OneByOne(step, count);
-        }
+        public void Run<T>() where T : struct, ILanes<T> => owner.InLanes<T>(steps, count);
     }
 
     [MethodImpl(Simd.Hot)]
-    private bool TryInLanes<T>(Tape.Step step, int count) where T : struct, ILanes<T>
+    private void InLanes<T>(Tape.Step[] steps, int count) where T : struct, ILanes<T>
+    {
+        foreach (Tape.Step step in steps)
+        {
+            int[] sources = step.Sources;
+            ref double target = ref memory[step.Target * Block], a = ref memory[sources[0] * Block], b = ref memory[sources[^1] * Block];
+            switch (step.Node.Op)
+            {
+                case Op.Sum:
+                    Sum<T>(step, ref target, count);
+                    break;
+                case Op.Product:
+                    Product<T>(step, ref target, count);
+                    break;
+                case Op.Power when sources.Length == 1 && double.IsInteger(2 * step.Constant) && Math.Abs(step.Constant) <= 64:
+                    Power<T>(ref a, step.Constant, ref target, count);
+                    break;
+                case Op.Sin or Op.Cos:
+                    Wave<T>(step.Node.Op, ref a, ref target, count);
+                    break;
+                case Op.Chain or Op.Abs or Op.Min or Op.Max or Op.LessOrEqual or Op.Where:
+                    Choose<T>(step.Node.Op, ref a, ref memory[sources[sources.Length / 2] * Block], ref b, ref target, count);
+                    break;
+                default:
+                    OneByOne(step, count);
+                    break;
+            }
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void Sum<T>(Tape.Step step, ref double target, int count) where T : struct, ILanes<T>
     {
         int[] sources = step.Sources;
-        ref double target = ref memory[step.Target * Block];
         ref double a = ref memory[sources[0] * Block];
-        ref double b = ref memory[sources[^1] * Block];
-        T zero = T.All(0), one = T.All(1);
-        switch (step.Node.Op)
+        T weight = T.All(step.Weights[0]), constant = T.All(step.Constant);
+        for (nint i = 0; i < count; i += T.Count) T.Store(T.MultiplyAdd(weight, T.Load(in a, i), constant), ref target, i);
+        for (int s = 1; s < sources.Length; s++)
         {
-            case Op.Sum or Op.Product:
-                for (int s = 0; s < sources.Length; s++)
-                {
-                    ref double source = ref memory[sources[s] * Block];
-                    bool adds = step.Weights.Length > 0;
-                    T start = T.All(step.Constant), weight = adds ? T.All(step.Weights[s]) : one;
-                    for (int i = 0; i < count; i += T.Count)
-                    {
-                        T sofar = s == 0 ? start : T.Load(in target, i), next = T.Load(in source, i);
-                        T.Store(adds ? T.MultiplyAdd(weight, next, sofar) : sofar * next, ref target, i);
-                    }
-                }
-                return true;
-            case Op.Power when sources.Length == 1 && double.IsInteger(2 * step.Constant) && Math.Abs(step.Constant) <= 64:
-                int halves = (int)Math.Abs(2 * step.Constant);
-                for (int i = 0; i < count; i += T.Count)
-                {
-                    T root = T.Load(in a, i), power = halves % 2 == 1 ? T.Sqrt(root) : one;
-                    for (int n = halves / 2; n > 0; n /= 2, root *= root)
-                        if (n % 2 == 1) power *= root;
-                    T.Store(step.Constant < 0 ? one / power : power, ref target, i);
-                }
-                return true;
-            case Op.Chain:
-                for (int i = 0; i < count; i += T.Count)
-                {
-                    T slope = T.Load(in a, i);
-                    T.Store(T.Select(T.LessOrEqual(T.Max(slope, -slope), zero), zero, slope * T.Load(in b, i)), ref target, i);
-                }
-                return true;
-            case Op.LessOrEqual:
-                for (int i = 0; i < count; i += T.Count)
-                    T.Store(T.Select(T.LessOrEqual(T.Load(in a, i), T.Load(in b, i)), one, zero), ref target, i);
-                return true;
-            case Op.Where:
-                ref double then = ref memory[sources[1] * Block];
-                for (int i = 0; i < count; i += T.Count)
-                    T.Store(T.Select(T.LessOrEqual(T.Load(in a, i), zero), T.Load(in b, i), T.Load(in then, i)), ref target, i);
-                return true;
-            case Op.Sin or Op.Cos:
-                Circular<T>(step.Node.Op, ref a, ref target, count);
-                return true;
-            default:
-                return false;
+            a = ref memory[sources[s] * Block];
+            weight = T.All(step.Weights[s]);
+            for (nint i = 0; i < count; i += T.Count) T.Store(T.MultiplyAdd(weight, T.Load(in a, i), T.Load(in target, i)), ref target, i);
+        }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void Product<T>(Tape.Step step, ref double target, int count) where T : struct, ILanes<T>
+    {
+        int[] sources = step.Sources;
+        ref double a = ref memory[sources[0] * Block], b = ref memory[sources[Math.Min(1, sources.Length - 1)] * Block];
+        T constant = T.All(step.Constant);
+        if (sources.Length == 1)
+            for (nint i = 0; i < count; i += T.Count) T.Store(constant * T.Load(in a, i), ref target, i);
+        else
+            for (nint i = 0; i < count; i += T.Count) T.Store(constant * T.Load(in a, i) * T.Load(in b, i), ref target, i);
+        for (int s = 2; s < sources.Length; s++)
+        {
+            a = ref memory[sources[s] * Block];
+            for (nint i = 0; i < count; i += T.Count) T.Store(T.Load(in target, i) * T.Load(in a, i), ref target, i);
+        }
+    }
+
+    /// <summary>A whole or half power, by squaring.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static void Power<T>(ref double roots, double exponent, ref double target, int count) where T : struct, ILanes<T>
+    {
+        uint halves = (uint)Math.Abs(2 * exponent);
+        for (nint i = 0; exponent == 2 && i < count; i += T.Count) T.Store(T.Load(in roots, i) * T.Load(in roots, i), ref target, i);
+        for (nint i = 0; exponent != 2 && i < count; i += T.Count)
+        {
+            T root = T.Load(in roots, i), power = halves % 2 == 1 ? T.Sqrt(root) : T.All(1);
+            for (uint n = halves / 2; n > 0; n /= 2, root *= root)
+                if (n % 2 == 1) power *= root;
+            T.Store(exponent < 0 ? T.All(1) / power : power, ref target, i);
         }
     }
 
     [MethodImpl(Simd.Hot)]
-    private static void Circular<T>(Op op, ref double angles, ref double target, int count) where T : struct, ILanes<T>
+    private static void Wave<T>(Op op, ref double angles, ref double target, int count) where T : struct, ILanes<T>
     {
-        for (int i = 0; i < count; i += T.Count)
+        for (nint i = 0; op == Op.Sin && i < count; i += T.Count) T.Store(Circular.Sin(T.Load(in angles, i)), ref target, i);
+        for (nint i = 0; op == Op.Cos && i < count; i += T.Count) T.Store(Circular.Cos(T.Load(in angles, i)), ref target, i);
+    }
+
+    /// <summary>The operations that pick by a comparison. A NaN fails both comparisons, and so passes through min and max.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static void Choose<T>(Op op, ref double first, ref double middle, ref double last, ref double target, int count)
+        where T : struct, ILanes<T>
+    {
+        T zero = T.All(0);
+        for (nint i = 0; i < count; i += T.Count)
         {
-            var (sin, cos) = T.SinCos(T.Load(in angles, i));
-            T.Store(op == Op.Sin ? sin : cos, ref target, i);
+            T a = T.Load(in first, i), b = T.Load(in last, i);
+            T.Store(op switch
+            {
+                Op.Where => T.Select(T.LessOrEqual(a, zero), b, T.Load(in middle, i)),
+                Op.Chain => T.Select(T.LessOrEqual(T.Max(a, -a), zero), zero, a * b),
+                Op.Abs => T.Max(a, -a) + zero,
+                Op.Min => T.Select(T.LessOrEqual(a, b), a, T.Select(T.LessOrEqual(b, a), b, a + b)),
+                Op.Max => T.Select(T.LessOrEqual(b, a), a, T.Select(T.LessOrEqual(a, b), b, a + b)),
+                _ => T.Select(T.LessOrEqual(a, b), T.All(1), zero),
+            }, ref target, i);
         }
     }
 
@@ -119,9 +154,6 @@ internal sealed class Evaluator : IDisposable
         if (step.Node.Function is { } function) Call(function, step.Sources, target);
         else if (op == Op.Exp) TensorPrimitives.Exp(a, target);
         else if (op == Op.Log) TensorPrimitives.Log(a, target);
-        else if (op == Op.Abs) TensorPrimitives.Abs(a, target);
-        else if (op == Op.Min) TensorPrimitives.Min(a, b, target);
-        else if (op == Op.Max) TensorPrimitives.Max(a, b, target);
         else if (op == Op.Power && step.Sources.Length == 1)
             for (int i = 0; i < count; i++) target[i] = Math.Pow(a[i], step.Constant);
         else

@@ -108,6 +108,7 @@ internal sealed class Descent(int rank)
         return exhausted ? !followsHint && Restart() : Propose();
     }
 
+    [MethodImpl(Simd.Inline)]
     private static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {
         double sum = 0;
@@ -115,6 +116,7 @@ internal sealed class Descent(int rank)
         return sum;
     }
 
+    [MethodImpl(Simd.Inline)]
     private bool Keep(double found)
     {
         if (!(found <= Least + 1e-15 * Math.Abs(found))) return false;
@@ -173,6 +175,7 @@ internal sealed class Descent(int rank)
         return Dot(hint, hint) > 0 && Search();
     }
 
+    [MethodImpl(Simd.Inline)]
     private bool Search()
     {
         fall = Dot(slope, direction);

@@ -34,7 +34,7 @@ internal sealed class FieldSearch
             Enumerable.Range(0, Pool).Select(i => window.Middle[a] + half * Scatter.At(i, a)).ToArray())];
         paths = chart.Values.Evaluate(seeds, Pool);
         double[] cells = Array.ConvertAll(window.Speed, speed => h * speed / grid.Axes.Min(axis => axis.Spacing));
-        tries = (int)Math.Min(8 + 8 * rank, cells.Aggregate(2.0, (count, across) => count * (2 + across)));
+        tries = (int)Math.Min(6 + 5 * rank, cells.Aggregate(2.0, (count, across) => count * (2 + across)));
         apart = [.. window.Half.Zip(cells, (half, across) => half / Math.Max(5, across / 2.5))];
         (values, coordinates) = (new double[grid.Count], new double[(long)grid.Count * rank]);
     }

@@ -19,6 +19,10 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
     private readonly int[] problems = new int[Block];
     private readonly List<int> onKinks = [];
 
+    /// <summary>As [coordinate][lane], flat.</summary>
+    private readonly double[] gradients = new double[chart.Rank * Block], hints = new double[chart.Rank * Block];
+    private readonly double[] gains = new double[Block];
+
     /// <summary>Moves each z to the local minimum that it leads to, and gives the values there.</summary>
     public void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
     {
@@ -47,10 +51,10 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
         for (int a = 0; a < rank; a++) map.Input(a)[0] = z[a];
         problems[0] = 0;
         Evaluate(x, 1);
-        var (foot, slope, hint, mismatch) = (new double[d], new double[d], new double[rank], 0.0);
-        Directions(0, slope, new double[rank], hint);
-        for (int k = 0; k < d; k++) foot[k] = reader.Position(k)[0];
-        for (int a = 0; a < rank; a++) mismatch += Math.Abs(hint[a] / chart.Strides[a]);
+        var (foot, slope, mismatch) = (new double[d], new double[d], 0.0);
+        for (int k = 0; k < d; k++)
+            (foot[k], slope[k]) = (reader.Position(k)[0], double.IsFinite(reader.Slope(k)[0]) ? reader.Slope(k)[0] : 0);
+        for (int a = 0; a < rank; a++) mismatch += Math.Abs(hints[a * Block] / chart.Strides[a]);
         return (foot, slope, mismatch);
     }
 
@@ -65,7 +69,7 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
     {
         reader.Walls.Fill(wall);
         onKinks.Clear();
-        Span<double> gradient = stackalloc double[rank], hint = stackalloc double[rank], slope = stackalloc double[d];
+        Span<double> gradient = stackalloc double[rank], hint = stackalloc double[rank];
         for (int next = 0, active = 0; next < values.Length || active > 0;)
         {
             for (; active < Block && next < values.Length; problems[active++] = next++)
@@ -76,13 +80,14 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
                 for (int i = 0; i < active; i++) input[i] = descents[i]!.Trial[a];
             }
             Evaluate(points, active);
+            ReadOnlySpan<double> heights = reader.Values, costs = map.Output(d);
 
             // Finished descents give their places to later ones, from the end, so that each lane is read before it is moved.
             for (int i = active - 1; i >= 0; i--)
             {
                 Descent descent = descents[i]!;
-                double gain = Directions(i, slope, gradient, hint);
-                if (descent.Tell(reader.Values[i] + h * map.Output(d)[i], gradient, hint, gain)) continue;
+                for (int a = 0; a < rank; a++) (gradient[a], hint[a]) = (gradients[a * Block + i], hints[a * Block + i]);
+                if (descent.Tell(heights[i] + h * costs[i], gradient, hint, gains[i])) continue;
                 descent.Best.CopyTo(coordinates[(problems[i] * rank)..]);
                 values[problems[i]] = descent.Least;
                 if (descent.IsOnKink) onKinks.Add(problems[i]);
@@ -133,30 +138,44 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
             for (int i = 0; i < count; i++) foot[i] = points[problems[i] * d + k] - h * velocity[i];
         }
         reader.Read(count);
+        Simd.Run(new Kernel(this, count));
     }
 
-    /// <summary>
-    /// The gradient in z, and the step that would make the momentum equal ∇S at the foot; it returns what that might gain.
-    /// </summary>
-    [MethodImpl(Simd.Hot)]
-    private double Directions(int lane, Span<double> slope, Span<double> gradient, Span<double> hint)
+    private readonly struct Kernel(FootSearch owner, int count) : IVectorKernel
     {
-        static double Finite(double value) => double.IsFinite(value) ? value : 0;
-        double gain = 0;
-        for (int k = 0; k < d; k++) slope[k] = Finite(reader.Slope(k)[lane]);
+        public void Run<T>() where T : struct, ILanes<T> => owner.Directions<T>(count);
+    }
+
+    /// <summary>The gradient in z, the step that would make the momentum equal ∇S at the foot, and what that step might gain.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Directions<T>(int count) where T : struct, ILanes<T>
+    {
+        [MethodImpl(Simd.Inline)]
+        static T Finite(T value) => T.Select(T.LessOrEqual(T.Max(value, -value), T.All(double.MaxValue)), value, T.All(0));
+        gains.AsSpan(0, count).Clear();
         for (int a = 0; a < rank; a++)
         {
             int first = d + 1 + rank + a * (d + 1);
-            double[] direction = chart.Directions[a];
-            double rise = map.Output(first + d)[lane], mismatch = -map.Output(d + 1 + a)[lane];
+            ref double rise = ref gradients[a * Block], mismatch = ref hints[a * Block];
+            map.Output(first + d)[..count].CopyTo(gradients.AsSpan(a * Block));
+            map.Output(d + 1 + a)[..count].CopyTo(hints.AsSpan(a * Block));
             for (int k = 0; k < d; k++)
             {
-                rise -= map.Output(first + k)[lane] * slope[k];
-                mismatch += direction[k] * slope[k];
+                ref readonly double slopes = ref reader.Slope(k)[0], speeds = ref map.Output(first + k)[0];
+                for (nint i = 0; i < count; i += T.Count)
+                {
+                    T slope = Finite(T.Load(in slopes, i));
+                    T.Store(T.Load(in rise, i) - T.Load(in speeds, i) * slope, ref rise, i);
+                    T.Store(T.Load(in mismatch, i) - T.All(chart.Directions[a][k]) * slope, ref mismatch, i);
+                }
             }
-            (gradient[a], hint[a]) = (Finite(h * rise), Finite(chart.Strides[a] * mismatch));
-            gain += h * hint[a] * hint[a] / chart.Strides[a];
+            for (nint i = 0; i < count; i += T.Count)
+            {
+                T gap = Finite(T.Load(in mismatch, i)), hint = T.All(-chart.Strides[a]) * gap;
+                T.Store(Finite(T.All(h) * T.Load(in rise, i)), ref rise, i);
+                T.Store(hint, ref mismatch, i);
+                T.Store(T.Load(in gains[0], i) - T.All(h) * hint * gap, ref gains[0], i);
+            }
         }
-        return gain;
     }
 }

@@ -22,7 +22,7 @@ internal sealed record Landscape(Terrain Terrain, Grid Grid, double[]? Nodes, do
     /// <summary>About how far each component of the gradient strays from the tilt.</summary>
     public double[] Spread(Survey survey)
     {
-        const int MostSamples = 2048;
+        const int MostSamples = 512;
         double[] spread = Nodes is null ? [.. survey.InitialSlope] : new double[Grid.Dimension];
         for (int k = 0; k < spread.Length; k++)
         {

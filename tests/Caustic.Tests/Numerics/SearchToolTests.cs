@@ -25,6 +25,15 @@ public class SearchToolTests
             6);
 
     [Fact]
+    public void Sines_in_lanes_equal_the_runtimes() => Gen.Select(Gen.Double[-1, 1], Gen.Int[-9, 7]).Sample((share, power) =>
+    {
+        double x = share * Pow(10, power);
+        Assert.Equal(Sin(x), Lanes256.Least(Circular.Sin(Lanes256.All(x))), 5e-16 * Min(1, Abs(x)));
+        Assert.Equal(Cos(x), Lanes128.Least(Circular.Cos(Lanes128.All(x))), 5e-16);
+        Assert.True(double.IsNaN(Lanes512.Sum(Circular.Cos(Lanes512.All(double.NaN)))));
+    }, seed: "0000sine0001", iter: 5000, threads: 1);
+
+    [Fact]
     public void Descent_follows_a_curved_valley() =>
         Assert.Equal([1, 1], Descent.Minimise((x, gradient) =>
         {
