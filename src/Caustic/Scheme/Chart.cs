@@ -55,6 +55,7 @@ internal sealed class Chart
     }
 
     public int Rank => Directions.Length;
+    public bool IsTabulated => Array.Exists(kinetic.Terms, term => term.IsTabulated);
     public bool HasCorners => Array.Exists(kinetic.Terms, term => term.HasCorners);
 
     /// <summary>For each coordinate, the e of its momentum q = e·p.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Caustic.Formulas;
 using Caustic.Numerics;
@@ -56,6 +57,30 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
             (foot[k], slope[k]) = (reader.Position(k)[0], double.IsFinite(reader.Slope(k)[0]) ? reader.Slope(k)[0] : 0);
         for (int a = 0; a < rank; a++) mismatch += Math.Abs(hints[a * Block] / chart.Strides[a]);
         return (foot, slope, mismatch);
+    }
+
+    /// <summary>
+    /// The momentum of the path that was inspected last, if its velocity fixes that: if the velocity can change in every direction.
+    /// It is found by projecting a guess onto each coordinate's condition in turn.
+    /// </summary>
+    public double[]? Momentum(double[] guess)
+    {
+        double[] Change(int a) => [.. guess.Select((_, k) => map.Output(d + 1 + rank + a * (d + 1) + k)[0])
+            .Select(change => Math.Abs(change) > 1e-9 * chart.Directions[a].Max(Math.Abs) ? change : 0)];
+        if (rank != d || chart.IsTabulated || KineticTerms.RankOf([.. Enumerable.Range(0, rank).Select(Change)], d) < d) return null;
+        double[] p = [.. guess];
+        for (int sweep = 0; sweep < 200; sweep++)
+        {
+            double moved = 0;
+            foreach (var (a, e) in chart.Directions.Index())
+            {
+                double step = (map.Output(d + 1 + a)[0] - TensorPrimitives.Dot<double>(e, p)) / TensorPrimitives.SumOfSquares<double>(e);
+                TensorPrimitives.MultiplyAdd(e, step, p, p);
+                moved += Math.Abs(step) * TensorPrimitives.Norm<double>(e);
+            }
+            if (moved <= 1e-14 * (1 + TensorPrimitives.Norm<double>(p))) return p;
+        }
+        return null;
     }
 
     public void Dispose()

@@ -12,7 +12,7 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
         get
         {
             double[][] directions = [.. Terms.SelectMany(term => term.Directions)];
-            int rank = QuadraticForm.Squares(Gram(directions, Drift.Length))?.Count ?? 0;
+            int rank = RankOf(directions, Drift.Length);
             return (rank == directions.Length, rank == Drift.Length);
         }
     }
@@ -29,6 +29,8 @@ internal sealed record KineticTerms(Term[] Terms, double[] Drift, double Constan
 
     /// <summary>All of H0 as one term.</summary>
     public static KineticTerms Whole(LegendrePair pair) => new([new Term(Axes(pair.Dimension), pair)], new double[pair.Dimension], 0);
+
+    public static int RankOf(double[][] vectors, int dimension) => QuadraticForm.Squares(Gram(vectors, dimension))?.Count ?? 0;
 
     /// <summary>Σ e eᵀ.</summary>
     public static double[,] Gram(IEnumerable<double[]> directions, int dimension)

@@ -47,7 +47,9 @@ internal sealed class PointSearch
         List<(double Value, double[] Z)> found = Descend(search, x, starts);
 
         // Samples and kinks make many small basins inside a large one.
-        for (int zoom = 0; zoom < 3 && landscape.Nodes is null && !landscape.Terrain.InitialIsSmooth; zoom++)
+        Terrain terrain = landscape.Terrain;
+        int zooms = landscape.Nodes is not null || terrain.InitialIsSmooth ? 0 : terrain.InitialIsOpaque || terrain.InitialMayJump ? 3 : 1;
+        for (int zoom = 0; zoom < zooms; zoom++)
             found = [.. found.Concat(Descend(search, x, Basins(Around(found[0].Z, zoom), x))).OrderBy(path => path.Value)];
 
         Arrival best = Arrive(search, x, found[0]);
@@ -72,12 +74,15 @@ internal sealed class PointSearch
         return [.. values.Select((value, i) => (Value: value, Z: coordinates[(i * rank)..((i + 1) * rank)])).OrderBy(path => path.Value)];
     }
 
-    /// <summary>The gradient is that at the foot, unless the foot sits on a kink or an edge; then it comes from differences.</summary>
+    /// <summary>
+    /// The gradient is that at the foot. If the foot is on a kink it is the path's momentum, or failing that a difference.
+    /// </summary>
     private Arrival Arrive(FootSearch search, double[] x, (double Value, double[] Z) path)
     {
         var (foot, gradient, mismatch) = search.Inspect(x, path.Z);
         if (double.IsFinite(path.Value) && (CanBeExact || !IsSmooth) && mismatch > 1e-8 * (1 + gradient.Sum(Math.Abs)))
         {
+            if (search.Momentum(gradient) is { } momentum) return new Arrival(path.Value, momentum, foot) { Coordinate = path.Z };
             for (int k = 0; k < Dimension; k++)
             {
                 double[] Moved(double offset) => [.. x.Select((c, axis) => axis == k ? c + offset : c)];

@@ -27,7 +27,7 @@ internal sealed class Terrain
         (initial, this.potential) = (model.Initial, potential);
         Tilt = [.. model.Jumps.Select((jump, k) => jump / model.Domain.Length(k))];
         (InitialIsSmooth, PotentialIsSmooth) = (initial.IsSmooth(), potential.IsSmooth());
-        InitialMayJump = initial.MayJump();
+        (InitialMayJump, InitialIsOpaque) = (initial.MayJump(), initial.Nodes().Exists(node => node.Op == Op.Opaque));
         MayBeInfinite = initial.Nodes().Exists(node =>
             double.IsInfinity(node.Value)
                 || (node.Function is SampledFunction samples && !TensorPrimitives.IsFiniteAll<double>(samples.Values)));
@@ -54,6 +54,7 @@ internal sealed class Terrain
     public bool InitialIsSmooth { get; }
     public bool PotentialIsSmooth { get; }
     public bool InitialMayJump { get; }
+    public bool InitialIsOpaque { get; }
     public bool MayBeInfinite { get; }
 
     /// <summary>The mean slope along each periodic axis. Node values are kept less Tilt·x, so that they are periodic.</summary>
