@@ -21,15 +21,18 @@ internal static class MinimumSearch
         List<(int Node, double Rise)> basins = Basins(box, values, jumps, tolerance);
         if (basins.Count == 0) return new Minimum(double.PositiveInfinity, box.Point(0));
 
-        // A flat floor has many dips of rounding. One is descended, and what the others might hide counts as doubt.
-        ILookup<bool, (int Node, double Rise)> isDip = basins.ToLookup(basin => basin != basins[0] && basin.Rise < tolerance / 100);
+        // A flat floor has many dips of rounding. The flattest is descended, and what the others might hide counts as doubt.
+        double lowest = values[basins[0].Node];
+        bool IsLevel((int Node, double Rise) basin) => values[basin.Node] <= lowest + tolerance / 100;
+        var floor = basins.Where(IsLevel).MinBy(basin => basin.Rise);
+        var isDip = basins.ToLookup(basin => basin != floor && IsLevel(basin) && floor.Rise < tolerance / 100);
         Minimum[] found = [.. isDip[false].Take(MostBasins).Select(basin => From(function, box, jumps, box.Point(basin.Node), tolerance))];
         Minimum best = found.MinBy(minimum => minimum.Value)!;
-        double hidden = isDip[true].Select(dip => Math.Min(dip.Rise, best.Value - values[dip.Node] + dip.Rise)).Append(0).Max();
+        double hidden = isDip[true].Select(dip => best.Value - values[dip.Node] + floor.Rise).Append(0).Max();
         bool IsFar(double[] x) =>
             box.Axes.Where((axis, k) => Apart(axis, x[k], best.Location[k]) > Math.Max(3 * axis.Spacing, axis.Length / 20)).Any();
         bool tied = found.Any(other => other.Value <= best.Value + tolerance && IsFar(other.Location));
-        double level = values[basins[0].Node] + tolerance / 10;
+        double level = lowest + tolerance / 10;
         for (int node = 0; node < values.Length && !tied; node++) tied = values[node] <= level && IsFar(box.Point(node));
         return best with { IsAmbiguous = tied, Doubt = best.Doubt + hidden };
     }

@@ -14,7 +14,7 @@ internal sealed class Descent(int rank)
     private readonly double[] hint = new double[rank], change = new double[rank], image = new double[rank];
     private readonly double[] inverse = new double[rank * rank];
     private double value, promise, precision, fall, length, tooShort, tooLong;
-    private int evaluations, trials, restarts;
+    private int evaluations, trials, restarts, idle;
     private bool followsHint, isPatient, hasCurvature, onPlateau;
 
     /// <summary>Where the next evaluation is wanted.</summary>
@@ -34,11 +34,11 @@ internal sealed class Descent(int rank)
         descent.Start(start, precision);
         double[] gradient = new double[start.Length], step = new double[start.Length];
         double found, mark = double.PositiveInfinity;
-        int idle = 0;
+        int vain = 0;
         do
         {
-            (mark, idle) = stall == 0 || descent.Least < mark - stall ? (descent.Least, 0) : (mark, idle + 1);
-            if (idle > 12 + 4 * start.Length) return (descent.Least, descent.Best, true);
+            (mark, vain) = stall == 0 || descent.Least < mark - stall ? (descent.Least, 0) : (mark, vain + 1);
+            if (vain > 12 + 4 * start.Length) return (descent.Least, descent.Best, true);
             found = function(descent.Trial, gradient);
             double size = Math.Sqrt(Dot(gradient, gradient));
             for (int k = 0; k < step.Length; k++) step[k] = size > 0 ? -scale * gradient[k] / size : 0;
@@ -63,7 +63,9 @@ internal sealed class Descent(int rank)
     [MethodImpl(Simd.Hot)]
     public bool Tell(double found, ReadOnlySpan<double> gradient, ReadOnlySpan<double> step, double gain)
     {
-        if (Advance(found, gradient, step, gain)) return true;
+        // Rounding can keep a descent on a kink busy for ever.
+        idle = found < Least - 4e-16 * Math.Abs(Least) || evaluations == 0 ? 0 : idle + 1;
+        if (idle < 20 + 8 * rank + (onPlateau ? 20 : 0) && Advance(found, gradient, step, gain)) return true;
 
         // A trial on the way may have been lower than where the descent came to rest.
         if (!(Least < value - 100 * Math.Max(precision, 1e-15 * Math.Abs(value))) || restarts++ > 2 * MostRestarts) return false;

@@ -28,9 +28,8 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
     public void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
     {
         Descend(points, coordinates, values, precision, wall: 1);
-        List<int> doubtful = chart.HasCorners && landscape.Nodes is null ? [.. onKinks] : [];
-        foreach (double share in (ReadOnlySpan<double>)[0.9, 0.96, 0.99])
-            if (doubtful.Count > 0) doubtful = LeaveCorners(doubtful, share, points, coordinates, values, precision);
+        foreach (int problem in chart.HasCorners && landscape.Nodes is null ? AtBounds(coordinates) : [])
+            LeaveCorner(points.Slice(problem * d, d), coordinates.Slice(problem * rank, rank), values.Slice(problem, 1), precision);
 
         // A descent slides well only along a wall not much steeper than it must be, so walls rise until they hold each foot.
         for (int problem = 0; landscape.Nodes is null && landscape.Terrain.HasWall && problem < values.Length; problem++)
@@ -122,35 +121,42 @@ internal sealed class FootSearch(Chart chart, Landscape landscape, double h) : I
         }
     }
 
-    /// <summary>
-    /// Where a valley of S meets a bound on speed, a descent cannot tell that slower is better. So those of the problems that
-    /// ended at a bound try again from a share of their speed. It returns them.
-    /// </summary>
-    private List<int> LeaveCorners(List<int> doubtful, double share,
-        ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
+    /// <summary>The problems that ended on a kink and at a bound on speed: there a slightly larger z has a momentum.</summary>
+    private List<int> AtBounds(ReadOnlySpan<double> coordinates)
     {
-        var (retried, places, starts) = (new List<int>(), new List<double>(), new List<double>());
-        foreach (int problem in doubtful)
+        var found = new List<int>();
+        foreach (int[] batch in onKinks.Chunk(Block))
         {
-            double moved = 0;
-            for (int a = 0; a < rank; a++) map.Input(a)[0] = coordinates[problem * rank + a];
-            map.Run(1);
-            for (int a = 0; a < rank; a++) moved += Math.Abs(map.Output(d + 1 + a)[0]);
-            if (moved < 1e-9) continue;
-            retried.Add(problem);
-            places.AddRange(points.Slice(problem * d, d));
-            for (int a = 0; a < rank; a++) starts.Add(share * (map.Input(a)[0] - chart.Strides[a] * map.Output(d + 1 + a)[0]));
+            for (int a = 0; a < rank; a++)
+                for (int i = 0; i < batch.Length; i++) map.Input(a)[i] = 1.001 * coordinates[batch[i] * rank + a];
+            map.Run(batch.Length);
+            found.AddRange(batch.Where((_, i) => Enumerable.Range(0, rank).Any(a => Math.Abs(map.Output(d + 1 + a)[i]) > 1e-9)));
         }
-        double[] ends = [.. starts], found = new double[retried.Count];
-        Descend([.. places], ends, found, precision, wall: 1);
-        for (int i = 0; i < found.Length; i++)
-        {
-            if (!(found[i] < values[retried[i]])) continue;
-            values[retried[i]] = found[i];
-            ends.AsSpan(i * rank, rank).CopyTo(coordinates[(retried[i] * rank)..]);
-        }
-        return retried;
+        return found;
     }
+
+    /// <summary>
+    /// Where a valley of S meets a bound on speed, a descent cannot tell that slower is better. So a scatter of velocities just
+    /// inside is tried, and the descent goes on from one that is lower.
+    /// </summary>
+    private void LeaveCorner(ReadOnlySpan<double> x, Span<double> z, Span<double> value, double precision)
+    {
+        const int Tries = 48;
+        Inspect(x, z);
+        double[] corner = [.. z];
+        for (int a = 0; a < rank; a++) corner[a] -= chart.Strides[a] * map.Output(d + 1 + a)[0];
+        double size = TensorPrimitives.Norm<double>(corner);
+        for (int a = 0; a < rank; a++)
+            for (int i = 0; i < Tries; i++) map.Input(a)[i] = corner[a] + size * Scatter.At(i, a) * Math.Pow(0.03, 1 + i * 3 / Tries);
+        problems.AsSpan(0, Tries).Clear();
+        Evaluate(x, Tries);
+        int best = Enumerable.Range(0, Tries).MinBy(i => double.MinNumber(Objective(i), double.PositiveInfinity));
+        if (!(Objective(best) < value[0] - precision)) return;
+        for (int a = 0; a < rank; a++) z[a] = map.Input(a)[best];
+        Descend(x, z, value, precision, wall: 1);
+    }
+
+    private double Objective(int lane) => reader.Values[lane] + h * map.Output(d)[lane];
 
     [MethodImpl(Simd.Hot)]
     private void Evaluate(ReadOnlySpan<double> points, int count)
