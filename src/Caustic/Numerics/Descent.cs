@@ -68,7 +68,7 @@ internal sealed class Descent(int rank)
         if (idle < 20 + 8 * rank + (onPlateau ? 20 : 0) && Advance(found, gradient, step, gain)) return true;
 
         // A trial on the way may have been lower than where the descent came to rest.
-        if (!(Least < value - 100 * Math.Max(precision, 1e-15 * Math.Abs(value))) || restarts++ > 2 * MostRestarts) return false;
+        if (!(Least < value - 10 * Math.Max(precision, 1e-15 * Math.Abs(value))) || restarts++ > 2 * MostRestarts) return false;
         Best.CopyTo(Trial, 0);
         evaluations = 0;
         return true;
@@ -99,7 +99,7 @@ internal sealed class Descent(int rank)
         }
         if (onPlateau ? found <= value + margin + 1e-4 * promise && Dot(step, direction) > 0 : isLow) tooShort = length;
         else tooLong = length;
-        Keep(found);
+        if (found < Least - margin) Keep(found);
 
         // The least of the parabola through the start and a failed trial, while nothing shorter is known to be safe.
         double share = tooShort == 0 && !onPlateau ? Math.Clamp(-fall * length / (2 * (found - value - fall * length)), 0.1, 0.5) : 0.5;
