@@ -37,8 +37,8 @@ internal sealed class Bench(bool quick, bool useSaved, string[] only)
             return times;
         }
 
-        // The first second gives the runtime's tiered compiler time to finish.
-        double warm = Repeat(quick ? 0 : 1, least: 1)[^1];
+        // The first two seconds give the runtime's tiered compiler time to finish.
+        double warm = Repeat(quick ? 0 : 2, least: 1)[^1];
         if (quick) return (warm, result);
         GC.Collect();
         List<double> times = Repeat(1, least: warm > 2 ? 1 : 5);

@@ -125,7 +125,7 @@ internal sealed class SplitScheme : IGridScheme
         double count = PaddedNodes(nodes, setting);
         int searched = Searches ? context.Kinetic.Terms.Sum(term => term.Rank) : 0;
         return count > Array.MaxLength / Math.Max(1, searched) ? Math.Max(48 * count, 2 * Job.AvailableBytes)
-            : 8 * count * ((Extrapolates ? 6 : 3) * (blends ? 2 : 1) + searched + (nodes.Length == 1 ? 9 : 0));
+            : 8 * count * ((Extrapolates ? 6 : 3) * (blends ? 2 : 1) + searched + (nodes.Length == 1 ? 11 : 0));
     }
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("steps", Steps(setting)), new("nu", job.Nu)];

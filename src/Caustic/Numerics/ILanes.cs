@@ -26,6 +26,7 @@ internal interface ILanes<T> : IAdditionOperators<T, T, T>, ISubtractionOperator
     static abstract T Min(T a, T b);
     static abstract T Max(T a, T b);
     static abstract T Sqrt(T a);
+    static abstract T Ceiling(T a);
 
     /// <summary>Thirty times slower below −700, so clamp first.</summary>
     static abstract T Exp(T a);

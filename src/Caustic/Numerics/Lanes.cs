@@ -37,6 +37,8 @@ internal readonly struct Lanes512(Vector512<double> lanes) : ILanes<Lanes512>
     [MethodImpl(Simd.Inline)]
     public static Lanes512 Sqrt(Lanes512 a) => new(Vector512.Sqrt(a.lanes));
     [MethodImpl(Simd.Inline)]
+    public static Lanes512 Ceiling(Lanes512 a) => new(Vector512.Ceiling(a.lanes));
+    [MethodImpl(Simd.Inline)]
     public static Lanes512 Exp(Lanes512 a) => new(Vector512.Exp(a.lanes));
     [MethodImpl(Simd.Inline)]
     public static Lanes512 Log(Lanes512 a) => new(Vector512.Log(a.lanes));
@@ -89,6 +91,8 @@ internal readonly struct Lanes256(Vector256<double> lanes) : ILanes<Lanes256>
     [MethodImpl(Simd.Inline)]
     public static Lanes256 Sqrt(Lanes256 a) => new(Vector256.Sqrt(a.lanes));
     [MethodImpl(Simd.Inline)]
+    public static Lanes256 Ceiling(Lanes256 a) => new(Vector256.Ceiling(a.lanes));
+    [MethodImpl(Simd.Inline)]
     public static Lanes256 Exp(Lanes256 a) => new(Vector256.Exp(a.lanes));
     [MethodImpl(Simd.Inline)]
     public static Lanes256 Log(Lanes256 a) => new(Vector256.Log(a.lanes));
@@ -140,6 +144,8 @@ internal readonly struct Lanes128(Vector128<double> lanes) : ILanes<Lanes128>
     public static Lanes128 Max(Lanes128 a, Lanes128 b) => new(Vector128.MaxNative(a.lanes, b.lanes));
     [MethodImpl(Simd.Inline)]
     public static Lanes128 Sqrt(Lanes128 a) => new(Vector128.Sqrt(a.lanes));
+    [MethodImpl(Simd.Inline)]
+    public static Lanes128 Ceiling(Lanes128 a) => new(Vector128.Ceiling(a.lanes));
     [MethodImpl(Simd.Inline)]
     public static Lanes128 Exp(Lanes128 a) => new(Vector128.Exp(a.lanes));
     [MethodImpl(Simd.Inline)]

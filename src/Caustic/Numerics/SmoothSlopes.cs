@@ -30,8 +30,13 @@ internal static class SmoothSlopes
             // Each stencil's slope, less the central one's.
             T toLeft = (middle - left) * twelfth, toFarLeft = toLeft - (left - farLeft) * quarter;
             T toRight = (right - middle) * twelfth, toFarRight = toRight - (farRight - right) * quarter;
-            T w1 = Weight(1e-3, farLeft, ordinary), w2 = Weight(0.2, left, ordinary), w3 = Weight(0.6, middle, ordinary);
-            T w4 = Weight(0.2, right, ordinary), w5 = Weight(1e-3, farRight, ordinary);
+            T w1 = T.All(1e-3), w2 = T.All(0.2), w3 = T.All(0.6), w4 = w2, w5 = w1;
+            T mostFourth = T.Max(T.Max(T.Max(Abs(farLeft), Abs(left)), T.Max(Abs(right), Abs(farRight))), Abs(middle));
+            if (T.Bits(T.LessOrEqual(ordinary, mostFourth)) != 0)
+            {
+                (w1, w2, w3) = (w1 * Trust(farLeft, ordinary), w2 * Trust(left, ordinary), w3 * Trust(middle, ordinary));
+                (w4, w5) = (w4 * Trust(right, ordinary), w5 * Trust(farRight, ordinary));
+            }
             T central = (T.All(8) * (T.Load(in s, j + 1) - T.Load(in s, j - 1)) - (T.Load(in s, j + 2) - T.Load(in s, j - 2))) * twelfth;
             T.Store(central + (w1 * toFarLeft + w2 * toLeft + w4 * toRight + w5 * toFarRight) / (w1 + w2 + w3 + w4 + w5), ref slopes[0], j);
         }
@@ -41,10 +46,10 @@ internal static class SmoothSlopes
     public static T Abs<T>(T a) where T : struct, ILanes<T> => T.Max(a, -a);
 
     [MethodImpl(Simd.Inline)]
-    private static T Weight<T>(double ideal, T fourth, T ordinary) where T : struct, ILanes<T>
+    private static T Trust<T>(T fourth, T ordinary) where T : struct, ILanes<T>
     {
         T share = ordinary / T.Max(Abs(fourth), ordinary), squared = share * share;
-        return T.All(ideal) * squared * squared;
+        return squared * squared;
     }
 
     [MethodImpl(Simd.Inline)]

@@ -17,7 +17,7 @@ internal sealed class EnvelopePass : ILineKernel
     /// <summary>As a cubic's quadratic coefficient, this keeps it out of the envelope.</summary>
     private const double Skipped = 1e200;
 
-    private readonly double[] values, slope, place, height, quadratic, cubic, envelope;
+    private readonly double[] values, slope, place, height, quadratic, cubic, firstNode, firstValue, envelope;
     private readonly Term term;
     private readonly double h, factor, tilt;
     private readonly bool closed;
@@ -42,7 +42,10 @@ internal sealed class EnvelopePass : ILineKernel
         (this.term, this.factor, this.tilt, this.h, this.closed, this.width) = (term, factor, tilt, h, closed, width);
         double[] Buffer() => new double[longest + 2 * Ghosts + 2 * Simd.MaxLanes];
         (values, slope, place, height, quadratic, cubic) = (Buffer(), Buffer(), Buffer(), Buffer(), Buffer(), Buffer());
-        (origin, envelope) = closed ? (longest + 1, new double[3 * longest + 3]) : (0, new double[longest]);
+        (firstNode, firstValue) = (Buffer(), Buffer());
+
+        // One spare entry takes the writes of cells that lie beyond the highest node.
+        (origin, envelope) = closed ? (longest + 1, new double[3 * longest + 4]) : (0, new double[longest + 1]);
         if (closed && !(term.IsSquare && tilt == 0)) carried = Math.Round(h * factor * term.AtMomenta([[factor * tilt]]).Velocity[0][0]);
     }
 
@@ -63,6 +66,8 @@ internal sealed class EnvelopePass : ILineKernel
             SmoothSlopes.Of<T>(owner.values, owner.length + 2 * Ghosts, owner.quadratic, owner.cubic, owner.slope);
             owner.Travel<T>();
             owner.FitCubics<T>();
+            if (!owner.term.IsSquare && owner.term.Corners.Length > 0) owner.LayDownCorners();
+            owner.FindFirstNodes<T>();
             owner.LayDown();
         }
     }
@@ -148,19 +153,41 @@ internal sealed class EnvelopePass : ILineKernel
         Lower((int)node, height[j] + s * (slope[j] + s * bend / 2));
     }
 
+    /// <summary>The first node at or after each cell's start, and the cubic there; +∞ if the cell ends before it.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void FindFirstNodes<T>() where T : struct, ILanes<T>
+    {
+        T low = T.All(lowest), high = T.All(highest);
+        for (nint j = Ghosts; j <= End; j += T.Count)
+        {
+            T x = T.Load(in place[0], j), node = T.Ceiling(T.Max(T.Min(x, high), low)), s = node - x;
+            T value = T.MultiplyAdd(s, T.Load(in cubic[0], j), T.Load(in quadratic[0], j));
+            value = T.MultiplyAdd(s, T.MultiplyAdd(s, value, T.Load(in slope[0], j)), T.Load(in height[0], j));
+            T isPast = T.LessOrEqual(T.Min(T.Load(in place[0], j + 1), high), node);
+            T.Store(T.Select(T.LessOrEqual(node, high), node, high), ref firstNode[0], j);
+            T.Store(T.Select(isPast, T.All(double.PositiveInfinity), value), ref firstValue[0], j);
+        }
+    }
+
     [MethodImpl(Simd.Hot)]
     private void LayDown()
     {
-        if (!term.IsSquare && term.Corners.Length > 0) LayDownCorners();
         double[] target = envelope, x = place, f = height, p = slope, a = quadratic, b = cubic;
-        int next = Ceiling(x[Ghosts]);
-        for (int j = Ghosts, end = End, at = origin; j < end; j++)
+        ref double first = ref firstNode[0], lowered = ref target[origin];
+        for (int j = Ghosts, end = End; j < end; j++)
         {
-            int node = next;
-            next = Ceiling(x[j + 1]);
-            for (double s = node - x[j]; node < next; node++, s++)
-                target[at + node] = double.MinNative(f[j] + s * (p[j] + s * (a[j] + s * b[j])), target[at + node]);
+            // Nearly every cell holds one node or none, and the first was found in lanes, so this seldom branches.
+            double at = Unsafe.Add(ref first, j), stop = Unsafe.Add(ref first, j + 1);
+            ref double node = ref Unsafe.Add(ref lowered, double.ConvertToIntegerNative<int>(at));
+            node = double.MinNative(firstValue[j], node);
+            for (at++; at < stop; at++)
+            {
+                double s = at - x[j];
+                node = ref Unsafe.Add(ref node, 1);
+                node = double.MinNative(f[j] + s * (p[j] + s * (a[j] + s * b[j])), node);
+            }
         }
+        int next = Ceiling(x[End]);
         if (closed) return;
         for (int node = 0; node < Ceiling(x[Ghosts]); node++) Lower(node, f[Ghosts] + (node - x[Ghosts]) * p[Ghosts]);
         for (int node = next; node < length; node++) Lower(node, f[End] + (node - x[End]) * p[End]);
@@ -198,7 +225,7 @@ internal sealed class EnvelopePass : ILineKernel
 
     [MethodImpl(Simd.Inline)]
     private int Ceiling(double x) =>
-        Math.Clamp(double.ConvertToIntegerNative<int>(Math.Ceiling(double.MinNative(x, 1e9))), lowest, highest);
+        Math.Clamp((int)Math.Ceiling(x), lowest, highest);
 
     [MethodImpl(Simd.Inline)]
     private void Lower(int node, double value)
