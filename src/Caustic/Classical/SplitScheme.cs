@@ -22,6 +22,9 @@ internal sealed class SplitScheme : IGridScheme
     /// <summary>The share of the tolerance at which searches at the nodes stop.</summary>
     private const double SearchShare = 1e-3;
 
+    /// <summary>A grid larger than this makes room for itself.</summary>
+    private const int MostKeptNodes = 20_000;
+
     private const int MarginCells = 4;
 
     private readonly Job job;
@@ -37,7 +40,8 @@ internal sealed class SplitScheme : IGridScheme
     private readonly bool regular;
     private readonly (double Below, double Above)[] padding, margins;
 
-    private (string Key, LimitPlan Plan, Dictionary<(int Steps, double Nu), SplitRun> Runs)? current;
+    /// <summary>The runs on each grid, by its shape. Extrapolation and the next round use them again.</summary>
+    private readonly Dictionary<string, (LimitPlan Plan, Dictionary<(int Steps, double Nu), SplitRun> Runs)> grids = [];
 
     public SplitScheme(Job job, SplitHamiltonian hamiltonian)
     {
@@ -95,13 +99,15 @@ internal sealed class SplitScheme : IGridScheme
     {
         var padded = new Grid([.. box.Axes.Select((axis, k) => Padded(axis, k, setting))]);
         string key = string.Join(',', [.. box.Shape, .. padded.Shape]);
-        if (current?.Key != key)
+        if (!grids.ContainsKey(key))
         {
             int cells = box.Axes.Max(axis => axis.Cells);
             double precision = Math.Max(SearchShare * job.Tolerance / Steps(setting), 1e-16);
-            current = (key, new LimitPlan(context, padded, cells, precision, current?.Plan), []);
+            var fresh = new LimitPlan(context, padded, cells, precision, grids.Values.FirstOrDefault().Plan);
+            if (padded.Count > MostKeptNodes) grids.Clear();
+            grids[key] = (fresh, []);
         }
-        var (_, plan, runs) = current.Value;
+        var (plan, runs) = grids[key];
         int steps = Steps(setting);
         double fineness = Math.Sqrt((double)box.Axes.Max(axis => axis.Cells) / Cells.Start);
         IKineticStep Step(double nu, double h) => nu == 0 ? new LimitStep(plan, h)
