@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using static Caustic.ProblemException;
 
 namespace Caustic.Problems;
 
@@ -47,11 +48,6 @@ internal sealed class ModelBuilder
             Evaluate = [.. report.Evaluate.Select(formula => reader.Read(formula, Kind.T | Kind.X | Kind.P, "report.evaluate"))],
             Exact = report.Exact is null ? null : reader.Read(report.Exact, Kind.T | Kind.X, "report.exact"),
         };
-    }
-
-    private static void Require(bool holds, string key, string reason)
-    {
-        if (!holds) throw new ProblemException(key, reason);
     }
 
     private void CheckDomain()

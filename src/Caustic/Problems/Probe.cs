@@ -11,7 +11,7 @@ internal sealed class Probe(int dimension, Domain? domain = null, double time = 
     private const int Blocks = 2, MostBlocks = 128;
 
     /// <summary>The arguments at which something was found.</summary>
-    internal sealed record Site(double Time, double[] X, double[] Q, double[] Values);
+    internal sealed record Site(double[] X, double[] Q, double[] Values);
 
     /// <summary>A vector for a message, cut short in many dimensions.</summary>
     public static string Show(IReadOnlyList<double> vector) => vector.Count == 1
@@ -84,7 +84,7 @@ internal sealed class Probe(int dimension, Domain? domain = null, double time = 
             return value;
         }
         double[] Of(Kind kind) => kinds.HasFlag(kind) ? Array.ConvertAll(Expr.Vector(kind, dimension), Value) : [];
-        return new Site(Value(Expr.T), Of(Kind.X), Of(kinds.HasFlag(Kind.P) ? Kind.P : Kind.V), values);
+        return new Site(Of(Kind.X), Of(kinds.HasFlag(Kind.P) ? Kind.P : Kind.V), values);
     }
 
     /// <summary>A variable's values at the sites from this number on. The stretch applies to p and v.</summary>

@@ -21,4 +21,9 @@ public sealed class ProblemException : Exception
     public int? Line { get; }
 
     internal string Reason { get; }
+
+    internal static void Require(bool holds, string key, string reason)
+    {
+        if (!holds) throw new ProblemException(key, reason);
+    }
 }

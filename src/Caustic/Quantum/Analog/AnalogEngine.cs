@@ -1,5 +1,6 @@
 using Caustic.Problems;
 using Caustic.Results;
+using static Caustic.ProblemException;
 
 namespace Caustic.Quantum.Analog;
 
@@ -42,10 +43,6 @@ internal static class AnalogEngine
 
     private static void RequireAnalog(Job job)
     {
-        static void Require(bool holds, string key, string reason)
-        {
-            if (!holds) throw new ProblemException(key, reason);
-        }
         SolveOptions options = job.Options;
         Model model = job.Model;
         Require(model.Hamiltonian is null || LinearEquation.RequirePaperClass(model).Kinetic is QuadraticKinetic, model.HamiltonianKey,

@@ -1,5 +1,6 @@
 using Caustic.Formulas;
 using Caustic.Problems;
+using static Caustic.ProblemException;
 
 namespace Caustic.Quantum;
 
@@ -50,10 +51,5 @@ internal static class ParabolicReader
         for (int j = 0; j < d; j++)
             for (int k = 0; k < d; k++) matrix[j, k] = (given.Items[j * d + k] + given.Items[k * d + j]) / 2;
         return matrix;
-    }
-
-    private static void Require(bool holds, string key, string reason)
-    {
-        if (!holds) throw new ProblemException(key, reason);
     }
 }
