@@ -99,15 +99,15 @@ internal sealed class SplitScheme : IGridScheme
     {
         var padded = new Grid([.. box.Axes.Select((axis, k) => Padded(axis, k, setting))]);
         string key = string.Join(',', [.. box.Shape, .. padded.Shape]);
-        if (!grids.ContainsKey(key))
+        if (!grids.TryGetValue(key, out var onGrid))
         {
             int cells = box.Axes.Max(axis => axis.Cells);
             double precision = Math.Max(SearchShare * job.Tolerance / Steps(setting), 1e-16);
             var fresh = new LimitPlan(context, padded, cells, precision, grids.Values.FirstOrDefault().Plan);
             if (padded.Count > MostKeptNodes) grids.Clear();
-            grids[key] = (fresh, []);
+            grids[key] = onGrid = (fresh, []);
         }
-        var (plan, runs) = grids[key];
+        var (plan, runs) = onGrid;
         int steps = Steps(setting);
         double fineness = Math.Sqrt((double)box.Axes.Max(axis => axis.Cells) / Cells.Start);
         IKineticStep Step(double nu, double h) => nu == 0 ? new LimitStep(plan, h)

@@ -8,9 +8,24 @@ internal sealed class Vocabulary(Scope scope)
 {
     private static readonly Dictionary<string, Op> Unary = new()
     {
-        ["exp"] = Op.Exp, ["log"] = Op.Log, ["ln"] = Op.Log, ["erf"] = Op.Erf, ["abs"] = Op.Abs, ["sign"] = Op.Sign,
-        ["sin"] = Op.Sin, ["cos"] = Op.Cos, ["tan"] = Op.Tan, ["asin"] = Op.Asin, ["acos"] = Op.Acos, ["atan"] = Op.Atan,
-        ["sinh"] = Op.Sinh, ["cosh"] = Op.Cosh, ["tanh"] = Op.Tanh, ["asinh"] = Op.Asinh, ["acosh"] = Op.Acosh, ["atanh"] = Op.Atanh,
+        ["exp"] = Op.Exp,
+        ["log"] = Op.Log,
+        ["ln"] = Op.Log,
+        ["erf"] = Op.Erf,
+        ["abs"] = Op.Abs,
+        ["sign"] = Op.Sign,
+        ["sin"] = Op.Sin,
+        ["cos"] = Op.Cos,
+        ["tan"] = Op.Tan,
+        ["asin"] = Op.Asin,
+        ["acos"] = Op.Acos,
+        ["atan"] = Op.Atan,
+        ["sinh"] = Op.Sinh,
+        ["cosh"] = Op.Cosh,
+        ["tanh"] = Op.Tanh,
+        ["asinh"] = Op.Asinh,
+        ["acosh"] = Op.Acosh,
+        ["atanh"] = Op.Atanh,
     };
 
     private static readonly string[] FunctionNames =
