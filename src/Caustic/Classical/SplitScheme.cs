@@ -155,8 +155,8 @@ internal sealed class SplitScheme : IGridScheme
         int start = (int)Math.Max(d switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 },
             Math.Min((d <= 3 ? 12 : 8) * waves, affordable));
 
-        // A quadratic H0 opens a convex kink of the data into a parabola, which leaves second order.
-        bool opens = regular && context.Kinetic.IsQuadratic && !context.Terrain.InitialMayJump;
+        // A quadratic H0 opens a convex kink of the data into a parabola, which leaves second order. A sum over nodes is too erratic.
+        bool opens = regular && Nu == 0 && context.Kinetic.IsQuadratic && !context.Terrain.InitialMayJump;
         var (order, trusted) = !(regular && context.Terrain.InitialIsSmooth) ? (2, opens ? 1.6 : 1)
             : masses is not null && job.NodesOf(0) is null ? (6, 4) : (4, 3);
         return new Knob("nodes", start, order)

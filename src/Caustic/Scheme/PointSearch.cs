@@ -80,7 +80,10 @@ internal sealed class PointSearch
     private Arrival Arrive(FootSearch search, double[] x, (double Value, double[] Z) path)
     {
         var (foot, gradient, mismatch) = search.Inspect(x, path.Z);
-        if (double.IsFinite(path.Value) && (CanBeExact || !IsSmooth) && mismatch > 1e-8 * (1 + gradient.Sum(Math.Abs)))
+
+        // A step too short to show in the value leaves the momentum unsettled, but then the foot is the point itself.
+        bool shows = h * mismatch > 1e-11 * (1 + Math.Abs(path.Value)) || h > 1e-3;
+        if (double.IsFinite(path.Value) && (CanBeExact || !IsSmooth) && shows && mismatch > 1e-8 * (1 + gradient.Sum(Math.Abs)))
         {
             if (search.Momentum(gradient) is { } momentum) return new Arrival(path.Value, momentum, foot) { Coordinate = path.Z };
             for (int k = 0; k < Dimension; k++)

@@ -180,6 +180,20 @@ public class HopfLaxTests
         Assert.Contains(Solver.Solve(Line("p^2/2", "sqrt(x + 1)", Boundary.Open, 1)).Warnings, warning =>
             warning.Code == "undefined_outside");
 
+    [Theory]
+    [InlineData("norm(p)", 0)]
+    [InlineData("norm(p)", 1e-14)]
+    [InlineData("norm(p)", 1e-9)]
+    [InlineData("norm(p)^2/2", 0)]
+    [InlineData("abs(p1) + p2^4", 1e-12)]
+    [InlineData("abs(p1) + p2^4", 1e-7)]
+    public void At_the_start_the_answers_are_the_datas(string hamiltonian, double time)
+    {
+        Solution solution = Solver.Solve(Plane(hamiltonian, "sqrt((x - 0.4)^2 + y^2)", Boundary.Open, time));
+        Assert.Equal([0.6, 0.8], solution.GradientAt(0.7, 0.4).Select(slope => slope.Value.Value), (a, b) => Abs(a - b) < 1e-6);
+        Holds(solution.Minimum.Value, 0, 1e-5);
+    }
+
     [Fact]
     public void A_cone_opens_into_a_fan() => Check(Plane("norm(p)^2/2", "norm(x)", Boundary.Open),
         x => double.Hypot(x[0], x[1]) is var r && r < 0.4 ? r * r / 0.8 : r - 0.2, 1e-7, nodes: 2000);

@@ -17,9 +17,13 @@ public class KernelTests
     [InlineData(256, "0.4 - sqrt((x - 1)^2 + y^2)")]
     public void A_step_by_rows_equals_the_step_point_by_point(int width, string? floor)
     {
-        var course = new Course(Model.Of(Of(Car, "sqrt(x^2 + y^2)", 1, [0, 0, 0]) with { Domain = CarBox, Floor = floor is null
+        var course = new Course(Model.Of(Of(Car, "sqrt(x^2 + y^2)", 1, [0, 0, 0]) with
+        {
+            Domain = CarBox,
+            Floor = floor is null
             ? null
-            : (Formula)floor }));
+            : (Formula)floor
+        }));
         var grid = new Grid(CarBox.Axis(0, 11), CarBox.Axis(1, 21), CarBox.Axis(2, 12));
         Stride stride = new Motion(course, course.System.Controls, 1).StrideOn([0.4, 0.2, 0.5], 0.4, 1, 0);
         Assert.True(RowSearch.Suits(stride, null));

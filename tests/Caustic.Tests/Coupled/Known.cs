@@ -23,8 +23,14 @@ internal static class Known
         };
 
     public static Problem Of(string hamiltonian, InitialData initial, double time, params double[][] points) =>
-        new() { Hamiltonian = hamiltonian, Initial = initial, Time = time, Domain = Box(points[0].Length),
-            Report = new() { Points = points } };
+        new()
+        {
+            Hamiltonian = hamiltonian,
+            Initial = initial,
+            Time = time,
+            Domain = Box(points[0].Length),
+            Report = new() { Points = points }
+        };
 
     public static Problem From(double[] source, string hamiltonian, params double[][] points) =>
         Of(hamiltonian, InitialData.FromSources(source), Problem.Steady, points);

@@ -63,7 +63,8 @@ public class TrajectoryTests
     [Fact]
     public void A_front_that_passes_a_thin_wall() =>
         Replays(Of("norm(p)", "sqrt((x + 0.5)^2 + y^2)", 1,
-            [0.3, 0.1]) with { Domain = Box(obstacle: "max(abs(x) - 0.001, abs(y) - 0.5)") }, 1e-2,
+            [0.3, 0.1]) with
+        { Domain = Box(obstacle: "max(abs(x) - 0.001, abs(y) - 0.5)") }, 1e-2,
             (pieces, end) =>
             {
                 Assert.All(pieces, piece => Assert.InRange(double.Hypot(piece.V[0], piece.V[1]), 0, 1 + 1e-9));

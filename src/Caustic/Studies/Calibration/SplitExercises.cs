@@ -72,7 +72,8 @@ internal static class SplitExercises
         var (data, time) = (dice.Periodic(Data.Smooth), dice.Scale(0.1, 1));
         var mirrored = new Shape(data.Formula, x => data.At(Math.Abs(Math.IEEERemainder(x + 1, 4)) - 1));
         return Exercise.Of("p^2/2", data.Formula("x"), time, dice.Points(1), x => Plain.ColeHopf(mirrored, x[0], time, nu), nu)
-            .Bounded("reflecting") with { Accuracy = nu > 0 ? 1e-8 : 1e-12 };
+            .Bounded("reflecting") with
+        { Accuracy = nu > 0 ? 1e-8 : 1e-12 };
     }
 
     /// <summary>A harmonic potential with any data, by Mehler's kernel.</summary>
