@@ -143,7 +143,7 @@ public class HopfLaxTests
             "sum(0.5*abs(sin(pi*(x - 0.1)/2)) + 0.03*sin(pi*x + 1))", Boundary.Periodic), x => x.Sum(Along), 1e-6);
         foreach (var (x, slope) in solution.Points.SelectMany(point => point.X.Zip(point.Gradient)))
             Holds(slope, (Along(x + 1e-5) - Along(x - 1e-5)) / 2e-5, 1e-5);
-        Holds(solution.Minimum.Value, 2 * Tent(0.1), 1e-6);
+        Holds(solution.Minimum.Value, 2 * Tent(0.1), 1e-9);
     }
 
     [Fact]

@@ -23,13 +23,13 @@ public class PotentialTests
 
     [Theory]
     [InlineData("(p1^2 + p2^2)/2 + 0.4*p1 + 1", 0, 1e-7)]
-    [InlineData("(p1^2 + p2^2)/2 + 0.4*p1 + 1", 0.03, 1e-6)]
+    [InlineData("(p1^2 + p2^2)/2 + 0.4*p1 + 1", 0.03, 1e-8)]
     [InlineData("p1^2/2 + p2^2 + 0.6*p1*p2", 0, 1e-6)]
     [InlineData("(p1 + p2)^2/2", 0, 1e-6)]
     [InlineData("cosh(p1) + p2^4/4", 0, 1e-6)]
     [InlineData("sqrt(1 + p1^2 + p2^2)", 0, 1e-5)]
-    [InlineData("abs(p1) + abs(p2)", 0, 1e-2)]
-    [InlineData("sqrt(p1^2 + p2^2)", 0, 3e-3)]
+    [InlineData("abs(p1) + abs(p2)", 0, 1e-3)]
+    [InlineData("sqrt(p1^2 + p2^2)", 0, 1e-3)]
     public void A_manufactured_solution_is_recovered(string kinetic, double viscosity, double tolerance) =>
         Check(MadeFor(kinetic, viscosity), Made, tolerance, nodes: 500);
 
