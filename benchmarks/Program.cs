@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Caustic.Benchmarks.Harness;
 
 if (args is [Trial.Flag, var trial, var isQuick]) return Trial.Serve(trial, bool.Parse(isQuick));
 

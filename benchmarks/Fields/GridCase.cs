@@ -1,3 +1,4 @@
+using Caustic.Benchmarks.Harness;
 using static System.Double;
 
 namespace Caustic.Benchmarks.Fields;

@@ -1,4 +1,4 @@
-using Caustic.Numerics;
+using Caustic.Numerics.Grids;
 
 namespace Caustic.Benchmarks.Fields;
 

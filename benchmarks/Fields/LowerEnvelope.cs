@@ -1,8 +1,12 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using Caustic.Formulas;
+using Caustic.Benchmarks.Harness;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
+using Caustic.Models.Hamiltonians;
 using Caustic.Numerics;
-using Caustic.Problems;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Benchmarks.Fields;
 
@@ -19,7 +23,7 @@ internal sealed class LowerEnvelope(Problem problem)
     private readonly Model model = Model.Of(problem);
     private readonly Workers workers = new(Environment.ProcessorCount);
 
-    private SplitHamiltonian Hamiltonian => model.PaperClass!;
+    private SplitHamiltonian Hamiltonian => model.AsSplit!;
 
     /// <summary>The time of the cheapest nodes and steps that reach the goal.</summary>
     public static Side Race(Bench bench, FieldRace race, double goal)

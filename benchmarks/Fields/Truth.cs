@@ -1,5 +1,6 @@
 using System.Globalization;
-using Caustic.Numerics;
+using Caustic.Benchmarks.Harness;
+using Caustic.Numerics.Grids;
 
 namespace Caustic.Benchmarks.Fields;
 

@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Caustic.Numerics;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Benchmarks.Harness;
 

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json;
-using Caustic.Numerics;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Benchmarks.Harness;
 

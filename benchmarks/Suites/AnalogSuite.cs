@@ -1,7 +1,9 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
-using Caustic.Quantum.Analog;
-using Caustic.Results;
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Paths;
+using Caustic.Engines.Quantum.Analog;
+using Caustic.Solving;
 
 namespace Caustic.Benchmarks.Suites;
 
@@ -104,7 +106,7 @@ internal sealed class AnalogSuite : ISuite
     {
         if (!bench.Wants(work)) return;
         Job job = Solver.Prepare(problem, new SolveOptions { Engine = Engine.Analog, FockCutoff = cutoff });
-        var gauge = new Gauge(job);
+        var gauge = new DeviceComparer(job);
         var device = new Device(new DesignSearch(job, gauge).Choose(), job.Workers);
         AnalogRun run = AnalogRun.Of(job, gauge, device);
         Dictionary<string, object> sheet = LabSheet.Of(job, run, gauge.Histogram(device));

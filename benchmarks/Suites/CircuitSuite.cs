@@ -1,5 +1,10 @@
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Paths;
+using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Gates;
+using Caustic.Engines.Quantum.Circuits.Planning;
+using Caustic.Engines.Quantum.Circuits.Simulation;
 using Caustic.Numerics;
-using Caustic.Quantum.Circuits;
 
 namespace Caustic.Benchmarks.Suites;
 

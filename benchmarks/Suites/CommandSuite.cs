@@ -1,4 +1,6 @@
 using Caustic.Benchmarks.Fields;
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Paths;
 
 namespace Caustic.Benchmarks.Suites;
 

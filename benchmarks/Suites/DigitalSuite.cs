@@ -1,6 +1,9 @@
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Paths;
+using Caustic.Engines.Quantum.Ancillas;
+using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.ReadOuts;
 using Caustic.Files;
-using Caustic.Quantum;
-using Caustic.Quantum.Digital;
 
 namespace Caustic.Benchmarks.Suites;
 

@@ -1,5 +1,7 @@
 using System.Text.Json;
 using Caustic.Benchmarks.Fields;
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Paths;
 
 namespace Caustic.Benchmarks.Suites;
 

@@ -1,8 +1,15 @@
 using System.Runtime.CompilerServices;
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Grids.Splitting;
+using Caustic.Engines.Paths;
+using Caustic.Engines.Quantum.Circuits.Gates;
+using Caustic.Engines.Quantum.Circuits.Simulation;
 using Caustic.Formulas;
+using Caustic.Formulas.Evaluation;
 using Caustic.Numerics;
-using Caustic.Quantum.Circuits;
-using Caustic.Scheme;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Transforms;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Benchmarks.Suites;
 
@@ -37,7 +44,7 @@ internal sealed class KernelSuite : ISuite
                 Simd.Run(new MultiplyAdds(new double[1]), width));
 
             // Slopes 82, travel 14, cubics 24 and their envelope 11.
-            var envelope = new EnvelopePass(Term.Square([1]), Line / 2.0, 0, h: 0.5, Line, closed: true, width);
+            var envelope = new EnvelopePass(KineticTerm.Square([1]), Line / 2.0, 0, h: 0.5, Line, closed: true, width);
             Row("envelope of characteristics", "node", Repeats * Line, 131, () => Pass(envelope));
 
             // With a bump one node wide, a block of 8 has 25 sources. Each takes an exponential and 12 more for the block, and
@@ -51,8 +58,8 @@ internal sealed class KernelSuite : ISuite
 
             const int Qubits = 14;
             var state = new StateVector(Qubits, Workers.Single, width);
-            Block turns = Block.Sequence(Enumerable.Range(0, Qubits)
-                .Select(qubit => Block.Of(new Gate(GateKind.Ry, qubit) { Angle = 0.3 }))).Times(20);
+            CircuitBlock turns = CircuitBlock.Sequence(Enumerable.Range(0, Qubits)
+                .Select(qubit => CircuitBlock.Of(new Gate(GateKind.Ry, qubit) { Angle = 0.3 }))).Times(20);
             Row("state-vector rotation", "amplitude", 20 * Qubits << Qubits, 6, () => state.Apply(turns));
 
             // The evaluator always runs at the widest. Horner's rule for degree 8 takes 16.

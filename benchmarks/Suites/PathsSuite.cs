@@ -1,3 +1,8 @@
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Paths;
+using Caustic.Formulas.Differentiation;
+using Caustic.Solving;
+
 namespace Caustic.Benchmarks.Suites;
 
 /// <summary>
@@ -60,9 +65,9 @@ internal sealed class PathsSuite : ISuite
     /// <summary>All that the engine allocates once the problem is read, freed or not, so it bounds what the engine holds.</summary>
     private static double SamplerBytes(Problem problem, SolveOptions options)
     {
-        Results.Job job = Solver.Prepare(problem, options);
+        Job job = Solver.Prepare(problem, options);
         long before = GC.GetAllocatedBytesForCurrentThread();
-        Classical.Paths.PathsEngine.Solve(job);
+        PathsEngine.Solve(job);
         return GC.GetAllocatedBytesForCurrentThread() - before;
     }
 }

@@ -1,3 +1,7 @@
+using Caustic.Benchmarks.Harness;
+using Caustic.Engines.Paths;
+using Caustic.Numerics.Vectors;
+
 namespace Caustic.Benchmarks.Suites;
 
 /// <summary>Time and memory as the work grows to ten times its usual size, and speed against threads and vector widths.</summary>
@@ -98,7 +102,7 @@ internal sealed class ScalingSuite : ISuite
     {
         Table table = bench.Table("against the vector widths that this machine has", "work", "bits", "time", "speed-up",
             "largest change in S");
-        int[] widths = [.. ((int[])[128, 256, 512]).Where(width => width <= Numerics.Simd.Width)];
+        int[] widths = [.. ((int[])[128, 256, 512]).Where(width => width <= Simd.Width)];
         foreach ((string name, Trial trial) in Workloads(bench))
             Variants(table, name, [.. widths.Select(width => trial.Run(bench, width)).Select(result => (result.Width, result))], Rounding);
     }

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Caustic.Files;
-using Caustic.Problems;
+using Caustic.Solving;
 
 namespace Caustic.Cli;
 

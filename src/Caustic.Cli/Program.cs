@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Caustic.Cli.Commands;
-using Caustic.Formulas;
+using Caustic.Engines.Quantum.Digital;
+using Caustic.Formulas.Syntax;
 
 namespace Caustic.Cli;
 
@@ -55,7 +56,7 @@ internal static class Program
 
     private static int Main(string[] args)
     {
-        var ranks = args.Contains("--mpi") ? Quantum.Digital.MpiWorld.TryJoin() : null;
+        var ranks = args.Contains("--mpi") ? MpiWorld.TryJoin() : null;
         int code = Run(args, Terminal.OfConsole());
         ranks?.Leave(refused: code == ExitCode.Refused);
         return code;

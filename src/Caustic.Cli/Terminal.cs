@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using Caustic.Engines.Quantum.Digital;
 using Caustic.Files;
 
 namespace Caustic.Cli;
@@ -45,7 +46,7 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
         return new Terminal(new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 14),
             new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }, stop.Token)
         {
-            IsSilent = () => Quantum.Digital.MpiWorld.IsFollower,
+            IsSilent = () => MpiWorld.IsFollower,
             OutWidth = () => Width(Console.IsOutputRedirected),
             ErrorWidth = () => Width(Console.IsErrorRedirected),
         };

@@ -1,7 +1,12 @@
+using Caustic.Engines.Grids;
+using Caustic.Engines.Paths;
+using Caustic.Engines.Quantum.Analog;
+using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Digital;
 using Caustic.Formulas;
-using Caustic.Problems;
-using Caustic.Results;
-using Caustic.Scheme;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
+using Caustic.Solving;
 
 namespace Caustic;
 
@@ -41,11 +46,11 @@ public static class Solver
     /// <summary>The engine's route and expected cost, in one line. It refuses what solving would refuse.</summary>
     internal static string Describe(Job job) => job.Engine switch
     {
-        Engine.Grid => Classical.GridEngine.Describe(job),
-        Engine.Paths => Classical.Paths.PathsEngine.Describe(job),
-        Engine.Digital => Quantum.Digital.DigitalEngine.Describe(job),
-        Engine.Analog => Quantum.Analog.AnalogEngine.Describe(job),
-        _ => Quantum.Circuits.CircuitEngine.Describe(job),
+        Engine.Grid => GridEngine.Describe(job),
+        Engine.Paths => PathsEngine.Describe(job),
+        Engine.Digital => DigitalEngine.Describe(job),
+        Engine.Analog => AnalogEngine.Describe(job),
+        _ => CircuitEngine.Describe(job),
     };
 
     /// <summary>Runs the engine, and does what is the same for all of them.</summary>
@@ -56,14 +61,14 @@ public static class Solver
         if (model.Original is { } original && job.Options.Nu is null)
         {
             SolveOptions options = new() { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds };
-            Engine engine = model.Domain.HasBox && model.Dimension <= Classical.GridEngine.MostDimensions ? Engine.Grid : Engine.Paths;
+            Engine engine = model.Domain.HasBox && model.Dimension <= GridEngine.MaxDimensions ? Engine.Grid : Engine.Paths;
             if (solution.Field is { } field) original = original.WithField(field.Grid.Shape);
             solution = solution.HeldAgainst(Run(new Job(original, options, engine, job.Progress, job.Cancellation)), job);
         }
         if (model.Evaluate.Length == 0) return solution;
         var formulas = Tape.OfTimeAndPosition(model.Evaluate, model.Dimension, Kind.P);
         Estimate[] Inputs(PointResult point) => [new(model.Time, 0), .. point.X.Select(x => new Estimate(x, 0)), .. point.Gradient];
-        PointResult Evaluated(PointResult point) => point with { Evaluate = Propagation.Through(formulas, Inputs(point)) };
+        PointResult Evaluated(PointResult point) => point with { Evaluate = ErrorPropagation.Through(formulas, Inputs(point)) };
         return solution with { Points = [.. solution.Points.Select(Evaluated)] };
     }
 
@@ -94,11 +99,11 @@ public static class Solver
 
     private static Solution Run(Job job) => job.Engine switch
     {
-        Engine.Grid => Classical.GridEngine.Solve(job),
-        Engine.Paths => Classical.Paths.PathsEngine.Solve(job),
-        Engine.Digital => Quantum.Digital.DigitalEngine.Solve(job),
-        Engine.Analog => Quantum.Analog.AnalogEngine.Solve(job),
-        _ => Quantum.Circuits.CircuitEngine.Solve(job),
+        Engine.Grid => GridEngine.Solve(job),
+        Engine.Paths => PathsEngine.Solve(job),
+        Engine.Digital => DigitalEngine.Solve(job),
+        Engine.Analog => AnalogEngine.Solve(job),
+        _ => CircuitEngine.Solve(job),
     };
 
     private static Solution Finish(Solution solution, Job job) => solution with

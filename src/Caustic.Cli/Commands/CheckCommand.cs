@@ -1,8 +1,9 @@
 using System.CommandLine;
 using Caustic.Files;
 using Caustic.Formulas;
-using Caustic.Problems;
-using Caustic.Results;
+using Caustic.Models;
+using Caustic.Models.Hamiltonians;
+using Caustic.Solving;
 using static Caustic.Cli.TextTable;
 
 namespace Caustic.Cli.Commands;
@@ -64,8 +65,8 @@ internal static class CheckCommand
                 { Formula: { } formula } => Text(model.Reader.Read(formula, Kind.T | Kind.X, "equation.initial")),
                 _ => $"the integral of {TextFile.Excerpt(Show(problem.Initial.Gradient), LongestFormula)}",
             },
-            ["mean_gradient"] = Array.Exists(model.Jumps, jump => jump != 0)
-                ? model.Jumps.Select((jump, k) => jump / model.Domain.Length(k)).ToArray() : null,
+            ["mean_gradient"] = Array.Exists(model.PeriodOffsets, jump => jump != 0)
+                ? model.PeriodOffsets.Select((jump, k) => jump / model.Domain.Length(k)).ToArray() : null,
             ["time"] = ResultJson.Time(model.Time),
             ["viscosity"] = model.Nu > 0 ? problem.Viscosity : null,
             ["nu"] = model.Nu > 0 ? model.Nu : null,

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Globalization;
+using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Files;
-using Caustic.Problems;
-using Caustic.Quantum.Circuits;
-using Caustic.Results;
+using Caustic.Solving;
 using static Caustic.Cli.TextTable;
 
 namespace Caustic.Cli.Commands;

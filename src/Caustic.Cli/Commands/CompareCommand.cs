@@ -1,7 +1,8 @@
 using System.CommandLine;
 using Caustic.Cli.Plots;
 using Caustic.Files;
-using Caustic.Problems;
+using Caustic.Models.Data;
+using Caustic.Solving;
 using Caustic.Studies;
 using static Caustic.Cli.TextTable;
 
@@ -60,7 +61,7 @@ internal static class CompareCommand
         }
         foreach (var (i, point) in solutions[0].Points.Index())
         {
-            Add($"value at {Probe.Show(point.X)}", solution => solution.Points[i].Value);
+            Add($"value at {FormulaSampler.Show(point.X)}", solution => solution.Points[i].Value);
             foreach (int k in Enumerable.Range(0, Math.Min(3, point.Gradient.Count)))
                 Add($"  slope along x{k + 1}", solution => solution.Points[i].Gradient[k]);
         }

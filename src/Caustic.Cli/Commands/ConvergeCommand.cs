@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Caustic.Cli.Plots;
 using Caustic.Files;
-using Caustic.Problems;
+using Caustic.Models.Data;
 using Caustic.Studies;
 using static Caustic.Cli.TextTable;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Caustic.Engines.Quantum.Circuits;
 using Caustic.Files;
-using Caustic.Problems;
-using Caustic.Quantum.Circuits;
+using Caustic.Solving;
 
 namespace Caustic.Cli.Commands;
 

@@ -1,8 +1,7 @@
 using System.CommandLine;
+using Caustic.Engines.Quantum.Resources;
 using Caustic.Files;
-using Caustic.Problems;
-using Caustic.Quantum.Resources;
-using Caustic.Results;
+using Caustic.Solving;
 using static Caustic.Cli.TextTable;
 
 namespace Caustic.Cli.Commands;

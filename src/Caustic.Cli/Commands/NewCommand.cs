@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Caustic.Files;
-using Caustic.Formulas;
+using Caustic.Formulas.Syntax;
 
 namespace Caustic.Cli.Commands;
 

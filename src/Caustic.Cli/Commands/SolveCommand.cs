@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Caustic.Cli.Plots;
 using Caustic.Files;
-using Caustic.Problems;
+using Caustic.Solving;
 
 namespace Caustic.Cli.Commands;
 

@@ -1,5 +1,6 @@
+using Caustic.Numerics.Grids;
 using ScottPlot;
-using Axis = Caustic.Numerics.Axis;
+using Axis = Caustic.Numerics.Grids.Axis;
 
 namespace Caustic.Cli.Plots;
 

@@ -1,5 +1,6 @@
+using Caustic.Numerics.Grids;
 using ScottPlot;
-using Axis = Caustic.Numerics.Axis;
+using Axis = Caustic.Numerics.Grids.Axis;
 
 namespace Caustic.Cli.Plots;
 
@@ -59,7 +60,7 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
     {
         Plot plot = figure.Add(title, "x", name, size);
         Shade(plot, blanks.Grid.Axes[0], Array.ConvertAll(blanks.Values, value => !double.IsFinite(value)), Ink.Blank, scene.Blank);
-        Numerics.Grid fine = Slice.Across(Domain, [0], [0], ObstacleNodes);
+        Grid fine = Slice.Across(Domain, [0], [0], ObstacleNodes);
         if (scene.Obstacle(fine) is { } obstacle) Shade(plot, fine.Axes[0], obstacle, Ink.Obstacle, "obstacle");
         if (slice.Errors.Count(error => double.IsFinite(error) && error > scale.Span / 50) > slice.Errors.Length / 100)
         {

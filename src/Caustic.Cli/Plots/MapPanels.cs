@@ -1,7 +1,8 @@
+using Caustic.Numerics.Grids;
 using ScottPlot;
 using ScottPlot.Colormaps;
 using ScottPlot.Plottables;
-using Axis = Caustic.Numerics.Axis;
+using Axis = Caustic.Numerics.Grids.Axis;
 
 namespace Caustic.Cli.Plots;
 
@@ -28,7 +29,7 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
             $"contours, {Scale.Label(step, step)} apart");
         Trace(plot, slice, levels.Where(level => level == 0), Ink.Zero, 2, $"{scene.Symbol} = 0");
 
-        Numerics.Grid fine = Slice.Across(Domain, slice.Along, [.. slice.Grid.Axes.Select(axis => axis.Lower)], ObstacleNodes);
+        Grid fine = Slice.Across(Domain, slice.Along, [.. slice.Grid.Axes.Select(axis => axis.Lower)], ObstacleNodes);
         if (scene.Obstacle(fine) is { } obstacle && obstacle.Contains(true))
         {
             Paint(plot, new Slice(fine, Array.ConvertAll(obstacle, inside => inside ? 0 : double.NaN)), new(0, 1),

@@ -1,6 +1,7 @@
-using Caustic.Formulas;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
 using Caustic.Numerics;
-using Caustic.Problems;
+using Caustic.Numerics.Grids;
 using ScottPlot;
 using ScottPlot.DataSources;
 using ScottPlot.Plottables;
@@ -14,7 +15,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
     public const int MostPoints = 200;
 
     public Domain Domain => model.Domain;
-    public double[] Jumps => model.Jumps;
+    public double[] Jumps => model.PeriodOffsets;
     public Workers Workers => workers;
     public string Symbol => model.Problem.Parabolic is null ? "S" : "u";
 
@@ -86,7 +87,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
         if (model.Obstacle is not { } obstacle) return null;
         double[] values = new GridSampler(obstacle, grid.Dimension).Sample(grid, 0, workers);
         bool[] inside = Array.ConvertAll(values, value => value < 0);
-        foreach ((int k, Numerics.Axis axis) in grid.Axes.Index())
+        foreach ((int k, Axis axis) in grid.Axes.Index())
         {
             // At the bottom of a V, the steeper side shows whether the tip reaches 0 between the nodes.
             for (int node = 0, stride = grid.Strides[k]; node < grid.Count; node++)

@@ -1,4 +1,6 @@
 using Caustic.Numerics;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
 
 namespace Caustic.Cli.Plots;
 
@@ -13,7 +15,7 @@ internal sealed record Slice(Grid Grid, double[] Values)
     /// <summary>The derivative along a line: as it was read out, or else from differences.</summary>
     public Slice Slopes
     {
-        get => field ??= new(Grid, Differences.Gradient(Grid, Values, [0])[0]);
+        get => field ??= new(Grid, FiniteDifference.Gradient(Grid, Values, [0])[0]);
         private init;
     }
 

@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Caustic.Numerics;
+using Caustic.Numerics.Grids;
 
 namespace Caustic.Cli.Plots;
 

@@ -1,5 +1,5 @@
+using Caustic.Models;
 using Caustic.Numerics;
-using Caustic.Problems;
 using ScottPlot;
 
 namespace Caustic.Cli.Plots;

@@ -1,4 +1,4 @@
-using Caustic.Problems;
+using Caustic.Models;
 
 namespace Caustic.Files;
 
@@ -25,12 +25,12 @@ internal static class ArrayFile
             throw new ProblemException(null, $"Its shape is ({string.Join(", ", array!.Shape)}). "
                 + $"Give a row for each point, and {dimension} columns.", path);
         }
-        double[] coordinates = array?.Items ?? ReadCsv(path, Model.MostPoints).ToCoordinates(dimension);
-        return coordinates.Length / dimension <= Model.MostPoints ? [.. coordinates.Chunk(dimension)] : throw TooManyPoints(path);
+        double[] coordinates = array?.Items ?? ReadCsv(path, Model.MaxPoints).ToCoordinates(dimension);
+        return coordinates.Length / dimension <= Model.MaxPoints ? [.. coordinates.Chunk(dimension)] : throw TooManyPoints(path);
     }
 
     private static ProblemException TooManyPoints(string path) =>
-        new(null, $"It holds more than the limit of {Model.MostPoints} points. Write a field instead.", path);
+        new(null, $"It holds more than the limit of {Model.MaxPoints} points. Write a field instead.", path);
 
     /// <summary>Null if neither its name nor its first bytes say that it is one.</summary>
     private static NumericArray? ReadNpy(string path) => TextFile.Open(path, stream =>

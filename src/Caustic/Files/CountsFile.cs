@@ -1,6 +1,6 @@
 using System.Globalization;
 using System.Numerics;
-using Caustic.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits;
 
 namespace Caustic.Files;
 

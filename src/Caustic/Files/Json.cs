@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
+using Caustic.Solving;
 
 namespace Caustic.Files;
 
@@ -38,7 +39,7 @@ internal static class Json
             case double: writer.WriteNullValue(); break;
             case int whole: writer.WriteNumberValue(whole); break;
             case long whole: writer.WriteNumberValue(whole); break;
-            case Enum choice: writer.WriteStringValue(Problems.Settings.Word(choice)); break;
+            case Enum choice: writer.WriteStringValue(Settings.Word(choice)); break;
             case Estimate estimate: WriteEstimate(writer, estimate); break;
             case Warning warning:
                 Write(writer, new Dictionary<string, object> { ["code"] = warning.Code, ["message"] = warning.Message });

@@ -1,7 +1,8 @@
+using Caustic.Engines.Quantum.Circuits;
 using Caustic.Formulas;
-using Caustic.Numerics;
-using Caustic.Problems;
-using Caustic.Quantum.Circuits;
+using Caustic.Models;
+using Caustic.Models.Data;
+using Caustic.Numerics.Grids;
 
 namespace Caustic.Files;
 
@@ -94,7 +95,7 @@ internal static class ManifestFile
             Time = root.Find("time")?.Number(0) ?? 0,
             Domain = root.Find("domain") is { } domain ? DomainOf(domain, d)
                 : new Domain([.. axes.Select(axis => axis.Lower)], [.. axes.Select(axis => axis[axis.Count])], Boundary.Periodic),
-            Points = root.Find("points")?.Each(point => point.Each(x => x.Number(), d, d), 0, Model.MostPoints) ?? [],
+            Points = root.Find("points")?.Each(point => point.Each(x => x.Number(), d, d), 0, Model.MaxPoints) ?? [],
             AtMinimum = root.Find("at_minimum")?.Each(function => (function["name"].Text(), FormulaOf(function.Find("formula"), d))) ?? [],
             ErrorsAgainstScheme = root.Find("error_against")?.Text() == "scheme",
             Errors = root.Find("errors")?.Fields(list => list.Each(ErrorOf)) ?? [],

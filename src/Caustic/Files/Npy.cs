@@ -3,6 +3,7 @@ using System.Globalization;
 using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Text;
+using Caustic.Solving;
 
 namespace Caustic.Files;
 
@@ -42,7 +43,7 @@ internal static class Npy
             if (count > ArrayFile.MostValues)
                 throw Refusal($"It holds {count:G3} numbers, and the limit is {ArrayFile.MostValues}. Sample it more coarsely.");
             if (count == 0) throw Refusal("The array is empty. Fill it.");
-            Results.Job.RequireMemory(16 * count, file, "Sample the array more coarsely.");
+            Job.RequireMemory(16 * count, file, "Sample the array more coarsely.");
 
             double[] values = ReadItems(stream, (int)count, size, swap: order == (BitConverter.IsLittleEndian ? '>' : '<'), decode);
             return new NumericArray(header.Contains("True", StringComparison.Ordinal) ? FromFortranOrder(values, shape) : values, shape);

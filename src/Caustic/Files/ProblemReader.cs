@@ -1,5 +1,6 @@
-using Caustic.Formulas;
-using Caustic.Problems;
+using Caustic.Formulas.Syntax;
+using Caustic.Models;
+using Caustic.Solving;
 
 namespace Caustic.Files;
 
@@ -122,10 +123,10 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
 
         if (table["dimension"] is { } stated && stated.Count != domain.Dimension)
             throw stated.Refusal($"It is {stated.Count}, but lower has {domain.Dimension} numbers. Leave dimension out.");
-        if (domain.Dimension is < 1 or > Model.MostDimensions)
+        if (domain.Dimension is < 1 or > Model.MaxDimensions)
         {
             throw (table["dimension"] ?? table["lower"])!.Refusal($"There are {domain.Dimension} dimensions. "
-                + $"Give from 1 to the limit of {Model.MostDimensions}.");
+                + $"Give from 1 to the limit of {Model.MaxDimensions}.");
         }
         return domain with { Obstacle = table["obstacle"]?.Formula };
     }
@@ -171,7 +172,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         // A flat list is one point, or in one dimension a point for each number.
         if (dimension > 1 && points.Length > 0 && Array.TrueForAll(points, point => !point.IsList && !point.IsTable))
             return [entry.Numbers];
-        Results.Job.RequireMemory(64.0 * points.Length * dimension, entry.Key, "Ask at fewer points.");
+        Job.RequireMemory(64.0 * points.Length * dimension, entry.Key, "Ask at fewer points.");
         double[] Diagonal(TomlEntry point) => [.. Enumerable.Repeat(point.Table("all").Required("all", "0").Number, dimension)];
         return Array.ConvertAll(points, point => point.IsTable ? Diagonal(point) : point.Numbers);
     }
@@ -180,8 +181,8 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
     {
         if (!entry.IsTable) return entry.Numbers;
         int count = entry.Table("count").Required("count", "100").Count;
-        if (count is < 2 or > Model.MostSnapshots)
-            throw entry.Refusal($"The count is {count}. Give from 2 to the limit of {Model.MostSnapshots}.");
+        if (count is < 2 or > Model.MaxSnapshots)
+            throw entry.Refusal($"The count is {count}. Give from 2 to the limit of {Model.MaxSnapshots}.");
         if (double.IsInfinity(time)) throw entry.Refusal("The steady time has no end to space them to. List the times.");
         return [.. Enumerable.Range(0, count).Select(i => i == count - 1 ? time : time * i / (count - 1))];
     }

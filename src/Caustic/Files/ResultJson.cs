@@ -1,4 +1,4 @@
-using Caustic.Problems;
+using Caustic.Solving;
 
 namespace Caustic.Files;
 

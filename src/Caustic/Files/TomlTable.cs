@@ -1,5 +1,5 @@
-using Caustic.Formulas;
-using Caustic.Problems;
+using Caustic.Formulas.Syntax;
+using Caustic.Models.Data;
 
 namespace Caustic.Files;
 

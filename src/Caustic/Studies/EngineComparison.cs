@@ -1,5 +1,4 @@
-using Caustic.Problems;
-using Caustic.Results;
+using Caustic.Solving;
 
 namespace Caustic.Studies;
 

@@ -1,7 +1,10 @@
-using Caustic.Classical;
+using Caustic.Engines.Grids;
 using Caustic.Formulas;
-using Caustic.Problems;
-using Caustic.Results;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
+using Caustic.Models.Data;
+using Caustic.Solving;
 
 namespace Caustic.Studies;
 
@@ -18,12 +21,12 @@ internal sealed record Reference(string Name, PointResult[] Points, MinimumResul
         if (model.Exact is not { } exact) return null;
         Expr AtEnd(Expr formula) => formula.Substitute(Kind.T, _ => model.Time);
         Expr[] x = Expr.Vector(Kind.X, model.Dimension);
-        var tape = new Tape([AtEnd(exact), .. AtEnd(exact).Slopes(x)], x);
+        var tape = new Tape([AtEnd(exact), .. AtEnd(exact).ReverseGradient(x)], x);
         PointResult At(double[] point)
         {
             Estimate[] jet = Array.ConvertAll(tape.Evaluate(point), value => Estimate.Of(value, 1e-15 * (1 + Math.Abs(value))));
             return jet[0].Code != "undefined" ? new PointResult(point, jet[0], jet[1..])
-                : throw new ProblemException("report.exact", $"It is not a number at x = {Probe.Show(point)}. Make it real over the box.");
+                : throw new ProblemException("report.exact", $"It is not a number at x = {FormulaSampler.Show(point)}. Make it real over the box.");
         }
 
         PointResult[] values = Array.ConvertAll(points, At);
@@ -56,5 +59,5 @@ internal sealed record Reference(string Name, PointResult[] Points, MinimumResul
         return new(Settings.Word(engine), Sites.Read(solution, points, job), solution.Minimum);
     }
 
-    private static bool FitsGrid(Model model) => model.Domain.HasBox && model.Dimension <= GridEngine.MostDimensions;
+    private static bool FitsGrid(Model model) => model.Domain.HasBox && model.Dimension <= GridEngine.MaxDimensions;
 }

@@ -1,5 +1,5 @@
-using Caustic.Problems;
-using Caustic.Results;
+using Caustic.Models;
+using Caustic.Solving;
 
 namespace Caustic.Studies;
 

@@ -1,6 +1,5 @@
-using Caustic.Formulas;
-using Caustic.Problems;
-using Caustic.Results;
+using Caustic.Formulas.Syntax;
+using Caustic.Solving;
 
 namespace Caustic.Studies;
 

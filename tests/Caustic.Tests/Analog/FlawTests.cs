@@ -1,5 +1,5 @@
-using Caustic.Quantum;
-using Caustic.Quantum.Analog;
+using Caustic.Engines.Quantum.Analog;
+using Caustic.Engines.Quantum.ReadOuts;
 using static Caustic.Tests.Digital.Cases;
 
 namespace Caustic.Tests.Analog;
@@ -124,8 +124,8 @@ public class FlawTests
     public void Intervals_cover_the_shot_noise_as_the_confidence_says()
     {
         var job = Solver.Prepare(Truth.Problem, Device with { Shots = 100_000_000, Tolerance = 1e-3 });
-        var gauge = new Gauge(job);
-        var device = new Quantum.Analog.Device(new DesignSearch(job, gauge).Choose(), job.Workers);
+        var gauge = new DeviceComparer(job);
+        var device = new Device(new DesignSearch(job, gauge).Choose(), job.Workers);
         Experiments read = new Instruments(job, gauge).Read(AnalogRun.Of(job, gauge, device));
         foreach (Func<Experiments, Estimate> of in new Func<Experiments, Estimate>[] { e => e.Value([1]), e => e.Gradient([1], 0) })
         {

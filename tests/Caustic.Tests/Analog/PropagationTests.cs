@@ -1,7 +1,9 @@
 using System.Numerics;
+using Caustic.Engines.Quantum.Analog;
 using Caustic.Numerics;
-using Caustic.Quantum.Analog;
-using Caustic.Results;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Quadrature;
+using Caustic.Solving;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
@@ -85,7 +87,7 @@ public class PropagationTests
     {
         var oscillator = new Oscillator(Drift: drift);
         Job job = Solver.Prepare(oscillator.Problem, Oscillator.Analog with { FockCutoff = cutoff, Squeezing = 2 });
-        var gauge = new Gauge(job);
+        var gauge = new DeviceComparer(job);
         AnalogRun run = AnalogRun.Of(job, gauge, new Device(new DesignSearch(job, gauge).Choose(), job.Workers));
 
         Matrix<Complex> a = Matrix<Complex>.Build.Dense(cutoff, cutoff, (j, k) => k == j + 1 ? Math.Sqrt(k / 2.0) : 0);
@@ -115,8 +117,8 @@ public class PropagationTests
     [Fact]
     public void Modes_evolved_together_give_what_they_give_one_by_one()
     {
-        var register = new Register([new PlaneWaves(Axis.Over(0, 3, 9, true)), new PlaneWaves(Axis.Over(0, 2, 6, true))]);
-        var stage = new Stage(new Couplings(register, [0.4, -0.2], new[,] { { 0.1, 0.03 }, { 0.03, 0.05 } }, null),
+        var register = new ModeRegister([new PlaneWaves(Axis.Over(0, 3, 9, true)), new PlaneWaves(Axis.Over(0, 2, 6, true))]);
+        var stage = new ChebyshevPropagator(new Couplings(register, [0.4, -0.2], new[,] { { 0.1, 0.03 }, { 0.03, 0.05 } }, null),
             [.. Enumerable.Repeat(0.7, 54)], 0.6);
         double[] start = [.. Enumerable.Range(0, 54).Select(i => Math.Sin(i * i))], etas = [0, 1.3, 9], expected = new double[54];
         Complex[] weights = [0.5, new(0.2, -0.7), new(-0.1, 0.3)];
@@ -136,7 +138,7 @@ public class PropagationTests
     {
         var oscillator = new Oscillator(Force: 2, Time: 1);
         Job job = Solver.Prepare(oscillator.Problem, Oscillator.Analog with { Clock = false, Tolerance = 1e-7 });
-        var gauge = new Gauge(job);
+        var gauge = new DeviceComparer(job);
         Design design = new DesignSearch(job, gauge).Choose();
         Assert.Equal(-4, Digital.Cases.Order([2, 4, 8], steps =>
             Digital.Cases.Miss(gauge.Rehearse(new Device(design with { Steps = (int)steps }, job.Workers)).Value([1]),

@@ -1,16 +1,19 @@
 using System.Numerics;
+using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Gates;
+using Caustic.Engines.Quantum.Digital;
 using Caustic.Formulas;
-using Caustic.Quantum.Circuits;
-using Caustic.Quantum.Digital;
-using Caustic.Results;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models.Data;
+using Caustic.Solving;
 using Caustic.Tests.Files;
 
 namespace Caustic.Tests.Circuits;
 
 public class CircuitTests
 {
-    private static readonly Register[] Three =
-        [.. Enumerable.Range(0, 3).Select(k => new Register(new Coordinate(3, -1, 0.25), [3 * k, 3 * k + 1, 3 * k + 2]))];
+    private static readonly QubitRegister[] Three =
+        [.. Enumerable.Range(0, 3).Select(k => new QubitRegister(new Coordinate(3, -1, 0.25), [3 * k, 3 * k + 1, 3 * k + 2]))];
 
     public static TheoryData<string, SolveOptions> Variants => new()
     {
@@ -73,12 +76,12 @@ public class CircuitTests
     [InlineData("cos(x)*sin(2*y) + abs(y - z) + 0.3")]
     public void A_phase_couples_a_formula_to_its_partner(string text)
     {
-        Register[] registers = [Three[0].Dual, Three[1], Three[2].Dual];
+        QubitRegister[] registers = [Three[0].Dual, Three[1], Three[2].Dual];
         var tape = Tape.OfTimeAndPosition([Read(text)], 3);
-        var partner = new Register(new Coordinate(2, 0, 0.7, IsSigned: true), [10, 9]);
-        Block uniform = Block.Together(Enumerable.Range(0, 11).Select(qubit => Block.Of(Gate.H(qubit))));
-        Complex[] found = PlainSimulator.Run(Block.Sequence([uniform, new Synthesis().Phase(Read(text), registers, partner, 0)]), 11);
-        static double Held(Register register, int index) =>
+        var partner = new QubitRegister(new Coordinate(2, 0, 0.7, IsSigned: true), [10, 9]);
+        CircuitBlock uniform = CircuitBlock.Together(Enumerable.Range(0, 11).Select(qubit => CircuitBlock.Of(Gate.H(qubit))));
+        Complex[] found = PlainSimulator.Run(CircuitBlock.Sequence([uniform, new Synthesis().Phase(Read(text), registers, partner, 0)]), 11);
+        static double Held(QubitRegister register, int index) =>
             register.Coordinate.Origin
                 + register.Qubits.Zip(register.Coordinate.Weights, (qubit, weight) => (index >> qubit & 1) * weight).Sum();
         Complex[] expected = [.. found.Select((_, i) =>
@@ -92,8 +95,8 @@ public class CircuitTests
     [InlineData(24)]
     public void A_quadratic_symbol_takes_a_rotation_for_each_pair_of_bits(int bits)
     {
-        var register = new Register(new Coordinate(bits, 0, 0.1234, IsSigned: true), [.. Enumerable.Range(0, bits)]);
-        Tally tally = new Synthesis().Phase(Read("x^2"), [register], new Register(new Coordinate(1, 1, -2), [bits]), 0).Tally;
+        var register = new QubitRegister(new Coordinate(bits, 0, 0.1234, IsSigned: true), [.. Enumerable.Range(0, bits)]);
+        GateCounts tally = new Synthesis().Phase(Read("x^2"), [register], new QubitRegister(new Coordinate(1, 1, -2), [bits]), 0).Tally;
         Assert.Equal(bits * (bits + 1) / 2 + 1, tally[GateKind.Rz]);
         Assert.InRange(tally[GateKind.Cx], 0, 2.5 * tally[GateKind.Rz]);
     }
@@ -104,7 +107,7 @@ public class CircuitTests
         static double Gates(int d)
         {
             Expr chain = Algebra.Sum(Enumerable.Range(1, d - 1).Select(k => -Algebra.Power(Expr.X(k) - Expr.X(k - 1), 4)));
-            Register[] registers = [.. Enumerable.Range(0, d).Select(k => Three[0] with { Qubits = [3 * k, 3 * k + 1, 3 * k + 2] })];
+            QubitRegister[] registers = [.. Enumerable.Range(0, d).Select(k => Three[0] with { Qubits = [3 * k, 3 * k + 1, 3 * k + 2] })];
             return new InitialState(chain, 1, registers, new Synthesis(), 0).Gates.Tally.Gates;
         }
         Assert.InRange(Gates(100), 9 * Gates(10), 100 * 2 * 64);
@@ -124,5 +127,5 @@ public class CircuitTests
         Assert.Matches($"needs .* {what}.*caustic estimate", error);
     }
 
-    private static Expr Read(string text) => new Caustic.Problems.FormulaReader(3, []).Read(text, Kind.X, "formula");
+    private static Expr Read(string text) => new FormulaReader(3, []).Read(text, Kind.X, "formula");
 }

@@ -1,6 +1,6 @@
 using System.Text;
+using Caustic.Engines.Quantum.Circuits;
 using Caustic.Files;
-using Caustic.Quantum.Circuits;
 using Caustic.Tests.Files;
 
 namespace Caustic.Tests.Circuits;

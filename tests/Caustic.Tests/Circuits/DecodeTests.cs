@@ -1,8 +1,8 @@
 using System.Text.Json;
+using Caustic.Engines.Quantum.Circuits;
 using Caustic.Files;
-using Caustic.Numerics;
-using Caustic.Quantum.Circuits;
-using Caustic.Results;
+using Caustic.Numerics.Randomness;
+using Caustic.Solving;
 using Caustic.Tests.Files;
 
 namespace Caustic.Tests.Circuits;

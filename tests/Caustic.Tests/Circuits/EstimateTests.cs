@@ -1,7 +1,10 @@
 using System.Text.Json;
-using Caustic.Quantum.Circuits;
-using Caustic.Quantum.Resources;
-using Caustic.Results;
+using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Gates;
+using Caustic.Engines.Quantum.Circuits.Planning;
+using Caustic.Engines.Quantum.ReadOuts;
+using Caustic.Engines.Quantum.Resources;
+using Caustic.Solving;
 using Caustic.Tests.Files;
 
 namespace Caustic.Tests.Circuits;
@@ -51,8 +54,8 @@ public class EstimateTests
         Assert.InRange(forecast.Qubits - emulated.Circuit.Qubits, -1, 3);
 
         var state = new SimulatedState(circuit, job, 0);
-        double logUnit = Caustic.Quantum.Estimators.Unit(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight());
-        double[] probabilities = [.. job.Model.Points.Select(x => state.At(Caustic.Quantum.PostSelectedState.Point(x))[0])];
+        double logUnit = Estimators.Unit(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight());
+        double[] probabilities = [.. job.Model.Points.Select(x => state.At(PostSelectedState.Point(x))[0])];
         Solution truth = Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-5 });
         Assert.All(truth.Points.Zip(probabilities), pair =>
             Assert.Equal(pair.First.Value.Value.Value, -job.Nu * (logUnit + Math.Log(pair.Second)), job.Tolerance));

@@ -1,5 +1,5 @@
 using System.Numerics;
-using Caustic.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Gates;
 
 namespace Caustic.Tests.Circuits;
 
@@ -25,7 +25,7 @@ public class GateTests
     {
         var random = new Random(1);
         double[] phases = [.. Enumerable.Range(0, 64).Select(_ => 50 * random.NextDouble())];
-        Block diagonal = Block.Piece(6, sink => Rotations.Diagonal(WalshSeries.OfTable(phases), 0, sink));
+        CircuitBlock diagonal = CircuitBlock.Piece(6, sink => Rotations.Diagonal(WalshSeries.OfTable(phases), 0, sink));
         Complex[] found = [.. phases.Select((_, i) => PlainSimulator.Run(diagonal, 6, i)[i])];
         Assert.InRange(PlainSimulator.Distance(found, [.. phases.Select(phase => Complex.FromPolarCoordinates(1, phase))]), 0, 1e-12);
         Assert.Equal((63, 62), (diagonal.Tally[GateKind.Rz], diagonal.Tally[GateKind.Cx]));
@@ -48,18 +48,18 @@ public class GateTests
     [InlineData(8, 77, 78)]
     public void A_reflection_flips_its_range_alone_and_clears_the_work_qubit(int qubits, int start, int end)
     {
-        Block reflection = Reflections.OfRange([.. Enumerable.Range(0, qubits)], start, end - start, qubits);
-        Block uniform = Block.Together(Enumerable.Range(0, qubits).Select(qubit => Block.Of(Gate.H(qubit))));
-        Complex[] state = PlainSimulator.Run(Block.Sequence([uniform, reflection]), qubits + 1);
+        CircuitBlock reflection = Reflections.OfRange([.. Enumerable.Range(0, qubits)], start, end - start, qubits);
+        CircuitBlock uniform = CircuitBlock.Together(Enumerable.Range(0, qubits).Select(qubit => CircuitBlock.Of(Gate.H(qubit))));
+        Complex[] state = PlainSimulator.Run(CircuitBlock.Sequence([uniform, reflection]), qubits + 1);
         for (int i = 0; i < 1 << qubits; i++) Assert.Equal(i >= start && i < end ? -1 : 1, state[i].Real * Math.Sqrt(1 << qubits), 1e-12);
     }
 
     [Fact]
     public void A_tree_counts_what_it_emits_and_bounds_its_depth()
     {
-        Block fourier = FourierTransform.Forward(4), both = Block.Together([fourier, fourier.On([7, 6, 5, 4])]);
-        Block circuit = Block.Sequence([both, Reflections.OfZero([0, 1, 2, 3, 4, 5], 8), both.Inverse]).Times(3);
-        Tally listed = Tally.Of(9, circuit.Emit);
+        CircuitBlock fourier = FourierTransform.Forward(4), both = CircuitBlock.Together([fourier, fourier.On([7, 6, 5, 4])]);
+        CircuitBlock circuit = CircuitBlock.Sequence([both, Reflections.OfZero([0, 1, 2, 3, 4, 5], 8), both.Inverse]).Times(3);
+        GateCounts listed = GateCounts.Of(9, circuit.Emit);
         Assert.Equal(listed.ByKind, circuit.Tally.ByKind);
         Assert.Equal((listed.Rotations, listed.TGates), (circuit.Tally.Rotations, circuit.Tally.TGates));
         Assert.InRange(circuit.Tally.Depth, listed.Depth, 1.5 * listed.Depth);
@@ -70,7 +70,7 @@ public class GateTests
     {
         Gate[] gates = [Gate.H(0), new(GateKind.Rz, 1, Angle: -1e-7), new(GateKind.Ry, 1, Angle: 2), Gate.Cx(0, 2), Gate.Ccx(0, 2, 1)];
         var text = new StringWriter();
-        Qasm.Write(text, Block.Sequence(gates.Select(Block.Of)), 3);
+        Qasm.Write(text, CircuitBlock.Sequence(gates.Select(CircuitBlock.Of)), 3);
         Assert.Equal("""
             OPENQASM 3.0;
             include "stdgates.inc";

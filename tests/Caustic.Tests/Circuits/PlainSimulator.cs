@@ -1,12 +1,12 @@
 using System.Numerics;
-using Caustic.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Gates;
 
 namespace Caustic.Tests.Circuits;
 
 /// <summary>The obvious simulator: one 2×2 matrix of stdgates.inc at a time.</summary>
 internal static class PlainSimulator
 {
-    public static Complex[] Run(Block circuit, int qubits, int from = 0)
+    public static Complex[] Run(CircuitBlock circuit, int qubits, int from = 0)
     {
         var state = new Complex[1 << qubits];
         state[from] = 1;

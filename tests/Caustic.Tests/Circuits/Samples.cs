@@ -1,5 +1,6 @@
-using Caustic.Quantum.Circuits;
-using Caustic.Results;
+using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Simulation;
+using Caustic.Solving;
 
 namespace Caustic.Tests.Circuits;
 

@@ -1,6 +1,8 @@
 using System.Numerics;
+using Caustic.Engines.Quantum.Circuits.Gates;
+using Caustic.Engines.Quantum.Circuits.Simulation;
 using Caustic.Numerics;
-using Caustic.Quantum.Circuits;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Tests.Circuits;
 
@@ -17,7 +19,7 @@ public class SimulatorTests
     {
         for (int seed = 0; seed < (qubits < 10 ? 30 : 1); seed++)
         {
-            Block circuit = RandomCircuit(qubits, 200, seed);
+            CircuitBlock circuit = RandomCircuit(qubits, 200, seed);
             Complex[] expected = PlainSimulator.Run(circuit, qubits);
             Assert.InRange(Run(circuit, qubits, 2, width).Zip(expected, (a, b) => (a - b).Magnitude).Max(), 0, 1e-13);
         }
@@ -26,15 +28,15 @@ public class SimulatorTests
     [Fact]
     public void Threads_do_not_change_a_bit()
     {
-        Block circuit = RandomCircuit(16, 100, 1);
+        CircuitBlock circuit = RandomCircuit(16, 100, 1);
         Assert.Equal(Run(circuit, 16, 1, Simd.Width), Run(circuit, 16, 5, Simd.Width));
     }
 
     [Fact]
     public void A_circuit_and_its_inverse_return_to_zero()
     {
-        Block circuit = RandomCircuit(9, 300, 2).Times(2);
-        Assert.Equal(1, Run(Block.Sequence([circuit, circuit.Inverse]), 9, 1, Simd.Width)[0].Real, 1e-12);
+        CircuitBlock circuit = RandomCircuit(9, 300, 2).Times(2);
+        Assert.Equal(1, Run(CircuitBlock.Sequence([circuit, circuit.Inverse]), 9, 1, Simd.Width)[0].Real, 1e-12);
     }
 
     [Fact]
@@ -49,14 +51,14 @@ public class SimulatorTests
         Assert.Equal(4 * 256, Assert.Single(layers).Angle.Terms.Count);
     }
 
-    private static Complex[] Run(Block circuit, int qubits, int threads, int width)
+    private static Complex[] Run(CircuitBlock circuit, int qubits, int threads, int width)
     {
         var state = new StateVector(qubits, new Workers(threads), width);
         state.Apply(circuit);
         return [.. Enumerable.Range(0, 1 << qubits).Select(index => state[index])];
     }
 
-    private static Block RandomCircuit(int qubits, int gates, int seed) => Block.Piece(qubits, sink =>
+    private static CircuitBlock RandomCircuit(int qubits, int gates, int seed) => CircuitBlock.Piece(qubits, sink =>
     {
         var random = new Random(seed);
         int[] order = [.. Enumerable.Range(0, qubits)];

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.Text;
 using Caustic.Cli;
-using Caustic.Problems;
+using Caustic.Solving;
 using Caustic.Tests.Files;
 
 namespace Caustic.Tests.Cli;

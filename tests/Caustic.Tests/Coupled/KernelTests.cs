@@ -1,9 +1,13 @@
-using Caustic.Classical.Coupled;
-using Caustic.Classical.Coupled.Marching;
-using Caustic.Classical.Coupled.Stepping;
+using Caustic.Engines.Grids.Eikonal;
+using Caustic.Engines.Grids.Obstacles;
+using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Formulas;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
+using Caustic.Models.Controls;
 using Caustic.Numerics;
-using Caustic.Problems;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Randomness;
 using static Caustic.Tests.Coupled.Known;
 
 namespace Caustic.Tests.Coupled;
@@ -17,7 +21,7 @@ public class KernelTests
     [InlineData(256, "0.4 - sqrt((x - 1)^2 + y^2)")]
     public void A_step_by_rows_equals_the_step_point_by_point(int width, string? floor)
     {
-        var course = new Course(Model.Of(Of(Car, "sqrt(x^2 + y^2)", 1, [0, 0, 0]) with
+        var course = new CompiledDynamics(Model.Of(Of(Car, "sqrt(x^2 + y^2)", 1, [0, 0, 0]) with
         {
             Domain = CarBox,
             Floor = floor is null
@@ -25,11 +29,11 @@ public class KernelTests
             : (Formula)floor
         }));
         var grid = new Grid(CarBox.Axis(0, 11), CarBox.Axis(1, 21), CarBox.Axis(2, 12));
-        Stride stride = new Motion(course, course.System.Controls, 1).StrideOn([0.4, 0.2, 0.5], 0.4, 1, 0);
+        StepSettings stride = new Motion(course, course.System.Controls, 1).StrideOn([0.4, 0.2, 0.5], 0.4, 1, 0);
         Assert.True(RowSearch.Suits(stride, null));
-        var sweep = new Sweep(stride, 3, grid, grid, null, Workers.Single, width);
+        var sweep = new BellmanRecursion(stride, 3, grid, grid, null, Workers.Single, width);
         double[] plain =
-            [.. Enumerable.Range(0, grid.Count).Select(grid.Point).Chunk(Walker.Lanes).SelectMany(points => sweep.ValuesAt(points, 3))];
+            [.. Enumerable.Range(0, grid.Count).Select(grid.Point).Chunk(TrajectoryBatch.Lanes).SelectMany(points => sweep.ValuesAt(points, 3))];
         Assert.All(sweep.Values(grid, 3).Zip(plain), pair => Assert.Equal(pair.Second, pair.First, 1e-12));
     }
 
@@ -66,7 +70,7 @@ public class KernelTests
         var mask = new NumericArray([.. Enumerable.Range(0, 63).Select(_ => random.Uniform(-1, 1))], [7, 9]);
         Problem problem = From([0, 0], Walk, Points) with { Domain = Box(obstacle: obstacle) };
         Expr formula = Model.Of(problem with { Data = new Dictionary<string, SampledData> { ["mask"] = new(mask) } }).Obstacle;
-        var (low, high) = new Enclosure(0).Of(formula);
+        var (low, high) = new SegmentEnclosure(0).Of(formula);
         (Tape bounds, Tape value) = (Segments.TapeOf(low, high, 2), new Tape([formula], Expr.Vector(Kind.X, 2)));
         for (int trial = 0; trial < 300; trial++)
         {
@@ -82,7 +86,7 @@ public class KernelTests
     [Fact]
     public void The_front_gives_its_nodes_in_order_of_their_last_values()
     {
-        var (random, front) = (new RandomStream(2), new Front(3000));
+        var (random, front) = (new RandomStream(2), new NarrowBand(3000));
         double[] values = [.. Enumerable.Repeat(1.0, 3000)];
         foreach (int node in Enumerable.Range(0, 3000).Concat(Enumerable.Range(0, 2000).Select(_ => random.Next(3000))))
             front.Lower(node, values[node] *= random.NextDouble());

@@ -1,4 +1,4 @@
-using Caustic.Quantum.Digital;
+using Caustic.Engines.Quantum.Digital;
 using MathNet.Numerics;
 
 namespace Caustic.Tests.Digital;

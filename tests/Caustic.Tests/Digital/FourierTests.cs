@@ -1,5 +1,7 @@
 using System.Numerics;
-using Caustic.Numerics;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Transforms;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Tests.Digital;
 

@@ -1,6 +1,7 @@
 using System.Numerics;
+using Caustic.Engines.Quantum.Linear;
 using Caustic.Numerics;
-using Caustic.Quantum;
+using Caustic.Numerics.Transforms;
 using MathNet.Numerics;
 
 namespace Caustic.Tests.Digital;
@@ -44,7 +45,7 @@ public class KernelSymbolTests
         int nodes = d < 3 ? 32 : 8;
         var resolution = new Resolution([.. Enumerable.Repeat(nodes, d)], 1);
         Evolution evolution = LinearEquation.Of(Solver.Prepare(problem, Cases.Options), Nu).Discretise(resolution);
-        Term term = evolution.Kinetic;
+        DiagonalTerm term = evolution.Kinetic;
         double[] damping = term.Sample(term.Damping, evolution.Axes, 0, Workers.Single);
         double[] frequency = term.Sample(term.Frequency, evolution.Axes, 0, Workers.Single);
         for (int node = 0; node < damping.Length; node++)

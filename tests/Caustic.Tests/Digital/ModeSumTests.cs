@@ -1,7 +1,9 @@
 using System.Numerics;
+using Caustic.Engines.Quantum.Ancillas;
+using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.Linear;
+using Caustic.Engines.Quantum.ReadOuts;
 using Caustic.Numerics;
-using Caustic.Quantum;
-using Caustic.Quantum.Digital;
 
 namespace Caustic.Tests.Digital;
 

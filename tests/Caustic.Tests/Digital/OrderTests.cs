@@ -1,5 +1,5 @@
-using Caustic.Quantum;
-using Caustic.Quantum.Digital;
+using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.ReadOuts;
 using static Caustic.Tests.Digital.Cases;
 
 namespace Caustic.Tests.Digital;

@@ -1,6 +1,6 @@
-using Caustic.Quantum;
-using Caustic.Quantum.Digital;
-using Caustic.Results;
+using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.ReadOuts;
+using Caustic.Solving;
 using static Caustic.Tests.Digital.Cases;
 
 namespace Caustic.Tests.Digital;

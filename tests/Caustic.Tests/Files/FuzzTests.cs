@@ -1,11 +1,13 @@
 using System.Text;
+using Caustic.Engines.Quantum.Circuits;
 using Caustic.Files;
 using Caustic.Formulas;
-using Caustic.Problems;
-using Caustic.Quantum.Circuits;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models.Data;
 using Caustic.Tests.Circuits;
 using Caustic.Tests.Formulas;
-using Decoder = Caustic.Quantum.Circuits.Decoder;
+using Decoder = Caustic.Engines.Quantum.Circuits.Decoder;
 
 namespace Caustic.Tests.Files;
 

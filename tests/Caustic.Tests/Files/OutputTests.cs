@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.IO.Compression;
 using System.Text;
 using Caustic.Files;
-using Caustic.Numerics;
+using Caustic.Numerics.Grids;
 
 namespace Caustic.Tests.Files;
 

@@ -1,6 +1,8 @@
 using System.Globalization;
 using Caustic.Files;
-using Caustic.Problems;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
+using Caustic.Models.Hamiltonians;
 
 namespace Caustic.Tests.Files;
 
@@ -50,7 +52,7 @@ public sealed class ProblemFileTests : IDisposable
         ProblemFile file = ProblemFile.Load(scratch.Write("p.toml", Clean.Replace(clean, typed)));
         Model model = Model.Of(file.Problem);
         Assert.Equal("-0.5*cos(x1)", model.Initial.ToString());
-        Assert.Equal(1, Assert.IsType<QuadraticKinetic>(model.PaperClass.Kinetic).Matrix[0, 0]);
+        Assert.Equal(1, Assert.IsType<QuadraticKinetic>(model.AsSplit.Kinetic).Matrix[0, 0]);
         Assert.Equal((1, -Math.PI, Math.PI, Boundary.Periodic),
             (model.Time, model.Domain.Lower[0], model.Domain.Upper[0], model.Domain.Boundaries[0]));
         Assert.Equal([[-0.25]], model.Points);
@@ -127,7 +129,7 @@ public sealed class ProblemFileTests : IDisposable
         CultureInfo.CurrentCulture = comma;
         Model model = Model.Of(ProblemFile.Load(path).Problem);
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        Assert.Equal(3.75, Caustic.Formulas.Tape.OfTimeAndPosition([model.PaperClass.Potential], 1).Evaluate(0.5, 0)[0], 1e-15);
+        Assert.Equal(3.75, Tape.OfTimeAndPosition([model.AsSplit.Potential], 1).Evaluate(0.5, 0)[0], 1e-15);
     }
 
     [Fact]
@@ -144,7 +146,7 @@ public sealed class ProblemFileTests : IDisposable
                 + "1\n[domain]\ndimension = 2",
             "[equation]\nhamiltonian = 1\ninitial = 0\ntime = 1\n[domain]\ndimension = 1000000000",
             Clean.Replace("[[-0.25]]",
-                $"{{ file = '{scratch.Write("many.csv", string.Concat(Enumerable.Repeat("0\n", Model.MostPoints + 1)))}' }}"),
+                $"{{ file = '{scratch.Write("many.csv", string.Concat(Enumerable.Repeat("0\n", Model.MaxPoints + 1)))}' }}"),
         ];
         Assert.All(texts, text => Assert.Contains("limit",
             Assert.Throws<ProblemException>(() => Model.Of(ProblemFile.Load(scratch.Write("p.toml", text)).Problem)).Message));

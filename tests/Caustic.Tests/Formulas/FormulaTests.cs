@@ -1,5 +1,7 @@
 using Caustic.Formulas;
-using Caustic.Problems;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models.Data;
 
 namespace Caustic.Tests.Formulas;
 

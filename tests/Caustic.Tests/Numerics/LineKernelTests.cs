@@ -1,5 +1,6 @@
+using Caustic.Engines.Grids.Splitting;
 using Caustic.Numerics;
-using Caustic.Scheme;
+using Caustic.Numerics.Grids;
 using Caustic.Tests.Classical;
 using CsCheck;
 using static System.Math;
@@ -42,10 +43,10 @@ public class LineKernelTests
         const int N = 200;
         static double Height(double j) => Min(Cos(Tau * j / N), 0.3 + 0.5 * Sin(2 * Tau * j / N));
         double[] values = [.. Enumerable.Range(0, N).Select(j => Height(j))];
-        double[] fast = Run(new EnvelopePass(Term.Square([1]), 30, 0, 1, N, closed, width), values);
+        double[] fast = Run(new EnvelopePass(KineticTerm.Square([1]), 30, 0, 1, N, closed, width), values);
         foreach (int i in closed ? Enumerable.Range(0, N) : Enumerable.Range(40, N - 80))
             Assert.Equal(GridTruth.Least(y => Height(y) + (i - y) * (i - y) / 1800, i - 80, i + 80), fast[i], 1e-6);
-        Assert.Equal(Run(new EnvelopePass(Term.Square([1]), 30, 0, 1, N, closed, 128), values), fast, (a, b) => Abs(a - b) < 1e-14);
+        Assert.Equal(Run(new EnvelopePass(KineticTerm.Square([1]), 30, 0, 1, N, closed, 128), values), fast, (a, b) => Abs(a - b) < 1e-14);
     }
 
     [Theory]

@@ -1,4 +1,4 @@
-using Caustic.Numerics;
+using Caustic.Numerics.Randomness;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 

@@ -1,5 +1,8 @@
-using Caustic.Numerics;
-using Caustic.Scheme;
+using Caustic.Engines.Grids.Splitting;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
+using Caustic.Numerics.Optimization;
+using Caustic.Numerics.Vectors;
 using Caustic.Tests.Classical;
 using CsCheck;
 using static System.Math;
@@ -28,14 +31,14 @@ public class SearchToolTests
     public void Sines_in_lanes_equal_the_runtimes() => Gen.Select(Gen.Double[-1, 1], Gen.Int[-9, 7]).Sample((share, power) =>
     {
         double x = share * Pow(10, power);
-        Assert.Equal(Sin(x), Lanes256.Least(Circular.Sin(Lanes256.All(x))), 5e-16 * Min(1, Abs(x)));
-        Assert.Equal(Cos(x), Lanes128.Least(Circular.Cos(Lanes128.All(x))), 5e-16);
-        Assert.True(double.IsNaN(Lanes512.Sum(Circular.Cos(Lanes512.All(double.NaN)))));
+        Assert.Equal(Sin(x), Lanes256.Least(Trigonometry.Sin(Lanes256.All(x))), 5e-16 * Min(1, Abs(x)));
+        Assert.Equal(Cos(x), Lanes128.Least(Trigonometry.Cos(Lanes128.All(x))), 5e-16);
+        Assert.True(double.IsNaN(Lanes512.Sum(Trigonometry.Cos(Lanes512.All(double.NaN)))));
     }, seed: "0000sine0001", iter: 5000, threads: 1);
 
     [Fact]
     public void Descent_follows_a_curved_valley() =>
-        Assert.Equal([1, 1], Descent.Minimise((x, gradient) =>
+        Assert.Equal([1, 1], Bfgs.Minimise((x, gradient) =>
         {
             double gap = x[1] - x[0] * x[0];
             (gradient[0], gradient[1]) = (2 * (x[0] - 1) - 400 * x[0] * gap, 200 * gap);
@@ -44,7 +47,7 @@ public class SearchToolTests
 
     [Fact]
     public void Descent_follows_a_kink() =>
-        Assert.InRange(Descent.Minimise((x, gradient) =>
+        Assert.InRange(Bfgs.Minimise((x, gradient) =>
         {
             double gap = x[1] - 0.6 * x[0];
             (gradient[0], gradient[1]) = (2 * (x[0] - 1) - 1.8 * Sign(gap), 3 * Sign(gap));

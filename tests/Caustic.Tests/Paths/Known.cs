@@ -1,4 +1,4 @@
-using Caustic.Numerics;
+using Caustic.Numerics.Randomness;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.OdeSolvers;
 

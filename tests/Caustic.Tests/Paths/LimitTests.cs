@@ -1,5 +1,5 @@
-using Caustic.Classical.Paths;
-using Caustic.Numerics;
+using Caustic.Engines.Paths;
+using Caustic.Numerics.Randomness;
 using MathNet.Numerics.LinearAlgebra;
 using static Caustic.Tests.Paths.Known;
 
@@ -37,7 +37,7 @@ public class LimitTests
         double[] x = Point(12, 4);
         Problem problem = At(x, Free, "-sum(cos(5*x))");
         Solves(problem, x.Sum(c => Line(y => -Math.Cos(5 * y), c, 0)));
-        Assert.Equal(12, Part.Of(Solver.Prepare(problem, Options)).Length);
+        Assert.Equal(12, IndependentPart.Of(Solver.Prepare(problem, Options)).Length);
     }
 
     [Fact]
@@ -85,12 +85,12 @@ public class LimitTests
     [InlineData("(2 + sin(x*y))*norm(p)", 2)]
     public void The_slopes_of_the_action_are_its_differences(string hamiltonian, int controls)
     {
-        Dynamics dynamics = Part.Of(Solver.Prepare(At([0, 0], hamiltonian, "abs(x - y) + exp(x)"), Options)).Single().Problem.Soft;
+        Dynamics dynamics = IndependentPart.Of(Solver.Prepare(At([0, 0], hamiltonian, "abs(x - y) + exp(x)"), Options)).Single().Problem.Soft;
         double[] q = new double[5 * controls];
         new RandomStream(2).FillNormal(q);
         (double Action, double[] Slopes) Walk(double[] all)
         {
-            using var walker = new Walker(new Journey(dynamics, all[..2], 0.8, 5));
+            using var walker = new ActionIntegrator(new PathDiscretisation(dynamics, all[..2], 0.8, 5));
             walker.Controls.SetLane(0, all.AsSpan(2));
             walker.Run(1, width: 0.1);
             return (walker.Actions[0], [.. walker.Momenta.Lane(0, 0, 2), .. walker.Slopes.Lane(0, 0, q.Length)]);

@@ -1,7 +1,8 @@
 using System.Xml.Linq;
 using Caustic.Cli.Plots;
+using Caustic.Models;
 using Caustic.Numerics;
-using Caustic.Problems;
+using Caustic.Numerics.Grids;
 using SkiaSharp;
 
 namespace Caustic.Tests.Plots;

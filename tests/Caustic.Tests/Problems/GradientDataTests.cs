@@ -1,5 +1,7 @@
 using Caustic.Formulas;
-using Caustic.Problems;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
 
 namespace Caustic.Tests.Problems;
 
@@ -47,7 +49,7 @@ public class GradientDataTests
     public void A_mean_flow_is_the_rise_over_each_period(string gradient, double jump)
     {
         Model model = Build(gradient, Boundary.Periodic);
-        Assert.Equal(jump, model.Jumps[0], jump == 0 ? 0 : 1e-13);
+        Assert.Equal(jump, model.PeriodOffsets[0], jump == 0 ? 0 : 1e-13);
         Assert.Equal(0, At(model.Initial, -1), 1e-14);
         foreach (int periods in new[] { -3, 1, 40 })
             Assert.Equal(At(model.Initial, 0.37) + periods * jump, At(model.Initial, 0.37 + 2 * periods), 1e-12);
@@ -57,8 +59,8 @@ public class GradientDataTests
     public void A_wall_mirrors_the_potential_beside_a_periodic_axis_with_a_mean_flow()
     {
         Model model = Build("0.5 + y*cos(pi*x); sin(pi*x)/pi", Boundary.Periodic, Boundary.Reflecting);
-        Assert.Equal(1, model.Jumps[0], 1e-14);
-        Assert.Equal(0, model.Jumps[1]);
+        Assert.Equal(1, model.PeriodOffsets[0], 1e-14);
+        Assert.Equal(0, model.PeriodOffsets[1]);
         Assert.Equal(0.5 * 3.3 + 0.8 * Math.Sin(Math.PI * 0.3) / Math.PI, At(model.Initial, 2.3, 1.2), 1e-13);
     }
 

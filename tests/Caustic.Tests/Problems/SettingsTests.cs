@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Caustic.Problems;
+using Caustic.Solving;
 
 namespace Caustic.Tests.Problems;
 

@@ -1,5 +1,8 @@
 using Caustic.Formulas;
-using Caustic.Problems;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Syntax;
+using Caustic.Models.Data;
+using Caustic.Models.Hamiltonians;
 
 namespace Caustic.Tests.Problems;
 
@@ -10,7 +13,7 @@ public class StructureTests
         Kind kind = formula.StartsWith("L:", StringComparison.Ordinal) ? Kind.V : Kind.P;
         var names = new Dictionary<string, Tensor> { ["A"] = new([2, 2], [2, 1, 0, 3]) };
         Expr read = Parser.Parse(formula.Replace("L:", ""), new Scope(dimension, Kind.T | Kind.X | kind, names));
-        return new Structure(kind, dimension, new Probe(dimension)).Of(read);
+        return new HamiltonianClassifier(kind, dimension, new FormulaSampler(dimension)).Of(read);
     }
 
     private static Kinetic KineticOf(string formula, int dimension) => Assert.IsType<SplitHamiltonian>(Read(formula, dimension)).Kinetic;

@@ -1,4 +1,5 @@
 using Caustic.Numerics;
+using Caustic.Numerics.Randomness;
 
 namespace Caustic.Studies.Calibration;
 

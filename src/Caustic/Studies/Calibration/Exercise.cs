@@ -1,3 +1,4 @@
+using Caustic.Solving;
 using static Caustic.Studies.Calibration.Dice;
 
 namespace Caustic.Studies.Calibration;
@@ -46,7 +47,7 @@ internal sealed record Exercise(string Equation, double[][] Points, Func<double[
         points = [{string.Join(", ", Points.Select(List))}]
 
         [method]
-        engine = "{Problems.Settings.Word(engine)}"
+        engine = "{Settings.Word(engine)}"
         {Method}
         """;
 }

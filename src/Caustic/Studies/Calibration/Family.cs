@@ -1,3 +1,4 @@
+using Caustic.Solving;
 using static Caustic.Studies.Calibration.CoupledExercises;
 using static Caustic.Studies.Calibration.SplitExercises;
 
@@ -12,7 +13,7 @@ internal sealed record Family(Engine Engine, string Kind, int Share, Func<Dice, 
 {
     private static readonly Profile Half = new(p => $"{p}^2/2", v => v * v / 2, 4);
 
-    public string Name => $"{Problems.Settings.Word(Engine)}/{Kind}";
+    public string Name => $"{Settings.Word(Engine)}/{Kind}";
 
     /// <summary>The shares sum to 100. Slow families have small ones.</summary>
     public static Family[] All { get; } =

@@ -1,5 +1,5 @@
 using System.Globalization;
-using Caustic.Numerics;
+using Caustic.Numerics.Randomness;
 
 namespace Caustic.Studies.Calibration;
 

@@ -1,0 +1,57 @@
+using Caustic.Numerics.Grids;
+
+namespace Caustic;
+
+/// <summary>What happens at the two ends of an axis.</summary>
+public enum Boundary
+{
+    /// <summary>The problem is posed on the whole line, and the box is the window shown.</summary>
+    Open,
+
+    /// <summary>The gradient of S is periodic.</summary>
+    Periodic,
+
+    /// <summary>∂S/∂n = 0.</summary>
+    Reflecting,
+
+    /// <summary>u = 0; for a parabolic equation only.</summary>
+    Absorbing,
+}
+
+/// <summary>A box with a boundary for each axis, or all of space.</summary>
+public sealed record Domain
+{
+    /// <summary>A box. Give one boundary for all axes, one for each, or none for an open box.</summary>
+    public Domain(IReadOnlyList<double> lower, IReadOnlyList<double> upper, params IReadOnlyList<Boundary> boundaries)
+    {
+        (Lower, Upper, Dimension) = ([.. lower], [.. upper], lower.Count);
+        Boundaries = boundaries.Count > 1 ? [.. boundaries] : [.. lower.Select(_ => boundaries is [var all] ? all : Boundary.Open)];
+    }
+
+    /// <summary>All of space, in this many dimensions.</summary>
+    public Domain(int dimension) => (Lower, Upper, Boundaries, Dimension) = ([], [], [], dimension);
+
+    /// <summary>The number of axes.</summary>
+    public int Dimension { get; }
+
+    /// <summary>The box's lowest corner; empty for all of space.</summary>
+    public IReadOnlyList<double> Lower { get; }
+
+    /// <summary>The box's highest corner; empty for all of space.</summary>
+    public IReadOnlyList<double> Upper { get; }
+
+    /// <summary>The boundary of each axis; empty for all of space.</summary>
+    public IReadOnlyList<Boundary> Boundaries { get; }
+
+    /// <summary>A function of x. No path may enter where it is negative.</summary>
+    public Formula? Obstacle { get; init; }
+
+    internal bool HasBox => Lower.Count > 0;
+
+    internal Boundary BoundaryOf(int axis) => HasBox ? Boundaries[axis] : Boundary.Open;
+    internal double Length(int axis) => Upper[axis] - Lower[axis];
+
+    /// <summary>The box's own nodes along an axis.</summary>
+    internal Axis Axis(int axis, int nodes) =>
+        Numerics.Grids.Axis.Over(Lower[axis], Upper[axis], nodes, Boundaries[axis] == Boundary.Periodic);
+}

@@ -1,0 +1,38 @@
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
+
+namespace Caustic;
+
+/// <summary>S at the nodes of the box.</summary>
+public sealed class Field
+{
+    private readonly Lazy<double[][]> gradient;
+
+    /// <param name="grid">The box's nodes, without padding.</param>
+    /// <param name="values">+∞ where no path arrives, and NaN where there is no estimate.</param>
+    /// <param name="error">The mean error over the nodes that have a value.</param>
+    /// <param name="gradient">Makes ∇S as [axis][node], if it is ever wanted. By default, differences of the values.</param>
+    internal Field(Grid grid, double[] values, double error, Func<double[][]>? gradient = null)
+    {
+        (Grid, Items, Error) = (grid, values, error);
+        this.gradient = new(gradient ?? (() => FiniteDifference.Gradient(grid, values, new double[grid.Dimension])));
+    }
+
+    /// <summary>The node coordinates of each axis.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> Axes => Array.ConvertAll(Grid.Axes, axis => axis.Coordinates());
+
+    /// <summary>S in C order: +∞ where no path arrives, and NaN where there is no estimate.</summary>
+    public IReadOnlyList<double> Values => Items;
+
+    /// <summary>For each axis, that component of ∇S in C order. It is not held to a tolerance.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> Gradient => GradientItems;
+
+    /// <summary>The estimated mean error of the values.</summary>
+    public double Error { get; }
+
+    internal Grid Grid { get; }
+    internal double[] Items { get; }
+    internal double[][] GradientItems => gradient.Value;
+
+    internal Field WithError(double error) => new(Grid, Items, error, () => GradientItems);
+}

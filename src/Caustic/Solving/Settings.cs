@@ -1,0 +1,148 @@
+using Caustic.Models;
+using Caustic.Models.Hamiltonians;
+using static Caustic.Solving.SettingForm;
+
+namespace Caustic.Solving;
+
+/// <summary>The one table of settings. Problem files, flags, help, checks and results are all made from it.</summary>
+internal static class Settings
+{
+    private static readonly Engine[] Any = [Engine.Grid, Engine.Paths, Engine.Digital, Engine.Analog, Engine.Circuit],
+        Stepped = [Engine.Grid, Engine.Paths, Engine.Digital, Engine.Circuit],
+        Gridded = [Engine.Grid, Engine.Digital, Engine.Analog, Engine.Circuit],
+        Random = [Engine.Paths, Engine.Digital, Engine.Analog, Engine.Circuit],
+        Quantum = [Engine.Digital, Engine.Analog, Engine.Circuit],
+        Qubits = [Engine.Digital, Engine.Circuit],
+        Analog = [Engine.Analog];
+
+    private static readonly SettingForm Decibels = new("dB", "a number of decibels from -100 to 100", -100, 100);
+
+    public static Setting[] All { get; } =
+    [
+        new("engine", OneOf("grid|paths|digital|analog|circuit"), Any, "grid; paths with no box; digital for [parabolic]",
+            "What computes the answer.", o => o.Engine, (o, v) => o with { Engine = (Engine)v.Choice }),
+        new("tolerance", Positive, Any, "1e-4 on the grid, 1e-3 elsewhere",
+            "The absolute error in S to reach.", o => o.Tolerance, (o, v) => o with { Tolerance = v.Number }),
+        new("gradient_tolerance", Positive with { Most = double.PositiveInfinity }, Any, "100 × tolerance",
+            "The same for gradients and the minimiser.", o => o.GradientTolerance, (o, v) => o with { GradientTolerance = v.Number }),
+        new("max_seconds", Positive with { Most = double.PositiveInfinity }, Any, "30",
+            "The time allowed for settings that the tool picks.", o => o.MaxSeconds, (o, v) => o with { MaxSeconds = v.Number }),
+        new("confidence", new("number", "a probability between 0 and 1, such as 0.95", double.Epsilon, Math.BitDecrement(1)), Any, "0.95",
+            "The probability that a statistical error covers the truth.", o => o.Confidence, (o, v) => o with { Confidence = v.Number }),
+        new("nodes", new("n[,n…]", "whole numbers from 2 to what memory holds, and at most 1e9", 2, Model.MaxNodes), Gridded, null,
+            "Nodes in the box: one number, or one for each axis.", o => o.Nodes, (o, v) => o with { Nodes = v.Counts }),
+        new("steps", Whole(1, 1_000_000_000), Stepped, null,
+            "Time steps.", o => o.Steps, (o, v) => o with { Steps = v.Count }),
+        new("nu", Positive, Any, null,
+            "The ν of u = exp(−S/2ν). Pinning it asks for the scheme's own answer.", o => o.Nu, (o, v) => o with { Nu = v.Number }),
+        new("scheme", OneOf("entropy|parabolic"), Any, "entropy",
+            "The paper's Algorithm 1 or 2.", o => o.Scheme, (o, v) => o with { Scheme = (SchemeKind)v.Choice }),
+        new("threads", Whole(1, 4096), Any, "all cores",
+            "Threads to use. The answer does not depend on it.", o => o.Threads, (o, v) => o with { Threads = v.Count }),
+        new("seed", Whole(long.MinValue, long.MaxValue) with { Words = "a whole number" }, Random, "0",
+            "Seeds every random draw.", o => o.Seed, (o, v) => o with { Seed = v.Whole }),
+
+        new("space", OneOf("spectral|differences|relaxation"), Quantum, "spectral",
+            "How derivatives in space are represented.", o => o.Space, (o, v) => o with { Space = (SpaceKind)v.Choice }),
+        new("ancilla", new("profile", "smooth, exponential, gaussian or a formula in xi"), Quantum, "smooth",
+            "The ancilla's profile: smooth, exponential, gaussian or a formula in xi.",
+            o => o.Ancilla, (o, v) => o with { Ancilla = Profile(v.Text) }),
+        new("ancilla_qubits", Whole(1, 62), Quantum, null,
+            "Qubits in the ancilla register.", o => o.AncillaQubits, (o, v) => o with { AncillaQubits = v.Count }),
+        new("ancilla_period", Positive, Quantum, null,
+            "The period of the ancilla's coordinate.", o => o.AncillaPeriod, (o, v) => o with { AncillaPeriod = v.Number }),
+        new("postselect", OneOf("matched|window"), Quantum, "matched on digital, window elsewhere",
+            "How the ancilla is post-selected.", o => o.Postselect, (o, v) => o with { Postselect = (PostSelection)v.Choice }),
+        new("window_start", Real, Quantum, null,
+            "Where the ancilla's accepted window starts.", o => o.WindowStart, (o, v) => o with { WindowStart = v.Number }),
+        new("shots", Whole(1, 1_000_000_000_000_000_000) with { Words = "a whole number from 1 to 1e18" }, Quantum, "exact probabilities",
+            "Runs of each experiment, before post-selection.", o => o.Shots, (o, v) => o with { Shots = v.Whole }),
+        new("kappa", Positive, Quantum, null,
+            "The strength of the gradient's probe.", o => o.Kappa, (o, v) => o with { Kappa = v.Number }),
+        new("probe", OneOf("x|z"), Qubits, "x",
+            "The probe's basis: x gives the gradient, z its size.", o => o.Probe, (o, v) => o with { Probe = (ProbeBasis)v.Choice }),
+        new("clock", Switch, Quantum, "true on analog, false elsewhere",
+            "Carry time dependence in a clock register.", o => o.Clock, (o, v) => o with { Clock = v.Switch }),
+        new("clock_qubits", Whole(1, 62), Quantum, null,
+            "Qubits in the clock register.", o => o.ClockQubits, (o, v) => o with { ClockQubits = v.Count }),
+
+        new("amplification_rounds", Whole(0, 1_000_000_000), Qubits, "0",
+            "Rounds of amplitude amplification.", o => o.AmplificationRounds, (o, v) => o with { AmplificationRounds = v.Count }),
+        new("norm_estimator", OneOf("sampling|amplitude"), Qubits, "sampling",
+            "How the norm of u is measured.", o => o.NormEstimator, (o, v) => o with { NormEstimator = (NormEstimator)v.Choice }),
+        new("mpi", Switch, Qubits, "false",
+            "Spread the ancilla's modes over MPI ranks.", o => o.Mpi, (o, v) => o with { Mpi = v.Switch }),
+        new("oracle", OneOf("block|sparse"), Qubits, "block",
+            "The oracle model, for `estimate` only.", o => o.Oracle, (o, v) => o with { Oracle = (OracleModel)v.Choice }),
+
+        new("detector", new("formula", "a formula in xi"), Analog, "ideal",
+            "The amplitude with which an outcome xi is accepted.", o => o.Detector, (o, v) => o with { Detector = v.Text }),
+        new("bin_width", Positive, Analog, null,
+            "The width of a homodyne bin.", o => o.BinWidth, (o, v) => o with { BinWidth = v.Number }),
+        new("squeezing", Decibels, Analog, null,
+            "The Gaussian ancilla's squeezing.", o => o.Squeezing, (o, v) => o with { Squeezing = v.Number }),
+        new("pointer_squeezing", Decibels, Analog, null,
+            "The gradient pointer's squeezing.", o => o.PointerSqueezing, (o, v) => o with { PointerSqueezing = v.Number }),
+        new("fock_cutoff", Whole(2, 1_000_000), Analog, "none",
+            "Fock states kept on every mode.", o => o.FockCutoff, (o, v) => o with { FockCutoff = v.Count }),
+        new("tau", Positive, Analog, null,
+            "The relaxation parameter τ.", o => o.Tau, (o, v) => o with { Tau = v.Number }),
+    ];
+
+    public static Setting? Find(string key) => Array.Find(All, setting => setting.Key == key);
+
+    public static Engine EngineFor(Problem problem, SolveOptions options) =>
+        options.Engine ?? (problem.Parabolic is not null ? Engine.Digital : problem.Domain.HasBox ? Engine.Grid : Engine.Paths);
+
+    /// <summary>A choice as a problem file spells it.</summary>
+    public static string Word(Enum choice) => choice.ToString().ToLowerInvariant();
+
+    /// <summary>Refuses settings that are out of range, or at odds with the problem.</summary>
+    public static void Check(SolveOptions options, Model model)
+    {
+        foreach (Setting setting in All) setting.Check(options);
+        if (options.Nodes is { Count: not 1 and var count } && count != model.Dimension)
+            throw new ProblemException("method.nodes", $"It has {count} numbers. Give one, or one for each of the {model.Dimension} axes.");
+        if (options.Nu is not { } nu) return;
+        if (model.Hamiltonian is null)
+            throw new ProblemException("method.nu", "A [parabolic] equation is linear already, so it has no ν. Leave nu out.");
+        if (model.Nu > 0 && Math.Abs(nu - model.Nu) > 1e-9 * nu)
+        {
+            throw new ProblemException("method.nu", $"It is {nu}, but the viscosity implies nu = {model.Nu:G10}. "
+                + "Give only one of the two.");
+        }
+        bool quadratic = options.Scheme == SchemeKind.Parabolic
+            || model.Hamiltonian is SplitHamiltonian { Kinetic: QuadraticKinetic } or CoupledHamiltonian { Matrix: not null };
+        if (options.Steps is null && !quadratic)
+        {
+            throw new ProblemException("method.nu", "H is not quadratic, so the scheme's answer depends on its time step. "
+                + "Pin steps as well.");
+        }
+    }
+
+    /// <summary>A warning about the pinned settings that an engine has no use for; null if there are none.</summary>
+    public static string? Unused(SolveOptions options, Engine engine)
+    {
+        Setting[] unused = Array.FindAll(All, setting => setting.Get(options) is not (null or false) && !Applies(setting, engine));
+        return unused.Length == 0 ? null
+            : $"The {Word(engine)} engine has no use for {string.Join(", ", unused.Select(setting => setting.Key))} when it solves.";
+    }
+
+    /// <summary>What an engine chose and what was pinned for it, in the table's order and then the engine's own.</summary>
+    public static Dictionary<string, object> Used(SolveOptions options, Engine engine, IReadOnlyDictionary<string, object> chosen)
+    {
+        var used = new Dictionary<string, object>();
+        foreach (Setting setting in All)
+        {
+            object? value = chosen.GetValueOrDefault(setting.Key) ?? (Applies(setting, engine) ? setting.Get(options) : null);
+            if (value is not null && setting.Key != "engine") used[setting.Key] = value is Enum choice ? Word(choice) : value;
+        }
+        foreach (var (key, value) in chosen) used.TryAdd(key, value);
+        return used;
+    }
+
+    private static bool Applies(Setting setting, Engine engine) => setting.Key != "oracle" && Array.IndexOf(setting.Engines, engine) >= 0;
+
+    private static string Profile(string text) =>
+        text.ToLowerInvariant() is ("smooth" or "exponential" or "gaussian") and var name ? name : text;
+}
