@@ -24,6 +24,10 @@ internal sealed class MonitoredQuantities(Job job, double tolerance)
     public double[] Distance(Experiments a, Experiments b) =>
         [.. Quantities(a).Zip(Quantities(b), (x, y) => double.IsNaN(x - y) ? double.PositiveInfinity : Math.Abs(x - y))];
 
+    /// <summary>The greatest distance between two read-outs, over a fraction of the tolerances: at most 1 is near enough.</summary>
+    public double Excess(Experiments a, Experiments b, ReferenceState state, double fraction) =>
+        Distance(a, b).Zip(Allowed(state, fraction), (distance, allowed) => double.IsFinite(allowed) ? distance / allowed : 0).Max();
+
     /// <summary>A share of the tolerances, but no less than rounding leaves; +∞ where nothing can be seen.</summary>
     public double[] Allowed(ReferenceState state, double share)
     {

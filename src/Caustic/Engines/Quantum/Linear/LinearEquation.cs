@@ -18,6 +18,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
 
     /// <summary>0 for a parabolic equation.</summary>
     public double Nu { get; init; }
+    public ValueMap ValueMap => ValueMap.FromRecordedNu(Nu);
     public Kinetic? Kernel { get; init; }
     public Expr InitialExponent { get; init; } = Expr.Zero;
     public Expr InitialFactor { get; init; } = Expr.One;
@@ -30,6 +31,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
 
     public int Dimension => Drift.Length;
     public string InitialKey => Nu > 0 ? "equation.initial" : "parabolic.initial";
+    public string ReactionKey => Nu > 0 ? "equation.hamiltonian" : "parabolic.reaction";
 
     /// <summary>Whether the factors commute, so that steps change nothing.</summary>
     public bool OneStepIsExact => Kernel is null && !Reaction.Has(Kind.T | Kind.X);

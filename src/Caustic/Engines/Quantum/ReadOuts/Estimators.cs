@@ -1,3 +1,4 @@
+using Caustic.Engines.Quantum.Linear;
 using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Quantum.ReadOuts;
@@ -10,6 +11,12 @@ internal sealed record Estimators(double Nu, double LogUnit, double Confidence)
 {
     /// <summary>The code of an estimate for which no shot landed.</summary>
     public const string NoShots = "no_shots";
+
+    public Estimators(ValueMap valueMap, double logUnit, double confidence) : this(valueMap.Nu, logUnit, confidence)
+    {
+    }
+
+    public ValueMap ValueMap => ValueMap.FromRecordedNu(Nu);
 
     /// <summary>The half-width of an interval, in standard deviations.</summary>
     public double Z { get; } = Draws.HalfWidth(Confidence);
