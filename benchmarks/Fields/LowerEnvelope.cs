@@ -23,7 +23,7 @@ internal sealed class LowerEnvelope(Problem problem)
     private readonly Model model = Model.Of(problem);
     private readonly Workers workers = new(Environment.ProcessorCount);
 
-    private SplitHamiltonian Hamiltonian => model.AsSplit!;
+    private SplitHamiltonian Hamiltonian => ((SplitHamiltonian)model.Hamiltonian);
 
     /// <summary>The time of the cheapest nodes and steps that reach the goal.</summary>
     public static Side Race(Bench bench, FieldRace race, double goal)

@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
 using Caustic.Benchmarks.Harness;
-using Caustic.Engines.Paths;
 using Caustic.Engines.Quantum.Analog;
 using Caustic.Solving;
 

@@ -1,5 +1,4 @@
 using Caustic.Benchmarks.Harness;
-using Caustic.Engines.Paths;
 using Caustic.Engines.Quantum.Circuits;
 using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Engines.Quantum.Circuits.Planning;

@@ -1,6 +1,5 @@
 using Caustic.Benchmarks.Fields;
 using Caustic.Benchmarks.Harness;
-using Caustic.Engines.Paths;
 
 namespace Caustic.Benchmarks.Suites;
 

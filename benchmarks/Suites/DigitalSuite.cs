@@ -1,5 +1,4 @@
 using Caustic.Benchmarks.Harness;
-using Caustic.Engines.Paths;
 using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Engines.Quantum.Digital;
 using Caustic.Engines.Quantum.ReadOuts;

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using Caustic.Benchmarks.Fields;
 using Caustic.Benchmarks.Harness;
-using Caustic.Engines.Paths;
 
 namespace Caustic.Benchmarks.Suites;
 

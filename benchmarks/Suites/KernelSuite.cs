@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using Caustic.Benchmarks.Harness;
 using Caustic.Engines.Grids.Splitting;
-using Caustic.Engines.Paths;
 using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Engines.Quantum.Circuits.Simulation;
 using Caustic.Formulas;

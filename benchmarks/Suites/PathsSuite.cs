@@ -1,6 +1,5 @@
 using Caustic.Benchmarks.Harness;
 using Caustic.Engines.Paths;
-using Caustic.Formulas.Differentiation;
 using Caustic.Solving;
 
 namespace Caustic.Benchmarks.Suites;
@@ -67,7 +66,7 @@ internal sealed class PathsSuite : ISuite
     {
         Job job = Solver.Prepare(problem, options);
         long before = GC.GetAllocatedBytesForCurrentThread();
-        PathsEngine.Solve(job);
+        PathsEngine.Instance.Solve(job);
         return GC.GetAllocatedBytesForCurrentThread() - before;
     }
 }

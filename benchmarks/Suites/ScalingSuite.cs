@@ -1,5 +1,4 @@
 using Caustic.Benchmarks.Harness;
-using Caustic.Engines.Paths;
 using Caustic.Numerics.Vectors;
 
 namespace Caustic.Benchmarks.Suites;

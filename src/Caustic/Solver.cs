@@ -20,8 +20,25 @@ public static class Solver
         CancellationToken cancellation = default) => SourceMap.Locating(problem.Source, () =>
     {
         Job job = Prepare(problem, options ?? new SolveOptions(), progress, cancellation);
-        Solution solution = Answer(job);
-        return Finish(job.Model.Report.Times.Count == 0 ? solution : WithSnapshots(solution, job), job);
+        Solution solution;
+        try
+        {
+            solution = Answer(job);
+            if (job.Model.Report.Times.Count > 0) solution = WithSnapshots(solution, job);
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            // The engines know only the budget's token, and the caller only its own.
+            throw new OperationCanceledException(cancellation);
+        }
+        finally
+        {
+            job.Budget.Release();
+        }
+
+        // A cancellation that came before the release would break the solution's later answers.
+        cancellation.ThrowIfCancellationRequested();
+        return Finish(solution, job);
     });
 
     /// <summary>Reads and checks a request, without solving it.</summary>
@@ -29,7 +46,7 @@ public static class Solver
         CancellationToken cancellation = default)
     {
         Engine engine = Settings.EngineFor(problem, options);
-        var job = new Job(Model.Of(problem), options, engine, progress, cancellation);
+        var job = Job.Start(Model.Of(problem), options, engine, progress, cancellation);
         Settings.Check(options, job.Model);
         if (Settings.Unused(options, engine) is { } unused) job.Warn("unused_setting", unused);
         if (options.Scheme != SchemeKind.Parabolic) return job;
@@ -44,14 +61,23 @@ public static class Solver
     }
 
     /// <summary>The engine's route and expected cost, in one line. It refuses what solving would refuse.</summary>
-    internal static string Describe(Job job) => job.Engine switch
+    internal static string Describe(Job job) => EngineFor(job).Describe(job);
+
+    /// <summary>The job's engine, once it is known to support every feature of the job.</summary>
+    internal static IEngine EngineFor(Job job)
     {
-        Engine.Grid => GridEngine.Describe(job),
-        Engine.Paths => PathsEngine.Describe(job),
-        Engine.Digital => DigitalEngine.Describe(job),
-        Engine.Analog => AnalogEngine.Describe(job),
-        _ => CircuitEngine.Describe(job),
-    };
+        IEngine engine = job.Engine switch
+        {
+            Engine.Grid => GridEngine.Instance,
+            Engine.Paths => PathsEngine.Instance,
+            Engine.Digital => DigitalEngine.Instance,
+            Engine.Analog => AnalogEngine.Instance,
+            Engine.Circuit => CircuitEngine.Instance,
+            _ => throw new ArgumentOutOfRangeException(nameof(job), job.Engine, "No such engine."),
+        };
+        engine.CapabilitiesFor(job).Require(job.Model, job.Features);
+        return engine;
+    }
 
     /// <summary>Runs the engine, and does what is the same for all of them.</summary>
     private static Solution Answer(Job job)
@@ -60,10 +86,10 @@ public static class Solver
         Solution solution = Run(job);
         if (model.Original is { } original && job.Options.Nu is null)
         {
-            SolveOptions options = new() { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds };
+            SolveOptions options = new() { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.Budget.MaxSeconds };
             Engine engine = model.Domain.HasBox && model.Dimension <= GridEngine.MaxDimensions ? Engine.Grid : Engine.Paths;
             if (solution.Field is { } field) original = original.WithField(field.Grid.Shape);
-            solution = solution.HeldAgainst(Run(new Job(original, options, engine, job.Progress, job.Cancellation)), job);
+            solution = solution.HeldAgainst(Run(job.Auxiliary(original, options, engine)), job);
         }
         if (model.Evaluate.Length == 0) return solution;
         var formulas = Tape.OfTimeAndPosition(model.Evaluate, model.Dimension, Kind.P);
@@ -80,7 +106,7 @@ public static class Solver
         var snapshots = new List<Solution>();
         foreach (double time in times)
         {
-            job.Report("snapshots", (double)snapshots.Count / times.Count);
+            job.Budget.Report("snapshots", (double)snapshots.Count / times.Count);
             double share = Math.Min(1, 2.0 / (times.Count - snapshots.Count));
             Job earlier = job with
             {
@@ -89,22 +115,15 @@ public static class Solver
                 {
                     Steps = job.Options.Steps is { } steps && !model.IsSteady && model.Time > 0
                         ? (int)Math.Max(1, Math.Ceiling(steps * time / model.Time - 1e-9)) : job.Options.Steps,
-                    MaxSeconds = Math.Min(job.MaxSeconds, job.Seconds + share * job.SecondsLeft),
                 },
+                Budget = job.Budget.Until(Math.Min(job.Budget.MaxSeconds, job.Budget.Seconds + share * job.Budget.SecondsLeft)),
             };
             snapshots.Add(Finish(time >= model.Time ? final : Answer(earlier), earlier));
         }
         return final with { Snapshots = snapshots, Converged = final.Converged && snapshots.TrueForAll(snapshot => snapshot.Converged) };
     }
 
-    private static Solution Run(Job job) => job.Engine switch
-    {
-        Engine.Grid => GridEngine.Solve(job),
-        Engine.Paths => PathsEngine.Solve(job),
-        Engine.Digital => DigitalEngine.Solve(job),
-        Engine.Analog => AnalogEngine.Solve(job),
-        _ => CircuitEngine.Solve(job),
-    };
+    private static Solution Run(Job job) => EngineFor(job).Solve(job);
 
     private static Solution Finish(Solution solution, Job job) => solution with
     {
@@ -112,8 +131,8 @@ public static class Solver
         Time = job.Model.Time,
         Dimension = job.Model.Dimension,
         Settings = Settings.Used(job.OptionsWithDefaults, job.Engine, solution.Settings),
-        Seconds = job.Seconds,
-        Warnings = [.. job.Warnings],
+        Seconds = job.Budget.Seconds,
+        Warnings = job.Warnings.ToArray(),
         ErrorsAgainstScheme = job.Options.Nu is not null,
     };
 }

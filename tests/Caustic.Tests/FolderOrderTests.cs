@@ -3,41 +3,73 @@ using System.Text.RegularExpressions;
 
 namespace Caustic.Tests;
 
-/// <summary>A folder of the library uses only those before it.</summary>
+/// <summary>The layers of the library, as docs/architecture.md lists them.</summary>
 public partial class FolderOrderTests
 {
-    /// <summary>The empty name stands for the files beside the folders.</summary>
+    /// <summary>A folder uses only those before it. The empty name stands for the files beside the folders.</summary>
     private static readonly string[] Order =
-        ["Numerics", "Formulas", "Problems", "Results", "Refinement", "Scheme", "Classical", "Quantum", "Files", "", "Studies"];
+    [
+        "Numerics", "Formulas", "Api", "Models", "Solving", "Engines/Grids", "Engines/Paths",
+        "Engines/Quantum/Linear", "Engines/Quantum/Ancillas", "Engines/Quantum/ReadOuts", "Engines/Quantum/Accuracy",
+        "Engines/Quantum/Digital", "Engines/Quantum/Analog", "Engines/Quantum/Circuits", "Engines/Quantum/Resources",
+        "Files", "", "Studies", "Documents",
+    ];
 
-    private static string Library([CallerFilePath] string here = "") => Path.GetFullPath(Path.Combine(here, "../../../src/Caustic"));
+    private sealed record SourceFile(string Path, string Folder, string Code)
+    {
+        public int Layer => Array.FindIndex(Order, layer => Folder == layer || (layer != "" && IsUnder(layer)));
+
+        private bool IsUnder(string layer) => Folder.StartsWith(layer + "/", StringComparison.Ordinal);
+    }
+
+    private static List<SourceFile> Files([CallerFilePath] string here = "")
+    {
+        string library = Path.GetFullPath(Path.Combine(here, "../../../src/Caustic"));
+        return
+        [
+            .. from path in Directory.EnumerateFiles(library, "*.cs", SearchOption.AllDirectories)
+               let name = Path.GetRelativePath(library, path)
+               let folder = Path.GetDirectoryName(name).Replace('\\', '/')
+               where folder.Split('/')[0] is not ("obj" or "bin")
+               select new SourceFile(name, folder, CommentsAndText().Replace(File.ReadAllText(path), "")),
+        ];
+    }
+
+    [Fact]
+    public void Namespaces_follow_folders() => Assert.All(Files(), file =>
+    {
+        string expected = file.Folder is "" or "Api" ? "Caustic" : "Caustic." + file.Folder.Replace('/', '.');
+        Assert.Contains($"namespace {expected};", file.Code);
+    });
 
     [Fact]
     public void No_folder_uses_a_later_one()
     {
-        var files = Directory.EnumerateFiles(Library(), "*.cs", SearchOption.AllDirectories)
-            .Select(path => (Name: Path.GetRelativePath(Library(), path).Replace('\\', '/'), Code: CommentsAndText()
-                .Replace(File.ReadAllText(path), "")))
-            .Select(file => (file.Name, file.Code, Folder: file.Name.Contains('/') ? file.Name.Split('/')[0] : ""))
-            .Where(file => file.Folder is not ("obj" or "bin")).ToList();
-        Assert.All(files, file => Assert.Contains(file.Folder, Order));
+        List<SourceFile> files = Files();
+        Assert.All(files, file => Assert.True(file.Layer >= 0, $"{file.Path} is in no layer."));
 
-        // A folder is reached through its namespace, or through the types that it puts in the root namespace.
-        var ways = Order.Where(folder => folder != "")
-            .Select(folder => (Folder: folder, Pattern: $@"Caustic\.{folder}\b|(?<![.\w]){folder}\.[A-Z]\w+\."))
-            .Concat(files.Where(file => file.Code.Contains("namespace Caustic;")).SelectMany(file =>
-                Declaration().Matches(file.Code).Select(type =>
-                    (file.Folder, Pattern: $@"new {type.Groups[1]}\b|(?<![.\w]){type.Groups[1]}(\.[A-Z]| [a-z]\w* ?[,)=])"))));
-        Assert.Empty(
-            from way in ways
+        // A layer is reached through its namespace, or through the types that it puts in the root namespace.
+        var namespaces =
+            from layer in Order.Index()
+            where layer.Item is not ("" or "Api")
+            select (Layer: layer.Index, Pattern: $@"\b(Caustic\.{layer.Item.Replace("/", @"\.")})\b");
+        var rootTypes =
             from file in files
-            where Array.IndexOf(Order, way.Folder) > Array.IndexOf(Order, file.Folder) && Regex.IsMatch(file.Code, way.Pattern)
-            select $"{file.Name} uses {Regex.Match(file.Code, way.Pattern)}");
+            where file.Code.Contains("namespace Caustic;")
+            from type in Declaration().Matches(file.Code)
+            let name = type.Groups[1].Value
+            select (file.Layer, Pattern: $@"new {name}\b|(?<![.\w]){name}(\.[A-Z]| [a-z]\w* ?[,)=])");
+        Assert.Empty(
+            from way in namespaces.Concat(rootTypes)
+            from file in files
+            where way.Layer > file.Layer && Regex.IsMatch(file.Code, way.Pattern)
+            select $"{file.Path} uses {Regex.Match(file.Code, way.Pattern)}");
     }
 
     [GeneratedRegex("""//.*|"(\\.|[^"\\\n])*"|nameof\(\w+\)""")]
     private static partial Regex CommentsAndText();
 
-    [GeneratedRegex(@"^(?:public|internal)[a-z ]* (?:class|record|enum|struct|interface) ([A-Z]\w*)", RegexOptions.Multiline)]
+    [GeneratedRegex(@"^(?:public|internal)[a-z ]* (?:class|record|enum|struct|interface) ([A-Z]\w*)",
+        RegexOptions.Multiline)]
     private static partial Regex Declaration();
 }

@@ -21,7 +21,7 @@ internal static class CheckCommand
             ProblemFile file = arguments.Load(parsed);
             Job job = SourceMap.Locating(file.Problem.Source,
                 () => Solver.Prepare(file.Problem, file.Options, null, terminal.Cancellation));
-            Warning[] warnings = [.. job.Warnings];
+            Warning[] warnings = job.Warnings.ToArray();
             Dictionary<string, object?> understood = Understood(job.Model);
             Verdict[] verdicts = Array.ConvertAll(Enum.GetValues<Engine>(), engine => Judge(job with { Engine = engine }));
             if (arguments.WantsJson(parsed)) terminal.PrintJson(Document(job, understood, verdicts, warnings));
@@ -55,8 +55,8 @@ internal static class CheckCommand
         {
             [kind == Kind.P ? "hamiltonian" : "lagrangian"] = given is null
                 ? null : Text(model.Reader.Read(given, Kind.T | Kind.X | kind, model.HamiltonianKey)),
-            ["structure"] = model.Hamiltonian?.Description ?? "a linear parabolic equation",
-            ["potential"] = model.Hamiltonian is SplitHamiltonian { HasPotential: true } split ? Text(split.Potential) : null,
+            ["structure"] = model.Equation.Description,
+            ["potential"] = model.Equation is HamiltonJacobiEquation { Hamiltonian: SplitHamiltonian { HasPotential: true } split } ? Text(split.Potential) : null,
             ["initial"] = problem.Initial switch
             {
                 { Samples: { } samples } => Brief(samples),

@@ -44,7 +44,7 @@ internal static class CircuitCommand
             manifestFile?.Write(Json.Text(ManifestFile.Document(export.Manifest)));
             if (arguments.WantsJson(parsed)) terminal.PrintJson(ManifestFile.Document(export.Manifest));
             else Print(terminal, export.Manifest, qasmFile, manifestFile);
-            terminal.Warn(job.Warnings);
+            terminal.Warn(job.Warnings.ToArray());
             return export.Converged ? ExitCode.Done : ExitCode.NotConverged;
         });
         return command;

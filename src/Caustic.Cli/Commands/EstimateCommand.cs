@@ -35,7 +35,7 @@ internal static class EstimateCommand
             logicalFile?.Write(Json.Text(estimate.LogicalCounts));
             if (arguments.WantsJson(parsed)) terminal.PrintJson(Document(estimate, job));
             else Print(terminal, estimate);
-            terminal.Warn(job.Warnings);
+            terminal.Warn(job.Warnings.ToArray());
             return ExitCode.Done;
         });
         return command;
@@ -45,7 +45,7 @@ internal static class EstimateCommand
     {
         ["format"] = ResultJson.Format,
         ["settings"] = estimate.Settings,
-        ["warnings"] = job.Warnings,
+        ["warnings"] = job.Warnings.ToArray(),
         ["rows"] = estimate.Rows.Select(row => new Dictionary<string, object>
         {
             ["name"] = row.Name,

@@ -17,7 +17,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
     public Domain Domain => model.Domain;
     public double[] Jumps => model.PeriodOffsets;
     public Workers Workers => workers;
-    public string Symbol => model.Problem.Parabolic is null ? "S" : "u";
+    public string Symbol => model.Equation.Unknown;
 
     /// <summary>What the key calls a place that has no number.</summary>
     public string Blank => solution.Quantum is not null ? "too dark to see" : solution.Converged ? "no path arrives" : "no value";

@@ -49,6 +49,14 @@ public sealed record Domain
     internal bool HasBox => Lower.Count > 0;
 
     internal Boundary BoundaryOf(int axis) => HasBox ? Boundaries[axis] : Boundary.Open;
+    /// <summary>A coordinate of the mirrored problem, folded back between reflecting walls, and whether that turns it round.</summary>
+    internal (double Coordinate, bool IsReversed) Fold(int axis, double x)
+    {
+        if (BoundaryOf(axis) != Boundary.Reflecting || (x >= Lower[axis] && x <= Upper[axis])) return (x, false);
+        double offset = Math.IEEERemainder(x - Lower[axis], 2 * Length(axis));
+        return (Lower[axis] + Math.Abs(offset), offset < 0);
+    }
+
     internal double Length(int axis) => Upper[axis] - Lower[axis];
 
     /// <summary>The box's own nodes along an axis.</summary>

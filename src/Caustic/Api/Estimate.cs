@@ -32,5 +32,8 @@ public sealed record Estimate
         : double.IsFinite(value + error) ? new(value, error)
         : None("undefined", "It has no finite value here, or its error could not be bounded.");
 
+    /// <summary>The same number, with more error. No number stays none.</summary>
+    internal Estimate Widened(double extraError) => Value is null ? this : this with { Error = Error + extraError };
+
     internal bool Meets(double tolerance) => Code == Unreachable || Error <= tolerance;
 }

@@ -43,7 +43,7 @@ internal static class Npy
             if (count > ArrayFile.MostValues)
                 throw Refusal($"It holds {count:G3} numbers, and the limit is {ArrayFile.MostValues}. Sample it more coarsely.");
             if (count == 0) throw Refusal("The array is empty. Fill it.");
-            Job.RequireMemory(16 * count, file, "Sample the array more coarsely.");
+            Budget.RequireMemory(16 * count, file, "Sample the array more coarsely.");
 
             double[] values = ReadItems(stream, (int)count, size, swap: order == (BitConverter.IsLittleEndian ? '>' : '<'), decode);
             return new NumericArray(header.Contains("True", StringComparison.Ordinal) ? FromFortranOrder(values, shape) : values, shape);

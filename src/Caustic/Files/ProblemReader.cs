@@ -172,7 +172,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         // A flat list is one point, or in one dimension a point for each number.
         if (dimension > 1 && points.Length > 0 && Array.TrueForAll(points, point => !point.IsList && !point.IsTable))
             return [entry.Numbers];
-        Job.RequireMemory(64.0 * points.Length * dimension, entry.Key, "Ask at fewer points.");
+        Budget.RequireMemory(64.0 * points.Length * dimension, entry.Key, "Ask at fewer points.");
         double[] Diagonal(TomlEntry point) => [.. Enumerable.Repeat(point.Table("all").Required("all", "0").Number, dimension)];
         return Array.ConvertAll(points, point => point.IsTable ? Diagonal(point) : point.Numbers);
     }

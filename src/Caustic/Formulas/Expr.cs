@@ -1,9 +1,5 @@
 namespace Caustic.Formulas;
 
-/// <summary>The kinds of variable: time, position, momentum, velocity and the ancilla's coordinate.</summary>
-[Flags]
-internal enum Kind { None = 0, T = 1, X = 2, P = 4, V = 8, Xi = 16 }
-
 internal enum Op
 {
     Constant, Variable, Power, Product, Sum,
@@ -40,15 +36,17 @@ internal sealed class Expr : IEquatable<Expr>
     /// <summary>Bit (i mod 64) is set if a variable with index i occurs, which lets a walk skip most branches.</summary>
     private readonly ulong indices;
 
-    public Expr(Op op, Expr[] args, double value = 0, Kind kind = Kind.None, int index = 0, IOpaqueFunction? function = null)
+    public Expr(Op op, Expr[] args, double value = 0, Kind kind = Kind.None, int index = 0,
+        IOpaqueFunction? function = null, string? name = null)
     {
+        Name = name;
         (Op, Args, Value, Index, Function, Uses) = (op, args, value + 0.0, index, function, kind);
         indices = op == Op.Variable ? 1UL << index : 0;
         Hash = Mix(Mix(Mix((ulong)op, BitConverter.DoubleToUInt64Bits(Value)), (ulong)kind), (ulong)index);
         Lead = index;
         for (int i = args.Length - 1; i >= 0; i--)
             if (!args[i].IsConstant) Lead = args[i].Lead;
-        foreach (char letter in function?.Name ?? "") Hash = Mix(Hash, letter);
+        foreach (char letter in function?.Name ?? name ?? "") Hash = Mix(Hash, letter);
         foreach (Expr arg in args)
         {
             Uses |= arg.Uses;
@@ -68,6 +66,9 @@ internal sealed class Expr : IEquatable<Expr>
     public int Index { get; }
     public IOpaqueFunction? Function { get; }
 
+    /// <summary>A symbol's name.</summary>
+    public string? Name { get; }
+
     /// <summary>The index of the first variable, by which terms are ordered.</summary>
     public int Lead { get; }
 
@@ -86,6 +87,13 @@ internal sealed class Expr : IEquatable<Expr>
     public static Expr X(int index) => Variable(Kind.X, index);
     public static Expr P(int index) => Variable(Kind.P, index);
     public static Expr V(int index) => Variable(Kind.V, index);
+
+    public static Expr Control(int index) => Variable(Kind.Control, index);
+
+    /// <summary>A temporary, such as a time step, or one component of a vector of them. Its name tells it from others.</summary>
+    public static Expr Symbol(string name, int index = 0) => new(Op.Variable, [], kind: Kind.Symbol, index: index, name: name);
+
+    public static Expr[] Symbols(string name, int count) => [.. Enumerable.Range(0, count).Select(k => Symbol(name, k))];
 
     public static Expr[] Vector(Kind kind, int dimension)
     {
@@ -140,7 +148,7 @@ internal sealed class Expr : IEquatable<Expr>
 
     public bool Equals(Expr? other) =>
         ReferenceEquals(this, other) || (other is not null && Hash == other.Hash && Op == other.Op && Value.Equals(other.Value)
-            && Index == other.Index && Uses == other.Uses && Equals(Function, other.Function)
+            && Index == other.Index && Uses == other.Uses && Name == other.Name && Equals(Function, other.Function)
             && Args.AsSpan().SequenceEqual(other.Args));
 
     public override bool Equals(object? obj) => Equals(obj as Expr);

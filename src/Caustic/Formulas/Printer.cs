@@ -31,6 +31,7 @@ internal static class Printer
         { Op: Op.Constant, Value: Math.PI } => ("pi", Binding.Atom),
         { Op: Op.Constant } => (e.Value.ToString(CultureInfo.InvariantCulture).Replace("Infinity", "inf", StringComparison.Ordinal),
             e.Value < 0 ? Binding.Product : Binding.Atom),
+        { Name: { } name } => (e.Index == 0 ? name : $"{name}_{e.Index}", Binding.Atom),
         { Op: Op.Variable } => (e.Uses.ToString().ToLowerInvariant() + (e.Has(Kind.T | Kind.Xi) ? "" : e.Index + 1), Binding.Atom),
         { Op: Op.Sum } => (Join(" + ", Binding.Sum, e.Args).Replace("+ -", "- ", StringComparison.Ordinal), Binding.Sum),
         { Op: Op.Product, Args: [{ Value: -1 }, .. var rest] } => ("-" + Join("*", Binding.Product, rest), Binding.Product),

@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using Caustic.Models.Controls;
 using Caustic.Models.Data;
 using Caustic.Models.Hamiltonians;
 
@@ -12,14 +13,16 @@ internal sealed record Model
 {
     public const int MaxDimensions = 10_000, MaxPoints = 1_000_000, MaxSnapshots = 10_000, MaxNodes = 1_000_000_000;
 
+    /// <summary>From rounding: what the quadrature of a periodic gradient with no mean leaves.</summary>
+    private const double NegligibleOffset = 1e-10;
+
     public required Problem Problem { get; init; }
     public required FormulaReader Reader { get; init; }
 
     /// <summary>+∞ for the steady time.</summary>
     public required double Time { get; init; }
 
-    /// <summary>Null for a parabolic equation, which <c>Problem.Parabolic</c> describes.</summary>
-    public required Hamiltonian? Hamiltonian { get; init; }
+    public required Equation Equation { get; init; }
 
     /// <summary>S0(x), or u0(x) for a parabolic equation. It is +∞ if there are sources, and 0 or +∞ for a region.</summary>
     public required Expr Initial { get; init; }
@@ -33,9 +36,6 @@ internal sealed record Model
     public required Expr? Region { get; init; }
     public required Expr? Floor { get; init; }
     public required Expr? Obstacle { get; init; }
-
-    /// <summary>The ν at which the scheme solves the stated viscosity exactly; 0 for the viscosity solution.</summary>
-    public required double Nu { get; init; }
 
     public required double[][] Points { get; init; }
     public required Expr[] AtMinimum { get; init; }
@@ -53,9 +53,29 @@ internal sealed record Model
     /// <summary>The key to blame for a fault in H.</summary>
     public string HamiltonianKey => Problem.Lagrangian is null ? "equation.hamiltonian" : "equation.lagrangian";
 
-    /// <summary>H, if the problem is in the paper's class: H0(p) + V(t, x) for a finite time, with nothing in the way.</summary>
-    public SplitHamiltonian? AsSplit =>
-        Floor is null && Obstacle is null && Region is null && Sources.Length == 0 && !IsSteady ? Hamiltonian as SplitHamiltonian : null;
+    /// <summary>H. An engine that takes parabolic equations looks at <see cref="Equation"/> first.</summary>
+    public Hamiltonian Hamiltonian => HamiltonJacobi.Hamiltonian;
+
+    public ControlSystem ControlSystem => HamiltonJacobi.Controls.Value;
+
+    /// <summary>The ν that the stated viscosity implies; 0 if none is stated.</summary>
+    public double Nu => Equation is HamiltonJacobiEquation equation ? equation.Nu : 0;
+
+    public Features Features => Equation.Features
+        .With(Features.SteadyTime, IsSteady)
+        .With(Features.Floor, Floor is not null)
+        .With(Features.Obstacle, Obstacle is not null)
+        .With(Features.Sources, Sources.Length > 0)
+        .With(Features.Region, Region is not null)
+        .With(Features.Potential, Problem.Potential is not null)
+        .With(Features.MeanFlow, Array.Exists(PeriodOffsets, offset => Math.Abs(offset) > NegligibleOffset))
+        .With(Features.NoBox, !Domain.HasBox)
+        .With(Features.AbsorbingWalls, Domain.Boundaries.Contains(Boundary.Absorbing))
+        .With(Features.Field, Report.Field)
+        .With(Features.AtMinimum, AtMinimum.Length > 0);
+
+    private HamiltonJacobiEquation HamiltonJacobi =>
+        Equation as HamiltonJacobiEquation ?? throw new InvalidOperationException("A parabolic equation has no H.");
 
     public FormulaSampler Sampler => new(Dimension, Domain, Time);
 

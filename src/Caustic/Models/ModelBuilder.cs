@@ -33,24 +33,30 @@ internal sealed class ModelBuilder
         Hamiltonian? hamiltonian = ReadHamiltonian();
         Expr? region = ReadEverywhere(problem.Initial.Region, Kind.X, $"{table}.initial");
         var (initial, jumps) = ReadInitial(region);
-        return new Model
+        double[][] sources = ReadPoints(problem.Initial.Sources ?? [], $"{table}.initial");
+        Expr? floor = ReadEverywhere(problem.Floor, Kind.T | Kind.X, "equation.floor");
+        double nu = ImpliedNu(hamiltonian);
+        var model = new Model
         {
             Problem = problem,
             Reader = reader,
             Time = problem.Time,
-            Hamiltonian = hamiltonian,
+            Equation = hamiltonian is null
+                ? new ParabolicReader(domain, reader, probe).Read(problem.Parabolic!, initial)
+                : HamiltonJacobiEquation.Of(hamiltonian, nu, floor, domain, problem.Time),
             Initial = initial,
             PeriodOffsets = jumps,
-            Sources = ReadPoints(problem.Initial.Sources ?? [], $"{table}.initial"),
+            Sources = sources,
             Region = region,
-            Floor = ReadEverywhere(problem.Floor, Kind.T | Kind.X, "equation.floor"),
+            Floor = floor,
             Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle"),
-            Nu = ImpliedNu(hamiltonian),
             Points = ReadPoints(report.Points, "report.points"),
             AtMinimum = [.. report.AtMinimum.Select(formula => reader.Read(formula, Kind.T | Kind.X, "report.at_minimum"))],
             Evaluate = [.. report.Evaluate.Select(formula => reader.Read(formula, Kind.T | Kind.X | Kind.P, "report.evaluate"))],
             Exact = report.Exact is null ? null : reader.Read(report.Exact, Kind.T | Kind.X, "report.exact"),
         };
+        if (model.Equation is LinearParabolicEquation) ParabolicReader.Capabilities.Require(model, model.Features);
+        return model;
     }
 
     private void CheckDomain()
@@ -149,8 +155,7 @@ internal sealed class ModelBuilder
         Require(given.Count <= 1 || given.Count == d, Key, $"It has {given.Count} numbers. Give one, or one for each of the {d} axes.");
         Require(given.All(value => value >= 0 && double.IsFinite(value)), Key, "It must be finite and not negative.");
         if (given.All(value => value == 0)) return 0;
-        SymmetricMatrix matrix = ((hamiltonian as CoupledHamiltonian)?.Matrix
-            ?? ((hamiltonian as SplitHamiltonian)?.Kinetic as QuadraticKinetic)?.Matrix)
+        SymmetricMatrix matrix = hamiltonian?.QuadraticMatrix
             ?? throw new ProblemException(Key, "The transform makes a viscous equation linear only where H is quadratic in p with a "
                 + "constant matrix. Leave the viscosity out, or pin nu and steps for the scheme's own smoothing.");
         double[] diagonal = [.. Enumerable.Range(0, d).Select(k => matrix[k, k])];

@@ -1,4 +1,3 @@
-using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Models.Data;
 using Caustic.Numerics.LinearAlgebra;
@@ -6,52 +5,99 @@ using static Caustic.ProblemException;
 
 namespace Caustic.Models;
 
-/// <summary>Reads and checks a [parabolic] table. Behind an absorbing wall u0 is continued as an odd function.</summary>
-internal static class ParabolicReader
+/// <summary>Reads and checks a [parabolic] table. Walls are mirrors: u is even about a reflecting one, and odd about an absorbing one.</summary>
+internal sealed class ParabolicReader(Domain domain, FormulaReader reader, FormulaSampler sampler)
 {
-    public static LinearEquation Read(Model model)
-    {
-        ParabolicEquation given = model.Problem.Parabolic!;
-        Domain domain = model.Domain;
-        int d = model.Dimension;
-        Require(!model.IsSteady, "parabolic.time", "The quantum algorithms run for a finite time. Give one.");
-        Require(model.Obstacle is null, "domain.obstacle", "A parabolic equation cannot have one. Leave it out.");
-        Require(model.Region is null && model.Sources.Length == 0, "parabolic.initial", "Give u as a formula or as samples.");
-        Require(model.AtMinimum.Length == 0, "report.at_minimum", "A parabolic equation has no minimum to report. Leave it out.");
-        Require((given.Drift.Count == 0 || given.Drift.Count == d) && given.Drift.All(double.IsFinite), "parabolic.drift",
-            $"Give a finite number for each of the {d} axes.");
-        double[] drift = given.Drift.Count == 0 ? new double[d] : [.. given.Drift];
-        SymmetricMatrix diffusion = Matrix(given.Diffusion, d);
+    private const string ReactionKey = "parabolic.reaction";
 
-        const string Key = "parabolic.reaction";
-        Expr reaction = given.Reaction is null ? 0 : model.Reader.Read(given.Reaction, Kind.T | Kind.X, Key), initial = model.Initial;
-        Require(model.Sampler.Find([reaction], value => !double.IsFinite(value[0])) is null, Key, "It must be finite everywhere.");
-        reaction = new Continuation(domain, model.Sampler).Of(reaction, Key);
-        foreach (int k in Enumerable.Range(0, d).Where(k => domain.BoundaryOf(k) is Boundary.Reflecting or Boundary.Absorbing))
+    /// <summary>From rounding: a node this near an absorbing wall, as a fraction of the axis, lies on it.</summary>
+    private const double OnWall = 1e-12;
+
+    /// <summary>What may stand beside a [parabolic] table, on any engine.</summary>
+    public static Capabilities Capabilities { get; } = new("A parabolic equation",
+        Features.Parabolic | Features.NoBox | Features.AbsorbingWalls | Features.Field, "Leave it out.")
+    {
+        Reasons =
+        [
+            new(Features.SteadyTime, "runs on the quantum algorithms, for a finite time", "Give one."),
+            new(Features.Sources | Features.Region, "has no sources or region", "Give u as a formula or as samples."),
+            new(Features.Potential, "has no potential", "Put the term in its reaction.", ReactionKey),
+            new(Features.AtMinimum, "has no minimum to report"),
+        ],
+    };
+
+    public LinearParabolicEquation Read(ParabolicEquation given, Expr initial)
+    {
+        double[] drift = ReadDrift(given.Drift);
+        SymmetricMatrix diffusion = ReadDiffusion(given.Diffusion);
+        Expr reaction = ReadReaction(given.Reaction);
+        for (int axis = 0; axis < domain.Dimension; axis++)
         {
-            string cause = $"Axis {k + 1} has walls, which are mirrors, and a mirror is exact only without";
-            Require(drift[k] == 0, "parabolic.drift", $"{cause} drift along it. Remove that, or make the axis open or periodic.");
-            Require(diffusion.Row(k).All(entry => entry.Axis == k), "parabolic.diffusion",
-                $"{cause} cross terms. Remove those, or make the axis open or periodic.");
-            if (domain.BoundaryOf(k) == Boundary.Reflecting) continue;
-            Expr x = Expr.X(k), mirrored = domain.Upper[k] - Algebra.Apply(Op.Abs, domain.Upper[k] - x);
-            Expr side = (x - domain.Lower[k]) * (domain.Upper[k] - x) / (domain.Length(k) * domain.Length(k));
-            reaction = reaction.Substitute(Kind.X, axis => axis == k ? mirrored : Expr.X(axis));
-            initial = initial.Substitute(Kind.X, axis => axis == k ? mirrored : Expr.X(axis))
-                * Algebra.Where(Algebra.Apply(Op.Less, Algebra.Apply(Op.Abs, side), 1e-12), 0, Algebra.Apply(Op.Sign, side));
+            Boundary boundary = domain.BoundaryOf(axis);
+            if (boundary is Boundary.Reflecting or Boundary.Absorbing) RequireMirrorSymmetry(axis, drift, diffusion);
+            if (boundary != Boundary.Absorbing) continue;
+
+            reaction = Mirrored(reaction, axis);
+            initial = Mirrored(initial, axis) * SideOfWalls(axis);
         }
-        return new LinearEquation(domain, model.Time, reaction, drift, diffusion) { InitialFactor = initial };
+        return new LinearParabolicEquation(reaction, drift, diffusion, initial);
     }
 
-    /// <summary>The symmetric part of a number times the identity, a diagonal or a matrix.</summary>
-    private static SymmetricMatrix Matrix(NumericArray given, int d)
+    private static void RequireMirrorSymmetry(int axis, double[] drift, SymmetricMatrix diffusion)
     {
-        Require(given.Shape.Count <= 2 && given.Shape.All(side => side == d) && given.Items.All(double.IsFinite), "parabolic.diffusion",
+        string cause = $"Axis {axis + 1} has walls, which are mirrors, and a mirror is exact only without";
+        Require(drift[axis] == 0, "parabolic.drift",
+            $"{cause} drift along it. Remove that, or make the axis open or periodic.");
+        Require(diffusion.Row(axis).All(entry => entry.Axis == axis), "parabolic.diffusion",
+            $"{cause} cross terms. Remove those, or make the axis open or periodic.");
+    }
+
+    private double[] ReadDrift(IReadOnlyList<double> given)
+    {
+        if (given.Count == 0) return new double[domain.Dimension];
+        Require(given.Count == domain.Dimension && given.All(double.IsFinite), "parabolic.drift",
+            $"Give a finite number for each of the {domain.Dimension} axes.");
+        return [.. given];
+    }
+
+    /// <summary>The symmetric part of a number times the identity, of a diagonal or of a matrix.</summary>
+    private SymmetricMatrix ReadDiffusion(NumericArray given)
+    {
+        int d = domain.Dimension;
+        bool fits = given.Shape.Count <= 2 && given.Shape.All(side => side == d);
+        Require(fits && given.Items.All(double.IsFinite), "parabolic.diffusion",
             $"Give a finite number, or a {d} × {d} matrix.");
-        if (given.Shape.Count < 2) return SymmetricMatrix.Diagonal(Enumerable.Range(0, d).Select(k => given.Items[k * given.Shape.Count]));
+        if (given.Shape.Count == 0) return SymmetricMatrix.Diagonal(Enumerable.Repeat(given.Items[0], d));
+        if (given.Shape.Count == 1) return SymmetricMatrix.Diagonal(given.Items);
+
         var matrix = new double[d, d];
         for (int j = 0; j < d; j++)
             for (int k = 0; k < d; k++) matrix[j, k] = (given.Items[j * d + k] + given.Items[k * d + j]) / 2;
         return matrix;
+    }
+
+    private Expr ReadReaction(Formula? given)
+    {
+        Expr reaction = given is null ? 0 : reader.Read(given, Kind.T | Kind.X, ReactionKey);
+        bool isFinite = sampler.Find([reaction], values => !double.IsFinite(values[0])) is null;
+        Require(isFinite, ReactionKey, "It must be finite everywhere.");
+        return new Continuation(domain, sampler).Of(reaction, ReactionKey);
+    }
+
+    /// <summary>The formula, continued past the upper wall of an axis as an even function.</summary>
+    private Expr Mirrored(Expr formula, int axis)
+    {
+        double wall = domain.Upper[axis];
+        Expr mirrored = wall - Algebra.Apply(Op.Abs, wall - Expr.X(axis));
+        return formula.Substitute(Kind.X, k => k == axis ? mirrored : Expr.X(k));
+    }
+
+    /// <summary>1 between the walls of an axis, −1 beyond them, and 0 on them.</summary>
+    private Expr SideOfWalls(int axis)
+    {
+        Expr x = Expr.X(axis);
+        Expr depth = (x - domain.Lower[axis]) * (domain.Upper[axis] - x) / (domain.Length(axis) * domain.Length(axis));
+        Expr isOnWall = Algebra.Apply(Op.Less, Algebra.Apply(Op.Abs, depth), OnWall);
+        return Algebra.Where(isOnWall, 0, Algebra.Apply(Op.Sign, depth));
     }
 }

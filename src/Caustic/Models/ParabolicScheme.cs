@@ -8,13 +8,18 @@ internal static class ParabolicScheme
     private const string Key = "method.scheme";
 
     /// <summary>The model with that Hamiltonian; the same model if its H is quadratic already.</summary>
-    public static Model Of(Model model) => model.Hamiltonian switch
+    public static Model Of(Model model)
     {
-        null or SplitHamiltonian { Kinetic: QuadraticKinetic } or CoupledHamiltonian { Matrix: not null } => model,
-        SplitHamiltonian split => model with { Hamiltonian = split with { Kinetic = Touching(split.Kinetic.Pair) }, Original = model },
-        _ => throw new ProblemException(Key,
-            "The parabolic scheme has constant coefficients, so it needs H = H0(p) + V. Use the entropy scheme."),
-    };
+        if (!model.Features.HasFlag(Features.NonQuadratic)) return model;
+        if (model.Hamiltonian is not SplitHamiltonian split)
+        {
+            throw new ProblemException(Key,
+                "The parabolic scheme has constant coefficients, so it needs H = H0(p) + V. Use the entropy scheme.");
+        }
+        SplitHamiltonian quadratic = split with { Kinetic = Touching(split.Kinetic.Pair) };
+        var equation = HamiltonJacobiEquation.Of(quadratic, model.Nu, model.Floor, model.Domain, model.Time);
+        return model with { Equation = equation, Original = model };
+    }
 
     /// <summary>H0(0) + v*·p + ½ p·M p, where v* = ∇H0(0) minimises K, and M = K''(v*)⁻¹.</summary>
     private static QuadraticKinetic Touching(LegendrePair pair)

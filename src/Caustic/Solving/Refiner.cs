@@ -54,7 +54,20 @@ internal interface IRefinable<TAnswer>
 
 /// <summary>The best answer, its setting, each quantity's error, and the answer that each knob's share was judged against.</summary>
 internal sealed record Refined<TAnswer>(TAnswer Answer, int[] Setting, double[] Errors, bool Converged,
-    (TAnswer Answer, double Weight)[] Checks);
+    (TAnswer Answer, double Weight)[] Checks)
+{
+    /// <summary>The errors of further quantities, given how far each is in a check from where it is in the answer.</summary>
+    public double[] ErrorsOf(int count, Func<TAnswer, double[]> distances)
+    {
+        var errors = new double[count];
+        foreach (var (check, weight) in Checks)
+        {
+            double[] changes = distances(check);
+            for (int i = 0; i < count; i++) errors[i] += weight * changes[i];
+        }
+        return errors;
+    }
+}
 
 /// <summary>Raises knobs until every error is within its tolerance, or time or memory would run out.</summary>
 internal static class Refiner
@@ -66,7 +79,7 @@ internal static class Refiner
     public static int[] Start<TAnswer>(IRefinable<TAnswer> engine)
     {
         int[] setting = engine.Consistent([.. engine.Parameters.Select(knob => knob.Start)]);
-        Job.RequireMemory(engine.Bytes(setting), $"method.{engine.Parameters[0].Name}", "Ask for fewer, or let the solver choose.");
+        Budget.RequireMemory(engine.Bytes(setting), $"method.{engine.Parameters[0].Name}", "Ask for fewer, or let the solver choose.");
         return setting;
     }
 
@@ -77,7 +90,7 @@ internal static class Refiner
         (int[] Setting, TAnswer Answer)? earlier = null;
         while (true)
         {
-            double started = job.Seconds;
+            double started = job.Budget.Seconds;
             TAnswer Measure(int[] other) =>
                 earlier is { } known && known.Setting.SequenceEqual(other) ? known.Answer : engine.Measure(other);
             var checks = knobs.Select((knob, k) => Checks(Measure, knob, k, setting)).ToArray();
@@ -93,7 +106,7 @@ internal static class Refiner
             if (converged) return result;
 
             double[] factors = Factors(knobs, shares, allowed);
-            double secondsPerWork = (job.Seconds - started) / engine.Work(setting);
+            double secondsPerWork = (job.Budget.Seconds - started) / engine.Work(setting);
             if (Next(engine, job, setting, factors, secondsPerWork) is not { } next) return result;
             (earlier, setting) = ((setting, answer), next);
         }
@@ -140,8 +153,8 @@ internal static class Refiner
         {
             int[] next = engine.Consistent([.. setting.Select((value, k) =>
                 factors[k] > 1 ? engine.Parameters[k].RoundUp(value * Math.Max(1.2, Math.Pow(factors[k], power))) : value)]);
-            if (next.SequenceEqual(setting) || engine.Bytes(next) > Job.AvailableBytes) limit = "memory";
-            else if (1.2 * secondsPerWork * engine.Work(next) > job.SecondsLeft) limit = $"max_seconds = {job.MaxSeconds:G3}";
+            if (next.SequenceEqual(setting) || engine.Bytes(next) > Budget.AvailableBytes) limit = "memory";
+            else if (1.2 * secondsPerWork * engine.Work(next) > job.Budget.SecondsLeft) limit = $"max_seconds = {job.Budget.MaxSeconds:G3}";
             else return next;
         }
         job.Warn("not_converged", $"The tolerance cannot be met within {limit}. The errors say how good this answer is.");

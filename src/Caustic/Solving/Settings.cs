@@ -1,5 +1,4 @@
 using Caustic.Models;
-using Caustic.Models.Hamiltonians;
 using static Caustic.Solving.SettingForm;
 
 namespace Caustic.Solving;
@@ -104,15 +103,14 @@ internal static class Settings
         if (options.Nodes is { Count: not 1 and var count } && count != model.Dimension)
             throw new ProblemException("method.nodes", $"It has {count} numbers. Give one, or one for each of the {model.Dimension} axes.");
         if (options.Nu is not { } nu) return;
-        if (model.Hamiltonian is null)
+        if (model.Equation is LinearParabolicEquation)
             throw new ProblemException("method.nu", "A [parabolic] equation is linear already, so it has no ν. Leave nu out.");
         if (model.Nu > 0 && Math.Abs(nu - model.Nu) > 1e-9 * nu)
         {
             throw new ProblemException("method.nu", $"It is {nu}, but the viscosity implies nu = {model.Nu:G10}. "
                 + "Give only one of the two.");
         }
-        bool quadratic = options.Scheme == SchemeKind.Parabolic
-            || model.Hamiltonian is SplitHamiltonian { Kinetic: QuadraticKinetic } or CoupledHamiltonian { Matrix: not null };
+        bool quadratic = options.Scheme == SchemeKind.Parabolic || model.Hamiltonian.QuadraticMatrix is not null;
         if (options.Steps is null && !quadratic)
         {
             throw new ProblemException("method.nu", "H is not quadratic, so the scheme's answer depends on its time step. "

@@ -40,7 +40,7 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
     {
         Variable variable = Variable.Of(key, file);
         Job JobOf(ProblemFile of) =>
-            new(Model.Of(of.Problem), of.Options, Settings.EngineFor(of.Problem, of.Options), progress, cancellation);
+            Job.Start(Model.Of(of.Problem), of.Options, Settings.EngineFor(of.Problem, of.Options), progress, cancellation);
         Job job = JobOf(file);
         if (variable.Setting is { } setting && !setting.Engines.Contains(job.Engine))
             throw new ProblemException("--vary",
@@ -117,11 +117,11 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
         double tolerance = Math.Min(job.Tolerance, 1e-3) / 10;
         for (int round = 0; ; round++, tolerance /= Tightening)
         {
-            double started = job.Seconds;
+            double started = job.Budget.Seconds;
             var finer = Reference.Finer(job, sites, tolerance);
             Row[] measured = Against(finer);
             bool resolved = Array.TrueForAll(measured, row => !(row["mean"] is { } mean && mean.Size < 10 * mean.Floor));
-            bool affordable = finer.Name != "paths" && job.Seconds - started < job.MaxSeconds / 30;
+            bool affordable = finer.Name != "paths" && job.Budget.Seconds - started < job.Budget.MaxSeconds / 30;
             if (resolved || !affordable || round == MostTightenings) return (finer.Name, measured);
         }
     }

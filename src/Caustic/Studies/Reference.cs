@@ -30,21 +30,21 @@ internal sealed record Reference(string Name, PointResult[] Points, MinimumResul
         }
 
         PointResult[] values = Array.ConvertAll(points, At);
-        if (model.Hamiltonian is null || !FitsGrid(model)) return new("exact", values, null);
+        if (model.Equation is LinearParabolicEquation || !FitsGrid(model)) return new("exact", values, null);
 
         // Its minimum is that of a problem which starts from it and runs for no time.
         var box = new Domain(model.Domain.Lower, model.Domain.Upper);
         var frozen = new Problem { Hamiltonian = "norm(p)^2", Initial = "0", Time = 0, Domain = box };
         Model still = Model.Of(frozen) with { Initial = AtEnd(exact), AtMinimum = Array.ConvertAll(model.AtMinimum, AtEnd) };
-        var options = new SolveOptions { Tolerance = 1e-10, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds / 10 };
-        return new("exact", values, GridEngine.Solve(new Job(still, options, Engine.Grid, null, job.Cancellation)).Minimum);
+        var options = new SolveOptions { Tolerance = 1e-10, Threads = job.Options.Threads, MaxSeconds = job.Budget.MaxSeconds / 10 };
+        return new("exact", values, GridEngine.Instance.Solve(job.Auxiliary(still, options, Engine.Grid)).Minimum);
     }
 
     /// <summary>A solve with nothing pinned, on the engine that is most accurate for the problem.</summary>
     public static Reference Finer(Job job, double[][] points, double tolerance)
     {
         Model model = job.Model;
-        Engine engine = model.Hamiltonian is null ? Engine.Digital
+        Engine engine = model.Equation is LinearParabolicEquation ? Engine.Digital
             : FitsGrid(model) && (job.Engine != Engine.Paths || model.Dimension <= 3) ? Engine.Grid
             : Engine.Paths;
         var options = new SolveOptions
@@ -52,10 +52,10 @@ internal sealed record Reference(string Name, PointResult[] Points, MinimumResul
             Engine = engine,
             Tolerance = tolerance,
             Threads = job.Options.Threads,
-            MaxSeconds = job.MaxSeconds / 3,
+            MaxSeconds = job.Budget.MaxSeconds / 3,
             Seed = ~job.Seed,
         };
-        Solution solution = Solver.Solve(Sites.Asking(model.Problem, engine), options, job.Progress, job.Cancellation);
+        Solution solution = Solver.Solve(Sites.Asking(model.Problem, engine), options, job.Budget.Progress, job.Budget.Cancellation);
         return new(Settings.Word(engine), Sites.Read(solution, points, job), solution.Minimum);
     }
 

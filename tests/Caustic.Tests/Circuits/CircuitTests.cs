@@ -35,7 +35,7 @@ public class CircuitTests
     public void The_gates_agree_with_the_digital_engine(string name, SolveOptions options)
     {
         Job job = Samples.Job(Samples.Text(name), _ => options with { Engine = Engine.Circuit, MaxSeconds = 1e4 });
-        Solution gates = CircuitEngine.Solve(job), emulated = DigitalEngine.Solve(job);
+        Solution gates = CircuitEngine.Instance.Solve(job), emulated = DigitalEngine.Instance.Solve(job);
         Assert.True(gates.Converged);
         foreach (var (ours, theirs) in gates.Points.Zip(emulated.Points))
         {

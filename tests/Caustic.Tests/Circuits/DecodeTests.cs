@@ -65,7 +65,7 @@ public class DecodeTests
         int node = Array.FindIndex(manifest.Axes[0].Coordinates(), x => Math.Abs(x - 0.3) < 1e-12);
         double probability = Samples.Probabilities(export).Shares.Where(entry => Counts.Read(entry.Key, manifest.Position[0]) == node
             && manifest.SuccessOutcomes.Contains(Counts.Read(entry.Key, manifest.SuccessQubits))).Sum(entry => entry.Value);
-        Assert.Equal(CircuitEngine.Solve(job).Points[2].Value.Value.Value, manifest.Offset - manifest.Nu * Math.Log(probability), 1e-10);
+        Assert.Equal(CircuitEngine.Instance.Solve(job).Points[2].Value.Value.Value, manifest.Offset - manifest.Nu * Math.Log(probability), 1e-10);
     }
 
     [Fact]
@@ -75,7 +75,7 @@ public class DecodeTests
         CircuitExport export = CircuitExport.Of(job, "a");
         Estimate decoded = new Decoder(export.Manifest, Samples.Probabilities(export)).Decode().Points[2].Value;
         Assert.True(export.Converged);
-        Assert.Equal(CircuitEngine.Solve(job).Points[2].Value.Value.Value, decoded.Value.Value, 1e-8);
+        Assert.Equal(CircuitEngine.Instance.Solve(job).Points[2].Value.Value.Value, decoded.Value.Value, 1e-8);
     }
 
     [Fact]

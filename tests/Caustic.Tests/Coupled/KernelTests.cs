@@ -47,13 +47,13 @@ public class KernelTests
     public void The_best_control_gives_back_H(string hamiltonian)
     {
         Model model = Model.Of(Of(hamiltonian, "x", 1, Points));
-        ControlSystem system = ControlSystem.Of(model);
+        ControlSystem system = model.ControlSystem;
         Expr At(Expr formula) => formula.Substitute(Kind.X, k => Points[0][k]).Substitute(Kind.P, k => Points[1][k]);
         var tape =
             new Tape([At(Algebra.Dot(system.Velocity, Expr.Vector(Kind.P, 2)) - system.Cost)], Expr.Vector(Kind.V, system.Controls.Length));
         double[] sweeps = [.. system.Controls.Select(_ => 1000.0)];
         double best = new ControlLattice(system.Controls, sweeps, refines: false).Points.Max(control => tape.Evaluate(control)[0]);
-        double exact = At(ControlSystem.FormulaOf(model).Formula).Value;
+        double exact = At(model.Hamiltonian.WholeFormula).Value;
         Assert.InRange(best, exact - 0.06, exact + 1e-12);
     }
 

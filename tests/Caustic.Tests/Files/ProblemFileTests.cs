@@ -52,7 +52,7 @@ public sealed class ProblemFileTests : IDisposable
         ProblemFile file = ProblemFile.Load(scratch.Write("p.toml", Clean.Replace(clean, typed)));
         Model model = Model.Of(file.Problem);
         Assert.Equal("-0.5*cos(x1)", model.Initial.ToString());
-        Assert.Equal(1, Assert.IsType<QuadraticKinetic>(model.AsSplit.Kinetic).Matrix[0, 0]);
+        Assert.Equal(1, Assert.IsType<QuadraticKinetic>(((SplitHamiltonian)model.Hamiltonian).Kinetic).Matrix[0, 0]);
         Assert.Equal((1, -Math.PI, Math.PI, Boundary.Periodic),
             (model.Time, model.Domain.Lower[0], model.Domain.Upper[0], model.Domain.Boundaries[0]));
         Assert.Equal([[-0.25]], model.Points);
@@ -129,7 +129,7 @@ public sealed class ProblemFileTests : IDisposable
         CultureInfo.CurrentCulture = comma;
         Model model = Model.Of(ProblemFile.Load(path).Problem);
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        Assert.Equal(3.75, Tape.OfTimeAndPosition([model.AsSplit.Potential], 1).Evaluate(0.5, 0)[0], 1e-15);
+        Assert.Equal(3.75, Tape.OfTimeAndPosition([((SplitHamiltonian)model.Hamiltonian).Potential], 1).Evaluate(0.5, 0)[0], 1e-15);
     }
 
     [Fact]
@@ -157,7 +157,7 @@ public sealed class ProblemFileTests : IDisposable
         Assert.All(Scratch.Examples, path =>
         {
             ProblemFile file = ProblemFile.Load(path);
-            Assert.Empty(Solver.Prepare(file.Problem, file.Options).Warnings);
+            Assert.Empty(Solver.Prepare(file.Problem, file.Options).Warnings.ToArray());
             Assert.StartsWith("# ", TextFile.Read(path, ProblemFile.MostBytes));
         });
 }

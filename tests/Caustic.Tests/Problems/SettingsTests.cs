@@ -59,8 +59,8 @@ public class SettingsTests
     public void A_setting_that_the_engine_cannot_use_gets_a_warning()
     {
         var options = new SolveOptions { Shots = 10, Tau = 1, Clock = false };
-        Assert.Contains("no use for shots, tau", Assert.Single(Solver.Prepare(Problem("p^2"), options).Warnings).Message);
-        Assert.Empty(Solver.Prepare(Problem("p^2"), options with { Engine = Engine.Analog }).Warnings);
+        Assert.Contains("no use for shots, tau", Assert.Single(Solver.Prepare(Problem("p^2"), options).Warnings.ToArray()).Message);
+        Assert.Empty(Solver.Prepare(Problem("p^2"), options with { Engine = Engine.Analog }).Warnings.ToArray());
     }
 
     private static Problem Problem(string hamiltonian) =>

@@ -62,8 +62,8 @@ internal sealed class GridShape
     private Grid Box(int[] nodes, string key)
     {
         double count = nodes.Aggregate(1.0, (product, along) => product * along);
-        double bytes = count > Array.MaxLength ? Math.Max(8 * count, 1.01 * Job.AvailableBytes) : 8 * count;
-        Job.RequireMemory(bytes, key, "Ask for fewer nodes.");
+        double bytes = count > Array.MaxLength ? Math.Max(8 * count, 1.01 * Budget.AvailableBytes) : 8 * count;
+        Budget.RequireMemory(bytes, key, "Ask for fewer nodes.");
         return new Grid([.. nodes.Select((along, k) => domain.Axis(k, along))]);
     }
 

@@ -1,15 +1,37 @@
-using System.Diagnostics;
 using Caustic.Models;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Paths;
 
 /// <summary>The scheme without a grid: S at a point is a soft minimum of the action over the paths that start there.</summary>
-internal static class PathsEngine
+internal sealed class PathsEngine : IEngine
 {
-    public static Solution Solve(Job job)
+    public static PathsEngine Instance { get; } = new();
+
+    public Capabilities CapabilitiesFor(Job job)
     {
-        Require(job);
+        const Features Supported = Features.Sources | Features.Region | Features.Coupling | Features.NonQuadratic
+            | Features.Potential | Features.MeanFlow | Features.Viscosity | Features.NoBox | Features.AtMinimum;
+        string remedy = job.Model.Domain.HasBox ? "Use the grid engine." : "Use the grid engine, with lower and upper.";
+        var capabilities = new Capabilities("The paths engine", Supported, remedy)
+        {
+            Reasons =
+            [
+                new(Features.Parabolic, "cannot take a [parabolic] equation, which needs a quantum engine", "Use \"digital\"."),
+                new(Features.SteadyTime, "solves for a finite time, not the steady state"),
+                new(Features.Floor, "cannot hold a floor, which is not linear in u"),
+                new(Features.Obstacle, "cannot steer round an obstacle"),
+                new(Features.Field, "answers at points and has no field"),
+            ],
+        };
+        return job.Nu > 0
+            ? capabilities.Without(new(Features.Sources, "draws random paths, and none ends exactly on a source"))
+            : capabilities;
+    }
+
+    public Solution Solve(Job job)
+    {
+        WarnOfUnanswered(job);
         IndependentPart[] parts = IndependentPart.Of(job);
         var (findings, points, steps) = Answer(job, parts, job.Model.Points);
         bool converged = findings.Zip(points).All(pair => pair.Second.Value.Meets(job.Tolerance)
@@ -18,7 +40,7 @@ internal static class PathsEngine
             job.Warn(failure.Code!, failure.Reason!);
         else if (!converged)
             job.Warn("not_converged",
-                $"The tolerance was not met (max_seconds = {job.MaxSeconds:G3}). The errors say how good this answer is.");
+                $"The tolerance was not met (max_seconds = {job.Budget.MaxSeconds:G3}). The errors say how good this answer is.");
         return new Solution
         {
             Points = points,
@@ -26,14 +48,14 @@ internal static class PathsEngine
             Settings = new Dictionary<string, object> { ["steps"] = steps, ["nu"] = job.Nu },
             Diagnostics = Diagnose(job, parts, findings),
             Evaluator = x =>
-                Answer(job with { Started = Stopwatch.GetTimestamp(), Progress = null, Cancellation = default }, parts, [x]).Points[0],
+                Answer(job with { Budget = job.Budget.Restart(job.Budget.MaxSeconds) }, parts, [x]).Points[0],
         };
     }
 
     /// <summary>The route that <see cref="Solve"/> would take. It refuses what that would.</summary>
-    public static string Describe(Job job)
+    public string Describe(Job job)
     {
-        Require(job);
+        WarnOfUnanswered(job);
         IndependentPart[] parts = IndependentPart.Of(job);
         var ladder = new StepLadder(job, parts, job.Model.Points);
         int steps = ladder.NeedsRefining ? ladder.Parameters[0].Start : job.Options.Steps ?? 1;
@@ -42,21 +64,9 @@ internal static class PathsEngine
             + $": about {Math.Max(0.1, ladder.Bytes([steps]) / 1e6):0.#} MB";
     }
 
-    /// <summary>Refuses what only a grid can answer.</summary>
-    private static void Require(Job job)
+    private static void WarnOfUnanswered(Job job)
     {
         Model model = job.Model;
-        (string Key, string What)? refusal =
-            model.Hamiltonian is null
-                ? throw new ProblemException("method.engine", "A [parabolic] equation needs a quantum engine. Use \"digital\".")
-            : model.IsSteady ? ("equation.time", "solves for a finite time, not the steady state")
-            : model.Floor is not null ? ("equation.floor", "cannot hold a floor, which is not linear in u")
-            : model.Obstacle is not null ? ("domain.obstacle", "cannot steer round an obstacle")
-            : model.Sources.Length > 0 && job.Nu > 0 ? ("equation.initial", "draws random paths, and none ends exactly on a source")
-            : model.Report.Field ? ("method.engine", "answers at points and has no field")
-            : null;
-        string remedy = model.Domain.HasBox ? "Use the grid engine." : "Use the grid engine, with lower and upper.";
-        if (refusal is var (key, what)) throw new ProblemException(key, $"The paths engine {what}. {remedy}");
         if (model.Report.Hessian || model.AtMinimum.Length > 0)
             job.Warn("not_reported",
                 "The paths engine gives no second derivatives and no minimum, so hessian and at_minimum go unanswered.");
@@ -76,7 +86,7 @@ internal static class PathsEngine
         }
         else
         {
-            Job.RequireMemory(ladder.Bytes([steps]), "method.steps", "Ask for fewer.");
+            Budget.RequireMemory(ladder.Bytes([steps]), "method.steps", "Ask for fewer.");
             (findings, stepErrors) = (ladder.Level(steps), new double[points.Length * width]);
         }
         return (findings, [.. stepErrors.Chunk(width).Select((errors, i) => Result(job, points[i], findings[i], errors))], steps);

@@ -36,8 +36,8 @@ internal sealed record PointTask(Job Job, ControlProblem Problem, double[] Start
     /// <summary>It also throws if the job was cancelled.</summary>
     public bool IsLate()
     {
-        Job.Cancellation.ThrowIfCancellationRequested();
-        return Job.Seconds > Deadline;
+        Job.Budget.Cancellation.ThrowIfCancellationRequested();
+        return Job.Budget.Seconds > Deadline;
     }
 
     /// <summary>The answer where the search has found that there is none; otherwise null.</summary>

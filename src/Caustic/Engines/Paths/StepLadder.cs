@@ -62,13 +62,13 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] po
         if (levels.TryGetValue(steps, out PointEstimate[]? known)) return known;
         var findings = new PointEstimate[straight.Length];
         bool spread = findings.Length >= 2 * job.Workers.Threads;
-        Workers outer = spread ? job.Workers : new(1, job.Cancellation), inner = spread ? new(1, job.Cancellation) : job.Workers;
-        double end = job.Seconds + job.SecondsLeft * (NeedsRefining ? 0.35 : 0.9);
+        Workers outer = spread ? job.Workers : new(1, job.Budget.Cancellation), inner = spread ? new(1, job.Budget.Cancellation) : job.Workers;
+        double end = job.Budget.Seconds + job.Budget.SecondsLeft * (NeedsRefining ? 0.35 : 0.9);
         int finished = 0;
         outer.For(findings.Length, task =>
         {
-            job.Report($"paths of {steps} step{(steps == 1 ? "" : "s")}", (double)finished / findings.Length);
-            double deadline = job.Seconds + (end - job.Seconds) * Math.Min(1, (double)outer.Threads / (findings.Length - task));
+            job.Budget.Report($"paths of {steps} step{(steps == 1 ? "" : "s")}", (double)finished / findings.Length);
+            double deadline = job.Budget.Seconds + (end - job.Budget.Seconds) * Math.Min(1, (double)outer.Threads / (findings.Length - task));
             findings[task] = Read(task, steps, inner, deadline);
             Interlocked.Increment(ref finished);
         });

@@ -40,25 +40,16 @@ internal sealed record ControlSystem(Expr[] Velocity, Expr Cost, ControlCoordina
 {
     public bool IsAutonomous => !Cost.Has(Kind.T) && !Array.Exists(Velocity, velocity => velocity.Has(Kind.T));
 
-    public static ControlSystem Of(Model model)
+    public static ControlSystem Of(Hamiltonian hamiltonian, Expr? floor, Domain domain, double time)
     {
-        var (formula, isLagrangian) = FormulaOf(model);
-        var builder = new Builder(model.Dimension, model.Sampler);
-        if (isLagrangian) return builder.OfLagrangian(formula);
+        Expr formula = hamiltonian.WholeFormula;
+        var builder = new Builder(domain.Dimension, new FormulaSampler(domain.Dimension, domain, time));
+        if (hamiltonian.IsLagrangian) return builder.OfLagrangian(formula);
 
         // Where anything changes with time, a path may pause and go on, which the mixture for any other max allows.
-        Expr? moving = formula.Has(Kind.T) || model.Floor?.Has(Kind.T) == true ? null : WhileMoving(formula);
+        Expr? moving = formula.Has(Kind.T) || floor?.Has(Kind.T) == true ? null : WhileMoving(formula);
         return builder.OfHamiltonian(moving ?? formula, mayStop: moving is not null);
     }
-
-    /// <summary>The whole H, or the whole Lagrangian.</summary>
-    public static (Expr Formula, bool IsLagrangian) FormulaOf(Model model) => model.Hamiltonian switch
-    {
-        CoupledHamiltonian coupled => (coupled.Formula, coupled.IsLagrangian),
-        SplitHamiltonian { Kinetic.Pair: { IsLagrangian: true } pair } split => (pair.Formula - split.Potential, true),
-        SplitHamiltonian split => (split.Kinetic.Pair.Formula + split.Potential, false),
-        _ => throw new ProblemException("method.engine", "A [parabolic] equation runs on a quantum engine. Choose \"digital\"."),
-    };
 
     /// <summary>The G in H = max(0, G), however that is arranged; null if H has no such form.</summary>
     public static Expr? WhileMoving(Expr hamiltonian)

@@ -1,4 +1,3 @@
-using Caustic.Engines.Paths.LeastAction;
 using static System.Numerics.Tensors.TensorPrimitives;
 
 namespace Caustic.Numerics.Optimization;
@@ -12,6 +11,9 @@ namespace Caustic.Numerics.Optimization;
 /// <param name="precision">It stops when it expects to gain less than this.</param>
 internal sealed class LBfgs(double[] start, double scale, double precision)
 {
+    /// <summary>A function that falls below this is taken to have no minimum.</summary>
+    public const double Bottomless = -1e30;
+
     private const int Memory = 12, MostTrials = 40;
     private readonly List<(double[] Move, double[] Turn, double Curvature)> history = [];
     private readonly double[] direction = new double[start.Length];
@@ -30,7 +32,7 @@ internal sealed class LBfgs(double[] start, double scale, double precision)
     public void Tell(double value, double[] trialSlope)
     {
         bool finite = double.IsFinite(value + Dot<double>(trialSlope, trialSlope));
-        if (value < MultiStart.Bottomless) (Point, Value, Done) = (Trial, double.NegativeInfinity, true);
+        if (value < Bottomless) (Point, Value, Done) = (Trial, double.NegativeInfinity, true);
         else if (trials == 0 && !finite) Done = true;
         else if (trials == 0) Accept(value, trialSlope);
         else if (!finite || value > Value - 1e-4 * length * fall) Retry(tooShort, length);

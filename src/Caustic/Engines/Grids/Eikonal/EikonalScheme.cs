@@ -47,6 +47,10 @@ internal sealed class EikonalScheme : IGridScheme
         Cells = new RefinementParameter("nodes", 2 * cells, rough ? 1 : 2) { Least = 4, TrustedOrder = rough ? 0.8 : 1.6 };
     }
 
+    public static Capabilities Capabilities { get; } = new("The eikonal scheme",
+        Features.SteadyTime | Features.Obstacle | Features.Sources | Features.Region | Features.Coupling
+        | Features.NonQuadratic | Features.Potential | Features.Field | Features.AtMinimum, "Pin steps.");
+
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters => [];
     public double[] Scales { get; }
@@ -59,8 +63,9 @@ internal sealed class EikonalScheme : IGridScheme
     public static EikonalScheme? For(Job job)
     {
         Model model = job.Model;
-        if (job.Nu > 0 || job.Options.Steps is not null || SlownessField.Of(model, job.Tolerance) is not { } medium) return null;
-        if ((!model.IsSteady && medium.CostRate is null) || Array.Exists(model.PeriodOffsets, jump => jump != 0)) return null;
+        if (!Capabilities.Supports(job.Features)) return null;
+        if (job.Options.Steps is not null || SlownessField.Of(model, job.Tolerance) is not { } medium) return null;
+        if (!model.IsSteady && medium.CostRate is null) return null;
         var scheme = new EikonalScheme(medium, job);
         bool hasTarget = model.Region is not null || model.Sources.Length > 0;
         return model.IsSteady || hasTarget || 1.01 * scheme.longest <= model.Time * medium.CostRate ? scheme : null;
@@ -68,7 +73,7 @@ internal sealed class EikonalScheme : IGridScheme
 
     public IValueFunction Solve(Grid box, int[] setting)
     {
-        job.Report($"{string.Join("×", box.Shape)} nodes", Math.Min(1, job.Seconds / job.MaxSeconds));
+        job.Budget.Report($"{string.Join("×", box.Shape)} nodes", Math.Min(1, job.Budget.Seconds / job.Budget.MaxSeconds));
         return new EikonalValue(medium, origins, new FastMarching(medium, origins, margins.Around(box, SpareCells), job.Workers), box, job);
     }
 

@@ -117,7 +117,7 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, FastMa
             if (Ray.Distance(source.Place, x) < 3 * cell) distinct.Add([x, source.Place]);
         if (double.IsFinite(origins.Cost(x))) distinct.Add([x]);
         Ray[] rays = [.. distinct.Select(chain => new Ray(medium, origins, chain))];
-        foreach (Ray ray in rays) ray.Bend(2 * cell, job.Tolerance, job.Cancellation);
+        foreach (Ray ray in rays) ray.Bend(2 * cell, job.Tolerance, job.Budget.Cancellation);
         return [.. rays.Where(ray => double.IsFinite(ray.Cost) && ray.Cost <= Limit).OrderBy(ray => ray.Cost)];
     }
 

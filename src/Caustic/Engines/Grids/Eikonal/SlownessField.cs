@@ -60,8 +60,8 @@ internal sealed class SlownessField
     /// <summary>The problem's medium, if it is one.</summary>
     public static SlownessField? Of(Model model, double tolerance)
     {
-        var (formula, isLagrangian) = ControlSystem.FormulaOf(model);
-        if (isLagrangian || formula.Has(Kind.T) || model.Floor is not null || ControlSystem.WhileMoving(formula) is not { } moving)
+        Expr formula = model.Hamiltonian.WholeFormula;
+        if (model.Hamiltonian.IsLagrangian || formula.Has(Kind.T) || ControlSystem.WhileMoving(formula) is not { } moving)
             return null;
         Expr w = -moving.Substitute(Kind.P, _ => 0), c = moving.Substitute(Kind.P, k => k == 0 ? 1 : 0) + w;
         Expr size = Norm(Expr.Vector(Kind.P, model.Dimension));

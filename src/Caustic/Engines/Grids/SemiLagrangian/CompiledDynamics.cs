@@ -17,7 +17,7 @@ internal sealed class CompiledDynamics
 {
     public CompiledDynamics(Model model)
     {
-        (Model, System, Obstacle) = (model, ControlSystem.Of(model), Obstacle.Of(model));
+        (Model, System, Obstacle) = (model, model.ControlSystem, Obstacle.Of(model));
         IsStraight = Array.TrueForAll(System.Velocity, velocity => !velocity.Has(Kind.T | Kind.X));
         int d = model.Dimension;
         Expr[] shift = Expr.Vector(Kind.P, d);

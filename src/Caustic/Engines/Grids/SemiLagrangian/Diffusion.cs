@@ -22,8 +22,7 @@ internal sealed record Diffusion(double[][] Directions)
         Model model = job.Model;
         if (job.Nu == 0) return null;
         string key = job.Options.Nu is null ? "equation.viscosity" : "method.nu";
-        SymmetricMatrix matrix = (model.Hamiltonian as CoupledHamiltonian)?.Matrix
-            ?? ((model.Hamiltonian as SplitHamiltonian)?.Kinetic as QuadraticKinetic)?.Matrix
+        SymmetricMatrix matrix = model.Hamiltonian.QuadraticMatrix
             ?? throw new ProblemException(key, "Outside the class H0(p) + V the grid engine takes ν > 0 only where H is quadratic in p "
                 + "with a constant matrix. Leave nu out for the viscosity solution.");
         if (model.Obstacle is not null || model.Region is not null || model.Sources.Length > 0

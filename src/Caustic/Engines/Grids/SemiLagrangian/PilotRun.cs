@@ -33,7 +33,7 @@ internal sealed class PilotRun
         Margins trial = Margins.Widened(1, k => 2 * Spread(k) + Math.Min(Motion.Speeds[k] * Time + domain.Length(k) / 4, domain.Length(k)));
         for (int run = 1, doublings = 0; ; run++)
         {
-            job.Report("surveying the paths", (double)run / MostRuns);
+            job.Budget.Report("surveying the paths", (double)run / MostRuns);
             var (sweep, plans) = Run(trial);
             TrajectoryBatch walker = sweep.Stride.NewWalker();
             Margins = Margins.Of(job.Model);

@@ -41,6 +41,11 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         Scales = [.. Enumerable.Range(0, model.Dimension).Select(k => hemmed ? 1 : model.Domain.Length(k))];
     }
 
+    public static Capabilities Capabilities { get; } = new("The grid engine",
+        Features.SteadyTime | Features.Floor | Features.Obstacle | Features.Sources | Features.Region | Features.Coupling
+        | Features.NonQuadratic | Features.Potential | Features.MeanFlow | Features.Viscosity | Features.Field
+        | Features.AtMinimum, "Leave it out.");
+
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters { get; }
     public double[] Scales { get; }
@@ -55,7 +60,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     public IValueFunction Solve(Grid box, int[] setting)
     {
         int steps = setting[0];
-        job.Report($"{string.Join("×", box.Shape)} nodes, {steps} steps", Math.Min(1, job.Seconds / job.MaxSeconds));
+        job.Budget.Report($"{string.Join("×", box.Shape)} nodes, {steps} steps", Math.Min(1, job.Budget.Seconds / job.Budget.MaxSeconds));
         StepSettings stride = StrideOn(box.Shape, steps);
         Grid grid = MarginsFor(box.Shape).Around(box, SpareCells);
         BellmanRecursion Run(StepSettings each, int count) => new(each, count, grid, box, noise, job.Workers);

@@ -1,20 +1,11 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Caustic.Models.Controls;
+using Caustic.Numerics.Optimization;
 using Caustic.Numerics.Randomness;
 using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.SemiLagrangian;
-
-/// <summary>A function of many unknowns, evaluated for a block of trials at once.</summary>
-internal interface IObjective
-{
-    /// <summary>The trials, as [unknown][lane].</summary>
-    double[][] Trials { get; }
-
-    /// <summary>The value of each of the first trials: +∞, never NaN, where there is none.</summary>
-    ReadOnlySpan<double> Evaluate(int count);
-}
 
 /// <summary>
 /// The exact cost of a plan as a function of its controls, the durations of its legs, when it stops and perhaps where it starts.

@@ -36,12 +36,12 @@ internal sealed class TrajectoryOptimiser(StepSettings stride, Job job)
         var shooting = new Shooting(stride, Walker, plan, freeStart);
         if (shooting.Trials.Length == 0) return given;
         double[] z = shooting.Encode(inset: 0.005);
-        double value = BatchedBfgs.Minimise(shooting, z, Precision, job.Cancellation);
-        if (!double.IsFinite(value)) value = BatchedBfgs.Minimise(shooting, z = shooting.Encode(inset: 0), Precision, job.Cancellation);
+        double value = BatchedBfgs.Minimise(shooting, z, Precision, job.Budget.Cancellation);
+        if (!double.IsFinite(value)) value = BatchedBfgs.Minimise(shooting, z = shooting.Encode(inset: 0), Precision, job.Budget.Cancellation);
         bool hemmed = shooting.MetWall && shooting.IsBesideWall(z);
         if (value > given.Cost) (z, value) = (shooting.Encode(inset: 0), given.Cost);
         if (hemmed && plan.Legs.Length <= 2 * MostHemmedLegs)
-            value = EvolutionStrategy.Minimise(shooting, z, value, 10 * Precision, job.Cancellation);
+            value = EvolutionStrategy.Minimise(shooting, z, value, 10 * Precision, job.Budget.Cancellation);
         return value < given.Cost ? new OptimisedPath(shooting.Decode(z), value, hemmed) : given with { Hemmed = hemmed };
     }
 

@@ -93,12 +93,12 @@ internal sealed class SplitRun : IValueFunction
         var landscape = new StepInput(context.Terrain, context.Moved(padded, -Time), null, 0, h / 2);
         for (int done = 1; done < count; done++)
         {
-            job.Report(stage, (done - 1.0) / count);
+            job.Budget.Report(stage, (done - 1.0) / count);
             earlier?.Add(landscape);
             Grid grid = context.Moved(padded, done * h - Time);
             landscape = new StepInput(context.Terrain, grid, kinetic.Apply(landscape, grid, keep: earlier is not null), done * h, h);
         }
-        job.Report(stage, (count - 1.0) / count);
+        job.Budget.Report(stage, (count - 1.0) / count);
         return landscape;
     }
 
@@ -139,7 +139,7 @@ internal sealed class SplitRun : IValueFunction
         var landscapes = new List<StepInput>();
         bool direct = steps == 1 && !context.Terrain.HasPotential;
         int count = direct || (job.Nu == 0 && job.Options.Steps is null) ? Math.Max(steps, PathSegments) : steps;
-        Job.RequireMemory(8.0 * padded.Count * count, "report.trajectories",
+        Budget.RequireMemory(8.0 * padded.Count * count, "report.trajectories",
             "Trajectories keep every step; raise the tolerance, or leave them out.");
         IKineticStep kinetic = stepOfLength(Time / count);
         if (!direct) landscapes.Add(March(kinetic, count, landscapes));

@@ -1,4 +1,5 @@
 using Caustic.Formulas.Analysis;
+using Caustic.Models;
 using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
@@ -79,6 +80,10 @@ internal sealed class SplittingScheme : IGridScheme
         Parameters = [.. new[] { stepsKnob, paddingKnob }.OfType<RefinementParameter>()];
     }
 
+    public static Capabilities Capabilities { get; } = new("The splitting scheme",
+        Features.NonQuadratic | Features.Potential | Features.MeanFlow | Features.Viscosity | Features.Field
+        | Features.AtMinimum, "Leave it out.");
+
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters { get; }
     public double[] Scales { get; }
@@ -128,7 +133,7 @@ internal sealed class SplittingScheme : IGridScheme
     {
         double count = PaddedNodes(nodes, setting);
         int searched = Searches ? context.Kinetic.Terms.Sum(term => term.Rank) : 0;
-        return count > Array.MaxLength / Math.Max(1, searched) ? Math.Max(48 * count, 2 * Job.AvailableBytes)
+        return count > Array.MaxLength / Math.Max(1, searched) ? Math.Max(48 * count, 2 * Budget.AvailableBytes)
             : 8 * count * ((Extrapolates ? 6 : 3) * (blends ? 2 : 1) + searched + (nodes.Length == 1 ? 11 : 0));
     }
 

@@ -25,7 +25,7 @@ internal sealed record LocalBest(double[] Controls, double Action, double[] Posi
 internal sealed class MultiStart(PathDiscretisation journey, RandomStream draws, double precision, Func<bool> stop) : IDisposable
 {
     /// <summary>An action below this is taken to fall without end.</summary>
-    public const double Bottomless = -1e30;
+    public const double Bottomless = LBfgs.Bottomless;
 
     public const double FirstWidth = 0.25, Narrowing = 8;
 

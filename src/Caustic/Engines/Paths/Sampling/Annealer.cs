@@ -85,7 +85,7 @@ internal sealed class Annealer(PointTask question, GaussianProposal guide) : IDi
 
     private (double[] Ratios, double Accepted) Move(ProposalMixture mixture, AnnealingStage stage, RandomStream draws)
     {
-        question.Job.Cancellation.ThrowIfCancellationRequested();
+        question.Job.Budget.Cancellation.ThrowIfCancellationRequested();
         double[] noise = Batch.Noise, steps = [.. Enumerable.Range(0, Rows.Lanes).Select(_ => stage.Step * draws.Uniform(0.4, 1.6))];
         noise.CopyTo(Saved, 0);
         draws.FillNormal(Velocity);

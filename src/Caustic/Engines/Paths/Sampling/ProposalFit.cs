@@ -58,7 +58,7 @@ internal sealed class ProposalFit(PointTask question, double width) : IDisposabl
         var losses = new double[batches * Rows.Lanes];
         for (int b = 0; b < batches; b++)
         {
-            question.Job.Cancellation.ThrowIfCancellationRequested();
+            question.Job.Budget.Cancellation.ThrowIfCancellationRequested();
             draws.FillNormal(batch.Noise);
             batch.Run(guide, slopes: true);
             batch.PullBack(guide);

@@ -35,7 +35,7 @@ internal sealed class Sampler : IDisposable
         // The scheme's kernel is normalised, and K_min is paid apart: so the free paths' soft minimum gives way to their least action.
         question = question with { Noise = question.Noise / Math.Sqrt(2) };
         PointTask free = question with { Problem = question.Problem.Free.Value, Draws = question.Draws.Split(-2) };
-        PointEstimate whole = Integrate(question with { Deadline = (question.Job.Seconds + question.Deadline) / 2 });
+        PointEstimate whole = Integrate(question with { Deadline = (question.Job.Budget.Seconds + question.Deadline) / 2 });
         return whole.Mixed(1, -1, Integrate(free)).Mixed(1, 1, ActionMinimiser.Solve(free with { Steps = 1 }, []));
     }
 
@@ -111,10 +111,10 @@ internal sealed class Sampler : IDisposable
     /// <summary>Planning costs about one batch, so it shows whether there is time to follow the plan.</summary>
     private List<AnnealingStage>? Plan(ProposalMixture mixture, double pace)
     {
-        double started = question.Job.Seconds;
+        double started = question.Job.Budget.Seconds;
         List<AnnealingStage>? plan = Draw(1, (annealer, draws) => annealer.Plan(mixture, pace, draws))[0];
-        double needed = (question.Job.Seconds - started) * LeastBatches / question.Workers.Threads;
-        return question.Job.Seconds + needed < question.Deadline ? plan : null;
+        double needed = (question.Job.Budget.Seconds - started) * LeastBatches / question.Workers.Threads;
+        return question.Job.Budget.Seconds + needed < question.Deadline ? plan : null;
     }
 
     private double Shortfall(PointEstimate finding) =>

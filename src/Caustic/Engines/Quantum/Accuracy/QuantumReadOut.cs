@@ -118,7 +118,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference yardstick, Expe
         Domain domain = model.Domain;
         int[] nodes = [.. yardstick.Resolution.Cells.Select((cells, k) => job.FieldNodesOf(k) ?? job.NodesOf(k)
             ?? Math.Max(cells, model.Dimension < 3 ? 32 : 8) + Resolution.EndNodes(domain, k))];
-        Job.RequireMemory(nodes.Aggregate(400.0, (bytes, count) => bytes * count), "report.field_nodes", "Ask for fewer.");
+        Budget.RequireMemory(nodes.Aggregate(400.0, (bytes, count) => bytes * count), "report.field_nodes", "Ask for fewer.");
         var grid = new Grid([.. nodes.Select((count, k) => domain.Axis(k, count))]);
         var (values, biases, _) = Values(grid);
         Estimate[]? sampled = exact == experiments ? null : experiments.Values(grid);
@@ -134,10 +134,10 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference yardstick, Expe
 
     private void Warn(bool tolerable, bool complete, MinimumResult? minimum)
     {
-        if (!tolerable && job.Warnings.All(warning => warning.Code != "viscosity_bias"))
+        if (!tolerable && job.Warnings.ToArray().All(warning => warning.Code != "viscosity_bias"))
         {
             job.Warn("not_converged", "The tolerance is not met with the pinned settings, in memory and within "
-                + $"max_seconds = {job.MaxSeconds:G3}. The errors say how good this answer is.");
+                + $"max_seconds = {job.Budget.MaxSeconds:G3}. The errors say how good this answer is.");
         }
         if (!tolerable && scheme.Growth > 0)
             job.Warn("ill_posed", "The flow is ill-posed: short waves grow fastest, so only a very smooth u0 has a solution.");

@@ -31,7 +31,7 @@ internal sealed class ReferenceState
             throw new ProblemException(equation.InitialKey, "u is 0 at every node of the register, or "
                 + "is not a number at one, perhaps beyond an open box. Give data that are defined everywhere, or more nodes.");
         }
-        using var propagator = new SplitStepPropagator<Lanes128>(sampled, job.Cancellation);
+        using var propagator = new SplitStepPropagator<Lanes128>(sampled, job.Budget.Cancellation);
         propagator.Run(null);
         var u = new double[sampled.Initial.Length];
         propagator.Read(0, u, new double[u.Length]);

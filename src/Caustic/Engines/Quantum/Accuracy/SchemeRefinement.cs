@@ -66,7 +66,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
     public Resolution Start()
     {
         int[] setting = [.. knobs.Select(knob => knob.Start)];
-        Job.RequireMemory(Bytes(setting), "method.nodes",
+        Budget.RequireMemory(Bytes(setting), "method.nodes",
             "Ask for fewer nodes or clock qubits; `caustic estimate` costs what cannot be emulated.");
         return At(setting);
     }
@@ -75,7 +75,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
     public Refined<ReferenceState> Refine()
     {
         Start();
-        return Refiner.Refine(this, new Job(job.Model, job.Options with { MaxSeconds = TimeShare * job.SecondsLeft }, job.Engine));
+        return Refiner.Refine(this, Job.Start(job.Model, job.Options with { MaxSeconds = TimeShare * job.Budget.SecondsLeft }, job.Engine));
     }
 
     public ReferenceState Measure(int[] setting)
@@ -83,7 +83,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
         string key = string.Join(' ', setting);
         if (known.TryGetValue(key, out ReferenceState? state)) return state;
         Resolution resolution = At(setting);
-        job.Report($"choosing settings: {string.Join('×', resolution.Cells)} cells, {resolution.Steps} steps", 0);
+        job.Budget.Report($"choosing settings: {string.Join('×', resolution.Cells)} cells, {resolution.Steps} steps", 0);
         return known[key] = new ReferenceState(job, equation, resolution);
     }
 

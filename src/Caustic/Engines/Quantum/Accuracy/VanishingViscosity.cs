@@ -16,7 +16,7 @@ internal sealed class VanishingViscosity(Job job)
     private const int MostKernelSteps = 32;
 
     private readonly Model model = job.Model;
-    private readonly SplitHamiltonian hamiltonian = LinearEquation.RequirePaperClass(job.Model);
+    private readonly SplitHamiltonian hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
 
     /// <summary>A ν at which u0 spans a few powers of e.</summary>
     private double Moderate => Spread / 8;
@@ -26,7 +26,7 @@ internal sealed class VanishingViscosity(Job job)
         Width(Range(model.Initial)) + model.Time * Width(Range(hamiltonian.Potential)) is > 0 and var spread ? spread : 1;
 
     /// <summary>Whether ν has to be picked.</summary>
-    public static bool AppliesTo(Job job) => job.Model.Hamiltonian is not null && !(job.Nu > 0);
+    public static bool AppliesTo(Job job) => job.Model.Equation is HamiltonJacobiEquation && !(job.Nu > 0);
 
     /// <summary>The equation and resolution from which any job is refined, without solving; or the refusal of that start.</summary>
     public static (LinearEquation Equation, Resolution Resolution) Outset(Job job)
@@ -39,9 +39,9 @@ internal sealed class VanishingViscosity(Job job)
     {
         // What cannot be emulated is refused before the grid engine runs.
         Outset(job);
-        var options = new SolveOptions { Tolerance = job.Tolerance / 5, Threads = job.Options.Threads, MaxSeconds = job.SecondsLeft / 6 };
+        var options = new SolveOptions { Tolerance = job.Tolerance / 5, Threads = job.Options.Threads, MaxSeconds = job.Budget.SecondsLeft / 6 };
         Model plain = model with { Problem = model.Problem with { Report = new Report { Points = model.Report.Points } } };
-        Solution limit = GridEngine.Solve(new Job(plain, options, Engine.Grid, job.Progress, job.Cancellation));
+        Solution limit = GridEngine.Instance.Solve(job.Auxiliary(plain, options, Engine.Grid));
 
         double least = LeastNu(limit), nu = Math.Max(least, Moderate), bias = Bias(limit, nu, 1);
         for (int round = 0; round < 3 && bias > job.Tolerance / 2 && nu > least; round++)

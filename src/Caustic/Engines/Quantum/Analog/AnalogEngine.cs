@@ -1,7 +1,6 @@
 using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Models;
-using Caustic.Models.Hamiltonians;
 using Caustic.Solving;
 using static Caustic.ProblemException;
 
@@ -10,9 +9,18 @@ namespace Caustic.Engines.Quantum.Analog;
 /// <summary>
 /// The paper's Algorithm 3 and its four read-outs, on an emulated device of qumodes with the flaws that the job gives it.
 /// </summary>
-internal static class AnalogEngine
+internal sealed class AnalogEngine : IEngine
 {
-    public static Solution Solve(Job job)
+    public static AnalogEngine Instance { get; } = new();
+
+    public Capabilities CapabilitiesFor(Job job) => LinearEquation.Capabilities
+        .Without(new(Features.NonQuadratic,
+            "run on an analog device in continuous time, and the entropy scheme has that limit only where H0 is quadratic in p",
+            "Use the digital or the grid engine, or scheme = \"parabolic\" for the quadratic H0 that touches this one."))
+        .Without(new(Features.NoBox, "are emulated on the analog engine by modes over a box",
+            "Give lower and upper, or use the paths engine."));
+
+    public Solution Solve(Job job)
     {
         RequireAnalog(job);
         var gauge = new DeviceComparer(job);
@@ -28,7 +36,7 @@ internal static class AnalogEngine
     }
 
     /// <summary>The route and its least cost, without solving. It refuses what <see cref="Solve"/> refuses at once.</summary>
-    public static string Describe(Job job)
+    public string Describe(Job job)
     {
         RequireAnalog(job);
         var (equation, start) = VanishingViscosity.Outset(DeviceComparer.Unpinned(job));
@@ -48,11 +56,6 @@ internal static class AnalogEngine
     {
         SolveOptions options = job.Options;
         Model model = job.Model;
-        Require(model.Hamiltonian is null || LinearEquation.RequirePaperClass(model).Kinetic is QuadraticKinetic, model.HamiltonianKey,
-            "An analog device runs in continuous time, and the entropy scheme has that limit only where H0 is quadratic in p. "
-            + "Use the digital or the grid engine, or scheme = \"parabolic\" for the quadratic H0 that touches this one.");
-        Require(model.Domain.HasBox, "domain.dimension",
-            "The analog engine emulates modes over a box. Give lower and upper, or use the paths engine.");
         Require(options.Space != SpaceKind.Differences, "method.space",
             "A qumode has no grid to take differences on. Use \"spectral\" or \"relaxation\", or the digital engine.");
         Require(options.Tau is null || options.Space != SpaceKind.Spectral, "method.tau",

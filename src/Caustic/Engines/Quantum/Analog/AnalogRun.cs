@@ -79,7 +79,7 @@ internal sealed record AnalogRun(Device Device, AncillaModes Ancilla, List<doubl
     {
         Cost.Require(job, device.Work(ancilla.Etas.Length, ancilla.Etas[^1]), "method.ancilla", "Give a smoother ancilla or fewer nodes");
         string stage = $"{string.Join('×', device.Register.Shape)} states, {ancilla.Etas.Length} modes of the ancilla";
-        job.Report(stage, 0);
-        return new AnalogRun(device, ancilla, device.Run(ancilla, done => job.Report(stage, done)));
+        job.Budget.Report(stage, 0);
+        return new AnalogRun(device, ancilla, device.Run(ancilla, done => job.Budget.Report(stage, done)));
     }
 }

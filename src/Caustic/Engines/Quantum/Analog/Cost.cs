@@ -12,12 +12,12 @@ internal static class Cost
     /// <summary>Pinned settings may take this many times the budget before they are refused.</summary>
     private const double MostOverrun = 100;
 
-    public static double Budget(Job job) => PerSecond * job.MaxSeconds;
+    public static double Budget(Job job) => PerSecond * job.Budget.MaxSeconds;
 
     /// <summary>With a smooth ancilla; +∞ if it does not fit in memory.</summary>
     public static double Of(Job job, Design design, double accuracy)
     {
-        if (Bytes(design, 4) > Job.AvailableBytes) return double.PositiveInfinity;
+        if (Bytes(design, 4) > Solving.Budget.AvailableBytes) return double.PositiveInfinity;
         var device = new Device(design, job.Workers);
         return design.Cutoff is { } cutoff
             ? device.Work(cutoff / 2.0, Math.Sqrt(2 * cutoff))
@@ -43,13 +43,13 @@ internal static class Cost
         string key = design.Cutoff is not null ? "method.fock_cutoff" : design.Tau is not null ? "method.tau" : "method.nodes";
         string remedy = design.Cutoff is not null ? "Keep fewer Fock states, with u near the origin"
             : design.Tau is not null ? "Give a larger tau" : "Ask for fewer nodes";
-        Job.RequireMemory(Bytes(design, design.Cutoff * 1.2 + 40 ?? 8), key, $"{remedy}, or use the digital engine.");
+        Solving.Budget.RequireMemory(Bytes(design, design.Cutoff * 1.2 + 40 ?? 8), key, $"{remedy}, or use the digital engine.");
         Require(job, Of(job, design, accuracy), key, remedy);
     }
 
     public static void Require(Job job, double work, string key, string remedy)
     {
-        if (work <= MostOverrun * PerSecond * Math.Max(30, job.MaxSeconds)) return;
+        if (work <= MostOverrun * PerSecond * Math.Max(30, job.Budget.MaxSeconds)) return;
         throw new ProblemException(key, double.IsFinite(work)
             ? $"Emulating it would take some {work / PerSecond:0e0} seconds. {remedy}, raise max_seconds, or use the digital engine."
             : $"The Hamiltonian's energies span too wide a range to emulate. {remedy}, or use the digital engine.");

@@ -105,7 +105,7 @@ internal sealed class DesignSearch(Job job, DeviceComparer gauge)
 
     private Experiments Rehearse(Design design)
     {
-        job.Report("choosing settings", 0);
+        job.Budget.Report("choosing settings", 0);
         return gauge.Rehearse(new Device(design, job.Workers));
     }
 

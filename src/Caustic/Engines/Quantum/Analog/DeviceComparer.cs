@@ -1,6 +1,7 @@
 using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Engines.Quantum.ReadOuts;
+using Caustic.Models;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
@@ -18,7 +19,7 @@ internal sealed class DeviceComparer
     {
         this.job = job;
         Job free = Unpinned(job);
-        bool vanishing = job.Model.Hamiltonian is not null && job.Nu == 0;
+        bool vanishing = job.Model.Equation is HamiltonJacobiEquation && job.Nu == 0;
         Reference = vanishing ? ClassicalReference.For(free) : new ClassicalReference(free, LinearEquation.Of(free, job.Nu), job.Tolerance / Finer);
         Watch = vanishing ? Reference.Watch : new MonitoredQuantities(job, job.Tolerance);
         Accuracy = Math.Clamp(Watch.Accuracy(Reference.Scheme, 0.02), 10 * AncillaState.Finest, 1e-4);

@@ -2,23 +2,29 @@ using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Engines.Quantum.Circuits.Planning;
 using Caustic.Engines.Quantum.Circuits.Simulation;
 using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.Linear;
+using Caustic.Models;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Circuits;
 
 /// <summary>The digital algorithm as gates, run on the state-vector simulator and read with the digital engine's estimators.</summary>
-internal static class CircuitEngine
+internal sealed class CircuitEngine : IEngine
 {
     private const int ManySteps = 1000;
 
-    public static Solution Solve(Job job)
+    public static CircuitEngine Instance { get; } = new();
+
+    public Capabilities CapabilitiesFor(Job job) => LinearEquation.Capabilities;
+
+    public Solution Solve(Job job)
     {
         Check(job);
         CircuitPlan plan = CircuitPlan.ByEmulation(job);
         Circuit circuit = plan.Circuit;
         RequireQubits(circuit.Qubits, "");
         plan.RequireGates();
-        Job.RequireMemory(SimulatedState.Bytes(circuit), "method.nodes",
+        Budget.RequireMemory(SimulatedState.Bytes(circuit), "method.nodes",
             "Use the digital engine, or see the cost with `caustic estimate`.");
         Solution solution = plan.Emulated!.Answer(job, new SimulatedState(circuit, job, circuit.Rounds, plan.Emulated.Emulated.Pure()));
         GateCounts tally = circuit.Preparation.Tally;
@@ -35,7 +41,7 @@ internal static class CircuitEngine
     }
 
     /// <summary>The route and the expected cost, without solving; or the refusal that solving would give.</summary>
-    public static string Describe(Job job)
+    public string Describe(Job job)
     {
         int qubits = Check(job);
         return $"gates on about {qubits} simulated qubits, in {Math.Ceiling(StateVector.Bytes(qubits) / 1e6)} MB; "
@@ -53,7 +59,7 @@ internal static class CircuitEngine
         if (job.Options.Steps > ManySteps && !forecast.PicksNu
             && forecast.Circuit().Preparation.Tally.Gates is > 4 * CircuitPlan.MostGates and var gates)
             throw CircuitPlan.TooLarge($"some {gates:0e0} gates", $"the limit is {CircuitPlan.MostGates:0e0}");
-        DigitalEngine.Describe(job);
+        DigitalEngine.Instance.Describe(job);
         return qubits;
     }
 

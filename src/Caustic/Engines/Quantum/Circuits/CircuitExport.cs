@@ -41,7 +41,7 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
 
         CircuitBlock gates = circuit.GatesOf(experiment);
         Manifest manifest = Describe(job, name, plan, experiment, gates.Tally) with { SuccessProbability = Math.Exp(forecast.LogSuccess) };
-        if (plan.Emulated is not null && circuit.Qubits <= StateVector.MostQubits && SimulatedState.Bytes(circuit) <= Job.AvailableBytes)
+        if (plan.Emulated is not null && circuit.Qubits <= StateVector.MostQubits && SimulatedState.Bytes(circuit) <= Budget.AvailableBytes)
         {
             var (tried, converged) = Try(job, plan, experiment, manifest);
             if (!converged)
@@ -102,8 +102,8 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
         if (job.Model.Original is { } original && job.Options.Nu is null)
         {
             // The parabolic scheme solves another equation, and the errors are against the one in the file.
-            var options = new SolveOptions { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.MaxSeconds };
-            limit = GridEngine.Solve(new Job(original, options, Engine.Grid, job.Progress, job.Cancellation));
+            var options = new SolveOptions { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.Budget.MaxSeconds };
+            limit = GridEngine.Instance.Solve(job.Auxiliary(original, options, Engine.Grid));
             reference = reference.HeldAgainst(limit, job);
         }
         var decoder = new Decoder(manifest with { Rounds = 0 }, Probabilities(manifest, state.Run(experiment)));

@@ -39,9 +39,9 @@ internal sealed class SimulatedState : IPreparedState
         int size = 1 << circuit.Evolution.Qubits, first = circuit.Accepted.First * size;
         var state = new StateVector(circuit.Qubits, workers);
         string stage = $"{circuit.Qubits} qubits, {circuit.Preparation.Tally.Gates:N0} gates";
-        state.Apply(circuit.Once, done => job.Report(stage, done / (2.0 * rounds + 1)));
+        state.Apply(circuit.Once, done => job.Budget.Report(stage, done / (2.0 * rounds + 1)));
         double success = Enumerable.Range(first, circuit.Accepted.Count * size).Sum(state.Probability);
-        state.Apply(circuit.Round.Times(rounds), done => job.Report(stage, (1 + 2.0 * rounds * done) / (2.0 * rounds + 1)));
+        state.Apply(circuit.Round.Times(rounds), done => job.Budget.Report(stage, (1 + 2.0 * rounds * done) / (2.0 * rounds + 1)));
 
         // The experiments multiply by the ideal gain again, so they see just what the rounds' gates gave.
         double scale = 1 / Math.Sqrt(Amplification.Gain(success, rounds));

@@ -34,8 +34,8 @@ internal sealed class AncillaSearch(Job job, ClassicalReference yardstick, Func<
         {
             Setup next = moves[move](best.Setup);
             next = next with { Accuracy = Math.Clamp(next.Accuracy, FinestAccuracy, CoarsestAccuracy) };
-            bool affordable = seconds * Math.Pow(2, next.Qubits - best.Setup.Qubits) < job.SecondsLeft
-                && next.Bytes(job, yardstick.Equation) < Job.AvailableBytes;
+            bool affordable = seconds * Math.Pow(2, next.Qubits - best.Setup.Qubits) < job.Budget.SecondsLeft
+                && next.Bytes(job, yardstick.Equation) < Budget.AvailableBytes;
             if (affordable && Try(next) is var tried && tried.Excess < Math.Max(1, excess / 1.3))
                 ((best, excess, seconds), failures) = (tried, 0);
             else (move, failures) = ((move + 1) % moves.Length, failures + 1);
@@ -45,13 +45,13 @@ internal sealed class AncillaSearch(Job job, ClassicalReference yardstick, Func<
 
     private (Emulation Emulation, double Excess, double Seconds) Try(Setup setup)
     {
-        double started = job.Seconds;
+        double started = job.Budget.Seconds;
         double cap = Math.Max(setup.Period - reserved.GetValueOrDefault(), setup.Period / 3) / setup.Resolution.Steps;
         Emulation emulation = emulate(reserved is null ? setup : setup with
         {
             Resolution = setup.Resolution with { Cap = Math.Min(cap, Resolution.Uncapped - 1) },
         });
-        return (emulation, yardstick.Excess(emulation.Experiments(yardstick.Scheme.Experiments.Protocol)), job.Seconds - started);
+        return (emulation, yardstick.Excess(emulation.Experiments(yardstick.Scheme.Experiments.Protocol)), job.Budget.Seconds - started);
     }
 
     private Func<Setup, Setup>[] Moves()

@@ -1,13 +1,18 @@
 using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Linear;
+using Caustic.Models;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Digital;
 
 /// <summary>The paper's digital algorithm, emulated: Schrödingerisation on qubits, post-selection and four read-outs.</summary>
-internal static class DigitalEngine
+internal sealed class DigitalEngine : IEngine
 {
-    public static Solution Solve(Job job) =>
+    public static DigitalEngine Instance { get; } = new();
+
+    public Capabilities CapabilitiesFor(Job job) => LinearEquation.Capabilities;
+
+    public Solution Solve(Job job) =>
         job.Options.Mpi == true ? MpiWorld.Join().Together(ranks => Solve(job, ranks)) : Solve(job, null);
 
     public static Solution Solve(Job job, IRanks? ranks)
@@ -17,7 +22,7 @@ internal static class DigitalEngine
     }
 
     /// <summary>The route and the least cost, without solving; or the refusal that solving would give.</summary>
-    public static string Describe(Job job)
+    public string Describe(Job job)
     {
         DigitalPlan.RequireDigital(job);
         var (equation, start) = VanishingViscosity.Outset(job);

@@ -21,8 +21,8 @@ internal sealed record Emulation(Setup Setup, Evolution Evolution, Ancilla Ancil
 
         Evolution evolution = sampled.Evolution;
         string stage = $"{string.Join('×', evolution.Grid.Shape)} nodes, {setup.Qubits} ancilla qubits, {evolution.Steps} steps";
-        job.Report(stage, 0);
-        var sum = new ModeSum(sampled, ancilla, job.Workers) { Ranks = ranks, Progress = done => job.Report(stage, done) };
+        job.Budget.Report(stage, 0);
+        var sum = new ModeSum(sampled, ancilla, job.Workers) { Ranks = ranks, Progress = done => job.Budget.Report(stage, done) };
         var estimators = new Estimators(setup.Nu, Estimators.Unit(sampled.LogSquares, evolution.LogScale, weight), job.Confidence);
         return new Emulation(setup, evolution, ancilla, equation.Register(setup.Resolution), sampled.LogSquares, estimators, sum.Run());
     }

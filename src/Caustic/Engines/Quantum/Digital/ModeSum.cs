@@ -37,7 +37,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
     {
         double modes = Math.Pow(2, ancilla.Qubits), held = ancilla.Selection == PostSelection.Window ? nodes * modes : modes;
         double bytes = nodes * (64 + 52 * Simd.Width / 64) + 100 * modes + 20 * held;
-        return held > 1 << 30 ? Math.Max(bytes, 2 * Job.AvailableBytes) : bytes;
+        return held > 1 << 30 ? Math.Max(bytes, 2 * Budget.AvailableBytes) : bytes;
     }
 
     public PostSelectedState Run() =>
@@ -100,7 +100,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         long blocks = Simd.RoundUp(modes) / Simd.MaxLanes, rank = Ranks?.Rank ?? 0, ranks = Ranks?.Count ?? 1;
         int from = (int)(blocks * rank / ranks) * Simd.MaxLanes, to = Math.Min(modes, (int)(blocks * (rank + 1) / ranks) * Simd.MaxLanes);
         int batches = (to - from + T.Count - 1) / T.Count, done = 0;
-        double room = Math.Min(MostScratchBytes * Math.Max(1, nodes >> 20), Job.AvailableBytes / 2);
+        double room = Math.Min(MostScratchBytes * Math.Max(1, nodes >> 20), Budget.AvailableBytes / 2);
         int threads = (int)Math.Clamp(room / SplitStepPropagator<T>.Bytes(nodes), 1, workers.Threads);
         var made = new ConcurrentBag<SplitStepPropagator<T>>();
         SplitStepPropagator<T> Make()

@@ -28,6 +28,6 @@ internal sealed record Setup(double Nu, Resolution Resolution, double Accuracy, 
 
     public double Bytes(Job job, LinearEquation equation) => ModeSum.Bytes(equation.Nodes(Resolution), Ancilla(job));
 
-    public void RequireMemory(Job job, LinearEquation equation) => Job.RequireMemory(Bytes(job, equation), "method.ancilla_qubits",
+    public void RequireMemory(Job job, LinearEquation equation) => Budget.RequireMemory(Bytes(job, equation), "method.ancilla_qubits",
         "Ask for fewer qubits or a looser tolerance, or post-select \"matched\", which does not hold the modes.");
 }

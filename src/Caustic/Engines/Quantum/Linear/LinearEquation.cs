@@ -16,6 +16,22 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     /// <summary>Nodes of the clock that lie outside the run's time, to hold the tails of its packet.</summary>
     private const int ClockMargin = 8;
 
+    /// <summary>What every quantum engine takes. Without a box there is no register, but there is still a cost.</summary>
+    public static Capabilities Capabilities { get; } = new("The quantum algorithms",
+        Features.Parabolic | Features.NonQuadratic | Features.Potential | Features.Viscosity | Features.NoBox
+        | Features.AbsorbingWalls | Features.Field | Features.AtMinimum, "Use the grid engine.")
+    {
+        Reasons =
+        [
+            new(Features.SteadyTime, "run for a finite time"),
+            new(Features.Floor, "need an evolution that is linear in u, and a floor is not"),
+            new(Features.Obstacle, "need a kernel that is the same everywhere, which an obstacle breaks"),
+            new(Features.Sources | Features.Region, "load u0 from a formula or samples, not sources or a region"),
+            new(Features.Coupling, "need H = H0(p) + V(t, x), and this H couples momentum with position or time"),
+            new(Features.MeanFlow, "need u = exp(−S/2ν) to be periodic, and with a mean flow it is not"),
+        ],
+    };
+
     /// <summary>0 for a parabolic equation.</summary>
     public double Nu { get; init; }
     public ValueMap ValueMap => ValueMap.FromRecordedNu(Nu);
@@ -42,8 +58,16 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     {
         Model model = job.Model;
         bool differences = job.Options.Space == SpaceKind.Differences;
-        if (model.Problem.Parabolic is not null) return ParabolicReader.Read(model) with { Differences = differences };
-        var (kinetic, potential) = RequirePaperClass(model);
+        Capabilities.Require(model, job.Features);
+        if (model.Equation is LinearParabolicEquation parabolic)
+        {
+            return new LinearEquation(model.Domain, model.Time, parabolic.Reaction, parabolic.Drift, parabolic.Diffusion)
+            {
+                InitialFactor = parabolic.Initial,
+                Differences = differences,
+            };
+        }
+        var (kinetic, potential) = (SplitHamiltonian)model.Hamiltonian;
         int d = model.Dimension;
         var quadratic = kinetic as QuadraticKinetic;
         if (quadratic is null && differences)
@@ -58,24 +82,6 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
             InitialExponent = Scaled(model.Initial, -0.5 / nu),
             Differences = differences,
         };
-    }
-
-    /// <summary>H0 and V, or the reason why no quantum engine takes this problem.</summary>
-    public static SplitHamiltonian RequirePaperClass(Model model)
-    {
-        var (key, cause) = model switch
-        {
-            { IsSteady: true } => ("equation.time", "run for a finite time"),
-            { Floor: not null } => ("equation.floor", "need an evolution that is linear in u, and a floor is not"),
-            { Obstacle: not null } => ("domain.obstacle", "need a kernel that is the same everywhere, which an obstacle breaks"),
-            { Region: not null } or { Sources.Length: > 0 } =>
-                ("equation.initial", "load u0 from a formula or samples, not sources or a region"),
-            { AsSplit: null } => (model.HamiltonianKey, "need H = H0(p) + V(t, x), and this H couples momentum with position or time"),
-            _ when model.PeriodOffsets.Any(jump => Math.Abs(jump) > 1e-10) =>
-                ("equation.initial_gradient", "need u = exp(−S/2ν) to be periodic, and with a mean flow it is not"),
-            _ => (null, null),
-        };
-        return key is null ? model.AsSplit! : throw new ProblemException(key, $"The quantum algorithms {cause}. Use the grid engine.");
     }
 
     public void RequireBox()

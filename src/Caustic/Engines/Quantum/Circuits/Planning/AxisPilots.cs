@@ -38,7 +38,7 @@ internal sealed class AxisPilots
                 .Select(term => term.Substitute(Kind.X, j => j == k ? Expr.X(0) : anchor[j])).Where(term => term.Has(Kind.X)));
             var line = new Line(Along(exponent), Along(equation.Reaction), equation.Drift[k], Math.Abs(equation.Diffusion[k, k]),
                 equation.Kernel?.Pair is { } pair ? KineticAlong(pair, k) : null, spans[k]);
-            job.Cancellation.ThrowIfCancellationRequested();
+            job.Budget.Cancellation.ThrowIfCancellationRequested();
             return known.TryGetValue(line, out AxisPilot? slice) ? slice : known[line] = new AxisPilot(line, equation, job.Options.Steps);
         })];
     }

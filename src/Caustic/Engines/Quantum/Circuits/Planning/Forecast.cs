@@ -4,6 +4,7 @@ using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Engines.Quantum.Digital;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
+using Caustic.Models;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Circuits.Planning;
@@ -32,7 +33,7 @@ internal sealed class Forecast
         DigitalPlan.RequireDigital(job);
         this.job = job;
         points = [.. job.Model.Points.Where((_, i) => i % (1 + job.Model.Points.Length / MostPoints) == 0)];
-        PicksNu = job.Model.Hamiltonian is not null && job.Nu == 0;
+        PicksNu = job.Model.Equation is HamiltonJacobiEquation && job.Nu == 0;
         Equation = LinearEquation.Of(job, PicksNu ? job.Tolerance : job.Nu);
         if (!Equation.Domain.HasBox)
         {

@@ -1,0 +1,11 @@
+namespace Caustic.Numerics.Optimization;
+
+/// <summary>A function of many unknowns, evaluated for a block of trials at once.</summary>
+internal interface IObjective
+{
+    /// <summary>The trials, as [unknown][lane].</summary>
+    double[][] Trials { get; }
+
+    /// <summary>The value of each of the first trials: +∞, never NaN, where there is none.</summary>
+    ReadOnlySpan<double> Evaluate(int count);
+}

@@ -1,0 +1,91 @@
+using System.Diagnostics;
+
+namespace Caustic.Solving;
+
+/// <summary>The time and memory that a solve may spend, the token that stops it, and where it reports progress.</summary>
+/// <remarks>
+/// A solution answers further points with objects that were made during its solve. So those never see the caller's
+/// token or progress, only a link to them, which <see cref="Release"/> cuts when the solve ends.
+/// </remarks>
+internal sealed class Budget
+{
+    /// <summary>The rest is left to the runtime, to garbage that is not yet collected, and to other programs.</summary>
+    private const double UsableMemoryFraction = 0.6;
+
+    private readonly CallerLink caller;
+    private readonly long started;
+
+    private Budget(CallerLink caller, long started, double maxSeconds)
+    {
+        this.caller = caller;
+        this.started = started;
+        MaxSeconds = maxSeconds;
+    }
+
+    /// <summary>The memory that one run may plan to use.</summary>
+    public static double AvailableBytes { get; } = UsableMemoryFraction * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+
+    public double MaxSeconds { get; }
+    public double Seconds => Stopwatch.GetElapsedTime(started).TotalSeconds;
+    public double SecondsLeft => MaxSeconds - Seconds;
+    public CancellationToken Cancellation => caller.Cancellation;
+    public IProgress<SolveProgress>? Progress => caller.Progress;
+
+    /// <summary>Starts the clock.</summary>
+    public static Budget Start(
+        double maxSeconds, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
+        new(new CallerLink(progress, cancellation), Stopwatch.GetTimestamp(), maxSeconds);
+
+    /// <summary>Refuses a run that would not fit, before anything is allocated.</summary>
+    public static void RequireMemory(double bytes, string key, string remedy)
+    {
+        if (bytes > AvailableBytes)
+        {
+            throw new ProblemException(key,
+                $"This needs {bytes / 1e9:G3} GB of memory, and {AvailableBytes / 1e9:G3} GB can be used. {remedy}");
+        }
+    }
+
+    /// <summary>A budget for a piece of the work, with a clock of its own that starts now.</summary>
+    public Budget Restart(double maxSeconds) => new(caller, Stopwatch.GetTimestamp(), maxSeconds);
+
+    /// <summary>The same clock, with another limit.</summary>
+    public Budget Until(double maxSeconds) => new(caller, started, maxSeconds);
+
+    /// <summary>Reports progress, and stops here if the solve was cancelled.</summary>
+    public void Report(string stage, double fraction)
+    {
+        Cancellation.ThrowIfCancellationRequested();
+        Progress?.Report(new SolveProgress(stage, fraction));
+    }
+
+    /// <summary>Ends the solve. From here on nothing that it made can be cancelled, or reports progress.</summary>
+    public void Release() => caller.Cut();
+
+    /// <summary>A token of the solve's own, which follows the caller's until it is cut.</summary>
+    private sealed class CallerLink
+    {
+        private CancellationTokenRegistration registration;
+
+        public CallerLink(IProgress<SolveProgress>? progress, CancellationToken cancellation)
+        {
+            Progress = progress;
+            if (!cancellation.CanBeCanceled) return;
+
+            // It has no timer and no wait handle, so there is nothing to dispose of.
+            var source = new CancellationTokenSource();
+            Cancellation = source.Token;
+            registration = cancellation.Register(source.Cancel);
+        }
+
+        public IProgress<SolveProgress>? Progress { get; private set; }
+        public CancellationToken Cancellation { get; }
+
+        public void Cut()
+        {
+            registration.Dispose();
+            registration = default;
+            Progress = null;
+        }
+    }
+}
