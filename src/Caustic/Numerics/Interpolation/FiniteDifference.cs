@@ -2,16 +2,80 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Numerics.Interpolation;
 
+/// <summary>
+/// Derivatives by differences of second order: at a point, with a step for each axis, or at every
+/// node of a grid.
+/// </summary>
 internal static class FiniteDifference
 {
     /// <summary>
-    /// The gradient of node values as [axis][node], to second order. It takes the centred stencil, or a one-sided one
+    /// Empirical: a one-sided stencil replaces the central one once that one's second difference is
+    /// this many times its own.
+    /// </summary>
+    private const double KinkRatio = 4;
+
+    /// <summary>x − δ_k e_k and x + δ_k e_k for each axis k in turn.</summary>
+    public static double[][] Neighbours(double[] x, Func<int, double> step)
+    {
+        var neighbours = new double[2 * x.Length][];
+        for (int k = 0; k < x.Length; k++)
+        {
+            double[] below = [.. x];
+            double[] above = [.. x];
+            below[k] -= step(k);
+            above[k] += step(k);
+            neighbours[2 * k] = below;
+            neighbours[2 * k + 1] = above;
+        }
+        return neighbours;
+    }
+
+    /// <summary>The central difference of three values a step apart; one-sided beside +∞.</summary>
+    public static double Derivative(double below, double centre, double above, double step)
+    {
+        if (double.IsFinite(above - below)) return (above - below) / 2 / step;
+        return (double.IsFinite(above) ? above - centre : centre - below) / step;
+    }
+
+    /// <summary>The gradient from the values at a point and at its <see cref="Neighbours"/>.</summary>
+    public static double[] Gradient(double centre, double[] around, Func<int, double> step)
+    {
+        var gradient = new double[around.Length / 2];
+        for (int k = 0; k < gradient.Length; k++)
+            gradient[k] = Derivative(around[2 * k], centre, around[2 * k + 1], step(k));
+        return gradient;
+    }
+
+    /// <summary>The gradient of a function at x, by central differences; one-sided beside +∞.</summary>
+    public static double[] Gradient(double[] x, Func<int, double> step, Func<double[], double> function)
+    {
+        double[] around = Array.ConvertAll(Neighbours(x, step), neighbour => function(neighbour));
+        return Gradient(function(x), around, step);
+    }
+
+    /// <summary>The Hessian at x, in C order: central differences of the gradient, made symmetric.</summary>
+    public static double[] Hessian(double[] x, Func<int, double> step, Func<double[], double[]> gradient)
+    {
+        double[][] around = Array.ConvertAll(Neighbours(x, step), neighbour => gradient(neighbour));
+        double Entry(int j, int k) => (around[2 * j + 1][k] - around[2 * j][k]) / (2 * step(j));
+
+        int dimension = x.Length;
+        var hessian = new double[dimension * dimension];
+        for (int j = 0; j < dimension; j++)
+        {
+            for (int k = 0; k < dimension; k++) hessian[j * dimension + k] = (Entry(j, k) + Entry(k, j)) / 2;
+        }
+        return hessian;
+    }
+
+    /// <summary>
+    /// The gradient of node values as [axis][node]. It takes the central stencil, or a one-sided one
     /// where that is far less curved, as beside a kink, an edge or an infinite value.
     /// </summary>
     /// <param name="grid">The nodes.</param>
     /// <param name="values">In C order.</param>
-    /// <param name="jumps">The rise of the values over one period of each periodic axis.</param>
-    public static double[][] Gradient(Grid grid, double[] values, double[] jumps)
+    /// <param name="periodOffsets">The rise of the values over one period of each periodic axis.</param>
+    public static double[][] Gradient(Grid grid, double[] values, double[] periodOffsets)
     {
         var gradient = new double[grid.Dimension][];
         for (int k = 0; k < gradient.Length; k++)
@@ -23,23 +87,34 @@ internal static class FiniteDifference
                 int index = grid.IndexAlong(node, k);
                 double At(int offset)
                 {
-                    int turns = (int)Math.Floor((double)(index + offset) / axis.Count);
-                    return turns != 0 && !axis.Periodic ? double.NaN
-                        : values[node + (offset - turns * axis.Count) * grid.Strides[k]] + turns * jumps[k];
+                    int periods = (int)Math.Floor((double)(index + offset) / axis.Count);
+                    if (periods != 0 && !axis.Periodic) return double.NaN;
+                    int neighbour = node + (offset - periods * axis.Count) * grid.Strides[k];
+                    return values[neighbour] + periods * periodOffsets[k];
                 }
-                gradient[k][node] = Slope(At(-2), At(-1), At(0), At(1), At(2)) / axis.Spacing;
+                gradient[k][node] = SmoothestDifference(At(-2), At(-1), At(0), At(1), At(2)) / axis.Spacing;
             }
         }
         return gradient;
     }
 
-    private static double Slope(double a, double b, double c, double d, double e)
+    /// <summary>The size of a difference, for choosing a stencil: +∞ if it is not finite.</summary>
+    public static double Magnitude(double difference) =>
+        double.IsFinite(difference) ? Math.Abs(difference) : double.PositiveInfinity;
+
+    private static double SmoothestDifference(
+        double farLeft, double left, double centre, double right, double farRight)
     {
-        static double Size(double bend) => double.IsFinite(bend) ? Math.Abs(bend) : double.PositiveInfinity;
-        double left = a - 2 * b + c, right = c - 2 * d + e;
-        if (!double.IsFinite(c)) return double.NaN;
-        if (Size(b - 2 * c + d) <= 4 * Math.Min(Size(left), Size(right)))
-            return double.IsFinite(d - b) ? (d - b) / 2 : double.IsFinite(d) ? d - c : c - b;
-        return Size(left) <= Size(right) ? c - b + left / 2 : d - c - right / 2;
+        if (!double.IsFinite(centre)) return double.NaN;
+
+        double leftSecond = farLeft - 2 * left + centre;
+        double centralSecond = left - 2 * centre + right;
+        double rightSecond = centre - 2 * right + farRight;
+        double leastOneSided = Math.Min(Magnitude(leftSecond), Magnitude(rightSecond));
+        if (Magnitude(centralSecond) <= KinkRatio * leastOneSided) return Derivative(left, centre, right, 1);
+
+        return Magnitude(leftSecond) <= Magnitude(rightSecond)
+            ? centre - left + leftSecond / 2
+            : right - centre - rightSecond / 2;
     }
 }
