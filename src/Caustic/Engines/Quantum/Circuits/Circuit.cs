@@ -130,7 +130,7 @@ internal sealed class Circuit
         {
             var (term, time, duration) = factor;
             Expr Over(Expr symbol) =>
-                Algebra.Sum(symbol.Substitute(Kind.T, _ => time).Substitute(Kind.P, Expr.X).Terms.Select(part => duration * part));
+                Algebra.Sum(symbol.Substitute(Kind.T, _ => time).Substitute(Kind.Wavenumber, Expr.X).Terms.Select(part => duration * part));
             QubitRegister[] on = term.Basis == Basis.Position ? registers : duals;
             double cut = Cut * duration / Evolution.Time;
             CircuitBlock phases = CircuitBlock.Sequence([synthesis.Phase(Over(term.Damping), on, modes, cut),

@@ -7,7 +7,7 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Quantum.Linear;
 
-/// <summary>Where a term is diagonal. Its formulas are in t and x for position, and in p, the wavenumber, for Fourier space.</summary>
+/// <summary>Where a term is diagonal. Its formulas are in t and x for position, and in the wavenumber for Fourier space.</summary>
 internal enum Basis { Position, Fourier }
 
 /// <summary>A term B + iA of the generator. Over a time τ it gives ancilla mode η the phase τ(ηB − A).</summary>
@@ -16,6 +16,8 @@ internal enum Basis { Position, Fourier }
 /// <param name="Frequency">A.</param>
 internal sealed record DiagonalTerm(Basis Basis, Expr Damping, Expr Frequency)
 {
+    public static Expr Wavenumber(int axis) => Expr.Variable(Kind.Wavenumber, axis);
+
     public bool IsZero => Damping.Is(0) && Frequency.Is(0);
     public bool VariesInTime => Damping.Has(Kind.T);
 
@@ -27,13 +29,13 @@ internal sealed record DiagonalTerm(Basis Basis, Expr Damping, Expr Frequency)
     {
         if (Basis == Basis.Position) return new GridSampler(symbol, axes.Length).Sample(new Grid(axes), time, workers);
         var grid = new Grid(Array.ConvertAll(axes, axis => new Axis(0, 1, axis.Count, true)));
-        double[] With(double highest) => new GridSampler(symbol.Substitute(Kind.P, k =>
+        double[] With(double highest) => new GridSampler(symbol.Substitute(Kind.Wavenumber, k =>
         {
             Expr harmonic = Expr.X(k) - Algebra.Where(Algebra.Apply(Op.Less, Expr.X(k), axes[k].Count / 2 + highest), 0, axes[k].Count);
             return 2 * Math.PI / (axes[k].Count * axes[k].Spacing) * harmonic;
         }), axes.Length).Sample(grid, time, workers);
         double[] values = With(0.5);
-        if (!symbol.Has(Kind.P)) return values;
+        if (!symbol.Has(Kind.Wavenumber)) return values;
         TensorPrimitives.AddMultiply(values, With(-0.5), 0.5, values);
         return values;
     }

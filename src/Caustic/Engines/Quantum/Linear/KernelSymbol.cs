@@ -26,7 +26,7 @@ internal sealed class KernelSymbol
     public static DiagonalTerm Of(Kinetic kinetic, double nu, double step, Axis[] axes, double cap)
     {
         var quadrature = new KernelQuadrature(nu, step);
-        Expr[] p = Expr.Vector(Kind.P, axes.Length);
+        Expr[] p = Expr.Vector(Kind.Wavenumber, axes.Length);
         double[] highest = Array.ConvertAll(axes, axis => Math.PI / axis.Spacing);
         double Highest(Ridge ridge) => ridge.Components.Sum(component => Math.Abs(component.Size) * highest[component.Axis]);
         var known = new Dictionary<(LegendrePair, double), KernelSymbol>();

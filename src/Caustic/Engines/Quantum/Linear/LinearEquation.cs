@@ -136,7 +136,7 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
             HasClock = true,
             InitialExponent = evolution.InitialExponent - s * s / (4 * spread * spread) - Math.Log(squares) / 2,
             Potential = evolution.Potential with { Damping = evolution.Potential.Damping.Substitute(Kind.T, _ => held) },
-            Kinetic = evolution.Kinetic with { Frequency = evolution.Kinetic.Frequency + Expr.P(d) },
+            Kinetic = evolution.Kinetic with { Frequency = evolution.Kinetic.Frequency + DiagonalTerm.Wavenumber(d) },
         };
     }
 
@@ -149,9 +149,9 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
 
     private DiagonalTerm Derivatives(Axis[] axes)
     {
-        Expr First(int k) => Differences ? Algebra.Apply(Op.Sin, axes[k].Spacing * Expr.P(k)) / axes[k].Spacing : Expr.P(k);
-        Expr Chord(int k) => 2 / axes[k].Spacing * Algebra.Apply(Op.Sin, axes[k].Spacing / 2 * Expr.P(k));
-        Expr Second(int k) => Algebra.Power(Differences ? Chord(k) : Expr.P(k), 2);
+        Expr First(int k) => Differences ? Algebra.Apply(Op.Sin, axes[k].Spacing * DiagonalTerm.Wavenumber(k)) / axes[k].Spacing : DiagonalTerm.Wavenumber(k);
+        Expr Chord(int k) => 2 / axes[k].Spacing * Algebra.Apply(Op.Sin, axes[k].Spacing / 2 * DiagonalTerm.Wavenumber(k));
+        Expr Second(int k) => Algebra.Power(Differences ? Chord(k) : DiagonalTerm.Wavenumber(k), 2);
         var damping = Diffusion.Lower.Select(m => m.Row == m.Column ? m.Size * Second(m.Row) : 2 * m.Size * First(m.Row) * First(m.Column));
         return new DiagonalTerm(Basis.Fourier, Algebra.Sum(damping), Algebra.Sum(Drift.Select((b, k) => -b * First(k))));
     }

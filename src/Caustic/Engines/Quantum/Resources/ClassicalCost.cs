@@ -34,7 +34,7 @@ internal sealed class ClassicalCost
         if (equation.Nu > 0)
             Add("path", "the paths engine", Log(paths * evolution.Steps * perStep), "for one point, if the proposal adapts well");
 
-        Expr[] parts = [equation.InitialExponent, equation.Reaction, evolution.Kinetic.Damping.Substitute(Kind.P, Expr.X)];
+        Expr[] parts = [equation.InitialExponent, equation.Reaction, evolution.Kinetic.Damping.Substitute(Kind.Wavenumber, Expr.X)];
         if (equation.InitialFactor.IsConstant && parts.SelectMany(part => part.Terms).All(term => term.Indices(Kind.X).Length <= 1))
             Add("separable", "an axis-by-axis solve", Log(d * nodes * steps * Window), "the problem is a sum of one for each axis");
     }
