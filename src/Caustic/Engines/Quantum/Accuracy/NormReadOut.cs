@@ -57,7 +57,7 @@ internal sealed class NormReadOut(Job job, ClassicalReference yardstick, Experim
 
     private static Estimate[] Flat(MinimumResult minimum) => [minimum.Value, .. minimum.Location, .. minimum.Functions];
 
-    private Estimate Shown(Estimate measured, double bias) => Seen ? measured.Widened(bias) : Dark;
+    private Estimate Shown(Estimate measured, double bias) => Seen ? measured.WithBias(bias) : Dark;
 
     /// <summary>The biases are the gaps to the peak of the scheme's own density, or to the minimum of the viscosity solution.</summary>
     private MinimumResult Minimum(MinimumResult measured, MinimumResult ideal)
@@ -80,7 +80,7 @@ internal sealed class NormReadOut(Job job, ClassicalReference yardstick, Experim
             ? [.. Flat(limit).Select((truth, i) => Estimate.Of(Near(i, truth.Number()), truth.Error).From(values[i]))]
             : yardstick.Errors(values, AtPeak);
         Estimate[] all = [.. Flat(measured).Zip(Flat(ideal), (shown, unsampled) => unsampled.Value is null ? unsampled : shown)
-            .Select((shown, i) => shown.Widened(biases[i] + PeakPrecision))];
+            .Select((shown, i) => shown.WithBias(biases[i] + PeakPrecision))];
         return new MinimumResult(all[0], all[1..(d + 1)], all[(d + 1)..]);
     }
 

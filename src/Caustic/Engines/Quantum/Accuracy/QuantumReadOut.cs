@@ -67,7 +67,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference yardstick, Expe
             [.. x.Select((_, k) => (Counted(experiments.Gradient(x, k), x), SlopeBias(x, k, limit?.Gradient[k], roundings[0])))];
 
         // κ trades a slope's bias against its shot noise, which no tolerance covers.
-        return (new PointResult(x, value.Widened(bias), Array.ConvertAll(slopes, slope => slope.Measured.Widened(slope.Bias))),
+        return (new PointResult(x, value.WithBias(bias), Array.ConvertAll(slopes, slope => slope.Measured.WithBias(slope.Bias))),
             bias <= job.Tolerance && slopes.All(slope => slope.Bias <= job.GradientTolerance + slope.Measured.Error));
     }
 

@@ -7,7 +7,7 @@ internal static class Bias
     public static double[] Numbers(this IEnumerable<Estimate> estimates) => [.. estimates.Select(Number)];
 
     /// <summary>The estimate with a bias, and the rounding of its own digits, added to its error.</summary>
-    public static Estimate Widened(this Estimate estimate, double bias) =>
+    public static Estimate WithBias(this Estimate estimate, double bias) =>
         estimate.Value is { } value ? Estimate.Of(value, estimate.Error + bias + 1e-15 * Math.Abs(value)) : estimate;
 
     /// <summary>How far a value may be from the truth that an estimate stands for.</summary>
