@@ -25,8 +25,8 @@ internal sealed class ControlProblem
         Soft = Compile(formula.Mollified(), initial.Mollified(), dimension, noise);
         exact = new(() => Soft.IsSoft ? Compile(formula, initial, dimension, noise) : Soft);
         ExactInitial = new Tape([initial], Expr.Vector(Kind.X, dimension));
-        HamiltonianMayJump = formula.MayJumpInX();
-        MayJump = HamiltonianMayJump || initial.MayJumpInX();
+        HamiltonianMayJump = formula.MayJump(Kind.X);
+        MayJump = HamiltonianMayJump || initial.MayJump(Kind.X);
         steering = new(() => Soft.IsCoupled || Soft.Controls < dimension ? null : Inverse(noise, dimension));
         Free = new(() => new ControlProblem(Algebra.Sum(formula.Terms.Where(term => term.Has(Kind.V))), 0, dimension, null));
     }

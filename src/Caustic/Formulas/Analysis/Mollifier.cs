@@ -20,11 +20,6 @@ internal static class Mollifier
         return Visit(formula);
     }
 
-    /// <summary>Whether the formula may jump, or end at a wall, so that its slope does not tell all of its change.</summary>
-    public static bool MayJumpInX(this Expr formula) =>
-        formula.Nodes().Exists(node =>
-            node.Has(Kind.X) && (node.Op is Op.Where or Op.Sign || (node.Op == Op.Log && !IsPositive(node.Args[0]))));
-
     private static Expr Rebuild(Expr node, Expr[] args) =>
         args.SequenceEqual(node.Args) ? node : node.Function is { } function ? Call(function, args) : Apply(node.Op, args);
 
