@@ -39,7 +39,7 @@ internal sealed class CircuitSuite : ISuite
                 Steps = 1,
                 Tolerance = 1e-2
             };
-            Circuit circuit = new Forecast(Solver.Prepare(Problem, options)).Circuit();
+            Circuit circuit = Forecast.Of(Solver.Prepare(Problem, options)).Circuit();
             string path = Repository.Artifact($"circuit-{qubits}.qasm"), size = $"{circuit.Preparation.Tally.Gates:N0} gates";
             using (var writer = new StreamWriter(path)) Qasm.Write(writer, circuit.Preparation, qubits);
 

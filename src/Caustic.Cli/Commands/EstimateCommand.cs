@@ -30,7 +30,7 @@ internal static class EstimateCommand
             // A solve has no use for the oracle, and would say so.
             Job job = CircuitCommand.Prepare(file with { Options = file.Options with { Oracle = null } }, terminal);
             job = job with { Options = job.Options with { Oracle = file.Options.Oracle } };
-            CostEstimate estimate = SourceMap.Locating(file.Problem.Source, () => new CostEstimate(job, parsed.GetValue(emulate)));
+            CostEstimate estimate = SourceMap.Locating(file.Problem.Source, () => CostEstimate.Of(job, parsed.GetValue(emulate)));
 
             logicalFile?.Write(Json.Text(estimate.LogicalCounts));
             if (arguments.WantsJson(parsed)) terminal.PrintJson(Document(estimate, job));

@@ -6,11 +6,12 @@ namespace Caustic.Solving;
 /// <summary>One request to an engine: the model, the settings with their defaults, and the budget.</summary>
 internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Budget Budget)
 {
+    public const double DefaultTolerance = 1e-3;
+    public const double DefaultConfidence = 0.95;
+
     private const double DefaultGridTolerance = 1e-4;
-    private const double DefaultTolerance = 1e-3;
     private const double DefaultGradientToleranceRatio = 100;
     private const double DefaultMaxSeconds = 30;
-    private const double DefaultConfidence = 0.95;
 
     public double Tolerance => Options.Tolerance ?? (Engine == Engine.Grid ? DefaultGridTolerance : DefaultTolerance);
     public double GradientTolerance => Options.GradientTolerance ?? DefaultGradientToleranceRatio * Tolerance;
@@ -46,6 +47,10 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
     /// <summary>Another solve that this one needs. It has its own clock and warnings, and is cancelled with this.</summary>
     public Job Auxiliary(Model model, SolveOptions options, Engine engine) =>
         new(model, options, engine, Budget.Restart(options.MaxSeconds ?? DefaultMaxSeconds));
+
+    /// <summary>A solve of another model to the same tolerance, against which this one's errors are taken.</summary>
+    public Job AsReference(Model model, Engine engine) =>
+        Auxiliary(model, new() { Tolerance = Tolerance, Threads = Options.Threads, MaxSeconds = Budget.MaxSeconds }, engine);
 
     /// <summary>The pinned nodes of an axis.</summary>
     public int? NodesOf(int axis) => Options.Nodes is { } nodes ? OfAxis(nodes, axis) : null;

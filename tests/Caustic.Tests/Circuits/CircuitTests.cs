@@ -51,7 +51,7 @@ public class CircuitTests
     {
         Job job = Samples.Job(Samples.Text("forced"), options => options with { Nodes = [64], Steps = 3, Tolerance = 1e-11 });
         DigitalPlan plan = DigitalPlan.Choose(job);
-        double[] ours = new SimulatedState(new Circuit(plan.Evolution, plan.Ancilla, 0, 0), job, 0).Positions();
+        double[] ours = SimulatedState.Prepare(new Circuit(plan.Evolution, plan.Ancilla, 0, 0), job, 0).Positions();
         Assert.All(ours.Zip(plan.Emulated.Positions()), pair => Assert.Equal(1, pair.First / pair.Second, 1e-9));
     }
 

@@ -48,12 +48,12 @@ public class EstimateTests
     public void The_forecasts_settings_meet_the_tolerance_with_few_qubits_to_spare(string name)
     {
         Job job = Samples.Job(Samples.Text(name));
-        var forecast = new Forecast(job);
+        var forecast = Forecast.Of(job);
         CircuitPlan emulated = CircuitPlan.ByEmulation(job);
         Circuit circuit = forecast.Circuit();
         Assert.InRange(forecast.Qubits - emulated.Circuit.Qubits, -1, 3);
 
-        var state = new SimulatedState(circuit, job, 0);
+        var state = SimulatedState.Prepare(circuit, job, 0);
         double logUnit = Estimators.Unit(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight());
         double[] probabilities = [.. job.Model.Points.Select(x => state.At(PostSelectedState.Point(x))[0])];
         Solution truth = Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-5 });
@@ -69,7 +69,7 @@ public class EstimateTests
     public void Post_selection_and_darkness_follow_the_harmonic_oscillator_in_100_dimensions(double nu)
     {
         // S = a(t)|x|²/2 + c(t) with a' = 1 − a² and c' = dνa: from a = 1 the shape stays, so u only fades, as exp(−dt/2).
-        var forecast = new Forecast(Samples.Job(Wells(100, nu, "norm(x)^2/2")));
+        var forecast = Forecast.Of(Samples.Job(Wells(100, nu, "norm(x)^2/2")));
         Assert.Equal(1, (forecast.LogSuccess - forecast.LogWeight) / (-100 * 0.5), 0.2);
         Assert.Equal(1, forecast.LogAmplitudes[0] / (-100 * 0.25 / (4 * nu) - 100 * 0.25), 0.1);
     }
@@ -77,7 +77,7 @@ public class EstimateTests
     [Fact]
     public void A_separable_problem_is_counted_exactly_and_grows_linearly_with_dimension()
     {
-        static CostRow Evolution(int d) => new CostEstimate(Samples.Job(Wells(d, 0.05, "norm(x)^2"),
+        static CostRow Evolution(int d) => CostEstimate.Of(Samples.Job(Wells(d, 0.05, "norm(x)^2"),
             options => options with { Nodes = [65], Steps = 8, AncillaQubits = 12 })).Rows.Single(row => row.Name == "evolution.gates");
         Assert.Equal(CostKind.Exact, Evolution(200).Kind);
         Assert.Equal(10, Evolution(200).Value / Evolution(20).Value, 1.0);
@@ -90,7 +90,7 @@ public class EstimateTests
     [Fact]
     public void Data_that_couple_all_axes_show_in_the_loading_row()
     {
-        CostRow loading = new CostEstimate(Samples.Job(Wells(40, 0.05, "norm(x)^2 + sqrt(1 + norm(x)^2)"))).Rows.Single(row =>
+        CostRow loading = CostEstimate.Of(Samples.Job(Wells(40, 0.05, "norm(x)^2 + sqrt(1 + norm(x)^2)"))).Rows.Single(row =>
             row.Name == "loading.gates");
         Assert.Equal(CostKind.Bound, loading.Kind);
         Assert.InRange(loading.Log10, 40, 120);
@@ -101,7 +101,7 @@ public class EstimateTests
     [InlineData(1e-13)]
     public void Every_row_has_a_logarithm_at_any_tolerance(double tolerance)
     {
-        var estimate = new CostEstimate(Samples.Job(Wells(50, 0, "norm(x)^2"), options => options with { Tolerance = tolerance }));
+        var estimate = CostEstimate.Of(Samples.Job(Wells(50, 0, "norm(x)^2"), options => options with { Tolerance = tolerance }));
         Assert.All(estimate.Rows, row => Assert.True(double.IsFinite(row.Log10), row.Name));
         Assert.Equal(estimate.Rows.Count, estimate.Rows.DistinctBy(row => row.Name).Count());
         Assert.StartsWith("The classical route wins", estimate.Verdict, StringComparison.Ordinal);

@@ -7,60 +7,49 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Quantum.Circuits;
 
-/// <summary>A probe of the gradient along an axis: it shifts u by ±2κν.</summary>
-internal sealed record GradientProbe(int Axis, double Kappa, double Shift, ProbeBasis Basis);
-
-/// <summary>What follows the preparation of the state: a shift that brings x + Shift to the node x, and a probe.</summary>
-internal sealed record Experiment(double[] Shift, GradientProbe? Probe = null);
-
 /// <summary>
-/// The gates of an evolution with its ancilla. From qubit 0 up come the axes, the clock, the ancilla, a work qubit if there is
-/// amplification, and the probe if the experiment has one. Each register has its least significant qubit first.
+/// The gates of an evolution with its ancilla. From qubit 0 up come the axes, the clock, the ancilla, a work qubit if
+/// there is amplification, and the probe if the experiment has one. Each register has its least significant qubit first.
 /// </summary>
 internal sealed class Circuit
 {
+    /// <summary>From rounding: a point this near a node, in cells, needs no shift.</summary>
+    private const double OnNode = 1e-9;
+
+    /// <summary>The effort of loading a profile twice, for each of its amplitudes.</summary>
+    private const double EffortPerAmplitude = 4;
+
     private readonly Synthesis synthesis = new();
-    private readonly QubitRegister[] registers, duals;
+    private readonly QubitRegister[] registers;
     private readonly InitialState initial;
 
     /// <param name="evolution">The factors.</param>
     /// <param name="ancilla">Its profile and window.</param>
     /// <param name="rounds">Rounds of amplitude amplification.</param>
     /// <param name="cut">A rotation is dropped if, over the whole run, it turns by at most this.</param>
-    /// <param name="extra">Further low qubits for each register, the ancilla last, to cost more nodes than an axis can count.</param>
-    public Circuit(Evolution evolution, Ancilla ancilla, int rounds, double cut, int[]? extra = null)
+    /// <param name="extraQubits">
+    /// Further low qubits for each register, the ancilla last, to cost more nodes than an axis can count.
+    /// </param>
+    public Circuit(Evolution evolution, Ancilla ancilla, int rounds, double cut, int[]? extraQubits = null)
     {
-        (Evolution, Ancilla, Rounds, Cut) = (evolution, ancilla, rounds, cut);
-        extra ??= new int[evolution.Axes.Length + 1];
-        QubitRegister Allocate(Axis axis, int k)
-        {
-            int bits = BitOperations.Log2((uint)axis.Count) + extra[k];
-            Qubits += bits;
-            return new QubitRegister(new Coordinate(bits, axis.Lower, Math.ScaleB(axis.Spacing, -extra[k])),
-                [.. Enumerable.Range(Qubits - bits, bits)]);
-        }
-        registers = [.. evolution.Axes.Select(Allocate)];
-        duals = Array.ConvertAll(registers, register => register.Dual);
-        QubitRegister xi = Allocate(ancilla.Axis, registers.Length);
+        Evolution = evolution;
+        Ancilla = ancilla;
+        Rounds = rounds;
+        Cut = cut;
+
+        extraQubits ??= new int[evolution.Axes.Length + 1];
+        registers = [.. evolution.Axes.Select((axis, k) => Allocate(axis, extraQubits[k]))];
+        QubitRegister xi = Allocate(ancilla.Axis, extraQubits[^1]);
         AncillaQubits = xi.Qubits;
-        var (first, count) = ancilla.Window;
-        bool matched = ancilla.Selection == PostSelection.Matched;
-        Accepted = matched ? (0, 1) : (first, count);
+        Accepted = IsMatched ? (0, 1) : ancilla.Window;
 
-        // Matched post-selection unloads the window's part of ψ, which turns it into the outcome 0.
-        bool listed = synthesis.Afford(Math.ScaleB(4, xi.Qubits.Length));
-        CircuitBlock Profile(Func<int, bool> keep) => !listed ? CircuitBlock.Bounded(Amplitudes.Bound(xi.Qubits.Length, 0))
-            : Amplitudes.Load([.. ancilla.Amplitudes().Select((value, node) => keep(node) ? value : 0)], cut).On(xi.Qubits);
-        CircuitBlock toModes = synthesis.Transform(xi);
-        AncillaGates = (CircuitBlock.Sequence([Profile(_ => true), toModes]),
-            CircuitBlock.Sequence([toModes.Inverse, matched ? Profile(node => node >= first && node < first + count).Inverse : CircuitBlock.Empty]));
+        AncillaGates = AncillaGatesOn(xi);
         initial = new InitialState(evolution.InitialExponent, evolution.InitialFactor, registers, synthesis, cut);
-        Factors = Evolve(xi.Dual);
-        Once = CircuitBlock.Sequence([CircuitBlock.Together([initial.Gates, AncillaGates.Before]), Factors, AncillaGates.After]);
+        Factors = new SplittingGates(evolution, registers, xi.Dual, synthesis, cut).Build();
+        CircuitBlock loading = CircuitBlock.Together([initial.Gates, AncillaGates.Before]);
+        Once = CircuitBlock.Sequence([loading, Factors, AncillaGates.After]);
 
-        int[] all = [.. Enumerable.Range(0, Qubits)];
-        CircuitBlock mark = Reflections.OfRange(matched ? xi.Qubits : xi.Qubits[extra[^1]..], Accepted.First, Accepted.Count, work: Qubits);
-        Round = CircuitBlock.Sequence([mark, Once.Inverse, Reflections.OfZero(all, work: Qubits), Once]);
+        Round = GroverIterate(IsMatched ? xi.Qubits : xi.Qubits[extraQubits[^1]..], workQubit: Qubits);
         Preparation = CircuitBlock.Sequence([Once, Round.Times(rounds)]);
         if (rounds > 0) Qubits++;
     }
@@ -73,8 +62,10 @@ internal sealed class Circuit
     /// <summary>Without a probe, whose qubit has this number.</summary>
     public int Qubits { get; private set; }
     public IReadOnlyList<QubitRegister> Registers => registers;
-    public int[][] PositionQubits => [.. registers.Take(Evolution.PositionAxes.Length).Select(register => register.Qubits)];
     public int[] AncillaQubits { get; }
+
+    public int[][] PositionQubits =>
+        [.. registers.Take(Evolution.PositionAxes.Length).Select(register => register.Qubits)];
 
     /// <summary>The ancilla's outcomes that count as success.</summary>
     public (int First, int Count) Accepted { get; }
@@ -95,65 +86,89 @@ internal sealed class Circuit
     /// <summary>All that the experiments share.</summary>
     public CircuitBlock Preparation { get; }
 
+    private bool IsMatched => Ancilla.Selection == PostSelection.Matched;
+
     /// <summary>The node nearest to a point, and the shift that brings the point onto it.</summary>
-    public (int[] Node, double[] Shift) Reach(double[] x)
+    public (int[] Node, double[] Shift) NearestNode(double[] x)
     {
         Axis[] axes = Evolution.PositionAxes;
-        double[] nearest = [.. axes.Select((axis, k) => Math.Round(axis.Locate(x[k])))];
-        return ([.. axes.Select((axis, k) => (int)(nearest[k] - axis.Count * Math.Floor(nearest[k] / axis.Count)))],
-            [.. axes.Select((axis, k) => axis.Locate(x[k]) - nearest[k] is var off && Math.Abs(off) > 1e-9 ? off * axis.Spacing : 0)]);
+        var node = new int[axes.Length];
+        var shift = new double[axes.Length];
+        for (int k = 0; k < axes.Length; k++)
+        {
+            double place = axes[k].Locate(x[k]);
+            double nearest = Math.Round(place);
+            double offset = place - nearest;
+            node[k] = (int)(nearest - axes[k].Count * Math.Floor(nearest / axes[k].Count));
+            shift[k] = Math.Abs(offset) > OnNode ? offset * axes[k].Spacing : 0;
+        }
+        return (node, shift);
     }
 
     public int QubitsOf(Experiment experiment) => Qubits + (experiment.Probe is null ? 0 : 1);
 
     public CircuitBlock GatesOf(Experiment experiment) => CircuitBlock.Sequence([Preparation, ReadOut(experiment)]);
 
-    /// <summary>A shift is exp(i·shift·k). Between Hadamards the probe's σx is 1 − 2·bit, so its outcome 0 carries u(x + shift).</summary>
+    /// <summary>
+    /// A shift is exp(i·shift·k). Between Hadamards the probe's σx is 1 − 2·bit, so its outcome 0 carries u(x + shift).
+    /// </summary>
     public CircuitBlock ReadOut(Experiment experiment)
     {
         // The read-outs are small, and must not go without gates because the preparation was large.
-        var own = new Synthesis();
+        var ownSynthesis = new Synthesis();
         GradientProbe? probe = experiment.Probe;
-        CircuitBlock transform = own.Transform(registers.Where((_, k) => k == probe?.Axis || experiment.Shift.ElementAtOrDefault(k) != 0));
-        CircuitBlock shift = own.Phase(Algebra.Dot(experiment.Shift, Expr.Vector(Kind.X, experiment.Shift.Length)), duals, null, 0);
+        QubitRegister[] duals = Array.ConvertAll(registers, register => register.Dual);
+
+        bool IsMoved(int axis) => axis == probe?.Axis || experiment.Shift.ElementAtOrDefault(axis) != 0;
+        CircuitBlock transform = ownSynthesis.Transform(registers.Where((_, axis) => IsMoved(axis)));
+        Expr shiftPhase = Algebra.Dot(experiment.Shift, Expr.Vector(Kind.X, experiment.Shift.Length));
+        CircuitBlock shift = ownSynthesis.Phase(shiftPhase, duals, null, 0);
         if (probe is null) return CircuitBlock.Sequence([transform, shift, transform.Inverse]);
+
         CircuitBlock hadamard = CircuitBlock.Of(Gate.H(Qubits));
-        CircuitBlock coupling = own.Phase(probe.Shift * Expr.X(probe.Axis), duals, new QubitRegister(new Coordinate(1, 1, -2), [Qubits]), 0);
+        var sigmaX = new QubitRegister(new Coordinate(1, 1, -2), [Qubits]);
+        CircuitBlock coupling = ownSynthesis.Phase(probe.Shift * Expr.X(probe.Axis), duals, sigmaX, 0);
         CircuitBlock toBasis = probe.Basis == ProbeBasis.Z ? hadamard : CircuitBlock.Empty;
         return CircuitBlock.Sequence([hadamard, transform, shift, coupling, transform.Inverse, toBasis]);
     }
 
-    private CircuitBlock Evolve(QubitRegister modes)
+    /// <summary>A register for an axis, on the next free qubits.</summary>
+    private QubitRegister Allocate(Axis axis, int extraQubits)
     {
-        CircuitBlock transform = synthesis.Transform(registers);
-        CircuitBlock Of(Factor factor)
-        {
-            var (term, time, duration) = factor;
-            Expr Over(Expr symbol) =>
-                Algebra.Sum(symbol.Substitute(Kind.T, _ => time).Substitute(Kind.Wavenumber, Expr.X).Terms.Select(part => duration * part));
-            QubitRegister[] on = term.Basis == Basis.Position ? registers : duals;
-            double cut = Cut * duration / Evolution.Time;
-            CircuitBlock phases = CircuitBlock.Sequence([synthesis.Phase(Over(term.Damping), on, modes, cut),
-                synthesis.Phase(-Over(term.Frequency), on, null, cut)]);
-            return term.Basis == Basis.Position ? phases : CircuitBlock.Sequence([transform, phases, transform.Inverse]);
-        }
-        if (Evolution.Time == 0) return CircuitBlock.Empty;
-        if (Evolution.Potential.IsZero) return Of(Evolution.Factors().First() with { Duration = Evolution.Time });
+        int bits = BitOperations.Log2((uint)axis.Count) + extraQubits;
+        int[] qubits = [.. Enumerable.Range(Qubits, bits)];
+        Qubits += bits;
+        return new QubitRegister(new Coordinate(bits, axis.Lower, Math.ScaleB(axis.Spacing, -extraQubits)), qubits);
+    }
 
-        // The factors go half potential, kernel, potential, kernel, …, half potential.
-        Factor[] first = [.. Evolution.Factors().Take(3)];
-        CircuitBlock kernel = Of(first[1]), half = Of(first[0]);
-        if (!Evolution.Potential.VariesInTime)
-            return CircuitBlock.Sequence([half, CircuitBlock.Sequence([kernel, Of(first[2])]).Times(Evolution.Steps - 1), kernel, half]);
-        var steps = new List<CircuitBlock> { half };
-        foreach (Factor potential in Evolution.Factors().Skip(1).Where(factor => factor.Term.Basis == Basis.Position))
+    /// <summary>
+    /// ψ is loaded and taken to its modes, and taken back afterwards. Matched post-selection then unloads the window's
+    /// part of ψ, which turns it into the outcome 0.
+    /// </summary>
+    private (CircuitBlock Before, CircuitBlock After) AncillaGatesOn(QubitRegister xi)
+    {
+        bool canList = synthesis.Afford(Math.ScaleB(EffortPerAmplitude, xi.Qubits.Length));
+        CircuitBlock LoadProfile(Func<int, bool> isKept)
         {
-            // Once the effort is spent every step has the same bound, if no term happens to vanish at its time.
-            bool isLast = !synthesis.Afford(200 * Evolution.Potential.Damping.Terms.Length);
-            CircuitBlock step = CircuitBlock.Sequence([kernel, Of(isLast ? potential with { Time = Evolution.Time / Math.E } : potential)]);
-            steps.Add(isLast ? CircuitBlock.Bounded((Evolution.Steps + 1 - steps.Count) * step.Tally with { IsExact = false }) : step);
-            if (isLast) break;
+            if (!canList) return CircuitBlock.Bounded(Amplitudes.Bound(xi.Qubits.Length, 0));
+            double[] amplitudes = [.. Ancilla.Amplitudes().Select((value, node) => isKept(node) ? value : 0)];
+            return Amplitudes.Load(amplitudes, Cut).On(xi.Qubits);
         }
-        return CircuitBlock.Sequence(steps);
+
+        var (first, count) = Ancilla.Window;
+        CircuitBlock toModes = synthesis.Transform(xi);
+        CircuitBlock load = LoadProfile(_ => true);
+        CircuitBlock unload = IsMatched
+            ? LoadProfile(node => node >= first && node < first + count).Inverse
+            : CircuitBlock.Empty;
+        return (CircuitBlock.Sequence([load, toModes]), CircuitBlock.Sequence([toModes.Inverse, unload]));
+    }
+
+    /// <summary>A reflection about the accepted outcomes, and then one about the prepared state.</summary>
+    private CircuitBlock GroverIterate(int[] successQubits, int workQubit)
+    {
+        CircuitBlock markSuccess = Reflections.OfRange(successQubits, Accepted.First, Accepted.Count, workQubit);
+        CircuitBlock markZero = Reflections.OfZero([.. Enumerable.Range(0, workQubit)], workQubit);
+        return CircuitBlock.Sequence([markSuccess, Once.Inverse, markZero, Once]);
     }
 }

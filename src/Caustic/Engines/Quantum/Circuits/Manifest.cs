@@ -9,6 +9,9 @@ internal sealed record ManifestProbe(int Qubit, int Axis, double Kappa, ProbeBas
 /// <summary>All that is needed to turn a circuit's outcomes into answers. Qubits are listed least significant first.</summary>
 internal sealed record Manifest
 {
+    /// <summary>From rounding: a node this near the edge of the box, in cells, lies on it.</summary>
+    private const double OnEdge = 1e-6;
+
     public required string Problem { get; init; }
     public required IReadOnlyDictionary<string, object> Settings { get; init; }
     public required int Qubits { get; init; }
@@ -19,7 +22,7 @@ internal sealed record Manifest
     public required int[] SuccessQubits { get; init; }
     public required long[] SuccessOutcomes { get; init; }
 
-    /// <summary>0 for a parabolic equation.</summary>
+    /// <summary>The format writes 0 for a parabolic equation.</summary>
     public required double Nu { get; init; }
 
     /// <summary>ln u² at a node is this plus ln P(success and that node).</summary>
@@ -47,26 +50,32 @@ internal sealed record Manifest
     public IReadOnlyDictionary<string, double[]> Errors { get; init; } = new Dictionary<string, double[]>();
 
     public string Experiment => Probe is null ? "position" : $"gradient{Probe.Axis + 1}";
+    public bool IsParabolic => Nu == 0;
     public double Offset => -Nu * LogUnit;
     public double NodeCount => Math.ScaleB(1, Position.Sum(qubits => qubits.Length));
 
     /// <summary>The nodes that lie in the box, without padding and mirror images.</summary>
-    public Axis[] BoxAxes => [.. Axes.Select((axis, k) =>
-    {
-        if (Domain.BoundaryOf(k) == Boundary.Periodic) return axis;
-        int first = (int)Math.Clamp(Math.Ceiling(axis.Locate(Domain.Lower[k]) - 1e-6), 0, axis.Count - 1);
-        return new Axis(axis[first], axis.Spacing,
-            (int)Math.Clamp(axis.Locate(Domain.Upper[k]) + 1e-6, first, axis.Count - 1) - first + 1, false);
-    })];
+    public Axis[] BoxAxes => [.. Axes.Select(WithinBox)];
 
     public double? Setting(string key) => Settings.GetValueOrDefault(key) as double?;
 
-    /// <summary>The outcome in which the position qubits hold a node, given as its index along each axis, and the others are 0.</summary>
+    /// <summary>The outcome in which the position qubits hold a node, by its index along each axis, and the others 0.</summary>
     public UInt128 OutcomeOf(IReadOnlyList<int> node)
     {
         UInt128 outcome = 0;
         for (int k = 0; k < Position.Length; k++)
-            for (int bit = 0; bit < Position[k].Length; bit++) outcome |= (UInt128)(uint)(node[k] >> bit & 1) << Position[k][bit];
+        {
+            for (int bit = 0; bit < Position[k].Length; bit++)
+                if ((node[k] >> bit & 1) == 1) outcome |= UInt128.One << Position[k][bit];
+        }
         return outcome;
+    }
+
+    private Axis WithinBox(Axis axis, int k)
+    {
+        if (Domain.BoundaryOf(k) == Boundary.Periodic) return axis;
+        int first = (int)Math.Clamp(Math.Ceiling(axis.Locate(Domain.Lower[k]) - OnEdge), 0, axis.Count - 1);
+        int last = (int)Math.Clamp(axis.Locate(Domain.Upper[k]) + OnEdge, first, axis.Count - 1);
+        return new Axis(axis[first], axis.Spacing, last - first + 1, false);
     }
 }

@@ -21,10 +21,22 @@ internal enum CostKind
 /// <param name="Note">What it is, or its formula.</param>
 internal sealed record CostRow(string Name, double Value, double Log10, CostKind Kind, string Note)
 {
-    public static CostRow Of(string name, double value, CostKind kind, string note) => new(name, value, Math.Log10(value), kind, note);
+    /// <summary>e^700 is near the largest double.</summary>
+    private const double MaxLog = 700;
+
+    public static CostRow Of(string name, double value, CostKind kind, string note)
+    {
+        value = OverflowAsInfinity(value);
+        return new(name, value, Math.Log10(value), kind, note);
+    }
 
     /// <summary>A scaling, from its natural logarithm.</summary>
-    public static CostRow OfLog(string name, double log, string note) =>
-        new(name, Math.Abs(log) < 700 || double.IsNegativeInfinity(log) ? Math.Exp(log) : double.NaN, log / Math.Log(10),
-            CostKind.Scaling, note);
+    public static CostRow OfLog(string name, double log, string note)
+    {
+        bool fitsDouble = Math.Abs(log) < MaxLog || double.IsNegativeInfinity(log);
+        return new(name, fitsDouble ? Math.Exp(log) : double.NaN, log / Math.Log(10), CostKind.Scaling, note);
+    }
+
+    /// <summary>A count that has overflowed turns to NaN when it is multiplied by 0.</summary>
+    public static double OverflowAsInfinity(double count) => double.IsNaN(count) ? double.PositiveInfinity : count;
 }

@@ -33,44 +33,83 @@ internal sealed record PaperLemmas(double Dimension, double Time, double Toleran
 
     private double Repeats => -Log(1 - Confidence);
     private double Alpha => Pow(Dimension, 2) / Tolerance;
+    private double GradientAlpha => Pow(Dimension, 4) / (GradientTolerance * GradientTolerance);
 
     /// <summary>ln of the queries for one preparation of the state.</summary>
-    public double LogQueries(OracleModel oracle) => oracle == OracleModel.Block ? LogBlockQueries(Max(1, -Log(Tolerance)))
-        : Log(Dimension * (Nu * Dimension / Tolerance + Potential / Nu) * Time / Sqrt(Tolerance)) - LogNorm;
-
-    public IEnumerable<CostRow> Rows()
+    public double LogQueries(OracleModel oracle)
     {
-        var (d, e, g) = (Dimension, Tolerance, GradientTolerance);
-        static CostRow Row(string name, double value, string note) => Logged(name, Log(value), note);
-        static CostRow Logged(string name, double log, string note) => CostRow.OfLog($"paper.{name}", log, note);
-        double gradientShots = d * Repeats / Pow(Kappa * g / 2, 2), minimumShots = Log(Repeats * Pow(Nu / (e / 2), 2)) - 4 * LogNorm;
+        if (oracle == OracleModel.Block) return LogBlockQueries(mu: LogPrecision(Tolerance));
+        double norm = Nu * Dimension / Tolerance + Potential / Nu;
+        return Log(Dimension * norm * Time / Sqrt(Tolerance)) - LogNorm;
+    }
+
+    public IEnumerable<CostRow> Rows() => [.. SettingRows(), .. QueryRows(), .. ShotRows()];
+
+    private static CostRow Row(string name, double value, string note) => LogRow(name, Log(value), note);
+
+    private static CostRow LogRow(string name, double log, string note) => CostRow.OfLog($"paper.{name}", log, note);
+
+    /// <summary>ln(1/ε), and at least 1.</summary>
+    private static double LogPrecision(double epsilon) => Max(1, -Log(epsilon));
+
+    private IEnumerable<CostRow> SettingRows()
+    {
+        double d = Dimension;
+        double qubits = d * Max(1, Log2(Sqrt(d / Tolerance))) + Max(1, Log2(1 / Tolerance));
         return
         [
             Row("nu", Nu, "Lemmas 1, 3 and 7: (ε/d)²"),
-            Row("h", Pow(e, 8.0 / 3) / Pow(d, 10.0 / 3), "Lemmas 3 and 7: ε^(8/3)/d^(10/3)"),
-            Row("dx", Sqrt(e / d), "Lemma 7: √(ε/d), which does not resolve u"),
-            Row("gradient.h", Pow(g, 4) / Pow(d, 5), "Lemmas 3 and 7: ε⁴/d⁵"),
-            Row("gradient.dx", g / Pow(d, 1.5), "Lemmas 7 and 15: ε/d^(3/2)"),
-            Row("minimum.nu", Pow(e / 2 / d, 2), "Lemmas 17 and 18: (ε_min/d)², which is 1/N_x⁴"),
-            Row("expectation.nu", Pow(g / 2, 4) / (d * d), "Lemmas 19, 20 and 21: ε_min⁴/d²"),
-            Row("qubits", d * Max(1, Log2(Sqrt(d / e))) + Max(1, Log2(1 / e)), "Algorithm 4: d·log N_x + log N_η"),
+            Row("h", Pow(Tolerance, 8.0 / 3) / Pow(d, 10.0 / 3), "Lemmas 3 and 7: ε^(8/3)/d^(10/3)"),
+            Row("dx", Sqrt(Tolerance / d), "Lemma 7: √(ε/d), which does not resolve u"),
+            Row("gradient.h", Pow(GradientTolerance, 4) / Pow(d, 5), "Lemmas 3 and 7: ε⁴/d⁵"),
+            Row("gradient.dx", GradientTolerance / Pow(d, 1.5), "Lemmas 7 and 15: ε/d^(3/2)"),
+            Row("minimum.nu", Pow(Tolerance / 2 / d, 2), "Lemmas 17 and 18: (ε_min/d)², which is 1/N_x⁴"),
+            Row("expectation.nu", Pow(GradientTolerance / 2, 4) / (d * d), "Lemmas 19, 20 and 21: ε_min⁴/d²"),
+            Row("qubits", qubits, "Algorithm 4: d·log N_x + log N_η"),
             Row("alpha", Alpha, "Corollary 9: α_A = d²/ε"),
-            Row("gradient.alpha", Pow(d, 4) / (g * g), "Corollary 9: α_A = d⁴/ε²"),
-            Logged("block.queries", LogQueries(OracleModel.Block),
-                $"Lemma 8: (α_A·t·μ + ln(μ/ε‖u‖))/‖u‖ with μ = ln(1/ε){(VariesInTime ? ", times ln(1/ε) for time dependence" : "")}"),
-            Logged("block.queries_exponential", LogBlockQueries(Max(1, 1 / e)), "Lemma 8 with the exponential ancilla: μ = 1/ε"),
-            Logged("block.gradient_queries", Log(Pow(d, 4) / (g * g) * Time * Max(1, -Log(g))) - LogNorm, "Corollary 9: α_A·t·ln(1/ε)/‖u‖"),
-            Logged("block.loadings", -LogNorm, "Lemma 8: 1/‖u‖ preparations of u0"),
-            Logged("sparse.queries", LogQueries(OracleModel.Sparse), "Lemma 24: d(νd/ε + V_max/ν)·t/(√ε·‖u‖)"),
-            Logged("sparse.general_queries", Log(d * d * d * Time * (Drift + Nu * DiffusionPerNu * d / e) / Sqrt(e)) - LogNorm,
-                "Lemma 25: d³t(μ_max + ν_max·d/ε)/(√ε·‖u‖)"),
-            Logged("shots.value", LogValueShots, "Lemmas 12 and 13: ln(1/δ)·ν²/(ε − ε_min)², without 1/ρ(x) and 1/P(success)"),
-            Row("shots.gradient", Max(1, gradientShots), "Lemmas 14 and 15: d·ln(1/δ)/(κ²(ε − ε_min)²), without 1/ρ(x) and 1/P(success)"),
-            Logged("shots.minimum", Max(0, minimumShots), "Lemmas 17 and 18: ln(1/δ)·ν²/(‖u‖⁴(ε − ε_min)²)"),
-            Row("shots.expectation", Max(1, FunctionSize / Pow(g / 2, 2)), "Lemmas 20 and 21: L·max⟨g²⟩/(ε − ε_min)²"),
+            Row("gradient.alpha", GradientAlpha, "Corollary 9: α_A = d⁴/ε²"),
         ];
     }
 
-    private double LogBlockQueries(double mu) =>
-        Log((Alpha * Time * mu + Max(1, Log(mu / Tolerance) - LogNorm)) * (VariesInTime ? Max(1, -Log(Tolerance)) : 1)) - LogNorm;
+    private IEnumerable<CostRow> QueryRows()
+    {
+        double d = Dimension;
+        string forTime = VariesInTime ? ", times ln(1/ε) for time dependence" : "";
+        double gradientQueries = GradientAlpha * Time * LogPrecision(GradientTolerance);
+        double generalQueries = d * d * d * Time * (Drift + Nu * DiffusionPerNu * d / Tolerance) / Sqrt(Tolerance);
+        return
+        [
+            LogRow("block.queries", LogQueries(OracleModel.Block),
+                $"Lemma 8: (α_A·t·μ + ln(μ/ε‖u‖))/‖u‖ with μ = ln(1/ε){forTime}"),
+            LogRow("block.queries_exponential", LogBlockQueries(mu: Max(1, 1 / Tolerance)),
+                "Lemma 8 with the exponential ancilla: μ = 1/ε"),
+            LogRow("block.gradient_queries", Log(gradientQueries) - LogNorm, "Corollary 9: α_A·t·ln(1/ε)/‖u‖"),
+            LogRow("block.loadings", -LogNorm, "Lemma 8: 1/‖u‖ preparations of u0"),
+            LogRow("sparse.queries", LogQueries(OracleModel.Sparse), "Lemma 24: d(νd/ε + V_max/ν)·t/(√ε·‖u‖)"),
+            LogRow("sparse.general_queries", Log(generalQueries) - LogNorm, "Lemma 25: d³t(μ_max + ν_max·d/ε)/(√ε·‖u‖)"),
+        ];
+    }
+
+    private IEnumerable<CostRow> ShotRows()
+    {
+        const string LeftOut = "without 1/ρ(x) and 1/P(success)";
+        double gradientShots = Dimension * Repeats / Pow(Kappa * GradientTolerance / 2, 2);
+        double logMinimumShots = Log(Repeats * Pow(Nu / (Tolerance / 2), 2)) - 4 * LogNorm;
+        double expectationShots = FunctionSize / Pow(GradientTolerance / 2, 2);
+        return
+        [
+            LogRow("shots.value", LogValueShots, $"Lemmas 12 and 13: ln(1/δ)·ν²/(ε − ε_min)², {LeftOut}"),
+            Row("shots.gradient", Max(1, gradientShots), $"Lemmas 14 and 15: d·ln(1/δ)/(κ²(ε − ε_min)²), {LeftOut}"),
+            LogRow("shots.minimum", Max(0, logMinimumShots), "Lemmas 17 and 18: ln(1/δ)·ν²/(‖u‖⁴(ε − ε_min)²)"),
+            Row("shots.expectation", Max(1, expectationShots), "Lemmas 20 and 21: L·max⟨g²⟩/(ε − ε_min)²"),
+        ];
+    }
+
+    /// <summary>Lemma 8, where μ is the ancilla's highest mode.</summary>
+    private double LogBlockQueries(double mu)
+    {
+        double queries = Alpha * Time * mu + Max(1, Log(mu / Tolerance) - LogNorm);
+        double forTime = VariesInTime ? LogPrecision(Tolerance) : 1;
+        return Log(queries * forTime) - LogNorm;
+    }
 }

@@ -1,0 +1,37 @@
+using Caustic.Engines.Quantum.Accuracy;
+using Caustic.Engines.Quantum.Circuits.Planning;
+using Caustic.Engines.Quantum.ReadOuts;
+using Caustic.Models;
+using Caustic.Solving;
+using static System.Math;
+
+namespace Caustic.Engines.Quantum.Resources;
+
+/// <summary>How often a shot is of use, as natural logarithms.</summary>
+/// <param name="LogWeight">The ancilla's part q of the chance of success.</param>
+/// <param name="LogSuccess">P(success).</param>
+/// <param name="LogDimmest">P(success and the dimmest point).</param>
+internal readonly record struct SuccessChances(double LogWeight, double LogSuccess, double LogDimmest)
+{
+    /// <summary>From the plan's emulation if it has one. That cannot see a dark point, so the forecast stands in there.</summary>
+    public static SuccessChances Of(Job job, CircuitPlan plan, Forecast forecast)
+    {
+        if (plan.Emulated is null) return new(forecast.LogWeight, forecast.LogSuccess, forecast.LogDimmest);
+
+        ClassicalReference reference = plan.Emulated.Yardstick;
+        ReferenceState state = reference.Scheme;
+        double logWeight = Log(plan.Circuit.Ancilla.Weight());
+        double logSuccess = logWeight + Log(state.Experiments.Success);
+        double dimmest = reference.Watch.Points
+            .Select(x => state.Amplitudes(PostSelectedState.Point(x))[0])
+            .DefaultIfEmpty(Sqrt(state.State.Positions().Max()))
+            .Min();
+        if (dimmest > state.Faintest || job.Model.Equation is LinearParabolicEquation)
+            return new(logWeight, logSuccess, logWeight + 2 * Log(Max(dimmest, state.Faintest)));
+
+        job.Warn("dark", "A point is too dark for this circuit to show at all. Its shots are a forecast, and it needs "
+            + "finer settings than these.");
+        bool isNormResolved = Sqrt(state.Experiments.Success) > state.Faintest / state.Top;
+        return new(logWeight, isNormResolved ? logSuccess : forecast.LogSuccess, forecast.LogDimmest);
+    }
+}
