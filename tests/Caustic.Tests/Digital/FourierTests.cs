@@ -33,7 +33,7 @@ public class FourierTests
                 Complex[] values = [.. Enumerable.Range(0, shape.Aggregate((a, b) => a * b))
                     .Select(_ => new Complex(random.NextDouble(), random.NextDouble()))];
                 double[] re = Array.ConvertAll(values, z => z.Real), im = Array.ConvertAll(values, z => z.Imaginary);
-                Simd.Run(new Fourier.Lines(re, im, shape, axis / 2, inverse), width);
+                Simd.Run(new Fourier.AxisTransform(re, im, shape, axis / 2, inverse), width);
                 Complex[] expected = Plain(values, shape, axis / 2, inverse ? 1 : -1);
                 Assert.InRange(expected.Select((z, i) => (z - new Complex(re[i], im[i])).Magnitude).Max(), 0, 1e-12);
             }

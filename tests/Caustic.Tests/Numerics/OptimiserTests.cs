@@ -179,9 +179,19 @@ public class OptimiserTests
         Assert.Throws<OperationCanceledException>(() => EvolutionStrategy.Minimise(valley, [0, 0], 1, 0, cancelled));
     }
 
+    [Fact]
+    public void A_compass_search_finds_the_tip_of_a_cone() =>
+        AssertNear([0.3, -0.7], CompassSearch.Minimise(Cone, _ => true, [0, 0], 0.1), 1e-10);
+
+    [Fact]
+    public void A_compass_search_stays_among_the_allowed_points() =>
+        AssertNear([0.25, -0.7], CompassSearch.Minimise(Cone, x => x[0] <= 0.25, [0, 0], 0.1), 1e-8);
+
+    private static double Cone(double[] x) => double.Hypot(x[0] - 0.3, x[1] + 0.7);
+
     private sealed class Batch(int unknowns, Func<double[], double> function) : IObjective
     {
-        public double[][] Trials { get; } = [.. Enumerable.Range(0, unknowns).Select(_ => new double[128])];
+        public double[][] Trials { get; } = [.. Enumerable.Range(0, unknowns).Select(_ => new double[IObjective.BlockSize])];
 
         public ReadOnlySpan<double> Evaluate(int count) =>
             Enumerable.Range(0, count).Select(lane => function(Array.ConvertAll(Trials, row => row[lane]))).ToArray();

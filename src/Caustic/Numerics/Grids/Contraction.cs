@@ -12,20 +12,29 @@ internal static class Contraction
     /// <param name="row">Gives each once, so the matrix need never be held whole.</param>
     public static double[] Along(double[] values, int[] shape, int axis, int rows, Func<int, double[]> row)
     {
-        int size = shape[axis], inner = 1;
-        foreach (int side in shape.AsSpan(axis + 1)) inner *= side;
-        int outer = values.Length / (size * inner);
-        var result = new double[checked(outer * rows * inner)];
+        int columns = shape[axis];
+        int stride = 1;
+        foreach (int side in shape.AsSpan(axis + 1)) stride *= side;
+        int slabs = values.Length / (columns * stride);
+
+        var result = new double[checked(slabs * rows * stride)];
         for (int i = 0; i < rows; i++)
         {
             double[] weights = row(i);
-            for (int slab = 0; slab < outer; slab++)
+            for (int slab = 0; slab < slabs; slab++)
             {
-                ReadOnlySpan<double> source = values.AsSpan(slab * size * inner, size * inner);
-                Span<double> target = result.AsSpan((slab * rows + i) * inner, inner);
-                if (inner == 1) target[0] = TensorPrimitives.Dot(source, weights);
-                for (int j = 0; inner > 1 && j < size; j++)
-                    if (weights[j] != 0) TensorPrimitives.MultiplyAdd(source.Slice(j * inner, inner), weights[j], target, target);
+                ReadOnlySpan<double> source = values.AsSpan(slab * columns * stride, columns * stride);
+                Span<double> target = result.AsSpan((slab * rows + i) * stride, stride);
+                if (stride == 1)
+                {
+                    target[0] = TensorPrimitives.Dot(source, weights);
+                    continue;
+                }
+                for (int j = 0; j < columns; j++)
+                {
+                    if (weights[j] == 0) continue;
+                    TensorPrimitives.MultiplyAdd(source.Slice(j * stride, stride), weights[j], target, target);
+                }
             }
         }
         shape[axis] = rows;

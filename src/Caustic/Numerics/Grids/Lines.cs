@@ -3,38 +3,40 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Numerics.Grids;
 
-/// <summary>Work on one line of values at a time. Each thread has its own.</summary>
-internal interface ILineKernel
-{
-    /// <summary>Where the next line is to be put.</summary>
-    Span<double> Input { get; }
-
-    ReadOnlySpan<double> Transform(int length);
-}
-
-/// <summary>The lines of a grid's nodes along an integer direction. They are closed unless they run into the end of an axis.</summary>
+/// <summary>
+/// The lines of a grid's nodes along an integer direction. They are closed unless they run into the end of an axis.
+/// </summary>
 internal sealed class Lines
 {
     private const int NodesPerTask = 4096;
+    private const int MinLinesPerTask = 8;
 
-    private readonly int count, stride;
+    private readonly int lineCount;
 
-    /// <summary>For a direction across the axes: the nodes, line after line, and where each line starts.</summary>
-    private readonly int[]? order, starts;
+    /// <summary>For lines along an axis: that axis's stride.</summary>
+    private readonly int stride;
+
+    /// <summary>For a direction across the axes: the nodes, line after line.</summary>
+    private readonly int[]? order;
+
+    /// <summary>Where each line starts in that order, and where the last one ends.</summary>
+    private readonly int[]? starts;
 
     public Lines(Grid grid, int[] step)
     {
-        int[] moving = [.. Enumerable.Range(0, step.Length).Where(k => step[k] != 0)];
-        AreClosed = Array.TrueForAll(moving, k => grid.Axes[k].Periodic);
-        if (moving is [var axis] && step[axis] == 1)
+        int[] movingAxes = [.. Enumerable.Range(0, step.Length).Where(k => step[k] != 0)];
+        AreClosed = Array.TrueForAll(movingAxes, k => grid.Axes[k].Periodic);
+        if (movingAxes is [var axis] && step[axis] == 1)
         {
-            (Longest, stride) = (grid.Axes[axis].Count, grid.Strides[axis]);
-            count = grid.Count / Longest;
+            Longest = grid.Axes[axis].Count;
+            stride = grid.Strides[axis];
+            lineCount = grid.Count / Longest;
             return;
         }
-        (order, starts) = Walk(grid, step, moving, AreClosed);
-        count = starts.Length - 1;
-        Longest = Enumerable.Range(0, count).Max(line => starts[line + 1] - starts[line]);
+
+        (order, starts) = Trace(grid, step, movingAxes, AreClosed);
+        lineCount = starts.Length - 1;
+        Longest = Enumerable.Range(0, lineCount).Max(line => starts[line + 1] - starts[line]);
     }
 
     public bool AreClosed { get; }
@@ -43,10 +45,12 @@ internal sealed class Lines
     /// <summary>Replaces every line by its transform.</summary>
     public void Transform(double[] values, Workers workers, Func<ILineKernel> makeKernel)
     {
-        int linesPerTask = Math.Max(8, NodesPerTask / Longest);
-        workers.For((count - 1) / linesPerTask + 1, makeKernel, (task, kernel) =>
+        int linesPerTask = Math.Max(MinLinesPerTask, NodesPerTask / Longest);
+        int tasks = (lineCount - 1) / linesPerTask + 1;
+        workers.For(tasks, makeKernel, (task, kernel) =>
         {
-            for (int line = task * linesPerTask; line < Math.Min(count, (task + 1) * linesPerTask); line++) Transform(values, line, kernel);
+            int end = Math.Min(lineCount, (task + 1) * linesPerTask);
+            for (int line = task * linesPerTask; line < end; line++) Transform(values, line, kernel);
         });
     }
 
@@ -77,37 +81,52 @@ internal sealed class Lines
     }
 
     [MethodImpl(Simd.Hot)]
-    private static (int[] Order, int[] Starts) Walk(Grid grid, int[] step, int[] moving, bool closed)
+    private static (int[] Order, int[] Starts) Trace(Grid grid, int[] step, int[] movingAxes, bool closed)
     {
-        var (order, starts, seen, index) = (new int[grid.Count], new List<int>(), new bool[grid.Count], new int[step.Length]);
+        var order = new int[grid.Count];
+        var starts = new List<int>();
+        var isPlaced = new bool[grid.Count];
+        var index = new int[step.Length];
         int placed = 0;
         for (int first = 0; first < grid.Count; first++)
         {
-            if (seen[first]) continue;
-            bool begins = closed;
-            foreach (int k in moving)
+            if (isPlaced[first]) continue;
+
+            // A closed line begins anywhere, and an open one where a step back would leave the grid.
+            bool beginsLine = closed;
+            foreach (int k in movingAxes)
             {
                 index[k] = grid.IndexAlong(first, k);
-                begins |= !grid.Axes[k].Periodic && (uint)(index[k] - step[k]) >= grid.Axes[k].Count;
+                beginsLine |= !grid.Axes[k].Periodic && (uint)(index[k] - step[k]) >= grid.Axes[k].Count;
             }
-            if (!begins) continue;
+            if (!beginsLine) continue;
+
             starts.Add(placed);
-            for (int node = first; node >= 0 && !seen[node];)
+            for (int node = first; node >= 0 && !isPlaced[node]; node = Advance(grid, node, index, step, movingAxes))
             {
-                (order[placed++], seen[node]) = (node, true);
-                foreach (int k in moving)
-                {
-                    int next = index[k] + step[k], nodes = grid.Axes[k].Count;
-                    if ((uint)next >= nodes && !grid.Axes[k].Periodic)
-                    {
-                        node = -1;
-                        break;
-                    }
-                    if ((uint)next >= nodes) next = (next % nodes + nodes) % nodes;
-                    (node, index[k]) = (node + (next - index[k]) * grid.Strides[k], next);
-                }
+                order[placed] = node;
+                isPlaced[node] = true;
+                placed++;
             }
         }
         return (order, [.. starts, placed]);
+    }
+
+    /// <summary>The node one step on, or −1 beyond the grid. It moves the node's index along.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static int Advance(Grid grid, int node, int[] index, int[] step, int[] movingAxes)
+    {
+        foreach (int k in movingAxes)
+        {
+            int next = index[k] + step[k];
+            if ((uint)next >= grid.Axes[k].Count)
+            {
+                if (!grid.Axes[k].Periodic) return -1;
+                next = grid.Axes[k].WrapIndex(next);
+            }
+            node += (next - index[k]) * grid.Strides[k];
+            index[k] = next;
+        }
+        return node;
     }
 }

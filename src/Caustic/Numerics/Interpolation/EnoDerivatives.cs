@@ -3,64 +3,117 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Numerics.Interpolation;
 
-/// <summary>Slopes at the nodes of a line: sixth order where the values are smooth, and from the smooth side beside a kink.</summary>
+/// <summary>
+/// Essentially non-oscillatory derivatives at the nodes of a line, per node: of sixth order where the
+/// values are smooth, and from the smooth side beside a kink. As in WENO schemes, the five quartic
+/// stencils through a node are blended, and one whose fourth difference stands out loses its weight.
+/// </summary>
 internal static class EnoDerivatives
 {
-    /// <summary>How far a slope's stencil reaches.</summary>
+    /// <summary>How far a derivative's stencil reaches.</summary>
     public const int Reach = 4;
 
+    /// <summary>Theory: the three inner stencils, weighted 1 : 3 : 1, make the central one of sixth order.</summary>
+    private const double CentralWeight = 0.6;
+    private const double NearWeight = 0.2;
+
+    /// <summary>Empirical: an outermost stencil counts only when a kink has spoilt the others.</summary>
+    private const double FarWeight = 1e-3;
+
     /// <summary>
-    /// Fills slopes[Reach … count − Reach). The arrays need room for a whole vector beyond count.
-    /// The five quartic stencils through a node are blended; one whose fourth difference stands out loses its weight.
+    /// Empirical: a fourth difference stands out above these multiples of the least fourth and the
+    /// least second difference nearby, added together.
+    /// </summary>
+    private const double FourthDifferenceFactor = 3;
+    private const double SecondDifferenceFactor = 0.2;
+
+    /// <summary>It keeps 0/0 out of the weights on a straight line.</summary>
+    private const double Tiny = 1e-150;
+
+    /// <summary>
+    /// Fills derivatives[Reach … count − Reach), with <paramref name="second"/> and <paramref name="fourth"/>
+    /// as scratch for the differences. The arrays need room for a whole vector beyond count.
     /// </summary>
     [MethodImpl(Simd.Hot)]
-    public static void Of<T>(double[] values, int count, double[] second, double[] fourth, double[] slopes) where T : struct, ILanes<T>
+    public static void Of<T>(double[] values, int count, double[] second, double[] fourth, double[] derivatives)
+        where T : struct, ILanes<T>
     {
-        Difference<T>(values, second, 1, count - 1);
-        Difference<T>(second, fourth, 2, count - 2);
-        ref double s = ref values[0], d = ref second[0], q = ref fourth[0];
-        T twelfth = T.All(1.0 / 12), quarter = T.All(0.25);
+        SecondDifferences<T>(values, second, 1, count - 1);
+        SecondDifferences<T>(second, fourth, 2, count - 2);
+        ref double f = ref values[0];
+        ref double d2 = ref second[0];
+        ref double d4 = ref fourth[0];
+        T twelfth = T.All(1.0 / 12);
+        T quarter = T.All(0.25);
         for (nint j = Reach; j < count - Reach; j += T.Count)
         {
-            T farLeft = T.Load(in q, j - 2), left = T.Load(in q, j - 1), middle = T.Load(in q, j);
-            T right = T.Load(in q, j + 1), farRight = T.Load(in q, j + 2);
-            T leastFourth = T.Min(T.Min(T.Min(Abs(farLeft), Abs(left)), T.Min(Abs(right), Abs(farRight))), Abs(middle));
-            T leastSecond = T.Min(T.Min(Abs(T.Load(in d, j - 1)), Abs(T.Load(in d, j + 1))), Abs(T.Load(in d, j)));
-            T ordinary = T.MultiplyAdd(T.All(3), leastFourth, T.MultiplyAdd(T.All(0.2), leastSecond, T.All(1e-150)));
+            // The fourth difference of each stencil.
+            T farLeft = T.Load(in d4, j - 2);
+            T left = T.Load(in d4, j - 1);
+            T middle = T.Load(in d4, j);
+            T right = T.Load(in d4, j + 1);
+            T farRight = T.Load(in d4, j + 2);
 
-            // Each stencil's slope, less the central one's.
-            T toLeft = (middle - left) * twelfth, toFarLeft = toLeft - (left - farLeft) * quarter;
-            T toRight = (right - middle) * twelfth, toFarRight = toRight - (farRight - right) * quarter;
-            T w1 = T.All(1e-3), w2 = T.All(0.2), w3 = T.All(0.6), w4 = w2, w5 = w1;
-            T mostFourth = T.Max(T.Max(T.Max(Abs(farLeft), Abs(left)), T.Max(Abs(right), Abs(farRight))), Abs(middle));
-            if (T.Bits(T.LessOrEqual(ordinary, mostFourth)) != 0)
+            T leastBeside = T.Min(T.Min(Abs(farLeft), Abs(left)), T.Min(Abs(right), Abs(farRight)));
+            T leastFourth = T.Min(leastBeside, Abs(middle));
+            T leastSecondBeside = T.Min(Abs(T.Load(in d2, j - 1)), Abs(T.Load(in d2, j + 1)));
+            T leastSecond = T.Min(leastSecondBeside, Abs(T.Load(in d2, j)));
+            T threshold = T.MultiplyAdd(T.All(SecondDifferenceFactor), leastSecond, T.All(Tiny));
+            threshold = T.MultiplyAdd(T.All(FourthDifferenceFactor), leastFourth, threshold);
+
+            // Each stencil's derivative, less the central one's.
+            T toLeft = (middle - left) * twelfth;
+            T toFarLeft = toLeft - (left - farLeft) * quarter;
+            T toRight = (right - middle) * twelfth;
+            T toFarRight = toRight - (farRight - right) * quarter;
+
+            T farLeftWeight = T.All(FarWeight);
+            T leftWeight = T.All(NearWeight);
+            T middleWeight = T.All(CentralWeight);
+            T rightWeight = leftWeight;
+            T farRightWeight = farLeftWeight;
+            T greatestBeside = T.Max(T.Max(Abs(farLeft), Abs(left)), T.Max(Abs(right), Abs(farRight)));
+            T greatestFourth = T.Max(greatestBeside, Abs(middle));
+            if (T.Bits(T.LessOrEqual(threshold, greatestFourth)) != 0)
             {
-                (w1, w2, w3) = (w1 * Trust(farLeft, ordinary), w2 * Trust(left, ordinary), w3 * Trust(middle, ordinary));
-                (w4, w5) = (w4 * Trust(right, ordinary), w5 * Trust(farRight, ordinary));
+                farLeftWeight *= Smoothness(farLeft, threshold);
+                leftWeight *= Smoothness(left, threshold);
+                middleWeight *= Smoothness(middle, threshold);
+                rightWeight *= Smoothness(right, threshold);
+                farRightWeight *= Smoothness(farRight, threshold);
             }
-            T central = (T.All(8) * (T.Load(in s, j + 1) - T.Load(in s, j - 1)) - (T.Load(in s, j + 2) - T.Load(in s, j - 2))) * twelfth;
-            T.Store(central + (w1 * toFarLeft + w2 * toLeft + w4 * toRight + w5 * toFarRight) / (w1 + w2 + w3 + w4 + w5), ref slopes[0], j);
+
+            T nearDifference = T.Load(in f, j + 1) - T.Load(in f, j - 1);
+            T farDifference = T.Load(in f, j + 2) - T.Load(in f, j - 2);
+            T central = (T.All(8) * nearDifference - farDifference) * twelfth;
+            T correction =
+                farLeftWeight * toFarLeft + leftWeight * toLeft + rightWeight * toRight + farRightWeight * toFarRight;
+            T totalWeight = farLeftWeight + leftWeight + middleWeight + rightWeight + farRightWeight;
+            T.Store(central + correction / totalWeight, ref derivatives[0], j);
         }
     }
 
     [MethodImpl(Simd.Inline)]
     public static T Abs<T>(T a) where T : struct, ILanes<T> => T.Max(a, -a);
 
+    /// <summary>min(1, threshold / |fourth difference|)⁴.</summary>
     [MethodImpl(Simd.Inline)]
-    private static T Trust<T>(T fourth, T ordinary) where T : struct, ILanes<T>
+    private static T Smoothness<T>(T fourth, T threshold) where T : struct, ILanes<T>
     {
-        T share = ordinary / T.Max(Abs(fourth), ordinary), squared = share * share;
+        T ratio = threshold / T.Max(Abs(fourth), threshold);
+        T squared = ratio * ratio;
         return squared * squared;
     }
 
     [MethodImpl(Simd.Inline)]
-    private static void Difference<T>(double[] values, double[] second, int from, int to) where T : struct, ILanes<T>
+    private static void SecondDifferences<T>(double[] values, double[] differences, int from, int to)
+        where T : struct, ILanes<T>
     {
-        ref double s = ref values[0];
+        ref double f = ref values[0];
         for (nint j = from; j < to; j += T.Count)
         {
-            T middle = T.Load(in s, j);
-            T.Store(T.Load(in s, j - 1) - middle + (T.Load(in s, j + 1) - middle), ref second[0], j);
+            T middle = T.Load(in f, j);
+            T.Store(T.Load(in f, j - 1) - middle + (T.Load(in f, j + 1) - middle), ref differences[0], j);
         }
     }
 }

@@ -1,122 +1,204 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Numerics.Randomness;
 using Caustic.Numerics.Vectors;
 
 namespace Caustic.Numerics.Optimization;
 
 /// <summary>
-/// BFGS, with each gradient by differences and each line search done as one block of trials. It converges onto kinks too, as
-/// Lewis and Overton observed, provided that each step ends beyond the kink that it meets.
+/// BFGS for unknowns of about unit size, with each gradient by forward differences and each line
+/// search done as one block of trials. It converges onto kinks too, as Lewis and Overton observed,
+/// provided that each step ends beyond the kink that it meets.
 /// </summary>
 internal sealed class BatchedBfgs
 {
-    private const double Difference = 1e-8, Kick = 1e-5;
-    private const int Lengths = 32;
+    /// <summary>Rounding: √ε balances a forward difference's truncation against its rounding.</summary>
+    private const double DifferenceStep = 1e-8;
+
+    /// <summary>Empirical: a random move that leaves a kink by many differencing steps.</summary>
+    private const double Perturbation = 1e-5;
+
+    /// <summary>Empirical: the length of the first quasi-Newton step.</summary>
+    private const double FirstStepLength = 0.3;
+
+    /// <summary>The longest trial, in quasi-Newton steps. None moves an unknown by more than 1.</summary>
+    private const double MaxLength = 16;
+
+    /// <summary>
+    /// Empirical: a step whose directional derivative keeps this fraction has stopped short of a kink.
+    /// </summary>
+    private const double CurvatureFraction = 0.7;
+
+    /// <summary>Rounding: s·y below this fraction of |s||y| is within the error of the differences.</summary>
+    private const double MinCurvatureCosine = 1e-8;
+
+    /// <summary>Empirical: the iterations over which gains are added up, to judge convergence.</summary>
+    private const int SmoothPatience = 4;
+
+    /// <summary>The same once a kink has been met, where convergence is only linear.</summary>
+    private const int KinkedPatience = 20;
+
+    private const int TrialsPerSearch = 32;
 
     private readonly IObjective objective;
-    private readonly double[] z, direction, inverse, lengths = new double[Lengths];
+    private readonly double[] point;
+    private readonly double[] direction;
+    private readonly double[] inverse;
+    private readonly double[] lengths = new double[TrialsPerSearch];
 
-    private BatchedBfgs(IObjective objective, double[] start) =>
-        (this.objective, z, direction, inverse) =
-            (objective, [.. start], new double[start.Length], new double[start.Length * start.Length]);
+    /// <summary>The value and the gradient at the point.</summary>
+    private Evaluation current;
+    private bool hasMetKink;
 
-    /// <summary>Lowers the unknowns until a run of iterations gains less than the precision, and returns the value.</summary>
-    public static double Minimise(IObjective objective, double[] unknowns, double precision, CancellationToken cancellation) =>
+    private BatchedBfgs(IObjective objective, double[] start)
+    {
+        this.objective = objective;
+        point = [.. start];
+        direction = new double[start.Length];
+        inverse = new double[start.Length * start.Length];
+    }
+
+    private int MaxIterations => 150 + 6 * point.Length;
+
+    /// <summary>
+    /// Moves the unknowns downhill until a run of iterations gains less than the precision, and returns the value.
+    /// </summary>
+    public static double Minimise(
+        IObjective objective, double[] unknowns, double precision, CancellationToken cancellation) =>
         new BatchedBfgs(objective, unknowns).Run(unknowns, precision, cancellation);
 
     private double Run(double[] best, double precision, CancellationToken cancellation)
     {
-        int n = z.Length, patience = 4;
+        current = Differentiate(0);
+        double gradientNorm = TensorPrimitives.Norm<double>(current.Gradient);
+        bool canDescend = gradientNorm > 0;
+        if (!canDescend) return current.Value;
+        for (int i = 0; i < point.Length; i++) inverse[i * point.Length + i] = FirstStepLength / gradientNorm;
+
         var random = new RandomStream(0);
-        var (value, gradient) = Differentiate(0);
-        List<double> history = [value];
-        double size = TensorPrimitives.Norm<double>(gradient);
-        for (int i = 0; i < n; i++) inverse[i * n + i] = 0.3 / size;
-        for (int iteration = 0; iteration < 150 + 6 * n && size > 0 && double.IsFinite(value); iteration++)
+        List<double> leastValues = [current.Value];
+        for (int iteration = 0; iteration < MaxIterations && double.IsFinite(current.Value); iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
-            for (int i = 0; i < n; i++) direction[i] = -TensorPrimitives.Dot<double>(inverse.AsSpan(i * n, n), gradient);
-            double longest = Math.Min(16, 1 / Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction)));
-            if (!(longest > 0)) break;
-            for (int i = 0; i < Lengths; i++) lengths[i] = longest * Math.Pow(2, i < 16 ? -i / 2.0 : 8 - i);
-            ReadOnlySpan<double> values = Line();
-            int lowest = TensorPrimitives.IndexOfMin(values);
-            double gain = value - values[lowest], length = lengths[lowest];
-            if (!(gain > 0))
+            for (int i = 0; i < point.Length; i++) direction[i] = -TensorPrimitives.Dot<double>(inverse.AsSpan(i * point.Length, point.Length), current.Gradient);
+            double largestMove = Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
+            if (!double.IsFinite(largestMove)) break;
+
+            if (!TryStep(longest: Math.Min(MaxLength, 1 / largestMove)))
             {
                 // Differences taken right on a kink mix its sides, so step off it.
-                for (int i = 0; i < n; i++) z[i] = best[i] + Kick * random.Uniform(-1, 1);
-                (value, gradient) = Differentiate(0);
+                for (int i = 0; i < point.Length; i++) point[i] = best[i] + Perturbation * random.Uniform(-1, 1);
+                current = Differentiate(0);
             }
-            else
-            {
-                var (reached, next) = Differentiate(length);
-                if (lowest > 0 && TensorPrimitives.Dot<double>(next, direction) < 0.7 * TensorPrimitives.Dot<double>(gradient, direction))
-                {
-                    (length, patience) = (Beyond(length, lengths[lowest - 1], value - gain / 2), 20);
-                    (reached, next) = Differentiate(length);
-                }
-                TensorPrimitives.Multiply(direction, length, direction);
-                TensorPrimitives.Add(z, direction, z);
-                TensorPrimitives.Subtract(next, gradient, gradient);
-                Update(direction, gradient);
-                (value, gradient) = (reached, next);
-            }
-            if (value < history[^1]) z.CopyTo(best, 0);
-            history.Add(Math.Min(history[^1], value));
-            if (history.Count > patience && history[^(patience + 1)] - history[^1] <= precision) break;
+
+            if (current.Value < leastValues[^1]) point.CopyTo(best, 0);
+            leastValues.Add(Math.Min(leastValues[^1], current.Value));
+            int patience = hasMetKink ? KinkedPatience : SmoothPatience;
+            if (leastValues.Count > patience && leastValues[^(patience + 1)] - leastValues[^1] <= precision) break;
         }
-        return history[^1];
+        return leastValues[^1];
+    }
+
+    /// <summary>Searches along the direction and moves, unless no trial is lower.</summary>
+    private bool TryStep(double longest)
+    {
+        // The lengths fall by half octaves for the first half of the trials, and then by octaves.
+        const int Half = TrialsPerSearch / 2;
+        for (int i = 0; i < TrialsPerSearch; i++)
+        {
+            double octaves = i < Half ? i / 2.0 : i - Half / 2;
+            lengths[i] = longest * Math.Pow(2, -octaves);
+        }
+        ReadOnlySpan<double> values = EvaluateLengths();
+        int lowest = TensorPrimitives.IndexOfMin(values);
+        double gain = current.Value - values[lowest];
+        bool isLower = gain > 0;
+        if (!isLower) return false;
+
+        double length = lengths[lowest];
+        Evaluation next = Differentiate(length);
+        double derivativeBefore = TensorPrimitives.Dot<double>(current.Gradient, direction);
+        double derivativeAfter = TensorPrimitives.Dot<double>(next.Gradient, direction);
+        if (lowest > 0 && derivativeAfter < CurvatureFraction * derivativeBefore)
+        {
+            // The next longer trial was higher, so a kink lies between. Half the gain is spent to cross it.
+            hasMetKink = true;
+            length = LongestBelow(current.Value - gain / 2, length, lengths[lowest - 1]);
+            next = Differentiate(length);
+        }
+        Move(length, next);
+        return true;
+    }
+
+    private void Move(double length, Evaluation next)
+    {
+        double[] step = direction;
+        TensorPrimitives.Multiply(direction, length, step);
+        TensorPrimitives.Add(point, step, point);
+
+        double[] gradientChange = current.Gradient;
+        TensorPrimitives.Subtract(next.Gradient, current.Gradient, gradientChange);
+        current = next;
+
+        double curvature = TensorPrimitives.Dot<double>(step, gradientChange);
+        double leastCurvature =
+            MinCurvatureCosine * TensorPrimitives.Norm<double>(step) * TensorPrimitives.Norm<double>(gradientChange);
+        if (curvature > leastCurvature) Update(step, gradientChange, curvature);
     }
 
     /// <summary>The longest step between two lengths whose value is still below a level.</summary>
-    private double Beyond(double shorter, double longer, double level)
+    private double LongestBelow(double level, double shorter, double longer)
     {
-        for (int i = 0; i < Lengths; i++) lengths[i] = shorter + (longer - shorter) * i / Lengths;
-        ReadOnlySpan<double> values = Line();
-        int last = Lengths - 1;
-        while (last > 0 && !(values[last] <= level)) last--;
+        for (int i = 0; i < TrialsPerSearch; i++) lengths[i] = shorter + (longer - shorter) * i / TrialsPerSearch;
+        ReadOnlySpan<double> values = EvaluateLengths();
+        int last = TrialsPerSearch - 1;
+        while (last > 0 && values[last] > level) last--;
         return lengths[last];
     }
 
     [MethodImpl(Simd.Hot)]
-    private ReadOnlySpan<double> Line()
+    private ReadOnlySpan<double> EvaluateLengths()
     {
-        for (int i = 0; i < z.Length; i++)
+        for (int i = 0; i < point.Length; i++)
         {
-            Span<double> trials = objective.Trials[i].AsSpan(0, Lengths);
+            Span<double> trials = objective.Trials[i].AsSpan(0, TrialsPerSearch);
             TensorPrimitives.Multiply(lengths, direction[i], trials);
-            TensorPrimitives.Add(trials, z[i], trials);
+            TensorPrimitives.Add(trials, point[i], trials);
         }
-        return objective.Evaluate(Lengths);
+        return objective.Evaluate(TrialsPerSearch);
     }
 
-    /// <summary>The value some way along the direction, and its forward differences; 0 for those that meet a wall.</summary>
+    /// <summary>The value some way along the direction, and its differences; 0 for those that meet a wall.</summary>
     [MethodImpl(Simd.Hot)]
-    private (double Value, double[] Gradient) Differentiate(double length)
+    private Evaluation Differentiate(double length)
     {
-        (double value, double[] gradient) = (0, new double[z.Length]);
-        for (int first = 0; first < z.Length; first += TrajectoryBatch.Lanes - 1)
+        // In each block, trial i moves unknown first + i, and the last trial moves none.
+        const int UnknownsPerBlock = IObjective.BlockSize - 1;
+        double value = 0;
+        var gradient = new double[point.Length];
+        for (int first = 0; first < point.Length; first += UnknownsPerBlock)
         {
-            int count = Math.Min(TrajectoryBatch.Lanes - 1, z.Length - first);
-            for (int i = 0; i < z.Length; i++) objective.Trials[i].AsSpan(0, count + 1).Fill(z[i] + length * direction[i]);
-            for (int i = 0; i < count; i++) objective.Trials[first + i][i] += Difference;
+            int count = Math.Min(UnknownsPerBlock, point.Length - first);
+            for (int i = 0; i < point.Length; i++)
+                objective.Trials[i].AsSpan(0, count + 1).Fill(point[i] + length * direction[i]);
+            for (int i = 0; i < count; i++) objective.Trials[first + i][i] += DifferenceStep;
+
             ReadOnlySpan<double> values = objective.Evaluate(count + 1);
             value = values[count];
-            for (int i = 0; i < count; i++) gradient[first + i] = double.IsFinite(values[i] - value) ? (values[i] - value) / Difference : 0;
+            for (int i = 0; i < count; i++)
+            {
+                double difference = values[i] - value;
+                gradient[first + i] = double.IsFinite(difference) ? difference / DifferenceStep : 0;
+            }
         }
-        return (value, gradient);
+        return new Evaluation(value, gradient);
     }
 
     /// <summary>H ← (I − s yᵀ/s·y) H (I − y sᵀ/s·y) + s sᵀ/s·y.</summary>
     [MethodImpl(Simd.Hot)]
-    private void Update(double[] s, double[] y)
+    private void Update(double[] s, double[] y, double curvature)
     {
         int n = s.Length;
-        double curvature = TensorPrimitives.Dot<double>(s, y);
-        if (!(curvature > 1e-8 * TensorPrimitives.Norm<double>(s) * TensorPrimitives.Norm<double>(y))) return;
         var image = new double[n];
         for (int i = 0; i < n; i++) image[i] = TensorPrimitives.Dot<double>(inverse.AsSpan(i * n, n), y) / curvature;
         double weight = (1 + TensorPrimitives.Dot<double>(y, image)) / curvature;
@@ -127,4 +209,6 @@ internal sealed class BatchedBfgs
             TensorPrimitives.MultiplyAdd(image, -s[i], row, row);
         }
     }
+
+    private readonly record struct Evaluation(double Value, double[] Gradient);
 }

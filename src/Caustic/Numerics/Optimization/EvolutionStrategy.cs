@@ -1,105 +1,195 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Numerics.Randomness;
 using Caustic.Numerics.Vectors;
 
 namespace Caustic.Numerics.Optimization;
 
 /// <summary>
-/// Beyer and Sendhoff's matrix adaptation evolution strategy. It only ranks its trials, so it slides along a wall of +∞, where
-/// gradients say nothing. Its draws are fixed, so it always gives the same answer.
+/// The matrix adaptation evolution strategy, MA-ES (Beyer and Sendhoff, 2017). Each generation tries
+/// mean + σ M z for normal z, and moves the mean, σ and M towards its best trials, the parents.
+/// It only ranks its trials, so it slides along a wall of +∞, where gradients say nothing.
+/// Its draws are fixed, so it always gives the same answer.
 /// </summary>
-internal static class EvolutionStrategy
+internal sealed class EvolutionStrategy
 {
-    private const int Trials = TrajectoryBatch.Lanes, Parents = Trials / 4;
+    private const int Population = IObjective.BlockSize;
+    private const int Parents = Population / 4;
 
-    private static readonly double[] Normals = Draw(1 << 14);
+    /// <summary>Empirical: the first σ, for unknowns of about unit size that start near a minimum.</summary>
+    private const double InitialSigma = 0.03;
 
-    /// <summary>Lowers z until the best trials agree to the precision, and returns the value.</summary>
-    [MethodImpl(Simd.Hot)]
-    public static double Minimise(IObjective objective, double[] z, double value, double precision, CancellationToken cancellation)
+    /// <summary>The search ends once σ is this small.</summary>
+    private const double MinSigma = 1e-9;
+
+    /// <summary>Empirical: ln σ grows by at most this much in a generation.</summary>
+    private const double MaxLogGrowth = 0.3;
+
+    /// <summary>Empirical: M always keeps most of itself, even with few unknowns.</summary>
+    private const double MaxMatrixRate = 0.5;
+
+    /// <summary>Component j of a generation's draws is the run of these that starts at offset j.</summary>
+    private static readonly double[] Normals = DrawNormals(1 << 14);
+
+    private readonly IObjective objective;
+    private readonly RandomStream random = new(1);
+    private readonly int[] offsets;
+
+    /// <summary>The parents' weights w, best first, and their effective number μ = 1/Σw².</summary>
+    private readonly double[] weights;
+    private readonly double effectiveParents;
+
+    /// <summary>The learning rates of the evolution path and of M.</summary>
+    private readonly double pathRate;
+    private readonly double matrixRate;
+
+    private readonly double[] mean;
+    private readonly double[] matrix;
+    private readonly double[] evolutionPath;
+    private double sigma = InitialSigma;
+
+    /// <summary>M z, as [unknown][trial].</summary>
+    private readonly double[] steps;
+
+    /// <summary>The trials' values in rising order, and which trial has each.</summary>
+    private readonly double[] rankedValues = new double[Population];
+    private readonly int[] ranking = new int[Population];
+    private readonly double[] parentDraw;
+
+    private EvolutionStrategy(IObjective objective, double[] start)
     {
-        int n = z.Length;
-        double[] ranked = [.. Enumerable.Range(1, Parents).Select(rank => Math.Log((Parents + 0.5) / rank))];
-        TensorPrimitives.Divide(ranked, ranked.Sum(), ranked);
-        double mass = 1 / TensorPrimitives.SumOfSquares<double>(ranked), fading = (mass + 2) / (mass + n + 5);
-        double learning = Math.Min(0.5, 4 * mass / ((n + 2.0) * (n + 2) + mass)), sigma = 0.03;
-        double[] mean = [.. z], path = new double[n], costs = new double[Trials], shape = new double[n * n];
-        double[] draws = new double[Parents * n], steps = new double[n * Trials];
-        int[] order = new int[Trials], offsets = new int[n];
-        for (int i = 0; i < n; i++) shape[i * n + i] = 1;
-        var random = new RandomStream(1);
-        for (int generation = 0; generation < 100 + 15 * n; generation++)
-        {
-            cancellation.ThrowIfCancellationRequested();
-            for (int j = 0; j < n; j++) offsets[j] = random.Next(Normals.Length - Trials);
-            Simd.Run(new Sampling(shape, offsets, steps));
-            for (int i = 0; i < n; i++)
-            {
-                TensorPrimitives.Multiply(steps.AsSpan(i * Trials, Trials), sigma, objective.Trials[i]);
-                TensorPrimitives.Add(objective.Trials[i], mean[i], objective.Trials[i]);
-            }
-            objective.Evaluate(Trials).CopyTo(costs);
-            for (int i = 0; i < Trials; i++) order[i] = i;
-            Array.Sort(costs, order);
-            for (int i = 0; i < n && costs[0] < value; i++) z[i] = objective.Trials[i][order[0]];
-            value = Math.Min(value, costs[0]);
-            if (costs[Parents - 1] - costs[0] <= precision || sigma < 1e-9) break;
-            if (double.IsPositiveInfinity(costs[Parents / 2]))
-            {
-                z.CopyTo(mean, 0);
-                sigma /= 2;
-                continue;
-            }
+        int n = start.Length;
+        this.objective = objective;
+        weights = [.. Enumerable.Range(1, Parents).Select(rank => Math.Log((Parents + 0.5) / rank))];
+        TensorPrimitives.Divide(weights, weights.Sum(), weights);
+        effectiveParents = 1 / TensorPrimitives.SumOfSquares<double>(weights);
 
-            // shape ← shape·(I + learning/2·(⟨z zᵀ⟩ − I)), with the mean over the parents.
-            TensorPrimitives.Multiply(path, 1 - fading, path);
-            TensorPrimitives.Multiply(shape, 1 - learning / 2, shape);
-            for (int rank = 0; rank < Parents; rank++)
-            {
-                Span<double> draw = draws.AsSpan(rank * n, n);
-                for (int j = 0; j < n; j++) draw[j] = Normals[offsets[j] + order[rank]];
-                TensorPrimitives.MultiplyAdd(draw, ranked[rank] * Math.Sqrt(mass * fading * (2 - fading)), path, path);
-                for (int i = 0; i < n; i++)
-                {
-                    double step = ranked[rank] * steps[i * Trials + order[rank]];
-                    mean[i] += sigma * step;
-                    TensorPrimitives.MultiplyAdd(draw, learning / 2 * step, shape.AsSpan(i * n, n), shape.AsSpan(i * n, n));
-                }
-            }
-            sigma *= Math.Exp(Math.Min(0.3, fading / 2 * (TensorPrimitives.SumOfSquares<double>(path) / n - 1)));
-        }
-        return value;
+        // The path's rate is the usual one. The matrix's has the usual form, with an empirical factor.
+        pathRate = (effectiveParents + 2) / (effectiveParents + n + 5);
+        matrixRate = Math.Min(MaxMatrixRate, 4 * effectiveParents / ((n + 2.0) * (n + 2) + effectiveParents));
+
+        mean = [.. start];
+        matrix = new double[n * n];
+        for (int i = 0; i < n; i++) matrix[i * n + i] = 1;
+        evolutionPath = new double[n];
+        offsets = new int[n];
+        steps = new double[n * Population];
+        parentDraw = new double[n];
     }
 
-    private static double[] Draw(int count)
+    /// <summary>
+    /// Moves the unknowns, which start with a known value, until the parents agree to the precision.
+    /// Returns the least value found.
+    /// </summary>
+    public static double Minimise(
+        IObjective objective, double[] unknowns, double value, double precision, CancellationToken cancellation) =>
+        new EvolutionStrategy(objective, unknowns).Run(unknowns, value, precision, cancellation);
+
+    private static double[] DrawNormals(int count)
     {
         var normals = new double[count];
         new RandomStream(0).FillNormal(normals);
         return normals;
     }
 
-    /// <summary>steps = shape·draws, where row j of the draws is a run of the normals.</summary>
-    private readonly struct Sampling(double[] shape, int[] offsets, double[] steps) : IVectorKernel
+    [MethodImpl(Simd.Hot)]
+    private double Run(double[] best, double least, double precision, CancellationToken cancellation)
+    {
+        int maxGenerations = 100 + 15 * best.Length;
+        for (int generation = 0; generation < maxGenerations; generation++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            SampleAndRank();
+            if (rankedValues[0] < least)
+            {
+                least = rankedValues[0];
+                for (int i = 0; i < best.Length; i++) best[i] = objective.Trials[i][ranking[0]];
+            }
+            if (rankedValues[Parents - 1] - rankedValues[0] <= precision || sigma < MinSigma) break;
+
+            if (double.IsPositiveInfinity(rankedValues[Parents / 2]))
+            {
+                // Too few trials are feasible to learn from, so draw closer round the best point.
+                best.CopyTo(mean, 0);
+                sigma /= 2;
+            }
+            else
+            {
+                Adapt();
+            }
+        }
+        return least;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void SampleAndRank()
+    {
+        for (int j = 0; j < offsets.Length; j++) offsets[j] = random.Next(Normals.Length - Population);
+        Simd.Run(new Sampling(matrix, offsets, steps));
+        for (int i = 0; i < mean.Length; i++)
+        {
+            TensorPrimitives.Multiply(steps.AsSpan(i * Population, Population), sigma, objective.Trials[i]);
+            TensorPrimitives.Add(objective.Trials[i], mean[i], objective.Trials[i]);
+        }
+
+        objective.Evaluate(Population).CopyTo(rankedValues);
+        for (int i = 0; i < Population; i++) ranking[i] = i;
+        Array.Sort(rankedValues, ranking);
+    }
+
+    /// <summary>
+    /// With ⟨·⟩ for the weighted mean over the parents, and c for each rate:
+    /// mean ← mean + σ⟨M z⟩, M ← M (I + c (⟨z zᵀ⟩ − I)/2) and path ← (1 − c) path + √(μc(2 − c)) ⟨z⟩.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private void Adapt()
+    {
+        int n = mean.Length;
+        double pathScale = Math.Sqrt(effectiveParents * pathRate * (2 - pathRate));
+        TensorPrimitives.Multiply(evolutionPath, 1 - pathRate, evolutionPath);
+        TensorPrimitives.Multiply(matrix, 1 - matrixRate / 2, matrix);
+        for (int rank = 0; rank < Parents; rank++)
+        {
+            int trial = ranking[rank];
+            for (int j = 0; j < n; j++) parentDraw[j] = Normals[offsets[j] + trial];
+            TensorPrimitives.MultiplyAdd(parentDraw, weights[rank] * pathScale, evolutionPath, evolutionPath);
+            for (int i = 0; i < n; i++)
+            {
+                double weightedStep = weights[rank] * steps[i * Population + trial];
+                mean[i] += sigma * weightedStep;
+                Span<double> row = matrix.AsSpan(i * n, n);
+                TensorPrimitives.MultiplyAdd(parentDraw, matrixRate / 2 * weightedStep, row, row);
+            }
+        }
+
+        // Under random selection |path|² would average n. A longer path means that steps are too short.
+        double excess = TensorPrimitives.SumOfSquares<double>(evolutionPath) / n - 1;
+        sigma *= Math.Exp(Math.Min(MaxLogGrowth, pathRate / 2 * excess));
+    }
+
+    /// <summary>steps = M·draws, two vectors of trials at a time.</summary>
+    private readonly struct Sampling(double[] matrix, int[] offsets, double[] steps) : IVectorKernel
     {
         [MethodImpl(Simd.Hot)]
         public void Run<T>() where T : struct, ILanes<T>
         {
             ref double normals = ref Normals[0];
-            for (int i = 0, n = offsets.Length; i < n; i++)
+            int n = offsets.Length;
+            for (int i = 0; i < n; i++)
             {
-                for (int lane = 0; lane < Trials; lane += 2 * T.Count)
+                for (int lane = 0; lane < Population; lane += 2 * T.Count)
                 {
-                    T low = T.All(0), high = low;
+                    T first = T.All(0);
+                    T second = T.All(0);
                     for (int j = 0; j < n; j++)
                     {
-                        (T weight, int at) = (T.All(shape[i * n + j]), offsets[j] + lane);
-                        low = T.MultiplyAdd(weight, T.Load(in normals, at), low);
-                        high = T.MultiplyAdd(weight, T.Load(in normals, at + T.Count), high);
+                        T entry = T.All(matrix[i * n + j]);
+                        int at = offsets[j] + lane;
+                        first = T.MultiplyAdd(entry, T.Load(in normals, at), first);
+                        second = T.MultiplyAdd(entry, T.Load(in normals, at + T.Count), second);
                     }
-                    T.Store(low, ref steps[0], i * Trials + lane);
-                    T.Store(high, ref steps[0], i * Trials + lane + T.Count);
+                    T.Store(first, ref steps[0], i * Population + lane);
+                    T.Store(second, ref steps[0], i * Population + lane + T.Count);
                 }
             }
         }

@@ -3,7 +3,10 @@ namespace Caustic.Numerics.Optimization;
 /// <summary>A function of many unknowns, evaluated for a block of trials at once.</summary>
 internal interface IObjective
 {
-    /// <summary>The trials, as [unknown][lane].</summary>
+    /// <summary>The trials in a full block.</summary>
+    const int BlockSize = 128;
+
+    /// <summary>The trials, as [unknown][lane], with <see cref="BlockSize"/> lanes.</summary>
     double[][] Trials { get; }
 
     /// <summary>The value of each of the first trials: +∞, never NaN, where there is none.</summary>

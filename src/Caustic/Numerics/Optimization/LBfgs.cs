@@ -3,8 +3,8 @@ using static System.Numerics.Tensors.TensorPrimitives;
 namespace Caustic.Numerics.Optimization;
 
 /// <summary>
-/// One limited-memory BFGS descent, which is told each value and does not ask for it, so that many can share a batch.
-/// Its line search brackets the weak Wolfe conditions, which copes with near-kinks (Lewis and Overton).
+/// One descent by limited-memory BFGS (Nocedal, 1980), with a weak Wolfe line search, which copes
+/// with near-kinks. It is told each value and does not ask for it, so that many can share a batch.
 /// </summary>
 /// <param name="start">The first trial.</param>
 /// <param name="scale">A guess at the inverse of the curvature.</param>
@@ -14,12 +14,28 @@ internal sealed class LBfgs(double[] start, double scale, double precision)
     /// <summary>A function that falls below this is taken to have no minimum.</summary>
     public const double Bottomless = -1e30;
 
-    private const int Memory = 12, MostTrials = 40;
-    private readonly List<(double[] Move, double[] Turn, double Curvature)> history = [];
+    /// <summary>The latest steps that are remembered.</summary>
+    private const int Memory = 12;
+
+    private const int MaxTrials = 40;
+
+    /// <summary>A step grows or shrinks by this factor until the bracket has both ends.</summary>
+    private const double ExpansionFactor = 4;
+
+    /// <summary>Rounding: a relative change this small cannot show in a value.</summary>
+    private const double RelativeResolution = 1e-16;
+
+    /// <summary>Rounding: a relative gain this small may be only the error of a long sum.</summary>
+    private const double RelativeRounding = 1e-14;
+
+    /// <summary>Empirical: so many steps in a row must gain too little, since one may do so by chance.</summary>
+    private const int SmallStepsToStop = 2;
+
+    private readonly List<Correction> history = [];
     private readonly double[] direction = new double[start.Length];
-    private double[] slope = [];
-    private double length, tooShort, tooLong, fall;
-    private int trials, calm;
+    private double[] gradient = [];
+    private WolfeBracket bracket;
+    private int smallSteps;
 
     /// <summary>Where the next value is wanted.</summary>
     public double[] Trial { get; private set; } = start;
@@ -28,71 +44,127 @@ internal sealed class LBfgs(double[] start, double scale, double precision)
     public double Value { get; private set; } = double.PositiveInfinity;
     public bool Done { get; private set; }
 
-    /// <summary>Takes the value and the slope at <see cref="Trial"/>.</summary>
-    public void Tell(double value, double[] trialSlope)
+    /// <summary>Takes the value and the gradient at <see cref="Trial"/>. It may keep and change the array.</summary>
+    public void Tell(double trialValue, double[] trialGradient)
     {
-        bool finite = double.IsFinite(value + Dot<double>(trialSlope, trialSlope));
-        if (value < Bottomless) (Point, Value, Done) = (Trial, double.NegativeInfinity, true);
-        else if (trials == 0 && !finite) Done = true;
-        else if (trials == 0) Accept(value, trialSlope);
-        else if (!finite || value > Value - 1e-4 * length * fall) Retry(tooShort, length);
-        else if (trials < MostTrials && Dot<double>(trialSlope, direction) < -0.9 * fall) Retry(length, tooLong);
-        else Accept(value, trialSlope);
+        if (trialValue < Bottomless)
+        {
+            Point = Trial;
+            Value = double.NegativeInfinity;
+            Done = true;
+            return;
+        }
+
+        bool isFinite = double.IsFinite(trialValue + Dot<double>(trialGradient, trialGradient));
+        if (bracket.Trials == 0)
+        {
+            if (isFinite) Accept(trialValue, trialGradient);
+            else Done = true;
+            return;
+        }
+
+        if (!isFinite || trialValue > Value + bracket.ArmijoChange)
+        {
+            Retry(tooShort: false);
+            return;
+        }
+
+        bool wentFarEnough = bracket.MeetsCurvatureCondition(Dot<double>(trialGradient, direction));
+        if (wentFarEnough || bracket.Trials >= MaxTrials) Accept(trialValue, trialGradient);
+        else Retry(tooShort: true);
     }
 
-    private void Retry(double least, double most)
+    private void Retry(bool tooShort)
     {
-        (tooShort, tooLong) = (least, most);
-        if (trials > MostTrials || most * fall < 1e-16 * Math.Abs(Value))
+        bracket.Reject(tooShort);
+        double greatestGain = bracket.TooLong * -bracket.DirectionalDerivative;
+        if (bracket.Trials > MaxTrials || greatestGain < RelativeResolution * Math.Abs(Value))
         {
+            // The history may have misled the search. If there was none, no step is left to try.
             Done = history.Count == 0;
             history.Clear();
-            Aim();
+            StartLineSearch();
+            return;
         }
-        else
-        {
-            Try(least == 0 ? most / 4 : trials >= MostTrials - 1 ? least : double.IsFinite(most) ? (least + most) / 2 : 4 * least);
-        }
+        Propose(NextLength());
     }
 
-    private void Accept(double value, double[] newSlope)
+    private double NextLength()
     {
-        if (trials > 0)
-        {
-            double[] move = new double[slope.Length], turn = slope;
-            Subtract<double>(Trial, Point, move);
-            Subtract<double>(newSlope, slope, turn);
-            if (Dot<double>(move, turn) is > 0 and var curvature) history.Add((move, turn, curvature));
-            if (history.Count > Memory) history.RemoveAt(0);
-        }
-        double gain = Value - value;
-        (Point, Value, slope) = (Trial, value, newSlope);
-        Aim();
-        calm = Math.Max(gain, fall) <= precision + 1e-14 * Math.Abs(value) ? calm + 1 : 0;
-        Done = calm == 2 || !(fall > 0);
+        if (!bracket.HasLowerEnd) return bracket.TooLong / ExpansionFactor;
+
+        // The last trial goes back to a step that is known to lower the value.
+        if (bracket.Trials >= MaxTrials - 1) return bracket.TooShort;
+        return bracket.HasUpperEnd ? (bracket.TooShort + bracket.TooLong) / 2 : ExpansionFactor * bracket.TooShort;
     }
 
-    /// <summary>The two-loop recursion.</summary>
-    private void Aim()
+    private void Accept(double trialValue, double[] trialGradient)
     {
-        Span<double> shares = stackalloc double[history.Count];
-        Negate<double>(slope, direction);
+        if (bracket.Trials > 0) Remember(trialGradient);
+        double gain = Value - trialValue;
+        Point = Trial;
+        Value = trialValue;
+        gradient = trialGradient;
+        StartLineSearch();
+
+        double expectedGain = -bracket.DirectionalDerivative;
+        bool isSmall = Math.Max(gain, expectedGain) <= precision + RelativeRounding * Math.Abs(Value);
+        smallSteps = isSmall ? smallSteps + 1 : 0;
+        bool descends = expectedGain > 0;
+        Done = smallSteps == SmallStepsToStop || !descends;
+    }
+
+    private void Remember(double[] trialGradient)
+    {
+        var step = new double[gradient.Length];
+        Subtract<double>(Trial, Point, step);
+
+        // The old gradient is not needed again, so its array takes the change.
+        double[] gradientChange = gradient;
+        Subtract<double>(trialGradient, gradient, gradientChange);
+
+        double curvature = Dot<double>(step, gradientChange);
+        if (curvature > 0) history.Add(new Correction(step, gradientChange, curvature));
+        if (history.Count > Memory) history.RemoveAt(0);
+    }
+
+    /// <summary>Finds the direction −H∇f by the two-loop recursion, and tries a whole step along it.</summary>
+    private void StartLineSearch()
+    {
+        Span<double> alphas = stackalloc double[history.Count];
+        Negate<double>(gradient, direction);
         for (int i = history.Count - 1; i >= 0; i--)
         {
-            shares[i] = Dot<double>(history[i].Move, direction) / history[i].Curvature;
-            MultiplyAdd<double>(history[i].Turn, -shares[i], direction, direction);
+            alphas[i] = Dot<double>(history[i].Step, direction) / history[i].Curvature;
+            MultiplyAdd<double>(history[i].GradientChange, -alphas[i], direction, direction);
         }
-        Multiply<double>(direction, history is [.., var last] ? last.Curvature / Dot<double>(last.Turn, last.Turn) : scale, direction);
-        foreach (var (i, (move, turn, curvature)) in history.Index())
-            MultiplyAdd<double>(move, shares[i] - Dot<double>(turn, direction) / curvature, direction, direction);
-        (fall, tooShort, tooLong, trials) = (-Dot<double>(slope, direction), 0, double.PositiveInfinity, 0);
-        Try(1);
+
+        Multiply<double>(direction, InitialScale(), direction);
+        for (int i = 0; i < history.Count; i++)
+        {
+            double beta = Dot<double>(history[i].GradientChange, direction) / history[i].Curvature;
+            MultiplyAdd<double>(history[i].Step, alphas[i] - beta, direction, direction);
+        }
+
+        bracket.Start(Dot<double>(gradient, direction));
+        Propose(1);
     }
 
-    private void Try(double next)
+    /// <summary>s·y/y·y for the latest step.</summary>
+    private double InitialScale()
     {
-        if (Trial == Point) Trial = new double[Point.Length];
-        MultiplyAdd<double>(direction, length = next, Point, Trial);
-        trials++;
+        if (history.Count == 0) return scale;
+        Correction latest = history[^1];
+        return latest.Curvature / Dot<double>(latest.GradientChange, latest.GradientChange);
     }
+
+    private void Propose(double length)
+    {
+        bracket.Try(length);
+        if (Trial == Point) Trial = new double[Point.Length];
+        MultiplyAdd<double>(direction, length, Point, Trial);
+    }
+
+    /// <summary>A step s, the change y of the gradient over it, and s·y.</summary>
+    private readonly record struct Correction(double[] Step, double[] GradientChange, double Curvature);
 }

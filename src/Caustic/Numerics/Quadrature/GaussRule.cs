@@ -1,24 +1,40 @@
 using System.Numerics.Tensors;
+using Caustic.Numerics.LinearAlgebra;
 using MathNet.Numerics.Integration;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Caustic.Numerics.Quadrature;
 
-/// <summary>Nodes and weights for an integral.</summary>
+/// <summary>Gaussian quadrature: ∫ f(x) w(x) dx ≈ Σ Weights_i f(Nodes_i), for a weight function w.</summary>
 internal sealed record GaussRule(double[] Nodes, double[] Weights)
 {
+    /// <summary>
+    /// Rounding: a Lanczos residual below this fraction of the nodes' span means that the rule has no
+    /// more nodes that matter.
+    /// </summary>
+    private const double BreakdownFraction = 1e-10;
+
     /// <summary>Gauss-Legendre on equal panels of an interval.</summary>
     public static GaussRule Legendre(double lower, double upper, int order, int panels = 1)
     {
         double width = (upper - lower) / panels;
         var unit = new GaussLegendreRule(0, 1, order);
-        IEnumerable<int> all = Enumerable.Range(0, order * panels);
-        return new([.. all.Select(i => lower + width * (i / order + unit.GetAbscissa(i % order)))],
-            [.. all.Select(i => width * unit.GetWeight(i % order))]);
+        var nodes = new double[order * panels];
+        var weights = new double[order * panels];
+        for (int panel = 0; panel < panels; panel++)
+        {
+            for (int i = 0; i < order; i++)
+            {
+                nodes[panel * order + i] = lower + width * (panel + unit.GetAbscissa(i));
+                weights[panel * order + i] = width * unit.GetWeight(i);
+            }
+        }
+        return new GaussRule(nodes, weights);
     }
 
-    /// <summary>The mean over a normal distribution about 0.</summary>
-    public static GaussRule Normal(double deviation, int order) => Jacobi(new double[order], k => deviation * Math.Sqrt(k), 1);
+    /// <summary>Gauss-Hermite: the mean over a normal distribution about 0.</summary>
+    public static GaussRule Normal(double deviation, int order) =>
+        FromRecurrence(new double[order], k => deviation * Math.Sqrt(k), totalWeight: 1);
 
     /// <summary>The rule with a further factor in its weight function.</summary>
     public GaussRule Times(Func<double, double> factor) =>
@@ -27,29 +43,44 @@ internal sealed record GaussRule(double[] Nodes, double[] Weights)
     /// <summary>The Gauss rule of at most this order for the same weight function, by Lanczos's method.</summary>
     public GaussRule Reduced(int order)
     {
-        double total = Weights.Sum(), span = Nodes.Max() - Nodes.Min();
-        List<double[]> basis = [Array.ConvertAll(Weights, weight => Math.Sqrt(weight / total))];
-        List<double> diagonal = [], beside = [0];
+        double totalWeight = Weights.Sum();
+        double span = Nodes.Max() - Nodes.Min();
+        List<double[]> basis = [Array.ConvertAll(Weights, weight => Math.Sqrt(weight / totalWeight))];
+        List<double> diagonal = [];
+        List<double> offDiagonal = [0];
         while (true)
         {
-            double[] next = [.. basis[^1].Select((value, i) => value * Nodes[i])];
+            var next = new double[Nodes.Length];
+            TensorPrimitives.Multiply<double>(basis[^1], Nodes, next);
             diagonal.Add(TensorPrimitives.Dot<double>(next, basis[^1]));
-            foreach (double[] earlier in basis.Concat(basis))
-                TensorPrimitives.MultiplyAdd(earlier, -TensorPrimitives.Dot<double>(next, earlier), next, next);
-            double size = TensorPrimitives.Norm<double>(next);
-            if (diagonal.Count == order || size <= 1e-10 * span) return Jacobi([.. diagonal], k => beside[k], total);
-            beside.Add(size);
-            basis.Add(Array.ConvertAll(next, value => value / size));
+
+            // The second pass removes what rounding left of the first.
+            GramSchmidt.Orthogonalise(next, basis);
+            double residual = GramSchmidt.Orthogonalise(next, basis);
+            if (diagonal.Count == order || residual <= BreakdownFraction * span)
+                return FromRecurrence([.. diagonal], k => offDiagonal[k], totalWeight);
+
+            offDiagonal.Add(residual);
+            basis.Add(Array.ConvertAll(next, value => value / residual));
         }
     }
 
-    /// <summary>Golub and Welsch: the nodes are the eigenvalues of the matrix of the three-term recurrence.</summary>
-    private static GaussRule Jacobi(double[] diagonal, Func<int, double> beside, double total)
+    /// <summary>
+    /// Golub and Welsch's method: the nodes are the eigenvalues of the Jacobi matrix of the three-term
+    /// recurrence, and the weights go as the squares of its eigenvectors' first components.
+    /// </summary>
+    private static GaussRule FromRecurrence(double[] diagonal, Func<int, double> offDiagonal, double totalWeight)
     {
-        var eigen = Matrix<double>.Build
-            .Dense(diagonal.Length, diagonal.Length, (j, k) => j == k ? diagonal[k] : Math.Abs(j - k) == 1 ? beside(Math.Max(j, k)) : 0)
-            .Evd(Symmetricity.Symmetric);
-        return new([.. eigen.EigenValues.Select(value => value.Real)],
-            [.. eigen.EigenVectors.Row(0).Select(first => total * first * first)]);
+        double Entry(int j, int k) => Math.Abs(j - k) switch
+        {
+            0 => diagonal[k],
+            1 => offDiagonal(Math.Max(j, k)),
+            _ => 0,
+        };
+
+        var eigen = Matrix<double>.Build.Dense(diagonal.Length, diagonal.Length, Entry).Evd(Symmetricity.Symmetric);
+        double[] nodes = [.. eigen.EigenValues.Select(value => value.Real)];
+        double[] weights = [.. eigen.EigenVectors.Row(0).Select(first => totalWeight * first * first)];
+        return new GaussRule(nodes, weights);
     }
 }

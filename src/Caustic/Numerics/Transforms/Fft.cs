@@ -6,27 +6,32 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Numerics.Transforms;
 
 /// <summary>
-/// Fourier transforms of a power-of-two length, in place, with an independent line in each lane, so that no lane is ever
-/// shuffled. The spectrum is left in bit-reversed order, which a convolution never needs to undo. Neither direction scales.
+/// The radix-4 Cooley-Tukey transform of a power-of-two length, in place: forward by decimation in
+/// frequency, and back by decimation in time. Each lane holds an independent line, so no lane is ever
+/// shuffled. The spectrum is left in bit-reversed order, which a convolution never needs to undo.
+/// Neither direction scales.
 /// </summary>
 internal sealed class Fft
 {
     private static readonly ConcurrentDictionary<int, Fft> Plans = new();
 
-    /// <summary>For each level of radix 4, and each j below a quarter of its span: w², w and w³ with w = exp(−2πij/span).</summary>
+    /// <summary>For each level, and each j below a quarter of its span: w², w, w³ with w = exp(−2πij/span).</summary>
     private readonly Twiddle[][] twiddles;
 
     /// <summary>The span of the innermost level, 2 or 4, which needs no twiddles.</summary>
-    private readonly int inner;
+    private readonly int innermostSpan;
 
     private Fft(int length)
     {
-        if (!BitOperations.IsPow2(length) || length < 2) throw new ArgumentException("The length must be a power of two.", nameof(length));
+        if (!BitOperations.IsPow2(length) || length < 2)
+            throw new ArgumentException("The length must be a power of two.", nameof(length));
+
         var levels = new List<Twiddle[]>();
-        for (inner = Length = length; inner > 4; inner /= 4)
-            levels.Add([.. Enumerable.Range(0, inner / 4).SelectMany(j => new[] { 2 * j, j, 3 * j })
-                .Select(power => new Twiddle(-2.0 * power / inner))]);
+        int span = length;
+        for (; span > 4; span /= 4) levels.Add(TwiddlesOf(span));
+        Length = length;
         twiddles = [.. levels];
+        innermostSpan = span;
     }
 
     public int Length { get; }
@@ -37,7 +42,11 @@ internal sealed class Fft
     public int Reversed(int index)
     {
         int reversed = 0;
-        for (int bit = 1; bit < Length; bit *= 2, index /= 2) reversed = 2 * reversed + index % 2;
+        for (int bit = 1; bit < Length; bit *= 2)
+        {
+            reversed = 2 * reversed + index % 2;
+            index /= 2;
+        }
         return reversed;
     }
 
@@ -56,24 +65,40 @@ internal sealed class Fft
     }
 
     /// <summary>Forward, times a contiguous symbol in bit-reversed order, and back; the three middle passes are one.</summary>
-    public void Convolve<T>(ref ComplexLanes<T> line, nint stride, ref ComplexLanes<T> symbol) where T : struct, ILanes<T>
+    public void Convolve<T>(ref ComplexLanes<T> line, nint stride, ref ComplexLanes<T> symbol)
+        where T : struct, ILanes<T>
     {
         foreach (Twiddle[] level in twiddles) Split(ref line, stride, level);
         Innermost(ref line, stride, forward: true, ref symbol, inverse: true);
         for (int level = twiddles.Length - 1; level >= 0; level--) Merge(ref line, stride, twiddles[level]);
     }
 
+    private static Twiddle[] TwiddlesOf(int span)
+    {
+        Twiddle Power(int exponent) => new(halfTurns: -2.0 * exponent / span);
+
+        var level = new List<Twiddle>();
+        for (int j = 0; j < span / 4; j++) level.AddRange([Power(2 * j), Power(j), Power(3 * j)]);
+        return [.. level];
+    }
+
+    /// <summary>One forward level: each block becomes four transforms of a quarter of its span.</summary>
     [MethodImpl(Simd.Hot)]
     private void Split<T>(ref ComplexLanes<T> line, nint stride, Twiddle[] level) where T : struct, ILanes<T>
     {
-        nint quarter = level.Length / 3, gap = quarter * stride, end = Length * stride;
+        nint quarterSpan = level.Length / 3;
+        nint gap = quarterSpan * stride;
+        nint end = Length * stride;
         for (nint block = 0; block < end; block += 4 * gap)
         {
             ref Twiddle w = ref level[0];
             for (nint at = block; at < block + gap; at += stride, w = ref Unsafe.Add(ref w, 3))
             {
-                ref ComplexLanes<T> p = ref Unsafe.Add(ref line, at), q = ref Unsafe.Add(ref p, gap);
-                ref ComplexLanes<T> r = ref Unsafe.Add(ref q, gap), s = ref Unsafe.Add(ref r, gap);
+                ref ComplexLanes<T> p = ref Unsafe.Add(ref line, at);
+                ref ComplexLanes<T> q = ref Unsafe.Add(ref p, gap);
+                ref ComplexLanes<T> r = ref Unsafe.Add(ref q, gap);
+                ref ComplexLanes<T> s = ref Unsafe.Add(ref r, gap);
+
                 var (a, b, c, d) = (p, q, r, s);
                 Butterfly(ref a, ref b, ref c, ref d);
                 p = a;
@@ -84,18 +109,27 @@ internal sealed class Fft
         }
     }
 
+    /// <summary>Undoes <see cref="Split"/>, up to a factor of 4.</summary>
     [MethodImpl(Simd.Hot)]
     private void Merge<T>(ref ComplexLanes<T> line, nint stride, Twiddle[] level) where T : struct, ILanes<T>
     {
-        nint quarter = level.Length / 3, gap = quarter * stride, end = Length * stride;
+        nint quarterSpan = level.Length / 3;
+        nint gap = quarterSpan * stride;
+        nint end = Length * stride;
         for (nint block = 0; block < end; block += 4 * gap)
         {
             ref Twiddle w = ref level[0];
             for (nint at = block; at < block + gap; at += stride, w = ref Unsafe.Add(ref w, 3))
             {
-                ref ComplexLanes<T> p = ref Unsafe.Add(ref line, at), q = ref Unsafe.Add(ref p, gap);
-                ref ComplexLanes<T> r = ref Unsafe.Add(ref q, gap), s = ref Unsafe.Add(ref r, gap);
-                var (a, b, c, d) = (p, w.Undo(q), Unsafe.Add(ref w, 1).Undo(r), Unsafe.Add(ref w, 2).Undo(s));
+                ref ComplexLanes<T> p = ref Unsafe.Add(ref line, at);
+                ref ComplexLanes<T> q = ref Unsafe.Add(ref p, gap);
+                ref ComplexLanes<T> r = ref Unsafe.Add(ref q, gap);
+                ref ComplexLanes<T> s = ref Unsafe.Add(ref r, gap);
+
+                ComplexLanes<T> a = p;
+                ComplexLanes<T> b = w.Undo(q);
+                ComplexLanes<T> c = Unsafe.Add(ref w, 1).Undo(r);
+                ComplexLanes<T> d = Unsafe.Add(ref w, 2).Undo(s);
                 InverseButterfly(ref a, ref b, ref c, ref d);
                 (p, q, r, s) = (a, b, c, d);
             }
@@ -104,35 +138,44 @@ internal sealed class Fft
 
     /// <summary>The last forward level and the first inverse one; with both, the symbol goes between them.</summary>
     [MethodImpl(Simd.Hot)]
-    private void Innermost<T>(ref ComplexLanes<T> line, nint stride, bool forward, ref ComplexLanes<T> symbol, bool inverse)
+    private void Innermost<T>(
+        ref ComplexLanes<T> line, nint stride, bool forward, ref ComplexLanes<T> symbol, bool inverse)
         where T : struct, ILanes<T>
     {
         nint length = Length;
-        if (inner == 2)
+        if (innermostSpan == 2)
         {
             for (nint j = 0; j < length; j += 2)
             {
-                ref ComplexLanes<T> p = ref Unsafe.Add(ref line, j * stride), q = ref Unsafe.Add(ref p, stride);
+                ref ComplexLanes<T> p = ref Unsafe.Add(ref line, j * stride);
+                ref ComplexLanes<T> q = ref Unsafe.Add(ref p, stride);
                 var (a, b) = (p + q, p - q);
                 if (forward && inverse)
                 {
-                    (a, b) = (a * Unsafe.Add(ref symbol, j), b * Unsafe.Add(ref symbol, j + 1));
+                    a *= Unsafe.Add(ref symbol, j);
+                    b *= Unsafe.Add(ref symbol, j + 1);
                     (a, b) = (a + b, a - b);
                 }
                 (p, q) = (a, b);
             }
             return;
         }
+
         for (nint j = 0; j < length; j += 4)
         {
-            ref ComplexLanes<T> p = ref Unsafe.Add(ref line, j * stride), q = ref Unsafe.Add(ref p, stride);
-            ref ComplexLanes<T> r = ref Unsafe.Add(ref q, stride), s = ref Unsafe.Add(ref r, stride);
+            ref ComplexLanes<T> p = ref Unsafe.Add(ref line, j * stride);
+            ref ComplexLanes<T> q = ref Unsafe.Add(ref p, stride);
+            ref ComplexLanes<T> r = ref Unsafe.Add(ref q, stride);
+            ref ComplexLanes<T> s = ref Unsafe.Add(ref r, stride);
+
             var (a, b, c, d) = (p, q, r, s);
             if (forward) Butterfly(ref a, ref b, ref c, ref d);
             if (forward && inverse)
             {
-                (a, b) = (a * Unsafe.Add(ref symbol, j), b * Unsafe.Add(ref symbol, j + 1));
-                (c, d) = (c * Unsafe.Add(ref symbol, j + 2), d * Unsafe.Add(ref symbol, j + 3));
+                a *= Unsafe.Add(ref symbol, j);
+                b *= Unsafe.Add(ref symbol, j + 1);
+                c *= Unsafe.Add(ref symbol, j + 2);
+                d *= Unsafe.Add(ref symbol, j + 3);
             }
             if (inverse) InverseButterfly(ref a, ref b, ref c, ref d);
             (p, q, r, s) = (a, b, c, d);
@@ -141,40 +184,56 @@ internal sealed class Fft
 
     /// <summary>The transform of length 4, leaving harmonics 0, 2, 1, 3.</summary>
     [MethodImpl(Simd.Inline)]
-    private static void Butterfly<T>(ref ComplexLanes<T> a, ref ComplexLanes<T> b, ref ComplexLanes<T> c, ref ComplexLanes<T> d)
+    private static void Butterfly<T>(
+        ref ComplexLanes<T> a, ref ComplexLanes<T> b, ref ComplexLanes<T> c, ref ComplexLanes<T> d)
         where T : struct, ILanes<T>
     {
-        var (even, odd, evenGap, oddGap) = (a + c, b + d, a - c, b - d);
-        a = even + odd;
-        b = even - odd;
+        ComplexLanes<T> evenSum = a + c;
+        ComplexLanes<T> oddSum = b + d;
+        ComplexLanes<T> evenGap = a - c;
+        ComplexLanes<T> oddGap = b - d;
+        a = evenSum + oddSum;
+        b = evenSum - oddSum;
         c = new(evenGap.Re + oddGap.Im, evenGap.Im - oddGap.Re);
         d = new(evenGap.Re - oddGap.Im, evenGap.Im + oddGap.Re);
     }
 
     [MethodImpl(Simd.Inline)]
-    private static void InverseButterfly<T>(ref ComplexLanes<T> a, ref ComplexLanes<T> b, ref ComplexLanes<T> c, ref ComplexLanes<T> d)
+    private static void InverseButterfly<T>(
+        ref ComplexLanes<T> a, ref ComplexLanes<T> b, ref ComplexLanes<T> c, ref ComplexLanes<T> d)
         where T : struct, ILanes<T>
     {
-        var (even, odd, sum, gap) = (a + b, a - b, c + d, c - d);
-        a = even + sum;
-        c = even - sum;
-        b = new(odd.Re - gap.Im, odd.Im + gap.Re);
-        d = new(odd.Re + gap.Im, odd.Im - gap.Re);
+        ComplexLanes<T> evenSum = a + b;
+        ComplexLanes<T> evenGap = a - b;
+        ComplexLanes<T> oddSum = c + d;
+        ComplexLanes<T> oddGap = c - d;
+        a = evenSum + oddSum;
+        c = evenSum - oddSum;
+        b = new(evenGap.Re - oddGap.Im, evenGap.Im + oddGap.Re);
+        d = new(evenGap.Re + oddGap.Im, evenGap.Im - oddGap.Re);
     }
 
-    /// <summary>exp(iπ·halfTurns). Keeping the sine with both signs makes a product two multiplies and two fused adds.</summary>
+    /// <summary>
+    /// exp(iπ·halfTurns). Keeping the sine with both signs makes a product two multiplies and two fused adds.
+    /// </summary>
     private readonly struct Twiddle(double halfTurns)
     {
-        private readonly double cos = double.CosPi(halfTurns), sin = double.SinPi(halfTurns), minusSin = -double.SinPi(halfTurns);
+        private readonly double cos = double.CosPi(halfTurns);
+        private readonly double sin = double.SinPi(halfTurns);
+        private readonly double minusSin = -double.SinPi(halfTurns);
 
         [MethodImpl(Simd.Inline)]
-        public ComplexLanes<T> Times<T>(ComplexLanes<T> z) where T : struct, ILanes<T> => Turn(z, T.All(cos), T.All(sin), T.All(minusSin));
+        public ComplexLanes<T> Times<T>(ComplexLanes<T> z) where T : struct, ILanes<T> =>
+            Rotate(z, T.All(cos), T.All(sin), T.All(minusSin));
+
+        /// <summary>z times the conjugate.</summary>
+        [MethodImpl(Simd.Inline)]
+        public ComplexLanes<T> Undo<T>(ComplexLanes<T> z) where T : struct, ILanes<T> =>
+            Rotate(z, T.All(cos), T.All(minusSin), T.All(sin));
 
         [MethodImpl(Simd.Inline)]
-        public ComplexLanes<T> Undo<T>(ComplexLanes<T> z) where T : struct, ILanes<T> => Turn(z, T.All(cos), T.All(minusSin), T.All(sin));
-
-        [MethodImpl(Simd.Inline)]
-        private static ComplexLanes<T> Turn<T>(ComplexLanes<T> z, T cos, T sin, T minusSin) where T : struct, ILanes<T> =>
+        private static ComplexLanes<T> Rotate<T>(ComplexLanes<T> z, T cos, T sin, T minusSin)
+            where T : struct, ILanes<T> =>
             new(T.MultiplyAdd(z.Im, minusSin, z.Re * cos), T.MultiplyAdd(z.Re, sin, z.Im * cos));
     }
 }

@@ -5,11 +5,14 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Numerics.Transforms;
 
 /// <summary>
-/// One complex field in each lane, on a grid whose sides are powers of two. A row is a line along the last axis. Each axis is
-/// padded by one element, or the lines that cross it would all fall into the same few sets of the cache.
+/// One complex field in each lane, on a grid whose sides are powers of two. A row is a line along the
+/// last axis. Each axis is padded by one element, or the lines that cross it would all fall into the
+/// same few sets of the cache.
 /// </summary>
 internal sealed unsafe class LaneField<T> : IDisposable where T : struct, ILanes<T>
 {
+    private const int CacheLineBytes = 64;
+
     private readonly Fft[] ffts;
     private readonly nint[] strides;
 
@@ -23,15 +26,13 @@ internal sealed unsafe class LaneField<T> : IDisposable where T : struct, ILanes
         ffts = Array.ConvertAll(shape, Fft.Of);
         strides = new nint[shape.Length];
         nint size = 1;
-        for (int k = shape.Length - 1; k >= 0; k--) (strides[k], size) = (size, size * shape[k] + 1);
-        starts = new nint[shape.Length][];
-        for (int k = 0; k < shape.Length; k++)
+        for (int k = shape.Length - 1; k >= 0; k--)
         {
-            starts[k] = [0];
-            foreach (int other in Enumerable.Range(0, shape.Length).Where(other => other != k))
-                starts[k] = [.. starts[k].SelectMany(start => Enumerable.Range(0, shape[other]).Select(j => start + j * strides[other]))];
+            strides[k] = size;
+            size = size * shape[k] + 1;
         }
-        memory = NativeMemory.AlignedAlloc((nuint)(size * Unsafe.SizeOf<ComplexLanes<T>>()), 64);
+        starts = [.. Enumerable.Range(0, shape.Length).Select(LineStarts)];
+        memory = NativeMemory.AlignedAlloc((nuint)(size * Unsafe.SizeOf<ComplexLanes<T>>()), CacheLineBytes);
     }
 
     public int Rows => starts[^1].Length;
@@ -54,7 +55,9 @@ internal sealed unsafe class LaneField<T> : IDisposable where T : struct, ILanes
         foreach (nint start in starts[axis]) ffts[axis].Inverse(ref At(start), strides[axis]);
     }
 
-    /// <summary>Transforms the first axis, multiplies and transforms back. In the symbol, that axis varies fastest.</summary>
+    /// <summary>
+    /// Transforms the first axis, multiplies and transforms back. In the symbol, that axis varies fastest.
+    /// </summary>
     public void Convolve(Span<ComplexLanes<T>> symbol)
     {
         Fft fft = ffts[0];
@@ -66,6 +69,22 @@ internal sealed unsafe class LaneField<T> : IDisposable where T : struct, ILanes
     {
         NativeMemory.AlignedFree(memory);
         memory = null;
+    }
+
+    private nint[] LineStarts(int axis)
+    {
+        List<nint> offsets = [0];
+        for (int other = 0; other < ffts.Length; other++)
+        {
+            if (other == axis) continue;
+            List<nint> longer = [];
+            foreach (nint offset in offsets)
+            {
+                for (int j = 0; j < ffts[other].Length; j++) longer.Add(offset + j * strides[other]);
+            }
+            offsets = longer;
+        }
+        return [.. offsets];
     }
 
     private ref ComplexLanes<T> At(nint offset) => ref Unsafe.Add(ref Unsafe.AsRef<ComplexLanes<T>>(memory), offset);

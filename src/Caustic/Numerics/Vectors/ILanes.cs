@@ -6,8 +6,8 @@ namespace Caustic.Numerics.Vectors;
 /// A vector of doubles. A kernel written against this, with a struct type argument, compiles once for each width.
 /// Comparisons give a lane of all ones or all zeros.
 /// </summary>
-internal interface ILanes<T> : IAdditionOperators<T, T, T>, ISubtractionOperators<T, T, T>, IMultiplyOperators<T, T, T>,
-    IDivisionOperators<T, T, T>, IUnaryNegationOperators<T, T>
+internal interface ILanes<T> : IAdditionOperators<T, T, T>, ISubtractionOperators<T, T, T>,
+    IMultiplyOperators<T, T, T>, IDivisionOperators<T, T, T>, IUnaryNegationOperators<T, T>
     where T : struct, ILanes<T>
 {
     static abstract int Count { get; }

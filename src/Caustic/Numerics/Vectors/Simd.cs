@@ -3,12 +3,7 @@ using System.Runtime.Intrinsics;
 
 namespace Caustic.Numerics.Vectors;
 
-/// <summary>A piece of work whose one source runs at any vector width.</summary>
-internal interface IVectorKernel
-{
-    void Run<T>() where T : struct, ILanes<T>;
-}
-
+/// <summary>Runs a kernel at a vector width, and names the options with which kernels are compiled.</summary>
 internal static class Simd
 {
     public const MethodImplOptions Inline = MethodImplOptions.AggressiveInlining;
@@ -20,11 +15,21 @@ internal static class Simd
     public const int MaxLanes = 8;
 
     /// <summary>The widest vectors that this machine runs, in bits.</summary>
-    public static int Width => Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128;
+    public static int Width
+    {
+        [MethodImpl(Inline)]
+        get
+        {
+            if (Vector512.IsHardwareAccelerated) return 512;
+            return Vector256.IsHardwareAccelerated ? 256 : 128;
+        }
+    }
 
+    /// <summary>The next multiple of <see cref="MaxLanes"/>.</summary>
     public static int RoundUp(int count) => (count + MaxLanes - 1) / MaxLanes * MaxLanes;
 
-    public static void Run<TKernel>(TKernel kernel) where TKernel : IVectorKernel, allows ref struct => Run(kernel, Width);
+    public static void Run<TKernel>(TKernel kernel) where TKernel : IVectorKernel, allows ref struct =>
+        Run(kernel, Width);
 
     /// <summary>Runs at a given width, emulated if the machine lacks it, so that tests reach all three.</summary>
     public static void Run<TKernel>(TKernel kernel, int width) where TKernel : IVectorKernel, allows ref struct
