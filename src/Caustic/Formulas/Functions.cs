@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics;
 
 namespace Caustic.Formulas;
@@ -25,7 +26,7 @@ internal static class Functions
         Op.Atanh => Math.Atanh(a),
         Op.Atan2 => Math.Atan2(a, b),
         Op.Abs => Math.Abs(a),
-        Op.Sign => a > 0 ? 1 : a < 0 ? -1 : a,
+        Op.Sign => Sign(a),
         Op.Floor => Math.Floor(a),
         Op.Min => Math.Min(a, b),
         Op.Max => Math.Max(a, b),
@@ -36,7 +37,15 @@ internal static class Functions
         _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not a function of one or two numbers."),
     };
 
+    /// <summary>Unlike Math.Sign, it passes a NaN on.</summary>
+    private static double Sign(double a) => a switch
+    {
+        > 0 => 1,
+        < 0 => -1,
+        _ => a,
+    };
+
     // A method of its own, so that a formula without erf does not load the library.
-    [System.Runtime.CompilerServices.MethodImpl(System.Runtime.CompilerServices.MethodImplOptions.NoInlining)]
+    [MethodImpl(MethodImplOptions.NoInlining)]
     private static double Erf(double a) => SpecialFunctions.Erf(a);
 }

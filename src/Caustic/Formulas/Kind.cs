@@ -1,6 +1,8 @@
 namespace Caustic.Formulas;
 
-/// <summary>The kinds of variable. Each means one thing; anything else that a formula needs is a named symbol.</summary>
+/// <summary>
+/// The kinds of variable. Each means one thing; anything else that a formula needs is a named symbol.
+/// </summary>
 [Flags]
 internal enum Kind
 {

@@ -80,38 +80,76 @@ public class FormulaTests
         for (int trial = 0; trial < 3000; trial++)
         {
             var (text, plain) = Draw(random, depth: 4);
-            double x = 4 * random.NextDouble() - 2, y = 4 * random.NextDouble() - 2, value = plain(x, y);
-            double Slope(double h) => (plain(x + h, y) - plain(x - h, y)) / (2 * h);
-            if (!(Math.Abs(value) < 1e4 && Math.Abs(Slope(1e-5)) < 1e3 && Math.Abs(Slope(1e-5) - Slope(1e-4)) < 1e-5)) continue;
+            double x = 4 * random.NextDouble() - 2, y = 4 * random.NextDouble() - 2;
+            double value = plain(x, y);
+            double Difference(double h) => (plain(x + h, y) - plain(x - h, y)) / (2 * h);
+            double derivative = Difference(1e-5);
+
+            // A NaN fails these too.
+            bool isModerate = Math.Abs(value) < 1e4 && Math.Abs(derivative) < 1e3;
+            bool isSmooth = Math.Abs(derivative - Difference(1e-4)) < 1e-5;
+            if (!isModerate || !isSmooth) continue;
+
             Expr formula = Read(text);
             foreach (Expr same in new[] { formula, formula.Expand(), Read(formula.ToString()) })
-                Assert.True(Math.Abs(At(same, 0, x, y) - value) <= 1e-8 * (1 + Math.Abs(value)), $"{text} became {same} at {x}, {y}");
-            Assert.True(Math.Abs(At(formula.Derivative(Expr.X(0)), 0, x, y) - Slope(1e-5)) <= 1e-5, $"The slope of {text} at {x}, {y}");
+            {
+                double error = Math.Abs(At(same, 0, x, y) - value);
+                Assert.True(error <= 1e-8 * (1 + Math.Abs(value)), $"{text} became {same} at {x}, {y}");
+            }
+
+            double derivativeError = Math.Abs(At(formula.Derivative(Expr.X(0)), 0, x, y) - derivative);
+            Assert.True(derivativeError <= 1e-5, $"The derivative of {text} at {x}, {y}");
             compared++;
         }
         Assert.InRange(compared, 1500, 3000);
     }
 
-    /// <summary>A random formula, with a plain evaluation of it that is NaN wherever any part of it is not finite.</summary>
+    /// <summary>
+    /// A random formula, with a plain evaluation of it that is NaN wherever any part of it is not finite.
+    /// </summary>
     internal static (string Text, Func<double, double, double> Value) Draw(Random random, int depth)
     {
         double number = random.Next(-3, 4) + (random.Next(2) == 0 ? 0.5 : 0);
         if (depth == 0 || random.Next(8) == 0)
-            return random.Next(3) switch { 0 => ("x", (x, _) => x), 1 => ("y", (_, y) => y), _ => ($"({number})", (_, _) => number) };
-        var ((a, f), (b, g)) = (Draw(random, depth - 1), Draw(random, depth - 1));
+        {
+            return random.Next(3) switch
+            {
+                0 => ("x", (x, _) => x),
+                1 => ("y", (_, y) => y),
+                _ => ($"({number})", (_, _) => number),
+            };
+        }
+
+        var (a, f) = Draw(random, depth - 1);
+        var (b, g) = Draw(random, depth - 1);
         (string Text, Func<double, double, double> Rule)[] forms =
         [
-            ($"({a} + {b})", (u, v) => u + v), ($"({a} - {b})", (u, v) => u - v), ($"({a}*{b})", (u, v) => u * v),
+            ($"({a} + {b})", (u, v) => u + v),
+            ($"({a} - {b})", (u, v) => u - v),
+            ($"({a}*{b})", (u, v) => u * v),
             ($"({a}/{b})", (u, v) => u / v),
-            ($"({a}^{number})", (u, _) => Math.Pow(u, number)), ($"({a}^2)", (u, _) => u * u), ($"(-{a})", (u, _) => -u),
-            ($"(2^{a})", (u, _) => Math.Pow(2, u)), ($"sqrt({a})", (u, _) => Math.Sqrt(u)), ($"abs({a})", (u, _) => Math.Abs(u)),
-            ($"exp({a})", (u, _) => Math.Exp(u)), ($"log({a})", (u, _) => Math.Log(u)), ($"sin({a})", (u, _) => Math.Sin(u)),
-            ($"cos({a})", (u, _) => Math.Cos(u)), ($"tanh({a})", (u, _) => Math.Tanh(u)), ($"asinh({a})", (u, _) => Math.Asinh(u)),
-            ($"atan({a})", (u, _) => Math.Atan(u)), ($"min({a}, {b})", Math.Min), ($"max({a}, {b})", Math.Max),
-            ($"where(0.1 < {a} < 1.1, {a}, {b})", (u, v) => u is > 0.1 and < 1.1 ? u : v), ($"where({a} != 0.123, {b}, 1)", (_, v) => v),
+            ($"({a}^{number})", (u, _) => Math.Pow(u, number)),
+            ($"({a}^2)", (u, _) => u * u),
+            ($"(-{a})", (u, _) => -u),
+            ($"(2^{a})", (u, _) => Math.Pow(2, u)),
+            ($"sqrt({a})", (u, _) => Math.Sqrt(u)),
+            ($"abs({a})", (u, _) => Math.Abs(u)),
+            ($"exp({a})", (u, _) => Math.Exp(u)),
+            ($"log({a})", (u, _) => Math.Log(u)),
+            ($"sin({a})", (u, _) => Math.Sin(u)),
+            ($"cos({a})", (u, _) => Math.Cos(u)),
+            ($"tanh({a})", (u, _) => Math.Tanh(u)),
+            ($"asinh({a})", (u, _) => Math.Asinh(u)),
+            ($"atan({a})", (u, _) => Math.Atan(u)),
+            ($"min({a}, {b})", Math.Min),
+            ($"max({a}, {b})", Math.Max),
+            ($"where(0.1 < {a} < 1.1, {a}, {b})", (u, v) => u is > 0.1 and < 1.1 ? u : v),
+            ($"where({a} != 0.123, {b}, 1)", (_, v) => v),
         ];
         var (text, rule) = forms[random.Next(forms.Length)];
-        return (text, (x, y) => (f(x, y), g(x, y)) is var (u, v) && Math.Abs(u) + Math.Abs(v) < 1e6 ? rule(u, v) : double.NaN);
+        return (text, (x, y) => Combine(f(x, y), g(x, y)));
+
+        double Combine(double u, double v) => Math.Abs(u) + Math.Abs(v) < 1e6 ? rule(u, v) : double.NaN;
     }
 
     private static Expr Read(string text) => Reader.Read(text, Kind.T | Kind.X, "test");

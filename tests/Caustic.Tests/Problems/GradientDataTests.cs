@@ -23,7 +23,8 @@ public class GradientDataTests
     [InlineData("x/norm(x); y/norm(x)", "norm(x)")]
     [InlineData("where(x + 2*y < 0.1, 1, 0); where(x + 2*y < 0.1, 2, 0)", "min(x + 2*y, 0.1)")]
     [InlineData("y*z*cos(x*y*z); x*z*cos(x*y*z); x*y*cos(x*y*z) + 1", "sin(x*y*z) + z")]
-    public void The_potential_and_its_gradient_are_right_inside_and_outside_an_open_box(string gradient, string potential)
+    public void The_potential_and_its_gradient_are_right_inside_and_outside_an_open_box(
+        string gradient, string potential)
     {
         Model model = Build(gradient, Boundary.Open);
         int d = model.Dimension;
@@ -36,7 +37,8 @@ public class GradientDataTests
             double[] x = [.. Enumerable.Range(0, d).Select(_ => reach * (2 * random.NextDouble() - 1))];
             double wanted = At(exact, x) - At(exact, [.. model.Domain.Lower]);
             Assert.Equal(wanted, At(model.Initial, x), 1e-13 * reach * (1 + Math.Abs(wanted)));
-            for (int k = 0; k < d; k++) Assert.Equal(At(given[k], x), At(model.Initial.Derivative(Expr.X(k)), x), 1e-12);
+            for (int k = 0; k < d; k++)
+                Assert.Equal(At(given[k], x), At(model.Initial.Derivative(Expr.X(k)), x), 1e-12);
         }
     }
 
@@ -92,7 +94,8 @@ public class GradientDataTests
         Assert.Contains(cause, refusal.Message);
     }
 
-    private static Model Build(string gradient, params Boundary[] boundaries) => Model.Of(Burgers(gradient, boundaries));
+    private static Model Build(string gradient, params Boundary[] boundaries) =>
+        Model.Of(Burgers(gradient, boundaries));
 
     private static Problem Burgers(string gradient, params Boundary[] boundaries)
     {
@@ -106,5 +109,6 @@ public class GradientDataTests
         };
     }
 
-    private static double At(Expr formula, params double[] x) => new Tape([formula], Expr.Vector(Kind.X, x.Length)).Evaluate(x)[0];
+    private static double At(Expr formula, params double[] x) =>
+        new Tape([formula], Expr.Vector(Kind.X, x.Length)).Evaluate(x)[0];
 }

@@ -16,7 +16,8 @@ public class StructureTests
         return new HamiltonianClassifier(kind, dimension, new FormulaSampler(dimension)).Of(read);
     }
 
-    private static Kinetic KineticOf(string formula, int dimension) => Assert.IsType<SplitHamiltonian>(Read(formula, dimension)).Kinetic;
+    private static Kinetic KineticOf(string formula, int dimension) =>
+        Assert.IsType<SplitHamiltonian>(Read(formula, dimension)).Kinetic;
 
     [Theory]
     [InlineData("sqrt(dot(p, p))^2/2", 1, 0, 1, 0, 0)]
@@ -30,11 +31,13 @@ public class StructureTests
     [InlineData("(p1*cos(t) + p2*sin(t))^2 + (p2*cos(t) - p1*sin(t))^2", 2, 0, 2, 0, 0)]
     [InlineData("L:(v1 - 1)^2 + v2^2/8", 0.5, 0, 4, 1, 0)]
     [InlineData("L:v1^2 + v1*v2 + v2^2/2", 1, -1, 2, 0, 0)]
-    public void AQuadraticIsFoundHoweverItIsArranged(string formula, double m11, double m12, double m22, double b1, double c)
+    public void AQuadraticIsFoundHoweverItIsArranged(
+        string formula, double m11, double m12, double m22, double b1, double c)
     {
         var found = Assert.IsType<QuadraticKinetic>(KineticOf(formula, 2));
+        var matrix = found.Matrix;
         Assert.Equal([m11, m12, m12, m22, b1, c],
-            [found.Matrix[0, 0], found.Matrix[0, 1], found.Matrix[1, 0], found.Matrix[1, 1], found.Drift[0], found.Constant],
+            [matrix[0, 0], matrix[0, 1], matrix[1, 0], matrix[1, 1], found.Drift[0], found.Constant],
             (a, b) => Math.Abs(a - b) < 1e-14);
     }
 
@@ -52,7 +55,8 @@ public class StructureTests
     [InlineData("log(exp(p1) + exp(p2) + 1)", "convex, with no special structure")]
     [InlineData("log(sum(exp(20*p)))/20", "convex, with no special structure")]
     [InlineData("(2 + sin(x))*norm(p)^2", "couples momentum with position or time")]
-    public void OtherStructuresAreFound(string formula, string description) => Assert.Equal(description, Read(formula, 2).Description);
+    public void OtherStructuresAreFound(string formula, string description) =>
+        Assert.Equal(description, Read(formula, 2).Description);
 
     [Theory]
     [InlineData("p^2/2 + 0.001*exp(-((p - 7)/0.01)^2)", 1)]
@@ -64,7 +68,8 @@ public class StructureTests
     [InlineData("sqrt(1 + p^2)*(x + 0.99)", 1)]
     [InlineData("p1^2 + p2^2 + 2.001*p1*p2", 2)]
     public void ASmallOrDistantDentIsRefused(string formula, int dimension) =>
-        Assert.Contains("not convex in p at p = ", Assert.Throws<ProblemException>(() => Read(formula, dimension)).Message);
+        Assert.Contains("not convex in p at p = ",
+            Assert.Throws<ProblemException>(() => Read(formula, dimension)).Message);
 
     [Theory]
     [InlineData("norm(p)^2/2 + sum(cos(x))")]
@@ -106,7 +111,9 @@ public class StructureTests
     [InlineData(7)]
     public void SquaresAddUpToTheMatrixAndShowItsRank(int rank)
     {
-        var (random, axes, full) = (new Random(rank), Enumerable.Range(0, 7).ToArray(), new double[7, 7]);
+        var random = new Random(rank);
+        int[] axes = [.. Enumerable.Range(0, 7)];
+        var full = new double[7, 7];
         for (int n = 0; n < rank; n++)
         {
             double[] e = Array.ConvertAll(axes, k => k == n || random.Next(2) == 0 ? random.NextDouble() + 0.5 : 0);
@@ -116,7 +123,10 @@ public class StructureTests
         var squares = QuadraticForm.Squares(full)!;
         Assert.Equal(rank, squares.Count);
         foreach (int j in axes)
-            foreach (int k in axes) Assert.Equal(full[j, k], squares.Sum(s => s.Weight * s.Direction[j] * s.Direction[k]), 1e-12);
+        {
+            foreach (int k in axes)
+                Assert.Equal(full[j, k], squares.Sum(s => s.Weight * s.Direction[j] * s.Direction[k]), 1e-12);
+        }
         full[6, 6] = -0.01;
         Assert.Null(QuadraticForm.Squares(full));
     }

@@ -3,92 +3,135 @@ using static Caustic.Formulas.Algebra;
 namespace Caustic.Formulas.Analysis;
 
 /// <summary>
-/// Rounds off a formula's kinks and jumps over a width δ and turns its walls into penalties, so that a descent can follow
-/// its slope from anywhere. The result is finite, and tends to the formula as δ → 0.
+/// Rounds off a formula's kinks and jumps over a width δ and turns its walls into penalties, so that a descent can
+/// follow its gradient from anywhere. The result is finite, and tends to the formula as δ → 0.
 /// </summary>
 internal static class Mollifier
 {
-    /// <summary>δ. Paths have no ancilla, so its variable is free.</summary>
+    /// <summary>Empirical: the height, times δ, of the plateau that replaces a barrier beyond its pole.</summary>
+    private const double PlateauHeight = 1e3;
+
+    /// <summary>δ.</summary>
     public static Expr Width => Expr.Xi;
 
     public static Expr Mollified(this Expr formula)
     {
-        var done = new Dictionary<Expr, Expr>();
-        Expr Visit(Expr node) => node.Args.Length == 0 ? node
-            : done.TryGetValue(node, out Expr? known) ? known
-            : done[node] = Replacement(node, Visit) ?? Rebuild(node, Array.ConvertAll(node.Args, Visit));
+        var cache = new Dictionary<Expr, Expr>();
         return Visit(formula);
+
+        Expr Visit(Expr node)
+        {
+            if (node.Args.Length == 0 || !node.Has(Kind.X | Kind.P | Kind.V)) return node;
+            if (cache.TryGetValue(node, out Expr? known)) return known;
+
+            Expr mollified = Replacement(node, Visit) ?? WithMollifiedArguments(node);
+            cache[node] = mollified;
+            return mollified;
+        }
+
+        Expr WithMollifiedArguments(Expr node)
+        {
+            Expr[] args = Array.ConvertAll(node.Args, Visit);
+            return args.SequenceEqual(node.Args) ? node : WithArguments(node, args);
+        }
     }
 
-    private static Expr Rebuild(Expr node, Expr[] args) =>
-        args.SequenceEqual(node.Args) ? node : node.Function is { } function ? Call(function, args) : Apply(node.Op, args);
-
-    private static Expr? Replacement(Expr node, Func<Expr, Expr> soft) => node switch
+    /// <summary>The smooth stand-in for a rough operation; null if it needs none, or has none.</summary>
+    private static Expr? Replacement(Expr node, Func<Expr, Expr> mollify)
     {
-        _ when !node.Has(Kind.X | Kind.P | Kind.V) => node,
-        { Op: Op.Abs, Args: [var a] } when HalfPeriod(a) is > 0 and var half => half - Size(half - Size(a)),
-        { Op: Op.Abs, Args: [var a] } => Size(soft(a)),
-        { Op: Op.Sign, Args: [var a] } => Apply(Op.Tanh, soft(a) / Width),
-        { Op: Op.Max or Op.Min, Args: [var a, var b] } => (soft(a) + soft(b) + (node.Op == Op.Max ? 1 : -1) * Size(soft(a) - soft(b))) / 2,
-        { Op: Op.Log, Args: [var a] } when !IsPositive(a) => Log(soft(Unclamped(a))),
-        { Op: Op.Power, Args: [var a, { IsConstant: true, Value: var n }] } when !double.IsInteger(n) && !IsPositive(a) => Root(soft(a), n),
-        { Op: Op.Where, Args: [var condition, var a, var b] } when Margins(condition) is { } margins =>
-            Choice(Array.ConvertAll(margins, margin => soft(margin)), a, b, soft),
-        _ => null,
-    };
+        if (Regularity.RoughnessOf(node) is Roughness.Smooth or Roughness.RoundedKink) return null;
 
-    private static Expr Size(Expr a) => Sqrt(Power(a, 2) + Width * Width);
-
-    /// <summary>Mirroring at walls takes the size of a sawtooth, which has a second kink where the sawtooth jumps.</summary>
-    private static double HalfPeriod(Expr a) =>
-        a.Terms.Select(Factor).Sum(term => term.Other.Op == Op.Floor ? Math.Abs(term.Coefficient) / 2 : 0);
-
-    /// <summary>Continued below δ by its Taylor parabola.</summary>
-    private static Expr Log(Expr a)
-    {
-        Expr below = a / Width - 1;
-        return Where(Apply(Op.LessOrEqual, Width, a), Apply(Op.Log, a), Apply(Op.Log, Width) + below - Power(below, 2) / 2);
+        Expr a = node.Args[0];
+        Expr b = node.Args[^1];
+        return node.Op switch
+        {
+            Op.Abs => MollifyAbs(a, mollify),
+            Op.Sign => Apply(Op.Tanh, mollify(a) / Width),
+            Op.Max => (mollify(a) + mollify(b) + SmoothAbs(mollify(a) - mollify(b))) / 2,
+            Op.Min => (mollify(a) + mollify(b) - SmoothAbs(mollify(a) - mollify(b))) / 2,
+            Op.Log => SmoothLog(mollify(WithoutClampAtZero(a))),
+            Op.Power when b.IsConstant => SmoothRoot(mollify(a), b.Value),
+            Op.Where => MollifyWhere(condition: a, then: node.Args[1], otherwise: b, mollify),
+            _ => null,
+        };
     }
 
-    /// <summary>(a + δ²)ⁿ, continued below 0 by its tangent.</summary>
-    private static Expr Root(Expr a, double n) => IsNeverNegative(a) ? Power(a + Width * Width, n)
-        : Where(Apply(Op.LessOrEqual, 0, a), Power(a + Width * Width, n), Power(Width, 2 * n) + n * Power(Width, 2 * n - 2) * a);
-
-    private static Expr Choice(Expr[] margins, Expr then, Expr otherwise, Func<Expr, Expr> soft)
+    /// <summary>Mirroring at walls takes the abs of a sawtooth, which has a second kink where it jumps.</summary>
+    private static Expr MollifyAbs(Expr a, Func<Expr, Expr> mollify)
     {
-        if (otherwise.Is(double.PositiveInfinity)) return Walled(soft(then), margins);
-        if (then.Is(double.PositiveInfinity)) return Walled(soft(otherwise), [-margins.Aggregate((a, b) => Apply(Op.Min, a, b))]);
-        Expr share = Product(margins.Select(margin => (1 + Apply(Op.Tanh, margin / Width)) / 2));
-        return share * soft(then) + (1 - share) * soft(otherwise);
+        double halfPeriod = 0;
+        foreach (Expr term in a.Terms)
+        {
+            var (coefficient, rest) = Factor(term);
+            if (rest.Op == Op.Floor) halfPeriod += Math.Abs(coefficient) / 2;
+        }
+        return halfPeriod > 0 ? halfPeriod - SmoothAbs(halfPeriod - SmoothAbs(a)) : SmoothAbs(mollify(a));
     }
 
-    /// <summary>A barrier such as 1/(1 − x²) means nothing past its pole, so there a high plateau slopes back to the wall.</summary>
-    private static Expr Walled(Expr inside, Expr[] margins)
+    /// <summary>Null if the condition has an equality.</summary>
+    private static Expr? MollifyWhere(Expr condition, Expr then, Expr otherwise, Func<Expr, Expr> mollify)
     {
-        Expr trespass = Sum(margins.Select(margin => Power(Apply(Op.Min, margin, 0), 2)));
-        bool hasPole = inside.Nodes().Exists(node => node is { Op: Op.Power, Args: [var a, { Value: < 0 and var n }] }
-            && double.IsInteger(n) && a.Has(Kind.X | Kind.P) && !IsNeverNegative(a));
-        return hasPole ? Where(Apply(Op.Less, 0, trespass), 1e3 * (1 + trespass) / Width, inside) : inside + trespass / Width;
+        Expr[] comparisons = condition.Factors;
+        if (!Array.TrueForAll(comparisons, comparison => comparison.Op is Op.Less or Op.LessOrEqual)) return null;
+
+        // The margins are all positive where the condition holds.
+        Expr[] margins = Array.ConvertAll(comparisons, comparison => mollify(comparison.Args[1] - comparison.Args[0]));
+        if (otherwise.Is(double.PositiveInfinity)) return Penalised(mollify(then), margins);
+        if (then.Is(double.PositiveInfinity))
+        {
+            Expr leastMargin = margins.Aggregate((a, b) => Apply(Op.Min, a, b));
+            return Penalised(mollify(otherwise), [-leastMargin]);
+        }
+
+        Expr weight = Product(margins.Select(margin => (1 + Apply(Op.Tanh, margin / Width)) / 2));
+        return weight * mollify(then) + (1 - weight) * mollify(otherwise);
     }
 
-    /// <summary>Formulas that are all positive where a condition holds; null if it has an equality.</summary>
-    private static Expr[]? Margins(Expr condition)
+    /// <summary>√(a² + δ²).</summary>
+    private static Expr SmoothAbs(Expr a) => Sqrt(Power(a, 2) + Width * Width);
+
+    /// <summary>ln a, continued below δ by its Taylor parabola.</summary>
+    private static Expr SmoothLog(Expr a)
     {
-        Expr[] links = condition.Op == Op.Product ? condition.Args : [condition];
-        return Array.TrueForAll(links, link => link.Op is Op.Less or Op.LessOrEqual)
-            ? Array.ConvertAll(links, link => link.Args[1] - link.Args[0])
-            : null;
+        Expr offset = a / Width - 1;
+        Expr parabola = Apply(Op.Log, Width) + offset - Power(offset, 2) / 2;
+        return Where(Apply(Op.LessOrEqual, Width, a), Apply(Op.Log, a), parabola);
     }
 
-    private static Expr Unclamped(Expr a) => a is { Op: Op.Max, Args: [var x, var y] } ? x.Is(0) ? y : y.Is(0) ? x : a : a;
-
-    private static bool IsPositive(Expr a) => a.Op switch
+    /// <summary>(a + δ²)ⁿ, continued below a = 0 by its tangent.</summary>
+    private static Expr SmoothRoot(Expr a, double n)
     {
-        Op.Constant => a.Value > 0,
-        Op.Exp or Op.Cosh => true,
-        Op.Power => IsPositive(a.Args[0]),
-        Op.Product => Array.TrueForAll(a.Args, IsPositive),
-        Op.Sum => IsNeverNegative(a) && Array.Exists(a.Args, IsPositive),
-        _ => false,
-    };
+        Expr shifted = Power(a + Width * Width, n);
+        if (Bounds.IsNeverNegative(a)) return shifted;
+
+        Expr tangent = Power(Width, 2 * n) + n * Power(Width, 2 * n - 2) * a;
+        return Where(Apply(Op.LessOrEqual, 0, a), shifted, tangent);
+    }
+
+    /// <summary>
+    /// Adds the quadratic penalty Σ min(margin, 0)²/δ. A barrier such as 1/(1 − x²) means nothing past its pole,
+    /// so there it is replaced by a high plateau that slopes back to the wall.
+    /// </summary>
+    private static Expr Penalised(Expr inside, Expr[] margins)
+    {
+        Expr violation = Sum(margins.Select(margin => Power(Apply(Op.Min, margin, 0), 2)));
+        if (!inside.Nodes().Exists(IsPole)) return inside + violation / Width;
+
+        Expr plateau = PlateauHeight * (1 + violation) / Width;
+        return Where(Apply(Op.Less, 0, violation), plateau, inside);
+    }
+
+    private static bool IsPole(Expr node) =>
+        node is { Op: Op.Power, Args: [var root, { Value: < 0 } exponent] }
+        && double.IsInteger(exponent.Value)
+        && root.Has(Kind.X | Kind.P)
+        && !Bounds.IsNeverNegative(root);
+
+    /// <summary>a, from max(a, 0): under a logarithm the clamp would hide the way back to the wall.</summary>
+    private static Expr WithoutClampAtZero(Expr formula)
+    {
+        if (formula is not { Op: Op.Max, Args: [var a, var b] }) return formula;
+        if (a.Is(0)) return b;
+        return b.Is(0) ? a : formula;
+    }
 }

@@ -37,7 +37,9 @@ internal static class Regularity
     /// </summary>
     public static bool MayJump(this Expr formula) => formula.Nodes().Exists(node => Is(node, Discontinuous));
 
-    /// <summary>As <see cref="MayJump(Expr)"/>, counting only the parts in which these kinds of variable occur.</summary>
+    /// <summary>
+    /// As <see cref="MayJump(Expr)"/>, counting only the parts in which these kinds of variable occur.
+    /// </summary>
     public static bool MayJump(this Expr formula, Kind kinds) =>
         formula.Nodes().Exists(node => node.Has(kinds) && Is(node, Discontinuous));
 

@@ -2,59 +2,89 @@ using static Caustic.Formulas.Algebra;
 
 namespace Caustic.Formulas.Differentiation;
 
-/// <summary>Symbolic derivatives. At a kink the result is one of the subgradients.</summary>
+/// <summary>Symbolic derivatives, in normal form. At a kink the result is one of the subgradients.</summary>
 internal static class Calculus
 {
-    /// <summary>A long sum is sorted by axis once, so that each derivative meets only the terms that it needs.</summary>
+    /// <summary>Empirical: a sum of more terms is worth sorting by axis.</summary>
+    private const int MaxUnsortedTerms = 16;
+
+    /// <summary>
+    /// A long sum is sorted by axis once, so that each derivative meets only the terms that it needs.
+    /// </summary>
     public static Expr[] Gradient(this Expr formula, Kind kind, int dimension)
     {
-        var parts = new Dictionary<Expr, Expr[]>();
-        Expr Part(Expr sum, int k) => (parts.GetValueOrDefault(sum) ?? (parts[sum] = sum.ByAxis(kind, dimension)))[k];
-        return Array.ConvertAll(Expr.Vector(kind, dimension), variable =>
-            Derivative(formula, variable, node => node is { Op: Op.Sum, Args.Length: > 16 } ? Part(node, variable.Index) : node));
+        var sortedSums = new Dictionary<Expr, Expr[]>();
+        return Array.ConvertAll(Expr.Vector(kind, dimension), PartialDerivative);
+
+        Expr PartialDerivative(Expr variable) => Derivative(formula, variable, node => PartAlong(variable.Index, node));
+
+        Expr PartAlong(int axis, Expr node)
+        {
+            if (node is not { Op: Op.Sum, Args.Length: > MaxUnsortedTerms }) return node;
+            if (!sortedSums.TryGetValue(node, out Expr[]? parts))
+            {
+                parts = node.ByAxis(kind, dimension);
+                sortedSums[node] = parts;
+            }
+            return parts[axis];
+        }
     }
 
     public static Expr Derivative(this Expr formula, Expr variable) => Derivative(formula, variable, node => node);
 
-    private static Expr Derivative(Expr formula, Expr variable, Func<Expr, Expr> relevant)
+    /// <summary>Each node is first cut down to its relevant part, which has the same derivative.</summary>
+    private static Expr Derivative(Expr formula, Expr variable, Func<Expr, Expr> relevantPart)
     {
-        var done = new Dictionary<Expr, Expr>();
-        Expr D(Expr node)
+        var cache = new Dictionary<Expr, Expr>();
+        return Differentiate(formula);
+
+        Expr Differentiate(Expr whole)
         {
-            node = relevant(node);
+            Expr node = relevantPart(whole);
             if (!node.MayContain(variable)) return Expr.Zero;
             if (node.Op == Op.Variable) return node.Equals(variable) ? Expr.One : Expr.Zero;
-            return done.TryGetValue(node, out Expr? known) ? known : done[node] = Combine(node, Array.ConvertAll(node.Args, D));
+            if (cache.TryGetValue(node, out Expr? known)) return known;
+
+            Expr derivative = ChainRule(node, Array.ConvertAll(node.Args, Differentiate));
+            cache[node] = derivative;
+            return derivative;
         }
-        return D(formula);
     }
 
-    /// <summary>The derivative of a node, from the derivatives of its arguments.</summary>
-    private static Expr Combine(Expr node, Expr[] slopes)
+    /// <summary>
+    /// The derivative of a node, from those of its arguments. <see cref="Op.Chain"/> stands for a product
+    /// wherever the outer derivative may be infinite.
+    /// </summary>
+    private static Expr ChainRule(Expr node, Expr[] derivatives)
     {
         Expr[] args = node.Args;
-        IEnumerable<int> moving = Enumerable.Range(0, args.Length).Where(i => !slopes[i].Is(0));
-        if (!moving.Any()) return Expr.Zero;
+        IEnumerable<int> varying = Enumerable.Range(0, args.Length).Where(i => !derivatives[i].Is(0));
+        if (!varying.Any()) return Expr.Zero;
+
         Expr a = args[0], b = args[^1];
+        Expr da = derivatives[0], db = derivatives[^1];
         return node.Op switch
         {
-            Op.Sum => Sum(moving.Select(i => slopes[i])),
-            Op.Product => Sum(moving.Select(i => Product([.. args[..i], slopes[i], .. args[(i + 1)..]]))),
-            Op.Chain => Apply(Op.Chain, slopes[0], b) + Apply(Op.Chain, a, slopes[1]),
-            Op.Power when b.IsConstant && b.Value >= 1 => Product([b, Power(a, b.Value - 1), slopes[0]]),
-            Op.Power => Apply(Op.Chain, slopes[0], b * Power(a, b - 1)) + Apply(Op.Chain, slopes[1], node * Apply(Op.Log, a)),
-            Op.Atan2 => Apply(Op.Chain, b * slopes[0] - a * slopes[1], 1 / (a * a + b * b)),
-            Op.Min => Where(Apply(Op.LessOrEqual, a, b), slopes[0], slopes[1]),
-            Op.Max => Where(Apply(Op.LessOrEqual, b, a), slopes[0], slopes[1]),
-            Op.Where => Where(a, slopes[1], slopes[2]),
+            Op.Sum => Sum(varying.Select(i => derivatives[i])),
+            Op.Product => Sum(varying.Select(i => Product([.. args[..i], derivatives[i], .. args[(i + 1)..]]))),
+            Op.Chain => Chain(da, b) + Chain(a, db),
+            Op.Power when b.IsConstant && b.Value >= 1 => Product([b, Power(a, b.Value - 1), da]),
+            Op.Power => Chain(da, b * Power(a, b - 1)) + Chain(db, node * Apply(Op.Log, a)),
+            Op.Atan2 => Chain(b * da - a * db, 1 / (a * a + b * b)),
+            Op.Min => Where(Apply(Op.LessOrEqual, a, b), da, db),
+            Op.Max => Where(Apply(Op.LessOrEqual, b, a), da, db),
+            Op.Where => Where(a, derivatives[1], derivatives[2]),
             Op.Sign or Op.Floor or Op.Less or Op.LessOrEqual or Op.Equal => Expr.Zero,
-            Op.Opaque => Sum(moving.Select(i => slopes[i] * node.Function!.Derivative(i, args))),
-            Op.Log or Op.Asin or Op.Acos or Op.Acosh or Op.Atanh => Apply(Op.Chain, slopes[0], Slope(node.Op, a)),
-            _ => slopes[0] * Slope(node.Op, a),
+            Op.Opaque => Sum(varying.Select(i => derivatives[i] * node.Function!.Derivative(i, args))),
+            Op.Log or Op.Asin or Op.Acos or Op.Acosh or Op.Atanh => Chain(da, OuterDerivative(node.Op, a)),
+            _ => da * OuterDerivative(node.Op, a),
         };
     }
 
-    private static Expr Slope(Op op, Expr a) => op switch
+    private static Expr Chain(Expr inner, Expr outer) => Apply(Op.Chain, inner, outer);
+
+    /// <summary>f′(a), for a function f of one number.</summary>
+    private static Expr OuterDerivative(Op op, Expr a) => op switch
     {
         Op.Exp => Apply(Op.Exp, a),
         Op.Log => 1 / a,

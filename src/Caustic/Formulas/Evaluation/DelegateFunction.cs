@@ -1,25 +1,40 @@
 namespace Caustic.Formulas.Evaluation;
 
 /// <summary>A user's delegate inside a formula. Its derivatives are central differences.</summary>
-internal sealed class DelegateFunction(Func<ReadOnlySpan<double>, double> function, double step = 1e-6) : IOpaqueFunction
+internal sealed class DelegateFunction(
+    Func<ReadOnlySpan<double>, double> function, double relativeStep = DelegateFunction.FirstStep) : IOpaqueFunction
 {
+    /// <summary>From rounding: near ε^(1/3), which balances a central difference's truncation and rounding.</summary>
+    private const double FirstStep = 1e-6;
+
+    /// <summary>
+    /// Empirical: each further derivative needs a longer step, to stay above the rounding of the last.
+    /// </summary>
+    private const double StepGrowth = 100;
+
     public string Name => "delegate";
+
     public bool MayJump => true;
 
     public double Evaluate(ReadOnlySpan<double> arguments) => function(arguments);
 
-    // Each further derivative needs a longer step, to stay above the rounding of the one before.
-    public Expr Derivative(int index, Expr[] arguments) =>
-        Algebra.Call(new DelegateFunction(at => Slope(index, at), 100 * step), arguments);
-
-    private double Slope(int index, ReadOnlySpan<double> at)
+    public Expr Derivative(int index, Expr[] arguments)
     {
-        Span<double> moved = at.Length <= 256 ? stackalloc double[at.Length] : new double[at.Length];
+        var derivative = new DelegateFunction(at => CentralDifference(index, at), StepGrowth * relativeStep);
+        return Algebra.Call(derivative, arguments);
+    }
+
+    private double CentralDifference(int index, ReadOnlySpan<double> at)
+    {
+        bool fitsOnStack = at.Length <= Evaluator.MaxStackArguments;
+        Span<double> moved = fitsOnStack ? stackalloc double[at.Length] : new double[at.Length];
         at.CopyTo(moved);
-        double delta = step * Math.Max(1, Math.Abs(at[index]));
-        moved[index] = at[index] + delta;
+        double step = relativeStep * Math.Max(1, Math.Abs(at[index]));
+
+        moved[index] = at[index] + step;
         double above = function(moved);
-        moved[index] = at[index] - delta;
-        return (above - function(moved)) / (2 * delta);
+        moved[index] = at[index] - step;
+        double below = function(moved);
+        return (above - below) / (2 * step);
     }
 }

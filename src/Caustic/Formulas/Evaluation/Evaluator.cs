@@ -5,12 +5,20 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Formulas.Evaluation;
 
 /// <summary>One thread's working space for a tape: fill the inputs, run, read the outputs.</summary>
+/// <remarks>A block is a whole number of vectors, so the loops may run past the last point to the end of one.</remarks>
 internal sealed class Evaluator : IDisposable
 {
     /// <summary>The most points in one run.</summary>
     public const int Block = 128;
 
+    /// <summary>An opaque function with more arguments gets them on the heap.</summary>
+    public const int MaxStackArguments = 256;
+
+    private const int MaxExponentBySquaring = 64;
+
     private readonly Tape tape;
+
+    /// <summary>[slot][point], flat.</summary>
     private readonly double[] memory;
 
     public Evaluator(Tape tape)
@@ -22,7 +30,9 @@ internal sealed class Evaluator : IDisposable
 
     /// <summary>An input keeps its values from run to run.</summary>
     public Span<double> Input(int index) => Slot(index);
+
     public ReadOnlySpan<double> Output(int index) => Slot(tape.Outputs[index]);
+
     public Span<double> Slot(int slot) => memory.AsSpan(slot * Block, Block);
 
     public void Run(int count) => Run(tape.Steps, count);
@@ -35,18 +45,18 @@ internal sealed class Evaluator : IDisposable
 
     public void Dispose() => tape.Return(this);
 
-    private readonly struct Kernel(Evaluator owner, Tape.Step[] steps, int count) : IVectorKernel
-    {
-        public void Run<T>() where T : struct, ILanes<T> => owner.InLanes<T>(steps, count);
-    }
+    [MethodImpl(Simd.Inline)]
+    private ref double Start(int slot) => ref memory[slot * Block];
 
     [MethodImpl(Simd.Hot)]
-    private void InLanes<T>(Tape.Step[] steps, int count) where T : struct, ILanes<T>
+    private void RunInLanes<T>(Tape.Step[] steps, int count) where T : struct, ILanes<T>
     {
         foreach (Tape.Step step in steps)
         {
             int[] sources = step.Sources;
-            ref double target = ref memory[step.Target * Block], a = ref memory[sources[0] * Block], b = ref memory[sources[^1] * Block];
+            ref double target = ref Start(step.Target);
+            ref double first = ref Start(sources[0]);
+            ref double last = ref Start(sources[^1]);
             switch (step.Node.Op)
             {
                 case Op.Sum:
@@ -55,17 +65,18 @@ internal sealed class Evaluator : IDisposable
                 case Op.Product:
                     Product<T>(step, ref target, count);
                     break;
-                case Op.Power when sources.Length == 1 && double.IsInteger(2 * step.Constant) && Math.Abs(step.Constant) <= 64:
-                    Power<T>(ref a, step.Constant, ref target, count);
+                case Op.Power when sources.Length == 1 && SuitsSquaring(step.Constant):
+                    Power<T>(ref first, step.Constant, ref target, count);
                     break;
                 case Op.Sin or Op.Cos:
-                    Wave<T>(step.Node.Op, ref a, ref target, count);
+                    SinOrCos<T>(step.Node.Op, ref first, ref target, count);
                     break;
                 case Op.Chain or Op.Abs or Op.Min or Op.Max or Op.LessOrEqual or Op.Where:
-                    Choose<T>(step.Node.Op, ref a, ref memory[sources[sources.Length / 2] * Block], ref b, ref target, count);
+                    ref double middle = ref Start(sources[sources.Length / 2]);
+                    Choose<T>(step.Node.Op, ref first, ref middle, ref last, ref target, count);
                     break;
                 default:
-                    OneByOne(step, count);
+                    RunOnSpans(step, count);
                     break;
             }
         }
@@ -75,14 +86,18 @@ internal sealed class Evaluator : IDisposable
     private void Sum<T>(Tape.Step step, ref double target, int count) where T : struct, ILanes<T>
     {
         int[] sources = step.Sources;
-        ref double a = ref memory[sources[0] * Block];
-        T weight = T.All(step.Weights[0]), constant = T.All(step.Constant);
-        for (nint i = 0; i < count; i += T.Count) T.Store(T.MultiplyAdd(weight, T.Load(in a, i), constant), ref target, i);
+        ref double term = ref Start(sources[0]);
+        T weight = T.All(step.Weights[0]);
+        T constant = T.All(step.Constant);
+        for (nint i = 0; i < count; i += T.Count)
+            T.Store(T.MultiplyAdd(weight, T.Load(in term, i), constant), ref target, i);
+
         for (int s = 1; s < sources.Length; s++)
         {
-            a = ref memory[sources[s] * Block];
+            term = ref Start(sources[s]);
             weight = T.All(step.Weights[s]);
-            for (nint i = 0; i < count; i += T.Count) T.Store(T.MultiplyAdd(weight, T.Load(in a, i), T.Load(in target, i)), ref target, i);
+            for (nint i = 0; i < count; i += T.Count)
+                T.Store(T.MultiplyAdd(weight, T.Load(in term, i), T.Load(in target, i)), ref target, i);
         }
     }
 
@@ -90,83 +105,136 @@ internal sealed class Evaluator : IDisposable
     private void Product<T>(Tape.Step step, ref double target, int count) where T : struct, ILanes<T>
     {
         int[] sources = step.Sources;
-        ref double a = ref memory[sources[0] * Block], b = ref memory[sources[Math.Min(1, sources.Length - 1)] * Block];
+        ref double factor = ref Start(sources[0]);
         T constant = T.All(step.Constant);
         if (sources.Length == 1)
-            for (nint i = 0; i < count; i += T.Count) T.Store(constant * T.Load(in a, i), ref target, i);
-        else
-            for (nint i = 0; i < count; i += T.Count) T.Store(constant * T.Load(in a, i) * T.Load(in b, i), ref target, i);
+        {
+            for (nint i = 0; i < count; i += T.Count) T.Store(constant * T.Load(in factor, i), ref target, i);
+            return;
+        }
+
+        ref double second = ref Start(sources[1]);
+        for (nint i = 0; i < count; i += T.Count)
+            T.Store(constant * T.Load(in factor, i) * T.Load(in second, i), ref target, i);
+
         for (int s = 2; s < sources.Length; s++)
         {
-            a = ref memory[sources[s] * Block];
-            for (nint i = 0; i < count; i += T.Count) T.Store(T.Load(in target, i) * T.Load(in a, i), ref target, i);
+            factor = ref Start(sources[s]);
+            for (nint i = 0; i < count; i += T.Count)
+                T.Store(T.Load(in target, i) * T.Load(in factor, i), ref target, i);
         }
     }
 
-    /// <summary>A whole or half power, by squaring.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static bool SuitsSquaring(double exponent) =>
+        double.IsInteger(2 * exponent) && Math.Abs(exponent) <= MaxExponentBySquaring;
+
+    /// <summary>A whole or half power, by repeated squaring.</summary>
     [MethodImpl(Simd.Hot)]
-    private static void Power<T>(ref double roots, double exponent, ref double target, int count) where T : struct, ILanes<T>
+    private static void Power<T>(ref double roots, double exponent, ref double target, int count)
+        where T : struct, ILanes<T>
     {
-        uint halves = (uint)Math.Abs(2 * exponent);
-        for (nint i = 0; exponent == 2 && i < count; i += T.Count) T.Store(T.Load(in roots, i) * T.Load(in roots, i), ref target, i);
-        for (nint i = 0; exponent != 2 && i < count; i += T.Count)
+        if (exponent == 2)
         {
-            T root = T.Load(in roots, i), power = halves % 2 == 1 ? T.Sqrt(root) : T.All(1);
-            for (uint n = halves / 2; n > 0; n /= 2, root *= root)
+            for (nint i = 0; i < count; i += T.Count) T.Store(T.Load(in roots, i) * T.Load(in roots, i), ref target, i);
+            return;
+        }
+
+        uint halves = (uint)Math.Abs(2 * exponent);
+        for (nint i = 0; i < count; i += T.Count)
+        {
+            T root = T.Load(in roots, i);
+            T power = halves % 2 == 1 ? T.Sqrt(root) : T.All(1);
+            for (uint n = halves / 2; n > 0; n /= 2)
+            {
                 if (n % 2 == 1) power *= root;
+                root *= root;
+            }
             T.Store(exponent < 0 ? T.All(1) / power : power, ref target, i);
         }
     }
 
     [MethodImpl(Simd.Hot)]
-    private static void Wave<T>(Op op, ref double angles, ref double target, int count) where T : struct, ILanes<T>
+    private static void SinOrCos<T>(Op op, ref double angles, ref double target, int count) where T : struct, ILanes<T>
     {
-        for (nint i = 0; op == Op.Sin && i < count; i += T.Count) T.Store(Trigonometry.Sin(T.Load(in angles, i)), ref target, i);
-        for (nint i = 0; op == Op.Cos && i < count; i += T.Count) T.Store(Trigonometry.Cos(T.Load(in angles, i)), ref target, i);
+        if (op == Op.Sin)
+        {
+            for (nint i = 0; i < count; i += T.Count) T.Store(Trigonometry.Sin(T.Load(in angles, i)), ref target, i);
+        }
+        else
+        {
+            for (nint i = 0; i < count; i += T.Count) T.Store(Trigonometry.Cos(T.Load(in angles, i)), ref target, i);
+        }
     }
 
-    /// <summary>The operations that pick by a comparison. A NaN fails both comparisons, and so passes through min and max.</summary>
+    /// <summary>The operations that pick by a comparison.</summary>
     [MethodImpl(Simd.Hot)]
-    private static void Choose<T>(Op op, ref double first, ref double middle, ref double last, ref double target, int count)
+    private static void Choose<T>(
+        Op op, ref double first, ref double middle, ref double last, ref double target, int count)
         where T : struct, ILanes<T>
     {
         T zero = T.All(0);
         for (nint i = 0; i < count; i += T.Count)
         {
-            T a = T.Load(in first, i), b = T.Load(in last, i);
-            T.Store(op switch
+            T a = T.Load(in first, i);
+            T b = T.Load(in last, i);
+            T chosen = op switch
             {
                 Op.Where => T.Select(T.LessOrEqual(a, zero), b, T.Load(in middle, i)),
                 Op.Chain => T.Select(T.LessOrEqual(T.Max(a, -a), zero), zero, a * b),
+
+                // Adding zero turns −0 into 0.
                 Op.Abs => T.Max(a, -a) + zero,
+
+                // A NaN fails both comparisons, and passes through in a + b.
                 Op.Min => T.Select(T.LessOrEqual(a, b), a, T.Select(T.LessOrEqual(b, a), b, a + b)),
                 Op.Max => T.Select(T.LessOrEqual(b, a), a, T.Select(T.LessOrEqual(a, b), b, a + b)),
                 _ => T.Select(T.LessOrEqual(a, b), T.All(1), zero),
-            }, ref target, i);
+            };
+            T.Store(chosen, ref target, i);
         }
     }
 
-    private void OneByOne(Tape.Step step, int count)
+    /// <summary>The operations that have no kernel here.</summary>
+    private void RunOnSpans(Tape.Step step, int count)
     {
-        Op op = step.Node.Op;
         Span<double> target = Slot(step.Target)[..count];
-        ReadOnlySpan<double> a = Slot(step.Sources[0])[..count], b = Slot(step.Sources[^1])[..count];
-        if (step.Node.Function is { } function) Call(function, step.Sources, target);
-        else if (op == Op.Exp) TensorPrimitives.Exp(a, target);
-        else if (op == Op.Log) TensorPrimitives.Log(a, target);
-        else if (op == Op.Power && step.Sources.Length == 1)
-            for (int i = 0; i < count; i++) target[i] = Math.Pow(a[i], step.Constant);
-        else
-            for (int i = 0; i < count; i++) target[i] = Functions.Evaluate(op, a[i], b[i]);
+        ReadOnlySpan<double> a = Slot(step.Sources[0])[..count];
+        ReadOnlySpan<double> b = Slot(step.Sources[^1])[..count];
+        Op op = step.Node.Op;
+        switch (op)
+        {
+            case Op.Opaque:
+                Call(step.Node.Function!, step.Sources, target);
+                break;
+            case Op.Exp:
+                TensorPrimitives.Exp(a, target);
+                break;
+            case Op.Log:
+                TensorPrimitives.Log(a, target);
+                break;
+            case Op.Power when step.Sources.Length == 1:
+                for (int i = 0; i < count; i++) target[i] = Math.Pow(a[i], step.Constant);
+                break;
+            default:
+                for (int i = 0; i < count; i++) target[i] = Functions.Evaluate(op, a[i], b[i]);
+                break;
+        }
     }
 
     private void Call(IOpaqueFunction function, int[] sources, Span<double> target)
     {
-        Span<double> arguments = sources.Length <= 256 ? stackalloc double[sources.Length] : new double[sources.Length];
+        bool fitsOnStack = sources.Length <= MaxStackArguments;
+        Span<double> arguments = fitsOnStack ? stackalloc double[sources.Length] : new double[sources.Length];
         for (int i = 0; i < target.Length; i++)
         {
             for (int s = 0; s < sources.Length; s++) arguments[s] = memory[sources[s] * Block + i];
             target[i] = function.Evaluate(arguments);
         }
+    }
+
+    private readonly struct Kernel(Evaluator owner, Tape.Step[] steps, int count) : IVectorKernel
+    {
+        public void Run<T>() where T : struct, ILanes<T> => owner.RunInLanes<T>(steps, count);
     }
 }

@@ -5,39 +5,190 @@ namespace Caustic.Formulas.Syntax;
 /// <summary>
 /// Reads a formula by recursive descent:
 /// <code>
-/// sum     = product { (+ | -) product }         signed  = { + | - } power
-/// product = signed { (* | /) signed }           power   = atom [ ^ signed ]
-/// atom    = number | name | name(arguments) | (sum) | [sum, …]
+/// sum       = product { (+ | -) product }
+/// product   = signed { (* | /) signed }
+/// signed    = { + | - } power
+/// power     = atom [ ^ signed ]
+/// atom      = number | name | name(sum, …) | where(condition, sum, sum) | (sum) | [sum, …]
+/// condition = sum comparison sum { comparison sum }
 /// </code>
 /// </summary>
 internal sealed class Parser
 {
-    public const int LongestFormula = 100_000, DeepestNesting = 100, MostSymbols = 50_000_000;
+    public const int MaxLength = 100_000;
+    public const int MaxNesting = 100;
+    public const int MaxSymbols = 50_000_000;
 
     private readonly List<Token> tokens;
     private readonly Vocabulary vocabulary;
-    private int next, depth;
-    private long elements;
 
-    private Parser(string text, Scope scope) => (tokens, vocabulary) = (Tokenizer.Split(text), new Vocabulary(scope));
+    /// <summary>The index of the next token.</summary>
+    private int next;
+
+    private int nesting;
+
+    /// <summary>The elements of all the values read so far, which measures the work done.</summary>
+    private long elementsRead;
+
+    private Parser(string text, Scope scope)
+    {
+        tokens = Tokenizer.Split(text);
+        vocabulary = new Vocabulary(scope);
+    }
 
     private Token Ahead => tokens[next];
 
+    private bool AtComparison => Ahead is { Type: TokenType.Symbol, Text: "<" or "<=" or ">" or ">=" or "==" or "!=" };
+
     public static Expr Parse(string text, Scope scope)
     {
-        if (text.Length > LongestFormula)
+        if (text.Length > MaxLength)
         {
-            throw new FormulaException($"The formula has {text.Length} characters and the limit is {LongestFormula}. "
-                + "Use sum( ) or [data].");
+            throw new FormulaException(
+                $"The formula has {text.Length} characters and the limit is {MaxLength}. Use sum( ) or [data].");
         }
+
         var parser = new Parser(text, scope);
         Tensor value = parser.ReadSum();
         if (parser.Ahead.Type != TokenType.End) throw parser.Unexpected("an operator");
-        return value.Items is [var scalar]
-            ? scalar
-            : throw new FormulaException("The formula gives a vector, not a number. Reduce it with norm( ), sum( ) or dot( , ).");
+        if (value.Items is [var scalar]) return scalar;
+
+        throw new FormulaException(
+            "The formula gives a vector, not a number. Reduce it with norm( ), sum( ) or dot( , ).");
     }
 
+    private Tensor ReadSum()
+    {
+        List<Tensor> terms = [ReadProduct()];
+        while (true)
+        {
+            if (Take("+")) terms.Add(ReadProduct());
+            else if (Take("-")) terms.Add(ReadProduct().Map(term => -term));
+            else break;
+        }
+        return terms is [var only] ? only : Tensor.Map(terms, Sum);
+    }
+
+    private Tensor ReadProduct()
+    {
+        List<Tensor> factors = [ReadSigned()];
+        while (true)
+        {
+            if (Take("*")) factors.Add(ReadSigned());
+            else if (Take("/")) factors.Add(ReadSigned().Map(divisor => Power(divisor, -1)));
+            else break;
+        }
+        return factors is [var only] ? only : Tensor.Map(factors, Product);
+    }
+
+    /// <summary>Every recursion passes through here, so this is where the limits are held.</summary>
+    private Tensor ReadSigned()
+    {
+        nesting++;
+        if (nesting > MaxNesting)
+        {
+            throw new FormulaException(
+                $"The formula is nested more than {MaxNesting} deep, which is the limit. Flatten it.");
+        }
+
+        Tensor value;
+        if (Take("-")) value = ReadSigned().Map(item => -item);
+        else if (Take("+")) value = ReadSigned();
+        else value = ReadPower();
+        nesting--;
+
+        CountSymbols(value);
+        return value;
+    }
+
+    /// <summary>Vectors make a short formula long: nested sums double it at every level.</summary>
+    private void CountSymbols(Tensor value)
+    {
+        elementsRead += value.Items.Length;
+        double symbols = elementsRead;
+        foreach (Expr item in value.Items) symbols += item.Size;
+        if (symbols > MaxSymbols)
+        {
+            throw new FormulaException(
+                $"With its vectors written out, the formula passes the limit of {MaxSymbols} symbols. Simplify it.");
+        }
+    }
+
+    private Tensor ReadPower()
+    {
+        Tensor root = ReadAtom();
+        if (!Take("^")) return root;
+
+        Tensor exponent = ReadSigned();
+        return Tensor.Map([root, exponent], args => Power(args[0], args[1]));
+    }
+
+    private Tensor ReadAtom()
+    {
+        if (Take("("))
+        {
+            Tensor inner = ReadSum();
+            Expect(")");
+            return inner;
+        }
+        if (Take("[")) return Tensor.Join(ReadListUntil("]"));
+
+        Token token = Ahead;
+        if (token.Type is not (TokenType.Number or TokenType.Name)) throw Unexpected("a number, a name or '('");
+        next++;
+
+        if (token.Type == TokenType.Number) return (Expr)token.Number;
+        if (!Take("(")) return vocabulary.Lookup(token.Text);
+        return token.Text == "where" ? ReadWhere() : vocabulary.Call(token.Text, () => ReadListUntil(")"));
+    }
+
+    /// <summary>What follows "where(".</summary>
+    private Tensor ReadWhere()
+    {
+        Tensor condition = ReadCondition();
+        Expect(",");
+        if (ReadListUntil(")") is not [var then, var otherwise])
+            throw new FormulaException("where takes three arguments. Write where(a < b, then, else).");
+        return Tensor.Map([condition, then, otherwise], args => Where(args[0], args[1], args[2]));
+    }
+
+    private List<Tensor> ReadListUntil(string closingBracket)
+    {
+        List<Tensor> items = [ReadSum()];
+        while (Take(",")) items.Add(ReadSum());
+        Expect(closingBracket);
+        return items;
+    }
+
+    /// <summary>A comparison, or a chain such as 0 &lt; x &lt; 1, which is the product of its comparisons.</summary>
+    private Tensor ReadCondition()
+    {
+        Tensor left = ReadSum();
+        if (!AtComparison) throw Unexpected("a comparison, as in where(a < b, then, else),");
+
+        var comparisons = new List<Tensor>();
+        while (AtComparison)
+        {
+            string sign = Ahead.Text;
+            next++;
+            Tensor right = ReadSum();
+            comparisons.Add(Tensor.Map([left, right], args => Compare(args[0], sign, args[1])));
+            left = right;
+        }
+        return Tensor.Map(comparisons, Product);
+    }
+
+    private static Expr Compare(Expr left, string sign, Expr right) => sign switch
+    {
+        "<" => Apply(Op.Less, left, right),
+        ">" => Apply(Op.Less, right, left),
+        "<=" => Apply(Op.LessOrEqual, left, right),
+        ">=" => Apply(Op.LessOrEqual, right, left),
+        "==" => Apply(Op.Equal, left, right),
+        _ => 1 - Apply(Op.Equal, left, right),
+    };
+
+    /// <summary>Steps over the next token if it is this symbol.</summary>
     private bool Take(string symbol)
     {
         bool found = Ahead.Type == TokenType.Symbol && Ahead.Text == symbol;
@@ -50,101 +201,17 @@ internal sealed class Parser
         if (!Take(symbol)) throw Unexpected($"'{symbol}'");
     }
 
-    private Tensor ReadSum() => ReadChain(ReadProduct, "+", "-", term => -term, Sum);
-
-    private Tensor ReadProduct() => ReadChain(ReadSigned, "*", "/", factor => Power(factor, -1), Product);
-
-    private Tensor ReadChain(Func<Tensor> read, string direct, string inverse, Func<Expr, Expr> invert, Func<Expr[], Expr> join)
-    {
-        List<Tensor> operands = [read()];
-        while (true)
-        {
-            if (Take(direct)) operands.Add(read());
-            else if (Take(inverse)) operands.Add(Vocabulary.Map([read()], args => invert(args[0])));
-            else return operands is [var only] ? only : Vocabulary.Map(operands, join);
-        }
-    }
-
-    private Tensor ReadSigned()
-    {
-        if (++depth > DeepestNesting)
-            throw new FormulaException($"The formula is nested more than {DeepestNesting} deep, which is the limit. Flatten it.");
-        Tensor value = Take("-") ? Vocabulary.Map([ReadSigned()], args => -args[0]) : Take("+") ? ReadSigned() : ReadPower();
-        depth--;
-
-        // Vectors make a short formula long: nested sums double it at every level.
-        double symbols = elements += value.Items.Length;
-        foreach (Expr item in value.Items) symbols += item.Size;
-        if (symbols > MostSymbols)
-        {
-            throw new FormulaException($"With its vectors written out, the formula passes the limit of {MostSymbols} symbols. "
-                + "Simplify it.");
-        }
-        return value;
-    }
-
-    private Tensor ReadPower()
-    {
-        Tensor root = ReadAtom();
-        return Take("^") ? Vocabulary.Map([root, ReadSigned()], args => Power(args[0], args[1])) : root;
-    }
-
-    private Tensor ReadAtom()
-    {
-        Token token = Ahead;
-        if (Take("("))
-        {
-            Tensor inner = ReadSum();
-            Expect(")");
-            return inner;
-        }
-        if (Take("[")) return Vocabulary.Join(ReadList("]"));
-        if (token.Type is not (TokenType.Number or TokenType.Name)) throw Unexpected("a number, a name or '('");
-        next++;
-        if (token.Type == TokenType.Number) return (Expr)token.Number;
-        if (!Take("(")) return vocabulary.Lookup(token.Text);
-        if (token.Text != "where") return vocabulary.Call(token.Text, () => ReadList(")"));
-        Tensor condition = ReadCondition();
-        Expect(",");
-        return ReadList(")") is [var then, var otherwise]
-            ? Vocabulary.Map([condition, then, otherwise], args => Where(args[0], args[1], args[2]))
-            : throw new FormulaException("where takes three arguments. Write where(a < b, then, else).");
-    }
-
-    private List<Tensor> ReadList(string close)
-    {
-        List<Tensor> items = [ReadSum()];
-        while (Take(",")) items.Add(ReadSum());
-        Expect(close);
-        return items;
-    }
-
-    /// <summary>A comparison, or a chain such as 0 &lt; x &lt; 1.</summary>
-    private Tensor ReadCondition()
-    {
-        var links = new List<Tensor>();
-        for (Tensor left = ReadSum(); Ahead is { Type: TokenType.Symbol, Text: "<" or "<=" or ">" or ">=" or "==" or "!=" };)
-        {
-            string sign = tokens[next++].Text;
-            Tensor right = ReadSum();
-            links.Add(Vocabulary.Map([left, right], args => sign switch
-            {
-                "<" => Apply(Op.Less, args[0], args[1]),
-                ">" => Apply(Op.Less, args[1], args[0]),
-                "<=" => Apply(Op.LessOrEqual, args[0], args[1]),
-                ">=" => Apply(Op.LessOrEqual, args[1], args[0]),
-                "==" => Apply(Op.Equal, args),
-                _ => 1 - Apply(Op.Equal, args),
-            }));
-            left = right;
-        }
-        return links.Count > 0 ? Vocabulary.Map(links, Product) : throw Unexpected("a comparison, as in where(a < b, then, else),");
-    }
-
     private FormulaException Unexpected(string wanted)
     {
+        string found = Ahead.Type == TokenType.End ? "the formula ends" : $"found '{Ahead.Text}'";
+        return new FormulaException($"Expected {wanted} at character {Ahead.Position}, but {found}.{Hint()}");
+    }
+
+    /// <summary>The remedy for the usual causes of an unexpected token.</summary>
+    private string Hint()
+    {
         Token? before = next > 0 ? tokens[next - 1] : null;
-        string hint = Ahead switch
+        return Ahead switch
         {
             { Text: "," } when before?.Type == TokenType.Number && tokens[next + 1].Type == TokenType.Number =>
                 $" If that is a decimal comma, write {before.Text}.{tokens[next + 1].Text}.",
@@ -155,7 +222,5 @@ internal sealed class Parser
             { Text: "[" } => " Components are x1, x2, …; take one of a vector parameter with dot(a, [1, 0]).",
             _ => "",
         };
-        string found = Ahead.Type == TokenType.End ? "the formula ends" : $"found '{Ahead.Text}'";
-        return new FormulaException($"Expected {wanted} at character {Ahead.Position}, but {found}.{hint}");
     }
 }

@@ -2,69 +2,109 @@ using System.Globalization;
 
 namespace Caustic.Formulas.Syntax;
 
-internal enum TokenType { Number, Name, Symbol, End }
-
-/// <summary>A piece of a formula and the character at which it starts, counted from 1.</summary>
-internal sealed record Token(TokenType Type, string Text, int Position, double Number = 0);
-
 /// <summary>Splits a formula into tokens, taking the signs that word processors put in for their plain forms.</summary>
-internal static class Tokenizer
+internal sealed class Tokenizer
 {
     private const string Superscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+    private const char ZeroWidthSpace = '\u200B';
+    private const char ByteOrderMark = '\uFEFF';
 
+    private readonly string text;
+    private readonly List<Token> tokens = [];
+
+    /// <summary>The index of the next character, and that of the first character of the token being read.</summary>
+    private int next, start;
+
+    private Tokenizer(string text) => this.text = text;
+
+    /// <summary>The characters of the current token that have been read.</summary>
+    private string Taken => text[start..next];
+
+    /// <summary>The last token is always of the type <see cref="TokenType.End"/>.</summary>
     public static List<Token> Split(string text)
     {
-        text = text.Replace('−', '-').Replace('–', '-').Replace('‐', '-').Replace('‑', '-');
-        var tokens = new List<Token>();
-        for (int at = 0; at < text.Length;)
-        {
-            int start = at;
-            char c = text[at];
-            char Peek(int ahead = 0) => at + ahead < text.Length ? text[at + ahead] : '\0';
-            void Skip(Func<char, bool> matches)
-            {
-                while (at < text.Length && matches(text[at])) at++;
-            }
+        string withPlainMinus = text.Replace('−', '-').Replace('–', '-').Replace('‐', '-').Replace('‑', '-');
+        var tokenizer = new Tokenizer(withPlainMinus);
+        while (tokenizer.next < text.Length) tokenizer.ReadToken();
 
-            if (char.IsWhiteSpace(c) || c is '\u200B' or '\uFEFF') at++;
-            else if (char.IsAsciiDigit(c) || (c == '.' && char.IsAsciiDigit(Peek(1))))
-            {
-                Skip(next => char.IsAsciiDigit(next) || next == '.');
-                if (Peek() is 'e' or 'E' && char.IsAsciiDigit(Peek(Peek(1) is '+' or '-' ? 2 : 1)))
-                {
-                    at += 2;
-                    Skip(char.IsAsciiDigit);
-                }
-                tokens.Add(Number(text[start..at], start));
-            }
-            else if (Superscripts.Contains(c))
-            {
-                Skip(Superscripts.Contains);
-                tokens.Add(new(TokenType.Symbol, "^", start + 1));
-                tokens.Add(Number(string.Concat(text[start..at].Select(digit => Superscripts.IndexOf(digit))), start));
-            }
-            else if (c is 'π' or '∞') tokens.Add(new(TokenType.Name, c == 'π' ? "pi" : "inf", ++at));
-            else if (char.IsLetter(c) || c == '_')
-            {
-                Skip(next => (char.IsLetter(next) && next != 'π') || char.IsAsciiDigit(next) || next is '_' or '.');
-                tokens.Add(new(TokenType.Name, text[start..at], start + 1));
-            }
-            else
-            {
-                at += (c, Peek(1)) is ('*', '*') or ('<' or '>' or '=' or '!', '=') ? 2 : 1;
-                tokens.Add(new(TokenType.Symbol, Plain(text[start..at]), start + 1));
-            }
-        }
-        tokens.Add(new(TokenType.End, "the end", text.Length + 1));
-        return tokens;
+        tokenizer.tokens.Add(new(TokenType.End, "the end", text.Length + 1));
+        return tokenizer.tokens;
     }
 
-    private static Token Number(string text, int start) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double number)
-            ? new(TokenType.Number, text, start + 1, number)
-            : throw new FormulaException($"'{text}' at character {start + 1} is not a number. Write it with one decimal point.");
+    private void ReadToken()
+    {
+        start = next;
+        char first = Peek();
+        if (char.IsWhiteSpace(first) || first is ZeroWidthSpace or ByteOrderMark) next++;
+        else if (char.IsAsciiDigit(first) || (first == '.' && char.IsAsciiDigit(Peek(1)))) ReadNumber();
+        else if (Superscripts.Contains(first)) ReadSuperscript();
+        else if (first is 'π' or '∞') ReadConstantSign();
+        else if (char.IsLetter(first) || first == '_') ReadName();
+        else ReadSymbol();
+    }
 
-    private static string Plain(string symbol) => symbol switch
+    private void ReadNumber()
+    {
+        SkipWhile(c => char.IsAsciiDigit(c) || c == '.');
+
+        int signLength = Peek(1) is '+' or '-' ? 1 : 0;
+        bool hasExponent = Peek() is 'e' or 'E' && char.IsAsciiDigit(Peek(1 + signLength));
+        if (hasExponent)
+        {
+            next += 1 + signLength;
+            SkipWhile(char.IsAsciiDigit);
+        }
+        AddNumber(Taken);
+    }
+
+    private void ReadSuperscript()
+    {
+        SkipWhile(Superscripts.Contains);
+        Add(TokenType.Symbol, "^");
+        AddNumber(string.Concat(Taken.Select(digit => Superscripts.IndexOf(digit))));
+    }
+
+    private void ReadConstantSign()
+    {
+        Add(TokenType.Name, Peek() == 'π' ? "pi" : "inf");
+        next++;
+    }
+
+    /// <summary>A name may hold dots, so that np.cos and data.csv can be met with a remedy.</summary>
+    private void ReadName()
+    {
+        SkipWhile(c => (char.IsLetter(c) && c != 'π') || char.IsAsciiDigit(c) || c is '_' or '.');
+        Add(TokenType.Name, Taken);
+    }
+
+    private void ReadSymbol()
+    {
+        bool isDoubleStar = Peek() == '*' && Peek(1) == '*';
+        bool endsInEquals = Peek() is '<' or '>' or '=' or '!' && Peek(1) == '=';
+        next += isDoubleStar || endsInEquals ? 2 : 1;
+        Add(TokenType.Symbol, PlainForm(Taken));
+    }
+
+    private char Peek(int ahead = 0) => next + ahead < text.Length ? text[next + ahead] : '\0';
+
+    private void SkipWhile(Func<char, bool> matches)
+    {
+        while (next < text.Length && matches(text[next])) next++;
+    }
+
+    private void Add(TokenType type, string spelling) => tokens.Add(new(type, spelling, start + 1));
+
+    private void AddNumber(string digits)
+    {
+        if (!double.TryParse(digits, NumberStyles.Float, CultureInfo.InvariantCulture, out double number))
+        {
+            throw new FormulaException(
+                $"'{digits}' at character {start + 1} is not a number. Write it with one decimal point.");
+        }
+        tokens.Add(new(TokenType.Number, digits, start + 1, number));
+    }
+
+    private static string PlainForm(string symbol) => symbol switch
     {
         "**" => "^",
         "×" or "·" or "⋅" or "∗" => "*",

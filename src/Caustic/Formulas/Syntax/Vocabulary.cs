@@ -31,35 +31,26 @@ internal sealed class Vocabulary(Scope scope)
     private static readonly string[] FunctionNames =
         [.. Unary.Keys, "sqrt", "atan2", "min", "max", "where", "norm", "sum", "dot", "matmul"];
 
-    /// <summary>The bare coordinate names met in the innermost norm, sum, dot or matmul; null outside them.</summary>
+    /// <summary>
+    /// The bare coordinate names met in the innermost norm, sum, dot or matmul, where x, p and v are whole vectors.
+    /// It is null outside them.
+    /// </summary>
     private HashSet<string>? bareNames;
 
     /// <summary>Whether a parameter with this name would hide a variable, a constant or a function.</summary>
-    public static bool IsReserved(string name, int dimension) =>
-        name is "t" or "x" or "p" or "v" or "xi" or "pi" or "e" or "inf" || FunctionNames.Contains(name)
-        || (name == "y" && dimension is 2 or 3) || (name == "z" && dimension == 3) || Component(name) is not null;
-
-    /// <summary>Applies a function element by element; a scalar stands for a vector of equal elements.</summary>
-    public static Tensor Map(IReadOnlyList<Tensor> operands, Func<Expr[], Expr> function)
+    public static bool IsReserved(string name, int dimension) => name switch
     {
-        int[] shape = operands.FirstOrDefault(operand => operand.Shape.Length > 0)?.Shape ?? [];
-        if (operands.FirstOrDefault(operand => operand.Shape.Length > 0 && !operand.Shape.SequenceEqual(shape)) is { } odd)
-            throw new FormulaException($"Arrays of {Size(shape)} and {Size(odd.Shape)} elements meet. Give them the same size.");
-        var items = new Expr[shape.Aggregate(1, (count, length) => count * length)];
-        for (int i = 0; i < items.Length; i++)
-            items[i] = function([.. operands.Select(operand => operand.Items[operand.Shape.Length > 0 ? i : 0])]);
-        return new Tensor(shape, items);
-    }
-
-    public static Tensor Join(List<Tensor> elements) => elements.TrueForAll(element => element.Items.Length == 1)
-        ? Tensor.Vector([.. elements.Select(element => element.Items[0])])
-        : throw new FormulaException("The elements of [ , ] must be numbers. Inside norm, sum or dot a bare x is a vector: write x1.");
+        "t" or "x" or "p" or "v" or "xi" or "pi" or "e" or "inf" => true,
+        "y" => dimension is 2 or 3,
+        "z" => dimension == 3,
+        _ => FunctionNames.Contains(name) || ComponentNumber(name) is not null,
+    };
 
     public Tensor Lookup(string name)
     {
         if (scope.Names.TryGetValue(name, out Tensor? named)) return named;
-        int d = scope.Dimension;
         if (name is "x" or "y" or "z") bareNames?.Add(name);
+
         switch (name)
         {
             case "pi": return (Expr)Math.PI;
@@ -67,50 +58,76 @@ internal sealed class Vocabulary(Scope scope)
             case "inf": return (Expr)double.PositiveInfinity;
             case "t": return Variable(name, Kind.T, 0);
             case "xi": return Variable(name, Kind.Xi, 0);
-            case "y" or "z" when d <= 3: return Variable(name, Kind.X, name == "y" ? 1 : 2);
-            case "x" or "p" or "v":
-                Expr first = Variable(name, KindOf(name[0]), 0);
-                if (bareNames is not null) return Tensor.Vector(Expr.Vector(first.Uses, d));
-                if (d == 1 || (name == "x" && d <= 3)) return first;
-                throw new FormulaException($"In {d} dimensions '{name}' is a vector. Write {name}1 … {name}{d}, or norm({name}).");
+            case "y" when scope.Dimension <= 3: return Variable(name, Kind.X, 1);
+            case "z" when scope.Dimension <= 3: return Variable(name, Kind.X, 2);
+            case "x" or "p" or "v": return BareVector(name);
         }
-        if (Component(name) is { } number) return Variable(name, KindOf(name[0]), number - 1);
+
+        if (ComponentNumber(name) is { } number) return Variable(name, KindOf(name[0]), number - 1);
         if (FunctionNames.Contains(name)) throw new FormulaException($"'{name}' is a function. Write {name}( ).");
-        throw Unknown("name", name, [.. scope.Names.Keys, .. VariableNames(), "pi", "e", "inf"], " A number can be named in [parameters].");
+
+        string[] known = [.. scope.Names.Keys, .. VariableNames(), "pi", "e", "inf"];
+        throw Unknown("name", name, known, remedy: " A number can be named in [parameters].");
     }
 
+    /// <summary>The arguments are read from here, since the function decides what a bare x means in them.</summary>
     public Tensor Call(string name, Func<List<Tensor>> readArguments)
     {
-        if (name.StartsWith("arc", StringComparison.Ordinal) && FunctionNames.Contains("a" + name[3..])) name = "a" + name[3..];
-        if (!FunctionNames.Contains(name))
-        {
-            throw scope.Names.ContainsKey(name) || IsReserved(name, scope.Dimension)
-                ? new FormulaException($"'{name}' is not a function. For a product write {name}*( ); data need no arguments.")
-                : Unknown("function", name, FunctionNames, "");
-        }
-        List<Tensor> args = name is "norm" or "sum" or "dot" or "matmul" ? ReadVectors(name, readArguments) : readArguments();
-        int arity = name is "min" or "max" ? Math.Max(2, args.Count) : name is "atan2" or "dot" or "matmul" ? 2 : 1;
-        if (args.Count != arity)
-        {
-            throw new FormulaException($"{name} takes {(arity == 1 ? "one argument" : "two arguments")}, but has {args.Count}. "
-                + "A decimal needs a point, not a comma.");
-        }
+        name = FunctionNamed(name);
+        bool takesVectors = name is "norm" or "sum" or "dot" or "matmul";
+        List<Tensor> args = takesVectors ? ReadVectors(name, readArguments) : readArguments();
+        RequireArity(name, args.Count);
+
         return name switch
         {
             "norm" => Norm(args[0].Items),
             "sum" => Sum(args[0].Items),
-            "dot" => Sum(Map(args, Product).Items),
-            "matmul" => Multiply(args[0], args[1]),
-            "sqrt" => Map(args, a => Sqrt(a[0])),
-            "atan2" => Map(args, a => Apply(Op.Atan2, a)),
-            "min" or "max" => Map(args, a => Extreme(name == "min" ? Op.Min : Op.Max, a)),
-            _ => Map(args, a => Apply(Unary[name], a)),
+            "dot" => Sum(Tensor.Map(args, Product).Items),
+            "matmul" => args[0].Times(args[1]),
+            "sqrt" => args[0].Map(Sqrt),
+            "atan2" => Tensor.Map(args, pair => Apply(Op.Atan2, pair)),
+            "min" => Tensor.Map(args, items => Extreme(Op.Min, items)),
+            "max" => Tensor.Map(args, items => Extreme(Op.Max, items)),
+            _ => args[0].Map(item => Apply(Unary[name], item)),
         };
     }
 
-    /// <summary>As a balanced tree, so that a long list does not make a deep formula.</summary>
-    private static Expr Extreme(Op op, Expr[] a) =>
-        a is [var only] ? only : Apply(op, Extreme(op, a[..(a.Length / 2)]), Extreme(op, a[(a.Length / 2)..]));
+    /// <summary>The function's own name: arcsin, for one, is asin.</summary>
+    private string FunctionNamed(string name)
+    {
+        if (FunctionNames.Contains(name)) return name;
+        if (name is ['a', 'r', 'c', .. var rest] && FunctionNames.Contains("a" + rest)) return "a" + rest;
+
+        if (scope.Names.ContainsKey(name) || IsReserved(name, scope.Dimension))
+        {
+            throw new FormulaException(
+                $"'{name}' is not a function. For a product write {name}*( ); data need no arguments.");
+        }
+        throw Unknown("function", name, FunctionNames, remedy: "");
+    }
+
+    private static void RequireArity(string function, int count)
+    {
+        int arity = function switch
+        {
+            "min" or "max" => Math.Max(2, count),
+            "atan2" or "dot" or "matmul" => 2,
+            _ => 1,
+        };
+        if (count == arity) return;
+
+        string wanted = arity == 1 ? "one argument" : "two arguments";
+        throw new FormulaException(
+            $"{function} takes {wanted}, but has {count}. A decimal needs a point, not a comma.");
+    }
+
+    /// <summary>The min or max as a balanced tree, so that a long list does not make a deep formula.</summary>
+    private static Expr Extreme(Op op, Expr[] items)
+    {
+        if (items is [var only]) return only;
+        int half = items.Length / 2;
+        return Apply(op, Extreme(op, items[..half]), Extreme(op, items[half..]));
+    }
 
     private List<Tensor> ReadVectors(string function, Func<List<Tensor>> readArguments)
     {
@@ -118,36 +135,46 @@ internal sealed class Vocabulary(Scope scope)
         bareNames = [];
         List<Tensor> args = readArguments();
         if (bareNames.Contains("x") && bareNames.Count > 1)
-            throw new FormulaException($"Inside {function}( ) a bare x is the whole vector, so it cannot stand beside y or z. Write x1.");
+        {
+            throw new FormulaException(
+                $"Inside {function}( ) a bare x is the whole vector, so it cannot stand beside y or z. Write x1.");
+        }
         bareNames = outer;
         return args;
     }
 
-    private static Tensor Multiply(Tensor matrix, Tensor vector) =>
-        matrix.Shape is [var rows, var columns] && columns == vector.Items.Length
-        ? Tensor.Vector([.. Enumerable.Range(0, rows)
-            .Select(row => Dot(matrix.Items[(row * columns)..((row + 1) * columns)], vector.Items))])
-        : throw new FormulaException($"matmul needs a matrix with {vector.Items.Length} columns first, "
-            + $"but has {Size(matrix.Shape)} elements.");
+    /// <summary>x, p or v with no number: the whole vector or its first component, by where it stands.</summary>
+    private Tensor BareVector(string name)
+    {
+        int dimension = scope.Dimension;
+        Expr first = Variable(name, KindOf(name[0]), 0);
+        if (bareNames is not null) return Tensor.Vector(Expr.Vector(first.Uses, dimension));
+        if (dimension == 1 || (name == "x" && dimension <= 3)) return first;
+
+        throw new FormulaException(
+            $"In {dimension} dimensions '{name}' is a vector. Write {name}1 … {name}{dimension}, or norm({name}).");
+    }
 
     private Expr Variable(string name, Kind kind, int index)
     {
-        if ((scope.Variables & kind) == 0)
+        if (!scope.Variables.HasFlag(kind))
         {
-            throw new FormulaException($"'{name}' has no meaning here. This formula may use "
-                + $"{(scope.Variables == Kind.None ? "" : scope.Variables.ToString().ToLowerInvariant() + ", ")}numbers and parameters.");
+            string allowed = scope.Variables == Kind.None ? "" : scope.Variables.ToString().ToLowerInvariant() + ", ";
+            throw new FormulaException(
+                $"'{name}' has no meaning here. This formula may use {allowed}numbers and parameters.");
         }
-        return index == 0 || (index > 0 && index < scope.Dimension)
-            ? Expr.Variable(kind, index)
-            : throw new FormulaException($"There is no '{name}': the domain's axes are numbered 1 to {scope.Dimension}.");
+        if (index > 0 && index >= scope.Dimension)
+            throw new FormulaException($"There is no '{name}': the domain's axes are numbered 1 to {scope.Dimension}.");
+        return Expr.Variable(kind, index);
     }
 
     private IEnumerable<string> VariableNames()
     {
         if (scope.Variables.HasFlag(Kind.T)) yield return "t";
         if (scope.Variables.HasFlag(Kind.Xi)) yield return "xi";
-        foreach (char letter in "xpv".Where(letter => scope.Variables.HasFlag(KindOf(letter))))
+        foreach (char letter in "xpv")
         {
+            if (!scope.Variables.HasFlag(KindOf(letter))) continue;
             yield return $"{letter}";
             for (int k = 1; k <= scope.Dimension; k++) yield return $"{letter}{k}";
         }
@@ -155,18 +182,32 @@ internal sealed class Vocabulary(Scope scope)
 
     private static FormulaException Unknown(string what, string name, string[] known, string remedy)
     {
-        string last = name[(name.LastIndexOf('.') + 1)..];
-        if (last != name && last is "npy" or "csv" or "txt")
-            return new($"'{name}' looks like a file. Write {{ file = \"{name}\" }}; a formula takes its arrays from [data].");
-        return new(last != name && last.Length > 0
-            ? $"Unknown {what} '{name}': formulas take no module prefix. Write {Spelling.Nearest(last, known)}."
-            : $"Unknown {what} '{name}'; the nearest is '{Spelling.Nearest(name, known)}'.{remedy}");
+        string afterDot = name[(name.LastIndexOf('.') + 1)..];
+        bool isDotted = afterDot != name && afterDot.Length > 0;
+        if (!isDotted)
+            return new($"Unknown {what} '{name}'; the nearest is '{Spelling.Nearest(name, known)}'.{remedy}");
+
+        if (afterDot is "npy" or "csv" or "txt")
+        {
+            return new($"'{name}' looks like a file. Write {{ file = \"{name}\" }}; "
+                + "a formula takes its arrays from [data].");
+        }
+        return new($"Unknown {what} '{name}': formulas take no module prefix. "
+            + $"Write {Spelling.Nearest(afterDot, known)}.");
     }
 
-    private static int? Component(string name) =>
-        name is ['x' or 'p' or 'v', _, ..] && int.TryParse(name.AsSpan(1), NumberStyles.None, CultureInfo.InvariantCulture, out int number)
-            && number > 0 ? number : null;
+    /// <summary>The 3 of x3, p3 or v3; null for any other sort of name.</summary>
+    private static int? ComponentNumber(string name)
+    {
+        if (name is not ['x' or 'p' or 'v', _, ..]) return null;
+        bool isNumber = int.TryParse(name.AsSpan(1), NumberStyles.None, CultureInfo.InvariantCulture, out int number);
+        return isNumber && number > 0 ? number : null;
+    }
 
-    private static Kind KindOf(char letter) => letter == 'x' ? Kind.X : letter == 'p' ? Kind.P : Kind.V;
-    private static string Size(int[] shape) => shape.Length == 0 ? "1" : string.Join("×", shape);
+    private static Kind KindOf(char letter) => letter switch
+    {
+        'x' => Kind.X,
+        'p' => Kind.P,
+        _ => Kind.V,
+    };
 }

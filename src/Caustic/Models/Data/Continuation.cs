@@ -2,64 +2,109 @@ using Caustic.Formulas;
 
 namespace Caustic.Models.Data;
 
-/// <summary>Continues a formula from the box to all of space: repeated along periodic axes, mirrored at reflecting walls.</summary>
-internal sealed class Continuation(Domain domain, FormulaSampler probe)
+/// <summary>
+/// Continues a formula from the box to all of space: repeated along periodic axes, mirrored at reflecting walls.
+/// </summary>
+internal sealed class Continuation(Domain domain, FormulaSampler sampler)
 {
-    /// <param name="formula">It is left as it is along any axis where it already has the symmetry, and so stays smooth.</param>
+    /// <summary>From rounding: a formula has a symmetry already if it keeps it to this fraction of its size.</summary>
+    private const double SymmetryTolerance = 1e-13;
+
+    /// <summary>Empirical: the two ends of a periodic axis may differ by this fraction of the formula's size.</summary>
+    private const double RelativeJumpTolerance = 1e-6;
+
+    /// <summary>Empirical: what is allowed in place of that for a formula in p or v, which has no one size.</summary>
+    private const double AbsoluteJumpTolerance = 1e-9;
+
+    /// <param name="formula">It is left as it is along any axis where it has the symmetry, and so stays smooth.</param>
     /// <param name="key">The key to blame for a jump across a periodic boundary; null allows one.</param>
     public Expr Of(Expr formula, string? key)
     {
         if (!domain.HasBox || domain.Boundaries.All(boundary => boundary == Boundary.Open)) return formula;
-        Expr[] continued = Expr.Vector(Kind.X, domain.Dimension);
-        bool moved = false;
-        foreach (var (k, part) in formula.ByAxis(Kind.X, domain.Dimension).Index())
+
+        Expr[] coordinates = Expr.Vector(Kind.X, domain.Dimension);
+        bool anyFolded = false;
+        foreach (var (axis, part) in formula.ByAxis(Kind.X, domain.Dimension).Index())
         {
-            double lower = domain.Lower[k], upper = domain.Upper[k];
-            Expr x = Expr.X(k);
-            bool Same(Expr coordinate) => probe.Difference(part, With(part, x, coordinate), 1e-13) is null;
-            if (domain.Boundaries[k] == Boundary.Periodic && !Same(x + domain.Length(k)))
+            if (domain.Boundaries[axis] == Boundary.Periodic && !IsPeriodic(part, axis))
             {
-                // The whole formula sets the size of a jump that matters, but it is long, so its part goes first.
-                if (key is not null && Jump(part, k) is not null && Jump(formula, k) is { } site)
-                {
-                    throw new ProblemException(key, $"It is not periodic along axis {k + 1}: it is {site.Values[0]:G6} at {lower:G6} and "
-                        + $"{site.Values[1]:G6} at {upper:G6}. "
-                        + "Make it periodic, or make the axis open; a mean slope goes in initial_gradient.");
-                }
-                (continued[k], moved) = (lower + Wrap(x - lower, domain.Length(k)), true);
+                if (key is not null) RequireEndsMeet(formula, part, axis, key);
+                coordinates[axis] = Wrapped(axis);
+                anyFolded = true;
             }
-            else if (domain.Boundaries[k] == Boundary.Reflecting && !(Same(2 * lower - x) && Same(2 * upper - x)))
+            else if (domain.Boundaries[axis] == Boundary.Reflecting && !IsEvenAboutWalls(part, axis))
             {
-                (continued[k], moved) = (upper - Algebra.Apply(Op.Abs, Wrap(x - lower, 2 * domain.Length(k)) - domain.Length(k)), true);
+                coordinates[axis] = Mirrored(axis);
+                anyFolded = true;
             }
         }
-        return moved ? formula.Substitute(Kind.X, k => continued[k]) : formula;
+        return anyFolded ? formula.Substitute(Kind.X, k => coordinates[k]) : formula;
     }
 
     /// <summary>Mirroring solves the problem with a wall only if H cannot tell p_k from −p_k.</summary>
     public void RequireEvenAtWalls(Expr formula, Kind kind, string key)
     {
         if (!domain.Boundaries.Contains(Boundary.Reflecting)) return;
-        foreach (var (k, part) in formula.ByAxis(kind, domain.Dimension).Index())
+        foreach (var (axis, part) in formula.ByAxis(kind, domain.Dimension).Index())
         {
-            Expr q = Expr.Variable(kind, k);
-            if (domain.BoundaryOf(k) == Boundary.Reflecting && probe.Difference(part, With(part, q, -q)) is not null)
-            {
-                throw new ProblemException(key, $"Axis {k + 1} has reflecting walls, which are exact only for a formula that is even in "
-                    + $"{q}. Remove the drift along that axis, or make the axis open or periodic.");
-            }
+            if (domain.BoundaryOf(axis) != Boundary.Reflecting) continue;
+
+            Expr q = Expr.Variable(kind, axis);
+            if (sampler.Difference(part, part.Substitute(q, -q)) is null) continue;
+            throw new ProblemException(key,
+                $"Axis {axis + 1} has reflecting walls, which are exact only for a formula that is even in {q}. "
+                + "Remove the drift along that axis, or make the axis open or periodic.");
         }
     }
 
-    private static Expr Wrap(Expr offset, double period) => offset - period * Algebra.Apply(Op.Floor, offset / period);
-
-    private static Expr With(Expr formula, Expr variable, Expr value) =>
-        formula.Rewrite(node => node.Equals(variable) ? value : node.MayContain(variable) ? null : node);
-
-    private FormulaSampler.Site? Jump(Expr formula, int k)
+    /// <summary>The coordinate, brought into the box by whole periods.</summary>
+    private Expr Wrapped(int axis)
     {
-        double allowed = formula.Has(Kind.P | Kind.V) ? 1e-9 : 1e-6 * probe.Largest(formula);
-        return probe.Find([With(formula, Expr.X(k), domain.Lower[k]), With(formula, Expr.X(k), domain.Upper[k])],
-            ends => Math.Abs(ends[0] - ends[1]) > allowed + 1e-6 * Math.Abs(ends[0]));
+        double lower = domain.Lower[axis];
+        return lower + Modulo(Expr.X(axis) - lower, domain.Length(axis));
+    }
+
+    /// <summary>The coordinate, brought into the box by reflections: a triangle wave.</summary>
+    private Expr Mirrored(int axis)
+    {
+        double length = domain.Length(axis);
+        Expr sawtooth = Modulo(Expr.X(axis) - domain.Lower[axis], 2 * length) - length;
+        return domain.Upper[axis] - Algebra.Apply(Op.Abs, sawtooth);
+    }
+
+    private static Expr Modulo(Expr offset, double period) =>
+        offset - period * Algebra.Apply(Op.Floor, offset / period);
+
+    private bool IsPeriodic(Expr formula, int axis) => IsInvariant(formula, axis, Expr.X(axis) + domain.Length(axis));
+
+    private bool IsEvenAboutWalls(Expr formula, int axis) =>
+        IsInvariant(formula, axis, 2 * domain.Lower[axis] - Expr.X(axis))
+        && IsInvariant(formula, axis, 2 * domain.Upper[axis] - Expr.X(axis));
+
+    private bool IsInvariant(Expr formula, int axis, Expr movedCoordinate) =>
+        sampler.Difference(formula, formula.Substitute(Expr.X(axis), movedCoordinate), SymmetryTolerance) is null;
+
+    private void RequireEndsMeet(Expr formula, Expr partAlongAxis, int axis, string key)
+    {
+        // The whole formula sets the size of a jump that matters, but it is long, so its part goes first.
+        if (FindJump(partAlongAxis, axis) is null || FindJump(formula, axis) is not { } site) return;
+
+        throw new ProblemException(key,
+            $"It is not periodic along axis {axis + 1}: it is {site.Values[0]:G6} at {domain.Lower[axis]:G6} and "
+            + $"{site.Values[1]:G6} at {domain.Upper[axis]:G6}. "
+            + "Make it periodic, or make the axis open; a mean slope goes in initial_gradient.");
+    }
+
+    /// <summary>A site at which the formula differs between the two ends of the axis.</summary>
+    private FormulaSampler.Site? FindJump(Expr formula, int axis)
+    {
+        double allowed = formula.Has(Kind.P | Kind.V)
+            ? AbsoluteJumpTolerance
+            : RelativeJumpTolerance * sampler.Largest(formula);
+        Expr atLower = formula.Substitute(Expr.X(axis), domain.Lower[axis]);
+        Expr atUpper = formula.Substitute(Expr.X(axis), domain.Upper[axis]);
+        return sampler.Find(
+            [atLower, atUpper],
+            ends => Math.Abs(ends[0] - ends[1]) > allowed + RelativeJumpTolerance * Math.Abs(ends[0]));
     }
 }

@@ -3,15 +3,18 @@ using Caustic.Formulas.Syntax;
 
 namespace Caustic.Models.Data;
 
-/// <summary>Reads one problem's formulas, with its parameters and data in scope, and blames the right key for a fault.</summary>
+/// <summary>
+/// Reads one problem's formulas, with its parameters and data in scope, and blames the right key for a fault.
+/// </summary>
 internal sealed class FormulaReader(int dimension, Dictionary<string, Tensor> names)
 {
-    public const int MostParameterValues = 1 << 22;
+    public const int MaxParameterValues = 1 << 22;
 
     public static FormulaReader For(Problem problem)
     {
         FormulaReader reader = For(problem.Parameters, problem.Domain.Dimension);
-        foreach (var (name, data) in problem.Data) reader.Add(name, $"data.{name}", SampledFunction.OfData(name, data, problem));
+        foreach (var (name, data) in problem.Data)
+            reader.Define(name, $"data.{name}", SampledFunction.OfData(name, data, problem));
         return reader;
     }
 
@@ -26,39 +29,56 @@ internal sealed class FormulaReader(int dimension, Dictionary<string, Tensor> na
     public FormulaReader Add(string name, NumericArray parameter)
     {
         string key = $"parameters.{name}";
-        if (parameter.Items.Length is 0 or > MostParameterValues)
+        double[] numbers = parameter.Items;
+        if (numbers.Length is 0 or > MaxParameterValues)
         {
-            throw new ProblemException(key, $"It holds {parameter.Items.Length} numbers. "
-                + $"Give from 1 to the limit of {MostParameterValues}, or use [data].");
+            throw new ProblemException(key,
+                $"It holds {numbers.Length} numbers. Give from 1 to the limit of {MaxParameterValues}, or use [data].");
         }
-        if (parameter.Items.Any(double.IsNaN)) throw new ProblemException(key, "It holds a NaN. Give numbers only.");
-        Add(name, key, new Tensor([.. parameter.Shape], Array.ConvertAll(parameter.Items, value => (Expr)value)));
+        if (numbers.Any(double.IsNaN)) throw new ProblemException(key, "It holds a NaN. Give numbers only.");
+
+        Define(name, key, new Tensor([.. parameter.Shape], Array.ConvertAll(numbers, number => (Expr)number)));
         return this;
     }
 
     public Expr Read(Formula formula, Kind variables, string key)
     {
+        Expr read;
         try
         {
-            Expr expr = formula.Read(new Scope(dimension, variables, names));
-            return (expr.Uses & ~variables) == 0
-                ? expr
-                : throw new FormulaException("It uses data that vary with time or position, which this formula may not.");
+            read = formula.Read(new Scope(dimension, variables, names));
         }
         catch (FormulaException fault)
         {
             throw new ProblemException(key, fault.Message);
         }
+
+        // The parser refuses other variables by name, but a data array brings its own.
+        if (read.Has(~variables))
+        {
+            throw new ProblemException(key,
+                "It uses data that vary with time or position, which this formula may not.");
+        }
+        return read;
     }
 
     /// <summary>The value of a formula that has no variables, such as "pi/2".</summary>
     public double Constant(string formula, string key) => Read(formula, Kind.None, key).Value;
 
-    private void Add(string name, string key, Tensor value)
+    private void Define(string name, string key, Tensor value)
     {
-        if (name.Length == 0 || char.IsAsciiDigit(name[0]) || !name.All(c => char.IsLetter(c) || char.IsAsciiDigit(c) || c == '_'))
-            throw new ProblemException(key, $"A formula cannot mention '{name}'. Use letters, digits and '_', starting with a letter.");
-        if (Vocabulary.IsReserved(name, dimension) || name.Contains('π') || !names.TryAdd(name, value))
+        if (!IsIdentifier(name))
+        {
+            throw new ProblemException(key,
+                $"A formula cannot mention '{name}'. Use letters, digits and '_', starting with a letter.");
+        }
+        if (Vocabulary.IsReserved(name, dimension) || name.Contains('π') || names.ContainsKey(name))
             throw new ProblemException(key, $"The name '{name}' already has a meaning in formulas. Choose another.");
+        names[name] = value;
     }
+
+    private static bool IsIdentifier(string name) =>
+        name.Length > 0
+        && !char.IsAsciiDigit(name[0])
+        && name.All(c => char.IsLetter(c) || char.IsAsciiDigit(c) || c == '_');
 }

@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Quadrature;
@@ -6,109 +7,193 @@ using Caustic.Numerics.Quadrature;
 namespace Caustic.Models.Data;
 
 /// <summary>
-/// The integral of a formula along one axis from the box's lower end, by quadrature. Its arguments are the coordinates that it
-/// depends on. Recent lines are kept, so a sweep over a grid costs one quadrature a line and one short series a node.
+/// The integral of a formula along one axis from the box's lower end, by quadrature. Its arguments are the
+/// coordinates that it depends on, that axis first. Recent lines are kept, so a sweep over a grid costs one
+/// quadrature a line and one short series a node.
 /// </summary>
+/// <remarks>
+/// A line is cut into pieces, which are integrated when they are first needed. Piece 0 is the box. Pieces 1, 2, …
+/// lie above it and −1, −2, … below, each as long as the box and all those between. Those below run backwards, in −x.
+/// </remarks>
 internal sealed class LineIntegral : IOpaqueFunction
 {
-    /// <summary>Beyond the box, each stretch is as long as all before it. There are this many on each side.</summary>
-    private const int Stretches = 48;
+    private const int MaxPiecesPerSide = 48;
 
-    private readonly Line?[] recent = new Line?[256];
-    private readonly Tape tape;
+    /// <summary>A power of two.</summary>
+    private const int CachedLines = 256;
+
+    /// <summary>
+    /// Empirical: the panels that a piece starts with, if there is only one line and if there are many.
+    /// </summary>
+    private const int PanelsOnSoleLine = 64, PanelsOnEachLine = 8;
+
+    private readonly Line?[] recentLines = new Line?[CachedLines];
+    private readonly Segment segment;
+    private readonly double typicalSize;
+
+    /// <summary>The axis of each argument, and the integral's derivative along it.</summary>
     private readonly int[] axes;
-    private readonly Expr[] slopes;
-    private readonly double[] knots;
-    private readonly double lower, length, size;
+    private readonly Expr[] derivatives;
 
-    private LineIntegral(Expr integrand, int axis, double lower, double length, double size, Func<int, Expr> slopeAlong)
+    /// <summary>The integrand, then its switching functions.</summary>
+    private readonly Tape tape;
+
+    /// <summary>The nodes of any samples in the integrand, which has a kink at each.</summary>
+    private readonly double[] knots;
+
+    private LineIntegral(Expr integrand, Segment segment, double typicalSize, Func<int, Expr> derivativeAlong)
     {
-        (this.lower, this.length, this.size) = (lower, length, size);
-        axes = [axis, .. integrand.Indices(Kind.X).Where(k => k != axis)];
-        slopes = Array.ConvertAll(axes, k => k == axis ? integrand : slopeAlong(k));
-        tape = new Tape([integrand, .. Switches(integrand, Expr.X(axis))], Array.ConvertAll(axes, Expr.X));
-        knots = [.. integrand.Nodes().SelectMany(node => Knots(node, Expr.X(axis)))];
+        this.segment = segment;
+        this.typicalSize = typicalSize;
+        axes = [segment.Axis, .. integrand.Indices(Kind.X).Where(k => k != segment.Axis)];
+        derivatives = Array.ConvertAll(axes, k => k == segment.Axis ? integrand : derivativeAlong(k));
+
+        Expr x = Expr.X(segment.Axis);
+        tape = new Tape([integrand, .. SwitchesAndTheirDerivatives(integrand, x)], Array.ConvertAll(axes, Expr.X));
+        knots = [.. integrand.Nodes().SelectMany(node => KnotsOf(node, x))];
     }
 
     public string Name => "integral";
 
     /// <param name="integrand">A formula in x.</param>
-    /// <param name="axis">The axis to integrate along.</param>
-    /// <param name="lower">Where the integral starts.</param>
-    /// <param name="length">The box's length along the axis.</param>
-    /// <param name="size">A typical size of the integrand.</param>
-    /// <param name="slopeAlong">The integral's derivative along each other axis that it depends on.</param>
-    public static Expr Of(Expr integrand, int axis, double lower, double length, double size, Func<int, Expr> slopeAlong)
+    /// <param name="segment">The box, along the axis of integration.</param>
+    /// <param name="typicalSize">A typical size of the integrand.</param>
+    /// <param name="derivativeAlong">The integral's derivative along each other axis that it depends on.</param>
+    public static Expr Of(Expr integrand, Segment segment, double typicalSize, Func<int, Expr> derivativeAlong)
     {
-        var integral = new LineIntegral(integrand, axis, lower, length, size, slopeAlong);
+        var integral = new LineIntegral(integrand, segment, typicalSize, derivativeAlong);
         return Algebra.Call(integral, Array.ConvertAll(integral.axes, Expr.X));
     }
 
     public double Evaluate(ReadOnlySpan<double> arguments)
     {
-        double x = arguments[0], share = (x - lower) / length, reach = Math.Max(share, 1 - share);
-        if (!(reach < 1L << (Stretches - 1))) return double.NaN;
-        int stretch = reach <= 1 ? 0 : Math.Sign(share) * (Math.ILogB(Math.BitDecrement(reach)) + 1);
+        // The reach is the distance from the further end of the box, in lengths of the box.
+        double x = arguments[0];
+        double fraction = (x - segment.Lower) / segment.Length;
+        double reach = Math.Max(fraction, 1 - fraction);
+        if (double.IsNaN(reach) || reach >= 1L << (MaxPiecesPerSide - 1)) return double.NaN;
 
-        var hash = new HashCode();
-        foreach (double coordinate in arguments[1..]) hash.Add(coordinate);
-        ref Line? slot = ref recent[hash.ToHashCode() & (recent.Length - 1)];
-        Line? line = slot;
-        if (line is null || !arguments[1..].SequenceEqual(line.Others)) slot = line = new Line(arguments[1..].ToArray());
-        Stretch found = StretchOf(line, stretch);
-        return found.Start + found.Integral.At(stretch < 0 ? -x : x) * (stretch < 0 ? -1 : 1);
+        int doublings = reach <= 1 ? 0 : Math.ILogB(Math.BitDecrement(reach)) + 1;
+        int index = Math.Sign(fraction) * doublings;
+        int direction = index < 0 ? -1 : 1;
+        Piece piece = PieceOf(LineThrough(arguments[1..]), index);
+        return piece.ValueAtStart + piece.Integral.At(direction * x) * direction;
     }
 
-    /// <summary>A slope may mention an axis that the integral does not depend on. That axis cancels out of it.</summary>
-    public Expr Derivative(int index, Expr[] arguments) =>
-        slopes[index].Substitute(Kind.X, k => Array.IndexOf(axes, k) is >= 0 and var position ? arguments[position] : Expr.X(k));
-
-    /// <summary>Samples have a kink at every node.</summary>
-    private static double[] Knots(Expr node, Expr variable) =>
-        node.Function is SampledFunction samples && Array.IndexOf(node.Args, variable) is >= 0 and var k
-            ? samples.Grid.Axes[k].Coordinates() : [];
-
-    /// <summary>Formulas whose sign changes at a jump or a kink, and their slopes, whose sign changes inside a narrow pulse.</summary>
-    private static IEnumerable<Expr> Switches(Expr integrand, Expr variable) => integrand.Nodes()
-        .Where(node => node.Op is Op.Less or Op.LessOrEqual or Op.Min or Op.Max or Op.Abs or Op.Sign)
-        .Select(node => node.Args.Length == 2 ? node.Args[0] - node.Args[1] : node.Args[0])
-        .SelectMany(gap => new[] { gap, gap.Derivative(variable) }).Where(gap => !gap.IsConstant);
-
-    /// <summary>Threads may race to make the same stretch; they make equal ones. Those below the box run backwards, in −x.</summary>
-    private Stretch StretchOf(Line line, int index)
+    /// <summary>A derivative may mention an axis that the integral does not depend on. That axis cancels out.</summary>
+    public Expr Derivative(int index, Expr[] arguments) => derivatives[index].Substitute(Kind.X, axis =>
     {
-        if (Volatile.Read(ref line.Stretches[Stretches + index]) is { } known) return known;
-        int direction = index < 0 ? -1 : 1, panels = axes.Length == 1 ? 64 : 8;
-        double origin = index < 0 ? -(lower + length) : lower, far = Math.ScaleB(length, Math.Abs(index)), near = index == 0 ? 0 : far / 2;
-        double[] edges = [.. Enumerable.Range(0, panels + 1).Select(i => origin + near + (far - near) * i / panels)
-            .Concat(knots.Select(knot => direction * knot).Where(knot => knot > origin + near && knot < origin + far)).Distinct().Order()];
+        int position = Array.IndexOf(axes, axis);
+        return position >= 0 ? arguments[position] : Expr.X(axis);
+    });
 
-        using Evaluator evaluator = tape.Rent();
-        for (int i = 0; i < line.Others.Length; i++) evaluator.Input(i + 1).Fill(line.Others[i]);
-        var integral = new PanelIntegral((x, values) => Sample(evaluator, direction, x, values), edges, size);
-        Stretch? before = index is 0 or -1 ? null : StretchOf(line, index - direction);
-        double start = before is null ? 0 : before.Start + direction * before.Integral.Total;
-        return line.Stretches[Stretches + index] = new Stretch(start, integral);
+    private static double[] KnotsOf(Expr node, Expr x)
+    {
+        if (node.Function is not SampledFunction samples) return [];
+        int position = Array.IndexOf(node.Args, x);
+        return position >= 0 ? samples.Grid.Axes[position].Coordinates() : [];
     }
 
+    /// <summary>A switching function changes sign at a jump or a kink, and its derivative in a narrow pulse.</summary>
+    private static IEnumerable<Expr> SwitchesAndTheirDerivatives(Expr integrand, Expr x)
+    {
+        foreach (Expr switching in integrand.SwitchingFunctions())
+        {
+            Expr derivative = switching.Derivative(x);
+            if (!switching.IsConstant) yield return switching;
+            if (!derivative.IsConstant) yield return derivative;
+        }
+    }
+
+    private Line LineThrough(ReadOnlySpan<double> otherCoordinates)
+    {
+        var hash = new HashCode();
+        foreach (double coordinate in otherCoordinates) hash.Add(coordinate);
+        int slot = hash.ToHashCode() & (CachedLines - 1);
+        if (recentLines[slot] is { } recent && otherCoordinates.SequenceEqual(recent.OtherCoordinates)) return recent;
+
+        var line = new Line(otherCoordinates.ToArray());
+        recentLines[slot] = line;
+        return line;
+    }
+
+    /// <summary>Threads may race to make the same piece; they make equal ones.</summary>
+    private Piece PieceOf(Line line, int index)
+    {
+        ref Piece? slot = ref line.Pieces[MaxPiecesPerSide + index];
+        if (Volatile.Read(ref slot) is { } known) return known;
+
+        Piece piece = Integrate(line, index);
+        slot = piece;
+        return piece;
+    }
+
+    private Piece Integrate(Line line, int index)
+    {
+        int direction = index < 0 ? -1 : 1;
+        using Evaluator evaluator = tape.Rent();
+        for (int i = 0; i < line.OtherCoordinates.Length; i++) evaluator.Input(i + 1).Fill(line.OtherCoordinates[i]);
+        var integral = new PanelIntegral(
+            (x, values) => Sample(evaluator, direction, x, values), PanelEdges(index, direction), typicalSize);
+
+        bool startsAtLowerEnd = index is 0 or -1;
+        if (startsAtLowerEnd) return new Piece(0, integral);
+
+        Piece before = PieceOf(line, index - direction);
+        return new Piece(before.ValueAtStart + direction * before.Integral.Total, integral);
+    }
+
+    /// <summary>Even panels over a piece, cut again at the knots, in the coordinate direction·x.</summary>
+    private double[] PanelEdges(int index, int direction)
+    {
+        double origin = direction < 0 ? -(segment.Lower + segment.Length) : segment.Lower;
+        double far = Math.ScaleB(segment.Length, Math.Abs(index));
+        double near = index == 0 ? 0 : far / 2;
+        int panels = axes.Length == 1 ? PanelsOnSoleLine : PanelsOnEachLine;
+
+        var edges = new List<double>();
+        for (int i = 0; i <= panels; i++) edges.Add(origin + near + (far - near) * i / panels);
+        foreach (double knot in knots)
+        {
+            double edge = direction * knot;
+            if (edge > origin + near && edge < origin + far) edges.Add(edge);
+        }
+        return [.. edges.Distinct().Order()];
+    }
+
+    /// <summary>Gives the integrand's values, and says whether it switches between any of the points.</summary>
     private bool Sample(Evaluator evaluator, int direction, ReadOnlySpan<double> x, Span<double> values)
     {
         for (int i = 0; i < x.Length; i++) evaluator.Input(0)[i] = direction * x[i];
         evaluator.Run(x.Length);
         evaluator.Output(0)[..x.Length].CopyTo(values);
+
         for (int j = 1; j < tape.Outputs.Length; j++)
         {
-            var (below, above) = (false, false);
-            foreach (double gap in evaluator.Output(j)[..x.Length]) (below, above) = (below || gap < 0, above || gap > 0);
-            if (below && above) return true;
+            if (ChangesSign(evaluator.Output(j)[..x.Length])) return true;
         }
         return false;
     }
 
-    private sealed record Stretch(double Start, PanelIntegral Integral);
-
-    private sealed record Line(double[] Others)
+    private static bool ChangesSign(ReadOnlySpan<double> values)
     {
-        public Stretch?[] Stretches { get; } = new Stretch?[2 * LineIntegral.Stretches + 1];
+        bool anyNegative = false;
+        bool anyPositive = false;
+        foreach (double value in values)
+        {
+            anyNegative |= value < 0;
+            anyPositive |= value > 0;
+        }
+        return anyNegative && anyPositive;
+    }
+
+    /// <summary>The box along one axis. The integral starts at its lower end.</summary>
+    internal readonly record struct Segment(int Axis, double Lower, double Length);
+
+    private sealed record Piece(double ValueAtStart, PanelIntegral Integral);
+
+    private sealed record Line(double[] OtherCoordinates)
+    {
+        public Piece?[] Pieces { get; } = new Piece?[2 * MaxPiecesPerSide + 1];
     }
 }
