@@ -12,7 +12,7 @@ internal static class Mollifier
     private const double PlateauHeight = 1e3;
 
     /// <summary>δ.</summary>
-    public static Expr Width => Expr.Xi;
+    public static Expr Width { get; } = Expr.Symbol("width");
 
     public static Expr Mollified(this Expr formula)
     {
