@@ -3,8 +3,8 @@ using System.Numerics;
 namespace Caustic.Benchmarks.Fields;
 
 /// <summary>
-/// How near the origin a car with unit speed and unit turning radius can come in a given time. The nearest point lies on a full
-/// turn followed by a line or by the opposite turn, so only the length of the first turn needs a search.
+/// How near the origin a car with unit speed and unit turning radius can come in a given time. The nearest point lies
+/// on a full turn followed by a line or by the opposite turn, so only the length of the first turn needs a search.
 /// </summary>
 internal static class DubinsCar
 {
@@ -39,7 +39,8 @@ internal static class DubinsCar
         for (double step = end / Scan, count = Scan; step > 1e-9; step /= 5, count = 5)
         {
             (double centre, double size, int reach) = (best, step, (int)count);
-            best = Enumerable.Range(-reach, 2 * reach + 1).Select(i => centre + i * size).Where(at => at >= 0 && at <= end).MinBy(function);
+            best = Enumerable.Range(-reach, 2 * reach + 1).Select(i => centre + i * size)
+                .Where(at => at >= 0 && at <= end).MinBy(function);
         }
         return function(best);
     }

@@ -12,7 +12,8 @@ internal sealed class FieldRace(Bench bench, string name, Truth truth)
     public Truth Truth => truth;
     public Problem Problem => file.Problem;
 
-    public Grid GridOf(int nodes) => new([.. Enumerable.Range(0, Problem.Domain.Dimension).Select(k => Problem.Domain.Axis(k, nodes))]);
+    public Grid GridOf(int nodes) =>
+        new([.. Enumerable.Range(0, Problem.Domain.Dimension).Select(k => Problem.Domain.Axis(k, nodes))]);
 
     /// <summary>hj_reachability with this many nodes along each axis; null if it is not installed.</summary>
     public Side? Weno(int nodes) => bench.Peer($"hj_reachability {name} {nodes}", () =>
@@ -27,7 +28,9 @@ internal sealed class FieldRace(Bench bench, string name, Truth truth)
     /// <summary>The mean error to reach: the peer's, or without one, the tolerance in the case's file.</summary>
     public double Goal(Side? peer) => peer?.Error ?? file.Options.Tolerance!.Value;
 
-    /// <summary>The whole warm solve, at the loosest tolerance of a fixed ladder whose true error meets the goal.</summary>
+    /// <summary>
+    /// The whole warm solve, at the loosest tolerance of a fixed ladder whose true error meets the goal.
+    /// </summary>
     /// <param name="goal">The mean error to reach.</param>
     /// <param name="fieldNodes">The field's nodes; by default the solver's choice.</param>
     public (Side Side, double Tolerance, Solution Solution) Ours(double goal, params int[] fieldNodes)

@@ -22,9 +22,12 @@ internal sealed record HopfLax(Func<double[], double> Initial, double Time, doub
             return Initial(foot) + Time * cost;
         }
 
-        var scan = new Grid([.. x.Select(_ => Axis.Over(-Slope, Slope, x.Length switch { 1 => 200, 2 => 40, _ => 16 }, periodic: false))]);
+        var scan =
+            new Grid([.. x.Select(_ =>
+                Axis.Over(-Slope, Slope, x.Length switch { 1 => 200, 2 => 40, _ => 16 }, periodic: false))]);
         double[] actions = [.. Enumerable.Range(0, scan.Count).Select(node => Action(scan.Point(node)))];
-        return Lattice.LocalMinima(scan, actions, new bool[x.Length]).Min(dip => Descend(Action, scan.Point(dip), scan.Axes[0].Spacing));
+        return Lattice.LocalMinima(scan, actions, new bool[x.Length])
+            .Min(dip => Descend(Action, scan.Point(dip), scan.Axes[0].Spacing));
     }
 
     private static double Descend(Func<double[], double> function, double[] p, double step)

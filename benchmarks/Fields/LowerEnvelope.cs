@@ -11,9 +11,10 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Benchmarks.Fields;
 
 /// <summary>
-/// The hardest peer for H = |p|²/2 + V(x) on a periodic box: the minimum over nodes in linear time, by Felzenszwalb and Huttenlocher's
-/// lower envelope of parabolas, one pass an axis. A potential is split after Strang, and extrapolated in the step. It shares the
-/// solver's threads and formula evaluator, has no error estimate, and is given its best settings in hindsight.
+/// The hardest peer for H = |p|²/2 + V(x) on a periodic box: the minimum over nodes in linear time, by Felzenszwalb and
+/// Huttenlocher's lower envelope of parabolas, one pass an axis. A potential is split after Strang, and extrapolated in
+/// the step. It shares the solver's threads and formula evaluator, has no error estimate, and is given its best
+/// settings in hindsight.
 /// </summary>
 internal sealed class LowerEnvelope(Problem problem)
 {
@@ -39,7 +40,8 @@ internal sealed class LowerEnvelope(Problem problem)
             .Select(choice => (Grid: race.GridOf(choice.Nodes), choice.Steps))
             .First(choice => race.Truth(choice.Grid, baseline.Solve(choice.Grid, choice.Steps)) <= goal);
         (double seconds, double[] values) = bench.Time(() => baseline.Solve(grid, steps));
-        return new Side(seconds, Show.Nodes(grid.Shape) + (steps > 1 ? $", {steps} steps" : ""), race.Truth(grid, values));
+        return new Side(seconds, Show.Nodes(grid.Shape) + (steps > 1 ? $", {steps} steps" : ""),
+            race.Truth(grid, values));
     }
 
     private double[] Solve(Grid grid, int steps)
@@ -50,7 +52,8 @@ internal sealed class LowerEnvelope(Problem problem)
             Step(grid, fine, model.Time);
             return fine;
         }
-        double[] potential = new GridSampler(Hamiltonian.Potential, grid.Dimension).Sample(grid, 0, workers), coarse = [.. fine];
+        double[] potential = new GridSampler(Hamiltonian.Potential, grid.Dimension).Sample(grid, 0, workers),
+        coarse = [.. fine];
         Split(grid, fine, potential, steps);
         Split(grid, coarse, potential, steps / 2);
         TensorPrimitives.Lerp(coarse, fine, 4.0 / 3, fine);
@@ -107,11 +110,14 @@ internal sealed class LowerEnvelope(Problem problem)
                 for (int line = 0; line < Tile; line++) values[first + i * stride + line] = Lines[line * count + i];
         }
 
-        /// <summary>line[i] ← min over j of line[j] + c·(i − j)². The envelope is the lower hull of line[j] + c·j²: no division.</summary>
+        /// <summary>
+        /// line[i] ← min over j of line[j] + c·(i − j)². The envelope is the lower hull of line[j] + c·j²: no division.
+        /// </summary>
         [MethodImpl(Simd.Hot)]
         public unsafe void Minimise(Span<double> line, double c)
         {
-            // Feet are in order, so those of one period lie between the foot of node 0 and the same foot a period later.
+            // Feet are in order, so those of one period lie between the foot of node 0 and the same foot a period
+            // later.
             int n = line.Length, start = 0;
             double best = line[0], lowest = TensorPrimitives.Min<double>(line);
             for (int j = 1; lowest + c * j * j < best && j <= n / 2; j++)
@@ -128,7 +134,8 @@ internal sealed class LowerEnvelope(Problem problem)
                 {
                     double lifted = value[j] + c * y * y;
                     while (top > 0
-                        && (height[top] - height[top - 1]) * (y - foot[top]) >= (lifted - height[top]) * (foot[top] - foot[top - 1]))
+                        && (height[top] - height[top - 1]) * (y - foot[top]) >= (lifted - height[top]) * (
+                            foot[top] - foot[top - 1]))
                         top--;
                     (foot[++top], height[top]) = (y, lifted);
                 }

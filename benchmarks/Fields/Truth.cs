@@ -11,7 +11,8 @@ internal static class Truths
 {
     /// <summary>Over every node.</summary>
     public static Truth Everywhere(Func<double[], double> exact) =>
-        (grid, values) => ParallelEnumerable.Range(0, grid.Count).Average(node => Math.Abs(values[node] - exact(grid.Point(node))));
+        (grid, values) =>
+            ParallelEnumerable.Range(0, grid.Count).Average(node => Math.Abs(values[node] - exact(grid.Point(node))));
 
     /// <summary>Over a seeded sample of the nodes, for exact values that are dear.</summary>
     public static Truth Sampled(Func<double[], double> exact, int count) => (grid, values) =>
@@ -21,13 +22,16 @@ internal static class Truths
         return nodes.Take(count).AsParallel().Average(node => Math.Abs(values[node] - exact(grid.Point(node))));
     };
 
-    /// <summary>Over the rows of NAME.exact.csv: a point, then S as the least action of all characteristics that reach it.</summary>
+    /// <summary>
+    /// Over the rows of NAME.exact.csv: a point, then S as the least action of all characteristics that reach it.
+    /// </summary>
     public static Truth Lattice(string name)
     {
         double[][] rows =
         [
             .. File.ReadLines(Repository.Case($"{name}.exact.csv")).Skip(1)
-                .Select(line => Array.ConvertAll(line.Split(','), cell => double.Parse(cell, CultureInfo.InvariantCulture))),
+                .Select(line =>
+                    Array.ConvertAll(line.Split(','), cell => double.Parse(cell, CultureInfo.InvariantCulture))),
         ];
         return (grid, values) => rows.Average(row => Math.Abs(values[NodeAt(grid, row)] - row[^1]));
     }

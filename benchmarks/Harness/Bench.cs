@@ -21,7 +21,9 @@ internal sealed class Bench(bool quick, bool useSaved, string[] only)
         return wanted;
     }
 
-    /// <summary>The median time of warm calls, and the last call's result. Work that takes over two seconds is timed once.</summary>
+    /// <summary>
+    /// The median time of warm calls, and the last call's result. Work that takes over two seconds is timed once.
+    /// </summary>
     public (double Seconds, T Result) Time<T>(Func<T> work)
     {
         T result = default!;
@@ -47,9 +49,12 @@ internal sealed class Bench(bool quick, bool useSaved, string[] only)
 
     /// <summary>Runs a script in peers/ that prints a <see cref="Side"/>. Null if it was skipped.</summary>
     public Side? Peer(Python python, string script, params object[] arguments) =>
-        Peer(string.Join(' ', [script, .. arguments]), () => python.Run(script, arguments) is { } json ? Side.Of(json) : null);
+        Peer(string.Join(' ', [script, .. arguments]), () =>
+            python.Run(script, arguments) is { } json ? Side.Of(json) : null);
 
-    /// <summary>Measures a peer once and saves its figures, or with --saved reads them. The key names the work and its size.</summary>
+    /// <summary>
+    /// Measures a peer once and saves its figures, or with --saved reads them. The key names the work and its size.
+    /// </summary>
     public Side? Peer(string key, Func<Side?> measure)
     {
         string path = Repository.Artifact("peers.json");
@@ -63,12 +68,15 @@ internal sealed class Bench(bool quick, bool useSaved, string[] only)
         return side;
     }
 
-    /// <summary>Adds a row to the table of ratios: the peer's time over ours, beside the least that it should be.</summary>
+    /// <summary>
+    /// Adds a row to the table of ratios: the peer's time over ours, beside the least that it should be.
+    /// </summary>
     /// <remarks>Our error must be within the goal that both sides were set: by default, the peer's own error.</remarks>
     public void Compare(string work, Side ours, string peerName, Side? peer, double? target = null, double? goal = null)
     {
         ratios ??= Table(useSaved ? "against saved figures of the peers" : "against the peers",
-            "work", "our size", "our error", "our time", "peer", "its size", "its error", "its time", "ratio", "target");
+            "work", "our size", "our error", "our time", "peer", "its size", "its error", "its time", "ratio",
+            "target");
         double? ratio = peer?.Seconds / ours.Seconds;
         string verdict = ratio is null || quick ? ""
             : ours.Error > (goal ?? peer?.Error) ? ", less accurate" : ratio >= target ? ", met" : ", missed";
@@ -86,7 +94,8 @@ internal sealed class Bench(bool quick, bool useSaved, string[] only)
 
     public void Print(string suite)
     {
-        foreach (Table table in tables.Where(table => !table.IsEmpty)) Console.WriteLine($"\n## {suite}: {table.Title}\n\n{table}");
+        foreach (Table table in tables.Where(table => !table.IsEmpty))
+            Console.WriteLine($"\n## {suite}: {table.Title}\n\n{table}");
         tables.Clear();
         ratios = null;
     }

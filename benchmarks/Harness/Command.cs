@@ -27,6 +27,8 @@ internal sealed record Command(string Program, params object[] Arguments)
     public string Output()
     {
         (int code, string output, string messages) = Run();
-        return code == 0 ? output : throw new InvalidOperationException($"{Program} exited with {code}:\n{output}{messages}");
+        return code == 0
+            ? output
+            : throw new InvalidOperationException($"{Program} exited with {code}:\n{output}{messages}");
     }
 }

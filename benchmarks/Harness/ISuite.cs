@@ -1,6 +1,8 @@
 namespace Caustic.Benchmarks.Harness;
 
-/// <summary>A group of measurements. Every class that implements this is found, and can be chosen by its name.</summary>
+/// <summary>
+/// A group of measurements. Every class that implements this is found, and can be chosen by its name.
+/// </summary>
 internal interface ISuite
 {
     string Name { get; }

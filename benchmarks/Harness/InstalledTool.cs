@@ -1,9 +1,12 @@
 namespace Caustic.Benchmarks.Harness;
 
-/// <summary>The command as a user has it: the one that CAUSTIC_TOOL names, or else this checkout's, packed and installed.</summary>
+/// <summary>
+/// The command as a user has it: the one that CAUSTIC_TOOL names, or else this checkout's, packed and installed.
+/// </summary>
 internal static class InstalledTool
 {
-    private static readonly Lazy<string> Location = new(() => Environment.GetEnvironmentVariable("CAUSTIC_TOOL") ?? Install());
+    private static readonly Lazy<string> Location =
+        new(() => Environment.GetEnvironmentVariable("CAUSTIC_TOOL") ?? Install());
 
     public static Command Command(params object[] arguments) => new(Location.Value, arguments);
 

@@ -7,7 +7,8 @@ namespace Caustic.Benchmarks.Harness;
 internal static class Machine
 {
     public static string Description =>
-        $"{Processor}, {Environment.ProcessorCount} cores, {Simd.Width}-bit vectors, {RuntimeInformation.FrameworkDescription}";
+        $"{Processor}, {Environment.ProcessorCount} cores, {Simd.Width}-bit vectors, "
+        + $"{RuntimeInformation.FrameworkDescription}";
 
     private static string Processor =>
         (File.Exists("/proc/cpuinfo") ? File.ReadLines("/proc/cpuinfo") : [])

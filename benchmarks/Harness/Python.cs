@@ -12,7 +12,9 @@ internal sealed class Python(string variable)
     /// <summary>Has scikit-fmm, which needs another version of Python.</summary>
     public static Python FastMarching { get; } = new("CAUSTIC_PYTHON_FMM");
 
-    /// <summary>The JSON on the last line that a script in peers/ prints; null, with a message, if it cannot import its peer.</summary>
+    /// <summary>
+    /// The JSON on the last line that a script in peers/ prints; null, with a message, if it cannot import its peer.
+    /// </summary>
     public JsonElement? Run(string script, params object[] arguments)
     {
         string python = Environment.GetEnvironmentVariable(variable) ?? "python3";
@@ -21,7 +23,8 @@ internal sealed class Python(string variable)
             (int code, string output, string messages) =
                 new Command(python, [Path.Combine("benchmarks", "peers", script), .. arguments]).Run();
             if (code == 0) return JsonSerializer.Deserialize<JsonElement>(LastLine(output));
-            if (LastLine(messages).Split(':')[0] is "ModuleNotFoundError" or "ImportError") return Skip(LastLine(messages));
+            if (LastLine(messages).Split(':')[0] is "ModuleNotFoundError" or "ImportError")
+                return Skip(LastLine(messages));
             throw new InvalidOperationException($"{script} exited with {code}:\n{messages}");
         }
         catch (Win32Exception)
@@ -31,7 +34,8 @@ internal sealed class Python(string variable)
 
         JsonElement? Skip(string reason)
         {
-            Console.Error.WriteLine($"skipped {script}: {reason}. Set {variable} to a Python that has it, or add it to PYTHONPATH.");
+            Console.Error.WriteLine(
+                $"skipped {script}: {reason}. Set {variable} to a Python that has it, or add it to PYTHONPATH.");
             return null;
         }
     }

@@ -12,5 +12,6 @@ internal static class Repository
         Path.Combine(Directory.CreateDirectory(Path.Combine(Root, "artifacts", "benchmarks")).FullName, file);
 
     private static string Above(string folder) => File.Exists(Path.Combine(folder, "Caustic.slnx")) ? folder
-        : Above(Path.GetDirectoryName(folder) ?? throw new DirectoryNotFoundException("Run the benchmarks from a checkout."));
+        : Above(Path.GetDirectoryName(folder)
+        ?? throw new DirectoryNotFoundException("Run the benchmarks from a checkout."));
 }

@@ -18,7 +18,9 @@ internal static class Show
 
     /// <summary>"128²" for a square, and "128×64" otherwise.</summary>
     public static string Nodes(params IReadOnlyList<int> nodes) =>
-        nodes.Count is > 1 and <= 6 && nodes.Distinct().Count() == 1 ? $"{nodes[0]}{"²³⁴⁵⁶"[nodes.Count - 2]}" : string.Join('×', nodes);
+        nodes.Count is > 1 and <= 6 && nodes.Distinct().Count() == 1
+            ? $"{nodes[0]}{"²³⁴⁵⁶"[nodes.Count - 2]}"
+            : string.Join('×', nodes);
 
     public static string Figure(double value) => value >= 100 ? $"{value:0}" : $"{value:G3}";
 }

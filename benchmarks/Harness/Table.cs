@@ -12,7 +12,9 @@ internal sealed class Table(string title, string[] headings)
 
     public override string ToString()
     {
-        int[] widths = [.. headings.Select((heading, column) => rows.Select(row => row[column].Length).Append(heading.Length).Max())];
+        int[] widths =
+            [.. headings.Select((heading, column) =>
+                rows.Select(row => row[column].Length).Append(heading.Length).Max())];
         string[] rule = Array.ConvertAll(widths, width => new string('-', width));
         return string.Join('\n', rows.Prepend(rule).Prepend(headings)
             .Select(row => $"| {string.Join(" | ", row.Zip(widths, (cell, width) => cell.PadRight(width)))} |"));

@@ -4,8 +4,12 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Benchmarks.Harness;
 
-/// <summary>A solve in a process of its own, which is the only way to see its peak memory or to change the vector width.</summary>
-/// <param name="Hamiltonian">On the periodic box [−1, 1] in each dimension, from smooth waves, for a time of 0.5.</param>
+/// <summary>
+/// A solve in a process of its own, which is the only way to see its peak memory or to change the vector width.
+/// </summary>
+/// <param name="Hamiltonian">
+/// On the periodic box [−1, 1] in each dimension, from smooth waves, for a time of 0.5.
+/// </param>
 /// <param name="Dimension">The number of axes.</param>
 /// <param name="Options">They should pin the work, so that trials can be compared.</param>
 internal sealed record Trial(string Hamiltonian, int Dimension, SolveOptions Options)
@@ -32,7 +36,8 @@ internal sealed record Trial(string Hamiltonian, int Dimension, SolveOptions Opt
 
     public Result Run(Bench bench, int? width = null)
     {
-        var command = new Command("dotnet", typeof(Trial).Assembly.Location, Flag, JsonSerializer.Serialize(this), bench.Quick);
+        var command =
+            new Command("dotnet", typeof(Trial).Assembly.Location, Flag, JsonSerializer.Serialize(this), bench.Quick);
         if (width is not null) command.Variables["DOTNET_PreferredVectorBitWidth"] = $"{width}";
         return JsonSerializer.Deserialize<Result>(command.Output())!;
     }
@@ -58,7 +63,8 @@ internal sealed record Trial(string Hamiltonian, int Dimension, SolveOptions Opt
     private static double?[] Values(Solution solution)
     {
         double[] field = solution.Field?.Items ?? [];
-        return [.. solution.Points.Select(point => point.Value.Value), .. field.Where((_, node) => node % (field.Length / 1000 + 1) == 0)];
+        return [.. solution.Points.Select(point => point.Value.Value),
+            .. field.Where((_, node) => node % (field.Length / 1000 + 1) == 0)];
     }
 
     private double[] Point(double x) => [.. Enumerable.Repeat(x, Dimension)];

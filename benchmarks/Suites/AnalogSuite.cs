@@ -6,7 +6,9 @@ using Caustic.Solving;
 
 namespace Caustic.Benchmarks.Suites;
 
-/// <summary>The joint state of a Fock-truncated device against QuTiP and NumPy, and the time of whole analog solves.</summary>
+/// <summary>
+/// The joint state of a Fock-truncated device against QuTiP and NumPy, and the time of whole analog solves.
+/// </summary>
 internal sealed class AnalogSuite : ISuite
 {
     // Every problem has a drift beside its potential, so that no two modes of the ancilla can share their work.
@@ -25,15 +27,17 @@ internal sealed class AnalogSuite : ISuite
     }
 
     /// <summary>
-    /// The true error that each flaw leaves at the points of examples/qumode.toml, against the grid engine, and the shots after
-    /// which the noise at the dimmer point is 1% of S, with 95% confidence and a bin of 0.1.
+    /// The true error that each flaw leaves at the points of examples/qumode.toml, against the grid engine, and the
+    /// shots after which the noise at the dimmer point is 1% of S, with 95% confidence and a bin of 0.1.
     /// </summary>
     private static void Flaws(Bench bench)
     {
         const double Bin = 0.1, Z = 1.96;
         Problem problem =
-            Open("p^2/2 - x^2/4 + 0.1*x", "x^4/4 + x^2/4 - 0.2*x", [0]) with { Report = new Report { Points = [[-0.625], [1]] } };
-        double[] truth = [.. Solver.Solve(problem, new SolveOptions { Tolerance = 1e-8 }).Points.Select(point => point.Value.Value!.Value)];
+            Open("p^2/2 - x^2/4 + 0.1*x", "x^4/4 + x^2/4 - 0.2*x",
+                [0]) with { Report = new Report { Points = [[-0.625], [1]] } };
+        double[] truth = [.. Solver.Solve(problem, new SolveOptions { Tolerance = 1e-8 })
+            .Points.Select(point => point.Value.Value!.Value)];
         var ideal = new SolveOptions { Engine = Engine.Analog, Tolerance = 1e-5 };
         SolveOptions paper = ideal with { Ancilla = "exponential" };
         double[] squeezings = [0, 3, 6, 8, 9, 12], unwindowed = [3, 9], bins = [0.2, 0.12, 0.05], taus = [0.4, 0.2];
@@ -44,20 +48,24 @@ internal sealed class AnalogSuite : ISuite
             ("that ancilla, detector 0.7", paper with { Detector = "0.7" }),
             ("that ancilla, detector 0.7*exp(-xi)", paper with { Detector = "0.7*exp(-xi)" }),
             .. squeezings.Select(db => ($"squeezing {db} dB", ideal with { Squeezing = db })),
-            .. unwindowed.Select(db => ($"squeezing {db} dB, all xi > 0 accepted", ideal with { Squeezing = db, WindowStart = 0 })),
+            .. unwindowed.Select(db =>
+                ($"squeezing {db} dB, all xi > 0 accepted", ideal with { Squeezing = db, WindowStart = 0 })),
             .. bins.Select(width => ($"bin width {width}", paper with { BinWidth = width })),
             .. cutoffs.Select(states => ($"Fock cutoff {states}", ideal with { FockCutoff = states })),
             .. taus.Select(tau => ($"relaxation, tau {tau}", paper with { Tau = tau })),
-            ("squeezing 10 dB, bin width 0.05, detector 0.7", ideal with { Squeezing = 10, BinWidth = 0.05, Detector = "0.7" }),
+            ("squeezing 10 dB, bin width 0.05, detector 0.7",
+                ideal with { Squeezing = 10, BinWidth = 0.05, Detector = "0.7" }),
         ];
         Table table = bench.Table("what each flaw costs", "flaw", "error in S", "success", "shots for 1% noise");
         foreach (var (name, options) in bench.Quick ? devices[..4] : devices)
         {
             Solution solution = Solver.Solve(problem, options);
-            double error = solution.Points.Zip(truth, (point, s) => Math.Abs(point.Value.Value / s - 1 ?? double.NaN)).Max();
+            double error =
+                solution.Points.Zip(truth, (point, s) => Math.Abs(point.Value.Value / s - 1 ?? double.NaN)).Max();
             double nu = problem.Viscosity[0], success = solution.Quantum!.SuccessProbability,
                 least = solution.Quantum.MinimumFromNorm!.Value!.Value;
-            double shots = truth.Max(s => Math.Pow(Z * nu / (0.01 * s), 2) / (success * Bin * Math.Exp((least - s) / nu)));
+            double shots =
+                truth.Max(s => Math.Pow(Z * nu / (0.01 * s), 2) / (success * Bin * Math.Exp((least - s) / nu)));
             table.Row(name, $"{100 * error:F2}%", $"{success:0.0e0}", $"{shots:0e0}");
         }
     }
@@ -100,7 +108,9 @@ internal sealed class AnalogSuite : ISuite
         Report = new Report { Points = [point] },
     };
 
-    /// <summary>Every side has its operators and first state ready, and is timed on the evolution alone. Ours uses one thread.</summary>
+    /// <summary>
+    /// Every side has its operators and first state ready, and is timed on the evolution alone. Ours uses one thread.
+    /// </summary>
     private static void Race(Bench bench, string work, Problem problem, int cutoff)
     {
         if (!bench.Wants(work)) return;

@@ -40,14 +40,16 @@ internal sealed class CircuitSuite : ISuite
                 Tolerance = 1e-2
             };
             Circuit circuit = Forecast.Of(Solver.Prepare(Problem, options)).Circuit();
-            string path = Repository.Artifact($"circuit-{qubits}.qasm"), size = $"{circuit.Preparation.Tally.Gates:N0} gates";
+            string path = Repository.Artifact($"circuit-{qubits}.qasm"),
+            size = $"{circuit.Preparation.Tally.Gates:N0} gates";
             using (var writer = new StreamWriter(path)) Qasm.Write(writer, circuit.Preparation, qubits);
 
             (double seconds, double success) = bench.Time(() => Success(circuit, null));
             Side? aer = bench.Peer($"aer_gates {qubits} {size}", () => Python.Main.Run("aer_gates.py",
                 [path, circuit.AncillaQubits[0], circuit.Accepted.First, circuit.Accepted.Count, success]) is { } json
                     ? Side.Of(json) : null);
-            if (aer?.Error > Rounding) throw new InvalidOperationException($"Aer's probability of success is {aer.Error:0.0e0} from ours.");
+            if (aer?.Error > Rounding)
+                throw new InvalidOperationException($"Aer's probability of success is {aer.Error:0.0e0} from ours.");
             bench.Compare(work, new Side(seconds, size), "Qiskit Aer", aer, target: 2);
 
             long most = 0;

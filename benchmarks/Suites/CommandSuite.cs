@@ -23,10 +23,12 @@ internal sealed class CommandSuite : ISuite
             table.Row("--version", Show.Seconds(Seconds("--version")), "");
             table.Row("a small problem, as a table", Show.Seconds(Seconds("solve", small)), Show.Seconds(0.2));
             table.Row("the same, as JSON", Show.Seconds(Seconds("solve", small, "--json")), Show.Seconds(0.2));
-            table.Row("the same, with a picture", Show.Seconds(Seconds("solve", small, "--plot", Repository.Artifact("plot.png"))), "");
+            table.Row("the same, with a picture",
+                Show.Seconds(Seconds("solve", small, "--plot", Repository.Artifact("plot.png"))), "");
         }
 
-        foreach (GridCase item in GridCase.All.Where(item => item.Name is "caustics-2d" or "caustics-3d" && bench.Wants(item.Name)))
+        foreach (GridCase item in GridCase.All.Where(item =>
+            item.Name is "caustics-2d" or "caustics-3d" && bench.Wants(item.Name)))
         {
             FieldRace race = item.Race(bench);
             Side? weno = race.Weno(item.Nodes(bench));

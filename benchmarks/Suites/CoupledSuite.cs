@@ -5,7 +5,8 @@ using Caustic.Benchmarks.Harness;
 namespace Caustic.Benchmarks.Suites;
 
 /// <summary>
-/// A reachability problem against hj_reachability, and travel times against scikit-fmm, at equal mean error over the field.
+/// A reachability problem against hj_reachability, and travel times against scikit-fmm, at equal mean error over the
+/// field.
 /// </summary>
 internal sealed class CoupledSuite : ISuite
 {
@@ -13,18 +14,22 @@ internal sealed class CoupledSuite : ISuite
 
     public void Run(Bench bench)
     {
-        Table chosen = bench.Table("what the solver chose", "work", "tolerance", "reported error", "true error", "converged", "settings");
+        Table chosen = bench.Table("what the solver chose", "work", "tolerance", "reported error", "true error",
+            "converged", "settings");
         void Race(string work, FieldRace race, string peerName, Side? peer, double? target, params int[] nodes)
         {
             (Side ours, double tolerance, Solution solution) = race.Ours(race.Goal(peer), nodes);
             bench.Compare(work, ours, peerName, peer, target);
-            chosen.Row(work, Show.Error(tolerance), Show.Error(solution.Field!.Error), Show.Error(ours.Error), solution.Converged,
-                JsonSerializer.Serialize(solution.Settings.Where(setting => setting.Key is "nodes" or "steps").ToDictionary()));
+            chosen.Row(work, Show.Error(tolerance), Show.Error(solution.Field!.Error), Show.Error(ours.Error),
+                solution.Converged,
+                JsonSerializer.Serialize(
+                    solution.Settings.Where(setting => setting.Key is "nodes" or "steps").ToDictionary()));
         }
 
         if (bench.Wants("dubins-3d"))
         {
-            var race = new FieldRace(bench, "dubins-3d", Truths.Sampled(x => DubinsCar.Nearest(x, 1) - 0.25, bench.Quick ? 500 : 10_000));
+            var race = new FieldRace(bench, "dubins-3d",
+                Truths.Sampled(x => DubinsCar.Nearest(x, 1) - 0.25, bench.Quick ? 500 : 10_000));
             Race("dubins-3d", race, "hj_reachability", race.Weno(bench.Quick ? 21 : 81), target: 40);
         }
         if (bench.Wants("travel-time-2d"))

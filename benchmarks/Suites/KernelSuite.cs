@@ -13,9 +13,9 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Benchmarks.Suites;
 
 /// <summary>
-/// Each hot kernel on one thread, with its data in cache, against the fused multiply-adds that one core can do at the same width.
-/// Operations are those of the formulas as written: a multiply-add counts 2, a division or a minimum 1, and an exponential or a
-/// logarithm 25. So a kernel with no multiply-adds can reach about half of the peak.
+/// Each hot kernel on one thread, with its data in cache, against the fused multiply-adds that one core can do at the
+/// same width. Operations are those of the formulas as written: a multiply-add counts 2, a division or a minimum 1, and
+/// an exponential or a logarithm 25. So a kernel with no multiply-adds can reach about half of the peak.
 /// </summary>
 internal sealed class KernelSuite : ISuite
 {
@@ -26,7 +26,8 @@ internal sealed class KernelSuite : ISuite
     public void Run(Bench bench)
     {
         if (!bench.Wants("kernels")) return;
-        Table table = bench.Table("share of one core's arithmetic peak", "kernel", "bits", "item", "time an item", "operations an item",
+        Table table = bench.Table("share of one core's arithmetic peak", "kernel", "bits", "item", "time an item",
+            "operations an item",
             "Gflop/s", "share");
         foreach (int width in ((int[])[128, 256, 512]).Where(width => width <= Simd.Width))
         {
@@ -46,13 +47,14 @@ internal sealed class KernelSuite : ISuite
             var envelope = new EnvelopePass(KineticTerm.Square([1]), Line / 2.0, 0, h: 0.5, Line, closed: true, width);
             Row("envelope of characteristics", "node", Repeats * Line, 131, () => Pass(envelope));
 
-            // With a bump one node wide, a block of 8 has 25 sources. Each takes an exponential and 12 more for the block, and
-            // a multiply-add for each node; then come a logarithm and 10 more.
+            // With a bump one node wide, a block of 8 has 25 sources. Each takes an exponential and 12 more for the
+            // block, and a multiply-add for each node; then come a logarithm and 10 more.
             var soft = new SoftMinimum(new Parabola(1, 0, 0, Reach: 40), temperature: 1, Line, closed: true, width);
             Row("soft minimum", "node", Repeats * Line, 25 * (37 / 8.0 + 2) + 35, () => Pass(soft));
 
             // The usual count of 5 log₂ n for each transform, and 6 for the product.
-            Row("convolution by FFT", "amplitude", Repeats * Convolutions.Length * (width / 64), 2 * 5 * Math.Log2(Convolutions.Length) + 6,
+            Row("convolution by FFT", "amplitude", Repeats * Convolutions.Length * (width / 64),
+                2 * 5 * Math.Log2(Convolutions.Length) + 6,
                 () => Simd.Run(new Convolutions(), width));
 
             const int Qubits = 14;
@@ -64,7 +66,8 @@ internal sealed class KernelSuite : ISuite
             // The evaluator always runs at the widest. Horner's rule for degree 8 takes 16.
             if (width != Simd.Width) continue;
             using Evaluator evaluator =
-                Tape.OfTimeAndPosition([Enumerable.Range(1, 8).Aggregate(Expr.One, (sum, k) => sum * Expr.X(0) + k)], 1).Rent();
+                Tape.OfTimeAndPosition([Enumerable.Range(1, 8).Aggregate(Expr.One, (sum, k) => sum * Expr.X(0) + k)], 1)
+                    .Rent();
             evaluator.Input(1).Fill(0.5);
             Row("formula", "point", Repeats * Evaluator.Block, 16, () => Repeat(() => evaluator.Run(Evaluator.Block)));
         }
@@ -82,7 +85,8 @@ internal sealed class KernelSuite : ISuite
         kernel.Transform(Line);
     });
 
-    private static double[] Wave { get; } = [.. Enumerable.Range(0, Line).Select(i => -double.CosPi(2.0 * i / Line) / 2)];
+    private static double[] Wave { get; } =
+        [.. Enumerable.Range(0, Line).Select(i => -double.CosPi(2.0 * i / Line) / 2)];
 
     /// <summary>Twelve independent chains keep both of a core's units busy.</summary>
     private readonly struct MultiplyAdds(double[] result) : IVectorKernel
@@ -97,9 +101,12 @@ internal sealed class KernelSuite : ISuite
             T g = f + x, h = g + x, i = h + x, j = i + x, k = j + x, l = k + x;
             for (int round = 0; round < Rounds; round++)
             {
-                (a, b, c, d) = (T.MultiplyAdd(a, x, a), T.MultiplyAdd(b, x, b), T.MultiplyAdd(c, x, c), T.MultiplyAdd(d, x, d));
-                (e, f, g, h) = (T.MultiplyAdd(e, x, e), T.MultiplyAdd(f, x, f), T.MultiplyAdd(g, x, g), T.MultiplyAdd(h, x, h));
-                (i, j, k, l) = (T.MultiplyAdd(i, x, i), T.MultiplyAdd(j, x, j), T.MultiplyAdd(k, x, k), T.MultiplyAdd(l, x, l));
+                (a, b, c, d) =
+                    (T.MultiplyAdd(a, x, a), T.MultiplyAdd(b, x, b), T.MultiplyAdd(c, x, c), T.MultiplyAdd(d, x, d));
+                (e, f, g, h) =
+                    (T.MultiplyAdd(e, x, e), T.MultiplyAdd(f, x, f), T.MultiplyAdd(g, x, g), T.MultiplyAdd(h, x, h));
+                (i, j, k, l) =
+                    (T.MultiplyAdd(i, x, i), T.MultiplyAdd(j, x, j), T.MultiplyAdd(k, x, k), T.MultiplyAdd(l, x, l));
             }
             result[0] = T.Sum(a + b + c + d + e + f + g + h + i + j + k + l);
         }

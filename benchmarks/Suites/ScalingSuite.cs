@@ -3,7 +3,9 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Benchmarks.Suites;
 
-/// <summary>Time and memory as the work grows to ten times its usual size, and speed against threads and vector widths.</summary>
+/// <summary>
+/// Time and memory as the work grows to ten times its usual size, and speed against threads and vector widths.
+/// </summary>
 internal sealed class ScalingSuite : ISuite
 {
     private const string Quadratic = "norm(p)^2/2", Forced = "norm(p)^2/2 + 0.3*cos(pi*x1)";
@@ -37,7 +39,8 @@ internal sealed class ScalingSuite : ISuite
         new(hamiltonian, dimension, new SolveOptions { Nodes = [nodes], Steps = steps });
 
     private static Trial Digital(int nodes, int ancilla) =>
-        new(Forced, 2, new SolveOptions { Engine = Engine.Digital, Nodes = [nodes], AncillaQubits = ancilla, Steps = 8 })
+        new(Forced, 2,
+            new SolveOptions { Engine = Engine.Digital, Nodes = [nodes], AncillaQubits = ancilla, Steps = 8 })
         {
             Viscosity = 0.1,
         };
@@ -78,10 +81,14 @@ internal sealed class ScalingSuite : ISuite
     private static void Qubits(Bench bench)
     {
         Table table = bench.Table("the digital engine against qubits, 8 steps",
-            "qubits", "nodes", "ancilla qubits", "time", "time an amplitude and step", "peak memory", "the whole state would take");
-        foreach ((int nodes, int ancilla) in bench.Quick ? [(16, 6)] : ((int, int)[])[(64, 8), (128, 8), (128, 10), (256, 10), (512, 10)])
+            "qubits", "nodes", "ancilla qubits", "time", "time an amplitude and step", "peak memory",
+            "the whole state would take");
+        foreach ((int nodes, int ancilla) in bench.Quick
+            ? [(16, 6)]
+            : ((int, int)[])[(64, 8), (128, 8), (128, 10), (256, 10), (512, 10)])
         {
-            (double amplitudes, Trial.Result result) = (Math.ScaleB(nodes * nodes, ancilla), Digital(nodes, ancilla).Run(bench));
+            (double amplitudes, Trial.Result result) =
+                (Math.ScaleB(nodes * nodes, ancilla), Digital(nodes, ancilla).Run(bench));
             table.Row(Math.Log2(amplitudes), Show.Nodes(nodes, nodes), ancilla, Show.Seconds(result.Seconds),
                 Show.Seconds(result.Seconds / (8 * amplitudes)), Show.Bytes(result.Bytes), Show.Bytes(16 * amplitudes));
         }
@@ -94,7 +101,8 @@ internal sealed class ScalingSuite : ISuite
         int[] counts = [.. Enumerable.Range(0, 12).Select(power => Math.Min(1 << power, cores)).Distinct()];
         foreach ((string name, Trial trial) in Workloads(bench))
             Variants(table, name,
-                [.. counts.Select(count => (count, (trial with { Options = trial.Options with { Threads = count } }).Run(bench)))], 0);
+                [.. counts.Select(count =>
+                    (count, (trial with { Options = trial.Options with { Threads = count } }).Run(bench)))], 0);
     }
 
     private static void Widths(Bench bench)
@@ -103,7 +111,9 @@ internal sealed class ScalingSuite : ISuite
             "largest change in S");
         int[] widths = [.. ((int[])[128, 256, 512]).Where(width => width <= Simd.Width)];
         foreach ((string name, Trial trial) in Workloads(bench))
-            Variants(table, name, [.. widths.Select(width => trial.Run(bench, width)).Select(result => (result.Width, result))], Rounding);
+            Variants(table, name,
+                [.. widths.Select(width => trial.Run(bench, width)).Select(result => (result.Width, result))],
+                Rounding);
     }
 
     /// <summary>Runs of the same work, each against the first. They must agree.</summary>
@@ -113,8 +123,10 @@ internal sealed class ScalingSuite : ISuite
         foreach ((int label, Trial.Result result) in runs)
         {
             double change = first.Values.Zip(result.Values, (a, b) => Math.Abs(a - b ?? double.PositiveInfinity)).Max();
-            table.Row(name, label, Show.Seconds(result.Seconds), Show.Ratio(first.Seconds / result.Seconds), Show.Error(change));
-            if (change > allowed) throw new InvalidOperationException($"{name}: the answers {table.Title} differ by {change:0.0e0}.");
+            table.Row(name, label, Show.Seconds(result.Seconds), Show.Ratio(first.Seconds / result.Seconds),
+                Show.Error(change));
+            if (change > allowed)
+                throw new InvalidOperationException($"{name}: the answers {table.Title} differ by {change:0.0e0}.");
         }
     }
 }

@@ -13,10 +13,19 @@ namespace Caustic;
 /// <summary>The one entry point.</summary>
 public static class Solver
 {
+    /// <summary>
+    /// A snapshot may take this many times its equal part of the time that is left, since most need less.
+    /// </summary>
+    private const double SnapshotTimeFactor = 2;
+
+    /// <summary>From rounding: a number of steps this little above a whole one is that one.</summary>
+    private const double StepSlack = 1e-9;
+
     /// <summary>Solves a problem to the options' tolerances, picking every setting that they leave open.</summary>
     /// <exception cref="ProblemException">The problem or the options are refused.</exception>
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
-    public static Solution Solve(Problem problem, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
+    public static Solution Solve(
+        Problem problem, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
         CancellationToken cancellation = default) => SourceMap.Locating(problem.Source, () =>
     {
         Job job = Prepare(problem, options ?? new SolveOptions(), progress, cancellation);
@@ -49,22 +58,14 @@ public static class Solver
         var job = Job.Start(Model.Of(problem), options, engine, progress, cancellation);
         Settings.Check(options, job.Model);
         if (Settings.Unused(options, engine) is { } unused) job.Warn("unused_setting", unused);
-        if (options.Scheme != SchemeKind.Parabolic) return job;
-        job = job with { Model = ParabolicScheme.Of(job.Model) };
-        if (job.Model.Original is not null)
-        {
-            job.Warn("parabolic_scheme", "H is not quadratic, so the parabolic scheme solves another equation: that of the quadratic which "
-                + "touches H at p = 0. " + (options.Nu is null ? "The errors include its distance from the solution." : "With nu pinned, "
-                + "the errors are against the scheme's own answer, and leave that distance out."));
-        }
-        return job;
+        return options.Scheme == SchemeKind.Parabolic ? WithParabolicScheme(job) : job;
     }
 
     /// <summary>The engine's route and expected cost, in one line. It refuses what solving would refuse.</summary>
     internal static string Describe(Job job) => EngineFor(job).Describe(job);
 
     /// <summary>The job's engine, once it is known to support every feature of the job.</summary>
-    internal static IEngine EngineFor(Job job)
+    private static IEngine EngineFor(Job job)
     {
         IEngine engine = job.Engine switch
         {
@@ -79,51 +80,85 @@ public static class Solver
         return engine;
     }
 
+    private static Job WithParabolicScheme(Job job)
+    {
+        Model model = ParabolicScheme.Of(job.Model);
+        if (model.Original is null) return job;
+
+        string ofErrors = job.Options.Nu is null
+            ? "The errors include its distance from the solution."
+            : "With nu pinned, the errors are against the scheme's own answer, and leave that distance out.";
+        job.Warn("parabolic_scheme", "H is not quadratic, so the parabolic scheme solves another equation: "
+            + $"that of the quadratic which touches H at p = 0. {ofErrors}");
+        return job with { Model = model };
+    }
+
     /// <summary>Runs the engine, and does what is the same for all of them.</summary>
     private static Solution Answer(Job job)
     {
-        Model model = job.Model;
-        Solution solution = Run(job);
-        if (model.Original is { } original && job.Options.Nu is null)
-        {
-            SolveOptions options = new() { Tolerance = job.Tolerance, Threads = job.Options.Threads, MaxSeconds = job.Budget.MaxSeconds };
-            Engine engine = model.Domain.HasBox && model.Dimension <= GridEngine.MaxDimensions ? Engine.Grid : Engine.Paths;
-            if (solution.Field is { } field) original = original.WithField(field.Grid.Shape);
-            solution = solution.HeldAgainst(Run(job.Auxiliary(original, options, engine)), job);
-        }
-        if (model.Evaluate.Length == 0) return solution;
+        Solution solution = EngineFor(job).Solve(job);
+        if (job.Model.Original is { } original && job.Options.Nu is null)
+            solution = HeldAgainstOriginal(solution, original, job);
+        return job.Model.Evaluate.Length == 0 ? solution : WithEvaluated(solution, job.Model);
+    }
+
+    /// <summary>
+    /// The parabolic scheme solves another equation, so its errors must reach the solution of the user's.
+    /// </summary>
+    private static Solution HeldAgainstOriginal(Solution solution, Model original, Job job)
+    {
+        bool fitsGrid = original.Domain.HasBox && original.Dimension <= GridEngine.MaxDimensions;
+        if (solution.Field is { } field) original = original.WithField(field.Grid.Shape);
+        Job reference = job.AsReference(original, fitsGrid ? Engine.Grid : Engine.Paths);
+        return solution.HeldAgainst(EngineFor(reference).Solve(reference), job);
+    }
+
+    /// <summary>Adds the report's functions of t, x and ∇S to each point.</summary>
+    private static Solution WithEvaluated(Solution solution, Model model)
+    {
         var formulas = Tape.OfTimeAndPosition(model.Evaluate, model.Dimension, Kind.P);
-        Estimate[] Inputs(PointResult point) => [new(model.Time, 0), .. point.X.Select(x => new Estimate(x, 0)), .. point.Gradient];
-        PointResult Evaluated(PointResult point) => point with { Evaluate = ErrorPropagation.Through(formulas, Inputs(point)) };
+        PointResult Evaluated(PointResult point)
+        {
+            Estimate[] inputs = [new(model.Time, 0), .. point.X.Select(x => new Estimate(x, 0)), .. point.Gradient];
+            return point with { Evaluate = ErrorPropagation.Through(formulas, inputs) };
+        }
         return solution with { Points = [.. solution.Points.Select(Evaluated)] };
     }
 
-    /// <summary>Each snapshot is a solve of its own, so it meets the tolerances by itself. Pinned steps keep their length.</summary>
+    /// <summary>Each snapshot is a solve of its own, so it meets the tolerances by itself.</summary>
     private static Solution WithSnapshots(Solution final, Job job)
     {
         IReadOnlyList<double> times = job.Model.Report.Times;
-        Model model = final.Field is { } field ? job.Model.WithField(field.Grid.Shape) : job.Model;
+        if (final.Field is { } field) job = job with { Model = job.Model.WithField(field.Grid.Shape) };
+
         var snapshots = new List<Solution>();
         foreach (double time in times)
         {
             job.Budget.Report("snapshots", (double)snapshots.Count / times.Count);
-            double share = Math.Min(1, 2.0 / (times.Count - snapshots.Count));
-            Job earlier = job with
-            {
-                Model = model.Until(time),
-                Options = job.Options with
-                {
-                    Steps = job.Options.Steps is { } steps && !model.IsSteady && model.Time > 0
-                        ? (int)Math.Max(1, Math.Ceiling(steps * time / model.Time - 1e-9)) : job.Options.Steps,
-                },
-                Budget = job.Budget.Until(Math.Min(job.Budget.MaxSeconds, job.Budget.Seconds + share * job.Budget.SecondsLeft)),
-            };
-            snapshots.Add(Finish(time >= model.Time ? final : Answer(earlier), earlier));
+            double fractionOfTimeLeft = Math.Min(1, SnapshotTimeFactor / (times.Count - snapshots.Count));
+            Job earlier = Until(job, time, fractionOfTimeLeft);
+            snapshots.Add(Finish(time >= job.Model.Time ? final : Answer(earlier), earlier));
         }
-        return final with { Snapshots = snapshots, Converged = final.Converged && snapshots.TrueForAll(snapshot => snapshot.Converged) };
+        bool converged = final.Converged && snapshots.TrueForAll(snapshot => snapshot.Converged);
+        return final with { Snapshots = snapshots, Converged = converged };
     }
 
-    private static Solution Run(Job job) => EngineFor(job).Solve(job);
+    /// <summary>The job, stopped at an earlier time. Pinned steps keep their length.</summary>
+    private static Job Until(Job job, double time, double fractionOfTimeLeft)
+    {
+        int? steps = job.Options.Steps;
+        if (steps is { } pinned && !job.Model.IsSteady && job.Model.Time > 0)
+            steps = (int)Math.Max(1, Math.Ceiling(pinned * time / job.Model.Time - StepSlack));
+
+        Budget budget = job.Budget;
+        double maxSeconds = Math.Min(budget.MaxSeconds, budget.Seconds + fractionOfTimeLeft * budget.SecondsLeft);
+        return job with
+        {
+            Model = job.Model.Until(time),
+            Options = job.Options with { Steps = steps },
+            Budget = budget.Until(maxSeconds),
+        };
+    }
 
     private static Solution Finish(Solution solution, Job job) => solution with
     {

@@ -62,7 +62,8 @@ public class SolverTests
     {
         Solution solution = Solver.Solve(Shock with { Report = new() { Points = [[0], [1e-6]] } });
         double slope =
-            (HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 3e-6) - HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 1e-6)) / 2e-6;
+            (HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 3e-6)
+                - HopfLax(y => Cos(PI * y), v => v * v / 2, 3, 1, 1e-6)) / 2e-6;
         Assert.Equal(2 * Abs(slope), solution.Points[0].Gradient[0].Error, 1e-4);
         Assert.Equal(slope, solution.Points[1].Gradient[0].Value.Value, 1e-5);
         Assert.InRange(solution.Points[1].Gradient[0].Error, 0, 1e-6);
@@ -79,7 +80,8 @@ public class SolverTests
     {
         var report = new Report { Points = [[-0.3]], Times = [0, 0.25, 1], Evaluate = ["t - p"] };
         Solution solution =
-            Solver.Solve(Bowl with { Viscosity = [viscosity], Report = report }, new() { Engine = engine, MaxSeconds = 600 });
+            Solver.Solve(Bowl with { Viscosity = [viscosity], Report = report },
+                new() { Engine = engine, MaxSeconds = 600 });
         Assert.Equal(report.Times, solution.Snapshots.Select(snapshot => snapshot.Time));
         foreach (Solution snapshot in solution.Snapshots)
         {
@@ -101,7 +103,8 @@ public class SolverTests
             Domain = Square(2, Boundary.Open),
             Report = new() { Points = [[0.2, -0.4]], Hessian = true },
         };
-        Assert.All(Solver.Solve(problem).Points[0].Hessian.SelectMany(row => row), entry => Holds(entry, Tanh(1) / 2, 1e-3));
+        Assert.All(Solver.Solve(problem).Points[0].Hessian.SelectMany(row => row), entry =>
+            Holds(entry, Tanh(1) / 2, 1e-3));
     }
 
     [Theory]
@@ -115,7 +118,8 @@ public class SolverTests
         foreach (Solution moment in new[] { solution, solution.Snapshots[0] })
         {
             Assert.Equal(shown, moment.Field.Values.Count);
-            Assert.Equal(moment.Field.Axes[0].Select(x => Pow(x - 0.5, 2) / (2 + 2 * moment.Time)), moment.Field.Values, (a, b) =>
+            Assert.Equal(moment.Field.Axes[0].Select(x => Pow(x - 0.5, 2) / (2 + 2 * moment.Time)), moment.Field.Values,
+                (a, b) =>
                 Abs(a - b) < 1e-10);
         }
     }
@@ -125,7 +129,8 @@ public class SolverTests
     [InlineData("p^2/2", 1e-9)]
     public void Replaying_a_trajectory_costs_S(string hamiltonian, double tolerance)
     {
-        Problem problem = Shock with { Hamiltonian = hamiltonian, Report = new() { Points = Scattered(1), Trajectories = true } };
+        Problem problem =
+            Shock with { Hamiltonian = hamiltonian, Report = new() { Points = Scattered(1), Trajectories = true } };
         foreach (PointResult point in Solver.Solve(problem).Points)
         {
             var (t, x, p) = (point.Trajectory.T, point.Trajectory.X, point.Trajectory.P);
@@ -141,8 +146,10 @@ public class SolverTests
     [Fact]
     public void The_parabolic_scheme_solves_the_touching_quadratic_and_counts_the_distance()
     {
-        Solution solution = Solver.Solve(Bowl with { Hamiltonian = "cosh(p) + 0.3*p" }, new() { Scheme = SchemeKind.Parabolic });
-        double truth = HopfLax(y => Pow(y - 0.5, 2) / 2, v => (v - 0.3) * Asinh(v - 0.3) - Sqrt(1 + Pow(v - 0.3, 2)), 4, 1, -0.3);
+        Solution solution =
+            Solver.Solve(Bowl with { Hamiltonian = "cosh(p) + 0.3*p" }, new() { Scheme = SchemeKind.Parabolic });
+        double truth =
+            HopfLax(y => Pow(y - 0.5, 2) / 2, v => (v - 0.3) * Asinh(v - 0.3) - Sqrt(1 + Pow(v - 0.3, 2)), 4, 1, -0.3);
         Assert.Equal(1.21 / 4 - 1, solution.Points[0].Value.Value.Value, 1e-9);
         Assert.Equal(1.21 / 4 - 1 - truth, solution.Points[0].Value.Error, 1e-9);
         Assert.False(solution.Converged);
@@ -169,5 +176,6 @@ public class SolverTests
 
     [Fact]
     public void A_cancelled_token_stops_the_solve() =>
-        Assert.ThrowsAny<OperationCanceledException>(() => Solver.Solve(Shock, cancellation: new CancellationToken(canceled: true)));
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            Solver.Solve(Shock, cancellation: new CancellationToken(canceled: true)));
 }

@@ -24,24 +24,27 @@ public sealed record Domain
     /// <summary>A box. Give one boundary for all axes, one for each, or none for an open box.</summary>
     public Domain(IReadOnlyList<double> lower, IReadOnlyList<double> upper, params IReadOnlyList<Boundary> boundaries)
     {
-        (Lower, Upper, Dimension) = ([.. lower], [.. upper], lower.Count);
-        Boundaries = boundaries.Count > 1 ? [.. boundaries] : [.. lower.Select(_ => boundaries is [var all] ? all : Boundary.Open)];
+        Lower = [.. lower];
+        Upper = [.. upper];
+        Dimension = lower.Count;
+        Boundary forAll = boundaries.Count == 1 ? boundaries[0] : Boundary.Open;
+        Boundaries = boundaries.Count > 1 ? [.. boundaries] : [.. Enumerable.Repeat(forAll, Dimension)];
     }
 
     /// <summary>All of space, in this many dimensions.</summary>
-    public Domain(int dimension) => (Lower, Upper, Boundaries, Dimension) = ([], [], [], dimension);
+    public Domain(int dimension) => Dimension = dimension;
 
     /// <summary>The number of axes.</summary>
     public int Dimension { get; }
 
     /// <summary>The box's lowest corner; empty for all of space.</summary>
-    public IReadOnlyList<double> Lower { get; }
+    public IReadOnlyList<double> Lower { get; } = [];
 
     /// <summary>The box's highest corner; empty for all of space.</summary>
-    public IReadOnlyList<double> Upper { get; }
+    public IReadOnlyList<double> Upper { get; } = [];
 
     /// <summary>The boundary of each axis; empty for all of space.</summary>
-    public IReadOnlyList<Boundary> Boundaries { get; }
+    public IReadOnlyList<Boundary> Boundaries { get; } = [];
 
     /// <summary>A function of x. No path may enter where it is negative.</summary>
     public Formula? Obstacle { get; init; }
@@ -49,7 +52,10 @@ public sealed record Domain
     internal bool HasBox => Lower.Count > 0;
 
     internal Boundary BoundaryOf(int axis) => HasBox ? Boundaries[axis] : Boundary.Open;
-    /// <summary>A coordinate of the mirrored problem, folded back between reflecting walls, and whether that turns it round.</summary>
+
+    /// <summary>
+    /// A coordinate of the mirrored problem, folded back between reflecting walls, and whether that turns it round.
+    /// </summary>
     internal (double Coordinate, bool IsReversed) Fold(int axis, double x)
     {
         if (BoundaryOf(axis) != Boundary.Reflecting || (x >= Lower[axis] && x <= Upper[axis])) return (x, false);

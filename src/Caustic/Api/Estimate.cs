@@ -11,7 +11,9 @@ public sealed record Estimate
     /// <summary>The number; null if there is none.</summary>
     public double? Value { get; }
 
-    /// <summary>An honest guess at the size of the true error; a half-width at the confidence where it is statistical.</summary>
+    /// <summary>
+    /// An honest guess at the size of the true error; a half-width at the confidence where it is statistical.
+    /// </summary>
     public double Error { get; internal init; }
 
     /// <summary>Why there is no number, as a word for programs.</summary>
@@ -24,13 +26,27 @@ public sealed record Estimate
     public override string ToString() =>
         Value is { } value ? FormattableString.Invariant($"{value:G10} ± {Error:0.0e0}") : $"none: {Reason}";
 
-    internal static Estimate None(string code, string reason) => new(null, double.PositiveInfinity) { Code = code, Reason = reason };
+    internal static Estimate None(string code, string reason) =>
+        new(null, double.PositiveInfinity) { Code = code, Reason = reason };
 
-    /// <summary>An estimate from plain numbers: +∞ is a point that no path reaches, and anything else not finite is no number.</summary>
-    internal static Estimate Of(double value, double error) =>
-        double.IsPositiveInfinity(value) ? None(Unreachable, "No path reaches this point.")
-        : double.IsFinite(value + error) ? new(value, error)
-        : None("undefined", "It has no finite value here, or its error could not be bounded.");
+    /// <summary>
+    /// From plain numbers: +∞ is a point that no path reaches, and anything else not finite is no number.
+    /// </summary>
+    internal static Estimate Of(double value, double error)
+    {
+        if (double.IsPositiveInfinity(value)) return None(Unreachable, "No path reaches this point.");
+        if (double.IsFinite(value + error)) return new(value, error);
+        return None("undefined", "It has no finite value here, or its error could not be bounded.");
+    }
+
+    /// <summary>The same number, with an error that reaches at least as far as a better estimate's does.</summary>
+    internal Estimate Covering(Estimate reference)
+    {
+        if (Value is not { } value) return this;
+        if (reference.Value is not { } truth)
+            return None("unbounded_bias", $"Its distance from the true solution is not known. {reference.Reason}");
+        return this with { Error = Math.Max(Error, Math.Abs(value - truth) + reference.Error) };
+    }
 
     /// <summary>The same number, with more error. No number stays none.</summary>
     internal Estimate Widened(double extraError) => Value is null ? this : this with { Error = Error + extraError };

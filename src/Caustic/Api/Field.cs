@@ -11,10 +11,14 @@ public sealed class Field
     /// <param name="grid">The box's nodes, without padding.</param>
     /// <param name="values">+∞ where no path arrives, and NaN where there is no estimate.</param>
     /// <param name="error">The mean error over the nodes that have a value.</param>
-    /// <param name="gradient">Makes ∇S as [axis][node], if it is ever wanted. By default, differences of the values.</param>
+    /// <param name="gradient">
+    /// Makes ∇S as [axis][node], if it is ever wanted. By default, differences of the values.
+    /// </param>
     internal Field(Grid grid, double[] values, double error, Func<double[][]>? gradient = null)
     {
-        (Grid, Items, Error) = (grid, values, error);
+        Grid = grid;
+        Items = values;
+        Error = error;
         this.gradient = new(gradient ?? (() => FiniteDifference.Gradient(grid, values, new double[grid.Dimension])));
     }
 

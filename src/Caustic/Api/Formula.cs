@@ -4,7 +4,9 @@ using Caustic.Formulas.Syntax;
 
 namespace Caustic;
 
-/// <summary>A function given as text, such as "norm(p)^2/2", or as a delegate. Delegates are called from many threads.</summary>
+/// <summary>
+/// A function given as text, such as "norm(p)^2/2", or as a delegate. Delegates are called from many threads.
+/// </summary>
 public sealed class Formula
 {
     private readonly string? text;
@@ -14,8 +16,11 @@ public sealed class Formula
     /// <summary>A formula in the syntax of a problem file. It is read when the problem is solved.</summary>
     public Formula(string text) => this.text = text;
 
-    private Formula(Kind argument, Func<ReadOnlySpan<double>, double> function) =>
-        (this.argument, this.function) = (argument, new(function));
+    private Formula(Kind argument, Func<ReadOnlySpan<double>, double> function)
+    {
+        this.argument = argument;
+        this.function = new DelegateFunction(function);
+    }
 
     /// <summary>A formula in the syntax of a problem file.</summary>
     public static implicit operator Formula(string text) => new(text);
@@ -40,7 +45,10 @@ public sealed class Formula
     {
         if (function is null) return Parser.Parse(text ?? "", scope);
         if ((argument & ~scope.Variables) != 0)
-            throw new FormulaException($"The delegate is a function of {argument}, but one of {scope.Variables} is needed here.");
+        {
+            throw new FormulaException(
+                $"The delegate is a function of {argument}, but one of {scope.Variables} is needed here.");
+        }
         Expr[] vector = Expr.Vector(argument & ~Kind.T, scope.Dimension);
         return Algebra.Call(function, argument.HasFlag(Kind.T) ? [Expr.T, .. vector] : vector);
     }

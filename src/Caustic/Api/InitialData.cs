@@ -22,14 +22,17 @@ public sealed class InitialData
     /// <summary>A function of x. It may be +∞ in places.</summary>
     public static InitialData FromFormula(Formula formula) => new() { Formula = formula };
 
-    /// <summary>Samples that lie as nodes would, interpolated multilinearly and continued linearly outside the box.</summary>
+    /// <summary>
+    /// Samples that lie as nodes would, interpolated multilinearly and continued linearly outside the box.
+    /// </summary>
     public static InitialData FromSamples(NumericArray samples) => new() { Samples = samples };
 
     /// <summary>Burgers data: the gradient of S, free of curl. S is 0 at the box's lowest corner.</summary>
     public static InitialData FromGradient(params IReadOnlyList<Formula> gradient) => new() { Gradient = gradient };
 
     /// <summary>0 at these points and +∞ elsewhere.</summary>
-    public static InitialData FromSources(params IReadOnlyList<IReadOnlyList<double>> sources) => new() { Sources = sources };
+    public static InitialData FromSources(params IReadOnlyList<IReadOnlyList<double>> sources) =>
+        new() { Sources = sources };
 
     /// <summary>0 where the function is at most 0, and +∞ elsewhere.</summary>
     public static InitialData FromRegion(Formula region) => new() { Region = region };

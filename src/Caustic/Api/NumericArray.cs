@@ -6,9 +6,14 @@ public sealed class NumericArray
     /// <summary>Wraps the values without copying them. With no shape they are a vector.</summary>
     public NumericArray(double[] values, IReadOnlyList<int>? shape = null)
     {
-        (Items, Shape) = (values, shape is null ? [values.Length] : [.. shape]);
-        if (Shape.Any(length => length < 0) || Shape.Aggregate(1.0, (count, length) => count * length) != values.Length)
-            throw new ArgumentException($"{values.Length} values do not fill the shape ({string.Join(", ", Shape)}).", nameof(shape));
+        Items = values;
+        Shape = shape is null ? [values.Length] : [.. shape];
+        double count = Shape.Aggregate(1.0, (product, length) => product * length);
+        if (count != values.Length || Shape.Any(length => length < 0))
+        {
+            throw new ArgumentException(
+                $"{values.Length} values do not fill the shape ({string.Join(", ", Shape)}).", nameof(shape));
+        }
     }
 
     /// <summary>The length of each axis; empty for a number.</summary>

@@ -39,7 +39,8 @@ public sealed record Problem
     public required Domain Domain { get; init; }
 
     /// <summary>Named numbers, vectors and matrices for any formula.</summary>
-    public IReadOnlyDictionary<string, NumericArray> Parameters { get; init; } = ReadOnlyDictionary<string, NumericArray>.Empty;
+    public IReadOnlyDictionary<string, NumericArray> Parameters { get; init; } =
+        ReadOnlyDictionary<string, NumericArray>.Empty;
 
     /// <summary>Named arrays over the domain for any formula.</summary>
     public IReadOnlyDictionary<string, SampledData> Data { get; init; } = ReadOnlyDictionary<string, SampledData>.Empty;

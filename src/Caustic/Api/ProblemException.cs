@@ -8,8 +8,13 @@ public sealed class ProblemException : Exception
     /// <param name="file">The file at fault, if it is known here; otherwise the solver adds the problem's.</param>
     /// <param name="line">Its line, from 1.</param>
     internal ProblemException(string? key, string reason, string? file = null, int? line = null)
-        : base($"{file}{(line is null ? "" : $":{line}")}{(file is null ? "" : ": ")}{(key is null ? "" : $"{key}: ")}{reason}") =>
-        (Key, Reason, File, Line) = (key, reason, file, line);
+        : base(Located(key, reason, file, line))
+    {
+        Key = key;
+        Reason = reason;
+        File = file;
+        Line = line;
+    }
 
     /// <summary>The problem file's key at fault, such as "equation.initial".</summary>
     public string? Key { get; }
@@ -25,5 +30,12 @@ public sealed class ProblemException : Exception
     internal static void Require(bool holds, string key, string reason)
     {
         if (!holds) throw new ProblemException(key, reason);
+    }
+
+    /// <summary>"file:line: key: reason", with whichever of those are known.</summary>
+    private static string Located(string? key, string reason, string? file, int? line)
+    {
+        string? place = line is null ? file : $"{file}:{line}";
+        return string.Join(": ", new[] { place, key, reason }.OfType<string>());
     }
 }

@@ -20,7 +20,9 @@ public sealed record QuantumResult
     /// <summary>−ν ln ∫ exp(−S/ν) dx, the paper's estimate of the minimum; null for a parabolic equation.</summary>
     public Estimate? MinimumFromNorm { get; internal init; }
 
-    /// <summary>The same as a sum over nodes, without the cell volume, as the paper's digital algorithm has it.</summary>
+    /// <summary>
+    /// The same as a sum over nodes, without the cell volume, as the paper's digital algorithm has it.
+    /// </summary>
     public Estimate? MinimumFromSum { get; internal init; }
 
     /// <summary>⟨f⟩ for each of <see cref="Report.AtMinimum"/>.</summary>

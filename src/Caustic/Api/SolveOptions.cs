@@ -91,7 +91,9 @@ public sealed record SolveOptions
     /// <summary>The absolute error in S to reach: by default 1e-4 on the grid and 1e-3 elsewhere.</summary>
     public double? Tolerance { get; init; }
 
-    /// <summary>The same for gradients away from kinks, and for the minimiser: by default 100 × the tolerance.</summary>
+    /// <summary>
+    /// The same for gradients away from kinks, and for the minimiser: by default 100 × the tolerance.
+    /// </summary>
     public double? GradientTolerance { get; init; }
 
     /// <summary>The time allowed for the settings that the solver picks: by default 30.</summary>

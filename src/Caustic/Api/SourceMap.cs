@@ -1,6 +1,8 @@
 namespace Caustic;
 
-/// <summary>A problem's file, its text, and the line of each table and key, such as "equation" and "equation.initial".</summary>
+/// <summary>
+/// A problem's file, its text, and the line of each table and key, such as "equation" and "equation.initial".
+/// </summary>
 internal sealed record SourceMap(string File, string Text, IReadOnlyDictionary<string, int> Lines)
 {
     /// <summary>Runs the work, and adds the file and line to a refusal that has only its key.</summary>

@@ -1,6 +1,8 @@
 namespace Caustic.Models;
 
-/// <summary>The features that an engine, a scheme or a kind of equation supports. This is the one place that refuses the rest.</summary>
+/// <summary>
+/// The features that an engine, a scheme or a kind of equation supports. This is the one place that refuses the rest.
+/// </summary>
 /// <param name="Subject">What a refusal starts with, such as "The paths engine".</param>
 /// <param name="Supported">Anything that is not listed is refused, and so cannot be ignored.</param>
 /// <param name="Remedy">What a refusal ends with, unless its reason has a remedy of its own.</param>

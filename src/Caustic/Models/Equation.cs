@@ -22,9 +22,12 @@ internal abstract record Equation
 
 /// <summary>S_t + H(t, x, ∇S) = ν·tr(M ∇²S), where M is the matrix of a quadratic H.</summary>
 /// <param name="Hamiltonian">H, and what is known of its structure.</param>
-/// <param name="Nu">The ν at which the scheme solves the stated viscosity exactly; 0 for the viscosity solution.</param>
+/// <param name="Nu">
+/// The ν at which the scheme solves the stated viscosity exactly; 0 for the viscosity solution.
+/// </param>
 /// <param name="Controls">H as dynamics, costs and sets of controls. It is derived when it is first asked for.</param>
-internal sealed record HamiltonJacobiEquation(Hamiltonian Hamiltonian, double Nu, Lazy<ControlSystem> Controls) : Equation
+internal sealed record HamiltonJacobiEquation(Hamiltonian Hamiltonian, double Nu, Lazy<ControlSystem> Controls)
+    : Equation
 {
     public override string Table => "equation";
     public override string Unknown => "S";
@@ -38,7 +41,8 @@ internal sealed record HamiltonJacobiEquation(Hamiltonian Hamiltonian, double Nu
             .With(Features.Viscosity, Nu > 0);
 
     /// <summary>The equation with this H, whose control system follows from it.</summary>
-    public static HamiltonJacobiEquation Of(Hamiltonian hamiltonian, double nu, Expr? floor, Domain domain, double time) =>
+    public static HamiltonJacobiEquation Of(
+        Hamiltonian hamiltonian, double nu, Expr? floor, Domain domain, double time) =>
         new(hamiltonian, nu, new(() => ControlSystem.Of(hamiltonian, floor, domain, time)));
 }
 

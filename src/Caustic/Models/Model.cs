@@ -6,12 +6,15 @@ using Caustic.Models.Hamiltonians;
 namespace Caustic.Models;
 
 /// <summary>
-/// A problem that has been read and checked: what the engines work from. Its formulas in x hold on all of space: they are
-/// repeated along periodic axes and mirrored at reflecting walls.
+/// A problem that has been read and checked: what the engines work from. Its formulas in x hold on all of space: they
+/// are repeated along periodic axes and mirrored at reflecting walls.
 /// </summary>
 internal sealed record Model
 {
-    public const int MaxDimensions = 10_000, MaxPoints = 1_000_000, MaxSnapshots = 10_000, MaxNodes = 1_000_000_000;
+    public const int MaxDimensions = 10_000;
+    public const int MaxPoints = 1_000_000;
+    public const int MaxSnapshots = 10_000;
+    public const int MaxNodes = 1_000_000_000;
 
     /// <summary>From rounding: what the quadrature of a periodic gradient with no mean leaves.</summary>
     private const double NegligibleOffset = 1e-10;
@@ -24,7 +27,9 @@ internal sealed record Model
 
     public required Equation Equation { get; init; }
 
-    /// <summary>S0(x), or u0(x) for a parabolic equation. It is +∞ if there are sources, and 0 or +∞ for a region.</summary>
+    /// <summary>
+    /// S0(x), or u0(x) for a parabolic equation. It is +∞ if there are sources, and 0 or +∞ for a region.
+    /// </summary>
     public required Expr Initial { get; init; }
 
     /// <summary>S(x + one period along axis k) − S(x): not zero where Burgers data have a mean flow.</summary>
@@ -87,5 +92,6 @@ internal sealed record Model
     public Model Until(double time) => this with { Time = time, Original = Original?.Until(time) };
 
     /// <exception cref="ProblemException">The problem is not well formed.</exception>
-    public static Model Of(Problem problem) => SourceMap.Locating(problem.Source, () => new ModelBuilder(problem).Build());
+    public static Model Of(Problem problem) =>
+        SourceMap.Locating(problem.Source, () => new ModelBuilder(problem).Build());
 }

@@ -9,55 +9,68 @@ namespace Caustic.Models;
 /// <summary>Reads a problem's formulas and checks everything that does not depend on the engine.</summary>
 internal sealed class ModelBuilder
 {
+    /// <summary>
+    /// From rounding, each relative: a time past the end, a point past a wall, and a viscosity beside ν·M.
+    /// </summary>
+    private const double TimeSlack = 1e-12, WallSlack = 1e-9, ViscositySlack = 1e-9;
+
     private readonly Problem problem;
     private readonly Domain domain;
     private readonly FormulaReader reader;
-    private readonly FormulaSampler probe;
+    private readonly FormulaSampler sampler;
     private readonly Continuation continuation;
-    private readonly string table;
 
     public ModelBuilder(Problem problem)
     {
-        (this.problem, domain, table) = (problem, problem.Domain, problem.Parabolic is null ? "equation" : "parabolic");
+        this.problem = problem;
+        domain = problem.Domain;
         CheckDomain();
-        Require(problem.Time >= 0, $"{table}.time", $"It is {problem.Time}. Give a time of 0 or more, or \"steady\".");
+        Require(problem.Time >= 0, $"{Table}.time", $"It is {problem.Time}. Give a time of 0 or more, or \"steady\".");
         reader = FormulaReader.For(problem);
-        probe = new FormulaSampler(domain.Dimension, domain, problem.Time);
-        continuation = new Continuation(domain, probe);
+        sampler = new FormulaSampler(domain.Dimension, domain, problem.Time);
+        continuation = new Continuation(domain, sampler);
     }
+
+    private string Table => problem.Parabolic is null ? "equation" : "parabolic";
+    private string InitialKey => $"{Table}.initial";
 
     public Model Build()
     {
         Report report = problem.Report;
         CheckReport(report);
         Hamiltonian? hamiltonian = ReadHamiltonian();
-        Expr? region = ReadEverywhere(problem.Initial.Region, Kind.X, $"{table}.initial");
-        var (initial, jumps) = ReadInitial(region);
-        double[][] sources = ReadPoints(problem.Initial.Sources ?? [], $"{table}.initial");
+        Expr? region = ReadEverywhere(problem.Initial.Region, Kind.X, InitialKey);
+        var (initial, periodOffsets) = ReadInitial(region);
+        double[][] sources = ReadPoints(problem.Initial.Sources ?? [], InitialKey);
         Expr? floor = ReadEverywhere(problem.Floor, Kind.T | Kind.X, "equation.floor");
         double nu = ImpliedNu(hamiltonian);
+        Equation equation = hamiltonian is null
+            ? new ParabolicReader(domain, reader, sampler).Read(problem.Parabolic!, initial)
+            : HamiltonJacobiEquation.Of(hamiltonian, nu, floor, domain, problem.Time);
+
         var model = new Model
         {
             Problem = problem,
             Reader = reader,
             Time = problem.Time,
-            Equation = hamiltonian is null
-                ? new ParabolicReader(domain, reader, probe).Read(problem.Parabolic!, initial)
-                : HamiltonJacobiEquation.Of(hamiltonian, nu, floor, domain, problem.Time),
+            Equation = equation,
             Initial = initial,
-            PeriodOffsets = jumps,
+            PeriodOffsets = periodOffsets,
             Sources = sources,
             Region = region,
             Floor = floor,
             Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle"),
             Points = ReadPoints(report.Points, "report.points"),
-            AtMinimum = [.. report.AtMinimum.Select(formula => reader.Read(formula, Kind.T | Kind.X, "report.at_minimum"))],
-            Evaluate = [.. report.Evaluate.Select(formula => reader.Read(formula, Kind.T | Kind.X | Kind.P, "report.evaluate"))],
+            AtMinimum = ReadEach(report.AtMinimum, Kind.T | Kind.X, "report.at_minimum"),
+            Evaluate = ReadEach(report.Evaluate, Kind.T | Kind.X | Kind.P, "report.evaluate"),
             Exact = report.Exact is null ? null : reader.Read(report.Exact, Kind.T | Kind.X, "report.exact"),
         };
-        if (model.Equation is LinearParabolicEquation) ParabolicReader.Capabilities.Require(model, model.Features);
+        if (equation is LinearParabolicEquation) ParabolicReader.Capabilities.Require(model, model.Features);
         return model;
     }
+
+    private static string At(FormulaSampler.Site site) =>
+        site.X.Length > 0 ? $" at x = {FormulaSampler.Show(site.X)}" : "";
 
     private void CheckDomain()
     {
@@ -65,8 +78,11 @@ internal sealed class ModelBuilder
         Require(d is >= 1 and <= Model.MaxDimensions, domain.HasBox ? "domain.lower" : "domain.dimension",
             $"There are {d} dimensions. Give between 1 and the limit of {Model.MaxDimensions}.");
         if (!domain.HasBox) return;
-        Require(domain.Upper.Count == d, "domain.upper", $"It has {domain.Upper.Count} numbers and lower has {d}. Give one for each axis.");
-        Require(domain.Boundaries.Count == d, "domain.boundary", $"It has {domain.Boundaries.Count} entries. Give one, or all {d}.");
+
+        Require(domain.Upper.Count == d, "domain.upper",
+            $"It has {domain.Upper.Count} numbers and lower has {d}. Give one for each axis.");
+        Require(domain.Boundaries.Count == d, "domain.boundary",
+            $"It has {domain.Boundaries.Count} entries. Give one, or all {d}.");
         for (int k = 0; k < d; k++)
         {
             Require(domain.Length(k) > 0 && double.IsFinite(domain.Length(k)), "domain.upper",
@@ -78,73 +94,99 @@ internal sealed class ModelBuilder
 
     private void CheckReport(Report report)
     {
-        Require(report.Times.Count <= Model.MaxSnapshots, "report.times", $"There are more than the limit of {Model.MaxSnapshots}.");
-        Require(report.Times.All(time => time >= 0 && time <= problem.Time * (1 + 1e-12) && double.IsFinite(time)), "report.times",
+        Require(report.Times.Count <= Model.MaxSnapshots, "report.times",
+            $"There are more than the limit of {Model.MaxSnapshots}.");
+        bool IsDuringSolve(double time) => time >= 0 && time <= problem.Time * (1 + TimeSlack) && double.IsFinite(time);
+        Require(report.Times.All(IsDuringSolve), "report.times",
             $"Each must lie between 0 and the final time, {problem.Time}.");
-        Require((report.FieldNodes.Count <= 1 || report.FieldNodes.Count == domain.Dimension)
-            && report.FieldNodes.All(nodes => nodes is >= 2 and <= Model.MaxNodes),
-            "report.field_nodes", $"Give one number, or one for each of the {domain.Dimension} axes, each from 2 to 1e9.");
+
+        bool fitsAxes = report.FieldNodes.Count <= 1 || report.FieldNodes.Count == domain.Dimension;
+        Require(fitsAxes && report.FieldNodes.All(nodes => nodes is >= 2 and <= Model.MaxNodes), "report.field_nodes",
+            $"Give one number, or one for each of the {domain.Dimension} axes, each from 2 to 1e9.");
     }
 
+    /// <summary>Null for a parabolic equation.</summary>
     private Hamiltonian? ReadHamiltonian()
     {
-        Require(new object?[] { problem.Hamiltonian, problem.Lagrangian, problem.Parabolic }.Count(given => given is not null) == 1,
-            table, "Give exactly one of a hamiltonian, a lagrangian and a [parabolic] table.");
+        object?[] equations = [problem.Hamiltonian, problem.Lagrangian, problem.Parabolic];
+        Require(equations.Count(equation => equation is not null) == 1, Table,
+            "Give exactly one of a hamiltonian, a lagrangian and a [parabolic] table.");
         if ((problem.Hamiltonian ?? problem.Lagrangian) is not { } given) return null;
-        var (kind, key) = problem.Lagrangian is null ? (Kind.P, "equation.hamiltonian") : (Kind.V, "equation.lagrangian");
+
+        bool isLagrangian = problem.Lagrangian is not null;
+        Kind kind = isLagrangian ? Kind.V : Kind.P;
+        string key = isLagrangian ? "equation.lagrangian" : "equation.hamiltonian";
         Expr formula = reader.Read(given, Kind.T | Kind.X | kind, key);
         if (problem.Potential is not null)
-            formula += (kind == Kind.P ? 1 : -1) * reader.Read(problem.Potential, Kind.T | Kind.X, key);
+            formula += (isLagrangian ? -1 : 1) * reader.Read(problem.Potential, Kind.T | Kind.X, key);
 
-        Hamiltonian found = new HamiltonianClassifier(kind, domain.Dimension, probe).Of(formula);
+        Hamiltonian classified = new HamiltonianClassifier(kind, domain.Dimension, sampler).Of(formula);
         continuation.RequireEvenAtWalls(formula, kind, key);
-        return found switch
+        return classified switch
         {
-            SplitHamiltonian split => split with { Potential = Checked(split.Potential, key, "The potential", mayBeInfinite: false) },
+            SplitHamiltonian split =>
+                split with { Potential = Checked(split.Potential, key, "The potential", mayBeInfinite: false) },
             CoupledHamiltonian coupled => coupled with { Formula = continuation.Of(formula, key) },
-            _ => found,
+            _ => classified,
         };
     }
 
-    private (Expr Initial, double[] Jumps) ReadInitial(Expr? region)
+    private (Expr Initial, double[] PeriodOffsets) ReadInitial(Expr? region)
     {
         InitialData data = problem.Initial;
-        string key = $"{table}.initial";
-        if (data.Gradient is not null) return GradientData.Integrate(data.Gradient, domain, reader, probe, continuation);
-        Require(data.Sources is not [], key, "There are no sources. Give at least one.");
-        Expr initial = data switch
+        if (data.Gradient is not null)
+            return GradientData.Integrate(data.Gradient, domain, reader, sampler, continuation);
+        Require(data.Sources is not [], InitialKey, "There are no sources. Give at least one.");
+
+        Expr initial;
+        if (data.Formula is { } formula)
         {
-            { Formula: { } formula } =>
-                Checked(reader.Read(formula, Kind.T | Kind.X, key).Substitute(Kind.T, _ => 0), key, "It", table == "equation"),
-            { Samples: { } samples } => continuation.Of(SampledFunction.OfInitial(samples, problem, key), key),
-            _ => Algebra.Where(Algebra.Apply(Op.LessOrEqual, region ?? 1, 0), 0, double.PositiveInfinity),
-        };
+            Expr atStart = reader.Read(formula, Kind.T | Kind.X, InitialKey).Substitute(Kind.T, _ => 0);
+            initial = Checked(atStart, InitialKey, "It", mayBeInfinite: problem.Parabolic is null);
+        }
+        else if (data.Samples is { } samples)
+        {
+            initial = continuation.Of(SampledFunction.OfInitial(samples, problem, InitialKey), InitialKey);
+        }
+        else if (region is not null)
+        {
+            initial = Algebra.Where(Algebra.Apply(Op.LessOrEqual, region, 0), 0, double.PositiveInfinity);
+        }
+        else
+        {
+            // No formula can hold single points, so the sources stand beside it.
+            initial = double.PositiveInfinity;
+        }
         return (initial, new double[domain.Dimension]);
     }
 
+    private Expr[] ReadEach(IReadOnlyList<Formula> formulas, Kind variables, string key) =>
+        [.. formulas.Select(formula => reader.Read(formula, variables, key))];
+
+    /// <summary>A formula that may be infinite and may jump at a periodic edge, but is never NaN.</summary>
     private Expr? ReadEverywhere(Formula? formula, Kind variables, string key)
     {
         if (formula is null) return null;
         Expr read = reader.Read(formula, variables, key);
-        if (probe.Find([read], value => double.IsNaN(value[0]), FormulaSampler.MayFail(read)) is { } site)
-            throw new ProblemException(key, $"It is NaN{Where(site)}. Make it a real number everywhere.");
+        if (sampler.Find([read], values => double.IsNaN(values[0]), FormulaSampler.MayFail(read)) is { } site)
+            throw new ProblemException(key, $"It is NaN{At(site)}. Make it a real number everywhere.");
         return continuation.Of(read, key: null);
     }
 
+    /// <summary>The formula on all of space, once it is known to be a number throughout the box.</summary>
     private Expr Checked(Expr formula, string key, string subject, bool mayBeInfinite)
     {
         // Without a box there is no telling where a path may go, so the engine checks what it meets.
-        bool IsFault(double[] value) => !double.IsFinite(value[0]) && !(mayBeInfinite && value[0] > 0);
-        if (domain.HasBox && probe.Find([formula], IsFault, FormulaSampler.MayFail(formula)) is { } site)
+        bool IsFault(double[] values) => !double.IsFinite(values[0]) && !(mayBeInfinite && values[0] > 0);
+        if (domain.HasBox && sampler.Find([formula], IsFault, FormulaSampler.MayFail(formula)) is { } site)
         {
-            throw new ProblemException(key, $"{subject} is {site.Values[0]}{Where(site)}. "
-                + (mayBeInfinite ? "It must be a real number or +inf everywhere; guard it with where(…, …, inf)."
-                    : "It must be finite everywhere."));
+            string rule = mayBeInfinite
+                ? "It must be a real number or +inf everywhere; guard it with where(…, …, inf)."
+                : "It must be finite everywhere.";
+            throw new ProblemException(key, $"{subject} is {site.Values[0]}{At(site)}. {rule}");
         }
         return continuation.Of(formula, key);
     }
-
-    private static string Where(FormulaSampler.Site site) => site.X.Length > 0 ? $" at x = {FormulaSampler.Show(site.X)}" : "";
 
     /// <summary>The scheme adds ν·tr(M ∇²S), so the viscosity must be ν·M.</summary>
     private double ImpliedNu(Hamiltonian? hamiltonian)
@@ -152,21 +194,28 @@ internal sealed class ModelBuilder
         const string Key = "equation.viscosity";
         IReadOnlyList<double> given = problem.Viscosity;
         int d = domain.Dimension;
-        Require(given.Count <= 1 || given.Count == d, Key, $"It has {given.Count} numbers. Give one, or one for each of the {d} axes.");
+        Require(given.Count <= 1 || given.Count == d, Key,
+            $"It has {given.Count} numbers. Give one, or one for each of the {d} axes.");
         Require(given.All(value => value >= 0 && double.IsFinite(value)), Key, "It must be finite and not negative.");
         if (given.All(value => value == 0)) return 0;
-        SymmetricMatrix matrix = hamiltonian?.QuadraticMatrix
-            ?? throw new ProblemException(Key, "The transform makes a viscous equation linear only where H is quadratic in p with a "
-                + "constant matrix. Leave the viscosity out, or pin nu and steps for the scheme's own smoothing.");
+
+        SymmetricMatrix matrix = hamiltonian?.QuadraticMatrix ?? throw new ProblemException(Key,
+            "The transform makes a viscous equation linear only where H is quadratic in p with a constant matrix. "
+            + "Leave the viscosity out, or pin nu and steps for the scheme's own smoothing.");
         double[] diagonal = [.. Enumerable.Range(0, d).Select(k => matrix[k, k])];
-        double Along(int k) => given[given.Count == 1 ? 0 : k];
         double nu = given.Max() / diagonal.Max();
-        Require(matrix.IsDiagonal
-            && diagonal.Select((m, k) => Math.Abs(nu * m - Along(k)) <= 1e-9 * Along(k)).All(same => same), Key,
+        bool IsProportional(int axis)
+        {
+            double viscosity = given[given.Count == 1 ? 0 : axis];
+            return Math.Abs(nu * diagonal[axis] - viscosity) <= ViscositySlack * viscosity;
+        }
+
+        string remedy = matrix.IsDiagonal
+            ? $"Give one for each axis, in the ratios {FormulaSampler.Show(diagonal)}."
+            : "This M has cross terms; pin nu instead.";
+        Require(matrix.IsDiagonal && Enumerable.Range(0, d).All(IsProportional), Key,
             "The transform makes the equation linear only where the viscosity is proportional to the matrix M "
-            + "of the quadratic H = ½ p·M p + …. "
-            + (matrix.IsDiagonal ? $"Give one for each axis, in the ratios {FormulaSampler.Show(diagonal)}."
-                : "This M has cross terms; pin nu instead."));
+            + $"of the quadratic H = ½ p·M p + …. {remedy}");
         return nu;
     }
 
@@ -175,23 +224,25 @@ internal sealed class ModelBuilder
         Require(points.Count <= Model.MaxPoints, key,
             $"There are {points.Count} points and the limit is {Model.MaxPoints}. Write a field instead.");
         double[][] read = [.. points.Select(point => point.ToArray())];
-        for (int i = 0; i < read.Length; i++)
-        {
-            double[] x = read[i];
-            if (x.Length != domain.Dimension || !Array.TrueForAll(x, double.IsFinite))
-            {
-                throw new ProblemException(key, $"Point {i + 1} is {FormulaSampler.Show(x)}. "
-                    + $"Give one finite coordinate for each axis, {domain.Dimension} in all."
-                    + (x.Length > domain.Dimension ? " A decimal needs a point, not a comma." : ""));
-            }
-            for (int k = 0; k < x.Length; k++)
-            {
-                if (domain.BoundaryOf(k) is Boundary.Reflecting or Boundary.Absorbing
-                    && Math.Max(domain.Lower[k] - x[k], x[k] - domain.Upper[k]) > 1e-9 * domain.Length(k))
-                    throw new ProblemException(key, $"Point {i + 1}, {FormulaSampler.Show(x)}, lies beyond a wall of axis {k + 1}. "
-                        + "Move it into the box.");
-            }
-        }
+        for (int i = 0; i < read.Length; i++) CheckPoint(read[i], number: i + 1, key);
         return read;
+    }
+
+    private void CheckPoint(double[] x, int number, string key)
+    {
+        if (x.Length != domain.Dimension || !Array.TrueForAll(x, double.IsFinite))
+        {
+            string hint = x.Length > domain.Dimension ? " A decimal needs a point, not a comma." : "";
+            throw new ProblemException(key, $"Point {number} is {FormulaSampler.Show(x)}. "
+                + $"Give one finite coordinate for each axis, {domain.Dimension} in all.{hint}");
+        }
+        for (int k = 0; k < x.Length; k++)
+        {
+            if (domain.BoundaryOf(k) is not (Boundary.Reflecting or Boundary.Absorbing)) continue;
+            double beyond = Math.Max(domain.Lower[k] - x[k], x[k] - domain.Upper[k]);
+            if (beyond <= WallSlack * domain.Length(k)) continue;
+            throw new ProblemException(key,
+                $"Point {number}, {FormulaSampler.Show(x)}, lies beyond a wall of axis {k + 1}. Move it into the box.");
+        }
     }
 }

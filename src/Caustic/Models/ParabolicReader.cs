@@ -5,7 +5,10 @@ using static Caustic.ProblemException;
 
 namespace Caustic.Models;
 
-/// <summary>Reads and checks a [parabolic] table. Walls are mirrors: u is even about a reflecting one, and odd about an absorbing one.</summary>
+/// <summary>
+/// Reads and checks a [parabolic] table. Walls are mirrors: u is even about a reflecting one, and odd about an
+/// absorbing one.
+/// </summary>
 internal sealed class ParabolicReader(Domain domain, FormulaReader reader, FormulaSampler sampler)
 {
     private const string ReactionKey = "parabolic.reaction";

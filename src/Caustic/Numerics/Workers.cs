@@ -14,7 +14,9 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
     /// <summary>Calls <paramref name="body"/> once for each index, in any order.</summary>
     public void For(int count, Action<int> body) => For(count, () => 0, (index, _) => body(index));
 
-    /// <summary>The same, with scratch space that is made once for each thread. A body's exception arrives unwrapped.</summary>
+    /// <summary>
+    /// The same, with scratch space that is made once for each thread. A body's exception arrives unwrapped.
+    /// </summary>
     public void For<TScratch>(int count, Func<TScratch> makeScratch, Action<int, TScratch> body)
     {
         int next = -1, finished = 0;

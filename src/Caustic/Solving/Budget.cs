@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace Caustic.Solving;
 
-/// <summary>The time and memory that a solve may spend, the token that stops it, and where it reports progress.</summary>
+/// <summary>
+/// The time and memory that a solve may spend, the token that stops it, and where it reports progress.
+/// </summary>
 /// <remarks>
 /// A solution answers further points with objects that were made during its solve. So those never see the caller's
 /// token or progress, only a link to them, which <see cref="Release"/> cuts when the solve ends.
@@ -23,7 +25,8 @@ internal sealed class Budget
     }
 
     /// <summary>The memory that one run may plan to use.</summary>
-    public static double AvailableBytes { get; } = UsableMemoryFraction * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    public static double AvailableBytes { get; } =
+        UsableMemoryFraction * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
 
     public double MaxSeconds { get; }
     public double Seconds => Stopwatch.GetElapsedTime(started).TotalSeconds;

@@ -2,31 +2,43 @@ using Caustic.Formulas.Evaluation;
 
 namespace Caustic.Solving;
 
+/// <summary>Errors of formulas whose inputs are estimates.</summary>
 internal static class ErrorPropagation
 {
-    /// <summary>Formulas of uncertain inputs. Each input moves by its error both ways, which also sees a jump such as sign(p).</summary>
+    /// <summary>From rounding: what evaluating a formula adds, relative to its value.</summary>
+    private const double RelativeRounding = 1e-15;
+
+    /// <summary>Each input moves by its error both ways, which also sees a jump such as sign(p).</summary>
     public static Estimate[] Through(Tape formulas, IReadOnlyList<Estimate> inputs)
     {
         if (formulas.Outputs.Length == 0) return [];
-        double[] at = [.. inputs.Select(input => input.Value ?? double.NaN)];
-        double[] values = formulas.Evaluate(at), errors = Array.ConvertAll(values, value => 1e-15 * Math.Abs(value));
-        for (int i = 0; i < at.Length; i++)
+        double[] centre = [.. inputs.Select(input => input.Value ?? double.NaN)];
+        double[] values = formulas.Evaluate(centre);
+        double[] errors = Array.ConvertAll(values, value => RelativeRounding * Math.Abs(value));
+        for (int i = 0; i < centre.Length; i++)
         {
-            if (inputs[i] is not { Value: { } centre, Error: > 0 and var error }) continue;
-            at[i] = centre + error;
-            double[] above = formulas.Evaluate(at);
-            at[i] = centre - error;
-            double[] below = formulas.Evaluate(at);
-            at[i] = centre;
+            if (inputs[i] is not { Value: not null, Error: > 0 }) continue;
+            double[] above = Moved(formulas, centre, i, inputs[i].Error);
+            double[] below = Moved(formulas, centre, i, -inputs[i].Error);
             for (int j = 0; j < errors.Length; j++)
                 errors[j] += double.MaxNumber(Math.Abs(above[j] - values[j]), Math.Abs(below[j] - values[j]));
         }
 
-        // A comparison would swallow the NaN that stands for a missing input, so ask the formula what it uses.
-        return [.. values.Select((value, j) =>
-            Missing(formulas, j, inputs) ?? Estimate.Of(double.IsFinite(value) ? value : double.NaN, errors[j]))];
+        // An infinite value of a formula says nothing of what paths can reach.
+        Estimate Result(double value, int output) =>
+            Missing(formulas, output, inputs)
+                ?? Estimate.Of(double.IsFinite(value) ? value : double.NaN, errors[output]);
+        return [.. values.Select(Result)];
     }
 
+    private static double[] Moved(Tape formulas, double[] centre, int input, double offset)
+    {
+        double[] moved = [.. centre];
+        moved[input] += offset;
+        return formulas.Evaluate(moved);
+    }
+
+    /// <summary>The first input without a number that an output uses. A comparison would swallow its NaN.</summary>
     private static Estimate? Missing(Tape formulas, int output, IReadOnlyList<Estimate> inputs)
     {
         if (inputs.All(input => input.Value is not null)) return null;

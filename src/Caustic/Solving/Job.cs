@@ -44,13 +44,16 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
         IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
         new(model, options, engine, Budget.Start(options.MaxSeconds ?? DefaultMaxSeconds, progress, cancellation));
 
-    /// <summary>Another solve that this one needs. It has its own clock and warnings, and is cancelled with this.</summary>
+    /// <summary>
+    /// Another solve that this one needs. It has its own clock and warnings, and is cancelled with this.
+    /// </summary>
     public Job Auxiliary(Model model, SolveOptions options, Engine engine) =>
         new(model, options, engine, Budget.Restart(options.MaxSeconds ?? DefaultMaxSeconds));
 
     /// <summary>A solve of another model to the same tolerance, against which this one's errors are taken.</summary>
     public Job AsReference(Model model, Engine engine) =>
-        Auxiliary(model, new() { Tolerance = Tolerance, Threads = Options.Threads, MaxSeconds = Budget.MaxSeconds }, engine);
+        Auxiliary(model, new() { Tolerance = Tolerance, Threads = Options.Threads, MaxSeconds = Budget.MaxSeconds },
+            engine);
 
     /// <summary>The pinned nodes of an axis.</summary>
     public int? NodesOf(int axis) => Options.Nodes is { } nodes ? OfAxis(nodes, axis) : null;

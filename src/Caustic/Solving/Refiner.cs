@@ -1,163 +1,165 @@
 namespace Caustic.Solving;
 
-/// <summary>A resolution that an engine can raise, such as nodes or steps. Its error is judged against a run at half the value.</summary>
-/// <param name="Name">Its key in the settings.</param>
-/// <param name="Start">The first value tried.</param>
-/// <param name="Order">The error is expected to fall as value^(−order), which sets the next value; ∞ for spectral convergence.</param>
-internal sealed record RefinementParameter(string Name, int Start, double Order)
-{
-    /// <summary>A pinned knob stays at its start, but its error still counts.</summary>
-    public bool Pinned { get; init; }
-
-    /// <summary>The order that the error estimate relies on: error = change / (2^order − 1).</summary>
-    public double TrustedOrder { get; init; } = 1;
-
-    /// <summary>
-    /// Whether the error also depends on where kinks fall between nodes, so that two runs can agree by chance.
-    /// Then a third run is made, at five eighths of the value.
-    /// </summary>
-    public bool IsErratic { get; init; }
-
-    /// <summary>Values are multiples of this; 0 for powers of two.</summary>
-    public int Multiple { get; init; } = 2;
-
-    /// <summary>A knob that halving would take below this is judged against a run at <see cref="Finer"/> times its value.</summary>
-    public int Least { get; init; } = 1;
-    public int Finer { get; init; } = 2;
-
-    public int RoundUp(double value) => Multiple == 0
-        ? 1 << (int)Math.Ceiling(Math.Log2(Math.Min(value, 1 << 30)) - 1e-9)
-        : Multiple * (int)Math.Ceiling(Math.Min(value, 1 << 30) / Multiple - 1e-9);
-}
-
-/// <summary>What an engine gives the refiner. A setting holds one value for each knob.</summary>
-internal interface IRefinable<TAnswer>
-{
-    IReadOnlyList<RefinementParameter> Parameters { get; }
-
-    /// <summary>The setting with any knob raised that depends on another, as nodes do on steps.</summary>
-    int[] Consistent(int[] setting) => setting;
-
-    TAnswer Measure(int[] setting);
-
-    /// <summary>How far apart two answers are, as a flat vector with one entry for each quantity.</summary>
-    double[] Distance(TAnswer answer, TAnswer other);
-
-    /// <summary>The error allowed in each quantity; +∞ where no tolerance covers it.</summary>
-    double[] Allowed(TAnswer answer);
-
-    /// <summary>In proportion to the time that measuring takes.</summary>
-    double Work(int[] setting);
-
-    double Bytes(int[] setting);
-}
-
-/// <summary>The best answer, its setting, each quantity's error, and the answer that each knob's share was judged against.</summary>
-internal sealed record Refined<TAnswer>(TAnswer Answer, int[] Setting, double[] Errors, bool Converged,
-    (TAnswer Answer, double Weight)[] Checks)
-{
-    /// <summary>The errors of further quantities, given how far each is in a check from where it is in the answer.</summary>
-    public double[] ErrorsOf(int count, Func<TAnswer, double[]> distances)
-    {
-        var errors = new double[count];
-        foreach (var (check, weight) in Checks)
-        {
-            double[] changes = distances(check);
-            for (int i = 0; i < count; i++) errors[i] += weight * changes[i];
-        }
-        return errors;
-    }
-}
-
-/// <summary>Raises knobs until every error is within its tolerance, or time or memory would run out.</summary>
+/// <summary>
+/// Raises an engine's parameters until every error is within its tolerance, or time or memory would run out. Each
+/// parameter's part of an error is Richardson's estimate, from a run in which that parameter alone differs.
+/// </summary>
 internal static class Refiner
 {
-    /// <summary>A prediction from a coarse run is not trusted further than this factor.</summary>
-    private const double LongestJump = 4;
+    /// <summary>Empirical: a prediction from a coarse run is not trusted further than this factor.</summary>
+    private const double MaxGrowth = 4;
+
+    /// <summary>Empirical: a smaller step than this is not worth a round.</summary>
+    private const double MinGrowth = 1.2;
+
+    /// <summary>The factor where nothing predicts one: at a spectral order, or after an infinite error.</summary>
+    private const double BlindGrowth = 2;
+
+    /// <summary>Empirical: the next round aims this far below the tolerance, so that it is usually the last.</summary>
+    private const double ErrorMargin = 1.3;
+
+    /// <summary>Empirical: a round may take this much longer than its work predicts.</summary>
+    private const double TimeMargin = 1.2;
+
+    /// <summary>
+    /// Where pinned parameters alone miss the tolerance, the others need only come to this fraction of them.
+    /// </summary>
+    private const double FractionOfPinned = 0.25;
+
+    /// <summary>A growth that does not fit is raised to this power, again and again, down to the least one.</summary>
+    private const double RetreatPower = 0.8, MinPower = 0.1;
+
+    /// <summary>
+    /// An erratic parameter's third run: an odd value near this fraction, so that few nodes are shared.
+    /// </summary>
+    private const double ErraticFraction = 0.625;
+    private const int MinErraticValue = 16;
 
     /// <summary>The first setting. It is refused if it would not fit in memory.</summary>
     public static int[] Start<TAnswer>(IRefinable<TAnswer> engine)
     {
-        int[] setting = engine.Consistent([.. engine.Parameters.Select(knob => knob.Start)]);
-        Budget.RequireMemory(engine.Bytes(setting), $"method.{engine.Parameters[0].Name}", "Ask for fewer, or let the solver choose.");
+        int[] setting = engine.Consistent([.. engine.Parameters.Select(parameter => parameter.Start)]);
+        Budget.RequireMemory(engine.Bytes(setting), $"method.{engine.Parameters[0].Name}",
+            "Ask for fewer, or let the solver choose.");
         return setting;
     }
 
     public static Refined<TAnswer> Refine<TAnswer>(IRefinable<TAnswer> engine, Job job)
     {
-        IReadOnlyList<RefinementParameter> knobs = engine.Parameters;
         int[] setting = Start(engine);
-        (int[] Setting, TAnswer Answer)? earlier = null;
+        var known = new List<(int[] Setting, TAnswer Answer)>();
         while (true)
         {
             double started = job.Budget.Seconds;
-            TAnswer Measure(int[] other) =>
-                earlier is { } known && known.Setting.SequenceEqual(other) ? known.Answer : engine.Measure(other);
-            var checks = knobs.Select((knob, k) => Checks(Measure, knob, k, setting)).ToArray();
-            earlier = null;
+            var checks = engine.Parameters.Select((_, k) => Checks(engine, k, setting, known)).ToArray();
+
+            // The last round's answer may serve as a check. Otherwise its memory is needed now.
+            known.Clear();
             TAnswer answer = engine.Measure(setting);
             double[] allowed = engine.Allowed(answer);
-            double[][] shares = [.. checks.Select(runs => runs
-                .Select(check => Array.ConvertAll(engine.Distance(answer, check.Answer), change => change * check.Weight))
-                .Aggregate((a, b) => [.. a.Zip(b, Math.Max)]))];
-            double[] errors = [.. allowed.Select((_, i) => shares.Sum(share => share[i]))];
-            bool converged = !errors.Where((error, i) => !(error <= allowed[i]) && double.IsFinite(allowed[i])).Any();
-            var result = new Refined<TAnswer>(answer, setting, errors, converged, Array.ConvertAll(checks, runs => runs[0]));
+            double[][] parts = Array.ConvertAll(checks, runs => ErrorPart(engine, answer, runs));
+            double[] errors = [.. allowed.Select((_, i) => parts.Sum(part => part[i]))];
+            bool converged = errors.Zip(allowed, IsWithin).All(isWithin => isWithin);
+            var firstChecks = Array.ConvertAll(checks, runs => runs[0]);
+            var result = new Refined<TAnswer>(answer, setting, errors, converged, firstChecks);
             if (converged) return result;
 
-            double[] factors = Factors(knobs, shares, allowed);
+            double[] growths = Growths(engine.Parameters, parts, allowed);
             double secondsPerWork = (job.Budget.Seconds - started) / engine.Work(setting);
-            if (Next(engine, job, setting, factors, secondsPerWork) is not { } next) return result;
-            (earlier, setting) = ((setting, answer), next);
+            if (Next(engine, job, setting, growths, secondsPerWork) is not { } next) return result;
+            known.Add((setting, answer));
+            setting = next;
         }
     }
 
-    private static (TAnswer Answer, double Weight)[] Checks<TAnswer>(Func<int[], TAnswer> measure, RefinementParameter knob, int k, int[] setting)
+    /// <summary>An error that is NaN is not.</summary>
+    private static bool IsWithin(double error, double allowed) => error <= allowed || !double.IsFinite(allowed);
+
+    /// <summary>The runs that judge parameter k, each with its error for each unit of change.</summary>
+    private static (TAnswer Answer, double Weight)[] Checks<TAnswer>(
+        IRefinable<TAnswer> engine, int k, int[] setting, List<(int[] Setting, TAnswer Answer)> known)
     {
-        int value = setting[k], other = value / 2 >= knob.Least ? value / 2 : knob.Finer * value;
-        double weight = 1 / Math.Abs(Math.Pow((double)value / other, knob.TrustedOrder) - 1);
-        int[] others = knob.IsErratic && value >= 16 ? [other, (int)(0.625 * value) | 1] : [other];
-        return Array.ConvertAll(others, changed => (measure([.. setting[..k], changed, .. setting[(k + 1)..]]), weight));
+        RefinementParameter parameter = engine.Parameters[k];
+        int value = setting[k];
+        int other = value / 2 >= parameter.Least ? value / 2 : parameter.Finer * value;
+        double weight = Richardson.ErrorPerChange(parameter.TrustedOrder, ratio: (double)value / other);
+        bool needsThird = parameter.IsErratic && value >= MinErraticValue;
+        int[] values = needsThird ? [other, (int)(ErraticFraction * value) | 1] : [other];
+
+        TAnswer MeasureAt(int changedValue)
+        {
+            int[] changed = [.. setting];
+            changed[k] = changedValue;
+            int index = known.FindIndex(run => run.Setting.SequenceEqual(changed));
+            return index >= 0 ? known[index].Answer : engine.Measure(changed);
+        }
+        return Array.ConvertAll(values, changedValue => (MeasureAt(changedValue), weight));
+    }
+
+    /// <summary>One parameter's part of each quantity's error: the greatest that any of its checks shows.</summary>
+    private static double[] ErrorPart<TAnswer>(
+        IRefinable<TAnswer> engine, TAnswer answer, (TAnswer Answer, double Weight)[] checks) => checks
+        .Select(check => Array.ConvertAll(engine.Distance(answer, check.Answer), change => change * check.Weight))
+        .Aggregate((first, second) => [.. first.Zip(second, Math.Max)]);
+
+    /// <summary>
+    /// The factor by which each parameter should rise, so that the free ones together use what the pinned ones leave of
+    /// each tolerance.
+    /// </summary>
+    private static double[] Growths(IReadOnlyList<RefinementParameter> parameters, double[][] parts, double[] allowed)
+    {
+        int[] free = [.. Enumerable.Range(0, parameters.Count).Where(k => !parameters[k].Pinned)];
+        double[] growths = [.. parameters.Select(_ => 1.0)];
+        for (int i = 0; i < allowed.Length; i++)
+        {
+            double freeError = free.Sum(k => parts[k][i]);
+            double pinnedError = parts.Sum(part => part[i]) - freeError;
+            double room = Math.Max(allowed[i] - pinnedError, FractionOfPinned * pinnedError);
+            if (freeError <= room || double.IsPositiveInfinity(allowed[i])) continue;
+
+            foreach (int k in free)
+            {
+                // Each of the others keeps its present error, up to an equal part of the room.
+                double taken = free.Where(j => j != k).Sum(j => Math.Min(parts[j][i], room / free.Length));
+                double excess = parts[k][i] / (room - taken);
+                growths[k] = Math.Max(growths[k], GrowthFor(excess, parameters[k].Order));
+            }
+        }
+        return growths;
+    }
+
+    /// <summary>The growth that divides an error by its excess.</summary>
+    private static double GrowthFor(double excess, double order)
+    {
+        if (excess <= 1) return 1;
+        if (!double.IsFinite(excess + order)) return BlindGrowth;
+        return Math.Min(Math.Pow(ErrorMargin * excess, 1 / order), MaxGrowth);
     }
 
     /// <summary>
-    /// By how much each knob should rise, so that the free knobs together use what the pinned ones leave of each tolerance.
+    /// The setting that the growths ask for, or as much of it as fits; null, with a warning, if none does.
     /// </summary>
-    private static double[] Factors(IReadOnlyList<RefinementParameter> knobs, double[][] shares, double[] allowed)
-    {
-        int[] free = [.. Enumerable.Range(0, knobs.Count).Where(k => !knobs[k].Pinned)];
-        double[] factors = [.. knobs.Select(_ => 1.0)];
-        for (int i = 0; i < allowed.Length; i++)
-        {
-            double total = shares.Sum(share => share[i]), movable = free.Sum(k => shares[k][i]), pinned = total - movable;
-
-            // Where the pinned knobs alone miss the tolerance, the others need only be small beside them.
-            double room = Math.Max(allowed[i] - pinned, pinned / 4);
-            if (movable <= room || double.IsPositiveInfinity(allowed[i])) continue;
-            foreach (int k in free)
-            {
-                double others = free.Where(j => j != k).Sum(j => Math.Min(shares[j][i], room / free.Length));
-                double excess = shares[k][i] / (room - others);
-                double factor = excess <= 1 ? 1 : double.IsFinite(excess + knobs[k].Order) ? Math.Pow(1.3 * excess, 1 / knobs[k].Order) : 2;
-                factors[k] = Math.Max(factors[k], Math.Min(factor, LongestJump));
-            }
-        }
-        return factors;
-    }
-
-    /// <summary>The setting that the factors ask for, or as much of it as fits; null, with a warning, if none does.</summary>
-    private static int[]? Next<TAnswer>(IRefinable<TAnswer> engine, Job job, int[] setting, double[] factors, double secondsPerWork)
+    private static int[]? Next<TAnswer>(
+        IRefinable<TAnswer> engine, Job job, int[] setting, double[] growths, double secondsPerWork)
     {
         string limit = "the pinned settings";
-        for (double power = 1; power > 0.1 && factors.Any(factor => factor > 1); power *= 0.8)
+        bool canGrow = growths.Any(growth => growth > 1);
+        for (double power = 1; canGrow && power > MinPower; power *= RetreatPower)
         {
-            int[] next = engine.Consistent([.. setting.Select((value, k) =>
-                factors[k] > 1 ? engine.Parameters[k].RoundUp(value * Math.Max(1.2, Math.Pow(factors[k], power))) : value)]);
-            if (next.SequenceEqual(setting) || engine.Bytes(next) > Budget.AvailableBytes) limit = "memory";
-            else if (1.2 * secondsPerWork * engine.Work(next) > job.Budget.SecondsLeft) limit = $"max_seconds = {job.Budget.MaxSeconds:G3}";
-            else return next;
+            int Grown(int value, int k) => growths[k] > 1
+                ? engine.Parameters[k].RoundUp(value * Math.Max(MinGrowth, Math.Pow(growths[k], power)))
+                : value;
+            int[] next = engine.Consistent([.. setting.Select(Grown)]);
+
+            if (next.SequenceEqual(setting) || engine.Bytes(next) > Budget.AvailableBytes)
+                limit = "memory";
+            else if (TimeMargin * secondsPerWork * engine.Work(next) > job.Budget.SecondsLeft)
+                limit = $"max_seconds = {job.Budget.MaxSeconds:G3}";
+            else
+                return next;
         }
-        job.Warn("not_converged", $"The tolerance cannot be met within {limit}. The errors say how good this answer is.");
+        job.Warn("not_converged",
+            $"The tolerance cannot be met within {limit}. The errors say how good this answer is.");
         return null;
     }
 }

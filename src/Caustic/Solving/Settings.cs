@@ -1,4 +1,5 @@
 using Caustic.Models;
+using static Caustic.ProblemException;
 using static Caustic.Solving.SettingForm;
 
 namespace Caustic.Solving;
@@ -6,92 +7,132 @@ namespace Caustic.Solving;
 /// <summary>The one table of settings. Problem files, flags, help, checks and results are all made from it.</summary>
 internal static class Settings
 {
-    private static readonly Engine[] Any = [Engine.Grid, Engine.Paths, Engine.Digital, Engine.Analog, Engine.Circuit],
-        Stepped = [Engine.Grid, Engine.Paths, Engine.Digital, Engine.Circuit],
-        Gridded = [Engine.Grid, Engine.Digital, Engine.Analog, Engine.Circuit],
-        Random = [Engine.Paths, Engine.Digital, Engine.Analog, Engine.Circuit],
-        Quantum = [Engine.Digital, Engine.Analog, Engine.Circuit],
-        Qubits = [Engine.Digital, Engine.Circuit],
-        Analog = [Engine.Analog];
+    /// <summary>From rounding: a pinned ν this near the viscosity's, relatively, is the same.</summary>
+    private const double SameNu = 1e-9;
 
-    private static readonly SettingForm Decibels = new("dB", "a number of decibels from -100 to 100", -100, 100);
+    private static readonly Engine[] Any = Enum.GetValues<Engine>();
+    private static readonly Engine[] Qubits = [Engine.Digital, Engine.Circuit];
+    private static readonly Engine[] Analog = [Engine.Analog];
+    private static readonly Engine[] Quantum = [Engine.Digital, Engine.Analog, Engine.Circuit];
+    private static readonly Engine[] Stepped = [Engine.Grid, Engine.Paths, .. Qubits];
+    private static readonly Engine[] Gridded = [Engine.Grid, .. Quantum];
+    private static readonly Engine[] Random = [Engine.Paths, .. Quantum];
+
+    private static readonly SettingForm NodeCounts =
+        new("n[,n…]", "whole numbers from 2 to what memory holds, and at most 1e9", 2, Model.MaxNodes);
 
     public static Setting[] All { get; } =
     [
-        new("engine", OneOf("grid|paths|digital|analog|circuit"), Any, "grid; paths with no box; digital for [parabolic]",
-            "What computes the answer.", o => o.Engine, (o, v) => o with { Engine = (Engine)v.Choice }),
+        new("engine", OneOf<Engine>(), Any, "grid; paths with no box; digital for [parabolic]",
+            "What computes the answer.",
+            o => o.Engine, (o, v) => o with { Engine = v.Choice<Engine>() }),
         new("tolerance", Positive, Any, "1e-4 on the grid, 1e-3 elsewhere",
-            "The absolute error in S to reach.", o => o.Tolerance, (o, v) => o with { Tolerance = v.Number }),
-        new("gradient_tolerance", Positive with { Most = double.PositiveInfinity }, Any, "100 × tolerance",
-            "The same for gradients and the minimiser.", o => o.GradientTolerance, (o, v) => o with { GradientTolerance = v.Number }),
-        new("max_seconds", Positive with { Most = double.PositiveInfinity }, Any, "30",
-            "The time allowed for settings that the tool picks.", o => o.MaxSeconds, (o, v) => o with { MaxSeconds = v.Number }),
-        new("confidence", new("number", "a probability between 0 and 1, such as 0.95", double.Epsilon, Math.BitDecrement(1)), Any, "0.95",
-            "The probability that a statistical error covers the truth.", o => o.Confidence, (o, v) => o with { Confidence = v.Number }),
-        new("nodes", new("n[,n…]", "whole numbers from 2 to what memory holds, and at most 1e9", 2, Model.MaxNodes), Gridded, null,
-            "Nodes in the box: one number, or one for each axis.", o => o.Nodes, (o, v) => o with { Nodes = v.Counts }),
+            "The absolute error in S to reach.",
+            o => o.Tolerance, (o, v) => o with { Tolerance = v.Number }),
+        new("gradient_tolerance", PositiveOrInfinite, Any, "100 × tolerance",
+            "The same for gradients and the minimiser.",
+            o => o.GradientTolerance, (o, v) => o with { GradientTolerance = v.Number }),
+        new("max_seconds", PositiveOrInfinite, Any, "30",
+            "The time allowed for settings that the tool picks.",
+            o => o.MaxSeconds, (o, v) => o with { MaxSeconds = v.Number }),
+        new("confidence", Probability, Any, "0.95",
+            "The probability that a statistical error covers the truth.",
+            o => o.Confidence, (o, v) => o with { Confidence = v.Number }),
+        new("nodes", NodeCounts, Gridded, null,
+            "Nodes in the box: one number, or one for each axis.",
+            o => o.Nodes, (o, v) => o with { Nodes = v.Counts }),
         new("steps", Whole(1, 1_000_000_000), Stepped, null,
-            "Time steps.", o => o.Steps, (o, v) => o with { Steps = v.Count }),
+            "Time steps.",
+            o => o.Steps, (o, v) => o with { Steps = v.Count }),
         new("nu", Positive, Any, null,
-            "The ν of u = exp(−S/2ν). Pinning it asks for the scheme's own answer.", o => o.Nu, (o, v) => o with { Nu = v.Number }),
-        new("scheme", OneOf("entropy|parabolic"), Any, "entropy",
-            "The paper's Algorithm 1 or 2.", o => o.Scheme, (o, v) => o with { Scheme = (SchemeKind)v.Choice }),
+            "The ν of u = exp(−S/2ν). Pinning it asks for the scheme's own answer.",
+            o => o.Nu, (o, v) => o with { Nu = v.Number }),
+        new("scheme", OneOf<SchemeKind>(), Any, "entropy",
+            "The paper's Algorithm 1 or 2.",
+            o => o.Scheme, (o, v) => o with { Scheme = v.Choice<SchemeKind>() }),
         new("threads", Whole(1, 4096), Any, "all cores",
-            "Threads to use. The answer does not depend on it.", o => o.Threads, (o, v) => o with { Threads = v.Count }),
+            "Threads to use. The answer does not depend on it.",
+            o => o.Threads, (o, v) => o with { Threads = v.Count }),
         new("seed", Whole(long.MinValue, long.MaxValue) with { Words = "a whole number" }, Random, "0",
-            "Seeds every random draw.", o => o.Seed, (o, v) => o with { Seed = v.Whole }),
+            "Seeds every random draw.",
+            o => o.Seed, (o, v) => o with { Seed = v.Whole }),
 
-        new("space", OneOf("spectral|differences|relaxation"), Quantum, "spectral",
-            "How derivatives in space are represented.", o => o.Space, (o, v) => o with { Space = (SpaceKind)v.Choice }),
+        new("space", OneOf<SpaceKind>(), Quantum, "spectral",
+            "How derivatives in space are represented.",
+            o => o.Space, (o, v) => o with { Space = v.Choice<SpaceKind>() }),
         new("ancilla", new("profile", "smooth, exponential, gaussian or a formula in xi"), Quantum, "smooth",
             "The ancilla's profile: smooth, exponential, gaussian or a formula in xi.",
             o => o.Ancilla, (o, v) => o with { Ancilla = Profile(v.Text) }),
         new("ancilla_qubits", Whole(1, 62), Quantum, null,
-            "Qubits in the ancilla register.", o => o.AncillaQubits, (o, v) => o with { AncillaQubits = v.Count }),
+            "Qubits in the ancilla register.",
+            o => o.AncillaQubits, (o, v) => o with { AncillaQubits = v.Count }),
         new("ancilla_period", Positive, Quantum, null,
-            "The period of the ancilla's coordinate.", o => o.AncillaPeriod, (o, v) => o with { AncillaPeriod = v.Number }),
-        new("postselect", OneOf("matched|window"), Quantum, "matched on digital, window elsewhere",
-            "How the ancilla is post-selected.", o => o.Postselect, (o, v) => o with { Postselect = (PostSelection)v.Choice }),
+            "The period of the ancilla's coordinate.",
+            o => o.AncillaPeriod, (o, v) => o with { AncillaPeriod = v.Number }),
+        new("postselect", OneOf<PostSelection>(), Quantum, "matched on digital, window elsewhere",
+            "How the ancilla is post-selected.",
+            o => o.Postselect, (o, v) => o with { Postselect = v.Choice<PostSelection>() }),
         new("window_start", Real, Quantum, null,
-            "Where the ancilla's accepted window starts.", o => o.WindowStart, (o, v) => o with { WindowStart = v.Number }),
-        new("shots", Whole(1, 1_000_000_000_000_000_000) with { Words = "a whole number from 1 to 1e18" }, Quantum, "exact probabilities",
-            "Runs of each experiment, before post-selection.", o => o.Shots, (o, v) => o with { Shots = v.Whole }),
+            "Where the ancilla's accepted window starts.",
+            o => o.WindowStart, (o, v) => o with { WindowStart = v.Number }),
+        new("shots", Whole(1, 1_000_000_000_000_000_000) with { Words = "a whole number from 1 to 1e18" },
+            Quantum, "exact probabilities",
+            "Runs of each experiment, before post-selection.",
+            o => o.Shots, (o, v) => o with { Shots = v.Whole }),
         new("kappa", Positive, Quantum, null,
-            "The strength of the gradient's probe.", o => o.Kappa, (o, v) => o with { Kappa = v.Number }),
-        new("probe", OneOf("x|z"), Qubits, "x",
-            "The probe's basis: x gives the gradient, z its size.", o => o.Probe, (o, v) => o with { Probe = (ProbeBasis)v.Choice }),
+            "The strength of the gradient's probe.",
+            o => o.Kappa, (o, v) => o with { Kappa = v.Number }),
+        new("probe", OneOf<ProbeBasis>(), Qubits, "x",
+            "The probe's basis: x gives the gradient, z its size.",
+            o => o.Probe, (o, v) => o with { Probe = v.Choice<ProbeBasis>() }),
         new("clock", Switch, Quantum, "true on analog, false elsewhere",
-            "Carry time dependence in a clock register.", o => o.Clock, (o, v) => o with { Clock = v.Switch }),
+            "Carry time dependence in a clock register.",
+            o => o.Clock, (o, v) => o with { Clock = v.Switch }),
         new("clock_qubits", Whole(1, 62), Quantum, null,
-            "Qubits in the clock register.", o => o.ClockQubits, (o, v) => o with { ClockQubits = v.Count }),
+            "Qubits in the clock register.",
+            o => o.ClockQubits, (o, v) => o with { ClockQubits = v.Count }),
 
         new("amplification_rounds", Whole(0, 1_000_000_000), Qubits, "0",
-            "Rounds of amplitude amplification.", o => o.AmplificationRounds, (o, v) => o with { AmplificationRounds = v.Count }),
-        new("norm_estimator", OneOf("sampling|amplitude"), Qubits, "sampling",
-            "How the norm of u is measured.", o => o.NormEstimator, (o, v) => o with { NormEstimator = (NormEstimator)v.Choice }),
+            "Rounds of amplitude amplification.",
+            o => o.AmplificationRounds, (o, v) => o with { AmplificationRounds = v.Count }),
+        new("norm_estimator", OneOf<NormEstimator>(), Qubits, "sampling",
+            "How the norm of u is measured.",
+            o => o.NormEstimator, (o, v) => o with { NormEstimator = v.Choice<NormEstimator>() }),
         new("mpi", Switch, Qubits, "false",
-            "Spread the ancilla's modes over MPI ranks.", o => o.Mpi, (o, v) => o with { Mpi = v.Switch }),
-        new("oracle", OneOf("block|sparse"), Qubits, "block",
-            "The oracle model, for `estimate` only.", o => o.Oracle, (o, v) => o with { Oracle = (OracleModel)v.Choice }),
+            "Spread the ancilla's modes over MPI ranks.",
+            o => o.Mpi, (o, v) => o with { Mpi = v.Switch }),
+        new("oracle", OneOf<OracleModel>(), Qubits, "block",
+            "The oracle model, for `estimate` only.",
+            o => o.Oracle, (o, v) => o with { Oracle = v.Choice<OracleModel>() }),
 
         new("detector", new("formula", "a formula in xi"), Analog, "ideal",
-            "The amplitude with which an outcome xi is accepted.", o => o.Detector, (o, v) => o with { Detector = v.Text }),
+            "The amplitude with which an outcome xi is accepted.",
+            o => o.Detector, (o, v) => o with { Detector = v.Text }),
         new("bin_width", Positive, Analog, null,
-            "The width of a homodyne bin.", o => o.BinWidth, (o, v) => o with { BinWidth = v.Number }),
+            "The width of a homodyne bin.",
+            o => o.BinWidth, (o, v) => o with { BinWidth = v.Number }),
         new("squeezing", Decibels, Analog, null,
-            "The Gaussian ancilla's squeezing.", o => o.Squeezing, (o, v) => o with { Squeezing = v.Number }),
+            "The Gaussian ancilla's squeezing.",
+            o => o.Squeezing, (o, v) => o with { Squeezing = v.Number }),
         new("pointer_squeezing", Decibels, Analog, null,
-            "The gradient pointer's squeezing.", o => o.PointerSqueezing, (o, v) => o with { PointerSqueezing = v.Number }),
+            "The gradient pointer's squeezing.",
+            o => o.PointerSqueezing, (o, v) => o with { PointerSqueezing = v.Number }),
         new("fock_cutoff", Whole(2, 1_000_000), Analog, "none",
-            "Fock states kept on every mode.", o => o.FockCutoff, (o, v) => o with { FockCutoff = v.Count }),
+            "Fock states kept on every mode.",
+            o => o.FockCutoff, (o, v) => o with { FockCutoff = v.Count }),
         new("tau", Positive, Analog, null,
-            "The relaxation parameter τ.", o => o.Tau, (o, v) => o with { Tau = v.Number }),
+            "The relaxation parameter τ.",
+            o => o.Tau, (o, v) => o with { Tau = v.Number }),
     ];
 
     public static Setting? Find(string key) => Array.Find(All, setting => setting.Key == key);
 
-    public static Engine EngineFor(Problem problem, SolveOptions options) =>
-        options.Engine ?? (problem.Parabolic is not null ? Engine.Digital : problem.Domain.HasBox ? Engine.Grid : Engine.Paths);
+    public static Engine EngineFor(Problem problem, SolveOptions options)
+    {
+        if (options.Engine is { } pinned) return pinned;
+        if (problem.Parabolic is not null) return Engine.Digital;
+        return problem.Domain.HasBox ? Engine.Grid : Engine.Paths;
+    }
 
     /// <summary>A choice as a problem file spells it.</summary>
     public static string Word(Enum choice) => choice.ToString().ToLowerInvariant();
@@ -100,47 +141,59 @@ internal static class Settings
     public static void Check(SolveOptions options, Model model)
     {
         foreach (Setting setting in All) setting.Check(options);
-        if (options.Nodes is { Count: not 1 and var count } && count != model.Dimension)
-            throw new ProblemException("method.nodes", $"It has {count} numbers. Give one, or one for each of the {model.Dimension} axes.");
-        if (options.Nu is not { } nu) return;
-        if (model.Equation is LinearParabolicEquation)
-            throw new ProblemException("method.nu", "A [parabolic] equation is linear already, so it has no ν. Leave nu out.");
-        if (model.Nu > 0 && Math.Abs(nu - model.Nu) > 1e-9 * nu)
-        {
-            throw new ProblemException("method.nu", $"It is {nu}, but the viscosity implies nu = {model.Nu:G10}. "
-                + "Give only one of the two.");
-        }
-        bool quadratic = options.Scheme == SchemeKind.Parabolic || model.Hamiltonian.QuadraticMatrix is not null;
-        if (options.Steps is null && !quadratic)
-        {
-            throw new ProblemException("method.nu", "H is not quadratic, so the scheme's answer depends on its time step. "
-                + "Pin steps as well.");
-        }
+        int counts = options.Nodes?.Count ?? 1;
+        Require(counts == 1 || counts == model.Dimension, "method.nodes",
+            $"It has {counts} numbers. Give one, or one for each of the {model.Dimension} axes.");
+        if (options.Nu is { } nu) CheckNu(nu, options, model);
     }
 
     /// <summary>A warning about the pinned settings that an engine has no use for; null if there are none.</summary>
     public static string? Unused(SolveOptions options, Engine engine)
     {
-        Setting[] unused = Array.FindAll(All, setting => setting.Get(options) is not (null or false) && !Applies(setting, engine));
-        return unused.Length == 0 ? null
-            : $"The {Word(engine)} engine has no use for {string.Join(", ", unused.Select(setting => setting.Key))} when it solves.";
+        IEnumerable<string> unused = All
+            .Where(setting => setting.Get(options) is not (null or false) && !Applies(setting, engine))
+            .Select(setting => setting.Key);
+        string keys = string.Join(", ", unused);
+        return keys == "" ? null : $"The {Word(engine)} engine has no use for {keys} when it solves.";
     }
 
-    /// <summary>What an engine chose and what was pinned for it, in the table's order and then the engine's own.</summary>
-    public static Dictionary<string, object> Used(SolveOptions options, Engine engine, IReadOnlyDictionary<string, object> chosen)
+    /// <summary>
+    /// What an engine chose and what was pinned for it, in the table's order and then the engine's own.
+    /// </summary>
+    public static Dictionary<string, object> Used(
+        SolveOptions options, Engine engine, IReadOnlyDictionary<string, object> chosen)
     {
         var used = new Dictionary<string, object>();
-        foreach (Setting setting in All)
+        foreach (Setting setting in All.Where(setting => setting.Key != "engine"))
         {
-            object? value = chosen.GetValueOrDefault(setting.Key) ?? (Applies(setting, engine) ? setting.Get(options) : null);
-            if (value is not null && setting.Key != "engine") used[setting.Key] = value is Enum choice ? Word(choice) : value;
+            object? pinned = Applies(setting, engine) ? setting.Get(options) : null;
+            object? value = chosen.GetValueOrDefault(setting.Key) ?? pinned;
+            if (value is not null) used[setting.Key] = value is Enum choice ? Word(choice) : value;
         }
         foreach (var (key, value) in chosen) used.TryAdd(key, value);
         return used;
     }
 
-    private static bool Applies(Setting setting, Engine engine) => setting.Key != "oracle" && Array.IndexOf(setting.Engines, engine) >= 0;
+    private static void CheckNu(double nu, SolveOptions options, Model model)
+    {
+        const string Key = "method.nu";
+        Require(model.Equation is HamiltonJacobiEquation, Key,
+            "A [parabolic] equation is linear already, so it has no ν. Leave nu out.");
+        Require(model.Nu == 0 || Math.Abs(nu - model.Nu) <= SameNu * nu, Key,
+            $"It is {nu}, but the viscosity implies nu = {model.Nu:G10}. Give only one of the two.");
+        bool isQuadratic = options.Scheme == SchemeKind.Parabolic || model.Hamiltonian.QuadraticMatrix is not null;
+        Require(isQuadratic || options.Steps is not null, Key,
+            "H is not quadratic, so the scheme's answer depends on its time step. Pin steps as well.");
+    }
 
-    private static string Profile(string text) =>
-        text.ToLowerInvariant() is ("smooth" or "exponential" or "gaussian") and var name ? name : text;
+    /// <summary>The oracle serves an estimate of the cost, and no solve.</summary>
+    private static bool Applies(Setting setting, Engine engine) =>
+        setting.Key != "oracle" && setting.Engines.Contains(engine);
+
+    /// <summary>A profile's name in lower case, or else a formula as it was typed.</summary>
+    private static string Profile(string text)
+    {
+        string name = text.ToLowerInvariant();
+        return name is "smooth" or "exponential" or "gaussian" ? name : text;
+    }
 }

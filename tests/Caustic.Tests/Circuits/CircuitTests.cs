@@ -13,7 +13,8 @@ namespace Caustic.Tests.Circuits;
 public class CircuitTests
 {
     private static readonly QubitRegister[] Three =
-        [.. Enumerable.Range(0, 3).Select(k => new QubitRegister(new Coordinate(3, -1, 0.25), [3 * k, 3 * k + 1, 3 * k + 2]))];
+        [.. Enumerable.Range(0, 3)
+            .Select(k => new QubitRegister(new Coordinate(3, -1, 0.25), [3 * k, 3 * k + 1, 3 * k + 2]))];
 
     public static TheoryData<string, SolveOptions> Variants => new()
     {
@@ -49,7 +50,8 @@ public class CircuitTests
     [Fact]
     public void With_nothing_cut_the_gates_give_the_emulated_state_to_rounding()
     {
-        Job job = Samples.Job(Samples.Text("forced"), options => options with { Nodes = [64], Steps = 3, Tolerance = 1e-11 });
+        Job job = Samples.Job(Samples.Text("forced"), options =>
+            options with { Nodes = [64], Steps = 3, Tolerance = 1e-11 });
         DigitalPlan plan = DigitalPlan.Choose(job);
         double[] ours = SimulatedState.Prepare(new Circuit(plan.Evolution, plan.Ancilla, 0, 0), job, 0).Positions();
         Assert.All(ours.Zip(plan.Emulated.Positions()), pair => Assert.Equal(1, pair.First / pair.Second, 1e-9));
@@ -63,7 +65,8 @@ public class CircuitTests
     public void Loading_term_by_term_gives_u0_and_its_norm(string exponent, string factor)
     {
         var (a, b) = (Read(exponent), Read(factor));
-        double[] u = new LocalFormula(b * Algebra.Apply(Op.Exp, a), [.. Three.Select(register => register.Coordinate)]).Sample();
+        double[] u =
+            new LocalFormula(b * Algebra.Apply(Op.Exp, a), [.. Three.Select(register => register.Coordinate)]).Sample();
         double squares = u.Sum(value => value * value);
         var state = new InitialState(a, b, Three, new Synthesis(), 0);
         Assert.Equal(Math.Log(squares), state.LogSquares, 1e-12);
@@ -79,11 +82,14 @@ public class CircuitTests
         QubitRegister[] registers = [Three[0].Dual, Three[1], Three[2].Dual];
         var tape = Tape.OfTimeAndPosition([Read(text)], 3);
         var partner = new QubitRegister(new Coordinate(2, 0, 0.7, IsSigned: true), [10, 9]);
-        CircuitBlock uniform = CircuitBlock.Together(Enumerable.Range(0, 11).Select(qubit => CircuitBlock.Of(Gate.H(qubit))));
-        Complex[] found = PlainSimulator.Run(CircuitBlock.Sequence([uniform, new Synthesis().Phase(Read(text), registers, partner, 0)]), 11);
+        CircuitBlock uniform =
+            CircuitBlock.Together(Enumerable.Range(0, 11).Select(qubit => CircuitBlock.Of(Gate.H(qubit))));
+        Complex[] found = PlainSimulator.Run(
+            CircuitBlock.Sequence([uniform, new Synthesis().Phase(Read(text), registers, partner, 0)]), 11);
         static double Held(QubitRegister register, int index) =>
             register.Coordinate.Origin
-                + register.Qubits.Zip(register.Coordinate.Weights, (qubit, weight) => (index >> qubit & 1) * weight).Sum();
+                + register.Qubits.Zip(register.Coordinate.Weights, (qubit, weight) => (index >> qubit & 1) * weight)
+                .Sum();
         Complex[] expected = [.. found.Select((_, i) =>
             Complex.FromPolarCoordinates(Math.Pow(2, -5.5),
                 Held(partner, i) * tape.Evaluate([0, .. registers.Select(register => Held(register, i))])[0]))];
@@ -95,8 +101,10 @@ public class CircuitTests
     [InlineData(24)]
     public void A_quadratic_symbol_takes_a_rotation_for_each_pair_of_bits(int bits)
     {
-        var register = new QubitRegister(new Coordinate(bits, 0, 0.1234, IsSigned: true), [.. Enumerable.Range(0, bits)]);
-        GateCounts tally = new Synthesis().Phase(Read("x^2"), [register], new QubitRegister(new Coordinate(1, 1, -2), [bits]), 0).Tally;
+        var register =
+            new QubitRegister(new Coordinate(bits, 0, 0.1234, IsSigned: true), [.. Enumerable.Range(0, bits)]);
+        GateCounts tally = new Synthesis()
+            .Phase(Read("x^2"), [register], new QubitRegister(new Coordinate(1, 1, -2), [bits]), 0).Tally;
         Assert.Equal(bits * (bits + 1) / 2 + 1, tally[GateKind.Rz]);
         Assert.InRange(tally[GateKind.Cx], 0, 2.5 * tally[GateKind.Rz]);
     }
@@ -106,8 +114,10 @@ public class CircuitTests
     {
         static double Gates(int d)
         {
-            Expr chain = Algebra.Sum(Enumerable.Range(1, d - 1).Select(k => -Algebra.Power(Expr.X(k) - Expr.X(k - 1), 4)));
-            QubitRegister[] registers = [.. Enumerable.Range(0, d).Select(k => Three[0] with { Qubits = [3 * k, 3 * k + 1, 3 * k + 2] })];
+            Expr chain =
+                Algebra.Sum(Enumerable.Range(1, d - 1).Select(k => -Algebra.Power(Expr.X(k) - Expr.X(k - 1), 4)));
+            QubitRegister[] registers =
+                [.. Enumerable.Range(0, d).Select(k => Three[0] with { Qubits = [3 * k, 3 * k + 1, 3 * k + 2] })];
             return new InitialState(chain, 1, registers, new Synthesis(), 0).Gates.Tally.Gates;
         }
         Assert.InRange(Gates(100), 9 * Gates(10), 100 * 2 * 64);
@@ -122,7 +132,8 @@ public class CircuitTests
     {
         using var scratch = new Scratch();
         string[] output = command == "circuit" ? ["--qasm", scratch["a.qasm"]] : [];
-        var (exit, _, error) = Scratch.Run([command, scratch.Write("a.toml", Samples.Text("forced")), .. output, .. flags.Split(' ')]);
+        var (exit, _, error) =
+            Scratch.Run([command, scratch.Write("a.toml", Samples.Text("forced")), .. output, .. flags.Split(' ')]);
         Assert.Equal((2, "a.toml"), (exit, Assert.Single(scratch.Names)));
         Assert.Matches($"needs .* {what}.*caustic estimate", error);
     }

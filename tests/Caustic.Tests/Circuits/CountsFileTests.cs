@@ -18,8 +18,10 @@ public class CountsFileTests
         """[{"0001": 3, "1010": 1}]""",
         """["0001", "1010", "0001", "0001"]""",
         """{"shots": 4, "probabilities": {"0001": 0.75, "1010": 0.25}}""",
-        """{"backend_name": "aer", "results": [{"shots": 4, "data": {"counts": {"0x1": 3, "0xa": 1}}, "header": {"memory_slots": 4}}]}""",
-        """{"measurements": [[1,0,0,0], [0,1,0,1], [1,0,0,0], [1,0,0,0]], "measuredQubits": [0,1,2,3], "taskMetadata": {"shots": 4}}""",
+        """{"backend_name": "aer", "results": [{"shots": 4, "data": {"counts": {"0x1": 3, "0xa": 1}}, """
+        + """ "header": {"memory_slots": 4}}]}""",
+        """{"measurements": [[1,0,0,0], [0,1,0,1], [1,0,0,0], [1,0,0,0]], """
+        + """ "measuredQubits": [0,1,2,3], "taskMetadata": {"shots": 4}}""",
         """
         {"measurements": null, "measurementProbabilities": {"0100": 0.75, "1001": 0.25}, "measuredQubits": [1,0,2,3],
          "taskMetadata": {"shots": 4}}
@@ -43,7 +45,8 @@ public class CountsFileTests
     public void Every_form_gives_the_same_counts(string text) => AssertSame(CountsFile.Parse(text, "a", 4));
 
     [Fact]
-    public void A_flag_gives_the_other_bit_order() => AssertSame(CountsFile.Parse("""{"1000": 3, "0101": 1}""", "a", 4, BitOrder.Braket));
+    public void A_flag_gives_the_other_bit_order() =>
+        AssertSame(CountsFile.Parse("""{"1000": 3, "0101": 1}""", "a", 4, BitOrder.Braket));
 
     [Fact]
     public void Probabilities_are_exact_unless_shots_are_given()
@@ -78,7 +81,8 @@ public class CountsFileTests
     [InlineData("0001,0,75\n0010,0,25", "a:1: It has 3 cells")]
     [InlineData("", "holds no counts")]
     public void Bad_counts_are_refused_with_the_cause(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<ProblemException>(() => CountsFile.Parse(text, "a", 4)).Message, StringComparison.Ordinal);
+        Assert.Contains(cause, Assert.Throws<ProblemException>(() => CountsFile.Parse(text, "a", 4)).Message,
+            StringComparison.Ordinal);
 
     [Fact]
     public void A_file_past_the_limit_is_refused_unread()
@@ -90,5 +94,6 @@ public class CountsFileTests
     }
 
     private static void AssertSame(Counts counts) =>
-        Assert.Equal((4, 0.75, 0.25), (counts.Shots, counts.Shares.GetValueOrDefault(1u), counts.Shares.GetValueOrDefault(10u)));
+        Assert.Equal((4, 0.75, 0.25),
+            (counts.Shots, counts.Shares.GetValueOrDefault(1u), counts.Shares.GetValueOrDefault(10u)));
 }

@@ -20,11 +20,14 @@ public class EstimateTests
     public void The_exact_rows_are_the_counts_of_the_written_file(string name, string flags)
     {
         using var scratch = new Scratch();
-        string[] problem = [scratch.Write("a.toml", Samples.Text(name)), "--json", "--max-seconds", "1e4", .. flags.Split(' ')];
-        var exact = JsonDocument.Parse(Scratch.Run(["estimate", .. problem]).Out).RootElement.GetProperty("rows").EnumerateArray()
+        string[] problem =
+            [scratch.Write("a.toml", Samples.Text(name)), "--json", "--max-seconds", "1e4", .. flags.Split(' ')];
+        var exact = JsonDocument.Parse(Scratch.Run(["estimate", .. problem]).Out).RootElement.GetProperty("rows")
+            .EnumerateArray()
             .Where(row => row.GetProperty("kind").GetString() == "exact")
             .ToDictionary(row => row.GetProperty("name").GetString(), row => row.GetProperty("value").GetDouble());
-        JsonElement manifest = JsonDocument.Parse(Scratch.Run(["circuit", .. problem, "--qasm", scratch["a.qasm"]]).Out).RootElement;
+        JsonElement manifest =
+            JsonDocument.Parse(Scratch.Run(["circuit", .. problem, "--qasm", scratch["a.qasm"]]).Out).RootElement;
         var written = File.ReadLines(scratch["a.qasm"]).Skip(4).Where(line => !line.Contains("measure"))
             .CountBy(line => line.Split(' ', '(')[0]).ToDictionary();
 
@@ -32,7 +35,8 @@ public class EstimateTests
         Assert.Equal(written.Values.Sum(), exact["gates"]);
         Assert.All(written, gate => Assert.Equal((gate.Value, gate.Value),
             (exact[$"gates.{gate.Key}"], manifest.GetProperty("gates").GetProperty(gate.Key).GetInt32())));
-        JsonElement gradient = JsonDocument.Parse(Scratch.Run(["circuit", .. problem, "--qasm", scratch["a.qasm"], "--experiment",
+        JsonElement gradient =
+            JsonDocument.Parse(Scratch.Run(["circuit", .. problem, "--qasm", scratch["a.qasm"], "--experiment",
             "gradient1"]).Out).RootElement;
         Assert.Equal(gradient.GetProperty("gates").EnumerateObject().Sum(gate => gate.Value.GetDouble()),
             exact["gradient.gates"] + exact["gradient.qubits"]);
@@ -56,7 +60,8 @@ public class EstimateTests
         var state = SimulatedState.Prepare(circuit, job, 0);
         double logUnit = Estimators.Unit(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight());
         double[] probabilities = [.. job.Model.Points.Select(x => state.At(PostSelectedState.Point(x))[0])];
-        Solution truth = Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-5 });
+        Solution truth =
+            Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-5 });
         Assert.All(truth.Points.Zip(probabilities), pair =>
             Assert.Equal(pair.First.Value.Value.Value, -job.Nu * (logUnit + Math.Log(pair.Second)), job.Tolerance));
         Assert.Equal(Math.Log(state.Positions().Sum()), forecast.LogSuccess, 0.7);
@@ -68,7 +73,8 @@ public class EstimateTests
     [InlineData(1e-5)]
     public void Post_selection_and_darkness_follow_the_harmonic_oscillator_in_100_dimensions(double nu)
     {
-        // S = a(t)|x|²/2 + c(t) with a' = 1 − a² and c' = dνa: from a = 1 the shape stays, so u only fades, as exp(−dt/2).
+        // S = a(t)|x|²/2 + c(t) with a' = 1 − a² and c' = dνa: from a = 1 the shape stays, so u only fades, as
+        // exp(−dt/2).
         var forecast = Forecast.Of(Samples.Job(Wells(100, nu, "norm(x)^2/2")));
         Assert.Equal(1, (forecast.LogSuccess - forecast.LogWeight) / (-100 * 0.5), 0.2);
         Assert.Equal(1, forecast.LogAmplitudes[0] / (-100 * 0.25 / (4 * nu) - 100 * 0.25), 0.1);
@@ -78,7 +84,8 @@ public class EstimateTests
     public void A_separable_problem_is_counted_exactly_and_grows_linearly_with_dimension()
     {
         static CostRow Evolution(int d) => CostEstimate.Of(Samples.Job(Wells(d, 0.05, "norm(x)^2"),
-            options => options with { Nodes = [65], Steps = 8, AncillaQubits = 12 })).Rows.Single(row => row.Name == "evolution.gates");
+            options => options with { Nodes = [65], Steps = 8, AncillaQubits = 12 }))
+                .Rows.Single(row => row.Name == "evolution.gates");
         Assert.Equal(CostKind.Exact, Evolution(200).Kind);
         Assert.Equal(10, Evolution(200).Value / Evolution(20).Value, 1.0);
     }
@@ -90,10 +97,13 @@ public class EstimateTests
     [Fact]
     public void Data_that_couple_all_axes_show_in_the_loading_row()
     {
-        CostRow loading = CostEstimate.Of(Samples.Job(Wells(40, 0.05, "norm(x)^2 + sqrt(1 + norm(x)^2)"))).Rows.Single(row =>
-            row.Name == "loading.gates");
+        CostEstimate cost = CostEstimate.Of(Samples.Job(Wells(40, 0.05, "norm(x)^2 + sqrt(1 + norm(x)^2)")));
+        CostRow loading = cost.Rows.Single(row => row.Name == "loading.gates");
         Assert.Equal(CostKind.Bound, loading.Kind);
-        Assert.InRange(loading.Log10, 40, 120);
+
+        // A general state of n qubits takes a rotation and a CNOT for each of its 2ⁿ amplitudes.
+        double qubits = cost.Qubits - (int)cost.Settings["ancilla_qubits"];
+        Assert.InRange(loading.Log10 / Math.Log10(2), qubits, qubits + 2);
     }
 
     [Theory]
@@ -101,7 +111,8 @@ public class EstimateTests
     [InlineData(1e-13)]
     public void Every_row_has_a_logarithm_at_any_tolerance(double tolerance)
     {
-        var estimate = CostEstimate.Of(Samples.Job(Wells(50, 0, "norm(x)^2"), options => options with { Tolerance = tolerance }));
+        var estimate =
+            CostEstimate.Of(Samples.Job(Wells(50, 0, "norm(x)^2"), options => options with { Tolerance = tolerance }));
         Assert.All(estimate.Rows, row => Assert.True(double.IsFinite(row.Log10), row.Name));
         Assert.Equal(estimate.Rows.Count, estimate.Rows.DistinctBy(row => row.Name).Count());
         Assert.StartsWith("The classical route wins", estimate.Verdict, StringComparison.Ordinal);
@@ -110,7 +121,8 @@ public class EstimateTests
     [Fact]
     public void The_lemmas_are_the_papers_formulas()
     {
-        var lemmas = new PaperLemmas(Dimension: 4, Time: 2, Tolerance: 0.01, GradientTolerance: 0.1, Confidence: 1 - Math.Exp(-3))
+        var lemmas = new PaperLemmas(Dimension: 4, Time: 2, Tolerance: 0.01, GradientTolerance: 0.1,
+            Confidence: 1 - Math.Exp(-3))
         {
             LogNorm = Math.Log(0.5),
             Kappa = 0.1,
@@ -123,9 +135,11 @@ public class EstimateTests
         var rows = lemmas.Rows().ToDictionary(row => row.Name["paper.".Length..], row => row.Value);
         (string, double)[] byHand =
         [
-            ("nu", 6.25e-6), ("h", 4.569e-8), ("dx", 0.05), ("alpha", 1600), ("gradient.alpha", 25600), ("block.queries", 29487),
+            ("nu", 6.25e-6), ("h", 4.569e-8), ("dx", 0.05), ("alpha", 1600), ("gradient.alpha", 25600),
+            ("block.queries", 29487),
                 ("block.loadings", 2),
-            ("sparse.queries", 2.56e7), ("sparse.general_queries", 2566.4), ("shots.gradient", 4.8e5), ("shots.expectation", 800),
+            ("sparse.queries", 2.56e7), ("sparse.general_queries", 2566.4), ("shots.gradient", 4.8e5),
+            ("shots.expectation", 800),
         ];
         Assert.All(byHand, row => Assert.Equal(1, rows[row.Item1] / row.Item2, 1e-3));
     }

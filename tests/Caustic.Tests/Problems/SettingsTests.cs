@@ -14,11 +14,14 @@ public class SettingsTests
         foreach (Setting setting in Settings.All)
         {
             Type type = Nullable.GetUnderlyingType(properties[setting.Key].PropertyType) ?? typeof(object);
-            string[] texts = type.IsEnum ? Enum.GetNames(type) : type == typeof(bool) ? ["True"] : type == typeof(double) ? ["0.5"] : ["3"];
+            string[] texts = type.IsEnum ? Enum.GetNames(type) : type == typeof(bool)
+                ? ["True"]
+                : type == typeof(double) ? ["0.5"] : ["3"];
             foreach (string text in texts)
             {
                 SolveOptions options = setting.With(new SolveOptions(), text);
-                Assert.Equal(setting.Key, Assert.Single(properties, property => property.Value.GetValue(options) is not null).Key);
+                Assert.Equal(setting.Key,
+                    Assert.Single(properties, property => property.Value.GetValue(options) is not null).Key);
                 Assert.Equal(text, setting.Get(options) is int[] list ? $"{list.Single()}" : $"{setting.Get(options)}");
             }
         }
@@ -29,7 +32,8 @@ public class SettingsTests
     [InlineData("64x32")]
     [InlineData("[2^6, 32]")]
     [InlineData("6.4e1, 32")]
-    public void Nodes_are_a_list(string text) => Assert.Equal([64, 32], Settings.Find("nodes").With(new SolveOptions(), text).Nodes);
+    public void Nodes_are_a_list(string text) =>
+        Assert.Equal([64, 32], Settings.Find("nodes").With(new SolveOptions(), text).Nodes);
 
     [Fact]
     public void Large_whole_numbers_are_exact()
@@ -46,7 +50,8 @@ public class SettingsTests
     [InlineData("p^4", 0, 0.1, null, "Pin steps")]
     [InlineData("p^2", 0.1, 0.1, null, "implies nu = 0.05")]
     [InlineData("p^2", 0, double.NaN, null, "above 0")]
-    public void Nu_needs_steps_unless_H_is_quadratic_and_must_agree_with_the_viscosity(string h, double viscosity, double nu,
+    public void Nu_needs_steps_unless_H_is_quadratic_and_must_agree_with_the_viscosity(string h, double viscosity,
+        double nu,
         int? steps, string? says)
     {
         Exception refusal = Record.Exception(() =>
@@ -59,7 +64,8 @@ public class SettingsTests
     public void A_setting_that_the_engine_cannot_use_gets_a_warning()
     {
         var options = new SolveOptions { Shots = 10, Tau = 1, Clock = false };
-        Assert.Contains("no use for shots, tau", Assert.Single(Solver.Prepare(Problem("p^2"), options).Warnings.ToArray()).Message);
+        Assert.Contains("no use for shots, tau",
+            Assert.Single(Solver.Prepare(Problem("p^2"), options).Warnings.ToArray()).Message);
         Assert.Empty(Solver.Prepare(Problem("p^2"), options with { Engine = Engine.Analog }).Warnings.ToArray());
     }
 

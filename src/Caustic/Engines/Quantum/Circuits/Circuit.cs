@@ -9,7 +9,8 @@ namespace Caustic.Engines.Quantum.Circuits;
 
 /// <summary>
 /// The gates of an evolution with its ancilla. From qubit 0 up come the axes, the clock, the ancilla, a work qubit if
-/// there is amplification, and the probe if the experiment has one. Each register has its least significant qubit first.
+/// there is amplification, and the probe if the experiment has one. Each register has its least significant qubit
+/// first.
 /// </summary>
 internal sealed class Circuit
 {

@@ -136,13 +136,16 @@ internal sealed class Decoder
     /// </summary>
     private bool MeetsTolerance(PointResult[] points, bool atNodes)
     {
-        var (quantity, toleranceKey) = manifest.Probe is null ? ("value", "tolerance") : ("gradient", "gradient_tolerance");
+        var (quantity, toleranceKey) = manifest.Probe is null
+            ? ("value", "tolerance")
+            : ("gradient", "gradient_tolerance");
         double tolerance = manifest.Setting(toleranceKey) ?? double.MaxValue;
         double[] errors = manifest.Errors.GetValueOrDefault(atNodes ? $"node_{quantity}" : quantity, []);
         bool HasNumber(PointResult point) =>
             (manifest.Probe is { } probe ? point.Gradient[probe.Axis] : point.Value).Value is not null;
 
-        if (atNodes) return points.Any(HasNumber) && errors.Where(double.IsFinite).DefaultIfEmpty().Average() <= tolerance;
+        if (atNodes)
+            return points.Any(HasNumber) && errors.Where(double.IsFinite).DefaultIfEmpty().Average() <= tolerance;
         return Success > 0 && points.All(HasNumber) && errors.All(error => error <= tolerance);
     }
 
@@ -154,7 +157,9 @@ internal sealed class Decoder
         {
             if (!register.Holds(x))
                 return Estimate.None("outside_register", "The point lies beyond the circuit's nodes. Widen the box.");
-            return estimate.Code == Estimators.NoShots ? Unseen(estimate) : WithMethodError(prefix + name, index, estimate);
+            return estimate.Code == Estimators.NoShots
+                ? Unseen(estimate)
+                : WithMethodError(prefix + name, index, estimate);
         }
 
         var unmeasured = Estimate.None(NotMeasured,
@@ -198,7 +203,8 @@ internal sealed class Decoder
         if (estimate.Value is null || index >= errors.Length) return estimate;
         if (double.IsFinite(errors[index])) return estimate.Widened(errors[index]);
         return Estimate.None("dark",
-            "The circuit's own error hides this quantity, whatever the number of shots. Write it with a smaller tolerance.");
+            "The circuit's own error hides this quantity, whatever the number of shots. Write it with a smaller "
+            + "tolerance.");
     }
 
     private IEnumerable<Warning> Warnings(bool atNodes)
@@ -217,12 +223,15 @@ internal sealed class Decoder
         if (SuccessMismatch() is { } mismatch) yield return mismatch;
     }
 
-    /// <summary>Counts from another circuit, or in the other bit order, pass post-selection at the wrong rate.</summary>
+    /// <summary>
+    /// Counts from another circuit, or in the other bit order, pass post-selection at the wrong rate.
+    /// </summary>
     private Warning? SuccessMismatch()
     {
         if (manifest.SuccessProbability is not { } unamplified || manifest.Errors.Count == 0) return null;
         double expected = unamplified * Amplification.Gain(unamplified, manifest.Rounds);
-        double allowed = MismatchFraction * expected + MismatchDeviations * Math.Sqrt(expected / Shots) + MismatchShots / Shots;
+        double allowed =
+            MismatchFraction * expected + MismatchDeviations * Math.Sqrt(expected / Shots) + MismatchShots / Shots;
         if (Math.Abs(Success - expected) <= allowed) return null;
 
         double reversed = counts.Shares

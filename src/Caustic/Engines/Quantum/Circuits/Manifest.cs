@@ -6,7 +6,9 @@ namespace Caustic.Engines.Quantum.Circuits;
 /// <summary>The probe of a gradient experiment. Its outcome 0 is the eigenvalue +1.</summary>
 internal sealed record ManifestProbe(int Qubit, int Axis, double Kappa, ProbeBasis Basis);
 
-/// <summary>All that is needed to turn a circuit's outcomes into answers. Qubits are listed least significant first.</summary>
+/// <summary>
+/// All that is needed to turn a circuit's outcomes into answers. Qubits are listed least significant first.
+/// </summary>
 internal sealed record Manifest
 {
     /// <summary>From rounding: a node this near the edge of the box, in cells, lies on it.</summary>
@@ -59,7 +61,9 @@ internal sealed record Manifest
 
     public double? Setting(string key) => Settings.GetValueOrDefault(key) as double?;
 
-    /// <summary>The outcome in which the position qubits hold a node, by its index along each axis, and the others 0.</summary>
+    /// <summary>
+    /// The outcome in which the position qubits hold a node, by its index along each axis, and the others 0.
+    /// </summary>
     public UInt128 OutcomeOf(IReadOnlyList<int> node)
     {
         UInt128 outcome = 0;

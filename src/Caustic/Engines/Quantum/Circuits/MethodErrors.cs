@@ -48,7 +48,8 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
         if (reference.Converged && !converged && manifest.Points.Any(IsBetweenNodes))
         {
             job.Warn("between_nodes",
-                "Interpolation between nodes misses the tolerance. --point writes a circuit that shifts a point onto one.");
+                "Interpolation between nodes misses the tolerance. --point writes a circuit that shifts a point onto "
+                + "one.");
         }
         return (manifest with { Errors = errors, SuccessProbability = decoded.Quantum!.SuccessProbability }, converged);
     }
@@ -70,7 +71,8 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
     }
 
     /// <summary>The probe's σz gives the gradient's size alone.</summary>
-    private double SeenGradient(double gradient) => manifest.Probe?.Basis == ProbeBasis.Z ? Math.Abs(gradient) : gradient;
+    private double SeenGradient(double gradient) =>
+        manifest.Probe?.Basis == ProbeBasis.Z ? Math.Abs(gradient) : gradient;
 
     /// <summary>Counts give the size of a parabolic equation's u, and not its sign.</summary>
     private double SeenValue(double value) => manifest.IsParabolic ? Math.Abs(value) : value;
@@ -119,7 +121,9 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
         double[] WhereBright(IEnumerable<double> found) =>
             [.. found.Select((error, node) => IsBright(node) ? error : double.PositiveInfinity)];
 
-        PointResult[]? truths = trueSolution is null ? null : [.. nodes.Select(at => trueSolution.Evaluator([.. at.X]))];
+        PointResult[]? truths = trueSolution is null
+            ? null
+            : [.. nodes.Select(at => trueSolution.Evaluator([.. at.X]))];
         errors["node_value"] = WhereBright(truths is null
             ? reference.Errors(values, ValuesOf)
             : truths.Select((truth, node) => Math.Abs(values[node] - truth.Value.Number()) + truth.Value.Error));
@@ -128,7 +132,8 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
         double[] gradients = [.. nodes.Select(node => node.Gradient[axis].Number())];
         double[] GradientsOf(ReferenceState state) =>
             [.. nodes.Select(node => SeenGradient(state.Experiments.Gradient([.. node.X], axis).Number()))];
-        double Distance(Estimate truth, int node) => Math.Abs(gradients[node] - SeenGradient(truth.Number())) + truth.Error;
+        double Distance(Estimate truth, int node) =>
+            Math.Abs(gradients[node] - SeenGradient(truth.Number())) + truth.Error;
         errors["node_gradient"] = WhereBright(truths is null
             ? reference.Errors(gradients, GradientsOf)
             : truths.Select((truth, node) => Distance(truth.Gradient[axis], node)));

@@ -3,7 +3,9 @@ using Caustic.Numerics.Transforms;
 
 namespace Caustic.Engines.Quantum.Circuits;
 
-/// <summary>The fraction of all shots that passed post-selection at each node, with the probe at +1 and at −1.</summary>
+/// <summary>
+/// The fraction of all shots that passed post-selection at each node, with the probe at +1 and at −1.
+/// </summary>
 internal sealed class NodeCounts
 {
     /// <summary>From rounding: a point this near a node, in cells, lies on it.</summary>
@@ -22,7 +24,8 @@ internal sealed class NodeCounts
         UInt128 positionMask = manifest.OutcomeOf([.. manifest.Axes.Select(axis => axis.Count - 1)]);
 
         // Sorted, so that sums do not depend on the order of a file.
-        foreach (var (outcome, fraction) in counts.Shares.Where(entry => Succeeds(entry.Key)).OrderBy(entry => entry.Key))
+        var successes = counts.Shares.Where(entry => Succeeds(entry.Key)).OrderBy(entry => entry.Key);
+        foreach (var (outcome, fraction) in successes)
         {
             UInt128 position = outcome & positionMask;
             bool isMinus = manifest.Probe is { } probe && (outcome >> probe.Qubit & 1) == 1;
@@ -39,7 +42,8 @@ internal sealed class NodeCounts
 
     /// <summary>
     /// The fractions of a node, or those that a shift would give between nodes. Amplitudes are interpolated, since each
-    /// has the same noise whatever its size: the weights' squares add up to at most 1, so the point is as sure as a node.
+    /// has the same noise whatever its size: the weights' squares add up to at most 1, so the point is as sure as a
+    /// node.
     /// </summary>
     public (double Plus, double Minus) At(double[] x)
     {
@@ -75,7 +79,8 @@ internal sealed class NodeCounts
     }
 
     private double[] Weights(double place, int nodes) =>
-        [.. Enumerable.Range(0, nodes).Select(node => Weight(Math.Abs(Math.IEEERemainder(place - node, nodes)), nodes))];
+        [.. Enumerable.Range(0, nodes)
+            .Select(node => Weight(Math.Abs(Math.IEEERemainder(place - node, nodes)), nodes))];
 
     /// <summary>
     /// The Fourier series' weight at a distance s in nodes. Where amplitudes may change sign their sizes have kinks, so

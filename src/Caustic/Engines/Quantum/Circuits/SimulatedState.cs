@@ -18,7 +18,9 @@ internal sealed class SimulatedState : IPreparedState
     /// <summary>Points on nodes share their experiments, so the last few are kept.</summary>
     private const int KeptExperiments = 4;
 
-    /// <summary>An experiment's state doubles with its probe, and again when it is rounded up to a power of two.</summary>
+    /// <summary>
+    /// An experiment's state doubles with its probe, and again when it is rounded up to a power of two.
+    /// </summary>
     private const int CopiesPerExperiment = 4;
 
     private readonly ConcurrentDictionary<string, Func<int[], (double, double)>> experiments = [];
@@ -123,7 +125,9 @@ internal sealed class SimulatedState : IPreparedState
         };
     }
 
-    /// <summary>Nodes are in C order, with the last axis fastest; the simulator has the first axis in its low bits.</summary>
+    /// <summary>
+    /// Nodes are in C order, with the last axis fastest; the simulator has the first axis in its low bits.
+    /// </summary>
     private static int[] IndexOfEachNode(Circuit circuit)
     {
         IEnumerable<int> qubits = circuit.Registers.Reverse().SelectMany(register => register.Qubits);

@@ -8,7 +8,9 @@ using static System.Math;
 
 namespace Caustic.Engines.Quantum.Resources;
 
-/// <summary>The operations that a classical route takes for the same problem and tolerance, with constants set to 1.</summary>
+/// <summary>
+/// The operations that a classical route takes for the same problem and tolerance, with constants set to 1.
+/// </summary>
 /// <param name="Name">Its part of a row's name.</param>
 /// <param name="Route">In words.</param>
 /// <param name="LogOperations">The natural logarithm of the count.</param>
@@ -21,7 +23,9 @@ internal sealed record ClassicalCost(CostRow GridNodes, IReadOnlyList<ClassicalR
     /// <summary>The terms of the grid engine's soft minimum, for one node and axis.</summary>
     private const double Window = 20;
 
-    /// <summary>Empirical: the grid's nodes an axis at a tolerance of 1, and the fewest nodes and paths in any run.</summary>
+    /// <summary>
+    /// Empirical: the grid's nodes an axis at a tolerance of 1, and the fewest nodes and paths in any run.
+    /// </summary>
     private const double BaseNodes = 8, MinNodes = 16, MinPaths = 1e3;
 
     public ClassicalRoute Cheapest => Routes.MinBy(route => (route.LogOperations, route.Route))!;

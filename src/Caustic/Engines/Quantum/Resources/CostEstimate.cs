@@ -9,14 +9,17 @@ using static System.Math;
 
 namespace Caustic.Engines.Quantum.Resources;
 
-/// <summary>What the digital algorithm would cost for a job, beside the paper's lemmas and the classical engines.</summary>
+/// <summary>
+/// What the digital algorithm would cost for a job, beside the paper's lemmas and the classical engines.
+/// </summary>
 /// <param name="Rows">The bill.</param>
 /// <param name="Settings">Those of the circuit that was costed.</param>
 /// <param name="Verdict">Which route is cheaper, in a sentence.</param>
 /// <param name="Qubits">Of the experiment that measures position.</param>
 /// <param name="Gates">Of one run of it.</param>
 internal sealed record CostEstimate(
-    IReadOnlyList<CostRow> Rows, IReadOnlyDictionary<string, object> Settings, string Verdict, int Qubits, GateCounts Gates)
+    IReadOnlyList<CostRow> Rows, IReadOnlyDictionary<string, object> Settings, string Verdict, int Qubits,
+    GateCounts Gates)
 {
     /// <summary>Amplitudes × steps of an emulation that fits in the second that an estimate may take.</summary>
     private const double QuickWork = 1 << 23;
@@ -48,7 +51,9 @@ internal sealed record CostEstimate(
     }
 
     /// <param name="job">The problem and the settings.</param>
-    /// <param name="patient">Whether to choose the settings as <c>caustic circuit</c> does, however long that takes.</param>
+    /// <param name="patient">
+    /// Whether to choose the settings as <c>caustic circuit</c> does, however long that takes.
+    /// </param>
     public static CostEstimate Of(Job job, bool patient = false)
     {
         Forecast forecast = Forecast.Of(job);
@@ -95,11 +100,14 @@ internal sealed record CostEstimate(
         {
             Domain box = forecast.Equation.Domain;
             job.Warn("box_assumed",
-                $"A register needs a box, so each axis is taken from {box.Lower[0]:G3} to {box.Upper[0]:G3}, with padding.");
+                $"A register needs a box, so each axis is taken from {box.Lower[0]:G3} to {box.Upper[0]:G3}, with "
+                + "padding.");
         }
         if (!isSettled && forecast.IsNormalisable)
         {
-            string ending = forecast.PicksNu ? ", whose ν is one that can be emulated and may miss the tolerance." : ".";
+            string ending = forecast.PicksNu
+                ? ", whose ν is one that can be emulated and may miss the tolerance."
+                : ".";
             job.Warn("forecast", "The settings are a forecast, so no row is exact. "
                 + $"--emulate counts the circuit that `caustic circuit` writes{ending}");
         }
@@ -127,7 +135,8 @@ internal sealed record CostEstimate(
     {
         AxisPilots pilots = forecast.Pilots;
         double nu = forecast.Equation.Nu;
-        var lemmas = new PaperLemmas(forecast.Dimension, job.Model.Time, job.Tolerance, job.GradientTolerance, job.Confidence)
+        int d = forecast.Dimension;
+        var lemmas = new PaperLemmas(d, job.Model.Time, job.Tolerance, job.GradientTolerance, job.Confidence)
         {
             LogNorm = Min(0, chances.LogSuccess - chances.LogWeight) / 2,
             Kappa = plan.Kappa,
@@ -142,7 +151,8 @@ internal sealed record CostEstimate(
         return
         [
             .. lemmas.Rows(),
-            CostRow.OfLog("paper.total_queries", logQueries, $"a value, with the {Solving.Settings.Word(oracle)} oracle"),
+            CostRow.OfLog("paper.total_queries", logQueries,
+                $"a value, with the {Solving.Settings.Word(oracle)} oracle"),
             CostRow.OfLog("paper.total_queries_with_dark_point", logQueries + chances.LogSuccess - chances.LogDimmest,
                 "the same with the factor that the lemmas leave out"),
         ];

@@ -39,18 +39,21 @@ internal sealed class GateCosts(Circuit circuit, bool isSettled, double logCut)
             isPosition ? "one run for values, the minimum and ⟨f⟩" : "one run of gradient1");
         yield return CostRow.Of(prefix + "gates", counts.Gates, kind, "without the measurements");
         foreach (GateKind gate in Enum.GetValues<GateKind>())
-            if (isPosition && counts[gate] != 0) yield return CostRow.Of($"gates.{Gate.NameOf(gate)}", counts[gate], kind, "");
+            if (isPosition && counts[gate] != 0)
+                yield return CostRow.Of($"gates.{Gate.NameOf(gate)}", counts[gate], kind, "");
 
         yield return CostRow.Of(prefix + "rotations", counts.Rotations, kind, "by angles that are no multiple of π/4");
         yield return CostRow.Of(prefix + "t_count", TCount(counts), CostKind.Scaling,
             "with rotations synthesised as finely as post-selection needs");
         CostKind depthKind = CanSchedule(counts) || !isSettled ? kind : CostKind.Bound;
-        yield return CostRow.Of(prefix + "depth", counts.Depth, depthKind, "layers of gates, with any two qubits coupled");
+        yield return CostRow.Of(prefix + "depth", counts.Depth, depthKind,
+            "layers of gates, with any two qubits coupled");
     }
 
     public IEnumerable<CostRow> OfParts()
     {
-        CostRow Part(string name, GateCounts counts, string note) => CostRow.Of(name, counts.Gates, KindOf(counts), note);
+        CostRow Part(string name, GateCounts counts, string note) =>
+            CostRow.Of(name, counts.Gates, KindOf(counts), note);
         GateCounts ancilla = circuit.AncillaGates.Before.Tally + circuit.AncillaGates.After.Tally;
         return
         [

@@ -3,15 +3,16 @@ using static System.Math;
 namespace Caustic.Engines.Quantum.Resources;
 
 /// <summary>
-/// The cost lemmas of Jin and Liu, arXiv:2512.07919, as printed, with every constant set to 1. Half of the precision ε is left
-/// to sampling, so ε_min = ε − ε_min = ε/2.
+/// The cost lemmas of Jin and Liu, arXiv:2512.07919, as printed, with every constant set to 1. Half of the precision ε
+/// is left to sampling, so ε_min = ε − ε_min = ε/2.
 /// </summary>
 /// <param name="Dimension">d.</param>
 /// <param name="Time">t.</param>
 /// <param name="Tolerance">ε for values.</param>
 /// <param name="GradientTolerance">ε for gradients and for f at the minimiser.</param>
 /// <param name="Confidence">1 − δ.</param>
-internal sealed record PaperLemmas(double Dimension, double Time, double Tolerance, double GradientTolerance, double Confidence)
+internal sealed record PaperLemmas(double Dimension, double Time, double Tolerance, double GradientTolerance,
+    double Confidence)
 {
     /// <summary>ln ‖u(t)‖, for ‖u(0)‖ = 1 and without the log scale.</summary>
     public required double LogNorm { get; init; }
@@ -86,7 +87,8 @@ internal sealed record PaperLemmas(double Dimension, double Time, double Toleran
             LogRow("block.gradient_queries", Log(gradientQueries) - LogNorm, "Corollary 9: α_A·t·ln(1/ε)/‖u‖"),
             LogRow("block.loadings", -LogNorm, "Lemma 8: 1/‖u‖ preparations of u0"),
             LogRow("sparse.queries", LogQueries(OracleModel.Sparse), "Lemma 24: d(νd/ε + V_max/ν)·t/(√ε·‖u‖)"),
-            LogRow("sparse.general_queries", Log(generalQueries) - LogNorm, "Lemma 25: d³t(μ_max + ν_max·d/ε)/(√ε·‖u‖)"),
+            LogRow("sparse.general_queries", Log(generalQueries) - LogNorm,
+                "Lemma 25: d³t(μ_max + ν_max·d/ε)/(√ε·‖u‖)"),
         ];
     }
 

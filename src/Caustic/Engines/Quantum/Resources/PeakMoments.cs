@@ -7,7 +7,9 @@ using static System.Math;
 
 namespace Caustic.Engines.Quantum.Resources;
 
-/// <summary>The moments of the report's functions, or of a coordinate, under a Gaussian at the forecast's peak.</summary>
+/// <summary>
+/// The moments of the report's functions, or of a coordinate, under a Gaussian at the forecast's peak.
+/// </summary>
 /// <param name="Variance">The greatest among the functions.</param>
 /// <param name="Size">The greatest of a function's number of terms times its mean square.</param>
 internal readonly record struct PeakMoments(double Variance, double Size)
@@ -21,7 +23,8 @@ internal readonly record struct PeakMoments(double Variance, double Size)
         Expr[] functions = job.Model.AtMinimum.Length > 0 ? ReferenceState.Functions(job) : [Expr.X(0)];
         Tape tape = Tape.OfTimeAndPosition(functions, dimension);
         double[] peak = [.. Enumerable.Range(0, dimension).Select(forecast.Pilots.Peak)];
-        double[] At(int axis, double offset) => tape.Evaluate([0, .. peak.Select((x, k) => k == axis ? x + offset : x)]);
+        double[] At(int axis, double offset) =>
+            tape.Evaluate([0, .. peak.Select((x, k) => k == axis ? x + offset : x)]);
 
         // Var f = Σ (σ·f′)² + (σ²·f″)²/2, by differences over one standard deviation σ.
         double[] centre = tape.Evaluate([0, .. peak]);

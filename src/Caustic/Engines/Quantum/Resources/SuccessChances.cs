@@ -13,7 +13,9 @@ namespace Caustic.Engines.Quantum.Resources;
 /// <param name="LogDimmest">P(success and the dimmest point).</param>
 internal readonly record struct SuccessChances(double LogWeight, double LogSuccess, double LogDimmest)
 {
-    /// <summary>From the plan's emulation if it has one. That cannot see a dark point, so the forecast stands in there.</summary>
+    /// <summary>
+    /// From the plan's emulation if it has one. That cannot see a dark point, so the forecast stands in there.
+    /// </summary>
     public static SuccessChances Of(Job job, CircuitPlan plan, Forecast forecast)
     {
         if (plan.Emulated is null) return new(forecast.LogWeight, forecast.LogSuccess, forecast.LogDimmest);

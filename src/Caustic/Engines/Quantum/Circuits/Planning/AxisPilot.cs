@@ -67,7 +67,8 @@ internal sealed class AxisPilot(LogDomainRun run, Axis span, double time)
     }
 
     /// <summary>The fastest that the reaction damps any bright part of u0.</summary>
-    public double Damping(double depth) => run.Reactions.Max(values => Bright(Initial, depth).Max(node => -values[node]));
+    public double Damping(double depth) =>
+        run.Reactions.Max(values => Bright(Initial, depth).Max(node => -values[node]));
 
     /// <summary>
     /// The Strang splitting's error in ln u over h²: t/24 times its two double commutators, 2D·r′² and r″·speed², and

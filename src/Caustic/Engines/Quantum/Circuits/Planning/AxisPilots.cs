@@ -49,7 +49,8 @@ internal sealed class AxisPilots(AxisPilot[] pilots, Axis[] spans, int axesPerPi
                 equation.Kernel?.Pair is { } pair ? KineticAlong(pair, k) : null,
                 spans[k]);
             if (!known.ContainsKey(along))
-                known[along] = new AxisPilot(LogDomainRun.Run(along, equation, job.Options.Steps), spans[k], equation.Time);
+                known[along] =
+                    new AxisPilot(LogDomainRun.Run(along, equation, job.Options.Steps), spans[k], equation.Time);
             pilots.Add(known[along]);
         }
         return new AxisPilots([.. pilots], spans, axesPerPilot);

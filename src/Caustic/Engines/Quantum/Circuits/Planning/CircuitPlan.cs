@@ -31,13 +31,17 @@ internal sealed record CircuitPlan(
     /// <summary>Empirical: what an emulation typically settles on, where it is not run to find out.</summary>
     private const int TypicalAncillaQubits = 8, TypicalSteps = 16, MinSteps = 8;
 
-    /// <summary>Empirical: the position qubits that an emulation at viscosity 0 has, in all and for each axis.</summary>
+    /// <summary>
+    /// Empirical: the position qubits that an emulation at viscosity 0 has, in all and for each axis.
+    /// </summary>
     private const int MinPositionQubits = 9, MinQubitsPerAxis = 4;
 
     /// <summary>Empirical: κ without an emulation; for a parabolic equation, whose κ is a length, in cells.</summary>
     private const double DefaultKappa = 0.2, DefaultKappaInCells = 0.25;
 
-    /// <summary>The qubits that an emulation would start from. At viscosity 0 it picks a ν that fits, however biased.</summary>
+    /// <summary>
+    /// The qubits that an emulation would start from. At viscosity 0 it picks a ν that fits, however biased.
+    /// </summary>
     public static int EmulatedQubits(Job job, Forecast forecast)
     {
         int ancilla = job.Options.AncillaQubits ?? TypicalAncillaQubits;
@@ -60,10 +64,11 @@ internal sealed record CircuitPlan(
         DigitalPlan plan = DigitalPlan.Choose(job);
         ClassicalReference reference = plan.Yardstick;
 
-        // Post-selection magnifies whatever is dropped, so the cut is a fraction of tolerance·√P/2ν, P being the dimmest
-        // point's. The probe's two outcomes are compared across a distance 4κν, which may ask for more.
+        // Post-selection magnifies whatever is dropped, so the cut is a fraction of tolerance·√P/2ν, P being the
+        // dimmest point's. The probe's two outcomes are compared across a distance 4κν, which may ask for more.
         double cutForValues = reference.Accuracy * reference.Scheme.Top * Math.Sqrt(plan.Ancilla.Weight());
-        double gradientFactor = job.GradientTolerance * plan.Protocol.Kappa * plan.Estimators.ShiftPerKappa / job.Tolerance;
+        double gradientFactor =
+            job.GradientTolerance * plan.Protocol.Kappa * plan.Estimators.ShiftPerKappa / job.Tolerance;
         double cut = cutForValues * Math.Min(1, gradientFactor);
 
         var circuit = new Circuit(plan.Evolution, plan.Ancilla, plan.Protocol.Rounds, cut);

@@ -19,7 +19,9 @@ internal sealed class Forecast
     /// <summary>An evolution has at most 2^this cells an axis; <see cref="Circuit"/> adds the other qubits.</summary>
     private const int MaxCellBits = 26, MaxSpectralCellBits = 12;
 
-    /// <summary>An ancilla is described with at most so many qubits, and its weight is summed over at most so many.</summary>
+    /// <summary>
+    /// An ancilla is described with at most so many qubits, and its weight is summed over at most so many.
+    /// </summary>
     private const int MaxDescribedAncillaQubits = 30, MaxSummedAncillaQubits = 14;
     private const int MinAncillaQubits = 2, MaxAncillaQubits = 1000;
 
@@ -31,10 +33,14 @@ internal sealed class Forecast
     /// <summary>Empirical: the clock has 2^this nodes for each step.</summary>
     private const int ClockBitsPerStep = 3;
 
-    /// <summary>Empirical: an amplitude's error may take this fraction of the tolerance, and be at most this large.</summary>
+    /// <summary>
+    /// Empirical: an amplitude's error may take this fraction of the tolerance, and be at most this large.
+    /// </summary>
     private const double AmplitudeFraction = 0.2, MaxAmplitudeError = 0.01;
 
-    /// <summary>Empirical: a step damps by at most e^−cap, with this margin over the accuracy and this least value.</summary>
+    /// <summary>
+    /// Empirical: a step damps by at most e^−cap, with this margin over the accuracy and this least value.
+    /// </summary>
     private const double CapMargin = 3, MinCap = 5;
 
     /// <summary>Bounds that keep an exponential within a double.</summary>
@@ -102,7 +108,9 @@ internal sealed class Forecast
 
     public double LogSuccess => LogWeight + Pilots.Sum(pilot => pilot.LogSurvival);
 
-    /// <summary>ln P(success and the node) for the dimmest point, or for the brightest node if there are no points.</summary>
+    /// <summary>
+    /// ln P(success and the node) for the dimmest point, or for the brightest node if there are no points.
+    /// </summary>
     public double LogDimmest =>
         Math.Min(LogSuccess, LogWeight - LogSquares + 2 * LogAmplitudes.DefaultIfEmpty(LogBrightest).Min());
 

@@ -29,7 +29,9 @@ internal sealed record LogDomainRun(
 
     private const int DefaultSteps = 6, MaxSteps = 24;
 
-    /// <summary>Empirical: softening leaves ln u a range of at least this, so that its shape is still that of a small ν.</summary>
+    /// <summary>
+    /// Empirical: softening leaves ln u a range of at least this, so that its shape is still that of a small ν.
+    /// </summary>
     private const double MinSoftenedRange = 50;
 
     /// <summary>A term this far below the greatest adds e^−20 of it, which no forecast can notice.</summary>
@@ -45,7 +47,8 @@ internal sealed record LogDomainRun(
 
         double[] initial = Sample(axis.Exponent, axis.Span, 0);
         TensorPrimitives.Subtract(initial, initial.Max(), initial);
-        double[][] reactions = [.. Enumerable.Range(0, steps + 1).Select(step => Sample(axis.Reaction, axis.Span, step * h))];
+        double[][] reactions =
+            [.. Enumerable.Range(0, steps + 1).Select(step => Sample(axis.Reaction, axis.Span, step * h))];
         double ceiling = reactions.Max(values => values.Max());
         foreach (double[] values in reactions) TensorPrimitives.Subtract(values, ceiling, values);
 
@@ -85,7 +88,9 @@ internal sealed record LogDomainRun(
         return top + Math.Log(sum);
     }
 
-    /// <summary>A kernel that is not Gaussian depends on its step, so there the steps are the real run's, up to a limit.</summary>
+    /// <summary>
+    /// A kernel that is not Gaussian depends on its step, so there the steps are the real run's, up to a limit.
+    /// </summary>
     private static int StepsFor(AxisEquation axis, int? pinnedSteps)
     {
         if (axis.Kernel is null) return DefaultSteps;
@@ -152,11 +157,13 @@ internal sealed record LogDomainRun(
             var terms = new double[logKernel.Length];
             for (int step = 0; step < reactions.Length - 1; step++)
             {
-                double[] before = [.. history[^1].Select((log, node) => (log + h / 2 * reactions[step][node]) / softening)];
+                double[] before =
+                    [.. history[^1].Select((log, node) => (log + h / 2 * reactions[step][node]) / softening)];
                 var after = new double[Nodes];
                 for (int node = 0; node < Nodes; node++)
                 {
-                    for (int i = 0; i < terms.Length; i++) terms[i] = logKernel[i] + before[(node - i - 1) & (Nodes - 1)];
+                    for (int i = 0; i < terms.Length; i++)
+                        terms[i] = logKernel[i] + before[(node - i - 1) & (Nodes - 1)];
                     after[node] = softening * logOfSum(terms) + h / 2 * reactions[step + 1][node];
                 }
                 history.Add(after);

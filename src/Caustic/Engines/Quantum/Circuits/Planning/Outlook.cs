@@ -57,10 +57,13 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
         return outlook.Rerun(atChosenNu, outlook.Padding);
     }
 
-    /// <summary>How far below its peak ln u matters along an axis: to the dimmest point, and by the tolerance beyond.</summary>
+    /// <summary>
+    /// How far below its peak ln u matters along an axis: to the dimmest point, and by the tolerance beyond.
+    /// </summary>
     public double Depth(AxisPilot pilot)
     {
-        double beyond = Math.Max(MinDepth, Math.Log(CutsPerTolerance * Equation.Dimension * ValuePerLog / Job.Tolerance));
+        double beyond =
+            Math.Max(MinDepth, Math.Log(CutsPerTolerance * Equation.Dimension * ValuePerLog / Job.Tolerance));
         double toDimmest = IsParabolic ? 0 : pilot.LogPeak - Pilots.Dimmest(pilot, Points);
         return beyond + toDimmest;
     }
@@ -83,7 +86,9 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
         return (int)Math.Clamp(steps, 1, int.MaxValue - 1);
     }
 
-    /// <summary>The viscous bias takes the other half. A kernel that is not Gaussian adds its own at every step.</summary>
+    /// <summary>
+    /// The viscous bias takes the other half. A kernel that is not Gaussian adds its own at every step.
+    /// </summary>
     private double NuNeeded()
     {
         int biasedSteps = Equation.Kernel is null ? 1 : Steps;

@@ -1,0 +1,26 @@
+namespace Caustic;
+
+/// <summary>The answers at one point.</summary>
+public sealed record PointResult
+{
+    internal PointResult(IReadOnlyList<double> x, Estimate value, IReadOnlyList<Estimate> gradient) =>
+        (X, Value, Gradient) = (x, value, gradient);
+
+    /// <summary>The point.</summary>
+    public IReadOnlyList<double> X { get; }
+
+    /// <summary>S, or u for a parabolic equation.</summary>
+    public Estimate Value { get; internal init; }
+
+    /// <summary>Its gradient.</summary>
+    public IReadOnlyList<Estimate> Gradient { get; internal init; }
+
+    /// <summary>Its second derivatives, if asked for.</summary>
+    public IReadOnlyList<IReadOnlyList<Estimate>>? Hessian { get; internal init; }
+
+    /// <summary>The values of <see cref="Report.Evaluate"/>.</summary>
+    public IReadOnlyList<Estimate> Evaluate { get; internal init; } = [];
+
+    /// <summary>The optimal path from the point, if asked for.</summary>
+    public Trajectory? Trajectory { get; internal init; }
+}
