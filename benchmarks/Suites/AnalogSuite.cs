@@ -115,10 +115,10 @@ internal sealed class AnalogSuite : ISuite
     {
         if (!bench.Wants(work)) return;
         Job job = Solver.Prepare(problem, new SolveOptions { Engine = Engine.Analog, FockCutoff = cutoff });
-        var gauge = new DeviceComparer(job);
-        var device = new Device(new DesignSearch(job, gauge).Choose(), job.Workers);
-        AnalogRun run = AnalogRun.Of(job, gauge, device);
-        Dictionary<string, object> sheet = LabSheet.Of(job, run, gauge.Histogram(device));
+        var comparer = DeviceComparer.For(job);
+        var device = DeviceBuilder.Build(DesignSearch.Choose(job, comparer), job.Workers);
+        AnalogRun run = AncillaModeSearch.Run(job, comparer, device);
+        Dictionary<string, object> sheet = LabSheet.Of(job, run, comparer.Histogram(device));
         string truth = Repository.Artifact($"fock-{problem.Domain.Dimension}-{cutoff}.bin");
         Side? Peer(string name) =>
             bench.Peer(Python.Main, "fock_modes.py", name, cutoff, problem.Time, sheet["hamiltonian"],

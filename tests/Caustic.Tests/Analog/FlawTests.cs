@@ -124,9 +124,9 @@ public class FlawTests
     public void Intervals_cover_the_shot_noise_as_the_confidence_says()
     {
         var job = Solver.Prepare(Truth.Problem, Device with { Shots = 100_000_000, Tolerance = 1e-3 });
-        var gauge = new DeviceComparer(job);
-        var device = new Device(new DesignSearch(job, gauge).Choose(), job.Workers);
-        Experiments read = new Instruments(job, gauge).Read(AnalogRun.Of(job, gauge, device));
+        var comparer = DeviceComparer.For(job);
+        var device = DeviceBuilder.Build(DesignSearch.Choose(job, comparer), job.Workers);
+        Experiments read = HomodyneSearch.Choose(job, comparer, AncillaModeSearch.Run(job, comparer, device));
         foreach (Func<Experiments, Estimate> of in new Func<Experiments, Estimate>[] { e => e.Value([1]), e => e.Gradient([1], 0) })
         {
             double mean = of(read.With(read.Protocol with { Shots = null })).Value.Value;

@@ -68,7 +68,7 @@ public class PropagationTests
     [Fact]
     public void A_reduced_rule_keeps_the_moments_of_a_weight_with_a_jump()
     {
-        GaussRule rule = Detector.Fine(0, 20).Times(x => x < 1.5 ? 0 : Math.Exp(-2 * x)).Reduced(3);
+        GaussRule rule = Detector.FineRule(0, 20).Times(x => x < 1.5 ? 0 : Math.Exp(-2 * x)).Reduced(3);
         for (int power = 0; power < 6; power++)
         {
             double moment = rule.Nodes.Zip(rule.Weights, (x, w) => w * Math.Pow(x - 1.5, power)).Sum();
@@ -87,8 +87,8 @@ public class PropagationTests
     {
         var oscillator = new Oscillator(Drift: drift);
         Job job = Solver.Prepare(oscillator.Problem, Oscillator.Analog with { FockCutoff = cutoff, Squeezing = 2 });
-        var gauge = new DeviceComparer(job);
-        AnalogRun run = AnalogRun.Of(job, gauge, new Device(new DesignSearch(job, gauge).Choose(), job.Workers));
+        var comparer = DeviceComparer.For(job);
+        AnalogRun run = AncillaModeSearch.Run(job, comparer, DeviceBuilder.Build(DesignSearch.Choose(job, comparer), job.Workers));
 
         Matrix<Complex> a = Matrix<Complex>.Build.Dense(cutoff, cutoff, (j, k) => k == j + 1 ? Math.Sqrt(k / 2.0) : 0);
         Matrix<Complex> x = a + a.Transpose(), p = (a - a.Transpose()) / Complex.ImaginaryOne,
@@ -138,10 +138,10 @@ public class PropagationTests
     {
         var oscillator = new Oscillator(Force: 2, Time: 1);
         Job job = Solver.Prepare(oscillator.Problem, Oscillator.Analog with { Clock = false, Tolerance = 1e-7 });
-        var gauge = new DeviceComparer(job);
-        Design design = new DesignSearch(job, gauge).Choose();
+        var comparer = DeviceComparer.For(job);
+        DeviceDesign design = DesignSearch.Choose(job, comparer);
         Assert.Equal(-4, Digital.Cases.Order([2, 4, 8], steps =>
-            Digital.Cases.Miss(gauge.Rehearse(new Device(design with { Steps = (int)steps }, job.Workers)).Value([1]),
+            Digital.Cases.Miss(comparer.Rehearse(DeviceBuilder.Build(design with { Steps = (int)steps }, job.Workers)).Value([1]),
                 oscillator.Value(1))), 0.15);
     }
 }

@@ -1,86 +1,77 @@
 using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Numerics.Quadrature;
 using Caustic.Solving;
-using MathNet.Numerics;
 
 namespace Caustic.Engines.Quantum.Analog;
 
 /// <summary>The ancilla's first state ψ, and the detector that reads it at the end.</summary>
 internal sealed class AncillaState
 {
-    /// <summary>No emulation tells an amplitude this small from rounding.</summary>
-    public const double Finest = 1e-16;
+    /// <summary>From rounding: no emulation tells an amplitude this small from 0.</summary>
+    public const double AmplitudeRounding = 1e-16;
 
-    /// <param name="job">Names the profile and the detector.</param>
-    /// <param name="accuracy">The error allowed in u, relative to the largest of u0.</param>
-    /// <param name="growth">How far to the right an ill-posed flow moves the ancilla.</param>
-    /// <param name="squeezing">In dB, if the profile is Gaussian.</param>
-    /// <param name="edge">The width of the smooth profile's edge, unless a cutoff sets it.</param>
-    public AncillaState(Job job, double accuracy, double growth, double? squeezing, double edge)
+    /// <summary>Empirical: a squeezed ancilla is accepted within this distance of ξ = s².</summary>
+    private const double SqueezedHalfWindow = 0.5;
+
+    /// <summary>Empirical: integrals over ξ reach at least this far, or this many s² if that is less.</summary>
+    private const double MinLineReach = 10, MinLineReachInVariances = 20;
+
+    /// <summary>From rounding: a smaller weight in the window would underflow in what is made of it.</summary>
+    private const double MinWindowWeight = 1e-250;
+
+    /// <summary>Empirical: series and spectra are cut this many times below what is faint in ψ.</summary>
+    private const double NegligibleMargin = 10;
+
+    /// <summary>With a cutoff the device itself is finite, and is emulated to this whatever the tolerance.</summary>
+    private const double TruncatedNegligible = 1e-12;
+
+    /// <summary>Empirical: the nodes over the window if ψ is e^(−ξ) there, and if it may not be.</summary>
+    private const int ExponentialOutcomes = 3, GeneralOutcomes = 8;
+
+    private readonly AncillaShape shape;
+
+    private AncillaState(SolveOptions options, AncillaShape shape, Detector detector, double faint, double? squeezing)
     {
-        SolveOptions options = job.Options;
-        double variance = Math.Pow(10, (squeezing ?? 0) / 10);
+        this.shape = shape;
+        Detector = detector;
         Squeezing = squeezing;
 
-        // A Gaussian has the slope ψ'/ψ = −1 of e^(−ξ) only at ξ = s², so it is read there.
-        double from = Math.Max(0, variance - 0.5);
-        Detector = squeezing is not null && options.WindowStart is null
-            ? new Detector(job, from, 2 * (variance - from))
-            : new Detector(job, options.WindowStart ?? growth, double.PositiveInfinity);
-        double dimming = squeezing is null ? Math.Max(0, Detector.Start) : Math.Pow(Math.Max(variance, Detector.Start), 2) / (2 * variance);
-        double faint = Math.Max(Finest, accuracy * Math.Exp(-dimming));
-        if (squeezing is not null)
-        {
-            (Profile, Formula) = (AncillaProfile.Gaussian(variance, faint), $"exp(-xi^2/{2 * variance:G12})");
-            Spacing = Math.PI * Math.Sqrt(variance / (2 * (2 - Math.Log(faint))));
-        }
-        else if (options.Ancilla is null or "smooth")
-        {
-            // Fock states reach as far in η as in ξ, and this edge makes ψ equally small at both rims.
-            double reach = options.FockCutoff is { } cutoff ? Math.Sqrt(2 * cutoff) : double.PositiveInfinity;
-            double width = Math.Round(double.IsFinite(reach) ? Math.Clamp(2 * Math.Sqrt(reach + 2) / reach, 0.35, 1) : edge, 2);
-            double offset = Math.Round(SpecialFunctions.ErfcInv(2 * Math.Clamp(Math.Max(accuracy, Math.Exp(-reach)), Finest, 0.05)), 2);
-            Profile = AncillaProfile.Smooth(width, offset, offset + Math.Sqrt(3 - Math.Log(faint)) + width);
-            (Formula, Spacing) = ($"exp(-xi)*(1 + erf(xi/{width} + {offset}))/2", width / AncillaProfile.WidthPerSpacing(faint / 10));
-        }
-        else
-        {
-            Profile = AncillaProfile.Of(job, faint, 0);
-            (Formula, Spacing) = (options.Ancilla == "exponential" ? "exp(-abs(xi))" : options.Ancilla, 0.05);
-        }
+        double minReach = options.FockCutoff is { } cutoff
+            ? FockMode.ReachOf(cutoff)
+            : Math.Min(MinLineReach, MinLineReachInVariances * VarianceAt(squeezing ?? 0));
+        Line = RuleAboutZero(Math.Max(Profile.LeftTail, minReach), Math.Max(RightTail, minReach));
 
-        double top = Enumerable.Range(0, 400).Max(i => Math.Abs(Profile.At(i / 4.0)));
-        RightTail = squeezing is null
-            ? 0.25 * (1 + Enumerable.Range(0, 400).Last(i => Math.Abs(Profile.At(i / 4.0)) >= faint * top))
-            : Profile.LeftTail;
-        double least = options.FockCutoff is { } states ? FockMode.ReachOf(states) : Math.Min(10, 20 * variance);
-        GaussRule left = Detector.Fine(0, Math.Max(Profile.LeftTail, least)), right = Detector.Fine(0, Math.Max(RightTail, least));
-        Line = new GaussRule([.. left.Nodes.Select(xi => -xi), .. right.Nodes], [.. left.Weights, .. right.Weights]);
-        double squares = Squared(Line).Weights.Sum();
-        GaussRule accepted = Squared(Detector.Acceptance);
-        if (!(accepted.Weights.Sum() > 1e-250))
+        GaussRule accepted = TimesDensity(detector.Acceptance);
+        bool canSucceed = accepted.Weights.Sum() > MinWindowWeight;
+        if (!canSucceed)
         {
-            throw new ProblemException(squeezing is not null && options.WindowStart is null ? "method.squeezing" : "method.window_start",
-                $"The ancilla has no weight in the window from xi = {Detector.Start:G4}, so no run succeeds. Give a smaller value.");
+            bool squeezingSetsWindow = squeezing is not null && options.WindowStart is null;
+            throw new ProblemException(squeezingSetsWindow ? "method.squeezing" : "method.window_start",
+                $"The ancilla has no weight in the window from xi = {detector.Start:G4}, so no run succeeds. "
+                + "Give a smaller value.");
         }
-        Accepted = accepted.Times(_ => 1 / squares);
+        double squaredNorm = TimesDensity(Line).Weights.Sum();
+        Accepted = accepted.Times(_ => 1 / squaredNorm);
 
-        // With a cutoff the device itself is finite, and it is emulated to many digits whatever the tolerance.
-        Negligible = Math.Max(Finest, Math.Min(faint / 10, options.FockCutoff is null ? 1 : 1e-12));
+        double negligible = faint / NegligibleMargin;
+        if (options.FockCutoff is not null) negligible = Math.Min(negligible, TruncatedNegligible);
+        Negligible = Math.Max(AmplitudeRounding, negligible);
     }
 
-    public AncillaProfile Profile { get; }
+    public AncillaProfile Profile => shape.Profile;
     public Detector Detector { get; }
+
+    /// <summary>In dB, if ψ is Gaussian.</summary>
     public double? Squeezing { get; }
 
-    /// <summary>ψ, as a formula in xi.</summary>
-    public string Formula { get; }
+    /// <inheritdoc cref="AncillaShape.Formula"/>
+    public string Formula => shape.Formula;
 
-    /// <summary>A spacing of ξ that resolves ψ; only a first guess if ψ may have a kink.</summary>
-    public double Spacing { get; }
+    /// <inheritdoc cref="AncillaShape.Spacing"/>
+    public double Spacing => shape.Spacing;
 
-    /// <summary>ψ is negligible beyond this.</summary>
-    public double RightTail { get; }
+    /// <inheritdoc cref="AncillaShape.RightTail"/>
+    public double RightTail => shape.RightTail;
 
     /// <summary>A rule for ∫ f dξ wherever ψ has weight.</summary>
     public GaussRule Line { get; }
@@ -91,14 +82,62 @@ internal sealed class AncillaState
     /// <summary>Amplitudes below this change no answer.</summary>
     public double Negligible { get; }
 
-    /// <summary>A period in which a component that moves this far does not come round into the window.</summary>
-    public double Period(double shift) => Profile.LeftTail + Math.Max(RightTail, Outcomes.Nodes[^1] + shift);
-
     /// <summary>
     /// The outcomes that stand for the window. On it w(ξ)/ψ(ξ) is smooth, and constant for a perfect ancilla,
     /// so a few nodes of the Gauss rule for g²ψ² hold the whole mixture, whatever g is.
     /// </summary>
-    public GaussRule Outcomes => field ??= Accepted.Reduced(Profile.Name is "smooth" or "exponential" ? 3 : 8);
+    public GaussRule Outcomes =>
+        field ??= Accepted.Reduced(Profile.Name is "smooth" or "exponential" ? ExponentialOutcomes : GeneralOutcomes);
 
-    private GaussRule Squared(GaussRule rule) => rule.Times(xi => Math.Pow(Profile.At(xi), 2));
+    /// <summary>The Gaussian exp(−ξ²/2s²). It falls like e^(−ξ) only at ξ = s², so it is read there.</summary>
+    /// <param name="job">Names the detector.</param>
+    /// <param name="accuracy">The error allowed in u, relative to the largest of u0.</param>
+    /// <param name="squeezing">10·log₁₀ s².</param>
+    public static AncillaState Squeezed(Job job, double accuracy, double squeezing)
+    {
+        double variance = VarianceAt(squeezing);
+        double centredStart = Math.Max(0, variance - SqueezedHalfWindow);
+        Detector detector = job.Options.WindowStart is { } start
+            ? Detector.Of(job, start, width: double.PositiveInfinity)
+            : Detector.Of(job, centredStart, width: 2 * (variance - centredStart));
+
+        double readAt = Math.Max(variance, detector.Start);
+        double faint = Faint(accuracy, logAttenuation: Math.Pow(readAt, 2) / (2 * variance));
+        return new AncillaState(job.Options, AncillaShape.Gaussian(variance, faint), detector, faint, squeezing);
+    }
+
+    /// <summary>The smooth profile, the exponential one or the user's formula, as the job says.</summary>
+    /// <param name="job">Names the profile and the detector.</param>
+    /// <param name="accuracy">The error allowed in u, relative to the largest of u0.</param>
+    /// <param name="growth">How far to the right an ill-posed flow moves the ancilla.</param>
+    /// <param name="edgeWidth">Of the smooth profile, unless a cutoff sets it.</param>
+    public static AncillaState Unsqueezed(Job job, double accuracy, double growth, double edgeWidth)
+    {
+        SolveOptions options = job.Options;
+        var detector = Detector.Of(job, options.WindowStart ?? growth, width: double.PositiveInfinity);
+        double faint = Faint(accuracy, logAttenuation: Math.Max(0, detector.Start));
+        AncillaShape shape = options.Ancilla is null or "smooth"
+            ? AncillaShape.Smooth(edgeWidth, options.FockCutoff, accuracy, faint)
+            : AncillaShape.Rough(job, faint);
+        return new AncillaState(options, shape, detector, faint, squeezing: null);
+    }
+
+    /// <summary>A period in which a component that moves this far does not wrap around into the window.</summary>
+    public double Period(double shift) => Profile.LeftTail + Math.Max(RightTail, Outcomes.Nodes[^1] + shift);
+
+    private static double VarianceAt(double squeezing) => Math.Pow(10, squeezing / 10);
+
+    /// <summary>An amplitude of ψ that may be left out: the accuracy, times what ψ is where it is read.</summary>
+    private static double Faint(double accuracy, double logAttenuation) =>
+        Math.Max(AmplitudeRounding, accuracy * Math.Exp(-logAttenuation));
+
+    /// <summary>Two rules that meet at ξ = 0, where ψ may have a kink.</summary>
+    private static GaussRule RuleAboutZero(double leftReach, double rightReach)
+    {
+        GaussRule left = Detector.FineRule(0, leftReach);
+        GaussRule right = Detector.FineRule(0, rightReach);
+        return new GaussRule([.. left.Nodes.Select(xi => -xi), .. right.Nodes], [.. left.Weights, .. right.Weights]);
+    }
+
+    private GaussRule TimesDensity(GaussRule rule) => rule.Times(xi => Math.Pow(Profile.At(xi), 2));
 }

@@ -1,34 +1,64 @@
 namespace Caustic.Engines.Quantum.Analog;
 
-/// <summary>The Chebyshev coefficients of exponentials, which are Bessel functions of every order, by Miller's recurrence.</summary>
+/// <summary>
+/// The Chebyshev coefficients of exponentials. By the Jacobi-Anger expansion they are Bessel functions of every
+/// order, which Miller's backward recurrence gives all at once: c[k − 1] = (2k/z)·c[k] ∓ c[k + 1].
+/// </summary>
 internal static class Bessel
 {
-    /// <summary>c with exp(izx) = Σ iᵏ c[k] T_k(x), without the tail that is below <paramref name="negligible"/>.</summary>
-    public static double[] Oscillating(double z, double negligible) => Series(z, Terms(z), sign: -1, negligible);
+    /// <summary>From rounding: below this z, the exponential is 1.</summary>
+    private const double MinArgument = 1e-17;
 
-    /// <summary>c with exp(z(x − 1)) = Σ c[k] T_k(x). The tail is kept, since T_k grows away from the real line.</summary>
-    public static double[] Decaying(double z) => Series(z, (int)Math.Sqrt(120 * z) + 30, sign: 1, negligible: 0);
+    /// <summary>
+    /// From theory: J_k(z) dies away past k = z, over a stretch that grows as ∛z. The factor, and the further
+    /// orders that a small z needs, are empirical.
+    /// </summary>
+    private const int TransitionWidths = 12, ExtraOscillatingOrders = 12;
+
+    /// <summary>From theory: I_k(z)/I_0(z) ≈ exp(−k²/2z) for large z. The further orders are empirical.</summary>
+    private const int DecayingEFolds = 60, ExtraDecayingOrders = 30;
+
+    /// <summary>The recurrence starts from any small number, and is scaled down before it could overflow.</summary>
+    private const double Seed = 1e-100, MaxSize = 1e200, Rescaling = 1e-200;
+
+    /// <summary>c with exp(izx) = Σ iᵏ c[k] T_k(x), without the tail that is negligible.</summary>
+    public static double[] Oscillating(double z, double negligible) =>
+        Miller(z, HighestOrder(z), isModified: false, negligible);
+
+    /// <summary>c with exp(z(x − 1)) = Σ c[k] T_k(x). The tail is kept, since T_k grows off the real line.</summary>
+    public static double[] Decaying(double z) =>
+        Miller(z, (int)Math.Sqrt(2 * DecayingEFolds * z) + ExtraDecayingOrders, isModified: true, negligible: 0);
 
     /// <summary>Beyond this order J_k(z) is below the rounding error.</summary>
-    public static int Terms(double z) => checked((int)(z + 12 * Math.Cbrt(z)) + 12);
+    public static int HighestOrder(double z) =>
+        checked((int)(z + TransitionWidths * Math.Cbrt(z)) + ExtraOscillatingOrders);
 
-    private static double[] Series(double z, int terms, int sign, double negligible)
+    /// <summary>The terms up to the last that is not negligible, and at least one.</summary>
+    public static int SignificantTerms(double[] series, double negligible) =>
+        1 + Math.Max(0, Array.FindLastIndex(series, coefficient => Math.Abs(coefficient) > negligible));
+
+    private static double[] Miller(double z, int highestOrder, bool isModified, double negligible)
     {
-        if (z < 1e-17) return [1];
-        var c = new double[terms + 2];
-        c[terms] = 1e-100;
-        for (int k = terms; k > 0; k--)
+        if (z < MinArgument) return [1];
+
+        int sign = isModified ? 1 : -1;
+        var series = new double[highestOrder + 2];
+        series[highestOrder] = Seed;
+        for (int k = highestOrder; k > 0; k--)
         {
-            c[k - 1] = 2 * k / z * c[k] + sign * c[k + 1];
-            if (Math.Abs(c[k - 1]) > 1e200)
-                for (int j = k - 1; j <= terms; j++) c[j] *= 1e-200;
+            series[k - 1] = 2 * k / z * series[k] + sign * series[k + 1];
+            if (Math.Abs(series[k - 1]) > MaxSize)
+            {
+                for (int j = k - 1; j <= highestOrder; j++) series[j] *= Rescaling;
+            }
         }
 
-        // J_0 + 2(J_2 + J_4 + …) = 1, and I_0 + 2(I_1 + I_2 + …) = e^z.
-        c[0] /= 2;
+        // The scale follows from J_0 + 2(J_2 + J_4 + …) = 1, or from I_0 + 2(I_1 + I_2 + …) = e^z.
+        series[0] /= 2;
+        int orderStep = isModified ? 1 : 2;
         double sum = 0;
-        for (int k = 0; k <= terms; k += sign < 0 ? 2 : 1) sum += c[k];
-        for (int k = 0; k <= terms; k++) c[k] /= sum;
-        return c[..(1 + Math.Max(0, Array.FindLastIndex(c, value => Math.Abs(value) > negligible)))];
+        for (int k = 0; k <= highestOrder; k += orderStep) sum += series[k];
+        for (int k = 0; k <= highestOrder; k++) series[k] /= sum;
+        return series[..SignificantTerms(series, negligible)];
     }
 }

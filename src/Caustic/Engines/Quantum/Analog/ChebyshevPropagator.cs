@@ -7,11 +7,25 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Quantum.Analog;
 
 /// <summary>
-/// A stretch of time over which the Hamiltonian A − η̂B is constant. Its exponentials are Chebyshev series in the whole
-/// operator, so nothing is split and there is no time step.
+/// The Chebyshev propagator (Tal-Ezer and Kosloff, 1984) for a stretch of time over which the Hamiltonian
+/// A − η̂B is constant. It sums exp(izX) = Σ iᵏ c_k(z) T_k(X), X being the whole operator scaled into [−1, 1],
+/// so nothing is split and there is no time step. G = iA is real.
 /// </summary>
 internal sealed class ChebyshevPropagator
 {
+    /// <summary>From rounding: the bounds on B are widened by this, relatively, so that X stays in [−1, 1].</summary>
+    private const double SpectrumMargin = 1e-9;
+
+    /// <summary>Empirical: a series for exp(izX) has about 10 + 1.05z terms. It only enters costs.</summary>
+    private const double FixedTerms = 10, TermsPerRadian = 1.05;
+
+    /// <summary>From rounding: a mode's series is kept to this, since it is cut only after modes are summed.</summary>
+    private const double CoefficientRounding = 1e-17;
+
+    /// <summary>Empirical: a piece of the flow may lose about this many e-folds to cancellation.</summary>
+    private const double EFoldsPerPiece = 3;
+    private const int MaxExtraPieces = 1000;
+
     private readonly Couplings couplings;
     private readonly double[] diagonal;
 
@@ -23,11 +37,17 @@ internal sealed class ChebyshevPropagator
     /// <param name="duration">How long it acts.</param>
     public ChebyshevPropagator(Couplings couplings, double[] diagonal, double duration)
     {
-        (this.couplings, this.diagonal, Duration) = (couplings, diagonal, duration);
-        double least = couplings.Least + TensorPrimitives.Min<double>(diagonal),
-            most = couplings.Most + TensorPrimitives.Max<double>(diagonal);
-        (centre, radius) = ((least + most) / 2, (most - least) / 2 + 1e-9 * (1 + Math.Abs(least) + Math.Abs(most)));
-        Commutes = couplings.SkewBound == 0 || (couplings.Levels == 1 && Array.TrueForAll(diagonal, value => value == diagonal[0]));
+        this.couplings = couplings;
+        this.diagonal = diagonal;
+        Duration = duration;
+
+        double lowest = couplings.MinEigenvalue + TensorPrimitives.Min<double>(diagonal);
+        double highest = couplings.MaxEigenvalue + TensorPrimitives.Max<double>(diagonal);
+        centre = (lowest + highest) / 2;
+        radius = (highest - lowest) / 2 + SpectrumMargin * (1 + Math.Abs(lowest) + Math.Abs(highest));
+
+        bool hasOnlyMomenta = couplings.Levels == 1 && Array.TrueForAll(diagonal, value => value == diagonal[0]);
+        Commutes = couplings.SkewBound == 0 || hasOnlyMomenta;
     }
 
     public double Duration { get; }
@@ -39,90 +59,135 @@ internal sealed class ChebyshevPropagator
     public double LongestShift => Duration * (centre + radius);
 
     /// <summary>About the products that <see cref="Evolve"/> takes.</summary>
-    public double Products(double eta) => 10 + 1.05 * Duration * (Math.Abs(eta) * radius + couplings.SkewBound);
+    public double Products(double eta) => FixedTerms + TermsPerRadian * Duration * SpectralRadius(eta);
 
     /// <summary>state ← exp(−i(A − ηB)·duration) state. It holds all real parts, then all imaginary parts.</summary>
     public void Evolve(double eta, double[] state, double negligible, CancellationToken cancellation)
     {
-        int n = couplings.Count;
-        double reach = Math.Abs(eta) * radius + couplings.SkewBound;
-        double[] series = Bessel.Oscillating(reach * Duration, negligible);
-        var scratch = new double[n];
+        int count = couplings.Count;
+        double spectralRadius = SpectralRadius(eta);
+        double[] series = Bessel.Oscillating(spectralRadius * Duration, negligible);
 
-        // With X = (η(B − centre) + iG)/reach, the vectors iᵏT_k(X)·state obey v[k + 1] = 2iX v[k] + v[k − 1].
-        double[] current = [.. state], previous = new double[2 * n];
+        // With X = (η(B − centre) + iG)/spectralRadius, the vectors v[k] = iᵏT_k(X)·state obey
+        // v[k + 1] = 2iX v[k] + v[k − 1]. So each is formed in the place of the one before last.
+        double[] current = [.. state];
+        var previous = new double[2 * count];
+        var scratch = new double[count];
         TensorPrimitives.Multiply(current, series[0], state);
         for (int k = 1; k < series.Length; k++)
         {
             cancellation.ThrowIfCancellationRequested();
-            double scale = (k == 1 ? 1 : 2) / reach;
-            Span<double> real = current.AsSpan(0, n), imaginary = current.AsSpan(n),
-                nextReal = previous.AsSpan(0, n), nextImaginary = previous.AsSpan(n);
-            AddB(-scale * eta, centre, imaginary, 1, nextReal, scratch);
-            AddB(scale * eta, centre, real, 1, nextImaginary, scratch);
-            couplings.Add(0, -scale, real, nextReal, scratch);
-            couplings.Add(0, -scale, imaginary, nextImaginary, scratch);
+            double scale = (k == 1 ? 1 : 2) / spectralRadius;
+            Span<double> real = current.AsSpan(0, count);
+            Span<double> imaginary = current.AsSpan(count);
+            Span<double> nextReal = previous.AsSpan(0, count);
+            Span<double> nextImaginary = previous.AsSpan(count);
+
+            AddB(-scale * eta, centre, imaginary, keep: 1, nextReal, scratch);
+            AddB(scale * eta, centre, real, keep: 1, nextImaginary, scratch);
+            couplings.AddSkew(-scale, real, nextReal, scratch);
+            couplings.AddSkew(-scale, imaginary, nextImaginary, scratch);
+
             (current, previous) = (previous, current);
             Accumulate(series[k], current, state);
         }
 
+        // The centre that X leaves out is a phase.
         var (sin, cos) = Math.SinCos(eta * centre * Duration);
-        for (int i = 0; i < n; i++) (state[i], state[n + i]) = (cos * state[i] - sin * state[n + i], sin * state[i] + cos * state[n + i]);
+        for (int i = 0; i < count; i++)
+        {
+            double real = state[i];
+            double imaginary = state[count + i];
+            state[i] = cos * real - sin * imaginary;
+            state[count + i] = sin * real + cos * imaginary;
+        }
     }
 
     /// <summary>
-    /// For each list of weights, Re Σ weight·exp(−i(A − ηB)·duration) state over the modes η. Where A commutes with B, all
-    /// modes need the same vectors T_k(B)·state, so the sum is taken over their coefficients and costs what one mode does.
+    /// For each list of weights, Re Σ weight·exp(−i(A − ηB)·duration) state over the modes η. A must commute
+    /// with B. Then all modes need the same vectors T_k(B)·state, so the sum is taken over their coefficients
+    /// and costs what one mode does.
     /// </summary>
-    public double[][] EvolveTogether(double[] etas, Complex[][] weights, double[] state, double negligible, Workers workers)
+    public double[][] EvolveTogether(
+        double[] etas, Complex[][] weights, double[] state, double negligible, Workers workers)
     {
-        int n = couplings.Count;
-        double[] drifted = [.. state, .. new double[n]];
-        Evolve(0, drifted, negligible, workers.Cancellation);
+        int count = couplings.Count;
+        double[] drifted = [.. state, .. new double[count]];
+        Evolve(eta: 0, drifted, negligible, workers.Cancellation);
 
-        int terms = Bessel.Terms(etas.Max() * radius * Duration) + 1;
-        double[][] series = Array.ConvertAll(weights, _ => new double[terms]);
-        for (int mode = 0; mode < etas.Length; mode++)
-        {
-            workers.Cancellation.ThrowIfCancellationRequested();
-            double[] own = Bessel.Oscillating(etas[mode] * radius * Duration, 1e-17);
-            for (int i = 0; i < weights.Length; i++)
-            {
-                var weight = weights[i][mode] * Complex.FromPolarCoordinates(1, etas[mode] * centre * Duration);
-                ReadOnlySpan<double> quarterTurns = [weight.Real, -weight.Imaginary, -weight.Real, weight.Imaginary];
-                double[] sum = series[i];
-                for (int k = 0; k < own.Length; k++) sum[k] += quarterTurns[k & 3] * own[k];
-            }
-        }
-        int needed = 1 + series.Max(sum => Math.Max(0, Array.FindLastIndex(sum, value => Math.Abs(value) > negligible / terms)));
-        return Sum(Array.ConvertAll(series, sum => sum[..needed]), drifted[..n], 1 / radius, centre, withSkew: false, workers.Cancellation);
+        double[][] series = SummedSeries(etas, weights, workers.Cancellation);
+        int terms = series.Max(sum => Bessel.SignificantTerms(sum, negligible / sum.Length));
+        series = Array.ConvertAll(series, sum => sum[..terms]);
+
+        var scaled = new ScaledOperator(Scale: 1 / radius, Origin: centre, HasSkew: false);
+        return SumSeries(series, scaled, drifted[..count], workers.Cancellation);
     }
 
     /// <summary>exp(−(B + G)·duration) state: the flow itself, for choosing settings and bounding errors.</summary>
     public double[] Flow(double[] state, CancellationToken cancellation)
     {
-        // Short pieces keep the terms about as small as their sum: G enlarges them, and the state may decay far faster than the bound.
-        double mean = state.Select((value, i) => value * value * diagonal[i]).Sum() / TensorPrimitives.SumOfSquares<double>(state);
-        int pieces = 1 + (int)Math.Min(1000, (couplings.SkewBound + mean - diagonal.Min()) * Duration / 3);
-        double wide = Math.Max(radius, couplings.SkewBound), least = centre - radius, step = Duration / pieces;
-        double[] series = Array.ConvertAll(Bessel.Decaying(wide * step), value => value * Math.Exp(-least * step));
-        for (int piece = 0; piece < pieces; piece++) state = Sum([series], state, -1 / wide, least + wide, withSkew: true, cancellation)[0];
+        // Short pieces keep the terms about as small as their sum: G enlarges them, and the state may decay
+        // far faster than the bound.
+        double weightedDiagonal = state.Select((value, i) => value * value * diagonal[i]).Sum();
+        double meanDiagonal = weightedDiagonal / TensorPrimitives.SumOfSquares<double>(state);
+        double cancellationRate = couplings.SkewBound + meanDiagonal - diagonal.Min();
+        int pieces = 1 + (int)Math.Min(MaxExtraPieces, cancellationRate * Duration / EFoldsPerPiece);
+        double step = Duration / pieces;
+
+        // X is 1 where B is lowest, and the flow is exp(−lowest·step)·exp(halfWidth·step·(X − 1)).
+        double halfWidth = Math.Max(radius, couplings.SkewBound);
+        double lowest = centre - radius;
+        var scaled = new ScaledOperator(Scale: -1 / halfWidth, Origin: lowest + halfWidth, HasSkew: true);
+        double slowestDecay = Math.Exp(-lowest * step);
+        double[] series = Array.ConvertAll(Bessel.Decaying(halfWidth * step), value => value * slowestDecay);
+
+        for (int piece = 0; piece < pieces; piece++) state = SumSeries([series], scaled, state, cancellation)[0];
         return state;
     }
 
-    /// <summary>Σ series[k]·T_k(X) state for each series, where X = scale·(B − origin), with G added to B or not.</summary>
-    private double[][] Sum(double[][] series, double[] state, double scale, double origin, bool withSkew, CancellationToken cancellation)
+    private static void Accumulate(double weight, double[] source, double[] target) =>
+        TensorPrimitives.MultiplyAdd(source, weight, target, target);
+
+    /// <summary>A bound on ‖A − η(B − centre)‖.</summary>
+    private double SpectralRadius(double eta) => Math.Abs(eta) * radius + couplings.SkewBound;
+
+    /// <summary>For each list of weights, the Chebyshev coefficients of Re Σ weight·exp(iηB·duration).</summary>
+    private double[][] SummedSeries(double[] etas, Complex[][] weights, CancellationToken cancellation)
     {
-        double[] current = [.. state], previous = new double[state.Length], scratch = new double[state.Length];
+        int terms = Bessel.HighestOrder(etas.Max() * radius * Duration) + 1;
+        double[][] sums = Array.ConvertAll(weights, _ => new double[terms]);
+        for (int mode = 0; mode < etas.Length; mode++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            double[] series = Bessel.Oscillating(etas[mode] * radius * Duration, CoefficientRounding);
+            var phase = Complex.FromPolarCoordinates(1, etas[mode] * centre * Duration);
+            for (int outcome = 0; outcome < weights.Length; outcome++)
+            {
+                // Re(iᵏ·weight) repeats after four terms.
+                Complex weight = weights[outcome][mode] * phase;
+                ReadOnlySpan<double> quarterTurns = [weight.Real, -weight.Imaginary, -weight.Real, weight.Imaginary];
+                double[] sum = sums[outcome];
+                for (int k = 0; k < series.Length; k++) sum[k] += quarterTurns[k & 3] * series[k];
+            }
+        }
+        return sums;
+    }
+
+    /// <summary>Σ series[k]·T_k(X) state for each series, by T_(k+1) = 2X·T_k − T_(k−1).</summary>
+    private double[][] SumSeries(double[][] series, ScaledOperator x, double[] state, CancellationToken cancellation)
+    {
+        double[] current = [.. state];
+        var previous = new double[state.Length];
+        var scratch = new double[state.Length];
         double[][] sums = Array.ConvertAll(series, _ => new double[state.Length]);
         for (int k = 0; k < series[0].Length; k++)
         {
             cancellation.ThrowIfCancellationRequested();
             if (k > 0)
             {
-                double factor = (k == 1 ? 1 : 2) * scale;
-                AddB(factor, origin, current, -1, previous, scratch);
-                if (withSkew) couplings.Add(0, factor, current, previous, scratch);
+                double scale = (k == 1 ? 1 : 2) * x.Scale;
+                AddB(scale, x.Origin, current, keep: -1, previous, scratch);
+                if (x.HasSkew) couplings.AddSkew(scale, current, previous, scratch);
                 (current, previous) = (previous, current);
             }
             for (int i = 0; i < series.Length; i++) Accumulate(series[i][k], current, sums[i]);
@@ -131,19 +196,24 @@ internal sealed class ChebyshevPropagator
     }
 
     /// <summary>target ← keep·target + scale·(B − origin) source.</summary>
-    private void AddB(double scale, double origin, ReadOnlySpan<double> source, double keep, Span<double> target, Span<double> scratch)
+    private void AddB(
+        double scale, double origin, ReadOnlySpan<double> source, double keep, Span<double> target,
+        Span<double> scratch)
     {
         Simd.Run(new DiagonalProduct(scale, diagonal, origin, source, keep, target));
-        couplings.Add(scale, 0, source, target, scratch);
+        couplings.AddSymmetric(scale, source, target, scratch);
     }
 
-    private static void Accumulate(double weight, double[] source, double[] target) =>
-        TensorPrimitives.MultiplyAdd(source, weight, target, target);
+    /// <summary>X = Scale·(B − Origin), with G added to B or not.</summary>
+    private readonly record struct ScaledOperator(double Scale, double Origin, bool HasSkew);
 
-    private readonly ref struct DiagonalProduct(double scale, ReadOnlySpan<double> diagonal, double origin, ReadOnlySpan<double> source,
+    /// <summary>target ← keep·target + scale·(diagonal − origin) source.</summary>
+    private readonly ref struct DiagonalProduct(
+        double scale, ReadOnlySpan<double> diagonal, double origin, ReadOnlySpan<double> source,
         double keep, Span<double> target) : IVectorKernel
     {
-        private readonly ReadOnlySpan<double> diagonal = diagonal[..target.Length], source = source[..target.Length];
+        private readonly ReadOnlySpan<double> diagonal = diagonal[..target.Length];
+        private readonly ReadOnlySpan<double> source = source[..target.Length];
         private readonly Span<double> target = target;
 
         [MethodImpl(Simd.Hot)]
@@ -153,7 +223,8 @@ internal sealed class ChebyshevPropagator
             for (; i + T.Count <= target.Length; i += T.Count)
             {
                 T factor = (T.Load(in diagonal[0], i) - T.All(origin)) * T.All(scale);
-                T.Store(T.MultiplyAdd(factor, T.Load(in source[0], i), T.All(keep) * T.Load(in target[0], i)), ref target[0], i);
+                T kept = T.All(keep) * T.Load(in target[0], i);
+                T.Store(T.MultiplyAdd(factor, T.Load(in source[0], i), kept), ref target[0], i);
             }
             for (; i < target.Length; i++) target[i] = keep * target[i] + scale * (diagonal[i] - origin) * source[i];
         }

@@ -1,54 +1,57 @@
 using Caustic.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace Caustic.Engines.Quantum.Analog;
 
 /// <summary>
-/// The parts of the device's Hamiltonian A − η̂B that hold momenta. Both B and G = iA are real, so du/dt = −(B + G)u is
-/// the flow that the device stands for. A state has a block of amplitudes for each level, and u is level 0.
+/// The parts of the device's Hamiltonian A − η̂B that hold momenta. B is real and symmetric, and G = iA is real
+/// and skew, so du/dt = −(B + G)u is the flow that the device stands for. A state has a block of amplitudes for
+/// each level, and u is level 0.
 /// </summary>
 internal sealed class Couplings
 {
-    /// <summary>Coefficient · |To⟩⟨From| · (an operator on one axis), times ∂ on a second axis if there is one.</summary>
-    private sealed record Term(double Coefficient, AxisMatrix Operator, int Stride, int To = 0, int From = 0, Term? Then = null);
+    /// <summary>Empirical, in multiplications: the vector operations on one amplitude, and calling one term.</summary>
+    private const double WorkPerAmplitude = 12, WorkPerTerm = 500;
 
-    private readonly List<Term> symmetric = [], skew = [];
+    private readonly List<OperatorTerm> symmetricTerms = [];
+    private readonly List<OperatorTerm> skewTerms = [];
 
     /// <summary>For u_t = drift·∇u + ∇·diffusion ∇u.</summary>
     /// <param name="register">The modes.</param>
     /// <param name="drift">One number for each mode.</param>
     /// <param name="diffusion">A symmetric matrix over the first modes; a clock has none.</param>
-    /// <param name="tau">If given, levels 1 to d hold fluxes q that relax to −τ√diffusion ∇u in a time τ², in place of p̂².</param>
+    /// <param name="tau">
+    /// If given, levels 1 to d hold fluxes q that relax to −τ√diffusion ∇u in a time τ², in place of p̂².
+    /// </param>
     public Couplings(ModeRegister register, double[] drift, SymmetricMatrix diffusion, double? tau)
     {
-        int d = diffusion.Dimension;
-        (Register, Levels) = (register, tau is null ? 1 : d + 1);
-        Term Slope(double coefficient, int k) => new(coefficient, register.Modes[k].Derivative, register.Stride(k));
-        double Reach(int k) => register.Modes[k].LargestMomentum;
-        int[] axes = [.. Enumerable.Range(0, d)];
-        double largest =
-            axes.Sum(j => axes.Sum(k => (j == k ? Math.Max(0, diffusion[j, k]) : Math.Abs(diffusion[j, k])) * Reach(j) * Reach(k)));
+        Register = register;
+        Levels = tau is null ? 1 : diffusion.Dimension + 1;
 
-        skew.AddRange(drift.Select((speed, k) => Slope(-speed, k)));
-        SkewBound = drift.Select((speed, k) => Math.Abs(speed) * Reach(k)).Sum();
-        if (tau is { } time)
+        for (int k = 0; k < drift.Length; k++)
         {
-            double[,] root = Root(diffusion);
-            foreach (var (j, k) in axes.SelectMany(j => axes.Select(k => (j, k))))
-                skew.AddRange(Slope(root[j, k] / time, k) with { To = j + 1 }, Slope(root[j, k] / time, k) with { From = j + 1 });
-            SkewBound += Math.Sqrt(largest) / time;
+            skewTerms.Add(Derivative(-drift[k], k));
+            SkewBound += Math.Abs(drift[k]) * MaxMomentum(k);
+        }
+
+        double maxDiffusion = MaxDiffusionEigenvalue(diffusion);
+        if (tau is { } relaxation)
+        {
+            AddFluxTerms(Root(diffusion), relaxation);
+            SkewBound += Math.Sqrt(maxDiffusion) / relaxation;
         }
         else
         {
-            foreach (int k in axes)
-            {
-                symmetric.Add(new Term(diffusion[k, k], register.Modes[k].MomentumSquared, register.Stride(k)));
-                symmetric.AddRange(axes[..k].Select(j => Slope(-2 * diffusion[j, k], k) with { Then = Slope(1, j) }));
-            }
-            (Least, Most) = (Math.Min(0, LeastEigenvalue(diffusion)) * axes.Sum(k => Reach(k) * Reach(k)), largest);
+            AddDiffusionTerms(diffusion);
+            double maxSquaredMomentum = Enumerable.Range(0, diffusion.Dimension)
+                .Sum(k => MaxMomentum(k) * MaxMomentum(k));
+            MinEigenvalue = Math.Min(0, LeastEigenvalue(diffusion)) * maxSquaredMomentum;
+            MaxEigenvalue = maxDiffusion;
         }
-        symmetric.RemoveAll(term => term.Coefficient == 0);
-        skew.RemoveAll(term => term.Coefficient == 0);
+
+        symmetricTerms.RemoveAll(term => term.Coefficient == 0);
+        skewTerms.RemoveAll(term => term.Coefficient == 0);
     }
 
     public ModeRegister Register { get; }
@@ -57,44 +60,116 @@ internal sealed class Couplings
     /// <summary>The amplitudes in a state.</summary>
     public int Count => Levels * Register.Count;
 
-    /// <summary>Bounds on the spectrum of B's share here.</summary>
-    public double Least { get; }
-    public double Most { get; }
+    /// <summary>A lower bound on the spectrum of the part of B that is held here.</summary>
+    public double MinEigenvalue { get; }
+
+    /// <summary>An upper bound on it.</summary>
+    public double MaxEigenvalue { get; }
 
     /// <summary>A bound on ‖G‖.</summary>
     public double SkewBound { get; }
 
     /// <summary>About the multiplications in one product with B and G.</summary>
-    public double Work => 12.0 * Count
-        + symmetric.Concat(skew).Sum(term => 500.0 + (double)Register.Count * (term.Operator.Size + (term.Then?.Operator.Size ?? 0)));
+    public double Work => WorkPerAmplitude * Count + symmetricTerms.Concat(skewTerms).Sum(WorkOf);
 
     public static double LeastEigenvalue(SymmetricMatrix matrix) =>
-        Matrix<double>.Build.DenseOfArray(matrix.ToArray()).Evd(Symmetricity.Symmetric).EigenValues.Min(value => value.Real);
+        Diagonalise(matrix).EigenValues.Min(value => value.Real);
 
     /// <summary>The symmetric square root of a matrix that is not negative.</summary>
     public static double[,] Root(SymmetricMatrix matrix)
     {
-        var eigen = Matrix<double>.Build.DenseOfArray(matrix.ToArray()).Evd(Symmetricity.Symmetric);
-        return (eigen.EigenVectors * eigen.D.Map(value => Math.Sqrt(Math.Max(0, value))) * eigen.EigenVectors.Transpose()).ToArray();
+        Evd<double> eigen = Diagonalise(matrix);
+        Matrix<double> roots = eigen.D.Map(value => Math.Sqrt(Math.Max(0, value)));
+        return (eigen.EigenVectors * roots * eigen.EigenVectors.Transpose()).ToArray();
     }
 
-    /// <summary>target += (ofB·B + ofG·G) source, without B's diagonal part.</summary>
-    public void Add(double ofB, double ofG, ReadOnlySpan<double> source, Span<double> target, Span<double> scratch)
+    /// <summary>target += scale·B source, without B's diagonal part.</summary>
+    public void AddSymmetric(double scale, ReadOnlySpan<double> source, Span<double> target, Span<double> scratch)
     {
-        if (ofB != 0) foreach (Term term in symmetric) Add(term, ofB, source, target, scratch);
-        if (ofG != 0) foreach (Term term in skew) Add(term, ofG, source, target, scratch);
+        if (scale == 0) return;
+        foreach (OperatorTerm term in symmetricTerms) Add(term, scale, source, target, scratch);
     }
 
-    private void Add(Term term, double scale, ReadOnlySpan<double> source, Span<double> target, Span<double> scratch)
+    /// <summary>target += scale·G source.</summary>
+    public void AddSkew(double scale, ReadOnlySpan<double> source, Span<double> target, Span<double> scratch)
+    {
+        foreach (OperatorTerm term in skewTerms) Add(term, scale, source, target, scratch);
+    }
+
+    private static Evd<double> Diagonalise(SymmetricMatrix matrix) =>
+        Matrix<double>.Build.DenseOfArray(matrix.ToArray()).Evd(Symmetricity.Symmetric);
+
+    private void Add(
+        OperatorTerm term, double scale, ReadOnlySpan<double> source, Span<double> target, Span<double> scratch)
     {
         int count = Register.Count;
-        source = source.Slice(term.From * count, count);
-        if (term.Then is { } other)
+        source = source.Slice(term.FromLevel * count, count);
+        if (term.Inner is { } inner)
         {
             scratch[..count].Clear();
-            other.Operator.Add(1, source, scratch[..count], other.Stride);
+            inner.Operator.Add(1, source, scratch[..count], inner.Stride);
             source = scratch[..count];
         }
-        term.Operator.Add(scale * term.Coefficient, source, target.Slice(term.To * count, count), term.Stride);
+        term.Operator.Add(scale * term.Coefficient, source, target.Slice(term.ToLevel * count, count), term.Stride);
+    }
+
+    /// <summary>B gains Σ diffusion_jk p̂_j p̂_k, where p̂_j p̂_k = −∂_j ∂_k.</summary>
+    private void AddDiffusionTerms(SymmetricMatrix diffusion)
+    {
+        for (int k = 0; k < diffusion.Dimension; k++)
+        {
+            AxisMatrix momentumSquared = Register.Modes[k].MomentumSquared;
+            symmetricTerms.Add(new OperatorTerm(diffusion[k, k], momentumSquared, Register.Stride(k)));
+            for (int j = 0; j < k; j++)
+                symmetricTerms.Add(Derivative(-2 * diffusion[j, k], k) with { Inner = Derivative(1, j) });
+        }
+    }
+
+    /// <summary>G gains (root_jk/τ)·∂_k between u and flux j, in both directions.</summary>
+    private void AddFluxTerms(double[,] root, double tau)
+    {
+        for (int j = 0; j < root.GetLength(0); j++)
+        {
+            for (int k = 0; k < root.GetLength(1); k++)
+            {
+                OperatorTerm term = Derivative(root[j, k] / tau, k);
+                skewTerms.Add(term with { ToLevel = j + 1 });
+                skewTerms.Add(term with { FromLevel = j + 1 });
+            }
+        }
+    }
+
+    /// <summary>An upper bound on Σ diffusion_jk p̂_j p̂_k, term by term.</summary>
+    private double MaxDiffusionEigenvalue(SymmetricMatrix diffusion)
+    {
+        double BoundOf(int j, int k)
+        {
+            double coefficient = j == k ? Math.Max(0, diffusion[j, k]) : Math.Abs(diffusion[j, k]);
+            return coefficient * MaxMomentum(j) * MaxMomentum(k);
+        }
+
+        int[] axes = [.. Enumerable.Range(0, diffusion.Dimension)];
+        return axes.Sum(j => axes.Sum(k => BoundOf(j, k)));
+    }
+
+    private OperatorTerm Derivative(double coefficient, int axis) =>
+        new(coefficient, Register.Modes[axis].Derivative, Register.Stride(axis));
+
+    private double MaxMomentum(int axis) => Register.Modes[axis].MaxMomentum;
+
+    private double WorkOf(OperatorTerm term)
+    {
+        int workPerAmplitude = term.Operator.Size + (term.Inner?.Operator.Size ?? 0);
+        return WorkPerTerm + (double)Register.Count * workPerAmplitude;
+    }
+
+    /// <summary>Coefficient · |ToLevel⟩⟨FromLevel| · Operator, on the axis that has this stride.</summary>
+    private sealed record OperatorTerm(double Coefficient, AxisMatrix Operator, int Stride)
+    {
+        public int ToLevel { get; init; }
+        public int FromLevel { get; init; }
+
+        /// <summary>The derivative on the other axis of a cross term.</summary>
+        public OperatorTerm? Inner { get; init; }
     }
 }

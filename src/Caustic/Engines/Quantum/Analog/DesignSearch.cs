@@ -8,176 +8,255 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Analog;
 
 /// <summary>
-/// Chooses the basis, the clock and τ by rehearsing without the ancilla. A run costs about the square of B's range, so the fewest
-/// plane waves that do are worth the search: each axis gets any number of them, over no more than u covers.
+/// Chooses the steps, the basis, the ceiling, the clock and τ, one after another, by rehearsing without the
+/// ancilla. A run costs about the square of B's range, so the fewest plane waves that do are worth the search:
+/// each axis gets any number of them, over no more than u covers.
 /// </summary>
-internal sealed class DesignSearch(Job job, DeviceComparer gauge)
+internal sealed class DesignSearch
 {
-    /// <summary>The shares of the tolerances that each choice may use.</summary>
-    private const double BasisShare = 0.25, StepShare = 0.04, CeilingShare = 0.05, ClockShare = 0.15, RelaxationShare = 0.45;
+    // The fractions of the tolerances that each choice may use. They are empirical.
+    private const double StepFraction = 0.04;
+    private const double BasisFraction = 0.25;
+    private const double CeilingFraction = 0.05;
+    private const double ClockFraction = 0.15;
+    private const double RelaxationFraction = 0.45;
 
-    private const int MostSteps = 512, FewestCells = 8;
+    // From theory: the orders of the biases in the step, in the clock's spread and in τ.
+    private const int MagnusOrder = 4;
+    private const int ClockOrder = 2;
+    private const int RelaxationOrder = 2;
 
-    private readonly SolveOptions options = job.Options;
-    private readonly ClassicalReference yardstick = gauge.Reference;
-    private readonly Domain domain = job.Model.Domain;
+    private const int MaxSteps = 512;
 
-    public Design Choose()
+    /// <summary>Empirical: one Magnus step does the work of about this many of the reference's split steps.</summary>
+    private const int SplitStepsPerMagnusStep = 3;
+
+    /// <summary>Empirical: the cells that are tried on an axis, as multiples of the reference's.</summary>
+    private const double MinCellRatio = 0.4, MaxCellRatio = 1.6, CellGrowth = 1.1;
+    private const int MinTriedCells = 4;
+
+    /// <summary>An axis with no more cells than this loses none for the sake of cost.</summary>
+    private const int MinThinnedCells = 8;
+
+    /// <summary>Empirical: the first design is only rehearsed, so its run may cost this many budgets.</summary>
+    private const double FirstDesignBudgets = 30;
+
+    /// <summary>Keeps the logarithm of a probability that has underflowed finite.</summary>
+    private const double MinSuccess = 1e-300;
+
+    /// <summary>The ceiling is printed in the Hamiltonian, so it is short.</summary>
+    private const int CeilingDecimals = 3;
+
+    /// <summary>Empirical: the search for the clock's spread starts at the time over this.</summary>
+    private const double FirstClockTicks = 16;
+
+    /// <summary>Empirical: a truncated clock stays this far in x̂ inside the turning point of its states.</summary>
+    private const double TruncatedClockMargin = 3.5;
+
+    private readonly Job job;
+    private readonly DeviceComparer comparer;
+
+    private DesignSearch(Job job, DeviceComparer comparer)
     {
-        Design design = First();
-        if (design.VariesInTime) design = design with { Steps = Steps(design) };
-        design = Basis(design);
-        design = design with { Ceiling = Ceiling(design) };
-        if (design.VariesInTime && options.Clock != false) design = design with { ClockSpread = ClockSpread(design) };
-        else if (options.Clock == true) job.Warn("unused_clock", "Nothing depends on time, so there is no clock qumode.");
-        if (design.Relaxes) design = design with { Tau = options.Tau ?? Tau(design) };
-        return design with { Cutoff = options.FockCutoff };
+        this.job = job;
+        this.comparer = comparer;
     }
 
-    /// <summary>
-    /// The largest value, from a start, at which an excess that falls at an order is at most 1, or the last that is affordable.
-    /// </summary>
-    public static double Largest(double start, double order, Func<double, double> excess, Func<double, bool> affordable)
+    private SolveOptions Options => job.Options;
+    private ClassicalReference Reference => comparer.Reference;
+    private Domain Domain => job.Model.Domain;
+
+    public static DeviceDesign Choose(Job job, DeviceComparer comparer) => new DesignSearch(job, comparer).Choose();
+
+    private DeviceDesign Choose()
     {
-        double value = start;
-        (double Value, double Excess) best = (start, double.PositiveInfinity);
-        for (int round = 0; round < 12 && excess(value) is var over and not <= 1; round++)
-        {
-            // An excess that has stopped falling comes from something else, and a smaller value would only cost more.
-            if (over <= best.Excess / 1.5) best = (value, over);
-            else if (value <= best.Value / 4) return best.Value;
-            double next = value * (over < 1e9 ? Math.Clamp(Math.Pow(0.8 / over, 1 / order), 0.25, 0.9) : 0.5);
-            while (next < value && !affordable(next)) next *= 1.1;
-            if (next >= value) break;
-            value = next;
-        }
-        return value;
+        DeviceDesign design = FirstDesign();
+        if (design.VariesInTime) design = design with { Steps = ChooseSteps(design) };
+        design = ChooseBasis(design);
+        design = design with { Ceiling = ChooseCeiling(design) };
+
+        if (design.VariesInTime && Options.Clock != false)
+            design = design with { ClockSpread = ChooseClockSpread(design) };
+        else if (Options.Clock == true)
+            job.Warn("unused_clock", "Nothing depends on time, so there is no clock qumode.");
+
+        if (design.Relaxes) design = design with { Tau = Options.Tau ?? ChooseTau(design) };
+        return design with { Cutoff = Options.FockCutoff };
     }
 
-    /// <summary>Settings are shown to the user, so they keep two digits.</summary>
-    public static double Tidy(double value)
+    /// <summary>The reference's own cells, over the stretch where u has weight.</summary>
+    private DeviceDesign FirstDesign()
     {
-        double scale = Math.Pow(10, 1 - Math.Floor(Math.Log10(value)));
-        return Math.Floor(value * scale + 1e-9) / scale;
-    }
-
-    private Design First()
-    {
-        Grid grid = yardstick.Register.Grid;
-        double[] initial =
-            Evolution.SampleInitial(yardstick.Equation.InitialExponent, yardstick.Equation.InitialFactor, grid, job.Workers).Amplitudes;
-        double[] last = yardstick.Scheme.State.Branches[0];
-        double faint = Math.Max(gauge.Accuracy * yardstick.Scheme.Top, Math.Min(yardstick.Scheme.Noise, yardstick.Scheme.Top));
-        int[] weighty =
-            [.. Enumerable.Range(0, grid.Count).Where(node => Math.Max(Math.Abs(initial[node]), Math.Abs(last[node])) >= faint)];
-        (double Lower, double Upper)[] support = [.. grid.Axes.Select((axis, k) => domain.BoundaryOf(k) == Boundary.Open
-            ? (axis[weighty.Min(node => grid.IndexAlong(node, k))], axis[weighty.Max(node => grid.IndexAlong(node, k))])
-            : (domain.Lower[k], domain.Upper[k]))];
-        (double, double)[] span = [.. support.Select((own, k) =>
+        AxisRange[] support = Support();
+        AxisRange[] coverage = [.. support.Select(Coverage)];
+        int[] cells = DeviceDesign.PinnedOr(job, Reference.Resolution.Cells);
+        var design = new DeviceDesign(Reference.Equation, support, coverage, cells)
         {
-            double[] marks = [own.Lower, own.Upper, domain.Lower[k], domain.Upper[k],
-                .. job.Model.Points.Where(yardstick.Register.Holds).Select(x => x[k])];
-            return (marks.Min(), marks.Max());
-        })];
-        var design = new Design(yardstick.Equation, support, span, [.. yardstick.Resolution.Cells.Select((own, k) => Pinned(k) ?? own)])
-        {
-            Relaxes = options.Space == SpaceKind.Relaxation || options.Tau is not null,
+            Relaxes = DeviceDesign.AsksForRelaxation(Options),
         };
 
         // Rough data may ask for more than could ever be run, or even rehearsed.
-        design = Within(design, budgets: 30);
-        Cost.Require(job, design, gauge.Accuracy);
+        design = ThinnedToFit(design, FirstDesignBudgets);
+        EmulationCost.RequireFeasible(job, design, comparer.Accuracy);
         return design;
     }
 
-    private int? Pinned(int axis) => Design.PinnedCells(job, axis);
-
-    private bool Affordable(Design design, double budgets = 1) => Cost.Of(job, design, gauge.Accuracy) <= budgets * Cost.Budget(job);
-
-    /// <summary>Takes plane waves from the axes that are not pinned, until a run is affordable.</summary>
-    private Design Within(Design design, double budgets)
+    /// <summary>On an open axis, where u has weight at the start or at the end. On any other, the box.</summary>
+    private AxisRange[] Support()
     {
-        int Fewer(int cells, int axis) => Pinned(axis) ?? (cells > FewestCells ? cells * 9 / 10 : cells);
-        while (!design.Cells.SequenceEqual(design.Cells.Select(Fewer)) && !Affordable(design, budgets))
-            design = design with { Cells = [.. design.Cells.Select(Fewer)] };
-        return design;
-    }
+        Grid grid = Reference.Register.Grid;
+        LinearEquation equation = Reference.Equation;
+        ReferenceState scheme = Reference.Scheme;
+        double[] initial =
+            Evolution.SampleInitial(equation.InitialExponent, equation.InitialFactor, grid, job.Workers).Amplitudes;
+        double[] final = scheme.State.Branches[0];
 
-    private Experiments Rehearse(Design design)
-    {
-        job.Budget.Report("choosing settings", 0);
-        return gauge.Rehearse(new Device(design, job.Workers));
-    }
+        double faint = Math.Max(comparer.Accuracy * scheme.Top, Math.Min(scheme.Noise, scheme.Top));
+        bool HasWeight(int node) => Math.Max(Math.Abs(initial[node]), Math.Abs(final[node])) >= faint;
+        int[] nodes = [.. Enumerable.Range(0, grid.Count).Where(HasWeight)];
 
-    private int Steps(Design design)
-    {
-        Design With(double step) => design with { Steps = (int)Math.Ceiling(1 / step - 1e-9) };
-        double Excess(double step) => gauge.Excess(Rehearse(With(step)), Rehearse(With(step / 2)), StepShare);
-        int first = Math.Min(MostSteps, new FirstResolution(job, design.Equation).Steps() / 3);
-        return With(Largest(1.0 / first, 4, Excess, step => step * MostSteps >= 1)).Steps;
-    }
-
-    /// <summary>Raises each axis in turn from well below the yardstick's cells, until the rehearsal agrees with it.</summary>
-    private Design Basis(Design design)
-    {
-        int[] full = design.Cells;
-        int[] free = [.. Enumerable.Range(0, full.Length).Where(k => Pinned(k) is null)];
-        foreach (int k in free)
+        AxisRange SupportAlong(Axis axis, int k)
         {
-            Design With(int cells) => design with { Cells = [.. design.Cells.Select((own, j) => j == k ? cells : own)] };
-            double share = BasisShare * (1 + (1.0 + Array.IndexOf(free, k)) / free.Length) / 2;
-            var tried = new List<(int Cells, double Excess)>();
-            for (double cells = Math.Max(4, 0.4 * full[k]); cells <= 1.6 * Math.Max(4, full[k]); cells = Math.Max(cells + 1, 1.1 * cells))
-            {
-                tried.Add(((int)cells, gauge.ExcessOverYardstick(Rehearse(With((int)cells)), share)));
-                if (tried[^1].Excess <= 1) break;
-            }
+            if (Domain.BoundaryOf(k) != Boundary.Open) return new AxisRange(Domain.Lower[k], Domain.Upper[k]);
 
-            // Where none agrees, the fault lies elsewhere, and more cells than make a difference would be wasted.
-            double best = Math.Max(1, 1.5 * tried.Min(each => each.Excess));
-            design = With(tried.FindIndex(each => each.Excess <= best) is >= 0 and var first ? tried[first].Cells : full[k]);
+            int first = nodes.Min(node => grid.IndexAlong(node, k));
+            int last = nodes.Max(node => grid.IndexAlong(node, k));
+            return new AxisRange(axis[first], axis[last]);
         }
-        return options.FockCutoff is null ? Within(design, budgets: 1) : design;
+        return [.. grid.Axes.Select(SupportAlong)];
+    }
+
+    /// <summary>The stretch that holds the support, the box and the reported points.</summary>
+    private AxisRange Coverage(AxisRange support, int axis)
+    {
+        IEnumerable<double> points = job.Model.Points.Where(Reference.Register.Holds).Select(x => x[axis]);
+        double[] marks = [support.Lower, support.Upper, Domain.Lower[axis], Domain.Upper[axis], .. points];
+        return new AxisRange(marks.Min(), marks.Max());
+    }
+
+    private int ChooseSteps(DeviceDesign design)
+    {
+        // The step is a fraction of the whole time.
+        DeviceDesign WithStep(double step) => design with { Steps = (int)Rounding.Up(1 / step) };
+        double ExcessAt(double step) =>
+            comparer.Excess(Rehearse(WithStep(step)), Rehearse(WithStep(step / 2)), StepFraction);
+
+        int splitSteps = new FirstResolution(job, design.Equation).Steps();
+        int firstSteps = Math.Min(MaxSteps, splitSteps / SplitStepsPerMagnusStep);
+        double chosen = ScalarSearch.LargestAtOrder(
+            1.0 / firstSteps, MagnusOrder, ExcessAt, isAffordable: step => step * MaxSteps >= 1);
+        return WithStep(chosen).Steps;
+    }
+
+    /// <summary>Raises each axis in turn from well below the reference's cells, until the two agree.</summary>
+    private DeviceDesign ChooseBasis(DeviceDesign design)
+    {
+        int[] freeAxes = [.. Enumerable.Range(0, design.Dimension).Where(axis => !IsPinned(axis))];
+        for (int turn = 0; turn < freeAxes.Length; turn++)
+        {
+            // The errors of the axes add up, so the allowance rises from a half to the whole as they are chosen.
+            double fraction = BasisFraction * (1 + (1.0 + turn) / freeAxes.Length) / 2;
+            design = ChooseCells(design, freeAxes[turn], fraction);
+        }
+        return Options.FockCutoff is null ? ThinnedToFit(design, budgets: 1) : design;
+    }
+
+    private DeviceDesign ChooseCells(DeviceDesign design, int axis, double fraction)
+    {
+        DeviceDesign WithCells(double count)
+        {
+            int[] cells = [.. design.Cells];
+            cells[axis] = (int)count;
+            return design with { Cells = cells };
+        }
+
+        double? chosen = ScalarSearch.FirstOf(CandidateCells(design.Cells[axis]),
+            excessAt: cells => comparer.ExcessOverReference(Rehearse(WithCells(cells)), fraction));
+        return WithCells(chosen ?? design.Cells[axis]);
+    }
+
+    private static IEnumerable<double> CandidateCells(int referenceCells)
+    {
+        double first = Math.Max(MinTriedCells, MinCellRatio * referenceCells);
+        double last = MaxCellRatio * Math.Max(MinTriedCells, referenceCells);
+        for (double cells = first; cells <= last; cells = Math.Max(cells + 1, CellGrowth * cells)) yield return cells;
     }
 
     /// <summary>
-    /// Success falls as exp(−2·ceiling·time), so the ceiling is lowered for as long as a reaction cut off there gives the same.
+    /// Success falls as exp(−2·ceiling·time), so the ceiling is lowered for as long as a reaction that is cut off
+    /// there gives the same answers.
     /// </summary>
-    private double Ceiling(Design design)
+    private double ChooseCeiling(DeviceDesign design)
     {
-        var device = new Device(design, job.Workers);
-        Experiments whole = gauge.Rehearse(device);
         LinearEquation equation = design.Equation;
-        double high = device.Ceiling, low = high + Math.Log(Math.Max(whole.Success, 1e-300)) / (2 * equation.Time);
-        while (equation.Reaction.Has(Kind.X) && (high - low) * equation.Time > 1)
+        if (!equation.Reaction.Has(Kind.X)) return double.PositiveInfinity;
+
+        Device device = DeviceBuilder.Build(design, job.Workers);
+        Experiments uncut = comparer.Rehearse(device);
+        double ExcessAt(double ceiling)
         {
-            double middle = Math.Round((high + low) / 2, 3);
-            Design cut = design with { Equation = equation with { Reaction = Algebra.Apply(Op.Min, equation.Reaction, middle) } };
-            if (middle <= low || middle >= high) break;
-            if (gauge.Excess(Rehearse(cut), whole, CeilingShare) <= 1) high = middle;
-            else low = middle;
+            LinearEquation cut = equation with { Reaction = Algebra.Apply(Op.Min, equation.Reaction, ceiling) };
+            return comparer.Excess(Rehearse(design with { Equation = cut }), uncut, CeilingFraction);
         }
-        return high < device.Ceiling ? high : double.PositiveInfinity;
+
+        // No ceiling can lie below the rate at which ‖u‖ really grows.
+        double growthRate = device.Ceiling + Math.Log(Math.Max(uncut.Success, MinSuccess)) / (2 * equation.Time);
+        double chosen = ScalarSearch.LowestByBisection(
+            low: growthRate, high: device.Ceiling, resolution: 1 / equation.Time, CeilingDecimals, ExcessAt);
+        return chosen < device.Ceiling ? chosen : double.PositiveInfinity;
     }
 
-    private double ClockSpread(Design design)
+    private double ChooseClockSpread(DeviceDesign design)
     {
         double time = design.Equation.Time;
-        if (options.ClockQubits is { } qubits) return time / Math.Pow(2, qubits);
+        if (Options.ClockQubits is { } pinnedQubits) return time / Math.Pow(2, pinnedQubits);
+        if (Options.FockCutoff is { } cutoff)
+        {
+            // A truncated clock runs from one side of the states that are kept to the other.
+            double halfTravel = Math.Max(1, FockMode.TurningPoint(cutoff) - TruncatedClockMargin);
+            return time / (2 * Math.Sqrt(2) * halfTravel);
+        }
 
-        // A truncated clock runs from one side of the states that are kept to the other.
-        if (options.FockCutoff is { } cutoff) return time / (2 * Math.Sqrt(2) * Math.Max(1, Math.Sqrt(2 * cutoff) - 3.5));
         Experiments driven = Rehearse(design);
-        double spread =
-            Largest(time / 16, 2, value => gauge.Excess(Rehearse(design with { ClockSpread = value }), driven, ClockShare), _ => true);
-        return time / Math.Pow(2, Math.Ceiling(Math.Log2(time / spread) - 1e-9));
+        double largest = ScalarSearch.LargestAtOrder(time / FirstClockTicks, ClockOrder,
+            excessAt: spread => comparer.Excess(Rehearse(design with { ClockSpread = spread }), driven, ClockFraction),
+            isAffordable: _ => true);
+        double qubits = Rounding.Up(Math.Log2(time / largest));
+        return time / Math.Pow(2, qubits);
     }
 
-    private double Tau(Design design)
+    private double ChooseTau(DeviceDesign design)
     {
+        // Fluxes relax in a time τ², and the search starts where that is a quarter of the run.
+        double time = design.Equation.Time > 0 ? design.Equation.Time : 1;
         Experiments diffusing = Rehearse(design);
-        return Tidy(Largest(Math.Sqrt(design.Equation.Time > 0 ? design.Equation.Time : 1) / 2, 2,
-            tau => gauge.Excess(Rehearse(design with { Tau = tau }), diffusing, RelaxationShare),
-            tau => Affordable(design with { Tau = tau })));
+        double largest = ScalarSearch.LargestAtOrder(Math.Sqrt(time) / 2, RelaxationOrder,
+            excessAt: tau => comparer.Excess(Rehearse(design with { Tau = tau }), diffusing, RelaxationFraction),
+            isAffordable: tau => IsAffordable(design with { Tau = tau }, budgets: 1));
+        return Rounding.DownToTwoDigits(largest);
+    }
+
+    /// <summary>Takes a tenth of the plane waves from the axes that are not pinned, until a run fits.</summary>
+    private DeviceDesign ThinnedToFit(DeviceDesign design, double budgets)
+    {
+        int Thinned(int cells, int axis) => IsPinned(axis) || cells <= MinThinnedCells ? cells : cells * 9 / 10;
+
+        while (true)
+        {
+            int[] fewer = [.. design.Cells.Select(Thinned)];
+            if (fewer.SequenceEqual(design.Cells) || IsAffordable(design, budgets)) return design;
+            design = design with { Cells = fewer };
+        }
+    }
+
+    private bool IsPinned(int axis) => job.NodesOf(axis) is not null;
+
+    private bool IsAffordable(DeviceDesign design, double budgets) =>
+        EmulationCost.Work(job, design, comparer.Accuracy) <= budgets * EmulationCost.AffordableWork(job);
+
+    private Experiments Rehearse(DeviceDesign design)
+    {
+        job.Budget.Report("choosing settings", 0);
+        return comparer.Rehearse(DeviceBuilder.Build(design, job.Workers));
     }
 }

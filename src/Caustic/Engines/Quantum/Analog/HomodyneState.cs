@@ -6,25 +6,30 @@ using Caustic.Numerics.Quadrature;
 
 namespace Caustic.Engines.Quantum.Analog;
 
-/// <summary>The accepted state of the modes, read by homodyne detection: an outcome is a bin, and not a point.</summary>
-/// <param name="Modes">The basis of the branches.</param>
+/// <summary>The accepted state of the modes, read by homodyne detection: an outcome is a bin, not a point.</summary>
+/// <param name="Basis">The basis of the branches.</param>
 /// <param name="Branches">A mixture, not normalised: its trace is the probability of success.</param>
 /// <param name="Register">The nodes of the histogram of positions.</param>
-internal sealed record HomodyneState(ModeRegister Modes, IReadOnlyList<double[]> Branches, PositionRegister Register) : IPreparedState
+internal sealed record HomodyneState(ModeRegister Basis, IReadOnlyList<double[]> Branches, PositionRegister Register)
+    : IPreparedState
 {
-    private readonly Lazy<PostSelectedState> onNodes = new(() =>
-    {
-        double[][] coordinates = Array.ConvertAll(Register.Axes, axis => axis.Coordinates());
-        double root = Math.Exp(Register.LogCellVolume / 2);
-        return new(Register.Axes,
-            [.. Branches.Select(branch => Array.ConvertAll(Modes.Evaluate(branch, coordinates), value => value * root))]);
-    });
+    /// <summary>A rule over a bin has 64 nodes at most. The half keeps a root of that from rounding down.</summary>
+    private const double MaxBinNodes = 64.5;
 
-    /// <summary>The width of a bin on every axis. Without one, the density at a point is read, as the share of one node.</summary>
-    public double? Bin { get; init; }
-    public Pointer Pointer { get; init; } = Pointer.Of(0, null);
+    /// <summary>Empirical: on an axis it has this many, and one for each radian of the fastest wave.</summary>
+    private const int BaseNodesPerAxis = 3;
 
-    public double LogBinVolume => Bin is { } width ? Register.Axes.Length * Math.Log(width) : Register.LogCellVolume;
+    /// <summary>Copies with another bin or pointer share it.</summary>
+    private readonly Lazy<PostSelectedState> onNodes = new(() => OnNodes(Basis, Branches, Register));
+
+    /// <summary>On every axis. Without a bin, the density at a point is read, as the probability of one node.</summary>
+    public double? BinWidth { get; init; }
+
+    public PointerMode Pointer { get; init; } = PointerMode.Of(squeezing: 0, cutoff: null);
+
+    public double LogBinVolume => BinWidth is { } width ? Dimension * Math.Log(width) : Register.LogCellVolume;
+
+    private int Dimension => Basis.Modes.Length;
 
     public PostSelectedState Mixed() => onNodes.Value;
     public PostSelectedState Pure() => onNodes.Value.Pure();
@@ -32,70 +37,113 @@ internal sealed record HomodyneState(ModeRegister Modes, IReadOnlyList<double[]>
     /// <summary>The density is averaged over a bin about each node, which widens the peak as binning does.</summary>
     public double[] Positions()
     {
-        double[] shares = Bin is null ? Mixed().Positions() : At(Register.Grid);
-        double success = Branches.Sum(branch => TensorPrimitives.SumOfSquares<double>(branch)), sum = TensorPrimitives.Sum<double>(shares);
-        if (sum > 0) TensorPrimitives.Multiply(shares, success / sum, shares);
-        return shares;
+        double[] probabilities = BinWidth is null ? Mixed().Positions() : At(Register.Grid);
+        double success = Branches.Sum(branch => TensorPrimitives.SumOfSquares<double>(branch));
+        double total = TensorPrimitives.Sum<double>(probabilities);
+        if (total > 0) TensorPrimitives.Multiply(probabilities, success / total, probabilities);
+        return probabilities;
     }
 
     /// <summary>The probability of a bin about each point.</summary>
     public double[] At(Grid points)
     {
-        var sums = new double[points.Count];
         double[][] coordinates = Array.ConvertAll(points.Axes, axis => axis.Coordinates());
-        foreach (var (weight, amplitudes) in InBin((k, offset) => Array.ConvertAll(coordinates[k], x => Modes.Modes[k].Row(x + offset))))
-            for (int i = 0; i < sums.Length; i++) sums[i] += weight * amplitudes[i] * amplitudes[i];
-        return sums;
+        double[][] RowsAt(int k, double offset) =>
+            Array.ConvertAll(coordinates[k], x => Basis.Modes[k].Row(x + offset));
+
+        var probabilities = new double[points.Count];
+        foreach (var (weight, amplitudes) in SampleBin(RowsAt))
+        {
+            for (int i = 0; i < probabilities.Length; i++) probabilities[i] += weight * amplitudes[i] * amplitudes[i];
+        }
+        return probabilities;
     }
 
     /// <summary>
-    /// Applies exp(i·coupling·p̂_axis ⊗ p̂), and gives the probability of the bin about x with each outcome of the pointer.
+    /// Applies exp(i·coupling·p̂_axis ⊗ p̂), and gives the probability of the bin about x with each outcome of the
+    /// pointer.
     /// </summary>
-    public double[] Pointing(double[] x, int axis, double coupling)
+    public double[] PointerProbabilities(double[] x, int axis, double coupling)
     {
-        double[] chances = Pointer.Outcomes.Weights, sums = new double[chances.Length];
-        foreach (var (weight, shifted) in Coupled(x, axis, coupling))
-            for (int j = 0; j < sums.Length; j++) sums[j] += weight * chances[j] * shifted[j] * shifted[j];
-        return sums;
+        double[] uncoupled = Pointer.Outcomes.Weights;
+        var probabilities = new double[uncoupled.Length];
+        foreach (var (weight, shifted) in SampleCoupledBin(x, axis, coupling))
+        {
+            for (int j = 0; j < probabilities.Length; j++)
+                probabilities[j] += weight * uncoupled[j] * shifted[j] * shifted[j];
+        }
+        return probabilities;
     }
 
     /// <summary>
-    /// The same coupling, with the pointer found in its first state or in the next, p̂/σ times that. The second amplitude is
-    /// shift·σ·∂u, which shows the slope even where u is 0.
+    /// The same coupling, with the pointer found in its first state or in the next, which is p̂/σ times that.
+    /// The second amplitude is shift·σ·∂u, which shows the derivative even where u is 0.
     /// </summary>
     public (double Plus, double Minus) Probe(double[] x, int axis, double shift, ProbeBasis basis)
     {
-        var (outcomes, chances) = Pointer.Outcomes;
-        double[] raised = [.. chances.Zip(outcomes, (chance, p) => chance * p / Pointer.Deviation)];
-        double first = 0, next = 0;
-        foreach (var (weight, shifted) in Coupled(x, axis, shift))
+        var (momenta, ontoFirst) = Pointer.Outcomes;
+        double[] ontoNext = [.. ontoFirst.Zip(momenta, (probability, p) => probability * p / Pointer.Deviation)];
+        double first = 0;
+        double next = 0;
+        foreach (var (weight, shifted) in SampleCoupledBin(x, axis, shift))
         {
-            first += weight * Math.Pow(TensorPrimitives.Dot<double>(chances, shifted), 2);
-            next += weight * Math.Pow(TensorPrimitives.Dot<double>(raised, shifted), 2);
+            first += weight * Math.Pow(TensorPrimitives.Dot<double>(ontoFirst, shifted), 2);
+            next += weight * Math.Pow(TensorPrimitives.Dot<double>(ontoNext, shifted), 2);
         }
         return (first, next);
     }
 
-    /// <summary>The pointer's outcome p carries u(x + coupling·p).</summary>
-    private IEnumerable<(double Weight, double[] Amplitudes)> Coupled(double[] x, int axis, double coupling) =>
-        InBin((k, offset) => k == axis
-            ? Array.ConvertAll(Pointer.Outcomes.Nodes, p => Modes.Modes[k].Row(x[k] + offset, coupling * p))
-            : [Modes.Modes[k].Row(x[k] + offset)]);
-
-    /// <summary>Each branch at each node of a rule over the bin, given the rows of an axis at an offset from the bin's centre.</summary>
-    private IEnumerable<(double Weight, double[] Amplitudes)> InBin(Func<int, double, double[][]> rowsAt)
+    private static PostSelectedState OnNodes(
+        ModeRegister basis, IReadOnlyList<double[]> branches, PositionRegister register)
     {
-        int d = Modes.Modes.Length, most = Math.Max(2, (int)Math.Pow(64.5, 1.0 / d));
-        GaussRule[] rules = Array.ConvertAll(Modes.Modes, mode => Bin is { } width
-            ? GaussRule.Legendre(-width / 2, width / 2, Math.Min(most, 3 + (int)(width * mode.LargestMomentum)))
-            : new GaussRule([0], [Math.Exp(Register.LogCellVolume / d)]));
-        double[][][][] rows = [.. rules.Select((rule, k) => Array.ConvertAll(rule.Nodes, offset => rowsAt(k, offset)))];
+        double[][] coordinates = Array.ConvertAll(register.Axes, axis => axis.Coordinates());
+        double rootCellVolume = Math.Exp(register.LogCellVolume / 2);
+        double[] Sampled(double[] branch) =>
+            Array.ConvertAll(basis.Evaluate(branch, coordinates), value => value * rootCellVolume);
+        return new PostSelectedState(register.Axes, [.. branches.Select(Sampled)]);
+    }
+
+    /// <summary>Each sample has an amplitude for each outcome p of the pointer: u(x + coupling·p).</summary>
+    private IEnumerable<BinSample> SampleCoupledBin(double[] x, int axis, double coupling) => SampleBin((k, offset) =>
+    {
+        ModeBasis mode = Basis.Modes[k];
+        if (k != axis) return [mode.Row(x[k] + offset)];
+        return Array.ConvertAll(Pointer.Outcomes.Nodes, p => mode.Row(x[k] + offset, coupling * p));
+    });
+
+    /// <summary>Each branch at each node of a product rule over the bin.</summary>
+    /// <param name="rowsAt">Gives the rows that evaluate an axis, at an offset from the bin's centre.</param>
+    private IEnumerable<BinSample> SampleBin(Func<int, double, double[][]> rowsAt)
+    {
+        GaussRule[] rules = Array.ConvertAll(Basis.Modes, BinRule);
+        var rowsByAxisAndNode = new double[Dimension][][][];
+        for (int k = 0; k < Dimension; k++)
+            rowsByAxisAndNode[k] = Array.ConvertAll(rules[k].Nodes, offset => rowsAt(k, offset));
+
         var nodes = new Grid(Array.ConvertAll(rules, rule => new Axis(0, 1, rule.Nodes.Length, Periodic: false)));
         for (int node = 0; node < nodes.Count; node++)
         {
-            int[] at = [.. rules.Select((_, k) => nodes.IndexAlong(node, k))];
-            double weight = rules.Select((rule, k) => rule.Weights[at[k]]).Aggregate((a, b) => a * b);
-            foreach (double[] branch in Branches) yield return (weight, Modes.Contract(branch, [.. at.Select((i, k) => rows[k][i])]));
+            double weight = 1;
+            var rows = new double[Dimension][][];
+            for (int k = 0; k < Dimension; k++)
+            {
+                int index = nodes.IndexAlong(node, k);
+                weight *= rules[k].Weights[index];
+                rows[k] = rowsByAxisAndNode[k][index];
+            }
+            foreach (double[] branch in Branches) yield return new BinSample(weight, Basis.Contract(branch, rows));
         }
     }
+
+    /// <summary>A rule over one axis of a bin about 0. Without a bin, it is one node that stands for a cell.</summary>
+    private GaussRule BinRule(ModeBasis mode)
+    {
+        if (BinWidth is not { } width) return new GaussRule([0], [Math.Exp(Register.LogCellVolume / Dimension)]);
+
+        int maxNodes = Math.Max(2, (int)Math.Pow(MaxBinNodes, 1.0 / Dimension));
+        int nodes = Math.Min(maxNodes, BaseNodesPerAxis + (int)(width * mode.MaxMomentum));
+        return GaussRule.Legendre(-width / 2, width / 2, nodes);
+    }
+
+    private readonly record struct BinSample(double Weight, double[] Amplitudes);
 }

@@ -3,46 +3,53 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Quantum.Analog;
 
-/// <summary>The modes that hold u. A state is one amplitude for each product of their basis functions, in C order.</summary>
-internal sealed class ModeRegister(Mode[] modes)
+/// <summary>Several modes. A state is one amplitude for each product of their basis functions, in C order.</summary>
+internal sealed class ModeRegister(ModeBasis[] modes)
 {
-    public Mode[] Modes => modes;
+    public ModeBasis[] Modes => modes;
     public int[] Shape { get; } = Array.ConvertAll(modes, mode => mode.Count);
     public int Count { get; } = modes.Aggregate(1, (count, mode) => checked(count * mode.Count));
 
-    public int Stride(int axis) => Shape.Skip(axis + 1).Aggregate(1, (stride, count) => stride * count);
-
     /// <summary>The nodes on which <see cref="Project"/> takes a wave function.</summary>
     public Grid Samples => new(Array.ConvertAll(modes, mode => mode.Samples));
+
+    public int Stride(int axis) => Shape.Skip(axis + 1).Aggregate(1, (stride, count) => stride * count);
 
     /// <summary>The amplitudes of a wave function.</summary>
     public double[] Project(double[] samples)
     {
         int[] shape = Samples.Shape;
-        for (int k = 0; k < modes.Length; k++)
+        double[] values = samples;
+        for (int axis = 0; axis < modes.Length; axis++)
         {
-            Mode mode = modes[k];
+            ModeBasis mode = modes[axis];
             if (mode is PlaneWaves)
             {
-                samples = Array.ConvertAll(samples, value => value * Math.Sqrt(mode.Samples.Spacing));
-                continue;
+                // Each basis function is 0 at every sample but its own.
+                double rootSpacing = Math.Sqrt(mode.Samples.Spacing);
+                values = Array.ConvertAll(values, value => value * rootSpacing);
             }
-            double[][] rows = Array.ConvertAll(mode.Samples.Coordinates(), mode.Row);
-            samples = Contract(samples, shape, k,
-                [.. mode.Positions.Select((_, j) => Array.ConvertAll(rows, row => row[j] * mode.Samples.Spacing))]);
+            else
+            {
+                values = ContractAxis(values, shape, axis, TrapezoidProjection(mode));
+            }
         }
-        return samples;
+        return values;
     }
 
     /// <summary>The wave function at every product of these coordinates.</summary>
-    public double[] Evaluate(double[] state, IReadOnlyList<double[]> coordinates) =>
-        Contract(state, [.. modes.Select((mode, k) => Array.ConvertAll(coordinates[k], mode.Row))]);
+    public double[] Evaluate(double[] state, IReadOnlyList<double[]> coordinates)
+    {
+        double[][][] rows = [.. modes.Select((mode, axis) => Array.ConvertAll(coordinates[axis], mode.Row))];
+        return Contract(state, rows);
+    }
 
     /// <summary>Applies a matrix, given as its rows, along every axis; the one with the fewest rows first.</summary>
     public double[] Contract(double[] state, double[][][] rows)
     {
         int[] shape = [.. Shape];
-        foreach (int k in Enumerable.Range(0, modes.Length).OrderBy(k => rows[k].Length)) state = Contract(state, shape, k, rows[k]);
+        foreach (int axis in Enumerable.Range(0, modes.Length).OrderBy(axis => rows[axis].Length))
+            state = ContractAxis(state, shape, axis, rows[axis]);
         return state;
     }
 
@@ -55,11 +62,12 @@ internal sealed class ModeRegister(Mode[] modes)
         {
             int count = Math.Min(Evaluator.Block, Count - start);
             evaluator.Input(0).Fill(time);
-            for (int k = 0; k < modes.Length; k++)
+            for (int axis = 0; axis < modes.Length; axis++)
             {
-                Span<double> input = evaluator.Input(k + 1);
-                double[] positions = modes[k].Positions;
-                for (int i = 0, stride = Stride(k); i < count; i++) input[i] = positions[(start + i) / stride % positions.Length];
+                Span<double> input = evaluator.Input(axis + 1);
+                double[] positions = modes[axis].Positions;
+                int stride = Stride(axis);
+                for (int i = 0; i < count; i++) input[i] = positions[(start + i) / stride % positions.Length];
             }
             evaluator.Run(count);
             evaluator.Output(0)[..count].CopyTo(values.AsSpan(start));
@@ -67,6 +75,15 @@ internal sealed class ModeRegister(Mode[] modes)
         return values;
     }
 
-    private static double[] Contract(double[] values, int[] shape, int axis, double[][] rows) =>
+    /// <summary>Row j integrates samples against basis function j.</summary>
+    private static double[][] TrapezoidProjection(ModeBasis mode)
+    {
+        double[][] basisAtSamples = Array.ConvertAll(mode.Samples.Coordinates(), mode.Row);
+        double[] RowOf(int j) => Array.ConvertAll(basisAtSamples, basis => basis[j] * mode.Samples.Spacing);
+        return [.. Enumerable.Range(0, mode.Count).Select(RowOf)];
+    }
+
+    /// <summary>The shape is changed to that of the result.</summary>
+    private static double[] ContractAxis(double[] values, int[] shape, int axis, double[][] rows) =>
         Contraction.Along(values, shape, axis, rows.Length, i => rows[i]);
 }
