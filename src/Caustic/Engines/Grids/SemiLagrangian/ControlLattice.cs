@@ -2,59 +2,122 @@ using Caustic.Models.Controls;
 
 namespace Caustic.Engines.Grids.SemiLagrangian;
 
-/// <summary>The controls that every node tries, spaced so that their feet lie a cell or a few apart.</summary>
+/// <summary>
+/// The controls that every node tries, spaced so that their feet lie a cell or a few apart.
+/// </summary>
 internal sealed class ControlLattice
 {
-    private const int MostPoints = 256;
+    /// <summary>
+    /// A limit on the work. The spacing grows by the factor until the lattice keeps to it.
+    /// </summary>
+    private const int MaxPoints = 256;
+    private const double CoarseningFactor = 1.2;
+
+    /// <summary>Empirical: the cells between neighbouring feet, where a local search follows.</summary>
+    private const double SearchedCellsApart = 4;
 
     /// <param name="controls">With the ranges to sample.</param>
-    /// <param name="sweeps">For each control, how many cells the foot moves as it runs over its range.</param>
-    /// <param name="refines">Whether a local search follows, so that fewer points will do.</param>
-    public ControlLattice(ControlCoordinate[] controls, double[] sweeps, bool refines)
+    /// <param name="cellsSwept">
+    /// For each control, how many cells the foot moves as it runs over its range.
+    /// </param>
+    /// <param name="hasLocalSearch">Whether a local search follows, so that fewer points will do.</param>
+    public ControlLattice(ControlCoordinate[] controls, double[] cellsSwept, bool hasLocalSearch)
     {
-        (Controls, Refines) = (controls, refines);
-        int[] counts;
-        for (double cells = refines ? 4 : 1; ; cells *= 1.2)
-        {
-            counts = [.. controls.Select((control, j) => Samples(control, Math.Min(sweeps[j] / cells, MostPoints)))];
-            if (counts.Aggregate(1.0, (a, b) => a * b) <= MostPoints || !Array.Exists(sweeps, sweep => sweep > cells)) break;
-        }
-        Spacings = [.. controls.Select((control, j) => control.Range / (control.Shape == ControlShape.Angle ? counts[j] : counts[j] - 1))];
-        IEnumerable<double[]> points = [[]];
-        foreach (int j in Enumerable.Range(0, controls.Length))
-        {
-            // A polar angle keeps off the poles, where all azimuths are one.
-            double first = controls[j].Lower + (IsPolar(controls[j]) ? Spacings[j] / 2 : 0);
-            points = points.SelectMany(point => Enumerable.Range(0, counts[j]).Select(i => (double[])[.. point, first + i * Spacings[j]]));
-        }
-        Points = [.. points.Where(point => !RepeatsCentre(point))];
+        Controls = controls;
+        HasLocalSearch = hasLocalSearch;
+
+        int[] counts = ChooseCounts(cellsSwept);
+        Spacings = [.. controls.Zip(counts, SpacingOf)];
+        Points = [.. AllCombinations(counts).Where(point => !RepeatsCentre(point))];
     }
 
     public ControlCoordinate[] Controls { get; }
-    public bool Refines { get; }
+    public bool HasLocalSearch { get; }
+
+    /// <summary>The gap between the samples of each coordinate.</summary>
     public double[] Spacings { get; }
+
+    /// <summary>The controls, as [point][coordinate].</summary>
     public double[][] Points { get; }
 
-    /// <summary>The tries of one node in one step.</summary>
-    public int Tries => Points.Length + (Refines ? 3 * ControlMinimiser.Rounds * Controls.Length : 0);
+    /// <summary>How many controls one node tries in one step.</summary>
+    public int Trials =>
+        Points.Length + (HasLocalSearch ? ControlMinimiser.TrialsPerCoordinate * Controls.Length : 0);
 
-    private static bool IsPolar(ControlCoordinate control) => control.Shape == ControlShape.Angle && control.Upper <= Math.PI;
+    /// <summary>
+    /// An angle's range is cut into as many gaps as it has samples. Other ranges have one at each
+    /// end.
+    /// </summary>
+    private static double SpacingOf(ControlCoordinate control, int count) =>
+        control.Range / (control.Shape == ControlShape.Angle ? count : count - 1);
 
-    private static int Samples(ControlCoordinate control, double gaps) => control.Shape switch
+    /// <summary>
+    /// An azimuth has a multiple of four samples, so that the axes are among them. An interval or a
+    /// free control has an odd number, so that its middle is.
+    /// </summary>
+    private static int CountSamples(ControlCoordinate control, double gaps) => control.Shape switch
     {
-        ControlShape.Angle => IsPolar(control) ? Math.Max(3, (int)Math.Ceiling(gaps)) : 4 * Math.Max(2, (int)Math.Ceiling(gaps / 4)),
+        ControlShape.Angle when control.IsPolarAngle => Math.Max(3, (int)Math.Ceiling(gaps)),
+        ControlShape.Angle => 4 * Math.Max(2, (int)Math.Ceiling(gaps / 4)),
         ControlShape.Radius => 1 + Math.Max(2, (int)Math.Ceiling(gaps / 2)),
         _ => 1 + 2 * Math.Max(1, (int)Math.Ceiling(gaps / 2)),
     };
 
-    /// <summary>At radius 0 the angles, which come just before it, make no difference, so their first samples are enough.</summary>
+    private int[] ChooseCounts(double[] cellsSwept)
+    {
+        var counts = new int[Controls.Length];
+        double cellsApart = HasLocalSearch ? SearchedCellsApart : 1;
+        while (true)
+        {
+            double points = 1;
+            bool canCoarsen = false;
+            for (int j = 0; j < counts.Length; j++)
+            {
+                counts[j] = CountSamples(Controls[j], Math.Min(cellsSwept[j] / cellsApart, MaxPoints));
+                points *= counts[j];
+                canCoarsen |= cellsSwept[j] > cellsApart;
+            }
+            if (points <= MaxPoints || !canCoarsen) return counts;
+            cellsApart *= CoarseningFactor;
+        }
+    }
+
+    private List<double[]> AllCombinations(int[] counts)
+    {
+        List<double[]> points = [[]];
+        for (int j = 0; j < Controls.Length; j++)
+        {
+            // A polar angle keeps off the poles, where all azimuths are one.
+            double first = Controls[j].Lower + (Controls[j].IsPolarAngle ? Spacings[j] / 2 : 0);
+
+            List<double[]> longer = [];
+            foreach (double[] point in points)
+            {
+                for (int i = 0; i < counts[j]; i++) longer.Add([.. point, first + i * Spacings[j]]);
+            }
+            points = longer;
+        }
+        return points;
+    }
+
+    /// <summary>
+    /// At radius 0 the angles, which come just before it, make no difference, so their first
+    /// samples are enough.
+    /// </summary>
     private bool RepeatsCentre(double[] point)
     {
-        bool centre = false;
+        bool isAtCentre = false;
         for (int j = point.Length - 1; j >= 0; j--)
         {
-            if (Controls[j].Shape != ControlShape.Angle) centre = Controls[j].Shape == ControlShape.Radius && point[j] == 0;
-            else if (centre && point[j] > 0.75 * Spacings[j]) return true;
+            if (Controls[j].Shape != ControlShape.Angle)
+            {
+                isAtCentre = Controls[j].Shape == ControlShape.Radius && point[j] == 0;
+                continue;
+            }
+
+            // The first sample lies at 0 or at half a spacing, and the second at a whole one or more.
+            bool isLaterSample = point[j] > 0.75 * Spacings[j];
+            if (isAtCentre && isLaterSample) return true;
         }
         return false;
     }

@@ -3,98 +3,176 @@ using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Grids.SemiLagrangian;
 
-/// <summary>How fast paths move under controls from given ranges, as found at a scatter of times, places and controls.</summary>
-internal sealed class Motion
+/// <summary>
+/// How fast paths move under controls from given ranges, as found at a scatter of times, places and
+/// controls.
+/// </summary>
+/// <param name="Dynamics">The problem.</param>
+/// <param name="Controls">With the ranges that were sampled.</param>
+/// <param name="Speeds">The greatest speed along each axis.</param>
+/// <param name="Authority">
+/// The most that the velocity changes as one control runs over its range, as [control][axis].
+/// </param>
+/// <param name="CostPerLength">The greatest running cost over a typical speed.</param>
+internal sealed record Motion(
+    CompiledDynamics Dynamics, ControlCoordinate[] Controls, double[] Speeds, double[][] Authority,
+    double CostPerLength)
 {
-    private const double Instant = 1e-30, Nudge = 0.01;
+    /// <summary>
+    /// The step of the difference that measures a control's authority, as a fraction of its range.
+    /// </summary>
+    private const double DifferenceStep = 0.01;
 
-    private readonly CompiledDynamics course;
+    /// <summary>
+    /// Controls are drawn from this far beyond each end of their range and clamped, so that the
+    /// ends occur.
+    /// </summary>
+    private const double Overshoot = 0.2;
 
-    /// <summary>The most that the velocity along an axis changes as one control runs over its range, as [control][axis].</summary>
-    private readonly double[][] sweeps;
+    /// <summary>Empirical: an authority below this fraction of the speed is none.</summary>
+    private const double NegligibleAuthority = 1e-6;
 
-    public Motion(CompiledDynamics course, ControlCoordinate[] controls, double time)
-    {
-        (this.course, Controls) = (course, controls);
-        double[][] rates = Rates(time, (_, share) => share);
-        double[][] velocity = rates[..^1];
-        Speeds = Array.ConvertAll(velocity, Largest);
-        sweeps = [.. controls.Select((_, nudged) => Rates(time, (j, share) => share + (j != nudged ? 0 : share < 0.5 ? Nudge : -Nudge))
-            .Zip(velocity, (after, before) => Largest([.. after.Zip(before, (a, b) => (a - b) / Nudge)])).ToArray())];
-        double meanSpeed = velocity.Sum(along => along.Where(double.IsFinite).Sum(Math.Abs)) / TrajectoryBatch.Lanes;
-        CostPerLength = meanSpeed > 0 ? Largest(rates[^1]) / meanSpeed : 0;
-    }
+    /// <summary>
+    /// Empirical: by how many boxes the extremes of a free control should part two paths.
+    /// </summary>
+    private const double MinSpread = 2, MaxSpread = 4;
 
-    public ControlCoordinate[] Controls { get; }
+    /// <summary>
+    /// Empirical: a speed has saturated if twice the control spreads paths by less than this
+    /// factor.
+    /// </summary>
+    private const double MinSpreadGrowth = 1.05;
 
-    /// <summary>The greatest speed along each axis.</summary>
-    public double[] Speeds { get; }
+    /// <summary>Where the search for a free control's range gives up.</summary>
+    private const double MinRadius = 1e-12, MaxRadius = 1e12;
 
-    /// <summary>The greatest running cost over a typical speed.</summary>
-    public double CostPerLength { get; }
+    /// <summary>Moves a control's place in its range, which runs from 0 to 1.</summary>
+    private delegate double Placement(int control, double fraction);
 
     /// <summary>How many times a path can cross the box in unit time.</summary>
-    public double Crossings => Speeds.Select((speed, k) => speed / course.Model.Domain.Length(k)).Max();
-
-    /// <summary>Whether no control steers some axis directly, so that a place close by may take long to reach.</summary>
-    public bool IsUnderactuated => Speeds.Where((_, k) => Array.TrueForAll(sweeps, sweep => sweep[k] < 1e-6 * Speeds[k])).Any();
+    public double Crossings => Speeds.Select((speed, k) => speed / Dynamics.Model.Domain.Length(k)).Max();
 
     /// <summary>
-    /// Where every control is an interval, the best lie at its ends but for short stretches, and a local search gains little.
+    /// Whether no control steers some axis directly, so that a place close by may take long to
+    /// reach.
     /// </summary>
-    public bool Refines =>
-        course.HasTarget || course.Obstacle is not null || Array.Exists(Controls, control => control.Shape != ControlShape.Interval);
+    public bool IsUnderactuated => Enumerable.Range(0, Speeds.Length).Any(IsUnsteered);
 
     /// <summary>
-    /// Scales each free control until its extremes part paths by about the box in the given time, or no longer add speed.
+    /// Where every control is an interval and nothing constrains a path, the best lie at the ends
+    /// but for short stretches, and a local search gains little.
     /// </summary>
-    public static Motion Spanning(CompiledDynamics course, double time)
+    public bool NeedsLocalSearch =>
+        Dynamics.IsConstrained || Array.Exists(Controls, control => control.Shape != ControlShape.Interval);
+
+    public static Motion Measure(CompiledDynamics dynamics, ControlCoordinate[] controls, double time)
     {
-        ControlCoordinate[] controls = [.. course.System.Controls];
-        var motion = new Motion(course, controls, time);
+        var (velocity, cost) = SampleRates(dynamics, controls, time, (_, fraction) => fraction);
+        double[] speeds = Array.ConvertAll(velocity, LargestFinite);
+
+        var authority = new double[controls.Length][];
+        for (int j = 0; j < controls.Length; j++) authority[j] = AuthorityOf(j);
+
+        double totalSpeed = velocity.Sum(component => component.Where(double.IsFinite).Sum(Math.Abs));
+        double meanSpeed = totalSpeed / TrajectoryBatch.Lanes;
+        double costPerLength = meanSpeed > 0 ? LargestFinite(cost) / meanSpeed : 0;
+        return new Motion(dynamics, controls, speeds, authority, costPerLength);
+
+        double[] AuthorityOf(int varied)
+        {
+            double TowardsMiddle(int control, double fraction)
+            {
+                if (control != varied) return fraction;
+                return fraction < 0.5 ? fraction + DifferenceStep : fraction - DifferenceStep;
+            }
+
+            double[][] changed = SampleRates(dynamics, controls, time, TowardsMiddle).Velocity;
+            return [.. changed.Zip(velocity, (after, before) => LargestGap(after, before) / DifferenceStep)];
+        }
+    }
+
+    /// <summary>
+    /// Scales each free control until its extremes part paths by about the box in the given time,
+    /// or no longer add speed.
+    /// </summary>
+    public static Motion SpanningTheBox(CompiledDynamics dynamics, double time)
+    {
+        ControlCoordinate[] controls = [.. dynamics.System.Controls];
         for (int j = 0; j < controls.Length; j++)
         {
-            if (controls[j].Shape != ControlShape.Free) continue;
-            int varied = j;
-            double Spread(double radius)
-            {
-                controls[varied] = new ControlCoordinate(ControlShape.Free, -radius, radius);
-                double[][] Ends(int end) => motion.Rates(time, (n, share) => n == varied ? end : share)[..^1];
-                return time * Ends(0).Zip(Ends(1)).Select((pair, k) =>
-                    Largest([.. pair.First.Zip(pair.Second, (a, b) => a - b)]) / course.Model.Domain.Length(k)).Max();
-            }
-            double size = 1;
-            while (size > 1e-12 && Spread(size) > 4) size /= 2;
-            while (size < 1e12 && Spread(size) is < 2 and var spread && Spread(2 * size) > 1.05 * spread) size *= 2;
-            controls[j] = new ControlCoordinate(ControlShape.Free, -size, size);
+            if (controls[j].Shape == ControlShape.Free)
+                controls[j] = ControlCoordinate.Free(SpanningRadius(dynamics, controls, j, time));
         }
-        return new Motion(course, controls, time);
+        return Measure(dynamics, controls, time);
     }
 
-    /// <summary>How to take steps of some duration on a grid.</summary>
-    public StepSettings StrideOn(double[] spacings, double step, double penalty, double precision)
+    /// <summary>How to take steps of some duration on a grid with these spacings.</summary>
+    public StepSettings SettingsFor(double[] spacings, double step)
     {
-        double Cells(double[] speeds) => step * speeds.Select((speed, k) => speed / spacings[k]).Max();
-        return new StepSettings(course, new ControlLattice(Controls, Array.ConvertAll(sweeps, Cells), Refines), step, Cells(Speeds), penalty,
-            precision);
+        double CellsPerStep(double[] speeds) => step * speeds.Select((speed, k) => speed / spacings[k]).Max();
+
+        var lattice = new ControlLattice(Controls, Array.ConvertAll(Authority, CellsPerStep), NeedsLocalSearch);
+        return new StepSettings(Dynamics, lattice, step, CellsPerStep(Speeds));
     }
 
-    private static double Largest(double[] values) => values.Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();
-
-    /// <summary>The velocity along each axis and then the cost, in each lane; the function moves a control's share of its range.</summary>
-    private double[][] Rates(double time, Func<int, double, double> share)
+    private static double SpanningRadius(
+        CompiledDynamics dynamics, ControlCoordinate[] controls, int varied, double time)
     {
-        var (walker, random, domain) = (new TrajectoryBatch(course, 0), new RandomStream(0), course.Model.Domain);
-        walker.Duration.Fill(Instant);
-        for (int i = 0; i < TrajectoryBatch.Lanes; i++)
+        // By how many boxes two paths part, under the two ends of the control's range.
+        double Spread(double radius)
         {
-            walker.Time[i] = random.Uniform(0, time);
-            for (int k = 0; k < course.Dimension; k++) walker.X(k)[i] = random.Uniform(domain.Lower[k], domain.Upper[k]);
-            for (int j = 0; j < Controls.Length; j++)
-                walker.Control(j)[i] = Controls[j].Lower + Controls[j].Range * share(j, Math.Clamp(random.Uniform(-0.2, 1.2), 0, 1));
+            ControlCoordinate[] trial = [.. controls];
+            trial[varied] = ControlCoordinate.Free(radius);
+            double[][] VelocityAt(double end) =>
+                SampleRates(dynamics, trial, time, (control, fraction) => control == varied ? end : fraction).Velocity;
+
+            double[] gaps = [.. VelocityAt(0).Zip(VelocityAt(1), LargestGap)];
+            return time * gaps.Select((gap, k) => gap / dynamics.Model.Domain.Length(k)).Max();
         }
-        walker.Move(TrajectoryBatch.Lanes);
-        return [.. Enumerable.Range(0, course.Dimension + 1).Select(k =>
-            Array.ConvertAll((k < course.Dimension ? walker.Shift(k) : walker.Spent).ToArray(), change => change / Instant))];
+
+        bool ShouldWiden(double radius)
+        {
+            double spread = Spread(radius);
+            return spread < MinSpread && Spread(2 * radius) > MinSpreadGrowth * spread;
+        }
+
+        double chosen = 1;
+        while (chosen > MinRadius && Spread(chosen) > MaxSpread) chosen /= 2;
+        while (chosen < MaxRadius && ShouldWiden(chosen)) chosen *= 2;
+        return chosen;
     }
+
+    /// <summary>
+    /// The rates at one block of samples, which are the same in every call but for the placement.
+    /// </summary>
+    private static (double[][] Velocity, double[] Cost) SampleRates(
+        CompiledDynamics dynamics, ControlCoordinate[] controls, double time, Placement placement)
+    {
+        var batch = new TrajectoryBatch(dynamics, penalty: 0);
+        var random = new RandomStream(0);
+        Domain domain = dynamics.Model.Domain;
+
+        for (int lane = 0; lane < TrajectoryBatch.Lanes; lane++)
+        {
+            batch.Time[lane] = random.Uniform(0, time);
+            for (int k = 0; k < dynamics.Dimension; k++)
+                batch.X(k)[lane] = random.Uniform(domain.Lower[k], domain.Upper[k]);
+
+            for (int j = 0; j < controls.Length; j++)
+            {
+                double fraction = Math.Clamp(random.Uniform(-Overshoot, 1 + Overshoot), 0, 1);
+                batch.Control(j)[lane] = controls[j].Lower + controls[j].Range * placement(j, fraction);
+            }
+        }
+        return batch.Rates(TrajectoryBatch.Lanes);
+    }
+
+    private static double LargestFinite(IEnumerable<double> values) =>
+        values.Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();
+
+    private static double LargestGap(double[] first, double[] second) =>
+        LargestFinite(first.Zip(second, (a, b) => a - b));
+
+    private bool IsUnsteered(int axis) =>
+        Array.TrueForAll(Authority, authority => authority[axis] < NegligibleAuthority * Speeds[axis]);
 }

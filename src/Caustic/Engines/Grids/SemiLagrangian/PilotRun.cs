@@ -1,4 +1,6 @@
+using Caustic.Engines.Grids.SemiLagrangian.Trajectories;
 using Caustic.Formulas;
+using Caustic.Models;
 using Caustic.Models.Controls;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
@@ -6,109 +8,244 @@ using Caustic.Solving;
 namespace Caustic.Engines.Grids.SemiLagrangian;
 
 /// <summary>
-/// What a few coarse runs show of the optimal paths from the box: how far outside they go, which values the free controls take,
-/// and when a steady problem has settled.
+/// What a few coarse runs show of the optimal paths from the box: how far outside they go, which
+/// values the free controls take, and when a steady problem has settled. Its constants are all empirical.
 /// </summary>
-internal sealed class PilotRun
+/// <param name="Time">The problem's time; for a steady problem, one by which S has settled.</param>
+/// <param name="Motion">The speeds, with the free controls' ranges fitted to the paths.</param>
+/// <param name="Margins">The padding that holds the paths.</param>
+internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
 {
-    private const int MostRuns = 16, MostSteps = 256, MostDoublings = 7;
+    /// <summary>
+    /// Limits on the work. A steady time that has been doubled this often is taken never to settle.
+    /// </summary>
+    private const int MaxRuns = 16, MaxSteps = 256, MaxDoublings = 7;
 
-    private readonly CompiledDynamics course;
-    private readonly Job job;
-    private readonly Domain domain;
-    private readonly Diffusion? noise;
-    private readonly double[][] starts;
+    /// <summary>No step crosses more than half of the box, or an eighth of it among obstacles.</summary>
+    private const int StepsPerCrossing = 2, StepsPerCrossingAmongObstacles = 8;
+    private const int MinSteps = 4, MinStepsAmongObstacles = 8;
 
-    public PilotRun(CompiledDynamics course, Diffusion? noise, Job job)
+    /// <summary>
+    /// The penalty over the cost of moving a unit of distance. A system that cannot steer every
+    /// axis goes a long way round to move a little, so it needs more.
+    /// </summary>
+    private const double PenaltyRatio = 4, UnderactuatedPenaltyRatio = 24;
+
+    /// <summary>
+    /// If moving costs nothing: missing by the box's length costs this many times the floor's size.
+    /// </summary>
+    private const double PenaltyOverFloor = 40;
+
+    /// <summary>
+    /// How many standard deviations of the noise the starts and the margins cover, and the first
+    /// grid.
+    /// </summary>
+    private const double Deviations = 1.5, FirstDeviations = 2;
+
+    /// <summary>
+    /// The paths are only a sample. Their margins grow by the factor, and by the fraction of the
+    /// box.
+    /// </summary>
+    private const double SpareFactor = 1.15, SpareFraction = 0.03;
+
+    /// <summary>
+    /// A free control's range suits if the largest value used lies between these multiples of its
+    /// radius.
+    /// </summary>
+    private const double MinUse = 1 / 6.0, MaxUse = 1.1;
+
+    /// <summary>Below this multiple a control does nothing, so any range will do.</summary>
+    private const double NegligibleUse = 1e-9;
+
+    /// <summary>S has settled if it changes by less than one part in this many of its range.</summary>
+    private const double SettledParts = 50;
+
+    /// <summary>A coarse run's local search may be this many times looser than the tolerance.</summary>
+    private const double CoarsePrecision = 10;
+
+    /// <summary>The steps to start from: an even number, so that a run can take half of them.</summary>
+    public int Steps => Dynamics.HasObstacle
+        ? EvenSteps(StepsPerCrossingAmongObstacles, MinStepsAmongObstacles)
+        : EvenSteps(StepsPerCrossing, MinSteps);
+
+    /// <summary>
+    /// A price for missing the target by a unit of distance. It is an exact penalty if it is above
+    /// the cost of going there.
+    /// </summary>
+    public double Penalty
     {
-        (this.course, this.noise, this.job, domain) = (course, noise, job, job.Model.Domain);
-        Time = job.Model.IsSteady ? 1 / new Motion(course, course.System.Controls, 1).Crossings : job.Model.Time;
-        if (!double.IsFinite(Time)) Time = 1;
-        Motion = Motion.Spanning(course, Time);
+        get
+        {
+            double ratio = Motion.IsUnderactuated ? UnderactuatedPenaltyRatio : PenaltyRatio;
+            if (Motion.CostPerLength > 0) return ratio * Motion.CostPerLength;
+
+            double floorSize = Model.Sampler.Largest(Model.Floor ?? Expr.Zero);
+            return 1 + PenaltyOverFloor * floorSize / Domain.Length(0);
+        }
+    }
+
+    private CompiledDynamics Dynamics => Motion.Dynamics;
+    private Model Model => Dynamics.Model;
+    private Domain Domain => Model.Domain;
+
+    /// <summary>
+    /// Repeats a coarse run until its grid holds the paths, its ranges suit them, and S has
+    /// settled.
+    /// </summary>
+    /// <exception cref="ProblemException">A steady problem does not settle.</exception>
+    public static PilotRun Measure(CompiledDynamics dynamics, Job job)
+    {
+        Model model = dynamics.Model;
+        PilotRun pilot = FirstGuess(dynamics);
+        Margins trialMargins = pilot.FirstTrialMargins();
 
         // Noise carries paths out of the box, and the dynamics then carry them on along other axes too.
-        double Spread(int k) => noise?.Spread(k, Time) ?? 0;
-        starts = Margins.Scatter(job.Model, TrajectoryBatch.Lanes, k => 1.5 * Spread(k));
-        Margins = Margins.Of(job.Model);
-        Margins trial = Margins.Widened(1, k => 2 * Spread(k) + Math.Min(Motion.Speeds[k] * Time + domain.Length(k) / 4, domain.Length(k)));
-        for (int run = 1, doublings = 0; ; run++)
+        double[][] starts = Margins.Scatter(model, TrajectoryBatch.Lanes, k => Deviations * pilot.NoiseSpread(k));
+
+        int doublings = 0;
+        for (int run = 1; run <= MaxRuns; run++)
         {
-            job.Budget.Report("surveying the paths", (double)run / MostRuns);
-            var (sweep, plans) = Run(trial);
-            TrajectoryBatch walker = sweep.Stride.NewWalker();
-            Margins = Margins.Of(job.Model);
-            foreach (double[] x in plans.SelectMany(plan => plan.Split(2).Positions(walker))) Margins.Include(x);
-            bool holds = trial.Holds(Margins.Widened(1, k => Math.Min(sweep.Grid.Axes[k].Spacing, domain.Length(k) / 8)));
-            if (!holds) trial = Margins.Widened(2, domain.Length);
-            bool ready = Fit(sweep.Stride.Lattice, plans) && holds;
-            if (job.Model.IsSteady && (ready || run > MostRuns / 2) && !HasSettled(sweep))
+            job.Budget.Report("surveying the paths", (double)run / MaxRuns);
+            BellmanRecursion recursion = pilot.SolveCoarsely(trialMargins, job);
+            ControlSequence[] paths = [.. recursion.Trace(starts).OfType<ControlSequence>()];
+
+            Margins needed = MarginsHolding(paths, recursion);
+            bool marginsHold = trialMargins.Holds(pilot.WithOneCellMore(needed, recursion.Grid));
+            if (!marginsHold) trialMargins = needed.Widened(2, model.Domain.Length);
+
+            var (motion, rangesSuit) = pilot.FitFreeControls(paths, recursion.Settings.Lattice);
+            pilot = pilot with { Motion = motion, Margins = needed };
+            bool isReady = marginsHold && rangesSuit;
+
+            // The time is judged once the rest is right, or once half of the runs are spent.
+            bool judgesTime = model.IsSteady && (isReady || run > MaxRuns / 2);
+            if (judgesTime && !HasSettled(recursion, starts, job.Tolerance))
             {
-                if (++doublings > MostDoublings) throw Unsettled();
-                (Time, ready) = (2 * Time, false);
+                if (doublings == MaxDoublings) throw pilot.Unsettled();
+                doublings++;
+                pilot = pilot with { Time = 2 * pilot.Time };
             }
-            if (ready) break;
-            if (run < MostRuns) continue;
-            job.Warn("far_paths", "Optimal paths run very far or very fast, so S may be unbounded below. The errors do not cover that.");
-            break;
+            else if (isReady)
+            {
+                return pilot.WithSpareMargins();
+            }
         }
-        Margins = Margins.Widened(1.15, k => 0.03 * domain.Length(k) + 1.5 * Spread(k));
+
+        job.Warn("far_paths",
+            "Optimal paths run very far or very fast, so S may be unbounded below. The errors do not cover that.");
+        return pilot.WithSpareMargins();
     }
 
-    /// <summary>The problem's time; for a steady problem, one by which S has settled.</summary>
-    public double Time { get; }
-    public Motion Motion { get; private set; }
-    public Margins Margins { get; }
-
-    /// <summary>So many that no step crosses more than half of the box, or an eighth of it among obstacles.</summary>
-    public int Steps => course.Obstacle is null ? EvenSteps(perCrossing: 2, least: 4) : EvenSteps(perCrossing: 8, least: 8);
-
-    /// <summary>A price for missing the target that is well above the cost of going there.</summary>
-    public double Penalty => (Motion.IsUnderactuated ? 24 : 4) * Motion.CostPerLength is > 0 and var price ? price
-        : 1 + 40 * job.Model.Sampler.Largest(job.Model.Floor ?? Expr.Zero) / domain.Length(0);
-
-    private int EvenSteps(int perCrossing, int least) =>
-        (int)Math.Clamp(2 * Math.Ceiling(perCrossing * Motion.Crossings * Time / 2), least, MostSteps);
-
-    private (BellmanRecursion Sweep, ControlSequence[] Plans) Run(Margins margins)
+    /// <summary>A steady problem starts with the time that a path takes to cross the box.</summary>
+    private static PilotRun FirstGuess(CompiledDynamics dynamics)
     {
-        int cells = course.Dimension switch { 1 => 128, 2 => 40, 3 => 14, 4 => 8, _ => 5 };
-        if (course.Obstacle is not null) cells *= course.Dimension <= 3 ? 2 : 1;
+        Model model = dynamics.Model;
+        double time = model.Time;
+        if (model.IsSteady) time = 1 / Motion.Measure(dynamics, dynamics.System.Controls, time: 1).Crossings;
+        if (!double.IsFinite(time)) time = 1;
+
+        return new PilotRun(time, Motion.SpanningTheBox(dynamics, time), Margins.Of(model));
+    }
+
+    private static Margins MarginsHolding(ControlSequence[] paths, BellmanRecursion recursion)
+    {
+        TrajectoryBatch batch = recursion.Settings.NewBatch();
+        var margins = Margins.Of(recursion.Dynamics.Model);
+        foreach (ControlSequence path in paths)
+        {
+            foreach (double[] x in path.Split(2).Positions(batch)) margins.Include(x);
+        }
+        return margins;
+    }
+
+    /// <summary>
+    /// Whether the second half of a run changed S at the starts by little beside its range.
+    /// </summary>
+    private static bool HasSettled(BellmanRecursion recursion, double[][] starts, double tolerance)
+    {
+        double[] halfway = recursion.ValuesAt(starts, recursion.Steps / 2);
+        double[] final = recursion.ValuesAt(starts, recursion.Steps);
+        int[] reached = [.. Enumerable.Range(0, starts.Length).Where(i => double.IsFinite(final[i]))];
+        if (reached.Length == 0) return true;
+
+        double range = reached.Max(i => final[i]) - reached.Min(i => final[i]);
+        double allowed = tolerance + range / SettledParts;
+        return Array.TrueForAll(reached, i => Math.Abs(final[i] - halfway[i]) <= allowed);
+    }
+
+    private int EvenSteps(int perCrossing, int minSteps)
+    {
+        double steps = perCrossing * Motion.Crossings * Time;
+        return (int)Math.Clamp(2 * Math.Ceiling(steps / 2), minSteps, MaxSteps);
+    }
+
+    private double NoiseSpread(int axis) => Dynamics.Diffusion?.Spread(axis, Time) ?? 0;
+
+    /// <summary>
+    /// As far as a path can go and a quarter of the box more, but at most a whole box; and then the
+    /// noise.
+    /// </summary>
+    private Margins FirstTrialMargins() => Margins.Widened(1, k =>
+    {
+        double reach = Math.Min(Motion.Speeds[k] * Time + Domain.Length(k) / 4, Domain.Length(k));
+        return FirstDeviations * NoiseSpread(k) + reach;
+    });
+
+    /// <summary>A path that comes within a cell of the grid's edge may have been held back by it.</summary>
+    private Margins WithOneCellMore(Margins margins, Grid grid) =>
+        margins.Widened(1, k => Math.Min(grid.Axes[k].Spacing, Domain.Length(k) / 8));
+
+    private PilotRun WithSpareMargins() => this with
+    {
+        Margins = Margins.Widened(SpareFactor, k => SpareFraction * Domain.Length(k) + Deviations * NoiseSpread(k)),
+    };
+
+    private BellmanRecursion SolveCoarsely(Margins margins, Job job)
+    {
+        // A few thousand nodes. Obstacles get twice the cells where that is affordable, so that gaps stay open.
+        int cells = Dynamics.Dimension switch { 1 => 128, 2 => 40, 3 => 14, 4 => 8, _ => 5 };
+        if (Dynamics.HasObstacle && Dynamics.Dimension <= 3) cells *= 2;
+
         Grid grid = margins.Spanned(_ => cells);
-        StepSettings stride = Motion.StrideOn(Array.ConvertAll(grid.Axes, axis => axis.Spacing), Time / Steps, Penalty, 10 * job.Tolerance);
-        var sweep = new BellmanRecursion(stride, Steps, grid, grid, noise, job.Workers);
-        return (sweep, [.. sweep.Trace(starts).OfType<ControlSequence>()]);
+        double[] spacings = Array.ConvertAll(grid.Axes, axis => axis.Spacing);
+        StepSettings settings = Motion.SettingsFor(spacings, Time / Steps) with
+        {
+            Penalty = Penalty,
+            Precision = CoarsePrecision * job.Tolerance,
+        };
+        return BellmanRecursion.Solve(settings, Steps, grid, grid, job.Workers);
     }
 
-    /// <summary>Fits the free controls' ranges to the values used, and says whether they already suited them.</summary>
-    private bool Fit(ControlLattice lattice, ControlSequence[] plans)
+    /// <summary>
+    /// Fits the free controls' ranges to the values used, and says whether they already suited
+    /// them.
+    /// </summary>
+    private (Motion Motion, bool Suited) FitFreeControls(ControlSequence[] paths, ControlLattice lattice)
     {
-        bool suited = true;
+        ControlInterval[] intervals = [.. paths.SelectMany(path => path.Intervals)];
         ControlCoordinate[] controls = [.. Motion.Controls];
+        bool suited = true;
         for (int j = 0; j < controls.Length; j++)
         {
             if (controls[j].Shape != ControlShape.Free) continue;
-            double[] used = [.. plans.SelectMany(plan => plan.Legs).Select(leg => leg.Control[j]).DefaultIfEmpty()];
-            double size = used.Max(Math.Abs), radius = controls[j].Upper;
 
-            // Where no control does anything, any range will do.
-            if (size < 1e-9 * radius) continue;
-            suited &= size <= 1.1 * radius && size >= radius / 6;
-            radius = size > 1.1 * radius ? 2 * size : 1.15 * size + lattice.Spacings[j] / 50;
-            controls[j] = new ControlCoordinate(ControlShape.Free, -radius, radius);
+            double radius = controls[j].Upper;
+            double largest = intervals.Select(interval => Math.Abs(interval.Control[j])).DefaultIfEmpty().Max();
+            if (largest < NegligibleUse * radius) continue;
+            suited &= largest >= MinUse * radius && largest <= MaxUse * radius;
+
+            // Values that have run past the range may want to go further still. Others were found
+            // only to a small part of the lattice's spacing.
+            bool overran = largest > MaxUse * radius;
+            double fitted = overran ? 2 * largest : SpareFactor * largest + lattice.Spacings[j] / 50;
+            controls[j] = ControlCoordinate.Free(fitted);
         }
-        if (!controls.SequenceEqual(Motion.Controls)) Motion = new Motion(course, controls, Time);
-        return suited;
+
+        bool isUnchanged = controls.SequenceEqual(Motion.Controls);
+        return (isUnchanged ? Motion : Motion.Measure(Dynamics, controls, Time), suited);
     }
 
-    /// <summary>Whether the second half of a run changed S in the box by little beside its range.</summary>
-    private bool HasSettled(BellmanRecursion sweep)
-    {
-        (double Before, double After)[] values = [.. sweep.ValuesAt(starts, sweep.Steps / 2).Zip(sweep.ValuesAt(starts, sweep.Steps))
-            .Where(pair => double.IsFinite(pair.Second))];
-        double range = values.Length == 0 ? 0 : values.Max(pair => pair.After) - values.Min(pair => pair.After);
-        return Array.TrueForAll(values, pair => Math.Abs(pair.After - pair.Before) <= job.Tolerance + range / 50);
-    }
-
-    private ProblemException Unsettled() => new("equation.time", $"S is still changing at time {Time:G3}, so it has no steady state. "
+    private ProblemException Unsettled() => new("equation.time",
+        $"S is still changing at time {Time:G3}, so it has no steady state. "
         + "Give a finite time, or write H as max(0, …) if paths may stop, as for travel times.");
 }

@@ -5,100 +5,225 @@ using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.SemiLagrangian;
 
-/// <summary>The scheme's step in the limit ν → 0, for any convex H: a few long steps, each a minimum over controls.</summary>
+/// <summary>
+/// The semi-Lagrangian scheme, for any control system. It is Bellman's principle over a few long steps:
+/// S(t, x) = min over a of [∫ Cost ds + S(t − h, foot)], where the control a is held for the step,
+/// the foot is found by Runge-Kutta, and S there by cubic interpolation. See Falcone and Ferretti,
+/// "Semi-Lagrangian Approximation Schemes for Linear and Hamilton-Jacobi Equations" (SIAM, 2014).
+/// </summary>
 internal sealed class SemiLagrangianScheme : IGridScheme
 {
     /// <summary>Beyond the paths, for the cubic stencil.</summary>
     private const int SpareCells = 1;
 
-    private readonly Job job;
-    private readonly Model model;
-    private readonly CompiledDynamics course;
-    private readonly Diffusion? noise;
-    private readonly PilotRun survey;
+    /// <summary>
+    /// Empirical: the cells that a step should cross among obstacles. No foot may lie in a cell that
+    /// one cuts, so a step must clear a few, in the run with half of the cells too.
+    /// </summary>
+    private const double CellsPerStepAmongObstacles = 5;
 
-    public SemiLagrangianScheme(Job job)
+    /// <summary>
+    /// Slower paths are counted as crossing this much of the box, which bounds the cells asked for.
+    /// </summary>
+    private const double MinCrossings = 0.25;
+
+    /// <summary>
+    /// Empirical: the order that errors are trusted to fall at. Walls and cones give first order at
+    /// best.
+    /// </summary>
+    private const double TrustedOrder = 1.5, ConstrainedTrustedOrder = 1;
+
+    /// <summary>From theory: the error of Strang splitting is a series in h².</summary>
+    private const int SplittingOrder = 2;
+
+    /// <summary>
+    /// Empirical: if the grid only guides a path optimiser, its search may be this much looser than
+    /// the tolerance.
+    /// </summary>
+    private const double GuidingPrecision = 100;
+
+    /// <summary>
+    /// Empirical: the work of a trial by rows, and of optimising a path for each squared interval,
+    /// in substeps.
+    /// </summary>
+    private const double WorkByRows = 0.2, WorkOfOptimising = 4000;
+    private const int MaxCountedIntervals = 64;
+
+    /// <summary>
+    /// Every slice and its limiter are kept for tracing paths, and so are those of the runs that
+    /// check this one.
+    /// </summary>
+    private const double BytesPerNodeAndStep = 4 * sizeof(double);
+
+    private readonly Job job;
+    private readonly CompiledDynamics dynamics;
+    private readonly PilotRun pilot;
+
+    private SemiLagrangianScheme(Job job, CompiledDynamics dynamics, PilotRun pilot)
     {
-        (this.job, model, noise, course) = (job, job.Model, Diffusion.Of(job), new CompiledDynamics(job.Model));
-        if (model.IsSteady && (!course.System.IsAutonomous || model.Floor?.Has(Kind.T) == true))
-            throw new ProblemException("equation.time", "An equation that depends on t has no steady state. Give a finite time.");
-        survey = new PilotRun(course, noise, job);
-        bool hemmed = course.Obstacle is not null, isQuick = course.FeltAxes.Length < model.Dimension && !survey.Motion.Refines;
-        int cells = model.Dimension switch
-        {
-            1 => 256,
-            2 => hemmed ? 96 : 48,
-            3 => hemmed || (model.Report.Field && isQuick) ? 32 : 24,
-            4 => 12,
-            _ => 6,
-        };
-        Cells = new RefinementParameter("nodes", cells, Order: 2) { Least = 4, TrustedOrder = hemmed || course.HasTarget ? 1 : 1.5 };
-        RefinementParameter steps = noise is null
-            ? new("steps", survey.Steps, Order: 2)
-            : new("steps", 4 * ((survey.Steps + 5) / 4), Order: 3) { Multiple = 4 };
-        steps = steps with { TrustedOrder = Cells.TrustedOrder };
-        Parameters = [job.Options.Steps is { } pinned ? steps with { Start = pinned, Pinned = true } : steps];
-        Scales = [.. Enumerable.Range(0, model.Dimension).Select(k => hemmed ? 1 : model.Domain.Length(k))];
+        this.job = job;
+        this.dynamics = dynamics;
+        this.pilot = pilot;
+
+        double trustedOrder = dynamics.IsConstrained ? ConstrainedTrustedOrder : TrustedOrder;
+        Cells = new RefinementParameter("nodes", FirstCells(), Order: 2) { Least = 4, TrustedOrder = trustedOrder };
+        Parameters = [StepsParameter() with { TrustedOrder = trustedOrder }];
+
+        // An obstacle's shape needs square cells. Otherwise the axes may have unlike units, and get like numbers.
+        Scales = [.. Enumerable.Range(0, Model.Dimension).Select(k => dynamics.HasObstacle ? 1 : Domain.Length(k))];
     }
 
     public static Capabilities Capabilities { get; } = new("The grid engine",
-        Features.SteadyTime | Features.Floor | Features.Obstacle | Features.Sources | Features.Region | Features.Coupling
-        | Features.NonQuadratic | Features.Potential | Features.MeanFlow | Features.Viscosity | Features.Field
-        | Features.AtMinimum, "Leave it out.");
+        Features.SteadyTime | Features.Floor | Features.Obstacle | Features.Sources | Features.Region
+        | Features.Coupling | Features.NonQuadratic | Features.Potential | Features.MeanFlow | Features.Viscosity
+        | Features.Field | Features.AtMinimum,
+        "Leave it out.");
 
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters { get; }
     public double[] Scales { get; }
-    public bool PointsUseNodes => noise is not null || model.Points.Length > Jets.MostPolishedPoints;
+    public bool PointsUseNodes => HasDiffusion || Model.Points.Length > Polishing.MaxPoints;
 
-    /// <summary>
-    /// No foot may lie in a cell that an obstacle cuts, so a step must clear a few cells, in the run with half of them too.
-    /// </summary>
-    public double LeastCells(int[] setting) =>
-        course.Obstacle is null ? 1 : 5 * setting[0] / Math.Max(0.25, survey.Motion.Crossings * survey.Time);
+    private Model Model => job.Model;
+    private Domain Domain => Model.Domain;
+    private bool HasDiffusion => dynamics.Diffusion is not null;
+
+    /// <summary>The scheme for a job, sized by a pilot run.</summary>
+    public static SemiLagrangianScheme For(Job job)
+    {
+        Model model = job.Model;
+        var dynamics = new CompiledDynamics(model, Diffusion.Of(job));
+
+        bool dependsOnTime = !dynamics.System.IsAutonomous || model.Floor?.Has(Kind.T) == true;
+        if (model.IsSteady && dependsOnTime)
+        {
+            throw new ProblemException("equation.time",
+                "An equation that depends on t has no steady state. Give a finite time.");
+        }
+        return new SemiLagrangianScheme(job, dynamics, PilotRun.Measure(dynamics, job));
+    }
+
+    public double LeastCells(int[] setting)
+    {
+        if (!dynamics.HasObstacle) return 1;
+
+        double crossings = Math.Max(MinCrossings, pilot.Motion.Crossings * pilot.Time);
+        return CellsPerStepAmongObstacles * setting[0] / crossings;
+    }
 
     public IValueFunction Solve(Grid box, int[] setting)
     {
         int steps = setting[0];
-        job.Budget.Report($"{string.Join("×", box.Shape)} nodes, {steps} steps", Math.Min(1, job.Budget.Seconds / job.Budget.MaxSeconds));
-        StepSettings stride = StrideOn(box.Shape, steps);
-        Grid grid = MarginsFor(box.Shape).Around(box, SpareCells);
-        BellmanRecursion Run(StepSettings each, int count) => new(each, count, grid, box, noise, job.Workers);
-        var value = new SemiLagrangianValue(Run(stride, steps), box, factor => Run(stride with { Penalty = factor * stride.Penalty }, steps), job);
-        if (noise is null || Parameters[0].Pinned || steps % 2 == 1) return value;
+        double fractionSpent = Math.Min(1, job.Budget.Seconds / job.Budget.MaxSeconds);
+        job.Budget.Report($"{string.Join("×", box.Shape)} nodes, {steps} steps", fractionSpent);
 
-        // Noise smooths S, so the splitting's error is a series in h², whose first term Richardson's rule removes.
-        BellmanRecursion coarse = Run(stride with { Step = 2 * stride.Step }, steps / 2);
-        return new ExtrapolatedValue(value, new SemiLagrangianValue(coarse, box, _ => coarse, job), -1 / 3.0);
+        StepSettings settings = SettingsFor(box.Shape, steps);
+        Grid grid = MarginsFor(box.Shape).Around(box, SpareCells);
+        SemiLagrangianValue Run(StepSettings each, int count) =>
+            new(BellmanRecursion.Solve(each, count, grid, box, job.Workers), box, job);
+
+        SemiLagrangianValue fine = Run(settings, steps);
+        bool extrapolates = HasDiffusion && !Parameters[0].Pinned && steps % 2 == 0;
+        if (!extrapolates) return fine;
+
+        // Noise smooths S, so Richardson's rule removes the first term of the splitting's error.
+        SemiLagrangianValue coarse = Run(settings with { Step = 2 * settings.Step }, steps / 2);
+        return new ExtrapolatedValue(fine, coarse, Richardson.CoarseWeight(SplittingOrder));
     }
 
     public double Work(int[] nodes, int[] setting)
     {
-        StepSettings stride = StrideOn(nodes, setting[0]);
-        double perTry = RowSearch.Suits(stride, null) ? 0.2 : stride.Moves, legs = Math.Min(setting[0], 64);
-        double polishing = noise is null ? 4000 * legs * legs * (1 + Math.Min(model.Points.Length, Jets.MostPolishedPoints)) : 0;
-        return MarginsFor(nodes).Nodes(nodes, SpareCells) * setting[0] * stride.Lattice.Tries * perTry + polishing;
+        int steps = setting[0];
+        StepSettings settings = SettingsFor(nodes, steps);
+        double trials = MarginsFor(nodes).Nodes(nodes, SpareCells) * steps * settings.Lattice.Trials;
+        double onGrid = trials * (RowSearch.Suits(settings, null) ? WorkByRows : settings.Substeps);
+        if (HasDiffusion) return onGrid;
+
+        // A path is optimised for each point, and one for the minimum.
+        double intervals = Math.Min(steps, MaxCountedIntervals);
+        int paths = 1 + Math.Min(Model.Points.Length, Polishing.MaxPoints);
+        return onGrid + WorkOfOptimising * intervals * intervals * paths;
     }
 
-    /// <summary>Every level and its limits are kept for tracing paths, and so are those of the runs that check this one.</summary>
-    public double Bytes(int[] nodes, int[] setting) =>
-        32.0 * (setting[0] + 1) * MarginsFor(nodes).Nodes([.. nodes.Select(n => n + Layout.Ghosts)], SpareCells);
+    public double Bytes(int[] nodes, int[] setting)
+    {
+        int[] withGhosts = Array.ConvertAll(nodes, count => count + Layout.Ghosts);
+        return BytesPerNodeAndStep * (setting[0] + 1) * MarginsFor(nodes).Nodes(withGhosts, SpareCells);
+    }
 
-    public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("steps", setting[0]), new("nu", job.Nu)];
-
-    /// <summary>Noise reaches any distance, so its margins grow with the cells, and comparing runs shows what they leave out.</summary>
-    private Margins MarginsFor(int[] nodes) =>
-        survey.Margins.Widened(noise is null ? 1 : Math.Max(0.5, 1 + Math.Log2((double)nodes.Max() / Cells.Start) / 5), _ => 0);
+    public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) =>
+        [new("steps", setting[0]), new("nu", job.Nu)];
 
     /// <summary>
-    /// What stands in for +∞ grows with the resolution, so that comparing runs shows its effect: a steady problem's time
-    /// with the steps, and the penalty for missing a target with the cells.
+    /// A factor that is 1 at a ratio of 1, grows by 1 over so many doublings of it, and is at least
+    /// ½.
     /// </summary>
-    private StepSettings StrideOn(int[] nodes, int steps)
+    private static double SlowGrowth(double ratio, double doublings) => Math.Max(0.5, 1 + Math.Log2(ratio) / doublings);
+
+    /// <summary>
+    /// Empirical: where refinement starts. That changes what a solve costs, and not the tolerance
+    /// that it meets.
+    /// </summary>
+    private int FirstCells()
     {
-        double time = survey.Time * (model.IsSteady ? Math.Max(0.5, 1 + Math.Log2((double)steps / survey.Steps) / 4) : 1);
-        double[] spacings = [.. nodes.Select((count, k) => model.Domain.Axis(k, count).Spacing)];
-        double precision = model.Report.Field || PointsUseNodes ? job.Tolerance / steps : 100 * job.Tolerance;
-        return survey.Motion.StrideOn(spacings, time / steps, survey.Penalty * Math.Sqrt((double)nodes.Max() / Cells.Start), precision);
+        // Gaps between obstacles must be open in the run with half of the cells too.
+        bool needsMore = dynamics.HasObstacle;
+
+        // A field needs a finer grid than points do. In three dimensions the larger start has 2.4
+        // times the nodes, which a step by rows repays with a fifth of the work at each.
+        bool stepsByRows = dynamics.HasUniformAxis && !pilot.Motion.NeedsLocalSearch;
+        bool affordsMore = Model.Report.Field && stepsByRows;
+
+        return Model.Dimension switch
+        {
+            1 => 256,
+            2 => needsMore ? 96 : 48,
+            3 => needsMore || affordsMore ? 32 : 24,
+            4 => 12,
+            _ => 6,
+        };
     }
+
+    private RefinementParameter StepsParameter()
+    {
+        var steps = new RefinementParameter("steps", pilot.Steps, Order: 2);
+        if (HasDiffusion)
+        {
+            // Extrapolation raises the order. It halves the steps, and so does the run that checks it.
+            // The start is the next multiple of four above the pilot's even count.
+            steps = new RefinementParameter("steps", 4 * ((pilot.Steps + 5) / 4), Order: 3) { Multiple = 4 };
+        }
+        return job.Options.Steps is { } pinned ? steps with { Start = pinned, Pinned = true } : steps;
+    }
+
+    /// <summary>
+    /// Noise reaches any distance, so its margins grow with the cells, and comparing runs shows
+    /// what they leave out.
+    /// </summary>
+    private Margins MarginsFor(int[] nodes)
+    {
+        double factor = HasDiffusion ? SlowGrowth(Refinement(nodes), doublings: 5) : 1;
+        return pilot.Margins.Widened(factor, _ => 0);
+    }
+
+    /// <summary>
+    /// What stands in for +∞ grows with the resolution, so that comparing runs shows its effect: a
+    /// steady problem's time with the steps, and the penalty for missing a target with the cells.
+    /// </summary>
+    private StepSettings SettingsFor(int[] nodes, int steps)
+    {
+        double time = pilot.Time;
+        if (Model.IsSteady) time *= SlowGrowth((double)steps / pilot.Steps, doublings: 4);
+
+        double[] spacings = [.. nodes.Select((count, k) => Domain.Axis(k, count).Spacing)];
+        bool nodesAreReported = Model.Report.Field || PointsUseNodes;
+        return pilot.Motion.SettingsFor(spacings, time / steps) with
+        {
+            Penalty = pilot.Penalty * Math.Sqrt(Refinement(nodes)),
+            Precision = nodesAreReported ? job.Tolerance / steps : GuidingPrecision * job.Tolerance,
+        };
+    }
+
+    /// <summary>About how many times finer than the first a grid is.</summary>
+    private double Refinement(int[] nodes) => (double)nodes.Max() / Cells.Start;
 }

@@ -1,21 +1,58 @@
 namespace Caustic.Engines.Grids.SemiLagrangian;
 
 /// <summary>How each step of one run is taken.</summary>
-/// <param name="Course">The problem.</param>
+/// <param name="Dynamics">The problem.</param>
 /// <param name="Lattice">The controls to try.</param>
-/// <param name="Step">Its duration h.</param>
-/// <param name="Cells">The most cells that a path crosses in it.</param>
-/// <param name="Penalty">The price of missing a target by a unit of distance.</param>
-/// <param name="Precision">A round of the search that gains less than this at every point is the last.</param>
-internal sealed record StepSettings(CompiledDynamics Course, ControlLattice Lattice, double Step, double Cells, double Penalty, double Precision)
+/// <param name="Step">The step's duration h.</param>
+/// <param name="CourantNumber">The most cells that a path crosses in a step.</param>
+internal sealed record StepSettings(
+    CompiledDynamics Dynamics, ControlLattice Lattice, double Step, double CourantNumber)
 {
-    /// <summary>The Runge-Kutta moves in a step: more than one where something small could lie between its ends.</summary>
-    public int Moves { get; } = Course.Obstacle is not null && !Course.IsStraight ? 2 * (int)Math.Clamp(Math.Ceiling(Cells / 5), 1, 8)
-        : Course.Model.Floor is not null || Course.IsRough ? (int)Math.Clamp(Math.Ceiling(Cells / 6), 1, 8)
-        : 1;
+    /// <summary>
+    /// Empirical: the cells in two chords of a curved path that is tested against an obstacle.
+    /// </summary>
+    private const double CellsPerChordPair = 5;
 
-    /// <summary>The times within a step at which a path may stop.</summary>
-    public int Stops { get; } = (int)Math.Clamp(Math.Ceiling(Cells / (Lattice.Refines ? 3 : 1)), 2, 32);
+    /// <summary>Empirical: the cells in a substep that samples a floor or piecewise coefficients.</summary>
+    private const double CellsPerSample = 6;
 
-    public TrajectoryBatch NewWalker() => new(Course, Penalty);
+    /// <summary>Empirical: the cells between trial stops, where a local search then closes in.</summary>
+    private const double CellsPerSearchedStop = 3;
+
+    /// <summary>Limits on the work of a very long step.</summary>
+    private const int MaxPieces = 8, MaxStops = 32;
+
+    /// <summary>The price of missing a target by a unit of distance.</summary>
+    public double Penalty { get; init; }
+
+    /// <summary>A round of the local search that gains less than this at every point is the last.</summary>
+    public double Precision { get; init; }
+
+    /// <summary>
+    /// The Runge-Kutta steps in a step: more than one where something small could lie between its ends.
+    /// </summary>
+    public int Substeps { get; } = CountSubsteps(Dynamics, CourantNumber);
+
+    /// <summary>How many times within a step are tried for stopping.</summary>
+    public int Stops { get; } = CountStops(Lattice, CourantNumber);
+
+    /// <summary>Whether a step may be cut short: paths may stop, and it leads to the final cost.</summary>
+    /// <param name="earlier">S one step earlier; null for the exact final cost.</param>
+    public bool StopsWithinStep(ValueSlice? earlier) => earlier is null && Dynamics.System.MayStop;
+
+    public TrajectoryBatch NewBatch() => new(Dynamics, Penalty);
+
+    private static int CountSubsteps(CompiledDynamics dynamics, double cells)
+    {
+        int Pieces(double cellsEach) => (int)Math.Clamp(Math.Ceiling(cells / cellsEach), 1, MaxPieces);
+
+        if (dynamics.HasObstacle && !dynamics.IsStraight) return 2 * Pieces(CellsPerChordPair);
+        return dynamics.HasFloor || dynamics.IsPiecewise ? Pieces(CellsPerSample) : 1;
+    }
+
+    private static int CountStops(ControlLattice lattice, double cells)
+    {
+        double cellsPerStop = lattice.HasLocalSearch ? CellsPerSearchedStop : 1;
+        return (int)Math.Clamp(Math.Ceiling(cells / cellsPerStop), 2, MaxStops);
+    }
 }

@@ -1,0 +1,240 @@
+using Caustic.Numerics.Interpolation;
+using Caustic.Numerics.Optimization;
+using Caustic.Solving;
+
+namespace Caustic.Engines.Grids.SemiLagrangian.Trajectories;
+
+/// <summary>
+/// Improves the paths that the grid suggests until they are optimal, against the formulas alone: by
+/// BFGS on <see cref="Shooting"/>, and by an evolution strategy along a wall. It belongs to one thread.
+/// </summary>
+internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
+{
+    /// <summary>
+    /// Empirical: intervals are doubled at least to this count, so that a gain is not small by
+    /// chance.
+    /// </summary>
+    private const int MinIntervals = 12;
+
+    /// <summary>
+    /// Limits on the work. Sliding along a wall costs the fourth power of the intervals, so it
+    /// stops sooner.
+    /// </summary>
+    private const int MaxUnknowns = 1100, MaxConstrainedIntervals = 24;
+
+    /// <summary>Empirical: BFGS stops at gains of one part in this many of the tolerance.</summary>
+    private const double SearchParts = 1000;
+
+    /// <summary>
+    /// Empirical: the evolution strategy, which is far slower, stops at this many times larger
+    /// gains.
+    /// </summary>
+    private const double EvolutionSlack = 10;
+
+    /// <summary>Empirical: how far inside its bounds a control starts, so that it can leave them.</summary>
+    private const double StartInset = 0.005;
+
+    /// <summary>
+    /// From theory, the error is of second order in the intervals, so all later doublings gain a third
+    /// of what the last did. The fraction reported is half as much again.
+    /// </summary>
+    private const double ErrorPerLastGain = 1 / 2.0;
+
+    /// <summary>
+    /// Empirical: the last gain can vanish by chance, so this much of the one before is added.
+    /// </summary>
+    private const double ErrorPerPreviousGain = 1 / 16.0;
+
+    /// <summary>
+    /// Empirical: a search stops short by one part in this many of the tolerance, on a wall and on
+    /// a kink.
+    /// </summary>
+    private const double WallShortfallParts = 10, KinkShortfallParts = 20;
+
+    /// <summary>
+    /// Empirical: where the cost is smooth, it stops short by this many times its precision.
+    /// </summary>
+    private const double SmoothShortfall = 2;
+
+    /// <summary>
+    /// Empirical: how often and by what factor the penalty is raised before a target counts as out
+    /// of reach.
+    /// </summary>
+    private const int MaxPenaltyRaises = 3, PenaltyRaise = 8;
+
+    /// <summary>
+    /// Empirical: a miss is none if its price is within this fraction of the tolerance, or it
+    /// within this of the box.
+    /// </summary>
+    private const double NegligibleMissPrice = 1 / 4.0, NegligibleMiss = 1e-6;
+
+    /// <summary>Empirical: the step of the differences in the start, as a fraction of the box.</summary>
+    private const double DifferenceStep = 2e-4;
+
+    public TrajectoryBatch Batch { get; } = settings.NewBatch();
+
+    private double Precision => job.Tolerance / SearchParts;
+
+    /// <summary>The best path near this one.</summary>
+    /// <param name="sequence">Where to begin.</param>
+    /// <param name="intervals">If it has fewer than this, it is first cut into about so many.</param>
+    /// <param name="freeStart">Whether the start may move within the box.</param>
+    public OptimisedPath Optimise(ControlSequence sequence, int intervals = 0, bool freeStart = false)
+    {
+        if (intervals > sequence.Intervals.Length)
+        {
+            // Equal pieces keep the chords by which an obstacle was judged.
+            bool keepsChords = settings.Dynamics.HasObstacle;
+            sequence = keepsChords ? sequence.SplitToAtLeast(intervals) : sequence.SplitEvenly(intervals);
+        }
+
+        double givenCost = sequence.Cost(Batch);
+        if (double.IsNaN(givenCost)) givenCost = double.PositiveInfinity;
+
+        var shooting = new Shooting(settings, Batch, sequence, freeStart);
+        if (shooting.Trials.Length == 0) return new OptimisedPath(sequence, givenCost, TouchesConstraint: false);
+
+        // The inset may itself push a path into a wall.
+        var (unknowns, cost) = Descend(shooting, StartInset);
+        if (!double.IsFinite(cost)) (unknowns, cost) = Descend(shooting, inset: 0);
+
+        bool touchesConstraint = shooting.MetWall && shooting.IsBesideWall(unknowns);
+        if (cost > givenCost)
+        {
+            unknowns = shooting.Encode(inset: 0);
+            cost = givenCost;
+        }
+        if (touchesConstraint && sequence.Intervals.Length <= 2 * MaxConstrainedIntervals)
+        {
+            double precision = EvolutionSlack * Precision;
+            cost = EvolutionStrategy.Minimise(shooting, unknowns, cost, precision, job.Budget.Cancellation);
+        }
+
+        return cost < givenCost
+            ? new OptimisedPath(shooting.Decode(unknowns), cost, touchesConstraint)
+            : new OptimisedPath(sequence, givenCost, touchesConstraint);
+    }
+
+    /// <summary>
+    /// Doubles an optimised path's intervals until that gains little, and estimates the error that
+    /// is left.
+    /// </summary>
+    public OptimisedPath Refine(OptimisedPath path, bool freeStart = false)
+    {
+        double gain = 0;
+        double previousGain;
+        do
+        {
+            OptimisedPath finer = Optimise(path.Sequence, 2 * path.Sequence.Intervals.Length, freeStart);
+            previousGain = gain;
+            if (!double.IsFinite(finer.Cost))
+            {
+                // What it would have gained is unknown.
+                gain = job.Tolerance;
+                break;
+            }
+            gain = Math.Abs(path.Cost - finer.Cost);
+            path = finer;
+        }
+        while (ShouldDouble(path, gain));
+
+        path = EnforceTarget(path, freeStart);
+        double discretisationError = ErrorPerLastGain * gain + ErrorPerPreviousGain * previousGain;
+        return path with { ResidualError = discretisationError + Shortfall(path) };
+    }
+
+    /// <summary>
+    /// If the penalty was too low to force a path onto its target, a higher one does, or else it
+    /// costs +∞.
+    /// </summary>
+    public OptimisedPath EnforceTarget(OptimisedPath path, bool freeStart = false)
+    {
+        if (!MissesTarget(path.Sequence)) return path;
+
+        bool misses = true;
+        for (int raise = 0; raise < MaxPenaltyRaises && misses; raise++)
+        {
+            Batch.Penalty *= PenaltyRaise;
+            path = Optimise(path.Sequence, freeStart: freeStart);
+            misses = MissesTarget(path.Sequence);
+        }
+
+        Batch.Penalty = settings.Penalty;
+        return path with { Cost = misses ? double.PositiveInfinity : path.Sequence.Cost(Batch) };
+    }
+
+    /// <summary>
+    /// ∇S at the start of an optimal path, by the envelope theorem: the cost of its controls from
+    /// nearby starts touches S there. Null if that cost has a kink or a wall.
+    /// </summary>
+    public double[]? EnvelopeGradient(ControlSequence sequence)
+    {
+        double Step(int k) => DifferenceStep * job.Model.Domain.Length(k);
+
+        double[][] nearStarts = FiniteDifference.Neighbours(sequence.Start, Step);
+        double[][] farStarts = FiniteDifference.Neighbours(sequence.Start, k => 2 * Step(k));
+        double[] costs = sequence.CostsFrom([.. nearStarts, .. farStarts, sequence.Start], Batch);
+        double[] near = costs[..nearStarts.Length];
+        double[] far = costs[nearStarts.Length..^1];
+        double centre = costs[^1];
+
+        double[] gradient = FiniteDifference.Gradient(centre, near, Step);
+        double allowedJump = NegligibleGradientJump(gradient);
+        for (int k = 0; k < gradient.Length; k++)
+        {
+            double SecondDifference(double[] around) => around[2 * k] + around[2 * k + 1] - 2 * centre;
+
+            // Across a kink the fourth difference is about the step times the gradient's jump. NaN fails too.
+            double fourthDifference = SecondDifference(far) - 4 * SecondDifference(near);
+            bool isSmooth = Math.Abs(fourthDifference) <= allowedJump * Step(k);
+            if (!isSmooth) return null;
+        }
+        return gradient;
+    }
+
+    /// <summary>
+    /// Empirical: a hundredth of the gradient and of its tolerance, but at most a tenth of that
+    /// tolerance.
+    /// </summary>
+    private double NegligibleGradientJump(double[] gradient) =>
+        Math.Min(job.GradientTolerance / 10, 0.01 * gradient.Max(Math.Abs) + job.GradientTolerance / 100);
+
+    private (double[] Unknowns, double Cost) Descend(Shooting shooting, double inset)
+    {
+        double[] unknowns = shooting.Encode(inset);
+        double cost = BatchedBfgs.Minimise(shooting, unknowns, Precision, job.Budget.Cancellation);
+        return (unknowns, cost);
+    }
+
+    private bool ShouldDouble(OptimisedPath path, double gain)
+    {
+        int intervals = path.Sequence.Intervals.Length;
+        int unknownsPerInterval = settings.Lattice.Controls.Length + 1;
+        int maxIntervals = path.TouchesConstraint ? MaxConstrainedIntervals : MaxUnknowns / unknownsPerInterval;
+        if (2 * intervals > maxIntervals) return false;
+
+        bool hasTooFew = intervals < MinIntervals && !path.TouchesConstraint;
+        return hasTooFew || gain > job.Tolerance / 2;
+    }
+
+    /// <summary>
+    /// A search stops further short of the optimum on a kink or a wall than where the cost is
+    /// smooth.
+    /// </summary>
+    private double Shortfall(OptimisedPath path)
+    {
+        if (path.TouchesConstraint) return job.Tolerance / WallShortfallParts;
+
+        bool isOnKink = EnvelopeGradient(path.Sequence) is null;
+        return isOnKink ? job.Tolerance / KinkShortfallParts : SmoothShortfall * Precision;
+    }
+
+    private bool MissesTarget(ControlSequence sequence)
+    {
+        if (!settings.Dynamics.HasTarget) return false;
+
+        double miss = sequence.Miss(Batch);
+        return miss * settings.Penalty > NegligibleMissPrice * job.Tolerance
+            && miss > NegligibleMiss * job.Model.Domain.Length(0);
+    }
+}
