@@ -15,7 +15,7 @@ internal sealed class ControlSetBuilder
     public Expr Add(ControlCoordinate coordinate)
     {
         coordinates.Add(coordinate);
-        return Expr.V(coordinates.Count - 1);
+        return Expr.Control(coordinates.Count - 1);
     }
 
     public Expr AddInterval(double lower, double upper) => Add(ControlCoordinate.Interval(lower, upper));

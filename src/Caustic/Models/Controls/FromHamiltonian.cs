@@ -31,7 +31,7 @@ internal sealed class FromHamiltonian
 
         var derivation = new FromHamiltonian(sampler);
         Expr planes = derivation.Planes(convex);
-        if (derivation.RisesAbove(planes, convex, dimension))
+        if (derivation.RisesAbove(planes, convex))
         {
             // The parts of a convex formula need not be convex. Then it is taken whole.
             derivation = new FromHamiltonian(sampler);
@@ -66,19 +66,19 @@ internal sealed class FromHamiltonian
     }
 
     /// <summary>Whether some plane lies above the formula at some sample.</summary>
-    private bool RisesAbove(Expr planes, Expr formula, int dimension)
+    private bool RisesAbove(Expr planes, Expr formula)
     {
         // The sine folds whatever is sampled into the control's range, and favours its ends.
         ControlCoordinate[] coordinates = controls.Build();
         Expr WithinRange(int j)
         {
-            Expr fraction = Algebra.Power(Algebra.Apply(Op.Sin, (1 + j) * Expr.V(j % dimension)), 2);
+            Expr fraction = Algebra.Power(Algebra.Apply(Op.Sin, Math.PI * Expr.Control(j)), 2);
             return coordinates[j].Lower + coordinates[j].Range * fraction;
         }
 
         static bool IsAbove(double plane, double value) => plane > value + SupportTolerance * (1 + Math.Abs(value));
 
-        Expr sampled = planes.Substitute(Kind.V, WithinRange);
+        Expr sampled = planes.Substitute(Kind.Control, WithinRange);
         return sampler.Find([sampled, formula], values => IsAbove(values[0], values[1])) is not null;
     }
 

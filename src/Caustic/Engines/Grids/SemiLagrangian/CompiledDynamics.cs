@@ -23,13 +23,13 @@ internal sealed class CompiledDynamics
         HasTarget = model.Sources.Length > 0 || model.Region is not null;
         IsStraight = !Array.Exists(System.Velocity, velocity => velocity.Has(Kind.T | Kind.X));
 
-        Expr duration = Expr.Xi;
-        Expr[] shift = Expr.Vector(Kind.P, Dimension);
-        Expr substepCost = Expr.P(Dimension);
-        Expr cost = Expr.P(Dimension + 1);
-        Expr peak = Expr.P(Dimension + 2);
-        Expr penalty = Expr.P(Dimension + 3);
-        Expr[] controls = Expr.Vector(Kind.V, System.Controls.Length);
+        Expr duration = Expr.Symbol("duration");
+        Expr[] shift = Expr.Symbols("shift", Dimension);
+        Expr substepCost = Expr.Symbol("substep_cost");
+        Expr cost = Expr.Symbol("cost");
+        Expr peak = Expr.Symbol("peak");
+        Expr penalty = Expr.Symbol("penalty");
+        Expr[] controls = Expr.Vector(Kind.Control, System.Controls.Length);
 
         Expr[] increments = RungeKutta(System, duration);
         DependentAxes = [.. increments.SelectMany(increment => increment.Indices(Kind.X)).Distinct()];
