@@ -25,7 +25,8 @@ internal sealed class DigitalSuite : ISuite
     private static void NormEstimators(Bench bench)
     {
         ProblemFile file = ProblemFile.Load(Path.Combine(Repository.Root, "examples", "viscous.toml"));
-        DigitalPlan plan = DigitalPlan.Choose(Solver.Prepare(file.Problem, file.Options with { Shots = 1_000_000 }));
+        var job = Solver.Prepare(file.Problem, file.Options with { Shots = 1_000_000 });
+        DigitalPlan plan = DigitalPlan.Choose(job, Executor.Emulator);
         int seeds = bench.Quick ? 5 : 200;
         string Error(long budget, NormEstimator estimator) => Show.Error(Enumerable.Range(0, seeds).Average(seed =>
         {
@@ -48,7 +49,7 @@ internal sealed class DigitalSuite : ISuite
         SolveOptions options = file.Options with { Nodes = [nodes], AncillaQubits = qubits, Steps = steps };
         double truth = Solver.Solve(file.Problem, file.Options with { Tolerance = 1e-8 }).Points[0].Value.Value!.Value;
 
-        Ancilla ancilla = DigitalPlan.Choose(Solver.Prepare(file.Problem, options)).Ancilla;
+        Ancilla ancilla = DigitalPlan.Choose(Solver.Prepare(file.Problem, options), Executor.Emulator).Ancilla;
         string profile = Repository.Artifact("ancilla.npy");
         using (FileStream stream = File.Create(profile)) Npy.Write(stream, [ancilla.Count], ancilla.Amplitudes());
         object[] arguments =

@@ -51,5 +51,22 @@ public sealed record Estimate
     /// <summary>The same number, with more error. No number stays none.</summary>
     internal Estimate Widened(double extraError) => Value is null ? this : this with { Error = Error + extraError };
 
+    /// <summary>
+    /// The same number, with a measured bias and the rounding of its own digits added to its error. With a bias
+    /// that is not finite there is no number.
+    /// </summary>
+    internal Estimate WithBias(double bias)
+    {
+        const double RelativeRounding = 1e-15;
+        return Value is { } value ? Of(value, Error + bias + RelativeRounding * Math.Abs(value)) : this;
+    }
+
+    /// <summary>How far a value may be from the truth that this stands for.</summary>
+    internal double MaxDistanceFrom(double value) =>
+        Value is { } known ? Math.Abs(value - known) + Error : double.PositiveInfinity;
+
+    /// <summary>The number; NaN if there is none.</summary>
+    internal double Number() => Value ?? double.NaN;
+
     internal bool Meets(double tolerance) => Code == Unreachable || Error <= tolerance;
 }

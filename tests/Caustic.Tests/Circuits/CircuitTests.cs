@@ -36,7 +36,8 @@ public class CircuitTests
     public void The_gates_agree_with_the_digital_engine(string name, SolveOptions options)
     {
         Job job = Samples.Job(Samples.Text(name), _ => options with { Engine = Engine.Circuit, MaxSeconds = 1e4 });
-        Solution gates = CircuitEngine.Instance.Solve(job), emulated = DigitalEngine.Instance.Solve(job);
+        DigitalPlan plan = DigitalPlan.Choose(job, Executor.Gates);
+        Solution gates = CircuitEngine.Instance.Solve(job), emulated = plan.Answer(job, plan.Emulated);
         Assert.True(gates.Converged);
         foreach (var (ours, theirs) in gates.Points.Zip(emulated.Points))
         {
@@ -52,7 +53,7 @@ public class CircuitTests
     {
         Job job = Samples.Job(Samples.Text("forced"), options =>
             options with { Nodes = [64], Steps = 3, Tolerance = 1e-11 });
-        DigitalPlan plan = DigitalPlan.Choose(job);
+        DigitalPlan plan = DigitalPlan.Choose(job, Executor.Gates);
         double[] ours = SimulatedState.Prepare(new Circuit(plan.Evolution, plan.Ancilla, 0, 0), job, 0).Positions();
         Assert.All(ours.Zip(plan.Emulated.Positions()), pair => Assert.Equal(1, pair.First / pair.Second, 1e-9));
     }

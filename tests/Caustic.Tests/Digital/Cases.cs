@@ -29,7 +29,7 @@ internal static class Cases
     public static Solution Solve(Problem problem, SolveOptions options = null) => Solver.Solve(problem, options ?? Options);
 
     public static DigitalPlan Plan(Problem problem, SolveOptions options = null) =>
-        DigitalPlan.Choose(Solver.Prepare(problem, options ?? Options));
+        DigitalPlan.Choose(Solver.Prepare(problem, options ?? Options), Executor.Emulator);
 
     /// <summary>S for H = p²/2, by quadrature of the Cole-Hopf integral.</summary>
     public static double HeatKernel(Func<double, double> initial, double nu, double time, double x)
@@ -45,7 +45,10 @@ internal static class Cases
 
     public static double Miss(Estimate estimate, double truth) => Math.Abs(estimate.Value.Value - truth);
 
-    /// <summary>The estimate is within a tolerance of the truth, and its error is neither far too small nor above that.</summary>
+    /// <summary>
+    /// The estimate is within a tolerance of the truth, and its error is neither far too small nor
+    /// above that.
+    /// </summary>
     public static void Holds(Estimate estimate, double truth, double tolerance)
     {
         Assert.True(estimate.Value is not null, estimate.Reason);

@@ -21,7 +21,10 @@ public class DigitalEngineTests
         Assert.InRange(solution.Quantum.Fidelity.Value, 1 - tolerance, 1);
     }
 
-    /// <summary>S = ½ x·A x + c stays so, with A(t) = (A0⁻¹ + tM)⁻¹ and c = ν ln det(1 + tMA0); the drift carries it along.</summary>
+    /// <summary>
+    /// S = ½ x·A x + c stays so, with A(t) = (A0⁻¹ + tM)⁻¹ and c = ν ln det(1 + tMA0); the drift
+    /// carries it along.
+    /// </summary>
     [Fact]
     public void A_full_matrix_on_open_axes_gives_the_gaussian_solution()
     {

@@ -7,7 +7,9 @@ using Caustic.Numerics;
 
 namespace Caustic.Tests.Digital;
 
-/// <summary>The streamed sum over modes, against the whole state vector evolved in the plainest way.</summary>
+/// <summary>
+/// The streamed sum over modes, against the whole state vector evolved in the plainest way.
+/// </summary>
 public class ModeSumTests
 {
     private static readonly Ancilla Ancilla = new(AncillaProfile.Smooth(1e-4, 0.3), 6, 19, 0, PostSelection.Matched);
@@ -75,7 +77,7 @@ public class ModeSumTests
 
     [Fact]
     public void Without_mpich_the_refusal_says_what_to_install() =>
-        Assert.Contains("apt-get install mpich", Assert.Throws<ProblemException>(() => MpiWorld.Load(["libabsent.so.12"])).Message);
+        Assert.Contains("apt-get install mpich", Assert.Throws<ProblemException>(() => MpichLibrary.Load(["libabsent.so.12"])).Message);
 
     private static Evolution Small(int[] shape)
     {

@@ -26,7 +26,10 @@ public class OrderTests
     public void Differences_are_second_order() => Assert.Equal(-2,
         Order([32, 64, 128, 256], nodes => Worst(Free, Tight with { Space = SpaceKind.Differences, Nodes = [(int)nodes] }, Truths)), 0.05);
 
-    /// <summary>The kink leaves a ripple of second order, alternating from node to node; its mean over the window is of third.</summary>
+    /// <summary>
+    /// The kink leaves a ripple of second order, alternating from node to node; its mean over the
+    /// window is of third.
+    /// </summary>
     [Theory]
     [InlineData("exponential", PostSelection.Matched)]
     [InlineData("exponential", PostSelection.Window)]
@@ -80,7 +83,10 @@ public class OrderTests
         }), 0.3);
     }
 
-    /// <summary>It solves the quadratic that touches H at p = 0, so a p⁴ in H puts it off by the fourth power of the slopes.</summary>
+    /// <summary>
+    /// It solves the quadratic that touches H at p = 0, so a p⁴ in H puts it off by the fourth
+    /// power of the slopes.
+    /// </summary>
     [Fact]
     public void The_parabolic_route_is_first_order_in_nu_and_fourth_in_the_data()
     {

@@ -2,7 +2,9 @@ using static Caustic.Tests.Digital.Cases;
 
 namespace Caustic.Tests.Digital;
 
-/// <summary>Where the quantum algorithm differs from the paper as printed, the numbers side with it.</summary>
+/// <summary>
+/// Where the quantum algorithm differs from the paper as printed, the numbers side with it.
+/// </summary>
 public class PaperTests
 {
     private static readonly SolveOptions Tight = Options with { Tolerance = 1e-7 };
@@ -21,7 +23,10 @@ public class PaperTests
         Assert.Equal(0.5, result.SuccessProbability / squared, 1e-4);
     }
 
-    /// <summary>The ground state of the oscillator only moves with the drift and rises at the rate ν, if every sign is right.</summary>
+    /// <summary>
+    /// The ground state of the oscillator only moves with the drift and rises at the rate ν, if
+    /// every sign is right.
+    /// </summary>
     [Fact]
     public void The_generator_is_nu_p_squared_minus_v_over_two_nu() =>
         Holds(Solve(Open("p^2/2 + 0.4*p - (x - 0.4*t)^2/2", "x^2/2", 0.5, 0.1, 0.7), Tight).Points[0].Value, 0.125 + 0.05, 1e-7);
@@ -63,7 +68,10 @@ public class PaperTests
         Assert.InRange(mean.Error / Miss(mean, 0), 1, 1.1);
     }
 
-    /// <summary>For a precision of 0.05 the paper takes ν = 0.0025 and 8 nodes, where differences need Δx below ν/|∇S|.</summary>
+    /// <summary>
+    /// For a precision of 0.05 the paper takes ν = 0.0025 and 8 nodes, where differences need Δx
+    /// below ν/|∇S|.
+    /// </summary>
     [Fact]
     public void The_papers_spacing_does_not_resolve_u()
     {

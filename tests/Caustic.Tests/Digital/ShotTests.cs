@@ -28,7 +28,7 @@ public class ShotTests
             Probe = probe,
             Kappa = probe == ProbeBasis.Z ? 0.002 : 0.25,
         });
-        DigitalPlan plan = DigitalPlan.Choose(job);
+        DigitalPlan plan = DigitalPlan.Choose(job, Executor.Emulator);
         static Estimate[] Covered(Solution s) =>
             [s.Points[0].Value, s.Points[0].Gradient[0], s.Quantum.LogNorm, s.Quantum.MinimumFromNorm, s.Quantum.Expectations[0]];
         double[] truths = Covered(Solve(Asked, Options with { Tolerance = 1e-9, Probe = probe })).Numbers();

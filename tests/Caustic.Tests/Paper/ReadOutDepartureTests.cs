@@ -3,7 +3,10 @@ using static Caustic.Tests.Digital.Cases;
 
 namespace Caustic.Tests.Paper;
 
-/// <summary>The figures of docs/paper.md and docs/analog.md for the analog algorithm and the read-outs of the minimum.</summary>
+/// <summary>
+/// The figures of docs/paper.md and docs/analog.md for the analog algorithm and the read-outs of
+/// the minimum.
+/// </summary>
 public class ReadOutDepartureTests
 {
     private static readonly SolveOptions Device = Oscillator.Analog;
@@ -19,7 +22,9 @@ public class ReadOutDepartureTests
 
     private static double Error(Solution solution) => solution.Points.Zip(Truth, (point, s) => Miss(point.Value, s)).Max();
 
-    /// <summary>Algorithm 3 has (∫ e^(−ξ) g dξ)², which is 1 for a perfect detector and 1/4 for g = e^(−ξ).</summary>
+    /// <summary>
+    /// Algorithm 3 has (∫ e^(−ξ) g dξ)², which is 1 for a perfect detector and 1/4 for g = e^(−ξ).
+    /// </summary>
     [Theory]
     [InlineData("1", 0.5)]
     [InlineData("exp(-xi)", 0.25)]

@@ -11,92 +11,197 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Accuracy;
 
 /// <summary>
-/// Where refinement starts. Two coarse grids can agree because both miss a ripple, so the data are first scanned finely along
-/// one line for each axis, and in time.
+/// Where refinement starts. Two coarse grids can agree because both miss a ripple, so the data are
+/// first scanned finely along one line for each axis, and in time. The constants are empirical:
+/// they set only the start, and errors come from the finer runs.
 /// </summary>
 internal sealed class FirstResolution(Job job, LinearEquation equation)
 {
-    private const int Samples = 2048, MostPadding = 64;
+    /// <summary>Stands for time where an axis is asked for.</summary>
+    private const int TimeAxis = -1;
+
+    private const int LineSamples = 2048;
+
+    /// <summary>
+    /// A harmonic must be resolved if it has this fraction of the largest, in space and in time.
+    /// </summary>
+    private const double SpaceHarmonicFraction = 0.02, TimeHarmonicFraction = 0.05;
+
+    /// <summary>
+    /// From rounding: a harmonic below this fraction of the samples' total size is none.
+    /// </summary>
+    private const double RoundingFraction = 1e-10;
+
+    /// <summary>
+    /// Above three dimensions each doubling costs so much that an axis starts with fewer cells.
+    /// </summary>
+    private const int MinCells = 8, MinCellsInManyDimensions = 4;
+
+    private const int MinSteps = 4, StepsPerHarmonic = 2;
+
+    /// <summary>
+    /// A line passes the other axes at these fractions of the box, and at this fraction of the
+    /// time. They are arbitrary, but are no simple ratios and differ from axis to axis, so
+    /// symmetric data do not vanish there.
+    /// </summary>
+    private const double LineFraction = 0.4142, LineFractionPerAxis = 0.0173, LineTimeFraction = 0.382;
+
+    /// <summary>
+    /// The lines' fractions repeat after so many axes, and so stay near the middle of the box.
+    /// </summary>
+    private const int DistinctLineFractions = 8;
+
+    private const int MaxPadding = 64;
+
+    /// <summary>Padding rises only so far for a reported point. One beyond it is declined.</summary>
+    private const int MaxPaddingForPoints = 8;
+
+    /// <summary>u0 has died away once it is below this fraction of its peak in the box.</summary>
+    private const double TailFraction = 1e-3;
+
+    /// <summary>
+    /// u0 is sampled on so many nodes in the box, and on so many across a slab beyond it.
+    /// </summary>
+    private const int BoxSamples = 1 << 14, SlabSamples = 32;
+
+    /// <summary>
+    /// The place of those nodes in their cells: near the centre, but off any point of symmetry.
+    /// </summary>
+    private const double PlaceInCell = 0.47;
 
     private readonly Domain domain = equation.Domain;
 
-    /// <summary>The pinned cells of an axis. The two walls of a mirrored axis may count as one node.</summary>
-    public int? PinnedCells(int axis) => job.NodesOf(axis) is not { } nodes ? null : domain.BoundaryOf(axis) switch
+    /// <summary>
+    /// The pinned cells of an axis. The two walls of a mirrored axis may count as one node.
+    /// </summary>
+    public int? PinnedCells(int axis)
     {
-        Boundary.Open => nodes - 1,
-        _ when BitOperations.IsPow2(nodes) => nodes,
-        not Boundary.Periodic when BitOperations.IsPow2(nodes - 1) => nodes - 1,
-        _ => throw new ProblemException("method.nodes", $"Axis {axis + 1} has {nodes}, but a register of qubits holds a power of two. "
-            + $"Give {1L << BitOperations.Log2((uint)nodes)} or {2L << BitOperations.Log2((uint)nodes)}."),
-    };
+        if (job.NodesOf(axis) is not { } nodes) return null;
+
+        Boundary boundary = domain.BoundaryOf(axis);
+        if (boundary == Boundary.Open) return nodes - 1;
+        if (BitOperations.IsPow2(nodes)) return nodes;
+        if (boundary != Boundary.Periodic && BitOperations.IsPow2(nodes - 1)) return nodes - 1;
+
+        long powerBelow = 1L << BitOperations.Log2((uint)nodes);
+        throw new ProblemException("method.nodes",
+            $"Axis {axis + 1} has {nodes}, but a register of qubits holds a power of two. "
+            + $"Give {powerBelow} or {2 * powerBelow}.");
+    }
 
     /// <summary>Cells that hold every harmonic of u0 and of the reaction that is not small.</summary>
     public int Cells(int axis)
     {
         bool periodic = domain.BoundaryOf(axis) == Boundary.Periodic;
-        double[] exponent = Along(equation.InitialExponent, axis, periodic);
-        double top = TensorPrimitives.Max(exponent);
-        double[] initial = [.. Along(equation.InitialFactor, axis, periodic).Select((factor, i) => factor * Math.Exp(exponent[i] - top))];
-        int harmonic = Math.Max(Highest(initial, 0.02), Highest(Along(equation.Reaction, axis, periodic), 0.02));
-        return (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(equation.Dimension > 3 ? 4 : 8, (periodic ? 2 : 1) * harmonic + 1));
+        double[] exponents = SampleLine(equation.InitialExponent, axis, periodic);
+        double[] factors = SampleLine(equation.InitialFactor, axis, periodic);
+        double maxExponent = TensorPrimitives.Max(exponents);
+        double[] initial = [.. factors.Zip(exponents, (factor, exponent) => factor * Math.Exp(exponent - maxExponent))];
+        double[] reaction = SampleLine(equation.Reaction, axis, periodic);
+
+        int harmonic = Math.Max(
+            HighestHarmonic(initial, SpaceHarmonicFraction), HighestHarmonic(reaction, SpaceHarmonicFraction));
+
+        // A wave needs more than two cells. A line that goes there and back has counted each wave twice.
+        int cells = (periodic ? 2 : 1) * harmonic + 1;
+        int minCells = equation.Dimension > 3 ? MinCellsInManyDimensions : MinCells;
+        return (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(minCells, cells));
     }
 
-    public bool MayHaveKinks(int axis) => Expr.Nodes([equation.InitialExponent, equation.InitialFactor, equation.Reaction]).Exists(node =>
-        node.MayContain(Expr.X(axis)) && (node.Op is Op.Abs or Op.Sign or Op.Floor or Op.Min or Op.Max or Op.Where or Op.Opaque
-            || (node.Op == Op.Power && !double.IsInteger(node.Args[1].Value))));
+    /// <summary>Steps that follow the reaction through time.</summary>
+    public int Steps()
+    {
+        double[] reaction = SampleLine(equation.Reaction, TimeAxis, periodic: false);
+        return MinSteps + StepsPerHarmonic * HighestHarmonic(reaction, TimeHarmonicFraction);
+    }
 
-    public int Steps() => 4 + 2 * Highest(Along(equation.Reaction, -1, periodic: false), 0.05);
-
-    /// <summary>Boxes enough to hold the points, the drift and u0 down to a thousandth.</summary>
+    /// <summary>Boxes enough to hold the points, the drift and the tails of u0.</summary>
     /// <exception cref="ProblemException">u0 does not die away.</exception>
     public int Padding()
     {
-        int[] open = [.. Enumerable.Range(0, equation.Dimension).Where(k => domain.BoundaryOf(k) == Boundary.Open)];
-        for (int padding = 2; padding <= MostPadding; padding *= 2)
+        int[] openAxes = [.. Enumerable.Range(0, equation.Dimension).Where(k => domain.BoundaryOf(k) == Boundary.Open)];
+        for (int padding = Resolution.MinPadding; padding <= MaxPadding; padding *= 2)
         {
-            double Margin(int k) => (padding - 1) * domain.Length(k) / 2;
-            bool Holds(int k) => Margin(k) > Math.Abs(equation.Drift[k]) * equation.Time && job.Model.Points.All(x =>
-                padding >= 8 || Math.Max(domain.Lower[k] - x[k], x[k] - domain.Upper[k]) < Margin(k) / 2);
-            if (open.All(k => Holds(k) && DiesAway(k, Margin(k)))) return padding;
+            if (openAxes.All(axis => IsEnough(padding, axis))) return padding;
         }
+
+        string remedy = equation.ValueMap.IsColeHopf
+            ? "Give an S that grows, make the axis periodic, or use the grid engine."
+            : "Give the axis walls or make it periodic.";
         throw new ProblemException(equation.InitialKey, "A quantum state must be normalisable, but on "
-            + $"an open axis u does not die away within {MostPadding} boxes. "
-            + (equation.Nu > 0 ? "Give an S that grows, make the axis periodic, or use the grid engine."
-                : "Give the axis walls or make it periodic."));
+            + $"an open axis u does not die away within {MaxPadding} boxes. {remedy}");
     }
 
-    /// <summary>Whether u0, from one to two margins beyond the box, is small beside u0 in the box.</summary>
+    /// <summary>
+    /// The highest harmonic with a fraction of the largest, leaving the mean aside; 0 if there is
+    /// none.
+    /// </summary>
+    private static int HighestHarmonic(double[] values, double fraction)
+    {
+        double[] re = [.. values];
+        var im = new double[LineSamples];
+        Fourier.Transform(re, im, [LineSamples], 0, inverse: false);
+        double[] sizes = [.. Enumerable.Range(1, LineSamples / 2).Select(m => double.Hypot(re[m], im[m]))];
+
+        double rounding = RoundingFraction * TensorPrimitives.SumOfMagnitudes(values);
+        double threshold = Math.Max(rounding, fraction * sizes.Max());
+        return 1 + Array.FindLastIndex(sizes, size => size > threshold);
+    }
+
+    private bool IsEnough(int padding, int axis)
+    {
+        double margin = (padding - 1) * domain.Length(axis) / 2;
+        double BeyondBox(double[] x) => Math.Max(domain.Lower[axis] - x[axis], x[axis] - domain.Upper[axis]);
+
+        bool holdsDrift = margin > Math.Abs(equation.Drift[axis]) * equation.Time;
+        bool holdsPoints = padding >= MaxPaddingForPoints || job.Model.Points.All(x => BeyondBox(x) < margin / 2);
+        return holdsDrift && holdsPoints && DiesAway(axis, margin);
+    }
+
+    /// <summary>
+    /// Whether u0, from one to two margins beyond the box, is small beside u0 in the box.
+    /// </summary>
     private bool DiesAway(int axis, double margin)
     {
-        int d = equation.Dimension, count = Math.Max(1, (int)Math.Pow(1 << 14, 1.0 / d));
-        Axis[] box = [.. domain.Lower.Select((lower, k) =>
-            new Axis(lower + 0.47 * domain.Length(k) / count, domain.Length(k) / count, count, false))];
-        Axis[] Slab(double from) => [.. box.Select((other, k) => k == axis ? Axis.Over(from, from + margin, 32, false) : other)];
-        var sampler = new GridSampler(equation.LogInitialSize, d);
-        double Greatest(Axis[] axes) => TensorPrimitives.Max(sampler.Sample(new Grid(axes), 0, Workers.Single));
+        int count = Math.Max(1, (int)Math.Pow(BoxSamples, 1.0 / equation.Dimension));
+        Axis Across(double lower, int k) =>
+            new(lower + PlaceInCell * domain.Length(k) / count, domain.Length(k) / count, count, Periodic: false);
+        Axis[] box = [.. domain.Lower.Select(Across)];
+
+        Expr logSize = equation.LogInitialSize;
+        double LogPeak(Axis[] axes) => SampledMaximum.Of(logSize, new Grid(axes), [0], Workers.Single);
+        double LogPeakOfSlab(double lower)
+        {
+            Axis[] slab = [.. box];
+            slab[axis] = Axis.Over(lower, lower + margin, SlabSamples, periodic: false);
+            return LogPeak(slab);
+        }
+
+        double below = LogPeakOfSlab(domain.Lower[axis] - 2 * margin);
+        double above = LogPeakOfSlab(domain.Upper[axis] + margin);
 
         // A NaN passes, and is blamed properly when the register is sampled.
-        return !(Math.Max(Greatest(Slab(domain.Lower[axis] - 2 * margin)), Greatest(Slab(domain.Upper[axis] + margin)))
-            > Greatest(box) + Math.Log(1e-3));
+        bool hasTail = Math.Max(below, above) > LogPeak(box) + Math.Log(TailFraction);
+        return !hasTail;
     }
 
-    /// <summary>A formula along an axis, or in time for axis −1, through a point of no symmetry; there and back unless periodic.</summary>
-    private double[] Along(Expr formula, int axis, bool periodic)
+    /// <summary>
+    /// A formula along an axis or through time. Unless periodic, the line goes there and back.
+    /// </summary>
+    private double[] SampleLine(Expr formula, int axis, bool periodic)
     {
-        Expr share = periodic ? Expr.X(0) : 1 - Algebra.Apply(Op.Abs, 2 * Expr.X(0) - 1);
-        Expr line = formula.Substitute(Kind.X, k => domain.Lower[k] + domain.Length(k) * (k == axis ? share : 0.4142 + 0.0173 * (k % 8)))
-            .Substitute(Kind.T, _ => equation.Time * (axis < 0 ? share : 0.382));
-        return new GridSampler(line, 1).Sample(new Grid(new Axis(0.5 / Samples, 1.0 / Samples, Samples, true)), 0, Workers.Single);
-    }
+        Expr parameter = Expr.X(0);
+        Expr along = periodic ? parameter : 1 - Algebra.Apply(Op.Abs, 2 * parameter - 1);
+        Expr Position(int k)
+        {
+            Expr fraction = k == axis ? along : LineFraction + LineFractionPerAxis * (k % DistinctLineFractions);
+            return domain.Lower[k] + domain.Length(k) * fraction;
+        }
 
-    /// <summary>The highest harmonic with a share of the largest, leaving the mean aside.</summary>
-    private static int Highest(double[] values, double share)
-    {
-        var im = new double[Samples];
-        double rounding = 1e-10 * TensorPrimitives.SumOfMagnitudes(values);
-        Fourier.Transform(values, im, [Samples], 0, inverse: false);
-        double[] sizes = [.. Enumerable.Range(1, Samples / 2).Select(m => double.Hypot(values[m], im[m]))];
-        double least = Math.Max(rounding, share * sizes.Max());
-        return 1 + Array.FindLastIndex(sizes, size => size > least);
+        Expr time = equation.Time * (axis == TimeAxis ? along : LineTimeFraction);
+        Expr line = formula.Substitute(Kind.X, Position).Substitute(Kind.T, _ => time);
+
+        var midpoints = new Grid(new Axis(0.5 / LineSamples, 1.0 / LineSamples, LineSamples, Periodic: true));
+        return new GridSampler(line, 1).Sample(midpoints, 0, Workers.Single);
     }
 }

@@ -9,100 +9,175 @@ using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Accuracy;
 
-/// <summary>The part of <see cref="QuantumReadOut"/> that comes from the state as a whole: its norm, the minimum, ⟨f⟩ and the fidelity.</summary>
+/// <summary>
+/// The part of <see cref="QuantumReadOut"/> that comes from the state as a whole: its norm, the
+/// minimum, ⟨f⟩ and the fidelity.
+/// </summary>
 /// <param name="job">The request.</param>
-/// <param name="yardstick">Measures the biases.</param>
+/// <param name="reference">Measures the biases.</param>
 /// <param name="experiments">They give the numbers.</param>
 /// <param name="exact">The same, with exact probabilities.</param>
-internal sealed class NormReadOut(Job job, ClassicalReference yardstick, Experiments experiments, Experiments exact)
+internal sealed class NormReadOut(Job job, ClassicalReference reference, Experiments experiments, Experiments exact)
 {
-    private static readonly Estimate Dark = Estimate.None(QuantumReadOut.Dark, "Post-selection succeeds too rarely to tell from the emulation's "
-        + "own error. Use the grid engine, a shorter time or a larger viscosity, or finer settings where they are pinned.");
+    /// <summary>
+    /// Empirical: a Z that the nodes and the ancilla change by a factor of e says nothing.
+    /// </summary>
+    private const double MaxLogZError = 1;
 
-    private readonly ReferenceState scheme = yardstick.Scheme;
+    /// <summary>
+    /// Empirical: how well <see cref="Peak"/> finds the peak of the scheme's own density.
+    /// </summary>
+    private const double PeakPrecision = 1e-9;
+
+    private static readonly Estimate Dark = Estimate.None(QuantumReadOut.Dark,
+        "Post-selection succeeds too rarely to tell from the emulation's own error. Use the grid engine, "
+        + "a shorter time or a larger viscosity, or finer settings where they are pinned.");
+
+    private readonly ReferenceState scheme = reference.Scheme;
 
     /// <summary>The bias of the minimum from the norm, which the tolerance covers.</summary>
-    public double MinimumBias => experiments.Estimators.Nu * (Rounding + yardstick.Error(exact.LogZ, state => state.Experiments.LogZ));
+    public double MinimumBias => experiments.Estimators.Nu * (LogZRounding + LogZError(inSpaceOnly: false));
 
-    private double Rounding => 2 * scheme.Noise / scheme.Top / Math.Sqrt(scheme.Experiments.Success);
+    /// <summary>Z is the square of the state's length, so it has twice its relative rounding.</summary>
+    private double LogZRounding => 2 * scheme.Noise / scheme.Top / scheme.Length;
 
-    private bool Seen => Math.Sqrt(scheme.Experiments.Success) > scheme.Faintest / scheme.Top
-        && yardstick.Error(exact.LogZ, state => state.Experiments.LogZ, inSpaceOnly: true) < 1;
+    private bool IsVisible => scheme.IsNormVisible && LogZError(inSpaceOnly: true) < MaxLogZError;
 
+    /// <summary>A parabolic equation has no minimum.</summary>
+    /// <param name="qubits">Of all registers.</param>
+    /// <param name="logSquares">ln Σ u0² over the experiments' nodes.</param>
     public (QuantumResult Quantum, MinimumResult? Minimum) Read(int qubits, double logSquares)
     {
-        static Estimate LogNorm(Experiments run, double logSquares) => run.Estimators.LogNorm(run.LogSuccess, logSquares);
-        double normBias = yardstick.Error(LogNorm(exact, logSquares).Number(),
-            state => LogNorm(state.Experiments, state.LogSquares).Number());
-        var quantum = new QuantumResult(qubits, experiments.Positions.Success, Shown(LogNorm(experiments, logSquares), normBias + Rounding))
+        var quantum = new QuantumResult(qubits, experiments.Positions.Success, LogNorm(logSquares))
         {
             State = State(),
             Fidelity = Fidelity(),
         };
-        if (experiments.Estimators.Nu == 0) return (quantum, null);
+        if (experiments.Estimators.ValueMap.IsIdentity) return (quantum, null);
 
         Expr[] functions = ReferenceState.Functions(job);
-        PositionReadOut measured = experiments.ReadOut(functions), ideal = exact == experiments ? measured : exact.ReadOut(functions);
-        double[] biases = yardstick.Errors(ideal.Expectations.Numbers(), state => state.ReadOut.Expectations.Numbers());
+        PositionReadOut measured = experiments.ReadOut(functions);
+        PositionReadOut ideal = exact == experiments ? measured : exact.ReadOut(functions);
+        double[] biases = reference.Errors(ideal.Expectations.Numbers(), state => state.ReadOut.Expectations.Numbers());
         quantum = quantum with
         {
-            MinimumFromNorm = Shown(measured.MinimumFromNorm, MinimumBias),
-            MinimumFromSum = Shown(measured.MinimumFromSum, MinimumBias),
-            Expectations = [.. measured.Expectations.Select((mean, i) => Shown(mean, biases[i] + Rounding))],
+            MinimumFromNorm = IfVisible(measured.MinimumFromNorm, MinimumBias),
+            MinimumFromSum = IfVisible(measured.MinimumFromSum, MinimumBias),
+            Expectations = [.. measured.Expectations.Select((mean, i) => IfVisible(mean, biases[i] + LogZRounding))],
         };
-        return (quantum, Seen
-            ? Minimum(measured.Minimum, ideal.Minimum)
-            : new MinimumResult(Dark, [.. Enumerable.Repeat(Dark, job.Model.Dimension)], [.. functions.Select(_ => Dark)]));
+        if (IsVisible) return (quantum, MinimumWithBiases(measured.Minimum, ideal.Minimum));
+
+        return (quantum, Unflatten([.. Enumerable.Repeat(Dark, 1 + job.Model.Dimension + functions.Length)]));
     }
 
-    private static Estimate[] Flat(MinimumResult minimum) => [minimum.Value, .. minimum.Location, .. minimum.Functions];
+    /// <summary>The value, the coordinates and then the functions.</summary>
+    private static Estimate[] Flatten(MinimumResult minimum) =>
+        [minimum.Value, .. minimum.Location, .. minimum.Functions];
 
-    private Estimate Shown(Estimate measured, double bias) => Seen ? measured.WithBias(bias) : Dark;
-
-    /// <summary>The biases are the gaps to the peak of the scheme's own density, or to the minimum of the viscosity solution.</summary>
-    private MinimumResult Minimum(MinimumResult measured, MinimumResult ideal)
+    private MinimumResult Unflatten(Estimate[] all)
     {
-        const double PeakPrecision = 1e-9;
-        PositionRegister register = yardstick.Register;
+        int firstFunction = 1 + job.Model.Dimension;
+        return new MinimumResult(all[0], all[1..firstFunction], all[firstFunction..]);
+    }
+
+    private double LogZError(bool inSpaceOnly) =>
+        reference.Error(exact.LogZ, state => state.Experiments.LogZ, inSpaceOnly);
+
+    private Estimate IfVisible(Estimate measured, double bias) => IsVisible ? measured.WithBias(bias) : Dark;
+
+    private Estimate LogNorm(double logSquares)
+    {
+        static Estimate Of(Experiments run, double logSquares) => run.Estimators.LogNorm(run.LogSuccess, logSquares);
+
+        double ideal = Of(exact, logSquares).Number();
+        double bias = reference.Error(ideal, state => Of(state.Experiments, state.LogSquares).Number());
+        return IfVisible(Of(experiments, logSquares), bias + LogZRounding);
+    }
+
+    /// <summary>
+    /// What exact probabilities decline stays declined, whatever the shots seem to show.
+    /// </summary>
+    private MinimumResult MinimumWithBiases(MinimumResult measured, MinimumResult ideal)
+    {
+        Estimate[] idealQuantities = Flatten(ideal);
+        double[] biases = MinimumBiases(idealQuantities.Numbers());
+
+        Estimate WithBias(Estimate quantity, int i) =>
+            idealQuantities[i].Value is null ? idealQuantities[i] : quantity.WithBias(biases[i] + PeakPrecision);
+        return Unflatten([.. Flatten(measured).Select(WithBias)]);
+    }
+
+    /// <summary>
+    /// The gaps to the minimum of the viscosity solution, or else to the peak of the scheme's
+    /// density.
+    /// </summary>
+    private double[] MinimumBiases(double[] ideal)
+    {
+        PositionRegister register = reference.Register;
         int d = job.Model.Dimension;
-        var functions = Tape.OfTimeAndPosition(job.Model.AtMinimum, d);
-        double[] values = Flat(ideal).Numbers();
 
         // A coordinate is compared with its nearest periodic image.
-        double Near(int i, double x) => i == 0 || i > d ? x : values[i] + register.Offset(i - 1, x, values[i]);
-        double[] AtPeak(ReferenceState state)
+        double NearestImage(double quantity, int i)
         {
-            double[] x = [.. state.Peak.Location.Select((c, k) => register.Fold(k, c))];
-            double least = state.Experiments.Value(x).Number();
-            return [least, .. x.Select((c, k) => Near(k + 1, c)), .. functions.Evaluate([job.Model.Time, .. x])];
+            bool isCoordinate = i >= 1 && i <= d;
+            return isCoordinate ? ideal[i] + register.Offset(i - 1, quantity, ideal[i]) : quantity;
         }
-        double[] biases = yardstick.Limit?.Minimum is { } limit
-            ? [.. Flat(limit).Select((truth, i) => Estimate.Of(Near(i, truth.Number()), truth.Error).From(values[i]))]
-            : yardstick.Errors(values, AtPeak);
-        Estimate[] all = [.. Flat(measured).Zip(Flat(ideal), (shown, unsampled) => unsampled.Value is null ? unsampled : shown)
-            .Select((shown, i) => shown.WithBias(biases[i] + PeakPrecision))];
-        return new MinimumResult(all[0], all[1..(d + 1)], all[(d + 1)..]);
+
+        if (reference.Limit?.Minimum is { } limit)
+        {
+            double Gap(Estimate truth, int i) =>
+                Estimate.Of(NearestImage(truth.Number(), i), truth.Error).MaxDistanceFrom(ideal[i]);
+            return [.. Flatten(limit).Select(Gap)];
+        }
+
+        var functions = Tape.OfTimeAndPosition(job.Model.AtMinimum, d);
+        return reference.Errors(ideal, state =>
+        {
+            double[] x = register.Fold(state.Peak.Location);
+            double least = state.Experiments.Value(x).Number();
+            double[] atPeak = [least, .. x, .. functions.Evaluate([job.Model.Time, .. x])];
+            return [.. atPeak.Select(NearestImage)];
+        });
     }
 
     private QuantumState State()
     {
         double[] u = experiments.State.Pure().Branches[0];
         double length = TensorPrimitives.Norm(u);
-        return new QuantumState(Array.ConvertAll(experiments.Register.Axes, axis => axis.Coordinates()),
-            Array.ConvertAll(u, amplitude => new Complex(amplitude / length, 0)));
+        double[][] coordinates = Array.ConvertAll(experiments.Register.Axes, axis => axis.Coordinates());
+        return new QuantumState(coordinates, Array.ConvertAll(u, amplitude => new Complex(amplitude / length, 0)));
     }
 
-    /// <summary>Against the scheme's u on the state's own nodes, stepped through time if the state had a clock.</summary>
+    /// <summary>
+    /// Against the scheme's u on the state's own nodes, stepped through time if the state had a
+    /// clock.
+    /// </summary>
     private double? Fidelity()
     {
         ReferenceState stepped = scheme.Resolution.ClockNodes == 0
             ? scheme
-            : new ReferenceState(job, yardstick.Equation, scheme.Resolution with { ClockNodes = 0 });
+            : ReferenceState.Run(job, reference.Equation, scheme.Resolution with { ClockNodes = 0 });
+
         Grid nodes = experiments.Register.Grid;
-        double[] u = nodes.Axes.SequenceEqual(yardstick.Register.Axes)
-            ? stepped.State.Branches[0]
-            : [.. stepped.State.Amplitudes(nodes).Select((amplitude, node) => yardstick.Register.Holds(nodes.Point(node)) ? amplitude : 0)];
-        double fidelity = experiments.State.Mixed().Fidelity(new PostSelectedState(nodes.Axes, [u]));
+        var truth = new PostSelectedState(nodes.Axes, [AmplitudesOn(nodes, stepped.State)]);
+        double fidelity = experiments.State.Mixed().Fidelity(truth);
         return double.IsFinite(fidelity) ? Math.Min(1, fidelity) : null;
+    }
+
+    /// <summary>
+    /// A state of the reference's register on other nodes, with 0 beyond its padding.
+    /// </summary>
+    private double[] AmplitudesOn(Grid nodes, PostSelectedState state)
+    {
+        PositionRegister register = reference.Register;
+        if (nodes.Axes.SequenceEqual(register.Axes)) return state.Branches[0];
+
+        double[] amplitudes = state.Amplitudes(nodes);
+        for (int node = 0; node < amplitudes.Length; node++)
+        {
+            if (!register.Holds(nodes.Point(node))) amplitudes[node] = 0;
+        }
+
+        return amplitudes;
     }
 }

@@ -7,41 +7,64 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Accuracy;
 
 /// <summary>
-/// Makes a solution from experiments. Every number is theirs. Its error is their shot noise, plus a bias: the distance from the
-/// yardstick of what the same experiment gives with exact probabilities.
+/// Makes a solution from experiments. Every number is theirs. Its error is their shot noise, plus a
+/// bias: the distance from the classical reference of what the same experiment gives with exact
+/// probabilities.
 /// </summary>
-internal sealed class QuantumReadOut(Job job, ClassicalReference yardstick, Experiments experiments)
+internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Experiments experiments)
 {
+    /// <summary>
+    /// The code of a quantity that is too faint to tell from the emulation's own error.
+    /// </summary>
     public const string Dark = "dark";
 
     /// <summary>The nodes at which a field is compared with the viscosity solution, at most.</summary>
-    private const int FieldSamples = 257;
+    private const int MaxComparedNodes = 257;
+
+    /// <summary>
+    /// A field has at least so many cells on an axis, however few the register needs.
+    /// </summary>
+    private const int MinFieldCells = 32, MinFieldCellsFromThreeDimensions = 8;
+
+    /// <summary>Empirical: the memory of the estimates and checks at one node of a field.</summary>
+    private const double BytesPerFieldNode = 400;
+
+    private static readonly Estimate OutsideRegister =
+        Estimate.None("outside_register", "The point lies beyond the register's padding. Widen the box.");
 
     private readonly Experiments exact =
         experiments.Protocol.Shots is null ? experiments : experiments.With(experiments.Protocol with { Shots = null });
 
-    private readonly ReferenceState scheme = yardstick.Scheme;
+    private readonly ReferenceState scheme = reference.Scheme;
     private readonly Model model = job.Model;
-    private readonly double nu = experiments.Estimators.Nu;
+    private readonly ValueMap valueMap = experiments.Estimators.ValueMap;
+
+    /// <summary>Whether the probe loses the sign of S's gradient.</summary>
+    private bool ProbesSizeOnly => valueMap.IsColeHopf && experiments.Protocol.Probe == ProbeBasis.Z;
 
     /// <param name="qubits">Of all registers.</param>
     /// <param name="logSquares">ln Σ u0² over the experiments' nodes.</param>
     public Solution Solution(int qubits, double logSquares)
     {
-        var points = new (PointResult Result, bool Tolerable)[model.Points.Length];
-        job.Workers.For(points.Length, i => points[i] = At(model.Points[i]));
-        var norm = new NormReadOut(job, yardstick, experiments, exact);
+        var answers = new PointAnswer[model.Points.Length];
+        job.Workers.For(answers.Length, i => answers[i] = At(model.Points[i]));
+        PointResult[] points = Array.ConvertAll(answers, answer => answer.Result);
+
+        var norm = new NormReadOut(job, reference, experiments, exact);
         var (quantum, minimum) = norm.Read(qubits, logSquares);
 
-        bool tolerable = points.All(point => point.Tolerable)
-            && (quantum.MinimumFromNorm?.Value is null || norm.MinimumBias <= job.Tolerance);
-        bool complete = points.SelectMany(point => point.Result.Gradient.Append(point.Result.Value))
-            .Append(quantum.MinimumFromNorm ?? quantum.LogNorm).All(estimate => estimate.Meets(double.MaxValue));
-        Warn(tolerable, complete, minimum);
+        bool isMinimumTolerable = quantum.MinimumFromNorm?.Value is null || norm.MinimumBias <= job.Tolerance;
+        bool isTolerable = isMinimumTolerable && answers.All(answer => answer.IsTolerable);
+
+        static bool IsAnswered(Estimate estimate) => estimate.Meets(double.MaxValue);
+        bool isComplete = IsAnswered(quantum.MinimumFromNorm ?? quantum.LogNorm)
+            && points.All(point => IsAnswered(point.Value) && point.Gradient.All(IsAnswered));
+
+        Warn(isTolerable, isComplete, minimum);
         return new Solution
         {
-            Converged = tolerable && complete,
-            Points = Array.ConvertAll(points, point => point.Result),
+            Converged = isTolerable && isComplete,
+            Points = points,
             Minimum = minimum,
             Field = model.Report.Field ? Field() : null,
             Quantum = quantum,
@@ -49,106 +72,195 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference yardstick, Expe
         };
     }
 
-    /// <summary>The answers at a point, and whether the biases of those that have a number are within the tolerances.</summary>
-    private (PointResult Result, bool Tolerable) At(double[] x)
+    private PointAnswer At(double[] x)
     {
-        (PointResult, bool) Without(Estimate none) => (new(x, none, Array.ConvertAll(x, _ => none)), true);
-        if (!experiments.Register.Holds(x) || !yardstick.Register.Holds(x))
-            return Without(Estimate.None("outside_register", "The point lies beyond the register's padding. Widen the box."));
-        PointResult? limit = yardstick.Limit?.Evaluator(x);
-        if (limit?.Value.Code == Estimate.Unreachable) return Without(limit.Value);
-        var (values, biases, roundings) = Values(PostSelectedState.Point(x));
-        if (double.IsNaN(biases[0])) return Without(TooDark(x));
-        Estimate value = Counted(experiments.Value(x), x);
-        if (value.Value is null) return Without(value);
+        PointAnswer Declined(Estimate reason) =>
+            new(new PointResult(x, reason, Array.ConvertAll(x, _ => reason)), IsTolerable: true);
 
-        double bias = limit?.Value.From(values[0]) ?? biases[0];
-        (Estimate Measured, double Bias)[] slopes =
-            [.. x.Select((_, k) => (Counted(experiments.Gradient(x, k), x), SlopeBias(x, k, limit?.Gradient[k], roundings[0])))];
+        if (!experiments.Register.Holds(x) || !reference.Register.Holds(x)) return Declined(OutsideRegister);
 
-        // κ trades a slope's bias against its shot noise, which no tolerance covers.
-        return (new PointResult(x, value.WithBias(bias), Array.ConvertAll(slopes, slope => slope.Measured.WithBias(slope.Bias))),
-            bias <= job.Tolerance && slopes.All(slope => slope.Bias <= job.GradientTolerance + slope.Measured.Error));
+        PointResult? limit = reference.Limit?.Evaluator(x);
+        if (limit?.Value.Code == Estimate.Unreachable) return Declined(limit.Value);
+
+        ExactValue ideal = ExactValues(PostSelectedState.Point(x))[0];
+        if (ideal.IsDark) return Declined(TooDark(x));
+
+        Estimate value = WithShotsNeeded(experiments.Value(x), x);
+        if (value.Value is null) return Declined(value);
+
+        double valueBias = limit?.Value.MaxDistanceFrom(ideal.Value) ?? ideal.Bias;
+        bool isTolerable = valueBias <= job.Tolerance;
+
+        var gradient = new Estimate[x.Length];
+        for (int k = 0; k < x.Length; k++)
+        {
+            Estimate measured = WithShotsNeeded(experiments.Gradient(x, k), x);
+            double bias = GradientBias(x, k, limit?.Gradient[k], ideal.Rounding);
+            gradient[k] = measured.WithBias(bias);
+
+            // κ trades this bias against shot noise, which no tolerance covers.
+            isTolerable &= bias <= job.GradientTolerance + measured.Error;
+        }
+
+        return new PointAnswer(new PointResult(x, value.WithBias(valueBias), gradient), isTolerable);
     }
 
-    private double SlopeBias(double[] x, int axis, Estimate? limit, double valueRounding)
+    private double GradientBias(double[] x, int axis, Estimate? limit, double valueRounding)
     {
-        bool sizeOnly = nu > 0 && experiments.Protocol.Probe == ProbeBasis.Z;
-        double Seen(Estimate slope) => sizeOnly ? Math.Abs(slope.Number()) : slope.Number();
-        double slope = exact.Gradient(x, axis).Number();
-        return limit is not null ? Estimate.Of(Seen(limit), limit.Error).From(slope)
-            : yardstick.Error(slope, state => Seen(state.Experiments.Gradient(x, axis)))
-                + valueRounding * Math.PI / yardstick.Register.Axes[axis].Spacing;
+        double AsProbed(Estimate component) => ProbesSizeOnly ? Math.Abs(component.Number()) : component.Number();
+
+        double ideal = exact.Gradient(x, axis).Number();
+        if (limit is not null) return Estimate.Of(AsProbed(limit), limit.Error).MaxDistanceFrom(ideal);
+
+        // Rounding has every wavenumber, up to π/Δx.
+        double rounding = valueRounding * Math.PI / reference.Register.Axes[axis].Spacing;
+        return reference.Error(ideal, state => AsProbed(state.Experiments.Gradient(x, axis))) + rounding;
     }
 
-    /// <summary>
-    /// Values from exact probabilities, with their bias against the equation at this ν and the part of that which is rounding.
-    /// The bias is NaN where it is dark: the amplitude is near rounding, or not well above its change with the ancilla and nodes.
-    /// </summary>
-    private (double[] Values, double[] Biases, double[] Roundings) Values(Grid points)
+    private ExactValue[] ExactValues(Grid points)
     {
-        double[] values = exact.Values(points).Numbers(), amplitudes = scheme.Amplitudes(points);
         var known = new Dictionary<ReferenceState, double[]>();
-        double[] Of(ReferenceState state) => known.GetValueOrDefault(state) ?? (known[state] = state.Experiments.Values(points).Numbers());
-        double[] biases = yardstick.Errors(values, Of), inSpace = yardstick.Errors(values, Of, inSpaceOnly: true);
-        double[] roundings = Array.ConvertAll(amplitudes, amplitude => scheme.Noise * scheme.Sensitivity(amplitude) / 2);
-        for (int i = 0; i < values.Length; i++)
-            biases[i] += nu > 0 && !(amplitudes[i] > scheme.Faintest && inSpace[i] < nu) ? double.NaN : roundings[i];
-        return (values, biases, roundings);
+        double[] ValuesOf(ReferenceState state)
+        {
+            if (!known.ContainsKey(state)) known.Add(state, state.Experiments.Values(points).Numbers());
+            return known[state];
+        }
+
+        double[] values = exact.Values(points).Numbers();
+        double[] errors = reference.Errors(values, ValuesOf);
+        double[] errorsInSpace = reference.Errors(values, ValuesOf, inSpaceOnly: true);
+        double[] amplitudes = scheme.Amplitudes(points);
+
+        var results = new ExactValue[values.Length];
+        for (int i = 0; i < results.Length; i++)
+        {
+            // The amplitude must be well above rounding, and above its change with the ancilla and the nodes:
+            // an error of ν in S is one of about half in u.
+            bool isVisible = valueMap.IsIdentity || (amplitudes[i] > scheme.Faintest && errorsInSpace[i] < valueMap.Nu);
+            double rounding = scheme.Noise * scheme.Sensitivity(amplitudes[i]) / 2;
+            results[i] = new ExactValue(values[i], isVisible ? errors[i] + rounding : double.NaN, rounding);
+        }
+
+        return results;
     }
 
-    private double Shots(double probability) => experiments.Estimators.ShotsFor(probability * experiments.Gain, job.Tolerance);
+    private double ShotsNeeded(double probability) =>
+        experiments.Estimators.ShotsFor(probability * experiments.Gain, job.Tolerance);
 
     /// <summary>Where no shot landed, says how many it would take.</summary>
-    private Estimate Counted(Estimate measured, double[] x) => measured.Code != Estimators.NoShots ? measured : Estimate.None(measured.Code,
-        $"Too few shots landed here. It would take about {Shots(exact.State.At(PostSelectedState.Point(x))[0]):0.0e0} shots "
-        + "to reach the tolerance.");
+    private Estimate WithShotsNeeded(Estimate measured, double[] x)
+    {
+        if (measured.Code != Estimators.NoShots) return measured;
+
+        double shots = ShotsNeeded(exact.State.At(PostSelectedState.Point(x))[0]);
+        return Estimate.None(Estimators.NoShots,
+            $"Too few shots landed here. It would take about {shots:0.0e0} shots to reach the tolerance.");
+    }
 
     private Estimate TooDark(double[] x)
     {
-        double weight = Math.Exp(scheme.Experiments.Estimators.LogUnit - experiments.Estimators.LogUnit);
-        double most = Math.Max(scheme.Faintest, scheme.Amplitude(x));
-        return Estimate.None(Dark, $"Too dark to see: u here, {most / scheme.Top:0e0} of its first peak or less, is not well above the "
-            + $"emulation's own error, and would take at least {Shots(most * most * weight):0e0} shots. "
+        double maxAmplitude = Math.Max(scheme.Faintest, scheme.Amplitude(x));
+        double ancillaWeight = Math.Exp(scheme.Experiments.Estimators.LogUnit - experiments.Estimators.LogUnit);
+        double shots = ShotsNeeded(maxAmplitude * maxAmplitude * ancillaWeight);
+        return Estimate.None(Dark,
+            $"Too dark to see: u here, {maxAmplitude / scheme.Top:0e0} of its first peak or less, is not well above "
+            + $"the emulation's own error, and would take at least {shots:0e0} shots. "
             + "Use the grid engine, a larger viscosity, or finer settings where they are pinned.");
     }
 
+    /// <summary>The values on a grid, with NaN where there is none, and their mean error.</summary>
     private Field Field()
     {
-        Domain domain = model.Domain;
-        int[] nodes = [.. yardstick.Resolution.Cells.Select((cells, k) => job.FieldNodesOf(k) ?? job.NodesOf(k)
-            ?? Math.Max(cells, model.Dimension < 3 ? 32 : 8) + Resolution.EndNodes(domain, k))];
-        Budget.RequireMemory(nodes.Aggregate(400.0, (bytes, count) => bytes * count), "report.field_nodes", "Ask for fewer.");
-        var grid = new Grid([.. nodes.Select((count, k) => domain.Axis(k, count))]);
-        var (values, biases, _) = Values(grid);
+        Grid grid = FieldGrid();
+        ExactValue[] ideal = ExactValues(grid);
         Estimate[]? sampled = exact == experiments ? null : experiments.Values(grid);
-        double[] shown = [.. values.Select((value, i) => double.IsNaN(biases[i]) ? double.NaN : sampled?[i].Number() ?? value)];
 
-        int[] lit = [.. Enumerable.Range(0, grid.Count).Where(i => !double.IsNaN(shown[i]))];
-        if (lit.Length < grid.Count)
-            job.Warn("dark_field", $"{grid.Count - lit.Length} of the field's {grid.Count} nodes are too dark to see, and hold NaN.");
-        double Error(int i) => (sampled?[i].Error ?? 0) + (yardstick.Limit?.Evaluator(grid.Point(i)).Value.From(values[i]) ?? biases[i]);
-        int stride = yardstick.Limit is null ? 1 : (1 + lit.Length / FieldSamples) | 1;
-        return new Field(grid, shown, lit.Where((_, i) => i % stride == 0).Select(Error).DefaultIfEmpty(double.PositiveInfinity).Average());
+        var values = new double[grid.Count];
+        for (int node = 0; node < values.Length; node++)
+            values[node] = ideal[node].IsDark ? double.NaN : sampled?[node].Number() ?? ideal[node].Value;
+
+        int[] visible = [.. Enumerable.Range(0, grid.Count).Where(node => !double.IsNaN(values[node]))];
+        if (visible.Length < grid.Count)
+        {
+            job.Warn("dark_field",
+                $"{grid.Count - visible.Length} of the field's {grid.Count} nodes are too dark to see, and hold NaN.");
+        }
+
+        double ErrorAt(int node)
+        {
+            Estimate? limit = reference.Limit?.Evaluator(grid.Point(node)).Value;
+            double bias = limit?.MaxDistanceFrom(ideal[node].Value) ?? ideal[node].Bias;
+            return (sampled?[node].Error ?? 0) + bias;
+        }
+
+        // The viscosity solution is costly at each node. An odd stride does not keep to a few columns.
+        int stride = reference.Limit is null ? 1 : (1 + visible.Length / MaxComparedNodes) | 1;
+        IEnumerable<int> compared = visible.Where((_, i) => i % stride == 0);
+        return new Field(grid, values, visible.Length == 0 ? double.PositiveInfinity : compared.Average(ErrorAt));
     }
 
-    private void Warn(bool tolerable, bool complete, MinimumResult? minimum)
+    private Grid FieldGrid()
     {
-        if (!tolerable && job.Warnings.ToArray().All(warning => warning.Code != "viscosity_bias"))
+        Domain domain = model.Domain;
+        int minCells = model.Dimension < 3 ? MinFieldCells : MinFieldCellsFromThreeDimensions;
+        int NodesAlong(int cells, int k) =>
+            job.FieldNodesOf(k) ?? job.NodesOf(k) ?? Math.Max(cells, minCells) + Resolution.EndNodes(domain, k);
+
+        int[] shape = [.. reference.Resolution.Cells.Select(NodesAlong)];
+        double bytes = shape.Aggregate(BytesPerFieldNode, (product, count) => product * count);
+        Budget.RequireMemory(bytes, "report.field_nodes", "Ask for fewer.");
+        return new Grid([.. shape.Select((count, k) => domain.Axis(k, count))]);
+    }
+
+    private void Warn(bool isTolerable, bool isComplete, MinimumResult? minimum)
+    {
+        if (!isTolerable && !reference.HasViscosityBias)
         {
             job.Warn("not_converged", "The tolerance is not met with the pinned settings, in memory and within "
                 + $"max_seconds = {job.Budget.MaxSeconds:G3}. The errors say how good this answer is.");
         }
-        if (!tolerable && scheme.Growth > 0)
-            job.Warn("ill_posed", "The flow is ill-posed: short waves grow fastest, so only a very smooth u0 has a solution.");
-        if (!complete) job.Warn(Dark, "Some quantities are too dark to see, and have a reason in place of a number.");
+
+        if (!isTolerable && scheme.Growth > 0)
+        {
+            job.Warn("ill_posed",
+                "The flow is ill-posed: short waves grow fastest, so only a very smooth u0 has a solution.");
+        }
+
+        if (!isComplete) job.Warn(Dark, "Some quantities are too dark to see, and have a reason in place of a number.");
+
         if (minimum?.Location[0] is { Code: PositionReadOut.SeveralMinima, Reason: { } reason })
             job.Warn(PositionReadOut.SeveralMinima, reason);
-        if (nu > 0 && experiments.Protocol.Probe == ProbeBasis.Z)
-            job.Warn("size_only", "The σz probe gives the size of each slope and not its sign, and its error is against that size.");
-        if (nu == 0 && experiments.Protocol.Shots is not null)
-            job.Warn("size_only", "Shots give the size of u and of its slopes, not their signs, and the errors are against those sizes.");
+
+        if (ProbesSizeOnly)
+        {
+            job.Warn("size_only",
+                "The σz probe gives the size of each slope and not its sign, and its error is against that size.");
+        }
+
+        if (valueMap.IsIdentity && experiments.Protocol.Shots is not null)
+        {
+            job.Warn("size_only",
+                "Shots give the size of u and of its slopes, not their signs, and the errors are against those sizes.");
+        }
+
         if (model.Report.Hessian || model.Report.Trajectories)
-            job.Warn("not_measured", "The quantum read-outs give no Hessian and no trajectory. Use the grid engine for those.");
+        {
+            job.Warn("not_measured",
+                "The quantum read-outs give no Hessian and no trajectory. Use the grid engine for those.");
+        }
+    }
+
+    /// <summary>
+    /// The answers at a point, and whether the biases of those that have a number are tolerable.
+    /// </summary>
+    private sealed record PointAnswer(PointResult Result, bool IsTolerable);
+
+    /// <summary>A value from exact probabilities.</summary>
+    /// <param name="Value">NaN if there is none.</param>
+    /// <param name="Bias">Against the equation at this ν; NaN where it is too dark to tell.</param>
+    /// <param name="Rounding">The part of the bias that is rounding.</param>
+    private readonly record struct ExactValue(double Value, double Bias, double Rounding)
+    {
+        public bool IsDark => double.IsNaN(Bias);
     }
 }

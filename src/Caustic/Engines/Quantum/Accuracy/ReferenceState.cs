@@ -9,69 +9,120 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Accuracy;
 
 /// <summary>
-/// The scheme's own u: the evolution's factors applied directly, with no ancilla, at the cost of a single mode.
-/// It chooses settings and measures errors, and never gives an answer.
+/// The scheme's own u: the evolution's factors applied directly, with no ancilla, at the cost of a
+/// single mode. It chooses settings and measures errors, and never gives an answer.
 /// </summary>
 internal sealed class ReferenceState
 {
-    /// <summary>What rounding leaves in an emulated amplitude, relative to the largest of u0.</summary>
-    private const double Rounding = 2e-15;
+    /// <summary>
+    /// From rounding: what is left in an emulated amplitude, relative to the largest of u0.
+    /// </summary>
+    private const double RelativeRounding = 2e-15;
 
-    /// <summary>An amplitude must stand this far above rounding to be seen.</summary>
-    private const double Contrast = 1000;
+    /// <summary>
+    /// Empirical: an ill-posed flow is taken to magnify rounding by at most e to this power.
+    /// </summary>
+    private const double MaxRoundingGrowth = SampledEvolution.MaxGrowth - 5;
 
-    private readonly Job job;
+    /// <summary>Empirical: an amplitude must stand this far above rounding to be seen.</summary>
+    private const double MinSignalToRounding = 1000;
 
-    public ReferenceState(Job job, LinearEquation equation, Resolution resolution)
+    /// <summary>
+    /// Empirical: a probe that shifts u by this fraction of a cell gives the derivative.
+    /// </summary>
+    private const double ProbeShiftFraction = 3e-3;
+
+    /// <summary>From rounding: a smaller growth is no sign of an ill-posed flow.</summary>
+    private const double MinGrowth = 1e-6;
+
+    private readonly Expr[] functions;
+
+    private ReferenceState(Expr[] functions) => this.functions = functions;
+
+    public required Resolution Resolution { get; init; }
+    public required PostSelectedState State { get; init; }
+
+    /// <summary>Exact, with a probe so slight that it gives the derivative.</summary>
+    public required Experiments Experiments { get; init; }
+
+    /// <summary>ln Σ u0².</summary>
+    public required double LogSquares { get; init; }
+
+    /// <summary>The largest amplitude of u0 with unit length.</summary>
+    public required double Top { get; init; }
+
+    /// <summary>t·|λ_min| of an ill-posed flow; otherwise 0.</summary>
+    public required double Growth { get; init; }
+
+    public ValueMap ValueMap => Experiments.Estimators.ValueMap;
+
+    /// <summary>The error in an amplitude below which no emulation can go.</summary>
+    public double Noise => RelativeRounding * Top * Math.Exp(Math.Min(Growth, MaxRoundingGrowth));
+
+    /// <summary>The least amplitude that can be seen.</summary>
+    public double Faintest => MinSignalToRounding * Noise;
+
+    /// <summary>‖u(t)‖/‖u(0)‖, before the log scale.</summary>
+    public double Length => Math.Sqrt(Experiments.Success);
+
+    /// <summary>
+    /// Whether the state as a whole stands as far above rounding as an amplitude must.
+    /// </summary>
+    public bool IsNormVisible => Length > Faintest / Top;
+
+    public PositionReadOut ReadOut => field ??= Experiments.ReadOut(functions);
+    public Peak Peak => field ??= Peak.Of(State, Experiments.Register);
+
+    /// <summary>Evolves u0 at a resolution.</summary>
+    /// <exception cref="ProblemException">The register cannot hold u0.</exception>
+    public static ReferenceState Run(Job job, LinearEquation equation, Resolution resolution)
     {
-        (this.job, Resolution) = (job, resolution);
         var sampled = new SampledEvolution(equation.Discretise(resolution), job.Workers);
         if (!double.IsFinite(sampled.LogSquares))
         {
-            throw new ProblemException(equation.InitialKey, "u is 0 at every node of the register, or "
-                + "is not a number at one, perhaps beyond an open box. Give data that are defined everywhere, or more nodes.");
+            throw new ProblemException(equation.InitialKey,
+                "u is 0 at every node of the register, or is not a number at one, perhaps beyond an open box. "
+                + "Give data that are defined everywhere, or more nodes.");
         }
-        using var propagator = new SplitStepPropagator<Lanes128>(sampled, job.Budget.Cancellation);
-        propagator.Run(null);
-        var u = new double[sampled.Initial.Length];
-        propagator.Read(0, u, new double[u.Length]);
 
-        State = PostSelectedState.Of(sampled.Evolution, [u]);
+        var state = PostSelectedState.Of(sampled.Evolution, [Evolve(sampled, job.Budget.Cancellation)]);
         PositionRegister register = equation.Register(resolution);
-        var estimators = new Estimators(equation.Nu, Estimators.Unit(sampled.LogSquares, sampled.Evolution.LogScale, 1), job.Confidence);
-        double slightKappa = 3e-3 * register.Axes.Min(axis => axis.Spacing) / estimators.ShiftPerKappa;
-        Experiments = new Experiments(State, register, estimators, new Protocol(slightKappa));
-        LogSquares = sampled.LogSquares;
-        Top = Math.Abs(TensorPrimitives.MaxMagnitude(sampled.Initial));
-        Growth = -equation.Time * TensorPrimitives.Min(sampled.Damping) is > 1e-6 and var growth ? growth : 0;
+        double logUnit = Estimators.Unit(sampled.LogSquares, sampled.Evolution.LogScale, weight: 1);
+        var estimators = new Estimators(equation.ValueMap, logUnit, job.Confidence);
+        double kappa = ProbeShiftFraction * register.Axes.Min(axis => axis.Spacing) / estimators.ShiftPerKappa;
+        double growth = -equation.Time * TensorPrimitives.Min(sampled.Damping);
+
+        return new ReferenceState(Functions(job))
+        {
+            Resolution = resolution,
+            State = state,
+            Experiments = new Experiments(state, register, estimators, new Protocol(kappa)),
+            LogSquares = sampled.LogSquares,
+            Top = Math.Abs(TensorPrimitives.MaxMagnitude(sampled.Initial)),
+            Growth = growth > MinGrowth ? growth : 0,
+        };
     }
 
-    public Resolution Resolution { get; }
-    public PostSelectedState State { get; }
-
-    /// <summary>Exact, with a probe so slight that it gives the derivative.</summary>
-    public Experiments Experiments { get; }
-
-    /// <summary>ln Σ u0², and the largest amplitude of u0 with unit length.</summary>
-    public double LogSquares { get; }
-    public double Top { get; }
-
-    /// <summary>t·|λ_min| of an ill-posed flow; otherwise 0.</summary>
-    public double Growth { get; }
-
-    /// <summary>The error in an amplitude below which no emulation can go.</summary>
-    public double Noise => Rounding * Top * Math.Exp(Math.Min(Growth, SampledEvolution.MostGrowth - 5));
-
-    public double Faintest => Contrast * Noise;
-    public PositionReadOut ReadOut => field ??= Experiments.ReadOut(Functions(job));
-    public Peak Peak => field ??= Peak.Of(State, Experiments.Register);
-
-    public static Expr[] Functions(Job job) => Array.ConvertAll(job.Model.AtMinimum, f => f.Substitute(Kind.T, _ => job.Model.Time));
+    /// <summary>The functions that are asked for at the minimiser, as formulas in x alone.</summary>
+    public static Expr[] Functions(Job job) =>
+        Array.ConvertAll(job.Model.AtMinimum, function => function.Substitute(Kind.T, _ => job.Model.Time));
 
     public double Amplitude(double[] x) => Amplitudes(PostSelectedState.Point(x))[0];
+
     public double[] Amplitudes(Grid points) => Array.ConvertAll(State.At(points), Math.Sqrt);
 
     /// <summary>The change in a value for each unit of change in its amplitude.</summary>
     public double Sensitivity(double amplitude) =>
-        Experiments.Estimators is { Nu: > 0 and var nu } ? 2 * nu / amplitude : Math.Exp(Experiments.Estimators.LogUnit / 2);
+        ValueMap.IsColeHopf ? 2 * ValueMap.Nu / amplitude : Math.Exp(Experiments.Estimators.LogUnit / 2);
+
+    /// <summary>One lane is enough, so it takes the narrowest vectors.</summary>
+    private static double[] Evolve(SampledEvolution sampled, CancellationToken cancellation)
+    {
+        using var propagator = new SplitStepPropagator<Lanes128>(sampled, cancellation);
+        propagator.Run(eta: null);
+
+        var u = new double[sampled.Initial.Length];
+        propagator.Read(lane: 0, re: u, im: new double[u.Length]);
+        return u;
+    }
 }

@@ -1,112 +1,238 @@
 using Caustic.Engines.Quantum.Linear;
+using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Accuracy;
 
-/// <summary>Refines the nodes of each axis, the steps, the padding and the clock, judging each against a finer run.</summary>
+/// <summary>
+/// Refines the nodes of each axis, the steps, the padding and the clock, judging each against a
+/// finer run. A setting holds the cells of each axis, and then whichever of the others the equation
+/// needs.
+/// </summary>
 internal sealed class SchemeRefinement : IRefinable<ReferenceState>
 {
-    /// <summary>The shares of the tolerances that the resolution may use, and of the time that choosing it may take.</summary>
-    private const double Share = 0.5, TimeShare = 1.0 / 6;
+    private const string NodesName = "nodes", StepsName = "steps", PaddingName = "padding", ClockName = "clock_qubits";
+
+    /// <summary>Empirical: the fraction of the tolerances that the resolution may use.</summary>
+    private const double ToleranceFraction = 0.5;
+
+    /// <summary>
+    /// Empirical: the fraction of the time that choosing it may take. The emulation needs the rest.
+    /// </summary>
+    private const double TimeFraction = 1.0 / 6;
+
+    /// <summary>
+    /// From theory: Strang splitting, the clock and centred differences are all of this order.
+    /// </summary>
+    private const double SecondOrder = 2;
+
+    private const double SpectralOrder = double.PositiveInfinity;
+
+    /// <summary>
+    /// Empirical: the orders that errors rely on, lower since a coarse run has not reached its own.
+    /// A potential that varies in time may do so abruptly, and then gets the cautious one, as
+    /// spectral convergence does.
+    /// </summary>
+    private const double TrustedSplittingOrder = 1.8, TrustedDifferencesOrder = 1.5, CautiousOrder = 1;
+
+    /// <summary>
+    /// Empirical: the error from a kink depends on its place in a cell, so twice the nodes can give
+    /// the same one by chance. It is checked on this many times the nodes, in the dimensions that
+    /// can afford it.
+    /// </summary>
+    private const int KinkRefinement = 4, MaxKinkDimensions = 3;
+
+    private const int FirstClockNodes = 16;
+
+    /// <summary>An axis with its mirror image must still be counted by an int.</summary>
+    private const int MaxAxisQubits = 29;
+
+    /// <summary>A check has more nodes than this, and a register is indexed by an int.</summary>
+    private const double MaxNodes = 1 << 28;
+
+    /// <summary>
+    /// Empirical: the memory of a run, and of each check that is kept, for each node.
+    /// </summary>
+    private const int RunBytesPerNode = 160, CheckBytesPerNode = 16;
+
+    /// <summary>More than any machine has for so many nodes.</summary>
+    private const double ProhibitiveBytesPerNode = 1e6;
+
+    /// <summary>Empirical: sampling and reading a run cost as much as this many steps.</summary>
+    private const int OverheadSteps = 8;
 
     private readonly Job job;
     private readonly LinearEquation equation;
-    private readonly MonitoredQuantities watch;
+    private readonly MonitoredQuantities monitored;
+    private readonly List<RefinementParameter> parameters;
+    private readonly Dictionary<string, ReferenceState> known = [];
+
+    /// <summary>The steps, where they are not refined.</summary>
     private readonly int fixedSteps;
 
-    /// <summary>A pinned axis is checked on at least these cells, in case twice its own would alias too.</summary>
-    private readonly int[] leastChecked;
-    private readonly Dictionary<string, ReferenceState> known = [];
-    private readonly List<RefinementParameter> knobs = [];
+    /// <summary>
+    /// A pinned axis is checked on at least these cells, in case twice its own would alias too.
+    /// </summary>
+    private readonly int[] minCheckedCells;
 
     /// <param name="job">Its pinned settings are kept.</param>
     /// <param name="equation">What to resolve.</param>
-    /// <param name="watch">What to hold to the tolerances.</param>
-    /// <param name="kernelSteps">The steps of a kernel that is not Gaussian, which has no limit in them.</param>
-    public SchemeRefinement(Job job, LinearEquation equation, MonitoredQuantities watch, int kernelSteps = 1)
+    /// <param name="monitored">What to hold to the tolerances.</param>
+    /// <param name="kernelSteps">
+    /// The steps of a kernel that is not Gaussian, which has no limit in them.
+    /// </param>
+    public SchemeRefinement(Job job, LinearEquation equation, MonitoredQuantities monitored, int kernelSteps = 1)
     {
-        (this.job, this.equation, this.watch) = (job, equation, watch);
-        SolveOptions options = job.Options;
         equation.RequireBox();
+        this.job = job;
+        this.equation = equation;
+        this.monitored = monitored;
+        fixedSteps = job.Options.Steps ?? kernelSteps;
+
         var first = new FirstResolution(job, equation);
-        leastChecked = [.. Enumerable.Range(0, equation.Dimension).Select(first.Cells)];
-        void Add(string name, int? pinned, int start, double order, double trusted, int multiple = 0) => knobs.Add(
-            new RefinementParameter(name, pinned ?? start, order)
-            {
-                Pinned = pinned is not null,
-                TrustedOrder = trusted,
-                Multiple = multiple,
-                Least = int.MaxValue,
-            });
-
-        double spaceOrder = equation.Differences ? 2 : double.PositiveInfinity;
-        for (int k = 0; k < equation.Dimension; k++)
-        {
-            Add("nodes", first.PinnedCells(k), leastChecked[k], spaceOrder, equation.Differences ? 1.5 : 1);
-
-            // The error from a kink depends on its place in a cell, so twice the nodes can give the same one by chance.
-            if (first.MayHaveKinks(k) && leastChecked.Length <= 3) knobs[k] = knobs[k] with { Finer = 4 };
-        }
-
-        // A potential that varies may do so abruptly, which lowers the order in time.
-        double timeOrder = equation.Reaction.Has(Formulas.Kind.T) ? 1 : 1.8;
-        fixedSteps = options.Steps ?? kernelSteps;
-        if (!equation.OneStepIsExact && equation.Kernel is null && (options.Nu is null || options.Steps is null))
-            Add("steps", options.Steps, first.Steps(), 2, timeOrder, multiple: 2);
-        if (equation.Domain.Boundaries.Contains(Boundary.Open)) Add("padding", null, first.Padding(), double.PositiveInfinity, 1);
-        if (options.Clock != true) return;
-        if (equation.Reaction.Has(Formulas.Kind.T) && equation.Time > 0)
-            Add("clock_qubits", options.ClockQubits is { } qubits ? 1 << Math.Min(qubits, 29) : null, 16, 2, timeOrder);
-        else job.Warn("unused_clock", "Nothing depends on time, so there is no clock register.");
+        minCheckedCells = [.. Enumerable.Range(0, equation.Dimension).Select(first.Cells)];
+        parameters = [.. ParametersFrom(first)];
     }
 
-    public IReadOnlyList<RefinementParameter> Parameters => knobs;
+    public IReadOnlyList<RefinementParameter> Parameters => parameters;
+
+    private bool VariesInTime => equation.Reaction.Has(Kind.T);
+
+    private bool HasClock => job.Options.Clock == true && VariesInTime && equation.Time > 0;
 
     /// <summary>The resolution that refinement starts from, if there is memory for it.</summary>
     public Resolution Start()
     {
-        int[] setting = [.. knobs.Select(knob => knob.Start)];
+        if (job.Options.Clock == true && !HasClock)
+            job.Warn("unused_clock", "Nothing depends on time, so there is no clock register.");
+
+        int[] setting = [.. parameters.Select(parameter => parameter.Start)];
         Budget.RequireMemory(Bytes(setting), "method.nodes",
             "Ask for fewer nodes or clock qubits; `caustic estimate` costs what cannot be emulated.");
-        return At(setting);
+        return ResolutionOf(setting);
     }
 
-    /// <summary>It runs on a clock and warnings of its own: the emulation takes most of the time, and says what it missed.</summary>
+    /// <summary>
+    /// It has a budget and warnings of its own: the emulation comes after, and says what it missed.
+    /// </summary>
     public Refined<ReferenceState> Refine()
     {
         Start();
-        return Refiner.Refine(this, Job.Start(job.Model, job.Options with { MaxSeconds = TimeShare * job.Budget.SecondsLeft }, job.Engine));
+        SolveOptions options = job.Options with { MaxSeconds = TimeFraction * job.Budget.SecondsLeft };
+        return Refiner.Refine(this, job.Auxiliary(job.Model, options, job.Engine));
     }
 
     public ReferenceState Measure(int[] setting)
     {
         string key = string.Join(' ', setting);
         if (known.TryGetValue(key, out ReferenceState? state)) return state;
-        Resolution resolution = At(setting);
-        job.Budget.Report($"choosing settings: {string.Join('×', resolution.Cells)} cells, {resolution.Steps} steps", 0);
-        return known[key] = new ReferenceState(job, equation, resolution);
+
+        Resolution resolution = ResolutionOf(setting);
+        string cells = string.Join('×', resolution.Cells);
+        job.Budget.Report($"choosing settings: {cells} cells, {resolution.Steps} steps", 0);
+
+        state = ReferenceState.Run(job, equation, resolution);
+        known.Add(key, state);
+        return state;
     }
 
-    public double[] Distance(ReferenceState answer, ReferenceState other) => watch.Distance(answer.Experiments, other.Experiments);
+    public double[] Distance(ReferenceState answer, ReferenceState other) =>
+        monitored.Distance(answer.Experiments, other.Experiments);
 
-    /// <summary>Past the most growth that can be emulated, more nodes would add only harmonics that cannot be.</summary>
-    public double[] Allowed(ReferenceState answer) => answer.Growth > SampledEvolution.MostGrowth && !Parameters.Any(knob => knob.Name == "steps")
-        ? Array.ConvertAll(watch.Allowed(answer, Share), _ => double.PositiveInfinity)
-        : watch.Allowed(answer, Share);
-
-    public double Work(int[] setting) => Nodes(setting) * Math.Log2(Nodes(setting)) * (At(setting).Steps + 8);
-
-    /// <summary>A check has more nodes, and a register is indexed by an int.</summary>
-    public double Bytes(int[] setting) =>
-        Nodes(setting) * (Nodes(setting) > 1 << 28 ? 1e6 : knobs.Max(knob => knob.Finer) * (160 + 16 * knobs.Count));
-
-    private double Nodes(int[] setting) => equation.Nodes(At(setting));
-
-    private Resolution At(int[] setting)
+    public double[] Allowed(ReferenceState answer)
     {
-        int Of(string name, int otherwise) => knobs.FindIndex(knob => knob.Name == name) is >= 0 and var k ? setting[k] : otherwise;
-        int[] cells = [.. leastChecked.Select((least, k) =>
-            Math.Min(1 << 29, setting[k] > knobs[k].Start ? Math.Max(setting[k], least) : setting[k]))];
-        return new Resolution(cells, Of("steps", fixedSteps)) { Padding = Of("padding", 2), ClockNodes = Of("clock_qubits", 0) };
+        double[] allowed = monitored.Allowed(answer, ToleranceFraction);
+
+        // Past the most growth that can be emulated, more nodes would add only harmonics that cannot be.
+        bool cannotImprove = answer.Growth > SampledEvolution.MaxGrowth && IndexOf(StepsName) < 0;
+        if (cannotImprove) Array.Fill(allowed, double.PositiveInfinity);
+        return allowed;
+    }
+
+    public double Work(int[] setting)
+    {
+        Resolution resolution = ResolutionOf(setting);
+        double nodes = equation.Nodes(resolution);
+        return nodes * Math.Log2(nodes) * (resolution.Steps + OverheadSteps);
+    }
+
+    public double Bytes(int[] setting)
+    {
+        double nodes = equation.Nodes(ResolutionOf(setting));
+        if (nodes > MaxNodes) return nodes * ProhibitiveBytesPerNode;
+
+        int finestCheck = parameters.Max(parameter => parameter.Finer);
+        return nodes * finestCheck * (RunBytesPerNode + CheckBytesPerNode * parameters.Count);
+    }
+
+    /// <summary>
+    /// A parameter that takes powers of two, and is always judged against a finer run.
+    /// </summary>
+    private static RefinementParameter Parameter(string name, int? pinned, int start, double order, double trusted) =>
+        new(name, pinned ?? start, order)
+        {
+            Pinned = pinned is not null,
+            TrustedOrder = trusted,
+            Multiple = 0,
+            Least = int.MaxValue,
+        };
+
+    private IEnumerable<RefinementParameter> ParametersFrom(FirstResolution first)
+    {
+        SolveOptions options = job.Options;
+        Expr[] data = [equation.InitialExponent, equation.InitialFactor, equation.Reaction];
+        double spaceOrder = equation.Differences ? SecondOrder : SpectralOrder;
+        double trustedInSpace = equation.Differences ? TrustedDifferencesOrder : CautiousOrder;
+        for (int k = 0; k < equation.Dimension; k++)
+        {
+            var nodes = Parameter(NodesName, first.PinnedCells(k), minCheckedCells[k], spaceOrder, trustedInSpace);
+            bool checksKinks = equation.Dimension <= MaxKinkDimensions
+                && data.Any(part => part.MayHaveKinksIn(Expr.X(k)));
+            yield return checksKinks ? nodes with { Finer = KinkRefinement } : nodes;
+        }
+
+        // With both ν and the steps pinned, it is the scheme itself that is asked for, and not its limit.
+        bool schemeIsPinned = options.Nu is not null && options.Steps is not null;
+        double trustedInTime = VariesInTime ? CautiousOrder : TrustedSplittingOrder;
+        if (!equation.OneStepIsExact && equation.Kernel is null && !schemeIsPinned)
+        {
+            var steps = Parameter(StepsName, options.Steps, first.Steps(), SecondOrder, trustedInTime);
+            yield return steps with { Multiple = 2 };
+        }
+
+        if (equation.Domain.Boundaries.Contains(Boundary.Open))
+            yield return Parameter(PaddingName, pinned: null, first.Padding(), SpectralOrder, CautiousOrder);
+
+        if (HasClock)
+        {
+            int? pinnedNodes = options.ClockQubits is { } qubits ? 1 << Math.Min(qubits, MaxAxisQubits) : null;
+            yield return Parameter(ClockName, pinnedNodes, FirstClockNodes, SecondOrder, trustedInTime);
+        }
+    }
+
+    private int IndexOf(string name) => parameters.FindIndex(parameter => parameter.Name == name);
+
+    private Resolution ResolutionOf(int[] setting)
+    {
+        int ValueOf(string name, int otherwise)
+        {
+            int index = IndexOf(name);
+            return index >= 0 ? setting[index] : otherwise;
+        }
+
+        int CellsOf(int axis)
+        {
+            bool isRaised = setting[axis] > parameters[axis].Start;
+            int cells = isRaised ? Math.Max(setting[axis], minCheckedCells[axis]) : setting[axis];
+            return Math.Min(cells, 1 << MaxAxisQubits);
+        }
+
+        int[] cells = [.. Enumerable.Range(0, equation.Dimension).Select(CellsOf)];
+        return new Resolution(cells, ValueOf(StepsName, fixedSteps))
+        {
+            Padding = ValueOf(PaddingName, Resolution.MinPadding),
+            ClockNodes = ValueOf(ClockName, 0),
+        };
     }
 }

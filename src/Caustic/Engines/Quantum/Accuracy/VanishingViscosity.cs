@@ -1,4 +1,5 @@
 using Caustic.Engines.Grids;
+using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Models;
@@ -8,93 +9,193 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Accuracy;
 
 /// <summary>
-/// Picks ν for a problem without viscosity: small enough for the tolerance if it can be, but not so small that a point goes dark
-/// or the peak of u outgrows the register. The bias is measured against the grid engine.
+/// The vanishing viscosity method: S at a small ν stands in for the viscosity solution, with a bias
+/// of O(ν). This picks ν small enough for the tolerance if it can be, but not so small that a point
+/// goes dark or the register no longer resolves the peak of u. The bias is measured against the
+/// grid engine, so the constants, which are empirical, decide only how near the tolerance the
+/// answer comes.
 /// </summary>
 internal sealed class VanishingViscosity(Job job)
 {
-    private const int MostKernelSteps = 32;
+    /// <summary>The first ν is the range of S over this, so that u0 spans four powers of e.</summary>
+    private const double RangePerFirstNu = 8;
+
+    /// <summary>
+    /// The grid engine has the tolerance over the first of these, and the time over the second.
+    /// </summary>
+    private const double LimitToleranceDivisor = 5, LimitTimeDivisor = 6;
+
+    /// <summary>
+    /// A bias within the first fraction of the tolerance will do. A new ν aims at the second.
+    /// </summary>
+    private const double AcceptedBiasFraction = 0.5, AimedBiasFraction = 0.35;
+
+    private const int MaxReductions = 3;
+    private const int MaxKernelSteps = 32;
+
+    /// <summary>The scheme is resolved no better than its bias, or ν, over this.</summary>
+    private const double BiasPerResolutionError = 30;
+
+    /// <summary>
+    /// The powers of e that can be seen with an ancilla that does not converge spectrally.
+    /// </summary>
+    private const double RoughAncillaDepth = 3;
+
+    /// <summary>
+    /// With shots, a point is as dim as leaves it about this many, but may go down to the least
+    /// depth.
+    /// </summary>
+    private const double ShotsOnDimmestPoint = 1e5, MinDepth = 2;
+
+    /// <summary>
+    /// The peak of u is about √(ν/S'') wide. It spans a few cells if ν is this times range/cells².
+    /// </summary>
+    private const double PeakResolutionFactor = 50;
 
     private readonly Model model = job.Model;
     private readonly SplitHamiltonian hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
 
-    /// <summary>A ν at which u0 spans a few powers of e.</summary>
-    private double Moderate => Spread / 8;
+    private double FirstNu => RangeOfS() / RangePerFirstNu;
 
-    /// <summary>How much S varies over the box, roughly.</summary>
-    private double Spread =>
-        Width(Range(model.Initial)) + model.Time * Width(Range(hamiltonian.Potential)) is > 0 and var spread ? spread : 1;
+    private double AcceptedBias => AcceptedBiasFraction * job.Tolerance;
 
     /// <summary>Whether ν has to be picked.</summary>
-    public static bool AppliesTo(Job job) => job.Model.Equation is HamiltonJacobiEquation && !(job.Nu > 0);
+    public static bool AppliesTo(Job job) => job.Model.Equation is HamiltonJacobiEquation && job.Nu == 0;
 
-    /// <summary>The equation and resolution from which any job is refined, without solving; or the refusal of that start.</summary>
+    /// <summary>
+    /// The equation and resolution from which any job is refined, without solving; or the refusal
+    /// of that start.
+    /// </summary>
     public static (LinearEquation Equation, Resolution Resolution) Outset(Job job)
     {
-        LinearEquation equation = LinearEquation.Of(job, AppliesTo(job) ? new VanishingViscosity(job).Moderate : job.Nu);
-        return (equation, new SchemeRefinement(job, equation, new MonitoredQuantities(job, job.Tolerance)).Start());
+        double nu = AppliesTo(job) ? new VanishingViscosity(job).FirstNu : job.Nu;
+        LinearEquation equation = LinearEquation.Of(job, nu);
+        var refinement = new SchemeRefinement(job, equation, new MonitoredQuantities(job, job.Tolerance));
+        return (equation, refinement.Start());
     }
 
-    public ClassicalReference Choose()
+    public ClassicalReference Choose(EmulationLimits limits)
     {
         // What cannot be emulated is refused before the grid engine runs.
         Outset(job);
-        var options = new SolveOptions { Tolerance = job.Tolerance / 5, Threads = job.Options.Threads, MaxSeconds = job.Budget.SecondsLeft / 6 };
-        Model plain = model with { Problem = model.Problem with { Report = new Report { Points = model.Report.Points } } };
-        Solution limit = GridEngine.Instance.Solve(job.Auxiliary(plain, options, Engine.Grid));
+        Solution limit = SolveLimit();
 
-        double least = LeastNu(limit), nu = Math.Max(least, Moderate), bias = Bias(limit, nu, 1);
-        for (int round = 0; round < 3 && bias > job.Tolerance / 2 && nu > least; round++)
+        Trial trial = LowerNu(limit, MinNu(limit, limits));
+        trial = AddKernelSteps(limit, trial);
+
+        bool missesTolerance = trial.Bias > job.Tolerance;
+        if (missesTolerance)
         {
-            nu = Math.Max(least, nu * 0.35 * job.Tolerance / bias);
-            bias = Bias(limit, nu, 1);
+            job.Warn("viscosity_bias",
+                $"The least ν that can be emulated here is about {trial.Nu:G3}, which biases S by up to "
+                + $"{trial.Bias:G2}. The errors count that. State a viscosity, report points nearer the minimum, "
+                + "or use the grid engine.");
         }
 
-        // The error is O(ν/h) + O(h²), so more steps help only for a while.
-        int steps = 1;
-        while (hamiltonian is { Kinetic: not QuadraticKinetic, HasPotential: true } && job.Options.Steps is null
-            && bias > job.Tolerance / 2 && steps < MostKernelSteps && Bias(limit, nu, 2 * steps) is var less && less < bias)
-        {
-            (steps, bias) = (2 * steps, less);
-        }
-        if (bias > job.Tolerance)
-        {
-            job.Warn("viscosity_bias", $"The least ν that can be emulated here is about {nu:G3}, which biases S by up to {bias:G2}. "
-                + "The errors count that. State a viscosity, report points nearer the minimum, or use the grid engine.");
-        }
-        return new ClassicalReference(job, LinearEquation.Of(job, nu), Math.Max(job.Tolerance, bias / 30), steps) { Limit = limit };
+        double tolerance = Math.Max(job.Tolerance, trial.Bias / BiasPerResolutionError);
+        var reference = ClassicalReference.Refine(job, LinearEquation.Of(job, trial.Nu), tolerance, trial.Steps);
+        return reference with { Limit = limit, HasViscosityBias = missesTolerance };
     }
 
-    private static double Width((double Least, double Most) range) => range.Most - range.Least;
-
-    private double LeastNu(Solution limit)
+    /// <summary>The viscosity solution at the report's points, and its minimum.</summary>
+    private Solution SolveLimit()
     {
-        // A point's amplitude, beside the largest of u0, is exp(−gap/2ν). The depth is how many powers of e can be seen.
-        var watched = new MonitoredQuantities(job, job.Tolerance).Points;
-        double highest = watched.Select(x => limit.Evaluator(x).Value).Append(limit.Minimum!.Value).Max(value => value.Value) ?? 0;
-        double ceiling = Range(hamiltonian.Potential).Most - hamiltonian.Kinetic.Pair.Rest.Cost[0];
-        double gap = highest - Range(model.Initial).Least + model.Time * ceiling;
-        double depth = job.Options.Ancilla is not (null or "smooth") ? 3 : job.Engine == Engine.Circuit ? 8 : 16;
-        if (job.Options.Shots is { } shots) depth = Math.Clamp(Math.Log(shots / 1e5) / 2, 2, depth);
-
-        // The peak of u is about √(ν/S'') wide, and must span a few cells.
-        var (nodes, along) = job.Engine switch { Engine.Digital => (1 << 18, 4096), Engine.Analog => (1 << 13, 512), _ => (1 << 9, 512) };
-        double cells = job.NodesOf(0) ?? Math.Min(along, Math.Pow(nodes, 1.0 / model.Dimension));
-        return Math.Max(gap / (2 * depth), 50 * Spread / (cells * cells));
+        var options = new SolveOptions
+        {
+            Tolerance = job.Tolerance / LimitToleranceDivisor,
+            Threads = job.Options.Threads,
+            MaxSeconds = job.Budget.SecondsLeft / LimitTimeDivisor,
+        };
+        Problem pointsOnly = model.Problem with { Report = new Report { Points = model.Report.Points } };
+        return GridEngine.Instance.Solve(job.Auxiliary(model with { Problem = pointsOnly }, options, Engine.Grid));
     }
 
-    /// <summary>The scheme's greatest distance from the limit at the watched points that can be seen, or else at the minimum.</summary>
-    private double Bias(Solution limit, double nu, int steps)
+    /// <summary>The bias is about in proportion to ν, so each trial tells the next.</summary>
+    private Trial LowerNu(Solution limit, double minNu)
     {
-        var rough = new ClassicalReference(job, LinearEquation.Of(job, nu), Math.Max(job.Tolerance / 2, nu / 30), steps);
+        Trial trial = Try(limit, Math.Max(minNu, FirstNu), steps: 1);
+        for (int round = 0; round < MaxReductions && trial.Bias > AcceptedBias && trial.Nu > minNu; round++)
+        {
+            double aimed = trial.Nu * AimedBiasFraction * job.Tolerance / trial.Bias;
+            trial = Try(limit, Math.Max(minNu, aimed), steps: 1);
+        }
+
+        return trial;
+    }
+
+    /// <summary>
+    /// With a potential, a kernel that is not Gaussian has the error O(ν/h) + O(h²). So more steps
+    /// help, but only for a while.
+    /// </summary>
+    private Trial AddKernelSteps(Solution limit, Trial trial)
+    {
+        bool stepsMatter = hamiltonian is { Kinetic: not QuadraticKinetic, HasPotential: true };
+        if (!stepsMatter || job.Options.Steps is not null) return trial;
+
+        while (trial.Bias > AcceptedBias && trial.Steps < MaxKernelSteps)
+        {
+            Trial doubled = Try(limit, trial.Nu, 2 * trial.Steps);
+            bool helped = doubled.Bias < trial.Bias;
+            if (!helped) break;
+            trial = doubled;
+        }
+
+        return trial;
+    }
+
+    private double MinNu(Solution limit, EmulationLimits limits)
+    {
+        // A point's amplitude, beside the largest of u0, is exp(−gap/2ν).
+        double[][] points = new MonitoredQuantities(job, job.Tolerance).Points;
+        Estimate[] values = [.. points.Select(x => limit.Evaluator(x).Value), limit.Minimum!.Value];
+        double highest = values.Max(value => value.Value) ?? 0;
+        double ceiling = SampledRange(hamiltonian.Potential).Max - hamiltonian.Kinetic.Pair.Rest.Cost[0];
+        double gap = highest - SampledRange(model.Initial).Min + model.Time * ceiling;
+        double forVisibility = gap / (2 * VisibleDepth(limits));
+
+        double maxCells = Math.Min(limits.MaxNodesPerAxis, Math.Pow(limits.MaxNodes, 1.0 / model.Dimension));
+        double cells = job.NodesOf(0) ?? maxCells;
+        double forResolution = PeakResolutionFactor * RangeOfS() / (cells * cells);
+        return Math.Max(forVisibility, forResolution);
+    }
+
+    /// <summary>The powers of e below the peak of u0 down to which u can be read.</summary>
+    private double VisibleDepth(EmulationLimits limits)
+    {
+        double depth = AncillaProfile.IsSmooth(job.Options) ? limits.VisibleDepth : RoughAncillaDepth;
+        if (job.Options.Shots is not { } shots) return depth;
+        return Math.Clamp(Math.Log(shots / ShotsOnDimmestPoint) / 2, MinDepth, depth);
+    }
+
+    /// <summary>
+    /// Measures the scheme's greatest distance from the limit: at the monitored points that can be
+    /// seen, or else at the minimum.
+    /// </summary>
+    private Trial Try(Solution limit, double nu, int steps)
+    {
+        double tolerance = Math.Max(AcceptedBias, nu / BiasPerResolutionError);
+        var rough = ClassicalReference.Refine(job, LinearEquation.Of(job, nu), tolerance, steps);
         ReferenceState scheme = rough.Scheme;
-        return rough.Watch.Points.Where(x => scheme.Amplitude(x) > scheme.Faintest)
-            .Select(x => scheme.Experiments.Value(x).Value - limit.Evaluator(x).Value.Value)
-            .DefaultIfEmpty(scheme.Experiments.Value(scheme.Peak.Location).Value - limit.Minimum!.Value.Value)
-                .Max(gap => Math.Abs(gap ?? 0));
+        double Gap(double[] x, Estimate truth) => Math.Abs(scheme.Experiments.Value(x).Value - truth.Value ?? 0);
+
+        double[][] visible = Array.FindAll(rough.Watch.Points, x => scheme.Amplitude(x) > scheme.Faintest);
+        double bias = visible.Length > 0
+            ? visible.Max(x => Gap(x, limit.Evaluator(x).Value))
+            : Gap(scheme.Peak.Location, limit.Minimum!.Value);
+        return new Trial(nu, steps, bias);
     }
 
-    private (double Least, double Most) Range(Expr formula)
+    /// <summary>How much S varies over the box, roughly; 1 if it does not.</summary>
+    private double RangeOfS()
+    {
+        var initial = SampledRange(model.Initial);
+        var potential = SampledRange(hamiltonian.Potential);
+        double range = initial.Max - initial.Min + model.Time * (potential.Max - potential.Min);
+        return range > 0 ? range : 1;
+    }
+
+    /// <summary>The extremes of a formula's finite values at the model's scattered points.</summary>
+    private (double Min, double Max) SampledRange(Expr formula)
     {
         var values = new List<double>();
         model.Sampler.Find([formula], value =>
@@ -104,4 +205,7 @@ internal sealed class VanishingViscosity(Job job)
         });
         return values.Count == 0 ? (0, 0) : (values.Min(), values.Max());
     }
+
+    /// <summary>A ν and the kernel's steps, with the bias that they leave in S.</summary>
+    private sealed record Trial(double Nu, int Steps, double Bias);
 }

@@ -48,12 +48,12 @@ internal sealed class DeviceComparer
         if (job.Model.Equation is HamiltonJacobiEquation && job.Nu == 0)
         {
             // The reference also chooses ν, and with it the part of the tolerances that is left.
-            var inviscid = ClassicalReference.For(referenceJob);
+            var inviscid = ClassicalReference.For(referenceJob, EmulationLimits.Analog);
             return new DeviceComparer(job, inviscid, inviscid.Watch);
         }
 
         var equation = LinearEquation.Of(referenceJob, job.Nu);
-        var reference = new ClassicalReference(referenceJob, equation, job.Tolerance / ReferenceMargin);
+        var reference = ClassicalReference.Refine(referenceJob, equation, job.Tolerance / ReferenceMargin);
         return new DeviceComparer(job, reference, new MonitoredQuantities(job, job.Tolerance));
     }
 

@@ -33,7 +33,7 @@ internal sealed class HomodyneExperiments : Experiments
         if (Estimators.ValueMap.IsIdentity) return Estimators.Linear(base.Gradient(x, axis), 1 / pointer.Deviation, 0);
 
         double coupling = Protocol.Kappa * Estimators.ShiftPerKappa;
-        Outcomes outcomes = RunAt(x, 3 + axis, state.PointerProbabilities(x, axis, coupling));
+        Outcomes outcomes = RunAt(x, GradientLabel(axis), state.PointerProbabilities(x, axis, coupling));
         double[] momenta = pointer.Outcomes.Nodes;
         double[] frequencies = outcomes.Shares[..momenta.Length];
         double inBin = frequencies.Sum();

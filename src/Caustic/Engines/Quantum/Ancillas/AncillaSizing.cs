@@ -13,13 +13,19 @@ internal static class AncillaSizing
     /// <summary>Empirical: the powers of e by which ψ's right tail ends below the accuracy.</summary>
     private const double TailMargin = 2;
 
-    /// <summary>Empirical: the powers of e by which a capped harmonic ends below the accuracy.</summary>
+    /// <summary>
+    /// Empirical: the powers of e by which a capped harmonic ends below the accuracy.
+    /// </summary>
     private const double CapMargin = 3;
 
-    /// <summary>Empirical: the potential refills a harmonic at each step, so each must damp it well.</summary>
+    /// <summary>
+    /// Empirical: the potential refills a harmonic at each step, so each must damp it well.
+    /// </summary>
     private const double MinKernelCap = 5;
 
-    /// <summary>The cap on −ln|φ| in one step of a kernel, such that exp(−steps·cap) is negligible.</summary>
+    /// <summary>
+    /// The cap on −ln|φ| in one step of a kernel, such that exp(−steps·cap) is negligible.
+    /// </summary>
     public static double KernelCap(double logAccuracy, int steps) =>
         Math.Max(MinKernelCap, (CapMargin - logAccuracy) / steps);
 
@@ -36,7 +42,9 @@ internal static class AncillaSizing
         return Math.Max(forShifts, forRightTail);
     }
 
-    /// <summary>The qubits that give a period this spacing or less. They may be more than an int counts.</summary>
+    /// <summary>
+    /// The qubits that give a period this spacing or less. They may be more than an int counts.
+    /// </summary>
     public static double Qubits(double period, double spacing) =>
         Math.Max(MinQubits, Math.Ceiling(Math.Log2(period / spacing)));
 

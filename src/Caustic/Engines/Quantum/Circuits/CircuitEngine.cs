@@ -73,7 +73,7 @@ internal sealed class CircuitEngine : IEngine
         }
 
         // The settings come from the digital engine, so what it refuses is refused here.
-        DigitalEngine.Instance.Describe(job);
+        DigitalEngine.Describe(job, Executor.Gates);
         return qubits;
     }
 

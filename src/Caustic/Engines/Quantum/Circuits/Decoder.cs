@@ -42,7 +42,8 @@ internal sealed class Decoder
         nodeCounts = new NodeCounts(manifest, counts);
         register = new PositionRegister(manifest.Domain, manifest.Axes);
         confidence ??= manifest.Setting("confidence");
-        estimators = new Estimators(manifest.Nu, manifest.LogUnit, confidence ?? Job.DefaultConfidence);
+        var valueMap = ValueMap.FromRecordedNu(manifest.Nu);
+        estimators = new Estimators(valueMap, manifest.LogUnit, confidence ?? Job.DefaultConfidence);
 
         Estimate? expected = manifest.SuccessProbability is { } chance ? Estimate.Of(Math.Log(chance), 0) : null;
         logSuccess = estimators.LogSuccess(new Outcomes([Success], Shots), manifest.Rounds, expected);

@@ -1,127 +1,205 @@
-using System.Numerics.Tensors;
 using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Engines.Quantum.Linear;
-using Caustic.Numerics.Transforms;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Digital;
 
 /// <summary>
-/// Chooses the ancilla's period and spacing. The first guess comes from the spectrum of u0. If the emulation then strays too far
-/// from the scheme's own u, by wrap-around or otherwise, the search keeps whichever change brings it closer.
+/// Chooses the ancilla's period and spacing. The first guess comes from the spectrum of u0. If the
+/// emulation then strays too far from the scheme's own u, by wrap-around or otherwise, the search
+/// keeps whichever change brings it closer. The constants are empirical, and whatever distance
+/// remains is counted in the errors.
 /// </summary>
-internal sealed class AncillaSearch(Job job, ClassicalReference yardstick, Func<Setup, Emulation> emulate)
+internal sealed class AncillaSearch(
+    Job job, ClassicalReference reference, Executor executor, Func<Setup, Emulation> emulate)
 {
-    /// <summary>Rough data have weight at any shift, so the first period gives the kinetic term no more than this.</summary>
-    private const double LongestFirstShift = 60;
+    /// <summary>
+    /// Rough data have weight at any shift, so the first period gives the kinetic term no more than
+    /// this.
+    /// </summary>
+    private const double MaxFirstShift = 60;
 
-    private const double FinestAccuracy = 1e-15, CoarsestAccuracy = 1e-2;
+    /// <summary>
+    /// The range of accuracies that a profile is made for. Rounding sets the lower end.
+    /// </summary>
+    private const double MinAccuracy = 1e-15, MaxAccuracy = 1e-2;
+
+    /// <summary>
+    /// A smooth edge of the first width keeps the modes few, and one of the second more of the
+    /// shots.
+    /// </summary>
+    private const double EdgeWidth = 0.5, EdgeWidthWithShots = 0.35;
+
+    /// <summary>
+    /// A profile with a kink converges at second order, so its spacing is this times √accuracy.
+    /// </summary>
+    private const double KinkSpacingFactor = 3;
+
+    private const double MinKinkSpacing = 0.02, MaxKinkSpacing = 0.25;
+
+    /// <summary>2^qubits must fit a long. So large an ancilla is then refused for its memory.</summary>
+    private const int MaxQubits = 62;
+
+    /// <summary>
+    /// A move changes the accuracy by the first factor, or the period on pinned qubits by the
+    /// second.
+    /// </summary>
+    private const double AccuracyFactor = 30, PeriodFactor = 1.6;
+
+    /// <summary>A move that leaves an excess is kept only if it divides the excess by this.</summary>
+    private const double MinImprovement = 1.3;
+
+    /// <summary>
+    /// A capped kernel may shift the ancilla by the period over this, whatever the rest needs.
+    /// </summary>
+    private const double MaxPeriodPerCappedShift = 3;
 
     private readonly SolveOptions options = job.Options;
-    private readonly bool smooth = job.Options.Ancilla is null or "smooth";
+    private readonly bool isSmooth = AncillaProfile.IsSmooth(job.Options);
 
-    /// <summary>Set where a Gaussian kernel is capped to fit the period, as others always are: the part that the rest needs.</summary>
-    private double? reserved;
+    private delegate Setup Move(Setup setup);
 
+    /// <summary>
+    /// Repeats a move while it helps and then takes the next, until none does or the emulation is
+    /// near enough.
+    /// </summary>
     public Emulation Run()
     {
-        Setup first = First();
-        first.RequireMemory(job, yardstick.Equation);
-        var (best, excess, seconds) = Try(first);
-        Func<Setup, Setup>[] moves = Moves();
-        for (int move = 0, failures = 0; excess > 1 && failures < moves.Length;)
+        var (first, reservedLength) = FirstGuess();
+        first.RequireMemory(job, reference.Equation);
+        Trial best = Try(first, reservedLength);
+
+        Move[] moves = Moves();
+        int move = 0;
+        int failuresInARow = 0;
+        while (best.Excess > 1 && failuresInARow < moves.Length)
         {
-            Setup next = moves[move](best.Setup);
-            next = next with { Accuracy = Math.Clamp(next.Accuracy, FinestAccuracy, CoarsestAccuracy) };
-            bool affordable = seconds * Math.Pow(2, next.Qubits - best.Setup.Qubits) < job.Budget.SecondsLeft
-                && next.Bytes(job, yardstick.Equation) < Budget.AvailableBytes;
-            if (affordable && Try(next) is var tried && tried.Excess < Math.Max(1, excess / 1.3))
-                ((best, excess, seconds), failures) = (tried, 0);
-            else (move, failures) = ((move + 1) % moves.Length, failures + 1);
+            Setup next = moves[move](best.Emulation.Setup);
+            next = next with { Accuracy = Math.Clamp(next.Accuracy, MinAccuracy, MaxAccuracy) };
+
+            Trial? trial = IsAffordable(next, best) ? Try(next, reservedLength) : null;
+            if (trial is not null && trial.Excess < Math.Max(1, best.Excess / MinImprovement))
+            {
+                best = trial;
+                failuresInARow = 0;
+            }
+            else
+            {
+                move = (move + 1) % moves.Length;
+                failuresInARow++;
+            }
         }
-        return best;
+
+        return best.Emulation;
     }
 
-    private (Emulation Emulation, double Excess, double Seconds) Try(Setup setup)
+    /// <summary>Twice the period at the same spacing.</summary>
+    private static Setup Longer(Setup setup) => setup with { Period = 2 * setup.Period, Qubits = setup.Qubits + 1 };
+
+    /// <summary>Half the spacing over the same period.</summary>
+    private static Setup Finer(Setup setup) => MoreAccurate(setup) with { Qubits = setup.Qubits + 1 };
+
+    private static Setup MoreAccurate(Setup setup) => setup with { Accuracy = setup.Accuracy / AccuracyFactor };
+
+    private static Setup LessAccurate(Setup setup) => setup with { Accuracy = setup.Accuracy * AccuracyFactor };
+
+    private static Setup Stretched(Setup setup) => setup with { Period = setup.Period * PeriodFactor };
+
+    private static Setup Shrunk(Setup setup) => setup with { Period = setup.Period / PeriodFactor };
+
+    /// <summary>
+    /// The setup with its kernel capped, so that no harmonic moves further than the period has room
+    /// for.
+    /// </summary>
+    private static Setup Capped(Setup setup, double reservedLength)
+    {
+        double maxShift = Math.Max(setup.Period - reservedLength, setup.Period / MaxPeriodPerCappedShift);
+        double cap = Math.Min(maxShift / setup.Resolution.Steps, Resolution.Uncapped - 1);
+        return setup with { Resolution = setup.Resolution with { Cap = cap } };
+    }
+
+    /// <summary>The changes that the pinned settings leave open, the likeliest to help first.</summary>
+    private Move[] Moves()
+    {
+        bool hasFreeQubits = options.AncillaQubits is null;
+        bool hasFreePeriod = options.AncillaPeriod is null;
+        if (hasFreeQubits && hasFreePeriod)
+        {
+            // A smooth profile is more likely to fail by wrap-around, and one with a kink by its spacing.
+            Move[] single = isSmooth ? [Longer, Finer] : [Finer, Longer];
+            return [.. single, setup => Finer(Longer(setup)), setup => Longer(Longer(Longer(setup)))];
+        }
+
+        if (hasFreeQubits) return [Finer, setup => Finer(Finer(setup))];
+
+        Move[] reshapings = isSmooth ? [MoreAccurate, LessAccurate] : [];
+        return hasFreePeriod ? [Stretched, Shrunk, .. reshapings] : reshapings;
+    }
+
+    private bool IsAffordable(Setup next, Trial known)
+    {
+        double seconds = known.Seconds * Math.Pow(2, next.Qubits - known.Emulation.Setup.Qubits);
+        return seconds < job.Budget.SecondsLeft && next.Bytes(job, reference.Equation) < Budget.AvailableBytes;
+    }
+
+    private Trial Try(Setup setup, double? reservedLength)
     {
         double started = job.Budget.Seconds;
-        double cap = Math.Max(setup.Period - reserved.GetValueOrDefault(), setup.Period / 3) / setup.Resolution.Steps;
-        Emulation emulation = emulate(reserved is null ? setup : setup with
-        {
-            Resolution = setup.Resolution with { Cap = Math.Min(cap, Resolution.Uncapped - 1) },
-        });
-        return (emulation, yardstick.Excess(emulation.Experiments(yardstick.Scheme.Experiments.Protocol)), job.Budget.Seconds - started);
+        Emulation emulation = emulate(reservedLength is { } reserved ? Capped(setup, reserved) : setup);
+        double excess = reference.Excess(emulation.Experiments(reference.Scheme.Experiments.Protocol));
+        return new Trial(emulation, excess, job.Budget.Seconds - started);
     }
 
-    private Func<Setup, Setup>[] Moves()
+    private Guess FirstGuess()
     {
-        static Setup Longer(Setup setup) => setup with { Period = 2 * setup.Period, Qubits = setup.Qubits + 1 };
-        static Setup Finer(Setup setup) => setup with { Accuracy = setup.Accuracy / 30, Qubits = setup.Qubits + 1 };
-        Func<Setup, Setup>[] reshapes = smooth
-            ? [s => s with { Accuracy = s.Accuracy / 30 }, s => s with { Accuracy = s.Accuracy * 30 }]
-            : [];
-        return (options.AncillaQubits, options.AncillaPeriod) switch
-        {
-            (null, null) => [smooth ? Longer : Finer, smooth ? Finer : Longer, s => Finer(Longer(s)), s => Longer(Longer(Longer(s)))],
-            (null, _) => [Finer, s => Finer(Finer(s))],
-            (_, null) => [s => s with { Period = s.Period * 1.6 }, s => s with { Period = s.Period / 1.6 }, .. reshapes],
-            _ => reshapes,
-        };
-    }
+        LinearEquation equation = reference.Equation;
+        double wantedAccuracy = Math.Clamp(reference.Accuracy, MinAccuracy, MaxAccuracy);
+        double logAccuracy = Math.Log(wantedAccuracy);
 
-    private Setup First()
-    {
-        double wanted = Math.Clamp(yardstick.Accuracy, FinestAccuracy, CoarsestAccuracy);
-        bool gaussian = yardstick.Equation.Kernel is null;
-        Resolution resolution = yardstick.Resolution;
-        if (!gaussian) resolution = resolution with { Cap = Math.Max(5, (3 - Math.Log(wanted)) / resolution.Steps) };
-        var (kinetic, potential, growth) = Shifts(yardstick.Equation.Discretise(resolution), wanted);
+        bool isGaussian = equation.Kernel is null;
+        Resolution resolution = reference.Resolution;
+        if (!isGaussian) resolution = resolution with { Cap = AncillaSizing.KernelCap(logAccuracy, resolution.Steps) };
+        var shifts = AncillaShifts.Of(equation.Discretise(resolution), reference.Scheme, wantedAccuracy, job.Workers);
 
-        double start = options.WindowStart ?? AncillaProfile.Of(job, wanted, 0).Window.Start + growth;
-        double accuracy = Math.Max(FinestAccuracy, wanted * Math.Exp(-growth));
+        // An ill-posed flow puts the window further right, where ψ is smaller by as much.
+        double windowStart = options.WindowStart
+            ?? AncillaProfile.Of(job, wantedAccuracy, 0).Window.Start + shifts.Growth;
+        double accuracy = Math.Max(MinAccuracy, wantedAccuracy * Math.Exp(-shifts.Growth));
 
-        // A smooth edge of width 0.5 keeps the modes few, and a sharper one more of the shots. A kink converges at second order.
-        double spacing = smooth
-            ? (options.Shots is null ? 0.5 : 0.35) / AncillaProfile.WidthPerSpacing(accuracy)
-            : Math.Clamp(3 * Math.Sqrt(wanted), 0.02, 0.25);
+        double spacing = isSmooth ? SmoothSpacing(accuracy) : KinkSpacing(wantedAccuracy);
         AncillaProfile profile = AncillaProfile.Of(job, accuracy, spacing);
-        double margins = profile.LeftTail + Math.Max(0, start), rest = margins + profile.Window.Width + potential;
-        double period = options.AncillaPeriod ?? Math.Max(rest + Math.Min(kinetic, LongestFirstShift), margins + 2 - Math.Log(wanted));
+        double kineticShift = Math.Min(shifts.Kinetic, MaxFirstShift);
+        double neededPeriod = options.AncillaPeriod
+            ?? AncillaSizing.Period(profile, windowStart, logAccuracy, shifts.Potential, kineticShift);
+        int qubits = options.AncillaQubits ?? (int)Math.Min(AncillaSizing.Qubits(neededPeriod, spacing), MaxQubits);
 
-        // A cap would cost a circuit the symbol's structure, and a pinned period is there to be studied.
-        if (gaussian && kinetic > LongestFirstShift && job.Engine == Engine.Digital && options.AncillaPeriod is null) reserved = rest;
-        int qubits = options.AncillaQubits ?? Math.Clamp((int)Math.Ceiling(Math.Log2(period / spacing)), 2, 62);
-        period = options.AncillaPeriod ?? Math.Sqrt(period * spacing * Math.Pow(2, qubits));
-        return new Setup(yardstick.Equation.Nu, resolution, accuracy, qubits, period, start);
+        // What the qubits have to spare, or lack, is split evenly between the period and the spacing.
+        double period = options.AncillaPeriod ?? Math.Sqrt(neededPeriod * spacing * Math.Pow(2, qubits));
+        PostSelection selection = executor.SelectionFor(options);
+        var setup = new Setup(equation.Nu, resolution, accuracy, qubits, period, windowStart, selection);
+
+        // A pinned period is there to be studied, with its wrap-around.
+        bool mayCap = isGaussian && executor.MayCapGaussianKernel && options.AncillaPeriod is null;
+        bool caps = mayCap && shifts.Kinetic > MaxFirstShift;
+        return new Guess(setup, caps ? AncillaSizing.Extent(profile, windowStart, shifts.Potential) : null);
     }
 
-    /// <summary>How far each term moves the components with weight to the left in ξ, and an ill-posed flow to the right.</summary>
-    private (double Kinetic, double Potential, double Growth) Shifts(Evolution evolution, double accuracy)
-    {
-        static double Greatest(double[] rates, double[] sizes, double share, int sign)
-        {
-            double least = share * Math.Abs(TensorPrimitives.MaxMagnitude(sizes));
-            return rates.Where((_, i) => Math.Abs(sizes[i]) > least).Select(rate => sign * rate).Append(0).Max();
-        }
-        double[] Spectrum(double[] values)
-        {
-            double[] re = [.. values], im = new double[values.Length];
-            for (int k = 0; k < evolution.Axes.Length; k++) Fourier.Transform(re, im, evolution.Grid.Shape, k, inverse: false);
-            TensorPrimitives.Hypot(re, im, re);
-            return re;
-        }
-        double[] initial = evolution.SampleInitial(job.Workers).Amplitudes;
-        double[] kinetic = evolution.Kinetic.Sample(evolution.Kinetic.Damping, evolution.Axes, 0, job.Workers);
-        double[] potential = evolution.Potential.Sample(evolution.Potential.Damping, evolution.Axes, evolution.Time / 2, job.Workers);
-        double t = evolution.Time, growth = Math.Min(yardstick.Scheme.Growth, SampledEvolution.MostGrowth);
+    private double SmoothSpacing(double accuracy) =>
+        (options.Shots is null ? EdgeWidth : EdgeWidthWithShots) / AncillaProfile.WidthPerSpacing(accuracy);
 
-        // A harmonic with no weight, even once it has grown, may pass the window's start: it brings nothing with it.
-        if (growth > 0 && !evolution.HasClock)
-        {
-            double faint = Math.Max(accuracy, 1e-15 * Math.Exp(growth));
-            growth = Math.Min(growth, t * Greatest(kinetic, Spectrum(yardstick.Scheme.State.Branches[0]), faint, -1));
-        }
-        return (t * Greatest(kinetic, Spectrum(initial), accuracy, 1), t * Greatest(potential, initial, accuracy, 1), growth);
-    }
+    private static double KinkSpacing(double accuracy) =>
+        Math.Clamp(KinkSpacingFactor * Math.Sqrt(accuracy), MinKinkSpacing, MaxKinkSpacing);
+
+    /// <param name="Setup">Where the search starts.</param>
+    /// <param name="ReservedLength">
+    /// Set where a Gaussian kernel is capped to fit the period, as others always are: the part of
+    /// the period that everything else needs.
+    /// </param>
+    private sealed record Guess(Setup Setup, double? ReservedLength);
+
+    /// <summary>
+    /// An emulation, its distance from the scheme over what is allowed, and the time that it took.
+    /// </summary>
+    private sealed record Trial(Emulation Emulation, double Excess, double Seconds);
 }

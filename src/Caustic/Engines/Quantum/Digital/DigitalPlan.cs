@@ -7,9 +7,25 @@ using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Digital;
 
-/// <summary>Every setting of the digital algorithm for a job, and the emulation that tried them. Any executor can then answer.</summary>
+/// <summary>
+/// Every setting of the digital algorithm for a job, and the emulation that tried them. Any
+/// executor can then answer.
+/// </summary>
 internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emulation, Protocol Protocol)
 {
+    /// <summary>
+    /// Success is certain at the angle π/2, and by this one has fallen to a half again.
+    /// </summary>
+    private const double MaxAmplifiedAngle = 0.75 * Math.PI;
+
+    /// <summary>Empirical: ψ·e^ξ is compared at these two places past the window's start.</summary>
+    private const double NearInWindow = 0.1, FarInWindow = 4;
+
+    /// <summary>
+    /// Empirical: where those two differ by this fraction, the ancilla's bias gets a warning.
+    /// </summary>
+    private const double MaxProfileMismatch = 0.1;
+
     public Evolution Evolution => Emulation.Evolution;
     public Ancilla Ancilla => Emulation.Ancilla;
     public Estimators Estimators => Emulation.Estimators;
@@ -19,43 +35,58 @@ internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emula
     /// <summary>Without the gradient's probe.</summary>
     public int Qubits => Evolution.Qubits + Ancilla.Qubits;
 
-    public static DigitalPlan Choose(Job job, IRanks? ranks = null)
+    /// <summary>
+    /// Chooses ν and the resolution by classical runs, the ancilla by emulating, and then κ.
+    /// </summary>
+    public static DigitalPlan Choose(Job job, Executor executor, IRanks? ranks = null)
     {
         RequireDigital(job);
-        ClassicalReference yardstick = ClassicalReference.For(job);
+        var reference = ClassicalReference.For(job, executor.Limits);
         Emulation emulation = ranks is null
-            ? new AncillaSearch(job, yardstick, setup => Emulation.Run(job, setup, null)).Run()
-            : new SharedSearch(job, yardstick, ranks).Run();
-        var protocol = new Protocol(0, job.Options.Probe ?? ProbeBasis.X)
+            ? new AncillaSearch(job, reference, executor, setup => Emulation.Run(job, setup, ranks: null)).Run()
+            : new SharedSearch(job, reference, executor, ranks).Run();
+
+        SolveOptions options = job.Options;
+        var protocol = new Protocol(Kappa: 0, options.Probe ?? ProbeBasis.X)
         {
-            Shots = job.Options.Shots,
+            Shots = options.Shots,
             Seed = job.Seed,
-            Rounds = job.Options.AmplificationRounds ?? 0,
-            NormEstimator = job.Options.NormEstimator ?? NormEstimator.Sampling,
+            Rounds = options.AmplificationRounds ?? 0,
+            NormEstimator = options.NormEstimator ?? NormEstimator.Sampling,
         };
-        double kappa = job.Options.Kappa ?? BestKappa(yardstick, emulation, protocol);
-        return new DigitalPlan(yardstick, emulation, protocol with { Kappa = kappa });
+        double kappa = options.Kappa ?? ProbeStrength.Choose(reference, emulation, protocol);
+        return new DigitalPlan(reference, emulation, protocol with { Kappa = kappa });
     }
 
     public static void RequireDigital(Job job)
     {
-        if (job.Options.Space == SpaceKind.Relaxation)
-            throw new ProblemException("method.space", "The relaxation system is an analog model. Use the analog engine, or \"spectral\".");
+        if (job.Options.Space != SpaceKind.Relaxation) return;
+
+        throw new ProblemException("method.space",
+            "The relaxation system is an analog model. Use the analog engine, or \"spectral\".");
     }
 
     /// <summary>The solution from a state that some executor prepared with these settings.</summary>
     public Solution Answer(Job job, IPreparedState state)
     {
         var experiments = new Experiments(state, Register, Estimators, Protocol);
-        if ((2.0 * Protocol.Rounds + 1) * Amplification.Angle(experiments.Success) > 0.75 * Math.PI)
+        long bestRounds = Amplification.BestRounds(experiments.Success);
+
+        double amplifiedAngle = Amplification.Queries(Protocol.Rounds) * Amplification.Angle(experiments.Success);
+        if (amplifiedAngle > MaxAmplifiedAngle)
         {
             job.Warn("over_rotated", $"{Protocol.Rounds} rounds of amplification turn the state past the accepted one. "
-                + $"Success is likeliest after {Amplification.BestRounds(experiments.Success)}.");
+                + $"Success is likeliest after {bestRounds}.");
         }
-        double Tilted(double xi) => Ancilla.Profile.At(Ancilla.WindowStart + xi) * Math.Exp(xi);
-        if (!(Math.Abs(Tilted(0.1) / Tilted(4) - 1) < 0.1))
-            job.Warn("ancilla_bias", "The ancilla is not exp(−xi) from the window on, which biases the answer. The errors count that.");
-        return new QuantumReadOut(job, Yardstick, experiments).Solution(Qubits, Emulation.LogSquares) with
+
+        if (!IsExponentialInWindow())
+        {
+            job.Warn("ancilla_bias",
+                "The ancilla is not exp(−xi) from the window on, which biases the answer. The errors count that.");
+        }
+
+        Solution solution = new QuantumReadOut(job, Yardstick, experiments).Solution(Qubits, Emulation.LogSquares);
+        return solution with
         {
             Settings = Settings(job),
             Diagnostics = new Dictionary<string, object>
@@ -63,7 +94,7 @@ internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emula
                 ["window_weight"] = Ancilla.Weight(),
                 ["log_scale"] = Evolution.LogScale,
                 ["unamplified_success_probability"] = experiments.Success,
-                ["best_amplification_rounds"] = Amplification.BestRounds(experiments.Success),
+                ["best_amplification_rounds"] = bestRounds,
                 ["register_nodes"] = Register.Grid.Shape,
             },
         };
@@ -72,10 +103,11 @@ internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emula
     public Dictionary<string, object> Settings(Job job)
     {
         Resolution resolution = Emulation.Setup.Resolution;
+        int NodesAlong(int cells, int k) => job.NodesOf(k) ?? cells + Resolution.EndNodes(Register.Domain, k);
+
         var settings = new Dictionary<string, object>
         {
-            ["nodes"] = resolution.Cells.Select((cells, k) =>
-                job.NodesOf(k) ?? cells + Resolution.EndNodes(Register.Domain, k)).ToArray(),
+            ["nodes"] = resolution.Cells.Select(NodesAlong).ToArray(),
             ["steps"] = resolution.Steps,
             ["space"] = Solving.Settings.Word(job.Options.Space ?? SpaceKind.Spectral),
             ["ancilla"] = Ancilla.Profile.Name,
@@ -89,35 +121,15 @@ internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emula
             ["amplification_rounds"] = Protocol.Rounds,
             ["norm_estimator"] = Solving.Settings.Word(Protocol.NormEstimator),
         };
-        if (Estimators.Nu > 0) settings["nu"] = Estimators.Nu;
-        if (resolution.Cap < Resolution.Uncapped) settings["kernel_cap"] = resolution.Cap;
+        if (Estimators.ValueMap.IsColeHopf) settings["nu"] = Estimators.Nu;
+        if (resolution.IsCapped) settings["kernel_cap"] = resolution.Cap;
         if (Evolution.HasClock) settings["clock_qubits"] = BitOperations.Log2((uint)resolution.ClockNodes);
         return settings;
     }
 
-    /// <summary>With shots, the κ that balances bias against noise; without, the largest whose bias is well within the tolerance.</summary>
-    private static double BestKappa(ClassicalReference yardstick, Emulation emulation, Protocol protocol)
+    private bool IsExponentialInWindow()
     {
-        ReferenceState scheme = yardstick.Scheme;
-        var slight = new Experiments(emulation.State.Pure(), emulation.Register, emulation.Estimators,
-            protocol with { Kappa = scheme.Experiments.Protocol.Kappa, Shots = null, Rounds = 0 });
-        (double[] X, int Axis, double Slope)[] slopes = [.. yardstick.Watch.Points
-            .Where(x => slight.Estimators.Nu == 0 || scheme.Amplitude(x) > 10 * scheme.Faintest)
-            .SelectMany(x => x.Select((_, k) => (x, k, slight.Gradient(x, k).Value ?? 0)))];
-        double[] Errors(double kappa)
-        {
-            Experiments trial = slight.With(protocol with { Kappa = kappa, Expected = true, NormEstimator = NormEstimator.Sampling });
-            return Array.ConvertAll(slopes, each => trial.Gradient(each.X, each.Axis) is { Value: { } slope, Error: var noise }
-                ? Math.Abs(Math.Abs(slope) - Math.Abs(each.Slope)) + noise
-                : 1e6);
-        }
-
-        // The shift stays a small part of the box, even where ν is large.
-        double largest = Math.Min(protocol.Shots is null ? 0.25 : 1,
-            emulation.Register.Axes.Min(axis => axis.Length) / (16 * slight.Estimators.ShiftPerKappa));
-        double[] candidates = [.. Enumerable.Range(0, 24).Select(i => largest * Math.Pow(2, -i / 2.0))];
-        return protocol.Shots is null
-            ? candidates.FirstOrDefault(kappa => Errors(kappa).All(error => error <= yardstick.Watch.GradientTolerance / 5), candidates[^1])
-            : candidates.MinBy(kappa => Errors(kappa).Sum(error => Math.Log(error + 1e-12)));
+        double OverExponential(double xi) => Ancilla.Profile.At(Ancilla.WindowStart + xi) * Math.Exp(xi);
+        return Math.Abs(OverExponential(NearInWindow) / OverExponential(FarInWindow) - 1) < MaxProfileMismatch;
     }
 }

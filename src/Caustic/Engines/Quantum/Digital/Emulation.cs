@@ -6,25 +6,61 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Digital;
 
 /// <summary>One run of the algorithm up to post-selection.</summary>
-internal sealed record Emulation(Setup Setup, Evolution Evolution, Ancilla Ancilla, PositionRegister Register, double LogSquares,
-    Estimators Estimators, PostSelectedState State)
+internal sealed record Emulation
 {
+    /// <summary>
+    /// From rounding: with less weight than this in the window, the amplitudes there are all error.
+    /// </summary>
+    private const double MinWindowWeight = 1e-30;
+
+    public required Setup Setup { get; init; }
+    public required Evolution Evolution { get; init; }
+    public required Ancilla Ancilla { get; init; }
+    public required PositionRegister Register { get; init; }
+
+    /// <summary>ln Σ u0² over the nodes.</summary>
+    public required double LogSquares { get; init; }
+
+    public required Estimators Estimators { get; init; }
+    public required PostSelectedState State { get; init; }
+
     public static Emulation Run(Job job, Setup setup, IRanks? ranks)
     {
         LinearEquation equation = LinearEquation.Of(job, setup.Nu);
-        var sampled = new SampledEvolution(equation.Discretise(setup.Resolution), job.Workers);
+        Evolution evolution = equation.Discretise(setup.Resolution);
+        var sampled = new SampledEvolution(evolution, job.Workers);
+
         Ancilla ancilla = setup.Ancilla(job);
         double weight = ancilla.Weight();
-        if (!(weight > 1e-30))
+
+        // A ψ that is 0 at every node has the weight NaN, which fails this too.
+        bool hasWeight = weight > MinWindowWeight;
+        if (!hasWeight)
+        {
             throw new ProblemException("method.window_start",
                 $"The ancilla has no weight in a window that starts at {setup.WindowStart:G4}. Start it nearer 0.");
+        }
 
-        Evolution evolution = sampled.Evolution;
-        string stage = $"{string.Join('×', evolution.Grid.Shape)} nodes, {setup.Qubits} ancilla qubits, {evolution.Steps} steps";
+        string nodes = string.Join('×', evolution.Grid.Shape);
+        string stage = $"{nodes} nodes, {setup.Qubits} ancilla qubits, {evolution.Steps} steps";
         job.Budget.Report(stage, 0);
-        var sum = new ModeSum(sampled, ancilla, job.Workers) { Ranks = ranks, Progress = done => job.Budget.Report(stage, done) };
-        var estimators = new Estimators(setup.Nu, Estimators.Unit(sampled.LogSquares, evolution.LogScale, weight), job.Confidence);
-        return new Emulation(setup, evolution, ancilla, equation.Register(setup.Resolution), sampled.LogSquares, estimators, sum.Run());
+        var sum = new ModeSum(sampled, ancilla, job.Workers)
+        {
+            Ranks = ranks,
+            Progress = done => job.Budget.Report(stage, done),
+        };
+
+        double logUnit = Estimators.Unit(sampled.LogSquares, evolution.LogScale, weight);
+        return new Emulation
+        {
+            Setup = setup,
+            Evolution = evolution,
+            Ancilla = ancilla,
+            Register = equation.Register(setup.Resolution),
+            LogSquares = sampled.LogSquares,
+            Estimators = new Estimators(equation.ValueMap, logUnit, job.Confidence),
+            State = sum.Run(),
+        };
     }
 
     public Experiments Experiments(Protocol protocol) => new(State, Register, Estimators, protocol);

@@ -14,123 +14,71 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Digital;
 
 /// <summary>
-/// Schrödingerisation: evolves ψ ⊗ u0 one ancilla mode to a lane, and post-selects. u is real, so mode −η is the conjugate of
-/// mode η and only half are evolved. Matched post-selection is a weighted sum over modes, which streams in the memory of a few
-/// fields. It is taken in fixed point, where order does not matter, so threads and ranks cannot change a bit of it.
+/// Schrödingerisation, as Jin and Liu use it (arXiv:2512.07919). w = ψ(ξ)·u0 obeys the unitary
+/// equation w_t = B w_ξ − iA w, under which the ancilla's Fourier mode η has the Hamiltonian
+/// A − ηB. Where ψ = e^(−ξ), w(t) = e^(−ξ)·u(t), so post-selecting a window of ξ leaves u(t).
 /// </summary>
+/// <remarks>
+/// Each mode has a vector lane. u is real, so mode −η is the conjugate of mode η and only half are
+/// evolved. Matched post-selection is a weighted sum over modes, which streams in the memory of a
+/// few fields. It is taken in fixed point, where order does not matter, so threads and ranks cannot
+/// change a bit of it.
+/// </remarks>
 internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers workers)
 {
-    /// <summary>Amplitudes are at most 1.</summary>
-    private const double FixedPoint = 1L << 62;
+    /// <summary>1 in fixed point. Amplitudes are at most 1, so they fit a long.</summary>
+    private const double FixedPointOne = 1L << 62;
 
-    /// <summary>Threads past the first are used only while all their fields fit in this, or in as much for each 2²⁰ nodes.</summary>
-    private const double MostScratchBytes = 1.2e9;
+    /// <summary>
+    /// Threads past the first are used only while all their fields fit in this, or in as much for
+    /// each 2²⁰ nodes.
+    /// </summary>
+    private const double MaxScratchBytes = 1.2e9;
 
-    private readonly int nodes = sampled.Initial.Length, modes = ancilla.Count / 2 + 1;
+    /// <summary>
+    /// Empirical: the memory for each node, for each lane of it, for each mode and for each
+    /// amplitude held.
+    /// </summary>
+    private const int BytesPerNode = 64, BytesPerNodeAndLane = 52, BytesPerMode = 100, BytesPerHeldAmplitude = 20;
+
+    private const int BitsPerLane = 64;
+    private const int MaxArrayLength = 1 << 30;
+    private const int MaxRowOnStack = 4096;
+
+    private readonly int nodes = sampled.Initial.Length;
+
+    /// <summary>The modes that are evolved: those with η ≥ 0.</summary>
+    private readonly int modes = ancilla.Count / 2 + 1;
+
+    /// <summary>
+    /// For each node from the first, the values are the real parts of a batch of modes, then the
+    /// imaginary.
+    /// </summary>
+    private delegate void RowVisitor(int firstMode, int firstNode, ReadOnlySpan<double> values, int lanes);
 
     public IRanks? Ranks { get; init; }
     public Action<double>? Progress { get; init; }
+
+    /// <summary>Of the vectors, in bits.</summary>
     public int Width { get; init; } = Simd.Width;
 
-    /// <summary>The least memory that a run needs. Past what one array can hold it is made more than any machine has.</summary>
+    /// <summary>
+    /// The least memory that a run needs. Past what one array can hold, it is more than any machine
+    /// has.
+    /// </summary>
     public static double Bytes(double nodes, Ancilla ancilla)
     {
-        double modes = Math.Pow(2, ancilla.Qubits), held = ancilla.Selection == PostSelection.Window ? nodes * modes : modes;
-        double bytes = nodes * (64 + 52 * Simd.Width / 64) + 100 * modes + 20 * held;
-        return held > 1 << 30 ? Math.Max(bytes, 2 * Budget.AvailableBytes) : bytes;
+        double modes = Math.Pow(2, ancilla.Qubits);
+        double held = ancilla.Selection == PostSelection.Window ? nodes * modes : modes;
+        double fields = nodes * (BytesPerNode + BytesPerNodeAndLane * Simd.Width / BitsPerLane);
+        double bytes = fields + BytesPerMode * modes + BytesPerHeldAmplitude * held;
+        return held > MaxArrayLength ? Math.Max(bytes, 2 * Budget.AvailableBytes) : bytes;
     }
 
-    public PostSelectedState Run() =>
-        PostSelectedState.Of(sampled.Evolution, ancilla.Selection == PostSelection.Matched ? [Matched()] : Window());
-
-    /// <summary>Σ_η ψ̂(η)·conj ĝ(η)·U_η u0, where g is ψ in the window, normalised.</summary>
-    private double[] Matched()
+    public PostSelectedState Run()
     {
-        double[] psi = ancilla.Amplitudes(), inside = new double[psi.Length];
-        var (first, count) = ancilla.Window;
-        TensorPrimitives.Divide(psi.AsSpan(first, count), Math.Sqrt(ancilla.Weight()), inside.AsSpan(first, count));
-        Complex[] weights = [.. Spectrum(psi).Zip(Spectrum(inside), (a, b) => a * Complex.Conjugate(b))];
-        var total = new long[nodes];
-        Evolve(weights, (_, first, values, lanes) =>
-        {
-            int length = values.Length / (2 * lanes);
-            Span<long> sums = length <= 4096 ? stackalloc long[length] : new long[length];
-            SumRealParts(values, lanes, sums);
-            lock (total) TensorPrimitives.Add(total.AsSpan(first, sums.Length), sums, total.AsSpan(first, sums.Length));
-        });
-        Ranks?.Sum(total);
-        return Array.ConvertAll(total, sum => sum / FixedPoint);
-    }
-
-    /// <summary>Keeps every mode, transforms back to ξ, and gives a branch for each accepted node.</summary>
-    private double[][] Window()
-    {
-        int all = ancilla.Count;
-        var (re, im) = (new double[nodes * all], new double[nodes * all]);
-        Evolve(Spectrum(ancilla.Amplitudes()), (mode, first, values, lanes) =>
-        {
-            for (int j = 0, at = first * all + mode; j < values.Length; j += 2 * lanes, at += all)
-            {
-                values.Slice(j, Math.Min(lanes, modes - mode)).CopyTo(re.AsSpan(at));
-                values.Slice(j + lanes, Math.Min(lanes, modes - mode)).CopyTo(im.AsSpan(at));
-            }
-        });
-
-        // Each number is written by one rank and is 0 on the others, so adding the raw bits gathers them.
-        Ranks?.Sum(MemoryMarshal.Cast<double, long>(re.AsSpan()));
-        Ranks?.Sum(MemoryMarshal.Cast<double, long>(im.AsSpan()));
-        Fourier.Transform(re, im, [nodes, all], 1, inverse: true);
-        return [.. Enumerable.Range(ancilla.Window.First, ancilla.Window.Count)
-            .Select(xi => Enumerable.Range(0, nodes).Select(node => re[node * all + xi]).ToArray())];
-    }
-
-    private Complex[] Spectrum(double[] values)
-    {
-        double[] re = [.. values], im = new double[values.Length];
-        Fourier.Transform(re, im, [values.Length], 0, inverse: false);
-        return [.. Enumerable.Range(0, modes).Select(mode => new Complex(re[mode], im[mode]))];
-    }
-
-    /// <summary>Evolves this rank's modes and hands over each row of each batch, weighted so that real parts add up.</summary>
-    private void Evolve(Complex[] weights, RowVisitor visit) => Simd.Run(new Batches(this, weights, visit), Width);
-
-    private void Evolve<T>(Complex[] weights, RowVisitor visit) where T : struct, ILanes<T>
-    {
-        // Ranks share out blocks of the widest vector's modes, so they agree on the shares whatever their own widths.
-        long blocks = Simd.RoundUp(modes) / Simd.MaxLanes, rank = Ranks?.Rank ?? 0, ranks = Ranks?.Count ?? 1;
-        int from = (int)(blocks * rank / ranks) * Simd.MaxLanes, to = Math.Min(modes, (int)(blocks * (rank + 1) / ranks) * Simd.MaxLanes);
-        int batches = (to - from + T.Count - 1) / T.Count, done = 0;
-        double room = Math.Min(MostScratchBytes * Math.Max(1, nodes >> 20), Budget.AvailableBytes / 2);
-        int threads = (int)Math.Clamp(room / SplitStepPropagator<T>.Bytes(nodes), 1, workers.Threads);
-        var made = new ConcurrentBag<SplitStepPropagator<T>>();
-        SplitStepPropagator<T> Make()
-        {
-            var propagator = new SplitStepPropagator<T>(sampled, workers.Cancellation);
-            made.Add(propagator);
-            return propagator;
-        }
-        try
-        {
-            new Workers(threads, workers.Cancellation).For(batches, Make, (batch, propagator) =>
-            {
-                int mode = from + batch * T.Count;
-                T Lanes(Func<int, double> of) => T.Load(in Enumerable.Range(mode, T.Count).Select(m => m < to ? of(m) : 0).ToArray()[0], 0);
-                double Share(int m) => (m == 0 || m == modes - 1 ? 1.0 : 2.0) / ancilla.Count;
-                var weight = new ComplexLanes<T>(Lanes(m => Share(m) * weights[m].Real), Lanes(m => Share(m) * weights[m].Imaginary));
-                propagator.Run(Lanes(m => 2 * Math.PI * m / ancilla.Period));
-                for (int row = 0; row < propagator.State.Rows; row++)
-                {
-                    Span<ComplexLanes<T>> line = propagator.State.Row(row);
-                    Scale(line, weight);
-                    visit(mode, row * line.Length, MemoryMarshal.Cast<ComplexLanes<T>, double>(line), T.Count);
-                }
-                Progress?.Invoke((double)Interlocked.Increment(ref done) / batches);
-            });
-        }
-        finally
-        {
-            foreach (SplitStepPropagator<T> propagator in made) propagator.Dispose();
-        }
+        double[][] branches = ancilla.Selection == PostSelection.Matched ? [Matched()] : Window();
+        return PostSelectedState.Of(sampled.Evolution, branches);
     }
 
     [MethodImpl(Simd.Hot)]
@@ -145,13 +93,152 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         for (int j = 0; j < sums.Length; j++)
         {
             long sum = 0;
-            foreach (double value in values.Slice(2 * lanes * j, lanes)) sum += double.ConvertToIntegerNative<long>(value * FixedPoint);
+            foreach (double value in values.Slice(2 * lanes * j, lanes))
+                sum += double.ConvertToIntegerNative<long>(value * FixedPointOne);
             sums[j] = sum;
         }
     }
 
-    /// <summary>For each node from the first, the values are the real parts of a batch of modes, then the imaginary parts.</summary>
-    private delegate void RowVisitor(int mode, int firstNode, ReadOnlySpan<double> values, int lanes);
+    /// <summary>Σ_η ψ̂(η)·conj ĝ(η)·U_η u0, where g is ψ in the window, normalised.</summary>
+    private double[] Matched()
+    {
+        double[] psi = ancilla.Amplitudes();
+        var (first, count) = ancilla.Window;
+        var inWindow = new double[psi.Length];
+        TensorPrimitives.Divide(psi.AsSpan(first, count), Math.Sqrt(ancilla.Weight()), inWindow.AsSpan(first, count));
+        Complex[] weights = [.. Spectrum(psi).Zip(Spectrum(inWindow), (a, b) => a * Complex.Conjugate(b))];
+
+        var total = new long[nodes];
+        Evolve(weights, (_, firstNode, values, lanes) =>
+        {
+            int length = values.Length / (2 * lanes);
+            Span<long> sums = length <= MaxRowOnStack ? stackalloc long[length] : new long[length];
+            SumRealParts(values, lanes, sums);
+
+            Span<long> totalOfRow = total.AsSpan(firstNode, length);
+            lock (total) TensorPrimitives.Add(totalOfRow, sums, totalOfRow);
+        });
+
+        Ranks?.Sum(total);
+        return Array.ConvertAll(total, sum => sum / FixedPointOne);
+    }
+
+    /// <summary>
+    /// Keeps every mode, transforms back to ξ, and gives a branch for each accepted node of it.
+    /// </summary>
+    private double[][] Window()
+    {
+        // The mode varies fastest.
+        int allModes = ancilla.Count;
+        var re = new double[nodes * allModes];
+        var im = new double[nodes * allModes];
+        Evolve(Spectrum(ancilla.Amplitudes()), (firstMode, firstNode, values, lanes) =>
+        {
+            int usedLanes = Math.Min(lanes, modes - firstMode);
+            int target = firstNode * allModes + firstMode;
+            for (int j = 0; j < values.Length; j += 2 * lanes, target += allModes)
+            {
+                values.Slice(j, usedLanes).CopyTo(re.AsSpan(target));
+                values.Slice(j + lanes, usedLanes).CopyTo(im.AsSpan(target));
+            }
+        });
+
+        // Each number is written by one rank and is 0 on the others, so adding the raw bits gathers them.
+        Ranks?.Sum(MemoryMarshal.Cast<double, long>(re.AsSpan()));
+        Ranks?.Sum(MemoryMarshal.Cast<double, long>(im.AsSpan()));
+        Fourier.Transform(re, im, [nodes, allModes], 1, inverse: true);
+
+        var (first, count) = ancilla.Window;
+        return [.. Enumerable.Range(first, count).Select(xi => PostSelectedState.AtLastIndex(re, xi, allModes))];
+    }
+
+    /// <summary>The Fourier coefficients of the modes that are evolved.</summary>
+    private Complex[] Spectrum(double[] values)
+    {
+        double[] re = [.. values];
+        var im = new double[values.Length];
+        Fourier.Transform(re, im, [values.Length], 0, inverse: false);
+        return [.. Enumerable.Range(0, modes).Select(mode => new Complex(re[mode], im[mode]))];
+    }
+
+    /// <summary>
+    /// Evolves this rank's modes and hands over each row of each batch, weighted so that real parts
+    /// add up.
+    /// </summary>
+    private void Evolve(Complex[] weights, RowVisitor visit) => Simd.Run(new Batches(this, weights, visit), Width);
+
+    private void Evolve<T>(Complex[] weights, RowVisitor visit) where T : struct, ILanes<T>
+    {
+        int rank = Ranks?.Rank ?? 0;
+        int firstMode = FirstModeOf(rank);
+        int endMode = Math.Min(modes, FirstModeOf(rank + 1));
+        int batches = (endMode - firstMode + T.Count - 1) / T.Count;
+
+        double scratchBytes = Math.Min(MaxScratchBytes * Math.Max(1, nodes >> 20), Budget.AvailableBytes / 2);
+        int threads = (int)Math.Clamp(scratchBytes / SplitStepPropagator<T>.Bytes(nodes), 1, workers.Threads);
+
+        var propagators = new ConcurrentBag<SplitStepPropagator<T>>();
+        SplitStepPropagator<T> NewPropagator()
+        {
+            var propagator = new SplitStepPropagator<T>(sampled, workers.Cancellation);
+            propagators.Add(propagator);
+            return propagator;
+        }
+
+        int finished = 0;
+        try
+        {
+            new Workers(threads, workers.Cancellation).For(batches, NewPropagator, (batch, propagator) =>
+            {
+                EvolveBatch(propagator, firstMode + batch * T.Count, endMode, weights, visit);
+                Progress?.Invoke((double)Interlocked.Increment(ref finished) / batches);
+            });
+        }
+        finally
+        {
+            foreach (SplitStepPropagator<T> propagator in propagators) propagator.Dispose();
+        }
+    }
+
+    /// <summary>
+    /// Ranks divide blocks of the widest vector's modes, so they agree whatever their own widths.
+    /// </summary>
+    private int FirstModeOf(int rank)
+    {
+        long blocks = Simd.RoundUp(modes) / Simd.MaxLanes;
+        return (int)(blocks * rank / (Ranks?.Count ?? 1)) * Simd.MaxLanes;
+    }
+
+    /// <summary>One mode to a lane. Lanes past the last mode have no weight.</summary>
+    private void EvolveBatch<T>(
+        SplitStepPropagator<T> propagator, int firstMode, int endMode, Complex[] weights, RowVisitor visit)
+        where T : struct, ILanes<T>
+    {
+        var etas = new double[T.Count];
+        var weightsRe = new double[T.Count];
+        var weightsIm = new double[T.Count];
+        for (int lane = 0; lane < Math.Min(T.Count, endMode - firstMode); lane++)
+        {
+            // Every mode but the mean and the Nyquist one also stands for its conjugate.
+            int mode = firstMode + lane;
+            double multiplicity = mode == 0 || mode == modes - 1 ? 1 : 2;
+            double scale = multiplicity / ancilla.Count;
+
+            etas[lane] = 2 * Math.PI * mode / ancilla.Period;
+            weightsRe[lane] = scale * weights[mode].Real;
+            weightsIm[lane] = scale * weights[mode].Imaginary;
+        }
+
+        propagator.Run(T.Load(in etas[0], 0));
+
+        var weight = new ComplexLanes<T>(T.Load(in weightsRe[0], 0), T.Load(in weightsIm[0], 0));
+        for (int row = 0; row < propagator.State.Rows; row++)
+        {
+            Span<ComplexLanes<T>> line = propagator.State.Row(row);
+            Scale(line, weight);
+            visit(firstMode, row * line.Length, MemoryMarshal.Cast<ComplexLanes<T>, double>(line), T.Count);
+        }
+    }
 
     private readonly struct Batches(ModeSum sum, Complex[] weights, RowVisitor visit) : IVectorKernel
     {

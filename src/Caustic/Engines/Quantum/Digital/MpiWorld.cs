@@ -3,81 +3,70 @@ using System.Runtime.InteropServices;
 namespace Caustic.Engines.Quantum.Digital;
 
 /// <summary>
-/// The ranks of an MPI job, through MPICH's library, which is loaded only when it is asked for. Each sum starts with a roll call.
-/// A rank that fails or ends answers the next one with its number, so the others stop too and none waits for ever.
+/// The ranks of an MPI job. Each sum starts with a roll call. A rank that fails or ends answers the
+/// next one with its number, so the others stop too and none waits for ever. MPI can be started
+/// only once in a process, so a process has at most one of these.
 /// </summary>
-internal sealed unsafe class MpiWorld : IRanks
+internal sealed class MpiWorld : IRanks
 {
-    /// <summary>Handles of the MPICH ABI, from its mpi.h: MPI_COMM_WORLD, MPI_INT64_T, MPI_SUM and MPI_THREAD_SERIALIZED.</summary>
-    private const int World = 0x44000000, Int64 = 0x4c00083a, Add = 0x58000003, Serialized = 2;
-
-    /// <summary>MPI_IN_PLACE.</summary>
-    private const nint InPlace = -1;
-
-    private static readonly string[] Libraries = ["libmpich.so.12", "libmpi.so.12", "libmpich.12.dylib", "libmpi.12.dylib"];
     private static readonly Lock Gate = new();
     private static MpiWorld? joined;
 
-    private readonly nint library;
+    private readonly MpichLibrary mpi;
 
-    /// <summary>To the latest roll call. Once a rank has left there are no more.</summary>
-    private long[] answers = [0, 0, 0, 0];
-    private bool othersKnow;
+    /// <summary>
+    /// Once a rank has left there are no more roll calls, and this one stands for them all.
+    /// </summary>
+    private RollCall latestRollCall;
 
-    private MpiWorld()
+    /// <summary>
+    /// Whether the failure that is being thrown came from a roll call, so that all ranks know of
+    /// it.
+    /// </summary>
+    private bool othersKnowOfFailure;
+
+    private MpiWorld(MpichLibrary mpi)
     {
-        library = Load(Libraries);
-        int started, provided, rank, count;
-        Check(((delegate* unmanaged<int*, int>)Export("MPI_Initialized"))(&started));
-        if (started == 0)
-        {
-            Check(((delegate* unmanaged<int*, void*, int, int*, int>)Export("MPI_Init_thread"))(null, null, Serialized, &provided));
-            AppDomain.CurrentDomain.ProcessExit += (_, _) => Finish();
-        }
-        Check(((delegate* unmanaged<int, int*, int>)Export("MPI_Comm_rank"))(World, &rank));
-        Check(((delegate* unmanaged<int, int*, int>)Export("MPI_Comm_size"))(World, &count));
-        (Rank, Count) = (rank, count);
+        this.mpi = mpi;
+        Rank = mpi.Rank();
+        Count = mpi.Size();
     }
 
-    /// <summary>Whether this process has joined a job as a rank other than 0, which prints nothing.</summary>
+    /// <summary>
+    /// Whether this process has joined a job as a rank other than 0, which prints nothing.
+    /// </summary>
     public static bool IsFollower => joined is { Rank: > 0 };
 
     public int Rank { get; }
     public int Count { get; }
 
-    /// <summary>The first of these libraries that loads, or a refusal that says what to install.</summary>
-    public static nint Load(string[] names)
-    {
-        foreach (string name in names)
-            if (NativeLibrary.TryLoad(name, out nint library)) return library;
-        throw new ProblemException("method.mpi", $"MPICH's {names[0]} was not found. Install it, on Debian or Ubuntu with "
-            + "`apt-get install mpich`, or leave mpi out. Open MPI has another binary interface and will not do.");
-    }
-
     /// <exception cref="ProblemException">MPICH is not installed.</exception>
     public static MpiWorld Join()
     {
-        lock (Gate) return joined ??= new MpiWorld();
+        lock (Gate) return joined ??= Start();
     }
 
-    /// <summary>Joins if MPICH is there. A program that does so first cannot fail in a way that leaves the others waiting.</summary>
-    public static MpiWorld? TryJoin() => Libraries.Any(name => NativeLibrary.TryLoad(name, out _)) ? Join() : null;
+    /// <summary>
+    /// Joins if MPICH is there. A program that does so first cannot fail in a way that leaves the
+    /// others waiting.
+    /// </summary>
+    public static MpiWorld? TryJoin() => MpichLibrary.IsInstalled ? Join() : null;
 
     /// <summary>Runs work that every rank runs. If it fails on one, it fails on all.</summary>
     public T Together<T>(Func<IRanks, T> work)
     {
         lock (Gate)
         {
-            othersKnow = false;
+            othersKnowOfFailure = false;
             try
             {
                 T result = work(this);
-                Sum([]);
+                RequireAllPresent();
                 return result;
             }
-            catch (Exception fault) when (!othersKnow)
+            catch (Exception fault) when (!othersKnowOfFailure)
             {
-                RollCall(stopping: true, refused: fault is ProblemException, leaving: false);
+                Answer(Stopping(refused: fault is ProblemException));
                 throw;
             }
         }
@@ -85,49 +74,68 @@ internal sealed unsafe class MpiWorld : IRanks
 
     public void Sum(Span<long> values)
     {
-        var (stopped, culprit, refused) = RollCall(stopping: false, refused: false, leaving: false);
-        othersKnow = stopped > 0;
-        if (othersKnow)
-        {
-            // mpiexec combines the ranks' exit codes bit by bit, so all fail in the same way.
-            string message = $"{(stopped == 1 ? $"MPI rank {culprit}" : $"{stopped} MPI ranks")} failed, so rank {Rank} stops too.";
-            throw refused ? new ProblemException(null, message) : new IOException(message);
-        }
-        if (!values.IsEmpty) Reduce(values);
+        RequireAllPresent();
+        if (!values.IsEmpty) mpi.AllReduce(values);
     }
 
-    /// <summary>Tells the others that this rank will answer no more, in case it ends early. It is done at exit at the latest.</summary>
-    public void Leave(bool refused) => RollCall(stopping: true, refused, leaving: true);
+    /// <summary>
+    /// Tells the others that this rank will answer no more, in case it ends early. It is done at
+    /// exit at the latest.
+    /// </summary>
+    public void Leave(bool refused) => Answer(Stopping(refused) with { Left = 1 });
 
-    private static void Check(int code)
+    /// <summary>Where the host program has started MPI, it also ends it.</summary>
+    private static MpiWorld Start()
     {
-        if (code != 0) throw new IOException($"MPI failed with error code {code}.");
+        var mpi = MpichLibrary.Load();
+        if (mpi.IsInitialized()) return new MpiWorld(mpi);
+
+        mpi.Initialize();
+        var world = new MpiWorld(mpi);
+        AppDomain.CurrentDomain.ProcessExit += (_, _) => world.Finish();
+        return world;
     }
 
-    /// <summary>How many ranks are stopping, the sum of their numbers, and whether one refused its input.</summary>
-    private (long Stopped, long Culprit, bool Refused) RollCall(bool stopping, bool refused, bool leaving)
+    private RollCall Stopping(bool refused) =>
+        new(Stopped: 1, SumOfStoppedRanks: Rank, Refused: refused ? 1 : 0, Left: 0);
+
+    private void RequireAllPresent()
     {
-        if (answers[^1] == 0)
-        {
-            answers = [stopping ? 1 : 0, stopping ? Rank : 0, refused ? 1 : 0, leaving ? 1 : 0];
-            Reduce(answers);
-        }
-        return (answers[0], answers[1], answers[2] > 0);
+        Answer(default);
+        RollCall all = latestRollCall;
+        othersKnowOfFailure = all.Stopped > 0;
+        if (!othersKnowOfFailure) return;
+
+        // mpiexec combines the ranks' exit codes bit by bit, so all fail in the same way.
+        string who = all.Stopped == 1 ? $"MPI rank {all.SumOfStoppedRanks}" : $"{all.Stopped} MPI ranks";
+        string message = $"{who} failed, so rank {Rank} stops too.";
+        throw all.Refused > 0 ? new ProblemException(null, message) : new IOException(message);
+    }
+
+    private void Answer(RollCall own)
+    {
+        if (latestRollCall.Left > 0) return;
+
+        latestRollCall = own;
+        mpi.AllReduce(MemoryMarshal.Cast<RollCall, long>(new Span<RollCall>(ref latestRollCall)));
     }
 
     /// <summary>In the middle of a run it just exits, which makes mpiexec end the job.</summary>
     private void Finish()
     {
         if (!Gate.TryEnter()) return;
+
         Leave(refused: false);
-        Check(((delegate* unmanaged<int>)Export("MPI_Finalize"))());
+        mpi.Shutdown();
     }
 
-    private void Reduce(Span<long> values)
-    {
-        var allReduce = (delegate* unmanaged<nint, long*, int, int, int, int, int>)Export("MPI_Allreduce");
-        fixed (long* first = values) Check(allReduce(InPlace, first, values.Length, Int64, Add, World));
-    }
-
-    private nint Export(string name) => NativeLibrary.GetExport(library, name);
+    /// <summary>
+    /// One rank's answer, or the sum of all. The default says that a rank is going on.
+    /// </summary>
+    /// <param name="Stopped">The ranks that are stopping.</param>
+    /// <param name="SumOfStoppedRanks">It names the rank, if there is just one.</param>
+    /// <param name="Refused">Those that refused their input.</param>
+    /// <param name="Left">Those that will answer no more.</param>
+    [StructLayout(LayoutKind.Sequential)]
+    private readonly record struct RollCall(long Stopped, long SumOfStoppedRanks, long Refused, long Left);
 }

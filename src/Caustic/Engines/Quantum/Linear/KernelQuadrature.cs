@@ -5,97 +5,191 @@ using Caustic.Numerics.Quadrature;
 
 namespace Caustic.Engines.Quantum.Linear;
 
-/// <summary>A kernel as normalised weights, in C order, on a product of shifts hv along each axis.</summary>
-internal sealed record KernelRule(double[][] Shifts, double[] Weights);
-
 /// <summary>
-/// Gauss-Legendre rules for the scheme's kernel P(v) ∝ exp(−hK(v)/2ν), over the velocities that have weight. A rule grows with the
-/// highest wavenumber, so refining the nodes refines it too, and its error is counted with theirs.
+/// Composite Gauss-Legendre rules for the scheme's kernel P(v) ∝ exp(−hK(v)/2ν), over the velocities
+/// that have weight. A rule grows with the highest wavenumber, so refining the nodes refines it too,
+/// and its error is counted with theirs.
 /// </summary>
 internal sealed class KernelQuadrature(double nu, double step)
 {
-    /// <summary>Velocities whose weight is below exp(−Depth) are left out.</summary>
-    private const double Depth = 36;
-    private const int MostNodes = 1 << 22, MostDimensions = 4, Order = 16;
+    /// <summary>
+    /// From rounding: velocities whose weight is below exp(−36), or 2e-16, are left out.
+    /// </summary>
+    private const double MaxDepth = 36;
 
-    private readonly double sharpness = step / (2 * nu);
+    /// <summary>
+    /// Weights are kept above these, so that none is subnormal and no side of a rule is empty.
+    /// </summary>
+    private const double MinLogDensity = -200, MinReach = 1e-50;
 
-    /// <summary>A product rule. The two sides of v* are integrated apart, since K may have a kink there.</summary>
-    public KernelRule Product(LegendrePair pair, double[] highest)
+    private const int MaxNodes = 1 << 22;
+    private const int MaxDimensions = 4;
+    private const int MaxPanels = 1 << 16;
+    private const int NodesPerPanel = 16;
+
+    /// <summary>Empirical: the fastest wave may turn by this much in a panel of 16 nodes.</summary>
+    private const double RadiansPerPanel = 8;
+
+    /// <summary>
+    /// Empirical: the panels that resolve the density itself, before any are added for the waves.
+    /// </summary>
+    private const int LinePanels = 32, ProductPanels = 2, RadialPanels = 4;
+
+    private readonly double inverseTemperature = step / (2 * nu);
+
+    /// <summary>
+    /// A product rule. The two sides of v* = argmin K are integrated apart, since K may have a kink
+    /// there.
+    /// </summary>
+    public KernelRule Product(LegendrePair pair, double[] maxWavenumbers)
     {
-        int d = pair.Dimension, mostPanels = (int)(Math.Pow(MostNodes, 1.0 / d) / Order / 2);
-        if (d > MostDimensions)
+        int d = pair.Dimension;
+        if (d > MaxDimensions)
         {
-            throw new ProblemException("equation.hamiltonian", "An H0 that is neither radial nor a sum of terms along directions is "
-                + $"limited to {MostDimensions} dimensions on a quantum engine. Use the grid or paths engine.");
+            throw new ProblemException("equation.hamiltonian",
+                "An H0 that is neither radial nor a sum of terms along directions is "
+                + $"limited to {MaxDimensions} dimensions on a quantum engine. Use the grid or paths engine.");
         }
-        IEnumerable<(double V, double Weight)> Side(int k, int side)
+
+        var lines = new Node[d][];
+        for (int k = 0; k < d; k++)
+            lines[k] = [.. HalfLine(pair, k, -1, maxWavenumbers[k]), .. HalfLine(pair, k, 1, maxWavenumbers[k])];
+
+        var product = new Grid(Array.ConvertAll(lines, line => new Axis(0, 1, line.Length, Periodic: false)));
+        var velocities = new double[d][];
+        for (int k = 0; k < d; k++)
         {
-            double rest = pair.Rest.Velocity[k][0], reach = Reach(pair, k, side) - rest;
-            return Rule(Math.Min(mostPanels, (d == 1 ? 32 : 2) + Panels(reach, highest[k])))
-                .Select(node => (rest + reach * node.At, (Math.Abs(reach) + 1e-50) * node.Weight));
+            velocities[k] = new double[product.Count];
+            for (int i = 0; i < product.Count; i++) velocities[k][i] = lines[k][product.IndexAlong(i, k)].At;
         }
-        (double V, double Weight)[][] lines = [.. highest.Select((_, k) => Side(k, -1).Concat(Side(k, 1)).ToArray())];
-        var grid = new Grid(Array.ConvertAll(lines, line => new Axis(0, 1, line.Length, false)));
-        (double V, double Weight) Node(int node, int k) => lines[k][grid.IndexAlong(node, k)];
-        double[] weights = Density(pair, [.. lines.Select((_, k) => Enumerable.Range(0, grid.Count).Select(i => Node(i, k).V).ToArray())]);
+
+        double[] weights = Density(pair, velocities);
         for (int i = 0; i < weights.Length; i++)
-            for (int k = 0; k < d; k++) weights[i] *= Node(i, k).Weight;
-        return Normalised(Array.ConvertAll(lines, line => Array.ConvertAll(line, node => step * node.V)), weights);
+        {
+            for (int k = 0; k < d; k++) weights[i] *= lines[k][product.IndexAlong(i, k)].Weight;
+        }
+
+        double[][] shifts = Array.ConvertAll(lines, line => Array.ConvertAll(line, node => step * node.At));
+        return Normalised(shifts, weights);
     }
 
     /// <summary>
-    /// A radial kernel projected on one axis, whose symbol at |k| is the kernel's at k. The angle in v = R sin θ makes the rim of
-    /// bounded speeds smooth.
+    /// A radial kernel projected on one axis, whose symbol at |k| is the kernel's at k. Along the
+    /// axis v = R sin θ, which makes the rim of bounded speeds smooth. Across it lies a ball of
+    /// radius R cos θ, and its shell at r·R cos θ has the weight r^(d − 2).
     /// </summary>
-    public KernelRule Projected(LegendrePair profile, int dimension, double highest)
+    public KernelRule Projected(LegendrePair profile, int dimension, double maxWavenumber)
     {
-        double radius = Reach(profile, 0, 1);
-        var (along, across) = (Rule(2 * (4 + Panels(radius, highest))), Rule(4));
+        double radius = ExtremeVelocity(profile, 0, 1);
+        Node[] along = UnitRule(2 * (RadialPanels + WavePanels(radius, maxWavenumber)));
+        Node[] shells = UnitRule(RadialPanels);
         (double Sin, double Cos)[] angles = Array.ConvertAll(along, node => double.SinCosPi(node.At - 0.5));
-        double[] density = Density(profile,
-            [[.. angles.SelectMany(angle => across.Select(node => radius * double.Hypot(angle.Sin, angle.Cos * node.At)))]]);
-        double[] weights = [.. along.Select((node, i) => node.Weight * Math.Pow(angles[i].Cos, dimension)
-            * across.Select((ring, j) => ring.Weight * Math.Pow(ring.At, dimension - 2) * density[i * across.Length + j]).Sum())];
-        return Normalised([Array.ConvertAll(angles, angle => step * radius * angle.Sin)], weights);
+
+        var speeds = new double[along.Length * shells.Length];
+        for (int i = 0; i < along.Length; i++)
+        {
+            for (int j = 0; j < shells.Length; j++)
+                speeds[i * shells.Length + j] = radius * double.Hypot(angles[i].Sin, angles[i].Cos * shells[j].At);
+        }
+
+        double[] density = Density(profile, [speeds]);
+        var weights = new double[along.Length];
+        for (int i = 0; i < along.Length; i++)
+        {
+            double overBall = 0;
+            for (int j = 0; j < shells.Length; j++)
+                overBall += shells[j].Weight * Math.Pow(shells[j].At, dimension - 2) * density[i * shells.Length + j];
+            weights[i] = along[i].Weight * Math.Pow(angles[i].Cos, dimension) * overBall;
+        }
+
+        double[] shifts = Array.ConvertAll(angles, angle => step * radius * angle.Sin);
+        return Normalised([shifts], weights);
     }
 
     /// <summary>Equal panels on (0, 1).</summary>
-    private static (double At, double Weight)[] Rule(int panels)
+    private static Node[] UnitRule(int panels)
     {
-        GaussRule rule = GaussRule.Legendre(0, panels, Order, panels);
-        return [.. rule.Nodes.Zip(rule.Weights, (at, weight) => (at / panels, weight / panels))];
+        GaussRule rule = GaussRule.Legendre(0, panels, NodesPerPanel, panels);
+        return [.. rule.Nodes.Zip(rule.Weights, (at, weight) => new Node(at / panels, weight / panels))];
     }
 
     private static KernelRule Normalised(double[][] shifts, double[] weights)
     {
         double total = TensorPrimitives.Sum(weights);
+        bool hasVolume = total > 0;
+        if (!hasVolume)
+        {
+            throw new ProblemException("equation.hamiltonian", "Its velocities fill no volume, so the kernel has "
+                + "no symbol. Write it as a sum of terms, or use the grid engine.");
+        }
+
         TensorPrimitives.Divide(weights, total, weights);
-        return total > 0 ? new KernelRule(shifts, weights) : throw new ProblemException("equation.hamiltonian",
-            "Its velocities fill no volume, so the kernel has no symbol. Write it as a sum of terms, or use the grid engine.");
+        return new KernelRule(shifts, weights);
     }
 
-    /// <summary>Panels for the fastest wave to turn by at most eight radians in each.</summary>
-    private int Panels(double reach, double wavenumber) => (int)Math.Min(1 << 16, Math.Ceiling(Math.Abs(reach) * step * wavenumber / 8));
-
-    private double[] Density(LegendrePair pair, double[][] velocities) => Array.ConvertAll(pair.AtVelocities(velocities).Cost,
-        cost => double.IsFinite(cost) ? Math.Exp(Math.Max(-200, -sharpness * (cost - pair.Rest.Cost[0]))) : 0);
-
-    /// <summary>The extreme of v_k among velocities with weight. There ∇K = p lies along the axis, so a ray of p finds it.</summary>
-    private double Reach(LegendrePair pair, int axis, int side)
+    /// <summary>The velocities along an axis on one side of v*, which is −1 or 1.</summary>
+    private Node[] HalfLine(LegendrePair pair, int axis, int side, double maxWavenumber)
     {
+        double rest = pair.Rest.Velocity[axis][0];
+        double reach = ExtremeVelocity(pair, axis, side) - rest;
+
+        int wanted = (pair.Dimension == 1 ? LinePanels : ProductPanels) + WavePanels(reach, maxWavenumber);
+        int affordable = (int)(Math.Pow(MaxNodes, 1.0 / pair.Dimension) / NodesPerPanel / 2);
+        Node[] rule = UnitRule(Math.Min(affordable, wanted));
+
+        double length = Math.Abs(reach) + MinReach;
+        return Array.ConvertAll(rule, node => new Node(rest + reach * node.At, length * node.Weight));
+    }
+
+    /// <summary>The panels that the fastest wave needs over a range of velocities.</summary>
+    private int WavePanels(double reach, double wavenumber)
+    {
+        double radians = Math.Abs(reach) * step * wavenumber;
+        return (int)Math.Min(MaxPanels, Math.Ceiling(radians / RadiansPerPanel));
+    }
+
+    /// <summary>exp(−h(K − min K)/2ν), which is 0 where K is not finite.</summary>
+    private double[] Density(LegendrePair pair, double[][] velocities)
+    {
+        double minCost = pair.Rest.Cost[0];
+        double Of(double cost) => Math.Exp(Math.Max(MinLogDensity, -inverseTemperature * (cost - minCost)));
+
+        return Array.ConvertAll(pair.AtVelocities(velocities).Cost, cost => double.IsFinite(cost) ? Of(cost) : 0);
+    }
+
+    /// <summary>
+    /// The extreme of v along an axis among velocities with weight. There ∇K = p lies along the axis,
+    /// so a ray of p finds it.
+    /// </summary>
+    private double ExtremeVelocity(LegendrePair pair, int axis, int side)
+    {
+        // Momenta from 2⁻⁴⁰ to 2³⁵, in quarter octaves.
         double[] ray = [.. Enumerable.Range(-160, 300).Select(i => side * Math.Pow(2, i / 4.0))];
-        ConjugatePoints graph = pair.AtMomenta([.. Enumerable.Range(0, pair.Dimension).Select(k => k == axis ? ray : new double[ray.Length])]);
-        double rise = Depth / sharpness, inside = pair.Rest.Velocity[axis][0], insideCost = 0;
+        var momenta = new double[pair.Dimension][];
+        for (int k = 0; k < momenta.Length; k++) momenta[k] = k == axis ? ray : new double[ray.Length];
+        ConjugatePoints conjugates = pair.AtMomenta(momenta);
+
+        double maxRise = MaxDepth / inverseTemperature;
+        double lastVelocity = pair.Rest.Velocity[axis][0];
+        double lastRise = 0;
         for (int i = 0; i < ray.Length; i++)
         {
-            double v = graph.Velocity[axis][i], cost = graph.Cost[i] - pair.Rest.Cost[0];
+            double velocity = conjugates.Velocity[axis][i];
+            double rise = conjugates.Cost[i] - pair.Rest.Cost[0];
+            bool hasWeight = rise <= maxRise && double.IsFinite(velocity + rise);
+            if (!hasWeight)
+            {
+                // K is convex, so it passes the greatest rise no later than its tangent does.
+                double byTangent = i == 0 ? double.PositiveInfinity : (maxRise - lastRise) / Math.Abs(ray[i - 1]);
+                return lastVelocity + side * double.MinNumber(Math.Abs(velocity - lastVelocity), byTangent);
+            }
 
-            // K is convex, so it passes the rise no later than its tangent does.
-            double byTangent = i == 0 ? double.PositiveInfinity : (rise - insideCost) / Math.Abs(ray[i - 1]);
-            if (!(cost <= rise && double.IsFinite(v + cost))) return inside + side * double.MinNumber(Math.Abs(v - inside), byTangent);
-            (inside, insideCost) = (v, cost);
+            lastVelocity = velocity;
+            lastRise = rise;
         }
-        return inside;
+
+        return lastVelocity;
     }
+
+    private readonly record struct Node(double At, double Weight);
 }

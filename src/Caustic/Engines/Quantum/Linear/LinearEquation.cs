@@ -8,15 +8,18 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Linear;
 
 /// <summary>
-/// The linear equation of a job: u_t = Reaction·u + Drift·∇u + Σ Diffusion_jk ∂_j ∂_k u, for u = exp(−S/2ν) or for a parabolic
-/// equation's own u. Where H0 is not quadratic, the scheme's <see cref="Kernel"/> takes the place of drift and diffusion.
+/// The linear equation of a job: u_t = Reaction·u + Drift·∇u + Σ Diffusion_jk ∂_j ∂_k u. It is a
+/// parabolic equation as given, or the Cole-Hopf transform u = exp(−S/2ν) of a Hamilton-Jacobi
+/// equation. Where H0 is not quadratic, the <see cref="Kernel"/> of the entropy penalisation scheme
+/// (Jin and Liu, arXiv:2512.07919) takes the place of drift and diffusion.
 /// </summary>
-internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction, double[] Drift, SymmetricMatrix Diffusion)
+internal sealed record LinearEquation(
+    Domain Domain, double Time, Expr Reaction, double[] Drift, SymmetricMatrix Diffusion)
 {
-    /// <summary>Nodes of the clock that lie outside the run's time, to hold the tails of its packet.</summary>
-    private const int ClockMargin = 8;
-
-    /// <summary>What every quantum engine takes. Without a box there is no register, but there is still a cost.</summary>
+    /// <summary>
+    /// What every quantum engine takes. Without a box there is no register, but there is still a
+    /// cost.
+    /// </summary>
     public static Capabilities Capabilities { get; } = new("The quantum algorithms",
         Features.Parabolic | Features.NonQuadratic | Features.Potential | Features.Viscosity | Features.NoBox
         | Features.AbsorbingWalls | Features.Field | Features.AtMinimum, "Use the grid engine.")
@@ -32,22 +35,33 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
         ],
     };
 
-    /// <summary>0 for a parabolic equation.</summary>
-    public double Nu { get; init; }
-    public ValueMap ValueMap => ValueMap.FromRecordedNu(Nu);
-    public Kinetic? Kernel { get; init; }
-    public Expr InitialExponent { get; init; } = Expr.Zero;
-    public Expr InitialFactor { get; init; } = Expr.One;
+    /// <summary>How u gives the values that are reported.</summary>
+    public ValueMap ValueMap { get; init; } = ValueMap.Identity;
 
-    /// <summary>ln|u0|.</summary>
-    public Expr LogInitialSize => InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, InitialFactor));
+    /// <summary>The ν of the Cole-Hopf transform, if the value map is that.</summary>
+    public double Nu => ValueMap.Nu;
+
+    /// <summary>H0, if it is not quadratic.</summary>
+    public Kinetic? Kernel { get; init; }
+
+    /// <summary>u0 = InitialFactor·exp(InitialExponent).</summary>
+    public Expr InitialExponent { get; init; } = Expr.Zero;
+
+    public Expr InitialFactor { get; init; } = Expr.One;
 
     /// <summary>Whether derivatives are centred differences.</summary>
     public bool Differences { get; init; }
 
     public int Dimension => Drift.Length;
-    public string InitialKey => Nu > 0 ? "equation.initial" : "parabolic.initial";
-    public string ReactionKey => Nu > 0 ? "equation.hamiltonian" : "parabolic.reaction";
+
+    /// <summary>ln|u0|.</summary>
+    public Expr LogInitialSize => InitialExponent + Algebra.Apply(Op.Log, Algebra.Apply(Op.Abs, InitialFactor));
+
+    /// <summary>The key that a refusal of u0 names.</summary>
+    public string InitialKey => ValueMap.IsColeHopf ? "equation.initial" : "parabolic.initial";
+
+    /// <summary>The key that a refusal of the reaction names.</summary>
+    public string ReactionKey => ValueMap.IsColeHopf ? "equation.hamiltonian" : "parabolic.reaction";
 
     /// <summary>Whether the factors commute, so that steps change nothing.</summary>
     public bool OneStepIsExact => Kernel is null && !Reaction.Has(Kind.T | Kind.X);
@@ -57,37 +71,28 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
     public static LinearEquation Of(Job job, double nu)
     {
         Model model = job.Model;
-        bool differences = job.Options.Space == SpaceKind.Differences;
         Capabilities.Require(model, job.Features);
-        if (model.Equation is LinearParabolicEquation parabolic)
+
+        LinearEquation equation = model.Equation is LinearParabolicEquation parabolic
+            ? AsGiven(model, parabolic)
+            : ByColeHopf(model, nu);
+
+        bool differences = job.Options.Space == SpaceKind.Differences;
+        if (differences && equation.Kernel is not null)
         {
-            return new LinearEquation(model.Domain, model.Time, parabolic.Reaction, parabolic.Drift, parabolic.Diffusion)
-            {
-                InitialFactor = parabolic.Initial,
-                Differences = differences,
-            };
+            throw new ProblemException("method.space",
+                "Differences need a quadratic H0. Use \"spectral\", or scheme = \"parabolic\".");
         }
-        var (kinetic, potential) = (SplitHamiltonian)model.Hamiltonian;
-        int d = model.Dimension;
-        var quadratic = kinetic as QuadraticKinetic;
-        if (quadratic is null && differences)
-            throw new ProblemException("method.space", "Differences need a quadratic H0. Use \"spectral\", or scheme = \"parabolic\".");
-        SymmetricMatrix diffusion = quadratic?.Matrix.Times(nu) ?? SymmetricMatrix.Diagonal(new double[d]);
-        double rest = quadratic?.Constant ?? -kinetic.Pair.Rest.Cost[0];
-        double[] drift = quadratic is null ? new double[d] : Array.ConvertAll(quadratic.Drift, b => -b);
-        return new LinearEquation(model.Domain, model.Time, Scaled(potential + rest, 0.5 / nu), drift, diffusion)
-        {
-            Nu = nu,
-            Kernel = quadratic is null ? kinetic : null,
-            InitialExponent = Scaled(model.Initial, -0.5 / nu),
-            Differences = differences,
-        };
+
+        return equation with { Differences = differences };
     }
 
     public void RequireBox()
     {
-        if (!Domain.HasBox)
-            throw new ProblemException("domain.dimension", "A register needs a box. Give lower and upper, or use the paths engine.");
+        if (Domain.HasBox) return;
+
+        throw new ProblemException("domain.dimension",
+            "A register needs a box. Give lower and upper, or use the paths engine.");
     }
 
     public PositionRegister Register(Resolution resolution)
@@ -96,63 +101,105 @@ internal sealed record LinearEquation(Domain Domain, double Time, Expr Reaction,
         return PositionRegister.Of(Domain, resolution.Cells, resolution.Padding);
     }
 
-    /// <summary>The nodes of the position register and the clock together, which may be far too many to hold.</summary>
-    public double Nodes(Resolution resolution) =>
-        Register(resolution).Axes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) * Math.Max(1, resolution.ClockNodes);
+    /// <summary>
+    /// The nodes of the position register and the clock together, which may be far too many to
+    /// hold.
+    /// </summary>
+    public double Nodes(Resolution resolution)
+    {
+        double nodes = Math.Max(1, resolution.ClockNodes);
+        foreach (Axis axis in Register(resolution).Axes) nodes *= axis.Count;
+        return nodes;
+    }
 
-    /// <summary>The evolution on a register. It samples only the reaction, on a bounded number of nodes.</summary>
+    /// <summary>
+    /// The evolution on a register. It samples only the reaction, on a bounded number of nodes.
+    /// </summary>
     public Evolution Discretise(Resolution resolution)
     {
         Axis[] axes = Register(resolution).Axes;
-        var (reaction, ceiling) = new ReactionCeiling(this).Bounded(Reaction, axes, resolution.Padding);
+        var (reaction, ceiling) = new ReactionCeiling(this, axes, resolution.Padding).Bound(Reaction);
         var evolution = new Evolution
         {
             Axes = axes,
             InitialExponent = InitialExponent,
             InitialFactor = InitialFactor,
-            Potential = new DiagonalTerm(Basis.Position, ceiling - reaction, 0),
-            Kinetic = Kinetic(axes, Time / resolution.Steps, resolution.Cap),
+            Potential = new DiagonalTerm(Basis.Position, Damping: ceiling - reaction, Frequency: 0),
+            Kinetic = KineticTerm(axes, resolution),
             Time = Time,
             Steps = resolution.Steps,
             LogScale = ceiling * Time,
         };
-        return resolution.ClockNodes > 0 ? WithClock(evolution, resolution.ClockNodes) : evolution;
+        return resolution.ClockNodes > 0 ? ClockRegister.AddTo(evolution, resolution.ClockNodes) : evolution;
     }
 
-    /// <summary>Scales term by term, so that a sum stays a sum.</summary>
-    private static Expr Scaled(Expr sum, double factor) => Algebra.Sum(sum.Terms.Select(term => factor * term));
-
-    /// <summary>H(t) becomes P_s + H(s). The clock's packet is as narrow as its nodes can carry; s is held to the run's time.</summary>
-    private static Evolution WithClock(Evolution evolution, int nodes)
-    {
-        int d = evolution.Axes.Length;
-        double spacing = evolution.Time / Math.Max(nodes - ClockMargin, nodes / 2), spread = 0.8 * spacing;
-        var clock = new Axis(-Math.Min(ClockMargin, nodes / 2) / 2 * spacing, spacing, nodes, true);
-        double squares = clock.Coordinates().Sum(s => Math.Exp(-s * s / (2 * spread * spread)));
-        Expr s = Expr.X(d), held = Algebra.Apply(Op.Min, Algebra.Apply(Op.Max, s, 0), evolution.Time);
-        return evolution with
+    private static LinearEquation AsGiven(Model model, LinearParabolicEquation parabolic) =>
+        new(model.Domain, model.Time, parabolic.Reaction, parabolic.Drift, parabolic.Diffusion)
         {
-            Axes = [.. evolution.Axes, clock],
-            HasClock = true,
-            InitialExponent = evolution.InitialExponent - s * s / (4 * spread * spread) - Math.Log(squares) / 2,
-            Potential = evolution.Potential with { Damping = evolution.Potential.Damping.Substitute(Kind.T, _ => held) },
-            Kinetic = evolution.Kinetic with { Frequency = evolution.Kinetic.Frequency + DiagonalTerm.Wavenumber(d) },
+            InitialFactor = parabolic.Initial,
+        };
+
+    /// <summary>
+    /// The reaction is (V + H0(0))/2ν, and H0(0) = −min K. H0 = ½ p·Mp + b·p + c has the drift −b
+    /// and the diffusion νM.
+    /// </summary>
+    private static LinearEquation ByColeHopf(Model model, double nu)
+    {
+        var (kinetic, potential) = (SplitHamiltonian)model.Hamiltonian;
+        int d = model.Dimension;
+        var quadratic = kinetic as QuadraticKinetic;
+
+        double energyAtZeroMomentum = quadratic?.Constant ?? -kinetic.Pair.Rest.Cost[0];
+        Expr reaction = ScaledByTerm(potential + energyAtZeroMomentum, 0.5 / nu);
+        double[] drift = quadratic is null ? new double[d] : Array.ConvertAll(quadratic.Drift, b => -b);
+        SymmetricMatrix diffusion = quadratic?.Matrix.Times(nu) ?? SymmetricMatrix.Diagonal(new double[d]);
+
+        return new LinearEquation(model.Domain, model.Time, reaction, drift, diffusion)
+        {
+            ValueMap = ValueMap.ColeHopf(nu),
+            Kernel = quadratic is null ? kinetic : null,
+            InitialExponent = ScaledByTerm(model.Initial, -0.5 / nu),
         };
     }
 
-    private DiagonalTerm Kinetic(Axis[] axes, double step, double cap)
+    /// <summary>Scales term by term, so that a sum stays a sum.</summary>
+    private static Expr ScaledByTerm(Expr sum, double factor) => Algebra.Sum(sum.Terms.Select(term => factor * term));
+
+    private DiagonalTerm KineticTerm(Axis[] axes, Resolution resolution)
     {
-        if (Kernel is not null && step > 0) return KernelSymbol.Of(Kernel, Nu, step, axes, cap);
-        DiagonalTerm term = Derivatives(axes);
-        return cap < Resolution.Uncapped ? term with { Damping = Algebra.Apply(Op.Min, term.Damping, cap / step) } : term;
+        double step = Time / resolution.Steps;
+        if (Kernel is not null && step > 0) return KernelTerm.Of(Kernel, Nu, step, axes, resolution.Cap);
+
+        DiagonalTerm term = DriftAndDiffusion(axes);
+        if (!resolution.IsCapped) return term;
+        return term with { Damping = Algebra.Apply(Op.Min, term.Damping, resolution.Cap / step) };
     }
 
-    private DiagonalTerm Derivatives(Axis[] axes)
+    /// <summary>
+    /// ∂ has the symbol ik and ∂² has −k². Centred differences have i·sin(kΔx)/Δx and −(2
+    /// sin(kΔx/2)/Δx)².
+    /// </summary>
+    private DiagonalTerm DriftAndDiffusion(Axis[] axes)
     {
-        Expr First(int k) => Differences ? Algebra.Apply(Op.Sin, axes[k].Spacing * DiagonalTerm.Wavenumber(k)) / axes[k].Spacing : DiagonalTerm.Wavenumber(k);
-        Expr Chord(int k) => 2 / axes[k].Spacing * Algebra.Apply(Op.Sin, axes[k].Spacing / 2 * DiagonalTerm.Wavenumber(k));
-        Expr Second(int k) => Algebra.Power(Differences ? Chord(k) : DiagonalTerm.Wavenumber(k), 2);
-        var damping = Diffusion.Lower.Select(m => m.Row == m.Column ? m.Size * Second(m.Row) : 2 * m.Size * First(m.Row) * First(m.Column));
-        return new DiagonalTerm(Basis.Fourier, Algebra.Sum(damping), Algebra.Sum(Drift.Select((b, k) => -b * First(k))));
+        Expr First(int axis)
+        {
+            Expr k = DiagonalTerm.Wavenumber(axis);
+            double spacing = axes[axis].Spacing;
+            return Differences ? Algebra.Apply(Op.Sin, spacing * k) / spacing : k;
+        }
+
+        Expr Second(int axis)
+        {
+            Expr k = DiagonalTerm.Wavenumber(axis);
+            double spacing = axes[axis].Spacing;
+            Expr root = Differences ? 2 / spacing * Algebra.Apply(Op.Sin, spacing / 2 * k) : k;
+            return Algebra.Power(root, 2);
+        }
+
+        Expr damping = Algebra.Sum(Diffusion.Lower.Select(entry => entry.Row == entry.Column
+            ? entry.Size * Second(entry.Row)
+            : 2 * entry.Size * First(entry.Row) * First(entry.Column)));
+        Expr frequency = Algebra.Sum(Drift.Select((drift, axis) => -drift * First(axis)));
+        return new DiagonalTerm(Basis.Fourier, damping, frequency);
     }
 }

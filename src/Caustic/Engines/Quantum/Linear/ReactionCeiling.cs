@@ -1,76 +1,157 @@
-using System.Numerics.Tensors;
 using Caustic.Formulas;
-using Caustic.Formulas.Evaluation;
 using Caustic.Models.Data;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Quantum.Linear;
 
-/// <summary>Finds the constant that makes the potential term's damping not negative, without sampling the whole register.</summary>
-internal sealed class ReactionCeiling(LinearEquation equation)
+/// <summary>
+/// Finds the ceiling c that makes the potential's damping, c − reaction, not negative, without
+/// sampling the whole register. The growth exp(ct) goes into the log scale, and success falls by
+/// exp(−2ct). So a reaction that goes on rising in the outer padding, where u has no weight, is cut
+/// off. More padding moves the cut outward, so the check of the padding also measures the cut's
+/// effect.
+/// </summary>
+/// <param name="equation">Whose reaction it is.</param>
+/// <param name="axes">Of the register.</param>
+/// <param name="padding">The boxes that an open axis spans.</param>
+internal sealed class ReactionCeiling(LinearEquation equation, Axis[] axes, int padding)
 {
+    /// <summary>
+    /// Empirical: a cut must lower ct by this, and so raise success by a factor of e.
+    /// </summary>
+    private const double MinGain = 0.5;
+
+    /// <summary>
+    /// Empirical: u has weight to so many powers of e below its peak, and more with each doubling
+    /// of the padding.
+    /// </summary>
+    private const double BaseDepth = 4, DepthPerDoubling = 10;
+
+    /// <summary>Above this dimension the samples are too sparse to show where u has weight.</summary>
+    private const int MaxWeighedDimensions = 4;
+
+    /// <summary>
+    /// A formula is sampled on at most 2^this nodes, and at this many intervals of time.
+    /// </summary>
+    private const int MaxSampledQubits = 20, TimeIntervals = 32;
+
+    /// <summary>A sum in more axes than this is bounded term by term.</summary>
+    private const int MaxAxesOfSum = 6;
+
+    /// <summary>A formula in more axes than this is sampled at scattered points.</summary>
+    private const int MaxAxesOnGrid = 10;
+
+    /// <summary>Stands for ln 0, where a formula must be finite.</summary>
+    private const double LogOfZero = -1e300;
+
     private readonly Domain domain = equation.Domain;
     private readonly double time = equation.Time;
 
     /// <summary>Greatest values along one axis: a sum over many axes repeats a few terms.</summary>
-    private readonly Dictionary<(Expr Formula, Axis Axis), double> known = [];
+    private readonly Dictionary<(Expr Formula, Axis Axis), double> knownOnLines = [];
 
-    /// <summary>
-    /// The reaction and its greatest value, which goes into the log scale. Where it goes on rising in the outer padding it is
-    /// cut off, since u has no weight there and success would fall for nothing; more padding moves the cut outward.
-    /// </summary>
-    public (Expr Reaction, double Ceiling) Bounded(Expr reaction, Axis[] axes, int padding)
+    /// <summary>The reaction, cut off if that pays, and its greatest value.</summary>
+    public (Expr Reaction, double Ceiling) Bound(Expr reaction)
     {
-        double everywhere = Greatest(reaction, k => axes[k]);
-        if (!domain.Boundaries.Contains(Boundary.Open)) return (reaction, everywhere);
-        Func<int, Axis> Widened(Func<int, double> margin) => k => domain.Boundaries[k] == Boundary.Open
-            ? Axis.Over(domain.Lower[k] - margin(k), domain.Upper[k] + margin(k), axes[k].Count, false)
-            : axes[k];
-        double inside = Greatest(reaction, Widened(k => (Math.Sqrt(padding) - 1) / 2 * domain.Length(k)));
-        if (equation.Kernel is null && equation.Dimension <= 4 && (everywhere - inside) * time >= 0.5)
-        {
-            // A cut far out dims u until ripples in the padding swamp it. So it stays where u0 has weight, or paths from the box do.
-            double depth = 4 + 10 * Math.Log2(padding);
-            double Reach(int k) => Math.Abs(equation.Drift[k]) * time + Math.Sqrt(Math.Abs(equation.Diffusion[k, k]) * time * depth);
-            double near = Greatest(reaction, Widened(Reach));
-            Expr size = equation.LogInitialSize + time * equation.Reaction;
-            size = Algebra.Where(Algebra.Apply(Op.Less, -1e300, size), size, -1e300);
-            Expr weighty = Algebra.Apply(Op.Less, Greatest(size, Widened(_ => 0)) - depth, size);
-            inside = Math.Min(inside, Math.Max(near, Greatest(Algebra.Where(weighty, reaction, near), k => axes[k])));
-        }
-        if ((everywhere - inside) * time < 0.5) return (reaction, everywhere);
+        double onRegister = Greatest(reaction, axes);
+        if (!domain.Boundaries.Contains(Boundary.Open)) return (reaction, onRegister);
 
-        // A sum whose greatest value is taken in parts is cut in parts too, so that it stays a sum and its gates stay few.
-        var byAxes = reaction.Terms.ToLookup(term => string.Join(' ', term.Indices(Kind.X)));
-        if (byAxes.Count == 1 || (reaction.Indices(Kind.X).Length <= 6 && byAxes.Any(terms => terms.Key.Contains(' '))))
-            return (Algebra.Apply(Op.Min, reaction, inside), inside);
-        var parts = byAxes.Select(terms => Bounded(Algebra.Sum(terms), axes, padding)).ToArray();
+        bool GainsTooLittle(double cut) => (onRegister - cut) * time < MinGain;
+
+        Axis[] innerPadding = BoxWithMargins(k => (Math.Sqrt(padding) - 1) / 2 * domain.Length(k));
+        double cut = Greatest(reaction, innerPadding);
+
+        // A cut far out dims u until ripples in the padding swamp it.
+        bool canWeigh = equation.Kernel is null && equation.Dimension <= MaxWeighedDimensions;
+        if (canWeigh && !GainsTooLittle(cut)) cut = Math.Min(cut, GreatestWithWeight(reaction));
+        if (GainsTooLittle(cut)) return (reaction, onRegister);
+
+        // A sum over separate axes is cut in parts, so that it stays a sum and its gates stay few.
+        // So is a sum whose greatest value is taken in parts.
+        var groups = reaction.Terms.GroupBy(term => string.Join(' ', term.Indices(Kind.X))).ToArray();
+        bool couplesAxes = reaction.Terms.Any(term => term.Indices(Kind.X).Length > 1);
+        bool isSampledWhole = reaction.Indices(Kind.X).Length <= MaxAxesOfSum;
+        if (groups.Length == 1 || (isSampledWhole && couplesAxes)) return (Algebra.Apply(Op.Min, reaction, cut), cut);
+
+        var parts = Array.ConvertAll(groups, terms => Bound(Algebra.Sum(terms)));
         return (Algebra.Sum(parts.Select(part => part.Reaction)), parts.Sum(part => part.Ceiling));
     }
 
-    /// <summary>The greatest value over the nodes and the run's time; where the nodes are too many, a bound from the terms.</summary>
-    private double Greatest(Expr formula, Func<int, Axis> axes)
+    private static Axis Thinned(Axis axis, int maxCount)
     {
-        const int MostQubits = 20, Times = 32;
+        if (axis.Count <= maxCount) return axis;
+
+        int cells = axis.Periodic ? maxCount : maxCount - 1;
+        return axis with { Count = maxCount, Spacing = axis.Length / cells };
+    }
+
+    /// <summary>The greatest reaction where u0 has weight, or where paths from the box do.</summary>
+    private double GreatestWithWeight(Expr reaction)
+    {
+        double depth = BaseDepth + DepthPerDoubling * Math.Log2(padding);
+        double Reach(int k) =>
+            Math.Abs(equation.Drift[k]) * time + Math.Sqrt(Math.Abs(equation.Diffusion[k, k]) * time * depth);
+        double nearBox = Greatest(reaction, BoxWithMargins(Reach));
+
+        // ln|u| at the end, if drift and diffusion are left out.
+        Expr logSize = equation.LogInitialSize + time * equation.Reaction;
+        logSize = Algebra.Where(Algebra.Apply(Op.Less, LogOfZero, logSize), logSize, LogOfZero);
+        double logPeak = Greatest(logSize, BoxWithMargins(_ => 0));
+        Expr hasWeight = Algebra.Apply(Op.Less, logPeak - depth, logSize);
+
+        return Math.Max(nearBox, Greatest(Algebra.Where(hasWeight, reaction, nearBox), axes));
+    }
+
+    /// <summary>
+    /// The register's axes, with each open one replaced by as many nodes over the box and a margin.
+    /// </summary>
+    private Axis[] BoxWithMargins(Func<int, double> margin) =>
+    [
+        .. axes.Select((axis, k) => domain.Boundaries[k] == Boundary.Open
+            ? Axis.Over(domain.Lower[k] - margin(k), domain.Upper[k] + margin(k), axis.Count, periodic: false)
+            : axis),
+    ];
+
+    /// <summary>
+    /// The greatest value over some nodes and the run's time; where the nodes are too many, a bound
+    /// from the terms.
+    /// </summary>
+    private double Greatest(Expr formula, Axis[] nodes)
+    {
         if (formula.IsConstant) return formula.Value;
+
         int[] used = formula.Indices(Kind.X);
-        if (used.Length > 6 && formula.Op == Op.Sum) return formula.Terms.Sum(term => Greatest(term, axes));
-        if (used.Length > 10) return new FormulaSampler(equation.Dimension, domain, time).Largest(formula);
-        int most = 1 << (MostQubits / Math.Max(1, used.Length));
+        if (used.Length > MaxAxesOfSum && formula.Op == Op.Sum) return formula.Terms.Sum(term => Greatest(term, nodes));
+        if (used.Length > MaxAxesOnGrid) return new FormulaSampler(equation.Dimension, domain, time).Largest(formula);
+
         Expr local = formula.Substitute(Kind.X, k => Expr.X(Array.IndexOf(used, k)));
-        if (used.Length == 1 && known.TryGetValue((local, axes(used[0])), out double before)) return before;
-        var grid = new Grid([.. used.Select(axes).Select(axis => axis.Count <= most ? axis : axis with
+        Axis[] localAxes = Array.ConvertAll(used, k => nodes[k]);
+        if (localAxes is not [Axis line]) return GreatestSampled(local, localAxes);
+
+        if (!knownOnLines.TryGetValue((local, line), out double greatest))
         {
-            Count = most,
-            Spacing = axis.Length / (axis.Periodic ? most : most - 1),
-        }).DefaultIfEmpty(new Axis(0, 1, 1, true))]);
-        var sampler = new GridSampler(local, grid.Dimension);
-        double greatest = Enumerable.Range(0, formula.Has(Kind.T) ? Times + 1 : 1)
-            .Select(i => TensorPrimitives.Max(sampler.Sample(grid, time * i / Times, Workers.Single))).Aggregate(Math.Max);
-        if (used.Length == 1) known[(local, axes(used[0]))] = greatest;
-        string key = equation.Nu > 0 ? "equation.hamiltonian" : "parabolic.reaction";
-        return double.IsFinite(greatest) ? greatest : throw new ProblemException(key,
-            "It is not finite at every node of the register, which reaches beyond an open box. Make it finite everywhere.");
+            greatest = GreatestSampled(local, localAxes);
+            knownOnLines[(local, line)] = greatest;
+        }
+
+        return greatest;
+    }
+
+    private double GreatestSampled(Expr formula, Axis[] usedAxes)
+    {
+        int maxCount = 1 << (MaxSampledQubits / Math.Max(1, usedAxes.Length));
+        Axis[] sampledAxes = usedAxes.Length == 0
+            ? [new Axis(0, 1, 1, Periodic: true)]
+            : Array.ConvertAll(usedAxes, axis => Thinned(axis, maxCount));
+
+        int timeCount = formula.Has(Kind.T) ? TimeIntervals + 1 : 1;
+        IEnumerable<double> times = Enumerable.Range(0, timeCount).Select(i => time * i / TimeIntervals);
+
+        double greatest = SampledMaximum.Of(formula, new Grid(sampledAxes), times, Workers.Single);
+        if (double.IsFinite(greatest)) return greatest;
+
+        throw new ProblemException(equation.ReactionKey, "It is not finite at every node of the register, "
+            + "which reaches beyond an open box. Make it finite everywhere.");
     }
 }

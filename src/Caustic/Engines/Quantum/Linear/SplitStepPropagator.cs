@@ -5,63 +5,77 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Quantum.Linear;
 
-/// <summary>Applies an evolution's factors to one ancilla mode in each lane. It holds three fields, and belongs to one thread.</summary>
-internal sealed class SplitStepPropagator<T>(SampledEvolution sampled, CancellationToken cancellation) : IDisposable where T : struct, ILanes<T>
+/// <summary>
+/// The split-step Fourier method with Strang splitting, for one mode η of the ancilla in each vector
+/// lane. A term B + iA that acts for a time τ multiplies by exp(iτ(ηB − A)) in its own basis.
+/// It holds three fields, and belongs to one thread.
+/// </summary>
+internal sealed class SplitStepPropagator<T>(SampledEvolution sampled, CancellationToken cancellation) : IDisposable
+    where T : struct, ILanes<T>
 {
+    private const int FieldCount = 3;
+
+    /// <summary>Allows for the padding of a field's rows.</summary>
+    private const double PaddingOverhead = 1.05;
+
+    /// <summary>
+    /// From rounding: a factor is kept above e to this power, so that products are not subnormal.
+    /// </summary>
+    private const double MinLogFactor = -100;
+
     private readonly Evolution evolution = sampled.Evolution;
-    private readonly LaneField<T> kinetic = new(sampled.Evolution.Grid.Shape), potential = new(sampled.Evolution.Grid.Shape);
+    private readonly LaneField<T> kineticFactors = new(sampled.Evolution.Grid.Shape);
+    private readonly LaneField<T> potentialFactors = new(sampled.Evolution.Grid.Shape);
 
     public LaneField<T> State { get; } = new(sampled.Evolution.Grid.Shape);
 
-    public static double Bytes(double nodes) => 3 * 1.05 * nodes * Unsafe.SizeOf<ComplexLanes<T>>();
+    public static double Bytes(double nodes) => FieldCount * PaddingOverhead * nodes * Unsafe.SizeOf<ComplexLanes<T>>();
 
-    /// <summary>Leaves exp(it(ηB − A))·u0, as split, in <see cref="State"/>; with no η, the scheme's own exp(−t(B + iA))·u0.</summary>
+    /// <summary>
+    /// Leaves exp(it(ηB − A))·u0, as split, in <see cref="State"/>; with no η, the scheme's own
+    /// exp(−t(B + iA))·u0.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public void Run(T? eta)
     {
-        int last = evolution.Axes.Length - 1, length = State.RowLength;
-        double h = evolution.Step;
-        Fft rows = Fft.Of(length);
-        Fill(kinetic.Flat, sampled.Damping, sampled.Frequency, eta, h, 1.0 / sampled.Initial.Length);
+        // The transforms are not normalised, so the kinetic factors carry the 1/N.
+        double normalisation = 1.0 / sampled.Initial.Length;
+        Fill(kineticFactors.Flat, sampled.Damping, sampled.Frequency, eta, evolution.Step, normalisation);
 
-        // While a row is in the cache it finishes one step, meets the potential and starts the next.
+        // The rows take care of the last axis, and the convolution of the first.
+        int lastAxis = evolution.Axes.Length - 1;
         for (int step = 0; step <= evolution.Steps; step++)
         {
             cancellation.ThrowIfCancellationRequested();
-            bool first = step == 0, final = step == evolution.Steps;
-            bool changes = step <= 1 || final || evolution.Potential.VariesInTime;
-            double[]? damping = changes && !evolution.Potential.IsZero ? sampled.Potential(step) : null;
-            for (int row = 0; row < State.Rows; row++)
-            {
-                Span<ComplexLanes<T>> line = State.Row(row), factors = potential.Row(evolution.Potential.VariesInTime ? 0 : row);
-                if (first) Load(line, sampled.Initial.AsSpan(row * length, length));
-                else if (last > 0) rows.Inverse(ref line[0], 1);
-                if (damping is not null) Fill(factors, damping.AsSpan(row * length, length), [], eta, first || final ? h / 2 : h, 1);
-                if (!evolution.Potential.IsZero) Multiply(line, factors);
-                if (!final && last > 0) rows.Forward(ref line[0], 1);
-            }
-            if (final) return;
-            for (int k = 1; k < last; k++) State.Forward(k);
-            State.Convolve(kinetic.Flat);
-            for (int k = 1; k < last; k++) State.Inverse(k);
+            PassOverRows(step, eta);
+            if (step == evolution.Steps) return;
+
+            for (int k = 1; k < lastAxis; k++) State.Forward(k);
+            State.Convolve(kineticFactors.Flat);
+            for (int k = 1; k < lastAxis; k++) State.Inverse(k);
         }
     }
 
     /// <summary>One lane's real and imaginary parts.</summary>
     public void Read(int lane, Span<double> re, Span<double> im)
     {
-        for (int row = 0, node = 0; row < State.Rows; row++)
+        int node = 0;
+        for (int row = 0; row < State.Rows; row++)
         {
             Span<double> line = MemoryMarshal.Cast<ComplexLanes<T>, double>(State.Row(row));
-            for (int j = lane; j < line.Length; j += 2 * T.Count, node++) (re[node], im[node]) = (line[j], line[j + T.Count]);
+            for (int j = lane; j < line.Length; j += 2 * T.Count, node++)
+            {
+                re[node] = line[j];
+                im[node] = line[j + T.Count];
+            }
         }
     }
 
     public void Dispose()
     {
         State.Dispose();
-        kinetic.Dispose();
-        potential.Dispose();
+        kineticFactors.Dispose();
+        potentialFactors.Dispose();
     }
 
     [MethodImpl(Simd.Hot)]
@@ -76,17 +90,57 @@ internal sealed class SplitStepPropagator<T>(SampledEvolution sampled, Cancellat
         for (int j = 0; j < line.Length; j++) line[j] *= factors[j];
     }
 
+    /// <summary>
+    /// While a row is in the cache it finishes one step, meets the potential and starts the next.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private void PassOverRows(int step, T? eta)
+    {
+        bool isFirst = step == 0;
+        bool isLast = step == evolution.Steps;
+        bool hasPotential = !evolution.Potential.IsZero;
+        bool variesInTime = evolution.Potential.VariesInTime;
+        bool transformsRows = evolution.Axes.Length > 1;
+
+        // A potential that is constant in time has new factors only when its duration changes.
+        bool needsNewFactors = hasPotential && (step <= 1 || isLast || variesInTime);
+        double[]? damping = needsNewFactors ? sampled.Potential(step) : null;
+        double duration = isFirst || isLast ? evolution.Step / 2 : evolution.Step;
+
+        int length = State.RowLength;
+        Fft rowTransform = Fft.Of(length);
+        for (int row = 0; row < State.Rows; row++)
+        {
+            Span<ComplexLanes<T>> line = State.Row(row);
+            if (isFirst) Load(line, sampled.Initial.AsSpan(row * length, length));
+            else if (transformsRows) rowTransform.Inverse(ref line[0], 1);
+
+            // Factors that are used only once all take the first row, which stays in the cache.
+            Span<ComplexLanes<T>> factors = potentialFactors.Row(variesInTime ? 0 : row);
+            if (damping is not null) Fill(factors, damping.AsSpan(row * length, length), [], eta, duration, 1);
+            if (hasPotential) Multiply(line, factors);
+
+            if (!isLast && transformsRows) rowTransform.Forward(ref line[0], 1);
+        }
+    }
+
+    /// <summary>
+    /// scale·exp(iτ(ηB − A)), or with no η, scale·exp(−τ(B + iA)). An empty frequency is A = 0.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     private void Fill(Span<ComplexLanes<T>> factors, ReadOnlySpan<double> damping, ReadOnlySpan<double> frequency,
         T? eta, double duration, double scale)
     {
-        double mostGrowth = SampledEvolution.MostGrowth / evolution.Steps;
-        T turn = eta.GetValueOrDefault() * T.All(duration);
+        double maxLogFactor = SampledEvolution.MaxGrowth / evolution.Steps;
+        T phasePerDamping = eta.GetValueOrDefault() * T.All(duration);
         for (int j = 0; j < factors.Length; j++)
         {
-            var (sin, cos) = T.SinCos(T.MultiplyAdd(turn, T.All(damping[j]), T.All(frequency.IsEmpty ? 0 : -duration * frequency[j])));
-            double growth = Math.Clamp(-duration * damping[j], -100, mostGrowth);
-            T size = T.All(eta.HasValue ? scale : scale * Math.Exp(growth));
+            double commonPhase = frequency.IsEmpty ? 0 : -duration * frequency[j];
+            T phase = T.MultiplyAdd(phasePerDamping, T.All(damping[j]), T.All(commonPhase));
+            var (sin, cos) = T.SinCos(phase);
+
+            double logFactor = Math.Clamp(-duration * damping[j], MinLogFactor, maxLogFactor);
+            T size = T.All(eta.HasValue ? scale : scale * Math.Exp(logFactor));
             factors[j] = new(size * cos, size * sin);
         }
     }

@@ -1,71 +1,128 @@
 using System.Numerics.Tensors;
 using Caustic.Engines.Quantum.Linear;
+using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Quantum.ReadOuts;
 
-/// <summary>The peaks of a position histogram, which are the minima of S, found by flooding it from the top.</summary>
+/// <summary>
+/// The peaks of a position histogram, which are the minima of S, and the nodes that belong to the
+/// highest. They are found by a watershed: nodes join from the top down, and where two basins meet
+/// at a saddle, the lower merges into the higher unless its peak stands well above that saddle.
+/// </summary>
 internal sealed class Basins
 {
-    /// <summary>A peak of at least this share of the highest competes with it: its S is within 2.3ν.</summary>
-    private const double Competing = 0.1;
+    /// <summary>
+    /// A peak of at least this fraction of the highest competes with it: its S is within ν ln 10.
+    /// </summary>
+    private const double CompetingFraction = 0.1;
 
-    /// <summary>Each flooded node's way to its peak; −1 for a node too faint to matter.</summary>
-    private readonly int[] parent;
-    private readonly HashSet<int> others = [];
+    /// <summary>Empirical: a node below this fraction of the highest is too faint to matter.</summary>
+    private const double NegligibleFraction = 1e-10;
 
-    public Basins(PositionRegister register, Outcomes outcomes)
+    /// <summary>
+    /// Empirical: a peak must exceed its saddle by this factor, lest a ripple count as one.
+    /// </summary>
+    private const double MinProminence = 1.05;
+
+    /// <summary>
+    /// Empirical: and by so many standard deviations of its count, lest shot noise do.
+    /// </summary>
+    private const double MinDeviations = 6;
+
+    private readonly bool[] inHighestBasin;
+
+    private Basins(int top, int[] rivals, bool[] inHighestBasin)
     {
-        Grid grid = register.Grid;
-        double[] shares = outcomes.Shares;
-        double faint = 1e-10 * TensorPrimitives.Max(shares);
-        int[] order = [.. Enumerable.Range(0, shares.Length).Where(node => shares[node] > faint)];
-        Array.Sort(Array.ConvertAll(order, node => -shares[node]), order);
-        parent = new int[shares.Length];
-        Array.Fill(parent, -1);
-        bool StandsAbove(int peak, double saddle) => shares[peak] > 1.05 * saddle + 6 * Math.Sqrt(shares[peak] / outcomes.Shots);
-        foreach (int node in order)
-        {
-            parent[node] = node;
-            for (int side = 0; side < 2 * grid.Dimension; side++)
-            {
-                int k = side / 2, index = grid.IndexAlong(node, k), count = grid.Axes[k].Count;
-                int neighbour = node + ((index + (side % 2 == 0 ? 1 : count - 1)) % count - index) * grid.Strides[k];
-                if (parent[neighbour] < 0) continue;
-                var (low, high) = (PeakOf(node), PeakOf(neighbour));
-                if (shares[low] > shares[high] || low == order[0]) (low, high) = (high, low);
-                if (!StandsAbove(low, shares[node])) parent[low] = high;
-            }
-        }
-        Top = order[0];
-        others.UnionWith(order.Where(node => node != Top && parent[node] == node && StandsAbove(node, 0)));
-        Rivals = [.. others.Where(peak => shares[peak] >= Competing * shares[Top] && !Images(register, peak).Any(Holds))];
+        Top = top;
+        Rivals = rivals;
+        this.inHighestBasin = inHighestBasin;
     }
 
-    /// <summary>The node with the greatest share.</summary>
+    /// <summary>The node with the most outcomes.</summary>
     public int Top { get; }
 
-    /// <summary>The peaks that compete with it and are not its own images behind a wall.</summary>
+    /// <summary>
+    /// The peaks that compete with it and are not its own images behind a wall, highest first.
+    /// </summary>
     public int[] Rivals { get; }
 
-    /// <summary>Whether a node belongs to the highest peak. Specks of noise count as its own.</summary>
-    public bool Holds(int node) => parent[node] >= 0 && !others.Contains(PeakOf(node));
+    public static Basins Find(PositionRegister register, Outcomes outcomes)
+    {
+        double[] heights = outcomes.Shares;
+        double negligible = NegligibleFraction * TensorPrimitives.Max(heights);
+        int[] descending = [.. Enumerable.Range(0, heights.Length).Where(node => heights[node] > negligible)];
+        Array.Sort(Array.ConvertAll(descending, node => -heights[node]), descending);
+        int top = descending[0];
 
-    private static List<int> Images(PositionRegister register, int node)
+        DisjointSets basins = Flood(register.Grid, outcomes, descending);
+        bool IsOtherPeak(int node) => node != top && basins.Find(node) == node && StandsAbove(outcomes, node, 0);
+
+        // Specks of noise count as the highest peak's own.
+        var inHighestBasin = new bool[heights.Length];
+        foreach (int node in descending) inHighestBasin[node] = !IsOtherPeak(basins.Find(node));
+
+        bool Competes(int peak) => heights[peak] >= CompetingFraction * heights[top]
+            && !MirrorImages(register, peak).Any(image => inHighestBasin[image]);
+        return new Basins(top, [.. descending.Where(IsOtherPeak).Where(Competes)], inHighestBasin);
+    }
+
+    /// <summary>Whether a node belongs to the highest peak.</summary>
+    public bool Holds(int node) => inHighestBasin[node];
+
+    /// <summary>The basins, each with its peak as its root.</summary>
+    private static DisjointSets Flood(Grid grid, Outcomes outcomes, int[] descending)
+    {
+        double[] heights = outcomes.Shares;
+        var basins = new DisjointSets(heights.Length);
+        var isFlooded = new bool[heights.Length];
+
+        void Meet(int saddle, int neighbour)
+        {
+            if (!isFlooded[neighbour]) return;
+
+            int lower = basins.Find(saddle);
+            int higher = basins.Find(neighbour);
+            if (heights[lower] > heights[higher] || lower == descending[0]) (lower, higher) = (higher, lower);
+            if (!StandsAbove(outcomes, lower, heights[saddle])) basins.Merge(lower, higher);
+        }
+
+        foreach (int node in descending)
+        {
+            isFlooded[node] = true;
+            for (int k = 0; k < grid.Dimension; k++)
+            {
+                int index = grid.IndexAlong(node, k);
+                Meet(node, WithIndex(grid, node, k, index + 1));
+                Meet(node, WithIndex(grid, node, k, index - 1));
+            }
+        }
+
+        return basins;
+    }
+
+    private static bool StandsAbove(Outcomes outcomes, int peak, double saddleHeight)
+    {
+        double height = outcomes.Shares[peak];
+        double deviation = Math.Sqrt(height / outcomes.Shots);
+        return height > MinProminence * saddleHeight + MinDeviations * deviation;
+    }
+
+    /// <summary>A node and its reflections in the walls.</summary>
+    private static List<int> MirrorImages(PositionRegister register, int node)
     {
         Grid grid = register.Grid;
         List<int> images = [node];
         foreach (int k in Enumerable.Range(0, grid.Dimension).Where(register.HasWalls))
         {
-            int index = grid.IndexAlong(node, k), count = grid.Axes[k].Count;
-            images.AddRange(images.ConvertAll(image => image + ((count - index) % count - index) * grid.Strides[k]));
+            int mirrored = -grid.IndexAlong(node, k);
+            images.AddRange(images.ConvertAll(image => WithIndex(grid, image, k, mirrored)));
         }
+
         return images;
     }
 
-    private int PeakOf(int node)
-    {
-        while (parent[node] != node) node = parent[node] = parent[parent[node]];
-        return node;
-    }
+    /// <summary>The node that has another index along one axis, which wraps round.</summary>
+    private static int WithIndex(Grid grid, int node, int axis, int index) =>
+        node + (grid.Axes[axis].WrapIndex(index) - grid.IndexAlong(node, axis)) * grid.Strides[axis];
 }

@@ -8,116 +8,193 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Caustic.Engines.Quantum.ReadOuts;
 
-/// <summary>What measuring position says of the minimum: the third and fourth read-outs. Errors are statistical only.</summary>
+/// <summary>
+/// What measuring position says of the minimum: the third and fourth read-outs. Positions have the
+/// density ρ = exp(−S/ν)/Z, so by Laplace's method min S = −ν ln Z + (ν/2) ln det(2πC) + O(ν²),
+/// where C is their covariance, and ⟨f⟩ = f(x*) + O(ν). Errors are statistical only.
+/// </summary>
 /// <param name="register">The nodes of the outcomes.</param>
-/// <param name="estimators">With ν above 0.</param>
-/// <param name="outcomes">A share for each node.</param>
+/// <param name="estimators">With the Cole-Hopf value map.</param>
+/// <param name="outcomes">A fraction for each node.</param>
 /// <param name="logSuccess">ln P(success) before amplification.</param>
 /// <param name="functions">Formulas in x alone.</param>
-internal sealed class PositionReadOut(PositionRegister register, Estimators estimators, Outcomes outcomes, Estimate logSuccess,
-    Expr[] functions)
+internal sealed class PositionReadOut(
+    PositionRegister register, Estimators estimators, Outcomes outcomes, Estimate logSuccess, Expr[] functions)
 {
     public const string SeveralMinima = "several_minima";
+
+    /// <summary>
+    /// Empirical: a fitted peak has an error of the same order as its gap, so the gap is doubled.
+    /// </summary>
+    private const double BiasPerGap = 2;
+
+    /// <summary>An empty node counts as half a shot, so that its log is finite.</summary>
+    private const double ShotsOfEmptyNode = 0.5;
+
+    private static readonly Estimate TooFewNodes = Estimate.None(Estimators.NoShots,
+        "Too few nodes have a share to show the peak's width. Take more shots or nodes.");
 
     private readonly Grid grid = register.Grid;
     private readonly double nu = estimators.Nu;
 
-    /// <summary>−ν ln Σ exp(−S/ν) over the nodes of one copy of the box, as the paper's digital algorithm has it.</summary>
-    public Estimate MinimumFromSum => Estimators.Linear(logSuccess, -nu, -nu * (estimators.LogUnit - register.LogCopies));
+    /// <summary>
+    /// −ν ln Σ exp(−S/ν) over the nodes of one copy of the box, as the paper's digital algorithm
+    /// has it.
+    /// </summary>
+    public Estimate MinimumFromSum =>
+        Estimators.Linear(logSuccess, -nu, -nu * (estimators.LogUnit - register.LogCopies));
 
     /// <summary>−ν ln Z.</summary>
     public Estimate MinimumFromNorm => Estimators.Linear(MinimumFromSum, 1, -nu * register.LogCellVolume);
 
     /// <summary>⟨f⟩ for each function.</summary>
-    public Estimate[] Expectations => field ??= Array.ConvertAll(Samples, values => Mean(node => values[node], Nodes(_ => true)));
+    public Estimate[] Expectations => field ??= FunctionMeans(OccupiedNodes);
 
-    /// <summary>Laplace's estimate −ν ln Z + (ν/2) ln det(2πC), the mean position and ⟨f⟩, all within the highest peak's basin.</summary>
-    public MinimumResult Minimum => field ??= Laplace();
+    /// <summary>
+    /// Laplace's estimate, the mean position and ⟨f⟩, all within the highest peak's basin.
+    /// </summary>
+    public MinimumResult Minimum => field ??= ByLaplace();
 
-    private double[][] Samples => field ??=
-        Array.ConvertAll(functions, f => new GridSampler(Folded(f), grid.Dimension).Sample(grid, 0, Workers.Single));
-    private Basins Basins => field ??= new Basins(register, outcomes);
+    private int[] OccupiedNodes =>
+        field ??= [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Shares[node] > 0)];
 
-    /// <summary>The minimum with its bias counted as the gap to a peak that is fitted to the histogram itself.</summary>
+    private double[][] FunctionsAtNodes => field ??= Array.ConvertAll(functions, SampleMirrored);
+
+    private Basins Basins => field ??= Basins.Find(register, outcomes);
+
+    /// <summary>
+    /// The minimum with its bias counted as the gap to a peak that is fitted to the histogram
+    /// itself.
+    /// </summary>
     public MinimumResult MinimumWithBias()
     {
         if (Minimum.Value.Value is null) return Minimum;
-        Grid stencil = Peak.Stencil(grid.Point(Basins.Top), [.. grid.Axes.Select(axis => axis.Spacing)]);
-        Peak peak = Peak.Fit(stencil, AroundTop(), register.Domain, 1);
-        double[] x = [.. peak.Location.Select((c, k) => register.Fold(k, c))];
-        double[] values = Tape.OfTimeAndPosition(functions, x.Length).Evaluate([0, .. x]);
-        double least = -nu * (estimators.LogUnit + logSuccess.Value!.Value + peak.LogShare - Math.Log(outcomes.Success));
 
-        // The fit has an error of the same order as the gap, so the gap is doubled.
-        static Estimate Widened(Estimate e, Func<double, double> gap) =>
-            e.Value is { } v ? Estimate.Of(v, e.Error + 2 * Math.Abs(gap(v))) : e;
-        return new MinimumResult(Widened(Minimum.Value, value => value - least),
-            [.. Minimum.Location.Select((e, k) => Widened(e, value => register.Offset(k, value, x[k])))],
-            [.. Minimum.Functions.Select((e, i) => Widened(e, value => value - values[i]))]);
+        Grid stencil = Peak.Stencil(grid.Point(Basins.Top), Array.ConvertAll(grid.Axes, axis => axis.Spacing));
+        Peak peak = Peak.Fit(stencil, HeightsAroundTop(), register.Domain, maxStep: 1);
+        double[] location = register.Fold(peak.Location);
+        double[] values = Tape.OfTimeAndPosition(functions, location.Length).Evaluate([0, .. location]);
+        double least = -nu * (estimators.LogUnit + logSuccess.Number() + peak.LogHeight - Math.Log(outcomes.Success));
+
+        static Estimate WithGap(Estimate estimate, double gap) => estimate.WithBias(BiasPerGap * Math.Abs(gap));
+        return new MinimumResult(
+            WithGap(Minimum.Value, Minimum.Value.Number() - least),
+            [.. Minimum.Location.Select((x, k) => WithGap(x, register.Offset(k, x.Number(), location[k])))],
+            [.. Minimum.Functions.Select((mean, i) => WithGap(mean, mean.Number() - values[i]))]);
     }
 
-    private MinimumResult Laplace()
+    private MinimumResult ByLaplace()
     {
-        int d = grid.Dimension;
-        MinimumResult Without(Estimate value, Estimate rest) =>
-            new(value, [.. Enumerable.Repeat(rest, d)], [.. functions.Select(_ => rest)]);
-        Estimate Few() =>
-            Estimate.None(Estimators.NoShots, "Too few nodes have a share to show the peak's width. Take more shots or nodes.");
-        if (logSuccess.Value is null || !(outcomes.Success > 0)) return Without(Few(), Few());
+        bool anyAccepted = logSuccess.Value is not null && outcomes.Success > 0;
+        if (!anyAccepted) return WithoutMinimiser(TooFewNodes, TooFewNodes);
+
         double[] top = grid.Point(Basins.Top);
         if (!register.InBox(top))
         {
-            Estimate outside = Estimate.None("outside_box", $"S is least near {FormulaSampler.Show(top)}, outside the box. Widen the box.");
-            return Without(outside, outside);
+            Estimate outside = Estimate.None("outside_box",
+                $"S is least near {FormulaSampler.Show(top)}, outside the box. Widen the box.");
+            return WithoutMinimiser(outside, outside);
         }
 
-        int[] basin = Nodes(Basins.Holds);
-        double[][] offsets = [.. grid.Axes.Select((axis, k) => Array.ConvertAll(axis.Coordinates(), x => register.Offset(k, x, top[k])))];
-        double Offset(int node, int k) => offsets[k][grid.IndexAlong(node, k)];
-        Estimate[] means = [.. top.Select((_, k) => Mean(node => Offset(node, k), basin))];
-        if (basin.Length <= d || means[0].Value is null) return Without(Few(), Few());
-        double[] centre = Array.ConvertAll(means, mean => mean.Value!.Value);
-        double mass = basin.Sum(node => outcomes.Shares[node]);
-        var covariance = Matrix<double>.Build.Dense(d, d, (j, k) =>
-            basin.Sum(node => outcomes.Shares[node] * Offset(node, j) * Offset(node, k)) / mass - centre[j] * centre[k]);
-        double logZ = estimators.LogUnit + logSuccess.Value.Value + Math.Log(mass / outcomes.Success) + register.LogCellVolume;
-        double noise = estimators.Z * Math.Sqrt((d / 2.0 + 1 - mass / outcomes.Success) / (mass * outcomes.Shots));
-        double determinant = (2 * Math.PI * covariance).Determinant();
-        Estimate value = determinant > 0
-            ? Estimate.Of(nu * (Math.Log(determinant) / 2 - logZ), nu * double.Hypot(noise, logSuccess.Error))
-            : Few();
+        // Moments are taken about the peak, since on a periodic axis the basin may lie across the seam.
+        int[] basin = Array.FindAll(OccupiedNodes, Basins.Holds);
+        Func<int, double>[] offsets = [.. top.Select((origin, k) => OffsetFrom(origin, k))];
+        Estimate[] meanOffsets = Array.ConvertAll(offsets, offset => Mean(offset, basin));
+        if (basin.Length <= grid.Dimension || meanOffsets[0].Value is null)
+            return WithoutMinimiser(TooFewNodes, TooFewNodes);
 
-        string Show(int node) => FormulaSampler.Show([.. grid.Point(node).Select((x, k) => register.Fold(k, x))]);
-        return Basins.Rivals is [var rival, ..]
-            ? Without(value, Estimate.None(SeveralMinima, $"Several minima compete, near {Show(Basins.Top)} and {Show(rival)} among them. "
-                + "Their mean is no minimiser; a smaller nu or viscosity tells them apart unless they tie."))
-            : new(value, [.. means.Select((mean, k) => Estimate.Of(register.Fold(k, top[k] + centre[k]), mean.Error))],
-                Array.ConvertAll(Samples, values => Mean(node => values[node], basin)));
+        double[] means = meanOffsets.Numbers();
+        Estimate value = LaplaceValue(basin, offsets, means);
+        if (Basins.Rivals is [int rival, ..])
+        {
+            string Show(int node) => FormulaSampler.Show(register.Fold(grid.Point(node)));
+            return WithoutMinimiser(value, Estimate.None(SeveralMinima,
+                $"Several minima compete, near {Show(Basins.Top)} and {Show(rival)} among them. "
+                + "Their mean is no minimiser; a smaller nu or viscosity tells them apart unless they tie."));
+        }
+
+        Estimate Coordinate(Estimate mean, int k) => Estimate.Of(register.Fold(k, top[k] + means[k]), mean.Error);
+        return new MinimumResult(value, [.. meanOffsets.Select(Coordinate)], FunctionMeans(basin));
     }
 
-    private int[] Nodes(Func<int, bool> wanted) =>
-        [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Shares[node] > 0 && wanted(node))];
-
-    private Estimate Mean(Func<int, double> of, int[] nodes)
+    /// <summary>−ν ln Z + (ν/2) ln det(2πC), with Z and C taken over the basin.</summary>
+    private Estimate LaplaceValue(int[] basin, Func<int, double>[] offsets, double[] means)
     {
-        double mass = nodes.Sum(node => outcomes.Shares[node]), accepted = Math.Round(mass * outcomes.Shots);
-        if (!(accepted > 1)) return Estimators.NoShot("in the ancilla's window, or only one");
-        double mean = nodes.Sum(node => outcomes.Shares[node] * of(node)) / mass;
-        double variance = double.IsFinite(accepted) ? nodes.Sum(node => outcomes.Shares[node] * Math.Pow(of(node) - mean, 2)) / mass : 0;
-        return Estimate.Of(mean, estimators.Z * Math.Sqrt(variance / (accepted - 1)));
+        int d = grid.Dimension;
+        double mass = Mass(basin);
+        double Covariance(int j, int k) =>
+            basin.Sum(node => outcomes.Shares[node] * offsets[j](node) * offsets[k](node)) / mass - means[j] * means[k];
+
+        double determinant = (2 * Math.PI * Matrix<double>.Build.Dense(d, d, Covariance)).Determinant();
+        bool hasWidth = determinant > 0;
+        if (!hasWidth) return TooFewNodes;
+
+        double basinFraction = mass / outcomes.Success;
+        double logZ = estimators.LogUnit + logSuccess.Number() + Math.Log(basinFraction) + register.LogCellVolume;
+
+        // From n shots in the basin, ½ ln det C has the variance d/2n, and the log of its fraction (1 − fraction)/n.
+        double noise = estimators.Z * Math.Sqrt((d / 2.0 + 1 - basinFraction) / (mass * outcomes.Shots));
+        return Estimate.Of(nu * (Math.Log(determinant) / 2 - logZ), nu * double.Hypot(noise, logSuccess.Error));
     }
 
-    private Expr Folded(Expr function) => function.Substitute(Kind.X, k => !register.HasWalls(k) ? Expr.X(k)
-        : register.Domain.Upper[k] - Algebra.Apply(Op.Abs, register.Domain.Upper[k] - Expr.X(k)));
+    private MinimumResult WithoutMinimiser(Estimate value, Estimate reason) =>
+        new(value, [.. Enumerable.Repeat(reason, grid.Dimension)], [.. Enumerable.Repeat(reason, functions.Length)]);
 
-    private double[] AroundTop()
+    /// <summary>Gives each node's coordinate along an axis, less an origin.</summary>
+    private Func<int, double> OffsetFrom(double origin, int axis)
     {
-        List<int> nodes = [0];
+        double[] offsets = Array.ConvertAll(grid.Axes[axis].Coordinates(), x => register.Offset(axis, x, origin));
+        return node => offsets[grid.IndexAlong(node, axis)];
+    }
+
+    private double Mass(int[] nodes) => nodes.Sum(node => outcomes.Shares[node]);
+
+    private Estimate[] FunctionMeans(int[] nodes) =>
+        Array.ConvertAll(FunctionsAtNodes, values => Mean(node => values[node], nodes));
+
+    /// <summary>The sample mean over the shots that landed on some nodes.</summary>
+    private Estimate Mean(Func<int, double> atNode, int[] nodes)
+    {
+        double mass = Mass(nodes);
+        double hits = Math.Round(mass * outcomes.Shots);
+
+        // No mass times infinitely many shots is NaN, which fails this too.
+        bool hasVariance = hits > 1;
+        if (!hasVariance) return Estimators.NoShot("in the ancilla's window, or only one");
+
+        double mean = nodes.Sum(node => outcomes.Shares[node] * atNode(node)) / mass;
+        if (double.IsInfinity(hits)) return Estimate.Of(mean, 0);
+
+        double variance = nodes.Sum(node => outcomes.Shares[node] * Math.Pow(atNode(node) - mean, 2)) / mass;
+        return Estimate.Of(mean, estimators.Z * Math.Sqrt(variance / (hits - 1)));
+    }
+
+    /// <summary>A function at the nodes. Behind a wall it has its value at the mirror image.</summary>
+    private double[] SampleMirrored(Expr function)
+    {
+        Expr InBox(int k)
+        {
+            if (!register.HasWalls(k)) return Expr.X(k);
+
+            double wall = register.Domain.Upper[k];
+            return wall - Algebra.Apply(Op.Abs, wall - Expr.X(k));
+        }
+
+        return new GridSampler(function.Substitute(Kind.X, InBox), grid.Dimension).Sample(grid, 0, Workers.Single);
+    }
+
+    /// <summary>The histogram on the stencil about its highest node, in C order.</summary>
+    private double[] HeightsAroundTop()
+    {
+        int[] nodes = [0];
         for (int k = 0; k < grid.Dimension; k++)
         {
-            int index = grid.IndexAlong(Basins.Top, k), count = grid.Axes[k].Count;
-            nodes = [.. nodes.SelectMany(node => Enumerable.Range(index + count - 1, 3).Select(j => node + j % count * grid.Strides[k]))];
+            int index = grid.IndexAlong(Basins.Top, k);
+            int[] indices = [index - 1, index, index + 1];
+            int[] offsets = Array.ConvertAll(indices, j => grid.Axes[k].WrapIndex(j) * grid.Strides[k]);
+            nodes = [.. nodes.SelectMany(_ => offsets, (node, offset) => node + offset)];
         }
-        return [.. nodes.Select(node => Math.Max(outcomes.Shares[node], 0.5 / outcomes.Shots))];
+
+        return Array.ConvertAll(nodes, node => Math.Max(outcomes.Shares[node], ShotsOfEmptyNode / outcomes.Shots));
     }
 }

@@ -6,8 +6,10 @@ using Caustic.Numerics.Transforms;
 namespace Caustic.Engines.Quantum.ReadOuts;
 
 /// <summary>
-/// What post-selection leaves of the position register: a mixture of real branches, one for each accepted outcome of the ancilla
-/// and the clock, not normalised. A complex branch is given as its real and imaginary parts, which have the same probabilities.
+/// What post-selection leaves of the position register: a mixture of real branches, one for each
+/// accepted outcome of the ancilla and the clock, not normalised. A complex branch is given as its
+/// real and imaginary parts, which have the same probabilities. A shift is a phase in Fourier
+/// space, so between nodes a branch is its trigonometric interpolant.
 /// </summary>
 internal sealed class PostSelectedState(Axis[] axes, IReadOnlyList<double[]> branches) : IPreparedState
 {
@@ -15,51 +17,77 @@ internal sealed class PostSelectedState(Axis[] axes, IReadOnlyList<double[]> bra
 
     public IReadOnlyList<double[]> Branches => branches;
 
-    public static Grid Point(double[] x) => new(Array.ConvertAll(x, coordinate => new Axis(coordinate, 1, 1, false)));
+    /// <summary>The grid that has this one point.</summary>
+    public static Grid Point(double[] x) =>
+        new(Array.ConvertAll(x, coordinate => new Axis(coordinate, 1, 1, Periodic: false)));
 
-    /// <summary>The state of an evolution's registers, with the clock, which is never measured, traced out.</summary>
+    /// <summary>
+    /// The state of an evolution's registers, with the clock, which is never measured, traced out.
+    /// </summary>
     public static PostSelectedState Of(Evolution evolution, IReadOnlyList<double[]> branches)
     {
+        if (!evolution.HasClock) return new PostSelectedState(evolution.PositionAxes, branches);
+
         int ticks = evolution.Axes[^1].Count;
-        return new(evolution.PositionAxes, !evolution.HasClock ? branches : [.. branches.SelectMany(branch => Enumerable.Range(0, ticks)
-            .Select(tick => Enumerable.Range(0, branch.Length / ticks).Select(node => branch[node * ticks + tick]).ToArray()))]);
+        var traced = new List<double[]>();
+        foreach (double[] branch in branches)
+        {
+            for (int tick = 0; tick < ticks; tick++) traced.Add(AtLastIndex(branch, tick, ticks));
+        }
+
+        return new PostSelectedState(evolution.PositionAxes, traced);
     }
 
-    public double[] Positions() => Squares(branches);
+    /// <summary>
+    /// The amplitudes for which the last register, which varies fastest, has one of its indices.
+    /// </summary>
+    public static double[] AtLastIndex(double[] amplitudes, int index, int count)
+    {
+        var branch = new double[amplitudes.Length / count];
+        for (int node = 0; node < branch.Length; node++) branch[node] = amplitudes[node * count + index];
+        return branch;
+    }
 
-    public double[] At(Grid points) => Squares(branches.Select(branch => Fourier.Interpolate(branch, axes, points.Axes)));
+    public double[] Positions() => SumOfSquares(branches);
+
+    public double[] At(Grid points) =>
+        SumOfSquares(branches.Select(branch => Fourier.Interpolate(branch, axes, points.Axes)));
 
     public (double Plus, double Minus) Probe(double[] x, int axis, double shift, ProbeBasis basis)
     {
-        Axis[] pair = Point(x).Axes;
-        pair[axis] = new Axis(x[axis] + shift, -2 * shift, 2, false);
-        double[] sums = Squares(branches.Select(branch => Fourier.Interpolate(branch, axes, pair)).Select(u => basis == ProbeBasis.X
-            ? [u[0] / Math.Sqrt(2), u[1] / Math.Sqrt(2)]
-            : new[] { (u[0] + u[1]) / 2, (u[0] - u[1]) / 2 }));
-        return (sums[0], sums[1]);
+        Axis[] aheadAndBehind = Point(x).Axes;
+        aheadAndBehind[axis] = new Axis(x[axis] + shift, -2 * shift, 2, Periodic: false);
+
+        double[] ProbeAmplitudes(double[] branch)
+        {
+            double[] u = Fourier.Interpolate(branch, axes, aheadAndBehind);
+            double ahead = u[0], behind = u[1];
+            return basis == ProbeBasis.X
+                ? [ahead / Math.Sqrt(2), behind / Math.Sqrt(2)]
+                : [(ahead + behind) / 2, (ahead - behind) / 2];
+        }
+
+        double[] probabilities = SumOfSquares(branches.Select(ProbeAmplitudes));
+        return (probabilities[0], probabilities[1]);
     }
 
     /// <summary>The first branch at these points.</summary>
     public double[] Amplitudes(Grid points) => Fourier.Interpolate(branches[0], axes, points.Axes);
 
     /// <summary>⟨u|ρ|u⟩ for the first branch of the other state, both normalised.</summary>
-    public double Fidelity(PostSelectedState other) =>
-        branches.Sum(branch => Math.Pow(TensorPrimitives.Dot(branch, other.Branches[0]), 2)) / Success() / other.Success();
+    public double Fidelity(PostSelectedState other)
+    {
+        double overlap = branches.Sum(branch => Math.Pow(TensorPrimitives.Dot(branch, other.Branches[0]), 2));
+        return overlap / Success() / other.Success();
+    }
 
-    /// <summary>The branches are nearly parallel, so one power iteration from the longest finds the leading eigenvector.</summary>
     public PostSelectedState Pure()
     {
         if (branches.Count == 1) return this;
-        if (pure is not null) return pure;
-        double[] longest = branches.MaxBy(branch => TensorPrimitives.SumOfSquares(branch))!, sum = new double[longest.Length];
-        foreach (double[] branch in branches) TensorPrimitives.MultiplyAdd(branch, TensorPrimitives.Dot(branch, longest), sum, sum);
-        TensorPrimitives.Multiply(sum, Math.Sqrt(Success()) / TensorPrimitives.Norm(sum), sum);
-        return pure = new PostSelectedState(axes, [sum]);
+        return pure ??= new PostSelectedState(axes, [LeadingEigenvector()]);
     }
 
-    private double Success() => branches.Sum(branch => TensorPrimitives.SumOfSquares(branch));
-
-    private static double[] Squares(IEnumerable<double[]> vectors)
+    private static double[] SumOfSquares(IEnumerable<double[]> vectors)
     {
         double[]? sums = null;
         foreach (double[] vector in vectors)
@@ -67,6 +95,23 @@ internal sealed class PostSelectedState(Axis[] axes, IReadOnlyList<double[]> bra
             sums ??= new double[vector.Length];
             TensorPrimitives.MultiplyAdd(vector, vector, sums, sums);
         }
+
         return sums!;
     }
+
+    /// <summary>
+    /// The branches are nearly parallel, so one power iteration from the longest finds it.
+    /// </summary>
+    private double[] LeadingEigenvector()
+    {
+        double[] longest = branches.MaxBy(branch => TensorPrimitives.SumOfSquares(branch))!;
+        var vector = new double[longest.Length];
+        foreach (double[] branch in branches)
+            TensorPrimitives.MultiplyAdd(branch, TensorPrimitives.Dot(branch, longest), vector, vector);
+
+        TensorPrimitives.Multiply(vector, Math.Sqrt(Success()) / TensorPrimitives.Norm(vector), vector);
+        return vector;
+    }
+
+    private double Success() => branches.Sum(branch => TensorPrimitives.SumOfSquares(branch));
 }

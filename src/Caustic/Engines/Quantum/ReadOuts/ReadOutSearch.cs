@@ -20,7 +20,9 @@ internal sealed record ReadOutSearch(double Largest)
     /// <summary>Whether to stop once the error no longer falls, which saves costly trials.</summary>
     public bool StopsAtFirstRise { get; init; }
 
-    /// <summary>For exact probabilities: the largest acceptable candidate, or else the smallest.</summary>
+    /// <summary>
+    /// For exact probabilities: the largest acceptable candidate, or else the smallest.
+    /// </summary>
     public double LargestAcceptable(Func<double, bool> isAcceptable) =>
         Candidates().FirstOrDefault(isAcceptable, Candidate(CandidateCount - 1));
 

@@ -61,7 +61,7 @@ internal sealed record CircuitPlan(
 
     public static CircuitPlan ByEmulation(Job job)
     {
-        DigitalPlan plan = DigitalPlan.Choose(job);
+        DigitalPlan plan = DigitalPlan.Choose(job, Executor.Gates);
         ClassicalReference reference = plan.Yardstick;
 
         // Post-selection magnifies whatever is dropped, so the cut is a fraction of tolerance·√P/2ν, P being the
