@@ -8,15 +8,18 @@ internal static class Cases
 {
     public static readonly SolveOptions Options = new() { Engine = Engine.Digital, MaxSeconds = 1000, Threads = 1 };
 
-    public static readonly Problem Forced = Line("p^2/2 + 0.4*p + 0.2*sin(pi*x)", "-0.3*cos(pi*x)", 0.5, 0.05, -0.1, 0.4);
+    public static readonly Problem Forced =
+        Line("p^2/2 + 0.4*p + 0.2*sin(pi*x)", "-0.3*cos(pi*x)", 0.5, 0.05, -0.1, 0.4);
 
     /// <summary>It has no potential, so <see cref="HeatKernel"/> solves it.</summary>
     public static readonly Problem Free = Line("p^2/2", "-0.3*cos(pi*x) + 0.05*sin(2*pi*x)", 0.4, 0.05, -0.3, 0.45);
 
-    public static double FreeTruth(double x) => HeatKernel(y => -0.3 * double.CosPi(y) + 0.05 * double.SinPi(2 * y), 0.05, 0.4, x);
+    public static double FreeTruth(double x) =>
+        HeatKernel(y => -0.3 * double.CosPi(y) + 0.05 * double.SinPi(2 * y), 0.05, 0.4, x);
 
     /// <summary>A problem on the periodic line from −1 to 1.</summary>
-    public static Problem Line(string hamiltonian, string initial, double time, double viscosity, params double[] points) => new()
+    public static Problem Line(
+        string hamiltonian, string initial, double time, double viscosity, params double[] points) => new()
     {
         Hamiltonian = hamiltonian,
         Initial = initial,
@@ -26,7 +29,8 @@ internal static class Cases
         Report = new Report { Points = Array.ConvertAll(points, x => new[] { x }) },
     };
 
-    public static Solution Solve(Problem problem, SolveOptions options = null) => Solver.Solve(problem, options ?? Options);
+    public static Solution Solve(Problem problem, SolveOptions options = null) =>
+        Solver.Solve(problem, options ?? Options);
 
     public static DigitalPlan Plan(Problem problem, SolveOptions options = null) =>
         DigitalPlan.Choose(Solver.Prepare(problem, options ?? Options), Executor.Emulator);
@@ -38,7 +42,8 @@ internal static class Cases
         double[] exponents = [.. Enumerable.Range(-40_000, 80_001).Select(j => j * Spacing)
             .Select(y => -(initial(y) + (x - y) * (x - y) / (2 * time)) / (2 * nu))];
         double top = exponents.Max();
-        return -2 * nu * (top + Math.Log(exponents.Sum(e => Math.Exp(e - top)) * Spacing / Math.Sqrt(4 * Math.PI * nu * time)));
+        double integral = exponents.Sum(e => Math.Exp(e - top)) * Spacing;
+        return -2 * nu * (top + Math.Log(integral / Math.Sqrt(4 * Math.PI * nu * time)));
     }
 
     public static double Slope(Func<double, double> f, double x) => (f(x + 1e-4) - f(x - 1e-4)) / 2e-4;
@@ -58,5 +63,6 @@ internal static class Cases
 
     /// <summary>The fitted power of a parameter in an error.</summary>
     public static double Order(double[] parameters, Func<double, double> error) =>
-        Fit.Line(Array.ConvertAll(parameters, Math.Log), Array.ConvertAll(parameters, value => Math.Log(error(value)))).B;
+        Fit.Line(Array.ConvertAll(parameters, Math.Log),
+            Array.ConvertAll(parameters, value => Math.Log(error(value)))).B;
 }

@@ -44,7 +44,8 @@ public class DigitalEngineTests
         Holds(solution.Minimum.Location[0], 0.2, 1e-5);
         Holds(solution.Minimum.Functions[0], 0.04, 0.2);
         Holds(solution.Quantum.Expectations[0], 0.04 + 0.1 * 1.5, 1e-5);
-        Holds(solution.Quantum.MinimumFromNorm, least - 0.1 * Math.Log(2 * Math.PI * 0.1 * Math.Sqrt(determinant)), 1e-6);
+        Holds(solution.Quantum.MinimumFromNorm, least - 0.1 * Math.Log(2 * Math.PI * 0.1 * Math.Sqrt(determinant)),
+            1e-6);
         Holds(solution.Quantum.LogNorm, -Math.Log(determinant) / 4, 1e-5);
     }
 
@@ -62,7 +63,8 @@ public class DigitalEngineTests
     [Fact]
     public void A_slope_at_a_reflecting_wall_is_mirrored()
     {
-        Problem problem = Line("p^2/2", "0.3*x", 0.5, 0.05, 0, 0.3, 1) with { Domain = new Domain([0], [1], Boundary.Reflecting) };
+        Problem problem =
+            Line("p^2/2", "0.3*x", 0.5, 0.05, 0, 0.3, 1) with { Domain = new Domain([0], [1], Boundary.Reflecting) };
         Solution solution = Solve(problem, Options with { Tolerance = 1e-4 });
         double Truth(double x) => HeatKernel(y => 0.3 * Math.Abs(Math.IEEERemainder(y, 2)), 0.05, 0.5, x);
         Assert.All(solution.Points, point => Holds(point.Value, Truth(point.X[0]), 1e-4));
@@ -75,7 +77,8 @@ public class DigitalEngineTests
     {
         for (double kink = 0.38; kink < 0.5; kink += 0.005)
         {
-            Problem problem = Line("p^2/2", FormattableString.Invariant($"0.3*abs(sin(pi*(x - {kink})/2))"), 0.12, 0.15, 0.39);
+            Problem problem =
+                Line("p^2/2", FormattableString.Invariant($"0.3*abs(sin(pi*(x - {kink})/2))"), 0.12, 0.15, 0.39);
             Estimate value = Solve(problem, Options with { Nodes = [16] }).Points[0].Value;
             double truth = HeatKernel(y => 0.3 * Math.Abs(double.SinPi((y - kink) / 2)), 0.15, 0.12, 0.39);
             Assert.InRange(Miss(value, truth), 0, 2 * value.Error);
@@ -93,11 +96,14 @@ public class DigitalEngineTests
         };
         static double Cost(double v) => v * v / 2 + v * v * v * v / 4 - 0.3 * v;
         static double Half(double x) => Math.Exp(Step * 0.2 * double.SinPi(x) / (4 * Nu));
-        double[] speeds = Generate(-3, 0.05, 121), weights = Array.ConvertAll(speeds, v => Math.Exp(-Step * Cost(v) / (2 * Nu)));
+        double[] speeds = Generate(-3, 0.05, 121);
+        double[] weights = Array.ConvertAll(speeds, v => Math.Exp(-Step * Cost(v) / (2 * Nu)));
         double scale = Math.Exp(-Step * Generate(0.27, 1e-5, 2000).Min(Cost) / (2 * Nu)) / weights.Sum();
         double U(int steps, double x) => steps == 0 ? Math.Exp(0.1 * double.CosPi(x) / Nu)
-            : Half(x) * scale * speeds.Select((v, i) => weights[i] * Half(x - Step * v) * U(steps - 1, x - Step * v)).Sum();
-        Holds(Solve(problem, Options with { Nu = Nu, Steps = 2, Tolerance = 1e-7 }).Points[0].Value, -2 * Nu * Math.Log(U(2, 0.3)), 1e-7);
+            : Half(x) * scale
+                * speeds.Zip(weights, (v, w) => w * Half(x - Step * v) * U(steps - 1, x - Step * v)).Sum();
+        Holds(Solve(problem, Options with { Nu = Nu, Steps = 2, Tolerance = 1e-7 }).Points[0].Value,
+            -2 * Nu * Math.Log(U(2, 0.3)), 1e-7);
     }
 
     [Theory]
@@ -108,12 +114,15 @@ public class DigitalEngineTests
     {
         Problem problem = Line(hamiltonian, "-0.3*cos(pi*x)", 0.5, 0, x);
         Solution solution = Solve(problem), truth = Solver.Solve(problem, new SolveOptions { Tolerance = 1e-6 });
-        Assert.Equal((reachable, !reachable), (solution.Converged, solution.Warnings.Any(warning => warning.Code == "viscosity_bias")));
+        Assert.Equal(reachable, solution.Converged);
+        Assert.Equal(!reachable, solution.Warnings.Any(warning => warning.Code == "viscosity_bias"));
+        Assert.DoesNotContain(solution.Warnings, warning => warning.Code == "not_converged");
         Holds(solution.Points[0].Value, truth.Points[0].Value.Value.Value, reachable ? 1e-3 : 0.05);
         Holds(solution.Minimum.Value, truth.Minimum.Value.Value.Value, reachable ? 1e-3 : 0.05);
 
         // The answer is the scheme's own at that ν, not the grid engine's.
-        SolveOptions pinned = Options with { Nu = (double)solution.Settings["nu"], Steps = (int)solution.Settings["steps"] };
+        SolveOptions pinned =
+            Options with { Nu = (double)solution.Settings["nu"], Steps = (int)solution.Settings["steps"] };
         Assert.Equal(Solve(problem, pinned).Points[0].Value.Value.Value, solution.Points[0].Value.Value.Value, 3e-4);
     }
 
@@ -121,12 +130,16 @@ public class DigitalEngineTests
     public void A_dark_point_gets_a_reason_and_the_field_a_gap()
     {
         Problem problem = Line("p^2/2", "-cos(pi*x)", 0.1, 0.01, 0.3, -1);
-        Solution solution = Solve(problem with { Report = problem.Report with { Field = true } }, Options with { Tolerance = 1e-4 });
+        Solution solution =
+            Solve(problem with { Report = problem.Report with { Field = true } }, Options with { Tolerance = 1e-4 });
         double Truth(double x) => HeatKernel(y => -double.CosPi(y), 0.01, 0.1, x);
         Holds(solution.Points[0].Value, Truth(0.3), 1e-4);
-        Assert.Equal(("dark", null, false), (solution.Points[1].Value.Code, solution.Points[1].Gradient[0].Value, solution.Converged));
+        Assert.Equal("dark", solution.Points[1].Value.Code);
+        Assert.Null(solution.Points[1].Gradient[0].Value);
+        Assert.False(solution.Converged);
         Assert.True(double.IsNaN(solution.Field.Values[0]));
-        double[] misses = [.. solution.Field.Axes[0].Zip(solution.Field.Values).Where(node => !double.IsNaN(node.Second))
+        double[] misses = [.. solution.Field.Axes[0].Zip(solution.Field.Values)
+            .Where(node => !double.IsNaN(node.Second))
             .Select(node => Math.Abs(node.Second - Truth(node.First)))];
         Assert.InRange(misses.Length, 20, 200);
         Assert.InRange(misses.Average(), 0, 1.5 * solution.Field.Error);
@@ -136,12 +149,14 @@ public class DigitalEngineTests
     public void Competing_minima_are_named_and_mirror_images_are_not()
     {
         Problem problem = Line("p^2/2", "0.3*cos(2*pi*x)", 0.1, 0.02);
-        Solution tie = Solve(problem), walled = Solve(problem with { Domain = new Domain([0], [1], Boundary.Reflecting) });
+        Solution tie = Solve(problem);
+        Solution walled = Solve(problem with { Domain = new Domain([0], [1], Boundary.Reflecting) });
         Assert.Equal("several_minima", tie.Minimum.Location[0].Code);
         Assert.Contains(tie.Warnings, warning => warning.Code == "several_minima");
         Holds(tie.Minimum.Value, HeatKernel(y => 0.3 * double.CosPi(2 * y), 0.02, 0.1, 0.5), 1e-3);
         Holds(walled.Minimum.Location[0], 0.5, 1e-4);
-        Assert.Equal(0.02 * Math.Log(2), walled.Quantum.MinimumFromNorm.Value.Value - tie.Quantum.MinimumFromNorm.Value.Value, 1e-5);
+        Assert.Equal(0.02 * Math.Log(2),
+            walled.Quantum.MinimumFromNorm.Value.Value - tie.Quantum.MinimumFromNorm.Value.Value, 1e-5);
     }
 
     [Fact]
@@ -225,7 +240,8 @@ public class DigitalEngineTests
     [Theory]
     [InlineData("p^2/2*(2 + sin(pi*x))", "0", "equation.hamiltonian", "couples")]
     [InlineData("p^2/2", "cos(x)", "equation.initial", "normalisable")]
-    public void Problems_outside_the_algorithm_are_refused(string hamiltonian, string initial, string key, string word) =>
+    public void Problems_outside_the_algorithm_are_refused(
+        string hamiltonian, string initial, string key, string word) =>
         Refused(Line(hamiltonian, initial, 1, 0) with { Domain = new Domain([-2], [2]) }, Options, key, word);
 
     [Fact]
@@ -234,8 +250,10 @@ public class DigitalEngineTests
         Refused(Free with { Floor = "0" }, Options, "equation.floor", "linear");
         Refused(Free with { Time = Problem.Steady }, Options, "equation.time", "finite");
         Refused(Free with { Initial = InitialData.FromSources([0.0]) }, Options, "equation.initial", "sources");
-        Refused(Free with { Initial = InitialData.FromGradient("1 + sin(pi*x)") }, Options, "equation.initial_gradient", "mean flow");
-        Refused(Free with { Domain = Free.Domain with { Obstacle = "x^2 - 0.01" } }, Options, "domain.obstacle", "obstacle");
+        Refused(Free with { Initial = InitialData.FromGradient("1 + sin(pi*x)") }, Options, "equation.initial_gradient",
+            "mean flow");
+        Refused(Free with { Domain = Free.Domain with { Obstacle = "x^2 - 0.01" } }, Options, "domain.obstacle",
+            "obstacle");
         Refused(Free with { Domain = new Domain(1) }, Options, "domain.dimension", "box");
         Refused(Free, Options with { Nodes = [48] }, "method.nodes", "32 or 64");
         Refused(Free, Options with { Nodes = [1 << 29] }, "method.nodes", "memory");
@@ -249,10 +267,12 @@ public class DigitalEngineTests
     public void Cancelling_stops_the_sum_over_modes()
     {
         using var stop = new CancellationTokenSource();
-        Assert.ThrowsAny<OperationCanceledException>(() => Solver.Solve(Forced, Options, new Canceller(stop), stop.Token));
+        Assert.ThrowsAny<OperationCanceledException>(() =>
+            Solver.Solve(Forced, Options, new Canceller(stop), stop.Token));
     }
 
-    private static double[] Generate(double first, double step, int count) => [.. Enumerable.Range(0, count).Select(i => first + i * step)];
+    private static double[] Generate(double first, double step, int count) =>
+        [.. Enumerable.Range(0, count).Select(i => first + i * step)];
 
     private static void Refused(Problem problem, SolveOptions options, string key, string word)
     {

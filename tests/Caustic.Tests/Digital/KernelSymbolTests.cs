@@ -13,10 +13,12 @@ public class KernelSymbolTests
 
     [Fact]
     public void A_bounded_speed_with_drift_gives_a_shifted_sinc() =>
-        Matches("abs(p) + 0.25*p", 1, 1e-12, k => Trig.Sinc(k[0] * Step / Math.PI) * Complex.FromPolarCoordinates(1, -0.25 * Step * k[0]));
+        Matches("abs(p) + 0.25*p", 1, 1e-12, k =>
+            Trig.Sinc(k[0] * Step / Math.PI) * Complex.FromPolarCoordinates(1, -0.25 * Step * k[0]));
 
     [Fact]
-    public void A_disc_of_speeds_gives_a_bessel_function() => Matches("norm(p)", 2, 1e-12, k => Disc(Step * double.Hypot(k[0], k[1])));
+    public void A_disc_of_speeds_gives_a_bessel_function() =>
+        Matches("norm(p)", 2, 1e-12, k => Disc(Step * double.Hypot(k[0], k[1])));
 
     [Fact]
     public void A_ball_of_speeds_gives_its_closed_form() => Matches("norm(p)", 3, 1e-12, k =>
@@ -53,7 +55,8 @@ public class KernelSymbolTests
             int[] harmonics = [.. Enumerable.Range(0, d).Select(k => evolution.Grid.IndexAlong(node, k))];
             if (harmonics.Contains(nodes / 2)) continue;
             Complex expected = truth([.. harmonics.Select((m, k) => Fourier.Wavenumber(evolution.Axes[k], m))]);
-            Assert.InRange((Complex.Exp(-Step * new Complex(damping[node], frequency[node])) - expected).Magnitude, 0, tolerance);
+            Assert.InRange((Complex.Exp(-Step * new Complex(damping[node], frequency[node])) - expected).Magnitude, 0,
+                tolerance);
         }
     }
 }

@@ -26,12 +26,16 @@ public class ModeSumTests
         double[] psi = Ancilla.Amplitudes();
         var (first, count) = Ancilla.Window;
         PostSelectedState Run(PostSelection selection) =>
-            new ModeSum(new(evolution, Workers.Single), Ancilla with { Selection = selection }, Workers.Single) { Width = width }.Run();
+            new ModeSum(new(evolution, Workers.Single), Ancilla with { Selection = selection }, Workers.Single)
+            {
+                Width = width,
+            }.Run();
 
         Assert.All(Run(PostSelection.Window).Branches, (branch, j) =>
             Assert.All(branch, (amplitude, node) => Assert.Equal(whole[first + j][node].Real, amplitude, 1e-13)));
         Assert.All(Run(PostSelection.Matched).Branches.Single(), (amplitude, node) => Assert.Equal(
-            Enumerable.Range(first, count).Sum(j => psi[j] * whole[j][node].Real) / Math.Sqrt(Ancilla.Weight()), amplitude, 1e-13));
+            Enumerable.Range(first, count).Sum(j => psi[j] * whole[j][node].Real) / Math.Sqrt(Ancilla.Weight()),
+                amplitude, 1e-13));
 
         // Only the ancilla's highest mode, which has no partner, leaves an imaginary part.
         Assert.InRange(whole.Max(branch => branch.Max(z => Math.Abs(z.Imaginary))), 0, 1e-4);
@@ -67,17 +71,40 @@ public class ModeSumTests
         double[] alone = Numbers(Cases.Solve(Cases.Forced, options));
         Assert.Equal(alone, Numbers(Cases.Solve(Cases.Forced, options with { Threads = 3 })));
 
-        using var barrier = new Barrier(count);
-        var posted = new long[count][];
-        Task<Solution>[] ranks = [.. Enumerable.Range(0, count).Select(rank => Task.Factory.StartNew(
-            () => DigitalEngine.Solve(Solver.Prepare(Cases.Forced, options), new ThreadRank(rank, barrier, posted)),
-            CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
-        Assert.All(ranks, rank => Assert.Equal(alone, Numbers(rank.Result)));
+        Assert.All(OnRanks(count, Cases.Forced, options), solution => Assert.Equal(alone, Numbers(solution)));
+    }
+
+    [Fact]
+    public void Every_rank_is_told_the_clock_the_padding_and_the_cap()
+    {
+        Problem problem = Cases.Line("cosh(p) + 0.1*t*sin(x)", "x^2", 0.3, 0, 0.2) with
+        {
+            Domain = new Domain([-1], [1]),
+        };
+        SolveOptions options = Cases.Options with { Nu = 0.1, Steps = 2, Clock = true, ClockQubits = 4 };
+        Solution alone = Cases.Solve(problem, options);
+
+        Assert.Contains("kernel_cap", alone.Settings);
+        Assert.Contains("clock_qubits", alone.Settings);
+        Assert.All(OnRanks(2, problem, options), solution =>
+            Assert.Equal(alone.Quantum.State.Amplitudes, solution.Quantum.State.Amplitudes));
     }
 
     [Fact]
     public void Without_mpich_the_refusal_says_what_to_install() =>
-        Assert.Contains("apt-get install mpich", Assert.Throws<ProblemException>(() => MpichLibrary.Load(["libabsent.so.12"])).Message);
+        Assert.Contains("apt-get install mpich",
+            Assert.Throws<ProblemException>(() => MpichLibrary.Load(["libabsent.so.12"])).Message);
+
+    /// <summary>Each rank's solution, with threads for ranks.</summary>
+    private static Solution[] OnRanks(int count, Problem problem, SolveOptions options)
+    {
+        using var barrier = new Barrier(count);
+        var posted = new long[count][];
+        Task<Solution>[] ranks = [.. Enumerable.Range(0, count).Select(rank => Task.Factory.StartNew(
+            () => DigitalEngine.Solve(Solver.Prepare(problem, options), new ThreadRank(rank, barrier, posted)),
+            CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
+        return Array.ConvertAll(ranks, rank => rank.Result);
+    }
 
     private static Evolution Small(int[] shape)
     {
@@ -100,7 +127,8 @@ public class ModeSumTests
         Complex[] state = [.. Ancilla.Amplitudes().SelectMany(psi => initial.Select(u => (Complex)(psi * u)))];
         void Transform(int from, int to, int sign)
         {
-            for (int k = from; k < to; k++) state = [.. FourierTests.Plain(state, shape, k, sign).Select(z => z / Math.Sqrt(shape[k]))];
+            for (int k = from; k < to; k++)
+                state = [.. FourierTests.Plain(state, shape, k, sign).Select(z => z / Math.Sqrt(shape[k]))];
         }
         Transform(0, 1, -1);
         foreach (var (term, time, duration) in evolution.Factors())
@@ -109,7 +137,8 @@ public class ModeSumTests
             double[] a = term.Sample(term.Frequency, evolution.Axes, time, Workers.Single);
             if (term.Basis == Basis.Fourier) Transform(1, shape.Length, -1);
             for (int i = 0; i < state.Length; i++)
-                state[i] *= Complex.FromPolarCoordinates(1, duration * (Ancilla.Mode(i / b.Length) * b[i % b.Length] - a[i % b.Length]));
+                state[i] *= Complex.FromPolarCoordinates(1,
+                    duration * (Ancilla.Mode(i / b.Length) * b[i % b.Length] - a[i % b.Length]));
             if (term.Basis == Basis.Fourier) Transform(1, shape.Length, 1);
         }
         Transform(0, 1, 1);

@@ -16,7 +16,8 @@ public class ShotTests
     [InlineData(1e6, 0.95, 3, NormEstimator.Sampling, ProbeBasis.X)]
     [InlineData(1e6, 0.95, 20, NormEstimator.Sampling, ProbeBasis.X)]
     [InlineData(1e6, 0.95, 0, NormEstimator.Amplitude, ProbeBasis.X)]
-    public void Intervals_cover_as_the_confidence_says(double shots, double confidence, int rounds, NormEstimator norm, ProbeBasis probe)
+    public void Intervals_cover_as_the_confidence_says(
+        double shots, double confidence, int rounds, NormEstimator norm, ProbeBasis probe)
     {
         Job job = Solver.Prepare(Asked, Options with
         {
@@ -30,13 +31,18 @@ public class ShotTests
         });
         DigitalPlan plan = DigitalPlan.Choose(job, Executor.Emulator);
         static Estimate[] Covered(Solution s) =>
-            [s.Points[0].Value, s.Points[0].Gradient[0], s.Quantum.LogNorm, s.Quantum.MinimumFromNorm, s.Quantum.Expectations[0]];
+        [
+            s.Points[0].Value, s.Points[0].Gradient[0],
+            s.Quantum.LogNorm, s.Quantum.MinimumFromNorm, s.Quantum.Expectations[0],
+        ];
         double[] truths = Covered(Solve(Asked, Options with { Tolerance = 1e-9, Probe = probe })).Numbers();
         Estimate[][] runs = [.. Enumerable.Range(0, Seeds)
-            .Select(seed => Covered((plan with { Protocol = plan.Protocol with { Seed = seed } }).Answer(job, plan.Emulated)))];
+            .Select(seed =>
+                Covered((plan with { Protocol = plan.Protocol with { Seed = seed } }).Answer(job, plan.Emulated)))];
 
         double slack = 3 * Math.Sqrt(confidence * (1 - confidence) / Seeds);
-        Assert.All(truths, (truth, i) => Assert.Equal(confidence, runs.Average(run => Miss(run[i], truth) <= run[i].Error ? 1 : 0), slack));
+        Assert.All(truths, (truth, i) =>
+            Assert.Equal(confidence, runs.Average(run => Miss(run[i], truth) <= run[i].Error ? 1 : 0), slack));
     }
 
     [Fact]
@@ -67,7 +73,9 @@ public class ShotTests
         long best = (long)plain.Diagnostics["best_amplification_rounds"];
         Solution amplified = Solve(Forced, options with { AmplificationRounds = (int)best });
         Assert.InRange(amplified.Quantum.SuccessProbability, 0.95, 1);
-        Assert.InRange(amplified.Points[0].Value.Error / plain.Points[0].Value.Error, 0, 1.2 * Math.Sqrt(plain.Quantum.SuccessProbability));
-        Assert.Contains(Solve(Forced, options with { AmplificationRounds = 2 * (int)best }).Warnings, w => w.Code == "over_rotated");
+        Assert.InRange(amplified.Points[0].Value.Error / plain.Points[0].Value.Error, 0,
+            1.2 * Math.Sqrt(plain.Quantum.SuccessProbability));
+        Assert.Contains(Solve(Forced, options with { AmplificationRounds = 2 * (int)best }).Warnings, w =>
+            w.Code == "over_rotated");
     }
 }

@@ -12,15 +12,18 @@ public class ReadOutDepartureTests
     private static readonly SolveOptions Device = Oscillator.Analog;
 
     /// <summary>The problem of examples/qumode.toml.</summary>
-    private static readonly Problem Qumode = Line("p^2/2 - x^2/4 + 0.1*x", "x^4/4 + x^2/4 - 0.2*x", 0.5, 0.1, -0.625, 1) with
-    {
-        Domain = new Domain([-2], [2]),
-    };
+    private static readonly Problem Qumode =
+        Line("p^2/2 - x^2/4 + 0.1*x", "x^4/4 + x^2/4 - 0.2*x", 0.5, 0.1, -0.625, 1) with
+        {
+            Domain = new Domain([-2], [2]),
+        };
 
     private static readonly double[] Truth =
-        [.. Solve(Qumode, new SolveOptions { Tolerance = 1e-7, MaxSeconds = 1000 }).Points.Select(point => point.Value.Value.Value)];
+        [.. Solve(Qumode, new SolveOptions { Tolerance = 1e-7, MaxSeconds = 1000 }).Points.Select(point =>
+            point.Value.Value.Value)];
 
-    private static double Error(Solution solution) => solution.Points.Zip(Truth, (point, s) => Miss(point.Value, s)).Max();
+    private static double Error(Solution solution) =>
+        solution.Points.Zip(Truth, (point, s) => Miss(point.Value, s)).Max();
 
     /// <summary>
     /// Algorithm 3 has (∫ e^(−ξ) g dξ)², which is 1 for a perfect detector and 1/4 for g = e^(−ξ).
@@ -49,13 +52,15 @@ public class ReadOutDepartureTests
     [Fact]
     public void One_per_cent_takes_nine_decibels_or_a_bin_of_an_eighth()
     {
-        double Share(SolveOptions options) => Solve(Qumode, options).Points.Zip(Truth, (point, s) => Miss(point.Value, s) / s).Max();
+        double Share(SolveOptions options) =>
+            Solve(Qumode, options).Points.Zip(Truth, (point, s) => Miss(point.Value, s) / s).Max();
         Assert.InRange(0.01, Share(Device with { Squeezing = 9 }), Share(Device with { Squeezing = 8 }));
         Assert.InRange(0.01, Share(Device with { BinWidth = 0.12 }), Share(Device with { BinWidth = 0.13 }));
     }
 
     [Fact]
-    public void Relaxation_has_its_constant() => Assert.Equal(0.042, Error(Solve(Qumode, Device with { Tau = 0.1 })) / 0.01, 0.004);
+    public void Relaxation_has_its_constant() =>
+        Assert.Equal(0.042, Error(Solve(Qumode, Device with { Tau = 0.1 })) / 0.01, 0.004);
 
     /// <summary>At the minimiser 0, S'' = 2 and S‴ = 1, while f' = 3 and f'' = 2.</summary>
     [Fact]
@@ -67,7 +72,8 @@ public class ReadOutDepartureTests
             Domain = new Domain([-1], [1]),
             Report = new Report { AtMinimum = ["3*x + x^2"] },
         };
-        Assert.Equal(2 / (2 * 2.0) - 3 * 1 / (2 * 4.0), Solve(problem, Device).Quantum.Expectations[0].Value.Value / Nu, 0.005);
+        Assert.Equal(2 / (2 * 2.0) - 3 * 1 / (2 * 4.0), Solve(problem, Device).Quantum.Expectations[0].Value.Value / Nu,
+            0.005);
     }
 
     /// <summary>The bound behind Lemma 18.</summary>
