@@ -30,7 +30,8 @@ public class GridPropertyTests
     }
 
     private static double[] Values(Problem problem) =>
-        [.. Solver.Solve(problem, new() { Tolerance = Tolerance, MaxSeconds = 600 }).Points.Select(point => point.Value.Value.Value)];
+        [.. Solver.Solve(problem, new() { Tolerance = Tolerance, MaxSeconds = 600 })
+            .Points.Select(point => point.Value.Value.Value)];
 
     private static void Same(IEnumerable<double> expected, double[] found) =>
         Assert.Equal(expected, found, (a, b) => Abs(a - b) <= 2 * Tolerance);
@@ -41,7 +42,8 @@ public class GridPropertyTests
     {
         Problem problem = Drawn(seed);
         double[] raised = Values(problem with { Initial = $"{problem.Initial.Formula} + 0.1*sin(pi*x + {seed})^4" });
-        Assert.All(raised.Zip(Values(problem)), pair => Assert.InRange(pair.First - pair.Second, -2 * Tolerance, 0.1 + 2 * Tolerance));
+        Assert.All(raised.Zip(Values(problem)), pair =>
+            Assert.InRange(pair.First - pair.Second, -2 * Tolerance, 0.1 + 2 * Tolerance));
     }
 
     [Theory]
@@ -49,20 +51,25 @@ public class GridPropertyTests
     public void A_constant_passes_through(int seed)
     {
         Problem problem = Drawn(seed);
-        Same(Values(problem).Select(value => value + 1234.5), Values(problem with { Initial = $"{problem.Initial.Formula} + 1234.5" }));
+        Same(Values(problem).Select(value => value + 1234.5),
+            Values(problem with { Initial = $"{problem.Initial.Formula} + 1234.5" }));
     }
 
     [Theory]
     [MemberData(nameof(Seeds))]
     public void Moving_the_data_moves_the_solution(int seed) => Same(Values(Drawn(seed)),
-        Values(Drawn(seed, "(x - 0.377)") with { Report = new() { Points = [.. Scattered(1, 12).Select(x => new[] { x[0] + 0.377 })] } }));
+        Values(Drawn(seed, "(x - 0.377)") with
+        {
+            Report = new() { Points = [.. Scattered(1, 12).Select(x => new[] { x[0] + 0.377 })] },
+        }));
 
     [Theory]
     [MemberData(nameof(Seeds))]
     public void Two_halves_make_the_whole(int seed)
     {
         Problem whole = Drawn(seed), half = whole with { Time = whole.Time / 2 };
-        Field middle = Solver.Solve(half with { Report = new() { Field = true, FieldNodes = [2048] } }, new() { Tolerance = 1e-6 }).Field;
+        Field middle = Solver.Solve(half with { Report = new() { Field = true, FieldNodes = [2048] } },
+            new() { Tolerance = 1e-6 }).Field;
         Same(Values(whole), Values(half with { Initial = InitialData.FromSamples(new(middle.Items)) }));
     }
 
@@ -81,7 +88,8 @@ public class GridPropertyTests
             Domain = Square(2, Boundary.Periodic),
             Report = new() { Field = true },
         };
-        double[] On(int threads) => Solver.Solve(problem, new() { Nodes = [128], Steps = 2, Threads = threads }).Field.Items;
+        double[] On(int threads) =>
+            Solver.Solve(problem, new() { Nodes = [128], Steps = 2, Threads = threads }).Field.Items;
         Assert.Equal(On(1), On(5));
     }
 }

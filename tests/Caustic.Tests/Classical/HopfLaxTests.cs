@@ -61,16 +61,31 @@ public class HopfLaxTests
 
     private static double WavesAt(double x, double y) => -Cos(PI * x) * Cos(PI * y) / 2 + 0.15 * Sin(PI * (x + 2 * y));
 
-    /// <summary>The least over a box of two coordinates, which a chart turns into a velocity and its cost.</summary>
-    private static double Least2(Func<double, double, double> initial, double[] x, double t, (double, double) a, (double, double) b,
-        Func<double, double, (double X, double Y, double Cost)> chart) =>
-        Least(i => Least(j => chart(i, j) is var v ? initial(x[0] - t * v.X, x[1] - t * v.Y) + t * v.Cost : 0, b.Item1, b.Item2, 30),
-            a.Item1, a.Item2, 30);
+    /// <summary>
+    /// The least over a box of two coordinates, which a parametrisation turns into a velocity and its cost.
+    /// </summary>
+    private static double Least2(
+        Func<double, double, double> initial, double[] x, double t, (double Low, double High) a,
+        (double Low, double High) b, Func<double, double, (double X, double Y, double Cost)> parametrisation)
+    {
+        double Objective(double i, double j)
+        {
+            var (u, v, cost) = parametrisation(i, j);
+            return initial(x[0] - t * u, x[1] - t * v) + t * cost;
+        }
+        return Least(i => Least(j => Objective(i, j), b.Low, b.High, 30), a.Low, a.High, 30);
+    }
 
     public static TheoryData<string, double> Planes => new()
     {
-        { "norm(p)^2/2", 1e-6 }, { "p1^2/2 + p2^2 + 0.6*p1*p2 + 0.3*p1", 1e-5 }, { "abs(p1) + abs(p2)", 1e-4 }, { "p1^4/4 + p2^2/2", 1e-5 },
-        { "norm(p)", 1e-5 }, { "sqrt(1 + norm(p)^2)", 1e-6 }, { "sqrt(p1^2 + 4*p2^2) + 0.2*p2", 1e-5 }, { "max(0, norm(p) - 1)", 1e-5 },
+        { "norm(p)^2/2", 1e-6 },
+        { "p1^2/2 + p2^2 + 0.6*p1*p2 + 0.3*p1", 1e-5 },
+        { "abs(p1) + abs(p2)", 1e-4 },
+        { "p1^4/4 + p2^2/2", 1e-5 },
+        { "norm(p)", 1e-5 },
+        { "sqrt(1 + norm(p)^2)", 1e-6 },
+        { "sqrt(p1^2 + 4*p2^2) + 0.2*p2", 1e-5 },
+        { "max(0, norm(p) - 1)", 1e-5 },
         { "max(abs(p1), abs(p2))", 1e-3 }, { "(p1^4 + p2^4)^0.25", 1e-3 }, { "log(exp(p1) + exp(p2) + 1)", 1e-6 },
         { "abs(p1 + p2) + (p1 - p2)^2/2", 1e-4 }, { "abs(p1 + sqrt(2)*p2) + p2^2/2", 1e-5 },
     };
@@ -82,26 +97,30 @@ public class HopfLaxTests
         static double Entropy(double share) => share > 0 ? share * Log(share) : 0;
         (double, double) fast = (-4, 4), unit = (-1, 1), radius = (0, 1), turn = (-4, 4);
         (double, double, double) Polar(double r, double angle, double cost) => (r * Cos(angle), r * Sin(angle), cost);
-        var (a, b, chart) = hamiltonian switch
+        var (a, b, parametrisation) = hamiltonian switch
         {
-            "norm(p)^2/2" => (fast, fast, (Func<double, double, (double, double, double)>)((u, v) => (u, v, (u * u + v * v) / 2))),
+            "norm(p)^2/2" =>
+                (fast, fast, (Func<double, double, (double, double, double)>)((u, v) => (u, v, (u * u + v * v) / 2))),
             "p1^2/2 + p2^2 + 0.6*p1*p2 + 0.3*p1" =>
                 (fast, fast, (p, q) => (p + 0.6 * q + 0.3, 2 * q + 0.6 * p, p * p / 2 + q * q + 0.6 * p * q)),
             "abs(p1) + abs(p2)" => (unit, unit, (u, v) => (u, v, 0)),
             "p1^4/4 + p2^2/2" => (fast, fast, (u, v) => (u, v, 0.75 * Pow(Abs(u), 4.0 / 3) + v * v / 2)),
             "norm(p)" => (radius, turn, (r, angle) => Polar(r, angle, 0)),
             "sqrt(1 + norm(p)^2)" => (radius, turn, (r, angle) => Polar(r, angle, -Sqrt(Max(0, 1 - r * r)))),
-            "sqrt(p1^2 + 4*p2^2) + 0.2*p2" => (radius, turn, (r, angle) => (r * Cos(angle), 2 * r * Sin(angle) + 0.2, 0)),
+            "sqrt(p1^2 + 4*p2^2) + 0.2*p2" =>
+                (radius, turn, (r, angle) => (r * Cos(angle), 2 * r * Sin(angle) + 0.2, 0)),
             "max(0, norm(p) - 1)" => (radius, turn, (r, angle) => Polar(r, angle, r)),
             "max(abs(p1), abs(p2))" => (unit, unit, (u, v) => ((u + v) / 2, (u - v) / 2, 0)),
             "(p1^4 + p2^4)^0.25" => (radius, turn, (r, angle) =>
                 Polar(r / Pow(Pow(Abs(Cos(angle)), 4.0 / 3) + Pow(Abs(Sin(angle)), 4.0 / 3), 0.75), angle, 0)),
             "log(exp(p1) + exp(p2) + 1)" =>
-                (radius, radius, (u, s) => (u, s * (1 - u), Entropy(u) + Entropy(s * (1 - u)) + Entropy((1 - s) * (1 - u)))),
+                (radius, radius, (u, s) =>
+                    (u, s * (1 - u), Entropy(u) + Entropy(s * (1 - u)) + Entropy((1 - s) * (1 - u)))),
             "abs(p1 + p2) + (p1 - p2)^2/2" => (unit, fast, (u, w) => (u + w, u - w, w * w / 2)),
             _ => (unit, fast, (u, w) => (u, Sqrt(2) * u + w, w * w / 2)),
         };
-        Check(Plane(hamiltonian, Waves, Boundary.Periodic), x => Least2(WavesAt, x, 0.4, a, b, chart), tolerance, nodes: 12);
+        Check(Plane(hamiltonian, Waves, Boundary.Periodic),
+            x => Least2(WavesAt, x, 0.4, a, b, parametrisation), tolerance, nodes: 12);
     }
 
     [Theory]
@@ -119,16 +138,20 @@ public class HopfLaxTests
         Check(Plane("0.3*p1 - p2 + 2", Waves, boundary), x => WavesAt(x[0] - 0.12, x[1] + 0.4) - 0.8, 1e-9);
 
     [Fact]
-    public void Fronts_merge() => Check(Plane("norm(p)", "min(sqrt((x-0.4)^2 + y^2), sqrt((x+0.4)^2 + y^2)) - 0.2", Boundary.Open, 0.35),
+    public void Fronts_merge() =>
+        Check(Plane("norm(p)", "min(sqrt((x-0.4)^2 + y^2), sqrt((x+0.4)^2 + y^2)) - 0.2", Boundary.Open, 0.35),
         x => Max(0, double.Hypot(Abs(x[0]) - 0.4, x[1]) - 0.35) - 0.2, 1e-6, nodes: 2000);
 
     [Fact]
     public void A_square_front_rounds_its_corners_at_every_node()
     {
-        static double Truth(double a, double b) => a - 0.3 >= b ? a - 0.3 : Max(0, (a + b) / 2 - Sqrt(0.045 - (a - b) * (a - b) / 4));
-        Field field = Solver.Solve(Plane("norm(p)", "max(abs(x), abs(y))", Boundary.Open, 0.3) with { Report = new() { Field = true } },
+        static double Truth(double a, double b) =>
+            a - 0.3 >= b ? a - 0.3 : Max(0, (a + b) / 2 - Sqrt(0.045 - (a - b) * (a - b) / 4));
+        Problem problem = Plane("norm(p)", "max(abs(x), abs(y))", Boundary.Open, 0.3);
+        Field field = Solver.Solve(problem with { Report = new() { Field = true } },
             new() { Nodes = [101], Tolerance = 1e-6 }).Field;
-        Assert.Equal(Enumerable.Range(0, field.Items.Length).Select(field.Grid.Point).Select(x => Truth(x.Max(Abs), x.Min(Abs))),
+        Assert.Equal(Enumerable.Range(0, field.Items.Length).Select(field.Grid.Point)
+            .Select(x => Truth(x.Max(Abs), x.Min(Abs))),
             field.Items, (a, b) => Abs(a - b) < 1e-5);
     }
 
@@ -148,7 +171,8 @@ public class HopfLaxTests
 
     [Fact]
     public void A_kink_of_H_along_a_diagonal_meets_kinked_data() =>
-        Check(Plane("0.4*abs((p1 + p2)/2) + ((p1 - p2)/2)^2/2", "-0.3*abs(sin(pi*(x + y - 0.1)/2)) + 0.14*cos(pi*(x - y))",
+        Check(Plane("0.4*abs((p1 + p2)/2) + ((p1 - p2)/2)^2/2",
+            "-0.3*abs(sin(pi*(x + y - 0.1)/2)) + 0.14*cos(pi*(x - y))",
             Boundary.Periodic, 0.18),
             x => HopfLax(a => -0.3 * Abs(Sin(PI * (a - 0.1) / 2)), _ => 0, 0.4, 0.18, x[0] + x[1])
                 + HopfLax(b => 0.14 * Cos(PI * b), v => v * v / 2, 2, 0.18, x[0] - x[1]), 1e-6, nodes: 200);
@@ -160,8 +184,7 @@ public class HopfLaxTests
             Hamiltonian = "sqrt(p1^2 + p2^2) + p3^2/2",
             Initial = "norm(x)^2/2",
             Time = 0.5,
-            Domain =
-            Square(3, Boundary.Open)
+            Domain = Square(3, Boundary.Open)
         },
             x => Pow(Max(0, double.Hypot(x[0], x[1]) - 0.5), 2) / 2 + x[2] * x[2] / 3, 1e-7, nodes: 500);
 
@@ -190,7 +213,8 @@ public class HopfLaxTests
     public void At_the_start_the_answers_are_the_datas(string hamiltonian, double time)
     {
         Solution solution = Solver.Solve(Plane(hamiltonian, "sqrt((x - 0.4)^2 + y^2)", Boundary.Open, time));
-        Assert.Equal([0.6, 0.8], solution.GradientAt(0.7, 0.4).Select(slope => slope.Value.Value), (a, b) => Abs(a - b) < 1e-6);
+        Assert.Equal([0.6, 0.8], solution.GradientAt(0.7, 0.4).Select(slope => slope.Value.Value),
+            (a, b) => Abs(a - b) < 1e-6);
         Holds(solution.Minimum.Value, 0, 1e-5);
     }
 
@@ -199,7 +223,8 @@ public class HopfLaxTests
         x => double.Hypot(x[0], x[1]) is var r && r < 0.4 ? r * r / 0.8 : r - 0.2, 1e-7, nodes: 2000);
 
     [Fact]
-    public void A_slanted_valley_opens_into_a_fan() => Check(Plane("norm(p)^2/2", "abs(0.6*x + 0.8*y - 0.1)", Boundary.Open),
+    public void A_slanted_valley_opens_into_a_fan() =>
+        Check(Plane("norm(p)^2/2", "abs(0.6*x + 0.8*y - 0.1)", Boundary.Open),
         x => Abs(0.6 * x[0] + 0.8 * x[1] - 0.1) is var r && r < 0.4 ? r * r / 0.8 : r - 0.2, 1e-7, nodes: 2000);
 
     [Fact]
@@ -210,8 +235,10 @@ public class HopfLaxTests
     [Fact]
     public void A_point_beyond_the_speed_limit_is_unreachable()
     {
-        Problem problem =
-            Plane("norm(p)", "where(norm(x) <= 0.3, x, inf)", Boundary.Open) with { Report = new() { Points = [[0.6, 0], [0.8, 0]] } };
+        Problem problem = Plane("norm(p)", "where(norm(x) <= 0.3, x, inf)", Boundary.Open) with
+        {
+            Report = new() { Points = [[0.6, 0], [0.8, 0]] },
+        };
         Solution solution = Solver.Solve(problem);
         Holds(solution.Points[0].Value, 0.2, 1e-4);
         Assert.Equal(Estimate.Unreachable, solution.Points[1].Value.Code);
@@ -219,12 +246,14 @@ public class HopfLaxTests
     }
 
     [Fact]
-    public void A_deep_well_far_outside_the_box_is_found() => Check(Line("p^2/2", "x^2/8 - 30*exp(-(x - 5)^2)", Boundary.Open, 1),
+    public void A_deep_well_far_outside_the_box_is_found() =>
+        Check(Line("p^2/2", "x^2/8 - 30*exp(-(x - 5)^2)", Boundary.Open, 1),
         x => HopfLax(y => y * y / 8 - 30 * Exp(-(y - 5) * (y - 5)), v => v * v / 2, 10, 1, x[0]), 1e-6);
 
     [Fact]
     public void Data_that_fall_to_minus_infinity_are_refused() =>
-        Assert.Contains("−∞", Assert.Throws<ProblemException>(() => Solver.Solve(Line("p^2/2", "-x^2", Boundary.Open, 1))).Message);
+        Assert.Contains("−∞",
+            Assert.Throws<ProblemException>(() => Solver.Solve(Line("p^2/2", "-x^2", Boundary.Open, 1))).Message);
 
     [Theory]
     [InlineData(50)]
@@ -242,7 +271,8 @@ public class HopfLaxTests
     [InlineData("abs(p)")]
     public void A_mean_flow_carries_the_shock(string kinetic) =>
         Check(Line(kinetic, "0", Boundary.Periodic, 2) with { Initial = InitialData.FromGradient("0.7 + sin(pi*x)") },
-            x => HopfLax(y => 0.7 * (y + 1) - (Cos(PI * y) + 1) / PI, Kinetics[kinetic].Cost, Kinetics[kinetic].Speed, 2, x[0]), 1e-6);
+            x => HopfLax(y => 0.7 * (y + 1) - (Cos(PI * y) + 1) / PI, Kinetics[kinetic].Cost, Kinetics[kinetic].Speed,
+                2, x[0]), 1e-6);
 
     [Theory]
     [InlineData(17)]
@@ -273,8 +303,7 @@ public class HopfLaxTests
             Hamiltonian = "norm(p)^2/2",
             Initial = "0.3*sum(cos(pi*x))",
             Time = 0.6,
-            Domain =
-            Square(d, Boundary.Periodic)
+            Domain = Square(d, Boundary.Periodic)
         },
             x => x.Sum(c => HopfLax(y => 0.3 * Cos(PI * y), v => v * v / 2, 2, 0.6, c)), tolerance);
 }

@@ -14,7 +14,8 @@ public class PotentialTests
     private static Problem MadeFor(string kinetic, double viscosity = 0) => new()
     {
         Hamiltonian =
-            $"{kinetic} + {Sx} - ({kinetic.Replace("p1", Sx).Replace("p2", Sy)}) - {viscosity}*0.4*pi^2*sin(pi*(x - t))*cos(pi*y)",
+            $"{kinetic} + {Sx} - ({kinetic.Replace("p1", Sx).Replace("p2", Sy)}) "
+            + $"- {viscosity}*0.4*pi^2*sin(pi*(x - t))*cos(pi*y)",
         Initial = "0.2*sin(pi*x)*cos(pi*y)",
         Viscosity = [viscosity],
         Time = 0.3,
@@ -63,13 +64,15 @@ public class PotentialTests
         const double F = 0.8, T = 0.7;
         Func<double, double> integral =
             kinetic switch { "p^2/2" => p => p * p * p / 6, "abs(p)" => p => p * Abs(p) / 2, _ => p => Pow(p, 5) / 20 };
-        Func<double, double> energy = kinetic switch { "p^2/2" => p => p * p / 2, "abs(p)" => Abs, _ => p => Pow(p, 4) / 4 };
+        Func<double, double> energy =
+            kinetic switch { "p^2/2" => p => p * p / 2, "abs(p)" => Abs, _ => p => Pow(p, 4) / 4 };
         double Truth(double x) => Least(p =>
         {
             double foot = x - (energy(p + F * T) - energy(p)) / F;
             return 0.3 * Cos(PI * foot) + (p + F * T) * x - p * foot - (integral(p + F * T) - integral(p)) / F;
         }, -3, 3, 2000);
-        Check(new Problem { Hamiltonian = $"{kinetic} - {F}*x", Initial = "0.3*cos(pi*x)", Time = T, Domain = Square(1, Boundary.Open) },
+        Check(new Problem { Hamiltonian = $"{kinetic} - {F}*x", Initial = "0.3*cos(pi*x)", Time = T,
+            Domain = Square(1, Boundary.Open) },
             x => Truth(x[0]), kinetic == "abs(p)" ? 1e-4 : 1e-6, nodes: 200);
     }
 
@@ -111,8 +114,7 @@ public class PotentialTests
             Hamiltonian = "p^2/2 + cos(pi*x)",
             Initial = "2*(1 - cos(pi*x))",
             Time = 40,
-            Domain =
-            Square(1, Boundary.Periodic)
+            Domain = Square(1, Boundary.Periodic)
         },
             x => -40 + 4 / PI * (1 - Cos(PI * x[0] / 2)), 1e-4);
 
@@ -129,10 +131,10 @@ public class PotentialTests
             Initial = "cos(pi*x)",
             Viscosity = [viscosity],
             Time = 0.5,
-            Domain =
-            Square(1, boundary)
+            Domain = Square(1, boundary)
         },
-            x => ColeHopf(y => Cos(PI * y), viscosity, 0.5, x[0], 2 + 12 * Sqrt(viscosity), 20_000), tolerance, nodes: 10);
+            x => ColeHopf(y => Cos(PI * y), viscosity, 0.5, x[0], 2 + 12 * Sqrt(viscosity), 20_000), tolerance,
+                nodes: 10);
 
     [Fact]
     public void Viscosity_smooths_a_kink_in_the_data() =>
@@ -142,8 +144,7 @@ public class PotentialTests
             Initial = "abs(x - 0.1)",
             Viscosity = [0.02],
             Time = 0.5,
-            Domain =
-            Square(1, Boundary.Open)
+            Domain = Square(1, Boundary.Open)
         },
             x => ColeHopf(y => Abs(y - 0.1), 0.02, 0.5, x[0], 3), 1e-5, nodes: 10);
 
@@ -155,8 +156,7 @@ public class PotentialTests
             Initial = "sum(cos(pi*x))/4",
             Viscosity = [2e-8],
             Time = 0.6,
-            Domain =
-            Square(2, Boundary.Periodic)
+            Domain = Square(2, Boundary.Periodic)
         },
             x => x.Sum(c => ColeHopf(y => Cos(PI * y) / 4, 2e-8, 0.6, c, 0.6, 20_000)), 2e-8, nodes: 10);
 
@@ -168,8 +168,7 @@ public class PotentialTests
             Initial = "cos(pi*x)*cos(pi*y)/3",
             Viscosity = [0.04, 0],
             Time = 0.5,
-            Domain =
-            Square(2, Boundary.Periodic)
+            Domain = Square(2, Boundary.Periodic)
         },
             x => ColeHopf(y => Cos(PI * y) * Cos(PI * (x[1] - 0.25)) / 3, 0.04, 0.5, x[0], 3, 2000), 1e-7);
 
@@ -185,7 +184,8 @@ public class PotentialTests
             Domain = Square(1, Boundary.Periodic),
             Report = new() { Points = [[0]], Hessian = true },
         };
-        Assert.Equal(-152.00516, Solver.Solve(problem, new() { Tolerance = 1e-9 }).Points[0].Hessian[0][0].Value.Value, 1e-5);
+        Assert.Equal(-152.00516, Solver.Solve(problem, new() { Tolerance = 1e-9 }).Points[0].Hessian[0][0].Value.Value,
+            1e-5);
     }
 
     [Theory]
@@ -196,8 +196,12 @@ public class PotentialTests
     {
         // Two steps of Algorithm 1 as nested midpoint sums.
         const double Nu = 0.03, H = 0.25;
-        Func<double, double> cost =
-            lagrangian[0] switch { 'v' => v => v * v / 2 + Pow(v, 4) / 4 - 0.3 * v, 'w' => _ => 0, _ => v => Pow(Abs(v), 4.0 / 3) };
+        Func<double, double> cost = lagrangian[0] switch
+        {
+            'v' => v => v * v / 2 + Pow(v, 4) / 4 - 0.3 * v,
+            'w' => _ => 0,
+            _ => v => Pow(Abs(v), 4.0 / 3),
+        };
         double[] speeds = [.. Enumerable.Range(0, 700).Select(i => speed * ((i + 0.5) / 350 - 1))];
         double[] weights = Array.ConvertAll(speeds, v => Exp(-H * cost(v) / (2 * Nu)));
         double scale = Exp(-H * Least(cost, -speed, speed) / (2 * Nu)) / weights.Sum();
@@ -209,11 +213,10 @@ public class PotentialTests
             Lagrangian = $"{lagrangian} - 0.2*sin(pi*x)",
             Initial = "-0.2*cos(pi*x)",
             Time = 2 * H,
-            Domain =
-            Square(1, Boundary.Periodic)
+            Domain = Square(1, Boundary.Periodic)
         };
-        Solution solution = Check(problem, x => -2 * Nu * Log(Step(y => Step(z => Exp(0.2 * Cos(PI * z) / (2 * Nu)), y), x[0])),
-            2e-4, new() { Nu = Nu, Steps = 2 }, nodes: 2);
+        double Truth(double[] x) => -2 * Nu * Log(Step(y => Step(z => Exp(0.2 * Cos(PI * z) / (2 * Nu)), y), x[0]));
+        Solution solution = Check(problem, Truth, 2e-4, new() { Nu = Nu, Steps = 2 }, nodes: 2);
         Assert.True(solution.ErrorsAgainstScheme);
     }
 
@@ -224,7 +227,8 @@ public class PotentialTests
         double U(double x, double y) => Exp(-0.2 * Sin(PI * x) * Cos(PI * y) / (2 * Nu));
         double Mean(double[] x) => MathNet.Numerics.Integrate.OnRectangle(
             (r, angle) => r / PI * U(x[0] - 0.3 * r * Cos(angle), x[1] - 0.3 * r * Sin(angle)), 0, 1, 0, Tau, 32);
-        Check(MadeFor("p1") with { Hamiltonian = "norm(p)" }, x => -2 * Nu * Log(Mean(x)), 1e-7, new() { Nu = Nu, Steps = 1 }, nodes: 10);
+        Check(MadeFor("p1") with { Hamiltonian = "norm(p)" },
+            x => -2 * Nu * Log(Mean(x)), 1e-7, new() { Nu = Nu, Steps = 1 }, nodes: 10);
     }
 
     [Fact]
@@ -237,15 +241,15 @@ public class PotentialTests
             Hamiltonian = "p1^2/2 + p2^2 + 0.6*p1*p2",
             Initial = "(x + y)^2/2",
             Time = 0.2,
-            Domain =
-            Square(2, Boundary.Open)
+            Domain = Square(2, Boundary.Open)
         },
             x => Pow(x[0] + x[1], 2) / (2 + 0.4 * M) + 0.05 * Log(1 + 0.2 * M), 1e-6, new() { Nu = 0.05 }, nodes: 10);
     }
 
     [Fact]
     public void Pinned_steps_converge_at_second_order() =>
-        Assert.Equal(2, Order([4, 8, 16], steps => Miss(MadeFor("(p1^2 + p2^2)/2"), new() { Steps = steps, Nodes = [64] })), 0.05);
+        Assert.Equal(2,
+            Order([4, 8, 16], steps => Miss(MadeFor("(p1^2 + p2^2)/2"), new() { Steps = steps, Nodes = [64] })), 0.05);
 
     [Fact]
     public void Pinned_nodes_converge_at_fourth_order()
@@ -255,13 +259,17 @@ public class PotentialTests
             Hamiltonian = "p^2/2",
             Initial = "cos(pi*x)",
             Time = 0.05,
-            Domain =
-            Square(1, Boundary.Periodic),
+            Domain = Square(1, Boundary.Periodic),
             Report = new() { Field = true }
         };
-        Assert.Equal(4, Order([32, 64, 128, 256], nodes => Solver.Solve(problem, new() { Nodes = [nodes] }).Field is var field
-            ? field.Axes[0].Zip(field.Values, (x, value) => Abs(value - HopfLax(y => Cos(PI * y), v => v * v / 2, 4, 0.05, x))).Average()
-                : 0), 0.3);
+        static double Truth(double x) => HopfLax(y => Cos(PI * y), v => v * v / 2, 4, 0.05, x);
+        double MeanMiss(int nodes)
+        {
+            Field field = Solver.Solve(problem, new() { Nodes = [nodes] }).Field;
+            return field.Axes[0].Zip(field.Values, (x, value) => Abs(value - Truth(x))).Average();
+        }
+
+        Assert.Equal(4, Order([32, 64, 128, 256], MeanMiss), 0.3);
     }
 
     [Fact]

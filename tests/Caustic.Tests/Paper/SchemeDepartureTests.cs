@@ -10,15 +10,18 @@ public class SchemeDepartureTests
 {
     private const double Time = 0.3;
     private static readonly double[] Points = [.. Enumerable.Range(-16, 32).Select(j => j / 16.0)];
-    private static readonly SolveOptions Grid = new() { MaxSeconds = 1000, Threads = 1, GradientTolerance = double.PositiveInfinity };
+    private static readonly SolveOptions Grid =
+        new() { MaxSeconds = 1000, Threads = 1, GradientTolerance = double.PositiveInfinity };
 
-    private static Problem Wave(string hamiltonian, double viscosity = 0) => Line(hamiltonian, "-cos(pi*x)", Time, viscosity, Points);
+    private static Problem Wave(string hamiltonian, double viscosity = 0) =>
+        Line(hamiltonian, "-cos(pi*x)", Time, viscosity, Points);
 
     private static double[] Values(Problem problem, SolveOptions options) =>
         [.. Solve(problem, options).Points.Select(point => point.Value.Value.Value)];
 
     private static double HopfLax(Func<double, double> cost, double x, double time = Time) =>
-        Enumerable.Range(-4000, 8001).Select(j => j / 2000.0).Min(step => time * cost(step / time) - double.CosPi(x - step));
+        Enumerable.Range(-4000, 8001).Select(j => j / 2000.0)
+            .Min(step => time * cost(step / time) - double.CosPi(x - step));
 
     private static double Error(double[] values, Func<double, double> cost, double time = Time) =>
         Points.Zip(values, (x, s) => Math.Abs(s - HopfLax(cost, x, time))).Max();
@@ -62,7 +65,8 @@ public class SchemeDepartureTests
     /// <summary>Lemma 5 gives u the diffusion v*² + 2ν = 1.02 at ν = 0.01, which is that of H = p + 102p²/2.</summary>
     [Fact]
     public void The_diffusion_has_no_term_in_the_drift() =>
-        Assert.Equal(1.14, Error(Values(Wave("p + 102*p^2/2", viscosity: 1.02), Grid), v => (v - 1) * (v - 1) / 2), 0.005);
+        Assert.Equal(1.14, Error(Values(Wave("p + 102*p^2/2", viscosity: 1.02), Grid), v => (v - 1) * (v - 1) / 2),
+            0.005);
 
     /// <summary>A viscosity ε lifts the bottom of S0 = |x|²/2 by dε·ln(1 + mt)/m, where H = m|p|²/2.</summary>
     [Theory]
@@ -95,14 +99,17 @@ public class SchemeDepartureTests
     {
         const double Nu = 0.0025;
         double spacing = 2.0 / nodes, hops = 2 * Nu * Time / (spacing * spacing);
-        double[] term = [.. Enumerable.Range(0, nodes).Select(j => Math.Exp(double.CosPi(j * spacing) / (2 * Nu) - hops))], u = term;
+        double Initial(int node) => Math.Exp(double.CosPi(node * spacing) / (2 * Nu) - hops);
+        double[] term = [.. Enumerable.Range(0, nodes).Select(Initial)];
+        double[] u = term;
         for (int k = 1; k < 600; k++)
         {
             double[] last = term;
             term = [.. last.Select((_, j) => hops / k * (last[(j + 1) % nodes] + last[(j + nodes - 1) % nodes]) / 2)];
             u = [.. u.Zip(term, (a, b) => a + b)];
         }
-        Assert.Equal(error, u.Select((value, j) => Math.Abs(-2 * Nu * Math.Log(value) - HopfLax(v => v * v / 2, j * spacing))).Max(),
+        Assert.Equal(error,
+            u.Select((value, j) => Math.Abs(-2 * Nu * Math.Log(value) - HopfLax(v => v * v / 2, j * spacing))).Max(),
             0.005);
     }
 
@@ -113,6 +120,7 @@ public class SchemeDepartureTests
         Problem problem = Wave("p^2/2") with { Time = 0.02 };
         double[] limit = Values(problem, Grid with { Tolerance = 1e-7 });
         Assert.Equal(1, Order([0.005, 0.01, 0.02], nu =>
-            Values(problem, Grid with { Nu = nu, Tolerance = 1e-7 }).Zip(limit, (a, b) => Math.Abs(a - b)).Max()), 0.02);
+            Values(problem, Grid with { Nu = nu, Tolerance = 1e-7 }).Zip(limit, (a, b) => Math.Abs(a - b)).Max()),
+                0.02);
     }
 }

@@ -2,55 +2,82 @@ using System.Numerics.Tensors;
 
 namespace Caustic.Engines.Grids;
 
-/// <summary>main + weight·(other − main), for two runs whose errors cancel in that sum.</summary>
+/// <summary>
+/// main + weight·(other − main), for two runs whose errors cancel in that sum, as in Richardson extrapolation.
+/// </summary>
 internal sealed class ExtrapolatedValue(IValueFunction main, IValueFunction other, double weight) : IValueFunction
 {
-    /// <summary>An error that the combination leaves at points within this height of a kink.</summary>
-    public (double Within, double Error) KinkDoubt { get; init; }
+    /// <summary>A point is near a kink if the next branch of S lies less than this above it.</summary>
+    public double KinkGap { get; init; }
+
+    /// <summary>The error that the combination leaves at such a point.</summary>
+    public double KinkError { get; init; }
 
     public double[] NodeValues()
     {
-        double[] values = main.NodeValues(), others = other.NodeValues();
-        for (int node = 0; node < values.Length; node++) values[node] = Mix(values[node], others[node]);
+        double[] values = main.NodeValues();
+        double[] others = other.NodeValues();
+        for (int node = 0; node < values.Length; node++) values[node] = Combine(values[node], others[node]);
         return values;
     }
 
-    /// <summary>Beside a kink the two runs may be on different sides, so each branch is combined with its own kind.</summary>
     public Jet At(double[] x, bool hessian)
     {
-        Jet ours = main.At(x, hessian), theirs = other.At(x, hessian);
-        (double Value, double[] Gradient) Branch(double value, double[] gradient)
+        Jet ours = main.At(x, hessian);
+        Jet theirs = other.At(x, hessian);
+        Branch best = CombineWithMatch(new Branch(ours.Value, ours.Gradient), theirs);
+        var jet = new Jet(best.Value, best.Gradient, Combine(ours.Hessian, theirs.Hessian))
         {
-            double Apart(double[] slopes) => TensorPrimitives.Distance<double>(slopes, gradient);
-            var (gap, match) = theirs.Rival is { } rival && Apart(rival.Gradient) < Apart(theirs.Gradient) / 2
-                ? rival
-                : (0, theirs.Gradient);
-            return (Mix(value, theirs.Value + gap), [.. gradient.Zip(match, Mix)]);
-        }
+            ResidualError = ours.ResidualError,
+        };
+        if (ours.Rival is not { } rival) return jet;
 
-        var best = Branch(ours.Value, ours.Gradient);
-        var jet = new Jet(best.Value, best.Gradient, [.. ours.Hessian.Zip(theirs.Hessian, Mix)]) { ResidualError = ours.ResidualError };
-        if (ours.Rival is not { } second) return jet;
-        var next = theirs.Rival is null ? (Value: best.Value + second.Gap, second.Gradient)
-            : Branch(ours.Value + second.Gap, second.Gradient);
-        if (second.Gap < KinkDoubt.Within) jet = jet with { ResidualError = jet.ResidualError + KinkDoubt.Error };
-        return next.Value < best.Value && !hessian
-            ? jet with { Value = next.Value, Gradient = next.Gradient, Rival = (best.Value - next.Value, best.Gradient) }
-            : jet with { Rival = (Math.Max(0, next.Value - best.Value), next.Gradient) };
+        if (rival.Gap < KinkGap) jet = jet with { ResidualError = jet.ResidualError + KinkError };
+        Branch next = theirs.Rival is null
+            ? new Branch(best.Value + rival.Gap, rival.Gradient)
+            : CombineWithMatch(new Branch(ours.Value + rival.Gap, rival.Gradient), theirs);
+
+        // Combining may change which branch is lower. A Hessian is known only on the first, which then stays first.
+        if (next.Value < best.Value && !hessian)
+            (best, next) = (next, best);
+        double gap = Math.Max(0, next.Value - best.Value);
+        return jet with { Value = best.Value, Gradient = best.Gradient, Rival = (gap, next.Gradient) };
     }
 
     public Func<double[], double[], double> LocalBranch(double[] x)
     {
-        var (ours, theirs, slopes) = (main.LocalBranch(x), other.LocalBranch(x), new double[x.Length]);
+        Func<double[], double[], double> ours = main.LocalBranch(x);
+        Func<double[], double[], double> theirs = other.LocalBranch(x);
+        var theirGradient = new double[x.Length];
         return (at, gradient) =>
         {
-            double value = Mix(ours(at, gradient), theirs(at, slopes));
-            for (int k = 0; k < slopes.Length; k++) gradient[k] = Mix(gradient[k], slopes[k]);
+            double value = Combine(ours(at, gradient), theirs(at, theirGradient));
+            for (int k = 0; k < theirGradient.Length; k++) gradient[k] = Combine(gradient[k], theirGradient[k]);
             return value;
         };
     }
 
     public Trajectory? PathFrom(double[] x) => main.PathFrom(x);
 
-    private double Mix(double ours, double theirs) => double.IsFinite(theirs - ours) ? ours + weight * (theirs - ours) : ours;
+    /// <summary>
+    /// Beside a kink the two runs may be on different sides, so a branch is combined with the other run's second branch
+    /// if that one's gradient is clearly the nearer.
+    /// </summary>
+    private Branch CombineWithMatch(Branch branch, Jet theirs)
+    {
+        double DistanceTo(double[] gradient) => TensorPrimitives.Distance<double>(gradient, branch.Gradient);
+
+        var match = new Branch(theirs.Value, theirs.Gradient);
+        if (theirs.Rival is { } rival && DistanceTo(rival.Gradient) < DistanceTo(theirs.Gradient) / 2)
+            match = new Branch(theirs.Value + rival.Gap, rival.Gradient);
+        return new Branch(Combine(branch.Value, match.Value), Combine(branch.Gradient, match.Gradient));
+    }
+
+    private double[] Combine(double[] ours, double[] theirs) => [.. ours.Zip(theirs, Combine)];
+
+    private double Combine(double ours, double theirs) =>
+        double.IsFinite(theirs - ours) ? ours + weight * (theirs - ours) : ours;
+
+    /// <summary>One of the smooth functions whose least is S.</summary>
+    private readonly record struct Branch(double Value, double[] Gradient);
 }

@@ -1,15 +1,22 @@
+using Caustic.Engines.Grids.Eikonal;
 using Caustic.Engines.Grids.SemiLagrangian;
+using Caustic.Engines.Grids.Splitting;
 using Caustic.Models;
+using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Grids;
 
-/// <summary>Solves on the nodes of a box, by whichever scheme suits the problem, and refines to the tolerances.</summary>
+/// <summary>
+/// Solves on the nodes of a box, by the scheme that suits the problem, and refines to the tolerances.
+/// </summary>
 internal sealed class GridEngine : IEngine
 {
     public const int MaxDimensions = 6;
 
-    /// <summary>The semi-Lagrangian scheme takes whatever the others do not, so the engine takes what it takes.</summary>
+    /// <summary>
+    /// The semi-Lagrangian scheme takes whatever the others do not, so the engine takes what it takes.
+    /// </summary>
     private static readonly Capabilities Capabilities = SemiLagrangianScheme.Capabilities with
     {
         Reasons =
@@ -24,7 +31,46 @@ internal sealed class GridEngine : IEngine
 
     public Capabilities CapabilitiesFor(Job job) => Capabilities;
 
-    public string Describe(Job job) => GridRefinement.Describe(job);
+    public string Describe(Job job)
+    {
+        IGridScheme scheme = SchemeFor(job);
+        var shape = new GridShape(job, scheme);
+        var refinement = new GridRefinement(job, scheme, shape);
+        int[] setting = Refiner.Start(refinement);
 
-    public Solution Solve(Job job) => GridRefinement.Solve(job);
+        Grid box = shape.Box(setting[0]);
+        string nodes = string.Join('×', box.Shape);
+        IEnumerable<string> choices =
+            scheme.Describe(box, setting[1..]).Select(pair => $", {pair.Key} = {pair.Value:G3}");
+        double megabytes = Math.Max(0.1, refinement.Bytes(setting) / 1e6);
+        return $"starts at {nodes} nodes{string.Concat(choices)}: about {megabytes:0.#} MB, and refines from there";
+    }
+
+    public Solution Solve(Job job)
+    {
+        IGridScheme scheme = SchemeFor(job);
+        var shape = new GridShape(job, scheme);
+        var refinement = new GridRefinement(job, scheme, shape);
+        Refined<GridRun> refined = Refiner.Refine(refinement, job);
+        return GridReadOut.Of(job, scheme, shape, refined with { Answer = refinement.InFull(refined.Answer) });
+    }
+
+    /// <summary>The first scheme, from the most special to the most general, that takes the job.</summary>
+    private static IGridScheme SchemeFor(Job job)
+    {
+        if (job.Model.Dimension > MaxDimensions)
+        {
+            throw new ProblemException("domain.lower",
+                $"A grid is limited to {MaxDimensions} dimensions by memory. Use the paths engine.");
+        }
+
+        // At time 0 a viscosity has not acted yet.
+        Features features = job.Model.Time > 0 ? job.Features : job.Features & ~Features.Viscosity;
+        if (HopfLaxScheme.Capabilities.Supports(features)) return HopfLaxScheme.For(job);
+        if (ViscousScheme.Capabilities.Supports(features)) return ViscousScheme.For(job);
+
+        // Besides its capabilities, this one asks that S be a travel time.
+        if (EikonalScheme.For(job) is { } eikonal) return eikonal;
+        return SemiLagrangianScheme.For(job);
+    }
 }

@@ -3,50 +3,53 @@ using Caustic.Solving;
 
 namespace Caustic.Engines.Grids;
 
-/// <summary>Turns the one knob for cells into nodes on every axis, to suit the nodes and the field that the user asked for.</summary>
+/// <summary>
+/// Turns the one parameter for cells into nodes on every axis, to suit the nodes and the field that the user asked for.
+/// </summary>
 internal sealed class GridShape
 {
-    private const int LongestAspect = 16;
+    /// <summary>No axis gets more than this many times the cells of another, however thin the box.</summary>
+    private const int MaxAspect = 16;
+
+    /// <summary>Pinned cells that halving would take below this are checked against a finer grid.</summary>
+    private const int MinCheckCells = 4;
 
     private readonly Domain domain;
 
-    /// <summary>The cells of each axis are in these proportions.</summary>
-    private readonly int[] shares;
+    /// <summary>The cells of the axes are in these proportions.</summary>
+    private readonly int[] proportions;
 
     public GridShape(Job job, IGridScheme scheme)
     {
         domain = job.Model.Domain;
-        int[] axes = [.. Enumerable.Range(0, domain.Dimension)];
-        double[] lengths = Array.ConvertAll(axes, k => domain.Length(k) / scheme.Scales[k]);
-        double[] aspects =
-            Array.ConvertAll(lengths, length => Math.Max(1, length / Math.Max(lengths.Min(), lengths.Max() / LongestAspect)));
-        int CellsOf(int k, int nodes) => Math.Max(1, nodes - Ends(k));
-        RefinementParameter knob = scheme.Cells;
         bool writesField = job.Model.Report.Field;
-        int[]? field = writesField && job.FieldNodesOf(0) is not null ? Array.ConvertAll(axes, k => job.FieldNodesOf(k)!.Value) : null;
-        if (field is not null) FieldBox = Box(field, "report.field_nodes");
+        int[]? pinnedNodes = PerAxis(job.NodesOf);
+        int[]? fieldNodes = writesField ? PerAxis(job.FieldNodesOf) : null;
+        if (fieldNodes is not null) FieldBox = Box(fieldNodes, "report.field_nodes");
 
-        if (job.NodesOf(0) is not null)
+        RefinementParameter cells = scheme.Cells;
+        if (pinnedNodes is not null)
         {
-            shares = Array.ConvertAll(axes, k => CellsOf(k, job.NodesOf(k)!.Value));
-            Cells = knob with { Start = shares.Max(), Pinned = true, Least = Math.Max(knob.Least, 4) };
+            proportions = CellsOf(pinnedNodes);
+            int minCells = Math.Max(cells.Least, MinCheckCells);
+            Cells = cells with { Start = proportions.Max(), Pinned = true, Least = minCells };
             return;
         }
-        if (field is not null)
+
+        double[] aspects = Aspects(scheme.Scales);
+        if (fieldNodes is not null)
         {
-            // The field's nodes are among the solver's, whose cells are still about square.
-            double density = axes.Max(k => CellsOf(k, field[k]) / aspects[k]);
-            shares = Array.ConvertAll(axes, k => CellsOf(k, field[k]) * Math.Max(1, (int)(density * aspects[k] / CellsOf(k, field[k]))));
-            knob = knob with { Multiple = shares.Max() };
+            proportions = Subdivided(CellsOf(fieldNodes), aspects);
+            cells = cells with { Multiple = proportions.Max() };
         }
         else
         {
-            shares = Array.ConvertAll(aspects, aspect => (int)Math.Round(aspect));
-            int unit = writesField ? (axes.Length <= 2 ? 32 : 8) : Math.Max(2, knob.Multiple);
-            int shown = !writesField ? 0 : axes.Length switch { 1 => 256, 2 => 64, 3 => 24, _ => 8 };
-            knob = knob with { Multiple = unit * shares.Max(), Start = Math.Max(knob.Start, shown) };
+            proportions = Array.ConvertAll(aspects, aspect => (int)Math.Round(aspect));
+            int multiple = writesField ? FieldMultiple : Math.Max(2, cells.Multiple);
+            int start = writesField ? Math.Max(cells.Start, MinFieldCells) : cells.Start;
+            cells = cells with { Multiple = multiple * proportions.Max(), Start = start };
         }
-        Cells = knob with { Start = knob.RoundUp(knob.Start) };
+        Cells = cells with { Start = cells.RoundUp(cells.Start) };
     }
 
     public RefinementParameter Cells { get; }
@@ -54,18 +57,61 @@ internal sealed class GridShape
     /// <summary>The nodes of the written field, if they are pinned.</summary>
     public Grid? FieldBox { get; }
 
-    public int[] Nodes(int cells) =>
-        [.. shares.Select((share, k) => (int)Math.Max(1, Math.Round((double)cells * share / shares.Max())) + Ends(k))];
+    /// <summary>A written field has a round number of cells.</summary>
+    private int FieldMultiple => domain.Dimension <= 2 ? 32 : 8;
+
+    /// <summary>A written field has enough cells to be looked at, even if fewer would meet the tolerance.</summary>
+    private int MinFieldCells => domain.Dimension switch { 1 => 256, 2 => 64, 3 => 24, _ => 8 };
+
+    /// <summary>The nodes of each axis, when the best resolved one has so many cells.</summary>
+    public int[] Nodes(int cells)
+    {
+        int largest = proportions.Max();
+        var nodes = new int[proportions.Length];
+        for (int k = 0; k < nodes.Length; k++)
+        {
+            double axisCells = Math.Round((double)cells * proportions[k] / largest);
+            nodes[k] = (int)Math.Max(1, axisCells) + EndNodes(k);
+        }
+        return nodes;
+    }
 
     public Grid Box(int cells) => Box(Nodes(cells), "method.nodes");
+
+    /// <summary>
+    /// The multiple of each axis's cells that makes them about square, so that the given nodes remain.
+    /// </summary>
+    private static int[] Subdivided(int[] cells, double[] aspects)
+    {
+        double density = cells.Select((count, k) => count / aspects[k]).Max();
+        return [.. cells.Select((count, k) => count * Math.Max(1, (int)(density * aspects[k] / count)))];
+    }
+
+    /// <summary>Each axis's length over the shortest's, in the scheme's units.</summary>
+    private double[] Aspects(double[] scales)
+    {
+        double[] lengths = [.. scales.Select((scale, k) => domain.Length(k) / scale)];
+        double unit = Math.Max(lengths.Min(), lengths.Max() / MaxAspect);
+        return Array.ConvertAll(lengths, length => Math.Max(1, length / unit));
+    }
 
     private Grid Box(int[] nodes, string key)
     {
         double count = nodes.Aggregate(1.0, (product, along) => product * along);
-        double bytes = count > Array.MaxLength ? Math.Max(8 * count, 1.01 * Budget.AvailableBytes) : 8 * count;
+        double bytes = sizeof(double) * count;
+
+        // What no array can hold is refused however much memory there is.
+        if (count > Array.MaxLength) bytes = Math.Max(bytes, 1.01 * Budget.AvailableBytes);
         Budget.RequireMemory(bytes, key, "Ask for fewer nodes.");
         return new Grid([.. nodes.Select((along, k) => domain.Axis(k, along))]);
     }
 
-    private int Ends(int axis) => domain.Boundaries[axis] == Boundary.Periodic ? 0 : 1;
+    /// <summary>A setting that is given for every axis or for none.</summary>
+    private int[]? PerAxis(Func<int, int?> ofAxis) =>
+        ofAxis(0) is null ? null : [.. Enumerable.Range(0, domain.Dimension).Select(k => ofAxis(k)!.Value)];
+
+    private int[] CellsOf(int[] nodes) => [.. nodes.Select((count, k) => Math.Max(1, count - EndNodes(k)))];
+
+    /// <summary>Nodes less cells: a periodic axis leaves out its upper end.</summary>
+    private int EndNodes(int axis) => domain.Boundaries[axis] == Boundary.Periodic ? 0 : 1;
 }

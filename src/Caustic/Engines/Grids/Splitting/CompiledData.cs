@@ -11,107 +11,167 @@ using Caustic.Numerics.Grids;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>A problem's S0 and V, compiled for the ways in which the steps read them.</summary>
+/// <remarks>
+/// For a search, a constraint where(a &lt; b, f, inf) in S0 becomes the exact penalty f + slope·max(a − b, 0): a wall
+/// along which a descent can slide. Any slope above the true momenta gives the same minimum.
+/// </remarks>
 internal sealed class CompiledData
 {
-    public const double SteepestWall = 1e7;
+    /// <summary>Empirical: a foot that so steep a wall does not hold cannot reach the finite part of S0.</summary>
+    public const double MaxWallSlope = 1e7;
 
-    /// <summary>The slope of the wall that stands in for +∞. Any slope above the true momenta gives the same minimum.</summary>
-    private static readonly Expr Wall = Expr.P(0);
+    /// <summary>Empirical: a descent that ends on a wall may break its constraint by this much.</summary>
+    private const double ConstraintSlack = 1e-10;
 
-    private readonly Expr initial, potential;
-    private readonly Lazy<Tape>[] tapes;
-    private readonly Lazy<GridSampler> initialSampler, potentialSampler;
-    private readonly Tape? admitted;
+    private static readonly Expr PotentialWeight = Expr.Xi;
+    private static readonly Expr WallSlope = Expr.P(0);
+
+    private readonly Expr potential;
+    private readonly Lazy<Tape> wholeValue;
+    private readonly Lazy<Tape> wholeWithGradient;
+    private readonly Lazy<Tape> potentialValue;
+    private readonly Lazy<Tape> potentialWithGradient;
+    private readonly Lazy<GridSampler> initialSampler;
+    private readonly Lazy<GridSampler> potentialSampler;
+
+    /// <summary>S0 with slack in its constraints; null if there is no wall.</summary>
+    private readonly Tape? initialWithSlack;
 
     /// <param name="model">The problem.</param>
     /// <param name="potential">Its V.</param>
-    /// <param name="relaxed">Whether +∞ in S0 becomes a steep wall, along which a descent can slide.</param>
-    public CompiledData(Model model, Expr potential, bool relaxed)
+    /// <param name="usesWalls">Whether constraints in S0 become walls.</param>
+    public CompiledData(Model model, Expr potential, bool usesWalls)
     {
-        int d = Dimension = model.Dimension;
-        (initial, this.potential) = (model.Initial, potential);
-        MeanGradient = [.. model.PeriodOffsets.Select((jump, k) => jump / model.Domain.Length(k))];
-        (InitialIsSmooth, PotentialIsSmooth) = (initial.IsSmooth(), potential.IsSmooth());
-        (InitialMayJump, InitialIsOpaque) = (initial.MayJump(), initial.Nodes().Exists(node => node.Op == Op.Opaque));
-        MayBeInfinite = initial.Nodes().Exists(node =>
-            double.IsInfinity(node.Value)
-                || (node.Function is SampledFunction samples && !TensorPrimitives.IsFiniteAll<double>(samples.Values)));
-        Expr walled =
-            relaxed && MayBeInfinite ? Rebuilt(initial, (inside, excess) => inside + Wall * Algebra.Apply(Op.Max, excess, 0)) : initial;
-        if (!walled.Equals(initial))
-        {
-            Expr lenient = Rebuilt(initial, (inside, excess) =>
-                Algebra.Where(Algebra.Apply(Op.Less, excess, 1e-10), inside, double.PositiveInfinity));
-            admitted = new Tape([lenient], Expr.Vector(Kind.X, d));
-        }
-        tapes = [.. Enumerable.Range(0, 4).Select(kind => new Lazy<Tape>(() =>
-        {
-            Expr height = (kind >= 2 ? walled : 0) - Expr.Xi * potential;
-            return new Tape([height, .. kind % 2 == 1 ? height.Gradient(Kind.X, d) : []],
-                [.. Expr.Vector(Kind.X, d), Expr.T, Expr.Xi, Wall]);
-        }))];
-        initialSampler = new(() => new GridSampler(initial - Algebra.Dot(MeanGradient, Expr.Vector(Kind.X, d)), d));
-        potentialSampler = new(() => new GridSampler(potential, d));
+        this.potential = potential;
+        Dimension = model.Dimension;
+        MeanGradient = [.. model.PeriodOffsets.Select((offset, k) => offset / model.Domain.Length(k))];
+
+        Expr initial = model.Initial;
+        InitialIsSmooth = initial.IsSmooth();
+        PotentialIsSmooth = potential.IsSmooth();
+        InitialMayJump = initial.MayJump();
+        InitialIsOpaque = initial.Nodes().Exists(node => node.Op == Op.Opaque);
+        InitialMayBeInfinite = initial.Nodes().Exists(HoldsInfinity);
+
+        Expr[] x = Expr.Vector(Kind.X, Dimension);
+        Expr walled = usesWalls && InitialMayBeInfinite ? RewriteConstraints(initial, WithWall) : initial;
+        if (!walled.Equals(initial)) initialWithSlack = new Tape([RewriteConstraints(initial, WithSlack)], x);
+
+        wholeValue = new(() => Compile(walled, withGradient: false));
+        wholeWithGradient = new(() => Compile(walled, withGradient: true));
+        potentialValue = new(() => Compile(0, withGradient: false));
+        potentialWithGradient = new(() => Compile(0, withGradient: true));
+        initialSampler = new(() => new GridSampler(initial - Algebra.Dot(MeanGradient, x), Dimension));
+        potentialSampler = new(() => new GridSampler(potential, Dimension));
     }
 
     public int Dimension { get; }
     public bool HasPotential => !potential.Is(0);
+    public bool HasWall => initialWithSlack is not null;
     public bool InitialIsSmooth { get; }
     public bool PotentialIsSmooth { get; }
     public bool InitialMayJump { get; }
     public bool InitialIsOpaque { get; }
-    public bool MayBeInfinite { get; }
+    public bool InitialMayBeInfinite { get; }
 
-    /// <summary>The mean slope along each periodic axis. Node values are kept less Tilt·x, so that they are periodic.</summary>
+    /// <summary>The mean of ∇S along each periodic axis. Nodes hold S less MeanGradient·x, which is periodic.</summary>
     public double[] MeanGradient { get; }
 
-    /// <summary>(x, t, weight, wall) → S0 − weight·V or just −weight·V, and perhaps its gradient.</summary>
-    public Tape Heights(bool withInitial, bool withGradient) => tapes[(withInitial ? 2 : 0) + (withGradient ? 1 : 0)].Value;
+    /// <summary>The inputs of <see cref="TapeFor"/> that follow x.</summary>
+    public int TimeInput => Dimension;
+    public int WeightInput => Dimension + 1;
+    public int WallSlopeInput => Dimension + 2;
 
-    /// <summary>False if a foot lies on the wall, which means that no path reaches the finite part of S0.</summary>
-    public bool Admits(ReadOnlySpan<double> foot) => admitted is null || admitted.Evaluate(foot)[0] < double.PositiveInfinity;
+    /// <summary>(x, t, weight, wall slope) → S0 − weight·V or just −weight·V, and then perhaps its gradient.</summary>
+    public Tape TapeFor(bool withInitial, bool withGradient) => (withInitial, withGradient) switch
+    {
+        (true, true) => wholeWithGradient.Value,
+        (true, false) => wholeValue.Value,
+        (false, true) => potentialWithGradient.Value,
+        (false, false) => potentialValue.Value,
+    };
 
-    public bool HasWall => admitted is not null;
+    /// <summary>−weight·V(time, x), and then its gradient.</summary>
+    public double[] PotentialTerm(double[] x, double time, double weight) =>
+        potentialWithGradient.Value.Evaluate([.. x, time, weight]);
 
+    /// <summary>False if a foot lies on the wall, outside the finite part of S0.</summary>
+    public bool IsFeasible(ReadOnlySpan<double> foot) =>
+        initialWithSlack is null || initialWithSlack.Evaluate(foot)[0] < double.PositiveInfinity;
+
+    /// <summary>S0 − MeanGradient·x at the nodes.</summary>
+    /// <exception cref="ProblemException">It is NaN or −∞ at one.</exception>
     public double[] SampleInitial(Grid grid, Workers workers)
     {
         double[] values = initialSampler.Value.Sample(grid, 0, workers);
-        if (TensorPrimitives.IndexOfMin(values) is var node && !(values[node] > double.NegativeInfinity))
-            throw Undefined("equation.initial", values[node], grid.Point(node));
+
+        // A NaN counts as the least.
+        int lowest = TensorPrimitives.IndexOfMin(values);
+        if (double.IsNaN(values[lowest]) || double.IsNegativeInfinity(values[lowest]))
+            throw Undefined("equation.initial", values[lowest], grid.Point(lowest));
         return values;
     }
 
     /// <summary>values −= weight·V(time, ·).</summary>
-    public void ApplyPotential(double[] values, Grid grid, double time, double weight, Workers workers)
+    /// <exception cref="ProblemException">V is not finite at a node.</exception>
+    public void SubtractPotential(double[] values, Grid grid, double time, double weight, Workers workers)
     {
         if (!HasPotential || weight == 0) return;
+
         potentialSampler.Value.Visit(grid, time, workers, (first, block) =>
         {
+            if (!double.IsFinite(TensorPrimitives.Sum(block)))
+            {
+                int worst = TensorPrimitives.IndexOfMaxMagnitude(block);
+                throw Undefined("equation.hamiltonian", block[worst], grid.Point(first + worst));
+            }
+
             Span<double> target = values.AsSpan(first, block.Length);
-            if (!double.IsFinite(TensorPrimitives.Sum(block)) && TensorPrimitives.IndexOfMaxMagnitude(block) is var i)
-                throw Undefined("equation.hamiltonian", block[i], grid.Point(first + i));
             TensorPrimitives.MultiplyAdd(block, -weight, target, target);
         });
     }
 
-    /// <summary>values += sign·Tilt·x.</summary>
-    public void ApplyTilt(double[] values, Grid grid, double sign)
+    /// <summary>values += MeanGradient·x.</summary>
+    public void AddMeanFlow(double[] values, Grid grid) => AddMeanFlow(values, grid, sign: 1);
+
+    /// <summary>values −= MeanGradient·x.</summary>
+    public void SubtractMeanFlow(double[] values, Grid grid) => AddMeanFlow(values, grid, sign: -1);
+
+    private void AddMeanFlow(double[] values, Grid grid, double sign)
     {
         for (int k = 0; k < Dimension; k++)
-            for (int node = 0; MeanGradient[k] != 0 && node < values.Length; node++)
+        {
+            if (MeanGradient[k] == 0) continue;
+            for (int node = 0; node < values.Length; node++)
                 values[node] += sign * MeanGradient[k] * grid.Axes[k][grid.IndexAlong(node, k)];
+        }
     }
 
-    private static ProblemException Undefined(string key, double value, double[] x) => new(key,
-        $"It is {value} at x = {FormulaSampler.Show(x)}. On an open axis formulas are read outside the box too, so make it a real number there.");
-
-    /// <summary>Replaces each where(a &lt; b, f, inf) by a function of f and of a − b.</summary>
-    private static Expr Rebuilt(Expr formula, Func<Expr, Expr, Expr> bounded) => formula.Rewrite(node => node switch
+    private Tape Compile(Expr initial, bool withGradient)
     {
-        { Op: Op.Where, Args: [{ Op: Op.Less or Op.LessOrEqual, Args: [var a, var b] }, var f, { Value: double.PositiveInfinity }] } =>
-            bounded(Rebuilt(f, bounded), a - b),
-        { Op: Op.Where, Args: [{ Op: Op.Less or Op.LessOrEqual, Args: [var a, var b] }, { Value: double.PositiveInfinity }, var f] } =>
-            bounded(Rebuilt(f, bounded), b - a),
-        _ => null,
+        Expr value = initial - PotentialWeight * potential;
+        Expr[] gradient = withGradient ? value.Gradient(Kind.X, Dimension) : [];
+        return new Tape([value, .. gradient], [.. Expr.Vector(Kind.X, Dimension), Expr.T, PotentialWeight, WallSlope]);
+    }
+
+    private static bool HoldsInfinity(Expr node) =>
+        double.IsInfinity(node.Value)
+        || (node.Function is SampledFunction samples && !TensorPrimitives.IsFiniteAll<double>(samples.Values));
+
+    private static ProblemException Undefined(string key, double value, double[] x) => new(key,
+        $"It is {value} at x = {FormulaSampler.Show(x)}. On an open axis formulas are read outside the box too, "
+        + "so make it a real number there.");
+
+    private static Expr WithWall(Expr inside, Expr violation) =>
+        inside + WallSlope * Algebra.Apply(Op.Max, violation, 0);
+
+    private static Expr WithSlack(Expr inside, Expr violation) =>
+        Algebra.Where(Algebra.Apply(Op.Less, violation, ConstraintSlack), inside, double.PositiveInfinity);
+
+    /// <summary>Replaces each where(a &lt; b, f, inf) by a function of f and of the violation a − b.</summary>
+    private static Expr RewriteConstraints(Expr formula, Func<Expr, Expr, Expr> rewrite) => formula.Rewrite(node =>
+    {
+        if (!Constraint.TryMatch(node, out Constraint? constraint)) return null;
+        return rewrite(RewriteConstraints(constraint.Inside, rewrite), constraint.Violation);
     });
 }

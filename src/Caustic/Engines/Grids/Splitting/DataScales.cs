@@ -2,179 +2,188 @@ using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
-using Caustic.Models.Data;
 using Caustic.Models.Hamiltonians;
-using Caustic.Numerics.Grids;
 using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Grids.Splitting;
 
-/// <summary>A first look at a problem, from a scatter of samples: how steep and how fine its data are, and how far paths go.</summary>
-internal sealed class DataScales
+/// <summary>
+/// A first look at a problem, from a scatter of samples: how steep and how fine its data are, and how far paths go.
+/// It sets where the cells, steps, padding and searches start.
+/// </summary>
+internal sealed record DataScales
 {
-    private const int Block = Evaluator.Block, Blocks = 4;
+    private const int Block = Evaluator.Block;
+    private const int Samples = 4 * Block;
 
-    private readonly Model model;
-    private readonly CompiledData terrain;
-    private readonly int d;
+    /// <summary>It keeps a difference of velocities defined where the data are flat.</summary>
+    private const double MinMomentum = 1e-9;
 
-    /// <param name="model">The problem.</param>
-    /// <param name="terrain">Its data.</param>
-    /// <param name="hamiltonian">Its H.</param>
-    /// <param name="drift">The velocity of the frame in which <see cref="Overhang"/> is measured.</param>
-    public DataScales(Model model, CompiledData terrain, SplitHamiltonian hamiltonian, double[] drift)
-    {
-        (this.model, this.terrain, d) = (model, terrain, model.Dimension);
-        double[] lower = [.. model.Domain.Lower], upper = [.. model.Domain.Upper];
-        Diameter = Math.Sqrt(Enumerable.Range(0, d).Sum(k => Math.Pow(model.Domain.Length(k), 2)));
-        (InitialSlope, InitialRange) = Steepness(withInitial: true, lower, upper);
-        (Force, double depth) = terrain.HasPotential ? Steepness(withInitial: false, lower, upper) : (new double[d], 0);
-        Wavenumber = [.. InitialSlope.Zip(Force, (slope, force) => 2 * Math.Max(Ratio(slope, InitialRange), Ratio(force, depth)))];
-        Overhang = new (double, double)[d];
-        if (model.Time > 0 && (terrain.MayBeInfinite || model.Domain.Boundaries.Contains(Boundary.Open)))
-        {
-            double momentum = FollowStraightPaths(hamiltonian.Kinetic.Pair, drift, lower, upper);
-            double[] outside = Steepness(withInitial: true, lower, upper).Slopes;
-            InitialSlope = [.. InitialSlope.Zip(outside, (a, b) => Math.Max(Math.Max(a, b), terrain.InitialIsSmooth ? 0 : momentum))];
-        }
-        if (!terrain.HasPotential) return;
+    /// <summary>The length of the box's diagonal.</summary>
+    public required double Diameter { get; init; }
 
-        // A path swings in the potential at about √(H''·V''), and the potential itself changes at about |V_t| / |V|.
-        double typical = Math.Max(InitialSlope.Max(), Force.Max() * Math.Min(model.Time, 1)) + 1e-9;
-        double[][] ends = [.. Enumerable.Range(0, d)
-            .Select(k => Enumerable.Range(0, 2 * d).Select(i => i / 2 == k ? (1 - i % 2 * 2) * typical : 0).ToArray())];
-        Mobility = hamiltonian.Kinetic.Pair.AtMomenta(ends).Velocity.Max(speeds => speeds.Max() - speeds.Min()) / (2 * typical);
-        double change = hamiltonian.Potential.Has(Kind.T) ? model.Sampler.Largest(hamiltonian.Potential.Derivative(Expr.T)) : 0;
-        double stiffness = 2 * Force.Max() * Ratio(Force.Max(), depth);
-        Frequency = Math.Sqrt(Mobility * stiffness) + 2 * Ratio(change, depth) + drift.Max(Math.Abs) * Ratio(Force.Max(), depth);
-    }
-
-    public double Diameter { get; }
-
-    /// <summary>The largest size of each component of ∇S0, less the tilt, where paths start.</summary>
-    public double[] InitialSlope { get; }
+    /// <summary>The largest size of each component of ∇S0, less the mean gradient, where paths start.</summary>
+    public required double[] InitialGradient { get; init; }
 
     /// <summary>The highest finite S0 in the box, less the lowest.</summary>
-    public double InitialRange { get; }
-
-    /// <summary>Whether S0 is NaN somewhere just outside the box, where a path might have started.</summary>
-    public bool MeetsUndefinedData { get; private set; }
+    public required double InitialRange { get; init; }
 
     /// <summary>The largest size of each component of ∇V.</summary>
-    public double[] Force { get; }
+    public required double[] Force { get; init; }
 
     /// <summary>The k of the cosine that is as steep, for its height, as the data are along each axis.</summary>
-    public double[] Wavenumber { get; }
+    public required double[] Wavenumber { get; init; }
 
-    /// <summary>About H''; 0 if there is no potential.</summary>
-    public double Mobility { get; }
-
-    /// <summary>How fast the potential changes along a path, in radians per unit time.</summary>
-    public double Frequency { get; }
-
-    /// <summary>How far outside the box, below and above, the best straight paths start.</summary>
-    public (double Below, double Above)[] Overhang { get; }
+    /// <summary>How far outside the box the best straight paths start, along each axis.</summary>
+    public required Overhang[] Overhang { get; init; }
 
     /// <summary>The length of the longest of those paths.</summary>
-    public double Reach { get; private set; }
+    public double LongestPath { get; private init; }
 
-    private static double Ratio(double a, double b) => b > 0 ? a / b : 0;
+    /// <summary>Whether S0 is NaN somewhere just outside the box, where a path might have started.</summary>
+    public bool MeetsUndefinedData { get; private init; }
 
-    private (double[] Slopes, double Spread) Steepness(bool withInitial, double[] lower, double[] upper)
+    /// <summary>About H0''; 0 if there is no potential.</summary>
+    public double Mobility { get; private init; }
+
+    /// <summary>How fast the potential changes along a path, in radians per unit time.</summary>
+    public double Frequency { get; private init; }
+
+    /// <param name="model">The problem.</param>
+    /// <param name="data">Its data.</param>
+    /// <param name="hamiltonian">Its H.</param>
+    /// <param name="drift">The velocity of the frame in which <see cref="Overhang"/> is measured.</param>
+    public static DataScales Measure(Model model, CompiledData data, SplitHamiltonian hamiltonian, double[] drift)
     {
-        using Evaluator evaluator = terrain.Heights(withInitial, withGradient: true).Rent();
-        var (slopes, x, least, most) = (new double[d], new double[d], double.PositiveInfinity, double.NegativeInfinity);
-        evaluator.Input(d + 1).Fill(withInitial ? 0 : 1);
-        for (int first = 0; first < Blocks * Block; first += Block)
+        Domain domain = model.Domain;
+        int dimension = model.Dimension;
+        double[] lower = [.. domain.Lower];
+        double[] upper = [.. domain.Upper];
+        Variation initial = VariationOf(Datum.Initial, data, lower, upper, duration: 0);
+        Variation potential = data.HasPotential
+            ? VariationOf(Datum.Potential, data, lower, upper, model.Time)
+            : new Variation(new double[dimension], 0);
+
+        double FinestWave(int k) =>
+            2 * Math.Max(Ratio(initial.Gradient[k], initial.Range), Ratio(potential.Gradient[k], potential.Range));
+        var scales = new DataScales
         {
-            for (int k = 0; k <= d; k++)
-            {
-                var (start, length) = k < d ? (lower[k], upper[k] - lower[k]) : (0, withInitial ? 0 : model.Time);
-                for (int i = 0; i < Block; i++) evaluator.Input(k)[i] = start + length * (1 + QuasiRandom.At(first + i, k)) / 2;
-            }
-            evaluator.Run(Block);
-            for (int i = 0; i < Block; i++)
-            {
-                double value = evaluator.Output(0)[i];
-                for (int k = 0; k < d; k++) x[k] = evaluator.Input(k)[i];
-                if (!double.IsFinite(value) || (withInitial && !terrain.Admits(x))) continue;
-                for (int k = 0; k < d; k++)
-                {
-                    double tilt = withInitial ? terrain.MeanGradient[k] : 0, slope = Math.Abs(evaluator.Output(1 + k)[i] - tilt);
-                    if (slope > slopes[k] && double.IsFinite(slope)) slopes[k] = slope;
-                    value -= tilt * x[k];
-                }
-                (least, most) = (Math.Min(least, value), Math.Max(most, value));
-            }
-        }
-        return (slopes, most - least);
+            Diameter = Math.Sqrt(Enumerable.Range(0, dimension).Sum(k => Math.Pow(domain.Length(k), 2))),
+            InitialGradient = initial.Gradient,
+            InitialRange = initial.Range,
+            Force = potential.Gradient,
+            Wavenumber = [.. Enumerable.Range(0, dimension).Select(FinestWave)],
+            Overhang = new Overhang[dimension],
+        };
+
+        bool pathsMayGoFar = data.InitialMayBeInfinite || domain.Boundaries.Contains(Boundary.Open);
+        if (model.Time > 0 && pathsMayGoFar)
+            scales = scales.WithStraightPaths(model, data, hamiltonian.Kinetic.Pair, drift);
+        if (data.HasPotential) scales = scales.WithFrequency(model, hamiltonian, drift, potential.Range);
+        return scales;
+    }
+
+    private DataScales WithStraightPaths(Model model, CompiledData data, LegendrePair pair, double[] drift)
+    {
+        var paths = StraightPaths.Follow(model, data, pair, drift, Diameter, InitialGradient.Max());
+        double[] atFeet = VariationOf(Datum.Initial, data, paths.LowestFoot, paths.HighestFoot, duration: 0).Gradient;
+
+        // A path from a kink or a wall may have a momentum that no gradient of S0 shows.
+        double fromKinks = data.InitialIsSmooth ? 0 : paths.MaxMomentum;
+        double Steepest(double inBox, double atFoot) => Math.Max(Math.Max(inBox, atFoot), fromKinks);
+        return this with
+        {
+            InitialGradient = [.. InitialGradient.Zip(atFeet, Steepest)],
+            Overhang = paths.Overhang,
+            LongestPath = paths.Longest,
+            MeetsUndefinedData = paths.MeetsUndefinedData,
+        };
     }
 
     /// <summary>
-    /// From a scatter of points, finds the best of a fan of straight paths of all lengths, V aside. It widens the corners to
-    /// hold their feet, and returns the largest momentum among them.
+    /// A path swings in the potential at about √(H0''·V''), V changes at |V_t| / |V|, and the drift crosses it.
     /// </summary>
-    private double FollowStraightPaths(LegendrePair pair, double[] drift, double[] lower, double[] upper)
+    private DataScales WithFrequency(Model model, SplitHamiltonian hamiltonian, double[] drift, double depth)
     {
-        const int Sizes = 40, Scattered = 8;
-        int rays = d == 1 ? 2 : 2 * d + 12, corners = 1 << d;
-        double unit = pair.IsLagrangian ? Diameter / model.Time : InitialSlope.Max() > 0 ? InitialSlope.Max() : 1;
-        double Component(int i, int k) => (i % rays < 2 * d ? (i % rays / 2 == k ? 1 - i % 2 * 2 : 0) : QuasiRandom.At(i % rays, k))
-            * (i < rays ? 0 : unit * Math.Pow(2, i / rays / 2.0 - 7)) + (pair.IsLagrangian ? pair.Rest.Velocity[k][0] : terrain.MeanGradient[k]);
-        double[][] fan = [.. Enumerable.Range(0, d).Select(k => Enumerable.Range(0, Sizes * rays).Select(i => Component(i, k)).ToArray())];
-        ConjugatePoints graph = pair.IsLagrangian ? pair.AtVelocities(fan) : pair.AtMomenta(fan);
+        double force = Force.Max();
+        double momentum = Math.Max(InitialGradient.Max(), force * Math.Min(model.Time, 1)) + MinMomentum;
+        double mobility = MobilityAt(momentum, hamiltonian.Kinetic.Pair, model.Dimension);
 
-        Domain domain = model.Domain;
-        double Target(int i, int k) => domain.Lower[k] + domain.Length(k) * (i < corners ? i >> k & 1 : (1 + QuasiRandom.At(i, k)) / 2);
-        double[][] targets =
-            [.. Enumerable.Range(0, corners + Scattered).Select(i => Enumerable.Range(0, d).Select(k => Target(i, k)).ToArray()),
-            .. model.Points.Where(x => x.Where((c, k) => c < lower[k] || c > upper[k]).Any()).Take(64)];
-        using var reader = new StepInputReader(new StepInput(terrain, new Grid(new Axis[d]), null, 0, 0), exact: false);
-        double momentum = 0;
-        foreach (double[] x in targets)
-        {
-            int best = BestPath(reader, graph, x);
-            double length = 0;
-            for (int k = 0; k < d; k++)
-            {
-                double move = model.Time * graph.Velocity[k][best], framed = x[k] - move + model.Time * drift[k];
-                Overhang[k] =
-                    (Math.Max(Overhang[k].Below, domain.Lower[k] - framed), Math.Max(Overhang[k].Above, framed - domain.Upper[k]));
-                (lower[k], upper[k]) = (Math.Min(lower[k], x[k] - move), Math.Max(upper[k], x[k] - move));
-                (length, momentum) =
-                    (double.Hypot(length, move), double.MaxNumber(momentum, Math.Abs(graph.Momentum[k][best] - terrain.MeanGradient[k])));
-            }
-            Reach = Math.Max(Reach, length);
-            if (best / rays == Sizes - 1 && length > 100 * Diameter && !terrain.MayBeInfinite)
-            {
-                throw new ProblemException("equation.initial",
-                    $"It falls so fast outside the box that S is −∞ at x = {FormulaSampler.Show(x)} by the final time. "
-                    + "Solve for a shorter time, or bound the data from below.");
-            }
-        }
-        return momentum;
+        double perLength = Ratio(force, depth);
+        double stiffness = 2 * force * perLength;
+        Expr potential = hamiltonian.Potential;
+        double rateOfChange = potential.Has(Kind.T) ? model.Sampler.Largest(potential.Derivative(Expr.T)) : 0;
+
+        double swinging = Math.Sqrt(mobility * stiffness);
+        double changing = 2 * Ratio(rateOfChange, depth);
+        double crossing = drift.Max(Math.Abs) * perLength;
+        return this with { Mobility = mobility, Frequency = swinging + changing + crossing };
     }
 
-    private int BestPath(StepInputReader reader, ConjugatePoints graph, double[] x)
+    /// <summary>The largest difference quotient of the velocity between momenta of ± a size along the axes.</summary>
+    private static double MobilityAt(double size, LegendrePair pair, int dimension)
     {
-        var (best, least) = (0, double.PositiveInfinity);
-        for (int first = 0; first < graph.Count; first += Block)
+        var momenta = new double[dimension][];
+        for (int k = 0; k < dimension; k++)
         {
-            int count = Math.Min(Block, graph.Count - first);
-            for (int k = 0; k < d; k++) reader.Place(k, x[k], -model.Time, graph.Velocity[k].AsSpan(first, count));
-            reader.Read(count);
-            ReadOnlySpan<double> values = reader.Values;
-            for (int i = 0; i < count && !terrain.HasWall; i++)
-            {
-                MeetsUndefinedData |= double.IsNaN(values[i])
-                    && graph.Velocity.Sum(speeds => Math.Abs(speeds[first + i])) * model.Time < Diameter / 4;
-            }
-
-            // The fan grows outwards, so of two paths that tie the slower wins.
-            for (int i = 0; i < count; i++)
-                if (values[i] + model.Time * graph.Cost[first + i] is var cost && cost + 1e-7 * (1 + Math.Abs(cost)) < least)
-                    (best, least) = (first + i, cost);
+            momenta[k] = new double[2 * dimension];
+            momenta[k][2 * k] = size;
+            momenta[k][2 * k + 1] = -size;
         }
-        return best;
+        return pair.AtMomenta(momenta).Velocity.Max(along => along.Max() - along.Min()) / (2 * size);
     }
+
+    /// <summary>Samples S0 − MeanGradient·x, or V, over a box and the times from 0, wherever it is finite.</summary>
+    private static Variation VariationOf(
+        Datum datum, CompiledData data, double[] lower, double[] upper, double duration)
+    {
+        bool isInitial = datum == Datum.Initial;
+        int dimension = data.Dimension;
+        double[] meanGradient = isInitial ? data.MeanGradient : new double[dimension];
+        using Evaluator evaluator = data.TapeFor(withInitial: isInitial, withGradient: true).Rent();
+        evaluator.Input(data.WeightInput).Fill(isInitial ? 0 : 1);
+
+        var steepest = new double[dimension];
+        var x = new double[dimension];
+        double lowest = double.PositiveInfinity;
+        double highest = double.NegativeInfinity;
+        for (int first = 0; first < Samples; first += Block)
+        {
+            for (int k = 0; k < dimension; k++) Scatter(evaluator.Input(k), first, k, lower[k], upper[k] - lower[k]);
+            Scatter(evaluator.Input(data.TimeInput), first, dimension, 0, duration);
+            evaluator.Run(Block);
+
+            for (int i = 0; i < Block; i++)
+            {
+                double value = evaluator.Output(0)[i];
+                for (int k = 0; k < dimension; k++) x[k] = evaluator.Input(k)[i];
+                if (!double.IsFinite(value) || (isInitial && !data.IsFeasible(x))) continue;
+
+                for (int k = 0; k < dimension; k++)
+                {
+                    double size = Math.Abs(evaluator.Output(1 + k)[i] - meanGradient[k]);
+                    if (double.IsFinite(size)) steepest[k] = Math.Max(steepest[k], size);
+                    value -= meanGradient[k] * x[k];
+                }
+                lowest = Math.Min(lowest, value);
+                highest = Math.Max(highest, value);
+            }
+        }
+        return new Variation(steepest, highest - lowest);
+    }
+
+    /// <summary>Fills a block with one coordinate of a quasi-random sequence over an interval.</summary>
+    private static void Scatter(Span<double> block, int first, int coordinate, double start, double length)
+    {
+        for (int i = 0; i < Block; i++) block[i] = start + length * (1 + QuasiRandom.At(first + i, coordinate)) / 2;
+    }
+
+    private static double Ratio(double numerator, double denominator) => denominator > 0 ? numerator / denominator : 0;
+
+    private enum Datum { Initial, Potential }
+
+    /// <summary>
+    /// The largest size of each component of a function's gradient, and its highest value less its lowest.
+    /// </summary>
+    private sealed record Variation(double[] Gradient, double Range);
 }

@@ -8,226 +8,363 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>
-/// The limit ν → 0 of a one-dimensional step, in O(n) and to fourth order. Each node travels along its characteristic, with its
-/// value and slope; the cubics between neighbours that stay in order are all the local minima; and the result is their lower envelope.
-/// Lengths are in nodes.
+/// The Hopf-Lax formula along one line, min over y of S(y) + hK((x − y)/h), as a lower envelope: in O(n) and to fourth
+/// order. Each node travels along its characteristic, with its value and its ENO slope. The Hermite cubics between
+/// neighbours that stay in order are all the local minima, and the result is the least of them at each node.
 /// </summary>
+/// <remarks>
+/// Lengths are in nodes. The line's node i is at index Ghosts + i of the arrays, and cell j follows index j.
+/// </remarks>
 internal sealed class EnvelopePass : ILineKernel
 {
+    /// <summary>The values beyond each end that the stencils read.</summary>
     private const int Ghosts = 8;
 
     /// <summary>As a cubic's quadratic coefficient, this keeps it out of the envelope.</summary>
-    private const double Skipped = 1e200;
+    private const double Excluded = 1e200;
 
-    private readonly double[] values, slope, place, height, quadratic, cubic, firstNode, firstValue, envelope;
+    /// <summary>
+    /// Empirical: beside a kink, the slope changes by at most this fraction of its drop across the kink.
+    /// </summary>
+    private const double SmoothFraction = 0.25;
+
+    /// <summary>From rounding: a drop in slope below this, relative to the value or absolutely, is no kink.</summary>
+    private const double RelativeNoise = 1e-13;
+    private const double AbsoluteNoise = 1e-200;
+
+    /// <summary>Empirical: neighbours that land closer than this give no trustworthy second derivative.</summary>
+    private const double MinCurvatureBase = 0.3;
+
     private readonly KineticTerm term;
-    private readonly double h, factor, tilt;
+    private readonly double factor;
+    private readonly double meanRise;
+    private readonly double h;
     private readonly bool closed;
     private readonly int width;
 
-    /// <summary>On a closed line, places are counted from where the mean slope would carry a node.</summary>
-    private readonly double carried;
+    /// <summary>For each node: S before the step and its slope, and where the node lands and S there.</summary>
+    private readonly double[] values, slopes, landings, landedValues;
 
-    /// <summary>The envelope's node i is at index origin + i, for i from lowest up to but not including highest.</summary>
+    /// <summary>
+    /// For each cell: its cubic's higher coefficients, and the first node that it covers and its value there.
+    /// </summary>
+    private readonly double[] quadratics, cubics, firstNodes, firstValues;
+
+    /// <summary>On a closed line, landings are counted from where the mean slope would carry a node.</summary>
+    private readonly double meanShift;
+
+    /// <summary>The envelope's node i is at index origin + i, for i from begin up to but not including end.</summary>
+    private readonly double[] envelope;
     private readonly int origin;
-    private int length, lowest, highest;
+    private int begin, end;
+
+    private int length;
 
     /// <param name="term">Its momentum is factor × the rise of S from node to node.</param>
     /// <param name="factor">Positive.</param>
-    /// <param name="tilt">The rise from node to node that the values leave out.</param>
+    /// <param name="meanRise">The rise from node to node that the values leave out.</param>
     /// <param name="h">The time step.</param>
     /// <param name="longest">The longest line.</param>
     /// <param name="closed">Whether a line repeats. Otherwise S goes on linearly beyond its ends.</param>
     /// <param name="width">The vector width, in bits.</param>
-    public EnvelopePass(KineticTerm term, double factor, double tilt, double h, int longest, bool closed, int width)
+    public EnvelopePass(KineticTerm term, double factor, double meanRise, double h, int longest, bool closed, int width)
     {
-        (this.term, this.factor, this.tilt, this.h, this.closed, this.width) = (term, factor, tilt, h, closed, width);
-        double[] Buffer() => new double[longest + 2 * Ghosts + 2 * Simd.MaxLanes];
-        (values, slope, place, height, quadratic, cubic) = (Buffer(), Buffer(), Buffer(), Buffer(), Buffer(), Buffer());
-        (firstNode, firstValue) = (Buffer(), Buffer());
+        this.term = term;
+        this.factor = factor;
+        this.meanRise = meanRise;
+        this.h = h;
+        this.closed = closed;
+        this.width = width;
 
-        // One spare entry takes the writes of cells that lie beyond the highest node.
-        (origin, envelope) = closed ? (longest + 1, new double[3 * longest + 4]) : (0, new double[longest + 1]);
-        if (closed && !(term.IsSquare && tilt == 0)) carried = Math.Round(h * factor * term.AtMomenta([[factor * tilt]]).Velocity[0][0]);
+        int capacity = longest + 2 * Ghosts + 2 * Simd.MaxLanes;
+        values = new double[capacity];
+        slopes = new double[capacity];
+        landings = new double[capacity];
+        landedValues = new double[capacity];
+        quadratics = new double[capacity];
+        cubics = new double[capacity];
+        firstNodes = new double[capacity];
+        firstValues = new double[capacity];
+
+        // A closed line has a period more on each side. One spare entry takes the writes of cells beyond the end.
+        origin = closed ? longest + 1 : 0;
+        envelope = new double[closed ? 3 * longest + 4 : longest + 1];
+
+        bool staysPut = term.IsSquare && meanRise == 0;
+        if (closed && !staysPut)
+            meanShift = Math.Round(h * factor * term.AtMomenta([[factor * meanRise]]).Velocity[0][0]);
     }
 
     public Span<double> Input => values.AsSpan(Ghosts);
+
+    /// <summary>
+    /// The right node of the last cell. A closed line repeats a cell, so rounding cannot open a gap at the seam.
+    /// </summary>
+    private int LastIndex => Ghosts + (closed ? length + 1 : length - 1);
 
     public ReadOnlySpan<double> Transform(int length)
     {
         this.length = length;
         FillGhosts();
         Simd.Run(new Kernel(this), width);
-        return closed ? Fold() : envelope.AsSpan(0, length);
+        return closed ? WrapEnvelope() : envelope.AsSpan(0, length);
     }
 
-    private readonly struct Kernel(EnvelopePass owner) : IVectorKernel
+    private readonly struct Kernel(EnvelopePass pass) : IVectorKernel
     {
         public void Run<T>() where T : struct, ILanes<T>
         {
-            EnoDerivatives.Of<T>(owner.values, owner.length + 2 * Ghosts, owner.quadratic, owner.cubic, owner.slope);
-            owner.Travel<T>();
-            owner.FitCubics<T>();
-            if (!owner.term.IsSquare && owner.term.Corners.Length > 0) owner.LayDownCorners();
-            owner.FindFirstNodes<T>();
-            owner.LayDown();
+            // The cubics' arrays are free until they are fitted, and serve as scratch space.
+            EnoDerivatives.Of<T>(pass.values, pass.length + 2 * Ghosts, pass.quadratics, pass.cubics, pass.slopes);
+            pass.FollowCharacteristics<T>();
+            pass.FitCubics<T>();
+            if (!pass.term.IsSquare && pass.term.Corners.Length > 0) pass.LowerByCorners();
+            pass.FindFirstNodes<T>();
+            pass.LowerByCubics();
+            if (!pass.closed) pass.LowerByEndTangents();
         }
     }
 
-    /// <summary>The right node of the last cell. A closed line repeats a cell, so that rounding cannot open a gap at the seam.</summary>
-    private int End => Ghosts + (closed ? length + 1 : length - 1);
-
+    /// <summary>Repeats a closed line, and continues an open one by the parabola through its last nodes.</summary>
     [MethodImpl(Simd.Hot)]
     private void FillGhosts()
     {
-        double[] s = values;
-        for (int below = Ghosts - 1, above = Ghosts + length; below >= 0; below--, above++)
+        for (int ghost = 0; ghost < Ghosts; ghost++)
         {
-            (s[below], s[above]) = closed ? (s[below + length], s[above - length])
-                : length >= 3 ? (3 * (s[below + 1] - s[below + 2]) + s[below + 3], 3 * (s[above - 1] - s[above - 2]) + s[above - 3])
-                : length == 2 ? (2 * s[below + 1] - s[below + 2], 2 * s[above - 1] - s[above - 2]) : (s[Ghosts], s[Ghosts]);
-        }
-    }
-
-    /// <summary>Where each node lands and its value there: x + h·H'(q) and S + h·K.</summary>
-    [MethodImpl(Simd.Hot)]
-    private void Travel<T>() where T : struct, ILanes<T>
-    {
-        const int First = Ghosts - 1;
-        int last = End + 1;
-        if (!term.IsSquare)
-        {
-            ConjugatePoints graph = term.AtMomenta([Array.ConvertAll(slope[First..(last + 1)], rise => factor * (rise + tilt))]);
-            graph.Velocity[0].CopyTo(place, First);
-            graph.Cost.CopyTo(height, First);
-        }
-        ReadOnlySpan<double> ramp = [0, 1, 2, 3, 4, 5, 6, 7];
-        T node = T.Load(in ramp[0], 0) + T.All(First - Ghosts - carried), least = T.All(double.PositiveInfinity), most = -least;
-        T final = T.All(last - Ghosts - carried);
-        for (nint j = First; j <= last; j += T.Count, node += T.All(T.Count))
-        {
-            T q = T.All(factor) * (T.Load(in slope[0], j) + T.All(tilt));
-            var (speed, cost) = term.IsSquare ? (q, T.All(0.5) * q * q) : (T.Load(in place[0], j), T.Load(in height[0], j));
-            T move = T.All(h * factor) * speed, landing = node + move, real = T.LessOrEqual(node, final);
-            T.Store(landing, ref place[0], j);
-            T.Store(T.Load(in values[0], j) + T.All(h) * cost - T.All(tilt) * move, ref height[0], j);
-            (least, most) = (T.Select(real, T.Min(landing, least), least), T.Select(real, T.Max(landing, most), most));
-        }
-
-        // On a closed line, no best path is longer than the line.
-        (lowest, highest) = !closed ? (0, length)
-            : ((int)Math.Min(0, double.MaxNumber(T.Least(least) - 2, -length - 1)),
-                (int)Math.Max(length, double.MinNumber(3 - T.Least(-most), 2 * length + 2)));
-        envelope.AsSpan(origin + lowest, highest - lowest).Fill(double.PositiveInfinity);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private void FitCubics<T>() where T : struct, ILanes<T>
-    {
-        ref double p = ref slope[0], x = ref place[0], f = ref height[0];
-        for (int j = Ghosts; j < End; j += T.Count)
-        {
-            T left = T.Load(in p, j), right = T.Load(in p, j + 1), here = T.Load(in f, j);
-            T over = T.All(1) / (T.Load(in x, j + 1) - T.Load(in x, j)), mean = (T.Load(in f, j + 1) - here) * over;
-            T excess = left + right - mean - mean;
-
-            // A drop in slope far above a neighbouring cell's is a kink, and S is the lesser of its two sides.
-            T drop = T.All(0.25) * (left - right) - T.All(1e-13) * EnoDerivatives.Abs(here) - T.All(1e-200);
-            T smoothLeft = T.LessOrEqual(EnoDerivatives.Abs(left - T.Load(in p, j - 1)), drop);
-            T smoothRight = T.LessOrEqual(EnoDerivatives.Abs(T.Load(in p, j + 2) - right), drop);
-            T bend = (mean - left - excess) * over;
-            T.Store(T.Select(smoothLeft, T.Select(smoothRight, T.All(Skipped), bend), bend), ref quadratic[0], j);
-            T.Store(excess * over * over, ref cubic[0], j);
-            for (uint bits = T.Bits(smoothLeft); bits != 0; bits &= bits - 1) Prolong(j + BitOperations.TrailingZeroCount(bits), 1);
-            for (uint bits = T.Bits(smoothRight); bits != 0; bits &= bits - 1) Prolong(j + BitOperations.TrailingZeroCount(bits), -1);
-        }
-    }
-
-    /// <summary>Continues one side of a cell's kink to the next node, which is as far as the shock can be.</summary>
-    [MethodImpl(Simd.Hot)]
-    private void Prolong(int cell, int side)
-    {
-        int j = side > 0 ? cell : cell + 1;
-        double node = side > 0 ? Math.Floor(place[j]) + 1 : Math.Ceiling(place[j]) - 1;
-        double s = node - place[j], behind = place[j] - place[j - side];
-        if (cell >= End || !(node >= lowest && node < highest)) return;
-        double bend = side * behind > 0.3 ? (slope[j] - slope[j - side]) / behind : 0;
-        Lower((int)node, height[j] + s * (slope[j] + s * bend / 2));
-    }
-
-    /// <summary>The first node at or after each cell's start, and the cubic there; +∞ if the cell ends before it.</summary>
-    [MethodImpl(Simd.Hot)]
-    private void FindFirstNodes<T>() where T : struct, ILanes<T>
-    {
-        T low = T.All(lowest), high = T.All(highest);
-        for (nint j = Ghosts; j <= End; j += T.Count)
-        {
-            T x = T.Load(in place[0], j), node = T.Ceiling(T.Max(T.Min(x, high), low)), s = node - x;
-            T value = T.MultiplyAdd(s, T.Load(in cubic[0], j), T.Load(in quadratic[0], j));
-            value = T.MultiplyAdd(s, T.MultiplyAdd(s, value, T.Load(in slope[0], j)), T.Load(in height[0], j));
-            T isPast = T.LessOrEqual(T.Min(T.Load(in place[0], j + 1), high), node);
-            T.Store(T.Select(T.LessOrEqual(node, high), node, high), ref firstNode[0], j);
-            T.Store(T.Select(isPast, T.All(double.PositiveInfinity), value), ref firstValue[0], j);
-        }
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private void LayDown()
-    {
-        double[] target = envelope, x = place, f = height, p = slope, a = quadratic, b = cubic;
-        ref double first = ref firstNode[0], lowered = ref target[origin];
-        for (int j = Ghosts, end = End; j < end; j++)
-        {
-            // Nearly every cell holds one node or none, and the first was found in lanes, so this seldom branches.
-            double at = Unsafe.Add(ref first, j), stop = Unsafe.Add(ref first, j + 1);
-            ref double node = ref Unsafe.Add(ref lowered, double.ConvertToIntegerNative<int>(at));
-            node = double.MinNative(firstValue[j], node);
-            for (at++; at < stop; at++)
-            {
-                double s = at - x[j];
-                node = ref Unsafe.Add(ref node, 1);
-                node = double.MinNative(f[j] + s * (p[j] + s * (a[j] + s * b[j])), node);
-            }
-        }
-        int next = Ceiling(x[End]);
-        if (closed) return;
-        for (int node = 0; node < Ceiling(x[Ghosts]); node++) Lower(node, f[Ghosts] + (node - x[Ghosts]) * p[Ghosts]);
-        for (int node = next; node < length; node++) Lower(node, f[End] + (node - x[End]) * p[End]);
-    }
-
-    /// <summary>Where the slope rises through a kink of H, one point of the cell opens into a straight piece.</summary>
-    private void LayDownCorners()
-    {
-        for (int j = Ghosts; j < End; j++)
-        {
-            var last = (X: place[j], F: height[j], P: slope[j]);
-            foreach (Corner corner in term.Corners)
-            {
-                double p = corner.Momentum / factor - tilt, p0 = slope[j], p1 = slope[j + 1];
-                if (!(p0 <= p && p <= p1 && p0 < p1)) continue;
-                double s = (p - p0) / (p1 - p0), rise = values[j + 1] - values[j], excess = p0 + p1 - 2 * rise;
-                double value = values[j] + s * (p0 + s * (rise - p0 - excess + s * excess)) - h * corner.Energy;
-                foreach (double move in (ReadOnlySpan<double>)[h * factor * corner.Slower, h * factor * corner.Faster])
-                    Join(last, last = (j - Ghosts - carried + s + move, value + p * move, p));
-                quadratic[j] = Skipped;
-            }
-            if (last.X != place[j] || last.P != slope[j]) Join(last, (place[j + 1], height[j + 1], slope[j + 1]));
-        }
-    }
-
-    private void Join((double X, double F, double P) from, (double X, double F, double P) to)
-    {
-        double span = to.X - from.X, mean = (to.F - from.F) / span, excess = from.P + to.P - 2 * mean;
-        for (int node = Ceiling(from.X); node < Ceiling(to.X); node++)
-        {
-            double s = (node - from.X) / span;
-            Lower(node, from.F + span * s * (from.P + s * (mean - from.P - excess + s * excess)));
+            int below = Ghosts - 1 - ghost;
+            int above = Ghosts + length + ghost;
+            values[below] = closed ? values[below + length] : Extrapolated(below, inward: 1);
+            values[above] = closed ? values[above - length] : Extrapolated(above, inward: -1);
         }
     }
 
     [MethodImpl(Simd.Inline)]
-    private int Ceiling(double x) =>
-        Math.Clamp((int)Math.Ceiling(x), lowest, highest);
+    private double Extrapolated(int j, int inward) => length switch
+    {
+        >= 3 => 3 * (values[j + inward] - values[j + 2 * inward]) + values[j + 3 * inward],
+        2 => 2 * values[j + inward] - values[j + 2 * inward],
+        _ => values[Ghosts],
+    };
+
+    /// <summary>
+    /// Finds where each node lands and its value there, x + h·H'(q) and S + h·K, and clears the envelope.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private void FollowCharacteristics<T>() where T : struct, ILanes<T>
+    {
+        const int First = Ghosts - 1;
+        int last = LastIndex + 1;
+        bool isSquare = term.IsSquare;
+        if (!isSquare)
+        {
+            // The results' arrays hold the velocities and costs until the loop replaces them.
+            double[] momenta = Array.ConvertAll(slopes[First..(last + 1)], slope => factor * (slope + meanRise));
+            ConjugatePoints paths = term.AtMomenta([momenta]);
+            paths.Velocity[0].CopyTo(landings, First);
+            paths.Cost.CopyTo(landedValues, First);
+        }
+
+        ReadOnlySpan<double> laneOffsets = [0, 1, 2, 3, 4, 5, 6, 7];
+        T node = T.Load(in laneOffsets[0], 0) + T.All(First - Ghosts - meanShift);
+        T lastNode = T.All(last - Ghosts - meanShift);
+        T leftmost = T.All(double.PositiveInfinity);
+        T rightmost = -leftmost;
+        for (nint j = First; j <= last; j += T.Count)
+        {
+            T momentum = T.All(factor) * (T.Load(in slopes[0], j) + T.All(meanRise));
+            T velocity = isSquare ? momentum : T.Load(in landings[0], j);
+            T cost = isSquare ? T.All(0.5) * momentum * momentum : T.Load(in landedValues[0], j);
+            T displacement = T.All(h * factor) * velocity;
+            T landing = node + displacement;
+            T.Store(landing, ref landings[0], j);
+            T.Store(T.Load(in values[0], j) + T.All(h) * cost - T.All(meanRise) * displacement, ref landedValues[0], j);
+
+            T isOnLine = T.LessOrEqual(node, lastNode);
+            leftmost = T.Select(isOnLine, T.Min(landing, leftmost), leftmost);
+            rightmost = T.Select(isOnLine, T.Max(landing, rightmost), rightmost);
+            node += T.All(T.Count);
+        }
+
+        // On a closed line, no best path is longer than the line.
+        begin = closed ? (int)Math.Min(0, double.MaxNumber(T.Least(leftmost) - 2, -length - 1)) : 0;
+        end = closed ? (int)Math.Max(length, double.MinNumber(3 - T.Least(-rightmost), 2 * length + 2)) : length;
+        envelope.AsSpan(origin + begin, end - begin).Fill(double.PositiveInfinity);
+    }
+
+    /// <summary>
+    /// Fits each cell's Hermite cubic. A drop in slope far above a neighbouring cell's is a kink, where S is the lesser
+    /// of its two sides: each smooth side is then continued, and if both are smooth the cubic is left out.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private void FitCubics<T>() where T : struct, ILanes<T>
+    {
+        ref double p = ref slopes[0];
+        ref double x = ref landings[0];
+        ref double f = ref landedValues[0];
+        for (int j = Ghosts; j < LastIndex; j += T.Count)
+        {
+            T leftSlope = T.Load(in p, j);
+            T rightSlope = T.Load(in p, j + 1);
+            T leftValue = T.Load(in f, j);
+            T perWidth = T.All(1) / (T.Load(in x, j + 1) - T.Load(in x, j));
+            T secant = (T.Load(in f, j + 1) - leftValue) * perWidth;
+            T excess = leftSlope + rightSlope - secant - secant;
+            T quadratic = (secant - leftSlope - excess) * perWidth;
+
+            T noise = T.All(RelativeNoise) * EnoDerivatives.Abs(leftValue);
+            T smoothChange = T.All(SmoothFraction) * (leftSlope - rightSlope) - noise - T.All(AbsoluteNoise);
+            T smoothOnLeft = T.LessOrEqual(EnoDerivatives.Abs(leftSlope - T.Load(in p, j - 1)), smoothChange);
+            T smoothOnRight = T.LessOrEqual(EnoDerivatives.Abs(T.Load(in p, j + 2) - rightSlope), smoothChange);
+
+            quadratic = T.Select(smoothOnLeft, T.Select(smoothOnRight, T.All(Excluded), quadratic), quadratic);
+            T.Store(quadratic, ref quadratics[0], j);
+            T.Store(excess * perWidth * perWidth, ref cubics[0], j);
+
+            for (uint lanes = T.Bits(smoothOnLeft); lanes != 0; lanes &= lanes - 1)
+                LowerBySideOfKink(j + BitOperations.TrailingZeroCount(lanes), direction: 1);
+            for (uint lanes = T.Bits(smoothOnRight); lanes != 0; lanes &= lanes - 1)
+                LowerBySideOfKink(j + BitOperations.TrailingZeroCount(lanes), direction: -1);
+        }
+    }
+
+    /// <summary>
+    /// Continues one side of a cell's kink by a parabola to the next node, as far as the shock can be.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private void LowerBySideOfKink(int cell, int direction)
+    {
+        int j = direction > 0 ? cell : cell + 1;
+        double node = direction > 0 ? Math.Floor(landings[j]) + 1 : Math.Ceiling(landings[j]) - 1;
+        bool isInEnvelope = node >= begin && node < end;
+        if (cell >= LastIndex || !isInEnvelope) return;
+
+        double fromPrevious = landings[j] - landings[j - direction];
+        bool showsCurvature = direction * fromPrevious > MinCurvatureBase;
+        double curvature = showsCurvature ? (slopes[j] - slopes[j - direction]) / fromPrevious : 0;
+        double s = node - landings[j];
+        Lower((int)node, landedValues[j] + s * (slopes[j] + s * curvature / 2));
+    }
+
+    /// <summary>
+    /// The first node at or after each cell's start, and the cubic there; +∞ if the cell ends before it.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private void FindFirstNodes<T>() where T : struct, ILanes<T>
+    {
+        T low = T.All(begin);
+        T high = T.All(end);
+        for (nint j = Ghosts; j <= LastIndex; j += T.Count)
+        {
+            T start = T.Load(in landings[0], j);
+            T node = T.Ceiling(T.Max(T.Min(start, high), low));
+            T s = node - start;
+            T value = T.MultiplyAdd(s, T.Load(in cubics[0], j), T.Load(in quadratics[0], j));
+            value = T.MultiplyAdd(s, value, T.Load(in slopes[0], j));
+            value = T.MultiplyAdd(s, value, T.Load(in landedValues[0], j));
+
+            // A NaN goes to the spare entry, since the node is used as an unchecked index.
+            T.Store(T.Select(T.LessOrEqual(node, high), node, high), ref firstNodes[0], j);
+            T isPastCell = T.LessOrEqual(T.Min(T.Load(in landings[0], j + 1), high), node);
+            T.Store(T.Select(isPastCell, T.All(double.PositiveInfinity), value), ref firstValues[0], j);
+        }
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void LowerByCubics()
+    {
+        // The cubic of cell j is f + s(p + s(a + s·b)), where s is the distance from x.
+        double[] x = landings, f = landedValues, p = slopes, a = quadratics, b = cubics;
+        ref double cellStarts = ref firstNodes[0];
+        ref double envelopeOrigin = ref envelope[origin];
+        int lastIndex = LastIndex;
+        for (int j = Ghosts; j < lastIndex; j++)
+        {
+            // Nearly every cell holds one node or none, and the first was found in lanes, so this seldom branches.
+            double node = Unsafe.Add(ref cellStarts, j);
+            double nextCellStart = Unsafe.Add(ref cellStarts, j + 1);
+            ref double lowest = ref Unsafe.Add(ref envelopeOrigin, double.ConvertToIntegerNative<int>(node));
+            lowest = double.MinNative(firstValues[j], lowest);
+            for (node++; node < nextCellStart; node++)
+            {
+                double s = node - x[j];
+                lowest = ref Unsafe.Add(ref lowest, 1);
+                lowest = double.MinNative(f[j] + s * (p[j] + s * (a[j] + s * b[j])), lowest);
+            }
+        }
+    }
+
+    /// <summary>Covers the nodes of an open line that lie beyond where its ends have landed.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void LowerByEndTangents()
+    {
+        Knot left = LandedKnot(Ghosts);
+        Knot right = LandedKnot(LastIndex);
+        for (int node = 0; node < NodeFrom(left.X); node++) Lower(node, left.Value + (node - left.X) * left.Slope);
+        for (int node = NodeFrom(right.X); node < length; node++)
+            Lower(node, right.Value + (node - right.X) * right.Slope);
+    }
+
+    /// <summary>
+    /// Where the slope rises through a corner of H, one point of the cell opens into a straight piece. The cell's cubic
+    /// gives way to those between the ends of such pieces.
+    /// </summary>
+    private void LowerByCorners()
+    {
+        for (int j = Ghosts; j < LastIndex; j++)
+        {
+            double leftSlope = slopes[j];
+            double rightSlope = slopes[j + 1];
+            Knot previous = LandedKnot(j);
+            foreach (Corner corner in term.Corners)
+            {
+                double slope = corner.Momentum / factor - meanRise;
+                bool risesThrough = leftSlope <= slope && slope <= rightSlope && leftSlope < rightSlope;
+                if (!risesThrough) continue;
+
+                // The point of the cell that has the corner's slope, and the Hermite cubic's value there.
+                double s = (slope - leftSlope) / (rightSlope - leftSlope);
+                double secant = values[j + 1] - values[j];
+                double foot = j - Ghosts - meanShift + s;
+                double value = values[j] + s * HermiteSecant(s, leftSlope, rightSlope, secant) - h * corner.Energy;
+                foreach (double velocity in (ReadOnlySpan<double>)[corner.Slower, corner.Faster])
+                {
+                    double displacement = h * factor * velocity;
+                    var next = new Knot(foot + displacement, value + slope * displacement, slope);
+                    LowerByCubic(previous, next);
+                    previous = next;
+                }
+                quadratics[j] = Excluded;
+            }
+
+            bool hasMovedOn = previous.X != landings[j] || previous.Slope != leftSlope;
+            if (hasMovedOn) LowerByCubic(previous, LandedKnot(j + 1));
+        }
+    }
+
+    private void LowerByCubic(Knot from, Knot to)
+    {
+        double span = to.X - from.X;
+        double secant = (to.Value - from.Value) / span;
+        for (int node = NodeFrom(from.X); node < NodeFrom(to.X); node++)
+        {
+            double s = (node - from.X) / span;
+            Lower(node, from.Value + span * s * HermiteSecant(s, from.Slope, to.Slope, secant));
+        }
+    }
+
+    /// <summary>The mean slope of a Hermite cubic over the first fraction s of its interval.</summary>
+    private static double HermiteSecant(double s, double leftSlope, double rightSlope, double secant)
+    {
+        double excess = leftSlope + rightSlope - 2 * secant;
+        return leftSlope + s * (secant - leftSlope - excess + s * excess);
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private Knot LandedKnot(int j) => new(landings[j], landedValues[j], slopes[j]);
+
+    /// <summary>The envelope's first node at or after a place.</summary>
+    [MethodImpl(Simd.Inline)]
+    private int NodeFrom(double x) => Math.Clamp((int)Math.Ceiling(x), begin, end);
 
     [MethodImpl(Simd.Inline)]
     private void Lower(int node, double value)
@@ -235,14 +372,18 @@ internal sealed class EnvelopePass : ILineKernel
         if (value < envelope[origin + node]) envelope[origin + node] = value;
     }
 
-    /// <summary>Wraps the envelope round the closed line, and turns it by the distance carried.</summary>
+    /// <summary>Wraps the envelope round the closed line, and turns it by the mean shift.</summary>
     [MethodImpl(Simd.Hot)]
-    private ReadOnlySpan<double> Fold()
+    private ReadOnlySpan<double> WrapEnvelope()
     {
-        for (int node = lowest; node < 0; node++) Lower(node + length, envelope[origin + node]);
-        for (int node = highest - 1; node >= length; node--) Lower(node - length, envelope[origin + node]);
-        int turn = (int)(carried - length * Math.Floor(carried / length));
+        for (int node = begin; node < 0; node++) Lower(node + length, envelope[origin + node]);
+        for (int node = end - 1; node >= length; node--) Lower(node - length, envelope[origin + node]);
+
+        int turn = (int)(meanShift - length * Math.Floor(meanShift / length));
         envelope.AsSpan(origin + length - turn, turn).CopyTo(envelope.AsSpan(origin - turn));
         return envelope.AsSpan(origin - turn, length);
     }
+
+    /// <summary>A point that a cubic passes through.</summary>
+    private readonly record struct Knot(double X, double Value, double Slope);
 }

@@ -8,145 +8,239 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>
-/// The limit ν → 0 of a step at every node, for any convex H, in O(nodes). Each node descends from the best of a few paths,
-/// which differ from its neighbours'. Then basins spread: wherever two neighbours disagree, each tries the other's path.
+/// The Hopf-Lax formula at every node, for any convex H, in O(nodes). Each node descends from the best of a few paths,
+/// which differ from its neighbours'. Then basins spread: wherever two neighbours disagree, each tries the other's
+/// path. The counts and thresholds here are empirical.
 /// </summary>
 internal sealed class FieldSearch
 {
-    private const int Block = Evaluator.Block, Chunk = 4 * Block, Pool = 1024;
+    private const int Block = Evaluator.Block;
 
-    private readonly VelocityParametrisation chart;
-    private readonly StepInput landscape;
+    /// <summary>The descents that a thread takes at a time.</summary>
+    private const int Chunk = 4 * Block;
+
+    /// <summary>The paths that nodes start from. It is a power of two, so that a mask wraps an index.</summary>
+    private const int PoolSize = 1024;
+
+    /// <summary>Knuth's multiplicative hash: a prime near 2³² over the golden ratio.</summary>
+    private const uint HashMultiplier = 2654435761;
+
+    /// <summary>
+    /// Neighbours are in different basins if their feet move so many cells apart, or so much of the window.
+    /// </summary>
+    private const double BasinCells = 2.5;
+    private const double BasinsPerHalfWindow = 5;
+
+    /// <summary>A gain of less than so many precisions is the same minimum found again, and is not passed on.</summary>
+    private const double MinGainInPrecisions = 30;
+
+    private readonly HopfLaxSearch search;
     private readonly Grid grid;
     private readonly Workers workers;
-    private readonly double h, precision;
-    private readonly int d, rank, tries;
+    private readonly int dimension;
+    private readonly int rank;
 
-    /// <summary>A pool of z as [coordinate][path], and v and K at each.</summary>
-    private readonly double[][] seeds, paths;
+    /// <summary>The pool's z as [coordinate][path], and its v and then K as [output][path].</summary>
+    private readonly double[][] poolCoordinates;
+    private readonly double[][] poolPaths;
+    private readonly int seedsPerNode;
 
     /// <summary>Neighbours whose z differ by more than this are in different basins.</summary>
-    private readonly double[] apart;
-    private readonly double[] values, coordinates;
+    private readonly double[] basinWidths;
 
-    public FieldSearch(VelocityParametrisation chart, StepInput landscape, double h, Window window, Grid grid, double precision, Workers workers)
-    {
-        (this.chart, this.landscape, this.h, this.grid, this.precision, this.workers) = (chart, landscape, h, grid, precision, workers);
-        (d, rank) = (grid.Dimension, chart.Rank);
-        seeds = [.. window.Half.Select((half, a) =>
-            Enumerable.Range(0, Pool).Select(i => window.Middle[a] + half * QuasiRandom.At(i, a)).ToArray())];
-        paths = chart.Values.Evaluate(seeds, Pool);
-        double[] cells = Array.ConvertAll(window.Speed, speed => h * speed / grid.Axes.Min(axis => axis.Spacing));
-        tries = (int)Math.Min(6 + 5 * rank, cells.Aggregate(2.0, (count, across) => count * (2 + across)));
-        apart = [.. window.Half.Zip(cells, (half, across) => half / Math.Max(5, across / 2.5))];
-        (values, coordinates) = (new double[grid.Count], new double[(long)grid.Count * rank]);
-    }
+    /// <summary>The best so far at each node: its value, and its z as [node][coordinate], flat.</summary>
+    private readonly double[] values;
+    private readonly double[] coordinates;
 
-    public double[] Solve()
+    private FieldSearch(HopfLaxSearch search, Grid grid, Workers workers)
     {
-        workers.For((grid.Count - 1) / Chunk + 1, chunk =>
+        this.search = search;
+        this.grid = grid;
+        this.workers = workers;
+        dimension = grid.Dimension;
+        rank = search.Parametrisation.Rank;
+        values = new double[grid.Count];
+        coordinates = new double[(long)grid.Count * rank];
+
+        SearchWindow window = search.Window;
+        double spacing = grid.Axes.Min(axis => axis.Spacing);
+        double usefulSeeds = 2;
+        poolCoordinates = new double[rank][];
+        basinWidths = new double[rank];
+        for (int a = 0; a < rank; a++)
         {
-            int first = chunk * Chunk, count = Math.Min(Chunk, grid.Count - first);
-            double[] points = Points(Enumerable.Range(first, count), count);
-            Seed(first, points);
-            using var search = new FootSearch(chart, landscape, h);
-            search.Descend(points, coordinates.AsSpan(first * rank, count * rank), values.AsSpan(first, count), precision);
-        });
-        IEnumerable<int> changed = Enumerable.Range(0, grid.Count);
-        for (int round = 0; round < 2 * grid.Axes.Sum(axis => axis.Count) && Offers(changed) is [_, ..] offers; round++)
-            changed = Try(offers);
-        landscape.Terrain.ApplyTilt(values, grid, -1);
-        return values;
+            poolCoordinates[a] = new double[PoolSize];
+            for (int i = 0; i < PoolSize; i++)
+                poolCoordinates[a][i] = window.Middle[a] + window.HalfWidth[a] * QuasiRandom.At(i, a);
+
+            double cellsCrossed = search.H * window.SpeedChange[a] / spacing;
+            basinWidths[a] = window.HalfWidth[a] / Math.Max(BasinsPerHalfWindow, cellsCrossed / BasinCells);
+            usefulSeeds *= 2 + cellsCrossed;
+        }
+        poolPaths = search.Parametrisation.Values.Evaluate(poolCoordinates, PoolSize);
+
+        // Paths that cross few cells meet few basins.
+        int maxSeeds = 6 + 5 * rank;
+        seedsPerNode = (int)Math.Min(maxSeeds, usefulSeeds);
     }
 
-    private double[] Points(IEnumerable<int> nodes, int count)
+    /// <summary>The minimum at each node of a grid, less MeanGradient·x.</summary>
+    public static double[] Solve(HopfLaxSearch search, Grid grid, Workers workers)
     {
-        var points = new double[count * d];
-        int next = 0;
-        foreach (int node in nodes)
-            for (int k = 0; k < d; k++) points[next++] = grid.Axes[k][grid.IndexAlong(node, k)];
-        return points;
+        var field = new FieldSearch(search, grid, workers);
+        field.DescendFromSeeds();
+        field.SpreadBasins();
+        search.Input.Data.SubtractMeanFlow(field.values, grid);
+        return field.values;
     }
 
-    [MethodImpl(Simd.Hot)]
-    private void Seed(int first, double[] points)
+    private void DescendFromSeeds() => InChunks(grid.Count, (first, count) =>
     {
-        using var reader = new StepInputReader(landscape, exact: false);
-        Span<double> least = stackalloc double[Block];
-        Span<int> best = stackalloc int[Block];
-        for (int start = 0; start < points.Length / d; start += Block)
+        double[] points = PointsOf(Enumerable.Range(first, count), count);
+        Seed(first, points);
+
+        using FootSearch descents = search.NewFootSearch();
+        Span<double> starts = coordinates.AsSpan(first * rank, count * rank);
+        descents.Descend(points, starts, values.AsSpan(first, count), search.NodePrecision);
+    });
+
+    /// <summary>A basin spreads by a node a round, so these rounds let it cross the grid twice.</summary>
+    private void SpreadBasins()
+    {
+        int maxRounds = 2 * grid.Axes.Sum(axis => axis.Count);
+        IEnumerable<int> improved = Enumerable.Range(0, grid.Count);
+        for (int round = 0; round < maxRounds; round++)
         {
-            int count = Math.Min(Block, points.Length / d - start);
-            int Path(int lane, int attempt) => (int)((uint)(first + start + lane) * 2654435761 >> 16) + attempt & Pool - 1;
-            least.Fill(double.PositiveInfinity);
-            for (int attempt = 0; attempt < tries; attempt++)
-            {
-                for (int k = 0; k < d; k++)
-                {
-                    Span<double> foot = reader.Position(k);
-                    double[] velocity = paths[k];
-                    for (int i = 0; i < count; i++) foot[i] = points[(start + i) * d + k] - h * velocity[Path(i, attempt)];
-                }
-                reader.Read(count);
-                ReadOnlySpan<double> heights = reader.Values, costs = paths[d];
-                for (int i = 0; i < count; i++)
-                {
-                    double cost = heights[i] + h * costs[Path(i, attempt)];
-                    best[i] = cost < least[i] || attempt == 0 ? attempt : best[i];
-                    least[i] = double.MinNative(cost, least[i]);
-                }
-            }
-            for (int i = 0; i < count; i++)
-                for (int a = 0; a < rank; a++) coordinates[(first + start + i) * rank + a] = seeds[a][Path(i, best[i])];
+            List<Offer> offers = OffersFrom(improved);
+            if (offers.Count == 0) return;
+            improved = TryOffers(offers);
         }
     }
 
-    /// <summary>For each of the nodes and each neighbour in another basin: that neighbour, and the node.</summary>
-    [MethodImpl(Simd.Hot)]
-    private List<(int Taker, int Giver)> Offers(IEnumerable<int> nodes)
+    private void InChunks(int total, Action<int, int> body) =>
+        workers.For((total - 1) / Chunk + 1, chunk => body(chunk * Chunk, Math.Min(Chunk, total - chunk * Chunk)));
+
+    private double[] PointsOf(IEnumerable<int> nodes, int count)
     {
-        var offers = new List<(int, int)>();
+        var points = new double[count * dimension];
+        int next = 0;
         foreach (int node in nodes)
         {
-            for (int k = 0; k < d && values[node] < double.PositiveInfinity; k++)
+            for (int k = 0; k < dimension; k++) points[next + k] = grid.Axes[k][grid.IndexAlong(node, k)];
+            next += dimension;
+        }
+        return points;
+    }
+
+    /// <summary>Each node reads the pool from a place of its own.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static int PoolIndex(int node, int attempt) =>
+        ((int)(((uint)node * HashMultiplier) >> 16) + attempt) & (PoolSize - 1);
+
+    /// <summary>Sets the z of consecutive nodes to the best of their few paths from the pool.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Seed(int firstNode, double[] points)
+    {
+        using var reader = new StepInputReader(search.Input, exact: false);
+        Span<double> lowest = stackalloc double[Block];
+        Span<int> bestAttempt = stackalloc int[Block];
+        double h = search.H;
+        int total = points.Length / dimension;
+        for (int start = 0; start < total; start += Block)
+        {
+            int count = Math.Min(Block, total - start);
+            int node = firstNode + start;
+            lowest.Fill(double.PositiveInfinity);
+            for (int attempt = 0; attempt < seedsPerNode; attempt++)
+            {
+                for (int k = 0; k < dimension; k++)
+                {
+                    Span<double> feet = reader.Position(k);
+                    double[] velocities = poolPaths[k];
+                    for (int i = 0; i < count; i++)
+                        feet[i] = points[(start + i) * dimension + k] - h * velocities[PoolIndex(node + i, attempt)];
+                }
+                reader.Read(count);
+
+                ReadOnlySpan<double> atFeet = reader.Values;
+                ReadOnlySpan<double> costs = poolPaths[dimension];
+                for (int i = 0; i < count; i++)
+                {
+                    double objective = atFeet[i] + h * costs[PoolIndex(node + i, attempt)];
+                    bestAttempt[i] = objective < lowest[i] || attempt == 0 ? attempt : bestAttempt[i];
+                    lowest[i] = double.MinNative(objective, lowest[i]);
+                }
+            }
+
+            for (int i = 0; i < count; i++)
+            {
+                int best = PoolIndex(node + i, bestAttempt[i]);
+                for (int a = 0; a < rank; a++) coordinates[(node + i) * rank + a] = poolCoordinates[a][best];
+            }
+        }
+    }
+
+    /// <summary>Each of the nodes that a path reaches offers it to every neighbour in another basin.</summary>
+    [MethodImpl(Simd.Hot)]
+    private List<Offer> OffersFrom(IEnumerable<int> nodes)
+    {
+        var offers = new List<Offer>();
+        foreach (int node in nodes)
+        {
+            if (!IsReached(node)) continue;
+            for (int k = 0; k < dimension; k++)
             {
                 var (below, above) = Lattice.Neighbours(grid, node, k, grid.Axes[k].Periodic);
-                if (Differ(node, below)) offers.Add((below, node));
-                if (Differ(node, above)) offers.Add((above, node));
+                if (IsInOtherBasin(below, node)) offers.Add(new Offer(node, below));
+                if (IsInOtherBasin(above, node)) offers.Add(new Offer(node, above));
             }
         }
         return offers;
     }
 
     [MethodImpl(Simd.Inline)]
-    private bool Differ(int node, int other)
+    private bool IsReached(int node) => values[node] < double.PositiveInfinity;
+
+    [MethodImpl(Simd.Inline)]
+    private bool IsInOtherBasin(int neighbour, int node)
     {
-        bool differs = !(values[other] < double.PositiveInfinity);
-        for (int a = 0; a < rank; a++) differs |= Math.Abs(coordinates[node * rank + a] - coordinates[other * rank + a]) > apart[a];
+        bool differs = !IsReached(neighbour);
+        for (int a = 0; a < rank; a++)
+            differs |= Math.Abs(coordinates[node * rank + a] - coordinates[neighbour * rank + a]) > basinWidths[a];
         return differs;
     }
 
     /// <summary>Descends from every offer, and returns the nodes that gained.</summary>
-    private SortedSet<int> Try(List<(int Taker, int Giver)> offers)
+    private SortedSet<int> TryOffers(List<Offer> offers)
     {
-        double[] found = new double[offers.Count], ends = new double[offers.Count * rank];
-        workers.For((offers.Count - 1) / Chunk + 1, chunk =>
+        double precision = search.NodePrecision;
+        var trialValues = new double[offers.Count];
+        var trialCoordinates = new double[offers.Count * rank];
+        InChunks(offers.Count, (first, count) =>
         {
-            int first = chunk * Chunk, count = Math.Min(Chunk, offers.Count - first);
-            for (int i = first; i < first + count; i++) Array.Copy(coordinates, offers[i].Giver * rank, ends, i * rank, rank);
-            using var search = new FootSearch(chart, landscape, h);
-            double[] points = Points(Enumerable.Range(first, count).Select(i => offers[i].Taker), count);
-            search.Descend(points, ends.AsSpan(first * rank, count * rank), found.AsSpan(first, count), precision);
+            for (int i = first; i < first + count; i++)
+                Array.Copy(coordinates, offers[i].Giver * rank, trialCoordinates, i * rank, rank);
+            double[] points = PointsOf(Enumerable.Range(first, count).Select(i => offers[i].Taker), count);
+
+            using FootSearch descents = search.NewFootSearch();
+            Span<double> starts = trialCoordinates.AsSpan(first * rank, count * rank);
+            descents.Descend(points, starts, trialValues.AsSpan(first, count), precision);
         });
-        var gained = new SortedSet<int>();
-        for (int i = 0; i < found.Length; i++)
+
+        var improved = new SortedSet<int>();
+        for (int i = 0; i < offers.Count; i++)
         {
             int node = offers[i].Taker;
-            if (!(found[i] < values[node])) continue;
-            if (found[i] < values[node] - 30 * precision) gained.Add(node);
-            values[node] = found[i];
-            Array.Copy(ends, i * rank, coordinates, node * rank, rank);
+            bool isLower = trialValues[i] < values[node];
+            if (!isLower) continue;
+
+            if (trialValues[i] < values[node] - MinGainInPrecisions * precision) improved.Add(node);
+            values[node] = trialValues[i];
+            Array.Copy(trialCoordinates, i * rank, coordinates, node * rank, rank);
         }
-        return gained;
+        return improved;
     }
+
+    /// <summary>One node's z, for another node to descend from.</summary>
+    private readonly record struct Offer(int Giver, int Taker);
 }

@@ -8,207 +8,355 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>
-/// One thread's descents of S(x − hv(z)) + hK(z) over a chart's z, for many x at once. Points and coordinates are flat arrays,
-/// one problem after another.
+/// One thread's BFGS descents of the Hopf-Lax objective S(x − hv(z)) + hK(z) over z, for many x at once. Points and
+/// coordinates are flat arrays, one problem after another. The thresholds here are empirical.
 /// </summary>
-internal sealed class FootSearch(VelocityParametrisation chart, StepInput landscape, double h) : IDisposable
+internal sealed class FootSearch(VelocityParametrisation parametrisation, StepInput input, double h) : IDisposable
 {
     private const int Block = Evaluator.Block;
 
-    private readonly int d = landscape.Grid.Dimension, rank = chart.Rank;
-    private readonly Evaluator map = chart.Derivatives.Rent();
-    private readonly StepInputReader reader = new(landscape, exact: true);
+    /// <summary>A wall starts gentle, and steepens slowly up to a slope and fast beyond it.</summary>
+    private const double FirstWallSlope = 1;
+    private const double SlowWallGrowth = 3;
+    private const double SteepWallSlope = 100;
+    private const double FastWallGrowth = 30;
+
+    /// <summary>A descent along a wall must be this precise to end within the constraint's slack.</summary>
+    private const double WallPrecision = 1e-12;
+
+    /// <summary>A z is at a bound on speed if this multiple of it has a momentum that is not negligible.</summary>
+    private const double OutwardProbe = 1.001;
+
+    /// <summary>A momentum, or a relative change of velocity, below this is rounding.</summary>
+    private const double Negligible = 1e-9;
+
+    /// <summary>
+    /// The velocities tried round a corner lie at so many scales, each this fraction of the one before.
+    /// </summary>
+    private const int CornerTrials = 48;
+    private const int CornerScales = 3;
+    private const double CornerScaleRatio = 0.03;
+
+    private const int MaxKaczmarzSweeps = 200;
+    private const double KaczmarzPrecision = 1e-14;
+
+    private readonly int dimension = input.Grid.Dimension;
+    private readonly int rank = parametrisation.Rank;
+    private readonly Evaluator paths = parametrisation.Derivatives.Rent();
+    private readonly StepInputReader reader = new(input, exact: true);
+
+    /// <summary>For each lane: its descent, and the problem that it is solving.</summary>
     private readonly Bfgs?[] descents = new Bfgs[Block];
     private readonly int[] problems = new int[Block];
+
+    /// <summary>The problems whose last descent ended on a kink.</summary>
     private readonly List<int> onKinks = [];
 
-    /// <summary>As [coordinate][lane], flat.</summary>
-    private readonly double[] gradients = new double[chart.Rank * Block], hints = new double[chart.Rank * Block];
-    private readonly double[] gains = new double[Block];
+    /// <summary>
+    /// As [coordinate][lane], flat: the objective's gradient in z, and the step that would make the path's momentum
+    /// equal ∇S at its foot.
+    /// </summary>
+    private readonly double[] gradients = new double[parametrisation.Rank * Block];
+    private readonly double[] hints = new double[parametrisation.Rank * Block];
+
+    /// <summary>For each lane, what that step might gain.</summary>
+    private readonly double[] predictedGains = new double[Block];
 
     /// <summary>Moves each z to the local minimum that it leads to, and gives the values there.</summary>
     public void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
     {
-        Descend(points, coordinates, values, precision, wall: 1);
-        foreach (int problem in chart.HasCorners && landscape.Nodes is null ? AtBounds(coordinates) : [])
-            LeaveCorner(points.Slice(problem * d, d), coordinates.Slice(problem * rank, rank), values.Slice(problem, 1), precision);
+        DescendAll(points, coordinates, values, precision, FirstWallSlope);
+        if (!input.IsFormula) return;
 
-        // A descent slides well only along a wall not much steeper than it must be, so walls rise until they hold each foot.
-        for (int problem = 0; landscape.Nodes is null && landscape.Terrain.HasWall && problem < values.Length; problem++)
+        if (parametrisation.HasCorners)
         {
-            ReadOnlySpan<double> x = points.Slice(problem * d, d);
-            Span<double> z = coordinates.Slice(problem * rank, rank);
-            for (double wall = 3; values[problem] < double.PositiveInfinity; wall *= wall < 100 ? 3 : 30)
+            foreach (int i in ProblemsAtSpeedBound(coordinates))
             {
-                if (landscape.Terrain.Admits(Inspect(x, z).Foot)) break;
-                if (wall > CompiledData.SteepestWall) values[problem] = double.PositiveInfinity;
-                else Descend(x, z, values.Slice(problem, 1), Math.Min(precision, 1e-12), wall);
+                ReadOnlySpan<double> x = points.Slice(i * dimension, dimension);
+                LeaveCorner(x, coordinates.Slice(i * rank, rank), values.Slice(i, 1), precision);
+            }
+        }
+
+        if (input.Data.HasWall)
+        {
+            for (int i = 0; i < values.Length; i++)
+            {
+                ReadOnlySpan<double> x = points.Slice(i * dimension, dimension);
+                RaiseWall(x, coordinates.Slice(i * rank, rank), values.Slice(i, 1), precision);
             }
         }
     }
 
-    /// <summary>The foot of one path, the landscape's gradient there, and how far the path's momentum is from that.</summary>
-    public (double[] Foot, double[] Slope, double Mismatch) Inspect(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
+    /// <summary>Follows one path to its foot.</summary>
+    public PathFoot Inspect(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
     {
-        for (int a = 0; a < rank; a++) map.Input(a)[0] = z[a];
-        problems[0] = 0;
-        Evaluate(x, 1);
-        var (foot, slope, mismatch) = (new double[d], new double[d], 0.0);
-        for (int k = 0; k < d; k++)
-            (foot[k], slope[k]) = (reader.Position(k)[0], double.IsFinite(reader.Slope(k)[0]) ? reader.Slope(k)[0] : 0);
-        for (int a = 0; a < rank; a++) mismatch += Math.Abs(hints[a * Block] / chart.Strides[a]);
-        return (foot, slope, mismatch);
+        EvaluateOne(x, z);
+
+        var position = new double[dimension];
+        var gradient = new double[dimension];
+        for (int k = 0; k < dimension; k++)
+        {
+            position[k] = reader.Position(k)[0];
+            double component = reader.Gradient(k)[0];
+            gradient[k] = double.IsFinite(component) ? component : 0;
+        }
+
+        double mismatch = 0;
+        for (int a = 0; a < rank; a++) mismatch += Math.Abs(hints[a * Block] / parametrisation.MomentumScales[a]);
+        return new PathFoot(position, gradient, mismatch);
     }
 
     /// <summary>
-    /// The momentum of the path that was inspected last, if its velocity fixes that: if the velocity can change in every direction.
-    /// It is found by projecting a guess onto each coordinate's condition in turn.
+    /// The momentum of a path, if its velocity fixes that: if the velocity can change in every direction. It solves
+    /// e_a·p = q_a by Kaczmarz's method, which projects a guess onto each of these conditions in turn.
     /// </summary>
-    public double[]? Momentum(double[] guess)
+    public double[]? MomentumOf(ReadOnlySpan<double> z, double[] guess)
     {
-        double[] Change(int a) => [.. guess.Select((_, k) => map.Output(d + 1 + rank + a * (d + 1) + k)[0])
-            .Select(change => Math.Abs(change) > 1e-9 * chart.Directions[a].Max(Math.Abs) ? change : 0)];
-        if (rank != d || chart.IsTabulated || KineticTerms.RankOf([.. Enumerable.Range(0, rank).Select(Change)], d) < d) return null;
+        if (rank != dimension || parametrisation.IsTabulated) return null;
+
+        for (int a = 0; a < rank; a++) paths.Input(a)[0] = z[a];
+        paths.Run(1);
+        double[][] velocityChanges = [.. Enumerable.Range(0, rank).Select(VelocityChange)];
+        if (KineticTerms.RankOf(velocityChanges, dimension) < dimension) return null;
+
         double[] p = [.. guess];
-        for (int sweep = 0; sweep < 200; sweep++)
+        for (int sweep = 0; sweep < MaxKaczmarzSweeps; sweep++)
         {
             double moved = 0;
-            foreach (var (a, e) in chart.Directions.Index())
+            for (int a = 0; a < rank; a++)
             {
-                double step = (map.Output(d + 1 + a)[0] - TensorPrimitives.Dot<double>(e, p)) / TensorPrimitives.SumOfSquares<double>(e);
+                double[] e = parametrisation.Directions[a];
+                double residual = Momenta(a)[0] - TensorPrimitives.Dot<double>(e, p);
+                double step = residual / TensorPrimitives.SumOfSquares<double>(e);
                 TensorPrimitives.MultiplyAdd(e, step, p, p);
                 moved += Math.Abs(step) * TensorPrimitives.Norm<double>(e);
             }
-            if (moved <= 1e-14 * (1 + TensorPrimitives.Norm<double>(p))) return p;
+            if (moved <= KaczmarzPrecision * (1 + TensorPrimitives.Norm<double>(p))) return p;
         }
         return null;
     }
 
     public void Dispose()
     {
-        map.Dispose();
+        paths.Dispose();
         reader.Dispose();
     }
 
-    [MethodImpl(Simd.Hot)]
-    private void Descend(ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision, double wall)
+    /// <summary>∂v/∂z_a in the first lane, without its rounding.</summary>
+    private double[] VelocityChange(int a)
     {
-        reader.Walls.Fill(wall);
-        onKinks.Clear();
-        Span<double> gradient = stackalloc double[rank], hint = stackalloc double[rank];
-        for (int next = 0, active = 0; next < values.Length || active > 0;)
+        double rounding = Negligible * parametrisation.Directions[a].Max(Math.Abs);
+        var change = new double[dimension];
+        for (int k = 0; k < dimension; k++)
         {
-            for (; active < Block && next < values.Length; problems[active++] = next++)
-                (descents[active] ??= new Bfgs(rank)).Start(coordinates.Slice(next * rank, rank), precision);
+            double derivative = paths.Output(parametrisation.VelocityDerivativeOutput(a, k))[0];
+            change[k] = Math.Abs(derivative) > rounding ? derivative : 0;
+        }
+        return change;
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void DescendAll(
+        ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision, double wallSlope)
+    {
+        reader.WallSlopes.Fill(wallSlope);
+        onKinks.Clear();
+        Span<double> gradient = stackalloc double[rank];
+        Span<double> hint = stackalloc double[rank];
+        int nextProblem = 0;
+        int activeLanes = 0;
+        while (nextProblem < values.Length || activeLanes > 0)
+        {
+            while (activeLanes < Block && nextProblem < values.Length)
+            {
+                descents[activeLanes] ??= new Bfgs(rank);
+                descents[activeLanes]!.Start(coordinates.Slice(nextProblem * rank, rank), precision);
+                problems[activeLanes] = nextProblem;
+                activeLanes++;
+                nextProblem++;
+            }
+
             for (int a = 0; a < rank; a++)
             {
-                Span<double> input = map.Input(a);
-                for (int i = 0; i < active; i++) input[i] = descents[i]!.Trial[a];
+                Span<double> trials = paths.Input(a);
+                for (int lane = 0; lane < activeLanes; lane++) trials[lane] = descents[lane]!.Trial[a];
             }
-            Evaluate(points, active);
-            ReadOnlySpan<double> heights = reader.Values, costs = map.Output(d);
+            Evaluate(points, activeLanes);
+            ReadOnlySpan<double> atFeet = reader.Values;
+            ReadOnlySpan<double> costs = Costs;
 
-            // Finished descents give their places to later ones, from the end, so that each lane is read before it is moved.
-            for (int i = active - 1; i >= 0; i--)
+            // A finished descent gives its lane to the last one. Going backwards, each lane is read before it is moved.
+            for (int lane = activeLanes - 1; lane >= 0; lane--)
             {
-                Bfgs descent = descents[i]!;
-                for (int a = 0; a < rank; a++) (gradient[a], hint[a]) = (gradients[a * Block + i], hints[a * Block + i]);
-                if (descent.Tell(heights[i] + h * costs[i], gradient, hint, gains[i])) continue;
-                descent.Best.CopyTo(coordinates[(problems[i] * rank)..]);
-                values[problems[i]] = descent.Least;
-                if (descent.IsOnKink) onKinks.Add(problems[i]);
-                active--;
-                (descents[i], descents[active], problems[i]) = (descents[active], descent, problems[active]);
+                for (int a = 0; a < rank; a++)
+                {
+                    gradient[a] = gradients[a * Block + lane];
+                    hint[a] = hints[a * Block + lane];
+                }
+                Bfgs descent = descents[lane]!;
+                bool goesOn = descent.Tell(atFeet[lane] + h * costs[lane], gradient, hint, predictedGains[lane]);
+                if (goesOn) continue;
+
+                int problem = problems[lane];
+                descent.Best.CopyTo(coordinates[(problem * rank)..]);
+                values[problem] = descent.Least;
+                if (descent.IsOnKink) onKinks.Add(problem);
+
+                activeLanes--;
+                (descents[lane], descents[activeLanes]) = (descents[activeLanes], descent);
+                problems[lane] = problems[activeLanes];
             }
         }
     }
 
-    /// <summary>The problems that ended on a kink and at a bound on speed: there a slightly larger z has a momentum.</summary>
-    private List<int> AtBounds(ReadOnlySpan<double> coordinates)
+    /// <summary>
+    /// A descent slides well only along a wall that is not much steeper than it must be, so the wall rises until it
+    /// holds the foot. If none does, no path reaches the finite part of S0.
+    /// </summary>
+    private void RaiseWall(ReadOnlySpan<double> x, Span<double> z, Span<double> value, double precision)
+    {
+        double slope = FirstWallSlope;
+        while (value[0] < double.PositiveInfinity && !input.Data.IsFeasible(Inspect(x, z).Position))
+        {
+            slope *= slope < SteepWallSlope ? SlowWallGrowth : FastWallGrowth;
+            if (slope > CompiledData.MaxWallSlope) value[0] = double.PositiveInfinity;
+            else DescendAll(x, z, value, Math.Min(precision, WallPrecision), slope);
+        }
+    }
+
+    /// <summary>The problems that ended on a kink and at a bound on speed.</summary>
+    private List<int> ProblemsAtSpeedBound(ReadOnlySpan<double> coordinates)
     {
         var found = new List<int>();
         foreach (int[] batch in onKinks.Chunk(Block))
         {
             for (int a = 0; a < rank; a++)
-                for (int i = 0; i < batch.Length; i++) map.Input(a)[i] = 1.001 * coordinates[batch[i] * rank + a];
-            map.Run(batch.Length);
-            found.AddRange(batch.Where((_, i) => Enumerable.Range(0, rank).Any(a => Math.Abs(map.Output(d + 1 + a)[i]) > 1e-9)));
+            {
+                Span<double> probes = paths.Input(a);
+                for (int i = 0; i < batch.Length; i++) probes[i] = OutwardProbe * coordinates[batch[i] * rank + a];
+            }
+            paths.Run(batch.Length);
+
+            for (int i = 0; i < batch.Length; i++)
+            {
+                bool hasMomentum = false;
+                for (int a = 0; a < rank; a++) hasMomentum |= Math.Abs(Momenta(a)[i]) > Negligible;
+                if (hasMomentum) found.Add(batch[i]);
+            }
         }
         return found;
     }
 
     /// <summary>
-    /// Where a valley of S meets a bound on speed, a descent cannot tell that slower is better. So a scatter of velocities just
-    /// inside is tried, and the descent goes on from one that is lower.
+    /// Where a valley of S meets a bound on speed, a descent cannot tell that slower is better. So a scatter of
+    /// velocities just inside is tried, and the descent goes on from one that is lower.
     /// </summary>
     private void LeaveCorner(ReadOnlySpan<double> x, Span<double> z, Span<double> value, double precision)
     {
-        const int Tries = 48;
-        Inspect(x, z);
+        // Taking the momentum out of z leaves the bound itself.
+        EvaluateOne(x, z);
         double[] corner = [.. z];
-        for (int a = 0; a < rank; a++) corner[a] -= chart.Strides[a] * map.Output(d + 1 + a)[0];
+        for (int a = 0; a < rank; a++) corner[a] -= parametrisation.MomentumScales[a] * Momenta(a)[0];
+
         double size = TensorPrimitives.Norm<double>(corner);
-        for (int a = 0; a < rank; a++)
-            for (int i = 0; i < Tries; i++) map.Input(a)[i] = corner[a] + size * QuasiRandom.At(i, a) * Math.Pow(0.03, 1 + i * 3 / Tries);
-        problems.AsSpan(0, Tries).Clear();
-        Evaluate(x, Tries);
-        int best = Enumerable.Range(0, Tries).MinBy(i => double.MinNumber(Objective(i), double.PositiveInfinity));
-        if (!(Objective(best) < value[0] - precision)) return;
-        for (int a = 0; a < rank; a++) z[a] = map.Input(a)[best];
-        Descend(x, z, value, precision, wall: 1);
+        for (int trial = 0; trial < CornerTrials; trial++)
+        {
+            double scale = Math.Pow(CornerScaleRatio, 1 + trial * CornerScales / CornerTrials);
+            for (int a = 0; a < rank; a++) paths.Input(a)[trial] = corner[a] + size * QuasiRandom.At(trial, a) * scale;
+        }
+        problems.AsSpan(0, CornerTrials).Clear();
+        Evaluate(x, CornerTrials);
+
+        int best = -1;
+        double toBeat = value[0] - precision;
+        for (int trial = 0; trial < CornerTrials; trial++)
+        {
+            double objective = reader.Values[trial] + h * Costs[trial];
+            if (objective < toBeat)
+            {
+                best = trial;
+                toBeat = objective;
+            }
+        }
+        if (best < 0) return;
+
+        for (int a = 0; a < rank; a++) z[a] = paths.Input(a)[best];
+        DescendAll(x, z, value, precision, FirstWallSlope);
     }
 
-    private double Objective(int lane) => reader.Values[lane] + h * map.Output(d)[lane];
+    private ReadOnlySpan<double> Costs => paths.Output(parametrisation.CostOutput);
 
+    private ReadOnlySpan<double> Momenta(int a) => paths.Output(parametrisation.MomentumOutput(a));
+
+    private void EvaluateOne(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
+    {
+        for (int a = 0; a < rank; a++) paths.Input(a)[0] = z[a];
+        problems[0] = 0;
+        Evaluate(x, 1);
+    }
+
+    /// <summary>Follows the z of each lane to its foot, reads S there, and fills the gradients and hints.</summary>
     [MethodImpl(Simd.Hot)]
     private void Evaluate(ReadOnlySpan<double> points, int count)
     {
-        map.Run(count);
-        for (int k = 0; k < d; k++)
+        paths.Run(count);
+        for (int k = 0; k < dimension; k++)
         {
-            Span<double> foot = reader.Position(k);
-            ReadOnlySpan<double> velocity = map.Output(k);
-            for (int i = 0; i < count; i++) foot[i] = points[problems[i] * d + k] - h * velocity[i];
+            Span<double> feet = reader.Position(k);
+            ReadOnlySpan<double> velocities = paths.Output(k);
+            for (int i = 0; i < count; i++) feet[i] = points[problems[i] * dimension + k] - h * velocities[i];
         }
         reader.Read(count);
         Simd.Run(new Kernel(this, count));
     }
 
-    private readonly struct Kernel(FootSearch owner, int count) : IVectorKernel
-    {
-        public void Run<T>() where T : struct, ILanes<T> => owner.Directions<T>(count);
-    }
-
-    /// <summary>The gradient in z, the step that would make the momentum equal ∇S at the foot, and what that step might gain.</summary>
+    /// <summary>
+    /// The gradient is h(∂K/∂z − ∂v/∂z·∇S). The hint is −λ(q − e·∇S), where λ is how far z moves
+    /// for a unit of momentum.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
-    private void Directions<T>(int count) where T : struct, ILanes<T>
+    private void FillGradientsAndHints<T>(int count) where T : struct, ILanes<T>
     {
         [MethodImpl(Simd.Inline)]
-        static T Finite(T value) => T.Select(T.LessOrEqual(T.Max(value, -value), T.All(double.MaxValue)), value, T.All(0));
-        gains.AsSpan(0, count).Clear();
+        static T FiniteOrZero(T value) =>
+            T.Select(T.LessOrEqual(T.Max(value, -value), T.All(double.MaxValue)), value, T.All(0));
+
+        predictedGains.AsSpan(0, count).Clear();
         for (int a = 0; a < rank; a++)
         {
-            int first = d + 1 + rank + a * (d + 1);
-            ref double rise = ref gradients[a * Block], mismatch = ref hints[a * Block];
-            map.Output(first + d)[..count].CopyTo(gradients.AsSpan(a * Block));
-            map.Output(d + 1 + a)[..count].CopyTo(hints.AsSpan(a * Block));
-            for (int k = 0; k < d; k++)
+            // Until the last loop, the two arrays gather the brackets.
+            paths.Output(parametrisation.CostDerivativeOutput(a))[..count].CopyTo(gradients.AsSpan(a * Block));
+            Momenta(a)[..count].CopyTo(hints.AsSpan(a * Block));
+            ref double gradientRow = ref gradients[a * Block];
+            ref double hintRow = ref hints[a * Block];
+            for (int k = 0; k < dimension; k++)
             {
-                ref readonly double slopes = ref reader.Slope(k)[0], speeds = ref map.Output(first + k)[0];
+                ref readonly double footGradients = ref reader.Gradient(k)[0];
+                ref readonly double velocityChanges =
+                    ref paths.Output(parametrisation.VelocityDerivativeOutput(a, k))[0];
+                T direction = T.All(parametrisation.Directions[a][k]);
                 for (nint i = 0; i < count; i += T.Count)
                 {
-                    T slope = Finite(T.Load(in slopes, i));
-                    T.Store(T.Load(in rise, i) - T.Load(in speeds, i) * slope, ref rise, i);
-                    T.Store(T.Load(in mismatch, i) - T.All(chart.Directions[a][k]) * slope, ref mismatch, i);
+                    T footGradient = FiniteOrZero(T.Load(in footGradients, i));
+                    T velocityChange = T.Load(in velocityChanges, i);
+                    T.Store(T.Load(in gradientRow, i) - velocityChange * footGradient, ref gradientRow, i);
+                    T.Store(T.Load(in hintRow, i) - direction * footGradient, ref hintRow, i);
                 }
             }
+
             for (nint i = 0; i < count; i += T.Count)
             {
-                T gap = Finite(T.Load(in mismatch, i)), hint = T.All(-chart.Strides[a]) * gap;
-                T.Store(Finite(T.All(h) * T.Load(in rise, i)), ref rise, i);
-                T.Store(hint, ref mismatch, i);
-                T.Store(T.Load(in gains[0], i) - T.All(h) * hint * gap, ref gains[0], i);
+                T mismatch = FiniteOrZero(T.Load(in hintRow, i));
+                T hint = T.All(-parametrisation.MomentumScales[a]) * mismatch;
+                T.Store(FiniteOrZero(T.All(h) * T.Load(in gradientRow, i)), ref gradientRow, i);
+                T.Store(hint, ref hintRow, i);
+                T.Store(T.Load(in predictedGains[0], i) - T.All(h) * hint * mismatch, ref predictedGains[0], i);
             }
         }
+    }
+
+    private readonly struct Kernel(FootSearch owner, int count) : IVectorKernel
+    {
+        public void Run<T>() where T : struct, ILanes<T> => owner.FillGradientsAndHints<T>(count);
     }
 }

@@ -4,48 +4,87 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>
-/// The kinetic step at ν > 0 for H0 = ½ Σ m_k p_k² + b·p: a soft minimum over the nodes, one axis at a time. It is a trapezoid
-/// rule on a bump, and so is spectrally accurate once the bump is a node wide.
+/// The kinetic step at ν > 0 for H0 = ½ Σ m_k p_k² + b·p: the heat kernel of the Cole-Hopf transform, as a soft minimum
+/// over the nodes, one axis at a time. It is a trapezoid rule on a Gaussian, and so is spectrally accurate once that is
+/// a node wide.
 /// </summary>
-internal sealed class GaussianStep(StepContext context, double[] masses, double nu, double h) : IKineticStep
+/// <param name="context">What the steps share.</param>
+/// <param name="diagonal">The m_k.</param>
+/// <param name="nu">ν.</param>
+/// <param name="h">The time step.</param>
+internal sealed class GaussianStep(StepContext context, double[] diagonal, double nu, double h) : IKineticStep
 {
-    public double[] Apply(StepInput before, Grid to, bool keep)
+    /// <summary>From theory: at this σ in periods, a wrapped Gaussian is flat to exp(−2π²σ²) = 5e-20.</summary>
+    private const double FlatWidthInPeriods = 1.5;
+
+    /// <summary>From theory: above this σ² in nodes, a Gaussian's sum is its integral to exp(−2π²σ²) = 7e-18.</summary>
+    private const double IntegrableVariance = 2;
+
+    /// <summary>From theory: below that variance, terms further than this from the centre are under 1e-19.</summary>
+    private const int NarrowReach = 13;
+
+    public double[] Apply(StepInput input, Grid target, bool keepInput)
     {
-        Grid grid = before.Grid;
-        double[] values = before.Heights(keep, context.Workers);
-        double spread = SoftMinimum.Extremes(values).Spread;
+        Grid grid = input.Grid;
+        double[] values = input.NodeValues(keepInput, context.Workers);
+        double range = SoftMinimum.Extremes(values).Spread;
         for (int k = 0; k < grid.Dimension; k++)
         {
             Axis axis = grid.Axes[k];
-            Parabola cost = CostAlong(axis, masses[k], context.Terrain.MeanGradient[k], spread);
-            new Lines(grid, [.. masses.Select((_, j) => j == k ? 1 : 0)])
-                .Transform(values, context.Workers, () => new SoftMinimum(cost, 2 * nu, axis.Count, axis.Periodic, Simd.Width));
+            Parabola cost = CostAlong(axis, diagonal[k], context.Data.MeanGradient[k], range);
+            var direction = new int[grid.Dimension];
+            direction[k] = 1;
+
+            SoftMinimum NewKernel() => new(cost, 2 * nu, axis.Count, axis.Periodic, Simd.Width);
+            new Lines(grid, direction).Transform(values, context.Workers, NewKernel);
         }
-        return context.Finish(values, grid, to, h);
+        return context.DriftAndCrop(values, grid, target, h);
     }
 
-    public Func<double[], Arrival?, Arrival> AtPoints(ref StepInput before)
+    /// <summary>The sum reads only nodes, so S0 and V are sampled once and for all.</summary>
+    public PreparedStep Prepare(StepInput input)
     {
-        double[] heights = before.Heights(keep: false, context.Workers);
-        Grid grid = before.Grid;
-        before = before with { Nodes = heights, Weight = 0 };
-        var extremes = SoftMinimum.Extremes(heights);
-        double[] inertia = Array.ConvertAll(masses, mass => h * mass);
-        return (x, _) => new GaussianSum(grid, heights, extremes, context.Terrain.MeanGradient, inertia, nu)
-            .At([.. x.Select((c, k) => c - h * context.Kinetic.Drift[k])]);
+        double[] values = input.NodeValues(keepInput: false, context.Workers);
+        var (lowest, range) = SoftMinimum.Extremes(values);
+        var nodes = new GaussianSum.Nodes(input.Grid, values, lowest, range, context.Data.MeanGradient);
+        double[] mobilities = Array.ConvertAll(diagonal, m => h * m);
+
+        Arrival At(double[] x, Arrival? nearby)
+        {
+            double[] beforeDrift = [.. x.Select((along, k) => along - h * context.Kinetic.Drift[k])];
+            return GaussianSum.At(beforeDrift, nodes, mobilities, nu);
+        }
+        return new PreparedStep(input with { Nodes = values, PotentialWeight = 0 }, At);
     }
 
-    /// <summary>In nodes, an offset o costs o²/2a − rise·o, and the lift makes the kernel's weights add up to 1.</summary>
-    private Parabola CostAlong(Axis axis, double mass, double tilt, double spread)
+    /// <summary>In nodes, an offset o costs o²/2a − rise·o, plus what makes the kernel's weights add up to 1.</summary>
+    private Parabola CostAlong(Axis axis, double m, double meanGradient, double range)
     {
-        double a = h * mass / (axis.Spacing * axis.Spacing), rise = tilt * axis.Spacing, centre = a * rise;
+        double a = h * m / (axis.Spacing * axis.Spacing);
+        double rise = meanGradient * axis.Spacing;
+        double centre = a * rise;
+        double variance = 2 * nu * a;
+        if (axis.Periodic) variance = Math.Min(variance, Math.Pow(FlatWidthInPeriods * axis.Count, 2));
 
-        // A bump much wider than a period is as flat as any wider one.
-        double variance = axis.Periodic ? Math.Min(2 * nu * a, Math.Pow(1.5 * axis.Count, 2)) : 2 * nu * a;
-        double tail = Math.Sqrt(2 * variance * SoftMinimum.Cutoff), off = Math.Round(centre) - centre;
-        double reach = Math.Min(Math.Sqrt(variance * spread / nu) + tail, axis.Periodic ? axis.Count / 2.0 + tail : axis.Count);
-        double logTotal = variance > 2 ? Math.Log(Math.Tau * variance) / 2
-            : Math.Log(Enumerable.Range(-13, 27).Sum(o => Math.Exp(-o * (o + 2 * off) / (2 * variance)))) - off * off / (2 * variance);
-        return new Parabola(variance / (2 * nu), centre, 2 * nu * logTotal - centre * rise / 2, 1 + (int)reach);
+        // A node matters until its cost outweighs the range of the values by the cutoff.
+        double tail = Math.Sqrt(2 * variance * SoftMinimum.Cutoff);
+        double maxReach = axis.Periodic ? axis.Count / 2.0 + tail : axis.Count;
+        double reach = Math.Min(Math.Sqrt(variance * range / nu) + tail, maxReach);
+
+        double constant = 2 * nu * LogTotalWeight(centre, variance) - centre * rise / 2;
+        return new Parabola(variance / (2 * nu), centre, constant, 1 + (int)reach);
+    }
+
+    /// <summary>ln Σ exp(−(o − centre)²/2σ²) over the integers o.</summary>
+    private static double LogTotalWeight(double centre, double variance)
+    {
+        if (variance > IntegrableVariance) return Math.Log(Math.Tau * variance) / 2;
+
+        // The nearest node's weight is taken out, since it may underflow.
+        double nearest = Math.Round(centre) - centre;
+        double sum = 0;
+        for (int offset = -NarrowReach; offset <= NarrowReach; offset++)
+            sum += Math.Exp(-offset * (offset + 2 * nearest) / (2 * variance));
+        return Math.Log(sum) - nearest * nearest / (2 * variance);
     }
 }

@@ -5,65 +5,87 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>
-/// The kinetic step in the limit ν → 0: a plain minimum over v. It runs along lines where it can, and searches otherwise.
+/// The kinetic step in the limit ν → 0: the Hopf-Lax formula, S(x) ← min over v of S(x − hv) + hK(v). It takes lower
+/// envelopes along lines where it can, and searches over velocities otherwise. The factors here are empirical.
 /// </summary>
 internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
 {
-    public double[] Apply(StepInput before, Grid to, bool keep)
+    /// <summary>Samples understate the range of S0 and the length of the longest path.</summary>
+    private const double SampleSafety = 1.5;
+
+    /// <summary>Paths that have few directions may wind round a periodic box for so many diameters.</summary>
+    private const double WindingDiameters = 8;
+
+    /// <summary>Across a jump, the momenta that are searched grow by this factor, up to this size.</summary>
+    private const double MomentumGrowth = 1.5;
+    private const double MaxMomentum = 1e9;
+
+    /// <summary>A speed is at its bound if a momentum so many times larger adds at most this fraction to it.</summary>
+    private const double FarMomentumRatio = 1e6;
+    private const double SaturatedFraction = 1e-3;
+
+    private StepContext Context => plan.Context;
+
+    public double[] Apply(StepInput input, Grid target, bool keepInput)
     {
-        StepContext context = plan.Context;
-        if (!plan.RunsAlongLines(first: before.Nodes is null) || plan.Passes is not { } passes)
-        {
-            var (chart, window) = Prepare(before);
-            return new FieldSearch(chart, before, h, window, to, plan.Precision, context.Workers).Solve();
-        }
-        double[] values = before.Heights(keep, context.Workers);
+        if (plan.PassesFor(input) is not { } passes)
+            return FieldSearch.Solve(SearchFor(input), target, Context.Workers);
+
+        Grid grid = input.Grid;
+        double[] meanGradient = Context.Data.MeanGradient;
+        double[] values = input.NodeValues(keepInput, Context.Workers);
         foreach (var (term, step, factor, lines) in passes)
         {
-            double tilt = step.Select((nodes, k) => nodes * before.Grid.Axes[k].Spacing * context.Terrain.MeanGradient[k]).Sum();
-            lines.Transform(values, context.Workers, () =>
-                new EnvelopePass(term, factor, tilt, h, lines.Longest, lines.AreClosed, Simd.Width));
+            double meanRise = step.Select((nodes, k) => nodes * grid.Axes[k].Spacing * meanGradient[k]).Sum();
+            lines.Transform(values, Context.Workers, () =>
+                new EnvelopePass(term, factor, meanRise, h, lines.Longest, lines.AreClosed, Simd.Width));
         }
-        return context.Finish(values, before.Grid, to, h);
+        return Context.DriftAndCrop(values, grid, target, h);
     }
 
-    public Func<double[], Arrival?, Arrival> AtPoints(ref StepInput before)
+    public PreparedStep Prepare(StepInput input)
     {
-        StepInput landscape = before;
-        var search = new Lazy<PointSearch>(() =>
-        {
-            var (chart, window) = Prepare(landscape);
-            return new PointSearch(chart, landscape, h, window, plan.Precision);
-        });
-        return (x, near) => search.Value.At(x, near);
+        var search = new Lazy<PointSearch>(() => new PointSearch(SearchFor(input)));
+        return new PreparedStep(input, (x, nearby) => search.Value.At(x, nearby));
     }
 
-    private (VelocityParametrisation Chart, Window Window) Prepare(StepInput before)
+    private HopfLaxSearch SearchFor(StepInput input)
     {
-        var (kinetic, terrain, survey, _) = plan.Context;
-        double[] spread = before.Spread(survey);
-        if (before.Nodes is null && terrain.InitialMayJump) spread = Widened(spread, 1.5 * survey.InitialRange);
-        VelocityParametrisation chart = plan.ChartFor(spread.Max() + terrain.MeanGradient.Max(Math.Abs));
+        CompiledData data = Context.Data;
+        DataScales scales = Context.Scales;
+        double[] spread = input.GradientSpread(scales);
+        if (input.IsFormula && data.InitialMayJump)
+            Array.Fill(spread, MomentumAcrossJump(spread.Max(), SampleSafety * scales.InitialRange));
+        double maxMomentum = spread.Max() + data.MeanGradient.Max(Math.Abs);
+        VelocityParametrisation parametrisation = plan.ParametrisationFor(maxMomentum);
 
-        // A longer path could end a period sooner, unless its directions are few and wind round the box.
-        double longest = Math.Max(1.5 * survey.Reach, survey.Diameter * (chart.Rank < kinetic.Drift.Length ? 8 : 1));
-        return (chart, chart.Cover(terrain.MeanGradient, spread, longest / h));
+        // A path longer than the diameter could end a period sooner, unless it has few directions.
+        double diameters = parametrisation.Rank < data.Dimension ? WindingDiameters : 1;
+        double longestPath = Math.Max(SampleSafety * scales.LongestPath, scales.Diameter * diameters);
+        SearchWindow window = parametrisation.Cover(data.MeanGradient, spread, longestPath / h);
+        return new HopfLaxSearch(parametrisation, window, input, h, plan.Precision);
     }
 
-    /// <summary>Across a jump the slopes say nothing: any path may win that costs less than the data can fall.</summary>
-    private double[] Widened(double[] spread, double fall)
+    /// <summary>
+    /// Across a jump the gradient says nothing: any path may win that costs less than the data can drop.
+    /// </summary>
+    private double MomentumAcrossJump(double momentum, double maxDrop)
     {
-        // A side is done once its paths cost more than that, or can go no faster.
-        bool Suffices(KineticTerm term, double momentum)
-        {
-            double q = momentum * term.Directions[0].Max(Math.Abs);
-            ConjugatePoints graph = term.AtMomenta([.. term.Directions.Select(_ => new[] { 0, q, 1e6 * q })]);
-            return !(h * (graph.Cost[1] - graph.Cost[0]) < fall)
-                || graph.Velocity.All(w => Math.Abs(w[2] - w[1]) <= 1e-3 * Math.Abs(w[2] - w[0]));
-        }
+        bool CoversBothSides(KineticTerm term) => Covers(term, momentum, maxDrop) && Covers(term, -momentum, maxDrop);
 
-        double size = spread.Max();
-        while (size < 1e9 && !plan.Context.Kinetic.Terms.All(term => Suffices(term, size) && Suffices(term, -size))) size *= 1.5;
-        return Array.ConvertAll(spread, _ => size);
+        while (momentum < MaxMomentum && !Context.Kinetic.Terms.All(CoversBothSides)) momentum *= MomentumGrowth;
+        return momentum;
+    }
+
+    /// <summary>Whether paths of this momentum cost more than the data can drop, or can go no faster.</summary>
+    private bool Covers(KineticTerm term, double momentum, double maxDrop)
+    {
+        const int Rest = 0, Here = 1, Far = 2;
+        double q = momentum * term.Directions[0].Max(Math.Abs);
+        ConjugatePoints paths = term.AtMomenta([.. term.Directions.Select(_ => new[] { 0, q, FarMomentumRatio * q })]);
+
+        bool mayWin = h * (paths.Cost[Here] - paths.Cost[Rest]) < maxDrop;
+        bool IsSaturated(double[] w) => Math.Abs(w[Far] - w[Here]) <= SaturatedFraction * Math.Abs(w[Far] - w[Rest]);
+        return !mayWin || paths.Velocity.All(IsSaturated);
     }
 }

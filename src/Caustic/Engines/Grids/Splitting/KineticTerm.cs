@@ -1,17 +1,12 @@
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Models.Hamiltonians;
-using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Grids.Splitting;
 
-/// <summary>A kink of a one-dimensional H: its momentum, the velocities on its two sides, and H there.</summary>
-internal sealed record Corner(double Momentum, double Slower, double Faster, double Energy)
-{
-    public double Jump => Faster - Slower;
-}
-
-/// <summary>One convex term of H0: Pair(q), where q_a = Directions[a]·p. Its velocity w moves x by Σ w_a Directions[a].</summary>
+/// <summary>
+/// One convex term of H0: Pair(q), where q_a = Directions[a]·p. Its velocity w moves x by Σ w_a Directions[a].
+/// </summary>
 internal sealed class KineticTerm(double[][] directions, LegendrePair pair)
 {
     private static readonly LegendrePair HalfSquare = new(Algebra.Power(Expr.P(0), 2) / 2, Kind.P, 1);
@@ -26,21 +21,22 @@ internal sealed class KineticTerm(double[][] directions, LegendrePair pair)
     /// <summary>If the term is a function of |q| alone, that function.</summary>
     public LegendrePair? Profile { get; private init; }
 
-    /// <summary>Whether the formula that was given has a kink, or for a Lagrangian a bound that paths run along.</summary>
-    public bool HasCorners => hasCorners ??= !IsSquare && !pair.Formula.IsSmooth() && Mismatches(Profile ?? pair);
+    /// <summary>
+    /// Whether the formula that was given has a kink, or for a Lagrangian a bound that paths run along.
+    /// </summary>
+    public bool HasCorners =>
+        hasCorners ??= !IsSquare && !pair.Formula.IsSmooth() && CornerSearch.HasCorners(Profile ?? pair);
 
     /// <summary>Whether its graph can be followed only through a table.</summary>
     public bool IsTabulated => HasCorners && (pair.IsLagrangian || (Rank > 1 && Profile is null));
 
-    /// <summary>
-    /// The kinks of a one-dimensional H or of a radial one's profile, in order: there the momentum stays put while the velocity
-    /// runs on.
-    /// </summary>
-    public Corner[] Corners => field ??= HasCorners || pair.IsLagrangian ? FindCorners() : [];
+    /// <summary>The corners of a one-dimensional H or of a radial one's profile, in order.</summary>
+    public Corner[] Corners => field ??= HasCorners || pair.IsLagrangian ? CornerSearch.Find(Profile ?? pair) : [];
 
     /// <summary>(e·p)²/2.</summary>
     public static KineticTerm Square(double[] direction) => new([direction], HalfSquare);
 
+    /// <summary>profile(|q|).</summary>
     public static KineticTerm Radial(double[][] directions, LegendrePair profile)
     {
         Kind kind = profile.IsLagrangian ? Kind.V : Kind.P;
@@ -54,47 +50,41 @@ internal sealed class KineticTerm(double[][] directions, LegendrePair pair)
     {
         if (IsSquare) return new ConjugatePoints(q, q, Array.ConvertAll(q[0], momentum => momentum * momentum / 2));
         if (Profile is null) return pair.AtMomenta(q);
-        double[] sizes = Sizes(q);
-        ConjugatePoints along = Profile.AtMomenta([sizes]);
-        return new ConjugatePoints(q, [.. q.Select(axis => axis.Select((c, i) => c == 0 ? 0 : c / sizes[i] * along.Velocity[0][i]).ToArray())],
-            along.Cost);
+
+        // The velocity points along the momentum.
+        double[] sizes = Norms(q);
+        ConjugatePoints radial = Profile.AtMomenta([sizes]);
+        double[] speeds = radial.Velocity[0];
+        double Component(double momentum, int point) => momentum == 0 ? 0 : momentum / sizes[point] * speeds[point];
+        return new ConjugatePoints(q, Array.ConvertAll(q, along => along.Select(Component).ToArray()), radial.Cost);
     }
 
     /// <summary>K at velocities along the term's own axes.</summary>
-    public double[] CostOf(double[][] w) =>
-        IsSquare ? AtMomenta(w).Cost : Profile?.AtVelocities([Sizes(w)]).Cost ?? pair.AtVelocities(w).Cost;
-
-    /// <summary>Each q_a, for a momentum p; with <paramref name="bounds"/>, its largest size if |p_k| is at most p[k].</summary>
-    public double[] Project(double[] p, bool bounds = false) =>
-        Array.ConvertAll(directions, direction => direction.Select((c, k) => (bounds ? Math.Abs(c) : c) * p[k]).Sum());
-
-    private static double[] Sizes(double[][] vectors) =>
-        [.. vectors[0].Select((_, i) => Math.Sqrt(vectors.Sum(axis => axis[i] * axis[i])))];
-
-    /// <summary>Whether the graph has a point that the given formula's own derivative does not lead to.</summary>
-    private static bool Mismatches(LegendrePair pair)
+    public double[] CostOf(double[][] w)
     {
-        const int Samples = 128;
-        double[][] z = [.. Enumerable.Range(0, pair.Dimension).Select(axis => Enumerable.Range(0, Samples)
-            .Select(i => Math.Pow(10, 4.0 * i / Samples - 2.5) * (pair.Dimension == 1 ? 1 - i % 2 * 2 : QuasiRandom.At(i, axis))).ToArray())];
-        ConjugatePoints graph = pair.AtBlends(z, 1);
-        double[][] wanted = pair.IsLagrangian ? graph.Momentum : graph.Velocity;
-        double[][] found = pair.IsLagrangian ? pair.AtVelocities(graph.Velocity).Momentum : pair.AtMomenta(graph.Momentum).Velocity;
-        return wanted.Zip(found)
-            .Any(axis => axis.First.Zip(axis.Second).Any(c => !(Math.Abs(c.First - c.Second) <= 1e-4 * (0.1 + Math.Abs(c.First)))));
+        // A half square is its own Legendre transform.
+        if (IsSquare) return AtMomenta(w).Cost;
+        return Profile is null ? pair.AtVelocities(w).Cost : Profile.AtVelocities([Norms(w)]).Cost;
     }
 
-    private Corner[] FindCorners()
+    /// <summary>Each q_a, for a momentum p.</summary>
+    public double[] Project(double[] p) =>
+        Array.ConvertAll(directions, e => e.Select((along, k) => along * p[k]).Sum());
+
+    /// <summary>The largest |q_a|, if each |p_k| is at most its bound.</summary>
+    public double[] ProjectBounds(double[] bounds) =>
+        Array.ConvertAll(directions, e => e.Select((along, k) => Math.Abs(along) * bounds[k]).Sum());
+
+    /// <summary>Of vectors as [axis][point].</summary>
+    private static double[] Norms(double[][] vectors)
     {
-        LegendrePair line = Profile ?? pair;
-        double[] z = [.. Enumerable.Range(-255, 511).Select(i => Math.Sinh(i / 25.0) / 50)];
-        double[] p = line.AtBlends([z], 1).Momentum[0];
-        bool Stays(int i) => i > 0 && Math.Abs(p[i] - p[i - 1]) < 1e-9 * (z[i] - z[i - 1]);
-        return [.. Enumerable.Range(1, z.Length - 1).Where(i => Stays(i) && !Stays(i - 1)).Select(i =>
+        var norms = new double[vectors[0].Length];
+        for (int point = 0; point < norms.Length; point++)
         {
-            double nudge = 1e-11 * (1 + Math.Abs(p[i]));
-            ConjugatePoints sides = line.AtMomenta([[p[i] - nudge, p[i] + nudge, p[i]]]);
-            return new Corner(p[i], sides.Velocity[0][0], sides.Velocity[0][1], sides.Energy(2));
-        })];
+            double squares = 0;
+            foreach (double[] along in vectors) squares += along[point] * along[point];
+            norms[point] = Math.Sqrt(squares);
+        }
+        return norms;
     }
 }

@@ -10,86 +10,139 @@ namespace Caustic.Engines.Grids.Splitting;
 /// <summary>H0 = Σ terms + Drift·p + Constant: the one form that the kinetic steps work from.</summary>
 internal sealed record KineticTerms(KineticTerm[] Terms, double[] Drift, double Constant)
 {
-    /// <summary>Whether the terms' directions are independent, and whether they span space.</summary>
-    public (bool Independent, bool Spanning) Span
+    /// <summary>Those of all terms, in order.</summary>
+    public double[][] Directions => [.. Terms.SelectMany(term => term.Directions)];
+
+    /// <summary>The number of directions.</summary>
+    public int Rank => Terms.Sum(term => term.Rank);
+
+    public bool HasIndependentTerms => RankOf(Directions, Drift.Length) == Rank;
+    public bool SpansSpace => RankOf(Directions, Drift.Length) == Drift.Length;
+    public bool IsQuadratic => Array.TrueForAll(Terms, term => term.IsSquare);
+
+    public static KineticTerms Of(Kinetic kinetic)
     {
-        get
+        switch (kinetic)
         {
-            double[][] directions = [.. Terms.SelectMany(term => term.Directions)];
-            int rank = RankOf(directions, Drift.Length);
-            return (rank == directions.Length, rank == Drift.Length);
+            case QuadraticKinetic quadratic:
+                KineticTerm[] squares = Array.ConvertAll(Roots(quadratic.Matrix), KineticTerm.Square);
+                return new(squares, quadratic.Drift, quadratic.Constant);
+            case RidgeKinetic sum:
+                KineticTerm[] ridges =
+                    [.. sum.Ridges.Select(ridge => new KineticTerm([ridge.Direction], ridge.Profile))];
+                return new(ridges, sum.Drift, sum.Constant);
+            case RadialKinetic radial:
+                return new([KineticTerm.Radial(UnitVectors(radial.Drift.Length), radial.Profile)], radial.Drift, 0);
+            default:
+                return Elliptic(kinetic.Pair) ?? TermByTerm(kinetic.Pair) ?? Whole(kinetic.Pair);
         }
     }
 
-    public bool IsQuadratic => Array.TrueForAll(Terms, term => term.IsSquare);
-
-    public static KineticTerms Of(Kinetic kinetic) => kinetic switch
-    {
-        QuadraticKinetic quadratic => new([.. Roots(quadratic.Matrix).Select(KineticTerm.Square)], quadratic.Drift, quadratic.Constant),
-        RidgeKinetic sum => new([.. sum.Ridges.Select(ridge => new KineticTerm([ridge.Direction], ridge.Profile))], sum.Drift, sum.Constant),
-        RadialKinetic radial => new([KineticTerm.Radial(Axes(radial.Drift.Length), radial.Profile)], radial.Drift, 0),
-        _ => Elliptic(kinetic.Pair) ?? TermByTerm(kinetic.Pair) ?? Whole(kinetic.Pair),
-    };
-
     /// <summary>All of H0 as one term.</summary>
-    public static KineticTerms Whole(LegendrePair pair) => new([new KineticTerm(Axes(pair.Dimension), pair)], new double[pair.Dimension], 0);
+    public static KineticTerms Whole(LegendrePair pair) =>
+        new([new KineticTerm(UnitVectors(pair.Dimension), pair)], new double[pair.Dimension], 0);
 
-    public static int RankOf(double[][] vectors, int dimension) => QuadraticForm.Squares(Gram(vectors, dimension))?.Count ?? 0;
+    /// <summary>The dimension of the space that some vectors span.</summary>
+    public static int RankOf(double[][] vectors, int dimension) =>
+        QuadraticForm.Squares(Gram(vectors, dimension))?.Count ?? 0;
 
     /// <summary>Σ e eᵀ.</summary>
     public static double[,] Gram(IEnumerable<double[]> directions, int dimension)
     {
         var matrix = new double[dimension, dimension];
-        foreach (double[] direction in directions)
+        foreach (double[] e in directions)
+        {
             for (int j = 0; j < dimension; j++)
-                for (int k = 0; k < dimension; k++) matrix[j, k] += direction[j] * direction[k];
+            {
+                for (int k = 0; k < dimension; k++) matrix[j, k] += e[j] * e[k];
+            }
+        }
         return matrix;
     }
 
-    private static double[][] Axes(int d) =>
-        [.. Enumerable.Range(0, d).Select(j => Enumerable.Range(0, d).Select(k => j == k ? 1.0 : 0).ToArray())];
+    private static double[][] UnitVectors(int dimension)
+    {
+        var vectors = new double[dimension][];
+        for (int k = 0; k < dimension; k++)
+        {
+            vectors[k] = new double[dimension];
+            vectors[k][k] = 1;
+        }
+        return vectors;
+    }
 
     /// <summary>The e with Σ e eᵀ = the matrix; none if it is negative in some direction.</summary>
-    private static double[][] Roots(SymmetricMatrix matrix) =>
-        [.. (QuadraticForm.Squares(matrix) ?? []).Select(square => Array.ConvertAll(square.Direction, c => c * Math.Sqrt(square.Weight)))];
+    private static double[][] Roots(SymmetricMatrix matrix)
+    {
+        var roots = new List<double[]>();
+        foreach (var (weight, direction) in QuadraticForm.Squares(matrix) ?? [])
+            roots.Add(Array.ConvertAll(direction, along => along * Math.Sqrt(weight)));
+        return [.. roots];
+    }
 
-    /// <summary>A kinked sum whose parts are each convex, as √(p1² + p2²) + p3²/2 is: each part may have a structure of its own.</summary>
+    /// <summary>
+    /// A kinked sum whose parts are each convex, as √(p1² + p2²) + p3²/2 is. Each part may have a structure of its own.
+    /// </summary>
     private static KineticTerms? TermByTerm(LegendrePair pair)
     {
         if (pair.IsLagrangian || pair.Formula.IsSmooth()) return null;
-        Expr[] parts =
-            [.. pair.Formula.Terms.Where(term => !term.IsSmooth()), Algebra.Sum(pair.Formula.Terms.Where(term => term.IsSmooth()))];
-        if (parts is [_, { IsConstant: true }]) return null;
+
+        Expr[] kinked = [.. pair.Formula.Terms.Where(term => !term.IsSmooth())];
+        Expr smooth = Algebra.Sum(pair.Formula.Terms.Where(term => term.IsSmooth()));
+        if (kinked.Length == 1 && smooth.IsConstant) return null;
+
+        var classifier = new HamiltonianClassifier(Kind.P, pair.Dimension, new FormulaSampler(pair.Dimension));
+        KineticTerms[] parts;
         try
         {
-            var structure = new HamiltonianClassifier(Kind.P, pair.Dimension, new FormulaSampler(pair.Dimension));
-            KineticTerms[] found = Array.ConvertAll(parts, part => Of(((SplitHamiltonian)structure.Of(part)).Kinetic));
-            return new([.. found.SelectMany(part => part.Terms)], [.. found[0].Drift.Select((_, k) => found.Sum(part => part.Drift[k]))],
-                found.Sum(part => part.Constant));
+            parts = [.. kinked.Append(smooth).Select(part => Of(((SplitHamiltonian)classifier.Of(part)).Kinetic))];
         }
         catch (ProblemException)
         {
+            // A part is not convex, though the sum is.
             return null;
         }
+
+        double[] drift = [.. Enumerable.Range(0, pair.Dimension).Select(k => parts.Sum(part => part.Drift[k]))];
+        return new([.. parts.SelectMany(part => part.Terms)], drift, parts.Sum(part => part.Constant));
     }
 
-    /// <summary>An H0 that is radial in the metric of a quadratic form inside its formula, as √(p1² + 2 p2²) is.</summary>
+    /// <summary>
+    /// An H0 that is radial in the metric of a quadratic form inside its formula, as √(p1² + 2 p2²) is.
+    /// </summary>
     private static KineticTerms? Elliptic(LegendrePair pair)
     {
         if (pair.IsLagrangian) return null;
-        int d = pair.Dimension;
-        Expr[] p = Expr.Vector(Kind.P, d);
-        Expr linear = Algebra.Sum(pair.Formula.Terms.Where(term => term.Degree(Kind.P) == 1)), curved = pair.Formula - linear;
+
+        int dimension = pair.Dimension;
+        Expr linear = Algebra.Sum(pair.Formula.Terms.Where(term => term.Degree(Kind.P) == 1));
+        Expr curved = pair.Formula - linear;
         foreach (Expr form in curved.Nodes().Where(node => node.Op == Op.Sum && node.Degree(Kind.P) == 2))
         {
-            if (QuadraticForm.Hessian(form, Kind.P, d) is not { } metric || Roots(metric) is not [var lead, _, ..] roots) continue;
-            int axis = Enumerable.Range(0, d).MaxBy(k => Math.Abs(lead[k]));
-            Expr profile = curved.Substitute(Kind.P, k => k == axis ? p[0] / Math.Sqrt(metric[axis, axis]) : 0);
-            Expr radius = Algebra.Norm(Array.ConvertAll(roots, root => Algebra.Dot(root, p)));
-            if (new FormulaSampler(d).Difference(curved, profile.Substitute(Kind.P, _ => radius)) is null)
-                return new([KineticTerm.Radial(roots, new(profile, Kind.P, 1))],
-                    Array.ConvertAll(linear.Gradient(Kind.P, d), slope => slope.Value), 0);
+            if (QuadraticForm.Hessian(form, Kind.P, dimension) is not { } metric) continue;
+            if (RadialIn(metric, curved, dimension) is not { } term) continue;
+
+            double[] drift = Array.ConvertAll(linear.Gradient(Kind.P, dimension), component => component.Value);
+            return new([term], drift, 0);
         }
         return null;
+    }
+
+    /// <summary>
+    /// The profile is read off along one axis, and samples then tell whether it gives the whole formula.
+    /// </summary>
+    private static KineticTerm? RadialIn(SymmetricMatrix metric, Expr formula, int dimension)
+    {
+        double[][] roots = Roots(metric);
+        if (roots.Length < 2) return null;
+
+        Expr[] p = Expr.Vector(Kind.P, dimension);
+        int axis = Enumerable.Range(0, dimension).MaxBy(k => Math.Abs(roots[0][k]));
+        Expr profile = formula.Substitute(Kind.P, k => k == axis ? p[0] / Math.Sqrt(metric[axis, axis]) : 0);
+        Expr radius = Algebra.Norm(Array.ConvertAll(roots, root => Algebra.Dot(root, p)));
+
+        Expr radial = profile.Substitute(Kind.P, _ => radius);
+        bool isRadial = new FormulaSampler(dimension).Difference(formula, radial) is null;
+        return isRadial ? KineticTerm.Radial(roots, new LegendrePair(profile, Kind.P, 1)) : null;
     }
 }

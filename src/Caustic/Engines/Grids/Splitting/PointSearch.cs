@@ -1,142 +1,231 @@
-using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
-using Caustic.Formulas.Evaluation;
-using Caustic.Numerics.Grids;
 using Caustic.Numerics.Randomness;
-using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.Splitting;
 
-/// <summary>The limit ν → 0 of a step at single points: every low basin that a lattice of paths shows is descended.</summary>
+/// <summary>
+/// The Hopf-Lax formula at single points: every low basin that a lattice of paths shows is descended. The counts and
+/// thresholds here are empirical.
+/// </summary>
 internal sealed class PointSearch
 {
-    private const int Block = Evaluator.Block;
+    /// <summary>The momentum's error is the square root of a descent's precision, so this leaves it at 1e-11.</summary>
+    private const double ExactPrecision = 1e-22;
 
-    private readonly VelocityParametrisation chart;
-    private readonly StepInput landscape;
-    private readonly double h, precision;
-    private readonly double[] halves;
-    private readonly Lazy<Fan> fan;
+    /// <summary>Where nothing exact can be found, a point is this many times as precise as a node.</summary>
+    private const double PointToNodePrecision = 100;
 
-    /// <summary>The precision is that of the searches at the nodes.</summary>
-    public PointSearch(VelocityParametrisation chart, StepInput landscape, double h, Window window, double precision)
+    /// <summary>
+    /// The lattice has a path for each cell that its feet cover and a few more, within a limit in all.
+    /// </summary>
+    private const int SparePathsPerAxis = 5;
+    private const double MaxPaths = 8192;
+    private const double MaxPathsInHighRank = 65536;
+
+    /// <summary>
+    /// A zoomed lattice has at most so many paths, and is this many times narrower than the one before.
+    /// </summary>
+    private const int MaxZoomedPathsPerAxis = 17;
+    private const double MaxZoomedPaths = 4096;
+    private const double ZoomFactor = 4;
+
+    /// <summary>The zooms onto the edge of a jump before the descents, and round the best path after them.</summary>
+    private const int EdgeZooms = 5;
+    private const int RoughDataZooms = 3;
+    private const int KinkedDataZooms = 1;
+
+    /// <summary>
+    /// In half widths of the window: how far apart distinct paths are, and how far a start is moved off a kink.
+    /// </summary>
+    private const double DistinctFraction = 2e-3;
+    private const double NudgeFraction = 1e-4;
+
+    /// <summary>
+    /// A foot is on a kink if its gradient and the path's momentum differ by more than this, relatively.
+    /// </summary>
+    private const double KinkMismatch = 1e-8;
+
+    /// <summary>
+    /// In a step no longer than the first, a mismatch counts only if it shows in the value by the second.
+    /// </summary>
+    private const double ShortStep = 1e-3;
+    private const double VisibleChange = 1e-11;
+
+    /// <summary>A difference quotient's step is a cell over one of these.</summary>
+    private const double ExactStepsPerCell = 4096;
+    private const double RoughStepsPerCell = 64;
+
+    /// <summary>
+    /// One-sided quotients that differ by this much have a kink between them, and their step shrinks.
+    /// </summary>
+    private const double KinkedQuotients = 1e-3;
+    private const double KinkStepDivisor = 1024;
+
+    private readonly HopfLaxSearch search;
+    private readonly StepInput input;
+    private readonly double precision;
+    private readonly Lazy<PathLattice> lattice;
+
+    public PointSearch(HopfLaxSearch search)
     {
-        (this.chart, this.landscape, this.h, halves) = (chart, landscape, h, window.Half);
-
-        // The momentum's error is the square root of this.
-        this.precision = CanBeExact ? 1e-22 : precision / 100;
-        double spacing = landscape.Grid.Axes.Min(axis => axis.Spacing);
-        int most = (int)Math.Max(2, Math.Pow(chart.Rank > 2 && landscape.Nodes is null ? 65536 : 8192, 1.0 / Math.Max(1, chart.Rank)));
-        int[] counts = Array.ConvertAll(window.Speed, speed => (int)Math.Min(most, 5 + h * speed / spacing));
-        fan = new(() => new Fan(chart, window.Middle, window.Half, counts, landscape.Grid.Count));
+        this.search = search;
+        input = search.Input;
+        precision = CanBeExact ? ExactPrecision : search.NodePrecision / PointToNodePrecision;
+        lattice = new(WholeWindow);
     }
 
-    private int Dimension => landscape.Grid.Dimension;
-    private bool IsSmooth => landscape.Terrain.InitialIsSmooth && landscape.Terrain.PotentialIsSmooth && !chart.HasCorners;
+    private int Rank => search.Parametrisation.Rank;
 
-    /// <summary>Among kinks between nodes, or on the coarse grids of many dimensions, there is nothing exact to find.</summary>
-    private bool CanBeExact => landscape.Nodes is null || (IsSmooth && Dimension <= 3);
+    private bool IsSmooth =>
+        input.Data.InitialIsSmooth && input.Data.PotentialIsSmooth && !search.Parametrisation.HasCorners;
 
-    public Arrival At(double[] x, Arrival? near)
+    /// <summary>
+    /// Among kinks between nodes, or on the coarse grids of many dimensions, there is nothing exact to find.
+    /// </summary>
+    private bool CanBeExact => input.IsFormula || (IsSmooth && input.Grid.Dimension <= 3);
+
+    /// <summary>Samples and kinks in S0 make many small basins inside a large one.</summary>
+    private int ZoomsRoundBest
     {
-        using var search = new FootSearch(chart, landscape, h);
-        if (near?.Coordinate is { } start) return Arrive(search, x, Descend(search, x, [Beside(start)])[0]);
-        List<double[]> starts = Basins(fan.Value, x);
+        get
+        {
+            if (!input.IsFormula || input.Data.InitialIsSmooth) return 0;
+            return input.Data.InitialIsOpaque || input.Data.InitialMayJump ? RoughDataZooms : KinkedDataZooms;
+        }
+    }
+
+    /// <summary>The best path to x; or, given the arrival at a point nearby, the path on the same branch.</summary>
+    public Arrival At(double[] x, Arrival? nearby)
+    {
+        using FootSearch descents = search.NewFootSearch();
+        if (nearby?.Coordinate is { } z) return Arrive(descents, x, FollowBranch(descents, x, z));
+
+        List<Candidate> candidates = Descend(descents, x, Starts(x));
+        for (int zoom = 0; zoom < ZoomsRoundBest; zoom++)
+        {
+            List<Candidate> more = Descend(descents, x, Zoomed(candidates[0].Z, zoom).Basins(x));
+            candidates = [.. candidates.Concat(more).OrderBy(candidate => candidate.Value)];
+        }
+
+        Candidate best = candidates[0];
+        Candidate? rival = candidates.Find(other => double.IsFinite(other.Value) && AreDistinct(other.Z, best.Z));
+        Arrival arrival = Arrive(descents, x, best);
+        return rival is null ? arrival : arrival with { Rival = Arrive(descents, x, rival) };
+    }
+
+    private List<double[]> Starts(double[] x)
+    {
+        List<double[]> starts = lattice.Value.Basins(x);
+        if (!input.IsFormula || !input.Data.InitialMayJump) return starts;
 
         // A descent may step across a jump and out of its basin, so each start first closes in on its own edge.
-        for (int zoom = 0; zoom < 5 && landscape.Nodes is null && landscape.Terrain.InitialMayJump; zoom++)
-            starts = starts.ConvertAll(z => Basins(Around(z, zoom), x)[0]);
-        List<(double Value, double[] Z)> found = Descend(search, x, starts);
-
-        // Samples and kinks make many small basins inside a large one.
-        CompiledData terrain = landscape.Terrain;
-        int zooms = landscape.Nodes is not null || terrain.InitialIsSmooth ? 0 : terrain.InitialIsOpaque || terrain.InitialMayJump ? 3 : 1;
-        for (int zoom = 0; zoom < zooms; zoom++)
-            found = [.. found.Concat(Descend(search, x, Basins(Around(found[0].Z, zoom), x))).OrderBy(path => path.Value)];
-
-        Arrival best = Arrive(search, x, found[0]);
-        bool Elsewhere((double Value, double[] Z) path) =>
-            double.IsFinite(path.Value) && path.Z.Where((z, a) => Math.Abs(z - found[0].Z[a]) > 2e-3 * halves[a]).Any();
-        return best with { Rival = found.FindIndex(Elsewhere) is var other and >= 0 ? Arrive(search, x, found[other]) : null };
+        for (int zoom = 0; zoom < EdgeZooms; zoom++) starts = starts.ConvertAll(z => Zoomed(z, zoom).Basins(x)[0]);
+        return starts;
     }
 
-    /// <summary>A finer fan around a path, a quarter as wide for each zoom.</summary>
-    private Fan Around(double[] z, int zoom) =>
-        new(chart, z, Array.ConvertAll(fan.Value.Lattice.Axes, axis => 2 * axis.Spacing / Math.Pow(4, zoom)),
-        Array.ConvertAll(z, _ => (int)Math.Min(17, Math.Pow(4096, 1.0 / z.Length))), landscape.Grid.Count);
-
-    /// <summary>An earlier descent may have ended exactly on a kink, where the slope of one side leads nowhere.</summary>
-    private double[] Beside(double[] z) => IsSmooth ? z : [.. z.Select((along, a) => along + 1e-4 * halves[a] * QuasiRandom.At(1, a))];
-
-    private List<(double Value, double[] Z)> Descend(FootSearch search, double[] x, List<double[]> starts)
+    private PathLattice WholeWindow()
     {
-        double[] coordinates = [.. starts.SelectMany(start => start)], values = new double[starts.Count];
-        search.Descend([.. starts.SelectMany(_ => x)], coordinates, values, precision);
-        int rank = starts[0].Length;
-        return [.. values.Select((value, i) => (Value: value, Z: coordinates[(i * rank)..((i + 1) * rank)])).OrderBy(path => path.Value)];
+        double maxPaths = Rank > 2 && input.IsFormula ? MaxPathsInHighRank : MaxPaths;
+        int maxPerAxis = (int)Math.Max(2, Math.Pow(maxPaths, 1.0 / Math.Max(1, Rank)));
+        double spacing = input.Grid.Axes.Min(axis => axis.Spacing);
+        int PathsFor(double speedChange) =>
+            (int)Math.Min(maxPerAxis, SparePathsPerAxis + search.H * speedChange / spacing);
+
+        SearchWindow window = search.Window;
+        return new PathLattice(search, window.Middle, window.HalfWidth, Array.ConvertAll(window.SpeedChange, PathsFor));
     }
 
     /// <summary>
-    /// The gradient is that at the foot. If the foot is on a kink it is the path's momentum, or failing that a difference.
+    /// A finer lattice round a path. The first zoom covers two cells of the whole window's on each side.
     /// </summary>
-    private Arrival Arrive(FootSearch search, double[] x, (double Value, double[] Z) path)
+    private PathLattice Zoomed(double[] z, int zoom)
     {
-        var (foot, gradient, mismatch) = search.Inspect(x, path.Z);
+        double[] halfWidth =
+            Array.ConvertAll(lattice.Value.Grid.Axes, axis => 2 * axis.Spacing / Math.Pow(ZoomFactor, zoom));
+        int perAxis = (int)Math.Min(MaxZoomedPathsPerAxis, Math.Pow(MaxZoomedPaths, 1.0 / Rank));
+        return new PathLattice(search, z, halfWidth, [.. Enumerable.Repeat(perAxis, Rank)]);
+    }
+
+    private bool AreDistinct(double[] z, double[] other)
+    {
+        for (int a = 0; a < Rank; a++)
+        {
+            if (Math.Abs(z[a] - other[a]) > DistinctFraction * search.Window.HalfWidth[a]) return true;
+        }
+        return false;
+    }
+
+    /// <summary>The local minima that the starts lead to, lowest first.</summary>
+    private List<Candidate> Descend(FootSearch descents, double[] x, List<double[]> starts)
+    {
+        double[] points = [.. starts.SelectMany(_ => x)];
+        double[] coordinates = [.. starts.SelectMany(start => start)];
+        var values = new double[starts.Count];
+        descents.Descend(points, coordinates, values, precision);
+
+        Candidate CandidateAt(double value, int i) => new(value, coordinates[(i * Rank)..((i + 1) * Rank)]);
+        return [.. values.Select(CandidateAt).OrderBy(candidate => candidate.Value)];
+    }
+
+    /// <summary>Goes on from the z of a point nearby.</summary>
+    private Candidate FollowBranch(FootSearch descents, double[] x, double[] z)
+    {
+        // The earlier descent may have ended exactly on a kink, where the gradient of one side leads nowhere.
+        double Nudged(double along, int a) => along + NudgeFraction * search.Window.HalfWidth[a] * QuasiRandom.At(1, a);
+        double[] start = IsSmooth ? z : [.. z.Select(Nudged)];
+        return Descend(descents, x, [start])[0];
+    }
+
+    /// <summary>
+    /// The gradient is that at the foot. If the foot is on a kink it is the path's momentum, or
+    /// failing that a difference.
+    /// </summary>
+    private Arrival Arrive(FootSearch descents, double[] x, Candidate path)
+    {
+        PathFoot foot = descents.Inspect(x, path.Z);
+        double[] gradient = foot.Gradient;
+        if (IsOnKink(foot, path.Value))
+            gradient = descents.MomentumOf(path.Z, guess: foot.Gradient) ?? DifferencedGradient(descents, x, path);
+        return new Arrival(path.Value, gradient, foot.Position) { Coordinate = path.Z };
+    }
+
+    private bool IsOnKink(PathFoot foot, double value)
+    {
+        // In smooth data a descent that was not taken to the end leaves a mismatch too.
+        if (!double.IsFinite(value) || (IsSmooth && !CanBeExact)) return false;
 
         // A step too short to show in the value leaves the momentum unsettled, but then the foot is the point itself.
-        bool shows = h * mismatch > 1e-11 * (1 + Math.Abs(path.Value)) || h > 1e-3;
-        if (double.IsFinite(path.Value) && (CanBeExact || !IsSmooth) && shows && mismatch > 1e-8 * (1 + gradient.Sum(Math.Abs)))
-        {
-            if (search.Momentum(gradient) is { } momentum) return new Arrival(path.Value, momentum, foot) { Coordinate = path.Z };
-            for (int k = 0; k < Dimension; k++)
-            {
-                double[] Moved(double offset) => [.. x.Select((c, axis) => axis == k ? c + offset : c)];
-                double Slope(double offset) => (Descend(search, Moved(offset), [Beside(path.Z)])[0].Value - path.Value) / offset;
-                double delta = landscape.Grid.Axes[k].Spacing / (CanBeExact ? 4096 : 64), ahead = Slope(delta), behind = Slope(-delta);
-
-                // A kink this near would blur the slope.
-                bool blurred = CanBeExact && !(Math.Abs(ahead - behind) < 1e-3 * (1 + Math.Abs(ahead)));
-                gradient[k] = (blurred ? Slope(delta / 1024) + Slope(-delta / 1024) : ahead + behind) / 2;
-            }
-        }
-        return new Arrival(path.Value, gradient, foot) { Coordinate = path.Z };
+        bool showsInValue = search.H > ShortStep || search.H * foot.Mismatch > VisibleChange * (1 + Math.Abs(value));
+        return showsInValue && foot.Mismatch > KinkMismatch * (1 + foot.Gradient.Sum(Math.Abs));
     }
 
-    /// <summary>The lowest of the fan's paths that are lower than their neighbours.</summary>
-    [MethodImpl(Simd.Hot)]
-    private List<double[]> Basins(Fan paths, double[] x)
+    /// <summary>Central differences of the value, along the path's own branch.</summary>
+    private double[] DifferencedGradient(FootSearch descents, double[] x, Candidate path)
     {
-        Grid lattice = paths.Lattice;
-        double[] values = GC.AllocateUninitializedArray<double>(lattice.Count);
-        using (var reader = new StepInputReader(landscape, exact: false))
+        double Quotient(int axis, double offset)
         {
-            for (int first = 0; first < values.Length; first += Block)
+            double[] moved = [.. x];
+            moved[axis] += offset;
+            return (FollowBranch(descents, moved, path.Z).Value - path.Value) / offset;
+        }
+
+        var gradient = new double[x.Length];
+        for (int k = 0; k < x.Length; k++)
+        {
+            double step = input.Grid.Axes[k].Spacing / (CanBeExact ? ExactStepsPerCell : RoughStepsPerCell);
+            double ahead = Quotient(k, step);
+            double behind = Quotient(k, -step);
+
+            bool sidesAgree = Math.Abs(ahead - behind) < KinkedQuotients * (1 + Math.Abs(ahead));
+            if (CanBeExact && !sidesAgree)
             {
-                int count = Math.Min(Block, values.Length - first);
-                for (int k = 0; k < Dimension; k++) reader.Place(k, x[k], -h, paths.Outputs[k].AsSpan(first, count));
-                reader.Read(count);
-                TensorPrimitives.MultiplyAdd(paths.Outputs[^1].AsSpan(first, count), h, reader.Values[..count], values.AsSpan(first));
+                ahead = Quotient(k, step / KinkStepDivisor);
+                behind = Quotient(k, -step / KinkStepDivisor);
             }
+            gradient[k] = (ahead + behind) / 2;
         }
-        List<int> lowest = Lattice.LocalMinima(lattice, values, new bool[lattice.Dimension]);
-        lowest.Sort((a, b) => values[a] == values[b] ? a - b : values[a].CompareTo(values[b]));
-        return lowest.Count == 0 ? [lattice.Point(lattice.Count / 2)]
-            : [.. lowest.Take(landscape.Nodes is null ? Math.Max(6, 2 << chart.Rank) : 6).Select(lattice.Point)];
+        return gradient;
     }
 
-    /// <summary>
-    /// A lattice of z, with v and K at each. Its offset depends on the seed, so that two grids do not miss the same basin.
-    /// </summary>
-    private sealed class Fan
-    {
-        public Fan(VelocityParametrisation chart, double[] middle, double[] half, int[] counts, int seed)
-        {
-            Lattice = new Grid([.. counts.Select((count, a) =>
-                new Axis(middle[a] + half[a] * ((1 + QuasiRandom.At(seed, a) / 2) / count - 1), 2 * half[a] / count, count, Periodic: false))]);
-            Outputs = chart.Values.Evaluate([.. counts.Select((_, a) => Lattice.Coordinates(a))], Lattice.Count);
-        }
-
-        public Grid Lattice { get; }
-        public double[][] Outputs { get; }
-    }
+    /// <summary>A local minimum of the objective, and its coordinates.</summary>
+    private sealed record Candidate(double Value, double[] Z);
 }

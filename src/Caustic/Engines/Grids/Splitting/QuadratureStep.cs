@@ -5,80 +5,113 @@ using Caustic.Numerics.Grids;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>
-/// The kinetic step at ν > 0 for any H0: a quadrature over v, with feet between the nodes. Terms take turns at the nodes.
+/// The kinetic step at ν > 0 for any H0: S(x) ← −2ν ln Σ exp(−[S(x − hv) + c(v)] / 2ν) over the points of a
+/// <see cref="VelocityRule"/>, with feet between the nodes. At the nodes, the terms of H0 take turns.
 /// </summary>
 internal sealed class QuadratureStep(StepContext context, double nu, double h, double fineness) : IKineticStep
 {
-    private (double Steepest, VelocityRule[] Rules) known = (0, []);
+    /// <summary>
+    /// Empirical: rules are made for somewhat steeper data than they meet, so that later steps can use them.
+    /// </summary>
+    private const double MomentumHeadroom = 1.2;
 
-    public double[] Apply(StepInput before, Grid to, bool keep)
+    /// <summary>The nodes that a thread takes at a time.</summary>
+    private const int Chunk = 16;
+
+    /// <summary>The latest rules, and the largest |p_k| that they are good for.</summary>
+    private VelocityRule[] cachedRules = [];
+    private double cachedMomentum;
+
+    public double[] Apply(StepInput input, Grid target, bool keepInput)
     {
-        VelocityRule[] rules = RulesFor(before);
-        Grid whole = context.Moved(before.Grid, h);
-        foreach (VelocityRule rule in rules[..^1]) before = before with { Grid = whole, Nodes = AtNodes(rule, before, whole), Weight = 0 };
-        return AtNodes(rules[^1], before, to);
+        VelocityRule[] rules = RulesFor(input);
+        Grid drifted = context.Drifted(input.Grid, h);
+        foreach (VelocityRule rule in rules[..^1])
+            input = input with { Grid = drifted, Nodes = AtNodes(rule, input, drifted), PotentialWeight = 0 };
+        return AtNodes(rules[^1], input, target);
     }
 
-    public Func<double[], Arrival?, Arrival> AtPoints(ref StepInput before)
+    public PreparedStep Prepare(StepInput input)
     {
-        StepInput landscape = before;
-        VelocityRule rule = RulesFor(before).Aggregate((a, b) => a.Then(b));
-        return (x, _) =>
-        {
-            using var reader = new StepInputReader(landscape, exact: true);
-            double[][] slopes = Array.ConvertAll(x, _ => new double[rule.Cost.Length]);
-            var weights = new double[rule.Cost.Length];
-            double value = Sum(rule, reader, x, weights, slopes);
-            return new Arrival(value, Array.ConvertAll(slopes, slope => TensorPrimitives.Dot<double>(slope, weights)),
-                [.. x.Select((c, k) => c - h * TensorPrimitives.Dot<double>(rule.Velocity[k], weights))]);
-        };
+        VelocityRule rule = RulesFor(input).Aggregate((sum, next) => sum.Convolve(next));
+        return new PreparedStep(input, (x, _) => AtPoint(rule, input, x));
     }
 
-    private VelocityRule[] RulesFor(StepInput before)
+    /// <summary>A rule for each term. The first also carries the drift.</summary>
+    private VelocityRule[] RulesFor(StepInput input)
     {
-        double[] spread = [.. before.Spread(context.Survey).Zip(context.Terrain.MeanGradient, (slope, tilt) => slope + Math.Abs(tilt))];
-        if (spread.Max() <= known.Steepest) return known.Rules;
-        double[] bounds = Array.ConvertAll(spread, _ => 1.2 * spread.Max());
-        VelocityRule[] rules = [.. context.Kinetic.Terms.Select(term =>
-            VelocityRule.Of(term, TensorPrimitives.Norm(term.Project(bounds, bounds: true)), nu, h, fineness))];
+        double[] spread = input.GradientSpread(context.Scales);
+        double maxMomentum = spread.Zip(context.Data.MeanGradient, (along, mean) => along + Math.Abs(mean)).Max();
+        if (maxMomentum <= cachedMomentum) return cachedRules;
+
+        double[] bounds = Array.ConvertAll(spread, _ => MomentumHeadroom * maxMomentum);
+        VelocityRule RuleOf(KineticTerm term) =>
+            RayQuadrature.RuleFor(term, TensorPrimitives.Norm(term.ProjectBounds(bounds)), nu, h, fineness);
+        VelocityRule[] rules = Array.ConvertAll(context.Kinetic.Terms, RuleOf);
+
         var drift = VelocityRule.Only(context.Kinetic.Drift);
-        known = (bounds[0], rules is [var first, .. var others] ? [first.Then(drift), .. others] : [drift]);
-        return known.Rules;
+        cachedRules = rules.Length == 0 ? [drift] : [rules[0].Convolve(drift), .. rules[1..]];
+        cachedMomentum = bounds[0];
+        return cachedRules;
     }
 
-    private double[] AtNodes(VelocityRule rule, StepInput before, Grid to)
+    /// <summary>The gradient and the foot are means over the velocities, with their weights in the sum.</summary>
+    private Arrival AtPoint(VelocityRule rule, StepInput input, double[] x)
     {
-        const int Chunk = 16;
-        var values = new double[to.Count];
-        context.Workers.For((to.Count - 1) / Chunk + 1, () => new double[rule.Cost.Length], (chunk, weights) =>
+        using var reader = new StepInputReader(input, exact: true);
+        var weights = new double[rule.Cost.Length];
+        double[][] footGradients = Array.ConvertAll(x, _ => new double[weights.Length]);
+        double value = SoftMinimumAt(x, rule, reader, weights, footGradients);
+
+        double Mean(double[] values) => TensorPrimitives.Dot<double>(values, weights);
+        double[] foot = [.. x.Select((along, k) => along - h * Mean(rule.Velocity[k]))];
+        return new Arrival(value, Array.ConvertAll(footGradients, Mean), foot);
+    }
+
+    private double[] AtNodes(VelocityRule rule, StepInput input, Grid target)
+    {
+        var values = new double[target.Count];
+        int chunks = (target.Count - 1) / Chunk + 1;
+        context.Workers.For(chunks, () => new double[rule.Cost.Length], (chunk, weights) =>
         {
-            using var reader = new StepInputReader(before, exact: true);
-            for (int node = chunk * Chunk; node < Math.Min(to.Count, (chunk + 1) * Chunk); node++)
-                values[node] = Sum(rule, reader, to.Point(node), weights, []);
+            using var reader = new StepInputReader(input, exact: true);
+            int end = Math.Min(target.Count, (chunk + 1) * Chunk);
+            for (int node = chunk * Chunk; node < end; node++)
+                values[node] = SoftMinimumAt(target.Point(node), rule, reader, weights, footGradients: []);
         });
-        context.Terrain.ApplyTilt(values, to, -1);
+        context.Data.SubtractMeanFlow(values, target);
         return values;
     }
 
     /// <summary>
-    /// The soft minimum at x. It leaves each velocity's weight, and the landscape's slopes at its foot if they are wanted.
+    /// It leaves each velocity's weight, and ∇S at its foot as [axis][point] if there is room for that.
     /// </summary>
-    private double Sum(VelocityRule rule, StepInputReader reader, double[] x, double[] weights, double[][] slopes)
+    private double SoftMinimumAt(
+        double[] x, VelocityRule rule, StepInputReader reader, double[] weights, double[][] footGradients)
     {
-        for (int first = 0; first < weights.Length; first += Evaluator.Block)
+        // The weights' array holds the terms first.
+        double[] terms = weights;
+        for (int first = 0; first < terms.Length; first += Evaluator.Block)
         {
-            int count = Math.Min(Evaluator.Block, weights.Length - first);
-            for (int k = 0; k < x.Length; k++) reader.Place(k, x[k], -h, rule.Velocity[k].AsSpan(first, count));
+            int count = Math.Min(Evaluator.Block, terms.Length - first);
+            for (int k = 0; k < x.Length; k++) reader.PlaceFeet(k, x[k], h, rule.Velocity[k].AsSpan(first, count));
             reader.Read(count);
-            TensorPrimitives.Add(reader.Values[..count], rule.Cost.AsSpan(first, count), weights.AsSpan(first));
-            for (int k = 0; k < slopes.Length; k++) reader.Slope(k)[..count].CopyTo(slopes[k].AsSpan(first));
+
+            TensorPrimitives.Add(reader.Values[..count], rule.Cost.AsSpan(first, count), terms.AsSpan(first));
+            for (int k = 0; k < footGradients.Length; k++)
+                reader.Gradient(k)[..count].CopyTo(footGradients[k].AsSpan(first));
         }
-        double least = TensorPrimitives.MinNumber<double>(weights);
-        if (!double.IsFinite(least)) return least;
-        for (int i = 0; i < weights.Length; i++) weights[i] = double.MaxNumber((least - weights[i]) / (2 * nu), -2 * SoftMinimum.Cutoff);
+
+        double lowest = TensorPrimitives.MinNumber<double>(terms);
+        if (!double.IsFinite(lowest)) return lowest;
+
+        // The clamp gives a NaN no weight to speak of, and keeps the exponential from underflowing, which is slow.
+        const double MinExponent = -2 * SoftMinimum.Cutoff;
+        for (int i = 0; i < terms.Length; i++)
+            weights[i] = double.MaxNumber((lowest - terms[i]) / (2 * nu), MinExponent);
         TensorPrimitives.Exp<double>(weights, weights);
         double total = TensorPrimitives.Sum<double>(weights);
         TensorPrimitives.Divide(weights, total, weights);
-        return least - 2 * nu * Math.Log(total);
+        return lowest - 2 * nu * Math.Log(total);
     }
 }

@@ -1,0 +1,48 @@
+namespace Caustic.Engines.Grids;
+
+/// <summary>S at the final time, as one run of a scheme leaves it. It may be read from many threads.</summary>
+internal interface IValueFunction
+{
+    /// <summary>
+    /// Empirical: the step of a central difference, short enough to stay on one branch beside a kink.
+    /// </summary>
+    private const double RelativeDifferenceStep = 1e-7;
+
+    /// <summary>S at the box's nodes, in C order.</summary>
+    double[] NodeValues();
+
+    /// <summary>
+    /// The node values with +∞ where no path arrives, for a scheme that works this out only when a field is asked for.
+    /// </summary>
+    double[] MarkUnreachable(double[] values) => values;
+
+    /// <summary>Exact to the scheme's order at any point, beside a kink too.</summary>
+    Jet At(double[] x, bool hessian);
+
+    /// <summary>S alone, for a field: it need be no more accurate than the nodes.</summary>
+    double ValueAt(double[] x) => At(x, hessian: false).Value;
+
+    /// <summary>The local minimum that a descent from a point reaches, if the scheme has a search of its own.</summary>
+    Minimum? DescendFrom(double[] start) => null;
+
+    /// <summary>
+    /// S near a point, for the search for the minimum, as a function that fills in its gradient. It may follow only the
+    /// branch through that point.
+    /// </summary>
+    Func<double[], double[], double> LocalBranch(double[] x) => (at, gradient) =>
+    {
+        for (int k = 0; k < at.Length; k++)
+        {
+            double step = RelativeDifferenceStep * (1 + Math.Abs(at[k]));
+            double[] above = [.. at];
+            double[] below = [.. at];
+            above[k] += step;
+            below[k] -= step;
+            gradient[k] = (ValueAt(above) - ValueAt(below)) / (2 * step);
+        }
+        return ValueAt(at);
+    };
+
+    /// <summary>The optimal path from a point; null where there is none.</summary>
+    Trajectory? PathFrom(double[] x);
+}

@@ -1,0 +1,17 @@
+namespace Caustic.Engines.Grids;
+
+/// <summary>S and its derivatives at a point. The value is +∞ where no path arrives.</summary>
+/// <param name="Value">S.</param>
+/// <param name="Gradient">∇S; on a kink, that of one side.</param>
+/// <param name="Hessian">In C order; empty unless asked for.</param>
+internal sealed record Jet(double Value, double[] Gradient, double[] Hessian)
+{
+    /// <summary>An error in the value that refining would not show, such as what a search left.</summary>
+    public double ResidualError { get; init; }
+
+    /// <summary>
+    /// How far above this the next best branch of S lies, and that branch's gradient. When the gap is within the error,
+    /// the point is on a kink for all that is known, and no tolerance holds for its gradient.
+    /// </summary>
+    public (double Gap, double[] Gradient)? Rival { get; init; }
+}

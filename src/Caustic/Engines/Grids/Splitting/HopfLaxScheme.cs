@@ -1,0 +1,72 @@
+using Caustic.Models;
+using Caustic.Models.Hamiltonians;
+using Caustic.Numerics.Grids;
+using Caustic.Solving;
+
+namespace Caustic.Engines.Grids.Splitting;
+
+/// <summary>
+/// The viscosity solution of S_t + H0(∇S) + V(t, x) = 0, by Strang splitting with the Hopf-Lax formula as its kinetic
+/// step: S(x) ← min over v of S(x − hv) + hK(v), where K is the Legendre transform of H0. This is the limit ν → 0 of
+/// <see cref="ViscousScheme"/>.
+/// </summary>
+internal sealed class HopfLaxScheme : IGridScheme
+{
+    /// <summary>Empirical: what searches leave in the field, in units of the precision at which they stop.</summary>
+    private const double ResidualDivisor = 5;
+
+    /// <summary>Empirical: the trusted order, where a quadratic H0 opens each convex kink into a parabola.</summary>
+    private const double OpenedKinkTrustedOrder = 1.6;
+
+    private readonly StrangSplitting splitting;
+
+    /// <summary>The coordinates that a search keeps at each node; 0 if the steps run along lines.</summary>
+    private readonly int searchCoordinates;
+
+    private HopfLaxScheme(Job job, StepContext context)
+    {
+        bool searches = !HopfLaxPlan.MayRunAlongLines(context, isFirstStep: true);
+        searchCoordinates = searches ? context.Kinetic.Rank : 0;
+        ResidualError = searches ? StrangSplitting.SearchToleranceFraction / ResidualDivisor * job.Tolerance : 0;
+
+        // The last step is searched for at the point itself, so a single step reads only the formulas.
+        var steps = StepCount.For(job, context);
+        PointsUseNodes = !steps.IsAlwaysOne;
+        bool needsPadding = context.Time > 0 && (PointsUseNodes || !searches);
+        double[][] pointsOnGrid = PointsUseNodes ? job.Model.Points : [];
+        Padding padding = needsPadding ? Padding.For(job, context, pointsOnGrid) : Padding.None(job.Model.Domain);
+        splitting = new StrangSplitting(job, context, steps, padding);
+
+        Scales = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
+        Cells = splitting.Cells(Scales, PointsUseNodes);
+        bool opensKinks = context.HasSmoothPaths && context.Kinetic.IsQuadratic && !context.Data.InitialMayJump;
+        if (opensKinks && !context.Data.InitialIsSmooth) Cells = Cells with { TrustedOrder = OpenedKinkTrustedOrder };
+    }
+
+    public static Capabilities Capabilities { get; } = new("The Hopf-Lax scheme",
+        Features.NonQuadratic | Features.Potential | Features.MeanFlow | Features.Field | Features.AtMinimum,
+        "Leave it out.");
+
+    public RefinementParameter Cells { get; }
+    public IReadOnlyList<RefinementParameter> Parameters => splitting.Parameters;
+    public double[] Scales { get; }
+    public bool PointsUseNodes { get; }
+    public double ResidualError { get; }
+
+    public static HopfLaxScheme For(Job job)
+    {
+        var hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
+        KineticTerms kinetic = KineticTerms.Of(hamiltonian.Kinetic);
+        var data = new CompiledData(job.Model, hamiltonian.Potential, usesWalls: job.Model.Time > 0);
+        return new HopfLaxScheme(job, StepContext.Measure(job, hamiltonian, kinetic, data));
+    }
+
+    public IValueFunction Solve(Grid box, int[] setting) => splitting.SolveLimit(box, setting);
+
+    public double Work(int[] nodes, int[] setting) => splitting.NodeSteps(nodes, setting);
+
+    public double Bytes(int[] nodes, int[] setting) =>
+        splitting.Bytes(nodes, setting, viscosities: 1, searchCoordinates);
+
+    public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => splitting.Describe(setting);
+}

@@ -1,0 +1,72 @@
+using System.Numerics.Tensors;
+using Caustic.Formulas.Analysis;
+using Caustic.Models.Hamiltonians;
+using Caustic.Numerics;
+using Caustic.Numerics.Grids;
+using Caustic.Solving;
+
+namespace Caustic.Engines.Grids.Splitting;
+
+/// <summary>What every step of one solve shares.</summary>
+internal sealed class StepContext
+{
+    public required KineticTerms Kinetic { get; init; }
+    public required CompiledData Data { get; init; }
+    public required DataScales Scales { get; init; }
+    public required Workers Workers { get; init; }
+    public required Budget Budget { get; init; }
+
+    /// <summary>The final time.</summary>
+    public required double Time { get; init; }
+
+    /// <summary>Whether V and H0 are smooth, so that paths are, and the splitting's order holds.</summary>
+    public required bool HasSmoothPaths { get; init; }
+
+    /// <summary>Whether a trajectory may take more steps than the run that it belongs to.</summary>
+    public required bool MayRefineTrajectories { get; init; }
+
+    /// <summary>Takes a first look at the data, and warns of what it finds.</summary>
+    public static StepContext Measure(Job job, SplitHamiltonian hamiltonian, KineticTerms kinetic, CompiledData data)
+    {
+        var scales = DataScales.Measure(job.Model, data, hamiltonian, kinetic.Drift);
+        if (scales.MeetsUndefinedData)
+        {
+            job.Warn("undefined_outside",
+                "initial is NaN just outside the box, where an open axis reads it too. No path starts there. "
+                + "If that is meant, write where(…, …, inf).");
+        }
+
+        return new StepContext
+        {
+            Kinetic = kinetic,
+            Data = data,
+            Scales = scales,
+            Workers = job.Workers,
+            Budget = job.Budget,
+            Time = job.Model.Time,
+            HasSmoothPaths = data.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth()),
+            MayRefineTrajectories = job.Nu == 0 && job.Options.Steps is null,
+        };
+    }
+
+    /// <summary>The grid after it has moved with H0's drift for a time.</summary>
+    public Grid Drifted(Grid grid, double time)
+    {
+        double[] drift = Kinetic.Drift;
+        if (Array.TrueForAll(drift, component => component == 0)) return grid;
+        return new Grid([.. grid.Axes.Select((axis, k) => axis with { Lower = axis.Lower + time * drift[k] })]);
+    }
+
+    /// <summary>
+    /// Ends a step that ran along lines and left the drift to the grid, and cuts out the wanted nodes.
+    /// </summary>
+    public double[] DriftAndCrop(double[] values, Grid before, Grid wanted, double h)
+    {
+        // Values are kept less MeanGradient·x, and x has moved.
+        double shift = -h * Data.MeanGradient.Zip(Kinetic.Drift, (gradient, drift) => gradient * drift).Sum();
+        if (shift != 0) TensorPrimitives.Add(values, shift, values);
+
+        Grid after = Drifted(before, h);
+        return wanted.Count == after.Count ? values : Margins.Crop(after, values, wanted);
+    }
+}

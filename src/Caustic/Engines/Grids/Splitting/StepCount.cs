@@ -1,0 +1,63 @@
+using Caustic.Solving;
+
+namespace Caustic.Engines.Grids.Splitting;
+
+/// <summary>How many steps the Strang splitting takes.</summary>
+/// <param name="First">The steps of the first run.</param>
+/// <param name="Parameter">Null if the steps bring no error, so that every run takes the same number.</param>
+internal sealed record StepCount(int First, RefinementParameter? Parameter)
+{
+    /// <summary>From theory: the splitting is symmetric, so its error is a series in h².</summary>
+    public const double StrangOrder = 2;
+
+    /// <summary>
+    /// Empirical: the orders that errors rely on where paths are smooth. Elsewhere they rely on the first.
+    /// </summary>
+    private const double TrustedStrangOrder = 1.7;
+    private const double TrustedExtrapolatedOrder = 3;
+
+    /// <summary>Empirical: the first run's steps for each radian that the potential changes along a path.</summary>
+    private const double StepsPerRadian = 2.5;
+
+    /// <summary>A check halves the steps, and its extrapolation halves them again.</summary>
+    private const int ExtrapolatedMultiple = 4;
+
+    public bool IsAlwaysOne => Parameter is null && First == 1;
+
+    /// <summary>
+    /// Whether the error in h² is removed by a run of half the steps. Pinned steps are taken as they are.
+    /// </summary>
+    public bool IsExtrapolated => Parameter is { Pinned: false };
+
+    public static StepCount For(Job job, StepContext context)
+    {
+        if (context.Time == 0) return new StepCount(1, null);
+
+        // Without a potential any step is exact. With ν and steps pinned, the steps are part of the question.
+        int? pinnedSteps = job.Options.Steps;
+        bool pinsScheme = pinnedSteps is not null && job.Options.Nu is not null;
+        if (!context.Data.HasPotential || pinsScheme) return new StepCount(pinnedSteps ?? 1, null);
+
+        RefinementParameter parameter = pinnedSteps is { } steps ? Pinned(steps, context) : Extrapolated(context);
+        return new StepCount(parameter.Start, parameter);
+    }
+
+    private static RefinementParameter Pinned(int steps, StepContext context) => new("steps", steps, StrangOrder)
+    {
+        Pinned = true,
+        TrustedOrder = context.HasSmoothPaths ? TrustedStrangOrder : 1,
+    };
+
+    private static RefinementParameter Extrapolated(StepContext context)
+    {
+        double order = context.HasSmoothPaths ? 2 * StrangOrder : StrangOrder;
+        var parameter = new RefinementParameter("steps", ExtrapolatedMultiple, order)
+        {
+            Multiple = ExtrapolatedMultiple,
+            Least = 2,
+            TrustedOrder = context.HasSmoothPaths ? TrustedExtrapolatedOrder : 1,
+        };
+        double wanted = StepsPerRadian * context.Time * context.Scales.Frequency;
+        return parameter with { Start = parameter.RoundUp(Math.Max(ExtrapolatedMultiple, wanted)) };
+    }
+}

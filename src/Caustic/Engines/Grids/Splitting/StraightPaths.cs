@@ -1,0 +1,182 @@
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
+using Caustic.Models.Data;
+using Caustic.Models.Hamiltonians;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Randomness;
+
+namespace Caustic.Engines.Grids.Splitting;
+
+/// <summary>
+/// Where paths come from, by a coarse Hopf-Lax formula with V left aside: for each of a scatter of end points, the best
+/// of a fan of straight paths of all directions and lengths. Its counts and thresholds are empirical.
+/// </summary>
+internal sealed class StraightPaths
+{
+    private const int Block = Evaluator.Block;
+
+    /// <summary>The fan's first ring is at rest. The others grow by √2 each, from 2^(−7) of a typical size.</summary>
+    private const int Rings = 40;
+    private const int SmallestRingExponent = -7;
+
+    /// <summary>The rays of a ring besides those along the axes, in two dimensions or more.</summary>
+    private const int ObliqueRays = 12;
+
+    /// <summary>The end points besides the box's corners: scattered inside it, and report points outside it.</summary>
+    private const int ScatteredEnds = 8;
+    private const int MaxOutsideEnds = 64;
+
+    /// <summary>A best path on the last ring, and longer than so many diameters, means that S is −∞.</summary>
+    private const double UnboundedDiameters = 100;
+
+    /// <summary>A foot within so many diameters of its end point is just outside the box.</summary>
+    private const double NearbyDiameters = 0.25;
+
+    /// <summary>Costs that differ by less than this, relatively, are tied.</summary>
+    private const double RelativeTie = 1e-7;
+
+    private readonly Model model;
+    private readonly CompiledData data;
+    private readonly ConjugatePoints fan;
+    private readonly double diameter;
+
+    private StraightPaths(Model model, CompiledData data, ConjugatePoints fan, double diameter)
+    {
+        this.model = model;
+        this.data = data;
+        this.fan = fan;
+        this.diameter = diameter;
+        Overhang = new Overhang[model.Dimension];
+        LowestFoot = [.. model.Domain.Lower];
+        HighestFoot = [.. model.Domain.Upper];
+    }
+
+    /// <summary>How far the feet lie outside the box, in the frame that moves with the drift.</summary>
+    public Overhang[] Overhang { get; }
+
+    /// <summary>The corners of a box that holds the problem's box and every foot.</summary>
+    public double[] LowestFoot { get; }
+    public double[] HighestFoot { get; }
+
+    public double Longest { get; private set; }
+
+    /// <summary>The largest component of any path's momentum, less the mean gradient.</summary>
+    public double MaxMomentum { get; private set; }
+
+    /// <summary>Whether S0 is NaN at the foot of a short path.</summary>
+    public bool MeetsUndefinedData { get; private set; }
+
+    /// <exception cref="ProblemException">S0 falls faster than the cost of a path rises.</exception>
+    public static StraightPaths Follow(
+        Model model, CompiledData data, LegendrePair pair, double[] drift, double diameter, double steepestGradient)
+    {
+        // The fan is laid out in whichever of velocity and momentum the formula was given in.
+        double typicalMomentum = steepestGradient > 0 ? steepestGradient : 1;
+        ConjugatePoints fan = pair.IsLagrangian
+            ? pair.AtVelocities(Fan([.. pair.Rest.Velocity.Select(along => along[0])], diameter / model.Time))
+            : pair.AtMomenta(Fan(data.MeanGradient, typicalMomentum));
+
+        var paths = new StraightPaths(model, data, fan, diameter);
+        var initial =
+            new StepInput(data, new Grid(new Axis[model.Dimension]), Nodes: null, Time: 0, PotentialWeight: 0);
+        using var reader = new StepInputReader(initial, exact: false);
+        foreach (double[] end in EndPoints(model)) paths.Include(end, paths.BestPathTo(end, reader), drift);
+        return paths;
+    }
+
+    /// <summary>Vectors round a centre as [axis][point], ring after ring.</summary>
+    private static double[][] Fan(double[] centre, double typicalSize)
+    {
+        int dimension = centre.Length;
+        int rays = dimension == 1 ? 2 : 2 * dimension + ObliqueRays;
+        double Direction(int ray, int k)
+        {
+            if (ray >= 2 * dimension) return QuasiRandom.At(ray, k);
+            if (ray / 2 != k) return 0;
+            return ray % 2 == 0 ? 1 : -1;
+        }
+
+        double[][] fan = Array.ConvertAll(centre, _ => new double[Rings * rays]);
+        for (int ring = 0; ring < Rings; ring++)
+        {
+            double radius = ring == 0 ? 0 : typicalSize * Math.Pow(2, ring / 2.0 + SmallestRingExponent);
+            for (int ray = 0; ray < rays; ray++)
+            {
+                for (int k = 0; k < dimension; k++) fan[k][ring * rays + ray] = Direction(ray, k) * radius + centre[k];
+            }
+        }
+        return fan;
+    }
+
+    private static IEnumerable<double[]> EndPoints(Model model)
+    {
+        Domain domain = model.Domain;
+        int corners = 1 << domain.Dimension;
+        double[] InBox(int i)
+        {
+            double Fraction(int k) => i < corners ? (i >> k) & 1 : (1 + QuasiRandom.At(i, k)) / 2;
+            return [.. domain.Lower.Select((lower, k) => lower + domain.Length(k) * Fraction(k))];
+        }
+        bool IsOutside(double[] x) => x.Where((along, k) => along < domain.Lower[k] || along > domain.Upper[k]).Any();
+
+        IEnumerable<double[]> inside = Enumerable.Range(0, corners + ScatteredEnds).Select(InBox);
+        return inside.Concat(model.Points.Where(IsOutside).Take(MaxOutsideEnds));
+    }
+
+    /// <summary>The index in the fan of the cheapest path.</summary>
+    private int BestPathTo(double[] end, StepInputReader reader)
+    {
+        int best = 0;
+        double lowestCost = double.PositiveInfinity;
+        for (int first = 0; first < fan.Count; first += Block)
+        {
+            int count = Math.Min(Block, fan.Count - first);
+            for (int k = 0; k < end.Length; k++)
+                reader.PlaceFeet(k, end[k], model.Time, fan.Velocity[k].AsSpan(first, count));
+            reader.Read(count);
+
+            ReadOnlySpan<double> atFeet = reader.Values;
+            for (int i = 0; i < count; i++)
+            {
+                int path = first + i;
+                if (double.IsNaN(atFeet[i]) && !data.HasWall && IsShort(path)) MeetsUndefinedData = true;
+
+                // The fan grows outwards, so of two paths that tie the slower wins.
+                double cost = atFeet[i] + model.Time * fan.Cost[path];
+                if (cost + RelativeTie * (1 + Math.Abs(cost)) < lowestCost)
+                {
+                    best = path;
+                    lowestCost = cost;
+                }
+            }
+        }
+        return best;
+    }
+
+    private bool IsShort(int path) =>
+        fan.Velocity.Sum(along => Math.Abs(along[path])) * model.Time < NearbyDiameters * diameter;
+
+    private void Include(double[] end, int path, double[] drift)
+    {
+        double length = 0;
+        for (int k = 0; k < end.Length; k++)
+        {
+            double displacement = model.Time * fan.Velocity[k][path];
+            double foot = end[k] - displacement;
+            Overhang[k] = Overhang[k].Including(foot + model.Time * drift[k], model.Domain, k);
+            LowestFoot[k] = Math.Min(LowestFoot[k], foot);
+            HighestFoot[k] = Math.Max(HighestFoot[k], foot);
+            MaxMomentum = double.MaxNumber(MaxMomentum, Math.Abs(fan.Momentum[k][path] - data.MeanGradient[k]));
+            length = double.Hypot(length, displacement);
+        }
+        Longest = Math.Max(Longest, length);
+
+        int ring = path / (fan.Count / Rings);
+        if (ring == Rings - 1 && length > UnboundedDiameters * diameter && !data.InitialMayBeInfinite)
+        {
+            throw new ProblemException("equation.initial",
+                $"It falls so fast outside the box that S is −∞ at x = {FormulaSampler.Show(end)} by the final time. "
+                + "Solve for a shorter time, or bound the data from below.");
+        }
+    }
+}

@@ -1,0 +1,133 @@
+using Caustic.Numerics.Grids;
+using Caustic.Solving;
+
+namespace Caustic.Engines.Grids.Splitting;
+
+/// <summary>
+/// What <see cref="HopfLaxScheme"/> and <see cref="ViscousScheme"/> share: runs of the Strang splitting on a padded
+/// grid, Richardson extrapolation of their error in h², where the cells start, and what a run costs.
+/// </summary>
+internal sealed class StrangSplitting(Job job, StepContext context, StepCount stepCount, Padding padding)
+{
+    /// <summary>Empirical: the fraction of the tolerance at which the searches of all steps together stop.</summary>
+    public const double SearchToleranceFraction = 1e-3;
+
+    /// <summary>From rounding: no search is asked to be more precise.</summary>
+    private const double MinSearchPrecision = 1e-16;
+
+    /// <summary>A grid larger than this drops the runs on all others, to make room for itself.</summary>
+    private const int MaxCachedNodes = 20_000;
+
+    /// <summary>The first grid resolves the data's finest wave only as far as this many nodes allow.</summary>
+    private const double MaxStartingNodes = 4e6;
+
+    /// <summary>The cubics are of fourth order, and kinks leave the second. Errors rely on one order less.</summary>
+    private const double SmoothOrder = 4;
+    private const double KinkedOrder = 2;
+
+    /// <summary>Arrays of the padded grid's size: those of one run, and the buffers of a pass along one line.</summary>
+    private const int ArraysPerRun = 3;
+    private const int LineBuffers = 11;
+
+    private readonly ParametrisationCache parametrisations = new(context.Kinetic);
+
+    /// <summary>
+    /// By the shapes of the box and the padded grid. Extrapolation and the next round use runs again.
+    /// </summary>
+    private readonly Dictionary<string, CachedGrid> grids = [];
+
+    /// <summary>The steps, if they are refined, and then the padding, if there is any.</summary>
+    public IReadOnlyList<RefinementParameter> Parameters { get; } =
+        [.. new[] { stepCount.Parameter, padding.Parameter }.OfType<RefinementParameter>()];
+
+    public int Steps(int[] setting) => stepCount.Parameter is null ? stepCount.First : setting[0];
+
+    /// <summary>The longest side of the box, in the given unit of each axis.</summary>
+    public double Extent(double[] scales) => scales.Select((scale, k) => job.Model.Domain.Length(k) / scale).Max();
+
+    /// <summary>The parameter for the cells. The counts at which they start are empirical.</summary>
+    public RefinementParameter Cells(double[] scales, bool pointsUseNodes)
+    {
+        int dimension = scales.Length;
+        int minCells = dimension switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 };
+        int cellsPerWave = dimension <= 3 ? 12 : 8;
+        double wavenumber = context.Scales.Wavenumber.Select((along, k) => along * scales[k]).Max();
+        double waves = wavenumber * Extent(scales) / Math.Tau;
+        double affordableCells = Math.Pow(MaxStartingNodes, 1.0 / dimension);
+        int start = (int)Math.Max(minCells, Math.Min(cellsPerWave * waves, affordableCells));
+
+        CompiledData data = context.Data;
+        double order = context.HasSmoothPaths && data.InitialIsSmooth ? SmoothOrder : KinkedOrder;
+        return new RefinementParameter("nodes", start, order)
+        {
+            Multiple = dimension <= 3 ? 4 : 2,
+            IsErratic = pointsUseNodes && !(data.InitialIsSmooth && data.PotentialIsSmooth),
+            TrustedOrder = order - 1,
+        };
+    }
+
+    /// <summary>S in the limit ν → 0.</summary>
+    public IValueFunction SolveLimit(Grid box, int[] setting)
+    {
+        HopfLaxPlan plan = GridFor(box, setting).LimitPlan;
+        return Solve(box, setting, nu: 0, h => new HopfLaxStep(plan, h));
+    }
+
+    /// <summary>S with a given kinetic step, which ν tells from the others on the same grid.</summary>
+    public IValueFunction Solve(Grid box, int[] setting, double nu, Func<double, IKineticStep> stepOfLength)
+    {
+        CachedGrid grid = GridFor(box, setting);
+        SplitRun Run(int count)
+        {
+            if (grid.Runs.TryGetValue((count, nu), out SplitRun? cached)) return cached;
+
+            SplitRun run = SplitRun.Solve(new StrangSteps(context, stepOfLength, box, grid.Padded), count);
+            grid.Runs[(count, nu)] = run;
+            return run;
+        }
+
+        int steps = Steps(setting);
+        if (!stepCount.IsExtrapolated) return Run(steps);
+        return new ExtrapolatedValue(Run(steps), Run(steps / 2), Richardson.CoarseWeight(StepCount.StrangOrder));
+    }
+
+    public double NodeSteps(int[] nodes, int[] setting) => padding.NodeCount(nodes, setting) * Steps(setting);
+
+    /// <param name="nodes">Along each axis of the box.</param>
+    /// <param name="setting">The values of <see cref="Parameters"/>.</param>
+    /// <param name="viscosities">How many values of ν are solved for.</param>
+    /// <param name="searchCoordinates">The numbers that a search keeps at each node.</param>
+    public double Bytes(int[] nodes, int[] setting, int viscosities, int searchCoordinates)
+    {
+        double count = padding.NodeCount(nodes, setting);
+
+        // What no array can hold is refused however much memory there is.
+        if (count > Array.MaxLength / Math.Max(1, searchCoordinates))
+            return Math.Max(2 * ArraysPerRun * sizeof(double) * count, 2 * Budget.AvailableBytes);
+
+        // In one dimension the single line is the whole grid.
+        int runs = (stepCount.IsExtrapolated ? 2 : 1) * viscosities;
+        int lineBuffers = nodes.Length == 1 ? LineBuffers : 0;
+        return sizeof(double) * count * (ArraysPerRun * runs + searchCoordinates + lineBuffers);
+    }
+
+    public IEnumerable<KeyValuePair<string, object>> Describe(int[] setting) =>
+        [new("steps", Steps(setting)), new("nu", job.Nu)];
+
+    private CachedGrid GridFor(Grid box, int[] setting)
+    {
+        Grid padded = padding.Around(box, setting);
+        string key = string.Join(',', [.. box.Shape, .. padded.Shape]);
+        if (grids.TryGetValue(key, out CachedGrid? cached)) return cached;
+
+        if (padded.Count > MaxCachedNodes) grids.Clear();
+        int cells = box.Axes.Max(axis => axis.Cells);
+        double precision = Math.Max(SearchToleranceFraction * job.Tolerance / Steps(setting), MinSearchPrecision);
+        var grid = new CachedGrid(padded, new HopfLaxPlan(context, padded, cells, precision, parametrisations), []);
+        grids[key] = grid;
+        return grid;
+    }
+
+    private sealed record CachedGrid(
+        Grid Padded, HopfLaxPlan LimitPlan, Dictionary<(int Steps, double Nu), SplitRun> Runs);
+}
