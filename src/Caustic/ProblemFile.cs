@@ -1,14 +1,19 @@
 using Caustic.Files;
+using Caustic.Files.Toml;
 
 namespace Caustic;
 
 /// <summary>A problem file that has been read. Pass its two parts to the solver.</summary>
 public sealed record ProblemFile
 {
-    internal const long MostBytes = 16 << 20;
+    internal const long MaxBytes = 16 << 20;
 
-    internal ProblemFile(Problem problem, SolveOptions options, ProblemReader reader) =>
-        (Problem, Options, Reader) = (problem, options, reader);
+    internal ProblemFile(Problem problem, SolveOptions options, ProblemReader reader)
+    {
+        Problem = problem;
+        Options = options;
+        Reader = reader;
+    }
 
     /// <summary>Everything but [method].</summary>
     public Problem Problem { get; internal init; }
@@ -26,12 +31,18 @@ public sealed record ProblemFile
     public static ProblemFile Load(string path) => ProblemReader.OfFile(path).Read();
 
     /// <summary>
-    /// Reads the text of a problem file. The files that it names are looked for in the folder, by default the current one.
+    /// Reads the text of a problem file. The files that it names are looked for in the
+    /// folder, by default the current one.
     /// </summary>
     /// <exception cref="ProblemException">The text is not well formed.</exception>
-    public static ProblemFile Parse(string text, string? folder = null) => ProblemReader.OfText(text, "(text)", folder ?? "").Read();
+    public static ProblemFile Parse(string text, string? folder = null) =>
+        ProblemReader.OfText(text, "(text)", folder ?? "").Read();
 
-    /// <summary>The file with another value for one of its [parameters]. Whatever depends on it, such as the time, follows.</summary>
+    /// <summary>
+    /// The file with another value for one of its [parameters]. Whatever depends on it, such as the
+    /// time, follows.
+    /// </summary>
     /// <exception cref="ProblemException">The file has no such parameter.</exception>
-    public ProblemFile WithParameter(string name, double value) => Reader.WithParameter(name, new TomlValue(value, null)).Read();
+    public ProblemFile WithParameter(string name, double value) =>
+        Reader.WithParameter(name, new TomlValue(value, Line: null)).Read();
 }

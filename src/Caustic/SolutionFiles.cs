@@ -16,6 +16,9 @@ public static class SolutionFiles
         FieldFormats.Write(new OutputFile(path, FieldFormats.Extensions), solution);
 
     /// <summary>Complex amplitudes in the shape of the position register.</summary>
-    internal static void WriteState(OutputFile file, QuantumState state) =>
-        file.Write(stream => Npy.Write(stream, [.. state.Axes.Select(axis => axis.Count)], state.Amplitudes.ToArray()));
+    internal static void WriteState(OutputFile file, QuantumState state)
+    {
+        int[] shape = [.. state.Axes.Select(axis => axis.Count)];
+        file.Write(stream => Npy.Write(stream, shape, state.Amplitudes.ToArray()));
+    }
 }

@@ -6,46 +6,77 @@ namespace Caustic.Files;
 /// <summary>A value in a JSON file that the tool wrote. It knows its place, so that a refusal can name it.</summary>
 internal sealed class JsonValue(JsonElement element, string? key, string path)
 {
-    private const double Largest = 1e100;
+    /// <summary>Small enough that a product of three such numbers does not overflow.</summary>
+    private const double MaxMagnitude = 1e100;
 
     public bool IsNull => element.ValueKind == JsonValueKind.Null;
 
-    public JsonValue this[string name] => Find(name) ?? throw Child(default, name).Fault("It is missing.");
+    /// <summary>NaN, which fails every check of a range, if the value is no number.</summary>
+    private double NumberOrNaN => element.ValueKind == JsonValueKind.Number ? element.GetDouble() : double.NaN;
 
-    public JsonValue? Find(string name) =>
-        element.ValueKind == JsonValueKind.Object && element.TryGetProperty(name, out JsonElement field)
-            && field.ValueKind != JsonValueKind.Null
-            ? Child(field, name) : null;
+    public JsonValue this[string name] => Find(name) ?? throw Child(default, name).Refusal("It is missing.");
 
-    public ProblemException Fault(string cause) => new(key, key is null ? cause : $"{cause} Write the file again with the tool.", path);
+    /// <summary>Null if the field is absent or null.</summary>
+    public JsonValue? Find(string name)
+    {
+        if (element.ValueKind != JsonValueKind.Object) return null;
+        if (!element.TryGetProperty(name, out JsonElement field)) return null;
+        return field.ValueKind == JsonValueKind.Null ? null : Child(field, name);
+    }
 
-    public string Text() => element.ValueKind == JsonValueKind.String ? element.GetString()! : throw Wanted("text");
+    public ProblemException Refusal(string cause) =>
+        new(key, key is null ? cause : $"{cause} Write the file again with the tool.", path);
 
-    public double Number(double least = -Largest, double most = Largest) =>
-        element.ValueKind == JsonValueKind.Number && element.GetDouble() is var number && number >= least && number <= most ? number
-            : throw Wanted($"a number from {least:G3} to {most:G3}");
+    public string Text() => element.ValueKind == JsonValueKind.String ? element.GetString()! : throw Expected("text");
 
-    public long Whole(long least, long most) =>
-        element.ValueKind == JsonValueKind.Number && element.GetDouble() is var number && double.IsInteger(number)
-            && number >= least && number <= most
-            ? (long)number : throw Wanted($"a whole number from {least} to {most}");
+    public double Number(double min = -MaxMagnitude, double max = MaxMagnitude)
+    {
+        double number = NumberOrNaN;
+        if (number >= min && number <= max) return number;
+        throw Expected($"a number from {min:G3} to {max:G3}");
+    }
 
-    public T Choice<T>() where T : struct, Enum =>
-        Enum.GetValues<T>().Where(choice => Settings.Word(choice).Equals(Text(), StringComparison.OrdinalIgnoreCase)).ToArray()
-            is [var found] ? found
-            : throw Wanted($"one of {string.Join(", ", Enum.GetValues<T>().Select(choice => Settings.Word(choice)))}");
+    public long Whole(long min, long max)
+    {
+        double number = NumberOrNaN;
+        if (double.IsInteger(number) && number >= min && number <= max) return (long)number;
+        throw Expected($"a whole number from {min} to {max}");
+    }
 
-    public T[] Each<T>(Func<JsonValue, T> read, int least = 0, int most = int.MaxValue) =>
-        element.ValueKind == JsonValueKind.Array && element.GetArrayLength() is var length && length >= least && length <= most
-            ? [.. element.EnumerateArray().Select(item => read(new JsonValue(item, key, path)))]
-            : throw Wanted(least == most ? $"a list of {least}" : most == int.MaxValue ? $"a list of {least} or more"
-            : $"a list of {least} to {most}");
+    public T Choice<T>() where T : struct, Enum
+    {
+        T[] choices = Enum.GetValues<T>();
+        foreach (T choice in choices)
+        {
+            if (Settings.Word(choice).Equals(Text(), StringComparison.OrdinalIgnoreCase)) return choice;
+        }
+        throw Expected($"one of {string.Join(", ", choices.Select(choice => Settings.Word(choice)))}");
+    }
 
+    /// <summary>Reads each item of a list.</summary>
+    public T[] Each<T>(Func<JsonValue, T> read, int minLength = 0, int maxLength = int.MaxValue)
+    {
+        int? length = element.ValueKind == JsonValueKind.Array ? element.GetArrayLength() : null;
+        if (length >= minLength && length <= maxLength)
+            return [.. element.EnumerateArray().Select(item => read(new JsonValue(item, key, path)))];
+
+        if (minLength == maxLength) throw Expected($"a list of {minLength}");
+        if (maxLength == int.MaxValue) throw Expected($"a list of {minLength} or more");
+        throw Expected($"a list of {minLength} to {maxLength}");
+    }
+
+    public T[] Exactly<T>(int length, Func<JsonValue, T> read) => Each(read, length, length);
+
+    public double[] Vector(int length) => Exactly(length, item => item.Number());
+
+    /// <summary>Reads each field of an object.</summary>
     public Dictionary<string, T> Fields<T>(Func<JsonValue, T> read)
     {
-        if (element.ValueKind != JsonValueKind.Object) throw Wanted("an object");
+        if (element.ValueKind != JsonValueKind.Object) throw Expected("an object");
+
         var fields = new Dictionary<string, T>();
-        foreach (JsonProperty field in element.EnumerateObject()) fields[field.Name] = read(Child(field.Value, field.Name));
+        foreach (JsonProperty field in element.EnumerateObject())
+            fields[field.Name] = read(Child(field.Value, field.Name));
         return fields;
     }
 
@@ -61,6 +92,9 @@ internal sealed class JsonValue(JsonElement element, string? key, string path)
 
     private JsonValue Child(JsonElement child, string name) => new(child, key is null ? name : $"{key}.{name}", path);
 
-    private ProblemException Wanted(string what) =>
-        Fault($"It holds {TextFile.Excerpt(string.Join(' ', element.GetRawText().Split(null).Where(w => w != "")))}, not {what}.");
+    private ProblemException Expected(string what)
+    {
+        IEnumerable<string> words = element.GetRawText().Split().Where(word => word != "");
+        return Refusal($"It holds {TextFile.Excerpt(string.Join(' ', words))}, not {what}.");
+    }
 }

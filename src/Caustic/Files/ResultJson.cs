@@ -2,7 +2,7 @@ using Caustic.Solving;
 
 namespace Caustic.Files;
 
-/// <summary>A solution as the document that <c>solve --json</c> prints, for <see cref="Json"/> to write.</summary>
+/// <summary>A solution as the document that <c>solve</c> and <c>decode</c> print with <c>--json</c>.</summary>
 internal static class ResultJson
 {
     public const int Format = 1;
@@ -13,18 +13,13 @@ internal static class ResultJson
         ["engine"] = solution.Engine,
         ["time"] = Time(solution.Time),
         ["converged"] = solution.Converged,
-        ["error_against"] = solution.ErrorsAgainstScheme ? "scheme" : "equation",
+        ["error_against"] = ErrorsAgainst(solution.ErrorsAgainstScheme),
         ["seconds"] = solution.Seconds,
         ["settings"] = solution.Settings,
         ["warnings"] = solution.Warnings,
         ["points"] = solution.Points.Select(Point),
         ["minimum"] = Minimum(solution.Minimum),
-        ["field"] = solution.Field is null ? null : new Dictionary<string, object?>
-        {
-            ["file"] = fieldFile,
-            ["error"] = solution.Field.Error,
-            ["nodes"] = solution.Field.Grid.Shape,
-        },
+        ["field"] = Field(solution.Field, fieldFile),
         ["snapshots"] = solution.Snapshots.Count == 0 ? null : solution.Snapshots.Select(Snapshot),
         ["quantum"] = Quantum(solution.Quantum),
         [Settings.Word(solution.Engine)] = solution.Diagnostics.Count == 0 ? null : solution.Diagnostics,
@@ -32,18 +27,33 @@ internal static class ResultJson
 
     public static object Time(double time) => double.IsPositiveInfinity(time) ? "steady" : time;
 
-    public static Dictionary<string, object?> Point(PointResult point) => new()
+    public static string ErrorsAgainst(bool scheme) => scheme ? "scheme" : "equation";
+
+    private static Dictionary<string, object?> Point(PointResult point) => new()
     {
         ["x"] = point.X,
         ["value"] = point.Value,
         ["gradient"] = point.Gradient,
         ["hessian"] = point.Hessian,
         ["evaluate"] = point.Evaluate.Count == 0 ? null : point.Evaluate,
-        ["trajectory"] = point.Trajectory is { } path
-            ? new Dictionary<string, object> { ["t"] = path.T, ["x"] = path.X, ["p"] = path.P } : null,
+        ["trajectory"] = Trajectory(point.Trajectory),
     };
 
-    public static Dictionary<string, object?>? Minimum(MinimumResult? minimum) => minimum is null ? null : new()
+    private static Dictionary<string, object?>? Trajectory(Trajectory? path) => path is null ? null : new()
+    {
+        ["t"] = path.T,
+        ["x"] = path.X,
+        ["p"] = path.P,
+    };
+
+    private static Dictionary<string, object?>? Field(Field? field, string? file) => field is null ? null : new()
+    {
+        ["file"] = file,
+        ["error"] = field.Error,
+        ["nodes"] = field.Grid.Shape,
+    };
+
+    private static Dictionary<string, object?>? Minimum(MinimumResult? minimum) => minimum is null ? null : new()
     {
         ["value"] = minimum.Value,
         ["location"] = minimum.Location,

@@ -1,6 +1,7 @@
 using System.Text;
 using Caustic.Engines.Quantum.Circuits;
 using Caustic.Files;
+using Caustic.Files.Csv;
 using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
@@ -57,7 +58,7 @@ public sealed class FuzzTests
         string[] seeds = ["x,y\n0.5,1\n2,3\n", "Title\n\n;a;b\n0;0,5;1\n1;2;3\n", "1 2\n3\t4\n", "\"1,5\",\"2\"\n", "7\n"];
         Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]), text =>
         {
-            var table = new CsvTable(TextFile.Decode(Encoding.UTF8.GetBytes(text)), "a.csv");
+            var table = CsvTable.Parse(TextFile.Decode(Encoding.UTF8.GetBytes(text)), "a.csv");
             if (text.Length % 2 == 0) Assert.NotEmpty(table.ToArray().Values);
             else Assert.Equal(2 * table.Rows, table.ToCoordinates(2).Length);
         });

@@ -1,0 +1,148 @@
+using Caustic.Files.Toml;
+using Caustic.Models;
+using Caustic.Solving;
+
+namespace Caustic.Files;
+
+/// <summary>Reads the parts of a <see cref="Problem"/> from the tables of its file.</summary>
+internal static class ProblemTables
+{
+    /// <summary>Empirical: a generous allowance for a coordinate and the copies that a solve makes of it.</summary>
+    private const double BytesPerCoordinate = 64;
+
+    public static double ReadTime(TomlTable equation)
+    {
+        TomlEntry entry = equation.Required("time", example: "0.5");
+        bool isSteady = entry.Value.ToString().Trim().Equals("steady", StringComparison.OrdinalIgnoreCase);
+        return isSteady ? Problem.Steady : entry.Number;
+    }
+
+    public static Dictionary<string, SampledData> ReadData(TomlEntry? table) =>
+        table?.Members.ToDictionary(member => member.Key, member => ReadSamples(member.Value)) ?? [];
+
+    public static Domain ReadDomain(TomlTable table)
+    {
+        Domain domain = ReadExtent(table);
+        TomlEntry? dimension = table["dimension"];
+        if (dimension is not null && dimension.WholeNumber != domain.Dimension)
+        {
+            throw dimension.Refusal(
+                $"It is {dimension.WholeNumber}, but lower has {domain.Dimension} numbers. Leave dimension out.");
+        }
+        if (domain.Dimension is < 1 or > Model.MaxDimensions)
+        {
+            TomlEntry atFault = dimension ?? table["lower"]!;
+            throw atFault.Refusal(
+                $"There are {domain.Dimension} dimensions. Give from 1 to the limit of {Model.MaxDimensions}.");
+        }
+        return domain with { Obstacle = table["obstacle"]?.Formula };
+    }
+
+    public static ParabolicEquation ReadParabolic(TomlTable table) => new()
+    {
+        Reaction = table["reaction"]?.Formula,
+        Drift = table["drift"]?.Numbers ?? [],
+        Diffusion = table.Required("diffusion", example: "0.1").Numeric,
+    };
+
+    public static InitialData ReadInitial(TomlTable equation, bool isParabolic, int dimension)
+    {
+        string key = isParabolic ? equation.OneOf("initial") : equation.OneOf("initial", "initial_gradient");
+        TomlEntry entry = equation[key]!;
+        if (key == "initial_gradient") return InitialData.FromGradient(entry.Formulas);
+        if (!entry.IsTable) return entry.Formula;
+
+        TomlTable forms = entry.Table("file", "sources", "region");
+        string form = forms.OneOf("file", "sources", "region");
+        TomlEntry given = forms[form]!;
+        return form switch
+        {
+            "file" => InitialData.FromSamples(given.ArrayInFile),
+            "sources" => InitialData.FromSources(ReadPoints(given, dimension)),
+            _ => InitialData.FromRegion(given.Formula),
+        };
+    }
+
+    public static Report ReadReport(TomlTable table, int dimension, double finalTime) => new()
+    {
+        Points = table["points"] is { } points ? ReadPoints(points, dimension) : [],
+        AtMinimum = table["at_minimum"]?.Formulas ?? [],
+        Times = table["times"] is { } times ? ReadTimes(times, finalTime) : [],
+        Hessian = table["hessian"]?.Switch ?? false,
+        FieldNodes = Array.ConvertAll(table["field_nodes"]?.Items ?? [], nodes => nodes.WholeNumber),
+        Evaluate = table["evaluate"]?.Formulas ?? [],
+        Trajectories = table["trajectories"]?.Switch ?? false,
+        Exact = table["exact"]?.Formula,
+    };
+
+    private static SampledData ReadSamples(TomlEntry entry)
+    {
+        if (!entry.IsTable) return new SampledData(entry.Numeric);
+
+        TomlTable table = entry.Table("file", "axes", "lower", "upper");
+        return new SampledData(table.Required("file", example: "\"speed.npy\"").ArrayInFile)
+        {
+            Axes = Array.ConvertAll(table["axes"]?.Items ?? [], axis => axis.Text),
+            Lower = table["lower"]?.Numbers ?? [],
+            Upper = table["upper"]?.Numbers ?? [],
+        };
+    }
+
+    /// <summary>A box, or all of space if only the dimension is given.</summary>
+    private static Domain ReadExtent(TomlTable table)
+    {
+        Boundary[] boundaries = Array.ConvertAll(table["boundary"]?.Items ?? [], item => item.Choice<Boundary>());
+        bool hasCorner = table["lower"] is not null || table["upper"] is not null;
+        if (!hasCorner && table["dimension"] is { } dimension)
+        {
+            if (boundaries.All(boundary => boundary == Boundary.Open)) return new Domain(dimension.WholeNumber);
+            throw table["boundary"]!.Refusal("All of space has no boundary. Give lower and upper in place of dimension.");
+        }
+
+        double[] lower = table.Required("lower", example: "[-1, -1]").Numbers;
+        double[] upper = table.Required("upper", example: "[1, 1]").Numbers;
+        return new Domain(lower, upper, boundaries);
+    }
+
+    private static double[][] ReadPoints(TomlEntry entry, int dimension)
+    {
+        if (entry.IsTable)
+        {
+            TomlTable forms = entry.Table("file", "all");
+            bool isInFile = forms.OneOf("file", "all") == "file";
+            if (isInFile) return forms["file"]!.InFile(path => ArrayFile.ReadPoints(path, dimension));
+        }
+
+        // A flat list is one point, or in one dimension a point for each number.
+        TomlEntry[] items = entry.Items;
+        bool isFlat = items.Length > 0 && items.All(item => !item.IsList && !item.IsTable);
+        if (isFlat && dimension > 1) return [entry.Numbers];
+
+        Budget.RequireMemory(BytesPerCoordinate * items.Length * dimension, entry.Key, "Ask at fewer points.");
+        return Array.ConvertAll(items, item => ReadPoint(item, dimension));
+    }
+
+    /// <summary>A list of coordinates, or { all = c } for the point (c, …, c).</summary>
+    private static double[] ReadPoint(TomlEntry point, int dimension)
+    {
+        if (!point.IsTable) return point.Numbers;
+        double coordinate = point.Table("all").Required("all", example: "0").Number;
+        return [.. Enumerable.Repeat(coordinate, dimension)];
+    }
+
+    /// <summary>A list of times, or { count = n } for n equally spaced ones from 0 to the end.</summary>
+    private static double[] ReadTimes(TomlEntry entry, double finalTime)
+    {
+        if (!entry.IsTable) return entry.Numbers;
+
+        int count = entry.Table("count").Required("count", example: "100").WholeNumber;
+        if (count is < 2 or > Model.MaxSnapshots)
+            throw entry.Refusal($"The count is {count}. Give from 2 to the limit of {Model.MaxSnapshots}.");
+        if (double.IsInfinity(finalTime))
+            throw entry.Refusal("The steady time has no end to space them to. List the times.");
+
+        // The last one is the final time exactly, whatever the rounding.
+        int intervals = count - 1;
+        return [.. Enumerable.Range(0, intervals).Select(i => finalTime * i / intervals), finalTime];
+    }
+}
