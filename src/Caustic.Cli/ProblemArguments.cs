@@ -8,14 +8,11 @@ namespace Caustic.Cli;
 internal sealed class ProblemArguments
 {
     private readonly Argument<string> file = new("FILE") { Description = "The problem file." };
-    private readonly Option<bool> json = JsonFlag();
-    private readonly Option[] flags = Array.ConvertAll(Settings.All, FlagFor);
+    private readonly Option<bool> json = Flag.Json();
+    private readonly Option[] settingFlags = Array.ConvertAll(Settings.All, FlagFor);
 
-    private readonly Option<string[]> set = new("--set")
-    {
-        Description = "Override one of the file's [parameters]. It may be repeated.",
-        HelpName = "name=value",
-    };
+    private readonly Option<string[]> set =
+        Flag.Of<string[]>("--set", "name=value", "Override one of the file's [parameters]. It may be repeated.");
 
     /// <summary>Adds them to a command, after the command's own flags.</summary>
     public ProblemArguments(Command command)
@@ -23,10 +20,8 @@ internal sealed class ProblemArguments
         command.Add(file);
         command.Add(json);
         command.Add(set);
-        foreach (Option flag in flags) command.Add(flag);
+        foreach (Option flag in settingFlags) command.Add(flag);
     }
-
-    public static Option<bool> JsonFlag() => new("--json") { Description = "Print one JSON document in place of the table." };
 
     public bool WantsJson(ParseResult parsed) => parsed.GetValue(json);
 
@@ -35,21 +30,26 @@ internal sealed class ProblemArguments
     {
         ProblemReader reader = ProblemReader.OfFile(parsed.GetRequiredValue(file));
         foreach (string assignment in parsed.GetValue(set) ?? []) reader = reader.WithAssignment(assignment);
-        for (int i = 0; i < flags.Length; i++)
+
+        foreach ((Setting setting, Option flag) in Settings.All.Zip(settingFlags))
         {
-            if (parsed.GetResult(flags[i]) is { Implicit: false } given)
-                reader = reader.WithFlag(Settings.All[i], given.Tokens is [.., var last] ? last.Value : "true");
+            if (parsed.GetResult(flag) is not { Implicit: false } given) continue;
+
+            // Given twice, the last one counts. A switch needs no value.
+            string text = given.Tokens.Count > 0 ? given.Tokens[^1].Value : "true";
+            reader = reader.WithFlag(setting, text);
         }
         return reader.Read();
     }
 
     private static Option FlagFor(Setting setting)
     {
-        // Given twice, the last one counts.
-        Option flag = ReferenceEquals(setting.Form, SettingForm.Switch) ? new Option<bool>(setting.Flag)
-            : new Option<string[]>(setting.Flag) { HelpName = setting.Form.Placeholder, Arity = ArgumentArity.OneOrMore };
-        flag.Description = $"{setting.Help} Default: {setting.Default ?? "picked by the tool"}."
-            + (setting.EngineNames is { } engines ? $" Engines: {engines}." : "");
+        string help = $"{setting.Help} Default: {setting.Default ?? "picked by the tool"}.";
+        if (setting.EngineNames is { } engines) help += $" Engines: {engines}.";
+        if (ReferenceEquals(setting.Form, SettingForm.Switch)) return Flag.Switch(setting.Flag, help);
+
+        Option<string[]> flag = Flag.Of<string[]>(setting.Flag, setting.Form.Placeholder, help);
+        flag.Arity = ArgumentArity.OneOrMore;
         return flag;
     }
 }

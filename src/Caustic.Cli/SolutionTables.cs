@@ -1,101 +1,153 @@
-using static Caustic.Cli.TextTable;
+using Caustic.Files;
+using static Caustic.Cli.Display;
 
 namespace Caustic.Cli;
 
-/// <summary>A solution as tables for people.</summary>
-internal static class SolutionTables
+/// <summary>A solution as tables for people. The problem names the unknown and the report's formulas.</summary>
+internal sealed class SolutionTables(Solution solution, Problem problem)
 {
     /// <summary>Past this many axes a table shows the first few, and JSON has the rest.</summary>
-    private const int MostAxes = 6, FewAxes = 3;
+    private const int MaxAxes = 6;
 
-    /// <summary>The problem, if there is one, names the report's formulas.</summary>
-    public static void Print(Terminal terminal, Solution solution, Problem? problem)
+    private const int FewAxes = 3;
+    private const int MaxFormulaLength = 30;
+    private const int MaxDiagnosticLength = 2000;
+
+    private readonly string symbol = problem.Parabolic is null ? "S" : "u";
+
+    /// <summary>The snapshots, and the final time last.</summary>
+    private readonly Solution[] times = [.. solution.Snapshots.Where(at => at.Time != solution.Time), solution];
+
+    public void Print(Terminal terminal)
     {
-        terminal.Print(Summary(solution, problem));
-        foreach (TextTable table in Of(solution, problem)) terminal.Print(table);
+        terminal.Print(Summary());
+        foreach (TextTable table in Tables()) terminal.Print(table);
         terminal.Print("");
         terminal.Print($"Settings: {Show(solution.Settings)}");
     }
 
-    public static string Summary(Solution solution, Problem? problem) =>
-        $"{Symbol(problem)} at {(double.IsFinite(solution.Time) ? $"t = {Show(solution.Time)}" : "the steady time")}, on the "
-        + $"{Show(solution.Engine)} engine, in {solution.Seconds:0.###} s. "
-        + (solution.Converged ? "The tolerance was met." : "The tolerance was NOT met.")
-        + (solution.ErrorsAgainstScheme ? " Errors are against the scheme at the pinned nu." : "");
-
-    public static TextTable[] Of(Solution solution, Problem? problem)
+    public string Summary()
     {
-        Solution[] times = [.. solution.Snapshots.Where(snapshot => snapshot.Time != solution.Time), solution];
-        string symbol = Symbol(problem);
-        return [Points(times, symbol, problem), Hessians(times), Trajectories(solution), Minima(times, symbol, problem),
-            Figures(solution, problem), Gaps(times)];
+        string when = double.IsFinite(solution.Time) ? $"t = {Show(solution.Time)}" : "the steady time";
+        string outcome = solution.Converged ? "The tolerance was met." : "The tolerance was NOT met.";
+        if (solution.ErrorsAgainstScheme) outcome += " Errors are against the scheme at the pinned nu.";
+        return $"{symbol} at {when}, on the {Show(solution.Engine)} engine, in {solution.Seconds:0.###} s. {outcome}";
     }
 
-    private static string Symbol(Problem? problem) => problem?.Parabolic is null ? "S" : "u";
+    /// <summary>Those that the solution has nothing for are empty.</summary>
+    public TextTable[] Tables() => [Points(), Hessians(), Trajectories(), Minima(), Figures(), Reasons()];
 
-    private static TextTable Points(Solution[] times, string symbol, Problem? problem)
+    private static IEnumerable<string> AxisNames(int count, int dimension) =>
+        Enumerable.Range(0, count).Select(axis => AxisName(axis, dimension));
+
+    private static IEnumerable<string> FormulaNames(IReadOnlyList<Formula> formulas, int count)
     {
-        if (times[^1].Points is not [var first, ..]) return new(null);
-        int d = first.X.Count, shown = d > MostAxes ? FewAxes : d;
-        var table = Timed(times, shown < d ? $"The first {shown} of {d} components; --json has all" : null,
-            ["point", symbol, .. Enumerable.Range(0, Math.Min(shown, first.Gradient.Count)).Select(k => $"∂{symbol}/∂{Axis(k, d)}"),
-                .. Names(problem?.Report.Evaluate, first.Evaluate.Count)]);
+        for (int i = 0; i < count; i++)
+            yield return i < formulas.Count ? TextFile.Excerpt($"{formulas[i]}", MaxFormulaLength) : $"f{i + 1}";
+    }
+
+    private static string Place(IReadOnlyList<double> x)
+    {
+        IEnumerable<string> coordinates = x.Select(coordinate => Show(coordinate));
+        return x.Count switch
+        {
+            1 => Show(x[0]),
+            > MaxAxes => $"({string.Join(", ", coordinates.Take(FewAxes))}, …)",
+            _ => $"({string.Join(", ", coordinates)})",
+        };
+    }
+
+    private static List<Estimate> EstimatesOf(Solution at)
+    {
+        var estimates = new List<Estimate>();
+        foreach (PointResult point in at.Points)
+            estimates.AddRange([point.Value, .. point.Gradient, .. point.Evaluate]);
+        if (at.Minimum is { } minimum) estimates.AddRange([minimum.Value, .. minimum.Location, .. minimum.Functions]);
+        return estimates;
+    }
+
+    private TextTable Points()
+    {
+        if (solution.Points.Count == 0) return new TextTable(title: null);
+
+        PointResult first = solution.Points[0];
+        int dimension = first.X.Count;
+        int shown = dimension > MaxAxes ? FewAxes : dimension;
+        string? title = shown < dimension ? $"The first {shown} of {dimension} components; --json has all" : null;
+        IEnumerable<string> axes = AxisNames(Math.Min(shown, first.Gradient.Count), dimension);
+        IEnumerable<string> formulas = FormulaNames(problem.Report.Evaluate, first.Evaluate.Count);
+        TextTable table = TimedTable(title, ["point", symbol, .. axes.Select(x => $"∂{symbol}/∂{x}"), .. formulas]);
+
         foreach (Solution at in times)
         {
             foreach (PointResult point in at.Points)
             {
-                table.Add([.. Time(times, at), Place(point.X), Show(point.Value), .. point.Gradient.Take(shown).Select(Show),
-                    .. point.Evaluate.Select(Show)]);
+                Estimate[] estimates = [point.Value, .. point.Gradient.Take(shown), .. point.Evaluate];
+                AddTimedRow(table, at, [Place(point.X), .. estimates.Select(Show)]);
             }
         }
         return table;
     }
 
-    private static TextTable Hessians(Solution[] times)
+    private TextTable Hessians()
     {
-        int d = times[^1].Points is [{ Hessian: { } rows }, ..] ? rows.Count : 0;
-        var table = Timed(times, "Second derivatives", ["point", "", .. Enumerable.Range(0, d).Select(k => $"∂/∂{Axis(k, d)}")]);
+        int dimension = solution.Points is [{ Hessian: { } hessian }, ..] ? hessian.Count : 0;
+        IEnumerable<string> derivatives = AxisNames(dimension, dimension).Select(x => $"∂/∂{x}");
+        TextTable table = TimedTable("Second derivatives", ["point", "", .. derivatives]);
+
         foreach (Solution at in times)
         {
             foreach (PointResult point in at.Points)
             {
-                for (int k = 0; k < point.Hessian?.Count; k++)
-                    table.Add([.. Time(times, at), Place(point.X), $"∂/∂{Axis(k, d)}", .. point.Hessian[k].Select(Show)]);
+                if (point.Hessian is not { } rows) continue;
+                for (int k = 0; k < rows.Count; k++)
+                    AddTimedRow(table, at, [Place(point.X), $"∂/∂{AxisName(k, dimension)}", .. rows[k].Select(Show)]);
             }
         }
         return table;
     }
 
-    private static TextTable Trajectories(Solution solution)
+    private TextTable Trajectories()
     {
         var table = new TextTable("Optimal paths; --json has every step", "from", "to", "time to go at the end");
         foreach (PointResult point in solution.Points)
-            if (point.Trajectory is { X: [.., var end], T: [.., var time] }) table.Add(Place(point.X), Place(end), Show(time));
-        return table;
-    }
-
-    private static TextTable Minima(Solution[] times, string symbol, Problem? problem)
-    {
-        if (times[^1].Minimum is not { } last) return new(null);
-        int d = last.Location.Count;
-        var table = Timed(times, null, [$"minimum of {symbol}", .. Enumerable.Range(0, d).Select(k => $"at {Axis(k, d)}"),
-            .. Names(problem?.Report.AtMinimum, last.Functions.Count)]);
-        foreach (Solution at in times)
         {
-            if (at.Minimum is { } least)
-                table.Add([.. Time(times, at), Show(least.Value), .. least.Location.Select(Show), .. least.Functions.Select(Show)]);
+            if (point.Trajectory is { X.Count: > 0 } path)
+                table.Add(Place(point.X), Place(path.X[^1]), Show(path.T[^1]));
         }
         return table;
     }
 
-    private static TextTable Figures(Solution solution, Problem? problem)
+    private TextTable Minima()
     {
-        var table = new TextTable(null);
+        if (solution.Minimum is not { } final) return new TextTable(title: null);
+
+        int dimension = final.Location.Count;
+        IEnumerable<string> location = AxisNames(dimension, dimension).Select(x => $"at {x}");
+        IEnumerable<string> formulas = FormulaNames(problem.Report.AtMinimum, final.Functions.Count);
+        TextTable table = TimedTable(title: null, [$"minimum of {symbol}", .. location, .. formulas]);
+
+        foreach (Solution at in times)
+        {
+            if (at.Minimum is not { } minimum) continue;
+            Estimate[] estimates = [minimum.Value, .. minimum.Location, .. minimum.Functions];
+            AddTimedRow(table, at, [.. estimates.Select(Show)]);
+        }
+        return table;
+    }
+
+    /// <summary>The single figures of the field, of the quantum state and of the engine.</summary>
+    private TextTable Figures()
+    {
+        var table = new TextTable(title: null);
         void Add(string name, object? value)
         {
             if (value is not null) table.Add(name, Show(value));
         }
-        if (solution.Field is { } field) Add("field", $"{string.Join("×", field.Grid.Shape)} nodes, mean error {field.Error:0.0e0}");
+
+        if (solution.Field is { } field)
+            Add("field", $"{string.Join("×", field.Grid.Shape)} nodes, mean error {field.Error:0.0e0}");
+
         if (solution.Quantum is { } quantum)
         {
             Add("qubits", quantum.Qubits);
@@ -103,41 +155,33 @@ internal static class SolutionTables
             Add("log norm", quantum.LogNorm);
             Add("minimum from norm", quantum.MinimumFromNorm);
             Add("minimum from sum", quantum.MinimumFromSum);
-            foreach (var (name, mean) in Names(problem?.Report.AtMinimum, quantum.Expectations.Count).Zip(quantum.Expectations))
-                Add($"⟨{name}⟩", mean);
+            IEnumerable<string> names = FormulaNames(problem.Report.AtMinimum, quantum.Expectations.Count);
+            foreach ((string name, Estimate mean) in names.Zip(quantum.Expectations)) Add($"⟨{name}⟩", mean);
             Add("fidelity", quantum.Fidelity);
         }
-        foreach (var (name, figure) in solution.Diagnostics) Add(name.Replace('_', ' '), Files.TextFile.Excerpt(Show(figure), 2000));
+
+        foreach ((string name, object figure) in solution.Diagnostics)
+            Add(name.Replace('_', ' '), TextFile.Excerpt(Show(figure), MaxDiagnosticLength));
         return table;
     }
 
     /// <summary>The reasons behind the codes that stand in place of numbers.</summary>
-    private static TextTable Gaps(Solution[] times)
+    private TextTable Reasons()
     {
-        var table = new TextTable(null);
-        IEnumerable<Estimate> Of(Solution at) =>
-            at.Points.SelectMany(point => (Estimate[])[point.Value, .. point.Gradient, .. point.Evaluate])
-            .Concat(at.Minimum is { } least ? [least.Value, .. least.Location, .. least.Functions] : []);
-        foreach (Estimate gap in times.SelectMany(Of).Where(estimate => estimate.Value is null).DistinctBy(estimate => estimate.Code))
-            table.Add($"{gap.Code}:", gap.Reason ?? "");
+        var table = new TextTable(title: null);
+        IEnumerable<Estimate> missing = times.SelectMany(EstimatesOf).Where(estimate => estimate.Value is null);
+        foreach (Estimate estimate in missing.DistinctBy(estimate => estimate.Code))
+            table.Add($"{estimate.Code}:", estimate.Reason ?? "");
         return table;
     }
 
-    private static TextTable Timed(Solution[] times, string? title, string[] headers) =>
+    /// <summary>A table whose first column is the time, if there are snapshots.</summary>
+    private TextTable TimedTable(string? title, string[] headers) =>
         new(title, times.Length > 1 ? ["t", .. headers] : headers);
 
-    private static string[] Time(Solution[] times, Solution at) =>
-        times.Length == 1 ? [] : [double.IsFinite(at.Time) ? Show(at.Time) : "steady"];
-
-    private static IEnumerable<string> Names(IReadOnlyList<Formula>? formulas, int count) =>
-        Enumerable.Range(0, count).Select(i => formulas?.ElementAtOrDefault(i) is { } formula
-            ? Files.TextFile.Excerpt($"{formula}", 30) : $"f{i + 1}");
-
-    private static string Axis(int k, int dimension) => dimension <= 3 ? "xyz"[k..(k + 1)] : $"x{k + 1}";
-
-    private static string Place(IReadOnlyList<double> x)
+    private void AddTimedRow(TextTable table, Solution at, string[] cells)
     {
-        string Join(int count) => string.Join(", ", x.Take(count).Select(coordinate => Show(coordinate)));
-        return x.Count == 1 ? Show(x[0]) : x.Count > MostAxes ? $"({Join(FewAxes)}, …)" : $"({Join(x.Count)})";
+        if (times.Length > 1) cells = [double.IsFinite(at.Time) ? Show(at.Time) : "steady", .. cells];
+        table.Add(cells);
     }
 }

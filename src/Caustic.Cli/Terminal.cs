@@ -5,11 +5,16 @@ using Caustic.Files;
 
 namespace Caustic.Cli;
 
-/// <summary>Where a command speaks: results go to <see cref="Out"/>, and progress and messages to <see cref="Error"/>.</summary>
+/// <summary>
+/// Where a command speaks: results go to <see cref="Out"/>, and progress and messages to <see cref="Error"/>.
+/// </summary>
 internal sealed class Terminal(TextWriter output, TextWriter error, CancellationToken cancellation = default)
 {
+    private const int DefaultWidth = 80;
+    private const int OutputBufferSize = 1 << 14;
+
     /// <summary>Held for the life of the process: a registration that is collected stops handling its signal.</summary>
-    private static PosixSignalRegistration[] signals = [];
+    private static readonly List<PosixSignalRegistration> SignalHandlers = [];
 
     private ProgressLine? progress;
     private bool hasPrinted;
@@ -32,43 +37,42 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
 
     public static Terminal OfConsole()
     {
-        // The first signal stops the work cleanly, and a second one ends the process.
-        var stop = new CancellationTokenSource();
-        void Stop(PosixSignalContext signal)
-        {
-            signal.Cancel = !stop.IsCancellationRequested;
-            stop.Cancel();
-        }
-        signals = [PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop), PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop)];
-
-        var utf8 = new UTF8Encoding(false);
+        CancellationToken cancellation = CancelOnSignal();
+        var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         if (OperatingSystem.IsWindows()) Console.OutputEncoding = utf8;
-        return new Terminal(new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 14),
-            new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }, stop.Token)
+
+        var output = new StreamWriter(Console.OpenStandardOutput(), utf8, OutputBufferSize);
+        var error = new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true };
+        return new Terminal(output, error, cancellation)
         {
             IsSilent = () => MpiWorld.IsFollower,
-            OutWidth = () => Width(Console.IsOutputRedirected),
-            ErrorWidth = () => Width(Console.IsErrorRedirected),
+            OutWidth = () => ConsoleWidth(Console.IsOutputRedirected),
+            ErrorWidth = () => ConsoleWidth(Console.IsErrorRedirected),
         };
     }
 
     /// <summary>A user's text with nothing in it that a terminal would obey.</summary>
-    public static string Printable(string text) =>
-        text.Any(char.IsControl) ? string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c)) : text;
+    public static string Printable(string text)
+    {
+        if (!text.Any(char.IsControl)) return text;
+        return string.Concat(text.Select(c => char.IsControl(c) ? ' ' : c));
+    }
 
     /// <summary>Prints a document of the plain values that <see cref="Json"/> takes.</summary>
-    public void PrintJson(object document) => Begin().Write(Json.Text(document));
+    public void PrintJson(object document) => BeginOutput().Write(Json.Text(document));
 
     /// <summary>Prints a table, with a blank line between it and whatever came before.</summary>
     public void Print(TextTable table)
     {
         if (table.IsEmpty) return;
         if (hasPrinted) Out.WriteLine();
-        if (OutWidth() is > 0 and var width) table.WriteStyled(Begin(), width);
-        else table.WritePlain(Begin());
+
+        int width = OutWidth();
+        if (width > 0) table.WriteStyled(BeginOutput(), width);
+        else table.WritePlain(BeginOutput());
     }
 
-    public void Print(string line) => Begin().WriteLine(Printable(line));
+    public void Print(string line) => BeginOutput().WriteLine(Printable(line));
 
     public void Warn(IEnumerable<Warning> warnings)
     {
@@ -79,21 +83,43 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
     public void Say(string message)
     {
         if (IsSilent()) return;
-        Begin().Flush();
+        BeginOutput().Flush();
         error.WriteLine(Printable(message));
     }
 
     public void Fail(string message)
     {
         progress?.Clear();
-        error.WriteLine($"caustic: {string.Join('\n', message.Split('\n').Select(Printable))}");
+        IEnumerable<string> lines = message.Split('\n').Select(Printable);
+        error.WriteLine($"caustic: {string.Join('\n', lines)}");
     }
 
-    private static int Width(bool redirected) =>
-        redirected || Environment.GetEnvironmentVariable("NO_COLOR") is [_, ..] || Environment.GetEnvironmentVariable("TERM") == "dumb" ? 0
-        : Console.WindowWidth is > 0 and var width ? width : 80;
+    /// <summary>The first signal stops the work cleanly, and a second one ends the process.</summary>
+    private static CancellationToken CancelOnSignal()
+    {
+        var stop = new CancellationTokenSource();
+        void Handle(PosixSignalContext signal)
+        {
+            signal.Cancel = !stop.IsCancellationRequested;
+            stop.Cancel();
+        }
 
-    private TextWriter Begin()
+        SignalHandlers.Add(PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle));
+        SignalHandlers.Add(PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle));
+        return stop.Token;
+    }
+
+    private static int ConsoleWidth(bool isRedirected)
+    {
+        bool refusesColour = !string.IsNullOrEmpty(Environment.GetEnvironmentVariable("NO_COLOR"));
+        bool isDumb = Environment.GetEnvironmentVariable("TERM") == "dumb";
+        if (isRedirected || refusesColour || isDumb) return 0;
+
+        int width = Console.WindowWidth;
+        return width > 0 ? width : DefaultWidth;
+    }
+
+    private TextWriter BeginOutput()
     {
         progress?.Clear();
         hasPrinted = true;

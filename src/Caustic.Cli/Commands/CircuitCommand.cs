@@ -1,85 +1,79 @@
 using System.CommandLine;
-using System.Globalization;
+using Caustic.Documents;
 using Caustic.Engines.Quantum.Circuits;
 using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Files;
-using Caustic.Solving;
-using static Caustic.Cli.TextTable;
+using static Caustic.Cli.Display;
 
 namespace Caustic.Cli.Commands;
 
-internal static class CircuitCommand
+internal sealed class CircuitCommand : Command
 {
-    public static Command Create(Terminal terminal)
-    {
-        var qasm = new Option<string>("--qasm") { Description = "Write the circuit as OpenQASM 3.", HelpName = "out", Required = true };
-        var manifest = new Option<string>("--manifest")
-        {
-            Description = "Write the manifest, which --json prints, to a file.",
-            HelpName = "out",
-        };
-        var experiment = new Option<string>("--experiment")
-        {
-            Description = "What to measure: position, or gradient1, gradient2 and so on. Default: position.",
-            HelpName = "name",
-        };
-        var point = new Option<int?>("--point")
-        {
-            Description = "Shift this point of the report, counted from 1, onto a node.",
-            HelpName = "n",
-        };
-        var command = new Command("circuit", "Write the quantum circuit of a problem file.") { qasm, manifest, experiment, point };
-        var arguments = new ProblemArguments(command);
-        command.SetAction(parsed =>
-        {
-            ProblemFile file = arguments.Load(parsed);
-            var outputs = new Outputs(file.Inputs);
-            OutputFile qasmFile = outputs.Add(parsed.GetRequiredValue(qasm))!;
-            OutputFile? manifestFile = outputs.Add(parsed.GetValue(manifest));
-            Job job = Prepare(file, terminal);
-            CircuitExport export = SourceMap.Locating(file.Problem.Source, () => CircuitExport.Of(job, Path.GetFileName(file.Inputs[0]),
-                AxisOf(parsed.GetValue(experiment), job.Model.Dimension), PointOf(parsed.GetValue(point), job.Model.Points)));
+    private readonly Terminal terminal;
+    private readonly ProblemArguments arguments;
 
-            qasmFile.WriteText(writer => Qasm.Write(writer, export.Gates, export.Manifest.Qubits, terminal.Cancellation));
-            manifestFile?.Write(Json.Text(ManifestFile.Document(export.Manifest)));
-            if (arguments.WantsJson(parsed)) terminal.PrintJson(ManifestFile.Document(export.Manifest));
-            else Print(terminal, export.Manifest, qasmFile, manifestFile);
-            terminal.Warn(job.Warnings.ToArray());
-            return export.Converged ? ExitCode.Done : ExitCode.NotConverged;
-        });
-        return command;
+    private readonly Option<string> qasmPath = Flag.Output("--qasm", "Write the circuit as OpenQASM 3.");
+
+    private readonly Option<string> manifestPath =
+        Flag.Output("--manifest", "Write the manifest, which --json prints, to a file.");
+
+    private readonly Option<string> experiment = Flag.Of<string>(
+        "--experiment", "name", "What to measure: position, or gradient1, gradient2 and so on. Default: position.");
+
+    private readonly Option<int?> point =
+        Flag.Of<int?>("--point", "n", "Shift this point of the report, counted from 1, onto a node.");
+
+    public CircuitCommand(Terminal terminal)
+        : base("circuit", "Write the quantum circuit of a problem file.")
+    {
+        this.terminal = terminal;
+        qasmPath.Required = true;
+        Option[] flags = [qasmPath, manifestPath, experiment, point];
+        foreach (Option flag in flags) Add(flag);
+        arguments = new ProblemArguments(this);
+        SetAction(Run);
     }
 
-    /// <summary>The job of the circuit engine, whichever engine the file names.</summary>
-    public static Job Prepare(ProblemFile file, Terminal terminal) => SourceMap.Locating(file.Problem.Source,
-        () => Solver.Prepare(file.Problem, file.Options with { Engine = Engine.Circuit }, terminal.Progress, terminal.Cancellation));
-
-    private static int? AxisOf(string? experiment, int dimension)
+    private int Run(ParseResult parsed)
     {
-        string name = experiment?.Trim().ToLowerInvariant() ?? "position";
-        if (name == "position") return null;
-        return name.StartsWith("gradient", StringComparison.Ordinal)
-            && int.TryParse(name.AsSpan("gradient".Length), NumberStyles.None, CultureInfo.InvariantCulture, out int axis) && axis >= 1
-            && axis <= dimension
-            ? axis - 1
-            : throw new ProblemException("--experiment",
-            $"It is '{experiment}'. Give position or gradient1{(dimension > 1 ? $" to gradient{dimension}" : "")}.");
+        ProblemFile file = arguments.Load(parsed);
+        var outputs = new Outputs(file.Inputs);
+        OutputFile qasmFile = outputs.Add(parsed.GetRequiredValue(qasmPath));
+        OutputFile? manifestFile = outputs.Add(parsed.GetValue(manifestPath));
+
+        var report = CircuitReport.Run(
+            file, parsed.GetValue(experiment), parsed.GetValue(point), terminal.Progress, terminal.Cancellation);
+
+        CircuitExport export = report.Export;
+        qasmFile.WriteText(writer => Qasm.Write(writer, export.Gates, export.Manifest.Qubits, terminal.Cancellation));
+        manifestFile?.Write(Json.Text(report.Document()));
+
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(report.Document());
+        else Print(export.Manifest, qasmFile, manifestFile);
+        terminal.Warn(report.Warnings);
+        return ExitCode.Of(export.Converged);
     }
 
-    private static double[]? PointOf(int? number, double[][] points) => number is not { } n ? null : points.ElementAtOrDefault(n - 1)
-        ?? throw new ProblemException("--point", $"It is {n}, but the report has {points.Length} points. Give the number of one, from 1.");
-
-    private static void Print(Terminal terminal, Manifest manifest, OutputFile qasm, OutputFile? manifestFile)
+    private void Print(Manifest manifest, OutputFile qasmFile, OutputFile? manifestFile)
     {
-        terminal.Print($"Wrote the {manifest.Experiment} experiment to {qasm.Path}"
-            + (manifestFile is null ? ". `caustic decode` needs its manifest: add --manifest or --json."
-            : $", and its manifest to {manifestFile.Path}."));
-        var table = new TextTable(null);
+        string wrote = $"Wrote the {manifest.Experiment} experiment to {qasmFile.Path}";
+        terminal.Print(manifestFile is null
+            ? $"{wrote}. `caustic decode` needs its manifest: add --manifest or --json."
+            : $"{wrote}, and its manifest to {manifestFile.Path}.");
+
+        var table = new TextTable(title: null);
         table.Add("qubits", Show(manifest.Qubits));
         table.Add("gates", Show(manifest.Gates));
-        table.Add("success probability", Show(manifest.SuccessProbability) + (manifest.Rounds > 0 ? " before amplification" : ""));
-        if (manifest.Errors.GetValueOrDefault(manifest.Probe is null ? "value" : "gradient") is [_, ..] errors)
-            table.Add("largest error of the method", double.IsFinite(errors.Max()) ? $"{errors.Max():0.0e0}" : "a point is dark");
+        string when = manifest.Rounds > 0 ? " before amplification" : "";
+        table.Add("success probability", Show(manifest.SuccessProbability) + when);
+
+        string quantity = manifest.Probe is null ? "value" : "gradient";
+        if (manifest.Errors.GetValueOrDefault(quantity) is { Length: > 0 } errors)
+        {
+            double largest = errors.Max();
+            table.Add("largest error of the method", double.IsFinite(largest) ? ErrorSize(largest) : "a point is dark");
+        }
+
         terminal.Print(table);
         terminal.Print("");
         terminal.Print($"Settings: {Show(manifest.Settings)}");

@@ -1,121 +1,117 @@
 using System.CommandLine;
 using Caustic.Cli.Plots;
+using Caustic.Documents;
 using Caustic.Files;
 using Caustic.Models.Data;
 using Caustic.Studies;
-using static Caustic.Cli.TextTable;
+using static Caustic.Cli.Display;
 
 namespace Caustic.Cli.Commands;
 
-internal static class ConvergeCommand
+internal sealed class ConvergeCommand : Command
 {
-    public static Command Create(Terminal terminal)
+    private readonly Terminal terminal;
+    private readonly ProblemArguments arguments;
+
+    private readonly Option<string> vary =
+        Flag.Of<string>("--vary", "key", "The numeric setting or the parameter to vary, such as nodes, steps or nu.");
+
+    private readonly Option<string[]> values =
+        Flag.Of<string[]>("--values", "list", "Its values, such as 16,32,64. Default: a usual range for the key.");
+
+    private readonly Option<string> plot = Flag.Plot("the errors on log-log axes");
+
+    public ConvergeCommand(Terminal terminal)
+        : base("converge", "Measure the error against a setting or a parameter, and its order.")
     {
-        var vary = new Option<string>("--vary")
-        {
-            Description = "The numeric setting or the parameter to vary, such as nodes, steps or nu.",
-            HelpName = "key",
-            Required = true,
-        };
-        var values = new Option<string[]>("--values")
-        {
-            Description = "Its values, such as 16,32,64. Default: a usual range for the key.",
-            HelpName = "list",
-            AllowMultipleArgumentsPerToken = true,
-        };
-        var plot = PictureFiles.PlotFlag("the errors on log-log axes");
-        var command = new Command("converge", "Measure the error against a setting or a parameter, and its order.") { vary, values, plot };
-        var arguments = new ProblemArguments(command);
-        command.SetAction(parsed =>
-        {
-            ProblemFile file = arguments.Load(parsed);
-            OutputFile? picture = PictureFiles.Of(new Outputs(file.Inputs), parsed.GetValue(plot))?.Plot;
-            FormulaReader reader = FormulaReader.For(file.Problem.Parameters, 1);
-            double[] numbers =
-            [
-                .. (parsed.GetValue(values) ?? []).SelectMany(list => list.Split(',', StringSplitOptions.RemoveEmptyEntries))
-                    .Select(text => reader.Constant(text, "--values")),
-            ];
-            if (!Array.TrueForAll(numbers, double.IsFinite))
-                throw new ProblemException("--values", "One is not finite. Give plain numbers.");
-
-            var study = Convergence.Run(file, parsed.GetRequiredValue(vary), numbers, terminal.Progress, terminal.Cancellation);
-
-            if (picture is not null && !terminal.IsSilent()) Draw(study, file.Problem).Write(picture);
-            if (arguments.WantsJson(parsed)) terminal.PrintJson(Document(study));
-            else Print(terminal, study);
-            terminal.Warn(study.Rows.SelectMany(row => row.Solution?.Warnings ?? [])
-                .Where(warning => warning.Code != "not_converged").DistinctBy(warning => warning.Code));
-            return ExitCode.Done;
-        });
-        return command;
+        this.terminal = terminal;
+        vary.Required = true;
+        values.AllowMultipleArgumentsPerToken = true;
+        Add(vary);
+        Add(values);
+        Add(plot);
+        arguments = new ProblemArguments(this);
+        SetAction(Run);
     }
 
-    private static string Title(Convergence study) => $"Errors of the {Show(study.Engine)} engine against "
-        + (study.Against == "exact" ? "the exact solution" : $"a finer run on the {study.Against} engine");
-
-    private static Dictionary<string, object?> Document(Convergence study) => new()
+    private int Run(ParseResult parsed)
     {
-        ["format"] = ResultJson.Format,
-        ["engine"] = study.Engine,
-        ["vary"] = study.Variable.Key,
-        ["against"] = study.Against,
-        ["rows"] = study.Rows.Select(row => new Dictionary<string, object?>
-        {
-            ["value"] = row.Value,
-            ["converged"] = row.Solution?.Converged ?? false,
-            ["refused"] = row.Refusal,
-            ["seconds"] = row.Solution?.Seconds,
-            ["settings"] = row.Solution?.Settings,
-            ["points_measured"] = row.Measured,
-            ["errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Size),
-            ["reported_errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Reported),
-            ["reference_errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Floor),
-        }),
-        ["orders"] = study.Measures.ToDictionary(measure => measure.Key, measure => study.Order(measure.Key) ?? double.NaN),
-    };
+        ProblemFile file = arguments.Load(parsed);
+        OutputFile? picture = PictureFiles.Of(new Outputs(file.Inputs), parsed.GetValue(plot))?.Plot;
+        string key = parsed.GetRequiredValue(vary);
+        double[] numbers = NumbersIn(parsed.GetValue(values) ?? [], file.Problem);
 
-    private static void Print(Terminal terminal, Convergence study)
+        var study = Convergence.Run(file, key, numbers, terminal.Progress, terminal.Cancellation);
+
+        if (picture is not null && !terminal.IsSilent())
+            StudyPlots.Draw(study, file.Problem, Title(study)).Write(picture);
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(ConvergenceDocument.Of(study));
+        else Print(study);
+
+        // The result has a column for the runs that did not converge.
+        IEnumerable<Warning> warnings = study.Rows.SelectMany(row => row.Solution?.Warnings ?? []);
+        terminal.Warn(warnings.Where(warning => warning.Code != "not_converged").DistinctBy(warning => warning.Code));
+        return ExitCode.Done;
+    }
+
+    /// <summary>Each value may be a formula of the problem's parameters.</summary>
+    private static double[] NumbersIn(string[] lists, Problem problem)
+    {
+        FormulaReader reader = FormulaReader.For(problem.Parameters, 1);
+        IEnumerable<string> texts = lists.SelectMany(list => list.Split(',', StringSplitOptions.RemoveEmptyEntries));
+        double[] numbers = [.. texts.Select(text => reader.Constant(text, "--values"))];
+        if (numbers.All(double.IsFinite)) return numbers;
+        throw new ProblemException("--values", "One is not finite. Give plain numbers.");
+    }
+
+    private static string Title(Convergence study)
+    {
+        bool isExact = study.Against == "exact";
+        string reference = isExact ? "the exact solution" : $"a finer run on the {study.Against} engine";
+        return $"Errors of the {Show(study.Engine)} engine against {reference}";
+    }
+
+    private void Print(Convergence study)
     {
         Error[] measures = [.. study.Measures];
-        var table = new TextTable(Title(study),
-            [study.Variable.Key, .. measures.Select(measure => measure.Label), "reported mean", "points", "seconds", "converged"]);
-        var notes = new TextTable(null);
+        string key = study.Variable.Key;
+        IEnumerable<string> labels = measures.Select(measure => measure.Label);
+        var table = new TextTable(Title(study), [key, .. labels, "reported mean", "points", "seconds", "converged"]);
+        var notes = new TextTable(title: null);
+
         foreach (Convergence.Row row in study.Rows)
         {
-            if (row.Solution is not { } solution)
+            if (row.Solution is { } solution)
+            {
+                table.Add(Cells(row, solution, measures));
+            }
+            else
             {
                 table.Add(Show(row.Value), "refused");
-                notes.Add($"{study.Variable.Key} = {Show(row.Value)}:", row.Refusal!);
-                continue;
+                notes.Add($"{key} = {Show(row.Value)}:", row.Refusal!);
             }
-            table.Add([Show(row.Value), .. measures.Select(measure => Cell(row[measure.Key])), StudyText.Size(row["mean"]!.Reported),
-                $"{row.Measured}", $"{solution.Seconds:0.000}", StudyText.Answer(solution.Converged)]);
         }
         table.Add(["order", .. measures.Select(measure => $"{study.Order(measure.Key):0.00}")]);
-        if (table.Rows.Any(cells => cells.Any(cell => cell.StartsWith('('))))
-            notes.Add("( ):", "Within three times the reference's own error, and left out of the fit.");
+
+        bool hasUnresolved = table.Rows.SelectMany(cells => cells).Any(cell => cell.StartsWith('('));
+        if (hasUnresolved) notes.Add("( ):", "Within three times the reference's own error, and left out of the fit.");
         terminal.Print(table);
         terminal.Print(notes);
     }
 
-    private static string Cell(Error? error) => error is null || double.IsNaN(error.Size) ? ""
-        : error.IsResolved ? StudyText.Size(error.Size)
-        : $"({StudyText.Size(error.Size)})";
+    private static string[] Cells(Convergence.Row row, Solution solution, Error[] measures) =>
+    [
+        Show(row.Value),
+        .. measures.Select(measure => ErrorCell(row[measure.Key])),
+        ErrorSize(row["mean"]!.Reported),
+        $"{row.Measured}",
+        $"{solution.Seconds:0.000}",
+        YesOrNo(solution.Converged),
+    ];
 
-    private static Figure Draw(Convergence study, Problem problem)
+    private static string ErrorCell(Error? error)
     {
-        string key = study.Variable.Key;
-        double[] sizes = Array.ConvertAll(study.Rows, row => study.Variable.Size(row.Value));
-        IEnumerable<Series> Curves(Error measure)
-        {
-            double[] Of(Func<Error, double> part) =>
-                Array.ConvertAll(study.Rows, row => row[measure.Key] is { } error ? part(error) : double.NaN);
-            string label = study.Order(measure.Key) is { } order ? $"{measure.Label}, order {order:0.0}" : measure.Label;
-            yield return new Series(label, sizes, Of(error => error.Size));
-            if (measure.Key == "mean") yield return new Series("reported mean", sizes, Of(error => error.Reported)) { Dashed = true };
-        }
-        string axis = study.Variable.Size(1) == 1 ? key : study.Variable.Size(1) == 2 ? $"2^{key}" : $"{key}, as a ratio";
-        return LogLogPlot.Draw(SolutionPlot.Equation(problem), Title(study), axis, "error", study.Measures.SelectMany(Curves));
+        if (error is null || double.IsNaN(error.Size)) return "";
+        return error.IsResolved ? ErrorSize(error.Size) : $"({ErrorSize(error.Size)})";
     }
 }

@@ -1,79 +1,73 @@
 using System.CommandLine;
-using System.Diagnostics;
+using Caustic.Documents;
 using Caustic.Engines.Quantum.Circuits;
-using Caustic.Files;
 using Caustic.Solving;
 
 namespace Caustic.Cli.Commands;
 
-internal static class DecodeCommand
+internal sealed class DecodeCommand : Command
 {
-    public static Command Create(Terminal terminal)
-    {
-        var manifestPath = new Argument<string>("MANIFEST")
-        {
-            Description = "What `caustic circuit` wrote with --manifest, or printed with --json.",
-        };
-        var countsPath = new Argument<string>("COUNTS")
-        {
-            Description = "Counts or probabilities, as JSON from Qiskit or Braket, or as two columns.",
-        };
-        var order = new Option<string>("--bit-order")
-        {
-            Description = "Where qubit 0 stands in a key: rightmost (qiskit) or leftmost (braket). Default: qiskit.",
-            HelpName = "qiskit|braket",
-        };
-        var shots = new Option<string>("--shots")
-        {
-            Description = "The shots behind probabilities. Default: they are exact.",
-            HelpName = "n",
-        };
-        var confidence = new Option<string>("--confidence")
-        {
-            Description = "How often an error should cover. Default: the manifest's.",
-            HelpName = "number",
-        };
-        var allNodes = new Option<bool>("--all-nodes")
-        {
-            Description = "Answer at every node of the box, as when the report has no points.",
-        };
-        Option<bool> json = ProblemArguments.JsonFlag();
-        var command = new Command("decode", "Answer from counts that were measured elsewhere.")
-        {
-            manifestPath, countsPath, order, shots, confidence, allNodes, json,
-        };
-        command.SetAction(parsed =>
-        {
-            long started = Stopwatch.GetTimestamp();
-            SolveOptions options = new();
-            foreach (var (key, flag) in new[] { ("shots", shots), ("confidence", confidence) })
-                if (parsed.GetValue(flag) is { } text) options = Settings.Find(key)!.With(options, text);
-            Manifest manifest = ManifestFile.Read(parsed.GetRequiredValue(manifestPath));
-            Counts counts =
-                CountsFile.Read(parsed.GetRequiredValue(countsPath), manifest.Qubits, OrderOf(parsed.GetValue(order)), options.Shots);
-            bool atNodes = parsed.GetValue(allNodes)
-                || (manifest.Points.Length == 0 && manifest.NodeCount <= CircuitExport.MostCheckedNodes);
-            Solution solution = new Decoder(manifest, counts, options.Confidence).Decode(atNodes);
-            solution = solution with { Seconds = Stopwatch.GetElapsedTime(started).TotalSeconds };
+    private readonly Terminal terminal;
 
-            if (parsed.GetValue(json)) terminal.PrintJson(ResultJson.Of(solution));
-            else SolutionTables.Print(terminal, solution, NamesOf(manifest));
-            terminal.Warn(solution.Warnings);
-            return solution.Converged ? ExitCode.Done : ExitCode.NotConverged;
-        });
-        return command;
-    }
-
-    private static BitOrder? OrderOf(string? word) => word?.Trim().ToLowerInvariant() switch
+    private readonly Argument<string> manifestPath = new("MANIFEST")
     {
-        null => null,
-        "qiskit" => BitOrder.Qiskit,
-        "braket" => BitOrder.Braket,
-        _ => throw new ProblemException("--bit-order", $"It is '{word}'. Give qiskit, for qubit 0 rightmost, or braket, for leftmost."),
+        Description = "What `caustic circuit` wrote with --manifest, or printed with --json.",
     };
 
+    private readonly Argument<string> countsPath = new("COUNTS")
+    {
+        Description = "Counts or probabilities, as JSON from Qiskit or Braket, or as two columns.",
+    };
+
+    private readonly Option<string> bitOrder = Flag.Of<string>("--bit-order", "qiskit|braket",
+        "Where qubit 0 stands in a key: rightmost (qiskit) or leftmost (braket). Default: qiskit.");
+
+    private readonly Option<string> shots =
+        Flag.Of<string>("--shots", "n", "The shots behind probabilities. Default: they are exact.");
+
+    private readonly Option<string> confidence =
+        Flag.Of<string>("--confidence", "number", "How often an error should cover. Default: the manifest's.");
+
+    private readonly Option<bool> allNodes =
+        Flag.Switch("--all-nodes", "Answer at every node of the box, as when the report has no points.");
+
+    private readonly Option<bool> json = Flag.Json();
+
+    public DecodeCommand(Terminal terminal)
+        : base("decode", "Answer from counts that were measured elsewhere.")
+    {
+        this.terminal = terminal;
+        Add(manifestPath);
+        Add(countsPath);
+        Option[] flags = [bitOrder, shots, confidence, allNodes, json];
+        foreach (Option flag in flags) Add(flag);
+        SetAction(Run);
+    }
+
+    private int Run(ParseResult parsed)
+    {
+        var request = new DecodeRequest(parsed.GetRequiredValue(manifestPath), parsed.GetRequiredValue(countsPath))
+        {
+            BitOrder = parsed.GetValue(bitOrder),
+            Shots = ReadSetting("shots", parsed.GetValue(shots))?.Shots,
+            Confidence = ReadSetting("confidence", parsed.GetValue(confidence))?.Confidence,
+            AllNodes = parsed.GetValue(allNodes),
+        };
+
+        var report = DecodeReport.Run(request);
+
+        if (parsed.GetValue(json)) terminal.PrintJson(report.Document());
+        else new SolutionTables(report.Solution, ProblemForNames(report.Manifest)).Print(terminal);
+        terminal.Warn(report.Solution.Warnings);
+        return ExitCode.Of(report.Solution.Converged);
+    }
+
+    /// <summary>Reads a flag as <c>solve</c> would; null if it was not given.</summary>
+    private static SolveOptions? ReadSetting(string key, string? text) =>
+        text is null ? null : Settings.Find(key)!.With(new SolveOptions(), text);
+
     /// <summary>As much of the problem as the tables need to name their columns.</summary>
-    private static Problem NamesOf(Manifest manifest) => new()
+    private static Problem ProblemForNames(Manifest manifest) => new()
     {
         Initial = "0",
         Time = manifest.Time,

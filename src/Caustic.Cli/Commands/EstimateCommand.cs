@@ -1,78 +1,71 @@
 using System.CommandLine;
+using Caustic.Documents;
 using Caustic.Engines.Quantum.Resources;
 using Caustic.Files;
-using Caustic.Solving;
-using static Caustic.Cli.TextTable;
+using static Caustic.Cli.Display;
 
 namespace Caustic.Cli.Commands;
 
-internal static class EstimateCommand
+internal sealed class EstimateCommand : Command
 {
-    public static Command Create(Terminal terminal)
+    /// <summary>A count below this is shown with all its digits.</summary>
+    private const double MaxExactCount = 1e12;
+
+    /// <summary>From 0.01 to just below 1000, three digits need no exponent.</summary>
+    private const double MinPlainLog10 = -2, MaxPlainLog10 = 2.999;
+
+    private readonly Terminal terminal;
+    private readonly ProblemArguments arguments;
+
+    private readonly Option<string> logicalCounts =
+        Flag.Output("--logical-counts", "Write the counts that Microsoft's resource estimator takes, as JSON.");
+
+    private readonly Option<bool> emulate =
+        Flag.Switch("--emulate", "Choose the settings as `circuit` does, even where that takes more than a second.");
+
+    public EstimateCommand(Terminal terminal)
+        : base("estimate", "Count the qubits, gates and shots of a problem file, without running it.")
     {
-        var logical = new Option<string>("--logical-counts")
-        {
-            Description = "Write the counts that Microsoft's resource estimator takes, as JSON.",
-            HelpName = "out",
-        };
-        var emulate = new Option<bool>("--emulate")
-        {
-            Description = "Choose the settings as `circuit` does, even where that takes more than a second.",
-        };
-        var command =
-            new Command("estimate", "Count the qubits, gates and shots of a problem file, without running it.") { logical, emulate };
-        var arguments = new ProblemArguments(command);
-        command.SetAction(parsed =>
-        {
-            ProblemFile file = arguments.Load(parsed);
-            OutputFile? logicalFile = new Outputs(file.Inputs).Add(parsed.GetValue(logical));
-
-            // A solve has no use for the oracle, and would say so.
-            Job job = CircuitCommand.Prepare(file with { Options = file.Options with { Oracle = null } }, terminal);
-            job = job with { Options = job.Options with { Oracle = file.Options.Oracle } };
-            CostEstimate estimate = SourceMap.Locating(file.Problem.Source, () => CostEstimate.Of(job, parsed.GetValue(emulate)));
-
-            logicalFile?.Write(Json.Text(estimate.LogicalCounts));
-            if (arguments.WantsJson(parsed)) terminal.PrintJson(Document(estimate, job));
-            else Print(terminal, estimate);
-            terminal.Warn(job.Warnings.ToArray());
-            return ExitCode.Done;
-        });
-        return command;
+        this.terminal = terminal;
+        Add(logicalCounts);
+        Add(emulate);
+        arguments = new ProblemArguments(this);
+        SetAction(Run);
     }
 
-    private static Dictionary<string, object> Document(CostEstimate estimate, Job job) => new()
+    private int Run(ParseResult parsed)
     {
-        ["format"] = ResultJson.Format,
-        ["settings"] = estimate.Settings,
-        ["warnings"] = job.Warnings.ToArray(),
-        ["rows"] = estimate.Rows.Select(row => new Dictionary<string, object>
-        {
-            ["name"] = row.Name,
-            ["value"] = row.Value,
-            ["kind"] = row.Kind,
-            ["log10"] = row.Log10,
-            ["note"] = row.Note,
-        }),
-        ["verdict"] = estimate.Verdict,
-    };
+        ProblemFile file = arguments.Load(parsed);
+        OutputFile? countsFile = new Outputs(file.Inputs).Add(parsed.GetValue(logicalCounts));
 
-    private static void Print(Terminal terminal, CostEstimate estimate)
+        var report = CostReport.Run(file, parsed.GetValue(emulate), terminal.Progress, terminal.Cancellation);
+
+        countsFile?.Write(Json.Text(report.Estimate.LogicalCounts));
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(report.Document());
+        else Print(report.Estimate);
+        terminal.Warn(report.Warnings);
+        return ExitCode.Done;
+    }
+
+    private void Print(CostEstimate estimate)
     {
-        var table = new TextTable(null, "name", "value", "kind", "");
-        foreach (CostRow row in estimate.Rows) table.Add(row.Name, Figure(row), Show(row.Kind), row.Note);
+        var table = new TextTable(title: null, "name", "value", "kind", "");
+        foreach (CostRow row in estimate.Rows) table.Add(row.Name, ValueOf(row), Show(row.Kind), row.Note);
+
         terminal.Print(table);
         terminal.Print("");
         terminal.Print(estimate.Verdict);
         terminal.Print($"Settings: {Show(estimate.Settings)}");
     }
 
-    private static string Figure(CostRow row) => row switch
+    private static string ValueOf(CostRow row)
     {
-        { Log10: double.NegativeInfinity } => "0",
-        { Value: < 1e12, Kind: not CostKind.Scaling } when double.IsInteger(row.Value) => $"{row.Value:N0}",
-        { Log10: >= -2 and < 2.999 } => $"{row.Value:G3}",
-        _ when double.IsFinite(row.Value) => $"{row.Value:0.0e0}",
-        _ => double.IsFinite(row.Log10) ? $"1e{row.Log10:0}" : "over 1e308",
-    };
+        if (double.IsNegativeInfinity(row.Log10)) return "0";
+
+        bool isCount = row.Kind != CostKind.Scaling && double.IsInteger(row.Value);
+        if (isCount && row.Value < MaxExactCount) return $"{row.Value:N0}";
+        if (row.Log10 is >= MinPlainLog10 and < MaxPlainLog10) return $"{row.Value:G3}";
+        if (double.IsFinite(row.Value)) return $"{row.Value:0.0e0}";
+        return double.IsFinite(row.Log10) ? $"1e{row.Log10:0}" : "over 1e308";
+    }
 }

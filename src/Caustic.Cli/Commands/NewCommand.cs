@@ -5,76 +5,104 @@ using Caustic.Formulas.Syntax;
 namespace Caustic.Cli.Commands;
 
 /// <summary>Writes one of the examples, which are embedded in the tool, with any data files that it names.</summary>
-internal static class NewCommand
+internal sealed class NewCommand : Command
 {
-    private const string Folder = "examples/", Starter = "starter";
+    private const string Folder = "examples";
+    private const string Starter = "starter";
+    private const string Extension = ".toml";
 
-    public static Command Create(Terminal terminal)
+    private readonly Terminal terminal;
+
+    private readonly Argument<string> name = new("NAME")
     {
-        var name = new Argument<string>("NAME")
-        {
-            Description = "The file to write: NAME.toml. Without it, the examples are listed.",
-            Arity = ArgumentArity.ZeroOrOne,
-        };
-        var example = new Option<string>("--example")
-        {
-            Description = $"The example to copy. Default: the one called NAME, or else {Starter}.",
-            HelpName = "name",
-        };
-        var command = new Command("new", "Write a commented example to start from.") { name, example };
-        command.SetAction(parsed =>
-        {
-            if ((parsed.GetValue(name) ?? parsed.GetValue(example)) is { } typed) Write(terminal, typed, parsed.GetValue(example));
-            else List(terminal);
-        });
-        return command;
+        Description = "The file to write: NAME.toml. Without it, the examples are listed.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
+    private readonly Option<string> exampleFlag =
+        Flag.Of<string>("--example", "name", $"The example to copy. Default: the one called NAME, or else {Starter}.");
+
+    public NewCommand(Terminal terminal)
+        : base("new", "Write a commented example to start from.")
+    {
+        this.terminal = terminal;
+        Add(name);
+        Add(exampleFlag);
+        SetAction(Run);
     }
 
-    private static string[] Resources => [.. typeof(NewCommand).Assembly.GetManifestResourceNames()
-        .Where(resource => resource.StartsWith(Folder, StringComparison.Ordinal)).Select(resource => resource[Folder.Length..]).Order()];
+    private static IEnumerable<string> Examples => EmbeddedFiles.In(Folder)
+        .Where(file => Path.GetExtension(file) == Extension)
+        .Select(file => file[..^Extension.Length]);
 
-    private static string[] Examples => [.. Resources.Where(file => Path.GetExtension(file) == ".toml").Select(file => file[..^5])];
-
-    private static byte[] Content(string file)
+    private void Run(ParseResult parsed)
     {
-        using Stream stream = typeof(NewCommand).Assembly.GetManifestResourceStream(Folder + file)!;
-        var bytes = new byte[stream.Length];
-        stream.ReadExactly(bytes);
-        return bytes;
+        string? chosen = parsed.GetValue(exampleFlag);
+        string? typed = parsed.GetValue(name) ?? chosen;
+        if (typed is null)
+        {
+            List();
+            return;
+        }
+
+        string path = typed.EndsWith(Extension, StringComparison.OrdinalIgnoreCase) ? typed : typed + Extension;
+        Write(ExampleFor(path, chosen), path);
     }
 
-    private static void List(Terminal terminal)
+    /// <summary>Each example with its first line, which is a comment that describes it.</summary>
+    private void List()
     {
         var table = new TextTable("Write one with `caustic new NAME`.", "name", "problem");
         foreach (string example in Examples)
-            table.Add(example, TextFile.Decode(Content($"{example}.toml")).Split('\n')[0].TrimStart('#', ' '));
+        {
+            string firstLine = TextFile.Decode(EmbeddedFiles.Read(Folder, example + Extension)).Split('\n')[0];
+            table.Add(example, firstLine.TrimStart('#', ' '));
+        }
         terminal.Print(table);
     }
 
-    private static void Write(Terminal terminal, string typed, string? chosen)
+    private static string ExampleFor(string path, string? chosen)
     {
-        string path = typed.EndsWith(".toml", StringComparison.OrdinalIgnoreCase) ? typed : $"{typed}.toml";
         string example = (chosen ?? Path.GetFileNameWithoutExtension(path)).ToLowerInvariant();
-        if (!Examples.Contains(example))
+        if (Examples.Contains(example)) return example;
+        if (chosen is null) return Starter;
+
+        string? nearest = Spelling.Nearest(chosen, Examples);
+        throw new ProblemException(
+            "--example", $"There is no '{chosen}'; the nearest is '{nearest}'. `caustic new` lists them.");
+    }
+
+    /// <summary>Writes nothing if any of the files would replace another.</summary>
+    private void Write(string example, string path)
+    {
+        byte[] problem = EmbeddedFiles.Read(Folder, example + Extension);
+        Copy[] copies = [new(new OutputFile(path), problem), .. DataFiles(TextFile.Decode(problem), path)];
+
+        string[] paths = Array.ConvertAll(copies, copy => copy.Target.Path);
+        if (Array.Find(paths, File.Exists) is { } taken)
         {
-            example = chosen is null ? Starter
-                : throw new ProblemException("--example", $"There is no '{chosen}'; the nearest is '{Spelling.Nearest(chosen, Examples)}'. "
-                + "`caustic new` lists them.");
+            throw new ProblemException(
+                null, "It exists already, and was left as it is. Choose another name or folder.", taken);
         }
 
-        byte[] problem = Content($"{example}.toml");
-        string text = TextFile.Decode(problem);
-        List<(OutputFile File, byte[] Bytes)> files = [(new OutputFile(path), problem)];
-        foreach (string data in Resources.Where(file => text.Contains($"file = \"{file}\"", StringComparison.Ordinal)))
-        {
-            string beside = Path.Join(Path.GetDirectoryName(path), data);
-            if (!File.Exists(beside) || !File.ReadAllBytes(beside).SequenceEqual(Content(data)))
-                files.Add((new OutputFile(beside), Content(data)));
-        }
-        if (files.Find(file => File.Exists(file.File.Path)).File is { } taken)
-            throw new ProblemException(null, "It exists already, and was left as it is. Choose another name or folder.", taken.Path);
-        foreach (var (file, bytes) in files) file.Write(stream => stream.Write(bytes));
-        terminal.Print($"Wrote {string.Join(" and ", files.Select(file => file.File.Path))}, from the example '{example}'.");
+        foreach (Copy copy in copies) copy.Target.Write(stream => stream.Write(copy.Content));
+        terminal.Print($"Wrote {string.Join(" and ", paths)}, from the example '{example}'.");
         terminal.Print($"Next: caustic solve {path}");
     }
+
+    /// <summary>Those that a problem names, unless the same content stands beside it already.</summary>
+    private static IEnumerable<Copy> DataFiles(string problemText, string problemPath)
+    {
+        foreach (string file in EmbeddedFiles.In(Folder))
+        {
+            if (!problemText.Contains($"file = \"{file}\"", StringComparison.Ordinal)) continue;
+
+            string path = Path.Join(Path.GetDirectoryName(problemPath), file);
+            byte[] content = EmbeddedFiles.Read(Folder, file);
+            bool isThere = File.Exists(path) && File.ReadAllBytes(path).SequenceEqual(content);
+            if (!isThere) yield return new Copy(new OutputFile(path), content);
+        }
+    }
+
+    private sealed record Copy(OutputFile Target, byte[] Content);
 }

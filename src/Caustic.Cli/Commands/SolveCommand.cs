@@ -5,51 +5,77 @@ using Caustic.Solving;
 
 namespace Caustic.Cli.Commands;
 
-internal static class SolveCommand
+internal sealed class SolveCommand : Command
 {
-    public static Command Create(Terminal terminal)
+    private readonly Terminal terminal;
+    private readonly ProblemArguments arguments;
+
+    private readonly Option<string> field =
+        Flag.Output("--field", "Write S over the box, as .npy, .npz, .csv or .vtk.");
+    private readonly Option<string> state = Flag.Output("--state", "Write the post-selected quantum state, as .npy.");
+    private readonly Option<string> plot = Flag.Plot("the solution");
+
+    private readonly Option<string> report =
+        Flag.Output("--report", "Write one .html page with the problem, answers, picture and settings.");
+
+    public SolveCommand(Terminal terminal)
+        : base("solve", "Answer a problem file.")
     {
-        var field = new Option<string>("--field") { Description = "Write S over the box, as .npy, .npz, .csv or .vtk.", HelpName = "out" };
-        var state = new Option<string>("--state") { Description = "Write the post-selected quantum state, as .npy.", HelpName = "out" };
-        var (plot, report) = (PictureFiles.PlotFlag("the solution"), PictureFiles.ReportFlag());
-        var command = new Command("solve", "Answer a problem file.") { field, plot, report, state };
-        var arguments = new ProblemArguments(command);
-        command.SetAction(parsed =>
-        {
-            ProblemFile file = arguments.Load(parsed);
-            var outputs = new Outputs(file.Inputs);
-            OutputFile? fieldFile = outputs.Add(parsed.GetValue(field), FieldFormats.Extensions);
-            OutputFile? stateFile = outputs.Add(parsed.GetValue(state), ".npy");
-            Check(file, fieldFile, stateFile);
-            PictureFiles? pictures = PictureFiles.Of(outputs, parsed.GetValue(plot), parsed.GetValue(report));
-            Problem problem = file.Problem with { Report = file.Problem.Report with { Field = fieldFile is not null } };
-
-            Solution solution = Solver.Solve(problem, file.Options, terminal.Progress, terminal.Cancellation);
-
-            if (!terminal.IsSilent())
-            {
-                if (fieldFile is not null && solution.Field is null)
-                    throw new ProblemException("--field", "This engine gives no field. Ask at points, or use the grid engine.");
-                if (stateFile is not null && solution.Quantum?.State is null)
-                    throw new ProblemException("--state", "This run keeps no state. Leave the flag out.");
-                if (fieldFile is not null) FieldFormats.Write(fieldFile, solution);
-                if (stateFile is not null) SolutionFiles.WriteState(stateFile, solution.Quantum!.State!);
-                pictures?.Write(file, solution, terminal.Cancellation);
-            }
-            if (arguments.WantsJson(parsed)) terminal.PrintJson(ResultJson.Of(solution, fieldFile?.Path));
-            else SolutionTables.Print(terminal, solution, problem);
-            terminal.Warn(solution.Warnings);
-            return solution.Converged ? ExitCode.Done : ExitCode.NotConverged;
-        });
-        return command;
+        this.terminal = terminal;
+        Option[] flags = [field, plot, report, state];
+        foreach (Option flag in flags) Add(flag);
+        arguments = new ProblemArguments(this);
+        SetAction(Run);
     }
 
-    private static void Check(ProblemFile file, OutputFile? field, OutputFile? state)
+    private int Run(ParseResult parsed)
     {
-        if (field is not null && !file.Problem.Domain.HasBox)
+        ProblemFile file = arguments.Load(parsed);
+        var outputs = new Outputs(file.Inputs);
+        OutputFile? fieldFile = outputs.Add(parsed.GetValue(field), FieldFormats.Extensions);
+        OutputFile? stateFile = outputs.Add(parsed.GetValue(state), ".npy");
+        if (fieldFile is not null) RequireField(file.Problem.Domain, fieldFile);
+        if (stateFile is not null) RequireQuantumEngine(file);
+        PictureFiles? pictures = PictureFiles.Of(outputs, parsed.GetValue(plot), parsed.GetValue(report));
+
+        Problem problem = file.Problem with { Report = file.Problem.Report with { Field = fieldFile is not null } };
+        Solution solution = Solver.Solve(problem, file.Options, terminal.Progress, terminal.Cancellation);
+
+        if (!terminal.IsSilent())
+        {
+            WriteArrays(solution, fieldFile, stateFile);
+            pictures?.Write(file, solution, terminal.Cancellation);
+        }
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(ResultJson.Of(solution, fieldFile?.Path));
+        else new SolutionTables(solution, problem).Print(terminal);
+        terminal.Warn(solution.Warnings);
+        return ExitCode.Of(solution.Converged);
+    }
+
+    private static void RequireField(Domain domain, OutputFile file)
+    {
+        if (!domain.HasBox)
             throw new ProblemException("--field", "A field needs a box. Give lower and upper under [domain].");
-        if (field is not null) FieldFormats.Check(field, file.Problem.Domain.Dimension);
-        if (state is not null && Settings.EngineFor(file.Problem, file.Options) is Engine.Grid or Engine.Paths)
-            throw new ProblemException("--state", "Only a quantum engine has a state. Add --engine digital, or use --field.");
+        FieldFormats.Check(file, domain.Dimension);
+    }
+
+    private static void RequireQuantumEngine(ProblemFile file)
+    {
+        if (Settings.EngineFor(file.Problem, file.Options) is not (Engine.Grid or Engine.Paths)) return;
+        throw new ProblemException(
+            "--state", "Only a quantum engine has a state. Add --engine digital, or use --field.");
+    }
+
+    /// <summary>Writes neither unless it can write all that was asked for.</summary>
+    private static void WriteArrays(Solution solution, OutputFile? fieldFile, OutputFile? stateFile)
+    {
+        QuantumState? quantumState = stateFile is null ? null : solution.Quantum?.State;
+        if (fieldFile is not null && solution.Field is null)
+            throw new ProblemException("--field", "This engine gives no field. Ask at points, or use the grid engine.");
+        if (stateFile is not null && quantumState is null)
+            throw new ProblemException("--state", "This run keeps no state. Leave the flag out.");
+
+        if (fieldFile is not null) FieldFormats.Write(fieldFile, solution);
+        if (stateFile is not null) SolutionFiles.WriteState(stateFile, quantumState!);
     }
 }

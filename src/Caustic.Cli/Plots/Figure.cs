@@ -9,17 +9,30 @@ namespace Caustic.Cli.Plots;
 /// <summary>A heading, rows of panels, and one key below them that explains every labelled mark.</summary>
 internal sealed class Figure(string title, string subtitle = "")
 {
-    private const float Margin = 14, HeadingHeight = 54, LeastWidth = 560, PngScale = 2;
+    /// <summary>Fewer ticks than ScottPlot's default of 1.</summary>
+    public const double TickDensity = 0.7;
 
-    private readonly string heading = Lettering.Legible(TextFile.Excerpt(title, 300));
-    private readonly List<(Plot Plot, PixelSize Size)> panels = [];
+    private const int MaxTitleLength = 300;
+
+    // Lengths are in pixels of the SVG.
+    private const float Margin = 14;
+    private const float HeadingHeight = 54;
+    private const float MinWidth = 560;
+    private const float MaxKeyHeight = 1000;
+    private const float LabelSize = 13;
+    private const float PngScale = 2;
+
+    private readonly string heading = Lettering.Legible(TextFile.Excerpt(title, MaxTitleLength));
+    private readonly List<Panel> panels = [];
 
     public int Columns { get; set; } = 1;
     public IEnumerable<Plot> Panels => panels.Select(panel => panel.Plot);
 
-    private PixelSize Cell => new(panels.Max(panel => panel.Size.Width), panels.Max(panel => panel.Size.Height));
-    private float Width => Math.Max(LeastWidth, Columns * Cell.Width + Margin);
-    private float KeyTop => HeadingHeight + (panels.Count + Columns - 1) / Columns * Cell.Height;
+    private int Rows => (panels.Count + Columns - 1) / Columns;
+    private float CellWidth => panels.Max(panel => panel.Size.Width);
+    private float CellHeight => panels.Max(panel => panel.Size.Height);
+    private float Width => Math.Max(MinWidth, Columns * CellWidth + Margin);
+    private float KeyTop => HeadingHeight + Rows * CellHeight;
 
     /// <summary>The next panel. Its size is that of the area inside its axes.</summary>
     public Plot Add(string name, string xLabel, string yLabel, PixelSize size, bool hasColourBar = false)
@@ -29,11 +42,14 @@ internal sealed class Figure(string title, string subtitle = "")
         plot.Layout.Fixed(padding);
         plot.RenderManager.ClearCanvasBeforeEachRender = false;
         plot.Legend.IsVisible = false;
-        plot.Title(Lettering.Legible(name), 13);
-        plot.XLabel(Lettering.Legible(xLabel), 13);
-        plot.YLabel(Lettering.Legible(yLabel), 13);
-        foreach (IAxis axis in (IAxis[])[plot.Axes.Bottom, plot.Axes.Left]) Style(axis);
-        panels.Add((plot, new PixelSize(size.Width + padding.Horizontal, size.Height + padding.Vertical)));
+
+        plot.Title(Lettering.Legible(name), LabelSize);
+        plot.XLabel(Lettering.Legible(xLabel), LabelSize);
+        plot.YLabel(Lettering.Legible(yLabel), LabelSize);
+        Style(plot.Axes.Bottom);
+        Style(plot.Axes.Left);
+
+        panels.Add(new Panel(plot, new PixelSize(size.Width + padding.Horizontal, size.Height + padding.Vertical)));
         return plot;
     }
 
@@ -41,7 +57,11 @@ internal sealed class Figure(string title, string subtitle = "")
     {
         axis.Label.Bold = false;
         axis.TickLabelStyle.FontSize = 11;
-        axis.TickGenerator = new NumericAutomatic { LabelFormatter = value => Scale.Label(value, axis.Range.Span), TickDensity = 0.7 };
+        axis.TickGenerator = new NumericAutomatic
+        {
+            LabelFormatter = value => ValueRange.TickLabel(value, axis.Range.Span),
+            TickDensity = TickDensity,
+        };
     }
 
     /// <summary>In the format that the file's extension names: .png or .svg.</summary>
@@ -53,80 +73,104 @@ internal sealed class Figure(string title, string subtitle = "")
 
     public byte[] Png()
     {
-        (Legend key, float height) = Prepare();
+        Legend key = GatherKey();
+        float height = HeightWith(key);
         using SKSurface surface = SKSurface.Create(new SKImageInfo((int)(PngScale * Width), (int)(PngScale * height)));
         surface.Canvas.Scale(PngScale);
         Draw(surface.Canvas, key, height);
+
         using SKImage image = surface.Snapshot();
-        using SKData data = image.Encode(SKEncodedImageFormat.Png, 100);
+        using SKData data = image.Encode(SKEncodedImageFormat.Png, quality: 100);
         return data.ToArray();
     }
 
     /// <summary>Its text stays text, and it carries its own fonts.</summary>
     public string Svg()
     {
-        (Legend key, float height) = Prepare();
+        Legend key = GatherKey();
+        float height = HeightWith(key);
         using var stream = new MemoryStream();
         using (SKCanvas canvas = SKSvgCanvas.Create(new SKRect(0, 0, Width, height), stream)) Draw(canvas, key, height);
+
         stream.Position = 0;
         XElement svg = XElement.Load(stream);
         XNamespace names = svg.Name.Namespace;
         svg.SetAttributeValue("viewBox", $"0 0 {Width} {height}");
         svg.AddFirst(new XElement(names + "title", heading), new XElement(names + "style", Lettering.Css));
-        foreach (XElement text in svg.Descendants(names + "text"))
-        {
-            // Skia ends each list of positions with a comma, which SVG's grammar does not allow.
-            foreach (XAttribute list in text.Attributes("x").Concat(text.Attributes("y"))) list.Value = list.Value.TrimEnd(',', ' ');
-            text.Value = text.Value.Trim('\n', '\t');
-            text.SetAttributeValue(XNamespace.Xml + "space", "preserve");
-            text.SetAttributeValue("font-family", $"{Lettering.Family}, sans-serif");
-        }
+        foreach (XElement text in svg.Descendants(names + "text")) RepairText(text);
         return svg.ToString() + "\n";
     }
 
-    /// <summary>Gathers the key, and lets the panels settle their axes, which would otherwise make them draw twice.</summary>
-    private (Legend Key, float Height) Prepare()
+    private static void RepairText(XElement text)
     {
-        using var nowhere = new SKNoDrawCanvas(1, 1);
-        foreach ((Plot plot, PixelSize size) in panels) plot.Render(nowhere, new PixelRect(size));
+        // Skia ends each list of positions with a comma, which SVG's grammar does not allow.
+        foreach (XAttribute positions in text.Attributes("x").Concat(text.Attributes("y")))
+            positions.Value = positions.Value.TrimEnd(',', ' ');
 
-        var key = new Legend(new Plot())
+        text.Value = text.Value.Trim('\n', '\t');
+        text.SetAttributeValue(XNamespace.Xml + "space", "preserve");
+        text.SetAttributeValue("font-family", $"{Lettering.Family}, sans-serif");
+    }
+
+    private Legend GatherKey()
+    {
+        // The panels settle their axes here, which would otherwise make them draw twice.
+        using var nowhere = new SKNoDrawCanvas(1, 1);
+        foreach (Panel panel in panels) panel.Render(nowhere);
+
+        IEnumerable<LegendItem> items = Panels.SelectMany(plot => plot.Legend.GetItems());
+        return new Legend(new Plot())
         {
-            ManualItems = [.. Panels.SelectMany(plot => plot.Legend.GetItems()).DistinctBy(item => item.LabelText)],
+            ManualItems = [.. items.DistinctBy(item => item.LabelText)],
             Orientation = Orientation.Horizontal,
             TightHorizontalWrapping = true,
             FontSize = 12,
             OutlineWidth = 0,
             ShadowColor = Colors.Transparent,
         };
+    }
+
+    private float HeightWith(Legend key)
+    {
         using var paint = Paint.NewDisposablePaint();
-        float keyHeight = key.ManualItems.Count == 0 ? 0 : key.GetLayout(new PixelSize(Width - 2 * Margin, 1000), paint).LegendRect.Height;
-        return (key, MathF.Ceiling(KeyTop + keyHeight + Margin));
+        var room = new PixelSize(Width - 2 * Margin, MaxKeyHeight);
+        float keyHeight = key.ManualItems.Count == 0 ? 0 : key.GetLayout(room, paint).LegendRect.Height;
+        return MathF.Ceiling(KeyTop + keyHeight + Margin);
     }
 
     private void Draw(SKCanvas canvas, Legend key, float height)
     {
         canvas.Clear(SKColors.White);
-        Line(canvas, heading, Lettering.Bold, 15, SKColors.Black, 26);
-        Line(canvas, Lettering.Legible(subtitle), Lettering.Regular, 12, SKColors.DimGray, 45);
-        float indent = (Width - Margin - Columns * Cell.Width) / 2;
-        foreach ((int i, (Plot plot, PixelSize size)) in panels.Index())
+        DrawText(canvas, heading, Lettering.Bold, size: 15, SKColors.Black, baseline: 26);
+        DrawText(canvas, Lettering.Legible(subtitle), Lettering.Regular, size: 12, SKColors.DimGray, baseline: 45);
+
+        float indent = (Width - Margin - Columns * CellWidth) / 2;
+        foreach ((int i, Panel panel) in panels.Index())
         {
+            (int row, int column) = Math.DivRem(i, Columns);
             canvas.Save();
-            canvas.Translate(indent + i % Columns * Cell.Width, HeadingHeight + i / Columns * Cell.Height);
-            plot.Render(canvas, new PixelRect(size));
+            canvas.Translate(indent + column * CellWidth, HeadingHeight + row * CellHeight);
+            panel.Render(canvas);
             canvas.Restore();
         }
+
+        if (key.ManualItems.Count == 0) return;
         using var paint = Paint.NewDisposablePaint();
-        if (key.ManualItems.Count > 0)
-            key.Render(canvas, paint, new PixelRect(Margin, Width - Margin, height, KeyTop), Alignment.UpperCenter);
+        key.Render(canvas, paint, new PixelRect(Margin, Width - Margin, height, KeyTop), Alignment.UpperCenter);
     }
 
-    private void Line(SKCanvas canvas, string text, SKTypeface face, float size, SKColor colour, float baseline)
+    /// <summary>One line, cut short with an ellipsis if it does not fit.</summary>
+    private void DrawText(SKCanvas canvas, string text, SKTypeface face, float size, SKColor colour, float baseline)
     {
         using var font = new SKFont(face, size) { Subpixel = true, LinearMetrics = true };
         using var paint = new SKPaint { Color = colour, IsAntialias = true };
-        int fits = font.BreakText(text, Width - 2 * Margin - size);
-        canvas.DrawText(fits < text.Length ? text[..fits] + "…" : text, Margin, baseline, font, paint);
+        int fittingLength = font.BreakText(text, Width - 2 * Margin - size);
+        canvas.DrawText(TextFile.Excerpt(text, fittingLength), Margin, baseline, font, paint);
+    }
+
+    /// <summary>A plot, and its size with its labels.</summary>
+    private sealed record Panel(Plot Plot, PixelSize Size)
+    {
+        public void Render(SKCanvas canvas) => Plot.Render(canvas, new PixelRect(Size));
     }
 }

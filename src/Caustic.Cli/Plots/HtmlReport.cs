@@ -4,10 +4,16 @@ using Caustic.Files;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>One page with the answers, the picture, the problem and the settings. It loads nothing and runs nothing.</summary>
+/// <summary>
+/// One page with the answers, the picture, the problem and the settings. It loads nothing and runs nothing.
+/// </summary>
 internal static class HtmlReport
 {
-    private const int MostRows = 1000, MostProblemLength = 100_000;
+    private const int MaxRows = 1000;
+    private const int MaxProblemLength = 100_000;
+    private const int MaxEquationLength = 200;
+    private const int MaxListedItems = 12;
+    private const int MaxUnwrappedLength = 60;
 
     private const string Style = """
         body { font: 15px/1.5 system-ui, 'DejaVu Sans', sans-serif; color: #1c1c1c; background: #fff;
@@ -28,8 +34,11 @@ internal static class HtmlReport
     public static string Of(Problem problem, Solution solution, Figure figure)
     {
         string name = Escape(Path.GetFileName(problem.Source?.File) ?? "Problem");
-        TextTable settings = Pairs(solution.Settings.Select(setting => (setting.Key, TextTable.Show(setting.Value))), null);
-        TextTable parameters = Pairs(problem.Parameters.Select(parameter => (parameter.Key, Show(parameter.Value))), "Parameters as used");
+        var answers = new SolutionTables(solution, problem);
+        IEnumerable<string> warnings = solution.Warnings.Select(warning => Paragraph(warning.Message, isWarning: true));
+        string equation = TextFile.Excerpt(SolutionPlot.Equation(problem), MaxEquationLength);
+        string picture = Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg()));
+
         return $"""
             <!DOCTYPE html>
             <html lang="en">
@@ -46,18 +55,18 @@ internal static class HtmlReport
             </head>
             <body>
             <h1>{name}</h1>
-            <p{(solution.Converged ? "" : " class=\"warning\"")}>{Escape(SolutionTables.Summary(solution, problem))}</p>
-            {string.Concat(solution.Warnings.Select(warning => $"<p class=\"warning\">{Escape(warning.Message)}</p>"))}
-            <img alt="The solution for {Escape(TextFile.Excerpt(SolutionPlot.Equation(problem), 200))}"
-                src="data:image/svg+xml;base64,{Convert.ToBase64String(Encoding.UTF8.GetBytes(figure.Svg()))}">
+            {Paragraph(answers.Summary(), isWarning: !solution.Converged)}
+            {string.Concat(warnings)}
+            <img alt="The solution for {Escape(equation)}"
+                src="data:image/svg+xml;base64,{picture}">
             <h2>Answers</h2>
-            {string.Concat(SolutionTables.Of(solution, problem).Select(Table))}
+            {string.Concat(answers.Tables().Select(Table))}
             <h2>Problem</h2>
             <pre>
-            {Escape(TextFile.Excerpt(problem.Source?.Text ?? "", MostProblemLength))}</pre>
-            {Table(parameters)}
+            {Escape(TextFile.Excerpt(problem.Source?.Text ?? "", MaxProblemLength))}</pre>
+            {Table(ParameterTable(problem))}
             <h2>Settings</h2>
-            {Table(settings)}
+            {Table(SettingsTable(solution))}
             <p>Made by Caustic {typeof(Solver).Assembly.GetName().Version!.ToString(3)}.</p>
             </body>
             </html>
@@ -65,25 +74,52 @@ internal static class HtmlReport
             """;
     }
 
-    private static string Show(NumericArray array) => array.Items is [var number] ? TextTable.Show(number)
-        : array.Items.Length <= 12 && array.Shape.Count == 1 ? TextTable.Show(array.Items) : $"an array of {string.Join('×', array.Shape)}";
+    private static string Paragraph(string text, bool isWarning) =>
+        isWarning ? $"<p class=\"warning\">{Escape(text)}</p>" : $"<p>{Escape(text)}</p>";
 
-    private static TextTable Pairs(IEnumerable<(string Key, string Value)> pairs, string? title)
+    private static TextTable SettingsTable(Solution solution)
     {
-        var table = new TextTable(title);
-        foreach ((string key, string value) in pairs) table.Add(key, value);
+        var table = new TextTable(title: null);
+        foreach ((string key, object value) in solution.Settings) table.Add(key, Display.Show(value));
         return table;
+    }
+
+    private static TextTable ParameterTable(Problem problem)
+    {
+        var table = new TextTable("Parameters as used");
+        foreach ((string name, NumericArray value) in problem.Parameters) table.Add(name, Show(value));
+        return table;
+    }
+
+    private static string Show(NumericArray array)
+    {
+        if (array.Items.Length == 1) return Display.Show(array.Items[0]);
+        bool isShortList = array.Shape.Count == 1 && array.Items.Length <= MaxListedItems;
+        return isShortList ? Display.Show(array.Items) : $"an array of {string.Join('×', array.Shape)}";
     }
 
     private static string Table(TextTable table)
     {
-        static string Cell(string tag, string text) => $"<{tag}{(text.Length > 60 ? " class=\"long\"" : "")}>{Escape(text)}</{tag}>";
-        static string Row(string tag, string[] cells) => $"<tr>{string.Concat(cells.Select(cell => Cell(tag, cell)))}</tr>\n";
-        return table.IsEmpty ? "" : "<div><table>\n"
-            + (table.Title is { } title ? $"<caption>{Escape(title)}</caption>\n" : "")
-            + (table.Headers.Length > 0 ? Row("th", table.Headers) : "")
-            + string.Concat(table.Rows.Take(MostRows).Select(row => Row("td", row))) + "</table></div>\n"
-            + (table.Rows.Count > MostRows ? $"<p>The first {MostRows} of {table.Rows.Count} rows; --json has all.</p>\n" : "");
+        if (table.IsEmpty) return "";
+
+        List<string> lines = ["<div><table>"];
+        if (table.Title is { } title) lines.Add($"<caption>{Escape(title)}</caption>");
+        if (table.Headers.Length > 0) lines.Add(Row("th", table.Headers));
+        lines.AddRange(table.Rows.Take(MaxRows).Select(row => Row("td", row)));
+        lines.Add("</table></div>");
+
+        int rows = table.Rows.Count;
+        if (rows > MaxRows) lines.Add($"<p>The first {MaxRows} of {rows} rows; --json has all.</p>");
+        return string.Join('\n', lines) + "\n";
+    }
+
+    private static string Row(string tag, string[] cells) =>
+        $"<tr>{string.Concat(cells.Select(cell => Cell(tag, cell)))}</tr>";
+
+    private static string Cell(string tag, string text)
+    {
+        string attributes = text.Length > MaxUnwrappedLength ? " class=\"long\"" : "";
+        return $"<{tag}{attributes}>{Escape(text)}</{tag}>";
     }
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);

@@ -1,9 +1,10 @@
 using ScottPlot;
+using ScottPlot.Plottables;
 using ScottPlot.TickGenerators;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>One labelled curve. Points that a logarithmic axis cannot show, such as an error of 0, are left out.</summary>
+/// <summary>One labelled curve. Points that a logarithmic axis cannot show, such as 0, are left out.</summary>
 internal sealed record Series(string Label, IReadOnlyList<double> X, IReadOnlyList<double> Y)
 {
     /// <summary>Whether it is a dashed line with no marks, as a fitted power law or a reported error is.</summary>
@@ -13,58 +14,104 @@ internal sealed record Series(string Label, IReadOnlyList<double> X, IReadOnlyLi
 /// <summary>Errors against a setting or a cost, on logarithmic axes.</summary>
 internal static class LogLogPlot
 {
+    /// <summary>The room beyond the data on each side, as a fraction of its range.</summary>
+    private const double Margin = 0.06;
+
+    private const double MinDecades = 0.8;
+    private const double MaxLabelledDecades = 10;
+
+    /// <summary>An axis with fewer decades labels 2 and 5 as well.</summary>
+    private const double FewDecades = 3;
+
     private static readonly MarkerShape[] Shapes =
-        [MarkerShape.FilledCircle, MarkerShape.FilledSquare, MarkerShape.FilledTriangleUp, MarkerShape.FilledDiamond,
-            MarkerShape.FilledTriangleDown];
+    [
+        MarkerShape.FilledCircle, MarkerShape.FilledSquare, MarkerShape.FilledTriangleUp,
+        MarkerShape.FilledDiamond, MarkerShape.FilledTriangleDown,
+    ];
 
     /// <summary>A dashed series takes the colour of the one before it.</summary>
     public static Figure Draw(string title, string subtitle, string xLabel, string yLabel, IEnumerable<Series> curves)
     {
         var figure = new Figure(title, subtitle);
         Plot plot = figure.Add("", xLabel, yLabel, new PixelSize(560, 380));
-        List<Coordinates> all = [];
-        int solid = -1;
+
+        var allPoints = new List<Coordinates>();
+        int style = -1;
         foreach (Series series in curves)
         {
-            Coordinates[] points =
-            [
-                .. series.X.Zip(series.Y, (x, y) => new Coordinates(Math.Log10(x), Math.Log10(y)))
-                    .Where(point => point.AreReal).OrderBy(point => point.X),
-            ];
-            solid = Math.Max(0, series.Dashed ? solid : solid + 1);
-            if (points.Length == 0) continue;
-            all.AddRange(points);
-            var line = plot.Add.Scatter(points, Ink.Of(solid));
-            line.LegendText = Lettering.Legible(series.Label);
-            (line.LineWidth, line.LinePattern) = series.Dashed ? (1, LinePattern.Dashed) : (points.Length > 1 ? 2 : 0, LinePattern.Solid);
-            (line.MarkerShape, line.MarkerSize) = (Shapes[solid % Shapes.Length], series.Dashed ? 0 : 8);
+            if (!series.Dashed || style < 0) style++;
+            Coordinates[] points = Logarithms(series);
+            if (points.Length > 0) AddSeries(plot, series, points, style);
+            allPoints.AddRange(points);
         }
-        if (all.Count == 0) plot.Add.Annotation("No positive values to show", Alignment.MiddleCenter);
-        Decades(plot.Axes.Bottom, all.ConvertAll(point => point.X));
-        Decades(plot.Axes.Left, all.ConvertAll(point => point.Y));
+
+        if (allPoints.Count == 0) plot.Add.Annotation("No positive values to show", Alignment.MiddleCenter);
+        FitAxis(plot.Axes.Bottom, allPoints.ConvertAll(point => point.X));
+        FitAxis(plot.Axes.Left, allPoints.ConvertAll(point => point.Y));
         plot.Grid.MinorLineWidth = 1;
         return figure;
     }
 
-    /// <summary>Labels 1, 2 and 5 in each decade of a short axis, and fewer on a long one.</summary>
-    private static void Decades(IAxis axis, List<double> logarithms)
+    private static Coordinates[] Logarithms(Series series)
     {
-        double least = logarithms.DefaultIfEmpty().Min(), most = logarithms.DefaultIfEmpty().Max();
-        double room = Math.Max(0.06 * (most - least), (0.8 - (most - least)) / 2);
-        axis.Range.Set(least - room, most + room);
+        IEnumerable<Coordinates> points =
+            series.X.Zip(series.Y, (x, y) => new Coordinates(Math.Log10(x), Math.Log10(y)));
+        return [.. points.Where(point => point.AreReal).OrderBy(point => point.X)];
+    }
+
+    private static void AddSeries(Plot plot, Series series, Coordinates[] points, int style)
+    {
+        Scatter line = plot.Add.Scatter(points, Ink.Of(style));
+        line.LegendText = Lettering.Legible(series.Label);
+        line.MarkerShape = Shapes[style % Shapes.Length];
+        if (series.Dashed)
+        {
+            line.LineWidth = 1;
+            line.LinePattern = LinePattern.Dashed;
+            line.MarkerSize = 0;
+        }
+        else
+        {
+            line.LineWidth = points.Length > 1 ? 2 : 0;
+            line.LinePattern = LinePattern.Solid;
+            line.MarkerSize = 8;
+        }
+    }
+
+    private static void FitAxis(IAxis axis, List<double> logarithms)
+    {
+        double min = logarithms.DefaultIfEmpty().Min();
+        double max = logarithms.DefaultIfEmpty().Max();
+        double decades = max - min;
+        double room = Math.Max(Margin * decades, (MinDecades - decades) / 2);
+        axis.Range.Set(min - room, max + room);
+        axis.TickGenerator = Ticks(axis);
+    }
+
+    /// <summary>Labels 1, 2 and 5 in each decade of a short axis, and fewer on a long one.</summary>
+    private static NumericManual Ticks(IAxis axis)
+    {
+        int decadesPerLabel = (int)(axis.Range.Span / MaxLabelledDecades) + 1;
+        int lastDigit = decadesPerLabel > 1 ? 1 : 9;
+        bool isShort = axis.Range.Span < FewDecades;
+
         var ticks = new NumericManual { MaxTickCount = int.MaxValue };
-        int stride = (int)(axis.Range.Span / 10) + 1;
         for (int decade = (int)Math.Floor(axis.Min); decade <= axis.Max; decade++)
         {
-            for (int digit = 1; digit < (stride > 1 ? 2 : 10); digit++)
+            for (int digit = 1; digit <= lastDigit; digit++)
             {
                 double position = decade + Math.Log10(digit);
-                string label = decade is < -3 or > 4 ? $"{digit}e{decade}" : $"{digit * Math.Pow(10, decade):0.###}";
-                if (digit == 1 ? decade % stride == 0 : digit is 2 or 5 && axis.Range.Span < 3)
-                    ticks.AddMajor(position, label.Replace('-', '−'));
+                bool isLabelled = digit == 1 ? decade % decadesPerLabel == 0 : isShort && (digit is 2 or 5);
+                if (isLabelled) ticks.AddMajor(position, TickLabel(digit, decade));
                 else ticks.AddMinor(position);
             }
         }
-        axis.TickGenerator = ticks;
+        return ticks;
+    }
+
+    private static string TickLabel(int digit, int decade)
+    {
+        string label = decade is < -3 or > 4 ? $"{digit}e{decade}" : $"{digit * Math.Pow(10, decade):0.###}";
+        return label.Replace('-', '−');
     }
 }

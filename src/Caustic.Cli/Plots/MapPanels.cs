@@ -6,65 +6,80 @@ using Axis = Caustic.Numerics.Grids.Axis;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>Panels for a plane: the whole box in two dimensions, and a slice of it in more.</summary>
+/// <summary>Panels for a plane: the whole box in two dimensions, and a cross-section of it in more.</summary>
 internal sealed class MapPanels(Figure figure, Scene scene, float side)
 {
     private const int ObstacleNodes = 601;
+    private const int MaxContours = 50;
+
+    /// <summary>A title has room for this many of the coordinates that a cross-section holds fixed.</summary>
+    private const int MaxFixedCoordinates = 2;
+
+    /// <summary>A box that is longer than this times its width is drawn square.</summary>
+    private const float MaxAspect = 3;
+
+    /// <summary>A level this near the top or bottom, as a fraction, would trace the noise on a flat part.</summary>
+    private const double ContourInset = 0.005;
+
+    /// <summary>A hair of room beyond the box, as a fraction of it, which keeps the ticks at its ends.</summary>
+    private const double TickRoom = 1e-6;
+
+    /// <summary>A point lies in the plane if it is within this fraction of the box from it.</summary>
+    private const double PlaneThickness = 0.01;
 
     private Domain Domain => scene.Domain;
     private string Projected => Domain.Dimension > 2 ? ", projected" : "";
 
-    public void Value(Solution at, Slice slice, Scale scale)
+    public void Value(Solution at, CrossSection values, ValueRange range)
     {
-        // A title has room for two of the coordinates that the slice holds fixed.
-        string Fixed(int k) => $", {scene.Name(k)} = {Math.Round(slice.Grid.Axes[k].Lower, 9) + 0.0:G3}";
-        string place = Domain.Dimension > 4 ? "" : string.Concat(Enumerable.Range(0, Domain.Dimension).Except(slice.Along).Select(Fixed));
-        Plot plot = Map($"{scene.Symbol} at {Scene.When(at)}{place}", slice, scale, new Viridis());
-
-        // A level at the very top or bottom would trace the noise on a flat part.
-        Scale inner = Scale.Of(slice.Values).Widened(-0.005);
-        double step = scale.Step, first = Math.Ceiling(inner.Least / step);
-        double[] levels = [.. Enumerable.Range(0, 50).Select(i => (first + i) * step).TakeWhile(level => level < inner.Most)];
-        Trace(plot, slice, levels.Where(level => level != 0), Color.Gray(30).WithAlpha(0.55), 0.8f,
-            $"contours, {Scale.Label(step, step)} apart");
-        Trace(plot, slice, levels.Where(level => level == 0), Ink.Zero, 2, $"{scene.Symbol} = 0");
-
-        Grid fine = Slice.Across(Domain, slice.Along, [.. slice.Grid.Axes.Select(axis => axis.Lower)], ObstacleNodes);
-        if (scene.Obstacle(fine) is { } obstacle && obstacle.Contains(true))
+        string title = $"{scene.Symbol} at {Scene.When(at)}{FixedCoordinates(values)}";
+        Plot plot = AddMap(title, values, range, new Viridis());
+        AddContours(plot, values, range.ContourSpacing);
+        AddObstacle(plot, values);
+        foreach (Trajectory path in Scene.PathsOf(at))
         {
-            Paint(plot, new Slice(fine, Array.ConvertAll(obstacle, inside => inside ? 0 : double.NaN)), new(0, 1),
-                new Custom([Ink.Obstacle, Ink.Obstacle]));
-            plot.Legend.ManualItems.Add(Scene.Swatch("obstacle", Ink.Obstacle));
+            List<Coordinates> nodes = scene.Trace(path, (_, x) => Project(values, x));
+            plot.AddLine(nodes, Colors.White, width: 4);
+            plot.AddLine(nodes, Ink.Path, width: 2, $"optimal path{Projected}");
         }
-        foreach (Trajectory path in at.Points.Take(Scene.MostPoints).Select(point => point.Trajectory).OfType<Trajectory>())
-        {
-            Coordinates[] nodes = [.. scene.Wrap(path).Select(node => node is var (_, x) ? Project(slice, x) : Coordinates.NaN)];
-            Scene.Line(plot, nodes, Colors.White, 4);
-            Scene.Line(plot, nodes, Ink.Path, 2, $"optimal path{Projected}");
-        }
-        Points(plot, at, slice, point => Domain.Dimension == 2 || Lies(point.X, slice));
+        MarkPoints(plot, at, values, point => LiesIn(values, point.X));
     }
 
-    public void Density(Solution at, Slice density, Scale scale) =>
-        Points(Map($"measured density at {Scene.When(at)}", density, scale, new Magma()), at, density, _ => true);
-
-    private static (Axis X, Axis Y) Plane(Slice slice) => (slice.Grid.Axes[slice.Along[0]], slice.Grid.Axes[slice.Along[1]]);
-
-    private static void Trace(Plot plot, Slice slice, IEnumerable<double> levels, Color colour, float width, string label)
+    public void Density(Solution at, CrossSection density, ValueRange range)
     {
-        (Axis x, Axis y) = Plane(slice);
-        Scene.Line(plot, levels.SelectMany(level => Contours.Of(x, y, slice.Values, level))
-            .SelectMany(segment => (Coordinates[])[segment.Start, segment.End, Coordinates.NaN]), colour, width, label);
+        Plot plot = AddMap($"measured density at {Scene.When(at)}", density, range, new Magma());
+        MarkPoints(plot, at, density, isInPlane: _ => true);
     }
 
-    private static Heatmap Paint(Plot plot, Slice slice, Scale scale, IColormap colours)
+    /// <summary>The segments of some levels, as one line with a break after each.</summary>
+    private static IEnumerable<Coordinates> ContourLine(CrossSection section, IEnumerable<double> levels)
     {
-        (Axis x, Axis y) = Plane(slice);
+        foreach (double level in levels)
+        {
+            foreach (CoordinateLine segment in Contours.Of(section.Horizontal, section.Vertical, section.Values, level))
+            {
+                yield return segment.Start;
+                yield return segment.End;
+                yield return Coordinates.NaN;
+            }
+        }
+    }
+
+    private static Heatmap AddHeatmap(Plot plot, CrossSection section, ValueRange range, IColormap colours)
+    {
+        Axis x = section.Horizontal;
+        Axis y = section.Vertical;
+
+        // A heat map's first row is its top one.
         var rows = new double[y.Count, x.Count];
-        for (int node = 0; node < slice.Values.Length; node++) rows[y.Cells - node % y.Count, node / y.Count] = slice.Values[node];
+        for (int i = 0; i < x.Count; i++)
+        {
+            for (int j = 0; j < y.Count; j++) rows[y.Cells - j, i] = section.Values[i * y.Count + j];
+        }
+
         var map = new Heatmap(rows)
         {
-            ManualRange = new(scale.Least, scale.Most),
+            ManualRange = new(range.Min, range.Max),
             Colormap = colours,
             Extent = new(x.Lower, x[x.Cells], y.Lower, y[y.Cells]),
             Smooth = true,
@@ -73,47 +88,104 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         return map;
     }
 
-    /// <summary>The box keeps its shape unless it is more than three times as long as it is wide.</summary>
-    private Plot Map(string title, Slice slice, Scale scale, IColormap colours)
+    private string FixedCoordinates(CrossSection section)
     {
-        (int a, int b) = (slice.Along[0], slice.Along[1]);
-        float aspect = (float)(Domain.Length(a) / Domain.Length(b)) is var ratio && ratio is >= 1f / 3 and <= 3 ? ratio : 1;
-        var size = new PixelSize(MathF.Round(side * MathF.Sqrt(aspect)), MathF.Round(side / MathF.Sqrt(aspect)));
-        Plot plot = figure.Add(title, scene.Name(a), scene.Name(b), size, hasColourBar: true);
+        int[] fixedAxes = [.. Enumerable.Range(0, Domain.Dimension).Except(section.Along)];
+        if (fixedAxes.Length > MaxFixedCoordinates) return "";
+
+        // Rounding hides the noise about 0, and adding 0 turns −0 into 0.
+        double Coordinate(int axis) => Math.Round(section.Grid.Axes[axis].Lower, 9) + 0.0;
+        return string.Concat(fixedAxes.Select(axis => $", {scene.AxisName(axis)} = {Coordinate(axis):G3}"));
+    }
+
+    private Plot AddMap(string title, CrossSection section, ValueRange range, IColormap colours)
+    {
+        int xAxis = section.Along[0];
+        int yAxis = section.Along[1];
+        PixelSize size = SizeFor(aspect: (float)(Domain.Length(xAxis) / Domain.Length(yAxis)));
+        Plot plot = figure.Add(title, scene.AxisName(xAxis), scene.AxisName(yAxis), size, hasColourBar: true);
         plot.HideGrid();
-        bool[]? obstacle = scene.Obstacle(slice.Grid);
-        bool hasBlanks = slice.Values.Where((_, node) => obstacle?[node] != true).Any(double.IsNaN);
+
+        // The background shows wherever there is no number.
+        bool[]? obstacle = scene.Obstacle(section.Grid);
+        IEnumerable<double> outsideObstacle = section.Values.Where((_, node) => obstacle?[node] != true);
+        bool hasBlanks = outsideObstacle.Any(double.IsNaN);
         plot.DataBackground.Color = hasBlanks ? Ink.Blank : Ink.Obstacle;
-        if (hasBlanks) plot.Legend.ManualItems.Add(Scene.Swatch(scene.Blank, Ink.Blank));
-        if (slice.Values.Any(double.IsFinite))
+        if (hasBlanks) plot.AddSwatch(scene.BlankLabel, Ink.Blank);
+
+        if (section.Values.Any(double.IsFinite))
         {
-            var bar = plot.Add.ColorBar(Paint(plot, slice, scale, colours));
+            var bar = plot.Add.ColorBar(AddHeatmap(plot, section, range, colours));
             bar.Width = 14;
             Figure.Style(bar.Axis);
         }
-
-        // The hair of room keeps the ticks at the ends.
-        Scale x = new Scale(Domain.Lower[a], Domain.Upper[a]).Widened(1e-6), y = new Scale(Domain.Lower[b], Domain.Upper[b]).Widened(1e-6);
-        plot.Axes.SetLimits(x.Least, x.Most, y.Least, y.Most);
+        plot.SetLimits(scene.Extent(xAxis).Widened(TickRoom), scene.Extent(yAxis).Widened(TickRoom));
         return plot;
     }
 
-    private void Points(Plot plot, Solution at, Slice slice, Func<PointResult, bool> inPlane)
+    /// <summary>Every shape has the same area.</summary>
+    private PixelSize SizeFor(float aspect)
     {
-        IEnumerable<Coordinates> Where(Func<PointResult, bool> test) =>
-            at.Points.Take(Scene.MostPoints).Where(test).Select(point => Project(slice, point.X));
-        if (at.Minimum?.Location.Select(x => x.Value ?? double.NaN).ToArray() is [_, ..] least)
-            Scene.Marks(plot, [Project(slice, least)], MarkerShape.FilledDiamond, Ink.Least, $"minimum{Projected}", 14);
-        Scene.Marks(plot, Where(point => point.Value.Value is not null && !inPlane(point)), MarkerShape.OpenCircle, Ink.Point,
-            "point off the slice", 7);
-        Scene.Marks(plot, Where(point => point.Value.Value is not null && inPlane(point)), MarkerShape.FilledCircle, Ink.Point, "point", 8);
-        Scene.Marks(plot, Where(point => point.Value.Value is null), MarkerShape.Eks, Colors.Black, scene.BlankPoint);
+        float stretch = aspect is >= 1 / MaxAspect and <= MaxAspect ? MathF.Sqrt(aspect) : 1;
+        return new PixelSize(MathF.Round(side * stretch), MathF.Round(side / stretch));
     }
 
-    private Coordinates Project(Slice slice, IReadOnlyList<double> x) =>
-        new(scene.Wrap(x[slice.Along[0]], slice.Along[0]), scene.Wrap(x[slice.Along[1]], slice.Along[1]));
+    private void AddContours(Plot plot, CrossSection section, double spacing)
+    {
+        ValueRange inner = ValueRange.Of(section.Values).Widened(-ContourInset);
+        double first = Math.Ceiling(inner.Min / spacing);
+        IEnumerable<double> multiples = Enumerable.Range(0, MaxContours).Select(i => (first + i) * spacing);
+        double[] levels = [.. multiples.TakeWhile(level => level < inner.Max)];
 
-    private bool Lies(IReadOnlyList<double> x, Slice slice) =>
-        slice.Grid.Axes.Index()
-            .All(axis => axis.Item.Count > 1 || Math.Abs(x[axis.Index] - axis.Item.Lower) <= Domain.Length(axis.Index) / 100);
+        string label = $"contours, {ValueRange.TickLabel(spacing, spacing)} apart";
+        plot.AddLine(ContourLine(section, levels.Where(level => level != 0)), Ink.Contour, width: 0.8f, label);
+        if (levels.Contains(0)) plot.AddLine(ContourLine(section, [0]), Ink.Zero, width: 2, $"{scene.Symbol} = 0");
+    }
+
+    private void AddObstacle(Plot plot, CrossSection section)
+    {
+        double[] corner = Array.ConvertAll(section.Grid.Axes, axis => axis.Lower);
+        Grid fine = CrossSection.Across(Domain, section.Along, corner, ObstacleNodes);
+        if (scene.Obstacle(fine) is not { } obstacle || !obstacle.Contains(true)) return;
+
+        // A heat map of one colour, which is clear where it has no number.
+        var mask = new CrossSection(fine, Array.ConvertAll(obstacle, inside => inside ? 0 : double.NaN));
+        AddHeatmap(plot, mask, new ValueRange(0, 1), new Custom([Ink.Obstacle, Ink.Obstacle]));
+        plot.AddSwatch("obstacle", Ink.Obstacle);
+    }
+
+    private void MarkPoints(Plot plot, Solution at, CrossSection section, Func<PointResult, bool> isInPlane)
+    {
+        if (at.Minimum is { Location.Count: > 0 } minimum)
+        {
+            double[] location = [.. minimum.Location.Select(x => x.Value ?? double.NaN)];
+            string label = $"minimum{Projected}";
+            plot.AddMarks([Project(section, location)], MarkerShape.FilledDiamond, Ink.Minimum, label, size: 14);
+        }
+
+        List<Coordinates> blank = [], inPlane = [], offPlane = [];
+        foreach (PointResult point in Scene.PointsOf(at))
+        {
+            Coordinates place = Project(section, point.X);
+            if (point.Value.Value is null) blank.Add(place);
+            else if (isInPlane(point)) inPlane.Add(place);
+            else offPlane.Add(place);
+        }
+        plot.AddMarks(offPlane, MarkerShape.OpenCircle, Ink.Point, "point off the slice", size: 7);
+        plot.AddMarks(inPlane, MarkerShape.FilledCircle, Ink.Point, "point", size: 8);
+        plot.AddMarks(blank, MarkerShape.Eks, Colors.Black, scene.BlankPointLabel);
+    }
+
+    private Coordinates Project(CrossSection section, IReadOnlyList<double> x)
+    {
+        int[] along = section.Along;
+        return new Coordinates(scene.Wrap(x[along[0]], along[0]), scene.Wrap(x[along[1]], along[1]));
+    }
+
+    private bool LiesIn(CrossSection section, IReadOnlyList<double> x)
+    {
+        bool IsNear(int axis) =>
+            Math.Abs(x[axis] - section.Grid.Axes[axis].Lower) <= PlaneThickness * Domain.Length(axis);
+        return Enumerable.Range(0, Domain.Dimension).Except(section.Along).All(IsNear);
+    }
 }

@@ -6,52 +6,77 @@ namespace Caustic.Cli.Plots;
 /// <summary>Panels for a solution that is known only at the report's points, as in a hundred dimensions.</summary>
 internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
 {
-    /// <summary>As many as there are colours.</summary>
-    private const int FewPoints = 7, FewAxes = 20;
+    /// <summary>Past this many axes, marks are small and paths show only the first ones.</summary>
+    private const int FewAxes = 20;
 
     /// <summary>S from point to point, or through time if there are snapshots.</summary>
     public void Values(Solution[] times)
     {
-        if (times is [var only])
-        {
-            Plot plot = figure.Add($"{scene.Symbol} at {Scene.When(only)}", "point", scene.Symbol, size);
-            Scene.Estimates(plot, only.Points.Take(Scene.MostPoints).Select((point, i) => (i + 1.0, point.Value)), Ink.Curve, "");
-            Counted(plot, Math.Min(only.Points.Count, Scene.MostPoints));
-            if (only.Points.Count == 0) plot.Add.Annotation("The report has no points", Alignment.MiddleCenter);
-            return;
-        }
-        Plot history = figure.Add($"{scene.Symbol} through time", "t", scene.Symbol, size);
-        for (int i = 0; i < Math.Min(FewPoints, times[^1].Points.Count); i++)
-        {
-            Scene.Line(history, times.Select(at => new Coordinates(at.Time, at.Points[i].Value.Value ?? double.NaN)), Ink.Of(i), 1);
-            Scene.Estimates(history, times.Select(at => (at.Time, at.Points[i].Value)), Ink.Of(i), $"point {i + 1}");
-        }
+        if (times.Length == 1) ValuesByPoint(times[0]);
+        else ValuesThroughTime(times);
     }
 
     public void Gradients(Solution at)
     {
         Plot plot = figure.Add($"∇{scene.Symbol} at {Scene.When(at)}", "axis k", $"∂{scene.Symbol}/∂xk", size);
-        foreach ((int i, PointResult point) in at.Points.Take(FewPoints).Index())
-            Scene.Estimates(plot, point.Gradient.Select((slope, k) => (k + 1.0, slope)), Ink.Of(i), $"point {i + 1}",
-                point.X.Count > FewAxes ? 3 : 8);
-        Counted(plot, scene.Domain.Dimension);
+        foreach ((int i, PointResult point) in ColouredPoints(at).Index())
+        {
+            float markSize = point.X.Count > FewAxes ? 3 : 8;
+            plot.AddEstimates(Numbered(point.Gradient), Ink.Of(i), $"point {i + 1}", markSize);
+        }
+        NumberTheAxis(plot, scene.Domain.Dimension);
     }
 
     public void Paths(Solution at)
     {
         int axes = Math.Min(FewAxes, scene.Domain.Dimension);
         Plot plot = figure.Add("optimal paths", "time to go", axes == 1 ? "x" : $"x1 to x{axes}", size);
-        foreach ((int i, PointResult point) in at.Points.Take(FewPoints).Index())
+        foreach ((int i, PointResult point) in ColouredPoints(at).Index())
         {
-            for (int k = 0; k < axes && point.Trajectory is { } path; k++)
-                Scene.Line(plot, path.T.Zip(path.X, (t, x) => new Coordinates(t, x[k])), Ink.Of(i), 1.5f);
+            if (point.Trajectory is not { } path) continue;
+            for (int k = 0; k < axes; k++)
+                plot.AddLine(path.T.Zip(path.X, (time, x) => new Coordinates(time, x[k])), Ink.Of(i), width: 1.5f);
         }
     }
 
-    private static void Counted(Plot plot, int count)
+    /// <summary>As many as there are colours.</summary>
+    private static IEnumerable<PointResult> ColouredPoints(Solution at) => at.Points.Take(Ink.SeriesCount);
+
+    /// <summary>Estimates at 1, 2, 3, ….</summary>
+    private static IEnumerable<EstimateMark> Numbered(IEnumerable<Estimate> estimates) =>
+        estimates.Select((estimate, i) => new EstimateMark(i + 1, estimate));
+
+    private static void NumberTheAxis(Plot plot, int count)
     {
+        double room = count / 50.0;
         plot.Axes.AutoScale();
-        plot.Axes.SetLimitsX(0.5 - count / 50.0, Math.Max(1, count) + 0.5 + count / 50.0);
-        plot.Axes.Bottom.TickGenerator = new NumericAutomatic { IntegerTicksOnly = true, TickDensity = 0.7 };
+        plot.Axes.SetLimitsX(0.5 - room, Math.Max(1, count) + 0.5 + room);
+        plot.Axes.Bottom.TickGenerator = new NumericAutomatic
+        {
+            IntegerTicksOnly = true,
+            TickDensity = Figure.TickDensity,
+        };
+    }
+
+    private void ValuesByPoint(Solution at)
+    {
+        Plot plot = figure.Add($"{scene.Symbol} at {Scene.When(at)}", "point", scene.Symbol, size);
+        Estimate[] values = [.. Scene.PointsOf(at).Select(point => point.Value)];
+        plot.AddEstimates(Numbered(values), Ink.Curve, label: "");
+        NumberTheAxis(plot, values.Length);
+        if (values.Length == 0) plot.Add.Annotation("The report has no points", Alignment.MiddleCenter);
+    }
+
+    private void ValuesThroughTime(Solution[] times)
+    {
+        Plot plot = figure.Add($"{scene.Symbol} through time", "t", scene.Symbol, size);
+        int points = ColouredPoints(times[^1]).Count();
+        for (int i = 0; i < points; i++)
+        {
+            EstimateMark[] history = Array.ConvertAll(times, at => new EstimateMark(at.Time, at.Points[i].Value));
+            var line = history.Select(mark => new Coordinates(mark.X, mark.Y.Value ?? double.NaN));
+            plot.AddLine(line, Ink.Of(i), width: 1);
+            plot.AddEstimates(history, Ink.Of(i), $"point {i + 1}");
+        }
     }
 }

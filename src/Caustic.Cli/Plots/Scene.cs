@@ -3,111 +3,101 @@ using Caustic.Models;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using ScottPlot;
-using ScottPlot.DataSources;
-using ScottPlot.Plottables;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>What all panels of one picture share: the problem, the names of things, and the marks that mean the same in each.</summary>
+/// <summary>What all panels of one picture share: the box, its obstacle, and the names of things.</summary>
 internal sealed class Scene(Model model, Solution solution, Workers workers)
 {
     /// <summary>Past this many, marks would hide the picture.</summary>
-    public const int MostPoints = 200;
+    public const int MaxPoints = 200;
 
     public Domain Domain => model.Domain;
-    public double[] Jumps => model.PeriodOffsets;
+    public double[] PeriodOffsets => model.PeriodOffsets;
     public Workers Workers => workers;
     public string Symbol => model.Equation.Unknown;
 
     /// <summary>What the key calls a place that has no number.</summary>
-    public string Blank => solution.Quantum is not null ? "too dark to see" : solution.Converged ? "no path arrives" : "no value";
-    public string BlankPoint => solution.Quantum is null ? "point with no value" : "dark point";
+    public string BlankLabel => solution switch
+    {
+        { Quantum: not null } => "too dark to see",
+        { Converged: true } => "no path arrives",
+        _ => "no value",
+    };
+
+    public string BlankPointLabel => solution.Quantum is null ? "point with no value" : "dark point";
 
     public static string When(Solution at) => double.IsFinite(at.Time) ? $"t = {at.Time:G4}" : "the steady time";
 
-    public static LegendItem Swatch(string label, Color colour) => new() { LabelText = label, FillColor = colour };
+    /// <summary>The points that are marked.</summary>
+    public static IEnumerable<PointResult> PointsOf(Solution at) => at.Points.Take(MaxPoints);
 
-    /// <summary>A line that breaks wherever a point is not finite.</summary>
-    public static void Line(Plot plot, IEnumerable<Coordinates> points, Color colour, float width, string label = "")
+    public static IEnumerable<Trajectory> PathsOf(Solution at) =>
+        PointsOf(at).Select(point => point.Trajectory).OfType<Trajectory>();
+
+    public string AxisName(int axis) => Display.AxisName(axis, model.Dimension);
+
+    public ValueRange Extent(int axis) => new(Domain.Lower[axis], Domain.Upper[axis]);
+
+    /// <summary>A coordinate, brought into the box on a periodic axis. One on the upper face stays there.</summary>
+    public double Wrap(double x, int axis)
     {
-        Coordinates[] path = [.. points.Select(point => point.AreReal ? point : Coordinates.NaN)];
-        if (!path.Any(point => point.AreReal)) return;
-        var line = plot.Add.ScatterLine(path, colour);
-        (line.LineWidth, line.LegendText) = (width, label);
+        if (!IsPeriodic(axis)) return x;
+        if (x >= Domain.Lower[axis] && x <= Domain.Upper[axis]) return x;
+
+        double period = Domain.Length(axis);
+        return x - period * Math.Floor((x - Domain.Lower[axis]) / period);
     }
 
-    /// <summary>Marks with a white rim, which show on any colour.</summary>
-    public static void Marks(Plot plot, IEnumerable<Coordinates> points, MarkerShape shape, Color colour, string label, float size = 9)
+    /// <summary>A path as a line on a panel, which breaks where it leaves by one periodic face for the other.</summary>
+    /// <param name="path">The path, which may run beyond the box.</param>
+    /// <param name="place">Where a time and a position in the box lie on the panel.</param>
+    public List<Coordinates> Trace(Trajectory path, Func<double, double[], Coordinates> place)
     {
-        Coordinates[] places = [.. points.Where(point => point.AreReal)];
-        if (places.Length == 0) return;
-        foreach (bool rim in (bool[])[true, false])
+        var line = new List<Coordinates>();
+        double[]? previous = null;
+        foreach ((double time, IReadOnlyList<double> position) in path.T.Zip(path.X))
         {
-            var marks = new WholeMarks(places) { MarkerShape = shape };
-            (marks.MarkerSize, marks.MarkerLineWidth, marks.Color, marks.LegendText) = rim
-                ? (size + 3, 4, Colors.White, "") : (size, 2, colour, label);
-            plot.Add.Plottable(marks);
+            double[] x = [.. position.Select(Wrap)];
+            if (previous is not null && WrapsAround(previous, x)) line.Add(Coordinates.NaN);
+            line.Add(place(time, x));
+            previous = x;
         }
+        return line;
     }
 
-    /// <summary>Estimates as marks with error bars.</summary>
-    public static void Estimates(Plot plot, IEnumerable<(double X, Estimate Y)> estimates, Color colour, string label, float size = 8)
-    {
-        var known = estimates.Where(point => point.Y.Value is not null).ToArray();
-        if (known.Length == 0) return;
-        double[] xs = [.. known.Select(point => point.X)], ys = [.. known.Select(point => point.Y.Value!.Value)];
-        plot.Add.ErrorBar(xs, ys, [.. known.Select(point => double.IsFinite(point.Y.Error) ? point.Y.Error : 0)]).Color = colour;
-        Marks(plot, xs.Zip(ys, (x, y) => new Coordinates(x, y)), MarkerShape.FilledCircle, colour, label, size);
-    }
-
-    public string Name(int axis) => model.Dimension <= 3 ? "xyz"[axis..(axis + 1)] : $"x{axis + 1}";
-
-    /// <summary>A coordinate, brought into the box on a periodic axis.</summary>
-    public double Wrap(double x, int axis) =>
-        Domain.BoundaryOf(axis) == Boundary.Periodic && (x < Domain.Lower[axis] || x > Domain.Upper[axis])
-        ? x - Domain.Length(axis) * Math.Floor((x - Domain.Lower[axis]) / Domain.Length(axis))
-        : x;
-
-    /// <summary>The nodes of a path in the box, and null where it leaves by one periodic face for the other.</summary>
-    public IEnumerable<(double T, double[] X)?> Wrap(Trajectory path)
-    {
-        double[]? last = null;
-        foreach ((double time, IReadOnlyList<double> place) in path.T.Zip(path.X))
-        {
-            double[] x = [.. place.Select(Wrap)];
-            bool Jumps(int k) => Domain.BoundaryOf(k) == Boundary.Periodic && Math.Abs(x[k] - last[k]) > Domain.Length(k) / 2;
-            if (last is not null && Enumerable.Range(0, x.Length).Any(Jumps)) yield return null;
-            yield return (time, last = x);
-        }
-    }
-
-    /// <summary>Which nodes lie in the obstacle; null if there is none. A wall thinner than a cell still marks its nodes.</summary>
+    /// <summary>
+    /// Which nodes lie in the obstacle; null if there is none. A wall thinner than a cell still marks its nodes.
+    /// </summary>
     public bool[]? Obstacle(Grid grid)
     {
         if (model.Obstacle is not { } obstacle) return null;
+
         double[] values = new GridSampler(obstacle, grid.Dimension).Sample(grid, 0, workers);
         bool[] inside = Array.ConvertAll(values, value => value < 0);
-        foreach ((int k, Axis axis) in grid.Axes.Index())
+        for (int axis = 0; axis < grid.Dimension; axis++)
         {
-            // At the bottom of a V, the steeper side shows whether the tip reaches 0 between the nodes.
-            for (int node = 0, stride = grid.Strides[k]; node < grid.Count; node++)
+            int stride = grid.Strides[axis];
+            for (int node = 0; node < grid.Count; node++)
             {
-                if (grid.IndexAlong(node, k) is var i && (i == 0 || i == axis.Count - 1)) continue;
-                double before = values[node - stride] - values[node], after = values[node + stride] - values[node];
-                inside[node] |= Math.Min(before, after) >= 0 && values[node] < Math.Max(before, after) / 2;
+                int index = grid.IndexAlong(node, axis);
+                bool isInterior = index > 0 && index < grid.Axes[axis].Count - 1;
+                if (isInterior) inside[node] |= DipsToZero(values[node - stride], values[node], values[node + stride]);
             }
         }
         return inside;
     }
 
-    /// <summary>A mark on the edge of a panel is drawn whole, and one beyond it is left out.</summary>
-    private sealed class WholeMarks(Coordinates[] places) : Markers(new ScatterSourceCoordinatesArray(places))
+    /// <summary>At the bottom of a V, the steeper side shows whether the tip reaches 0 between the nodes.</summary>
+    private static bool DipsToZero(double before, double here, double after)
     {
-        public override void Render(RenderPack rp)
-        {
-            rp.CanvasState.DisableClipping();
-            PixelRect panel = rp.DataRect.Expand(1);
-            Drawing.DrawMarkers(rp.Canvas, rp.Paint, Data.GetScatterPoints().Select(Axes.GetPixel).Where(panel.Contains), MarkerStyle);
-        }
+        double gentlerRise = Math.Min(before - here, after - here);
+        double steeperRise = Math.Max(before - here, after - here);
+        return gentlerRise >= 0 && here < steeperRise / 2;
     }
+
+    private bool IsPeriodic(int axis) => Domain.BoundaryOf(axis) == Boundary.Periodic;
+
+    private bool WrapsAround(double[] from, double[] to) => Enumerable.Range(0, to.Length)
+        .Any(axis => IsPeriodic(axis) && Math.Abs(to[axis] - from[axis]) > Domain.Length(axis) / 2);
 }

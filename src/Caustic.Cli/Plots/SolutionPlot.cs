@@ -7,44 +7,38 @@ namespace Caustic.Cli.Plots;
 /// <summary>Chooses the panels that show a solution.</summary>
 internal sealed class SolutionPlot
 {
-    private const int MostTimes = 12, MostPlanes = 3;
+    private const int MaxTimes = 12;
+    private const int MaxPlanes = 3;
+    private const float LargeMapSide = 480, SmallMapSide = 300;
+
+    private static readonly PixelSize LargePanel = new(380, 280);
+    private static readonly PixelSize SmallPanel = new(340, 150);
 
     private readonly Problem problem;
     private readonly Solution solution;
     private readonly Scene scene;
-    private readonly Solution[] allTimes, times;
+
+    /// <summary>The snapshots in order of time, and the final solution last.</summary>
+    private readonly Solution[] allTimes;
+
+    /// <summary>Those that get cross-sections.</summary>
+    private readonly Solution[] times;
 
     private SolutionPlot(Problem problem, Solution solution, Workers workers)
     {
-        (this.problem, this.solution, scene) = (problem, solution, new Scene(Model.Of(problem), solution, workers));
+        this.problem = problem;
+        this.solution = solution;
+        scene = new Scene(Model.Of(problem), solution, workers);
         allTimes = [.. solution.Snapshots.Where(at => at.Time != solution.Time).OrderBy(at => at.Time), solution];
-        times = allTimes.Length <= MostTimes ? allTimes
-            : [.. Enumerable.Range(0, MostTimes).Select(i => allTimes[(int)Math.Round(i * (allTimes.Length - 1.0) / (MostTimes - 1))])];
+        times = Thinned(allTimes);
     }
 
     private int Dimension => problem.Domain.Dimension;
     private bool IsMeasured => solution.Quantum is not null;
     private bool HasPaths => solution.Points.Any(point => point.Trajectory is not null);
 
-    /// <summary>Three dimensions show all three planes, and more show the axes in pairs.</summary>
-    private int[][] Planes => Dimension switch
-    {
-        1 => [[0]],
-        3 => [[0, 1], [0, 2], [1, 2]],
-        _ => [.. Enumerable.Range(0, Math.Min(MostPlanes, (Dimension + 1) / 2)).Select(i => Math.Min(2 * i, Dimension - 2))
-            .Select(k => (int[])[k, k + 1])],
-    };
-
-    /// <summary>The point on every slice. A quantum engine prefers the minimiser, where it is bright.</summary>
-    private (double[] X, string Name) Through =>
-        solution.Points is [var first, ..] && !(IsMeasured && Minimiser is not null) ? ([.. first.X.Select(scene.Wrap)], "the first point")
-        : Minimiser is { } least ? (least, "the minimiser")
-        : ([.. problem.Domain.Lower.Zip(problem.Domain.Upper, (lower, upper) => (lower + upper) / 2)], "the centre");
-
-    private double[]? Minimiser => solution.Minimum?.Location is [_, ..] place && place.All(x => x.Value is not null)
-        ? [.. place.Select(x => x.Value!.Value)] : null;
-
-    public static Figure Draw(Problem problem, Solution solution, Workers workers) => new SolutionPlot(problem, solution, workers).Draw();
+    public static Figure Draw(Problem problem, Solution solution, Workers workers) =>
+        new SolutionPlot(problem, solution, workers).Draw();
 
     public static string Equation(Problem problem) => problem switch
     {
@@ -53,56 +47,142 @@ internal sealed class SolutionPlot
         _ => "A linear parabolic equation",
     };
 
+    /// <summary>Evenly spread, with the first and the last.</summary>
+    private static Solution[] Thinned(Solution[] all)
+    {
+        if (all.Length <= MaxTimes) return all;
+        int IndexOf(int shown) => (int)Math.Round(shown * (all.Length - 1.0) / (MaxTimes - 1));
+        return [.. Enumerable.Range(0, MaxTimes).Select(shown => all[IndexOf(shown)])];
+    }
+
+    private static ValueRange CommonRange(IEnumerable<CrossSection> sections) =>
+        ValueRange.Of(sections.SelectMany(section => section.Values));
+
     private Figure Draw()
     {
-        Slice[][]? slices = problem.Domain.HasBox ? new Slicer(scene, times, Planes, Through.X).Slices() : null;
-        var figure = new Figure(Equation(problem), string.Join("; ", Notes(slices is not null)));
-        if (slices is null) DrawPoints(figure);
-        else DrawSlices(figure, slices);
-        int perTime = figure.Panels.Count() / (slices is null ? 1 : times.Length);
-        figure.Columns = perTime > 1 ? (perTime % 3 == 0 ? 3 : 2) : times.Length switch { <= 3 => times.Length, 4 => 2, <= 9 => 3, _ => 4 };
+        if (!problem.Domain.HasBox) return DrawPoints();
+
+        Anchor anchor = ChooseAnchor();
+        CrossSection[][]? sections = new SectionSampler(scene, times, Planes(), anchor.X).Sample();
+        if (sections is null) return DrawPoints();
+
+        Figure figure = NewFigure(anchor);
+        if (Dimension == 1) DrawCurves(figure, Array.ConvertAll(sections, planes => planes[0]));
+        else DrawMaps(figure, sections);
+        figure.Columns = ColumnsFor(panelsPerTime: figure.Panels.Count() / times.Length);
         return figure;
     }
 
-    private IEnumerable<string> Notes(bool hasSlices)
+    /// <summary>Three dimensions show all three planes, and more show the axes in pairs.</summary>
+    private int[][] Planes()
     {
-        yield return $"{TextTable.Show(solution.Engine)} engine";
-        if (!solution.Converged) yield return "the tolerance was NOT met";
-        if (hasSlices && Dimension > 2) yield return $"slices through {Through.Name}";
-        if (hasSlices && times.Length < allTimes.Length) yield return $"{times.Length} of {allTimes.Length} times";
-        if (solution.Points.Count > Scene.MostPoints) yield return $"the first {Scene.MostPoints} of {solution.Points.Count} points";
+        if (Dimension == 1) return [[0]];
+        if (Dimension == 3) return [[0, 1], [0, 2], [1, 2]];
+
+        var planes = new int[Math.Min(MaxPlanes, (Dimension + 1) / 2)][];
+        for (int i = 0; i < planes.Length; i++)
+        {
+            // An odd last axis pairs with the one before it.
+            int first = Math.Min(2 * i, Dimension - 2);
+            planes[i] = [first, first + 1];
+        }
+        return planes;
     }
 
-    private void DrawPoints(Figure figure)
+    /// <summary>A quantum engine prefers the minimiser, where it is bright.</summary>
+    private Anchor ChooseAnchor()
     {
-        var panels = new PointPanels(figure, scene, new PixelSize(380, 280));
+        bool hasPoints = solution.Points.Count > 0;
+        IReadOnlyList<Estimate> minimiser = solution.Minimum?.Location ?? [];
+        bool hasMinimiser = minimiser.Count > 0 && minimiser.All(x => x.Value is not null);
+
+        if (hasMinimiser && (IsMeasured || !hasPoints))
+            return new Anchor([.. minimiser.Select(x => x.Value!.Value)], "the minimiser");
+        if (hasPoints) return new Anchor([.. solution.Points[0].X.Select(scene.Wrap)], "the first point");
+
+        Domain box = problem.Domain;
+        return new Anchor([.. box.Lower.Zip(box.Upper, (lower, upper) => (lower + upper) / 2)], "the centre");
+    }
+
+    /// <summary>A figure with its notes. The anchor is null if there are no cross-sections.</summary>
+    private Figure NewFigure(Anchor? anchor)
+    {
+        List<string> notes = [$"{Display.Show(solution.Engine)} engine"];
+        if (!solution.Converged) notes.Add("the tolerance was NOT met");
+        if (anchor is not null && Dimension > 2) notes.Add($"slices through {anchor.Name}");
+        if (anchor is not null && times.Length < allTimes.Length)
+            notes.Add($"{times.Length} of {allTimes.Length} times");
+
+        int points = solution.Points.Count;
+        if (points > Scene.MaxPoints) notes.Add($"the first {Scene.MaxPoints} of {points} points");
+        return new Figure(Equation(problem), string.Join("; ", notes));
+    }
+
+    /// <summary>A time with several panels starts a row. Single panels fill a grid that is nearly square.</summary>
+    private int ColumnsFor(int panelsPerTime)
+    {
+        if (panelsPerTime > 1) return panelsPerTime % 3 == 0 ? 3 : 2;
+        return times.Length switch
+        {
+            <= 3 => times.Length,
+            4 => 2,
+            <= 9 => 3,
+            _ => 4,
+        };
+    }
+
+    private Figure DrawPoints()
+    {
+        Figure figure = NewFigure(anchor: null);
+        var panels = new PointPanels(figure, scene, LargePanel);
         panels.Values(allTimes);
         panels.Gradients(solution);
         if (HasPaths) panels.Paths(solution);
+        figure.Columns = figure.Panels.Count();
+        return figure;
     }
 
-    /// <summary>Every time has the same scales, so that panels can be compared.</summary>
-    private void DrawSlices(Figure figure, Slice[][] slices)
+    /// <summary>Every time has the same ranges, so that panels can be compared.</summary>
+    private void DrawCurves(Figure figure, CrossSection[] curves)
     {
-        static Scale Common(IEnumerable<Slice> all) => Scale.Of(all.SelectMany(slice => slice.Values));
-        Scale values = Common(slices.SelectMany(row => row));
-        var curves = new CurvePanels(figure, scene, times.Length == 1 ? new PixelSize(380, 280) : new PixelSize(340, 150));
-        var maps = new MapPanels(figure, scene, times.Length * Planes.Length > 1 || IsMeasured ? 300 : 480);
-        foreach ((int i, Solution at) in times.Index())
+        var panels = new CurvePanels(figure, scene, times.Length == 1 ? LargePanel : SmallPanel);
+        ValueRange valueRange = CommonRange(curves);
+        ValueRange derivativeRange = CommonRange(curves.Select(curve => curve.Derivative));
+        foreach ((Solution at, CrossSection curve) in times.Zip(curves))
         {
-            double? nu = problem.Parabolic is null ? at.Settings.GetValueOrDefault("nu") as double? : null;
-            Slice[] densities = IsMeasured ? Array.ConvertAll(slices[i], slice => slice.Density(nu)) : [];
-            Scale density = Common(densities) with { Least = 0 };
-            if (Dimension == 1)
+            panels.Value(at, curve, valueRange);
+            panels.Derivative(at, curve, derivativeRange);
+            if (IsMeasured)
             {
-                curves.Value(at, slices[i][0], values);
-                curves.Slope(at, slices[i][0], Common(slices.Select(row => row[0].Slopes)));
-                foreach (Slice slice in densities) curves.Density(at, slice, slices[i][0], density);
-                if (HasPaths) curves.Paths(at);
-                continue;
+                CrossSection density = curve.Density(NuOf(at));
+                panels.Density(at, density, curve, CommonRange([density]) with { Min = 0 });
             }
-            foreach (Slice slice in slices[i]) maps.Value(at, slice, values);
-            foreach (Slice slice in densities) maps.Density(at, slice, density);
+            if (HasPaths) panels.Paths(at);
         }
     }
+
+    /// <summary>Every time and plane has the same range of values.</summary>
+    private void DrawMaps(Figure figure, CrossSection[][] sections)
+    {
+        CrossSection[] all = [.. sections.SelectMany(planes => planes)];
+        bool isSingleMap = all.Length == 1 && !IsMeasured;
+        var panels = new MapPanels(figure, scene, isSingleMap ? LargeMapSide : SmallMapSide);
+        ValueRange valueRange = CommonRange(all);
+        foreach ((Solution at, CrossSection[] planes) in times.Zip(sections))
+        {
+            foreach (CrossSection plane in planes) panels.Value(at, plane, valueRange);
+            if (!IsMeasured) continue;
+
+            CrossSection[] densities = Array.ConvertAll(planes, plane => plane.Density(NuOf(at)));
+            ValueRange densityRange = CommonRange(densities) with { Min = 0 };
+            foreach (CrossSection density in densities) panels.Density(at, density, densityRange);
+        }
+    }
+
+    /// <summary>The ν of the read-out; null for a parabolic equation.</summary>
+    private double? NuOf(Solution at) =>
+        problem.Parabolic is null ? at.Settings.GetValueOrDefault("nu") as double? : null;
+
+    /// <summary>The point on every cross-section, and what the figure's note calls it.</summary>
+    private sealed record Anchor(double[] X, string Name);
 }

@@ -95,7 +95,8 @@ internal sealed class OutputFile
     }
 
     /// <summary>Such as /dev/stdout, which must be written to and not replaced.</summary>
-    private static bool IsDevice(string fullPath) => GetDirectoryName(fullPath) is "/dev" or "/dev/fd" or "/proc/self/fd";
+    private static bool IsDevice(string fullPath) =>
+        GetDirectoryName(fullPath) is "/dev" or "/dev/fd" or "/proc/self/fd";
 
     /// <summary>The system's reason, without the draft's name.</summary>
     private static string Cause(Exception fault)

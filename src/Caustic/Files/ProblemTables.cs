@@ -96,7 +96,8 @@ internal static class ProblemTables
         if (!hasCorner && table["dimension"] is { } dimension)
         {
             if (boundaries.All(boundary => boundary == Boundary.Open)) return new Domain(dimension.WholeNumber);
-            throw table["boundary"]!.Refusal("All of space has no boundary. Give lower and upper in place of dimension.");
+            throw table["boundary"]!.Refusal(
+                "All of space has no boundary. Give lower and upper in place of dimension.");
         }
 
         double[] lower = table.Required("lower", example: "[-1, -1]").Numbers;

@@ -6,14 +6,17 @@ using Caustic.Tests.Files;
 
 namespace Caustic.Tests.Cli;
 
-/// <summary>docs/commands.md is made from the program's help. Run these tests with CAUSTIC_WRITE_DOCS=1 to make it again.</summary>
+/// <summary>
+/// docs/commands.md is made from the program's help. Run these tests with CAUSTIC_WRITE_DOCS=1 to make it again.
+/// </summary>
 public class CommandsPageTests
 {
     private static readonly Command Root = Program.Root(new Terminal(TextWriter.Null, TextWriter.Null));
 
     [Fact]
     public void Every_command_argument_and_flag_has_help() => Assert.All(
-        Root.Subcommands.SelectMany(command => command.Children.Append(command)), symbol => Assert.EndsWith(".", symbol.Description));
+        Root.Subcommands.SelectMany(command => command.Children.Append(command)),
+        symbol => Assert.EndsWith(".", symbol.Description));
 
     [Fact]
     public void The_page_is_current()
@@ -26,17 +29,23 @@ public class CommandsPageTests
 
     private static string Page()
     {
-        var page = new StringBuilder("# Commands\n\nThis page is made from the program's help, which `caustic COMMAND --help` prints. ");
+        var page = new StringBuilder(
+            "# Commands\n\nThis page is made from the program's help, which `caustic COMMAND --help` prints. ");
         page.Append("[Results](results.md) has the exit codes and formats.\n");
-        void Row(params string[] cells) => page.Append("| ").AppendJoin(" | ", cells.Select(cell => cell.Replace("|", "\\|")))
+        void Row(params string[] cells) => page.Append("| ")
+            .AppendJoin(" | ", cells.Select(cell => cell.Replace("|", "\\|")))
             .Append(" |\n");
         foreach (Command command in Root.Subcommands)
         {
-            IEnumerable<string> arguments = command.Arguments.Select(argument => argument.Arity.MinimumNumberOfValues == 0
+            IEnumerable<string> arguments =
+                command.Arguments.Select(argument => argument.Arity.MinimumNumberOfValues == 0
                 ? $" [{argument.Name}]" : $" {argument.Name}");
-            Option[] own = [.. command.Options.Where(option => !Array.Exists(Settings.All, setting => setting.Flag == option.Name))];
-            page.Append("\n## `caustic ").Append(command.Name).AppendJoin("", arguments).Append("`\n\n").Append(command.Description);
-            page.Append(command.Options.Count - own.Length == Settings.All.Length ? " It takes every [setting](#settings) too." : "")
+            Option[] own =
+                [.. command.Options.Where(option => Settings.All.All(setting => setting.Flag != option.Name))];
+            page.Append("\n## `caustic ").Append(command.Name).AppendJoin("", arguments).Append("`\n\n")
+                .Append(command.Description);
+            bool takesSettings = command.Options.Count - own.Length == Settings.All.Length;
+            page.Append(takesSettings ? " It takes every [setting](#settings) too." : "")
                 .Append("\n\n| | |\n|---|---|\n");
             foreach (Argument argument in command.Arguments) Row($"`{argument.Name}`", argument.Description);
             foreach (Option option in command.Options.Count - own.Length == Settings.All.Length ? own : command.Options)

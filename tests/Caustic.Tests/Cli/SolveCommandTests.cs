@@ -35,7 +35,8 @@ public sealed class SolveCommandTests : IDisposable
     [Fact]
     public void Flags_win_over_the_file_and_the_output_is_one_document()
     {
-        var (exit, output, error) = Scratch.Run("solve", bowl, "--json", "--set", "a=3/2", "--tolerance", "1e-6", "--shots", "5", "--field",
+        var (exit, output, error) = Scratch.Run(
+            "solve", bowl, "--json", "--set", "a=3/2", "--tolerance", "1e-6", "--shots", "5", "--field",
             scratch["s.npy"]);
         JsonNode result = JsonNode.Parse(output);
         Assert.Equal((0, true, 1e-6), (exit, (bool)result["converged"], (double)result["settings"]["tolerance"]));
@@ -59,7 +60,8 @@ public sealed class SolveCommandTests : IDisposable
     public void A_missed_tolerance_exits_3_with_its_results()
     {
         string starter = Scratch.Example("starter");
-        var (exit, output, _) = Scratch.Run("solve", starter, "--json", "--nodes", "16", "--steps", "1", "--tolerance", "1e-9", "--field",
+        var (exit, output, _) = Scratch.Run(
+            "solve", starter, "--json", "--nodes", "16", "--steps", "1", "--tolerance", "1e-9", "--field",
             scratch["s.csv"]);
         Assert.Equal((3, false), (exit, (bool)JsonNode.Parse(output)["converged"]));
         Assert.Equal(1 + 16 * 16, File.ReadAllLines(scratch["s.csv"]).Length);
@@ -113,7 +115,8 @@ public sealed class SolveCommandTests : IDisposable
     {
         var (exit, output, _) = Scratch.Run("check", bowl, "--json");
         JsonNode found = JsonNode.Parse(output);
-        Assert.Equal((0, "quadratic", "0.5*x1^2"), (exit, (string)found["problem"]["structure"], (string)found["problem"]["initial"]));
+        Assert.Equal((0, "quadratic", "0.5*x1^2"),
+            (exit, (string)found["problem"]["structure"], (string)found["problem"]["initial"]));
         Assert.NotEmpty((string)found["engines"][0]["cost"]);
 
         string coupled = scratch.Write("coupled.toml", Bowl.Replace("p^2/2", "(2 + x^2)*abs(p)"));
@@ -152,7 +155,7 @@ public sealed class SolveCommandTests : IDisposable
     [InlineData(1234.5678, 30, "1235 ± 3.0e1")]
     [InlineData(double.PositiveInfinity, 0, "unreachable")]
     public void An_estimate_shows_the_digits_that_its_error_supports(double value, double error, string shown) =>
-        Assert.Equal(shown, TextTable.Show(Estimate.Of(value, error)));
+        Assert.Equal(shown, Display.Show(Estimate.Of(value, error)));
 
     [Theory]
     [InlineData(0, 2)]

@@ -30,9 +30,11 @@ public sealed class ArrayFileTests : IDisposable
     [Fact]
     public void Every_encoding_gives_the_same_points()
     {
-        foreach (Encoding encoding in new[] { Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32, Encoding.Latin1 })
+        Encoding[] encodings = [Encoding.Unicode, Encoding.BigEndianUnicode, Encoding.UTF32, Encoding.Latin1];
+        foreach (Encoding encoding in encodings)
         {
-            string path = scratch.Write("points.csv", [.. encoding.Preamble, .. encoding.GetBytes("Größe\nx;y\n0,5;1\n")]);
+            byte[] bytes = [.. encoding.Preamble, .. encoding.GetBytes("Größe\nx;y\n0,5;1\n")];
+            string path = scratch.Write("points.csv", bytes);
             Assert.Equal([[0.5, 1]], ArrayFile.ReadPoints(path, 2));
         }
     }
@@ -52,7 +54,8 @@ public sealed class ArrayFileTests : IDisposable
     [InlineData("0.1,0.2\n0.3", 2, 2, "1 cells")]
     public void A_doubtful_row_is_refused_with_its_line(string text, int dimension, int line, string cause)
     {
-        var refusal = Assert.Throws<ProblemException>(() => ArrayFile.ReadPoints(scratch.Write("points.csv", text), dimension));
+        string path = scratch.Write("points.csv", text);
+        var refusal = Assert.Throws<ProblemException>(() => ArrayFile.ReadPoints(path, dimension));
         Assert.Equal((scratch["points.csv"], line), (refusal.File, refusal.Line));
         Assert.Contains(cause, refusal.Message);
     }
@@ -74,8 +77,11 @@ public sealed class ArrayFileTests : IDisposable
     [InlineData("", "no row of numbers")]
     [InlineData("title\n\f\n", "no row of numbers")]
     [InlineData("PK\u0003\u0004", "archive")]
-    public void What_is_not_an_array_of_values_is_refused(string text, string cause) =>
-        Assert.Contains(cause, Assert.Throws<ProblemException>(() => ArrayFile.Read(scratch.Write("a.csv", text))).Message);
+    public void What_is_not_an_array_of_values_is_refused(string text, string cause)
+    {
+        string path = scratch.Write("a.csv", text);
+        Assert.Contains(cause, Assert.Throws<ProblemException>(() => ArrayFile.Read(path)).Message);
+    }
 
     [Theory]
     [InlineData("<f8", false)]
@@ -109,7 +115,8 @@ public sealed class ArrayFileTests : IDisposable
     [InlineData("<c16", "(1,)", "real numbers")]
     [InlineData("|O", "(1,)", "real numbers")]
     public void A_faulty_npy_file_says_what_is_wrong(string type, string shape, string cause) => Assert.Contains(cause,
-        Assert.Throws<ProblemException>(() => ArrayFile.Read(scratch.Write("a.npy", NpyBytes(type, false, shape, new byte[16])))).Message);
+        Assert.Throws<ProblemException>(
+            () => ArrayFile.Read(scratch.Write("a.npy", NpyBytes(type, false, shape, new byte[16])))).Message);
 
     internal static byte[] NpyBytes(string type, bool fortran, string shape, byte[] items)
     {

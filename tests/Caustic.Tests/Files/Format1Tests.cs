@@ -41,7 +41,10 @@ public class Format1Tests
         if (stored is JsonArray items)
             for (int i = 0; i < items.Count; i++) Compare(items[i], found[i]);
         else if (stored is JsonObject && stored["estimate"] is { } estimate)
-            Assert.Equal((double)estimate, (double)found["estimate"], 3 * ((double)stored["error"] + (double)found["error"]));
+        {
+            double errors = (double)stored["error"] + (double)found["error"];
+            Assert.Equal((double)estimate, (double)found["estimate"], 3 * errors);
+        }
         else if (stored is JsonObject entries)
             foreach (var (key, value) in entries) Compare(value, found[key]);
         else if (stored.GetValueKind() == JsonValueKind.String) Assert.Equal((string)stored, (string)found);

@@ -13,17 +13,20 @@ using Decoder = Caustic.Engines.Quantum.Circuits.Decoder;
 namespace Caustic.Tests.Files;
 
 /// <summary>
-/// Damaged input is read or refused, and nothing else happens. CAUSTIC_FUZZ=100000 sets the number of inputs for each reader.
+/// Damaged input is read or refused, and nothing else happens. CAUSTIC_FUZZ=100000 sets the number
+/// of inputs for each reader.
 /// </summary>
 public sealed class FuzzTests
 {
-    private static readonly int Inputs = int.TryParse(Environment.GetEnvironmentVariable("CAUSTIC_FUZZ"), out int count) ? count : 1500;
+    private static readonly int Inputs =
+        int.TryParse(Environment.GetEnvironmentVariable("CAUSTIC_FUZZ"), out int count) ? count : 1500;
 
     private static readonly string[] Pieces =
     [
         .. "[ ] [[ ]] { } ( ) , ; = . # \" ' \"\"\" ''' \\ - + * / ^ < == − π ² “ ∞ 😀".Split(' '),
         .. "0 1 -1 0.5 1e308 1e-320 99999999999999999999 inf nan".Split(' '),
-        .. "true x y p v t x0 x99 xi sum( norm( where( dot( matmul( min( log( sqrt( [] {} \"\" 2024-01-01 \"steady\" True".Split(' '),
+        .. "true x y p v t x0 x99 xi sum( norm( where( dot( matmul( min( log( sqrt(".Split(' '),
+        .. "[] {} \"\" 2024-01-01 \"steady\" True".Split(' '),
         " ", "\n", "\r", "\t", "\0", "\n[method]\n", "{ all = 0 }", "{ count = 3 }", "{ file = \"\" }",
         "{ region = \"x\" }", "{ sources = [] }",
     ];
@@ -47,7 +50,8 @@ public sealed class FuzzTests
         Fuzz(random => Mutate(random, FormulaTests.Draw(random, depth: 3).Text), text =>
         {
             Expr formula = reader.Read(text, Kind.T | Kind.X | Kind.P, "formula");
-            Tape.OfTimeAndPosition([formula.Expand(), formula.Derivative(Expr.X(0))], 2, Kind.P).Evaluate(0.1, 0.2, 0.3, 0.4, 0.5);
+            Tape.OfTimeAndPosition([formula.Expand(), formula.Derivative(Expr.X(0))], 2, Kind.P)
+                .Evaluate(0.1, 0.2, 0.3, 0.4, 0.5);
             Assert.NotEmpty(formula.ToString());
         });
     }
@@ -55,7 +59,8 @@ public sealed class FuzzTests
     [Fact]
     public void Csv_files()
     {
-        string[] seeds = ["x,y\n0.5,1\n2,3\n", "Title\n\n;a;b\n0;0,5;1\n1;2;3\n", "1 2\n3\t4\n", "\"1,5\",\"2\"\n", "7\n"];
+        string[] seeds =
+            ["x,y\n0.5,1\n2,3\n", "Title\n\n;a;b\n0;0,5;1\n1;2;3\n", "1 2\n3\t4\n", "\"1,5\",\"2\"\n", "7\n"];
         Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]), text =>
         {
             var table = CsvTable.Parse(TextFile.Decode(Encoding.UTF8.GetBytes(text)), "a.csv");
@@ -108,8 +113,11 @@ public sealed class FuzzTests
     {
         for (int edits = random.Next(1, 4); edits > 0; edits--)
         {
-            int at = random.Next(text.Length + 1), end = Math.Min(text.Length, at + random.Next(8)), from = random.Next(text.Length + 1);
-            int value = text.IndexOf("= ", at, StringComparison.Ordinal) + 2, line = text.IndexOf('\n', Math.Min(value, text.Length));
+            int at = random.Next(text.Length + 1);
+            int end = Math.Min(text.Length, at + random.Next(8));
+            int from = random.Next(text.Length + 1);
+            int value = text.IndexOf("= ", at, StringComparison.Ordinal) + 2;
+            int line = text.IndexOf('\n', Math.Min(value, text.Length));
             string piece = Pieces[random.Next(Pieces.Length)];
             text = random.Next(12) switch
             {

@@ -35,7 +35,8 @@ public sealed class OutputTests : IDisposable
     {
         Plane.SaveField(scratch["a.npz"]);
         using ZipArchive archive = ZipFile.OpenRead(scratch["a.npz"]);
-        var arrays = archive.Entries.ToDictionary(entry => entry.Name[..^4], entry => Npy.Read(entry.Open(), entry.Name));
+        var arrays = archive.Entries.ToDictionary(
+            entry => entry.Name[..^4], entry => Npy.Read(entry.Open(), entry.Name));
         Assert.Equal(["value", "gradient", "x1", "x2", "times", "error"], arrays.Keys);
         Assert.Equal([2, 2, 2, 3], arrays["gradient"].Shape);
         Assert.Equal([10, 1, 20, 2], arrays["gradient"].Values.Chunk(6).Select(block => block[4]));
@@ -58,7 +59,8 @@ public sealed class OutputTests : IDisposable
         byte[] bytes = File.ReadAllBytes(scratch["a.vtk"]);
         Assert.Contains("DIMENSIONS 2 3 1\nORIGIN 0 0 0\nSPACING 1 1 1\n", Encoding.Latin1.GetString(bytes));
         int start = bytes.AsSpan().IndexOf("value 1 6 double\n"u8) + 17;
-        Assert.Equal([0, 10, 1, 11, 2, 12], bytes[start..(start + 48)].Chunk(8).Select(item => BinaryPrimitives.ReadDoubleBigEndian(item)));
+        var values = bytes[start..(start + 48)].Chunk(8).Select(item => BinaryPrimitives.ReadDoubleBigEndian(item));
+        Assert.Equal([0, 10, 1, 11, 2, 12], values);
     }
 
     [Fact]
@@ -81,7 +83,8 @@ public sealed class OutputTests : IDisposable
     [InlineData("", "is a folder")]
     public void A_path_is_checked_before_anything_is_written(string name, string says)
     {
-        Assert.Contains(says, Assert.Throws<ProblemException>(() => new OutputFile(scratch[name], FieldFormats.Extensions)).Message);
+        var refusal = Assert.Throws<ProblemException>(() => new OutputFile(scratch[name], FieldFormats.Extensions));
+        Assert.Contains(says, refusal.Message);
         Assert.Empty(scratch.Names);
     }
 

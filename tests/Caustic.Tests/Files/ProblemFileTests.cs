@@ -129,7 +129,8 @@ public sealed class ProblemFileTests : IDisposable
         CultureInfo.CurrentCulture = comma;
         Model model = Model.Of(ProblemFile.Load(path).Problem);
         CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
-        Assert.Equal(3.75, Tape.OfTimeAndPosition([((SplitHamiltonian)model.Hamiltonian).Potential], 1).Evaluate(0.5, 0)[0], 1e-15);
+        var potential = ((SplitHamiltonian)model.Hamiltonian).Potential;
+        Assert.Equal(3.75, Tape.OfTimeAndPosition([potential], 1).Evaluate(0.5, 0)[0], 1e-15);
     }
 
     [Fact]
@@ -142,14 +143,17 @@ public sealed class ProblemFileTests : IDisposable
             Clean + "\n" + string.Concat(Enumerable.Repeat("a.", 100_000)) + "a = 1",
             Clean.Replace("p^2/2", new string('(', 1000) + "p" + new string(')', 1000)),
             Clean.Replace("p^2/2", string.Concat(Enumerable.Repeat("p+", 60_000)) + "p"),
-            $"[equation]\nhamiltonian = '{string.Concat(Enumerable.Repeat("sum(x*", 60))}p{new string(')', 60)}'\ninitial = 0\ntime = "
+            $"[equation]\nhamiltonian = '{string.Concat(Enumerable.Repeat("sum(x*", 60))}p"
+            + $"{new string(')', 60)}'\ninitial = 0\ntime = "
                 + "1\n[domain]\ndimension = 2",
             "[equation]\nhamiltonian = 1\ninitial = 0\ntime = 1\n[domain]\ndimension = 1000000000",
             Clean.Replace("[[-0.25]]",
-                $"{{ file = '{scratch.Write("many.csv", string.Concat(Enumerable.Repeat("0\n", Model.MaxPoints + 1)))}' }}"),
+                "{ file = '"
+                + scratch.Write("many.csv", string.Concat(Enumerable.Repeat("0\n", Model.MaxPoints + 1))) + "' }"),
         ];
         Assert.All(texts, text => Assert.Contains("limit",
-            Assert.Throws<ProblemException>(() => Model.Of(ProblemFile.Load(scratch.Write("p.toml", text)).Problem)).Message));
+            Assert.Throws<ProblemException>(
+                () => Model.Of(ProblemFile.Load(scratch.Write("p.toml", text)).Problem)).Message));
     }
 
     [Fact]

@@ -19,14 +19,16 @@ public class DrawingTests
     };
 
     internal static string[] Texts(string svg) =>
-        [.. XElement.Parse(svg).Descendants().Where(element => element.Name.LocalName == "text").Select(text => text.Value)];
+        [.. XElement.Parse(svg).Descendants().Where(element => element.Name.LocalName == "text")
+            .Select(text => text.Value)];
 
     [Fact]
     public void A_contour_of_the_distance_is_a_whole_circle()
     {
         var axis = Axis.Over(-1, 1, 65, periodic: false);
         var grid = new Grid(axis, axis);
-        double[] distance = [.. Enumerable.Range(0, grid.Count).Select(grid.Point).Select(x => double.Hypot(x[0] - 0.2, x[1]))];
+        double[] distance =
+            [.. Enumerable.Range(0, grid.Count).Select(grid.Point).Select(x => double.Hypot(x[0] - 0.2, x[1]))];
         var segments = Contours.Of(axis, axis, distance, 0.61).ToArray();
         Assert.All(segments, segment => Assert.Equal(0.61, double.Hypot(segment.X1 - 0.2, segment.Y1), 1e-3));
         Assert.Equal(Math.Tau * 0.61, segments.Sum(segment => segment.Length), 5e-3);
@@ -49,7 +51,8 @@ public class DrawingTests
     {
         Figure figure = Draw(Square, x => x[0] + 2 * x[1]);
         using SKBitmap picture = SKBitmap.Decode(figure.Png());
-        int Brightness(double across, double down) => picture.GetPixel((int)(across * picture.Width), (int)(down * picture.Height)).Green;
+        int Brightness(double across, double down) =>
+            picture.GetPixel((int)(across * picture.Width), (int)(down * picture.Height)).Green;
         int[] rising = [Brightness(0.2, 0.76), Brightness(0.75, 0.76), Brightness(0.2, 0.21), Brightness(0.75, 0.21)];
         Assert.Equal(rising.Order(), rising);
         Assert.Contains("S = 0", Texts(figure.Svg()));
@@ -74,8 +77,9 @@ public class DrawingTests
     [Fact]
     public void A_wall_thinner_than_a_pixel_is_drawn()
     {
-        Problem problem = Square with { Domain = Square.Domain with { Obstacle = "max(abs(x - 0.1234) - 1e-6, abs(y) - 0.5)" } };
-        Grid grid = Slice.Across(problem.Domain, [0, 1], [0, 0], 101);
+        const string Wall = "max(abs(x - 0.1234) - 1e-6, abs(y) - 0.5)";
+        Problem problem = Square with { Domain = Square.Domain with { Obstacle = Wall } };
+        Grid grid = CrossSection.Across(problem.Domain, [0, 1], [0, 0], 101);
         bool[] wall = new Scene(Model.Of(problem), new Solution(), Workers.Single).Obstacle(grid)!;
         double[][] marked = [.. Enumerable.Range(0, grid.Count).Where(node => wall[node]).Select(grid.Point)];
         Assert.InRange(marked.Length, 49, 51);
@@ -89,18 +93,19 @@ public class DrawingTests
         var nodes = new Grid(Axis.Over(-1, 1, 4, periodic: true), Axis.Over(-1, 1, 3, periodic: false));
         double[] values = [.. Enumerable.Range(0, nodes.Count).Select(nodes.Point)
             .Select(x => x[1] < 1 ? 3 * x[0] + x[1] : double.PositiveInfinity)];
-        Grid grid = Slice.Across(Square.Domain, [0, 1], [0, 0], 9);
+        Grid grid = CrossSection.Across(Square.Domain, [0, 1], [0, 0], 9);
         double[] expected = [.. Enumerable.Range(0, grid.Count).Select(grid.Point)
             .Select(x => x[1] < 1 ? 3 * x[0] + Math.Min(0, x[1]) : double.NaN)];
-        Assert.Equal(expected, Slice.Interpolate(new Field(nodes, values, 0), [6, 0], grid, Workers.Single).Values);
+        var field = new Field(nodes, values, 0);
+        Assert.Equal(expected, CrossSection.Interpolate(field, [6, 0], grid, Workers.Single).Values);
     }
 
     [Fact]
     public void The_density_of_a_parabola_is_the_normal_one()
     {
-        Grid grid = Slice.Across(Square.Domain, [1], [0.3, 0], 101);
+        Grid grid = CrossSection.Across(Square.Domain, [1], [0.3, 0], 101);
         double[] values = [.. grid.Axes[1].Coordinates().Select(y => Math.Abs(y) > 0.9 ? double.NaN : 700 + y * y / 2)];
-        double[] density = new Slice(grid, values).Density(nu: 0.01).Values;
+        double[] density = new CrossSection(grid, values).Density(nu: 0.01).Values;
         Assert.Equal(1 / Math.Sqrt(Math.Tau * 0.01), density[50], 1e-9);
         Assert.Equal(0, density[0]);
     }

@@ -13,7 +13,8 @@ public sealed class PictureCommandTests : IDisposable
 
     [Fact]
     public void One_dimension_has_the_curve_its_slope_and_the_paths_at_each_time() =>
-        Assert.Equal(["S at t = 0.1", "∂S/∂x at t = 0.1", "optimal paths from t = 0.1", "S at t = 0.3", "∂S/∂x at t = 0.3",
+        Assert.Equal(["S at t = 0.1", "∂S/∂x at t = 0.1", "optimal paths from t = 0.1",
+            "S at t = 0.3", "∂S/∂x at t = 0.3",
             "optimal paths from t = 0.3"],
             Titles(Waves(1, "times = [0.1]\ntrajectories = true")));
 
@@ -29,13 +30,16 @@ public sealed class PictureCommandTests : IDisposable
 
     [Fact]
     public void Three_dimensions_have_three_slices_through_the_first_point() =>
-        Assert.Equal(["S at t = 0.3, z = 0.1", "S at t = 0.3, y = 0.1", "S at t = 0.3, x = 0.1"], Titles(Waves(3), "--tolerance", "0.01"));
+        Assert.Equal(["S at t = 0.3, z = 0.1", "S at t = 0.3, y = 0.1", "S at t = 0.3, x = 0.1"],
+            Titles(Waves(3), "--tolerance", "0.01"));
 
     [Fact]
     public void A_quantum_run_shows_its_density_and_what_is_dark()
     {
-        string[] texts = Texts(Waves(1, viscosity: 0.005).Replace("{ all = 0.1 }", "[0], [1]"), "--engine", "digital", "--shots", "100000");
-        Assert.Subset(texts.ToHashSet(), new HashSet<string> { "measured density at t = 0.3", "too dark to see", "dark point", "point" });
+        string problem = Waves(1, viscosity: 0.005).Replace("{ all = 0.1 }", "[0], [1]");
+        string[] texts = Texts(problem, "--engine", "digital", "--shots", "100000");
+        Assert.Subset(texts.ToHashSet(),
+            new HashSet<string> { "measured density at t = 0.3", "too dark to see", "dark point", "point" });
     }
 
     [Fact]
@@ -93,7 +97,8 @@ public sealed class PictureCommandTests : IDisposable
     [InlineData("--plot", "missing/p.png", "folder does not exist")]
     public void A_bad_name_is_refused_and_nothing_is_written(string flag, string name, string remedy)
     {
-        (int exit, _, string error) = Scratch.Run("solve", scratch.Write("p.toml", Waves(1)), "--field", scratch["p.npy"], flag,
+        string path = scratch.Write("p.toml", Waves(1));
+        (int exit, _, string error) = Scratch.Run("solve", path, "--field", scratch["p.npy"], flag,
             scratch[name]);
         Assert.Equal(2, exit);
         Assert.Contains(remedy, error);
@@ -117,10 +122,12 @@ public sealed class PictureCommandTests : IDisposable
 
     private string[] Texts(string problem, params string[] flags)
     {
-        (int exit, _, string error) = Scratch.Run(["solve", scratch.Write("p.toml", problem), "--plot", scratch["p.svg"], .. flags]);
+        string path = scratch.Write("p.toml", problem);
+        (int exit, _, string error) = Scratch.Run(["solve", path, "--plot", scratch["p.svg"], .. flags]);
         Assert.True(exit is 0 or 3, error);
         return DrawingTests.Texts(File.ReadAllText(scratch["p.svg"]));
     }
 
-    private string[] Titles(string problem, params string[] flags) => Array.FindAll(Texts(problem, flags), text => text.Contains(" t = "));
+    private string[] Titles(string problem, params string[] flags) =>
+        Array.FindAll(Texts(problem, flags), text => text.Contains(" t = "));
 }

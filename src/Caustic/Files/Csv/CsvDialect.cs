@@ -20,7 +20,8 @@ internal sealed record CsvDialect(char Separator)
     /// <summary>A cell's number, with a decimal point or a decimal comma; null if it has none.</summary>
     public static double? ParseNumber(string cell)
     {
-        if (double.TryParse(cell.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double number))
+        string withPoint = cell.Replace(',', '.');
+        if (double.TryParse(withPoint, NumberStyles.Float, CultureInfo.InvariantCulture, out double number))
             return number;
 
         return cell.ToLowerInvariant() switch

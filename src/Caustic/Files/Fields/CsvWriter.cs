@@ -13,7 +13,7 @@ internal static class CsvWriter
         string[] header = ["t", .. Numbered("x"), "value", .. Numbered("gradient")];
         writer.WriteLine(string.Join(',', header));
 
-        string[][] coordinates = Array.ConvertAll(grid.Axes, axis => Array.ConvertAll(axis.Coordinates(), NumberText.Of));
+        string[][] coordinates = [.. grid.Axes.Select(axis => Array.ConvertAll(axis.Coordinates(), NumberText.Of))];
         var row = new StringBuilder();
         foreach (FieldFrame frame in history.Frames)
         {
@@ -22,7 +22,8 @@ internal static class CsvWriter
             for (int node = 0; node < grid.Count; node++)
             {
                 row.Clear().Append(time);
-                for (int k = 0; k < grid.Dimension; k++) row.Append(',').Append(coordinates[k][grid.IndexAlong(node, k)]);
+                for (int k = 0; k < grid.Dimension; k++)
+                    row.Append(',').Append(coordinates[k][grid.IndexAlong(node, k)]);
                 row.Append(',').Append(NumberText.Of(frame.Field.Items[node]));
                 foreach (double[] component in gradient) row.Append(',').Append(NumberText.Of(component[node]));
                 writer.WriteLine(row);

@@ -52,10 +52,13 @@ internal static partial class CountsTable
         text = text.Trim();
         if (Thousands().IsMatch(text))
         {
-            string ambiguity = $"'{text}' could be a count in thousands or a decimal fraction. Write it with no separator.";
+            string ambiguity = $"'{text}' could be a count in thousands or a decimal fraction. "
+                + "Write it with no separator.";
             throw new ProblemException(null, ambiguity, path, line);
         }
-        if (double.TryParse(text.Replace(',', '.'), NumberStyles.Float, CultureInfo.InvariantCulture, out double weight))
+
+        string withPoint = text.Replace(',', '.');
+        if (double.TryParse(withPoint, NumberStyles.Float, CultureInfo.InvariantCulture, out double weight))
             return weight;
 
         string reason = $"'{TextFile.Excerpt(key)}' has '{TextFile.Excerpt(text)}' where its count should be. "

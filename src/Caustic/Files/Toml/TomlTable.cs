@@ -33,7 +33,8 @@ internal sealed class TomlTable
     {
         string[] given = Array.FindAll(keys, entries.ContainsKey);
         if (given.Length == 0) throw self.Refusal($"It lacks {string.Join(" or ", keys)}. Add one.");
-        if (given.Length > 1) throw entries[given[1]].Refusal($"It cannot stand beside {given[0]}. Keep one of the two.");
+        if (given.Length > 1)
+            throw entries[given[1]].Refusal($"It cannot stand beside {given[0]}. Keep one of the two.");
         return given[0];
     }
 
