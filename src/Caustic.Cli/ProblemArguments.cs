@@ -39,7 +39,7 @@ internal sealed class ProblemArguments
             string text = given.Tokens.Count > 0 ? given.Tokens[^1].Value : "true";
             reader = reader.WithFlag(setting, text);
         }
-        return reader.Read();
+        return ProblemFile.Read(reader);
     }
 
     private static Option FlagFor(Setting setting)

@@ -6,12 +6,11 @@ namespace Caustic;
 /// <summary>A problem file that has been read. Pass its two parts to the solver.</summary>
 public sealed record ProblemFile
 {
-    internal const long MaxBytes = 16 << 20;
-
-    internal ProblemFile(Problem problem, SolveOptions options, ProblemReader reader)
+    private ProblemFile(ProblemContents contents, ProblemReader reader)
     {
-        Problem = problem;
-        Options = options;
+        Problem = contents.Problem;
+        Options = contents.Options;
+        Inputs = contents.Inputs;
         Reader = reader;
     }
 
@@ -22,13 +21,13 @@ public sealed record ProblemFile
     public SolveOptions Options { get; internal init; }
 
     /// <summary>The full paths of this file and of those that it names.</summary>
-    internal IReadOnlyList<string> Inputs { get; init; } = [];
+    internal IReadOnlyList<string> Inputs { get; }
 
     private ProblemReader Reader { get; }
 
     /// <summary>Reads a problem file, and the files that it names.</summary>
     /// <exception cref="ProblemException">A file is missing or is not well formed.</exception>
-    public static ProblemFile Load(string path) => ProblemReader.OfFile(path).Read();
+    public static ProblemFile Load(string path) => Read(ProblemReader.OfFile(path));
 
     /// <summary>
     /// Reads the text of a problem file. The files that it names are looked for in the
@@ -36,7 +35,7 @@ public sealed record ProblemFile
     /// </summary>
     /// <exception cref="ProblemException">The text is not well formed.</exception>
     public static ProblemFile Parse(string text, string? folder = null) =>
-        ProblemReader.OfText(text, "(text)", folder ?? "").Read();
+        Read(ProblemReader.OfText(text, "(text)", folder ?? ""));
 
     /// <summary>
     /// The file with another value for one of its [parameters]. Whatever depends on it, such as the
@@ -44,5 +43,7 @@ public sealed record ProblemFile
     /// </summary>
     /// <exception cref="ProblemException">The file has no such parameter.</exception>
     public ProblemFile WithParameter(string name, double value) =>
-        Reader.WithParameter(name, new TomlValue(value, Line: null)).Read();
+        Read(Reader.WithParameter(name, new TomlValue(value, Line: null)));
+
+    internal static ProblemFile Read(ProblemReader reader) => new(reader.Read(), reader);
 }

@@ -4,12 +4,17 @@ using Caustic.Solving;
 
 namespace Caustic.Files;
 
+/// <summary>What a problem file holds, and the full paths of it and of the files that it names.</summary>
+internal sealed record ProblemContents(Problem Problem, SolveOptions Options, string[] Inputs);
+
 /// <summary>
 /// Turns a parsed problem file, with any parameters and settings that override it, into a problem
 /// and its options.
 /// </summary>
 internal sealed record ProblemReader(string File, string Folder, string Text, TomlValue Document)
 {
+    public const long MaxBytes = 16 << 20;
+
     /// <summary>The tables with fixed keys, and those keys.</summary>
     public static readonly Dictionary<string, string[]> Keys = new()
     {
@@ -26,7 +31,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
     private Dictionary<string, string> Flags { get; init; } = [];
 
     public static ProblemReader OfFile(string path) =>
-        OfText(TextFile.Read(path, ProblemFile.MaxBytes), path, Path.GetDirectoryName(path) ?? "");
+        OfText(TextFile.Read(path, MaxBytes), path, Path.GetDirectoryName(path) ?? "");
 
     public static ProblemReader OfText(string text, string file, string folder) =>
         new(file, folder, text, TomlValue.Parse(text, file));
@@ -49,7 +54,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
     public ProblemReader WithFlag(Setting setting, string text) =>
         this with { Flags = new(Flags) { [setting.Key] = text } };
 
-    public ProblemFile Read()
+    public ProblemContents Read()
     {
         var context = new FileContext(File, Folder);
         var root = new TomlTable(new TomlEntry("", Document, context), ["parameters", "data", .. Keys.Keys], HomeOf);
@@ -87,7 +92,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
             Source = new SourceMap(File, Text, context.Lines),
         };
         SolveOptions options = ReadOptions(Table("method"), context);
-        return new ProblemFile(problem, options, this) { Inputs = [Path.GetFullPath(File), .. context.Inputs] };
+        return new ProblemContents(problem, options, Inputs: [Path.GetFullPath(File), .. context.Inputs]);
     }
 
     /// <summary>The first table that has such a key.</summary>

@@ -138,7 +138,7 @@ public sealed class ProblemFileTests : IDisposable
     {
         string[] texts =
         [
-            Clean + "\n#" + new string('x', (int)ProblemFile.MaxBytes),
+            Clean + "\n#" + new string('x', (int)ProblemReader.MaxBytes),
             Clean.Replace("0.5", new string('[', 100_000)),
             Clean + "\n" + string.Concat(Enumerable.Repeat("a.", 100_000)) + "a = 1",
             Clean.Replace("p^2/2", new string('(', 1000) + "p" + new string(')', 1000)),
@@ -162,6 +162,6 @@ public sealed class ProblemFileTests : IDisposable
         {
             ProblemFile file = ProblemFile.Load(path);
             Assert.Empty(Solver.Prepare(file.Problem, file.Options).Warnings.ToArray());
-            Assert.StartsWith("# ", TextFile.Read(path, ProblemFile.MaxBytes));
+            Assert.StartsWith("# ", TextFile.Read(path, ProblemReader.MaxBytes));
         });
 }
