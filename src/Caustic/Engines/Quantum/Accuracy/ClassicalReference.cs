@@ -78,16 +78,11 @@ internal sealed record ClassicalReference(
         double[] own = of(Scheme);
         double[] Distances(double[] others) => [.. others.Zip(own, (other, ours) => Math.Abs(other - ours))];
 
-        double[] errors = Distances(values);
-        foreach (var (check, weight) in Runs.Checks)
-        {
-            if (inSpaceOnly && RefinesTime(check)) continue;
+        double[] ChangesIn(ReferenceState check) =>
+            inSpaceOnly && RefinesTime(check) ? new double[own.Length] : Distances(of(check));
 
-            double[] changes = Distances(of(check));
-            for (int i = 0; i < errors.Length; i++) errors[i] += weight * changes[i];
-        }
-
-        return errors;
+        double[] schemeErrors = Runs.ErrorsOf(own.Length, ChangesIn);
+        return [.. Distances(values).Zip(schemeErrors, (distance, error) => distance + error)];
     }
 
     public double Error(double value, Func<ReferenceState, double> of, bool inSpaceOnly = false) =>
