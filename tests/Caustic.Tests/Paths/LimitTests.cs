@@ -1,5 +1,4 @@
 using Caustic.Engines.Paths;
-using Caustic.Numerics.Randomness;
 using MathNet.Numerics.LinearAlgebra;
 using static Caustic.Tests.Paths.Known;
 
@@ -16,11 +15,12 @@ public class LimitTests
     [InlineData("norm(p)", "norm(x)^2", 0.5, 0, 0)]
     [InlineData("norm(p)^4/4", "norm(x)^2/2", 2, 1.25, 1)]
     [InlineData("sqrt(1 + norm(p)^2)", "norm(x)^2/2", 1.35, -0.51875, 0.75)]
-    public void Radial_problems_give_the_Hopf_Lax_value(string hamiltonian, string initial, double radius, double value, double slope)
+    public void Radial_problems_give_the_Hopf_Lax_value(
+        string hamiltonian, string initial, double radius, double value, double slope)
     {
         double[] x = Point(40, radius);
         PointResult found = Solves(At(x, hamiltonian, initial), value);
-        for (int k = 0; k < x.Length; k++) Covers(found.Gradient[k], slope * x[k] / radius);
+        for (int k = 0; k < x.Length; k++) CoversGradient(found.Gradient[k], slope * x[k] / radius);
     }
 
     [Fact]
@@ -28,8 +28,11 @@ public class LimitTests
         Solves(At(Point(30, 1.5), Free, "-3*exp(-10*norm(x)^2)"), Line(y => -3 * Math.Exp(-10 * y * y), 1.5, 0));
 
     [Fact]
-    public void A_Lagrangian_may_bound_the_speed() =>
-        Solves(At(Point(10, 3), Free, "norm(x)^2") with { Hamiltonian = null, Lagrangian = "where(norm(v) <= 1, 0, inf)" }, 4);
+    public void A_Lagrangian_may_bound_the_speed()
+    {
+        Problem problem = At(Point(10, 3), Free, "norm(x)^2");
+        Solves(problem with { Hamiltonian = null, Lagrangian = "where(norm(v) <= 1, 0, inf)" }, 4);
+    }
 
     [Fact]
     public void Independent_axes_are_solved_one_by_one()
@@ -76,27 +79,5 @@ public class LimitTests
         Assert.Equal("equation.time", Blamed(plain with { Time = Problem.Steady }));
         Assert.Equal("domain.obstacle", Blamed(plain with { Domain = new Domain(1) { Obstacle = "x" } }));
         Assert.Equal("equation.initial", Blamed(plain with { Initial = "-log(x)" }));
-    }
-
-    [Theory]
-    [InlineData("norm(p)^2/2 + cos(x) + t*y", 2)]
-    [InlineData("sqrt(1 + norm(p)^2) - x^2", 2)]
-    [InlineData("p1*sin(y + t) + p2^2/2 - x*y", 1)]
-    [InlineData("(2 + sin(x*y))*norm(p)", 2)]
-    public void The_slopes_of_the_action_are_its_differences(string hamiltonian, int controls)
-    {
-        Dynamics dynamics = IndependentPart.Of(Solver.Prepare(At([0, 0], hamiltonian, "abs(x - y) + exp(x)"), Options)).Single().Problem.Soft;
-        double[] q = new double[5 * controls];
-        new RandomStream(2).FillNormal(q);
-        (double Action, double[] Slopes) Walk(double[] all)
-        {
-            using var walker = new ActionIntegrator(new PathDiscretisation(dynamics, all[..2], 0.8, 5));
-            walker.Controls.SetLane(0, all.AsSpan(2));
-            walker.Run(1, width: 0.1);
-            return (walker.Actions[0], [.. walker.Momenta.Lane(0, 0, 2), .. walker.Slopes.Lane(0, 0, q.Length)]);
-        }
-        double[] at = [0.3, -0.4, .. q];
-        double Moved(int i, double by) => Walk([.. at.Select((value, j) => j == i ? value + by : value)]).Action;
-        for (int i = 0; i < at.Length; i++) Assert.Equal((Moved(i, 1e-5) - Moved(i, -1e-5)) / 2e-5, Walk(at).Slopes[i], 1e-7);
     }
 }

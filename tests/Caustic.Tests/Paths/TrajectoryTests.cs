@@ -34,8 +34,9 @@ public class TrajectoryTests
             for (int n = 1; n < path.T.Count; n++)
             {
                 double h = path.T[n - 1] - path.T[n];
-                cost += h * Costs[hamiltonian](path.T[n] + h / 2,
-                    [.. path.X[n - 1].Zip(path.X[n], (a, b) => (a + b) / 2)], [.. path.X[n - 1].Zip(path.X[n], (a, b) => (a - b) / h)]);
+                double[] middle = [.. path.X[n - 1].Zip(path.X[n], (a, b) => (a + b) / 2)];
+                double[] velocity = [.. path.X[n - 1].Zip(path.X[n], (a, b) => (a - b) / h)];
+                cost += h * Costs[hamiltonian](path.T[n] + h / 2, middle, velocity);
             }
             Assert.Equal(point.Value.Value.Value, cost, 2e-4);
             Assert.Equal((1, 0), (path.T[0], path.T[^1]));
@@ -49,7 +50,8 @@ public class TrajectoryTests
     {
         // S = x²/2 + νt is stationary in shape, so the control is −x and the mean decays as e^(−s).
         Problem problem = At([1], "p^2/2 - x^2/2", "x^2/2", 0.01);
-        Trajectory path = Solves(problem with { Report = problem.Report with { Trajectories = true } }, 0.51).Trajectory;
+        Report report = problem.Report with { Trajectories = true };
+        Trajectory path = Solves(problem with { Report = report }, 0.51).Trajectory;
         for (int n = 0; n < path.T.Count; n++)
         {
             Assert.Equal(Math.Exp(path.T[n] - 1), path.X[n][0], 0.01);

@@ -3,166 +3,218 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Paths;
 
-/// <summary>The paths from one point, in steps of equal length with a constant control in each.</summary>
-internal sealed record PathDiscretisation(Dynamics Dynamics, double[] Start, double Time, int Steps)
-{
-    public double StepLength => Time / Steps;
-
-    /// <summary>The numbers that fix a path: its controls, step by step.</summary>
-    public int Variables => Steps * Dynamics.Controls;
-}
-
 /// <summary>
-/// One thread's batch of paths: from their controls to their actions, and back to the exact slopes of those.
-/// V takes the trapezoid rule, which is the scheme's own splitting; a coupled step takes Heun's.
+/// The discrete action of one thread's batch of paths, and its exact gradient by the discrete adjoint:
+/// <code>
+/// x[n + 1] = x[n] − h·velocity(q[n])
+/// action   = Σ h·(cost(q[n]) − (V[n] + V[n + 1])/2) + S0(x[N])
+/// </code>
+/// The trapezoid rule for V is the scheme's own Strang splitting. Where the velocity or the cost depends on t or x, a
+/// step takes Heun's method instead: the mean of a stage at x[n] and a stage where Euler's method would end.
 /// </summary>
-internal sealed class ActionIntegrator(PathDiscretisation journey) : IDisposable
+internal sealed class ActionIntegrator : IDisposable
 {
-    private readonly int d = journey.Dynamics.Dimension, m = journey.Dynamics.Controls, steps = journey.Steps;
-    private readonly double h = journey.StepLength;
-    private readonly bool coupled = journey.Dynamics.IsCoupled;
-    private readonly Evaluator step = journey.Dynamics.Step.Rent(), back = journey.Dynamics.StepBack.Rent();
-    private readonly Evaluator initial = journey.Dynamics.Initial.Rent();
-    private readonly Evaluator? potential = journey.Dynamics.Potential?.Rent();
+    private readonly double[] start;
+    private readonly int dimension;
+    private readonly int controlCount;
+    private readonly int steps;
+    private readonly double stepLength;
+    private readonly bool isCoupled;
 
-    /// <summary>Where Euler's rule would end each step.</summary>
-    private readonly double[] predicted = Rows.Make(journey.Dynamics.IsCoupled ? journey.Steps * journey.Dynamics.Dimension : 0);
+    private readonly Evaluator forward;
+    private readonly Evaluator adjoint;
+    private readonly Evaluator initial;
+    private readonly Evaluator? potential;
 
-    /// <summary>The multipliers of the first stage, whose velocity also moves the second.</summary>
-    private readonly double[] throughGuess = Rows.Make(journey.Dynamics.IsCoupled ? journey.Dynamics.Dimension : 0);
-    private int lanes;
+    /// <summary>Where Euler's method would end each step, as rows [step][axis].</summary>
+    private readonly double[] predictedPositions;
+
+    /// <summary>The multipliers of Heun's first stage, whose velocity also moves the second.</summary>
+    private readonly double[] firstStageMultipliers;
+
+    private int lanesInUse;
+
+    public ActionIntegrator(PathDiscretisation discretisation)
+    {
+        Dynamics dynamics = discretisation.Dynamics;
+        start = discretisation.Start;
+        dimension = dynamics.Dimension;
+        controlCount = dynamics.Controls;
+        steps = discretisation.Steps;
+        stepLength = discretisation.StepLength;
+        isCoupled = dynamics.IsCoupled;
+
+        forward = dynamics.Forward.Rent();
+        adjoint = dynamics.Adjoint.Rent();
+        initial = dynamics.Initial.Rent();
+        potential = dynamics.Potential?.Rent();
+
+        predictedPositions = Rows.Make(isCoupled ? steps * dimension : 0);
+        firstStageMultipliers = Rows.Make(isCoupled ? dimension : 0);
+        Controls = Rows.Make(discretisation.Variables);
+        ControlGradient = Rows.Make(discretisation.Variables);
+        Positions = Rows.Make(discretisation.Coordinates);
+        Momenta = Rows.Make(discretisation.Coordinates);
+    }
 
     /// <summary>The input, as rows [step][control].</summary>
-    public double[] Controls { get; } = Rows.Make(journey.Variables);
+    public double[] Controls { get; }
 
     public double[] Actions { get; } = Rows.Make(1);
 
-    /// <summary>The action's slope by each control.</summary>
-    public double[] Slopes { get; } = Rows.Make(journey.Variables);
+    /// <summary>The derivative of the action by each control, as rows [step][control].</summary>
+    public double[] ControlGradient { get; }
 
     /// <summary>As rows [node][axis]; node 0 is the start.</summary>
-    public double[] Positions { get; } = Rows.Make((journey.Steps + 1) * journey.Dynamics.Dimension);
+    public double[] Positions { get; }
 
-    /// <summary>The slope of the rest of the action by the position at each node: ∇S, along an optimal path.</summary>
-    public double[] Momenta { get; } = Rows.Make((journey.Steps + 1) * journey.Dynamics.Dimension);
+    /// <summary>
+    /// The costate: the gradient of the rest of the action by the position at each node. On an optimal path it is ∇S.
+    /// </summary>
+    public double[] Momenta { get; }
 
     /// <summary>S0 at the end of each path.</summary>
-    public ReadOnlySpan<double> Ends => initial.Output(0);
+    public ReadOnlySpan<double> TerminalCosts => initial.Output(0);
 
-    /// <param name="count">The lanes in use.</param>
-    /// <param name="width">δ, if the dynamics are softened.</param>
-    /// <param name="greed">A factor on S0.</param>
-    /// <param name="slopes">Whether <see cref="Slopes"/> are wanted.</param>
-    public void Run(int count, double width, double greed = 1, bool slopes = true)
+    private int FirstControlInput => Dynamics.FirstPositionInput + dimension;
+    private int FirstMultiplierInput => FirstControlInput + controlCount;
+
+    /// <param name="lanes">The lanes in use.</param>
+    /// <param name="width">δ, if the dynamics are mollified.</param>
+    /// <param name="terminalWeight">A factor on S0.</param>
+    /// <param name="withGradient">Whether <see cref="ControlGradient"/> is wanted.</param>
+    public void Run(int lanes, double width, double terminalWeight = 1, bool withGradient = true)
     {
-        lanes = count;
-        foreach (Evaluator? tape in (ReadOnlySpan<Evaluator?>)[step, back, initial, potential])
+        lanesInUse = lanes;
+        foreach (Evaluator? tape in (ReadOnlySpan<Evaluator?>)[forward, adjoint, initial, potential])
             tape?.Input(Dynamics.WidthInput).Fill(width);
         Array.Clear(Actions);
-        if (slopes) Array.Clear(Slopes);
-        for (int k = 0; k < d; k++) Positions.Row(k).Fill(journey.Start[k]);
-        for (int n = 0; n < steps; n++) Advance(n);
-        Place(initial, steps, Positions.Row(steps * d, d));
-        initial.Run(lanes);
-        Actions.Row(0).Add(greed, initial.Output(0));
-        Momenta.Row(steps * d, d).Clear();
-        AddOutputs(Momenta.Row(steps * d, d), greed, initial, 1);
-        VisitPotential(steps);
-        for (int n = steps - 1; n >= 0; n--)
+        if (withGradient) Array.Clear(ControlGradient);
+
+        for (int axis = 0; axis < dimension; axis++) Positions.Row(axis).Fill(start[axis]);
+        for (int step = 0; step < steps; step++) Advance(step);
+        PayTerminalCost(terminalWeight);
+
+        // V does not move the path, so it is paid on the way back, where its gradient is needed too.
+        EvaluatePotential(steps);
+        for (int step = steps - 1; step >= 0; step--)
         {
-            Span<double> momentum = Momenta.Row(n * d, d);
-            Momenta.Row((n + 1) * d, d).CopyTo(momentum);
-            PayPotential(momentum);
-            if (slopes || coupled) Retreat(n, momentum);
-            VisitPotential(n);
-            PayPotential(momentum);
+            Span<double> momentum = AtNode(Momenta, step);
+            AtNode(Momenta, step + 1).CopyTo(momentum);
+            PayHalfStepOfPotential(momentum);
+            if (withGradient || isCoupled) AdvanceAdjoint(step, momentum);
+            EvaluatePotential(step);
+            PayHalfStepOfPotential(momentum);
         }
     }
 
     public void Dispose()
     {
-        foreach (Evaluator? tape in (ReadOnlySpan<Evaluator?>)[step, back, initial, potential]) tape?.Dispose();
+        forward.Dispose();
+        adjoint.Dispose();
+        initial.Dispose();
+        potential?.Dispose();
     }
 
-    private void Advance(int n)
+    private void Advance(int step)
     {
-        Span<double> here = Positions.Row(n * d, d), next = Positions.Row((n + 1) * d, d);
-        here.CopyTo(next);
-        Fill(step, Dynamics.FirstAxis + d, Controls.Row(n * m, m));
-        Stage(n, here, next, coupled ? h / 2 : h);
-        if (!coupled) return;
-        Span<double> guess = predicted.Row(n * d, d);
-        here.CopyTo(guess);
-        AddOutputs(guess, -h, step, 1);
-        Stage(n + 1, guess, next, h / 2);
+        Span<double> position = AtNode(Positions, step);
+        Span<double> next = AtNode(Positions, step + 1);
+        position.CopyTo(next);
+        SetInputs(forward, FirstControlInput, InStep(Controls, step));
+        AddStage(step, position, next, isCoupled ? stepLength / 2 : stepLength);
+        if (!isCoupled) return;
+
+        Span<double> predicted = AtNode(predictedPositions, step);
+        position.CopyTo(predicted);
+        AddOutputs(predicted, -stepLength, forward, firstOutput: 1);
+        AddStage(step + 1, predicted, next, stepLength / 2);
     }
 
-    private void Stage(int node, Span<double> from, Span<double> next, double weight)
+    private void AddStage(int node, Span<double> position, Span<double> next, double weight)
     {
-        if (coupled) Place(step, node, from);
-        step.Run(lanes);
-        Actions.Row(0).Add(weight, step.Output(0));
-        AddOutputs(next, -weight, step, 1);
+        if (isCoupled) SetTimeAndPosition(forward, node, position);
+        forward.Run(lanesInUse);
+        Actions.Row(0).Add(weight, forward.Output(0));
+        AddOutputs(next, -weight, forward, firstOutput: 1);
     }
 
-    /// <summary>The transpose of <see cref="Advance"/>.</summary>
-    private void Retreat(int n, Span<double> momentum)
+    /// <summary>The transpose of <see cref="Advance"/>: it takes the momentum back over a step.</summary>
+    private void AdvanceAdjoint(int step, Span<double> momentum)
     {
-        Span<double> slopes = Slopes.Row(n * m, m);
-        int multipliers = Dynamics.FirstAxis + d + m;
-        Fill(back, Dynamics.FirstAxis + d, Controls.Row(n * m, m));
-        Fill(back, multipliers, momentum);
-        if (coupled)
+        Span<double> gradient = InStep(ControlGradient, step);
+        SetInputs(adjoint, FirstControlInput, InStep(Controls, step));
+        SetInputs(adjoint, FirstMultiplierInput, momentum);
+        if (!isCoupled)
         {
-            StageBack(n + 1, predicted.Row(n * d, d), momentum, slopes);
-            momentum.CopyTo(throughGuess);
-            AddOutputs(throughGuess, h / 2, back, m);
-            Fill(back, multipliers, throughGuess);
-            StageBack(n, Positions.Row(n * d, d), momentum, slopes);
+            adjoint.Run(lanesInUse);
+            AddOutputs(gradient, stepLength, adjoint, firstOutput: 0);
+            return;
         }
-        else
-        {
-            back.Run(lanes);
-            AddOutputs(slopes, h, back, 0);
-        }
+
+        AddAdjointStage(step + 1, AtNode(predictedPositions, step), momentum, gradient);
+
+        momentum.CopyTo(firstStageMultipliers);
+        AddOutputs(firstStageMultipliers, stepLength / 2, adjoint, firstOutput: controlCount);
+        SetInputs(adjoint, FirstMultiplierInput, firstStageMultipliers);
+        AddAdjointStage(step, AtNode(Positions, step), momentum, gradient);
     }
 
-    private void StageBack(int node, Span<double> from, Span<double> momentum, Span<double> slopes)
+    private void AddAdjointStage(int node, Span<double> position, Span<double> momentum, Span<double> gradient)
     {
-        Place(back, node, from);
-        back.Run(lanes);
-        AddOutputs(slopes, h / 2, back, 0);
-        AddOutputs(momentum, h / 2, back, m);
+        SetTimeAndPosition(adjoint, node, position);
+        adjoint.Run(lanesInUse);
+        AddOutputs(gradient, stepLength / 2, adjoint, firstOutput: 0);
+        AddOutputs(momentum, stepLength / 2, adjoint, firstOutput: controlCount);
     }
 
-    private void VisitPotential(int node)
+    /// <summary>Adds S0 to the action, and starts the momentum from its gradient.</summary>
+    private void PayTerminalCost(double weight)
+    {
+        SetTimeAndPosition(initial, steps, AtNode(Positions, steps));
+        initial.Run(lanesInUse);
+        Actions.Row(0).Add(weight, initial.Output(0));
+
+        Span<double> momentum = AtNode(Momenta, steps);
+        momentum.Clear();
+        AddOutputs(momentum, weight, initial, firstOutput: 1);
+    }
+
+    private void EvaluatePotential(int node)
     {
         if (potential is null) return;
-        Place(potential, node, Positions.Row(node * d, d));
-        potential.Run(lanes);
+        SetTimeAndPosition(potential, node, AtNode(Positions, node));
+        potential.Run(lanesInUse);
     }
 
-    private void PayPotential(Span<double> momentum)
+    /// <summary>At the node where V was last evaluated.</summary>
+    private void PayHalfStepOfPotential(Span<double> momentum)
     {
         if (potential is null) return;
-        Actions.Row(0).Add(-h / 2, potential.Output(0));
-        AddOutputs(momentum, -h / 2, potential, 1);
+        Actions.Row(0).Add(-stepLength / 2, potential.Output(0));
+        AddOutputs(momentum, -stepLength / 2, potential, firstOutput: 1);
     }
 
-    private void Place(Evaluator tape, int node, Span<double> position)
+    private Span<double> AtNode(double[] rows, int node) => rows.Row(node * dimension, dimension);
+
+    private Span<double> InStep(double[] rows, int step) => rows.Row(step * controlCount, controlCount);
+
+    private void SetTimeAndPosition(Evaluator tape, int node, Span<double> position)
     {
-        tape.Input(Dynamics.TimeInput).Fill(h * (steps - node));
-        Fill(tape, Dynamics.FirstAxis, position);
+        double timeToGo = stepLength * (steps - node);
+        tape.Input(Dynamics.TimeInput).Fill(timeToGo);
+        SetInputs(tape, Dynamics.FirstPositionInput, position);
     }
 
-    private void Fill(Evaluator tape, int firstInput, Span<double> rows)
+    private void SetInputs(Evaluator tape, int firstInput, Span<double> rows)
     {
-        for (int i = 0; i < rows.Length / Rows.Lanes; i++) rows.Slice(i * Rows.Lanes, lanes).CopyTo(tape.Input(firstInput + i));
+        for (int i = 0; i < rows.Length / Rows.Lanes; i++)
+            rows.Slice(i * Rows.Lanes, lanesInUse).CopyTo(tape.Input(firstInput + i));
     }
 
     private void AddOutputs(Span<double> rows, double scale, Evaluator tape, int firstOutput)
     {
         for (int i = 0; i < rows.Length / Rows.Lanes; i++)
-            rows.Slice(i * Rows.Lanes, Simd.RoundUp(lanes)).Add(scale, tape.Output(firstOutput + i));
+            rows.Slice(i * Rows.Lanes, Simd.RoundUp(lanesInUse)).Add(scale, tape.Output(firstOutput + i));
     }
 }

@@ -2,80 +2,144 @@ using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
+using Caustic.Models.Controls;
 using MathNet.Numerics.LinearAlgebra.Double;
 
 namespace Caustic.Engines.Paths;
 
 /// <summary>
-/// One part's equation as a control problem. For H = ½|Bᵀp|² + f·p + V the control is the noise: v = f + Bq, at the cost ½|q|².
-/// For a Lagrangian it is v. For any other H it is p, with v = ∇H and the cost p·v − H, which needs no Legendre transform.
+/// One part's equation as an optimal control problem: H = V + max over q of (velocity·p − cost), in the terms of
+/// <see cref="ControlSystem"/>. Every control is a free real number, so that a descent or a Gaussian can range over it.
+/// <list type="bullet">
+/// <item>For H = ½|Bᵀp|² + f·p + V the control is the noise: the velocity is f + Bq, at the cost ½|q|².</item>
+/// <item>For a Lagrangian it is the velocity itself.</item>
+/// <item>
+/// For any other H it is the momentum: the velocity is ∇H(q), at the cost q·∇H(q) − H(q), which needs no Legendre
+/// transform.
+/// </item>
+/// </list>
 /// </summary>
 internal sealed class ControlProblem
 {
     private readonly Lazy<Dynamics> exact;
-    private readonly Lazy<(int Control, double Weight)[][]?> steering;
+    private readonly Lazy<SparseEntry[][]?> steering;
+    private readonly Lazy<ControlProblem> free;
 
     /// <param name="formula">H in p, or the Lagrangian in v.</param>
     /// <param name="initial">S0.</param>
     /// <param name="dimension">The part's axes.</param>
-    /// <param name="noise">The columns of B, if H is quadratic.</param>
-    public ControlProblem(Expr formula, Expr initial, int dimension, (int Axis, double Size)[][]? noise)
+    /// <param name="noiseColumns">The columns of B, if H is quadratic.</param>
+    public ControlProblem(Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns)
     {
-        IsGaussian = noise is not null;
-        Soft = Compile(formula.Mollified(), initial.Mollified(), dimension, noise);
-        exact = new(() => Soft.IsSoft ? Compile(formula, initial, dimension, noise) : Soft);
-        ExactInitial = new Tape([initial], Expr.Vector(Kind.X, dimension));
+        IsGaussian = noiseColumns is not null;
         HamiltonianMayJump = formula.MayJump(Kind.X);
         MayJump = HamiltonianMayJump || initial.MayJump(Kind.X);
-        steering = new(() => Soft.IsCoupled || Soft.Controls < dimension ? null : Inverse(noise, dimension));
-        Free = new(() => new ControlProblem(Algebra.Sum(formula.Terms.Where(term => term.Has(Kind.V))), 0, dimension, null));
+        ExactInitial = new Tape([initial], Expr.Vector(Kind.X, dimension));
+
+        Mollified = Compile(formula.Mollified(), initial.Mollified(), dimension, noiseColumns);
+        exact = new(() => Mollified.IsMollified ? Compile(formula, initial, dimension, noiseColumns) : Mollified);
+
+        bool canSteer = !Mollified.IsCoupled && Mollified.Controls >= dimension;
+        steering = new(() => canSteer ? InverseColumns(noiseColumns, dimension) : null);
+        free = new(() => new ControlProblem(TermsOf(formula, term => term.Has(Kind.V)), 0, dimension, null));
     }
 
     /// <summary>Whether the cost is ½|q|².</summary>
     public bool IsGaussian { get; }
 
-    /// <summary>With kinks, jumps and walls softened.</summary>
-    public Dynamics Soft { get; }
+    /// <summary>With kinks and jumps rounded over a width δ, and walls turned into penalties.</summary>
+    public Dynamics Mollified { get; }
 
     public Dynamics Exact => exact.Value;
+
+    /// <summary>S0 as it was given, as a function of x alone.</summary>
     public Tape ExactInitial { get; }
 
     /// <summary>Whether S0 or H may jump in x.</summary>
     public bool MayJump { get; }
+
     public bool HamiltonianMayJump { get; }
 
-    /// <summary>For each axis, the change of controls that adds 1 to that velocity alone; null if there is no constant one.</summary>
-    public (int Control, double Weight)[][]? Steering => steering.Value;
+    /// <summary>
+    /// For each axis, the change of controls that adds 1 to that velocity alone; null if there is no constant one.
+    /// </summary>
+    public SparseEntry[][]? Steering => steering.Value;
 
-    /// <summary>A Lagrangian's kinetic part alone. Its paths give the constant that normalises the scheme's kernel.</summary>
-    public Lazy<ControlProblem> Free { get; }
+    /// <summary>A Lagrangian's kinetic part alone. Its paths give the constant that normalises the kernel.</summary>
+    public ControlProblem Free => free.Value;
 
-    private static Dynamics Compile(Expr formula, Expr initial, int d, (int Axis, double Size)[][]? noise)
+    private static Dynamics Compile(Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns)
     {
-        Expr[] q = Expr.Vector(Kind.P, noise?.Length ?? d);
-        if (noise is not null)
-        {
-            static Expr AtRest(Expr e) => e.Substitute(Kind.P, _ => 0);
-            List<Expr>[] velocity = [.. formula.ReverseGradient(Expr.Vector(Kind.P, d)).Select(slope => new List<Expr> { AtRest(slope) })];
-            for (int j = 0; j < q.Length; j++)
-                foreach (var (axis, size) in noise[j]) velocity[axis].Add(size * q[j]);
-            Expr atRest = AtRest(formula), potential = Algebra.Sum(atRest.Terms.Where(term => term.Has(Kind.T | Kind.X)));
-            return new([.. velocity.Select(Algebra.Sum)], Algebra.Dot(q, q) / 2 + potential - atRest, potential, initial, q.Length);
-        }
-        Expr still = Algebra.Sum(formula.Terms.Where(term => term.Has(Kind.T | Kind.X) && !term.Has(Kind.P | Kind.V)));
-        Expr moving = formula - still;
-        if (formula.Has(Kind.V)) return new(q, moving.Substitute(Kind.V, Expr.P), -still, initial, d);
-        Expr[] slopes = moving.ReverseGradient(q);
-        return new(slopes, Algebra.Dot(q, slopes) - moving, still, initial, d);
+        if (noiseColumns is not null) return WithNoiseAsControl(formula, initial, dimension, noiseColumns);
+        return formula.Has(Kind.V)
+            ? WithVelocityAsControl(formula, initial, dimension)
+            : WithMomentumAsControl(formula, initial, dimension);
     }
 
-    private static (int, double)[][] Inverse((int Axis, double Size)[][]? noise, int d)
+    private static Dynamics WithNoiseAsControl(
+        Expr hamiltonian, Expr initial, int dimension, SparseEntry[][] noiseColumns)
     {
-        int[] axes = [.. Enumerable.Range(0, d)];
-        if (noise is null || axes.All(k => noise[k] is [var only] && only.Axis == k))
-            return Array.ConvertAll(axes, k => new[] { (k, 1 / (noise?[k][0].Size ?? 1)) });
-        var inverse = DenseMatrix.OfIndexed(d, d, noise.SelectMany((column, j) => column.Select(entry => (entry.Axis, j, entry.Size))))
-            .Inverse();
-        return Array.ConvertAll(axes, k => Array.ConvertAll(axes, j => (j, inverse[j, k])));
+        static Expr AtZeroMomentum(Expr formula) => formula.Substitute(Kind.P, _ => 0);
+
+        Expr[] q = Expr.Vector(Kind.P, noiseColumns.Length);
+        Expr[] drift = Array.ConvertAll(hamiltonian.ReverseGradient(Expr.Vector(Kind.P, dimension)), AtZeroMomentum);
+        List<Expr>[] velocityTerms = Array.ConvertAll(drift, component => new List<Expr> { component });
+        for (int control = 0; control < q.Length; control++)
+        {
+            foreach (var (axis, size) in noiseColumns[control]) velocityTerms[axis].Add(size * q[control]);
+        }
+        Expr[] velocity = [.. velocityTerms.Select(Algebra.Sum)];
+
+        // H(p = 0) is V and a constant. The constant goes into the cost, so that it alone does not call for steps.
+        Expr atZeroMomentum = AtZeroMomentum(hamiltonian);
+        Expr potential = TermsOf(atZeroMomentum, DependsOnPlaceOnly);
+        Expr cost = Algebra.Dot(q, q) / 2 + potential - atZeroMomentum;
+        return new Dynamics(Unconstrained(velocity, cost, q.Length), potential, initial);
+    }
+
+    private static Dynamics WithVelocityAsControl(Expr lagrangian, Expr initial, int dimension)
+    {
+        Expr[] q = Expr.Vector(Kind.P, dimension);
+        Expr negatedPotential = TermsOf(lagrangian, DependsOnPlaceOnly);
+        Expr cost = (lagrangian - negatedPotential).Substitute(Kind.V, axis => q[axis]);
+        return new Dynamics(Unconstrained(q, cost, dimension), -negatedPotential, initial);
+    }
+
+    private static Dynamics WithMomentumAsControl(Expr hamiltonian, Expr initial, int dimension)
+    {
+        Expr[] q = Expr.Vector(Kind.P, dimension);
+        Expr potential = TermsOf(hamiltonian, DependsOnPlaceOnly);
+        Expr kinetic = hamiltonian - potential;
+        Expr[] velocity = kinetic.ReverseGradient(q);
+        Expr cost = Algebra.Dot(q, velocity) - kinetic;
+        return new Dynamics(Unconstrained(velocity, cost, dimension), potential, initial);
+    }
+
+    private static ControlSystem Unconstrained(Expr[] velocity, Expr cost, int controls)
+    {
+        var anyNumber = ControlCoordinate.Free(radius: double.PositiveInfinity);
+        return new ControlSystem(velocity, cost, [.. Enumerable.Repeat(anyNumber, controls)]);
+    }
+
+    private static Expr TermsOf(Expr formula, Func<Expr, bool> wanted) => Algebra.Sum(formula.Terms.Where(wanted));
+
+    private static bool DependsOnPlaceOnly(Expr term) => term.Has(Kind.T | Kind.X) && !term.Has(Kind.P | Kind.V);
+
+    /// <summary>The columns of B⁻¹. Without noise the control is the velocity, and B is the identity.</summary>
+    private static SparseEntry[][] InverseColumns(SparseEntry[][]? columns, int dimension)
+    {
+        int[] axes = [.. Enumerable.Range(0, dimension)];
+        if (columns is null) return Array.ConvertAll(axes, axis => new[] { (axis, 1.0) });
+
+        bool isDiagonal = Array.TrueForAll(axes, axis => columns[axis].Length == 1 && columns[axis][0].Axis == axis);
+        if (isDiagonal) return Array.ConvertAll(axes, axis => new[] { (axis, 1 / columns[axis][0].Size) });
+
+        var matrix = new DenseMatrix(dimension);
+        for (int column = 0; column < columns.Length; column++)
+        {
+            foreach (var (row, size) in columns[column]) matrix[row, column] = size;
+        }
+        var inverse = matrix.Inverse();
+        return Array.ConvertAll(axes, column => Array.ConvertAll(axes, row => (row, inverse[row, column])));
     }
 }

@@ -2,31 +2,50 @@ using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
+using Caustic.Models.Controls;
 
 namespace Caustic.Engines.Paths;
 
 /// <summary>
-/// A control problem, compiled. As the time to go falls, a path moves with −velocity(t, x, q) under a control q,
-/// pays cost(t, x, q) − V(t, x) along the way, and pays S0 at its end.
+/// A control problem, compiled. As the time to go falls, a path moves with −velocity(t, x, q) under a control q, pays
+/// cost(t, x, q) − V(t, x) along the way, and pays S0 at its end.
 /// </summary>
+/// <remarks>
+/// Every tape's inputs begin with t, δ and x. <see cref="Forward"/> goes on with q, and <see cref="Adjoint"/> with q
+/// and the multipliers of the velocity.
+/// </remarks>
 internal sealed class Dynamics
 {
-    /// <summary>Every tape's inputs are t, δ, x, and then, for a step, q and the multipliers of the velocity.</summary>
-    public const int TimeInput = 0, WidthInput = 1, FirstAxis = 2;
+    public const int TimeInput = 0;
+    public const int WidthInput = 1;
+    public const int FirstPositionInput = 2;
 
-    /// <summary>The formulas write q as the variable p.</summary>
-    public Dynamics(Expr[] velocity, Expr cost, Expr potential, Expr initial, int controls)
+    /// <param name="system">The velocity and the cost.</param>
+    /// <param name="potential">V. It is kept out of the cost, since it is evaluated once a node.</param>
+    /// <param name="initial">S0.</param>
+    public Dynamics(ControlSystem system, Expr potential, Expr initial)
     {
-        (Dimension, Controls) = (velocity.Length, controls);
-        Expr[] x = Expr.Vector(Kind.X, Dimension), q = Expr.Vector(Kind.P, controls), multipliers = Expr.Vector(Kind.V, Dimension);
-        Expr[] place = [Expr.T, Mollifier.Width, .. x];
-        IsCoupled = cost.Has(Kind.T | Kind.X) || Array.Exists(velocity, component => component.Has(Kind.T | Kind.X));
-        IsSoft = velocity.Concat([cost, potential, initial]).Any(formula => formula.Has(Mollifier.Width.Uses));
-        Step = new Tape([cost, .. velocity], [.. place, .. q]);
-        StepBack = new Tape((cost - Algebra.Dot(multipliers, velocity)).ReverseGradient([.. q, .. IsCoupled ? x : []]),
-            [.. place, .. q, .. multipliers]);
-        Potential = potential.Is(0) ? null : new Tape([potential, .. potential.ReverseGradient(x)], place);
-        Initial = new Tape([initial, .. initial.ReverseGradient(x)], place);
+        Expr[] velocity = system.Velocity;
+        Expr[] stepFormulas = [system.Cost, .. velocity];
+        Expr[] allFormulas = [.. stepFormulas, potential, initial];
+        Dimension = velocity.Length;
+        Controls = system.Controls.Length;
+        IsCoupled = Array.Exists(stepFormulas, formula => formula.Has(Kind.T | Kind.X));
+        IsMollified = Array.Exists(allFormulas, formula => formula.Has(Mollifier.Width.Uses));
+
+        Expr[] x = Expr.Vector(Kind.X, Dimension);
+        Expr[] q = Expr.Vector(Kind.P, Controls);
+        Expr[] commonInputs = [Expr.T, Mollifier.Width, .. x];
+        Forward = new Tape(stepFormulas, [.. commonInputs, .. q]);
+
+        Expr[] multipliers = Expr.Vector(Kind.V, Dimension);
+        Expr augmentedCost = system.Cost - Algebra.Dot(multipliers, velocity);
+        Expr[] variables = IsCoupled ? [.. q, .. x] : q;
+        Adjoint = new Tape(augmentedCost.ReverseGradient(variables), [.. commonInputs, .. q, .. multipliers]);
+
+        Tape WithGradient(Expr formula) => new([formula, .. formula.ReverseGradient(x)], commonInputs);
+        Potential = potential.Is(0) ? null : WithGradient(potential);
+        Initial = WithGradient(initial);
     }
 
     public int Dimension { get; }
@@ -36,13 +55,13 @@ internal sealed class Dynamics
     public bool IsCoupled { get; }
 
     /// <summary>Whether anything depends on the width δ.</summary>
-    public bool IsSoft { get; }
+    public bool IsMollified { get; }
 
     /// <summary>The cost, then the velocity.</summary>
-    public Tape Step { get; }
+    public Tape Forward { get; }
 
-    /// <summary>The slopes of cost − multipliers·velocity by q and then, if coupled, by x.</summary>
-    public Tape StepBack { get; }
+    /// <summary>The gradient of cost − multipliers·velocity by q and then, if coupled, by x.</summary>
+    public Tape Adjoint { get; }
 
     /// <summary>V, then its gradient; null if there is none.</summary>
     public Tape? Potential { get; }

@@ -1,12 +1,15 @@
+using Caustic.Solving;
+
 namespace Caustic.Engines.Paths;
 
-/// <summary>What the paths from one point gave, at one number of steps. Each array holds S and then its gradient.</summary>
+/// <summary>What the paths from one point gave, at one number of steps.</summary>
+/// <param name="Values">S and then its gradient, as in <see cref="QuantityLayout"/>. The errors are alike.</param>
 internal sealed record PointEstimate(double[] Values)
 {
     /// <summary>Statistical half-widths, at the job's confidence.</summary>
     public double[] HalfWidth { get; init; } = new double[Values.Length];
 
-    /// <summary>Errors that neither samples nor steps would show: what softening or a search left.</summary>
+    /// <summary>Errors that neither samples nor steps would show: what mollifying or a search left.</summary>
     public double[] ResidualError { get; init; } = new double[Values.Length];
 
     /// <summary>Why there is no value.</summary>
@@ -21,22 +24,31 @@ internal sealed record PointEstimate(double[] Values)
     public double EffectiveSamples { get; init; } = double.PositiveInfinity;
 
     /// <summary>The stages of annealing that each sample went through.</summary>
-    public int Stages { get; init; }
+    public int AnnealingStages { get; init; }
 
     /// <summary>The best or the mean path, as [node][axis], flat; empty unless asked for.</summary>
     public double[] Positions { get; init; } = [];
+
+    /// <summary>Along that path, in the same order.</summary>
     public double[] Momenta { get; init; } = [];
 
-    public static PointEstimate None(int dimension, Estimate failure) => new(new double[1 + dimension]) { Failure = failure };
+    public static PointEstimate None(int dimension, Estimate failure) =>
+        new(new double[1 + dimension]) { Failure = failure };
 
-    /// <summary>a·this + b·other, for independent samples. The rest is this one's.</summary>
-    public PointEstimate Mixed(double a, double b, PointEstimate other) => Failure is not null ? this
-        : other.Failure is not null ? this with { Failure = other.Failure }
-        : this with
+    /// <summary>A quantity's error, apart from that of the time step.</summary>
+    public double ErrorAtFixedSteps(int quantity) => HalfWidth[quantity] + ResidualError[quantity];
+
+    /// <summary>a·this + b·other, for independent samples. The path and the other figures are this one's.</summary>
+    public PointEstimate LinearCombination(double a, double b, PointEstimate other)
+    {
+        if (Failure is not null) return this;
+        if (other.Failure is not null) return this with { Failure = other.Failure };
+        return this with
         {
             Values = [.. Values.Zip(other.Values, (x, y) => a * x + b * y)],
             HalfWidth = [.. HalfWidth.Zip(other.HalfWidth, (x, y) => double.Hypot(a * x, b * y))],
             ResidualError = [.. ResidualError.Zip(other.ResidualError, (x, y) => Math.Abs(a * x) + Math.Abs(b * y))],
             Samples = Samples + other.Samples,
         };
+    }
 }

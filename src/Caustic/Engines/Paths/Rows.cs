@@ -4,16 +4,19 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Paths;
 
-/// <summary>Paths are followed in batches. An array of rows holds a row for each variable, and in each row a lane for each path.</summary>
+/// <summary>
+/// Paths are followed in batches. An array of rows holds a row for each variable, and in each row a lane for each path.
+/// </summary>
 internal static class Rows
 {
     public const int Lanes = Evaluator.Block;
 
     public static double[] Make(int rows) => new double[checked(rows * Lanes)];
 
-    public static Span<double> Row(this double[] rows, int row, int count = 1) => rows.AsSpan(row * Lanes, count * Lanes);
+    public static Span<double> Row(this double[] rows, int row, int count = 1) =>
+        rows.AsSpan(row * Lanes, count * Lanes);
 
-    /// <summary>One path's numbers.</summary>
+    /// <summary>A copy of one path's numbers.</summary>
     public static double[] Lane(this double[] rows, int lane, int firstRow, int count)
     {
         var values = new double[count];
@@ -26,11 +29,12 @@ internal static class Rows
         for (int i = 0; i < values.Length; i++) rows[i * Lanes + lane] = values[i];
     }
 
-    /// <summary>target += scale·source, for whole rows.</summary>
+    /// <summary>target += scale·source. The target's length is a whole number of vectors.</summary>
     public static void Add(this Span<double> target, double scale, ReadOnlySpan<double> source) =>
-        Simd.Run(new Adder(target, scale, source));
+        Simd.Run(new AddKernel(target, scale, source));
 
-    private readonly ref struct Adder(Span<double> target, double scale, ReadOnlySpan<double> source) : IVectorKernel
+    private readonly ref struct AddKernel(Span<double> target, double scale, ReadOnlySpan<double> source)
+        : IVectorKernel
     {
         private readonly Span<double> target = target;
         private readonly ReadOnlySpan<double> source = source[..target.Length];
@@ -40,7 +44,10 @@ internal static class Rows
         {
             T factor = T.All(scale);
             for (int i = 0; i + T.Count <= target.Length; i += T.Count)
-                T.Store(T.MultiplyAdd(factor, T.Load(in source[0], i), T.Load(in target[0], i)), ref target[0], i);
+            {
+                T sum = T.MultiplyAdd(factor, T.Load(in source[0], i), T.Load(in target[0], i));
+                T.Store(sum, ref target[0], i);
+            }
         }
     }
 }

@@ -1,164 +1,205 @@
 using Caustic.Engines.Paths.LeastAction;
 using Caustic.Engines.Paths.Sampling;
-using Caustic.Formulas;
-using Caustic.Formulas.Evaluation;
-using Caustic.Models.Hamiltonians;
 using Caustic.Numerics;
 using Caustic.Numerics.Randomness;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Paths;
 
-/// <summary>The findings of all parts at some points, summed, and extrapolated in the step. Its one knob is the number of steps.</summary>
+/// <summary>
+/// Estimates at some points as a function of the number of time steps, for <see cref="Refiner"/>. The step's error is
+/// O(h²). Unless the steps are pinned, Richardson extrapolation from half as many removes that term.
+/// </summary>
 internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] points) : IRefinable<PointEstimate[]>
 {
-    private readonly int d = job.Model.Dimension;
-    private readonly Dictionary<int, PointEstimate[]> levels = [];
+    /// <summary>Theory: the order of the trapezoid rule and of Heun's method.</summary>
+    private const double StepOrder = 2;
 
-    /// <summary>By [point][part], flat. A part that one step solves keeps its finding; the others keep their best controls.</summary>
-    private readonly PointEstimate?[] straight = new PointEstimate?[points.Length * parts.Length];
-    private readonly List<double[]>?[] seeds = new List<double[]>?[points.Length * parts.Length];
+    /// <summary>Empirical: below <see cref="StepOrder"/>, since pinned steps may be too few to show it.</summary>
+    private const double TrustedPinnedOrder = 1.5;
 
-    /// <summary>Whether the question is the scheme's own answer at pinned steps.</summary>
-    private bool IsPinned => job.Options is { Nu: not null, Steps: not null };
+    /// <summary>Empirical: the part of a change that counts against the step even if noise could explain it.</summary>
+    private const double MinChangeFraction = 0.25;
+
+    /// <summary>Empirical: the step's error is never asked to be less than the tolerance over this.</summary>
+    private const double MaxToleranceToStepError = 100;
+
+    // Empirical: the fractions of a tolerance that go to sampling, with and without a step's error to leave room for,
+    // and to mollifying.
+    private const double SamplingFractionWhenRefining = 0.45;
+    private const double SamplingFraction = 0.8;
+    private const double BiasFraction = 0.05;
+
+    // Empirical: the fractions of the time left that one number of steps may take, with and without others to come.
+    private const double TimeFractionWhenRefining = 0.35;
+    private const double TimeFraction = 0.9;
+
+    /// <summary>About how many arrays of rows a thread holds, each with a row for every node and axis.</summary>
+    private const double ArraysPerThread = 10;
+
+    private readonly QuantityLayout layout = new(points.Length, job.Model.Dimension);
+    private readonly Dictionary<int, PointEstimate[]> estimatesBySteps = [];
+
+    /// <summary>By task. The estimate of a part that one step solves holds at any number of steps.</summary>
+    private readonly PointEstimate?[] oneStepEstimates = new PointEstimate?[points.Length * parts.Length];
+
+    /// <summary>By task. The best controls at the last number of steps, from which the next search starts.</summary>
+    private readonly double[][]?[] warmStarts = new double[][]?[points.Length * parts.Length];
 
     /// <summary>Whether there is an error from the step to refine away.</summary>
-    public bool NeedsRefining => !IsPinned && job.Model.Time > 0 && Array.Exists(parts, part => part.Problem.Soft.NeedsSteps);
+    public bool NeedsRefining =>
+        !AsksForSchemeItself && job.Model.Time > 0 && Array.Exists(parts, part => part.Problem.Mollified.NeedsSteps);
 
-    public IReadOnlyList<RefinementParameter> Parameters => field ??= job.Options.Steps is { } pinned
-        ? [new RefinementParameter("steps", pinned, Order: 2) { Pinned = true, TrustedOrder = 1.5 }]
-        : [new RefinementParameter("steps", FirstSteps(), Order: 3) { Multiple = 0 }];
+    public IReadOnlyList<RefinementParameter> Parameters => field ??= [StepsParameter()];
 
-    /// <summary>Unless the steps are pinned, Richardson's extrapolation from half of them removes the h² term.</summary>
-    public PointEstimate[] Measure(int[] setting) => Parameters[0].Pinned ? Level(setting[0])
-        : [.. Level(setting[0] / 2).Zip(Level(setting[0]), (coarse, fine) => fine.Mixed(4.0 / 3, -1.0 / 3, coarse))];
+    /// <summary>With ν and the steps pinned, the scheme's own answer is wanted, and the step is no error.</summary>
+    private bool AsksForSchemeItself => job.Options is { Nu: not null, Steps: not null };
 
-    /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
+    /// <summary>Tasks are numbered [point][part].</summary>
+    private int TaskCount => points.Length * parts.Length;
+
+    public static string InWords(int steps) => steps == 1 ? "1 step" : $"{steps} steps";
+
+    public PointEstimate[] Measure(int[] setting)
+    {
+        int steps = setting[0];
+        if (Parameters[0].Pinned) return AtSteps(steps);
+
+        PointEstimate[] coarse = AtSteps(steps / 2);
+        PointEstimate[] fine = AtSteps(steps);
+        double weight = Richardson.CoarseWeight(StepOrder);
+        return [.. fine.Select((estimate, point) => estimate.LinearCombination(1 - weight, weight, coarse[point]))];
+    }
+
     public double[] Distance(PointEstimate[] answer, PointEstimate[] other) =>
-        [.. answer.Zip(other).SelectMany(pair => pair.First.Values.Select((value, i) =>
-    {
-        double change = Math.Abs(value - pair.Second.Values[i]);
-        return pair.Second.Failure is not null ? pair.First.Failure is null ? double.PositiveInfinity : 0
-            : pair.First.Failure is not null ? 0
-            : Math.Max(change / 4, change - pair.First.HalfWidth[i] - pair.Second.HalfWidth[i]);
-    }))];
+        ForEachQuantity((point, quantity) => ChangeDueToStep(answer[point], other[point], quantity));
 
-    public double[] Allowed(PointEstimate[] answer) => [.. answer.SelectMany(finding => finding.Values.Select((value, i) =>
-    {
-        double own = finding.HalfWidth[i] + finding.ResidualError[i], tolerance = i == 0 ? job.Tolerance : job.GradientTolerance;
-        return double.IsNaN(value) || (i > 0 && finding.OnKink) ? double.PositiveInfinity
-            : own < tolerance ? Math.Max(tolerance - own, tolerance / 100) : own / 2;
-    }))];
+    public double[] Allowed(PointEstimate[] answer) =>
+        ForEachQuantity((point, quantity) => AllowedStepError(answer[point], quantity));
 
     public double Work(int[] setting) => setting[0];
 
-    /// <summary>A thread holds about ten arrays of rows, each with a row for every step and axis.</summary>
-    public double Bytes(int[] setting) =>
-        10.0 * job.Workers.Threads * (setting[0] + 1.0) * parts.Max(part => part.Axes.Length) * Rows.Lanes * sizeof(double);
+    public double Bytes(int[] setting)
+    {
+        double rows = (setting[0] + 1.0) * parts.Max(part => part.Axes.Length);
+        return ArraysPerThread * job.Workers.Threads * rows * Rows.Lanes * sizeof(double);
+    }
 
     /// <summary>The scheme's answer at each point, with this many steps.</summary>
-    public PointEstimate[] Level(int steps)
+    public PointEstimate[] AtSteps(int steps)
     {
-        if (levels.TryGetValue(steps, out PointEstimate[]? known)) return known;
-        var findings = new PointEstimate[straight.Length];
-        bool spread = findings.Length >= 2 * job.Workers.Threads;
-        Workers outer = spread ? job.Workers : new(1, job.Budget.Cancellation), inner = spread ? new(1, job.Budget.Cancellation) : job.Workers;
-        double end = job.Budget.Seconds + job.Budget.SecondsLeft * (NeedsRefining ? 0.35 : 0.9);
+        if (estimatesBySteps.TryGetValue(steps, out PointEstimate[]? known)) return known;
+
+        // The threads divide the tasks if there are enough of those, and otherwise each task's batches.
+        Budget budget = job.Budget;
+        var oneThread = new Workers(1, budget.Cancellation);
+        bool hasManyTasks = TaskCount >= 2 * job.Workers.Threads;
+        Workers acrossTasks = hasManyTasks ? job.Workers : oneThread;
+        Workers withinTask = hasManyTasks ? oneThread : job.Workers;
+
+        double end = budget.Seconds + budget.SecondsLeft * (NeedsRefining ? TimeFractionWhenRefining : TimeFraction);
+        var estimates = new PointEstimate[TaskCount];
         int finished = 0;
-        outer.For(findings.Length, task =>
+        acrossTasks.For(TaskCount, task =>
         {
-            job.Budget.Report($"paths of {steps} step{(steps == 1 ? "" : "s")}", (double)finished / findings.Length);
-            double deadline = job.Budget.Seconds + (end - job.Budget.Seconds) * Math.Min(1, (double)outer.Threads / (findings.Length - task));
-            findings[task] = Read(task, steps, inner, deadline);
+            budget.Report($"paths of {InWords(steps)}", (double)finished / TaskCount);
+            double fractionOfTimeLeft = Math.Min(1, (double)acrossTasks.Threads / (TaskCount - task));
+            double deadline = budget.Seconds + (end - budget.Seconds) * fractionOfTimeLeft;
+            estimates[task] = Solve(task, steps, withinTask, deadline);
             Interlocked.Increment(ref finished);
         });
-        return levels[steps] = [.. findings.Chunk(parts.Length).Select(Joined)];
+
+        var sum = new SumOfParts(parts, job.Model.Dimension, job.Model.Report.Trajectories);
+        estimatesBySteps[steps] = [.. estimates.Chunk(parts.Length).Select(sum.Of)];
+        return estimatesBySteps[steps];
     }
 
-    private PointEstimate Read(int task, int steps, Workers workers, double deadline)
+    private RefinementParameter StepsParameter()
     {
-        IndependentPart part = parts[task % parts.Length];
-        double[] point = points[task / parts.Length];
-        bool sampled = job.Nu > 0 && job.Model.Time > 0 && part.Problem.Soft.Controls > 0;
-        bool oneStep = !part.Problem.Soft.NeedsSteps && (part.Problem.IsGaussian || !sampled);
-        if (oneStep && straight[task] is { } known) return known;
+        if (job.Options.Steps is { } pinned)
+            return new("steps", pinned, StepOrder) { Pinned = true, TrustedOrder = TrustedPinnedOrder };
 
-        // The stream depends on the point and not on its place in the list, and is the same at any number of steps.
-        RandomStream draws = new RandomStream(job.Seed).Split(task % parts.Length);
-        foreach (int axis in part.Axes) draws = draws.Split(BitConverter.DoubleToInt64Bits(point[axis] + 0.0));
-        double share = NeedsRefining ? 0.45 : 0.8;
-        var question = new PointTask(job, part.Problem, Array.ConvertAll(part.Axes, axis => point[axis]), oneStep ? 1 : steps, draws)
+        // Extrapolation gains at least one order. It halves the steps, so they are powers of two.
+        return new("steps", FirstSteps.For(job, points), StepOrder + 1) { Multiple = 0 };
+    }
+
+    private double[] ForEachQuantity(Func<int, int, double> valueOf)
+    {
+        var values = new double[layout.PointsLength];
+        for (int i = 0; i < values.Length; i++) values[i] = valueOf(i / layout.PerPoint, i % layout.PerPoint);
+        return values;
+    }
+
+    /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
+    private static double ChangeDueToStep(PointEstimate answer, PointEstimate other, int quantity)
+    {
+        if (answer.Failure is not null) return 0;
+        if (other.Failure is not null) return double.PositiveInfinity;
+
+        double change = Math.Abs(answer.Values[quantity] - other.Values[quantity]);
+        double beyondNoise = change - answer.HalfWidth[quantity] - other.HalfWidth[quantity];
+        return Math.Max(MinChangeFraction * change, beyondNoise);
+    }
+
+    private double AllowedStepError(PointEstimate estimate, int quantity)
+    {
+        bool isGradient = quantity != QuantityLayout.Value;
+        if (double.IsNaN(estimate.Values[quantity]) || (isGradient && estimate.OnKink)) return double.PositiveInfinity;
+
+        double tolerance = isGradient ? job.GradientTolerance : job.Tolerance;
+        double otherError = estimate.ErrorAtFixedSteps(quantity);
+        if (otherError < tolerance) return Math.Max(tolerance - otherError, tolerance / MaxToleranceToStepError);
+
+        // The tolerance is out of reach, so the step's error need only be the smaller part.
+        return otherError / 2;
+    }
+
+    private PointEstimate Solve(int taskIndex, int steps, Workers workers, double deadline)
+    {
+        int partIndex = taskIndex % parts.Length;
+        IndependentPart part = parts[partIndex];
+        ControlProblem problem = part.Problem;
+
+        // Steps of a kernel that is not Gaussian do not compose into one, so random paths then keep their steps.
+        bool isSampled = job.Nu > 0 && job.Model.Time > 0 && problem.Mollified.Controls > 0;
+        bool oneStepIsExact = !problem.Mollified.NeedsSteps && (problem.IsGaussian || !isSampled);
+        if (oneStepIsExact && oneStepEstimates[taskIndex] is { } known) return known;
+
+        double[] point = points[taskIndex / parts.Length];
+        double[] start = Array.ConvertAll(part.Axes, axis => point[axis]);
+        double samplingFraction = NeedsRefining ? SamplingFractionWhenRefining : SamplingFraction;
+
+        // The parts' half-widths add in quadrature and their biases add outright. A gradient's component has one part.
+        var task = new PointTask(job, problem, start, oneStepIsExact ? 1 : steps, StreamFor(partIndex, start))
         {
             Workers = workers,
-            Noise = share * job.Tolerance / Math.Sqrt(parts.Length),
-            GradientNoise = share * job.GradientTolerance,
-            Bias = 0.05 * job.Tolerance / parts.Length,
+            TargetHalfWidth = samplingFraction * job.Tolerance / Math.Sqrt(parts.Length),
+            TargetGradientHalfWidth = samplingFraction * job.GradientTolerance,
+            AllowedBias = BiasFraction * job.Tolerance / parts.Length,
             Deadline = deadline,
         };
-        PointEstimate finding = sampled ? Sampler.Solve(question) : ActionMinimiser.Solve(question, seeds[task] ??= []);
-        return oneStep ? straight[task] = finding : finding;
+
+        PointEstimate estimate = isSampled ? PathIntegral.Solve(task) : MinimiseAction(task, taskIndex);
+        if (oneStepIsExact) oneStepEstimates[taskIndex] = estimate;
+        return estimate;
     }
 
-    /// <summary>The parts' values add, and their gradients and paths lie side by side.</summary>
-    private PointEstimate Joined(PointEstimate[] findings)
+    private PointEstimate MinimiseAction(PointTask task, int taskIndex)
     {
-        double[] Join(Func<PointEstimate, double[]> of, double first)
+        ActionMinimum minimum = ActionMinimiser.Solve(task, warmStarts[taskIndex] ?? []);
+        warmStarts[taskIndex] = minimum.WarmStarts;
+        return minimum.Estimate;
+    }
+
+    /// <summary>It depends on the point and not on its place in the list, and is the same at any steps.</summary>
+    private RandomStream StreamFor(int partIndex, double[] start)
+    {
+        RandomStream stream = new RandomStream(job.Seed).Split(partIndex);
+        foreach (double coordinate in start)
         {
-            var joined = new double[1 + d];
-            joined[0] = first;
-            foreach (var (part, finding) in parts.Zip(findings))
-                for (int k = 0; k < part.Axes.Length; k++) joined[1 + part.Axes[k]] = of(finding)[1 + k];
-            return joined;
+            // Adding 0 turns −0 into +0.
+            stream = stream.Split(BitConverter.DoubleToInt64Bits(coordinate + 0.0));
         }
-
-        Estimate? failure = findings.Select(finding => finding.Failure).OfType<Estimate>().MinBy(none => none.Code != Estimate.Unreachable);
-        bool hasPath = failure is null && job.Model.Report.Trajectories;
-        return new PointEstimate(Join(finding => finding.Values, findings.Sum(finding => finding.Values[0])))
-        {
-            HalfWidth = Join(finding => finding.HalfWidth, findings.Aggregate(0.0, (total, finding) => double.Hypot(total, finding.HalfWidth[0]))),
-            ResidualError = Join(finding => finding.ResidualError, findings.Sum(finding => finding.ResidualError[0])),
-            Failure = failure,
-            OnKink = Array.Exists(findings, finding => finding.OnKink),
-            Samples = findings.Sum(finding => finding.Samples),
-            EffectiveSamples = findings.Min(finding => finding.EffectiveSamples),
-            Stages = findings.Max(finding => finding.Stages),
-            Positions = hasPath ? JoinedPath(Array.ConvertAll(findings, finding => finding.Positions)) : [],
-            Momenta = hasPath ? JoinedPath(Array.ConvertAll(findings, finding => finding.Momenta)) : [],
-        };
-    }
-
-    /// <summary>A straight part is cut into as many steps as the others have, and into at least 16.</summary>
-    private double[] JoinedPath(double[][] paths)
-    {
-        int most = parts.Zip(paths, (part, path) => path.Length / part.Axes.Length - 1).Max(), steps = most == 1 ? 16 : most;
-        var joined = new double[(steps + 1) * d];
-        foreach (var (part, path) in parts.Zip(paths))
-        {
-            int width = part.Axes.Length;
-            for (int n = 0; n <= steps; n++)
-            {
-                for (int k = 0; k < width; k++)
-                    joined[n * d + part.Axes[k]] = path.Length == 2 * width ? double.Lerp(path[k], path[width + k], (double)n / steps)
-                        : path[n * width + k];
-            }
-        }
-        return joined;
-    }
-
-    /// <summary>
-    /// Enough for a smooth trajectory, and for two steps between any two turns of H in time, which coarser steps could all miss.
-    /// </summary>
-    private int FirstSteps()
-    {
-        const int Times = 4093;
-        int least = job.Model.Report.Trajectories && job.Nu == 0 ? 64 : 16;
-        Expr formula = job.Model.Hamiltonian is SplitHamiltonian split ? split.Potential
-            : ((CoupledHamiltonian)job.Model.Hamiltonian!).Formula;
-        if (!formula.Has(Kind.T) || points.Length == 0) return least;
-        formula = formula.Substitute(Kind.X, k => points[0][k] + 0.137).Substitute(Kind.P, _ => 0.61).Substitute(Kind.V, _ => 0.061);
-        var tape = new Tape([formula], [Expr.T]);
-        double[] values = [.. Enumerable.Range(0, Times).Select(i => tape.Evaluate(job.Model.Time * i / Times)[0])];
-        int turns = Enumerable.Range(1, Times - 2).Count(i => (values[i] - values[i - 1]) * (values[i + 1] - values[i]) < -1e-24);
-        return Math.Max(least, (int)System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * turns)));
+        return stream;
     }
 }

@@ -1,92 +1,155 @@
 namespace Caustic.Engines.Paths.LeastAction;
 
-/// <summary>At ν = 0 the soft minimum over paths is the least action. The width δ falls until the change that it makes is small.</summary>
+/// <summary>
+/// The variational formula for the viscosity solution, which for an H of p alone is that of Hopf and Lax:
+/// <code>S(t, x) = the least action over the paths from x,    ∇S = the best path's first momentum.</code>
+/// Kinks and walls are mollified over a width δ, and the minima are followed by continuation as δ falls, until the
+/// change that it makes is small.
+/// </summary>
 internal static class ActionMinimiser
 {
-    /// <summary>New starts are tried down to the first of these widths, since a narrow well can hide at a wide one.</summary>
-    private const double ExploredWidth = 3e-3, LeastWidth = 1e-10;
+    /// <summary>Empirical: new starts are tried down to this width, as a narrow well can hide at a wide one.</summary>
+    private const double MinExploredWidth = 3e-3;
 
-    /// <param name="question">What to answer.</param>
-    /// <param name="seeds">Controls to start from, at any number of steps; the best that were found replace them.</param>
-    public static PointEstimate Solve(PointTask question, List<double[]> seeds)
+    /// <summary>Empirical: the continuation ends below this width, settled or not.</summary>
+    private const double MinWidth = 1e-10;
+
+    // How many of the best paths are followed to the next width while new starts are tried, and afterwards.
+    private const int PolishedWhileExploring = 12;
+    private const int PolishedAfterwards = 6;
+
+    /// <summary>So many best paths start the next search, and their spread is an unconfirmed one's error.</summary>
+    private const int BestFew = 4;
+
+    // A descent finds its action to about rounding, and in any case far within the allowed bias.
+    private const double DescentPrecision = 1e-13;
+    private const double DescentPrecisionPerBias = 1e-3;
+
+    // Empirical: the continuation has settled when the allowed bias, and the gradient's half-width, are this many times
+    // the bias that is left. A jump of the gradient as small as that is no kink.
+    private const double BiasMargin = 4;
+    private const double GradientMargin = 10;
+
+    /// <summary>Empirical: what an unfinished descent may still gain, as a multiple of its last leg's gain.</summary>
+    private const double UnfinishedFactor = 30;
+
+    /// <summary>Empirical: the error of the momenta, as a multiple of the gradient that a descent left.</summary>
+    private const double ResidualFactor = 3;
+
+    // Rounding, relative to 1 + the quantity. A minimum's place, and so the gradient, keeps only half the digits.
+    private const double ValueRounding = 1e-12;
+    private const double GradientRounding = 1e-8;
+
+    /// <summary>Empirical: a path within this many errors of the least action may be the best.</summary>
+    private const double TieFactor = 3;
+
+    /// <param name="task">What to answer.</param>
+    /// <param name="warmStarts">Controls to start from, at any number of steps.</param>
+    public static ActionMinimum Solve(PointTask task, double[][] warmStarts)
     {
-        int d = question.Start.Length;
-        bool soft = question.Problem.Soft.IsSoft;
-        double width = MultiStart.FirstWidth;
-        using var search = new MultiStart(question.SoftJourney, question.Draws, Math.Min(1e-13, question.Bias * 1e-3), question.IsLate);
-        double[][] starts = [.. seeds.Select(seed => Resampled(seed, question))];
-        double[] values = [], change = new double[1 + d], bias = new double[1 + d];
-        for (int level = 0; ; level++, width /= MultiStart.Narrowing)
+        double precision = Math.Min(DescentPrecision, task.AllowedBias * DescentPrecisionPerBias);
+        using var search = new MultiStart(task.MollifiedPaths, task.Random, precision, task.IsLate);
+        double[][] starts = Array.ConvertAll(warmStarts, controls => Resampled(controls, task));
+        var sequence = new WidthSequence(1 + task.Dimension);
+
+        // The first width may merge wells, so the best path is confirmed at the second, if there is one.
+        int confirmedLevel = task.Problem.Mollified.IsMollified ? 1 : 0;
+        double width = WidthSequence.FirstWidth;
+        for (int level = 0; ; level++)
         {
-            if (width >= ExploredWidth)
-                search.Explore([.. search.Found.Select(path => path.Controls), .. starts], width, level == (soft ? 1 : 0));
-            if (search.Found.Length > 0) search.Polish(width, count: width >= ExploredWidth ? 12 : 6);
-            if (question.Hopeless(search) is { } hopeless) return hopeless;
-            double[] next = [search.Found[0].Action, .. search.Found[0].Momenta[..d]];
-            double earlier = change[0];
-            for (int i = 0; i < next.Length && level > 0; i++)
-                (change[i], bias[i]) = (Math.Abs(next[i] - values[i]), BiasLeft(change[i], Math.Abs(next[i] - values[i])));
-            bool walledIn = level > 0 && next[0] - values[0] > MultiStart.Narrowing / 2 * earlier && next[0] > 1 / Math.Sqrt(width);
-            values = next;
-            if (width < LeastWidth && walledIn) return PointEstimate.None(d, Estimate.Of(double.PositiveInfinity, 0));
-            bool settled = bias[0] <= question.Bias / 4 && bias[1..].Max() <= question.GradientNoise / 10;
-            if (!soft || width < LeastWidth || (width < ExploredWidth && (settled || question.IsLate()))) break;
+            bool isExploring = width >= MinExploredWidth;
+            if (isExploring) search.Explore(starts, width, confirm: level == confirmedLevel);
+            search.Polish(width, isExploring ? PolishedWhileExploring : PolishedAfterwards);
+            if (search.Failure is { } failure) return new(PointEstimate.None(task.Dimension, failure), warmStarts);
+
+            sequence.Add(width, [search.Best.Action, .. search.Best.Momenta[..task.Dimension]]);
+            if (width < MinWidth && sequence.IsDiverging)
+            {
+                var unreachable = Estimate.Of(double.PositiveInfinity, 0);
+                return new(PointEstimate.None(task.Dimension, unreachable), warmStarts);
+            }
+            if (IsLastWidth(task, width, sequence)) break;
+            width /= WidthSequence.Ratio;
         }
-        seeds.Clear();
-        seeds.AddRange(search.Found.Take(4).Select(path => path.Controls));
-        RequireInitial(question, search.Found[0]);
-        return Judge(question, search, values, bias);
+
+        task.RequireRealInitial(search.Best.Positions.AsSpan(^task.Dimension..));
+        return new(EstimateOf(task, search, sequence), [.. search.Minima.Take(BestFew).Select(path => path.Controls)]);
     }
 
-    /// <summary>
-    /// The rest of a geometric series with these last two terms, taken as falling no faster than δ^1.6 and no slower than by half.
-    /// </summary>
-    private static double BiasLeft(double earlier, double latest)
+    private static bool IsLastWidth(PointTask task, double width, WidthSequence sequence)
     {
-        double ratio = latest >= earlier / 2 ? 0.5 : Math.Max(latest / earlier, 1 / 30.0);
-        return 1.5 * Math.Max(latest, earlier / (MultiStart.Narrowing * MultiStart.Narrowing)) * ratio / (1 - ratio);
+        if (!task.Problem.Mollified.IsMollified || width < MinWidth) return true;
+        if (width >= MinExploredWidth) return false;
+
+        bool valueSettled = sequence.Bias[0] <= task.AllowedBias / BiasMargin;
+        bool gradientSettled = sequence.Bias[1..].Max() <= NegligibleGradientChange(task);
+        return (valueSettled && gradientSettled) || task.IsLate();
     }
 
-    private static PointEstimate Judge(PointTask question, MultiStart search, double[] values, double[] bias)
+    private static double NegligibleGradientChange(PointTask task) => task.TargetGradientHalfWidth / GradientMargin;
+
+    private static PointEstimate EstimateOf(PointTask task, MultiStart search, WidthSequence sequence)
     {
-        LocalBest best = search.Found[0];
-        double[] doubt = [.. bias.Select((size, i) => i == 0
-            ? size + 30 * best.Unfinished + 1e-12 * (1 + Math.Abs(values[0]))
-            : size + 3 * best.Residual + 1e-8 * (1 + Math.Abs(values[i])))];
-        double tie = best.Action + 3 * doubt[0] + (question.Problem.Soft.NeedsSteps ? question.Bias : 0);
+        LocalMinimum best = search.Best;
+        double valueError = sequence.Bias[0] + UnfinishedFactor * best.UnfinishedDecrease
+            + ValueRounding * (1 + Math.Abs(best.Action));
+        var gradientError = new double[task.Dimension];
+        for (int axis = 0; axis < task.Dimension; axis++)
+        {
+            gradientError[axis] = sequence.Bias[1 + axis] + ResidualFactor * best.GradientResidual
+                + GradientRounding * (1 + Math.Abs(best.Momenta[axis]));
+        }
+
+        // Where paths tie, S has a kink, and the gradient's error spans the jump. The steps' error can hide a tie.
+        double stepAllowance = task.Problem.Mollified.NeedsSteps ? task.AllowedBias : 0;
+        double tieAction = best.Action + TieFactor * valueError + stepAllowance;
         bool onKink = false;
-        foreach (LocalBest rival in search.Found.Skip(1).Where(path => path.Action <= tie))
+        foreach (LocalMinimum rival in search.Minima.Skip(1).Where(path => path.Action <= tieAction))
         {
-            for (int k = 1; k < doubt.Length; k++)
+            for (int axis = 0; axis < task.Dimension; axis++)
             {
-                double jump = Math.Abs(rival.Momenta[k - 1] - values[k]);
-                (doubt[k], onKink) = (Math.Max(doubt[k], jump), onKink || jump > question.GradientNoise / 10);
+                double jump = Math.Abs(rival.Momenta[axis] - best.Momenta[axis]);
+                gradientError[axis] = Math.Max(gradientError[axis], jump);
+                onKink |= jump > NegligibleGradientChange(task);
             }
         }
-        if (!search.Confirmed)
+
+        // A better path may have been missed. The spread of the best few stands in for how much better it is.
+        if (!search.IsConfirmed)
         {
-            doubt[0] += search.Found[Math.Min(3, search.Found.Length - 1)].Action - best.Action;
-            if (doubt[0] > question.Bias)
-            {
-                question.Job.Warn("many_minima", "The action has many local minima, and few starts led to the least that was found. "
-                    + "S is at most the value given; its error is the spread of the best few.");
-            }
-            for (int k = 1; k < doubt.Length; k++) doubt[k] += search.Found.Take(4).Max(path => Math.Abs(path.Momenta[k - 1] - values[k]));
+            LocalMinimum[] bestFew = [.. search.Minima.Take(BestFew)];
+            valueError += bestFew[^1].Action - best.Action;
+            for (int axis = 0; axis < task.Dimension; axis++)
+                gradientError[axis] += bestFew.Max(path => Math.Abs(path.Momenta[axis] - best.Momenta[axis]));
+            if (valueError > task.AllowedBias) WarnOfManyMinima(task);
         }
-        var finding = new PointEstimate(values) { ResidualError = doubt, OnKink = onKink };
-        return question.Job.Model.Report.Trajectories ? finding with { Positions = best.Positions, Momenta = best.Momenta } : finding;
+
+        return new PointEstimate(sequence.Values)
+        {
+            ResidualError = [valueError, .. gradientError],
+            OnKink = onKink,
+            Positions = task.WantsTrajectory ? best.Positions : [],
+            Momenta = task.WantsTrajectory ? best.Momenta : [],
+        };
     }
 
-    /// <summary>Softening hides a NaN, so S0 itself is tried where the best path ends.</summary>
-    private static void RequireInitial(PointTask question, LocalBest best)
-    {
-        if (double.IsNaN(question.Problem.ExactInitial.Evaluate(best.Positions.AsSpan(^question.Start.Length..))[0]))
-            throw PointTask.NotANumber();
-    }
+    private static void WarnOfManyMinima(PointTask task) => task.Job.Warn("many_minima",
+        "The action has many local minima, and few starts led to the least that was found. "
+        + "S is at most the value given; its error is the spread of the best few.");
 
-    private static double[] Resampled(double[] controls, PointTask question)
+    /// <summary>Controls at the task's number of steps: each step takes those that held at its middle.</summary>
+    private static double[] Resampled(double[] controls, PointTask task)
     {
-        int m = question.Problem.Soft.Controls, steps = question.Steps;
-        return [.. Enumerable.Range(0, steps * m).Select(i => controls[(int)((i / m + 0.5) / steps * (controls.Length / m)) * m + i % m])];
+        int perStep = task.Problem.Mollified.Controls;
+        if (perStep == 0) return [];
+
+        int givenSteps = controls.Length / perStep;
+        var resampled = new double[task.Steps * perStep];
+        for (int step = 0; step < task.Steps; step++)
+        {
+            int givenStep = (int)((step + 0.5) / task.Steps * givenSteps);
+            Array.Copy(controls, givenStep * perStep, resampled, step * perStep, perStep);
+        }
+        return resampled;
     }
 }

@@ -3,127 +3,191 @@ using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Paths.Sampling;
 
-/// <summary>A tempered law, mixture^(1 − Beta)·target^Beta, and the leapfrog step that suits it.</summary>
-internal readonly record struct AnnealingStage(double Beta, double Step);
-
 /// <summary>
-/// Neal's annealed importance sampling, for one thread: each path is drawn from the mixture, and led to the target through
-/// tempered laws by Hamiltonian Monte Carlo. Paths stay independent and their weights unbiased. With no stages it is plain
-/// importance sampling.
+/// Annealed importance sampling (Neal, 2001), for one thread. Each path is drawn from the mixture, and led to the
+/// target through tempered laws by Hamiltonian Monte Carlo. Its weight is
+/// <code>ln w = Σ (β[k] − β[k − 1])·ln(target / mixture), at the path before move k.</code>
+/// Paths stay independent and their weights unbiased. With no stages it is plain importance sampling.
 /// </summary>
-internal sealed class Annealer(PointTask question, GaussianProposal guide) : IDisposable
+/// <remarks>The constants are empirical. They decide how even the weights are, and enter no error.</remarks>
+internal sealed class Annealer(PointTask task, GaussianProposal proposal) : IDisposable
 {
-    private const int Leaps = 4, MostStages = 5000;
+    private const int LeapfrogSteps = 4;
+    private const int MaxStages = 5000;
 
-    public PathBatch Batch { get; } = new(question.ExactJourney, question.Job.Nu, width: 0);
+    /// <summary>The first leapfrog step is this times n^(−1/4), which is how it must fall in n variables.</summary>
+    private const double FirstLeapfrogFactor = 0.5;
 
-    /// <summary>Rows of each component's share of the density, where the paths now are.</summary>
-    public double[] Shares { get; private set; } = [];
+    // Each lane's step is drawn between these multiples of the stage's, so that no orbit keeps closing on itself.
+    private const double MinJitter = 0.4;
+    private const double MaxJitter = 1.6;
 
-    private double[] logDensity = [];
-    private double[] Saved => field ??= Rows.Make(guide.Mean.Length);
-    private double[] Velocity => field ??= Rows.Make(guide.Mean.Length);
+    // The leapfrog step is tuned towards this rate of acceptance. A stage's move is tried again below the minimum.
+    private const double TargetAcceptance = 0.7;
+    private const double MinAcceptance = 0.3;
+    private const int MaxAttempts = 8;
 
-    /// <summary>Draws a batch and gives its log weights, without the guide's determinant. The walker is left on its paths.</summary>
-    public double[] Run(ProposalMixture mixture, IReadOnlyList<AnnealingStage> stages, RandomStream draws)
+    /// <summary>Fewer paths than this with any weight cannot show how the weights spread.</summary>
+    private const int MinAlivePaths = 8;
+
+    /// <summary>About the distance between the first and last deciles of a standard normal.</summary>
+    private const double NormalInterdecileRange = 2.5;
+
+    /// <summary>At a pace of 1.</summary>
+    private const double MaxBetaIncrement = 0.5;
+
+    public PathBatch Batch { get; } = new(task.ExactPaths, task.Nu, width: 0);
+
+    /// <summary>The mixture's density where the paths now are.</summary>
+    public MixtureDensity Density { get; private set; }
+
+    private double[] ZBeforeMove => field ??= Rows.Make(proposal.Variables);
+
+    /// <summary>The auxiliary momentum of Hamiltonian Monte Carlo, for a unit mass.</summary>
+    private double[] Velocity => field ??= Rows.Make(proposal.Variables);
+
+    /// <summary>
+    /// Draws a batch and gives its log weights, without the proposal's determinant. The batch is left on its paths.
+    /// </summary>
+    public double[] Run(ProposalMixture mixture, IReadOnlyList<AnnealingStage> stages, RandomStream random)
     {
-        double[] logWeights = Rows.Make(1), ratios = Start(mixture, draws, slopes: stages.Count > 0 || question.Problem.MayJump);
+        double[] logRatios = Start(mixture, random, withGradient: stages.Count > 0 || task.Problem.MayJump);
+        double[] logWeights = Rows.Make(1);
         double beta = 0;
         foreach (AnnealingStage stage in stages)
         {
-            logWeights.Row(0).Add(stage.Beta - beta, ratios);
-            (ratios, _) = Move(mixture, stage, draws);
+            logWeights.Row(0).Add(stage.Beta - beta, logRatios);
+            logRatios = Move(mixture, stage, random).LogRatios;
             beta = stage.Beta;
         }
-        logWeights.Row(0).Add(1 - beta, ratios);
+        logWeights.Row(0).Add(1 - beta, logRatios);
         return logWeights;
     }
 
-    /// <summary>Stages at which the log weights spread by the same pace, each with a step that is mostly accepted.</summary>
-    /// <returns>Null if they would be too many, or take too long.</returns>
-    public List<AnnealingStage>? Plan(ProposalMixture mixture, double pace, RandomStream draws)
+    /// <summary>Chooses stages on a batch of its own, each with a leapfrog step that is mostly accepted.</summary>
+    /// <param name="mixture">The law at β = 0.</param>
+    /// <param name="pace">The standard deviation that one stage adds to the log weights.</param>
+    /// <param name="random">For the batch and its moves.</param>
+    /// <returns>Null if the stages would be too many, or take too long.</returns>
+    public List<AnnealingStage>? Plan(ProposalMixture mixture, double pace, RandomStream random)
     {
         var stages = new List<AnnealingStage>();
-        double[] ratios = Start(mixture, draws, slopes: true);
-        for (double beta = 0, step = 0.5 * Math.Pow(guide.Mean.Length, -0.25); stages.Count < MostStages && !question.IsLate();)
+        double[] logRatios = Start(mixture, random, withGradient: true);
+        double beta = 0;
+        double leapfrogStep = FirstLeapfrogFactor * Math.Pow(proposal.Variables, -0.25);
+        while (stages.Count < MaxStages && !task.IsLate())
         {
-            double[] alive = [.. ratios.Where(double.IsFinite).Order()];
-            if (alive.Length < 8) return null;
-            beta += pace * Math.Min(0.5, 2.5 / (alive[alive.Length * 9 / 10] - alive[alive.Length / 10]));
+            double[] alive = [.. logRatios.Where(double.IsFinite).Order()];
+            if (alive.Length < MinAlivePaths) return null;
+
+            double interdecileRange = alive[alive.Length * 9 / 10] - alive[alive.Length / 10];
+            beta += pace * Math.Min(MaxBetaIncrement, NormalInterdecileRange / interdecileRange);
             if (beta >= 1) return stages;
-            double accepted = 0;
-            for (int attempt = 0; attempt < 8 && accepted < 0.3; attempt++, step *= Math.Exp(accepted - 0.7))
-                (ratios, accepted) = Move(mixture, new AnnealingStage(beta, step), draws);
-            stages.Add(new AnnealingStage(beta, step));
+
+            for (int attempt = 0; attempt < MaxAttempts; attempt++)
+            {
+                MoveResult move = Move(mixture, new AnnealingStage(beta, leapfrogStep), random);
+                logRatios = move.LogRatios;
+                leapfrogStep *= Math.Exp(move.Acceptance - TargetAcceptance);
+                if (move.Acceptance >= MinAcceptance) break;
+            }
+            stages.Add(new AnnealingStage(beta, leapfrogStep));
         }
         return null;
     }
 
     public void Dispose() => Batch.Dispose();
 
-    private double[] Start(ProposalMixture mixture, RandomStream draws, bool slopes)
+    private double[] Start(ProposalMixture mixture, RandomStream random, bool withGradient)
     {
-        mixture.Draw(draws, Batch.Noise);
-        double[] ratios = Evaluate(mixture, slopes);
-        for (int lane = 0; lane < Rows.Lanes; lane++) question.RequireNumber(Batch.Walker, lane);
-        return ratios;
+        mixture.Draw(random, Batch.Z);
+        double[] logRatios = Evaluate(mixture, withGradient);
+        for (int lane = 0; lane < Rows.Lanes; lane++) task.RequireRealAction(Batch.Integrator, lane);
+        return logRatios;
     }
 
-    /// <summary>ln(target / mixture) in each lane.</summary>
-    private double[] Evaluate(ProposalMixture mixture, bool slopes = true)
+    /// <summary>Follows the paths of the present z, and gives ln(target / mixture) in each lane.</summary>
+    private double[] Evaluate(ProposalMixture mixture, bool withGradient = true)
     {
-        Batch.Run(guide, slopes);
-        (logDensity, Shares) = mixture.Density(Batch.Noise);
-        double[] ratios = Rows.Make(1);
+        Batch.Run(proposal, withGradient);
+        Density = mixture.Density(Batch.Z);
+
+        double[] logDensity = Density.Log;
+        double[] logRatios = Rows.Make(1);
         for (int lane = 0; lane < Rows.Lanes; lane++)
         {
-            double ratio = -Batch.Energies[lane] - logDensity[lane];
-            ratios[lane] = double.IsFinite(ratio) ? ratio : double.NegativeInfinity;
+            double logRatio = -Batch.Energies[lane] - logDensity[lane];
+            logRatios[lane] = double.IsFinite(logRatio) ? logRatio : double.NegativeInfinity;
         }
-        return ratios;
+        return logRatios;
     }
 
-    private (double[] Ratios, double Accepted) Move(ProposalMixture mixture, AnnealingStage stage, RandomStream draws)
+    /// <summary>One move of Hamiltonian Monte Carlo in each lane, which leaves the stage's law as it is.</summary>
+    private MoveResult Move(ProposalMixture mixture, AnnealingStage stage, RandomStream random)
     {
-        question.Job.Budget.Cancellation.ThrowIfCancellationRequested();
-        double[] noise = Batch.Noise, steps = [.. Enumerable.Range(0, Rows.Lanes).Select(_ => stage.Step * draws.Uniform(0.4, 1.6))];
-        noise.CopyTo(Saved, 0);
-        draws.FillNormal(Velocity);
-        double[] before = TotalEnergies(stage.Beta);
-        for (int leap = 0; leap <= Leaps; leap++)
-        {
-            Kick(mixture, stage.Beta, steps, leap is 0 or Leaps ? 0.5 : 1);
-            if (leap == Leaps) break;
-            for (int i = 0; i < guide.Mean.Length; i++)
-                TensorPrimitives.MultiplyAdd<double>(Velocity.Row(i), steps, noise.Row(i), noise.Row(i));
-            Evaluate(mixture);
-        }
-        double[] after = TotalEnergies(stage.Beta);
+        task.ThrowIfCancelled();
+        double[] steps = Rows.Make(1);
+        for (int lane = 0; lane < Rows.Lanes; lane++)
+            steps[lane] = stage.LeapfrogStep * random.Uniform(MinJitter, MaxJitter);
+        random.FillNormal(Velocity);
+        Batch.Z.CopyTo(ZBeforeMove, 0);
+
+        double[] energyBefore = TotalEnergies(stage.Beta);
+        Leapfrog(mixture, stage.Beta, steps);
+        double[] energyAfter = TotalEnergies(stage.Beta);
+
+        // Metropolis's test. A path that begins or ends at a wall stays where it was.
         int accepted = 0;
         for (int lane = 0; lane < Rows.Lanes; lane++)
         {
-            if (Math.Log(draws.NextDouble()) < before[lane] - after[lane] && double.IsFinite(before[lane] - after[lane])) accepted++;
-            else noise.SetLane(lane, Saved.Lane(lane, 0, guide.Mean.Length));
+            double decrease = energyBefore[lane] - energyAfter[lane];
+            bool isAccepted = Math.Log(random.NextDouble()) < decrease && double.IsFinite(decrease);
+            if (isAccepted) accepted++;
+            else Batch.Z.SetLane(lane, ZBeforeMove.Lane(lane, 0, proposal.Variables));
         }
-        return (Evaluate(mixture), accepted / Math.Max(1.0, before.Count(double.IsFinite)));
+
+        double alive = Math.Max(1, energyBefore.Count(double.IsFinite));
+        return new MoveResult(Evaluate(mixture), accepted / alive);
     }
 
-    private void Kick(ProposalMixture mixture, double beta, double[] steps, double share)
+    private void Leapfrog(ProposalMixture mixture, double beta, double[] steps)
     {
-        Batch.PullBack(guide);
-        double[] force = Batch.Slopes;
-        TensorPrimitives.Multiply<double>(force, -share * beta, force);
-        mixture.AddSlopes(Batch.Noise, Shares, -share * (1 - beta), force);
-        for (int i = 0; i < guide.Mean.Length; i++)
+        double[] z = Batch.Z;
+        Kick(mixture, beta, steps, fraction: 0.5);
+        for (int leap = 1; leap <= LeapfrogSteps; leap++)
+        {
+            for (int i = 0; i < proposal.Variables; i++)
+                TensorPrimitives.MultiplyAdd<double>(Velocity.Row(i), steps, z.Row(i), z.Row(i));
+            Evaluate(mixture);
+            Kick(mixture, beta, steps, fraction: leap == LeapfrogSteps ? 0.5 : 1);
+        }
+    }
+
+    /// <summary>Applies the force −∇(β·energy − (1 − β)·ln mixture) for a fraction of each lane's step.</summary>
+    private void Kick(ProposalMixture mixture, double beta, double[] steps, double fraction)
+    {
+        Batch.PullBackGradient(proposal);
+        double[] force = Batch.Gradient;
+        TensorPrimitives.Multiply<double>(force, -fraction * beta, force);
+        mixture.AddGradient(Batch.Z, Density, -fraction * (1 - beta), force);
+        for (int i = 0; i < proposal.Variables; i++)
             TensorPrimitives.MultiplyAdd<double>(force.Row(i), steps, Velocity.Row(i), Velocity.Row(i));
     }
 
+    /// <summary>½|velocity|² + β·energy − (1 − β)·ln mixture, which the leapfrog nearly conserves.</summary>
     private double[] TotalEnergies(double beta)
     {
         double[] total = Rows.Make(1);
-        for (int i = 0; i < guide.Mean.Length; i++) TensorPrimitives.MultiplyAdd<double>(Velocity.Row(i), Velocity.Row(i), total, total);
+        for (int i = 0; i < proposal.Variables; i++)
+            TensorPrimitives.MultiplyAdd<double>(Velocity.Row(i), Velocity.Row(i), total, total);
+
+        double[] logDensity = Density.Log;
         for (int lane = 0; lane < Rows.Lanes; lane++)
             total[lane] = total[lane] / 2 + beta * Batch.Energies[lane] - (1 - beta) * logDensity[lane];
         return total;
     }
+
+    /// <param name="LogRatios">ln(target / mixture) in each lane, after the move.</param>
+    /// <param name="Acceptance">The fraction of the living paths that moved.</param>
+    private readonly record struct MoveResult(double[] LogRatios, double Acceptance);
 }

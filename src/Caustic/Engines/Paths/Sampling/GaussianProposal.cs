@@ -4,50 +4,67 @@ namespace Caustic.Engines.Paths.Sampling;
 
 /// <summary>
 /// A Gaussian law for the controls, as a map from standard normal numbers z: in the Haar basis they are Mean + Rᵀz.
-/// R is triangular within blocks of variables and zero between them, so a sample's cost is in proportion to the dimension.
+/// R is triangular within blocks of variables and zero between them, so a sample's cost is in proportion to the
+/// dimension.
 /// </summary>
 /// <param name="Basis">Variables are numbered [mode][control].</param>
 /// <param name="Mean">In that basis.</param>
 /// <param name="Blocks">They hold each variable once.</param>
 internal sealed record GaussianProposal(HaarBasis Basis, double[] Mean, GaussianProposal.Block[] Blocks)
 {
-    /// <summary>The most variables in a block, and the modes that a control's own block has however many controls there are.</summary>
-    private const int MostLinked = 320, LeastModes = 8;
+    /// <summary>Empirical: a block costs the square of its size for each sample, and the cube for each fit.</summary>
+    private const int MaxBlockSize = 320;
 
-    /// <param name="Variables">From fine to coarse, so that the last z of a block alone sets its coarsest variable.</param>
+    /// <summary>Empirical: the modes that a control's own block has, however many controls there are.</summary>
+    private const int MinLinkedModes = 8;
+
+    /// <param name="Variables">From fine to coarse, so that a block's last z alone sets its coarsest variable.</param>
     /// <param name="Factor">R, by rows; it is lower triangular.</param>
     internal sealed record Block(int[] Variables, double[][] Factor);
 
+    public int Variables => Mean.Length;
+
+    /// <summary>ln det R.</summary>
     public double LogDeterminant => Blocks.Sum(block => block.Factor.Select((row, i) => Math.Log(row[i])).Sum());
 
     /// <summary>Independent noise of one size around a path, in blocks that link each control's coarse modes.</summary>
-    public static GaussianProposal Around(double[] controls, PathDiscretisation journey, double spread)
+    public static GaussianProposal Around(double[] controls, PathDiscretisation discretisation, double deviation)
     {
-        var basis = new HaarBasis(journey.Steps);
+        var basis = new HaarBasis(discretisation.Steps);
         var mean = new double[controls.Length];
         basis.ToModes([.. controls], mean);
-        int m = journey.Dynamics.Controls, modes = Math.Min(journey.Steps, Math.Max(LeastModes, MostLinked / m / m));
-        IEnumerable<int[]> coarse = Enumerable.Range(0, m).Select(j =>
-            Enumerable.Range(0, modes).Select(mode => mode * m + j).Reverse().ToArray());
-        return new(basis, mean, Diagonal(coarse, modes * m, mean.Length, _ => spread));
+
+        int controlCount = discretisation.Dynamics.Controls;
+        int affordableModes = Math.Max(MinLinkedModes, MaxBlockSize / controlCount / controlCount);
+        int linkedModes = Math.Min(discretisation.Steps, affordableModes);
+        int[] CoarseModesOf(int control) =>
+            [.. Enumerable.Range(0, linkedModes).Reverse().Select(mode => mode * controlCount + control)];
+
+        int[][] groups = [.. Enumerable.Range(0, controlCount).Select(CoarseModesOf)];
+        return new GaussianProposal(basis, mean, UncorrelatedBlocks(groups, mean.Length, _ => deviation));
     }
 
     /// <summary>
-    /// The same means and marginal spreads, with the coarse modes of all controls in one block; null if they are too many.
+    /// The same means and marginal variances, with the coarse modes of all controls in one block; null if there is one
+    /// control, or there are too many.
     /// </summary>
-    public GaussianProposal? Linked(int controls)
+    public GaussianProposal? WithControlsLinked(int controlCount)
     {
-        if (controls is 1 or > MostLinked) return null;
-        var variance = new double[Mean.Length];
-        foreach (Block block in Blocks)
-            for (int j = 0; j < block.Variables.Length; j++) variance[block.Variables[j]] = block.Factor.Sum(row => row[j] * row[j]);
-        int linked = Math.Min(Mean.Length, MostLinked / controls * controls);
-        int[] coarse = [.. Enumerable.Range(0, linked).Reverse()];
-        return this with { Blocks = Diagonal([coarse], linked, Mean.Length, i => Math.Sqrt(variance[i])) };
+        if (controlCount is 1 or > MaxBlockSize) return null;
+
+        var variance = new double[Variables];
+        foreach (var (variables, factor) in Blocks)
+        {
+            for (int j = 0; j < variables.Length; j++) variance[variables[j]] = factor.Sum(row => row[j] * row[j]);
+        }
+
+        int affordableModes = MaxBlockSize / controlCount;
+        int[] linked = [.. Enumerable.Range(0, Math.Min(Variables, affordableModes * controlCount)).Reverse()];
+        return this with { Blocks = UncorrelatedBlocks([linked], Variables, i => Math.Sqrt(variance[i])) };
     }
 
-    /// <summary>Rows of z to rows of controls.</summary>
-    public void Apply(double[] noise, double[] modes, double[] controls)
+    /// <summary>Rows of z to rows of controls, by way of rows of modes.</summary>
+    public void ToControls(double[] z, double[] modes, double[] controls)
     {
         foreach (var (variables, factor) in Blocks)
         {
@@ -55,43 +72,57 @@ internal sealed record GaussianProposal(HaarBasis Basis, double[] Mean, Gaussian
             {
                 Span<double> mode = modes.Row(variables[j]);
                 mode.Fill(Mean[variables[j]]);
-                for (int i = j; i < variables.Length; i++) mode.Add(factor[i][j], noise.Row(variables[i]));
+                for (int i = j; i < variables.Length; i++) mode.Add(factor[i][j], z.Row(variables[i]));
             }
         }
         Basis.ToSteps(modes, controls);
     }
 
-    /// <summary>Rows of slopes by the controls, which are overwritten, to scale times the slopes by z.</summary>
-    public void PullBack(double[] slopes, double[] modes, double scale, double[] target)
+    /// <summary>Rows of a gradient by the controls, which are overwritten, to scale times the gradient by z.</summary>
+    public void PullBack(double[] controlGradient, double[] modes, double scale, double[] gradient)
     {
-        Basis.ToModes(slopes, modes);
-        Array.Clear(target);
-        foreach (var (variables, factor) in Blocks)
-            for (int i = 0; i < variables.Length; i++)
-                for (int j = 0; j <= i; j++) target.Row(variables[i]).Add(scale * factor[i][j], modes.Row(variables[j]));
-    }
-
-    /// <summary>The z that gives these controls.</summary>
-    public double[] NoiseOf(double[] controls)
-    {
-        var noise = new double[controls.Length];
-        Basis.ToModes([.. controls], noise);
+        Basis.ToModes(controlGradient, modes);
+        Array.Clear(gradient);
         foreach (var (variables, factor) in Blocks)
         {
-            double[][] column = Array.ConvertAll(variables, i => new[] { noise[i] - Mean[i] });
-            Triangular.SolveTransposed(factor, column);
-            for (int i = 0; i < variables.Length; i++) noise[variables[i]] = column[i][0];
+            for (int i = 0; i < variables.Length; i++)
+            {
+                Span<double> derivative = gradient.Row(variables[i]);
+                for (int j = 0; j <= i; j++) derivative.Add(scale * factor[i][j], modes.Row(variables[j]));
+            }
         }
-        return noise;
     }
 
-    private static Block[] Diagonal(IEnumerable<int[]> coarse, int firstFine, int count, Func<int, double> spread) =>
-    [
-        .. coarse.Concat(Enumerable.Range(firstFine, count - firstFine).Select(i => new[] { i })).Select(variables =>
+    /// <summary>The z that gives one path's controls.</summary>
+    public double[] ToZ(double[] controls)
+    {
+        var modes = new double[Variables];
+        Basis.ToModes([.. controls], modes);
+
+        var z = new double[Variables];
+        foreach (var (variables, factor) in Blocks)
+        {
+            double[][] column = Array.ConvertAll(variables, i => new[] { modes[i] - Mean[i] });
+            Triangular.SolveTransposed(factor, column);
+            for (int i = 0; i < variables.Length; i++) z[variables[i]] = column[i][0];
+        }
+        return z;
+    }
+
+    /// <summary>
+    /// Blocks with diagonal factors: one for each group, and one for each variable after those that the groups hold.
+    /// </summary>
+    private static Block[] UncorrelatedBlocks(int[][] groups, int variableCount, Func<int, double> deviation)
+    {
+        Block BlockOf(int[] variables)
         {
             double[][] factor = Triangular.Square(variables.Length);
-            for (int i = 0; i < variables.Length; i++) factor[i][i] = spread(variables[i]);
+            for (int i = 0; i < variables.Length; i++) factor[i][i] = deviation(variables[i]);
             return new Block(variables, factor);
-        }),
-    ];
+        }
+
+        int grouped = groups.Sum(group => group.Length);
+        IEnumerable<int> ungrouped = Enumerable.Range(grouped, variableCount - grouped);
+        return [.. groups.Select(BlockOf), .. ungrouped.Select(variable => BlockOf([variable]))];
+    }
 }

@@ -3,30 +3,34 @@ using System.Numerics.Tensors;
 namespace Caustic.Engines.Paths.Sampling;
 
 /// <summary>
-/// One thread's batch of paths, seen through a guide: from z to the energy, which is the action over 2ν, and to its slope.
+/// One thread's batch of paths in a proposal's coordinates: from z to the energy, which is the action over 2ν, and to
+/// its gradient.
 /// </summary>
-internal sealed class PathBatch(PathDiscretisation journey, double nu, double width) : IDisposable
+internal sealed class PathBatch(PathDiscretisation discretisation, double nu, double width) : IDisposable
 {
-    private readonly double[] modes = Rows.Make(journey.Variables);
+    /// <summary>Room for the controls, or for a gradient, in the Haar basis.</summary>
+    private readonly double[] modes = Rows.Make(discretisation.Variables);
 
-    public ActionIntegrator Walker { get; } = new(journey);
+    public ActionIntegrator Integrator { get; } = new(discretisation);
 
-    /// <summary>The input: z.</summary>
-    public double[] Noise { get; } = Rows.Make(journey.Variables);
+    /// <summary>The input, as rows.</summary>
+    public double[] Z { get; } = Rows.Make(discretisation.Variables);
 
     public double[] Energies { get; } = Rows.Make(1);
 
-    /// <summary>The energy's slope by z, after <see cref="PullBack"/>.</summary>
-    public double[] Slopes => field ??= Rows.Make(journey.Variables);
+    /// <summary>The energy's gradient by z, after <see cref="PullBackGradient"/>.</summary>
+    public double[] Gradient => field ??= Rows.Make(discretisation.Variables);
 
-    public void Run(GaussianProposal guide, bool slopes)
+    public void Run(GaussianProposal proposal, bool withGradient)
     {
-        guide.Apply(Noise, modes, Walker.Controls);
-        Walker.Run(Rows.Lanes, width, slopes: slopes);
-        TensorPrimitives.Divide(Walker.Actions, 2 * nu, Energies);
+        proposal.ToControls(Z, modes, Integrator.Controls);
+        Integrator.Run(Rows.Lanes, width, withGradient: withGradient);
+        TensorPrimitives.Divide(Integrator.Actions, 2 * nu, Energies);
     }
 
-    public void PullBack(GaussianProposal guide) => guide.PullBack(Walker.Slopes, modes, 1 / (2 * nu), Slopes);
+    /// <summary>It uses up the integrator's gradient, so it may be called once after a run.</summary>
+    public void PullBackGradient(GaussianProposal proposal) =>
+        proposal.PullBack(Integrator.ControlGradient, modes, 1 / (2 * nu), Gradient);
 
-    public void Dispose() => Walker.Dispose();
+    public void Dispose() => Integrator.Dispose();
 }

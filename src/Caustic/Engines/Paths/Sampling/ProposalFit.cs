@@ -1,116 +1,145 @@
 using System.Numerics.Tensors;
-using Caustic.Numerics.LinearAlgebra;
 using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Paths.Sampling;
 
 /// <summary>
-/// Fits a guide to exp(−energy). The energy's slopes are regressed on z, which gives its mean slope and curvature under the
-/// guide, and Newton's step follows. Where the action is quadratic the fit is exact, and every path has the same weight.
+/// Gaussian variational inference: it fits a proposal to exp(−energy) by lowering the mean of the loss −ln weight,
+/// which is their Kullback-Leibler divergence up to a constant. Each round draws paths, regresses the energy's gradient
+/// on z and takes Newton's step. Where the action is quadratic the fit is exact, and every path has the same weight.
 /// </summary>
-internal sealed class ProposalFit(PointTask question, double width) : IDisposable
+/// <remarks>The constants are empirical. They decide how many samples are needed later, and enter no error.</remarks>
+internal sealed class ProposalFit : IDisposable
 {
-    private const int MostRounds = 24;
+    private const int MaxRounds = 24;
+    private const int MaxStalls = 3;
 
-    /// <summary>The share of Newton's step that is taken when the energy is far from quadratic; the whole would oscillate.</summary>
+    /// <summary>These rounds run even when time is up, and take Newton's whole step unless they stall.</summary>
+    private const int OpeningRounds = 2;
+
+    /// <summary>The fraction of Newton's step later on. Far from a quadratic the whole would oscillate.</summary>
     private const double Damping = 0.6;
 
-    private readonly PathBatch batch = new(question.SoftJourney, question.Job.Nu, width);
-    private readonly RandomStream draws = question.Draws.Split(-1);
+    private const int MinBatches = 2;
+    private const int SamplesPerRegressor = 3;
 
-    /// <summary>Below this variance of the log weights, the fewest samples that are ever drawn are enough.</summary>
-    private readonly double enough = Math.Min(0.2, 200 * Math.Pow(question.Noise / (2 * question.Job.Nu), 2));
+    /// <summary>Mean losses within this many standard errors count as equal.</summary>
+    private const double SignificantErrors = 3;
 
-    /// <summary>First each control by itself, and then, if much variance is left, all together.</summary>
-    public GaussianProposal Fit(GaussianProposal start)
+    /// <summary>At an equal mean, a round has stalled unless the variance falls below this fraction.</summary>
+    private const double ProgressVarianceRatio = 0.7;
+
+    // A variance σ² of the loss gives S the standard error 2ν·σ/√samples. So it is small enough when that meets the
+    // target with so many samples, which are fewer than are ever drawn; but it must not be large.
+    private const double SufficientSamples = 200;
+    private const double MaxSufficientVariance = 0.2;
+
+    // Linked controls cost more for each sample. They are tried if this multiple of the sufficient variance is left,
+    // and kept if they cut it to this fraction.
+    private const double LinkingThreshold = 10;
+    private const double LinkedVarianceRatio = 0.5;
+
+    /// <summary>The sampler's own streams are numbered from 0.</summary>
+    private const int StreamIndex = -1;
+
+    private readonly PointTask task;
+    private readonly PathBatch batch;
+    private readonly RandomStream random;
+    private readonly double sufficientVariance;
+
+    private ProposalFit(PointTask task, double width)
     {
-        var (guide, variance) = Improve(start);
-        if (variance < 10 * enough || guide.Linked(question.Problem.Soft.Controls) is not { } linked) return guide;
-        var (other, otherVariance) = Improve(linked);
-        return otherVariance < variance / 2 ? other : guide;
+        this.task = task;
+        batch = new PathBatch(task.MollifiedPaths, task.Nu, width);
+        random = task.Random.Split(StreamIndex);
+
+        double targetInLogWeight = task.TargetHalfWidth / (2 * task.Nu);
+        sufficientVariance = Math.Min(MaxSufficientVariance, SufficientSamples * Math.Pow(targetInLogWeight, 2));
+    }
+
+    /// <summary>Fits each control by itself, and then, if much variance is left, all together.</summary>
+    /// <param name="task">The target.</param>
+    /// <param name="start">The first proposal.</param>
+    /// <param name="width">δ for the target's kinks and walls, whose gradients would otherwise tell nothing.</param>
+    public static GaussianProposal Run(PointTask task, GaussianProposal start, double width)
+    {
+        using var fit = new ProposalFit(task, width);
+        ScoredProposal separate = fit.Improve(start);
+        if (separate.LossVariance < LinkingThreshold * fit.sufficientVariance) return separate.Proposal;
+
+        GaussianProposal? linkedStart = separate.Proposal.WithControlsLinked(task.Problem.Mollified.Controls);
+        if (linkedStart is null) return separate.Proposal;
+
+        ScoredProposal linked = fit.Improve(linkedStart);
+        return linked.LossVariance < LinkedVarianceRatio * separate.LossVariance ? linked.Proposal : separate.Proposal;
     }
 
     public void Dispose() => batch.Dispose();
 
-    private (GaussianProposal Guide, double Variance) Improve(GaussianProposal guide)
+    private ScoredProposal Improve(GaussianProposal proposal)
     {
-        int batches = Math.Max(2, 1 + 3 * guide.Blocks.Max(block => block.Variables.Length) / Rows.Lanes), stalls = 0;
-        (GaussianProposal Guide, double Variance, double Mean) best = (guide, double.PositiveInfinity, double.PositiveInfinity);
-        for (int round = 0; round < MostRounds && stalls < 3 && (round < 2 || !question.IsLate()); round++)
+        int largestBlock = proposal.Blocks.Max(block => block.Variables.Length);
+        int batches = Math.Max(MinBatches, 1 + SamplesPerRegressor * largestBlock / Rows.Lanes);
+        var best = new ScoredProposal(proposal, double.PositiveInfinity, double.PositiveInfinity);
+        int stalls = 0;
+        for (int round = 0; round < MaxRounds && stalls < MaxStalls; round++)
         {
-            var (sums, mean, variance) = Sample(guide, batches << stalls);
+            if (round >= OpeningRounds && task.IsLate()) break;
 
-            // The mean of −ln weight is least for the guide nearest to the target, so a guide that is clearly worse in it is dropped.
-            double margin = 3 * Math.Sqrt(Math.Min(variance, best.Variance) / (batches * Rows.Lanes));
-            if (!(mean < best.Mean - margin || (mean < best.Mean + margin && variance < 0.7 * best.Variance))) stalls++;
-            if (mean < best.Mean - margin || (mean < best.Mean + margin && variance < best.Variance)) best = (guide, variance, mean);
-            if (best.Variance < enough) break;
-            double[] centre = [.. guide.Mean];
-            guide = new GaussianProposal(guide.Basis, centre, [.. sums.Select(sum => sum.Step(centre, round < 2 && stalls == 0 ? 1 : Damping))]);
+            // A stall may be noise, so each doubles the samples.
+            GradientRegression[] regressions =
+                Array.ConvertAll(proposal.Blocks, block => new GradientRegression(block));
+            ScoredProposal latest = Sample(proposal, batches << stalls, regressions);
+
+            // The mean loss is least for the proposal nearest to the target. Between equals, the variance decides.
+            double variance = Math.Min(latest.LossVariance, best.LossVariance);
+            double margin = SignificantErrors * Math.Sqrt(variance / (batches * Rows.Lanes));
+            bool isClearlyBetter = latest.MeanLoss < best.MeanLoss - margin;
+            bool isNoWorse = latest.MeanLoss < best.MeanLoss + margin;
+            bool isMoreEven = isNoWorse && latest.LossVariance < best.LossVariance;
+            bool isMuchMoreEven = isNoWorse && latest.LossVariance < ProgressVarianceRatio * best.LossVariance;
+
+            if (!isClearlyBetter && !isMuchMoreEven) stalls++;
+            if (isClearlyBetter || isMoreEven) best = latest;
+            if (best.LossVariance < sufficientVariance) break;
+
+            double fraction = round < OpeningRounds && stalls == 0 ? 1 : Damping;
+            proposal = AfterNewtonStep(proposal, regressions, fraction);
         }
-        return (best.Guide, best.Variance);
+        return best;
     }
 
-    /// <returns>The sums for each block, and the mean and variance of −ln weight.</returns>
-    private (Regression[] Sums, double Mean, double Variance) Sample(GaussianProposal guide, int batches)
+    private static GaussianProposal AfterNewtonStep(
+        GaussianProposal proposal, GradientRegression[] regressions, double fraction)
     {
-        Regression[] sums = Array.ConvertAll(guide.Blocks, block => new Regression(block));
-        var losses = new double[batches * Rows.Lanes];
+        double[] mean = [.. proposal.Mean];
+        var blocks = new GaussianProposal.Block[regressions.Length];
+        for (int i = 0; i < blocks.Length; i++) blocks[i] = regressions[i].TakeNewtonStep(mean, fraction);
+        return new GaussianProposal(proposal.Basis, mean, blocks);
+    }
+
+    /// <summary>Draws paths, adds them to the regressions, and scores the loss: energy − ½|z|² − ln det R.</summary>
+    private ScoredProposal Sample(GaussianProposal proposal, int batches, GradientRegression[] regressions)
+    {
+        double[] losses = Rows.Make(batches);
         for (int b = 0; b < batches; b++)
         {
-            question.Job.Budget.Cancellation.ThrowIfCancellationRequested();
-            draws.FillNormal(batch.Noise);
-            batch.Run(guide, slopes: true);
-            batch.PullBack(guide);
+            task.ThrowIfCancelled();
+            random.FillNormal(batch.Z);
+            batch.Run(proposal, withGradient: true);
+            batch.PullBackGradient(proposal);
+            foreach (GradientRegression regression in regressions) regression.Add(batch.Z, batch.Gradient);
+
             Span<double> loss = losses.Row(b);
-            for (int i = 0; i < guide.Mean.Length; i++)
-                TensorPrimitives.MultiplyAdd<double>(batch.Noise.Row(i), batch.Noise.Row(i), loss, loss);
+            for (int i = 0; i < proposal.Variables; i++)
+                TensorPrimitives.MultiplyAdd<double>(batch.Z.Row(i), batch.Z.Row(i), loss, loss);
             TensorPrimitives.MultiplyAdd(loss, -0.5, batch.Energies, loss);
-            foreach (Regression sum in sums) sum.Add(batch.Noise, batch.Slopes);
         }
+
         double mean = losses.Average();
-        return (sums, mean - guide.LogDeterminant, losses.Average(loss => (loss - mean) * (loss - mean)));
+        double variance = losses.Average(loss => (loss - mean) * (loss - mean));
+        return new ScoredProposal(proposal, mean - proposal.LogDeterminant, variance);
     }
 
-    /// <summary>Least squares for slope ≈ g + H z within a block. The constant is a last regressor that is always 1.</summary>
-    private sealed class Regression(GaussianProposal.Block block)
-    {
-        private readonly int size = block.Variables.Length;
-        private readonly double[][] normal = Triangular.Square(block.Variables.Length + 1);
-        private readonly double[][] cross = Triangular.Square(block.Variables.Length + 1);
-
-        public void Add(double[] noise, double[] slopes)
-        {
-            for (int i = 0; i < size; i++)
-            {
-                Span<double> z = noise.Row(block.Variables[i]);
-                for (int j = 0; j <= i; j++) normal[i][j] += TensorPrimitives.Dot<double>(z, noise.Row(block.Variables[j]));
-                for (int j = 0; j < size; j++) cross[i][j] += TensorPrimitives.Dot<double>(z, slopes.Row(block.Variables[j]));
-                normal[size][i] += TensorPrimitives.Sum<double>(z);
-                cross[size][i] += TensorPrimitives.Sum<double>(slopes.Row(block.Variables[i]));
-            }
-            normal[size][size] += Rows.Lanes;
-        }
-
-        /// <summary>Moves the mean and gives the new block. The share is halved until no spread more than triples.</summary>
-        public GaussianProposal.Block Step(double[] mean, double share)
-        {
-            if (Triangular.Factor(size + 1, (i, j) => normal[i][j], 0) is not { } gram) return block;
-            Triangular.Solve(gram, cross);
-            Triangular.SolveTransposed(gram, cross);
-            for (; share > 1e-6; share /= 2)
-            {
-                double Curvature(int i, int j) => share * (cross[i][j] + cross[j][i]) / 2 + (i == j ? 1 - share : 0);
-                if (Triangular.Factor(size, Curvature, 0.1) is not { } root) continue;
-                double[][] factor = Array.ConvertAll(block.Factor, row => row.ToArray());
-                double[][] move = [.. cross[size][..size].Select(g => new[] { g })];
-                Triangular.Solve(root, factor);
-                Triangular.Solve(root, move);
-                for (int i = 0; i < size; i++)
-                    for (int j = 0; j <= i; j++) mean[block.Variables[j]] -= share * factor[i][j] * move[i][0];
-                return block with { Factor = factor };
-            }
-            return block;
-        }
-    }
+    private sealed record ScoredProposal(GaussianProposal Proposal, double MeanLoss, double LossVariance);
 }

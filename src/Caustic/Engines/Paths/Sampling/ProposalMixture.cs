@@ -1,158 +1,180 @@
 using System.Numerics.Tensors;
 using Caustic.Numerics.Randomness;
+using MathNet.Numerics.Distributions;
 
 namespace Caustic.Engines.Paths.Sampling;
 
 /// <summary>
-/// The law that z is drawn from: round Gaussians at several centres, for rival paths, and of several scales, for weight that
-/// lies on a shell or in heavy tails. Densities leave out the factor (2π)^(−n/2).
+/// The law that z is drawn from: a mixture of round Gaussians at several centres, for rival paths, and of several
+/// scales, for weight that lies on a shell or in heavy tails. Densities leave out the factor (2π)^(−n/2).
 /// </summary>
 /// <param name="Centres">The first is 0.</param>
-/// <param name="Scaled">A scale applies to this many leading variables.</param>
-/// <param name="Components">Their weights sum to 1.</param>
-internal sealed record ProposalMixture(double[][] Centres, int Scaled, ProposalMixture.Component[] Components)
+/// <param name="ScaledVariables">A scale applies to this many leading variables; the others have the scale 1.</param>
+/// <param name="Components">Their weights sum to 1. The first is the standard normal: the proposal itself.</param>
+internal sealed record ProposalMixture(double[][] Centres, int ScaledVariables, ProposalMixture.Component[] Components)
 {
-    private const int Rungs = 5;
+    // Empirical: the ladder of scales has so many rungs on each side of 1, none below MinScale. In n variables a
+    // Gaussian's radius has the relative spread 1/√(2n), and rungs are RungSpacing of those apart, up to MaxRungRatio.
+    private const int RungsEachSide = 5;
+    private const double MinScale = 0.2;
+    private const double RungSpacing = 1.5;
+    private const double MaxRungRatio = 1.6;
 
-    /// <summary>Below this variance of the weights, the guide is used alone.</summary>
-    private const double NearlyExact = 1e-3;
+    /// <summary>Rounding: keeps a uniform number from 0 and 1, where the normal quantile is infinite.</summary>
+    private const double MinTailProbability = 1e-16;
 
-    /// <summary>A component too rare to be drawn would bias a short run unseen, so the broad share is never less than this.</summary>
-    private const double LeastBroad = 0.03;
+    /// <summary>A vector exponential is slow where it underflows, and e⁻⁶⁰⁰ is as good as 0.</summary>
+    private const double MinExponent = -600;
 
+    /// <param name="Centre">Its index in <see cref="Centres"/>.</param>
+    /// <param name="Scale">Its standard deviation in the scaled variables.</param>
+    /// <param name="Weight">The probability of drawing from it.</param>
     internal sealed record Component(int Centre, double Scale, double Weight);
 
-    /// <summary>The relative variance of the weights that the pilot run foresaw, if the guide is used alone.</summary>
-    public double? LoneVariance { get; init; }
+    /// <summary>If the proposal is used alone, the weights' relative variance that the pilot run foresaw.</summary>
+    public double? VarianceIfAlone { get; init; }
 
-    /// <summary>Whether lanes come in pairs ±z, which cancels all that is linear in z. It needs the guide alone.</summary>
-    public bool Mirrored { get; init; }
+    /// <summary>Whether lanes come in pairs ±z, which cancels what is linear in z. It needs a lone proposal.</summary>
+    public bool IsAntithetic { get; init; }
 
-    /// <summary>Equal weights on a ladder of scales at each centre, spaced so that neighbouring shells overlap.</summary>
-    public static ProposalMixture Broad(double[][] centres, int scaled)
+    private int Variables => Centres[0].Length;
+
+    /// <summary>Equal weights on a ladder of scales at each centre, spaced so that neighbours overlap.</summary>
+    public static ProposalMixture Broad(double[][] centres, int scaledVariables)
     {
-        double ratio = Math.Min(1.6, Math.Exp(1.5 / Math.Sqrt(2 * scaled)));
-        IEnumerable<int> rungs = Enumerable.Range(-Rungs, 2 * Rungs + 1).OrderBy(Math.Abs);
-        double[] scales = [.. rungs.Select(rung => Math.Pow(ratio, rung)).Where(scale => scale > 0.2)];
+        double ratio = Math.Min(MaxRungRatio, Math.Exp(RungSpacing / Math.Sqrt(2 * scaledVariables)));
+        IEnumerable<int> rungs = Enumerable.Range(-RungsEachSide, 2 * RungsEachSide + 1).OrderBy(Math.Abs);
+        double[] scales = [.. rungs.Select(rung => Math.Pow(ratio, rung)).Where(scale => scale > MinScale)];
+
         double weight = 1.0 / (centres.Length * scales.Length);
-        return new(centres, scaled, [.. centres.SelectMany((_, centre) => scales.Select(scale => new Component(centre, scale, weight)))]);
+        var components = new List<Component>();
+        for (int centre = 0; centre < centres.Length; centre++)
+        {
+            foreach (double scale in scales) components.Add(new Component(centre, scale, weight));
+        }
+        return new ProposalMixture(centres, scaledVariables, [.. components]);
     }
 
     /// <summary>
-    /// Fills rows of z. The lanes are strata of one uniform number, which picks the component and then the first variable.
+    /// Fills rows of z. The lanes are strata of one uniform number, which picks the component and then the first
+    /// variable.
     /// </summary>
-    public void Draw(RandomStream draws, double[] noise)
+    public void Draw(RandomStream random, double[] z)
     {
-        draws.FillNormal(noise.AsSpan(Rows.Lanes));
+        random.FillNormal(z.AsSpan(Rows.Lanes));
+
         Span<double> scales = stackalloc double[Rows.Lanes];
         Span<int> centres = stackalloc int[Rows.Lanes];
-        double below = 0;
-        for (int lane = 0, c = 0; lane < Rows.Lanes; lane++)
-        {
-            double u = (lane + draws.NextDouble()) / Rows.Lanes;
-            while (u > below + Components[c].Weight && c < Components.Length - 1) below += Components[c++].Weight;
-            double within = Math.Clamp((u - below) / Components[c].Weight, 1e-16, 1 - 1e-16);
-            noise[lane] = MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, within);
-            (scales[lane], centres[lane]) = (Components[c].Scale, Components[c].Centre);
-        }
-        for (int i = 0; Mirrored && i < Centres[0].Length; i++)
-            TensorPrimitives.Negate<double>(noise.Row(i)[..(Rows.Lanes / 2)], noise.Row(i)[(Rows.Lanes / 2)..]);
-        for (int i = 0; i < Scaled; i++) TensorPrimitives.Multiply<double>(noise.Row(i), scales, noise.Row(i));
+        int component = 0;
+        double weightBefore = 0;
         for (int lane = 0; lane < Rows.Lanes; lane++)
-            for (int i = 0; centres[lane] > 0 && i < Centres[0].Length; i++) noise[i * Rows.Lanes + lane] += Centres[centres[lane]][i];
+        {
+            double uniform = (lane + random.NextDouble()) / Rows.Lanes;
+            while (uniform > weightBefore + Components[component].Weight && component < Components.Length - 1)
+            {
+                weightBefore += Components[component].Weight;
+                component++;
+            }
+
+            Component chosen = Components[component];
+            double quantile = (uniform - weightBefore) / chosen.Weight;
+            z[lane] = Normal.InvCDF(0, 1, Math.Clamp(quantile, MinTailProbability, 1 - MinTailProbability));
+            scales[lane] = chosen.Scale;
+            centres[lane] = chosen.Centre;
+        }
+
+        if (IsAntithetic)
+        {
+            const int Half = Rows.Lanes / 2;
+            for (int i = 0; i < Variables; i++) TensorPrimitives.Negate<double>(z.Row(i)[..Half], z.Row(i)[Half..]);
+        }
+
+        for (int i = 0; i < ScaledVariables; i++) TensorPrimitives.Multiply<double>(z.Row(i), scales, z.Row(i));
+        for (int lane = 0; lane < Rows.Lanes; lane++)
+        {
+            if (centres[lane] == 0) continue;
+            double[] centre = Centres[centres[lane]];
+            for (int i = 0; i < centre.Length; i++) z[i * Rows.Lanes + lane] += centre[i];
+        }
     }
 
-    /// <summary>The log density in each lane, and rows of each component's share of it.</summary>
-    public (double[] Log, double[] Shares) Density(double[] noise)
+    public MixtureDensity Density(double[] z)
     {
-        double[] squares = Rows.Make(2 * Centres.Length), shares = Rows.Make(Components.Length), log = Rows.Make(1);
-        Span<double> offset = stackalloc double[Rows.Lanes], total = stackalloc double[Rows.Lanes];
-        for (int centre = 0; centre < Centres.Length; centre++)
-        {
-            for (int i = 0; i < Centres[0].Length; i++)
-            {
-                Span<double> square = squares.Row(2 * centre + (i < Scaled ? 0 : 1));
-                TensorPrimitives.Subtract<double>(noise.Row(i), Centres[centre][i], offset);
-                TensorPrimitives.MultiplyAdd<double>(offset, offset, square, square);
-            }
-        }
-        Array.Fill(log, double.NegativeInfinity);
+        // Each row of terms is first ln(weight·density) of a component, and in the end its fraction of their sum.
+        double[] squaredDistances = SquaredDistances(z);
+        double[] terms = Rows.Make(Components.Length);
+        double[] largest = Rows.Make(1);
+        Array.Fill(largest, double.NegativeInfinity);
         for (int c = 0; c < Components.Length; c++)
         {
             var (centre, scale, weight) = Components[c];
-            shares.Row(c).Fill(Math.Log(weight) - Scaled * Math.Log(scale));
-            shares.Row(c).Add(-0.5 / (scale * scale), squares.Row(2 * centre));
-            shares.Row(c).Add(-0.5, squares.Row(2 * centre + 1));
-            TensorPrimitives.Max<double>(log, shares.Row(c), log);
+            Span<double> term = terms.Row(c);
+            term.Fill(Math.Log(weight) - ScaledVariables * Math.Log(scale));
+            term.Add(-0.5 / (scale * scale), squaredDistances.Row(ScaledRow(centre)));
+            term.Add(-0.5, squaredDistances.Row(UnscaledRow(centre)));
+            TensorPrimitives.Max<double>(largest, term, largest);
         }
-        for (int c = 0; c < Components.Length; c++) shares.Row(c).Add(-1, log);
-        TensorPrimitives.Max<double>(shares, -600, shares);
-        TensorPrimitives.Exp<double>(shares, shares);
-        for (int c = 0; c < Components.Length; c++) total.Add(1, shares.Row(c));
-        for (int c = 0; c < Components.Length; c++) TensorPrimitives.Divide<double>(shares.Row(c), total, shares.Row(c));
+
+        for (int c = 0; c < Components.Length; c++) terms.Row(c).Add(-1, largest);
+        TensorPrimitives.Max<double>(terms, MinExponent, terms);
+        TensorPrimitives.Exp<double>(terms, terms);
+
+        Span<double> total = stackalloc double[Rows.Lanes];
+        for (int c = 0; c < Components.Length; c++) total.Add(1, terms.Row(c));
+        for (int c = 0; c < Components.Length; c++) TensorPrimitives.Divide<double>(terms.Row(c), total, terms.Row(c));
+
+        double[] logDensity = largest;
         TensorPrimitives.Log<double>(total, total);
-        log.Row(0).Add(1, total);
-        return (log, shares);
+        logDensity.Row(0).Add(1, total);
+        return new MixtureDensity(logDensity, terms);
     }
 
-    /// <summary>Adds a multiple of the slope of −ln density to rows of slopes.</summary>
-    public void AddSlopes(double[] noise, double[] shares, double multiple, double[] slopes)
+    /// <summary>
+    /// Adds a multiple of the gradient of −ln density, Σ responsibility·(z − centre)/scale², to rows of a gradient.
+    /// </summary>
+    public void AddGradient(double[] z, MixtureDensity density, double multiple, double[] gradient)
     {
-        Span<double> offset = stackalloc double[Rows.Lanes];
-        double[] pulls = Rows.Make(2 * Centres.Length);
+        double[] precisions = Rows.Make(2 * Centres.Length);
         for (int c = 0; c < Components.Length; c++)
         {
-            pulls.Row(2 * Components[c].Centre).Add(multiple / Math.Pow(Components[c].Scale, 2), shares.Row(c));
-            pulls.Row(2 * Components[c].Centre + 1).Add(multiple, shares.Row(c));
+            var (centre, scale, _) = Components[c];
+            Span<double> responsibility = density.Responsibilities.Row(c);
+            precisions.Row(ScaledRow(centre)).Add(multiple / Math.Pow(scale, 2), responsibility);
+            precisions.Row(UnscaledRow(centre)).Add(multiple, responsibility);
         }
+
+        Span<double> offset = stackalloc double[Rows.Lanes];
         for (int centre = 0; centre < Centres.Length; centre++)
         {
-            for (int i = 0; i < Centres[0].Length; i++)
+            for (int i = 0; i < Variables; i++)
             {
-                TensorPrimitives.Subtract<double>(noise.Row(i), Centres[centre][i], offset);
-                TensorPrimitives.MultiplyAdd<double>(offset, pulls.Row(2 * centre + (i < Scaled ? 0 : 1)), slopes.Row(i), slopes.Row(i));
+                Span<double> precision = precisions.Row(RowOf(centre, i));
+                TensorPrimitives.Subtract<double>(z.Row(i), Centres[centre][i], offset);
+                TensorPrimitives.MultiplyAdd<double>(offset, precision, gradient.Row(i), gradient.Row(i));
             }
         }
     }
 
-    /// <summary>
-    /// The weights that suit the target best, from a pilot run of this broad mixture: by expectation maximisation, or all on
-    /// the guide itself if that is better. Some stays broad, which bounds the weights in the tails, unless the fit is exact.
-    /// </summary>
-    /// <param name="logWeights">Of each sample.</param>
-    /// <param name="shares">As [component][sample].</param>
-    public ProposalMixture Adapted(double[] logWeights, double[][] shares)
+    /// <summary>Two rows for each centre: |z − centre|² over the scaled variables, and over the others.</summary>
+    private double[] SquaredDistances(double[] z)
     {
-        double top = logWeights.Max();
-        if (!double.IsFinite(top)) return this;
-        double[] weights = Array.ConvertAll(logWeights, log => Math.Exp(log - top)), density = new double[weights.Length];
-        double total = weights.Sum();
-        void Blend(double[] mix)
+        double[] squares = Rows.Make(2 * Centres.Length);
+        Span<double> offset = stackalloc double[Rows.Lanes];
+        for (int centre = 0; centre < Centres.Length; centre++)
         {
-            Array.Fill(density, 1e-300);
-            for (int c = 0; c < mix.Length; c++) density.AsSpan().Add(mix[c] * mix.Length, shares[c]);
+            for (int i = 0; i < Variables; i++)
+            {
+                Span<double> square = squares.Row(RowOf(centre, i));
+                TensorPrimitives.Subtract<double>(z.Row(i), Centres[centre][i], offset);
+                TensorPrimitives.MultiplyAdd<double>(offset, offset, square, square);
+            }
         }
-
-        // The relative variance that the weights would have under another mix.
-        double Variance(double[] mix)
-        {
-            Blend(mix);
-            double mean = total / density.Sum();
-            return weights.Select((weight, i) => Math.Pow(weight / mean - density[i], 2) / density[i]).Average();
-        }
-
-        double[] fitted = [.. Components.Select(component => component.Weight)], single = [.. fitted.Select((_, c) => c == 0 ? 1.0 : 0)];
-        double variance = Variance(single);
-        if (variance < NearlyExact) return this with { Components = [Components[0] with { Weight = 1 }], LoneVariance = variance };
-        for (int round = 0; round < 30; round++)
-        {
-            Blend(fitted);
-            TensorPrimitives.Divide<double>(weights, density, density);
-            for (int c = 0; c < fitted.Length; c++) fitted[c] *= fitted.Length * TensorPrimitives.Dot<double>(density, shares[c]) / total;
-        }
-        (fitted, variance) = Variance(fitted) is var other && other < variance ? (fitted, other) : (single, variance);
-        bool fewEffective = total * total < 30 * TensorPrimitives.SumOfSquares<double>(weights);
-        double broad = fewEffective ? 0.5 : Math.Clamp(3 * variance, LeastBroad, 0.1);
-        return this with { Components = [.. Components.Zip(fitted, (c, fit) => c with { Weight = double.Lerp(fit, c.Weight, broad) })] };
+        return squares;
     }
+
+    private static int ScaledRow(int centre) => 2 * centre;
+
+    private static int UnscaledRow(int centre) => 2 * centre + 1;
+
+    private int RowOf(int centre, int variable) => variable < ScaledVariables ? ScaledRow(centre) : UnscaledRow(centre);
 }

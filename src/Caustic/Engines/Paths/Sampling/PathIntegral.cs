@@ -1,0 +1,103 @@
+using Caustic.Engines.Paths.LeastAction;
+
+namespace Caustic.Engines.Paths.Sampling;
+
+/// <summary>
+/// The Feynman-Kac formula S = −2ν ln E[exp(−action / 2ν)], by importance sampling. It finds the paths of least action,
+/// fits a <see cref="GaussianProposal"/> round the best, puts a <see cref="ProposalMixture"/> on its rivals, and leaves
+/// the drawing to <see cref="ImportanceSampler"/>.
+/// </summary>
+/// <remarks>The constants are empirical. They shape the law that paths are drawn from, and enter no error.</remarks>
+internal static class PathIntegral
+{
+    // The search and the fit see the data mollified over the least of these multiples of t, of ν, and of the distance
+    // √(2νt) that noise covers. The samples themselves see the exact data.
+    private const double WidthPerTime = 0.02;
+    private const double WidthPerNu = 0.5;
+    private const double WidthPerDiffusionLength = 0.2;
+
+    /// <summary>How closely the search finds an action, in units of ν.</summary>
+    private const double SearchPrecision = 1e-5;
+
+    /// <summary>A rival's energy is within this of the least, plus √variables for its volume.</summary>
+    private const double RivalEnergy = 12;
+
+    // Rivals are too many to list if more than MaxRivals are within CrowdEnergy of the least.
+    private const int MaxRivals = 12;
+    private const double CrowdEnergy = 8;
+
+    /// <summary>With fewer controls, the mixture scales their two coarsest modes, and otherwise one.</summary>
+    private const int ManyControls = 8;
+
+    /// <summary>The sampler's own streams are numbered from 0, and the fit's is −1.</summary>
+    private const int FreePathsStream = -2;
+
+    public static PointEstimate Solve(PointTask task) =>
+        task.Problem.IsGaussian ? Integrate(task) : IntegrateAndNormalise(task);
+
+    /// <summary>
+    /// The scheme's kernel exp(−hK/2ν) is normalised, and the least K is paid apart. For a K that is not quadratic the
+    /// constant is not known, so the free paths' soft minimum is subtracted, and their least action is added.
+    /// </summary>
+    private static PointEstimate IntegrateAndNormalise(PointTask task)
+    {
+        // The two integrals divide the variance and the time between them.
+        PointTask half = task with { TargetHalfWidth = task.TargetHalfWidth / Math.Sqrt(2) };
+        PointTask free = half with { Problem = task.Problem.Free, Random = task.Random.Split(FreePathsStream) };
+        double halfTime = (task.Job.Budget.Seconds + task.Deadline) / 2;
+
+        PointEstimate whole = Integrate(half with { Deadline = halfTime });
+        PointEstimate freeSoftMinimum = Integrate(free);
+        PointEstimate freeMinimum = ActionMinimiser.Solve(free with { Steps = 1 }, []).Estimate;
+        return whole.LinearCombination(1, -1, freeSoftMinimum).LinearCombination(1, 1, freeMinimum);
+    }
+
+    /// <summary>The integral over the controls, divided by that of free Gaussian paths, whose cost is ½|q|².</summary>
+    private static PointEstimate Integrate(PointTask task)
+    {
+        PathDiscretisation discretisation = task.MollifiedPaths;
+        double temperature = 2 * task.Nu;
+        double width = MollifierWidth(task.Nu, discretisation.Time);
+
+        using var search = new MultiStart(discretisation, task.Random, SearchPrecision * task.Nu, task.IsLate);
+        if (discretisation.Dynamics.IsMollified)
+        {
+            for (double wider = WidthSequence.FirstWidth; wider > width; wider /= WidthSequence.Ratio)
+                search.Explore([], wider, confirm: false);
+        }
+        search.Explore([], width, confirm: true);
+        if (search.Failure is { } failure) return PointEstimate.None(task.Dimension, failure);
+
+        // With more rivals than can be listed, as on a ring of minima, only annealing from the free paths reaches all.
+        double leastAction = search.Best.Action;
+        double maxRivalAction = leastAction + temperature * (RivalEnergy + Math.Sqrt(discretisation.Variables));
+        LocalMinimum[] rivals = Array.FindAll(search.Minima, path => path.Action < maxRivalAction);
+        bool isCrowded = rivals.Length > MaxRivals
+            && rivals[MaxRivals].Action < leastAction + temperature * CrowdEnergy;
+
+        var origin = new double[discretisation.Variables];
+        double freeDeviation = Math.Sqrt(temperature / discretisation.StepLength);
+        double[] firstMean = isCrowded ? origin : search.Best.Controls;
+        var unfitted = GaussianProposal.Around(firstMean, discretisation, freeDeviation);
+        GaussianProposal proposal = isCrowded ? unfitted : ProposalFit.Run(task, unfitted, width);
+
+        double[][] centres = isCrowded || rivals.Length == 1
+            ? [origin]
+            : [origin, .. rivals.Select(path => proposal.ToZ(path.Controls))];
+        var broad = ProposalMixture.Broad(centres, ScaledVariables(discretisation));
+        return ImportanceSampler.Run(task, proposal, broad, proposal.LogDeterminant - unfitted.LogDeterminant);
+    }
+
+    private static double MollifierWidth(double nu, double time)
+    {
+        double diffusionLength = Math.Sqrt(2 * nu * time);
+        return Math.Min(Math.Min(WidthPerTime * time, WidthPerNu * nu), WidthPerDiffusionLength * diffusionLength);
+    }
+
+    private static int ScaledVariables(PathDiscretisation discretisation)
+    {
+        int controls = discretisation.Dynamics.Controls;
+        int modes = controls < ManyControls ? 2 : 1;
+        return Math.Min(discretisation.Variables, modes * controls);
+    }
+}
