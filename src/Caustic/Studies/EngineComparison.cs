@@ -2,63 +2,96 @@ using Caustic.Solving;
 
 namespace Caustic.Studies;
 
-/// <summary>One problem on every engine that takes it, each held against <c>exact</c> or else the engine with the least errors.</summary>
+/// <summary>
+/// One problem on every engine that takes it, each held against <c>exact</c> or else the engine with the least errors.
+/// </summary>
 /// <param name="Against">The reference's name.</param>
 /// <param name="Rows">The engines that answered.</param>
 /// <param name="Refusals">The others, with their reasons.</param>
-internal sealed record EngineComparison(string Against, EngineComparison.Row[] Rows, (Engine Engine, string Reason)[] Refusals)
+internal sealed record EngineComparison(
+    string Against, EngineComparison.Row[] Rows, EngineComparison.Refusal[] Refusals)
 {
+    /// <summary>Stands in for an infinite error, so that an engine that declines fewer points ranks higher.</summary>
+    private const double ErrorOfNoAnswer = 1e100;
+
     /// <param name="Solution">The engine's answer.</param>
-    /// <param name="Distance">The largest distance from the reference, over S at the points, or the minimum if there are none.</param>
+    /// <param name="Distance">The greatest from the reference: of S at the points, or else of the minimum.</param>
     /// <param name="Reported">The largest error that it reported for those.</param>
     /// <param name="Agrees">Whether every value and gradient is within three times the two errors together.</param>
     internal sealed record Row(Solution Solution, double Distance, double Reported, bool Agrees);
 
-    public static EngineComparison Run(ProblemFile file, IEnumerable<Engine> engines, IProgress<SolveProgress>? progress = null,
-        CancellationToken cancellation = default) => SourceMap.Locating(file.Problem.Source, () =>
+    internal sealed record Refusal(Engine Engine, string Reason);
+
+    public static EngineComparison Run(ProblemFile file, IEnumerable<Engine> engines,
+        IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
+        SourceMap.Locating(file.Problem.Source, () => Compare(file, engines, progress, cancellation));
+
+    private static EngineComparison Compare(ProblemFile file, IEnumerable<Engine> engines,
+        IProgress<SolveProgress>? progress, CancellationToken cancellation)
     {
-        Report report = file.Problem.Report;
-        report = new Report { Points = report.Points, AtMinimum = report.AtMinimum, Exact = report.Exact };
-        Problem problem = file.Problem with { Report = report };
+        Report asked = file.Problem.Report;
+        var compared = new Report { Points = asked.Points, AtMinimum = asked.AtMinimum, Exact = asked.Exact };
+        Problem problem = file.Problem with { Report = compared };
         Job job = Solver.Prepare(problem, file.Options, progress, cancellation);
-        var (solutions, refusals) = (new List<Solution>(), new List<(Engine Engine, ProblemException Fault)>());
+
+        var solutions = new List<Solution>();
+        var refusals = new List<Refusal>();
+        ProblemException? mainRefusal = null;
         foreach (Engine engine in engines.Distinct())
         {
             try
             {
-                if (engine == Engine.Paths && report.Points.Count == 0)
-                    throw new ProblemException("report.points", "The paths engine answers at points, and there are none.");
-                Solution solution = Solver.Solve(problem, file.Options with { Engine = engine }, progress, cancellation);
-                Warning[] warnings = [.. solution.Warnings.Where(warning => warning.Code is not ("unused_setting" or "not_reported"))];
-                solutions.Add(solution with { Warnings = warnings });
+                solutions.Add(SolveOn(engine, job));
             }
-            catch (ProblemException fault)
+            catch (ProblemException refusal)
             {
-                refusals.Add((engine, fault));
+                refusals.Add(new Refusal(engine, refusal.Reason));
+                if (mainRefusal is null || engine == job.Engine) mainRefusal = refusal;
             }
         }
-        if (solutions.Count == 0) throw refusals.MinBy(refusal => refusal.Engine != job.Engine).Fault;
 
-        // With ν pinned the engines answer for the scheme, which a formula for the equation's solution does not describe.
-        Solution best = solutions.MinBy(solution => solution.Points.Sum(point => Math.Min(point.Value.Error, 1e100)))!;
-        Reference reference = (file.Options.Nu is null ? Reference.Exact(job, job.Model.Points) : null)
-            ?? new Reference(Settings.Word(best.Engine), [.. best.Points], best.Minimum);
-        return new EngineComparison(reference.Name, [.. solutions.Select(solution => Judged(solution, reference))],
-            [.. refusals.Select(refusal => (refusal.Engine, refusal.Fault.Reason))]);
-    });
+        // If all refuse, the problem's own engine says why, or else the first.
+        if (solutions.Count == 0) throw mainRefusal!;
 
-    private static Row Judged(Solution solution, Reference reference)
+        ReferenceSolution reference = ReferenceFor(job, solutions);
+        Row[] rows = [.. solutions.Select(solution => RowOf(solution, reference))];
+        return new EngineComparison(reference.Name, rows, [.. refusals]);
+    }
+
+    /// <summary>All engines get the same settings and questions, so none warns of those that it ignores.</summary>
+    private static Solution SolveOn(Engine engine, Job job)
     {
-        static (double Gap, double Error, double Both)[] Gaps(IEnumerable<Estimate> ours, IEnumerable<Estimate> theirs) =>
-        [
-            .. ours.Zip(theirs).Where(pair => pair.First.Value + pair.Second.Value is not null).Select(pair =>
-                (Math.Abs(pair.First.Value!.Value - pair.Second.Value!.Value), pair.First.Error, pair.First.Error + pair.Second.Error)),
-        ];
-        var values = Gaps(solution.Points.Select(point => point.Value), reference.Points.Select(point => point.Value));
-        var least = solution.Minimum is { } ours && reference.Minimum is { } theirs ? Gaps([ours.Value], [theirs.Value]) : [];
-        var slopes = Gaps(solution.Points.SelectMany(point => point.Gradient), reference.Points.SelectMany(point => point.Gradient));
-        var shown = (solution.Points.Count > 0 ? values : least).DefaultIfEmpty((Gap: double.NaN, Error: double.NaN, Both: 0));
-        bool agrees = values.Concat(least).Concat(slopes).All(item => item.Gap <= 3 * item.Both);
-        return new Row(solution, shown.Max(item => item.Gap), shown.Max(item => item.Error), agrees);
+        if (engine == Engine.Paths && job.Model.Points.Length == 0)
+            throw new ProblemException("report.points", "The paths engine answers at points, and there are none.");
+
+        SolveOptions options = job.Options with { Engine = engine };
+        Solution solution = Solver.Solve(job.Model.Problem, options, job.Budget.Progress, job.Budget.Cancellation);
+        static bool IsRelevant(Warning warning) => warning.Code is not ("unused_setting" or "not_reported");
+        return solution with { Warnings = [.. solution.Warnings.Where(IsRelevant)] };
+    }
+
+    private static ReferenceSolution ReferenceFor(Job job, List<Solution> solutions)
+    {
+        // With ν pinned the engines answer for the scheme, which the equation's exact solution does not describe.
+        if (job.Options.Nu is null && ReferenceSolution.Exact(job, job.Model.Points) is { } exact) return exact;
+
+        static double TotalError(Solution solution) =>
+            solution.Points.Sum(point => Math.Min(point.Value.Error, ErrorOfNoAnswer));
+        Solution best = solutions.MinBy(TotalError)!;
+        return new ReferenceSolution(Settings.Word(best.Engine), [.. best.Points], best.Minimum);
+    }
+
+    private static Row RowOf(Solution solution, ReferenceSolution reference)
+    {
+        EstimatePair[] values = EstimatePair.OfValues(solution.Points, reference.Points);
+        EstimatePair[] gradients = EstimatePair.OfGradients(solution.Points, reference.Points);
+        EstimatePair[] minima = solution.Minimum is { } found && reference.Minimum is { } truth
+            ? EstimatePair.Of([found.Value], [truth.Value])
+            : [];
+        bool agrees = values.Concat(minima).Concat(gradients).All(pair => pair.Agrees);
+
+        EstimatePair[] shown = solution.Points.Count > 0 ? values : minima;
+        if (shown.Length == 0) return new Row(solution, double.NaN, double.NaN, agrees);
+        return new Row(solution, shown.Max(pair => pair.Distance), shown.Max(pair => pair.ReportedError), agrees);
     }
 }

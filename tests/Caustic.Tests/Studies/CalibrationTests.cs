@@ -1,6 +1,7 @@
 using Caustic.Numerics;
 using Caustic.Studies.Calibration;
 using Caustic.Tests.Files;
+using static Caustic.Studies.Calibration.LineReferences;
 
 namespace Caustic.Tests.Studies;
 
@@ -24,7 +25,8 @@ public class CalibrationTests
         static Check Of(Estimate estimate) => new("points.0.value", estimate, Truth: 1, Accuracy: 1e-12);
         Check[] checks =
         [
-            Of(new(1.1, 0.01)), Of(new(1.1, 0.2)), Of(new(1.1, 0.5)), Of(new(1, 1e-15)), Of(new(1, 1e-15)), Of(Estimate.None("dark", "")),
+            Of(new(1.1, 0.01)), Of(new(1.1, 0.2)), Of(new(1.1, 0.5)),
+            Of(new(1, 1e-15)), Of(new(1, 1e-15)), Of(Estimate.None("dark", "")),
         ];
         Score score = Score.Of([new Trial(1, Family.All[0], "") { Checks = checks }], gradients: false);
         Assert.Equal((5, 1, 0.8), (score.Count, score.Declined, score.Covered));
@@ -35,11 +37,11 @@ public class CalibrationTests
     [Fact]
     public void The_references_agree_with_closed_forms()
     {
-        var bowl = new Shape(x => x, x => x * x / 2);
-        Assert.Equal(0.7 * 0.7 / 4 + 0.1 * Math.Log(2), Plain.ColeHopf(bowl, 0.7, 1, 0.1), 1e-13);
-        Assert.Equal(0.7 * 0.7 / 4, Plain.ColeHopf(new Shape(x => x, Math.Abs), 0.7, 2, 0), 1e-13);
-        Assert.Equal(0.02, Plain.HopfLax(new Profile(p => p, _ => 0, 0.5), bowl, 0.7, 1), 1e-13);
-        Assert.Null(Plain.Slope(step => Math.Abs(step - 5e-5)));
+        var bowl = new LineData(x => x, x => x * x / 2);
+        Assert.Equal(0.7 * 0.7 / 4 + 0.1 * Math.Log(2), ColeHopf(bowl, 0.7, 1, 0.1), 1e-13);
+        Assert.Equal(0.7 * 0.7 / 4, ColeHopf(new LineData(x => x, Math.Abs), 0.7, 2, 0), 1e-13);
+        Assert.Equal(0.02, HopfLax(new LineHamiltonian(p => p, _ => 0, 0.5), bowl, 0.7, 1), 1e-13);
+        Assert.Null(DerivativeAtZero(step => Math.Abs(step - 5e-5)));
     }
 
     [Fact]

@@ -30,7 +30,8 @@ public class ComparisonTests
     public void A_wrong_exact_solution_is_shown_up()
     {
         using var scratch = new Scratch();
-        string file = scratch.Write("p.toml", File.ReadAllText(Wave).Replace("exact = \"", "exact = \"0.01 + ", StringComparison.Ordinal));
+        string text = File.ReadAllText(Wave).Replace("exact = \"", "exact = \"0.01 + ", StringComparison.Ordinal);
+        string file = scratch.Write("p.toml", text);
         JsonElement row = Compare(file, "--engines", "grid").GetProperty("rows")[0];
         Assert.False(row.GetProperty("agrees").GetBoolean());
         Assert.Equal(0.01, row.GetProperty("distance").GetDouble(), 1e-4);

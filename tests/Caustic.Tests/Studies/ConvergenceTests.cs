@@ -8,15 +8,19 @@ public class ConvergenceTests
 {
     private static JsonElement Converge(string file, string flags)
     {
-        var (exit, output, error) = Scratch.Run(["converge", file, "--json", "--max-seconds", "300", .. flags.Split(' ')]);
+        string[] args = ["converge", file, "--json", "--max-seconds", "300", .. flags.Split(' ')];
+        var (exit, output, error) = Scratch.Run(args);
         Assert.True(exit == 0, error);
         return JsonSerializer.Deserialize<JsonElement>(output);
     }
 
-    private static double Order(JsonElement study, string measure) => study.GetProperty("orders").GetProperty(measure).GetDouble();
+    private static double Order(JsonElement study, string measure) =>
+        study.GetProperty("orders").GetProperty(measure).GetDouble();
+
+    private static JsonElement[] Rows(JsonElement study) => [.. study.GetProperty("rows").EnumerateArray()];
 
     private static double[] Column(JsonElement study, string table, string measure) =>
-        [.. study.GetProperty("rows").EnumerateArray().Select(row => row.GetProperty(table).GetProperty(measure).GetDouble())];
+        [.. Rows(study).Select(row => row.GetProperty(table).GetProperty(measure).GetDouble())];
 
     [Fact]
     public void Past_a_shock_S_converges_as_nu_and_its_gradient_as_the_root()
@@ -76,7 +80,7 @@ public class ConvergenceTests
     [Fact]
     public void A_value_that_is_refused_keeps_its_row()
     {
-        JsonElement[] rows = [.. Converge(Scratch.Example("shock"), "--vary nodes --values 64,1e9").GetProperty("rows").EnumerateArray()];
+        JsonElement[] rows = Rows(Converge(Scratch.Example("shock"), "--vary nodes --values 64,1e9"));
         Assert.Equal([true, false], rows.Select(row => row.GetProperty("converged").GetBoolean()));
         Assert.Contains("memory", rows[1].GetProperty("refused").GetString(), StringComparison.Ordinal);
     }

@@ -1,14 +1,21 @@
 using Caustic.Solving;
-using static Caustic.Studies.Calibration.Dice;
+using static System.FormattableString;
+using static Caustic.Studies.Calibration.FileText;
 
 namespace Caustic.Studies.Calibration;
 
-/// <summary>A problem whose solution is known, on [−1, 1] along each axis unless it says otherwise.</summary>
+/// <summary>A problem whose solution is known, on [−1, 1] along each axis.</summary>
 /// <param name="Equation">The lines of its [equation] table, or of [parabolic], with the header.</param>
 /// <param name="Points">Where it is judged.</param>
 /// <param name="Truth">S at the final time.</param>
 internal sealed record Exercise(string Equation, double[][] Points, Func<double[], double> Truth)
 {
+    /// <summary>Rounding, in a reference that has converged.</summary>
+    public const double FullAccuracy = 1e-12;
+
+    /// <summary>Empirical: Simpson's rule converges only algebraically where the data have a kink.</summary>
+    public const double KinkedIntegralAccuracy = 1e-8;
+
     /// <summary>The lines of [domain] beyond the box.</summary>
     public string Domain { get; init; } = "";
 
@@ -19,25 +26,28 @@ internal sealed record Exercise(string Equation, double[][] Points, Func<double[
     public Func<double>? Minimum { get; init; }
 
     /// <summary>How far the truth itself can be trusted.</summary>
-    public double Accuracy { get; init; } = 1e-12;
+    public double Accuracy { get; init; } = FullAccuracy;
 
-    public static Exercise Of(string hamiltonian, string initial, double time, double[][] points, Func<double[], double> truth,
-        params double[] viscosity) =>
-        new($"[equation]\nhamiltonian = \"{hamiltonian}\"\ninitial = \"{initial}\"\n" + Text($"time = {time}\n")
-            + (viscosity.Sum() > 0 ? $"viscosity = {List(viscosity)}\n" : ""), points, truth)
+    public static Exercise Of(string hamiltonian, string initial, double time, double[][] points,
+        Func<double[], double> truth, params double[] viscosity)
+    {
+        bool isViscous = viscosity.Sum() > 0;
+        bool hasKink = initial.Contains("abs", StringComparison.Ordinal);
+        string equation = $"[equation]\nhamiltonian = \"{hamiltonian}\"\ninitial = \"{initial}\"\n"
+            + Invariant($"time = {time}\n");
+        if (isViscous) equation += $"viscosity = {List(viscosity)}\n";
+        return new Exercise(equation, points, truth)
         {
-            // Simpson's rule converges only algebraically where the data have a kink.
-            Accuracy = viscosity.Sum() > 0 && initial.Contains("abs", StringComparison.Ordinal) ? 1e-8 : 1e-12,
+            Accuracy = isViscous && hasKink ? KinkedIntegralAccuracy : FullAccuracy,
         };
+    }
 
-    public static string List(IEnumerable<double> numbers) => $"[{string.Join(", ", numbers.Select(number => Text($"{number}")))}]";
+    public Exercise WithSetting(FormattableString line) => this with { Method = Method + Invariant(line) + "\n" };
 
-    public Exercise With(FormattableString setting) => this with { Method = Method + Text(setting) + "\n" };
+    public Exercise WithBoundary(string boundary) => this with { Domain = $"boundary = \"{boundary}\"\n" };
 
-    public Exercise Bounded(string boundary) => this with { Domain = $"boundary = \"{boundary}\"\n" };
-
-    /// <summary>Its problem file.</summary>
-    public string File(Engine engine) => $"""
+    /// <summary>The text of its problem file.</summary>
+    public string ToFile(Engine engine) => $"""
         {Equation}
         [domain]
         lower = {List(Points[0].Select(_ => -1.0))}

@@ -1,131 +1,202 @@
-using static Caustic.Studies.Calibration.Dice;
+using static System.FormattableString;
+using static Caustic.Studies.Calibration.FileText;
+using static Caustic.Studies.Calibration.LineReferences;
+using static Caustic.Studies.Calibration.RandomIngredients;
 
 namespace Caustic.Studies.Calibration;
 
 /// <summary>Problems with H = H0(p) + V that reduce to a line, or to a closed form.</summary>
 internal static class SplitExercises
 {
-    public static string Sum(int dimension, Func<int, string> term) => string.Join(" + ", Enumerable.Range(0, dimension).Select(term));
-
-    public static T[] Each<T>(int dimension, Func<T> draw) => [.. Enumerable.Range(0, dimension).Select(_ => draw())];
-
     /// <summary>Burgers' equation with a drift along each periodic axis. Shocks form near time 0.3.</summary>
-    public static Exercise Burgers(Dice dice, int d, Data kind, double nu)
+    public static Exercise Burgers(RandomIngredients random, int dimension, DataRegularity regularity, double nu)
     {
-        Shape[] data = Each(d, () => dice.Periodic(kind));
-        double[] masses = Each(d, () => dice.Between(0.5, 1.5)), drifts = Each(d, () => dice.OneOf(0, dice.Between(-1, 1)));
-        double time = dice.Scale(0.1, 1.5);
-        double Along(int k, double x) => Plain.ColeHopf(data[k], x - drifts[k] * time, masses[k] * time, nu);
-        string hamiltonian = Sum(d, k => Text($"{masses[k]}*p{k + 1}^2/2 + {drifts[k]}*p{k + 1}"));
-        return Exercise.Of(hamiltonian, Sum(d, k => data[k].Formula($"x{k + 1}")), time, dice.Points(d),
-            x => x.Select((c, k) => Along(k, c)).Sum(), [.. masses.Select(m => m * nu)]).Bounded("periodic") with
+        LineData[] data = Repeat(dimension, () => random.PeriodicData(regularity));
+        double[] mobility = Repeat(dimension, () => random.Uniform(0.5, 1.5));
+        double[] drift = Repeat(dimension, () => random.OneOf(0, random.Uniform(-1, 1)));
+        double time = random.LogUniform(0.1, 1.5);
+        double[][] points = random.Points(dimension);
+
+        double AlongAxis(double x, int k) => ColeHopf(data[k], x - drift[k] * time, mobility[k] * time, nu);
+        double Truth(double[] x) => x.Select(AlongAxis).Sum();
+
+        // Without viscosity the least S stays that of the data. With it S is smooth, and few cells find its dips.
+        double MinimumAlongAxis(int k) =>
+            nu == 0 ? Minimum(data[k].At, -1, 1, cells: 500) : Minimum(x => AlongAxis(x, k), -1, 1, cells: 32);
+
+        string hamiltonian =
+            SumOverAxes(dimension, k => Invariant($"{mobility[k]}*p{k + 1}^2/2 + {drift[k]}*p{k + 1}"));
+        double[] viscosity = Array.ConvertAll(mobility, m => m * nu);
+        var exercise = Exercise.Of(hamiltonian, SeparableData(data), time, points, Truth, viscosity);
+        return exercise.WithBoundary("periodic") with
         {
-            Minimum = () => data.Select((shape, k) => Plain.Least(nu == 0 ? shape.At : x => Along(k, x), -1, 1, nu == 0 ? 500 : 32)).Sum(),
+            Minimum = () => Enumerable.Range(0, dimension).Sum(MinimumAlongAxis),
         };
     }
 
     /// <summary>Any convex term for each periodic axis.</summary>
-    public static Exercise Separable(Dice dice, int d, Func<Profile> draw, Data kind)
+    public static Exercise Separable(
+        RandomIngredients random, int dimension, Func<LineHamiltonian> drawTerm, DataRegularity regularity)
     {
-        Shape[] data = Each(d, () => dice.Periodic(kind));
-        Profile[] terms = Each(d, draw);
-        double time = dice.Scale(0.1, 1);
-        return Exercise.Of(Sum(d, k => terms[k].Formula($"p{k + 1}")), Sum(d, k => data[k].Formula($"x{k + 1}")), time, dice.Points(d),
-            x => x.Select((c, k) => Plain.HopfLax(terms[k], data[k], c, time)).Sum()).Bounded("periodic") with
+        LineData[] data = Repeat(dimension, () => random.PeriodicData(regularity));
+        LineHamiltonian[] terms = Repeat(dimension, drawTerm);
+        double time = random.LogUniform(0.1, 1);
+        double[][] points = random.Points(dimension);
+
+        double Truth(double[] x) => x.Select((coordinate, k) => HopfLax(terms[k], data[k], coordinate, time)).Sum();
+        double MinimumAlongAxis(int k) => Minimum(data[k].At, -1, 1) + time * terms[k].Cost(0);
+
+        string hamiltonian = SumOverAxes(dimension, k => terms[k].Formula($"p{k + 1}"));
+        return Exercise.Of(hamiltonian, SeparableData(data), time, points, Truth).WithBoundary("periodic") with
         {
-            Minimum = () => data.Select((shape, k) => Plain.Least(shape.At, -1, 1) + time * terms[k].Cost(0)).Sum(),
+            Minimum = () => Enumerable.Range(0, dimension).Sum(MinimumAlongAxis),
         };
     }
 
     /// <summary>The same along the two diagonals of a square, which gives H cross terms.</summary>
-    public static Exercise Diagonal(Dice dice)
+    public static Exercise Diagonal(RandomIngredients random)
     {
-        var (f, g) = (dice.Periodic(dice.AnyData()), dice.Periodic(Data.Smooth));
-        var (a, b, time) = (dice.Convex(), dice.Quadratic(), dice.Scale(0.1, 1));
-        string hamiltonian = $"{a.Formula("((p1 + p2)/2)")} + {b.Formula("((p1 - p2)/2)")}";
-        return Exercise.Of(hamiltonian, $"{f.Formula("(x + y)")} + {g.Formula("(x - y)")}", time, dice.Points(2),
-            x => Plain.HopfLax(a, f, x[0] + x[1], time) + Plain.HopfLax(b, g, x[0] - x[1], time)).Bounded("periodic");
+        LineData sumData = random.AnyPeriodicData();
+        LineData differenceData = random.PeriodicData(DataRegularity.Smooth);
+        LineHamiltonian sumTerm = random.AnyH();
+        LineHamiltonian differenceTerm = random.QuadraticH();
+        double time = random.LogUniform(0.1, 1);
+
+        double Truth(double[] x) =>
+            HopfLax(sumTerm, sumData, x[0] + x[1], time) + HopfLax(differenceTerm, differenceData, x[0] - x[1], time);
+
+        string hamiltonian = $"{sumTerm.Formula("((p1 + p2)/2)")} + {differenceTerm.Formula("((p1 - p2)/2)")}";
+        string initial = $"{sumData.Formula("(x + y)")} + {differenceData.Formula("(x - y)")}";
+        return Exercise.Of(hamiltonian, initial, time, random.Points(2), Truth).WithBoundary("periodic");
     }
 
     /// <summary>A radial H with radial data: the best path lies on the line through the centre.</summary>
-    public static Exercise Radial(Dice dice, int d)
+    public static Exercise Radial(RandomIngredients random, int dimension)
     {
-        var (profile, data, time, centre) = (dice.Convex(), dice.Even(), dice.Scale(0.1, 0.8), dice.Between(-0.2, 0.2));
-        double[][] points = dice.Points(d, -1.3 / Math.Sqrt(d), 1.3 / Math.Sqrt(d));
-        return Exercise.Of(profile.Formula("norm(p)"), data.Formula(Text($"norm(x - {centre})")), time, points,
-            x => Plain.HopfLax(profile, data, Math.Sqrt(x.Sum(c => (c - centre) * (c - centre))), time));
+        LineHamiltonian profile = random.AnyH();
+        LineData data = random.EvenData();
+        double time = random.LogUniform(0.1, 0.8);
+        double centre = random.Uniform(-0.2, 0.2);
+        double maxCoordinate = 1.3 / Math.Sqrt(dimension);
+        double[][] points = random.Points(dimension, -maxCoordinate, maxCoordinate);
+
+        double Truth(double[] x) => HopfLax(profile, data, Math.Sqrt(x.Sum(c => (c - centre) * (c - centre))), time);
+
+        string initial = data.Formula(Invariant($"norm(x - {centre})"));
+        return Exercise.Of(profile.Formula("norm(p)"), initial, time, points, Truth);
     }
 
     /// <summary>A radial problem in sheared coordinates, where H shows no structure.</summary>
-    public static Exercise Sheared(Dice dice)
+    public static Exercise Sheared(RandomIngredients random)
     {
-        var (profile, data, time) = (dice.OneOf(dice.Smooth(), dice.Cornered()), dice.Even(), dice.Scale(0.1, 0.6));
-        double a = dice.Between(0.7, 1.3), b = dice.Between(-0.6, 0.6);
-        var (momentum, radius) = (Text($"norm([{a}*p1 + {b}*p2, p2])"), Text($"norm([x1/{a}, x2 - {b}*x1/{a}])"));
-        return Exercise.Of(profile.Formula(momentum), data.Formula(radius), time, dice.Points(2),
-            x => Plain.HopfLax(profile, data, double.Hypot(x[0] / a, x[1] - b * x[0] / a), time));
+        LineHamiltonian profile = random.OneOf(random.SmoothH(), random.CorneredH());
+        LineData data = random.EvenData();
+        double time = random.LogUniform(0.1, 0.6);
+        double stretch = random.Uniform(0.7, 1.3);
+        double shear = random.Uniform(-0.6, 0.6);
+
+        double Truth(double[] x) =>
+            HopfLax(profile, data, double.Hypot(x[0] / stretch, x[1] - shear * x[0] / stretch), time);
+
+        string hamiltonian = profile.Formula(Invariant($"norm([{stretch}*p1 + {shear}*p2, p2])"));
+        string initial = data.Formula(Invariant($"norm([x1/{stretch}, x2 - {shear}*x1/{stretch}])"));
+        return Exercise.Of(hamiltonian, initial, time, random.Points(2), Truth);
     }
 
-    /// <summary>Data on a line between two mirrors.</summary>
-    public static Exercise Walls(Dice dice, double nu)
+    /// <summary>Data on a line between two reflecting walls, by the method of images.</summary>
+    public static Exercise Walls(RandomIngredients random, double nu)
     {
-        var (data, time) = (dice.Periodic(Data.Smooth), dice.Scale(0.1, 1));
-        var mirrored = new Shape(data.Formula, x => data.At(Math.Abs(Math.IEEERemainder(x + 1, 4)) - 1));
-        return Exercise.Of("p^2/2", data.Formula("x"), time, dice.Points(1), x => Plain.ColeHopf(mirrored, x[0], time, nu), nu)
-            .Bounded("reflecting") with
-        { Accuracy = nu > 0 ? 1e-8 : 1e-12 };
-    }
+        LineData data = random.PeriodicData(DataRegularity.Smooth);
+        double time = random.LogUniform(0.1, 1);
 
-    /// <summary>A harmonic potential with any data, by Mehler's kernel.</summary>
-    public static Exercise Oscillator(Dice dice, int d, Func<Shape> draw, double nu)
-    {
-        Shape[] data = Each(d, draw);
-        double omega = dice.Between(0.5, 1.5), time = dice.Scale(0.2, 1);
-        return Exercise.Of(Text($"norm(p)^2/2 - {omega}^2*norm(x)^2/2"), Sum(d, k => data[k].Formula($"x{k + 1}")), time, dice.Points(d),
-            x => x.Select((c, k) => Mehler(data[k], c, omega, time, nu)).Sum(), nu);
-    }
+        static double IntoBox(double x) => Math.Abs(Math.IEEERemainder(x + 1, 4)) - 1;
+        LineData mirrored = data with { At = x => data.At(IntoBox(x)) };
+        double Truth(double[] x) => ColeHopf(mirrored, x[0], time, nu);
 
-    /// <summary>Oscillators, or free particles, behind a mirror that links all the axes.</summary>
-    public static Exercise Linked(Dice dice, int d, double nu)
-    {
-        Shape data = dice.OneOf(dice.Bowl(), dice.Periodic(dice.AnyData()));
-        double omega = dice.OneOf(0, dice.Between(0.5, 1.5)), time = dice.Scale(0.1, 0.4);
-        string initial = $"sum({data.Formula($"(x - 2*sum(x)/{d})")})";
-        return Exercise.Of(Text($"norm(p)^2/2 - {omega}^2*norm(x)^2/2"), initial, time, dice.Points(d)[..2],
-            x => x.Sum(c => Mehler(data, c - 2 * x.Average(), omega, time, nu)), nu);
-    }
-
-    /// <summary>A travelling wave S, and the potential that makes it the solution for this H0, times a factor in x if coupled.</summary>
-    public static Exercise Manufactured(Dice dice, int d, Profile profile, double nu = 0, bool coupled = false)
-    {
-        double a = dice.Between(0.05, 0.25), speed = dice.Between(-3, 3), growth = dice.Between(-0.5, 0.5), time = dice.Scale(0.2, 1);
-        string angle = Text($"pi*({Sum(d, k => $"x{k + 1}")}) - {speed}*t"), size = Text($"{a}*exp({growth}*t)");
-        string factor = coupled ? Text($"(1 + {dice.Between(0.1, 0.5)}*sin(pi*x1))*") : "", slope = $"(-pi*{size}*sin({angle}))";
-        string potential = Text($"-{size}*({growth}*cos({angle}) + {speed}*sin({angle}) + {nu}*{d}*pi^2*cos({angle}))")
-            + $" - {factor}{d}*({profile.Formula(slope)})";
-        string kinetic = Sum(d, k => profile.Formula($"p{k + 1}"));
-        return Exercise.Of($"{factor}({kinetic}) + {potential}", $"{size}*cos({angle})", time, dice.Points(d),
-            x => a * Math.Exp(growth * time) * Math.Cos(Math.PI * x.Sum() - speed * time), nu).Bounded("periodic") with
+        // The mirrored data have kinks at the walls.
+        var exercise = Exercise.Of("p^2/2", data.Formula("x"), time, random.Points(1), Truth, nu);
+        return exercise.WithBoundary("reflecting") with
         {
-            Minimum = () => -a * Math.Exp(growth * time),
+            Accuracy = nu > 0 ? Exercise.KinkedIntegralAccuracy : Exercise.FullAccuracy,
         };
     }
 
-    /// <summary>A linear parabolic equation with two Fourier modes.</summary>
-    public static Exercise Heat(Dice dice)
+    /// <summary>A harmonic potential with any data, by Mehler's kernel.</summary>
+    public static Exercise Oscillator(RandomIngredients random, int dimension, Func<LineData> drawData, double nu)
     {
-        double diffusion = dice.Scale(0.02, 0.3), drift = dice.Between(-1, 1), rate = dice.Between(-1, 1);
-        double second = dice.Between(-1, 1), time = dice.Scale(0.1, 1);
-        double Mode(int k, double x) =>
-            Math.Exp((rate - diffusion * Math.Pow(k * Math.PI, 2)) * time) * Math.Sin(k * Math.PI * (x + drift * time));
-        string equation = Text($"[parabolic]\nreaction = \"{rate}\"\ndrift = [{drift}]\ndiffusion = {diffusion}\ntime = {time}\n")
-            + Text($"initial = \"sin(pi*x) + {second}*sin(2*pi*x)\"\n");
-        return new Exercise(equation, dice.Points(1), x => Mode(1, x[0]) + second * Mode(2, x[0])).Bounded("periodic");
+        LineData[] data = Repeat(dimension, drawData);
+        double omega = random.Uniform(0.5, 1.5);
+        double time = random.LogUniform(0.2, 1);
+
+        double Truth(double[] x) => x.Select((coordinate, k) => Mehler(data[k], coordinate, omega, time, nu)).Sum();
+
+        return Exercise.Of(Harmonic(omega), SeparableData(data), time, random.Points(dimension), Truth, nu);
     }
 
-    private static double Mehler(Shape data, double x, double omega, double time, double nu)
+    /// <summary>Oscillators, or free particles, behind a Householder reflection that links all the axes.</summary>
+    public static Exercise Linked(RandomIngredients random, int dimension, double nu)
     {
-        double cosh = Math.Cosh(omega * time), tanh = Math.Tanh(omega * time);
-        return Plain.ColeHopf(data, x / cosh, omega == 0 ? time : tanh / omega, nu) + omega * tanh * x * x / 2 + nu * Math.Log(cosh);
+        LineData data = random.OneOf(random.BowlData(), random.AnyPeriodicData());
+        double omega = random.OneOf(0, random.Uniform(0.5, 1.5));
+        double time = random.LogUniform(0.1, 0.4);
+        double[][] points = random.Points(dimension)[..2];
+
+        double Truth(double[] x) => x.Sum(coordinate => Mehler(data, coordinate - 2 * x.Average(), omega, time, nu));
+
+        string reflected = $"(x - 2*sum(x)/{dimension})";
+        return Exercise.Of(Harmonic(omega), $"sum({data.Formula(reflected)})", time, points, Truth, nu);
     }
+
+    /// <summary>
+    /// The method of manufactured solutions: S is a travelling wave, and V = −S_t − H0(∇S) + ν∇²S makes it the
+    /// solution. If coupled, H0 has a factor in x.
+    /// </summary>
+    public static Exercise Manufactured(
+        RandomIngredients random, int dimension, LineHamiltonian term, double nu = 0, bool coupled = false)
+    {
+        double amplitude = random.Uniform(0.05, 0.25);
+        double frequency = random.Uniform(-3, 3);
+        double growth = random.Uniform(-0.5, 0.5);
+        double time = random.LogUniform(0.2, 1);
+        string factor = coupled ? Invariant($"(1 + {random.Uniform(0.1, 0.5)}*sin(pi*x1))*") : "";
+
+        double finalAmplitude = amplitude * Math.Exp(growth * time);
+        double Truth(double[] x) => finalAmplitude * Math.Cos(Math.PI * x.Sum() - frequency * time);
+
+        string angle = Invariant($"pi*({SumOverAxes(dimension, k => $"x{k + 1}")}) - {frequency}*t");
+        string size = Invariant($"{amplitude}*exp({growth}*t)");
+        string rate = Invariant($"{growth}*cos({angle}) + {frequency}*sin({angle})");
+        string damping = Invariant($"{nu}*{dimension}*pi^2*cos({angle})");
+        string derivative = $"(-pi*{size}*sin({angle}))";
+        string potential = $"-{size}*({rate} + {damping}) - {factor}{dimension}*({term.Formula(derivative)})";
+
+        string kinetic = SumOverAxes(dimension, k => term.Formula($"p{k + 1}"));
+        string hamiltonian = $"{factor}({kinetic}) + {potential}";
+        var exercise = Exercise.Of(hamiltonian, $"{size}*cos({angle})", time, random.Points(dimension), Truth, nu);
+        return exercise.WithBoundary("periodic") with { Minimum = () => -finalAmplitude };
+    }
+
+    /// <summary>A linear parabolic equation with two Fourier modes.</summary>
+    public static Exercise Heat(RandomIngredients random)
+    {
+        double diffusion = random.LogUniform(0.02, 0.3);
+        double drift = random.Uniform(-1, 1);
+        double reaction = random.Uniform(-1, 1);
+        double overtone = random.Uniform(-1, 1);
+        double time = random.LogUniform(0.1, 1);
+
+        double Mode(int k, double x)
+        {
+            double growthRate = reaction - diffusion * Math.Pow(k * Math.PI, 2);
+            return Math.Exp(growthRate * time) * Math.Sin(k * Math.PI * (x + drift * time));
+        }
+        double Truth(double[] x) => Mode(1, x[0]) + overtone * Mode(2, x[0]);
+
+        string equation = Invariant($"[parabolic]\nreaction = \"{reaction}\"\ndrift = [{drift}]\n")
+            + Invariant($"diffusion = {diffusion}\ntime = {time}\n")
+            + Invariant($"initial = \"sin(pi*x) + {overtone}*sin(2*pi*x)\"\n");
+        return new Exercise(equation, random.Points(1), Truth).WithBoundary("periodic");
+    }
+
+    private static string Harmonic(double omega) => Invariant($"norm(p)^2/2 - {omega}^2*norm(x)^2/2");
 }

@@ -1,0 +1,68 @@
+namespace Caustic.Studies;
+
+/// <summary>One measure of a run's true error, such as the largest error of S.</summary>
+/// <param name="Key">Its name in JSON.</param>
+/// <param name="Label">Its name for people.</param>
+/// <param name="Size">The distance from the reference; NaN if the run has no estimate.</param>
+/// <param name="Reported">The same measure of the run's reported errors; NaN if those mean something else.</param>
+/// <param name="Floor">The same measure of the reference's own errors.</param>
+internal sealed record Error(string Key, string Label, double Size, double Reported, double Floor)
+{
+    /// <summary>Whether the reference is good enough to measure it.</summary>
+    public bool IsResolved => Size > EstimatePair.CoverageFactor * Floor;
+
+    /// <summary>The errors of S and ∇S over the points, and those of the minimum and of functions there.</summary>
+    /// <param name="solution">The run.</param>
+    /// <param name="answers">Its answers at the reference's points.</param>
+    /// <param name="reference">What it is measured against.</param>
+    public static Error[] All(Solution solution, PointResult[] answers, ReferenceSolution reference)
+    {
+        // The norm is of the whole gradient, so the mean over its components is multiplied by their number.
+        double L2Norm(IEnumerable<double> sizes) => Math.Sqrt(solution.Dimension * sizes.Average(size => size * size));
+
+        bool reports = !solution.ErrorsAgainstScheme;
+        EstimatePair[] values = EstimatePair.OfValues(answers, reference.Points);
+        EstimatePair[] gradients = EstimatePair.OfGradients(answers, reference.Points);
+        return
+        [
+            Over(values, Enumerable.Max, "largest", "largest", reports),
+            Over(values, Enumerable.Average, "mean", "mean", reports),
+            Over(gradients, L2Norm, "gradient", "gradient (L²)", reports),
+            .. AtMinimum(solution, reference.Minimum, reports),
+        ];
+    }
+
+    private static List<Error> AtMinimum(Solution solution, MinimumResult? reference, bool reports)
+    {
+        var errors = new List<Error>();
+        if (reference is null) return errors;
+
+        void Add(string key, string label, Estimate? found, Estimate truth, bool hasReportedError)
+        {
+            if (found is null) return;
+            errors.Add(Over(EstimatePair.Of([found], [truth]), Enumerable.Max, key, label, hasReportedError));
+        }
+
+        // The norm and the expectations tend to the minimum only as ν → 0, which their own errors do not count.
+        Add("minimum", "minimum", solution.Minimum?.Value, reference.Value, reports);
+        Add("minimum_from_norm", "minimum from norm", solution.Quantum?.MinimumFromNorm, reference.Value,
+            hasReportedError: false);
+        foreach (var (i, truth) in reference.Functions.Index())
+        {
+            Estimate? atMinimum = solution.Minimum?.Functions.ElementAtOrDefault(i);
+            Estimate? expectation = solution.Quantum?.Expectations.ElementAtOrDefault(i);
+            Add($"function{i + 1}", $"f{i + 1} at minimum", atMinimum, truth, reports);
+            Add($"expectation{i + 1}", $"⟨f{i + 1}⟩", expectation, truth, hasReportedError: false);
+        }
+        return errors;
+    }
+
+    private static Error Over(
+        EstimatePair[] pairs, Func<IEnumerable<double>, double> norm, string key, string label, bool hasReportedError)
+    {
+        double NormOf(Func<EstimatePair, double> size) => pairs.Length == 0 ? double.NaN : norm(pairs.Select(size));
+
+        double reported = hasReportedError ? NormOf(pair => pair.ReportedError) : double.NaN;
+        return new Error(key, label, NormOf(pair => pair.Distance), reported, NormOf(pair => pair.ReferenceError));
+    }
+}
