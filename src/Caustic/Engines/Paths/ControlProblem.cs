@@ -81,7 +81,7 @@ internal sealed class ControlProblem
     {
         static Expr AtZeroMomentum(Expr formula) => formula.Substitute(Kind.P, _ => 0);
 
-        Expr[] q = Expr.Vector(Kind.P, noiseColumns.Length);
+        Expr[] q = Expr.Vector(Kind.Control, noiseColumns.Length);
         Expr[] drift = Array.ConvertAll(hamiltonian.ReverseGradient(Expr.Vector(Kind.P, dimension)), AtZeroMomentum);
         List<Expr>[] velocityTerms = Array.ConvertAll(drift, component => new List<Expr> { component });
         for (int control = 0; control < q.Length; control++)
@@ -92,24 +92,24 @@ internal sealed class ControlProblem
 
         // H(p = 0) is V and a constant. The constant goes into the cost, so that it alone does not call for steps.
         Expr atZeroMomentum = AtZeroMomentum(hamiltonian);
-        Expr potential = TermsOf(atZeroMomentum, DependsOnPlaceOnly);
+        Expr potential = TermsOf(atZeroMomentum, IsPotentialTerm);
         Expr cost = Algebra.Dot(q, q) / 2 + potential - atZeroMomentum;
         return new Dynamics(Unconstrained(velocity, cost, q.Length), potential, initial);
     }
 
     private static Dynamics WithVelocityAsControl(Expr lagrangian, Expr initial, int dimension)
     {
-        Expr[] q = Expr.Vector(Kind.P, dimension);
-        Expr negatedPotential = TermsOf(lagrangian, DependsOnPlaceOnly);
-        Expr cost = (lagrangian - negatedPotential).Substitute(Kind.V, axis => q[axis]);
+        Expr[] q = Expr.Vector(Kind.Control, dimension);
+        Expr negatedPotential = TermsOf(lagrangian, IsPotentialTerm);
+        Expr cost = (lagrangian - negatedPotential).Substitute(Kind.V, Expr.Control);
         return new Dynamics(Unconstrained(q, cost, dimension), -negatedPotential, initial);
     }
 
     private static Dynamics WithMomentumAsControl(Expr hamiltonian, Expr initial, int dimension)
     {
-        Expr[] q = Expr.Vector(Kind.P, dimension);
-        Expr potential = TermsOf(hamiltonian, DependsOnPlaceOnly);
-        Expr kinetic = hamiltonian - potential;
+        Expr[] q = Expr.Vector(Kind.Control, dimension);
+        Expr potential = TermsOf(hamiltonian, IsPotentialTerm);
+        Expr kinetic = (hamiltonian - potential).Substitute(Kind.P, Expr.Control);
         Expr[] velocity = kinetic.ReverseGradient(q);
         Expr cost = Algebra.Dot(q, velocity) - kinetic;
         return new Dynamics(Unconstrained(velocity, cost, dimension), potential, initial);
@@ -123,7 +123,7 @@ internal sealed class ControlProblem
 
     private static Expr TermsOf(Expr formula, Func<Expr, bool> wanted) => Algebra.Sum(formula.Terms.Where(wanted));
 
-    private static bool DependsOnPlaceOnly(Expr term) => term.Has(Kind.T | Kind.X) && !term.Has(Kind.P | Kind.V);
+    private static bool IsPotentialTerm(Expr term) => term.Has(Kind.T | Kind.X) && !term.Has(Kind.P | Kind.V);
 
     /// <summary>The columns of B⁻¹. Without noise the control is the velocity, and B is the identity.</summary>
     private static SparseEntry[][] InverseColumns(SparseEntry[][]? columns, int dimension)

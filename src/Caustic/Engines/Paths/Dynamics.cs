@@ -34,11 +34,11 @@ internal sealed class Dynamics
         IsMollified = Array.Exists(allFormulas, formula => formula.Has(Mollifier.Width.Uses));
 
         Expr[] x = Expr.Vector(Kind.X, Dimension);
-        Expr[] q = Expr.Vector(Kind.P, Controls);
+        Expr[] q = Expr.Vector(Kind.Control, Controls);
         Expr[] commonInputs = [Expr.T, Mollifier.Width, .. x];
         Forward = new Tape(stepFormulas, [.. commonInputs, .. q]);
 
-        Expr[] multipliers = Expr.Vector(Kind.V, Dimension);
+        Expr[] multipliers = Expr.Symbols("multiplier", Dimension);
         Expr augmentedCost = system.Cost - Algebra.Dot(multipliers, velocity);
         Expr[] variables = IsCoupled ? [.. q, .. x] : q;
         Adjoint = new Tape(augmentedCost.ReverseGradient(variables), [.. commonInputs, .. q, .. multipliers]);
