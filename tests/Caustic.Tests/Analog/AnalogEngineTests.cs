@@ -37,12 +37,17 @@ public class AnalogEngineTests
     public void A_rotor_and_a_wall_give_the_heat_kernel()
     {
         foreach (PointResult point in Solve(Free, Device).Points) Holds(point.Value, FreeTruth(point.X[0]), 1e-6);
-        Problem walls = Line("p^2/2", "0.3*x", 0.5, 0.05, 0.3, 1) with { Domain = new Domain([0], [1], Boundary.Reflecting) };
+
+        var box = new Domain([0], [1], Boundary.Reflecting);
+        Problem walls = Line("p^2/2", "0.3*x", 0.5, 0.05, 0.3, 1) with { Domain = box };
+        static double Mirrored(double y) => 0.3 * Math.Abs(Math.IEEERemainder(y, 2));
         foreach (PointResult point in Solve(walls, Device with { Tolerance = 1e-3 }).Points)
-            Holds(point.Value, HeatKernel(y => 0.3 * Math.Abs(Math.IEEERemainder(y, 2)), 0.05, 0.5, point.X[0]), 1e-3);
+            Holds(point.Value, HeatKernel(Mirrored, 0.05, 0.5, point.X[0]), 1e-3);
     }
 
-    /// <summary>Turned by 45°, these are two oscillators; the second has twice the mobility, so its x is scaled by √2.</summary>
+    /// <summary>
+    /// Turned by 45°, these are two oscillators; the second has twice the mobility, so its x is scaled by √2.
+    /// </summary>
     [Theory]
     [InlineData(SpaceKind.Spectral, 1e-5)]
     [InlineData(SpaceKind.Relaxation, 1e-2)]
@@ -60,7 +65,8 @@ public class AnalogEngineTests
         Solution solution = Solve(problem, Device with { Nu = 0.1, Space = space, Tolerance = tolerance });
         double along = 0.5 / Math.Sqrt(2), across = 0.9 / 2;
         Holds(solution.Points[0].Value, first.Value(along) + second.Value(across), tolerance);
-        Holds(solution.Points[0].Gradient[1], first.Gradient(along) / Math.Sqrt(2) - second.Gradient(across) / 2, 100 * tolerance);
+        double derivative = first.Gradient(along) / Math.Sqrt(2) - second.Gradient(across) / 2;
+        Holds(solution.Points[0].Gradient[1], derivative, 100 * tolerance);
     }
 
     [Fact]
@@ -107,11 +113,16 @@ public class AnalogEngineTests
     {
         // S0 = x²/2 has p = y at the foot y, so x = y + t sinh y and S = y²/2 + t(y sinh y − cosh y).
         const double Foot = 0.8, Time = 0.5;
-        Problem problem = Line("cosh(p)", "x^2/2", Time, 0, Foot + Time * Math.Sinh(Foot)) with { Domain = new Domain([-2], [2]) };
+        double x = Foot + Time * Math.Sinh(Foot);
+        double truth = Foot * Foot / 2 + Time * (Foot * Math.Sinh(Foot) - Math.Cosh(Foot));
+        Problem problem = Line("cosh(p)", "x^2/2", Time, 0, x) with { Domain = new Domain([-2], [2]) };
+
         ProblemException refusal = Assert.Throws<ProblemException>(() => Solve(problem, Device));
         Assert.Contains("digital", refusal.Message, StringComparison.Ordinal);
-        Estimate value = Solve(problem, Device with { Scheme = SchemeKind.Parabolic, Tolerance = 1e-2 }).Points[0].Value;
-        Assert.InRange(value.Error / Miss(value, Foot * Foot / 2 + Time * (Foot * Math.Sinh(Foot) - Math.Cosh(Foot))), 0.95, 10);
+
+        SolveOptions parabolic = Device with { Scheme = SchemeKind.Parabolic, Tolerance = 1e-2 };
+        Estimate value = Solve(problem, parabolic).Points[0].Value;
+        Assert.InRange(value.Error / Miss(value, truth), 0.95, 10);
     }
 
     [Fact]
@@ -135,8 +146,10 @@ public class AnalogEngineTests
             ("method.ancilla_qubits", Device with { AncillaQubits = 40 }),
             ("method.window_start", Device with { WindowStart = 1e4 }),
         ];
-        foreach (var (key, options) in refused) Assert.Equal(key, Assert.Throws<ProblemException>(() => Solve(problem, options)).Key);
-        ProblemException flat = Assert.Throws<ProblemException>(() => Solve(problem with { Initial = "sin(x)" }, Device));
+        foreach (var (key, options) in refused)
+            Assert.Equal(key, Assert.Throws<ProblemException>(() => Solve(problem, options)).Key);
+
+        var flat = Assert.Throws<ProblemException>(() => Solve(problem with { Initial = "sin(x)" }, Device));
         Assert.Contains("normalisable", flat.Message, StringComparison.Ordinal);
     }
 
@@ -161,7 +174,8 @@ public class AnalogEngineTests
     [Fact]
     public void Photon_numbers_are_those_of_gaussian_states()
     {
-        const double Nu = 0.1, Time = 2, Variance = 4, SquaredX = Nu, SquaredP = 1 / (4 * SquaredX), SquaredEta = 1 / (2 * Variance);
+        const double Nu = 0.1, Time = 2, Variance = 4;
+        const double SquaredX = Nu, SquaredP = 1 / (4 * SquaredX), SquaredEta = 1 / (2 * Variance);
         var sheet = new Oscillator(Drift: 0, Spring: 0, Slope: 0, Time: Time)
             .Solve(Device with { Squeezing = 10 * Math.Log10(Variance), PointerSqueezing = 10 }).Diagnostics;
         void Near(string figure, string mode, double expected) =>

@@ -17,15 +17,19 @@ public class FlawTests
     [InlineData("2*sin(3*xi)", 9.0 / 40)]
     public void The_norm_is_recovered_for_any_detector(string detector, double weight)
     {
-        Solution solution = new Oscillator(Drift: 0).Solve(Device with { Ancilla = "exponential", Detector = detector, Tolerance = 1e-5 });
+        SolveOptions options = Device with { Ancilla = "exponential", Detector = detector, Tolerance = 1e-5 };
+        Solution solution = new Oscillator(Drift: 0).Solve(options);
         double logNorm = new Oscillator(Drift: 0).LogNorm;
         Holds(solution.Quantum.LogNorm, logNorm, 1e-4);
         Assert.Equal(1, solution.Quantum.SuccessProbability / (weight * Math.Exp(2 * logNorm)), 1e-4);
     }
 
     [Fact]
-    public void Matched_post_selection_succeeds_as_often_as_the_window() => Assert.Equal(Truth.Solve().Quantum.SuccessProbability,
-        Truth.Solve(Device with { Postselect = PostSelection.Matched }).Quantum.SuccessProbability, 1e-8);
+    public void Matched_post_selection_succeeds_as_often_as_the_window()
+    {
+        Solution matched = Truth.Solve(Device with { Postselect = PostSelection.Matched });
+        Assert.Equal(Truth.Solve().Quantum.SuccessProbability, matched.Quantum.SuccessProbability, 1e-8);
+    }
 
     [Fact]
     public void A_bin_averages_the_density()
@@ -34,7 +38,8 @@ public class FlawTests
         foreach (PointResult point in Truth.Solve(Device with { BinWidth = Width }).Points)
         {
             var (a, b, c) = Truth.Parabola;
-            double x = point.X[0], mean = MathNet.Numerics.Integrate.GaussLegendre(
+            double x = point.X[0];
+            double mean = MathNet.Numerics.Integrate.GaussLegendre(
                 y => Math.Exp(-(a * y * y / 2 + b * y + c) / Truth.Nu), x - Width / 2, x + Width / 2, 20) / Width;
             Assert.Equal(-Truth.Nu * Math.Log(mean), point.Value.Value.Value, 1e-6);
         }
@@ -44,7 +49,9 @@ public class FlawTests
     [Fact]
     public void Squeezing_helps_as_one_over_its_variance_in_the_right_window_and_harms_in_the_wrong_one()
     {
-        Assert.Equal(-1, Order([8, 16, 32], variance => Truth.Bias(Device with { Squeezing = 10 * Math.Log10(variance) })), 0.1);
+        static double BiasAt(double variance) => Truth.Bias(Device with { Squeezing = 10 * Math.Log10(variance) });
+        Assert.Equal(-1, Order([8, 16, 32], BiasAt), 0.1);
+
         SolveOptions anywhere = Device with { WindowStart = 0 };
         Assert.True(Truth.Bias(anywhere with { Squeezing = 12 }) > 1.2 * Truth.Bias(anywhere with { Squeezing = 3 }));
     }
@@ -58,7 +65,8 @@ public class FlawTests
     }
 
     [Fact]
-    public void Too_much_squeezing_is_dark() => Assert.Equal("dark", Truth.Solve(Device with { Squeezing = 22 }).Points[1].Value.Code);
+    public void Too_much_squeezing_is_dark() =>
+        Assert.Equal("dark", Truth.Solve(Device with { Squeezing = 22 }).Points[1].Value.Code);
 
     [Fact]
     public void More_fock_states_converge_faster_than_any_order()
@@ -82,15 +90,19 @@ public class FlawTests
     {
         Problem problem = boundary == Boundary.Open ? Truth.Problem
             : Line("p^2/2", "-0.3*cos(pi*x)", 0.5, 0.1, 0.4) with { Domain = new Domain([-1], [1], boundary) };
-        Solution solution = Solve(problem, Device with { Space = SpaceKind.Relaxation, Nodes = [nodes], Tolerance = 2e-3, MaxSeconds = 1 });
+        SolveOptions options = Device with { Space = SpaceKind.Relaxation, Tolerance = 2e-3, MaxSeconds = 1 };
+        Solution solution = Solve(problem, options with { Nodes = [nodes] });
         Assert.InRange((double)solution.Settings["tau"], 0.08, 0.36);
         Assert.InRange(solution.Quantum.Fidelity.Value, 0.99, 1);
     }
 
     [Fact]
-    public void The_clock_is_second_order_in_its_spread() =>
-        Assert.Equal(-2, Order([8, 16, 32], ticks => new Oscillator(Force: 1).Bias(Device with { ClockQubits = (int)Math.Log2(ticks) })),
-            0.05);
+    public void The_clock_is_second_order_in_its_spread()
+    {
+        var driven = new Oscillator(Force: 1);
+        double BiasAt(double ticks) => driven.Bias(Device with { ClockQubits = (int)Math.Log2(ticks) });
+        Assert.Equal(-2, Order([8, 16, 32], BiasAt), 0.05);
+    }
 
     /// <summary>One is a mode of the state like any other; the other is followed along its characteristics.</summary>
     [Fact]
@@ -98,9 +110,11 @@ public class FlawTests
     {
         var driven = new Oscillator(Force: 2, Nu: 0.4);
         SolveOptions options = Device with { ClockQubits = 2, Squeezing = 0 };
-        Solution truncated = driven.Solve(options with { FockCutoff = 24 }), continuous = driven.Solve(options);
+        Solution truncated = driven.Solve(options with { FockCutoff = 24 });
+        Solution continuous = driven.Solve(options);
         Solution unclocked = driven.Solve(options with { Clock = false });
-        double Gap(Solution other) => Math.Abs(other.Points[2].Value.Value.Value - continuous.Points[2].Value.Value.Value);
+        double Gap(Solution other) =>
+            Math.Abs(other.Points[2].Value.Value.Value - continuous.Points[2].Value.Value.Value);
         Assert.InRange(Gap(truncated), 0, Gap(unclocked) / 20);
     }
 
@@ -109,14 +123,15 @@ public class FlawTests
     [InlineData(0.3, 0)]
     [InlineData(0.3, 6)]
     [InlineData(0.6, -6)]
-    public void The_pointer_gives_the_signed_slope_with_a_bias_in_kappa_and_its_squeezing(double kappa, double squeezing)
+    public void The_pointer_gives_the_signed_gradient_with_a_known_bias(double kappa, double squeezing)
     {
         double variance = Math.Pow(10, squeezing / 10) / 2;
         foreach (PointResult point in Truth.Solve(Device with { Kappa = kappa, PointerSqueezing = squeezing }).Points)
         {
-            double slope = Truth.Gradient(point.X[0]);
-            Assert.Equal(slope / (1 + 4 * kappa * kappa * variance * Truth.Nu * Truth.Parabola.A), point.Gradient[0].Value.Value, 1e-5);
-            Assert.Equal(Miss(point.Gradient[0], slope), point.Gradient[0].Error, 1e-5);
+            double gradient = Truth.Gradient(point.X[0]);
+            double biased = gradient / (1 + 4 * kappa * kappa * variance * Truth.Nu * Truth.Parabola.A);
+            Assert.Equal(biased, point.Gradient[0].Value.Value, 1e-5);
+            Assert.Equal(Miss(point.Gradient[0], gradient), point.Gradient[0].Error, 1e-5);
         }
     }
 
@@ -127,7 +142,8 @@ public class FlawTests
         var comparer = DeviceComparer.For(job);
         var device = DeviceBuilder.Build(DesignSearch.Choose(job, comparer), job.Workers);
         Experiments read = HomodyneSearch.Choose(job, comparer, AncillaModeSearch.Run(job, comparer, device));
-        foreach (Func<Experiments, Estimate> of in new Func<Experiments, Estimate>[] { e => e.Value([1]), e => e.Gradient([1], 0) })
+        Func<Experiments, Estimate>[] readOuts = [e => e.Value([1]), e => e.Gradient([1], 0)];
+        foreach (Func<Experiments, Estimate> of in readOuts)
         {
             double mean = of(read.With(read.Protocol with { Shots = null })).Value.Value;
             int covered = Enumerable.Range(0, 400).Select(seed => of(read.With(read.Protocol with { Seed = seed })))
