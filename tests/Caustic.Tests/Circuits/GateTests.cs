@@ -13,10 +13,12 @@ public class GateTests
     {
         int count = 1 << qubits;
         int Reversed(int k) => Enumerable.Range(0, qubits).Sum(bit => (k >> bit & 1) << (qubits - 1 - bit));
-        Complex[] found = [.. Enumerable.Range(0, count).SelectMany(j => PlainSimulator.Run(FourierTransform.Forward(qubits), qubits, j))];
-        Complex[] expected = [.. from j in Enumerable.Range(0, count)
-                                 from k in Enumerable.Range(0, count)
-                                 select Complex.FromPolarCoordinates(1 / Math.Sqrt(count), -Math.Tau * j * Reversed(k) / count)];
+        Complex Entry(int j, int k) =>
+            Complex.FromPolarCoordinates(1 / Math.Sqrt(count), -Math.Tau * j * Reversed(k) / count);
+
+        int[] indices = [.. Enumerable.Range(0, count)];
+        Complex[] found = [.. indices.SelectMany(j => PlainSimulator.Run(FourierTransform.Forward(qubits), qubits, j))];
+        Complex[] expected = [.. indices.SelectMany(_ => indices, Entry)];
         Assert.InRange(PlainSimulator.Distance(found, expected), 0, 1e-13);
     }
 
@@ -27,7 +29,8 @@ public class GateTests
         double[] phases = [.. Enumerable.Range(0, 64).Select(_ => 50 * random.NextDouble())];
         CircuitBlock diagonal = CircuitBlock.Piece(6, sink => Rotations.Diagonal(WalshSeries.OfTable(phases), 0, sink));
         Complex[] found = [.. phases.Select((_, i) => PlainSimulator.Run(diagonal, 6, i)[i])];
-        Assert.InRange(PlainSimulator.Distance(found, [.. phases.Select(phase => Complex.FromPolarCoordinates(1, phase))]), 0, 1e-12);
+        Complex[] expected = [.. phases.Select(phase => Complex.FromPolarCoordinates(1, phase))];
+        Assert.InRange(PlainSimulator.Distance(found, expected), 0, 1e-12);
         Assert.Equal((63, 62), (diagonal.Tally[GateKind.Rz], diagonal.Tally[GateKind.Cx]));
     }
 
@@ -37,7 +40,8 @@ public class GateTests
         double[] values = [.. Enumerable.Range(0, 32).Select(i => i is >= 8 and < 16 ? 0 : Math.Sin(0.7 * i))];
         double norm = Math.Sqrt(values.Sum(value => value * value));
         Complex[] found = PlainSimulator.Run(Amplitudes.Load(values, 0), 5);
-        Assert.InRange(PlainSimulator.Distance(found, [.. values.Select(value => new Complex(value / norm, 0))]), 0, 1e-14);
+        Complex[] expected = [.. values.Select(value => new Complex(value / norm, 0))];
+        Assert.InRange(PlainSimulator.Distance(found, expected), 0, 1e-14);
     }
 
     [Theory]
@@ -49,16 +53,19 @@ public class GateTests
     public void A_reflection_flips_its_range_alone_and_clears_the_work_qubit(int qubits, int start, int end)
     {
         CircuitBlock reflection = Reflections.OfRange([.. Enumerable.Range(0, qubits)], start, end - start, qubits);
-        CircuitBlock uniform = CircuitBlock.Together(Enumerable.Range(0, qubits).Select(qubit => CircuitBlock.Of(Gate.H(qubit))));
+        var uniform = CircuitBlock.Together(Enumerable.Range(0, qubits).Select(Gate.H).Select(CircuitBlock.Of));
         Complex[] state = PlainSimulator.Run(CircuitBlock.Sequence([uniform, reflection]), qubits + 1);
-        for (int i = 0; i < 1 << qubits; i++) Assert.Equal(i >= start && i < end ? -1 : 1, state[i].Real * Math.Sqrt(1 << qubits), 1e-12);
+        for (int i = 0; i < 1 << qubits; i++)
+            Assert.Equal(i >= start && i < end ? -1 : 1, state[i].Real * Math.Sqrt(1 << qubits), 1e-12);
     }
 
     [Fact]
     public void A_tree_counts_what_it_emits_and_bounds_its_depth()
     {
-        CircuitBlock fourier = FourierTransform.Forward(4), both = CircuitBlock.Together([fourier, fourier.On([7, 6, 5, 4])]);
-        CircuitBlock circuit = CircuitBlock.Sequence([both, Reflections.OfZero([0, 1, 2, 3, 4, 5], 8), both.Inverse]).Times(3);
+        CircuitBlock fourier = FourierTransform.Forward(4);
+        CircuitBlock both = CircuitBlock.Together([fourier, fourier.On([7, 6, 5, 4])]);
+        CircuitBlock reflection = Reflections.OfZero([0, 1, 2, 3, 4, 5], 8);
+        CircuitBlock circuit = CircuitBlock.Sequence([both, reflection, both.Inverse]).Times(3);
         GateCounts listed = GateCounts.Of(9, circuit.Emit);
         Assert.Equal(listed.ByKind, circuit.Tally.ByKind);
         Assert.Equal((listed.Rotations, listed.TGates), (circuit.Tally.Rotations, circuit.Tally.TGates));
@@ -66,9 +73,33 @@ public class GateTests
     }
 
     [Fact]
+    public void Gates_on_other_qubits_share_a_layer_and_Cliffords_take_no_time()
+    {
+        Gate[] gates =
+        [
+            Gate.H(0),
+            new(GateKind.Rz, 1, Angle: Math.PI / 4),
+            new(GateKind.Ry, 2, Angle: 0.1),
+            Gate.Cx(0, 1),
+            new(GateKind.Rz, 1, Angle: Math.PI / 2),
+            Gate.Ccx(0, 1, 2),
+        ];
+        GateCounts counts = GateCounts.Of(3, sink => Array.ForEach(gates, sink));
+        Assert.Equal((1, 1), (counts.Rotations, counts.TGates));
+        Assert.Equal((4, 2), (counts.Depth, counts.NonCliffordDepth));
+    }
+
+    [Fact]
     public void OpenQASM_has_plain_numbers_and_measures_qubit_i_into_bit_i()
     {
-        Gate[] gates = [Gate.H(0), new(GateKind.Rz, 1, Angle: -1e-7), new(GateKind.Ry, 1, Angle: 2), Gate.Cx(0, 2), Gate.Ccx(0, 2, 1)];
+        Gate[] gates =
+        [
+            Gate.H(0),
+            new(GateKind.Rz, 1, Angle: -1e-7),
+            new(GateKind.Ry, 1, Angle: 2),
+            Gate.Cx(0, 2),
+            Gate.Ccx(0, 2, 1),
+        ];
         var text = new StringWriter();
         Qasm.Write(text, CircuitBlock.Sequence(gates.Select(CircuitBlock.Of)), 3);
         Assert.Equal("""

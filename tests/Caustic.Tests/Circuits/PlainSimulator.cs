@@ -21,6 +21,8 @@ internal static class PlainSimulator
         return a.Zip(b, (x, y) => (x * Complex.FromPolarCoordinates(1, overlap.Phase) - y).Magnitude).Max();
     }
 
+    private static int MaskOf(int control) => control == Gate.NoQubit ? 0 : 1 << control;
+
     private static void Apply(Gate gate, Complex[] state)
     {
         var (sin, cos) = Math.SinCos(gate.Angle / 2);
@@ -32,13 +34,15 @@ internal static class PlainSimulator
             GateKind.Rz => [new(cos, -sin), 0, 0, new(cos, sin)],
             _ => [0, 1, 1, 0],
         };
-        int bit = 1 << gate.Target,
-            controls = (gate.Control < 0 ? 0 : 1 << gate.Control) | (gate.SecondControl < 0 ? 0 : 1 << gate.SecondControl);
+        int bit = 1 << gate.Target;
+        int controls = MaskOf(gate.Control) | MaskOf(gate.SecondControl);
         for (int i = 0; i < state.Length; i++)
         {
             if ((i & bit) != 0 || (i & controls) != controls) continue;
-            Complex zero = state[i], one = state[i | bit];
-            (state[i], state[i | bit]) = (matrix[0] * zero + matrix[1] * one, matrix[2] * zero + matrix[3] * one);
+            Complex zero = state[i];
+            Complex one = state[i | bit];
+            state[i] = matrix[0] * zero + matrix[1] * one;
+            state[i | bit] = matrix[2] * zero + matrix[3] * one;
         }
     }
 }

@@ -21,7 +21,8 @@ public class SimulatorTests
         {
             CircuitBlock circuit = RandomCircuit(qubits, 200, seed);
             Complex[] expected = PlainSimulator.Run(circuit, qubits);
-            Assert.InRange(Run(circuit, qubits, 2, width).Zip(expected, (a, b) => (a - b).Magnitude).Max(), 0, 1e-13);
+            Complex[] found = Run(circuit, qubits, 2, width);
+            Assert.InRange(found.Zip(expected, (a, b) => (a - b).Magnitude).Max(), 0, 1e-13);
         }
     }
 
@@ -43,10 +44,10 @@ public class SimulatorTests
     public void A_whole_diagonal_fuses_into_one_layer()
     {
         var random = new Random(3);
-        var layers = new List<Layer>();
-        var fusion = new Fusion(12, layers.Add);
-        Rotations.Coupled(WalshSeries.OfTable([.. Enumerable.Range(0, 256).Select(_ => random.NextDouble())]), [1, 2, 4, 8],
-            8, 0, fusion.Add);
+        var layers = new List<FusedLayer>();
+        var fusion = new GateFusion(12, layers.Add);
+        var symbol = WalshSeries.OfTable([.. Enumerable.Range(0, 256).Select(_ => random.NextDouble())]);
+        Rotations.Coupled(symbol, [1, 2, 4, 8], first: 8, cut: 0, fusion.Add);
         fusion.Finish();
         Assert.Equal(4 * 256, Assert.Single(layers).Angle.Terms.Count);
     }

@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 
 namespace Caustic.Engines.Quantum.Circuits.Gates;
 
+/// <summary>Tables that move the bits of an index to other places.</summary>
 internal static class Bits
 {
     /// <summary>Entry i is the sum of the weights whose bit is set in i.</summary>
@@ -12,4 +13,10 @@ internal static class Bits
             TensorPrimitives.Add(sums.AsSpan(0, 1 << bit), weights[bit], sums.AsSpan(1 << bit));
         return sums;
     }
+
+    /// <summary>Entry i is i with each bit b moved to places[b]. A bit whose place is −1 is dropped.</summary>
+    public static int[] MovedTo(IEnumerable<int> places) =>
+        SubsetSums([.. places.Select(place => place < 0 ? 0 : 1 << place)]);
+
+    public static bool IsSet(ulong mask, int bit) => (mask >> bit & 1) == 1;
 }

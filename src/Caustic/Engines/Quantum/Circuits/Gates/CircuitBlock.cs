@@ -10,27 +10,30 @@ internal abstract class CircuitBlock
 
     public GateCounts Tally => field ??= Count();
 
-    public CircuitBlock Inverse => new Reversed(this);
+    public CircuitBlock Inverse => new Inverted(this);
 
     /// <summary>Gates on qubits 0 to qubits − 1, made anew whenever they are wanted.</summary>
-    public static CircuitBlock Piece(int qubits, Action<Action<Gate>> emit) => new Leaf(emit, () => GateCounts.Of(qubits, emit));
+    public static CircuitBlock Piece(int qubits, Action<Action<Gate>> emit) =>
+        new Leaf(emit, () => GateCounts.Of(qubits, emit));
 
     /// <summary>A piece that is too large to go through: its cost has only a bound.</summary>
     public static CircuitBlock Bounded(GateCounts bound) =>
         new Leaf(_ => throw new InvalidOperationException("This piece has only a bound."), () => bound);
 
-    public static CircuitBlock Of(Gate gate) => Piece(Math.Max(gate.Target, Math.Max(gate.Control, gate.SecondControl)) + 1, sink => sink(gate));
+    public static CircuitBlock Of(Gate gate) => Piece(gate.HighestQubit + 1, sink => sink(gate));
 
     public static CircuitBlock Sequence(IEnumerable<CircuitBlock> parts) => new Group([.. parts], (a, b) => a + b);
 
     /// <summary>Blocks that share no qubit.</summary>
-    public static CircuitBlock Together(IEnumerable<CircuitBlock> parts) => new Group([.. parts], (a, b) => a.Beside(b));
+    public static CircuitBlock Together(IEnumerable<CircuitBlock> parts) =>
+        new Group([.. parts], (a, b) => a.Beside(b));
 
     /// <summary>The block with qubit i renamed to qubits[i].</summary>
     public CircuitBlock On(int[] qubits) => new Placed(this, qubits);
 
     public CircuitBlock Times(double count) => new Repeated(this, count);
 
+    /// <summary>Hands over every gate, in the order in which they act.</summary>
     public void Emit(Action<Gate> sink) => Emit(sink, inverted: false);
 
     protected abstract void Emit(Action<Gate> sink, bool inverted);
@@ -42,9 +45,15 @@ internal abstract class CircuitBlock
 
         protected override void Emit(Action<Gate> sink, bool inverted)
         {
-            var gates = new Stack<Gate>();
-            emit(inverted ? gates.Push : sink);
-            foreach (Gate gate in gates) sink(gate.Inverse);
+            if (!inverted)
+            {
+                emit(sink);
+                return;
+            }
+
+            var lastFirst = new Stack<Gate>();
+            emit(lastFirst.Push);
+            foreach (Gate gate in lastFirst) sink(gate.Inverse);
         }
     }
 
@@ -54,18 +63,25 @@ internal abstract class CircuitBlock
 
         protected override void Emit(Action<Gate> sink, bool inverted)
         {
-            for (int i = 0; i < parts.Length; i++) parts[inverted ? parts.Length - 1 - i : i].Emit(sink, inverted);
+            for (int i = 0; i < parts.Length; i++)
+            {
+                CircuitBlock part = inverted ? parts[^(i + 1)] : parts[i];
+                part.Emit(sink, inverted);
+            }
         }
     }
 
     private sealed class Placed(CircuitBlock block, int[] qubits) : CircuitBlock
     {
         protected override GateCounts Count() => block.Tally;
-        protected override void Emit(Action<Gate> sink, bool inverted) => block.Emit(gate => sink(gate.On(qubits)), inverted);
+
+        protected override void Emit(Action<Gate> sink, bool inverted) =>
+            block.Emit(gate => sink(gate.On(qubits)), inverted);
     }
 
     private sealed class Repeated(CircuitBlock block, double times) : CircuitBlock
     {
+        // A block that never runs is not even counted.
         protected override GateCounts Count() => times == 0 ? GateCounts.Zero : times * block.Tally;
 
         protected override void Emit(Action<Gate> sink, bool inverted)
@@ -74,9 +90,10 @@ internal abstract class CircuitBlock
         }
     }
 
-    private sealed class Reversed(CircuitBlock block) : CircuitBlock
+    private sealed class Inverted(CircuitBlock block) : CircuitBlock
     {
         protected override GateCounts Count() => block.Tally;
+
         protected override void Emit(Action<Gate> sink, bool inverted) => block.Emit(sink, !inverted);
     }
 }

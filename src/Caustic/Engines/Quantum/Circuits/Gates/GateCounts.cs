@@ -1,63 +1,104 @@
 namespace Caustic.Engines.Quantum.Circuits.Gates;
 
-/// <summary>What a run of gates costs. The counts are doubles, since those of an estimate can pass any integer.</summary>
+/// <summary>What gates cost. The counts are doubles, since those of an estimate can pass any integer.</summary>
 /// <param name="ByKind">Indexed by <see cref="GateKind"/>.</param>
 /// <param name="Rotations">Rotations by an arbitrary angle.</param>
 /// <param name="TGates">Rotations by an odd multiple of π/4.</param>
-/// <param name="Depth">Layers of gates: exact from <see cref="Of"/>, and a bound once tallies are combined.</param>
+/// <param name="Depth">Layers of gates: exact from <see cref="Of"/>, and a bound once counts are combined.</param>
 /// <param name="NonCliffordDepth">The same, when Clifford gates take no time.</param>
 /// <param name="IsExact">False where a part was too large to count, so that the counts are bounds.</param>
-internal sealed record GateCounts(double[] ByKind, double Rotations, double TGates, double Depth, double NonCliffordDepth, bool IsExact = true)
+internal sealed record GateCounts(
+    double[] ByKind, double Rotations, double TGates, double Depth, double NonCliffordDepth, bool IsExact = true)
 {
     private static readonly int Kinds = Enum.GetValues<GateKind>().Length;
 
-    public static GateCounts Zero { get; } = new(new double[Kinds], 0, 0, 0, 0);
+    public static GateCounts Zero { get; } =
+        new(new double[Kinds], Rotations: 0, TGates: 0, Depth: 0, NonCliffordDepth: 0);
 
     public double Gates => ByKind.Sum();
     public double this[GateKind kind] => ByKind[(int)kind];
+
+    /// <summary>One after the other.</summary>
+    public static GateCounts operator +(GateCounts a, GateCounts b) => new(
+        ByKind: [.. a.ByKind.Select((count, kind) => count + b.ByKind[kind])],
+        Rotations: a.Rotations + b.Rotations,
+        TGates: a.TGates + b.TGates,
+        Depth: a.Depth + b.Depth,
+        NonCliffordDepth: a.NonCliffordDepth + b.NonCliffordDepth,
+        IsExact: a.IsExact && b.IsExact);
+
+    /// <summary>Repeated. No times is nothing, even of infinitely many gates.</summary>
+    public static GateCounts operator *(double times, GateCounts counts)
+    {
+        if (times == 0) return Zero;
+        return new GateCounts(
+            ByKind: Array.ConvertAll(counts.ByKind, count => times * count),
+            Rotations: times * counts.Rotations,
+            TGates: times * counts.TGates,
+            Depth: times * counts.Depth,
+            NonCliffordDepth: times * counts.NonCliffordDepth,
+            IsExact: counts.IsExact);
+    }
 
     /// <summary>Counts gates as they pass, each placed in the earliest layer that its qubits allow.</summary>
     public static GateCounts Of(int qubits, Action<Action<Gate>> emit)
     {
         var byKind = new double[Kinds];
-        double rotations = 0, tGates = 0;
-
-        // Entry 0 stands for a control that is absent.
-        int[] layer = new int[qubits + 1], nonClifford = new int[qubits + 1];
-        static void Place(int[] layers, Gate gate, int duration)
-        {
-            int target = gate.Target + 1, first = gate.Control + 1, second = gate.SecondControl + 1;
-            layers[target] = layers[first] = layers[second] = Math.Max(layers[target], Math.Max(layers[first], layers[second])) + duration;
-            layers[0] = 0;
-        }
+        double rotations = 0;
+        double tGates = 0;
+        var layers = new Schedule(qubits);
+        var nonCliffordLayers = new Schedule(qubits);
         emit(gate =>
         {
-            bool arbitrary = gate.IsArbitrary, t = !arbitrary && gate.IsT;
+            bool isArbitrary = gate.IsArbitrary;
+            bool isT = !isArbitrary && gate.IsT;
+            bool isClifford = !isArbitrary && !isT && gate.Kind != GateKind.Ccx;
+
             byKind[(int)gate.Kind]++;
-            if (arbitrary) rotations++;
-            if (t) tGates++;
-            Place(layer, gate, 1);
-            Place(nonClifford, gate, arbitrary || t || gate.Kind == GateKind.Ccx ? 1 : 0);
+            if (isArbitrary) rotations++;
+            if (isT) tGates++;
+            layers.Place(gate, duration: 1);
+            nonCliffordLayers.Place(gate, duration: isClifford ? 0 : 1);
         });
-        return new(byKind, rotations, tGates, layer.Max(), nonClifford.Max());
+        return new GateCounts(byKind, rotations, tGates, layers.Depth, nonCliffordLayers.Depth);
     }
 
     /// <summary>A bound for rotations and CNOTs that are too many to go through.</summary>
     public static GateCounts AtMost(GateKind rotation, double rotations, double cnots)
     {
         var byKind = new double[Kinds];
-        (byKind[(int)rotation], byKind[(int)GateKind.Cx]) = (rotations, cnots);
-        return new(byKind, rotations, 0, rotations + cnots, rotations, IsExact: false);
+        byKind[(int)rotation] = rotations;
+        byKind[(int)GateKind.Cx] = cnots;
+        return new GateCounts(
+            byKind, rotations, TGates: 0, Depth: rotations + cnots, NonCliffordDepth: rotations, IsExact: false);
     }
 
-    /// <summary>One after the other.</summary>
-    public static GateCounts operator +(GateCounts a, GateCounts b) => new([.. a.ByKind.Select((count, kind) => count + b.ByKind[kind])],
-        a.Rotations + b.Rotations, a.TGates + b.TGates, a.Depth + b.Depth, a.NonCliffordDepth + b.NonCliffordDepth, a.IsExact && b.IsExact);
-
-    public static GateCounts operator *(double times, GateCounts a) => times == 0 ? Zero : new(Array.ConvertAll(a.ByKind, count => times * count),
-        times * a.Rotations, times * a.TGates, times * a.Depth, times * a.NonCliffordDepth, a.IsExact);
-
     /// <summary>At the same time, on other qubits.</summary>
-    public GateCounts Beside(GateCounts other) =>
-        (this + other) with { Depth = Math.Max(Depth, other.Depth), NonCliffordDepth = Math.Max(NonCliffordDepth, other.NonCliffordDepth) };
+    public GateCounts Beside(GateCounts other) => (this + other) with
+    {
+        Depth = Math.Max(Depth, other.Depth),
+        NonCliffordDepth = Math.Max(NonCliffordDepth, other.NonCliffordDepth),
+    };
+
+    /// <summary>Gates placed as soon as possible.</summary>
+    private readonly struct Schedule(int qubits)
+    {
+        /// <summary>When each qubit is free, at its number plus 1. Entry 0 stands for an absent control.</summary>
+        private readonly int[] freeAt = new int[qubits + 1];
+
+        public int Depth => freeAt.Max();
+
+        public void Place(Gate gate, int duration)
+        {
+            int target = gate.Target + 1;
+            int control = gate.Control + 1;
+            int secondControl = gate.SecondControl + 1;
+            int end = Math.Max(freeAt[target], Math.Max(freeAt[control], freeAt[secondControl])) + duration;
+
+            freeAt[target] = end;
+            freeAt[control] = end;
+            freeAt[secondControl] = end;
+            freeAt[0] = 0;
+        }
+    }
 }

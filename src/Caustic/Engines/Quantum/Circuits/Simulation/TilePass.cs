@@ -7,47 +7,62 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Quantum.Circuits.Simulation;
 
 /// <summary>
-/// One pass over the state. A tile holds every value of the layers' targets and of as many low qubits as fit the cache.
-/// It is copied out, put through all the layers and copied back. Its three lowest bits are no targets, so they fill vectors.
+/// One pass over the state. A tile holds every value of the layers' targets and of as many low qubits as fit the
+/// cache. It is copied out, put through all the layers and copied back. Its three lowest bits are no targets, so
+/// they fill vectors.
 /// </summary>
 internal sealed class TilePass
 {
     public const int LaneBits = 3;
 
-    /// <summary>256 kB of amplitudes, of which runs of at least 32 lie together in the state.</summary>
-    private const int TileBits = 14, MostTargets = 9, MostLayers = 64;
+    /// <summary>256 kB of amplitudes.</summary>
+    private const int TileBits = 14;
 
-    private readonly int size;
+    /// <summary>This leaves five low qubits in a tile, so runs of at least 32 lie together in the state.</summary>
+    private const int MaxTargets = 9;
+
+    /// <summary>Empirical: enough to repay the copying, with tables that stay small.</summary>
+    private const int MaxLayers = 64;
+
+    private readonly int tileLength;
     private readonly TileLayer[] layers;
 
     /// <summary>The qubits that tell one tile from another.</summary>
-    private readonly int[] outer;
+    private readonly int[] outerQubits;
 
-    /// <summary>In the state's own order: where each amplitude of a tile lies in the state, and where in the tile.</summary>
-    private readonly int[] offsets, slots;
+    /// <summary>In the state's own order: where each amplitude of a tile lies in the state, and in the tile.</summary>
+    private readonly int[] stateOffsets, tileOffsets;
 
     /// <summary>How many amplitudes keep their order when copied.</summary>
-    private readonly int run;
+    private readonly int runLength;
 
-    public TilePass(int qubits, List<Layer> fused, ulong targets)
+    public TilePass(int qubits, List<FusedLayer> fused, ulong targets)
     {
-        int[] others = [.. Enumerable.Range(0, qubits).Where(qubit => (targets >> qubit & 1) == 0)];
-        outer = others[(Math.Min(qubits, TileBits) - BitOperations.PopCount(targets))..];
-        int[] inner = [.. Enumerable.Range(0, qubits).Except(outer)], order = [.. others[..LaneBits], .. inner.Except(others[..LaneBits])];
-        size = 1 << inner.Length;
-        offsets = Bits.SubsetSums([.. inner.Select(qubit => 1 << qubit)]);
-        slots = Bits.SubsetSums([.. inner.Select(qubit => 1 << Array.IndexOf(order, qubit))]);
-        run = 1 << order.TakeWhile((qubit, bit) => qubit == bit).Count();
-        layers = [.. fused.Select(layer => new TileLayer(layer, order))];
+        int[] spectators = [.. Enumerable.Range(0, qubits).Where(qubit => !Bits.IsSet(targets, qubit))];
+        int spectatorsInTile = Math.Min(qubits, TileBits) - BitOperations.PopCount(targets);
+        outerQubits = spectators[spectatorsInTile..];
+
+        int[] innerQubits = [.. Enumerable.Range(0, qubits).Except(outerQubits)];
+        int[] laneQubits = spectators[..LaneBits];
+        int[] qubitOfBit = [.. laneQubits, .. innerQubits.Except(laneQubits)];
+        tileLength = 1 << innerQubits.Length;
+        stateOffsets = Bits.MovedTo(innerQubits);
+        tileOffsets = Bits.MovedTo(innerQubits.Select(qubit => Array.IndexOf(qubitOfBit, qubit)));
+
+        int unmovedBits = qubitOfBit.TakeWhile((qubit, bit) => qubit == bit).Count();
+        runLength = 1 << unmovedBits;
+        layers = [.. fused.Select(layer => new TileLayer(layer, qubitOfBit))];
     }
 
+    /// <summary>Whether one pass can take so many layers, with these targets.</summary>
     public static bool Fits(int qubits, int layers, ulong targets) =>
-        layers <= MostLayers && BitOperations.PopCount(targets) <= Math.Min(MostTargets, qubits - LaneBits);
+        layers <= MaxLayers && BitOperations.PopCount(targets) <= Math.Min(MaxTargets, qubits - LaneBits);
 
-    public void Run(double[] real, double[] imaginary, ulong reached, Workers workers, int width)
+    /// <summary>Applies the layers to the tiles in which no outer qubit but the active ones is 1.</summary>
+    public void Run(double[] real, double[] imaginary, ulong activeQubits, Workers workers, int width)
     {
-        int[] starts = Bits.SubsetSums([.. outer.Where(qubit => (reached >> qubit & 1) == 1).Select(qubit => 1 << qubit)]);
-        workers.For(starts.Length, () => Tile.OfThisThread(size), (index, tile) =>
+        int[] starts = Bits.MovedTo(outerQubits.Where(qubit => Bits.IsSet(activeQubits, qubit)));
+        workers.For(starts.Length, () => Tile.OfThisThread(tileLength), (index, tile) =>
         {
             int start = starts[index];
             Gather(real.AsSpan(start), tile.Real);
@@ -61,39 +76,28 @@ internal sealed class TilePass
     [MethodImpl(Simd.Hot)]
     private void Gather(ReadOnlySpan<double> state, Span<double> tile)
     {
-        if (run >= Simd.MaxLanes)
-            for (int i = 0; i < size; i += run) state.Slice(offsets[i], run).CopyTo(tile[slots[i]..]);
+        if (runLength >= Simd.MaxLanes)
+        {
+            for (int i = 0; i < tileLength; i += runLength)
+                state.Slice(stateOffsets[i], runLength).CopyTo(tile[tileOffsets[i]..]);
+        }
         else
-            for (int i = 0; i < size; i++) tile[slots[i]] = state[offsets[i]];
+        {
+            for (int i = 0; i < tileLength; i++) tile[tileOffsets[i]] = state[stateOffsets[i]];
+        }
     }
 
     [MethodImpl(Simd.Hot)]
     private void Scatter(ReadOnlySpan<double> tile, Span<double> state)
     {
-        if (run >= Simd.MaxLanes)
-            for (int i = 0; i < size; i += run) tile.Slice(slots[i], run).CopyTo(state[offsets[i]..]);
+        if (runLength >= Simd.MaxLanes)
+        {
+            for (int i = 0; i < tileLength; i += runLength)
+                tile.Slice(tileOffsets[i], runLength).CopyTo(state[stateOffsets[i]..]);
+        }
         else
-            for (int i = 0; i < size; i++) state[offsets[i]] = tile[slots[i]];
+        {
+            for (int i = 0; i < tileLength; i++) state[stateOffsets[i]] = tile[tileOffsets[i]];
+        }
     }
-}
-
-/// <summary>A thread's copy of a tile, and its room for one layer's cosines and sines.</summary>
-internal sealed class Tile(int size)
-{
-    /// <summary>Keeps the four parts from sharing cache sets.</summary>
-    private const int Gap = 72;
-
-    [ThreadStatic]
-    private static Tile? last;
-
-    private readonly double[] memory = new double[4 * (size + Gap)];
-
-    public Span<double> Real => Part(0);
-    public Span<double> Imaginary => Part(1);
-    public Span<double> Cosines => Part(2);
-    public Span<double> Sines => Part(3);
-
-    public static Tile OfThisThread(int size) => last?.Real.Length == size ? last : last = new Tile(size);
-
-    private Span<double> Part(int index) => memory.AsSpan(index * (size + Gap), size);
 }
