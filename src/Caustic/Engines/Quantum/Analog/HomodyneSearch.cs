@@ -18,12 +18,6 @@ internal sealed class HomodyneSearch
     /// <summary>The bias is of order κ², so this fraction of the strongest κ has none to speak of.</summary>
     private const double UnbiasedKappaRatio = 1e-4;
 
-    /// <summary>Each candidate is √2 times smaller than the one before.</summary>
-    private const int Candidates = 24;
-
-    /// <summary>Keeps the logarithm of an error of 0 finite.</summary>
-    private const double MinError = 1e-300;
-
     private readonly Job job;
     private readonly DeviceComparer comparer;
 
@@ -83,53 +77,53 @@ internal sealed class HomodyneSearch
     private double Best(
         double largest, Func<double, Experiments> experimentsAt, Experiments unbiased, double fraction, Target target)
     {
-        double Candidate(int index) => Rounding.DownToTwoDigits(largest * Math.Pow(2, -index / 2.0));
+        // The monitored quantities are remembered for each object, so a setting's experiments are made once.
+        var exactBySetting = new Dictionary<double, Experiments>();
+        Experiments ExactAt(double setting)
+        {
+            if (!exactBySetting.ContainsKey(setting)) exactBySetting[setting] = WithoutShots(experimentsAt(setting));
+            return exactBySetting[setting];
+        }
 
         Experiments ideal = WithoutShots(unbiased);
+        bool IsAcceptable(double setting) => comparer.Excess(ideal, ExactAt(setting), fraction) <= 1;
+
+        var search = new ReadOutSearch(largest) { Round = Rounding.DownToTwoDigits, StopsAtFirstRise = true };
+        if (job.Options.Shots is null) return search.LargestAcceptable(IsAcceptable);
+
         double[] allowed = comparer.Allowed(fraction);
-        double? best = null;
-        double bestScore = double.PositiveInfinity;
-        for (int index = 0; index < Candidates; index++)
+        List<double> ErrorsAt(double setting)
         {
-            double setting = Candidate(index);
-            Experiments trial = experimentsAt(setting);
-            Experiments exact = WithoutShots(trial);
-            if (comparer.Excess(ideal, exact, fraction) > 1) continue;
-            if (job.Options.Shots is null) return setting;
-
-            double score = SumOfLogErrors(trial, comparer.Monitored.Distance(ideal, exact), allowed, target);
-            bool improves = best is null || score < bestScore;
-            if (!improves) break;
-
-            best = setting;
-            bestScore = score;
+            double[] biases = comparer.Monitored.Distance(ideal, ExactAt(setting));
+            return Errors(experimentsAt(setting), biases, allowed, target);
         }
-        return best ?? Candidate(Candidates);
+        return search.LeastError(ErrorsAt, IsAcceptable);
     }
 
-    /// <summary>Σ ln(bias + expected noise), over the values or the gradients that can be seen.</summary>
-    private double SumOfLogErrors(Experiments trial, double[] biases, double[] allowed, Target target)
+    /// <summary>The bias plus the expected noise of each value, or each derivative, that can be seen.</summary>
+    private List<double> Errors(Experiments trial, double[] biases, double[] allowed, Target target)
     {
-        double LogError(int quantity, Estimate estimate)
+        var errors = new List<double>();
+        void AddIfSeen(int quantity, Estimate estimate)
         {
-            bool isSeen = double.IsFinite(allowed[quantity] + estimate.Error);
-            return isSeen ? Math.Log(biases[quantity] + estimate.Error + MinError) : 0;
+            if (double.IsFinite(allowed[quantity] + estimate.Error)) errors.Add(biases[quantity] + estimate.Error);
         }
 
         Experiments expected = trial.With(trial.Protocol with { Expected = true });
-        double[][] points = comparer.Monitored.Points;
-        double sum = 0;
-        for (int point = 0; point < points.Length; point++)
+        QuantityLayout layout = comparer.Monitored.Layout;
+        for (int point = 0; point < layout.Points; point++)
         {
-            double[] x = points[point];
-            int valueIndex = point * (1 + x.Length);
+            double[] x = comparer.Monitored.Points[point];
+            int first = layout.Point(point).Start.Value;
             if (target == Target.Values)
             {
-                sum += LogError(valueIndex, expected.Value(x));
+                AddIfSeen(first + QuantityLayout.Value, expected.Value(x));
                 continue;
             }
-            for (int k = 0; k < x.Length; k++) sum += LogError(valueIndex + 1 + k, expected.Gradient(x, k));
+
+            int firstDerivative = first + layout.Gradient.Start.Value;
+            for (int k = 0; k < x.Length; k++) AddIfSeen(firstDerivative + k, expected.Gradient(x, k));
         }
-        return sum;
+        return errors;
     }
 }
