@@ -23,8 +23,8 @@ internal sealed class CompiledData
     /// <summary>Empirical: a descent that ends on a wall may break its constraint by this much.</summary>
     private const double ConstraintSlack = 1e-10;
 
-    private static readonly Expr PotentialWeight = Expr.Xi;
-    private static readonly Expr WallSlope = Expr.P(0);
+    private static readonly Expr PotentialWeight = Expr.Symbol("potential_weight");
+    private static readonly Expr WallSlope = Expr.Symbol("wall_slope");
 
     private readonly Expr potential;
     private readonly Lazy<Tape> wholeValue;

@@ -23,7 +23,7 @@ internal sealed class VelocityParametrisation
         IsTabulated = Array.Exists(kinetic.Terms, term => term.IsTabulated);
         HasCorners = Array.Exists(kinetic.Terms, term => term.HasCorners);
 
-        Expr[] z = Expr.Vector(Kind.V, Rank);
+        Expr[] z = Expr.Symbols("z", Rank);
         Expr cost = Expr.Zero;
         terms = new TermParametrisation[kinetic.Terms.Length];
         int first = 0;
