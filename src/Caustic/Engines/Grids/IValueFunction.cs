@@ -1,3 +1,5 @@
+using Caustic.Numerics.Interpolation;
+
 namespace Caustic.Engines.Grids;
 
 /// <summary>S at the final time, as one run of a scheme leaves it. It may be read from many threads.</summary>
@@ -31,16 +33,12 @@ internal interface IValueFunction
     /// </summary>
     Func<double[], double[], double> LocalBranch(double[] x) => (at, gradient) =>
     {
-        for (int k = 0; k < at.Length; k++)
-        {
-            double step = RelativeDifferenceStep * (1 + Math.Abs(at[k]));
-            double[] above = [.. at];
-            double[] below = [.. at];
-            above[k] += step;
-            below[k] -= step;
-            gradient[k] = (ValueAt(above) - ValueAt(below)) / (2 * step);
-        }
-        return ValueAt(at);
+        double Step(int k) => RelativeDifferenceStep * (1 + Math.Abs(at[k]));
+
+        double value = ValueAt(at);
+        double[] around = Array.ConvertAll(FiniteDifference.Neighbours(at, Step), ValueAt);
+        FiniteDifference.Gradient(value, around, Step).CopyTo(gradient, 0);
+        return value;
     };
 
     /// <summary>The optimal path from a point; null where there is none.</summary>

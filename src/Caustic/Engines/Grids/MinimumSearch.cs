@@ -188,7 +188,6 @@ internal static class MinimumSearch
             return derivativeInX * Half * (Wraps ? 1 : Math.Cos(angle));
         }
 
-        public double Wrapped(double x) =>
-            Wraps ? x - Axis.Length * Math.Floor((x - Axis.Lower) / Axis.Length + SeamSlack) : x;
+        public double Wrapped(double x) => Wraps ? Axis.Wrap(x, Axis.Lower - SeamSlack * Axis.Length, Axis.Length) : x;
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Caustic.Numerics.Interpolation;
 
 namespace Caustic.Engines.Grids.Splitting;
 
@@ -77,24 +78,15 @@ internal sealed class SplitRun : IValueFunction
     /// </summary>
     private double[] Hessian(double[] x, Arrival arrival)
     {
-        int dimension = x.Length;
-        double[] hessian = arrival.Hessian is null ? new double[dimension * dimension] : [.. arrival.Hessian];
-        for (int k = 0; k < dimension; k++)
+        double Step(int k) => steps.Box.Axes[k].Spacing / DifferenceStepsPerCell;
+        double[] GradientAt(double[] beside)
         {
-            double step = steps.Box.Axes[k].Spacing / DifferenceStepsPerCell;
-            foreach (double offset in (ReadOnlySpan<double>)[step, -step])
-            {
-                double[] beside = [.. x];
-                beside[k] += offset;
-                Arrival nearby = arrival.Hessian is null ? lastStep.At(beside, arrival) : arrival;
-                double[] gradient = Complete(nearby, beside).Gradient;
-                for (int j = 0; j < dimension; j++)
-                {
-                    hessian[j * dimension + k] += gradient[j] / (4 * offset);
-                    hessian[k * dimension + j] += gradient[j] / (4 * offset);
-                }
-            }
+            Arrival nearby = arrival.Hessian is null ? lastStep.At(beside, arrival) : arrival;
+            return Complete(nearby, beside).Gradient;
         }
+
+        double[] hessian = FiniteDifference.Hessian(x, Step, GradientAt);
+        if (arrival.Hessian is not null) TensorPrimitives.Add(hessian, arrival.Hessian, hessian);
         return hessian;
     }
 }
