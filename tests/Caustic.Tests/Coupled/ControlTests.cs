@@ -16,7 +16,8 @@ public class ControlTests
         problem = problem with { Report = problem.Report with { Hessian = true, Evaluate = ["-p2"] } };
         foreach (PointResult point in Solves(problem, tolerance, x => Quadratic(s, x)).Points)
         {
-            Assert.Equal(-s[1] * point.X[0] - s[2] * point.X[1], point.Evaluate[0].Value.Value, 3 * point.Evaluate[0].Error);
+            double feedback = -s[1] * point.X[0] - s[2] * point.X[1];
+            Assert.Equal(feedback, point.Evaluate[0].Value.Value, 3 * point.Evaluate[0].Error);
             Assert.Equal(s[1], point.Hessian[0][1].Value.Value, 0.01);
         }
     }
@@ -25,8 +26,9 @@ public class ControlTests
     public void Two_carts_in_four_dimensions_add_up()
     {
         double[] s = Riccati(0.5);
-        Problem problem = Of("-x2*p1 - x4*p3 + (p2^2 + p4^2)/2 - norm(x)^2/2", "norm(x)^2/2", 0.5, [0.5, -0.3, 0.2, 0.7]);
-        Estimate value = Solver.Solve(problem, new SolveOptions { Nodes = [9], Steps = 2, MaxSeconds = 600 }).Points[0].Value;
+        const string TwoCarts = "-x2*p1 - x4*p3 + (p2^2 + p4^2)/2 - norm(x)^2/2";
+        Problem problem = Of(TwoCarts, "norm(x)^2/2", 0.5, [0.5, -0.3, 0.2, 0.7]);
+        Estimate value = Solver.Solve(problem, Pinned(nodes: 9, steps: 2)).Points[0].Value;
         Assert.Equal(Quadratic(s, [0.5, -0.3]) + Quadratic(s, [0.2, 0.7]), value.Value.Value, 1e-4);
     }
 
@@ -35,8 +37,7 @@ public class ControlTests
     {
         double[] s = Riccati(1);
         Problem problem = Of(Cart, Bowl, 1, Points) with { Report = new() { Field = true } };
-        double Error(int steps) =>
-            FieldError(Solver.Solve(problem, new SolveOptions { Nodes = [17], Steps = steps, MaxSeconds = 600 }), x => Quadratic(s, x));
+        double Error(int steps) => FieldError(Solver.Solve(problem, Pinned(nodes: 17, steps)), x => Quadratic(s, x));
         Assert.InRange(Math.Log2(Error(4) / Error(8)), 1.9, 2.1);
     }
 
@@ -54,9 +55,12 @@ public class ControlTests
     }
 
     [Fact]
-    public void A_Lagrangian_with_a_varying_mass_is_free_motion_in_another_coordinate() =>
-        Solves(Of("0", "asinh(x)^2/2", 1, [0.7], [-0.4]) with { Hamiltonian = null, Lagrangian = "v^2/(2 + 2*x^2)" }, 1e-5,
-            x => Math.Pow(Math.Asinh(x[0]), 2) / 4);
+    public void A_Lagrangian_with_a_varying_mass_is_free_motion_in_another_coordinate()
+    {
+        Problem problem = Of("0", "asinh(x)^2/2", 1, [0.7], [-0.4]);
+        problem = problem with { Hamiltonian = null, Lagrangian = "v^2/(2 + 2*x^2)" };
+        Solves(problem, 1e-5, x => Math.Pow(Math.Asinh(x[0]), 2) / 4);
+    }
 
     [Fact]
     public void A_car_drives_straight_turns_or_stays()
@@ -65,14 +69,18 @@ public class ControlTests
         double[][] starts = [[-1.5, 0, 0], [-0.4, -0.3, 0], [1, 0, 0]];
         double[] nearest = [0.5, 1 - double.Hypot(0.4, 0.7), 1];
         Solves(Of(Car, "sqrt(x^2 + y^2)", 1, starts) with { Domain = CarBox }, 1e-4, x =>
-            nearest[Array.FindIndex(starts, x.SequenceEqual)]);
+            nearest[Array.FindIndex(starts, start => Distance(start, x) < 0.01)]);
     }
 
     [Fact]
     public void A_car_that_must_swerve_pays_for_the_nearest_that_its_arc_comes()
     {
-        Problem problem = Of("max(0, -cos(z)*p1 - sin(z)*p2 + 2*abs(p3))", "sqrt((x - 1)^2 + y^2) - 0.25", 2.5, [-0.8, 0.05, 0]);
-        Solves(problem with { Domain = CarBox, Floor = "0.5 - sqrt(x^2 + y^2)" }, 1e-2, _ => 1 - double.Hypot(0.8, 0.55));
+        const string NimbleCar = "max(0, -cos(z)*p1 - sin(z)*p2 + 2*abs(p3))";
+        Problem problem = Of(NimbleCar, "sqrt((x - 1)^2 + y^2) - 0.25", 2.5, [-0.8, 0.05, 0]);
+
+        // It turns left on a circle of radius ½, which passes the origin ½ nearer than its centre is.
+        static double CentreToOrigin(double[] x) => double.Hypot(x[0] - Math.Sin(x[2]) / 2, x[1] + Math.Cos(x[2]) / 2);
+        Solves(problem with { Domain = CarBox, Floor = "0.5 - sqrt(x^2 + y^2)" }, 1e-4, x => 1 - CentreToOrigin(x));
     }
 
     [Theory]
@@ -82,6 +90,7 @@ public class ControlTests
         Solves(Of("abs(p)", "abs(x - 0.8)", 1.2, [-0.95], [-0.6], [0.9]) with { Floor = floor }, 1e-4, x =>
             x[0] > 0 ? 0 : Math.Max(0.5, -0.4 - x[0]));
 
+    /// <summary>Finer grids do not improve these points, so no tighter tolerance is met.</summary>
     [Fact]
     public void The_least_time_of_a_cart_is_bang_bang() =>
         Solves(From([0, 0], "max(0, -y*p1 + abs(p2) - 1)", [0.6, 0.2], [0.3, 0.7]), 1e-2, x =>
@@ -94,10 +103,12 @@ public class ControlTests
 
     [Fact]
     public void A_source_spreads_under_a_quadratic_cost() =>
-        Solves(Of("norm(p)^2/2", InitialData.FromSources([0.2, 0.1]), 0.5, Points), 1e-3, x => Math.Pow(Distance(x, [0.2, 0.1]), 2));
+        Solves(Of("norm(p)^2/2", InitialData.FromSources([0.2, 0.1]), 0.5, Points), 1e-3, x =>
+            Math.Pow(Distance(x, [0.2, 0.1]), 2));
 
     [Fact]
-    public void A_path_waits_for_a_speed_that_pays() => Solves(Of("max(0, 2*t*abs(p) - 1)", "abs(x)", 1, [0.9]), 1e-4, _ => 0.65);
+    public void A_path_waits_for_a_speed_that_pays() =>
+        Solves(Of("max(0, 2*t*abs(p) - 1)", "abs(x)", 1, [0.9]), 1e-4, x => x[0] - 0.25);
 
     [Fact]
     public void Data_that_are_infinite_out_of_reach_leave_a_point_unreachable() =>
@@ -110,15 +121,17 @@ public class ControlTests
             x => x[0] < -0.375 ? Math.Pow(x[0] + 1, 2) / 1.25 - 1 : x[0] - 0.3125);
 
     [Fact]
-    public void A_mean_flow_survives_a_periodic_axis() =>
-        Solves(Of("(1 + t)*p^2/2", InitialData.FromGradient("3"), 1, [-0.9], [0.5]) with { Domain = Box(1, Boundary.Periodic) }, 1e-5,
-            x => 3 * (x[0] + 1) - 6.75);
+    public void A_mean_flow_survives_a_periodic_axis()
+    {
+        Problem problem = Of("(1 + t)*p^2/2", InitialData.FromGradient("3"), 1, [-0.9], [0.5]);
+        Solves(problem with { Domain = Box(1, Boundary.Periodic) }, 1e-5, x => 3 * (x[0] + 1) - 6.75);
+    }
 
     [Fact]
     public void A_front_bends_round_a_disc()
     {
-        Problem problem =
-            Of("norm(p)", "sqrt((x + 0.7)^2 + y^2)", 1, [0.6, 0.1], [0, 0.1]) with { Domain = Box(obstacle: "norm(x) - 0.3") };
+        Problem problem = Of("norm(p)", "sqrt((x + 0.7)^2 + y^2)", 1, [0.6, 0.1], [0, 0.1]);
+        problem = problem with { Domain = Box(obstacle: "norm(x) - 0.3") };
         PointResult point = Solves(problem, 5e-3, x => RoundBall(x, [-0.7, 0], 0.3) - 1).Points[0];
         Assert.Equal((RoundBall([0.6, 0.1001], [-0.7, 0], 0.3) - RoundBall([0.6, 0.1], [-0.7, 0], 0.3)) / 1e-4,
             point.Gradient[1].Value.Value, 0.05);
@@ -127,10 +140,10 @@ public class ControlTests
     [Fact]
     public void The_answer_is_the_same_on_any_number_of_threads()
     {
-        Problem problem = Of("(1 + y/2)*norm(p)", GradedTime, 0.3, Points) with { Report = new() { Points = Points, Field = true } };
-        Solution On(int threads) =>
-            Solver.Solve(problem, new SolveOptions { Threads = threads, Nodes = [25], Steps = 2, MaxSeconds = 600 });
-        (Solution one, Solution three) = (On(1), On(3));
+        Problem problem = Of("(1 + y/2)*norm(p)", GradedTime, 0.3, Points);
+        problem = problem with { Report = problem.Report with { Field = true } };
+        Solution one = Solver.Solve(problem, Pinned(nodes: 25, steps: 2) with { Threads = 1 });
+        Solution three = Solver.Solve(problem, Pinned(nodes: 25, steps: 2) with { Threads = 3 });
         Assert.Equal(one.Field.Values, three.Field.Values);
         Assert.Equal(one.Points.Select(point => point.Value), three.Points.Select(point => point.Value));
     }
@@ -146,4 +159,7 @@ public class ControlTests
             Key(Of(Cart, Bowl, 1, Points) with { Viscosity = [0, 0.1], Domain = Box(obstacle: "norm(x) - 0.1") }));
         Assert.Equal("method.nu", Key(Of("(2 + x)*abs(p)", "x", 1, [0.5]), new SolveOptions { Nu = 0.1, Steps = 2 }));
     }
+
+    private static SolveOptions Pinned(int nodes, int steps) =>
+        new() { Nodes = [nodes], Steps = steps, MaxSeconds = 600 };
 }
