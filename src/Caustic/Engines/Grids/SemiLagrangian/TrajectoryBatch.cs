@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Caustic.Engines.Grids.Obstacles;
@@ -9,6 +10,7 @@ using Output = Caustic.Engines.Grids.SemiLagrangian.CompiledDynamics.Output;
 namespace Caustic.Engines.Grids.SemiLagrangian;
 
 /// <summary>A block of paths that move together, one in each lane. It belongs to one thread.</summary>
+[SuppressMessage("Design", "CA1001", Justification = "Disposing only returns an evaluator to a pool. This is its own.")]
 internal sealed class TrajectoryBatch
 {
     public const int Lanes = Evaluator.Block;
