@@ -23,9 +23,14 @@ public class DrawsTests
         foreach (double z in (double[])[-2, -1, 0, 1, 2])
         {
             double edge = Math.Max(0, Math.Floor(mean + z * deviation));
-            double below = trials < 1e6 ? Binomial.CDF(chance, (int)trials, edge)
-                : mean < 1e3 ? Poisson.CDF(mean, edge) : Normal.CDF(0, 1, z);
-            Assert.Equal(below, counts.Count(count => count <= edge) / (double)Count, 4 * Math.Sqrt(below * (1 - below) / Count));
+            double below = (trials, mean) switch
+            {
+                ( < 1e6, _) => Binomial.CDF(chance, (int)trials, edge),
+                (_, < 1e3) => Poisson.CDF(mean, edge),
+                _ => Normal.CDF(0, 1, z),
+            };
+            Assert.Equal(below, counts.Count(count => count <= edge) / (double)Count,
+                4 * Math.Sqrt(below * (1 - below) / Count));
         }
     }
 

@@ -11,10 +11,12 @@ public class FourierTests
     internal static Complex[] Plain(Complex[] values, int[] shape, int axis, int sign)
     {
         int n = shape[axis], stride = shape.Skip(axis + 1).Aggregate(1, (a, b) => a * b);
-        Complex[] roots = [.. Enumerable.Range(0, n).Select(j => Complex.FromPolarCoordinates(1, sign * 2 * Math.PI * j / n))];
+        Complex[] roots =
+            [.. Enumerable.Range(0, n).Select(j => Complex.FromPolarCoordinates(1, sign * 2 * Math.PI * j / n))];
         var result = new Complex[values.Length];
         for (int node = 0; node < values.Length; node++)
-            for (int j = 0, m = node / stride % n; j < n; j++) result[node] += values[node + (j - m) * stride] * roots[j * m % n];
+            for (int j = 0, m = node / stride % n; j < n; j++)
+                result[node] += values[node + (j - m) * stride] * roots[j * m % n];
         return result;
     }
 
@@ -43,10 +45,12 @@ public class FourierTests
     [Fact]
     public void Interpolation_is_exact_for_a_trigonometric_polynomial_anywhere()
     {
-        static double F(double[] x) => double.CosPi(3 * x[0] + 0.2) * double.SinPi(x[1] / 2 - 0.1) + double.CosPi(4 * (x[0] + 1));
+        static double F(double[] x) =>
+            double.CosPi(3 * x[0] + 0.2) * double.SinPi(x[1] / 2 - 0.1) + double.CosPi(4 * (x[0] + 1));
         var from = new Grid(Axis.Over(-1, 1, 8, true), Axis.Over(0, 4, 4, true));
         var to = new Grid(new Axis(-3.25, 0.7, 9, false), new Axis(1 + 1e-11, 0.33, 5, false));
-        double[] found = Fourier.Interpolate([.. Enumerable.Range(0, from.Count).Select(node => F(from.Point(node)))], from.Axes, to.Axes);
+        double[] samples = [.. Enumerable.Range(0, from.Count).Select(node => F(from.Point(node)))];
+        double[] found = Fourier.Interpolate(samples, from.Axes, to.Axes);
         Assert.All(found, (value, node) => Assert.Equal(F(to.Point(node)), value, 1e-13));
     }
 
@@ -57,6 +61,7 @@ public class FourierTests
     {
         double Wave(double at) => double.SinPi(6 * at / n + 0.3);
         Assert.All([0, 2.37, n - 0.5], at =>
-            Assert.Equal(Wave(at), Enumerable.Range(0, n).Sum(j => Fourier.Cardinal(Math.IEEERemainder(at - j, n), n, Wave(j))), 1e-13));
+            Assert.Equal(Wave(at),
+                Enumerable.Range(0, n).Sum(j => Fourier.Cardinal(Math.IEEERemainder(at - j, n), n, Wave(j))), 1e-13));
     }
 }

@@ -36,7 +36,8 @@ public class InterpolationTests
         double[] x = [0.3, 0.9];
         Assert.Equal(Bilinear(x), Multilinear.At(Square, values, x, extrapolates: false), 1e-14);
         Assert.Equal(Bilinear(x), Multilinear.InCell(values, corner: 4, Square.Strides, [0.2, 0.8]), 1e-14);
-        Assert.Equal(Bilinear(x), values.Select((f, n) => f * Multilinear.Weight(Square, Square.Point(n), x)).Sum(), 1e-14);
+        Assert.Equal(Bilinear(x),
+            values.Select((f, n) => f * Multilinear.Weight(Square, Square.Point(n), x)).Sum(), 1e-14);
         Assert.Equal(2 + 3 * x[1], Multilinear.At(Square, values, x, extrapolates: false, derivedAxes: 0b01), 1e-14);
         Assert.Equal(3, Multilinear.At(Square, values, x, extrapolates: false, derivedAxes: 0b11), 1e-14);
     }

@@ -11,7 +11,8 @@ public class LatticeTests
         var sum = new double[d, d];
         foreach (double[] vector in vectors)
         {
-            for (int entry = 0; entry < d * d; entry++) sum[entry / d, entry % d] += vector[entry / d] * vector[entry % d];
+            for (int entry = 0; entry < d * d; entry++)
+                sum[entry / d, entry % d] += vector[entry / d] * vector[entry % d];
         }
         return sum;
     }

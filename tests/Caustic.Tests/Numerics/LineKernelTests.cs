@@ -25,7 +25,8 @@ public class LineKernelTests
         {
             const int Reach = 130;
             var (temperature, inertia, n) = (Pow(10, power), Pow(10, a), values.Length);
-            double[] fast = Run(new SoftMinimum(new Parabola(inertia, centre, 0.7, Reach), temperature, n, closed, width), values);
+            double[] fast =
+                Run(new SoftMinimum(new Parabola(inertia, centre, 0.7, Reach), temperature, n, closed, width), values);
             for (int i = 0; i < n; i++)
             {
                 double[] terms = [.. (closed ? Enumerable.Range(i - Reach, 2 * Reach) : Enumerable.Range(0, n))
@@ -46,7 +47,8 @@ public class LineKernelTests
         double[] fast = Run(new EnvelopePass(KineticTerm.Square([1]), 30, 0, 1, N, closed, width), values);
         foreach (int i in closed ? Enumerable.Range(0, N) : Enumerable.Range(40, N - 80))
             Assert.Equal(GridTruth.Least(y => Height(y) + (i - y) * (i - y) / 1800, i - 80, i + 80), fast[i], 1e-6);
-        Assert.Equal(Run(new EnvelopePass(KineticTerm.Square([1]), 30, 0, 1, N, closed, 128), values), fast, (a, b) => Abs(a - b) < 1e-14);
+        Assert.Equal(Run(new EnvelopePass(KineticTerm.Square([1]), 30, 0, 1, N, closed, 128), values), fast,
+            (a, b) => Abs(a - b) < 1e-14);
     }
 
     [Theory]
@@ -63,7 +65,8 @@ public class LineKernelTests
         new Lines(grid, [across, along]).Transform(nodes, Workers.Single, () => recorder);
         Assert.Equal(nodes, recorder.Seen.SelectMany(line => line).Order());
         Assert.All(recorder.Seen.SelectMany(line => line.Zip(line.Skip(1))),
-            pair => Assert.Equal(((int)pair.First / 9 + across + 6) % 6 * 9 + ((int)pair.First % 9 + along + 9) % 9, pair.Second));
+            pair => Assert.Equal(((int)pair.First / 9 + across + 6) % 6 * 9 + ((int)pair.First % 9 + along + 9) % 9,
+                pair.Second));
     }
 
     private sealed class Recorder : ILineKernel

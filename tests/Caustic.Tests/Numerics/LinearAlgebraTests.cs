@@ -13,7 +13,8 @@ public class LinearAlgebraTests
 
     [Fact]
     public void A_Cholesky_factor_is_the_known_one() =>
-        AssertNear([2, 0, 0, 6, 1, 0, -8, 5, 3], Triangular.Factor(3, (i, j) => Positive[i, j], 0).SelectMany(row => row));
+        AssertNear([2, 0, 0, 6, 1, 0, -8, 5, 3],
+            Triangular.Factor(3, (i, j) => Positive[i, j], 0).SelectMany(row => row));
 
     [Fact]
     public void A_pivot_that_is_too_small_or_undefined_gives_no_factor()

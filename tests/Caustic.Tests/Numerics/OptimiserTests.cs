@@ -105,7 +105,7 @@ public class OptimiserTests
     [InlineData(2)]
     [InlineData(40)]
     public void Limited_memory_Bfgs_follows_a_curved_valley(int dimension) =>
-        AssertNear([.. Enumerable.Repeat(1.0, dimension)], Descend(Rosenbrock, new double[dimension], 1e-18).Point, 1e-7);
+        Assert.All(Descend(Rosenbrock, new double[dimension], 1e-18).Point, x => Assert.Equal(1, x, 1e-7));
 
     [Fact]
     public void Limited_memory_Bfgs_follows_a_kink() => Assert.InRange(Descend(Kinked, Start, 1e-13).Value, 0, 1e-9);
@@ -160,7 +160,8 @@ public class OptimiserTests
     [Fact]
     public void The_evolution_strategy_slides_along_a_wall_and_repeats_itself()
     {
-        var disc = new Batch(2, at => double.Hypot(at[0], at[1]) <= 1 ? 3 * at[0] + 4 * at[1] : double.PositiveInfinity);
+        var disc = new Batch(2,
+            at => double.Hypot(at[0], at[1]) <= 1 ? 3 * at[0] + 4 * at[1] : double.PositiveInfinity);
         double[] first = [1, 0];
         double[] second = [1, 0];
         Assert.Equal(-5, EvolutionStrategy.Minimise(disc, first, 3, 1e-9, default), 1e-7);
@@ -191,7 +192,8 @@ public class OptimiserTests
 
     private sealed class Batch(int unknowns, Func<double[], double> function) : IObjective
     {
-        public double[][] Trials { get; } = [.. Enumerable.Range(0, unknowns).Select(_ => new double[IObjective.BlockSize])];
+        public double[][] Trials { get; } =
+            [.. Enumerable.Range(0, unknowns).Select(_ => new double[IObjective.BlockSize])];
 
         public ReadOnlySpan<double> Evaluate(int count) =>
             Enumerable.Range(0, count).Select(lane => function(Array.ConvertAll(Trials, row => row[lane]))).ToArray();

@@ -12,8 +12,9 @@ public class RandomStreamTests
         var used = new RandomStream(7);
         used.NextDouble();
         Assert.Equal(new RandomStream(7).Split(3).NextDouble(), used.Split(3).NextDouble());
-        double[] firsts = [.. from seed in Enumerable.Range(0, 40) from label in Enumerable.Range(-20, 40) select new RandomStream(seed)
-            .Split(label).NextDouble()];
+        double[] firsts = [.. from seed in Enumerable.Range(0, 40)
+                              from label in Enumerable.Range(-20, 40)
+                              select new RandomStream(seed).Split(label).NextDouble()];
         Assert.Equal(firsts.Length, firsts.Distinct().Count());
         Assert.InRange(Correlation.Pearson(firsts[1..], firsts[..^1]), -0.08, 0.08);
     }
@@ -23,7 +24,8 @@ public class RandomStreamTests
     {
         var draws = new double[2_000_000];
         new RandomStream(1).FillNormal(draws);
-        double distance = draws.Order().Select((z, i) => Math.Abs(Normal.CDF(0, 1, z) - (i + 0.5) / draws.Length)).Max();
+        double distance =
+            draws.Order().Select((z, i) => Math.Abs(Normal.CDF(0, 1, z) - (i + 0.5) / draws.Length)).Max();
         Assert.InRange(distance * Math.Sqrt(draws.Length), 0, 1.63);
         foreach (double far in new[] { 3, 3.7, 4.2 })
         {

@@ -6,7 +6,7 @@ namespace Caustic.Numerics.Grids;
 /// <summary>Grids that share nodes, and directions that run from node to node.</summary>
 internal static class Lattice
 {
-    /// <summary>Empirical: the most nodes along any axis in one step. A longer one samples its line too coarsely.</summary>
+    /// <summary>Empirical: the most nodes along any axis in one step. A longer one is too coarse.</summary>
     public const int MaxStep = 6;
 
     /// <summary>Rounding: a component this near a whole number is one.</summary>

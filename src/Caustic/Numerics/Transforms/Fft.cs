@@ -64,7 +64,9 @@ internal sealed class Fft
         for (int level = twiddles.Length - 1; level >= 0; level--) Merge(ref line, stride, twiddles[level]);
     }
 
-    /// <summary>Forward, times a contiguous symbol in bit-reversed order, and back; the three middle passes are one.</summary>
+    /// <summary>
+    /// Forward, times a contiguous symbol in bit-reversed order, and back. The three middle passes are one.
+    /// </summary>
     public void Convolve<T>(ref ComplexLanes<T> line, nint stride, ref ComplexLanes<T> symbol)
         where T : struct, ILanes<T>
     {

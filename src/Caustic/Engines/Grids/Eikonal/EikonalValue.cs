@@ -1,85 +1,85 @@
 using Caustic.Engines.Grids.Obstacles;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
 /// <summary>
-/// S as a march leaves it. At a point, the march says which way a ray goes, and the answer is the cost of that ray, bent.
+/// S as a march leaves it. At a point, the march says which way a ray goes, and the answer is the cost of
+/// that ray once it is bent. With too many points to polish, each is read from the grid instead.
 /// </summary>
-internal sealed class EikonalValue(SlownessField medium, Origins origins, FastMarching march, Grid box, Job job) : IValueFunction
+internal sealed class EikonalValue(SlownessField medium, Origins origins, TravelTimes times, Grid box, Job job)
+    : IValueFunction
 {
-    private readonly Model model = medium.Model;
-    private readonly double cell = march.Grid.Axes.Max(axis => axis.Spacing);
+    /// <summary>
+    /// Empirical: bending leaves up to the tolerance over this, which doubling the vertices does not show.
+    /// </summary>
+    private const double SmoothBendingSafety = 50;
 
-    /// <summary>Paths to sources or a region that cost more than this take longer than the time allows.</summary>
-    private double Limit => model.IsSteady || (model.Region is null && model.Sources.Length == 0)
-        ? double.PositiveInfinity
-        : model.Time * medium.CostRate!.Value;
+    /// <summary>The same where a ray can have kinks, on which its moves stall sooner.</summary>
+    private const double KinkedBendingSafety = 10;
+
+    /// <summary>A vertex is first moved by so many cells, which is about how far off a chain may be.</summary>
+    private const double FirstMoveCells = 2;
+
+    /// <summary>The straight way is tried too from a point within so many cells of a source.</summary>
+    private const double NearSourceCells = 3;
+
+    // Empirical: two chains take the same way if, at each of a few stations along them, they are within
+    // some diagonals of a cell, plus one cell for every so many of their links.
+    private const int ChainStations = 8;
+    private const double SameWayDiagonals = 4;
+    private const double LinksPerCellOfDrift = 30;
+
+    private readonly Model model = medium.Model;
+    private readonly Backtracer backtracer = new(medium, origins, times);
+    private readonly RayGradient rayGradient = new(medium, origins, times.CellSize);
+
+    /// <summary>The cost of a way that takes all the time there is.</summary>
+    private double MaxTravelCost => model.IsSteady ? double.PositiveInfinity : model.Time * medium.CostRate!.Value;
+
+    /// <summary>Sources or a region that cost more than this to reach are not reached.</summary>
+    private double MaxValue => origins.AreTargets ? MaxTravelCost : double.PositiveInfinity;
 
     public double[] NodeValues()
     {
-        double[] values = Margins.Crop(march.Grid, march.Values, box);
-        double limit = Limit;
-        return double.IsFinite(limit) ? Array.ConvertAll(values, value => value <= limit ? value : double.PositiveInfinity) : values;
+        double[] values = Margins.Crop(times.Grid, times.Values, box);
+        return double.IsFinite(MaxValue) ? Array.ConvertAll(values, IfReached) : values;
     }
 
-    /// <summary>Without a field in the report, the time may be too short for the nodes that cost most, which then have no value.</summary>
+    /// <summary>
+    /// Without a field in the report, the time may be too short for the nodes that cost most, which then
+    /// have no value.
+    /// </summary>
     public double[] MarkUnreachable(double[] values)
     {
-        double latest = model.IsSteady ? double.PositiveInfinity : march.Values.Min() + model.Time * medium.CostRate!.Value;
-        return Array.ConvertAll(values, value => value > latest && double.IsFinite(value) ? double.NaN : value);
+        double greatestKnown = model.IsSteady ? double.PositiveInfinity : times.Values.Min() + MaxTravelCost;
+        return Array.ConvertAll(values, value => value > greatestKnown && double.IsFinite(value) ? double.NaN : value);
     }
 
-    /// <summary>Multilinear between nodes that can all be seen from x; beside an obstacle, through the best node that can.</summary>
-    public double ValueAt(double[] x)
-    {
-        var corners = Visible(x, 0, 1);
-        double Weight(double[] place) =>
-            place.Select((at, k) => Math.Max(0, 1 - Math.Abs(at - x[k]) / box.Axes[k].Spacing)).Aggregate((a, b) => a * b);
-        double value = Math.Abs(corners.Sum(corner => Weight(corner.Place)) - 1) < 1e-9
-            ? corners.Sum(corner => Weight(corner.Place) * march.Values[corner.Node])
-            : Visible(x, -1, 0, 1, 2).Select(near => near.Total).DefaultIfEmpty(double.PositiveInfinity).Min();
-        return value <= Limit ? value : double.PositiveInfinity;
-    }
+    public double ValueAt(double[] x) => IfReached(times.ValueAt(x));
 
     public Jet At(double[] x, bool hessian)
     {
-        double Delta(int k) => box.Axes[k].Spacing;
-        double[] Hessian() => hessian ? Jets.Hessian(x, Delta, near => At(near, false).Gradient) : [];
-        if (model.Points.Length > Jets.MostPolishedPoints)
-        {
-            return ValueAt(x) is var value && double.IsFinite(value)
-                ? new Jet(value, Jets.Gradient(x, Delta, medium.Obstacle, points => Array.ConvertAll(points, ValueAt)), Hessian())
-                : Jets.Unreachable(x.Length);
-        }
-        if (Rays(x) is not [var best, .. var others]) return Jets.Unreachable(x.Length);
-        double[] gradient = Momentum(best.Vertices, 0);
-
-        // The time is known to suffice only where the report asks. Elsewhere a ray may take too long, and then says nothing.
-        bool isLate = !model.IsSteady && best.Costs().Sum() > model.Time * medium.CostRate + job.Tolerance;
-        return new Jet(best.Cost, gradient, Hessian())
-        {
-            ResidualError = isLate
-                ? double.PositiveInfinity
-                : best.Doubt + job.Tolerance / (medium.Obstacle is null && !medium.HasSurfaces ? 50 : 10),
-            Rival = others.Select(ray => ((double Gap, double[] Gradient)?)(ray.Cost - best.Cost, Momentum(ray.Vertices, 0)))
-                .FirstOrDefault(rival => Jets.AreApart(gradient, rival!.Value.Gradient, job)),
-        };
+        Jet? jet = model.Points.Length > Polishing.MaxPoints ? FromGrid(x) : FromRays(x);
+        if (jet is null) return Polishing.Unreachable(x.Length);
+        if (!hessian) return jet;
+        return jet with { Hessian = FiniteDifference.Hessian(x, Spacing, near => At(near, hessian: false).Gradient) };
     }
 
     /// <summary>Moving costs something, so S is least where S0 is, unless that is outside the box.</summary>
     public Minimum? DescendFrom(double[] start)
     {
-        if (Chains(start, 0, 1).FirstOrDefault() is not [.., var end]) return null;
-        double[] place = Jets.Wrapped(model, model.Sources.Length > 0 || model.Region is not null ? end : origins.Descend(end, cell));
-        return Jets.IsInBox(model, place) ? new Minimum(model.Sources.Length > 0 ? 0 : origins.Cost(place), place) : null;
+        if (backtracer.Chain(start) is not [.., var end]) return null;
+        double[] position = model.Wrapped(origins.AreTargets ? end : origins.LocalMinimum(end, times.CellSize));
+        return model.IsInBox(position) ? new Minimum(origins.TerminalCost(position), position) : null;
     }
 
     public Func<double[], double[], double> LocalBranch(double[] x) => (at, gradient) =>
     {
-        Jet jet = At(at, false);
+        Jet jet = At(at, hessian: false);
         jet.Gradient.CopyTo(gradient, 0);
         return jet.Value;
     };
@@ -87,110 +87,98 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, FastMa
     public Trajectory? PathFrom(double[] x)
     {
         if (Rays(x) is not [var ray, ..]) return null;
+
         List<double[]> vertices = ray.Vertices;
-        double[] costs = ray.Costs(), times = new double[vertices.Count];
+        double[] costs = SegmentCosts(ray);
+        var timesLeft = new double[vertices.Count];
         for (int i = costs.Length - 1; i >= 0; i--)
-            times[i] = times[i + 1] + costs[i] / medium.At(Ray.Between(vertices[i], vertices[i + 1], 0.5)).Rate;
-        double spare = model.IsSteady ? 0 : model.Time - times[0];
-        return new Trajectory([.. times.Select(time => time + spare)], vertices, [.. vertices.Select((_, i) => Momentum(vertices, i))]);
+        {
+            double[] middle = Ray.Between(vertices[i], vertices[i + 1], 0.5);
+            timesLeft[i] = timesLeft[i + 1] + costs[i] / medium.At(middle).CostRate;
+        }
+
+        double spareTime = model.IsSteady ? 0 : model.Time - timesLeft[0];
+        double[][] momenta = [.. vertices.Select((_, i) => rayGradient.AtVertex(ray, i))];
+        return new Trajectory([.. timesLeft.Select(time => time + spareTime)], vertices, momenta);
     }
 
-    /// <summary>The march's own ray from a point, from node to node; null if nothing reaches it.</summary>
-    public List<double[]>? Chain(double[] x) => Chains(x, 0, 1).FirstOrDefault();
+    private double Spacing(int k) => box.Axes[k].Spacing;
 
-    /// <summary>The bent rays from a point, best first. Beside a shock the march may prefer the wrong side, so both are tried.</summary>
+    private double IfReached(double value) => value <= MaxValue ? value : double.PositiveInfinity;
+
+    private double[] SegmentCosts(Ray ray) => medium.CostsAlong(ray.Vertices, new Segments(model.Dimension));
+
+    private Jet? FromGrid(double[] x)
+    {
+        double value = ValueAt(x);
+        if (!double.IsFinite(value)) return null;
+        double[] gradient =
+            ClearDifference.Gradient(x, Spacing, medium.Obstacle, points => Array.ConvertAll(points, ValueAt));
+        return new Jet(value, gradient, []);
+    }
+
+    private Jet? FromRays(double[] x)
+    {
+        if (Rays(x) is not [var best, .. var others]) return null;
+
+        double[] gradient = rayGradient.AtVertex(best, 0);
+        var jet = new Jet(best.Cost, gradient, []) { ResidualError = ResidualError(best) };
+        foreach (Ray other in others)
+        {
+            double[] otherGradient = rayGradient.AtVertex(other, 0);
+            if (Polishing.AreDistinctBranches(gradient, otherGradient, job.GradientTolerance))
+                return jet with { Rival = new(other.Cost - best.Cost, otherGradient) };
+        }
+        return jet;
+    }
+
+    private double ResidualError(Ray ray)
+    {
+        // The time is known to suffice only where the report asks. Elsewhere a ray may take too long,
+        // and then says nothing.
+        bool isLate = !model.IsSteady && SegmentCosts(ray).Sum() > MaxTravelCost + job.Tolerance;
+        if (isLate) return double.PositiveInfinity;
+        return ray.ResidualError + job.Tolerance / (medium.CanKinkRays ? KinkedBendingSafety : SmoothBendingSafety);
+    }
+
+    /// <summary>The bent rays from a point, best first.</summary>
     private Ray[] Rays(double[] x)
     {
-        if (medium.Obstacle?.Contains(x) == true) return [];
-        if (model.Region is not null && origins.Cost(x) == 0) return [new Ray(medium, origins, [x])];
-        List<List<double[]>> distinct = [];
-        foreach (List<double[]> chain in Chains(x, -1, 0, 1, 2).Take(1).Concat(Chains(x, -1, 2)))
+        if (medium.Blocks(x)) return [];
+        bool isInRegion = model.Region is not null && origins.InitialValue(x) == 0;
+        if (isInRegion) return [new Ray([x], Cost: 0, ResidualError: 0)];
+
+        double firstMove = FirstMoveCells * times.CellSize;
+        List<Ray> rays = FirstGuesses(x).ConvertAll(
+            chain => RayBending.Bend(medium, origins, chain, firstMove, job.Tolerance, job.Budget.Cancellation));
+        return [.. rays.Where(ray => double.IsFinite(IfReached(ray.Cost))).OrderBy(ray => ray.Cost)];
+    }
+
+    /// <summary>One chain for each way that may be the best from a point.</summary>
+    private List<List<double[]>> FirstGuesses(double[] x)
+    {
+        // Beside a shock the march may prefer the wrong side, so chains start on every side of the point.
+        List<List<double[]>> guesses = [.. backtracer.Chains(x, GridGraph.Neighbourhood).Take(1)];
+        foreach (List<double[]> chain in backtracer.Chains(x, GridGraph.NeighbourhoodCorners))
         {
-            double near = cell * (4 * Math.Sqrt(x.Length) + chain.Count / 30.0);
-            bool Follows(List<double[]> other) => Enumerable.Range(1, 8)
-                .All(n => Ray.Distance(chain[(chain.Count - 1) * n / 8], other[(other.Count - 1) * n / 8]) < near);
-            if (!distinct.Exists(Follows)) distinct.Add(chain);
+            if (!guesses.Exists(known => TakesSameWay(chain, known))) guesses.Add(chain);
         }
 
         // A source or a small region may be seen from a point that no node near it is.
         foreach (PointSource source in origins.Sources)
-            if (Ray.Distance(source.Place, x) < 3 * cell) distinct.Add([x, source.Place]);
-        if (double.IsFinite(origins.Cost(x))) distinct.Add([x]);
-        Ray[] rays = [.. distinct.Select(chain => new Ray(medium, origins, chain))];
-        foreach (Ray ray in rays) ray.Bend(2 * cell, job.Tolerance, job.Budget.Cancellation);
-        return [.. rays.Where(ray => double.IsFinite(ray.Cost) && ray.Cost <= Limit).OrderBy(ray => ray.Cost)];
-    }
-
-    private (int Node, double[] Place, double Total)[] Visible(double[] x, params int[] offsets)
-    {
-        (int Node, double[] Place)[] nodes = [.. march.Around(x, offsets).Where(near => double.IsFinite(march.Values[near.Node]))];
-        var segments = new Segments(x.Length);
-        foreach (var (_, place) in nodes) segments.Add(x, place);
-        medium.Price(segments);
-        return [.. nodes.Select((near, i) => (near.Node, near.Place, Total: march.Values[near.Node] + segments.Costs[i]))
-            .Where(near => double.IsFinite(near.Total)).OrderBy(near => near.Total)];
-    }
-
-    private IEnumerable<List<double[]>> Chains(double[] x, params int[] offsets) =>
-        Visible(x, offsets).Select(near => Descend(x, near.Node, near.Place));
-
-    /// <summary>Goes down along uncut edges, sharing its moves among the axes as the gradient does, as Bresenham draws a line.</summary>
-    private List<double[]> Descend(double[] x, int node, double[] place)
-    {
-        Grid grid = march.Grid;
-        List<double[]> chain = [x, place];
-        double[] owed = new double[x.Length], pulls = new double[x.Length];
-        var lower = new (int Node, int Side)[x.Length];
-        while (true)
         {
-            double value = march.Values[node];
-            for (int k = 0; k < x.Length; k++)
-            {
-                pulls[k] = 0;
-                for (int side = 0; side < 2; side++)
-                {
-                    int next = march.Neighbour(node, grid.IndexAlong(node, k), k, side);
-                    double pull = next < 0 ? 0 : (value - march.Values[next]) / (grid.Axes[k].Spacing * grid.Axes[k].Spacing);
-                    if (pull > pulls[k]) (pulls[k], lower[k]) = (pull, (next, side));
-                }
-            }
-            bool mayEnd = march.Seeds.ContainsKey(node) || double.IsFinite(origins.Cost(place));
-            double total = pulls.Sum(), step = mayEnd ? cell * medium.At(place).Slowness : 0;
-            if (march.Seeds.TryGetValue(node, out var seed) && (total == 0 || seed.Value <= value + step / 4))
-                return [.. chain, [.. grid.Point(node).Select((at, k) =>
-                    seed.End[k] + Math.Round((place[k] - at) / grid.Axes[k].Length) * grid.Axes[k].Length)]];
-            if (total == 0 || (step > 0 && origins.Cost(place) <= value + 1e-9 * step)) return chain;
-            int axis = -1;
-            for (int k = 0; k < x.Length; k++)
-            {
-                owed[k] += pulls[k] / total;
-                if (pulls[k] > 0 && (axis < 0 || owed[k] > owed[axis])) axis = k;
-            }
-            owed[axis]--;
-            (node, place) = (lower[axis].Node, [.. place]);
-            place[axis] = grid.Axes[axis][(int)Math.Round(grid.Axes[axis].Locate(place[axis])) + 2 * lower[axis].Side - 1];
-            chain.Add(place);
+            if (Ray.Distance(source.Position, x) < NearSourceCells * times.CellSize) guesses.Add([x, source.Position]);
         }
+        if (double.IsFinite(origins.InitialValue(x))) guesses.Add([x]);
+        return guesses;
     }
 
-    /// <summary>∇S at a vertex: the slope of the next segment's cost in its start, which has the size of the slowness.</summary>
-    private double[] Momentum(List<double[]> vertices, int i)
+    private bool TakesSameWay(List<double[]> chain, List<double[]> other)
     {
-        double[] x = vertices[i];
-        double[]? next = vertices.Skip(i + 1).FirstOrDefault(vertex => Ray.Distance(vertex, x) > cell / 100);
-        double[]? previous = vertices.Take(i).LastOrDefault(vertex => Ray.Distance(vertex, x) > cell / 100);
-        if ((next ?? previous ?? (Ray.Distance(vertices[^1], x) > 1e-9 * cell ? vertices[^1] : null)) is not { } other)
-        {
-            double[] around = Array.ConvertAll(Jets.Neighbours(x, _ => 1e-6 * cell), origins.Cost);
-            return model.Sources.Length > 0 ? new double[x.Length] : Jets.Differences(origins.Cost(x), around, _ => 1e-6 * cell);
-        }
+        static double[] Station(List<double[]> points, int n) => points[(points.Count - 1) * n / ChainStations];
 
-        // An inner vertex may lie on an interface, and then the medium is that of its segment.
-        var (slowness, _, slope) = medium.At(i > 0 && medium.HasSurfaces ? Ray.Between(x, other, 0.01) : x);
-        double length = Ray.Distance(x, other), sign = ReferenceEquals(other, previous) ? -1 : 1;
-        double[] direction = [.. x.Select((at, k) =>
-            sign * (slowness * (at - other[k]) / length + (double.IsFinite(slope[k]) ? length * slope[k] / 2 : 0)))];
-        double size = Ray.Distance(direction, new double[x.Length]);
-        return Array.ConvertAll(direction, component => component * slowness / size);
+        double cells = SameWayDiagonals * Math.Sqrt(model.Dimension) + chain.Count / LinksPerCellOfDrift;
+        return Enumerable.Range(1, ChainStations)
+            .All(n => Ray.Distance(Station(chain, n), Station(other, n)) < times.CellSize * cells);
     }
 }

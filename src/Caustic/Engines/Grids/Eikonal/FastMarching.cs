@@ -10,245 +10,324 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Grids.Eikonal;
 
 /// <summary>
-/// Sethian's fast marching for |∇S| = slowness, to second order. The cone of the nearest source is differenced exactly
-/// (additive factoring), since its tip would otherwise spread an error of first order. No difference spans a cut edge.
+/// The fast marching method (Sethian, 1996) for |∇S| = slowness, to second order: the lowest node of
+/// the front is settled, and its neighbours are updated by upwind differences.
 /// </summary>
+/// <remarks>
+/// The cone of the nearest source is differenced exactly (additive factoring), since its tip would
+/// otherwise spread an error of first order. No difference spans a cut edge.
+/// </remarks>
 internal sealed class FastMarching
 {
+    private const double Unknown = double.PositiveInfinity;
+
+    /// <summary>Empirical: the slowness jumps where its second difference passes this fraction of it.</summary>
+    private const double JumpFraction = 0.05;
+
+    /// <summary>Nodes within so many cells of a region go straight to it.</summary>
+    private const double RegionSeedCells = 2;
+
+    private const int NodesPerCancellationCheck = 65536;
+
     private readonly SlownessField medium;
     private readonly PointSource[] sources;
+    private readonly GridGraph graph;
     private readonly Axis[] axes;
-    private readonly int[] strides, counts;
-    private readonly double[] slowness, inverseSquares;
+    private readonly double[] inverseSquaredSpacings;
+    private readonly double[] slowness;
 
-    /// <summary>For each node, bit 2k or 2k + 1 is set if it has no edge to the node below or above along axis k.</summary>
-    private readonly ushort[] walls;
+    /// <summary>The value of S inside a region; −∞ without one.</summary>
+    private readonly double regionValue;
+
+    /// <summary>The least value found so far for each node. It starts as S0.</summary>
+    private readonly double[] tentative;
+
+    /// <summary>S at the nodes that have left the front, and unknown at the others.</summary>
+    private readonly double[] settled;
 
     /// <summary>The source that reaches each node, counted from 1; 0 for none.</summary>
     private readonly int[] labels;
 
-    /// <summary>S at the nodes that have left the front, and +∞ at the others; and the height there of their source's cone.</summary>
-    private readonly double[] settled, cones;
-
-    /// <summary>The value of S inside a region; −∞ without one.</summary>
-    private readonly double flat;
+    /// <summary>The height of that source's cone at each settled node.</summary>
+    private readonly double[] coneHeights;
     private readonly NarrowBand front;
+    private readonly Dictionary<int, Seed> seeds = [];
 
-    public FastMarching(SlownessField medium, Origins origins, Grid grid, Workers workers)
+    private FastMarching(SlownessField medium, PointSource[] sources, GridGraph graph, Workers workers)
     {
-        (this.medium, sources, Grid, axes, strides) = (medium, origins.Sources, grid, grid.Axes, grid.Strides);
-        slowness = new GridSampler(medium.Slowness, grid.Dimension).Sample(grid, 0, workers);
-        Values = new GridSampler(medium.Model.Initial, grid.Dimension).Sample(grid, 0, workers);
-        (counts, inverseSquares) = (grid.Shape, Array.ConvertAll(axes, axis => 1 / (axis.Spacing * axis.Spacing)));
-        (walls, labels, front) = (new ushort[grid.Count], new int[grid.Count], new NarrowBand(grid.Count));
-        (settled, cones) = (new double[grid.Count], new double[grid.Count]);
-        flat = medium.Model.Region is null ? double.NegativeInfinity : 0;
-        Array.Fill(settled, double.PositiveInfinity);
-        BuildWalls(workers);
-        SeedNodes();
-        SeedSources();
-        if (medium.Model.Region is { } region) SeedRegion(region, origins, workers);
-        Run(workers.Cancellation);
-        (Values, slowness, cones, labels, front) = (settled, [], [], [], new NarrowBand(0));
+        this.medium = medium;
+        this.sources = sources;
+        this.graph = graph;
+        axes = Grid.Axes;
+        inverseSquaredSpacings = Array.ConvertAll(axes, axis => 1 / (axis.Spacing * axis.Spacing));
+        slowness = Sample(medium.Slowness, workers);
+        regionValue = medium.Model.Region is null ? double.NegativeInfinity : 0;
+        tentative = Sample(medium.Model.Initial, workers);
+        settled = new double[Grid.Count];
+        Array.Fill(settled, Unknown);
+        labels = new int[Grid.Count];
+        coneHeights = new double[Grid.Count];
+        front = new NarrowBand(Grid.Count);
     }
 
-    public Grid Grid { get; }
-    public double[] Values { get; }
+    private Grid Grid => graph.Grid;
 
-    /// <summary>The nodes that were reached by one straight segment: where it ends, and the value that it gave.</summary>
-    public Dictionary<int, (double[] End, double Value)> Seeds { get; } = [];
-
-    /// <summary>The node one edge away, below (side 0) or above (side 1); −1 if there is no such edge.</summary>
-    [MethodImpl(Simd.Inline)]
-    public int Neighbour(int node, int index, int k, int side)
+    public static TravelTimes Solve(SlownessField medium, Origins origins, Grid grid, Workers workers)
     {
-        if ((walls[node] >> 2 * k + side & 1) == 1) return -1;
-        int step = 2 * side - 1;
-        return node + strides[k] * ((uint)(index + step) < counts[k] ? step : -step * (counts[k] - 1));
+        var march = new FastMarching(medium, origins.Sources, GridGraph.Of(grid, medium.Obstacle, workers), workers);
+        if (medium.Model.Obstacle is { } obstacle) march.Exclude(obstacle, workers);
+        march.SeedMinima();
+        march.SeedSources();
+        if (medium.Model.Region is { } region) march.SeedRegion(region, origins, workers);
+        march.March(workers.Cancellation);
+        return new TravelTimes(medium, march.graph, march.settled, march.seeds);
     }
 
-    /// <summary>The nodes within some cells of the cell that holds x, each with the position of its image near x.</summary>
-    public IEnumerable<(int Node, double[] Place)> Around(double[] x, params int[] offsets)
+    private double[] Sample(Expr formula, Workers workers) =>
+        new GridSampler(formula, Grid.Dimension).Sample(Grid, 0, workers);
+
+    private void Exclude(Expr obstacle, Workers workers)
     {
-        IEnumerable<(int Node, double[] Place)> found = [(0, [])];
-        foreach (int k in Enumerable.Range(0, x.Length))
+        double[] levels = Sample(obstacle, workers);
+        for (int node = 0; node < levels.Length; node++)
         {
-            Axis axis = axes[k];
-            int cell = (int)Math.Clamp(Math.Floor(axis.Locate(x[k])), axis.Periodic ? -1e9 : 0, axis.Periodic ? 1e9 : axis.Cells - 1);
-            int[] indices = [.. offsets.Select(offset => cell + offset).Where(index => axis.Periodic || (uint)index < axis.Count)];
-            found = found.SelectMany(partial => indices.Select(index =>
-                (partial.Node + strides[k] * ((index % axis.Count + axis.Count) % axis.Count), (double[])[.. partial.Place, axis[index]])));
+            if (levels[node] < 0) tentative[node] = Unknown;
         }
-        return found;
     }
 
-    private void BuildWalls(Workers workers)
-    {
-        for (int k = 0; k < axes.Length; k++)
-        {
-            for (int slab = 0, span = strides[k] * axes[k].Count; slab < walls.Length && !axes[k].Periodic; slab += span)
-            {
-                for (int node = slab; node < slab + strides[k]; node++)
-                {
-                    walls[node] |= (ushort)(1 << 2 * k);
-                    walls[node + span - strides[k]] |= (ushort)(2 << 2 * k);
-                }
-            }
-        }
-        if (medium.Obstacle is null) return;
-        byte[] cuts = medium.Obstacle.CutEdges(Grid, workers);
-        for (int node = 0; node < cuts.Length; node++)
-        {
-            for (int k = 0; k < axes.Length && cuts[node] != 0; k++)
-            {
-                if ((cuts[node] >> k & 1) == 0 || Neighbour(node, Grid.IndexAlong(node, k), k, 1) is not (>= 0 and var next)) continue;
-                walls[node] |= (ushort)(2 << 2 * k);
-                walls[next] |= (ushort)(1 << 2 * k);
-            }
-        }
-        double[] depth = new GridSampler(medium.Model.Obstacle!, axes.Length).Sample(Grid, 0, workers);
-        for (int node = 0; node < depth.Length; node++)
-            if (depth[node] < 0) Values[node] = double.PositiveInfinity;
-    }
-
-    /// <summary>S0 bounds every node. Only its local minima start on the front; any other node joins when a neighbour leaves.</summary>
+    /// <summary>
+    /// S0 bounds every node. Only its local minima start on the front; any other node joins when a neighbour leaves.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
-    private void SeedNodes()
+    private void SeedMinima()
     {
-        for (int node = 0; node < Values.Length; node++)
+        for (int node = 0; node < tentative.Length; node++)
         {
-            if (double.IsNaN(Values[node])) Values[node] = double.PositiveInfinity;
-            bool lowest = Values[node] < double.PositiveInfinity;
-            for (int n = 2 * axes.Length - 1; n >= 0 && lowest; n--)
-                lowest = Neighbour(node, Grid.IndexAlong(node, n / 2), n / 2, n % 2) is var next
-                    && (next < 0 || !(Values[next] < Values[node]));
-            if (lowest) front.Lower(node, Values[node]);
+            if (double.IsNaN(tentative[node])) tentative[node] = Unknown;
+            if (tentative[node] < Unknown && !HasLowerNeighbour(node)) front.Lower(node, tentative[node]);
         }
     }
 
-    private void SeedSources() => Seed([.. sources.SelectMany((source, i) =>
-        Around(source.Place, -1, 0, 1, 2).Select(near => (near.Node, near.Place, source.Place, source.Value, i + 1)))]);
+    [MethodImpl(Simd.Inline)]
+    private bool HasLowerNeighbour(int node)
+    {
+        for (int k = axes.Length - 1; k >= 0; k--)
+        {
+            for (int side = 1; side >= 0; side--)
+            {
+                int neighbour = graph.Neighbour(node, k, side);
+                if (neighbour >= 0 && tentative[neighbour] < tentative[node]) return true;
+            }
+        }
+        return false;
+    }
 
-    /// <summary>A node just outside the region goes straight to it, which also finds a region that holds no node.</summary>
+    private void SeedSources()
+    {
+        List<SeedCandidate> candidates = [];
+        foreach (var (i, source) in sources.Index())
+        {
+            foreach (NodeImage start in graph.Around(source.Position, GridGraph.Neighbourhood))
+                candidates.Add(new SeedCandidate(start, source.Position, source.Value, Label: i + 1));
+        }
+        SeedStraight(candidates);
+    }
+
+    /// <summary>A node just outside the region goes straight to it, which also finds a region with no node.</summary>
     private void SeedRegion(Expr region, Origins origins, Workers workers)
     {
-        double[] distances = new GridSampler(region / Algebra.Norm(region.Gradient(Kind.X, axes.Length)), axes.Length)
-            .Sample(Grid, 0, workers);
-        double reach = 2 * axes.Max(axis => axis.Spacing);
-        Seed([.. from node in Enumerable.Range(0, distances.Length)
-                 where distances[node] > 0 && distances[node] < reach
-                 let end = origins.Snap(Grid.Point(node))
-                 select (node, Grid.Point(node), end, origins.Cost(end), 0)]);
+        double[] distances = Sample(region / Algebra.Norm(region.Gradient(Kind.X, axes.Length)), workers);
+        double reach = RegionSeedCells * axes.Max(axis => axis.Spacing);
+        List<SeedCandidate> candidates = [];
+        for (int node = 0; node < distances.Length; node++)
+        {
+            bool isJustOutside = distances[node] > 0 && distances[node] < reach;
+            if (!isJustOutside) continue;
+            var start = new NodeImage(node, Grid.Point(node));
+            double[] end = origins.ProjectOntoRegion(start.Position);
+            candidates.Add(new SeedCandidate(start, end, origins.InitialValue(end), Label: 0));
+        }
+        SeedStraight(candidates);
     }
 
-    private void Seed((int Node, double[] Place, double[] End, double Value, int Label)[] seeds)
+    /// <summary>Puts on the front each node for which its straight segment is the best way so far.</summary>
+    private void SeedStraight(List<SeedCandidate> candidates)
     {
         var segments = new Segments(axes.Length);
-        foreach (var seed in seeds) segments.Add(seed.Place, seed.End);
-        medium.Price(segments);
-        for (int i = 0; i < seeds.Length; i++)
-        {
-            var (node, place, end, value, label) = seeds[i];
-            if (!((value += segments.Costs[i]) <= Values[node] && double.IsFinite(value))) continue;
+        foreach (SeedCandidate candidate in candidates) segments.Add(candidate.Start.Position, candidate.End);
+        medium.Integrate(segments);
 
-            // On a periodic axis the end is stored as seen from the node itself, and not from its image.
-            (Values[node], labels[node]) = (value, label);
-            Seeds[node] =
-                ([.. Grid.Point(node).Select((at, k) => end[k] + Math.Round((at - place[k]) / axes[k].Length) * axes[k].Length)], value);
+        foreach (var (i, candidate) in candidates.Index())
+        {
+            int node = candidate.Start.Node;
+            double value = candidate.EndValue + segments.Costs[i];
+            if (!double.IsFinite(value) || value > tentative[node]) continue;
+
+            tentative[node] = value;
+            labels[node] = candidate.Label;
+            seeds[node] = new Seed(graph.Translate(candidate.End, candidate.Start.Position, Grid.Point(node)), value);
             front.Lower(node, value);
         }
     }
 
     [MethodImpl(Simd.Hot)]
-    private void Run(CancellationToken cancellation)
+    private void March(CancellationToken cancellation)
     {
         Span<int> index = stackalloc int[axes.Length];
         Span<double> scratch = stackalloc double[3 * axes.Length];
         for (int done = 0; front.Count > 0; done++)
         {
+            if (done % NodesPerCancellationCheck == 0) cancellation.ThrowIfCancellationRequested();
             int node = front.Pop();
-            settled[node] = Values[node];
-            if (done % 65536 == 0) cancellation.ThrowIfCancellationRequested();
-            for (int k = axes.Length - 1, rest = node; k >= 0; k--) (rest, index[k]) = Math.DivRem(rest, counts[k]);
             int label = labels[node];
-            if (label > 0) cones[node] = sources[label - 1].Slowness * Offset(index, label, scratch);
-            for (int n = 0; n < 2 * axes.Length; n++)
+            graph.Unravel(node, index);
+            settled[node] = tentative[node];
+            if (label > 0) coneHeights[node] = sources[label - 1].Slowness * DistanceFromSource(index, label, scratch);
+
+            for (int edge = 0; edge < 2 * axes.Length; edge++)
             {
-                int k = n >> 1, own = index[k], next = Neighbour(node, own, k, n & 1);
-                if (next < 0 || settled[next] < double.PositiveInfinity) continue;
-                index[k] = Step(own, k, n & 1);
-                double value = Update(next, index, label, scratch);
-                index[k] = own;
-                if (value < Values[next]) (Values[next], labels[next]) = (value, label);
-                if (Values[next] < double.PositiveInfinity) front.Lower(next, Values[next]);
+                int k = edge >> 1;
+                int side = edge & 1;
+                int ownIndex = index[k];
+                int neighbour = graph.Neighbour(node, ownIndex, k, side);
+                if (neighbour < 0 || settled[neighbour] < Unknown) continue;
+
+                index[k] = graph.NeighbourIndex(ownIndex, k, side);
+                double value = UpwindValue(neighbour, index, label, scratch);
+                index[k] = ownIndex;
+                if (value < tentative[neighbour])
+                {
+                    tentative[neighbour] = value;
+                    labels[neighbour] = label;
+                }
+                if (tentative[neighbour] < Unknown) front.Lower(neighbour, tentative[neighbour]);
             }
         }
     }
 
+    /// <summary>A node's distance from the nearest image of a source. The offset from it is filled in.</summary>
     [MethodImpl(Simd.Inline)]
-    private int Step(int index, int k, int side) =>
-        side == 1 ? (index + 1 == counts[k] ? 0 : index + 1) : index == 0 ? counts[k] - 1 : index - 1;
-
-    /// <summary>A node's position from the nearest image of a source, and its distance.</summary>
-    [MethodImpl(Simd.Inline)]
-    private double Offset(ReadOnlySpan<int> index, int label, Span<double> offset)
+    private double DistanceFromSource(ReadOnlySpan<int> index, int label, Span<double> offset)
     {
-        (double squared, double[] place) = (0, sources[label - 1].Place);
+        double[] source = sources[label - 1].Position;
+        double squared = 0;
         for (int k = 0; k < index.Length; k++)
         {
             ref readonly Axis axis = ref axes[k];
-            double along = axis[index[k]] - place[k];
+            double along = axis[index[k]] - source[k];
             if (axis.Periodic) along -= axis.Length * Math.Round(along / axis.Length);
-            (offset[k], squared) = (along, squared + along * along);
+            offset[k] = along;
+            squared += along * along;
         }
         return Math.Sqrt(squared);
     }
 
-    /// <summary>Solves Σ max(0, α_k (S − β_k))² = slowness², where α_k (S − β_k) is the upwind difference along axis k.</summary>
+    /// <summary>
+    /// The S at a node that solves Σ max(0, (S − β_k)/h_k)² = slowness², where (S − β_k)/h_k is the
+    /// upwind difference along axis k. The front that arrives has this label.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
-    private double Update(int node, ReadOnlySpan<int> index, int label, Span<double> scratch)
+    private double UpwindValue(int node, ReadOnlySpan<int> index, int label, Span<double> scratch)
     {
-        const double Unknown = double.PositiveInfinity;
-        int d = index.Length, terms = 0;
-        Span<double> offset = scratch[..d], weights = scratch.Slice(d, d), betas = scratch[(2 * d)..];
-        double radius = label > 0 ? Offset(index, label, offset) : 0, cone = label > 0 ? sources[label - 1].Slowness : 0;
-        double slope = radius > 0 ? cone / radius : 0, target = slowness[node] * slowness[node], lowest = Unknown;
-        for (int k = 0; k < d; k++)
+        int dimension = index.Length;
+        Span<double> offset = scratch[..dimension];
+        Span<double> weights = scratch.Slice(dimension, dimension);
+        Span<double> betas = scratch[(2 * dimension)..];
+
+        // The cone's gradient at the node is coneRate·offset.
+        double radius = label > 0 ? DistanceFromSource(index, label, offset) : 0;
+        double coneSlowness = label > 0 ? sources[label - 1].Slowness : 0;
+        double coneRate = radius > 0 ? coneSlowness / radius : 0;
+
+        double rightSide = slowness[node] * slowness[node];
+        double lowestNeighbour = Unknown;
+        int terms = 0;
+        for (int k = 0; k < dimension; k++)
         {
-            int below = Neighbour(node, index[k], k, 0), above = Neighbour(node, index[k], k, 1);
-            double left = below < 0 ? Unknown : settled[below], right = above < 0 ? Unknown : settled[above];
-            double near = double.MinNative(left, right), h = axes[k].Spacing, weight = inverseSquares[k];
-            if (near == Unknown)
+            int below = graph.Neighbour(node, index[k], k, 0);
+            int above = graph.Neighbour(node, index[k], k, 1);
+            double valueBelow = below < 0 ? Unknown : settled[below];
+            double valueAbove = above < 0 ? Unknown : settled[above];
+            double upwind = double.MinNative(valueBelow, valueAbove);
+            double h = axes[k].Spacing;
+            double weight = inverseSquaredSpacings[k];
+            if (upwind == Unknown)
             {
-                // The source lies between this row and the next, so the cone has a slope that no neighbour shows.
-                if (label > 0 && Math.Abs(offset[k]) <= h / 2) target -= Math.Min(target / 2, slope * slope * offset[k] * offset[k]);
+                // If the source lies between this row and the next, the cone has a slope that no neighbour shows.
+                if (label > 0 && Math.Abs(offset[k]) <= h / 2)
+                    rightSide -= Math.Min(rightSide / 2, coneRate * coneRate * offset[k] * offset[k]);
                 continue;
             }
-            int side = right < left ? 1 : 0, first = side == 0 ? below : above, second = Neighbour(first, Step(index[k], k, side), k, side);
-            bool factors = label > 0 && labels[first] == label;
-            double beta = factors ? near - cones[first] : near;
-            lowest = double.MinNative(lowest, near);
-            if (second >= 0 && settled[second] <= near && labels[second] == labels[first] && IsSmooth(node, first, second))
-                (h, weight, beta) =
-                    (h * (2.0 / 3), 2.25 * weight, (4 * beta - settled[second] + (factors ? cones[second] : 0)) * (1.0 / 3));
-            if (factors) beta += cone * radius - slope * (1 - 2 * side) * offset[k] * h;
-            int at = terms++;
-            for (; at > 0 && betas[at - 1] > beta; at--) (weights[at], betas[at]) = (weights[at - 1], betas[at - 1]);
-            (weights[at], betas[at]) = (weight, beta);
+            lowestNeighbour = double.MinNative(lowestNeighbour, upwind);
+
+            int side = valueAbove < valueBelow ? 1 : 0;
+            int first = side == 0 ? below : above;
+            int second = graph.Neighbour(first, graph.NeighbourIndex(index[k], k, side), k, side);
+            bool isFactored = label > 0 && labels[first] == label;
+            double beta = isFactored ? upwind - coneHeights[first] : upwind;
+            if (second >= 0 && settled[second] <= upwind && IsSmooth(node, first, second))
+            {
+                // (3S − 4S₁ + S₂)/2h = (S − (4S₁ − S₂)/3) / (2h/3).
+                beta = (4 * beta - settled[second] + (isFactored ? coneHeights[second] : 0)) * (1.0 / 3);
+                h *= 2.0 / 3;
+                weight *= 9.0 / 4;
+            }
+
+            // The cone was left out of the difference, and comes back with its exact derivative.
+            if (isFactored) beta += coneSlowness * radius - coneRate * (1 - 2 * side) * offset[k] * h;
+            InsertTerm(weights, betas, terms, weight, beta);
+            terms++;
         }
 
-        // An axis counts if the equation's left side, at its β, is still below the right.
-        double a = 0, b = 0, c = -target;
-        for (int n = 0; n < terms && betas[n] - betas[0] is var gap && (a * gap - 2 * b) * gap + c < 0; n++)
-            (a, b, c) = (a + weights[n], b + weights[n] * gap, c + weights[n] * gap * gap);
-
         // Every node stays above a neighbour, so a descent always ends on a seed.
-        double value = betas[0] + (b + Math.Sqrt(b * b - a * c)) / a;
-        return value <= lowest ? Math.BitIncrement(lowest) : value;
+        double value = SolveQuadratic(weights, betas, terms, rightSide);
+        return value <= lowestNeighbour ? Math.BitIncrement(lowestNeighbour) : value;
     }
 
-    /// <summary>Across a jump of the slowness, or where a front leaves a region, a second-order difference does harm.</summary>
+    /// <summary>Adds a term to the first few, which are kept in the order of rising β.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static void InsertTerm(Span<double> weights, Span<double> betas, int terms, double weight, double beta)
+    {
+        int slot = terms;
+        for (; slot > 0 && betas[slot - 1] > beta; slot--)
+        {
+            weights[slot] = weights[slot - 1];
+            betas[slot] = betas[slot - 1];
+        }
+        weights[slot] = weight;
+        betas[slot] = beta;
+    }
+
+    /// <summary>Solves Σ weight·max(0, S − β)² = rightSide, as a u² − 2b u + c = 0 in u = S − β₀.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static double SolveQuadratic(Span<double> weights, Span<double> betas, int terms, double rightSide)
+    {
+        double a = 0;
+        double b = 0;
+        double c = -rightSide;
+        for (int n = 0; n < terms; n++)
+        {
+            // A term counts if the equation's left side, at its β, is still below the right.
+            double gap = betas[n] - betas[0];
+            bool counts = (a * gap - 2 * b) * gap + c < 0;
+            if (!counts) break;
+            a += weights[n];
+            b += weights[n] * gap;
+            c += weights[n] * gap * gap;
+        }
+        return betas[0] + (b + Math.Sqrt(b * b - a * c)) / a;
+    }
+
+    /// <summary>
+    /// Between two fronts, across a jump of the slowness, or where a front leaves a region, a difference
+    /// of second order does harm.
+    /// </summary>
     [MethodImpl(Simd.Inline)]
     private bool IsSmooth(int node, int first, int second) =>
-        Math.Abs(slowness[node] - 2 * slowness[first] + slowness[second]) < 0.05 * slowness[first] && settled[second] > flat;
+        labels[second] == labels[first]
+        && Math.Abs(slowness[node] - 2 * slowness[first] + slowness[second]) < JumpFraction * slowness[first]
+        && settled[second] > regionValue;
+
+    /// <summary>A straight way from a node to an origin, where S0 is EndValue.</summary>
+    private readonly record struct SeedCandidate(NodeImage Start, double[] End, double EndValue, int Label);
 }

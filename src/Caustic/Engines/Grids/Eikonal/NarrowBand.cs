@@ -3,13 +3,18 @@ using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
-/// <summary>A binary heap of nodes whose values can be lowered in place, which the library's priority queue cannot do.</summary>
+/// <summary>
+/// The front of a march: a binary heap of nodes whose values can be lowered in place, which the
+/// runtime's priority queue cannot do. Slots count from 1, so the children of slot i are 2i and 2i + 1.
+/// </summary>
 internal sealed class NarrowBand(int nodeCount)
 {
-    /// <summary>Each node's place in the heap, counted from 1; 0 if it was never there.</summary>
-    private readonly int[] places = new int[nodeCount];
-    private double[] values = new double[1024];
-    private int[] nodes = new int[1024];
+    private const int InitialCapacity = 1024;
+
+    /// <summary>Each node's slot; 0 if it was never in the heap.</summary>
+    private readonly int[] slots = new int[nodeCount];
+    private double[] values = new double[InitialCapacity];
+    private int[] nodes = new int[InitialCapacity];
 
     public int Count { get; private set; }
 
@@ -22,34 +27,62 @@ internal sealed class NarrowBand(int nodeCount)
             Array.Resize(ref values, 2 * nodes.Length);
             Array.Resize(ref nodes, 2 * nodes.Length);
         }
-        Rise(places[node] > 0 ? places[node] : ++Count, node, value);
+
+        int slot = slots[node];
+        if (slot == 0)
+        {
+            Count++;
+            slot = Count;
+        }
+        SiftUp(slot, node, value);
     }
 
-    /// <summary>Removes the node of least value. The hole sinks to a leaf without a branch, and the last node rises from there.</summary>
+    /// <summary>
+    /// Removes the node of least value. The hole sinks to a leaf without a branch, and the last node
+    /// rises from there.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
     public int Pop()
     {
-        (double[] heights, int[] heap) = (values, nodes);
-        int least = heap[1], last = Count--, hole = 1;
-        for (int child = 2; child < last; hole = child, child *= 2)
+        // Locals stay in registers, while fields would be read again after each store.
+        double[] heapValues = values;
+        int[] heapNodes = nodes;
+        int least = heapNodes[1];
+        int last = Count;
+        Count--;
+
+        int hole = 1;
+        for (int child = 2; child < last; child *= 2)
         {
-            child += (heights[child + 1] < heights[child] ? 1 : 0) & (child + 1 < last ? 1 : 0);
-            heights[hole] = heights[child];
-            places[heap[hole] = heap[child]] = hole;
+            int rightIsLower = heapValues[child + 1] < heapValues[child] ? 1 : 0;
+            int hasRight = child + 1 < last ? 1 : 0;
+            child += rightIsLower & hasRight;
+            Put(heapValues, heapNodes, hole, heapNodes[child], heapValues[child]);
+            hole = child;
         }
-        if (last > 1) Rise(hole, heap[last], heights[last]);
+        if (last > 1) SiftUp(hole, heapNodes[last], heapValues[last]);
         return least;
     }
 
     [MethodImpl(Simd.Inline)]
-    private void Rise(int hole, int node, double value)
+    private void SiftUp(int hole, int node, double value)
     {
-        (double[] heights, int[] heap) = (values, nodes);
-        for (; hole > 1 && heights[hole >> 1] > value; hole >>= 1)
+        double[] heapValues = values;
+        int[] heapNodes = nodes;
+        while (hole > 1 && heapValues[hole >> 1] > value)
         {
-            heights[hole] = heights[hole >> 1];
-            places[heap[hole] = heap[hole >> 1]] = hole;
+            int parent = hole >> 1;
+            Put(heapValues, heapNodes, hole, heapNodes[parent], heapValues[parent]);
+            hole = parent;
         }
-        (heights[hole], heap[hole], places[node]) = (value, node, hole);
+        Put(heapValues, heapNodes, hole, node, value);
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void Put(double[] heapValues, int[] heapNodes, int slot, int node, double value)
+    {
+        heapValues[slot] = value;
+        heapNodes[slot] = node;
+        slots[node] = slot;
     }
 }

@@ -8,44 +8,46 @@ using static Caustic.Formulas.Algebra;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
+/// <summary>The slowness at a point, the cost of a unit of time there, and the slowness's gradient.</summary>
+internal readonly record struct LocalSlowness(double Slowness, double CostRate, double[] Gradient);
+
 /// <summary>
-/// H = max(0, c(x)|p|ⁿ − w(x)) with n = 1 or 2. Once S has settled, a path costs the integral of the slowness (w/c)^(1/n)
-/// over its length, whichever way it runs.
+/// An isotropic medium: H = max(0, c(x)|p|ⁿ − w(x)) with n = 1 or 2. Once S has settled it solves the
+/// eikonal equation |∇S| = (w/c)^(1/n), and a path costs the integral of that slowness over its length,
+/// whichever way it runs.
 /// </summary>
 internal sealed class SlownessField
 {
-    private readonly Tape quadrature, local;
+    /// <summary>
+    /// Empirical: each piece of a segment is integrated to the tolerance over this, since a ray has many.
+    /// </summary>
+    private const double QuadratureSafety = 1000;
 
-    /// <summary>The distance to each surface on which a ray can have a kink, and its normal; null if there is none.</summary>
+    /// <summary>The integral of the slowness over a segment, and its error.</summary>
+    private readonly Tape quadrature;
+    private readonly double quadratureTolerance;
+
+    /// <summary>The members of <see cref="LocalSlowness"/>.</summary>
+    private readonly Tape local;
+
+    /// <summary>The distance to each surface on which a ray can have a kink, and its normal; null if none.</summary>
     private readonly Tape? surfaces;
-    private readonly double precision;
 
     private SlownessField(Model model, Expr c, Expr w, int power, double tolerance)
     {
-        int d = model.Dimension;
         Expr slowness = Power(w / c, 1.0 / power);
-        (Model, Obstacle, precision) = (model, Obstacle.BetweenWalls(model), tolerance / 1000);
+        Model = model;
+        Obstacle = Obstacle.BetweenWalls(model);
         Slowness = Where(Apply(Op.LessOrEqual, c, 0), double.PositiveInfinity, slowness);
         CostRate = power == 1 && w.IsConstant ? w.Value : null;
-        local = new Tape([Slowness, power * w, .. slowness.Gradient(Kind.X, d)], Expr.Vector(Kind.X, d));
 
-        // Walls in the plane need no normal, since a ray's own segments run along them.
+        int dimension = model.Dimension;
         Expr[] conditions = [.. slowness.Nodes().Where(node => node.Op is Op.Less or Op.LessOrEqual)];
-        Expr[] levels = [.. conditions.Select(node => node.Args[0] - node.Args[1])];
-        if (d > 2 && model.Obstacle is not null) levels = [.. levels, model.Obstacle];
-        Expr[] Surface(Expr level, Expr height) => [Apply(Op.Abs, height) / Norm(level.Gradient(Kind.X, d)), .. level.Gradient(Kind.X, d)];
-        Expr[] outputs = [.. levels.SelectMany(level => Surface(level, level))];
-        if (slowness.Nodes().Exists(node => node.Op is Op.Opaque)) outputs = [.. outputs, .. Surface(slowness, slowness)];
-        surfaces = outputs.Length > 0 ? new Tape(outputs, Expr.Vector(Kind.X, d)) : null;
-
-        // Boole's rule. Its error is judged by the fourth difference, and counts in full where a condition may change on the way.
-        Expr[] samples = [.. Enumerable.Range(0, 5).Select(i => SegmentEnclosure.Along(Slowness, i / 4.0))];
-        Expr length = Norm([.. Enumerable.Range(0, d).Select(k => Expr.V(k) - Expr.X(k))]);
-        Expr Rule(params double[] weights) => length * Dot(weights, samples);
-        var enclosure = new SegmentEnclosure(double.PositiveInfinity);
-        Expr integral = Rule(7, 32, 12, 32, 7) / 90;
-        Expr changes = Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
-        quadrature = Segments.TapeOf(integral, Apply(Op.Abs, Rule(1, -4, 6, -4, 1) / 12) + changes * integral, d);
+        Expr[] gradient = slowness.Gradient(Kind.X, dimension);
+        local = new Tape([Slowness, power * w, .. gradient], Expr.Vector(Kind.X, dimension));
+        surfaces = CompileSurfaces(model, slowness, conditions);
+        quadrature = CompileQuadrature(Slowness, conditions, dimension);
+        quadratureTolerance = tolerance / QuadratureSafety;
     }
 
     public Model Model { get; }
@@ -54,49 +56,120 @@ internal sealed class SlownessField
     /// <summary>+∞ where the speed is not positive.</summary>
     public Expr Slowness { get; }
 
-    /// <summary>The cost of a unit of time, if it is the same everywhere; then a path's cost tells how long it takes.</summary>
+    /// <summary>
+    /// The cost of a unit of time, if it is the same everywhere; then a path's cost tells how long it takes.
+    /// </summary>
     public double? CostRate { get; }
+
+    /// <summary>Whether it has interfaces, walls in space or an array, which have a <see cref="Normal"/>.</summary>
+    public bool HasSurfaces => surfaces is not null;
+
+    /// <summary>Whether a ray can have a kink.</summary>
+    public bool CanKinkRays => Obstacle is not null || HasSurfaces;
 
     /// <summary>The problem's medium, if it is one.</summary>
     public static SlownessField? Of(Model model, double tolerance)
     {
         Expr formula = model.Hamiltonian.WholeFormula;
-        if (model.Hamiltonian.IsLagrangian || formula.Has(Kind.T) || ControlSystem.WhileMoving(formula) is not { } moving)
-            return null;
-        Expr w = -moving.Substitute(Kind.P, _ => 0), c = moving.Substitute(Kind.P, k => k == 0 ? 1 : 0) + w;
+        if (model.Hamiltonian.IsLagrangian || formula.Has(Kind.T)) return null;
+        if (ControlSystem.WhileMoving(formula) is not { } moving) return null;
+
+        // If H has the form at all, w and c can be read off at p = 0 and at a unit p.
+        Expr w = -moving.Substitute(Kind.P, _ => 0);
+        Expr c = moving.Substitute(Kind.P, k => k == 0 ? 1 : 0) + w;
         Expr size = Norm(Expr.Vector(Kind.P, model.Dimension));
-        int power = Array.Find([1, 2], n => model.Sampler.Difference(moving, c * Power(size, n) - w) is null);
-        return power > 0 && model.Sampler.Find([w], value => !(value[0] > 0)) is null ? new SlownessField(model, c, w, power, tolerance) : null;
+        bool HasPower(int n) => model.Sampler.Difference(moving, c * Power(size, n) - w) is null;
+        int power = Array.Find([1, 2], HasPower);
+        if (power == 0) return null;
+
+        bool isAlwaysCostly = model.Sampler.Find([w], value => value[0] is <= 0 or double.NaN) is null;
+        return isAlwaysCostly ? new SlownessField(model, c, w, power, tolerance) : null;
     }
 
-    /// <summary>The slowness at a point, the cost of a unit of time there, and the slowness's gradient.</summary>
-    public (double Slowness, double Rate, double[] Gradient) At(double[] x)
+    public LocalSlowness At(double[] x)
     {
-        double[] all = local.Evaluate(x);
-        return (all[0], all[1], all[2..]);
+        double[] outputs = local.Evaluate(x);
+        return new LocalSlowness(outputs[0], outputs[1], outputs[2..]);
     }
 
-    public bool HasSurfaces => surfaces is not null;
+    /// <summary>Whether a point is inside the obstacle.</summary>
+    public bool Blocks(double[] x) => Obstacle is not null && Obstacle.Contains(x);
 
     /// <summary>
-    /// A normal of the nearest interface or wall, or of the steep layers of an array; of any length, and 0 if there is none.
+    /// A normal of the nearest interface or wall, or of the steep layers of an array. It has any length,
+    /// and is 0 if there is none.
     /// </summary>
-    public double[] Normal(double[] x) =>
-        surfaces!.Evaluate(x).Chunk(x.Length + 1).Where(surface => double.IsFinite(surface.Sum())).MinBy(surface => surface[0])?[1..]
-        ?? new double[x.Length];
-
-    /// <summary>Sets the cost of each segment; +∞ if it enters an obstacle.</summary>
-    public void Price(Segments segments)
+    public double[] Normal(double[] x)
     {
-        Obstacle?.Block(segments);
-        segments.Bisect(quadrature, new Judge(precision));
+        IEnumerable<double[]> distancesAndNormals = surfaces!.Evaluate(x).Chunk(1 + x.Length);
+        double[]? nearest = distancesAndNormals.Where(item => double.IsFinite(item.Sum())).MinBy(item => item[0]);
+        return nearest is null ? new double[x.Length] : nearest[1..];
     }
 
-    private readonly struct Judge(double precision) : Segments.IJudge
+    /// <summary>Sets the cost of each segment; +∞ if it enters an obstacle.</summary>
+    public void Integrate(Segments segments)
     {
-        public bool Settles(double share, double integral, double error, bool last, ref double cost)
+        Obstacle?.Block(segments);
+        segments.Bisect(quadrature, new QuadratureRule(quadratureTolerance));
+    }
+
+    /// <summary>The cost of each segment of a polyline, found with a batch that is cleared first.</summary>
+    public double[] CostsAlong(List<double[]> vertices, Segments segments)
+    {
+        segments.Clear();
+        for (int i = 1; i < vertices.Count; i++) segments.Add(vertices[i - 1], vertices[i]);
+        Integrate(segments);
+        return segments.Costs[..segments.Count];
+    }
+
+    /// <summary>Each surface is where some f vanishes, and is about |f|/|∇f| away.</summary>
+    private static Tape? CompileSurfaces(Model model, Expr slowness, Expr[] conditions)
+    {
+        List<Expr> levelFunctions = [.. conditions.Select(condition => condition.Args[0] - condition.Args[1])];
+
+        // Walls in the plane need no normal, since a ray's own segments run along them.
+        if (model.Dimension > 2 && model.Obstacle is not null) levelFunctions.Add(model.Obstacle);
+        if (slowness.Nodes().Exists(node => node.Op is Op.Opaque)) levelFunctions.Add(slowness);
+        if (levelFunctions.Count == 0) return null;
+
+        List<Expr> outputs = [];
+        foreach (Expr level in levelFunctions)
         {
-            if (integral < double.PositiveInfinity && error > precision + 1e-12 * integral && !last) return false;
+            Expr[] normal = level.Gradient(Kind.X, model.Dimension);
+            outputs.Add(Apply(Op.Abs, level) / Norm(normal));
+            outputs.AddRange(normal);
+        }
+        return new Tape([.. outputs], Expr.Vector(Kind.X, model.Dimension));
+    }
+
+    /// <summary>
+    /// Boole's rule. Its error is judged by the fourth difference, which is how far Simpson's rule moves
+    /// when its panel is halved. The whole integral counts as error where a condition may change on the way.
+    /// </summary>
+    private static Tape CompileQuadrature(Expr slowness, Expr[] conditions, int dimension)
+    {
+        Expr[] samples = [.. Enumerable.Range(0, 5).Select(i => Segments.Along(slowness, i / 4.0))];
+        Expr length = Segments.Length(Enumerable.Range(0, dimension));
+        Expr Rule(params double[] weights) => length * Dot(weights, samples);
+        Expr integral = Rule(7, 32, 12, 32, 7) / 90;
+        Expr smoothError = Apply(Op.Abs, Rule(1, -4, 6, -4, 1) / 12);
+
+        var enclosure = new SegmentEnclosure(double.PositiveInfinity);
+        Expr changingConditions = Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
+        return Segments.TapeOf(integral, smoothError + changingConditions * integral, dimension);
+    }
+
+    private readonly struct QuadratureRule(double tolerance) : Segments.IBisectionRule
+    {
+        /// <summary>Rounding: an error below this fraction of the integral is accepted at any tolerance.</summary>
+        private const double RelativeRounding = 1e-12;
+
+        public bool Settles(double fraction, double integral, double error, bool mustSettle, ref double cost)
+        {
+            bool isInexact = integral < double.PositiveInfinity && error > tolerance + RelativeRounding * integral;
+            if (isInexact && !mustSettle) return false;
+
+            // No path goes where the slowness is NaN.
             cost += integral >= 0 ? integral : double.PositiveInfinity;
             return true;
         }

@@ -7,9 +7,18 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Grids.Obstacles;
 
-/// <summary>Decides whether segments enter the set where a formula is negative. It bounds the formula, so no wall is too thin.</summary>
+/// <summary>
+/// Decides whether segments enter the set where a formula is negative. It bounds the formula along
+/// them by interval arithmetic, so no wall is too thin.
+/// </summary>
 internal sealed class Obstacle
 {
+    /// <summary>Empirical: what cannot be bounded is sampled on pieces this fraction of the box's diagonal.</summary>
+    private const double SampledFraction = 1.0 / 256;
+
+    private const int NodesPerTask = 1024;
+
+    /// <summary>A lower bound of the formula on a segment, and the least of its ends and its middle.</summary>
     private readonly Tape tape;
     private readonly int dimension;
 
@@ -17,64 +26,92 @@ internal sealed class Obstacle
     {
         dimension = domain.Dimension;
         double diagonal = Math.Sqrt(Enumerable.Range(0, dimension).Sum(k => domain.Length(k) * domain.Length(k)));
-        Expr least = Algebra.Apply(Op.Min, SegmentEnclosure.Along(formula, 0.5), Algebra.Apply(Op.Min, formula, SegmentEnclosure.Along(formula, 1)));
-        tape = Segments.TapeOf(new SegmentEnclosure(diagonal / 256).Of(formula).Low, least, dimension);
+        Expr lowerBound = new SegmentEnclosure(SampledFraction * diagonal).Of(formula).Low;
+        Expr leastEnd = Algebra.Apply(Op.Min, formula, Segments.Along(formula, 1));
+        Expr leastSample = Algebra.Apply(Op.Min, Segments.Along(formula, 0.5), leastEnd);
+        tape = Segments.TapeOf(lowerBound, leastSample, dimension);
     }
 
-    public static Obstacle? Of(Model model) => model.Obstacle is { } formula ? new Obstacle(formula, model.Domain) : null;
+    public static Obstacle? Of(Model model) =>
+        model.Obstacle is { } formula ? new Obstacle(formula, model.Domain) : null;
 
-    /// <summary>For paths that stay between any reflecting walls. The formula is then not mirrored, which keeps its bounds tight.</summary>
+    /// <summary>
+    /// For paths that stay between any reflecting walls. The formula is then not mirrored, which keeps its
+    /// bounds tight.
+    /// </summary>
     public static Obstacle? BetweenWalls(Model model)
     {
         Domain box = model.Domain;
         if (box.Obstacle is null) return null;
-        var open = new Domain(box.Lower, box.Upper, [.. box.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)]);
+
+        Boundary[] boundaries = [.. box.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)];
+        var withoutWalls = new Domain(box.Lower, box.Upper, boundaries);
         Expr formula = model.Reader.Read(box.Obstacle, Kind.X, "domain.obstacle");
-        return new Obstacle(new Continuation(open, model.Sampler).Of(formula, key: null), box);
+        return new Obstacle(new Continuation(withoutWalls, model.Sampler).Of(formula, key: null), box);
     }
 
     /// <summary>Sets the cost of each segment that enters the obstacle to +∞.</summary>
-    public void Block(Segments segments) => segments.Bisect(tape, default(Judge));
+    public void Block(Segments segments) => segments.Bisect(tape, default(BlockingRule));
 
     public bool Contains(double[] x) => tape.Evaluate([.. x, .. x])[1] < 0;
 
     /// <summary>For each node, bit k is set if the edge to the next node along axis k enters the obstacle.</summary>
     public byte[] CutEdges(Grid grid, Workers workers)
     {
-        const int NodesPerTask = 1024;
         var cuts = new byte[grid.Count];
-        workers.For((grid.Count - 1) / NodesPerTask + 1, () => new Segments(dimension), (task, edges) =>
+        int tasks = (grid.Count - 1) / NodesPerTask + 1;
+        workers.For(tasks, () => new Segments(dimension), (task, edges) =>
         {
-            int first = task * NodesPerTask, count = Math.Min(NodesPerTask, grid.Count - first);
-            Span<double> from = stackalloc double[dimension], to = stackalloc double[dimension];
-            edges.Clear();
-            for (int node = first; node < first + count; node++)
-            {
-                for (int k = 0; k < dimension; k++) from[k] = to[k] = grid.Axes[k][grid.IndexAlong(node, k)];
-                for (int k = 0; k < dimension; k++)
-                {
-                    to[k] = grid.Axes[k][grid.IndexAlong(node, k) + 1];
-                    edges.Add(from, to);
-                    to[k] = from[k];
-                }
-            }
+            int first = task * NodesPerTask;
+            SetEdges(edges, grid, first, Math.Min(first + NodesPerTask, grid.Count));
             Block(edges);
             for (int edge = 0; edge < edges.Count; edge++)
-                if (edges.Costs[edge] > 0) cuts[first + edge / dimension] |= (byte)(1 << edge % dimension);
+            {
+                if (edges.Costs[edge] > 0) cuts[first + edge / dimension] |= (byte)(1 << (edge % dimension));
+            }
         });
         return cuts;
     }
 
-    /// <summary>A segment that runs so near the boundary that all its halvings leave it open counts as blocked.</summary>
-    private readonly struct Judge : Segments.IJudge
+    /// <summary>The edges that go up from each of a run of nodes, axis by axis.</summary>
+    private void SetEdges(Segments edges, Grid grid, int firstNode, int endNode)
     {
-        /// <summary>A piece this short with no sample inside straddles a jump of the formula, such as a periodic seam.</summary>
-        private const double LeastShare = 1e-12;
-
-        public bool Settles(double share, double bound, double leastSample, bool last, ref double cost)
+        Span<double> from = stackalloc double[dimension];
+        Span<double> to = stackalloc double[dimension];
+        edges.Clear();
+        for (int node = firstNode; node < endNode; node++)
         {
-            if (!(leastSample < 0) && (bound >= 0 || share < LeastShare)) return true;
-            if (!(leastSample < 0) && !last) return false;
+            for (int k = 0; k < dimension; k++)
+            {
+                from[k] = grid.Axes[k][grid.IndexAlong(node, k)];
+                to[k] = from[k];
+            }
+            for (int k = 0; k < dimension; k++)
+            {
+                to[k] = grid.Axes[k][grid.IndexAlong(node, k) + 1];
+                edges.Add(from, to);
+                to[k] = from[k];
+            }
+        }
+    }
+
+    /// <summary>A segment so near the boundary that all its halvings leave it undecided counts as blocked.</summary>
+    private readonly struct BlockingRule : Segments.IBisectionRule
+    {
+        /// <summary>
+        /// Rounding: a piece this short with no sample inside straddles a jump of the formula, such as a
+        /// periodic seam.
+        /// </summary>
+        private const double MinFraction = 1e-12;
+
+        public bool Settles(double fraction, double lowerBound, double leastSample, bool mustSettle, ref double cost)
+        {
+            bool hasSampleInside = leastSample < 0;
+            if (!hasSampleInside)
+            {
+                if (lowerBound >= 0 || fraction < MinFraction) return true;
+                if (!mustSettle) return false;
+            }
             cost = double.PositiveInfinity;
             return true;
         }

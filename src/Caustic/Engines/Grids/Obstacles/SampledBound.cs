@@ -5,16 +5,16 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Grids.Obstacles;
 
-/// <summary>
-/// A lower (sign 1) or upper (sign −1) bound of an interpolated array over a box, whose two opposite corners are the
-/// arguments; or, if <paramref name="diagonal"/>, over the segment between them alone.
-/// </summary>
-internal sealed class SampledBound(SampledFunction samples, int sign, bool diagonal) : IOpaqueFunction
+/// <summary>A bound of an interpolated array over a box, whose two opposite corners are the arguments.</summary>
+/// <param name="samples">The array.</param>
+/// <param name="sign">1 for a lower bound, and −1 for an upper one.</param>
+/// <param name="diagonalOnly">Whether the bound need hold only on the segment between the two corners.</param>
+internal sealed class SampledBound(SampledFunction samples, int sign, bool diagonalOnly) : IOpaqueFunction
 {
     /// <summary>A box that holds more samples gets the bound of the whole array, so the caller halves it.</summary>
-    private const int MostSamples = 400;
+    private const int MaxSamples = 400;
 
-    private readonly double overall = sign > 0
+    private readonly double wholeArrayBound = sign > 0
         ? TensorPrimitives.Min<double>(samples.Values)
         : TensorPrimitives.Max<double>(samples.Values);
 
@@ -24,69 +24,95 @@ internal sealed class SampledBound(SampledFunction samples, int sign, bool diago
 
     public double Evaluate(ReadOnlySpan<double> arguments)
     {
-        int d = samples.Grid.Dimension;
-        Span<int> first = stackalloc int[d], last = stackalloc int[d];
-        double count = 1;
-        int widest = 0;
-        for (int k = 0; k < d; k++)
+        // The nodes that surround the box, and the most cells that it crosses along any axis.
+        int dimension = samples.Grid.Dimension;
+        Span<int> first = stackalloc int[dimension];
+        Span<int> last = stackalloc int[dimension];
+        double nodes = 1;
+        int cellsCrossed = 0;
+        for (int k = 0; k < dimension; k++)
         {
             Axis axis = samples.Grid.Axes[k];
-            double Held(double at) => axis.Periodic ? at : Math.Clamp(at, 0, axis.Cells);
-            double from = Held(axis.Locate(arguments[k])), to = Held(axis.Locate(arguments[d + k]));
-            double low = Math.Floor(Math.Min(from, to)), high = Math.Ceiling(Math.Max(from, to));
-            (first[k], last[k], count, widest) = ((int)low, (int)high, count * (high - low + 1), Math.Max(widest, (int)(high - low)));
+            double from = axis.Locate(arguments[k]);
+            double to = axis.Locate(arguments[dimension + k]);
+            double fromInside = axis.Periodic ? from : Math.Clamp(from, 0, axis.Cells);
+            double toInside = axis.Periodic ? to : Math.Clamp(to, 0, axis.Cells);
+            double low = Math.Floor(Math.Min(fromInside, toInside));
+            double high = Math.Ceiling(Math.Max(fromInside, toInside));
+            first[k] = (int)low;
+            last[k] = (int)high;
+            nodes *= high - low + 1;
+            cellsCrossed = Math.Max(cellsCrossed, (int)(high - low));
 
-            // The array's edge is a kink too.
-            if (from != to && Math.Abs(from - to) != Math.Abs(axis.Locate(arguments[k]) - axis.Locate(arguments[d + k])))
-                widest = Math.Max(widest, 2);
+            // The array's edge is a kink too, so what lies beyond it counts as another cell.
+            bool crossesEdge = fromInside != toInside && Math.Abs(fromInside - toInside) != Math.Abs(from - to);
+            if (crossesEdge) cellsCrossed = Math.Max(cellsCrossed, 2);
         }
-        if (!(count <= MostSamples)) return overall;
-        var (least, greatest) = OverNodes(first, last, 0, 0);
-        if (widest > 2 || least == greatest) return sign > 0 ? least : greatest;
-        return sign * (diagonal && widest <= 1 ? AlongDiagonal(arguments) : OverCorners(arguments, first, stackalloc double[d], 0));
+        if (nodes > MaxSamples || double.IsNaN(nodes)) return wholeArrayBound;
+
+        var (least, greatest) = RangeOfNodes(first, last, 0, 0);
+        if (cellsCrossed > 2 || least == greatest) return sign > 0 ? least : greatest;
+        if (diagonalOnly && cellsCrossed <= 1) return sign * LeastOnDiagonal(arguments);
+        return sign * LeastOfCorners(arguments, first, stackalloc double[dimension], 0);
     }
 
     /// <summary>
-    /// Within a cell, Bernstein's coefficient j along the diagonal is the mean over the corners with j coordinates of its end.
+    /// A polynomial is not below its least Bernstein coefficient. Along a diagonal within a cell,
+    /// coefficient j is the mean over the corners that take j coordinates from the diagonal's end.
     /// </summary>
-    private double AlongDiagonal(ReadOnlySpan<double> ends)
+    private double LeastOnDiagonal(ReadOnlySpan<double> ends)
     {
-        int d = ends.Length / 2;
-        Span<double> x = stackalloc double[d], sums = stackalloc double[d + 1], counts = stackalloc double[d + 1];
-        for (uint corner = 0; corner < 1 << d; corner++)
+        int dimension = ends.Length / 2;
+        Span<double> x = stackalloc double[dimension];
+        Span<double> coefficients = stackalloc double[dimension + 1];
+        Span<double> counts = stackalloc double[dimension + 1];
+        for (int corner = 0; corner < 1 << dimension; corner++)
         {
-            for (int k = 0; k < d; k++) x[k] = ends[k + d * (int)(corner >> k & 1)];
-            sums[(int)uint.PopCount(corner)] += sign * samples.Evaluate(x);
-            counts[(int)uint.PopCount(corner)]++;
+            for (int k = 0; k < dimension; k++) x[k] = ends[k + dimension * (corner >> k & 1)];
+            int j = int.PopCount(corner);
+            coefficients[j] += sign * samples.Evaluate(x);
+            counts[j]++;
         }
-        TensorPrimitives.Divide(sums, counts, sums);
-        return TensorPrimitives.Min<double>(sums);
+        TensorPrimitives.Divide(coefficients, counts, coefficients);
+        return TensorPrimitives.Min<double>(coefficients);
     }
 
-    private (double Least, double Greatest) OverNodes(ReadOnlySpan<int> first, ReadOnlySpan<int> last, int k, int offset)
+    /// <summary>The range of the samples from first to last, along axis k and those after it.</summary>
+    private (double Least, double Greatest) RangeOfNodes(
+        ReadOnlySpan<int> first, ReadOnlySpan<int> last, int k, int offset)
     {
-        double least = double.PositiveInfinity, greatest = double.NegativeInfinity;
-        int count = samples.Grid.Axes[k].Count, stride = samples.Grid.Strides[k];
+        Axis axis = samples.Grid.Axes[k];
+        int stride = samples.Grid.Strides[k];
+        double least = double.PositiveInfinity;
+        double greatest = double.NegativeInfinity;
         for (int i = first[k]; i <= last[k]; i++)
         {
-            int node = offset + stride * ((uint)i < count ? i : (i % count + count) % count);
-            var (low, high) = k + 1 == first.Length ? (samples.Values[node], samples.Values[node]) : OverNodes(first, last, k + 1, node);
-            (least, greatest) = (double.MinNative(least, low), double.MaxNative(greatest, high));
+            int node = offset + stride * ((uint)i < axis.Count ? i : axis.WrapIndex(i));
+            var (low, high) = k + 1 == first.Length
+                ? (samples.Values[node], samples.Values[node])
+                : RangeOfNodes(first, last, k + 1, node);
+            least = double.MinNative(least, low);
+            greatest = double.MaxNative(greatest, high);
         }
         return (least, greatest);
     }
 
     /// <summary>A multilinear function is least at a corner of the part of each cell that the box covers.</summary>
-    private double OverCorners(ReadOnlySpan<double> box, ReadOnlySpan<int> first, Span<double> x, int k)
+    private double LeastOfCorners(ReadOnlySpan<double> box, ReadOnlySpan<int> first, Span<double> x, int k)
     {
         if (k == x.Length) return sign * samples.Evaluate(x);
-        double low = Math.Min(box[k], box[x.Length + k]), high = Math.Max(box[k], box[x.Length + k]);
-        double least = double.PositiveInfinity, previous = double.NaN;
-        foreach (double at in (ReadOnlySpan<double>)[low, Math.Max(low, Math.Min(samples.Grid.Axes[k][first[k] + 1], high)), high])
+
+        double low = Math.Min(box[k], box[x.Length + k]);
+        double high = Math.Max(box[k], box[x.Length + k]);
+        double innerNode = Math.Max(low, Math.Min(samples.Grid.Axes[k][first[k] + 1], high));
+        double least = double.PositiveInfinity;
+        double previous = double.NaN;
+        foreach (double coordinate in (ReadOnlySpan<double>)[low, innerNode, high])
         {
-            if (at == previous) continue;
-            x[k] = previous = at;
-            least = Math.Min(least, OverCorners(box, first, x, k + 1));
+            if (coordinate == previous) continue;
+            previous = coordinate;
+            x[k] = coordinate;
+            least = Math.Min(least, LeastOfCorners(box, first, x, k + 1));
         }
         return least;
     }

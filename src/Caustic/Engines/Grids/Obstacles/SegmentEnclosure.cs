@@ -1,97 +1,144 @@
 using Caustic.Formulas;
 using Caustic.Models.Data;
+using static Caustic.Engines.Grids.Obstacles.Segments;
 using static Caustic.Formulas.Algebra;
 
 namespace Caustic.Engines.Grids.Obstacles;
 
+/// <summary>Formulas that bound another from below and from above.</summary>
+internal readonly record struct Enclosure(Expr Low, Expr High);
+
 /// <summary>
-/// Interval arithmetic along a segment, as formulas in its start x and its end v. The bounds are exact for parts of degree
-/// up to two, so one evaluation settles a disc or a slanted wall.
+/// Interval arithmetic along a segment, as formulas in its start x and its end. The bounds are exact
+/// for parts of degree up to two, so one evaluation settles a disc or a slanted wall.
 /// </summary>
-/// <param name="resolution">A function that cannot be bounded, such as a delegate, is sampled on segments this short.</param>
+/// <param name="resolution">
+/// A function that cannot be bounded, such as a delegate, is sampled on segments this short.
+/// </param>
 internal sealed class SegmentEnclosure(double resolution)
 {
-    private readonly Dictionary<Expr, (Expr, Expr)> done = [];
+    private readonly Dictionary<Expr, Enclosure> known = [];
 
-    /// <summary>A formula in x, a share of the way along the segment.</summary>
-    public static Expr Along(Expr formula, Expr share) => formula.Substitute(Kind.X, k => (1 - share) * Expr.X(k) + share * Expr.V(k));
-
-    public (Expr Low, Expr High) Of(Expr formula) => done.TryGetValue(formula, out var known) ? known : done[formula] = Bound(formula);
-
-    private (Expr Low, Expr High) Bound(Expr node)
+    public Enclosure Of(Expr formula)
     {
-        if (node.Degree(Kind.X) <= 2) return Polynomial(node);
-        var (a, b) = (Of(node.Args[0]), Of(node.Args[^1]));
-        switch (node.Op)
+        if (known.TryGetValue(formula, out Enclosure enclosure)) return enclosure;
+        enclosure = IsQuadratic(formula) ? OfQuadratic(formula) : OfOperation(formula);
+        known[formula] = enclosure;
+        return enclosure;
+    }
+
+    private Enclosure OfOperation(Expr node)
+    {
+        Enclosure first = Of(node.Args[0]);
+        Enclosure last = Of(node.Args[^1]);
+        return node.Op switch
         {
-            case Op.Sum:
-                Expr polynomial = Sum(node.Args.Where(term => term.Degree(Kind.X) <= 2));
-                (Expr Low, Expr High)[] parts = [Of(polynomial), .. node.Args.Where(term => term.Degree(Kind.X) > 2).Select(Of)];
-                return (Sum(parts.Select(part => part.Low)), Sum(parts.Select(part => part.High)));
-            case Op.Product:
-                return node.Args.Select(Of).Aggregate(Times);
-            case Op.Power when node.Args[1].IsConstant:
-                return Raised(a, node.Args[1].Value);
-            case Op.Exp or Op.Log or Op.Erf or Op.Asin or Op.Atan or Op.Sinh or Op.Tanh or Op.Asinh or Op.Acosh or Op.Atanh
-                or Op.Sign or Op.Floor:
-                return (Apply(node.Op, a.Low), Apply(node.Op, a.High));
-            case Op.Abs:
-                return Size(a);
-            case Op.Sin or Op.Cos:
-                var (low, high) = Hull(Apply(node.Op, a.Low), Apply(node.Op, a.High));
-                Expr bulge = Power(a.High - a.Low, 2) / 8;
-                return (Max(low - bulge, -1), Min(high + bulge, 1));
-            case Op.Min or Op.Max:
-                return (Apply(node.Op, a.Low, b.Low), Apply(node.Op, a.High, b.High));
-            case Op.Less or Op.LessOrEqual:
-                return (Apply(node.Op, a.High, b.Low), Apply(node.Op, a.Low, b.High));
-            case Op.Where:
-                var then = Of(node.Args[1]);
-                return (Where(a.Low, then.Low, Where(a.High, Min(then.Low, b.Low), b.Low)),
-                    Where(a.Low, then.High, Where(a.High, Max(then.High, b.High), b.High)));
-            case Op.Opaque when node.Function is SampledFunction { ContinuesLinearly: false } samples:
-                bool straight = Array.TrueForAll(node.Args, arg => arg.Degree(Kind.X) <= 1);
-                Expr[] ends = straight
-                    ? [.. node.Args, .. node.Args.Select(arg => Along(arg, 1))]
-                    : [.. node.Args.Select(arg => Of(arg).Low), .. node.Args.Select(arg => Of(arg).High)];
-                return (Call(new SampledBound(samples, 1, straight), ends), Call(new SampledBound(samples, -1, straight), ends));
-            default:
-                return Sampled(node);
-        }
+            Op.Sum => OfSum(node.Args),
+            Op.Product => node.Args.Select(Of).Aggregate(OfProduct),
+            Op.Power when node.Args[1].IsConstant => OfPower(first, node.Args[1].Value),
+            Op.Abs => OfAbs(first),
+            Op.Sin or Op.Cos => OfWave(node.Op, first),
+            Op.Min or Op.Max => new(Apply(node.Op, first.Low, last.Low), Apply(node.Op, first.High, last.High)),
+            Op.Less or Op.LessOrEqual =>
+                new(Apply(node.Op, first.High, last.Low), Apply(node.Op, first.Low, last.High)),
+            Op.Where => OfWhere(first, Of(node.Args[1]), last),
+            Op.Opaque when node.Function is SampledFunction { ContinuesLinearly: false } samples =>
+                OfArray(samples, node.Args),
+            _ when NeverFalls(node.Op) => new(Apply(node.Op, first.Low), Apply(node.Op, first.High)),
+            _ => BySampling(node),
+        };
     }
 
-    private static (Expr Low, Expr High) Polynomial(Expr node)
+    private static bool IsQuadratic(Expr node) => node.Degree(Kind.X) <= 2;
+
+    private static bool NeverFalls(Op op) =>
+        op is Op.Exp or Op.Log or Op.Erf or Op.Asin or Op.Atan or Op.Sinh or Op.Tanh or Op.Asinh or Op.Acosh
+            or Op.Atanh or Op.Sign or Op.Floor;
+
+    /// <summary>A parabola in the fraction s of the segment has its extremes at its ends and its vertex.</summary>
+    private static Enclosure OfQuadratic(Expr node)
     {
-        if (!node.Has(Kind.X)) return (node, node);
-        Expr end = Along(node, 1);
-        if (node.Degree(Kind.X) == 1) return Hull(node, end);
-        Expr bend = 2 * (node + end - 2 * Along(node, 0.5));
-        Expr vertex = Apply(Op.Chain, bend + node - end, 0.5 / bend);
-        return Hull(node, end, Along(node, Min(Max(vertex, 0), 1)));
+        if (!node.Has(Kind.X)) return new(node, node);
+        Expr atEnd = Along(node, 1);
+        if (node.Degree(Kind.X) == 1) return Hull(node, atEnd);
+
+        // With a for the coefficient of s², the vertex is at (a + f(0) − f(1)) / 2a. Chain makes 0/0 zero.
+        Expr leading = 2 * (node + atEnd - 2 * Along(node, 0.5));
+        Expr vertex = Apply(Op.Chain, leading + node - atEnd, 0.5 / leading);
+        return Hull(node, atEnd, Along(node, Min(Max(vertex, 0), 1)));
     }
 
-    private (Expr Low, Expr High) Sampled(Expr node)
+    /// <summary>The terms of degree up to two are bounded together, which is exact.</summary>
+    private Enclosure OfSum(Expr[] terms)
     {
-        var (low, high) = Hull(node, Along(node, 0.5), Along(node, 1));
-        Expr isShort = Apply(Op.LessOrEqual, Norm([.. node.Indices(Kind.X).Select(k => Expr.V(k) - Expr.X(k))]), resolution);
-        return (Where(isShort, low, double.NegativeInfinity), Where(isShort, high, double.PositiveInfinity));
+        Expr quadratic = Sum(terms.Where(IsQuadratic));
+        Enclosure[] parts = [Of(quadratic), .. terms.Where(term => !IsQuadratic(term)).Select(Of)];
+        return new(Sum(parts.Select(part => part.Low)), Sum(parts.Select(part => part.High)));
     }
 
-    private static (Expr Low, Expr High) Times((Expr Low, Expr High) a, (Expr Low, Expr High) b) => a.Low.IsConstant && a.Low.Equals(a.High)
-        ? a.Low.Value > 0 ? (a.Low * b.Low, a.Low * b.High) : (a.Low * b.High, a.Low * b.Low)
-        : Hull(a.Low * b.Low, a.Low * b.High, a.High * b.Low, a.High * b.High);
-
-    private static (Expr Low, Expr High) Raised((Expr Low, Expr High) root, double exponent)
+    private static Enclosure OfProduct(Enclosure a, Enclosure b)
     {
-        var (low, high) = double.IsEvenInteger(exponent) ? Size(root) : double.IsInteger(exponent) ? root : (Max(root.Low, 0), root.High);
-        if (exponent > 0) return (Power(low, exponent), Power(high, exponent));
-        Expr noPole = Apply(Op.LessOrEqual, 0, low * high);
-        return (Where(noPole, Power(high, exponent), double.NegativeInfinity),
-            Where(noPole, Power(low, exponent), double.PositiveInfinity));
+        bool isNumber = a.Low.IsConstant && a.Low.Equals(a.High);
+        if (!isNumber) return Hull(a.Low * b.Low, a.Low * b.High, a.High * b.Low, a.High * b.High);
+
+        Expr factor = a.Low;
+        return factor.Value > 0 ? new(factor * b.Low, factor * b.High) : new(factor * b.High, factor * b.Low);
     }
 
-    private static (Expr Low, Expr High) Size((Expr Low, Expr High) a) => (Max(Max(a.Low, -a.High), 0), Max(-a.Low, a.High));
-    private static (Expr Low, Expr High) Hull(params Expr[] values) => (values.Aggregate(Min), values.Aggregate(Max));
+    private static Enclosure OfPower(Enclosure root, double exponent)
+    {
+        if (double.IsEvenInteger(exponent)) root = OfAbs(root);
+        else if (!double.IsInteger(exponent)) root = root with { Low = Max(root.Low, 0) };
+        if (exponent > 0) return new(Power(root.Low, exponent), Power(root.High, exponent));
+
+        Expr hasNoPole = Apply(Op.LessOrEqual, 0, root.Low * root.High);
+        return UnboundedUnless(hasNoPole, new(Power(root.High, exponent), Power(root.Low, exponent)));
+    }
+
+    private static Enclosure OfAbs(Enclosure a) => new(Max(Max(a.Low, -a.High), 0), Max(-a.Low, a.High));
+
+    /// <summary>Since |f″| ≤ 1, a sine or cosine strays from its chord over a width w by at most w²/8.</summary>
+    private static Enclosure OfWave(Op op, Enclosure angle)
+    {
+        Enclosure chord = Hull(Apply(op, angle.Low), Apply(op, angle.High));
+        Expr bulge = Power(angle.High - angle.Low, 2) / 8;
+        return new(Max(chord.Low - bulge, -1), Min(chord.High + bulge, 1));
+    }
+
+    /// <summary>A condition's lower bound says that it always holds, and its upper bound that it may.</summary>
+    private static Enclosure OfWhere(Enclosure condition, Enclosure then, Enclosure otherwise)
+    {
+        Expr Choose(Expr ifAlways, Expr ifSometimes, Expr ifNever) =>
+            Where(condition.Low, ifAlways, Where(condition.High, ifSometimes, ifNever));
+
+        return new(
+            Choose(then.Low, Min(then.Low, otherwise.Low), otherwise.Low),
+            Choose(then.High, Max(then.High, otherwise.High), otherwise.High));
+    }
+
+    /// <summary>Linear arguments run along a segment of the array. Any others are only known to be in a box.</summary>
+    private Enclosure OfArray(SampledFunction samples, Expr[] arguments)
+    {
+        bool isSegment = Array.TrueForAll(arguments, argument => argument.Degree(Kind.X) <= 1);
+        Expr[] corners = isSegment
+            ? [.. arguments, .. arguments.Select(argument => Along(argument, 1))]
+            : [.. arguments.Select(argument => Of(argument).Low), .. arguments.Select(argument => Of(argument).High)];
+        return new(
+            Call(new SampledBound(samples, sign: 1, isSegment), corners),
+            Call(new SampledBound(samples, sign: -1, isSegment), corners));
+    }
+
+    private Enclosure BySampling(Expr node)
+    {
+        Expr isShort = Apply(Op.LessOrEqual, Length(node.Indices(Kind.X)), resolution);
+        return UnboundedUnless(isShort, Hull(node, Along(node, 0.5), Along(node, 1)));
+    }
+
+    private static Enclosure UnboundedUnless(Expr condition, Enclosure bounds) => new(
+        Where(condition, bounds.Low, double.NegativeInfinity),
+        Where(condition, bounds.High, double.PositiveInfinity));
+
+    private static Enclosure Hull(params Expr[] values) => new(values.Aggregate(Min), values.Aggregate(Max));
     private static Expr Min(Expr a, Expr b) => Apply(Op.Min, a, b);
     private static Expr Max(Expr a, Expr b) => Apply(Op.Max, a, b);
 }

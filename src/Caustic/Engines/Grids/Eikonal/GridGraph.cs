@@ -1,0 +1,152 @@
+using System.Runtime.CompilerServices;
+using Caustic.Engines.Grids.Obstacles;
+using Caustic.Numerics;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Vectors;
+
+namespace Caustic.Engines.Grids.Eikonal;
+
+/// <summary>A node, and the position of the image of it that is meant, if some axes are periodic.</summary>
+internal readonly record struct NodeImage(int Node, double[] Position);
+
+/// <summary>
+/// A grid's nodes, joined along the axes by the edges that no obstacle cuts. Side 0 of a node is below
+/// it, and side 1 above. It is a struct so that a march reaches its arrays without a further load.
+/// </summary>
+internal readonly struct GridGraph
+{
+    /// <summary>The nodes of the cell that holds a point, counted along each axis from that cell's first.</summary>
+    public static readonly int[] CellCorners = [0, 1];
+
+    /// <summary>The nodes of that cell and of the cells round it.</summary>
+    public static readonly int[] Neighbourhood = [-1, 0, 1, 2];
+
+    /// <summary>The outermost corners of those cells.</summary>
+    public static readonly int[] NeighbourhoodCorners = [-1, 2];
+
+    /// <summary>It keeps the index of a cell far along a periodic axis within an int.</summary>
+    private const double MaxCell = 1e9;
+
+    private readonly int[] strides;
+    private readonly int[] counts;
+
+    /// <summary>For each node, bit 2k + side is set if it has no edge on that side along axis k.</summary>
+    private readonly ushort[] missingEdges;
+
+    private GridGraph(Grid grid)
+    {
+        Grid = grid;
+        strides = grid.Strides;
+        counts = grid.Shape;
+        missingEdges = new ushort[grid.Count];
+    }
+
+    public Grid Grid { get; }
+
+    public static GridGraph Of(Grid grid, Obstacle? obstacle, Workers workers)
+    {
+        var graph = new GridGraph(grid);
+        for (int k = 0; k < grid.Dimension; k++)
+        {
+            if (!grid.Axes[k].Periodic) graph.RemoveEdgesBeyondEnds(k);
+        }
+        if (obstacle is not null) graph.RemoveCutEdges(obstacle.CutEdges(grid, workers));
+        return graph;
+    }
+
+    /// <summary>The node one edge from a node that has this index along axis k; −1 if there is no such edge.</summary>
+    [MethodImpl(Simd.Inline)]
+    public int Neighbour(int node, int index, int k, int side)
+    {
+        if ((missingEdges[node] >> (2 * k + side) & 1) == 1) return -1;
+        int step = 2 * side - 1;
+        return node + strides[k] * ((uint)(index + step) < counts[k] ? step : -step * (counts[k] - 1));
+    }
+
+    [MethodImpl(Simd.Inline)]
+    public int Neighbour(int node, int k, int side) => Neighbour(node, Grid.IndexAlong(node, k), k, side);
+
+    /// <summary>That neighbour's index along axis k.</summary>
+    [MethodImpl(Simd.Inline)]
+    public int NeighbourIndex(int index, int k, int side)
+    {
+        if (side == 1) return index + 1 == counts[k] ? 0 : index + 1;
+        return index == 0 ? counts[k] - 1 : index - 1;
+    }
+
+    /// <summary>Sets a node's index along each axis.</summary>
+    [MethodImpl(Simd.Inline)]
+    public void Unravel(int node, Span<int> index)
+    {
+        for (int k = index.Length - 1; k >= 0; k--) (node, index[k]) = Math.DivRem(node, counts[k]);
+    }
+
+    /// <summary>The nodes at some offsets from the cell that holds x, as their images near x.</summary>
+    public List<NodeImage> Around(double[] x, int[] offsets)
+    {
+        List<NodeImage> found = [new NodeImage(0, [])];
+        for (int k = 0; k < x.Length; k++)
+        {
+            Axis axis = Grid.Axes[k];
+            double cell = Math.Floor(axis.Locate(x[k]));
+            cell = axis.Periodic ? Math.Clamp(cell, -MaxCell, MaxCell) : Math.Clamp(cell, 0, axis.Cells - 1);
+
+            List<NodeImage> extended = [];
+            foreach (NodeImage partial in found)
+            {
+                foreach (int offset in offsets)
+                {
+                    int index = (int)cell + offset;
+                    if (!axis.Periodic && (uint)index >= axis.Count) continue;
+                    int node = partial.Node + strides[k] * axis.WrapIndex(index);
+                    extended.Add(new NodeImage(node, [.. partial.Position, axis[index]]));
+                }
+            }
+            found = extended;
+        }
+        return found;
+    }
+
+    /// <summary>A point, moved by the whole periods that lead from one image of a node to another.</summary>
+    public double[] Translate(double[] point, double[] fromImage, double[] toImage)
+    {
+        var moved = new double[point.Length];
+        for (int k = 0; k < point.Length; k++)
+        {
+            double period = Grid.Axes[k].Length;
+            moved[k] = point[k] + Math.Round((toImage[k] - fromImage[k]) / period) * period;
+        }
+        return moved;
+    }
+
+    private void RemoveEdgesBeyondEnds(int k)
+    {
+        int slabSize = strides[k] * counts[k];
+        for (int slab = 0; slab < missingEdges.Length; slab += slabSize)
+        {
+            for (int first = slab; first < slab + strides[k]; first++)
+            {
+                RemoveEdge(first, k, side: 0);
+                RemoveEdge(first + slabSize - strides[k], k, side: 1);
+            }
+        }
+    }
+
+    private void RemoveCutEdges(byte[] cuts)
+    {
+        for (int node = 0; node < cuts.Length; node++)
+        {
+            if (cuts[node] == 0) continue;
+            for (int k = 0; k < counts.Length; k++)
+            {
+                bool isCut = (cuts[node] >> k & 1) == 1;
+                int above = isCut ? Neighbour(node, k, side: 1) : -1;
+                if (above < 0) continue;
+                RemoveEdge(node, k, side: 1);
+                RemoveEdge(above, k, side: 0);
+            }
+        }
+    }
+
+    private void RemoveEdge(int node, int k, int side) => missingEdges[node] |= (ushort)(1 << (2 * k + side));
+}

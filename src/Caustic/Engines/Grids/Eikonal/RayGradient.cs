@@ -1,0 +1,59 @@
+using Caustic.Numerics.Interpolation;
+
+namespace Caustic.Engines.Grids.Eikonal;
+
+/// <summary>
+/// ∇S along a ray. At a vertex it is the derivative of the next segment's cost with respect to its start,
+/// slowness·tangent + length·∇slowness/2, scaled to the size that the eikonal equation gives it.
+/// </summary>
+/// <param name="medium">The problem.</param>
+/// <param name="origins">Where rays end.</param>
+/// <param name="cellSize">The march's, which is the scale of lengths here.</param>
+internal sealed class RayGradient(SlownessField medium, Origins origins, double cellSize)
+{
+    /// <summary>Empirical: a segment shorter than a cell over this has no reliable direction.</summary>
+    private const double MinSegmentDivisor = 100;
+
+    /// <summary>Rounding: a whole ray shorter than this fraction of a cell has not moved.</summary>
+    private const double MinRayFraction = 1e-9;
+
+    /// <summary>The step in differences of S0, as a fraction of a cell.</summary>
+    private const double DifferenceFraction = 1e-6;
+
+    /// <summary>A vertex may lie on an interface, so the medium is read this fraction along its segment.</summary>
+    private const double InterfaceClearance = 0.01;
+
+    public double[] AtVertex(Ray ray, int i)
+    {
+        List<double[]> vertices = ray.Vertices;
+        double[] x = vertices[i];
+        bool IsApart(double[] vertex) => Ray.Distance(vertex, x) > cellSize / MinSegmentDivisor;
+        bool mayBeOnInterface = i > 0 && medium.HasSurfaces;
+
+        if (vertices.Skip(i + 1).FirstOrDefault(IsApart) is { } next) return AwayFrom(next, x, mayBeOnInterface);
+        if (vertices.Take(i).LastOrDefault(IsApart) is { } previous)
+            return Array.ConvertAll(AwayFrom(previous, x, mayBeOnInterface), component => -component);
+        if (Ray.Distance(vertices[^1], x) > MinRayFraction * cellSize)
+            return AwayFrom(vertices[^1], x, mayBeOnInterface);
+
+        // The ray stays where it is, so S is S0.
+        if (origins.AreFixed) return new double[x.Length];
+        return FiniteDifference.Gradient(x, _ => DifferenceFraction * cellSize, origins.InitialValue);
+    }
+
+    /// <summary>The gradient at x of the cost of the segment between it and another point.</summary>
+    private double[] AwayFrom(double[] other, double[] x, bool mayBeOnInterface)
+    {
+        LocalSlowness local = medium.At(mayBeOnInterface ? Ray.Between(x, other, InterfaceClearance) : x);
+        double length = Ray.Distance(x, other);
+        var gradient = new double[x.Length];
+        for (int k = 0; k < x.Length; k++)
+        {
+            double refraction = double.IsFinite(local.Gradient[k]) ? length * local.Gradient[k] / 2 : 0;
+            gradient[k] = local.Slowness * (x[k] - other[k]) / length + refraction;
+        }
+
+        double norm = Ray.Distance(gradient, new double[x.Length]);
+        return Array.ConvertAll(gradient, component => component * local.Slowness / norm);
+    }
+}
