@@ -133,7 +133,7 @@ internal sealed class LineIntegral : IOpaqueFunction
         int direction = index < 0 ? -1 : 1;
         using Evaluator evaluator = tape.Rent();
         for (int i = 0; i < line.OtherCoordinates.Length; i++) evaluator.Input(i + 1).Fill(line.OtherCoordinates[i]);
-        var integral = new PanelIntegral(
+        var integral = PanelIntegral.Of(
             (x, values) => Sample(evaluator, direction, x, values), PanelEdges(index, direction), typicalSize);
 
         bool startsAtLowerEnd = index is 0 or -1;

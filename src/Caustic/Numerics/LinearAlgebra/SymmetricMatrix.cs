@@ -58,8 +58,6 @@ internal sealed class SymmetricMatrix(SparseEntry[][] rows)
             throw new InsufficientMemoryException($"A matrix may have at most {MostEntries} entries.");
     }
 
-    public static double[] Full(SparseEntry[] entries, int dimension) => entries.ToDense(dimension);
-
     public SparseEntry[] Row(int j) => rows[j];
 
     public SymmetricMatrix Times(double factor) =>
