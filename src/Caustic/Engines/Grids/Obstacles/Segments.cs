@@ -41,7 +41,7 @@ internal sealed class Segments(int dimension)
     public long Work { get; private set; }
 
     /// <summary>Coordinate k of the end of a segment that starts at x.</summary>
-    public static Expr End(int k) => Expr.Variable(Kind.V, k);
+    public static Expr End(int k) => Expr.Variable(Kind.SegmentEnd, k);
 
     /// <summary>A formula in x, a fraction of the way from x to the segment's end.</summary>
     public static Expr Along(Expr formula, Expr fraction) =>
