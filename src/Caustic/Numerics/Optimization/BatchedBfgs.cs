@@ -43,7 +43,7 @@ internal sealed class BatchedBfgs
     private readonly IObjective objective;
     private readonly double[] point;
     private readonly double[] direction;
-    private readonly double[] inverse;
+    private readonly InverseHessian inverseHessian;
     private readonly double[] lengths = new double[TrialsPerSearch];
 
     /// <summary>The value and the gradient at the point.</summary>
@@ -55,7 +55,7 @@ internal sealed class BatchedBfgs
         this.objective = objective;
         point = [.. start];
         direction = new double[start.Length];
-        inverse = new double[start.Length * start.Length];
+        inverseHessian = new InverseHessian(start.Length);
     }
 
     private int MaxIterations => 150 + 6 * point.Length;
@@ -73,14 +73,14 @@ internal sealed class BatchedBfgs
         double gradientNorm = TensorPrimitives.Norm<double>(current.Gradient);
         bool canDescend = gradientNorm > 0;
         if (!canDescend) return current.Value;
-        for (int i = 0; i < point.Length; i++) inverse[i * point.Length + i] = FirstStepLength / gradientNorm;
+        inverseHessian.Reset(FirstStepLength / gradientNorm);
 
         var random = new RandomStream(0);
         List<double> leastValues = [current.Value];
         for (int iteration = 0; iteration < MaxIterations && double.IsFinite(current.Value); iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
-            for (int i = 0; i < point.Length; i++) direction[i] = -TensorPrimitives.Dot<double>(inverse.AsSpan(i * point.Length, point.Length), current.Gradient);
+            inverseHessian.NewtonDirection(current.Gradient, direction);
             double largestMove = Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
             if (!double.IsFinite(largestMove)) break;
 
@@ -130,6 +130,7 @@ internal sealed class BatchedBfgs
         return true;
     }
 
+    [MethodImpl(Simd.Hot)]
     private void Move(double length, Evaluation next)
     {
         double[] step = direction;
@@ -143,7 +144,7 @@ internal sealed class BatchedBfgs
         double curvature = TensorPrimitives.Dot<double>(step, gradientChange);
         double leastCurvature =
             MinCurvatureCosine * TensorPrimitives.Norm<double>(step) * TensorPrimitives.Norm<double>(gradientChange);
-        if (curvature > leastCurvature) Update(step, gradientChange, curvature);
+        if (curvature > leastCurvature) inverseHessian.Update(step, length: 1, gradientChange, curvature);
     }
 
     /// <summary>The longest step between two lengths whose value is still below a level.</summary>
@@ -192,22 +193,6 @@ internal sealed class BatchedBfgs
             }
         }
         return new Evaluation(value, gradient);
-    }
-
-    /// <summary>H ← (I − s yᵀ/s·y) H (I − y sᵀ/s·y) + s sᵀ/s·y.</summary>
-    [MethodImpl(Simd.Hot)]
-    private void Update(double[] s, double[] y, double curvature)
-    {
-        int n = s.Length;
-        var image = new double[n];
-        for (int i = 0; i < n; i++) image[i] = TensorPrimitives.Dot<double>(inverse.AsSpan(i * n, n), y) / curvature;
-        double weight = (1 + TensorPrimitives.Dot<double>(y, image)) / curvature;
-        for (int i = 0; i < n; i++)
-        {
-            Span<double> row = inverse.AsSpan(i * n, n);
-            TensorPrimitives.MultiplyAdd(s, weight * s[i] - image[i], row, row);
-            TensorPrimitives.MultiplyAdd(image, -s[i], row, row);
-        }
     }
 
     private readonly record struct Evaluation(double Value, double[] Gradient);
