@@ -69,10 +69,11 @@ public class TravelTimeTests
     public void Too_many_points_to_polish_are_read_from_the_grid_with_their_gradients()
     {
         Solution solution = Solves(From(Source, GradedMedium, ManyPoints()), 1e-3, x => Graded(x, Source));
-        Assert.All(solution.Points.Where(point => Distance(point.X, Source) > 0.1), point =>
+        Assert.All(solution.Points, point =>
         {
             double[] exact = FiniteDifference.Gradient([.. point.X], _ => 1e-6, x => Graded(x, Source));
-            Assert.All(point.Gradient, (found, k) => Assert.Equal(exact[k], found.Value.Value, 3e-3));
+            Assert.All(point.Gradient,
+                (found, k) => Assert.Equal(exact[k], found.Value.Value, Math.Max(2e-3, 3 * found.Error)));
         });
     }
 

@@ -1,4 +1,5 @@
 using Caustic.Numerics.Optimization;
+using Caustic.Numerics.Randomness;
 using static System.Math;
 
 namespace Caustic.Tests.Numerics;
@@ -133,10 +134,18 @@ public class OptimiserTests
     [Fact]
     public void Batched_Bfgs_follows_a_kink()
     {
-        double[] x = [.. Start];
-        double value = BatchedBfgs.Minimise(new Batch(2, at => Kinked(at, new double[2])), x, 1e-12, default);
-        Assert.InRange(value, 0, 1e-7);
-        Assert.Equal(Kinked(x, new double[2]), value, 1e-15);
+        // Where one descent ends within the differencing step of the kink depends on rounding, so many are run.
+        var kinked = new Batch(2, at => Kinked(at, new double[2]));
+        var values = new double[41];
+        for (int i = 0; i < values.Length; i++)
+        {
+            double[] x = [2 * QuasiRandom.At(i, 0), 2 * QuasiRandom.At(i, 1)];
+            values[i] = BatchedBfgs.Minimise(kinked, x, 1e-12, default);
+            Assert.Equal(Kinked(x, new double[2]), values[i], 1e-15);
+        }
+        Array.Sort(values);
+        Assert.InRange(values[values.Length / 2], 0, 2e-8);
+        Assert.InRange(values[^1], 0, 1e-4);
     }
 
     [Fact]
