@@ -3,6 +3,7 @@ using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models.Controls;
+using Caustic.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Double;
 
 namespace Caustic.Engines.Paths;
@@ -129,10 +130,11 @@ internal sealed class ControlProblem
     private static SparseEntry[][] InverseColumns(SparseEntry[][]? columns, int dimension)
     {
         int[] axes = [.. Enumerable.Range(0, dimension)];
-        if (columns is null) return Array.ConvertAll(axes, axis => new[] { (axis, 1.0) });
+        if (columns is null) return Array.ConvertAll(axes, axis => new[] { new SparseEntry(axis, 1) });
 
         bool isDiagonal = Array.TrueForAll(axes, axis => columns[axis].Length == 1 && columns[axis][0].Axis == axis);
-        if (isDiagonal) return Array.ConvertAll(axes, axis => new[] { (axis, 1 / columns[axis][0].Size) });
+        if (isDiagonal)
+            return Array.ConvertAll(axes, axis => new[] { new SparseEntry(axis, 1 / columns[axis][0].Size) });
 
         var matrix = new DenseMatrix(dimension);
         for (int column = 0; column < columns.Length; column++)
@@ -140,6 +142,7 @@ internal sealed class ControlProblem
             foreach (var (row, size) in columns[column]) matrix[row, column] = size;
         }
         var inverse = matrix.Inverse();
-        return Array.ConvertAll(axes, column => Array.ConvertAll(axes, row => (row, inverse[row, column])));
+        return Array.ConvertAll(axes,
+            column => Array.ConvertAll(axes, row => new SparseEntry(row, inverse[row, column])));
     }
 }

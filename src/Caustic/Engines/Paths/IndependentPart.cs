@@ -90,7 +90,7 @@ internal sealed record IndependentPart(int[] Axes, ControlProblem Problem)
         if (matrix.IsDiagonal)
         {
             var noisyAxes = matrix.Lower.Where(entry => entry.Size > 0);
-            return [.. noisyAxes.Select(entry => new[] { (entry.Row, Math.Sqrt(entry.Size)) })];
+            return [.. noisyAxes.Select(entry => new[] { new SparseEntry(entry.Row, Math.Sqrt(entry.Size)) })];
         }
         return [.. matrix.Squares()!.Select(square => square.Direction.Scaled(Math.Sqrt(square.Weight)))];
     }

@@ -110,7 +110,7 @@ internal sealed class HamiltonianClassifier(Kind kind, int dimension, FormulaSam
         var pair = new LegendrePair(formula, kind, dimension);
         if (dimension == 1)
         {
-            var whole = new Ridge(Components: [(0, 1)], Dimension: 1, Profile: pair);
+            var whole = new Ridge(Components: [new SparseEntry(0, 1)], Dimension: 1, Profile: pair);
             return new RidgeKinetic(pair, [whole], Drift: [0], Constant: 0);
         }
 

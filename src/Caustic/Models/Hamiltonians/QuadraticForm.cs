@@ -142,7 +142,7 @@ internal sealed record QuadraticForm(SymmetricMatrix Matrix, double[] Linear, do
             if (!term.Has(kind)) continue;
             var (coefficient, rest) = Algebra.Factor(term);
             if (rest.Op != Op.Variable) return null;
-            gradient.Add((rest.Index, coefficient));
+            gradient.Add(new SparseEntry(rest.Index, coefficient));
         }
         return [.. gradient];
     }
@@ -161,8 +161,8 @@ internal sealed record QuadraticForm(SymmetricMatrix Matrix, double[] Linear, do
         var linear = new double[dimension];
         for (int k = 0; k < dimension; k++)
         {
-            atUnit[k] = At((k, 1));
-            linear[k] = (atUnit[k] - At((k, -1))) / 2;
+            atUnit[k] = At(new SparseEntry(k, 1));
+            linear[k] = (atUnit[k] - At(new SparseEntry(k, -1))) / 2;
         }
 
         var matrix = new double[dimension, dimension];
@@ -170,7 +170,7 @@ internal sealed record QuadraticForm(SymmetricMatrix Matrix, double[] Linear, do
         {
             for (int k = 0; k <= j; k++)
             {
-                double atBoth = At((j, 1), (k, 1));
+                double atBoth = At(new SparseEntry(j, 1), new SparseEntry(k, 1));
                 double secondDifference = atBoth - atUnit[j] - atUnit[k] + atOrigin;
                 if (Math.Abs(secondDifference) < SecondDifferenceRounding * Math.Abs(atBoth)) continue;
                 matrix[j, k] = secondDifference;

@@ -1,6 +1,7 @@
 using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Models.Data;
+using Caustic.Numerics.LinearAlgebra;
 
 namespace Caustic.Models.Hamiltonians;
 
@@ -75,7 +76,7 @@ internal sealed class RidgeFinder(Kind kind, int dimension, FormulaSampler sampl
     private SparseEntry[]? DirectionOf(Expr term)
     {
         int[] axes = term.Indices(kind);
-        if (axes is [var only]) return [(only, 1)];
+        if (axes is [var only]) return [new SparseEntry(only, 1)];
 
         // The gradient of a ridge is along e, wherever it is taken.
         Expr[] gradient = term.ReverseGradient(Array.ConvertAll(axes, k => q[k]));
@@ -87,7 +88,7 @@ internal sealed class RidgeFinder(Kind kind, int dimension, FormulaSampler sampl
         for (int i = 0; i < axes.Length; i++)
         {
             double size = Math.Round(site.Values[i] / largest, DirectionDecimals);
-            if (size != 0) components.Add((axes[i], size));
+            if (size != 0) components.Add(new SparseEntry(axes[i], size));
         }
 
         SparseEntry[] direction = [.. components];

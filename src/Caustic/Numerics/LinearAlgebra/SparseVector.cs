@@ -1,7 +1,7 @@
-// One entry of a sparse vector. A vector is an array of those that are not zero, by rising axis.
-global using SparseEntry = (int Axis, double Size);
-
 namespace Caustic.Numerics.LinearAlgebra;
+
+/// <summary>One entry of a sparse vector, which is an array of those that are not zero, by rising axis.</summary>
+internal readonly record struct SparseEntry(int Axis, double Size);
 
 /// <summary>Operations on a vector that keeps only its entries that are not zero.</summary>
 internal static class SparseVector
