@@ -51,6 +51,8 @@ public sealed record Domain
 
     internal bool HasBox => Lower.Count > 0;
 
+    internal bool HasWalls(int axis) => BoundaryOf(axis) is Boundary.Reflecting or Boundary.Absorbing;
+
     internal Boundary BoundaryOf(int axis) => HasBox ? Boundaries[axis] : Boundary.Open;
 
     /// <summary>

@@ -13,7 +13,7 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
 
     public bool Supports(Features features) => (features & ~Supported) == Features.None;
 
-    /// <summary>The same, with one more feature refused. Its reason comes before any other for that feature.</summary>
+    /// <summary>The same, with one more feature refused.</summary>
     public Capabilities Without(Refusal reason) =>
         this with { Supported = Supported & ~reason.Feature, Reasons = [reason, .. Reasons] };
 
@@ -27,7 +27,8 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
         var (key, name) = Describe(first, model);
         Refusal? reason = Reasons.FirstOrDefault(reason => reason.Feature.HasFlag(first));
         string cause = reason?.Cause ?? $"cannot take {name}";
-        throw new ProblemException(reason?.Key ?? key, $"{Subject} {cause}. {reason?.Remedy ?? Remedy}");
+        string sentences = $"{reason?.Subject ?? Subject} {cause}. {reason?.Remedy ?? Remedy}";
+        throw new ProblemException(reason?.Key ?? key, sentences);
     }
 
     /// <summary>The key that asks for a feature, and the feature in words.</summary>
@@ -48,6 +49,8 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
         Features.AbsorbingWalls => ("domain.boundary", "absorbing walls"),
         Features.Field => ("method.engine", "a field"),
         Features.AtMinimum => ("report.at_minimum", "functions of the minimiser"),
+        Features.DriftAtWalls => ("parabolic.drift", "drift along an axis that has walls"),
+        Features.CrossTermsAtWalls => ("parabolic.diffusion", "cross terms on an axis that has walls"),
         _ => throw new ArgumentOutOfRangeException(nameof(feature), feature, "Not a single feature."),
     };
 }
@@ -57,4 +60,8 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
 /// <param name="Cause">It goes on from the subject: "cannot steer round an obstacle".</param>
 /// <param name="Remedy">In place of the usual one.</param>
 /// <param name="Key">The key to blame, in place of the feature's own.</param>
-internal sealed record Refusal(Features Feature, string Cause, string? Remedy = null, string? Key = null);
+internal sealed record Refusal(Features Feature, string Cause, string? Remedy = null, string? Key = null)
+{
+    /// <summary>In place of the usual one.</summary>
+    public string? Subject { get; init; }
+}

@@ -51,11 +51,12 @@ internal sealed record HamiltonJacobiEquation(Hamiltonian Hamiltonian, double Nu
 /// <param name="Drift">One number for each axis.</param>
 /// <param name="Diffusion">It may be negative.</param>
 /// <param name="Initial">u0, continued behind absorbing walls as an odd function.</param>
-internal sealed record LinearParabolicEquation(Expr Reaction, double[] Drift, SymmetricMatrix Diffusion, Expr Initial)
-    : Equation
+/// <param name="AtWalls">The terms that keep its walls from being mirrors.</param>
+internal sealed record LinearParabolicEquation(
+    Expr Reaction, double[] Drift, SymmetricMatrix Diffusion, Expr Initial, Features AtWalls) : Equation
 {
     public override string Table => "parabolic";
     public override string Unknown => "u";
     public override string Description => "a linear parabolic equation";
-    public override Features Features => Features.Parabolic;
+    public override Features Features => Features.Parabolic | AtWalls;
 }

@@ -46,6 +46,12 @@ internal enum Features
 
     /// <summary>Functions are wanted at the minimiser.</summary>
     AtMinimum = 1 << 14,
+
+    /// <summary>A parabolic equation drifts along an axis that has walls.</summary>
+    DriftAtWalls = 1 << 15,
+
+    /// <summary>Its diffusion links an axis that has walls to another.</summary>
+    CrossTermsAtWalls = 1 << 16,
 }
 
 internal static class FeatureSets

@@ -238,7 +238,7 @@ internal sealed class ModelBuilder
         }
         for (int k = 0; k < x.Length; k++)
         {
-            if (domain.BoundaryOf(k) is not (Boundary.Reflecting or Boundary.Absorbing)) continue;
+            if (!domain.HasWalls(k)) continue;
             double beyond = Math.Max(domain.Lower[k] - x[k], x[k] - domain.Upper[k]);
             if (beyond <= WallSlack * domain.Length(k)) continue;
             throw new ProblemException(key,

@@ -18,7 +18,8 @@ internal sealed class ParabolicReader(Domain domain, FormulaReader reader, Formu
 
     /// <summary>What may stand beside a [parabolic] table, on any engine.</summary>
     public static Capabilities Capabilities { get; } = new("A parabolic equation",
-        Features.Parabolic | Features.NoBox | Features.AbsorbingWalls | Features.Field, "Leave it out.")
+        Features.Parabolic | Features.NoBox | Features.AbsorbingWalls | Features.DriftAtWalls
+        | Features.CrossTermsAtWalls | Features.Field, "Leave it out.")
     {
         Reasons =
         [
@@ -36,23 +37,17 @@ internal sealed class ParabolicReader(Domain domain, FormulaReader reader, Formu
         Expr reaction = ReadReaction(given.Reaction);
         for (int axis = 0; axis < domain.Dimension; axis++)
         {
-            Boundary boundary = domain.BoundaryOf(axis);
-            if (boundary is Boundary.Reflecting or Boundary.Absorbing) RequireMirrorSymmetry(axis, drift, diffusion);
-            if (boundary != Boundary.Absorbing) continue;
-
+            if (domain.BoundaryOf(axis) != Boundary.Absorbing) continue;
             reaction = Mirrored(reaction, axis);
             initial = Mirrored(initial, axis) * SideOfWalls(axis);
         }
-        return new LinearParabolicEquation(reaction, drift, diffusion, initial);
-    }
 
-    private static void RequireMirrorSymmetry(int axis, double[] drift, SymmetricMatrix diffusion)
-    {
-        string cause = $"Axis {axis + 1} has walls, which are mirrors, and a mirror is exact only without";
-        Require(drift[axis] == 0, "parabolic.drift",
-            $"{cause} drift along it. Remove that, or make the axis open or periodic.");
-        Require(diffusion.Row(axis).All(entry => entry.Axis == axis), "parabolic.diffusion",
-            $"{cause} cross terms. Remove those, or make the axis open or periodic.");
+        int[] walled = [.. Enumerable.Range(0, domain.Dimension).Where(domain.HasWalls)];
+        bool HasCrossTerms(int axis) => diffusion.Row(axis).Any(entry => entry.Axis != axis);
+        Features atWalls = Features.None
+            .With(Features.DriftAtWalls, walled.Any(axis => drift[axis] != 0))
+            .With(Features.CrossTermsAtWalls, walled.Any(HasCrossTerms));
+        return new LinearParabolicEquation(reaction, drift, diffusion, initial, atWalls);
     }
 
     private double[] ReadDrift(IReadOnlyList<double> given)

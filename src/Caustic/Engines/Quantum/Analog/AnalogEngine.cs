@@ -22,17 +22,22 @@ internal sealed class AnalogEngine : IEngine
     /// <summary>From rounding: an eigenvalue of the diffusion that is this far below 0 still counts as 0.</summary>
     private const double EigenvalueRounding = 1e-14;
 
+    private static readonly Refusal NotQuadratic = new(Features.NonQuadratic,
+        "runs in continuous time, and the entropy scheme has that limit only where H0 is quadratic in p",
+        "Use the digital or the grid engine, or scheme = \"parabolic\" for the quadratic H0 that touches this one.")
+    {
+        Subject = "An analog device",
+    };
+
+    private static readonly Refusal NoBox =
+        new(Features.NoBox, "emulates modes over a box", "Give lower and upper, or use the paths engine.")
+        {
+            Subject = "The analog engine",
+        };
+
     public static AnalogEngine Instance { get; } = new();
 
-    public Capabilities CapabilitiesFor(Job job) => LinearEquation.Capabilities
-        .Without(new(Features.NonQuadratic,
-            "run on an analog device in continuous time, "
-            + "and the entropy scheme has that limit only where H0 is quadratic in p",
-            "Use the digital or the grid engine, "
-            + "or scheme = \"parabolic\" for the quadratic H0 that touches this one."))
-        .Without(new(Features.NoBox,
-            "are emulated on the analog engine by modes over a box",
-            "Give lower and upper, or use the paths engine."));
+    public Capabilities CapabilitiesFor(Job job) => LinearEquation.Capabilities.Without(NotQuadratic).Without(NoBox);
 
     public Solution Solve(Job job)
     {

@@ -31,6 +31,10 @@ internal sealed record LinearEquation(
             new(Features.Obstacle, "need a kernel that is the same everywhere, which an obstacle breaks"),
             new(Features.Sources | Features.Region, "load u0 from a formula or samples, not sources or a region"),
             new(Features.Coupling, "need H = H0(p) + V(t, x), and this H couples momentum with position or time"),
+            new(Features.DriftAtWalls, "hold walls as mirrors, and a mirror is exact only without drift along its axis",
+                "Remove that, or make the axis open or periodic."),
+            new(Features.CrossTermsAtWalls, "hold walls as mirrors, and a mirror is exact only without cross terms",
+                "Remove those, or make the axis open or periodic."),
             new(Features.MeanFlow, "need u = exp(−S/2ν) to be periodic, and with a mean flow it is not"),
         ],
     };
