@@ -41,7 +41,7 @@ internal sealed class CircuitSuite : ISuite
             };
             Circuit circuit = Forecast.Of(Solver.Prepare(Problem, options)).Circuit();
             string path = Repository.Artifact($"circuit-{qubits}.qasm"),
-            size = $"{circuit.Preparation.Tally.Gates:N0} gates";
+            size = $"{circuit.Preparation.GateCounts.Gates:N0} gates";
             using (var writer = new StreamWriter(path)) Qasm.Write(writer, circuit.Preparation, qubits);
 
             (double seconds, double success) = bench.Time(() => Success(circuit, null));
@@ -54,7 +54,8 @@ internal sealed class CircuitSuite : ISuite
 
             long most = 0;
             Success(circuit, _ => most = Math.Max(most, GC.GetTotalMemory(forceFullCollection: true)));
-            memory.Row(qubits, $"{circuit.Preparation.Tally.Gates:N0}", $"{most / StateVector.Bytes(qubits):0.00}");
+            memory.Row(qubits, $"{circuit.Preparation.GateCounts.Gates:N0}",
+                $"{most / StateVector.Bytes(qubits):0.00}");
         }
     }
 

@@ -90,7 +90,7 @@ internal sealed class CalibrateCommand : Command
         terminal.Print(MissTable(report.Misses));
         terminal.Print("");
 
-        string aim = $"{100 * Score.LeastCovered:0}%, a median under {Score.MostOverstatement}×, and no refusal";
+        string aim = $"{100 * Score.MinCovered:0}%, a median under {Score.MaxOverstatement}×, and no refusal";
         string outcome = report.Passed ? "It was met." : "It was NOT met.";
         terminal.Print($"The aim for S is {aim}. {outcome}");
     }
@@ -132,14 +132,15 @@ internal sealed class CalibrateCommand : Command
         _ => $"{score.Overstatement:0e0}×",
     };
 
-    private static string Describe(Check check) => check.Estimate.Value is null
+    private static string Describe(EstimateCheck check) => check.Estimate.Value is null
         ? $"{check.Name} is {check.Estimate.Code}"
-        : $"{check.Name} is off by {check.Miss:0.0e0} and reports {check.Estimate.Error:0.0e0}";
+        : $"{check.Name} is off by {check.TrueError:0.0e0} and reports {check.Estimate.Error:0.0e0}";
 
     private void PrintProblemFile(Trial trial)
     {
         terminal.Print($"# Problem {trial.Number}, of the family {trial.Family.Name}. {trial.Failure}".TrimEnd());
-        foreach (Check check in trial.Checks) terminal.Print($"# {Describe(check)}; the truth is {check.Truth:G12}");
+        foreach (EstimateCheck check in trial.Checks)
+            terminal.Print($"# {Describe(check)}; the truth is {check.Truth:G12}");
         terminal.Print("");
         foreach (string line in trial.File.TrimEnd().Split('\n')) terminal.Print(line);
     }

@@ -41,7 +41,7 @@ internal sealed class ConvergeCommand : Command
         string key = parsed.GetRequiredValue(vary);
         double[] numbers = NumbersIn(parsed.GetValue(values) ?? [], file.Problem);
 
-        var study = Convergence.Run(file, key, numbers, terminal.Progress, terminal.Cancellation);
+        var study = ConvergenceStudy.Run(file, key, numbers, terminal.Progress, terminal.Cancellation);
 
         if (picture is not null && !terminal.IsSilent())
             StudyPlots.Draw(study, file.Problem, Title(study)).Write(picture);
@@ -64,22 +64,22 @@ internal sealed class ConvergeCommand : Command
         throw new ProblemException("--values", "One is not finite. Give plain numbers.");
     }
 
-    private static string Title(Convergence study)
+    private static string Title(ConvergenceStudy study)
     {
         bool isExact = study.Against == "exact";
         string reference = isExact ? "the exact solution" : $"a finer run on the {study.Against} engine";
         return $"Errors of the {Show(study.Engine)} engine against {reference}";
     }
 
-    private void Print(Convergence study)
+    private void Print(ConvergenceStudy study)
     {
-        Error[] measures = [.. study.Measures];
+        ErrorMeasure[] measures = [.. study.Measures];
         string key = study.Variable.Key;
         IEnumerable<string> labels = measures.Select(measure => measure.Label);
         var table = new TextTable(Title(study), [key, .. labels, "reported mean", "points", "seconds", "converged"]);
         var notes = new TextTable(title: null);
 
-        foreach (Convergence.Row row in study.Rows)
+        foreach (ConvergenceStudy.Row row in study.Rows)
         {
             if (row.Solution is { } solution)
             {
@@ -99,17 +99,17 @@ internal sealed class ConvergeCommand : Command
         terminal.Print(notes);
     }
 
-    private static string[] Cells(Convergence.Row row, Solution solution, Error[] measures) =>
+    private static string[] Cells(ConvergenceStudy.Row row, Solution solution, ErrorMeasure[] measures) =>
     [
         Show(row.Value),
         .. measures.Select(measure => ErrorCell(row[measure.Key])),
         ErrorSize(row["mean"]!.Reported),
-        $"{row.Measured}",
+        $"{row.PointsMeasured}",
         $"{solution.Seconds:0.000}",
         YesOrNo(solution.Converged),
     ];
 
-    private static string ErrorCell(Error? error)
+    private static string ErrorCell(ErrorMeasure? error)
     {
         if (error is null || double.IsNaN(error.Size)) return "";
         return error.IsResolved ? ErrorSize(error.Size) : $"({ErrorSize(error.Size)})";

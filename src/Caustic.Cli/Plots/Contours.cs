@@ -1,3 +1,4 @@
+using Caustic.Numerics.Grids;
 using ScottPlot;
 using Axis = Caustic.Numerics.Grids.Axis;
 

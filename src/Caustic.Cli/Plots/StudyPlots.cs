@@ -14,7 +14,7 @@ internal static class StudyPlots
     }
 
     /// <summary>Each measure of the error against the size of what was varied.</summary>
-    public static Figure Draw(Convergence study, Problem problem, string subtitle)
+    public static Figure Draw(ConvergenceStudy study, Problem problem, string subtitle)
     {
         IEnumerable<Series> curves = study.Measures.SelectMany(measure => CurvesOf(study, measure));
         return LogLogPlot.Draw(SolutionPlot.Equation(problem), subtitle, AxisLabel(study.Variable), "error", curves);
@@ -26,10 +26,10 @@ internal static class StudyPlots
         return new Series(Display.Show(row.Solution.Engine), [row.Solution.Seconds], [error]);
     }
 
-    private static IEnumerable<Series> CurvesOf(Convergence study, Error measure)
+    private static IEnumerable<Series> CurvesOf(ConvergenceStudy study, ErrorMeasure measure)
     {
         double[] sizes = Array.ConvertAll(study.Rows, row => study.Variable.Size(row.Value));
-        Error?[] errors = Array.ConvertAll(study.Rows, row => row[measure.Key]);
+        ErrorMeasure?[] errors = Array.ConvertAll(study.Rows, row => row[measure.Key]);
 
         string label = study.Order(measure.Key) is { } order ? $"{measure.Label}, order {order:0.0}" : measure.Label;
         yield return new Series(label, sizes, Array.ConvertAll(errors, error => error?.Size ?? double.NaN));
@@ -40,7 +40,7 @@ internal static class StudyPlots
     }
 
     /// <summary>The size of the value 1 tells a plain setting from a count of qubits and from decibels.</summary>
-    private static string AxisLabel(Variable variable) => variable.Size(1) switch
+    private static string AxisLabel(StudyVariable variable) => variable.Size(1) switch
     {
         1 => variable.Key,
         2 => $"2^{variable.Key}",

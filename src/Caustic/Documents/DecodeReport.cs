@@ -31,7 +31,7 @@ internal sealed record DecodeReport(Manifest Manifest, Solution Solution)
         BitOrder? order = BitOrderOf(request.BitOrder);
         Counts counts = CountsFile.Read(request.CountsPath, manifest.Qubits, order, request.Shots);
 
-        bool hasFewNodes = manifest.NodeCount <= CircuitExport.MostCheckedNodes;
+        bool hasFewNodes = manifest.NodeCount <= CircuitExport.MaxCheckedNodes;
         bool nodesStandInForPoints = manifest.Points.Length == 0 && hasFewNodes;
         bool atNodes = request.AllNodes || nodesStandInForPoints;
         Solution solution = new Decoder(manifest, counts, request.Confidence).Decode(atNodes);

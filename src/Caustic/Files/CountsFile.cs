@@ -9,7 +9,7 @@ namespace Caustic.Files;
 /// </summary>
 internal static class CountsFile
 {
-    public const long MostBytes = 256 << 20;
+    public const long MaxBytes = 256 << 20;
 
     /// <summary>
     /// Empirical: probabilities may be rounded, or lack their smallest entries, by this much in all.
@@ -17,7 +17,7 @@ internal static class CountsFile
     private const double ProbabilitySlack = 1e-3;
 
     public static Counts Read(string path, int qubits, BitOrder? order = null, long? shots = null) =>
-        Parse(TextFile.Read(path, MostBytes), path, qubits, order, shots);
+        Parse(TextFile.Read(path, MaxBytes), path, qubits, order, shots);
 
     /// <exception cref="ProblemException">The text holds no counts of this many qubits.</exception>
     public static Counts Parse(string text, string path, int qubits, BitOrder? order = null, long? shots = null)

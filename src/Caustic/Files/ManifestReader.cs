@@ -46,7 +46,7 @@ internal sealed class ManifestReader
         if (format.Whole(1, int.MaxValue) > ManifestFile.Format)
             throw format.Refusal($"This version reads format {ManifestFile.Format}. Install a newer one.");
 
-        int qubits = (int)root["qubits"].Whole(1, Counts.MostQubits);
+        int qubits = (int)root["qubits"].Whole(1, Counts.MaxQubits);
         return new ManifestReader(root, qubits).ReadFields();
     }
 

@@ -31,7 +31,7 @@ internal sealed record RefinementParameter(string Name, int Start, double Order)
     public int Multiple { get; init; } = 2;
 
     /// <summary>Where halving would go below this, the check is a run at <see cref="Finer"/> times the value.</summary>
-    public int Least { get; init; } = 1;
+    public int MinValue { get; init; } = 1;
     public int Finer { get; init; } = 2;
 
     /// <summary>The next value that it can take.</summary>

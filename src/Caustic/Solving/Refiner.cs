@@ -81,7 +81,7 @@ internal static class Refiner
     {
         RefinementParameter parameter = engine.Parameters[k];
         int value = setting[k];
-        int other = value / 2 >= parameter.Least ? value / 2 : parameter.Finer * value;
+        int other = value / 2 >= parameter.MinValue ? value / 2 : parameter.Finer * value;
         double weight = Richardson.ErrorPerChange(parameter.TrustedOrder, ratio: (double)value / other);
         bool needsThird = parameter.IsErratic && value >= MinErraticValue;
         int[] values = needsThird ? [other, (int)(ErraticFraction * value) | 1] : [other];

@@ -8,7 +8,8 @@ namespace Caustic.Studies;
 /// <param name="Engine">The engine that was measured.</param>
 /// <param name="Against">The reference's name.</param>
 /// <param name="Rows">One for each value, in their order.</param>
-internal sealed record Convergence(Variable Variable, Engine Engine, string Against, Convergence.Row[] Rows)
+internal sealed record ConvergenceStudy(StudyVariable Variable, Engine Engine, string Against,
+    ConvergenceStudy.Row[] Rows)
 {
     private const int MaxValues = 100;
 
@@ -29,15 +30,15 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
         public PointResult[] Answers { get; init; } = [];
 
         /// <summary>The count of those that have a number.</summary>
-        public int Measured => Answers.Count(answer => answer.Value.Value is not null);
+        public int PointsMeasured => Answers.Count(answer => answer.Value.Value is not null);
 
-        public Error[] Errors { get; init; } = [];
+        public ErrorMeasure[] Errors { get; init; } = [];
 
-        public Error? this[string key] => Array.Find(Errors, error => error.Key == key);
+        public ErrorMeasure? this[string key] => Array.Find(Errors, error => error.Key == key);
     }
 
     /// <summary>The measures that some row has a number for.</summary>
-    public IEnumerable<Error> Measures =>
+    public IEnumerable<ErrorMeasure> Measures =>
         Rows.SelectMany(row => row.Errors).Where(error => !double.IsNaN(error.Size)).DistinctBy(error => error.Key);
 
     /// <param name="file">The problem and the settings that stay as they are.</param>
@@ -45,7 +46,7 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
     /// <param name="values">None picks the usual ones.</param>
     /// <param name="progress">Of each solve.</param>
     /// <param name="cancellation">Stops the study.</param>
-    public static Convergence Run(ProblemFile file, string key, double[] values,
+    public static ConvergenceStudy Run(ProblemFile file, string key, double[] values,
         IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
     {
         Job JobOf(ProblemFile varied)
@@ -54,7 +55,7 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
             Engine engine = Settings.EngineFor(varied.Problem, varied.Options);
             return Job.Start(model, varied.Options, engine, progress, cancellation);
         }
-        return SourceMap.Locating(file.Problem.Source, () => Study(file, Variable.Of(key, file), values, JobOf));
+        return SourceMap.Locating(file.Problem.Source, () => Study(file, StudyVariable.Of(key, file), values, JobOf));
     }
 
     /// <summary>
@@ -91,7 +92,8 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
         return earlierOrder > 0 && lastOrder < earlierOrder / 2;
     }
 
-    private static Convergence Study(ProblemFile file, Variable variable, double[] values, Func<ProblemFile, Job> jobOf)
+    private static ConvergenceStudy Study(ProblemFile file, StudyVariable variable, double[] values,
+        Func<ProblemFile, Job> jobOf)
     {
         Job job = jobOf(file);
         if (variable.Setting is { } setting && !setting.Engines.Contains(job.Engine))
@@ -116,7 +118,7 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
 
         // A group whose rows were all refused has the empty name, which sorts first.
         string against = groups.Max(group => group.Against)!;
-        return new Convergence(variable, job.Engine, against, [.. groups.SelectMany(group => group.Rows)]);
+        return new ConvergenceStudy(variable, job.Engine, against, [.. groups.SelectMany(group => group.Rows)]);
     }
 
     /// <summary>A value that is refused keeps its row, unless all are.</summary>
@@ -178,12 +180,12 @@ internal sealed record Convergence(Variable Variable, Engine Engine, string Agai
     }
 
     private static bool IsNearReferenceError(Row row) =>
-        row["mean"] is { } mean && mean.Size < ReferenceMargin * mean.Floor;
+        row["mean"] is { } mean && mean.Size < ReferenceMargin * mean.ReferenceError;
 
     private static MeasuredRows MeasureAgainst(ReferenceSolution reference, Row[] rows)
     {
         Row WithErrors(Row row) =>
-            row.Solution is null ? row : row with { Errors = Error.All(row.Solution, row.Answers, reference) };
+            row.Solution is null ? row : row with { Errors = ErrorMeasure.All(row.Solution, row.Answers, reference) };
         return new MeasuredRows(reference.Name, Array.ConvertAll(rows, WithErrors));
     }
 

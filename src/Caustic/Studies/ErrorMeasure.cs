@@ -5,17 +5,17 @@ namespace Caustic.Studies;
 /// <param name="Label">Its name for people.</param>
 /// <param name="Size">The distance from the reference; NaN if the run has no estimate.</param>
 /// <param name="Reported">The same measure of the run's reported errors; NaN if those mean something else.</param>
-/// <param name="Floor">The same measure of the reference's own errors.</param>
-internal sealed record Error(string Key, string Label, double Size, double Reported, double Floor)
+/// <param name="ReferenceError">The same measure of the reference's own errors.</param>
+internal sealed record ErrorMeasure(string Key, string Label, double Size, double Reported, double ReferenceError)
 {
     /// <summary>Whether the reference is good enough to measure it.</summary>
-    public bool IsResolved => Size > EstimatePair.CoverageFactor * Floor;
+    public bool IsResolved => Size > EstimatePair.CoverageFactor * ReferenceError;
 
     /// <summary>The errors of S and ∇S over the points, and those of the minimum and of functions there.</summary>
     /// <param name="solution">The run.</param>
     /// <param name="answers">Its answers at the reference's points.</param>
     /// <param name="reference">What it is measured against.</param>
-    public static Error[] All(Solution solution, PointResult[] answers, ReferenceSolution reference)
+    public static ErrorMeasure[] All(Solution solution, PointResult[] answers, ReferenceSolution reference)
     {
         // The norm is of the whole gradient, so the mean over its components is multiplied by their number.
         double L2Norm(IEnumerable<double> sizes) => Math.Sqrt(solution.Dimension * sizes.Average(size => size * size));
@@ -32,9 +32,9 @@ internal sealed record Error(string Key, string Label, double Size, double Repor
         ];
     }
 
-    private static List<Error> AtMinimum(Solution solution, MinimumResult? reference, bool reports)
+    private static List<ErrorMeasure> AtMinimum(Solution solution, MinimumResult? reference, bool reports)
     {
-        var errors = new List<Error>();
+        var errors = new List<ErrorMeasure>();
         if (reference is null) return errors;
 
         void Add(string key, string label, Estimate? found, Estimate truth, bool hasReportedError)
@@ -57,12 +57,13 @@ internal sealed record Error(string Key, string Label, double Size, double Repor
         return errors;
     }
 
-    private static Error Over(
+    private static ErrorMeasure Over(
         EstimatePair[] pairs, Func<IEnumerable<double>, double> norm, string key, string label, bool hasReportedError)
     {
         double NormOf(Func<EstimatePair, double> size) => pairs.Length == 0 ? double.NaN : norm(pairs.Select(size));
 
         double reported = hasReportedError ? NormOf(pair => pair.ReportedError) : double.NaN;
-        return new Error(key, label, NormOf(pair => pair.Distance), reported, NormOf(pair => pair.ReferenceError));
+        return new ErrorMeasure(key, label, NormOf(pair => pair.Distance), reported,
+            NormOf(pair => pair.ReferenceError));
     }
 }

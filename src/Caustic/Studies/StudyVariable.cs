@@ -6,14 +6,14 @@ namespace Caustic.Studies;
 /// <summary>What a convergence study varies: a numeric setting, or else a parameter of the file.</summary>
 /// <param name="Key">Its name, without its table.</param>
 /// <param name="Setting">Null for a parameter.</param>
-internal sealed record Variable(string Key, Setting? Setting)
+internal sealed record StudyVariable(string Key, Setting? Setting)
 {
     /// <summary>Whether a greater value is a finer one, so that the error goes as size^(−order).</summary>
     public bool IsCount =>
         Setting is not null && (Setting.Form.Placeholder is "n" or "n[,n…]" or "dB" || Key == "ancilla_period");
 
     /// <summary>The name may be a key or a flag. A setting wins, unless the name begins with "parameters.".</summary>
-    public static Variable Of(string name, ProblemFile file)
+    public static StudyVariable Of(string name, ProblemFile file)
     {
         string settingKey = name.Replace("method.", "", StringComparison.Ordinal).TrimStart('-').Replace('-', '_');
         string parameterKey = name.Replace("parameters.", "", StringComparison.Ordinal);
@@ -22,11 +22,11 @@ internal sealed record Variable(string Key, Setting? Setting)
         bool mayBeParameter = setting is null || parameterKey != name;
         if (mayBeParameter && file.Problem.Parameters.TryGetValue(parameterKey, out NumericArray? parameter))
         {
-            if (parameter.Shape.Count == 0) return new Variable(parameterKey, null);
+            if (parameter.Shape.Count == 0) return new StudyVariable(parameterKey, null);
             throw new ProblemException("--vary",
                 $"The parameter '{parameterKey}' is an array. Vary a single number that scales it.");
         }
-        if (setting is { Form.IsNumeric: true }) return new Variable(setting.Key, setting);
+        if (setting is { Form.IsNumeric: true }) return new StudyVariable(setting.Key, setting);
 
         IEnumerable<string> settingKeys = Settings.All.Where(other => other.Form.IsNumeric).Select(other => other.Key);
         string[] known = [.. settingKeys, .. file.Problem.Parameters.Keys];

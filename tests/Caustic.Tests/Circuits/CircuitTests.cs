@@ -37,7 +37,7 @@ public class CircuitTests
     {
         Job job = Samples.Job(Samples.Text(name), _ => options with { Engine = Engine.Circuit, MaxSeconds = 1e4 });
         DigitalPlan plan = DigitalPlan.Choose(job, Executor.Gates);
-        Solution gates = CircuitEngine.Instance.Solve(job), emulated = plan.Answer(job, plan.Emulated);
+        Solution gates = CircuitEngine.Instance.Solve(job), emulated = plan.Answer(job, plan.EmulatedState);
         Assert.True(gates.Converged);
         foreach (var (ours, theirs) in gates.Points.Zip(emulated.Points))
         {
@@ -55,7 +55,7 @@ public class CircuitTests
             options with { Nodes = [64], Steps = 3, Tolerance = 1e-11 });
         DigitalPlan plan = DigitalPlan.Choose(job, Executor.Gates);
         double[] ours = SimulatedState.Prepare(new Circuit(plan.Evolution, plan.Ancilla, 0, 0), job, 0).Positions();
-        Assert.All(ours.Zip(plan.Emulated.Positions()), pair => Assert.Equal(1, pair.First / pair.Second, 1e-9));
+        Assert.All(ours.Zip(plan.EmulatedState.Positions()), pair => Assert.Equal(1, pair.First / pair.Second, 1e-9));
     }
 
     [Theory]
@@ -105,7 +105,7 @@ public class CircuitTests
         var register =
             new QubitRegister(new Coordinate(bits, 0, 0.1234, IsSigned: true), [.. Enumerable.Range(0, bits)]);
         GateCounts tally = new Synthesis()
-            .Phase(Read("x^2"), [register], new QubitRegister(new Coordinate(1, 1, -2), [bits]), 0).Tally;
+            .Phase(Read("x^2"), [register], new QubitRegister(new Coordinate(1, 1, -2), [bits]), 0).GateCounts;
         Assert.Equal(bits * (bits + 1) / 2 + 1, tally[GateKind.Rz]);
         Assert.InRange(tally[GateKind.Cx], 0, 2.5 * tally[GateKind.Rz]);
     }
@@ -119,7 +119,7 @@ public class CircuitTests
                 Algebra.Sum(Enumerable.Range(1, d - 1).Select(k => -Algebra.Power(Expr.X(k) - Expr.X(k - 1), 4)));
             QubitRegister[] registers =
                 [.. Enumerable.Range(0, d).Select(k => Three[0] with { Qubits = [3 * k, 3 * k + 1, 3 * k + 2] })];
-            return new InitialState(chain, 1, registers, new Synthesis(), 0).Gates.Tally.Gates;
+            return new InitialState(chain, 1, registers, new Synthesis(), 0).Gates.GateCounts.Gates;
         }
         Assert.InRange(Gates(100), 9 * Gates(10), 100 * 2 * 64);
     }

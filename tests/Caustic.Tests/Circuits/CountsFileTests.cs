@@ -88,12 +88,12 @@ public class CountsFileTests
     public void A_file_past_the_limit_is_refused_unread()
     {
         using var scratch = new Scratch();
-        using (FileStream file = File.Create(scratch["a.json"])) file.SetLength(CountsFile.MostBytes + 1);
+        using (FileStream file = File.Create(scratch["a.json"])) file.SetLength(CountsFile.MaxBytes + 1);
         Assert.Contains("256 MiB", Assert.Throws<ProblemException>(() => CountsFile.Read(scratch["a.json"], 4)).Message,
             StringComparison.Ordinal);
     }
 
     private static void AssertSame(Counts counts) =>
         Assert.Equal((4, 0.75, 0.25),
-            (counts.Shots, counts.Shares.GetValueOrDefault(1u), counts.Shares.GetValueOrDefault(10u)));
+            (counts.Shots, counts.Fractions.GetValueOrDefault(1u), counts.Fractions.GetValueOrDefault(10u)));
 }

@@ -75,7 +75,7 @@ public class DecodeTests
         Manifest manifest = export.Manifest;
         int node = Array.FindIndex(manifest.Axes[0].Coordinates(), x => Math.Abs(x - 0.3) < 1e-12);
         double probability =
-            Samples.Probabilities(export).Shares.Where(entry => Counts.Read(entry.Key, manifest.Position[0]) == node
+            Samples.Probabilities(export).Fractions.Where(entry => Counts.Read(entry.Key, manifest.Position[0]) == node
             && manifest.SuccessOutcomes.Contains(Counts.Read(entry.Key, manifest.SuccessQubits)))
             .Sum(entry => entry.Value);
         Assert.Equal(CircuitEngine.Instance.Solve(job).Points[2].Value.Value.Value,
@@ -117,9 +117,9 @@ public class DecodeTests
         double truth = new Decoder(manifest, exact).Decode().Points[point].Value.Value.Value;
         int covered = Enumerable.Range(0, 200).Count(seed =>
         {
-            long[] drawn = Draws.Multinomial(new Random(seed), Shots, [.. exact.Shares.Values]);
+            long[] drawn = Draws.Multinomial(new Random(seed), Shots, [.. exact.Fractions.Values]);
             var counts =
-                new Counts(exact.Shares.Keys.Zip(drawn)
+                new Counts(exact.Fractions.Keys.Zip(drawn)
                     .ToDictionary(pair => pair.First, pair => (double)pair.Second / Shots), Shots);
             Estimate value = new Decoder(manifest, counts, 0.9).Decode().Points[point].Value;
             return Math.Abs(value.Value.Value - truth) <= value.Error;

@@ -58,7 +58,7 @@ public class EstimateTests
         Assert.InRange(forecast.Qubits - emulated.Circuit.Qubits, -1, 3);
 
         var state = SimulatedState.Prepare(circuit, job, 0);
-        double logUnit = Estimators.Unit(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight());
+        double logUnit = Estimators.LogUnitOf(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight());
         double[] probabilities = [.. job.Model.Points.Select(x => state.At(PostSelectedState.Point(x))[0])];
         Solution truth =
             Solver.Solve(job.Model.Problem, job.Options with { Engine = Engine.Digital, Tolerance = 1e-5 });
@@ -92,7 +92,7 @@ public class EstimateTests
 
     [Fact]
     public void A_loading_past_the_range_of_a_double_is_infinite_and_not_NaN() =>
-        Assert.Equal(double.PositiveInfinity, Amplitudes.Bound(8, 2000).Gates);
+        Assert.Equal(double.PositiveInfinity, AmplitudeLoader.Bound(8, 2000).Gates);
 
     [Fact]
     public void Data_that_couple_all_axes_show_in_the_loading_row()

@@ -31,7 +31,7 @@ public class GateTests
         Complex[] found = [.. phases.Select((_, i) => PlainSimulator.Run(diagonal, 6, i)[i])];
         Complex[] expected = [.. phases.Select(phase => Complex.FromPolarCoordinates(1, phase))];
         Assert.InRange(PlainSimulator.Distance(found, expected), 0, 1e-12);
-        Assert.Equal((63, 62), (diagonal.Tally[GateKind.Rz], diagonal.Tally[GateKind.Cx]));
+        Assert.Equal((63, 62), (diagonal.GateCounts[GateKind.Rz], diagonal.GateCounts[GateKind.Cx]));
     }
 
     [Fact]
@@ -39,7 +39,7 @@ public class GateTests
     {
         double[] values = [.. Enumerable.Range(0, 32).Select(i => i is >= 8 and < 16 ? 0 : Math.Sin(0.7 * i))];
         double norm = Math.Sqrt(values.Sum(value => value * value));
-        Complex[] found = PlainSimulator.Run(Amplitudes.Load(values, 0), 5);
+        Complex[] found = PlainSimulator.Run(AmplitudeLoader.Load(values, 0), 5);
         Complex[] expected = [.. values.Select(value => new Complex(value / norm, 0))];
         Assert.InRange(PlainSimulator.Distance(found, expected), 0, 1e-14);
     }
@@ -67,9 +67,9 @@ public class GateTests
         CircuitBlock reflection = Reflections.OfZero([0, 1, 2, 3, 4, 5], 8);
         CircuitBlock circuit = CircuitBlock.Sequence([both, reflection, both.Inverse]).Times(3);
         GateCounts listed = GateCounts.Of(9, circuit.Emit);
-        Assert.Equal(listed.ByKind, circuit.Tally.ByKind);
-        Assert.Equal((listed.Rotations, listed.TGates), (circuit.Tally.Rotations, circuit.Tally.TGates));
-        Assert.InRange(circuit.Tally.Depth, listed.Depth, 1.5 * listed.Depth);
+        Assert.Equal(listed.ByKind, circuit.GateCounts.ByKind);
+        Assert.Equal((listed.Rotations, listed.TGates), (circuit.GateCounts.Rotations, circuit.GateCounts.TGates));
+        Assert.InRange(circuit.GateCounts.Depth, listed.Depth, 1.5 * listed.Depth);
     }
 
     [Fact]

@@ -118,7 +118,8 @@ public class TravelTimeTests
     public void A_mask_is_an_obstacle_as_far_as_its_interpolant_reaches()
     {
         double[] mask =
-            [.. Enumerable.Range(0, 41 * 41).Select(node => node / 41 == 20 && Math.Abs(node % 41 - 20) < 10 ? 1.0 : 0)];
+            [.. Enumerable.Range(0, 41 * 41)
+                .Select(node => node / 41 == 20 && Math.Abs(node % 41 - 20) < 10 ? 1.0 : 0)];
         Solves(From([-0.5, 0], Walk, [0.3, 0.1]) with
         {
             Domain = Box(obstacle: "-mask"),

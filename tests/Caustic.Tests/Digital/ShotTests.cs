@@ -38,7 +38,8 @@ public class ShotTests
         double[] truths = Covered(Solve(Asked, Options with { Tolerance = 1e-9, Probe = probe })).Numbers();
         Estimate[][] runs = [.. Enumerable.Range(0, Seeds)
             .Select(seed =>
-                Covered((plan with { Protocol = plan.Protocol with { Seed = seed } }).Answer(job, plan.Emulated)))];
+                Covered((plan with { Protocol = plan.Protocol with { Seed = seed } })
+                    .Answer(job, plan.EmulatedState)))];
 
         double slack = 3 * Math.Sqrt(confidence * (1 - confidence) / Seeds);
         Assert.All(truths, (truth, i) =>

@@ -82,7 +82,7 @@ public sealed class FuzzTests
     {
         string[] seeds = [.. CountsFileTests.SameCounts.Select(row => row.Data)];
         Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]),
-            text => Assert.Equal(1, CountsFile.Parse(text, "a", 4).Shares.Values.Sum(), 2e-3));
+            text => Assert.Equal(1, CountsFile.Parse(text, "a", 4).Fractions.Values.Sum(), 2e-3));
     }
 
     [Fact]

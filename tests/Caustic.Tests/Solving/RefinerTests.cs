@@ -62,7 +62,7 @@ public class RefinerTests
     [Fact]
     public void A_value_too_small_to_halve_is_judged_against_a_finer_run()
     {
-        var method = new Method(1, Nodes with { Least = 8 });
+        var method = new Method(1, Nodes with { MinValue = 8 });
         Refined<double> refined = Refiner.Refine(method, NewJob());
         Assert.Contains(method.Runs, run => run[0] == 16);
         Assert.Equal(3 / 64.0, refined.Errors[0], 1e-12);

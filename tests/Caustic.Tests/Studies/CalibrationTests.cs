@@ -22,8 +22,8 @@ public class CalibrationTests
     [Fact]
     public void A_score_counts_misses_and_leaves_out_what_cannot_be_measured()
     {
-        static Check Of(Estimate estimate) => new("points.0.value", estimate, Truth: 1, Accuracy: 1e-12);
-        Check[] checks =
+        static EstimateCheck Of(Estimate estimate) => new("points.0.value", estimate, Truth: 1, Accuracy: 1e-12);
+        EstimateCheck[] checks =
         [
             Of(new(1.1, 0.01)), Of(new(1.1, 0.2)), Of(new(1.1, 0.5)),
             Of(new(1, 1e-15)), Of(new(1, 1e-15)), Of(Estimate.None("dark", "")),

@@ -43,7 +43,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     {
         if (shape.Cells.Pinned) return setting;
 
-        int minCells = shape.Cells.RoundUp(scheme.LeastCells(setting[1..]));
+        int minCells = shape.Cells.RoundUp(scheme.MinCells(setting[1..]));
         return [Math.Max(setting[0], minCells), .. setting[1..]];
     }
 

@@ -31,12 +31,12 @@ internal sealed class GridShape
         if (pinnedNodes is not null)
         {
             proportions = CellsOf(pinnedNodes);
-            int minCells = Math.Max(cells.Least, MinCheckCells);
-            Cells = cells with { Start = proportions.Max(), Pinned = true, Least = minCells };
+            int minCells = Math.Max(cells.MinValue, MinCheckCells);
+            Cells = cells with { Start = proportions.Max(), Pinned = true, MinValue = minCells };
             return;
         }
 
-        double[] aspects = Aspects(scheme.Scales);
+        double[] aspects = Aspects(scheme.AxisUnits);
         if (fieldNodes is not null)
         {
             proportions = Subdivided(CellsOf(fieldNodes), aspects);

@@ -19,7 +19,7 @@ internal interface IGridScheme
     IReadOnlyList<RefinementParameter> Parameters { get; }
 
     /// <summary>The length that counts as one unit along each axis; cells are about square in these units.</summary>
-    double[] Scales { get; }
+    double[] AxisUnits { get; }
 
     /// <summary>
     /// False if a point is found from the formulas alone, so that the field's error says nothing of it.
@@ -32,7 +32,7 @@ internal interface IGridScheme
     double ResidualError => 0;
 
     /// <summary>The fewest cells at which a setting of the other parameters makes sense.</summary>
-    double LeastCells(int[] setting) => 1;
+    double MinCells(int[] setting) => 1;
 
     /// <summary>Runs the scheme on the box's nodes, with whatever padding it needs.</summary>
     IValueFunction Solve(Grid box, int[] setting);

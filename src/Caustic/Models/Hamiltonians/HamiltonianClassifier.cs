@@ -33,7 +33,7 @@ internal sealed class HamiltonianClassifier(Kind kind, int dimension, FormulaSam
         {
             throw new ProblemException(Key,
                 "It links too many axes: the matrix M of H = ½ p·M p + …, or its factor, "
-                + $"passes the limit of {SymmetricMatrix.MostEntries} entries that are not zero. "
+                + $"passes the limit of {SymmetricMatrix.MaxEntries} entries that are not zero. "
                 + "Link at most 2048 axes, or give an H with a sparse M.");
         }
     }

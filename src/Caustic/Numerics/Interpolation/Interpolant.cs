@@ -55,7 +55,7 @@ internal sealed class Interpolant(Grid grid, double[] values)
     }
 
     /// <summary>A cheap, multilinear value.</summary>
-    public double Roughly(ReadOnlySpan<double> x) => Multilinear.At(grid, values, x, extrapolates: true);
+    public double Linear(ReadOnlySpan<double> x) => Multilinear.At(grid, values, x, extrapolates: true);
 
     /// <summary>Interpolates along the first stencil's axis what the later ones give.</summary>
     /// <param name="stencils">Those of the remaining axes.</param>

@@ -11,7 +11,7 @@ internal readonly record struct MatrixEntry(int Row, int Column, double Size);
 internal sealed class SymmetricMatrix(SparseEntry[][] rows)
 {
     /// <summary>The most entries of a matrix, its factor or its inverse: a full 2048 × 2048.</summary>
-    public const int MostEntries = 1 << 22;
+    public const int MaxEntries = 1 << 22;
 
     public int Dimension => rows.Length;
     public bool IsDiagonal => Lower.All(entry => entry.Row == entry.Column);
@@ -51,11 +51,11 @@ internal sealed class SymmetricMatrix(SparseEntry[][] rows)
     public static SymmetricMatrix Diagonal(IEnumerable<double> sizes) =>
         new([.. sizes.Select((size, k) => WithoutZeros([new SparseEntry(k, size)]))]);
 
-    /// <exception cref="InsufficientMemoryException">There are more than <see cref="MostEntries"/>.</exception>
+    /// <exception cref="InsufficientMemoryException">There are more than <see cref="MaxEntries"/>.</exception>
     public static void RequireRoom(long entries)
     {
-        if (entries > MostEntries)
-            throw new InsufficientMemoryException($"A matrix may have at most {MostEntries} entries.");
+        if (entries > MaxEntries)
+            throw new InsufficientMemoryException($"A matrix may have at most {MaxEntries} entries.");
     }
 
     public SparseEntry[] Row(int j) => rows[j];

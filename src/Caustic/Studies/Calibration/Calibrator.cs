@@ -72,13 +72,13 @@ internal static class Calibrator
     }
 
     /// <summary>S and one component of its gradient at each point, and the minimum.</summary>
-    private static IEnumerable<Check> Checks(Exercise exercise, Solution solution)
+    private static IEnumerable<EstimateCheck> Checks(Exercise exercise, Solution solution)
     {
         double gradientAccuracy = Math.Min(GradientLoss * exercise.Accuracy, LineReferences.MaxDifferenceError);
         foreach (var (i, point) in exercise.Points.Index())
         {
             PointResult found = solution.Points[i];
-            yield return new Check($"points.{i}.value", found.Value, exercise.Truth(point), exercise.Accuracy);
+            yield return new EstimateCheck($"points.{i}.value", found.Value, exercise.Truth(point), exercise.Accuracy);
 
             int axis = i % point.Length;
             double TruthMovedBy(double step)
@@ -90,11 +90,11 @@ internal static class Calibrator
             if (LineReferences.DerivativeAtZero(TruthMovedBy) is { } derivative)
             {
                 Estimate component = found.Gradient[axis];
-                yield return new Check($"points.{i}.gradient.{axis}", component, derivative, gradientAccuracy);
+                yield return new EstimateCheck($"points.{i}.gradient.{axis}", component, derivative, gradientAccuracy);
             }
         }
 
         if (exercise.Minimum is { } trueMinimum && solution.Minimum is { } minimum)
-            yield return new Check("minimum.value", minimum.Value, trueMinimum(), exercise.Accuracy);
+            yield return new EstimateCheck("minimum.value", minimum.Value, trueMinimum(), exercise.Accuracy);
     }
 }

@@ -5,7 +5,7 @@ namespace Caustic.Studies.Calibration;
 /// <param name="Estimate">What the engine said.</param>
 /// <param name="Truth">What it should have said.</param>
 /// <param name="Accuracy">Errors below this cannot be told from the truth's own.</param>
-internal sealed record Check(string Name, Estimate Estimate, double Truth, double Accuracy)
+internal sealed record EstimateCheck(string Name, Estimate Estimate, double Truth, double Accuracy)
 {
     /// <summary>Saying that no path reaches a point is an answer, and here always a wrong one.</summary>
     public bool IsDeclined => Estimate.Value is null && Estimate.Code != Estimate.Unreachable;
@@ -13,14 +13,14 @@ internal sealed record Check(string Name, Estimate Estimate, double Truth, doubl
     public bool IsGradient => Name.Contains("gradient", StringComparison.Ordinal);
 
     /// <summary>The true error.</summary>
-    public double Miss => Math.Abs((Estimate.Value ?? double.PositiveInfinity) - Truth);
+    public double TrueError => Math.Abs((Estimate.Value ?? double.PositiveInfinity) - Truth);
 
     public bool IsCovered =>
-        Estimate.Value is not null && Miss <= EstimatePair.CoverageFactor * Estimate.Error + Accuracy;
+        Estimate.Value is not null && TrueError <= EstimatePair.CoverageFactor * Estimate.Error + Accuracy;
 
     /// <summary>The reported error over the true one.</summary>
-    public double Overstatement => Estimate.Value is null ? 0 : Estimate.Error / Math.Max(Miss, Accuracy);
+    public double Overstatement => Estimate.Value is null ? 0 : Estimate.Error / Math.Max(TrueError, Accuracy);
 
     /// <summary>Where both errors are below the truth's own, their ratio is not known.</summary>
-    public bool IsMeasurable => Math.Max(Estimate.Error, Miss) > Accuracy;
+    public bool IsMeasurable => Math.Max(Estimate.Error, TrueError) > Accuracy;
 }

@@ -10,18 +10,19 @@ namespace Caustic.Studies.Calibration;
 internal sealed record Score(int Count, int Declined, double Covered, double Overstatement)
 {
     // The project's aim: reported errors that nearly always hold, and are not much too wide.
-    public const double LeastCovered = 0.99;
-    public const double MostOverstatement = 10;
+    public const double MinCovered = 0.99;
+    public const double MaxOverstatement = 10;
 
-    public bool IsGood => Covered >= LeastCovered && (Overstatement < MostOverstatement || double.IsNaN(Overstatement));
+    public bool IsGood => Covered >= MinCovered && (Overstatement < MaxOverstatement || double.IsNaN(Overstatement));
 
     /// <summary>Of the gradients' estimates, or of all the others.</summary>
     public static Score Of(IEnumerable<Trial> trials, bool gradients)
     {
-        Check[] all = [.. trials.SelectMany(trial => trial.Checks).Where(check => check.IsGradient == gradients)];
-        Check[] answered = Array.FindAll(all, check => !check.IsDeclined);
+        EstimateCheck[] all =
+            [.. trials.SelectMany(trial => trial.Checks).Where(check => check.IsGradient == gradients)];
+        EstimateCheck[] answered = Array.FindAll(all, check => !check.IsDeclined);
         double covered = (double)answered.Count(check => check.IsCovered) / answered.Length;
-        Check[] measurable = Array.FindAll(answered, check => check.IsMeasurable);
+        EstimateCheck[] measurable = Array.FindAll(answered, check => check.IsMeasurable);
         double overstatement = measurable.Select(check => check.Overstatement).Median();
         return new Score(answered.Length, all.Length - answered.Length, covered, overstatement);
     }

@@ -6,13 +6,13 @@ namespace Caustic.Studies.Calibration;
 /// <param name="File">Its problem file.</param>
 internal sealed record Trial(int Number, Family Family, string File)
 {
-    public Check[] Checks { get; init; } = [];
+    public EstimateCheck[] Checks { get; init; } = [];
     public bool Converged { get; init; }
     public double Seconds { get; init; }
 
     /// <summary>Why there is no solution: a refusal, or a fault.</summary>
     public string? Failure { get; init; }
 
-    public IEnumerable<Check> Misses => Checks.Where(check => !check.IsDeclined && !check.IsCovered);
+    public IEnumerable<EstimateCheck> Misses => Checks.Where(check => !check.IsDeclined && !check.IsCovered);
     public bool HasMiss => Failure is not null || Misses.Any();
 }

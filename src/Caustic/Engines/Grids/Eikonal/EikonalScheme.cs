@@ -37,14 +37,14 @@ internal sealed class EikonalScheme : IGridScheme
         this.origins = origins;
         this.job = job;
         margins = pilot.Margins;
-        Scales = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
+        AxisUnits = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
 
         // Walls and interfaces leave an error of first order. One branch only guards against a speed of zero.
         bool isRough = medium.Obstacle is not null || medium.Slowness.BranchCount() > 1;
         int order = isRough ? 1 : 2;
         Cells = new RefinementParameter("nodes", 2 * pilot.Cells, order)
         {
-            Least = 4,
+            MinValue = 4,
             TrustedOrder = TrustedOrderFraction * order,
         };
     }
@@ -55,7 +55,7 @@ internal sealed class EikonalScheme : IGridScheme
 
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters => [];
-    public double[] Scales { get; }
+    public double[] AxisUnits { get; }
     public bool PointsUseNodes => job.Model.Points.Length > Polishing.MaxPoints;
 
     /// <summary>

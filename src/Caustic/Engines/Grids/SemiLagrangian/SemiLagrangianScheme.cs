@@ -66,11 +66,11 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         this.pilot = pilot;
 
         double trustedOrder = dynamics.IsConstrained ? ConstrainedTrustedOrder : TrustedOrder;
-        Cells = new RefinementParameter("nodes", FirstCells(), Order: 2) { Least = 4, TrustedOrder = trustedOrder };
+        Cells = new RefinementParameter("nodes", FirstCells(), Order: 2) { MinValue = 4, TrustedOrder = trustedOrder };
         Parameters = [StepsParameter() with { TrustedOrder = trustedOrder }];
 
         // An obstacle's shape needs square cells. Otherwise the axes may have unlike units, and get like numbers.
-        Scales = [.. Enumerable.Range(0, Model.Dimension).Select(k => dynamics.HasObstacle ? 1 : Domain.Length(k))];
+        AxisUnits = [.. Enumerable.Range(0, Model.Dimension).Select(k => dynamics.HasObstacle ? 1 : Domain.Length(k))];
     }
 
     public static Capabilities Capabilities { get; } = new("The grid engine",
@@ -81,7 +81,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
 
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters { get; }
-    public double[] Scales { get; }
+    public double[] AxisUnits { get; }
     public bool PointsUseNodes => HasDiffusion || Model.Points.Length > Polishing.MaxPoints;
 
     private Model Model => job.Model;
@@ -103,7 +103,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         return new SemiLagrangianScheme(job, dynamics, PilotRun.Measure(dynamics, job));
     }
 
-    public double LeastCells(int[] setting)
+    public double MinCells(int[] setting)
     {
         if (!dynamics.HasObstacle) return 1;
 

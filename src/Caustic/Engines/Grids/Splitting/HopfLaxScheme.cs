@@ -37,8 +37,8 @@ internal sealed class HopfLaxScheme : IGridScheme
         Padding padding = needsPadding ? Padding.For(job, context, pointsOnGrid) : Padding.None(job.Model.Domain);
         splitting = new StrangSplitting(job, context, steps, padding);
 
-        Scales = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
-        Cells = splitting.Cells(Scales, PointsUseNodes);
+        AxisUnits = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
+        Cells = splitting.Cells(AxisUnits, PointsUseNodes);
         bool opensKinks = context.HasSmoothPaths && context.Kinetic.IsQuadratic && !context.Data.InitialMayJump;
         if (opensKinks && !context.Data.InitialIsSmooth) Cells = Cells with { TrustedOrder = OpenedKinkTrustedOrder };
     }
@@ -49,7 +49,7 @@ internal sealed class HopfLaxScheme : IGridScheme
 
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters => splitting.Parameters;
-    public double[] Scales { get; }
+    public double[] AxisUnits { get; }
     public bool PointsUseNodes { get; }
     public double ResidualError { get; }
 

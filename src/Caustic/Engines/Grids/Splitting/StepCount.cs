@@ -54,7 +54,7 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
         var parameter = new RefinementParameter("steps", ExtrapolatedMultiple, order)
         {
             Multiple = ExtrapolatedMultiple,
-            Least = 2,
+            MinValue = 2,
             TrustedOrder = context.HasSmoothPaths ? TrustedExtrapolatedOrder : 1,
         };
         double wanted = StepsPerRadian * context.Time * context.Scales.Frequency;

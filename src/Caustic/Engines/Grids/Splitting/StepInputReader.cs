@@ -61,7 +61,7 @@ internal sealed class StepInputReader(StepInput input, bool exact) : IDisposable
                 x[k] = coordinate;
                 value += meanGradient[k] * coordinate;
             }
-            sums[i] = value + (exact ? nodes.At(x, gradient) : nodes.Roughly(x));
+            sums[i] = value + (exact ? nodes.At(x, gradient) : nodes.Linear(x));
             if (!exact) continue;
 
             for (int k = 0; k < dimension; k++)

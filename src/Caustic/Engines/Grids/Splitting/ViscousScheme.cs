@@ -49,7 +49,7 @@ internal sealed class ViscousScheme : IGridScheme
     /// <summary>The diagonal of M in H0 = ½ p·Mp + b·p + c, if the kernel is a Gaussian along every axis.</summary>
     private readonly double[]? diagonal;
 
-    /// <summary>The longest side of the box, in the units of <see cref="Scales"/>.</summary>
+    /// <summary>The longest side of the box, in the units of <see cref="AxisUnits"/>.</summary>
     private readonly double extent;
 
     /// <summary>Whether ν is too small for any affordable grid, and is reached from the limit and a larger ν.</summary>
@@ -64,9 +64,9 @@ internal sealed class ViscousScheme : IGridScheme
         int dimension = job.Model.Dimension;
         var steps = StepCount.For(job, context);
         splitting = new StrangSplitting(job, context, steps, Padding.For(job, context, job.Model.Points));
-        Scales = diagonal is null ? [.. Enumerable.Repeat(1.0, dimension)] : Array.ConvertAll(diagonal, Math.Sqrt);
-        extent = splitting.Extent(Scales);
-        Cells = splitting.Cells(Scales, pointsUseNodes: true);
+        AxisUnits = diagonal is null ? [.. Enumerable.Repeat(1.0, dimension)] : Array.ConvertAll(diagonal, Math.Sqrt);
+        extent = splitting.Extent(AxisUnits);
+        Cells = splitting.Cells(AxisUnits, pointsUseNodes: true);
 
         bool choosesGridForKernel = diagonal is not null && job.NodesOf(0) is null;
         if (!choosesGridForKernel) return;
@@ -82,7 +82,7 @@ internal sealed class ViscousScheme : IGridScheme
 
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters => splitting.Parameters;
-    public double[] Scales { get; }
+    public double[] AxisUnits { get; }
 
     /// <exception cref="ProblemException">The quadrature would have too many dimensions.</exception>
     public static ViscousScheme For(Job job)
@@ -109,7 +109,7 @@ internal sealed class ViscousScheme : IGridScheme
         return new ViscousScheme(job, StepContext.Measure(job, hamiltonian, kinetic, data), diagonal);
     }
 
-    public double LeastCells(int[] setting) =>
+    public double MinCells(int[] setting) =>
         diagonal is null || interpolatesInNu ? 1 : CellsToResolveKernel(splitting.Steps(setting));
 
     public IValueFunction Solve(Grid box, int[] setting)
@@ -155,13 +155,13 @@ internal sealed class ViscousScheme : IGridScheme
         return h => new GaussianStep(context, diagonal, nu, h);
     }
 
-    /// <summary>The kernel's standard deviation is √(2νh) in the units of <see cref="Scales"/>.</summary>
+    /// <summary>The kernel's standard deviation is √(2νh) in the units of <see cref="AxisUnits"/>.</summary>
     private double CellsToResolveKernel(int steps) =>
         2 * KernelWidth * extent / Math.Sqrt(2 * nu * context.Time / steps);
 
     private double SmallestResolvedNu(Grid box, int steps)
     {
-        double widestCell = box.Axes.Select((axis, k) => axis.Spacing / Scales[k]).Max();
+        double widestCell = box.Axes.Select((axis, k) => axis.Spacing / AxisUnits[k]).Max();
         double width = ResolvedKernelWidth * widestCell;
         return width * width * steps / (2 * context.Time);
     }

@@ -10,16 +10,16 @@ namespace Caustic.Engines.Quantum.Accuracy;
 /// any flaw of an executor all show as a distance from it.
 /// </summary>
 /// <param name="Equation">What is emulated.</param>
-/// <param name="Watch">The quantities that the resolution was chosen by.</param>
+/// <param name="Monitored">The quantities that the resolution was chosen by.</param>
 /// <param name="Runs">The scheme at that resolution, and the finer runs.</param>
 internal sealed record ClassicalReference(
-    LinearEquation Equation, MonitoredQuantities Watch, Refined<ReferenceState> Runs)
+    LinearEquation Equation, MonitoredQuantities Monitored, Refined<ReferenceState> Runs)
 {
     /// <summary>Empirical: the fraction of the tolerances that the emulation may use.</summary>
     private const double EmulationFraction = 0.2;
 
     /// <summary>The grid engine's solution, where ν only stands in for viscosity 0.</summary>
-    public Solution? Limit { get; init; }
+    public Solution? ViscositySolution { get; init; }
 
     /// <summary>
     /// Whether that ν alone is known to miss the tolerance, which the job has been warned of.
@@ -33,7 +33,7 @@ internal sealed record ClassicalReference(
     /// <summary>
     /// The error that the emulation may leave in an amplitude, relative to the largest of u0.
     /// </summary>
-    public double Accuracy => Watch.Accuracy(Scheme, EmulationFraction);
+    public double Accuracy => Monitored.Accuracy(Scheme, EmulationFraction);
 
     /// <summary>
     /// The reference for a job. At viscosity 0 it picks a ν that is within the limits.
@@ -64,7 +64,7 @@ internal sealed record ClassicalReference(
     public double Excess(Experiments experiments)
     {
         Experiments own = Scheme.Experiments;
-        return Watch.Excess(own, experiments.With(own.Protocol), Scheme, EmulationFraction);
+        return Monitored.Excess(own, experiments.With(own.Protocol), Scheme, EmulationFraction);
     }
 
     /// <summary>

@@ -92,12 +92,12 @@ internal sealed class MonitoredQuantities(Job job, double tolerance)
         {
             bool isReported = i < reported.Length;
             double amplitude = state.Amplitude(Points[i]);
-            double minAmplitude = isReported ? MinUsefulAmplitude(state) : MinFieldAmplitude * state.Top;
+            double minAmplitude = isReported ? MinUsefulAmplitude(state) : MinFieldAmplitude * state.InitialPeak;
             bool isVisible = state.ValueMap.IsIdentity || amplitude > minAmplitude;
             if (!isVisible || !register.Holds(Points[i])) continue;
 
             Span<double> ofPoint = allowed.AsSpan(layout.Point(i));
-            double rounding = RoundingMargin * state.Noise * state.Sensitivity(amplitude);
+            double rounding = RoundingMargin * state.RoundingError * state.Sensitivity(amplitude);
             ofPoint[QuantityLayout.Value] = Math.Max(fraction * tolerance, rounding);
 
             // A field has no gradient.
@@ -117,7 +117,8 @@ internal sealed class MonitoredQuantities(Job job, double tolerance)
     {
         double[] allowed = Allowed(state, fraction);
         double ForValue(double[] x, int i) =>
-            allowed[i * Layout.PerPoint + QuantityLayout.Value] / state.Sensitivity(state.Amplitude(x)) / state.Top;
+            allowed[i * Layout.PerPoint + QuantityLayout.Value] / state.Sensitivity(
+                state.Amplitude(x)) / state.InitialPeak;
 
         // Z is the square of the state's length.
         double forLogZ = allowed[^1] * state.Length / 2;
@@ -137,17 +138,17 @@ internal sealed class MonitoredQuantities(Job job, double tolerance)
 
         // The minimum is read as −ν ln Z.
         double perTolerance = state.ValueMap.IsColeHopf ? 1 / state.ValueMap.Nu : ParabolicLogZFactor;
-        double rounding = state.Faintest / state.Top / state.Length / LogZRoundingDivisor;
+        double rounding = state.MinAmplitude / state.InitialPeak / state.Length / LogZRoundingDivisor;
         return Math.Max(fraction * tolerance * perTolerance, rounding);
     }
 
     /// <summary>There is no use in resolving a point on which no shot will land.</summary>
     private double MinUsefulAmplitude(ReferenceState state)
     {
-        if (job.Options.Shots is not { } shots) return state.Faintest;
+        if (job.Options.Shots is not { } shots) return state.MinAmplitude;
 
         double amplification = Amplification.Queries(job.Options.AmplificationRounds ?? 0);
-        return Math.Max(state.Faintest, MinAmplitudeOfOneShot / Math.Sqrt(shots) / amplification);
+        return Math.Max(state.MinAmplitude, MinAmplitudeOfOneShot / Math.Sqrt(shots) / amplification);
     }
 
     private double[] Quantities(Experiments run) => known.GetValue(run, Measure);

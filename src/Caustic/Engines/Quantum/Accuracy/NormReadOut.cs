@@ -39,7 +39,7 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
     public double MinimumBias => experiments.Estimators.Nu * (LogZRounding + LogZError(inSpaceOnly: false));
 
     /// <summary>Z is the square of the state's length, so it has twice its relative rounding.</summary>
-    private double LogZRounding => 2 * scheme.Noise / scheme.Top / scheme.Length;
+    private double LogZRounding => 2 * scheme.RoundingError / scheme.InitialPeak / scheme.Length;
 
     private bool IsVisible => scheme.IsNormVisible && LogZError(inSpaceOnly: true) < MaxLogZError;
 
@@ -123,7 +123,7 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
             return isCoordinate ? ideal[i] + register.Offset(i - 1, quantity, ideal[i]) : quantity;
         }
 
-        if (reference.Limit?.Minimum is { } limit)
+        if (reference.ViscositySolution?.Minimum is { } limit)
         {
             double Gap(Estimate truth, int i) =>
                 Estimate.Of(NearestImage(truth.Number(), i), truth.Error).MaxDistanceFrom(ideal[i]);

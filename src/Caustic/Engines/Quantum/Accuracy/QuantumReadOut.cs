@@ -79,7 +79,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
 
         if (!experiments.Register.Holds(x) || !reference.Register.Holds(x)) return Declined(OutsideRegister);
 
-        PointResult? limit = reference.Limit?.Evaluator(x);
+        PointResult? limit = reference.ViscositySolution?.Evaluator(x);
         if (limit?.Value.Code == Estimate.Unreachable) return Declined(limit.Value);
 
         ExactValue ideal = ExactValues(PostSelectedState.Point(x))[0];
@@ -136,8 +136,9 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
         {
             // The amplitude must be well above rounding, and above its change with the ancilla and the nodes:
             // an error of ν in S is one of about half in u.
-            bool isVisible = valueMap.IsIdentity || (amplitudes[i] > scheme.Faintest && errorsInSpace[i] < valueMap.Nu);
-            double rounding = scheme.Noise * scheme.Sensitivity(amplitudes[i]) / 2;
+            bool isVisible = valueMap.IsIdentity
+                || (amplitudes[i] > scheme.MinAmplitude && errorsInSpace[i] < valueMap.Nu);
+            double rounding = scheme.RoundingError * scheme.Sensitivity(amplitudes[i]) / 2;
             results[i] = new ExactValue(values[i], isVisible ? errors[i] + rounding : double.NaN, rounding);
         }
 
@@ -159,11 +160,12 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
 
     private Estimate TooDark(double[] x)
     {
-        double maxAmplitude = Math.Max(scheme.Faintest, scheme.Amplitude(x));
+        double maxAmplitude = Math.Max(scheme.MinAmplitude, scheme.Amplitude(x));
         double ancillaWeight = Math.Exp(scheme.Experiments.Estimators.LogUnit - experiments.Estimators.LogUnit);
         double shots = ShotsNeeded(maxAmplitude * maxAmplitude * ancillaWeight);
         return Estimate.None(Dark,
-            $"Too dark to see: u here, {maxAmplitude / scheme.Top:0e0} of its first peak or less, is not well above "
+            $"Too dark to see: u here, {maxAmplitude / scheme.InitialPeak:0e0} of its first peak or less, is not well "
+            + "above "
             + $"the emulation's own error, and would take at least {shots:0e0} shots. "
             + "Use the grid engine, a larger viscosity, or finer settings where they are pinned.");
     }
@@ -188,13 +190,13 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
 
         double ErrorAt(int node)
         {
-            Estimate? limit = reference.Limit?.Evaluator(grid.Point(node)).Value;
+            Estimate? limit = reference.ViscositySolution?.Evaluator(grid.Point(node)).Value;
             double bias = limit?.MaxDistanceFrom(ideal[node].Value) ?? ideal[node].Bias;
             return (sampled?[node].Error ?? 0) + bias;
         }
 
         // The viscosity solution is costly at each node. An odd stride does not keep to a few columns.
-        int stride = reference.Limit is null ? 1 : (1 + visible.Length / MaxComparedNodes) | 1;
+        int stride = reference.ViscositySolution is null ? 1 : (1 + visible.Length / MaxComparedNodes) | 1;
         IEnumerable<int> compared = visible.Where((_, i) => i % stride == 0);
         return new Field(grid, values, visible.Length == 0 ? double.PositiveInfinity : compared.Average(ErrorAt));
     }

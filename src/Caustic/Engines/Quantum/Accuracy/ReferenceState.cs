@@ -49,7 +49,7 @@ internal sealed class ReferenceState
     public required double LogSquares { get; init; }
 
     /// <summary>The largest amplitude of u0 with unit length.</summary>
-    public required double Top { get; init; }
+    public required double InitialPeak { get; init; }
 
     /// <summary>t·|λ_min| of an ill-posed flow; otherwise 0.</summary>
     public required double Growth { get; init; }
@@ -57,10 +57,10 @@ internal sealed class ReferenceState
     public ValueMap ValueMap => Experiments.Estimators.ValueMap;
 
     /// <summary>The error in an amplitude below which no emulation can go.</summary>
-    public double Noise => RelativeRounding * Top * Math.Exp(Math.Min(Growth, MaxRoundingGrowth));
+    public double RoundingError => RelativeRounding * InitialPeak * Math.Exp(Math.Min(Growth, MaxRoundingGrowth));
 
     /// <summary>The least amplitude that can be seen.</summary>
-    public double Faintest => MinSignalToRounding * Noise;
+    public double MinAmplitude => MinSignalToRounding * RoundingError;
 
     /// <summary>‖u(t)‖/‖u(0)‖, before the log scale.</summary>
     public double Length => Math.Sqrt(Experiments.Success);
@@ -68,7 +68,7 @@ internal sealed class ReferenceState
     /// <summary>
     /// Whether the state as a whole stands as far above rounding as an amplitude must.
     /// </summary>
-    public bool IsNormVisible => Length > Faintest / Top;
+    public bool IsNormVisible => Length > MinAmplitude / InitialPeak;
 
     public PositionReadOut ReadOut => field ??= Experiments.ReadOut(functions);
     public Peak Peak => field ??= Peak.Of(State, Experiments.Register);
@@ -87,7 +87,7 @@ internal sealed class ReferenceState
 
         var state = PostSelectedState.Of(sampled.Evolution, [Evolve(sampled, job.Budget.Cancellation)]);
         PositionRegister register = equation.Register(resolution);
-        double logUnit = Estimators.Unit(sampled.LogSquares, sampled.Evolution.LogScale, weight: 1);
+        double logUnit = Estimators.LogUnitOf(sampled.LogSquares, sampled.Evolution.LogScale, weight: 1);
         var estimators = new Estimators(equation.ValueMap, logUnit, job.Confidence);
         double kappa = ProbeShiftFraction * register.Axes.Min(axis => axis.Spacing) / estimators.ShiftPerKappa;
         double growth = -equation.Time * TensorPrimitives.Min(sampled.Damping);
@@ -98,7 +98,7 @@ internal sealed class ReferenceState
             State = state,
             Experiments = new Experiments(state, register, estimators, new Protocol(kappa)),
             LogSquares = sampled.LogSquares,
-            Top = Math.Abs(TensorPrimitives.MaxMagnitude(sampled.Initial)),
+            InitialPeak = Math.Abs(TensorPrimitives.MaxMagnitude(sampled.Initial)),
             Growth = growth > MinGrowth ? growth : 0,
         };
     }

@@ -175,7 +175,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
             Pinned = pinned is not null,
             TrustedOrder = trusted,
             Multiple = 0,
-            Least = int.MaxValue,
+            MinValue = int.MaxValue,
         };
 
     private IEnumerable<RefinementParameter> ParametersFrom(FirstResolution first)

@@ -66,7 +66,7 @@ internal sealed class VanishingViscosity(Job job)
     /// The equation and resolution from which any job is refined, without solving; or the refusal
     /// of that start.
     /// </summary>
-    public static (LinearEquation Equation, Resolution Resolution) Outset(Job job)
+    public static (LinearEquation Equation, Resolution Resolution) StartOf(Job job)
     {
         double nu = AppliesTo(job) ? new VanishingViscosity(job).FirstNu : job.Nu;
         LinearEquation equation = LinearEquation.Of(job, nu);
@@ -77,7 +77,7 @@ internal sealed class VanishingViscosity(Job job)
     public ClassicalReference Choose(EmulationLimits limits)
     {
         // What cannot be emulated is refused before the grid engine runs.
-        Outset(job);
+        StartOf(job);
         Solution limit = SolveLimit();
 
         Trial trial = LowerNu(limit, MinNu(limit, limits));
@@ -94,7 +94,7 @@ internal sealed class VanishingViscosity(Job job)
 
         double tolerance = Math.Max(job.Tolerance, trial.Bias / BiasPerResolutionError);
         var reference = ClassicalReference.Refine(job, LinearEquation.Of(job, trial.Nu), tolerance, trial.Steps);
-        return reference with { Limit = limit, HasViscosityBias = missesTolerance };
+        return reference with { ViscositySolution = limit, HasViscosityBias = missesTolerance };
     }
 
     /// <summary>The viscosity solution at the report's points, and its minimum.</summary>
@@ -178,7 +178,7 @@ internal sealed class VanishingViscosity(Job job)
         ReferenceState scheme = rough.Scheme;
         double Gap(double[] x, Estimate truth) => Math.Abs(scheme.Experiments.Value(x).Value - truth.Value ?? 0);
 
-        double[][] visible = Array.FindAll(rough.Watch.Points, x => scheme.Amplitude(x) > scheme.Faintest);
+        double[][] visible = Array.FindAll(rough.Monitored.Points, x => scheme.Amplitude(x) > scheme.MinAmplitude);
         double bias = visible.Length > 0
             ? visible.Max(x => Gap(x, limit.Evaluator(x).Value))
             : Gap(scheme.Peak.Location, limit.Minimum!.Value);

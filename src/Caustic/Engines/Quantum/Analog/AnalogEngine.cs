@@ -61,7 +61,7 @@ internal sealed class AnalogEngine : IEngine
     public string Describe(Job job)
     {
         CheckSettings(job);
-        var (equation, resolution) = VanishingViscosity.Outset(DeviceComparer.ReferenceJob(job));
+        var (equation, resolution) = VanishingViscosity.StartOf(DeviceComparer.ReferenceJob(job));
         Domain domain = job.Model.Domain;
         AxisRange[] box = [.. domain.Lower.Zip(domain.Upper, (lower, upper) => new AxisRange(lower, upper))];
         var design = new DeviceDesign(equation, box, box, DeviceDesign.PinnedOr(job, resolution.Cells))

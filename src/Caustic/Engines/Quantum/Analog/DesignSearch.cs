@@ -111,7 +111,8 @@ internal sealed class DesignSearch
             Evolution.SampleInitial(equation.InitialExponent, equation.InitialFactor, grid, job.Workers).Amplitudes;
         double[] final = scheme.State.Branches[0];
 
-        double faint = Math.Max(comparer.Accuracy * scheme.Top, Math.Min(scheme.Noise, scheme.Top));
+        double faint =
+            Math.Max(comparer.Accuracy * scheme.InitialPeak, Math.Min(scheme.RoundingError, scheme.InitialPeak));
         bool HasWeight(int node) => Math.Max(Math.Abs(initial[node]), Math.Abs(final[node])) >= faint;
         int[] nodes = [.. Enumerable.Range(0, grid.Count).Where(HasWeight)];
 

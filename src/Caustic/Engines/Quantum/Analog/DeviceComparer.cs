@@ -49,7 +49,7 @@ internal sealed class DeviceComparer
         {
             // The reference also chooses ν, and with it the part of the tolerances that is left.
             var inviscid = ClassicalReference.For(referenceJob, EmulationLimits.Analog);
-            return new DeviceComparer(job, inviscid, inviscid.Watch);
+            return new DeviceComparer(job, inviscid, inviscid.Monitored);
         }
 
         var equation = LinearEquation.Of(referenceJob, job.Nu);
@@ -116,7 +116,7 @@ internal sealed class DeviceComparer
     /// <param name="windowWeight">q, the fraction of the ancilla that is accepted.</param>
     public Estimators EstimatorsFor(Device device, double windowWeight)
     {
-        double logUnit = Estimators.Unit(LogSquares(device), device.LogScale, windowWeight);
+        double logUnit = Estimators.LogUnitOf(LogSquares(device), device.LogScale, windowWeight);
         return new Estimators(Reference.Equation.ValueMap, logUnit, job.Confidence);
     }
 

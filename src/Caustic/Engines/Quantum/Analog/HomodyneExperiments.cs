@@ -35,7 +35,7 @@ internal sealed class HomodyneExperiments : Experiments
         double coupling = Protocol.Kappa * Estimators.ShiftPerKappa;
         Outcomes outcomes = RunAt(x, GradientLabel(axis), state.PointerProbabilities(x, axis, coupling));
         double[] momenta = pointer.Outcomes.Nodes;
-        double[] frequencies = outcomes.Shares[..momenta.Length];
+        double[] frequencies = outcomes.Fractions[..momenta.Length];
         double inBin = frequencies.Sum();
         if (inBin <= 0 || double.IsNaN(inBin)) return Estimators.NoShot("on this point");
 

@@ -148,12 +148,12 @@ internal sealed class Circuit
     /// </summary>
     private (CircuitBlock Before, CircuitBlock After) AncillaGatesOn(QubitRegister xi)
     {
-        bool canList = synthesis.Afford(Math.ScaleB(EffortPerAmplitude, xi.Qubits.Length));
+        bool canList = synthesis.TrySpend(Math.ScaleB(EffortPerAmplitude, xi.Qubits.Length));
         CircuitBlock LoadProfile(Func<int, bool> isKept)
         {
-            if (!canList) return CircuitBlock.Bounded(Amplitudes.Bound(xi.Qubits.Length, 0));
+            if (!canList) return CircuitBlock.Bounded(AmplitudeLoader.Bound(xi.Qubits.Length, 0));
             double[] amplitudes = [.. Ancilla.Amplitudes().Select((value, node) => isKept(node) ? value : 0)];
-            return Amplitudes.Load(amplitudes, Cut).On(xi.Qubits);
+            return AmplitudeLoader.Load(amplitudes, Cut).On(xi.Qubits);
         }
 
         var (first, count) = Ancilla.Window;

@@ -34,9 +34,9 @@ internal sealed class CircuitEngine : IEngine
             "Use the digital engine, or see the cost with `caustic estimate`.");
 
         DigitalPlan digital = plan.Emulated!;
-        var state = SimulatedState.Prepare(circuit, job, circuit.Rounds, digital.Emulated.Pure());
+        var state = SimulatedState.Prepare(circuit, job, circuit.Rounds, digital.EmulatedState.Pure());
         Solution solution = digital.Answer(job, state);
-        GateCounts counts = circuit.Preparation.Tally;
+        GateCounts counts = circuit.Preparation.GateCounts;
         return solution with
         {
             Quantum = solution.Quantum! with { Qubits = circuit.Qubits },
@@ -67,7 +67,7 @@ internal sealed class CircuitEngine : IEngine
 
         if (job.Options.Steps > ManySteps && !forecast.PicksNu)
         {
-            double gates = forecast.Circuit().Preparation.Tally.Gates;
+            double gates = forecast.Circuit().Preparation.GateCounts.Gates;
             if (gates > ForecastMargin * CircuitPlan.MaxGates)
                 throw CircuitPlan.TooLarge($"some {gates:0e0} gates", $"the limit is {CircuitPlan.MaxGates:0e0}");
         }
@@ -79,8 +79,8 @@ internal sealed class CircuitEngine : IEngine
 
     private static void RequireQubits(int qubits, string about)
     {
-        if (qubits <= StateVector.MostQubits) return;
+        if (qubits <= StateVector.MaxQubits) return;
         throw CircuitPlan.TooLarge($"{about}{qubits} qubits",
-            $"the simulator's memory holds {StateVector.MostQubits} at most");
+            $"the simulator's memory holds {StateVector.MaxQubits} at most");
     }
 }

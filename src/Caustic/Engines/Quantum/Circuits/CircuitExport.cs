@@ -15,7 +15,7 @@ namespace Caustic.Engines.Quantum.Circuits;
 internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool Converged)
 {
     /// <summary>A manifest gives the method's error at each node of a box with at most this many.</summary>
-    public const int MostCheckedNodes = 1 << 13;
+    public const int MaxCheckedNodes = 1 << 13;
 
     /// <param name="job">The problem and the settings.</param>
     /// <param name="name">What the manifest calls the problem.</param>
@@ -37,7 +37,7 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
         plan.RequireGates();
 
         CircuitBlock gates = circuit.GatesOf(experiment);
-        Manifest manifest = ManifestOf(job, name, plan, experiment, gates.Tally) with
+        Manifest manifest = ManifestOf(job, name, plan, experiment, gates.GateCounts) with
         {
             SuccessProbability = Math.Exp(forecast.LogSuccess),
         };
@@ -68,12 +68,12 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
     }
 
     private static bool CanSimulate(Circuit circuit) =>
-        circuit.Qubits <= StateVector.MostQubits && SimulatedState.Bytes(circuit) <= Budget.AvailableBytes;
+        circuit.Qubits <= StateVector.MaxQubits && SimulatedState.Bytes(circuit) <= Budget.AvailableBytes;
 
     private static void RequireQubits(int qubits)
     {
-        if (qubits > Counts.MostQubits)
-            throw CircuitPlan.TooLarge($"{qubits} qubits", $"the limit is {Counts.MostQubits}");
+        if (qubits > Counts.MaxQubits)
+            throw CircuitPlan.TooLarge($"{qubits} qubits", $"the limit is {Counts.MaxQubits}");
     }
 
     private static Manifest ManifestOf(Job job, string name, CircuitPlan plan, Experiment experiment, GateCounts counts)
@@ -107,7 +107,7 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
             SuccessQubits = circuit.AncillaQubits,
             SuccessOutcomes = [.. successOutcomes.Select(outcome => (long)outcome)],
             Nu = plan.Equation.Nu,
-            LogUnit = Estimators.Unit(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight()),
+            LogUnit = Estimators.LogUnitOf(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight()),
             Gates = gates,
             ErrorsAgainstScheme = job.Options.Nu is not null,
             Time = job.Model.Time,

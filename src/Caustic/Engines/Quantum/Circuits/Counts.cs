@@ -1,11 +1,11 @@
 namespace Caustic.Engines.Quantum.Circuits;
 
 /// <summary>What a simulator or a device measured.</summary>
-/// <param name="Shares">The share of the shots that gave each outcome. Qubit i is bit i.</param>
+/// <param name="Fractions">The share of the shots that gave each outcome. Qubit i is bit i.</param>
 /// <param name="Shots">Null for probabilities that are taken as exact.</param>
-internal sealed record Counts(IReadOnlyDictionary<UInt128, double> Shares, long? Shots)
+internal sealed record Counts(IReadOnlyDictionary<UInt128, double> Fractions, long? Shots)
 {
-    public const int MostQubits = 128;
+    public const int MaxQubits = 128;
 
     /// <summary>The number that some qubits of an outcome spell, least significant first.</summary>
     public static long Read(UInt128 outcome, int[] qubits)

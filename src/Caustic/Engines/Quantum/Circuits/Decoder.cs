@@ -1,7 +1,6 @@
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Engines.Quantum.ReadOuts;
 using Caustic.Formulas;
-using Caustic.Formulas.Differentiation;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
@@ -235,7 +234,7 @@ internal sealed class Decoder
             MismatchFraction * expected + MismatchDeviations * Math.Sqrt(expected / Shots) + MismatchShots / Shots;
         if (Math.Abs(Success - expected) <= allowed) return null;
 
-        double reversed = counts.Shares
+        double reversed = counts.Fractions
             .Where(entry => nodeCounts.Succeeds(Counts.Reverse(entry.Key, manifest.Qubits)))
             .Sum(entry => entry.Value);
         string cause = Math.Abs(reversed - expected) <= allowed

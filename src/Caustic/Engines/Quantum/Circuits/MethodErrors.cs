@@ -2,8 +2,6 @@ using Caustic.Engines.Grids;
 using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Circuits.Planning;
 using Caustic.Engines.Quantum.Digital;
-using Caustic.Engines.Quantum.ReadOuts;
-using Caustic.Formulas.Differentiation;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
@@ -24,9 +22,9 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
         Job job, CircuitPlan plan, Experiment experiment, Manifest manifest)
     {
         DigitalPlan exact = plan.Emulated! with { Protocol = plan.Emulated.Protocol with { Shots = null, Rounds = 0 } };
-        var state = SimulatedState.Prepare(plan.Circuit, job, rounds: 0, exact.Emulated.Pure());
+        var state = SimulatedState.Prepare(plan.Circuit, job, rounds: 0, exact.EmulatedState.Pure());
         Solution reference = exact.Answer(job, state);
-        Solution? trueSolution = exact.Yardstick.Limit;
+        Solution? trueSolution = exact.Reference.ViscositySolution;
         if (job.Model.Original is { } original && job.Options.Nu is null)
         {
             // The parabolic scheme solves another equation, and the errors are against the one in the file.
@@ -38,7 +36,7 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
         Solution decoded = decoder.Decode();
         var method = new MethodErrors(manifest, exact, trueSolution);
         Dictionary<string, double[]> errors = method.OfQuantities(decoded, reference);
-        if (manifest.BoxAxes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) <= CircuitExport.MostCheckedNodes)
+        if (manifest.BoxAxes.Aggregate(1.0, (nodes, axis) => nodes * axis.Count) <= CircuitExport.MaxCheckedNodes)
             method.AddNodeErrors(errors, decoder.Decode(atNodes: true).Points);
 
         bool converged = manifest.Probe is null
@@ -107,7 +105,7 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
     /// <summary>The same for every node, against the true solution or else the scheme's own u.</summary>
     private void AddNodeErrors(Dictionary<string, double[]> errors, IReadOnlyList<PointResult> nodes)
     {
-        ClassicalReference reference = exact.Yardstick;
+        ClassicalReference reference = exact.Reference;
         var grid = new Grid(manifest.BoxAxes);
         double[] values = [.. nodes.Select(node => node.Value.Number())];
         double[] ValuesOf(ReferenceState state) =>
@@ -117,7 +115,7 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
         double[] amplitudes = reference.Scheme.Amplitudes(grid);
         double[] spatialErrors = reference.Errors(values, ValuesOf, inSpaceOnly: true);
         bool IsBright(int node) => manifest.IsParabolic
-            || (amplitudes[node] > reference.Scheme.Faintest && spatialErrors[node] < manifest.Nu);
+            || (amplitudes[node] > reference.Scheme.MinAmplitude && spatialErrors[node] < manifest.Nu);
         double[] WhereBright(IEnumerable<double> found) =>
             [.. found.Select((error, node) => IsBright(node) ? error : double.PositiveInfinity)];
 

@@ -24,7 +24,7 @@ internal sealed class NodeCounts
         UInt128 positionMask = manifest.OutcomeOf([.. manifest.Axes.Select(axis => axis.Count - 1)]);
 
         // Sorted, so that sums do not depend on the order of a file.
-        var successes = counts.Shares.Where(entry => Succeeds(entry.Key)).OrderBy(entry => entry.Key);
+        var successes = counts.Fractions.Where(entry => Succeeds(entry.Key)).OrderBy(entry => entry.Key);
         foreach (var (outcome, fraction) in successes)
         {
             UInt128 position = outcome & positionMask;

@@ -56,7 +56,7 @@ internal sealed class SimulatedState : IPreparedState
 
         // Each round runs the preparation backwards and forwards.
         double passes = 2.0 * rounds + 1;
-        string stage = $"{circuit.Qubits} qubits, {circuit.Preparation.Tally.Gates:N0} gates";
+        string stage = $"{circuit.Qubits} qubits, {circuit.Preparation.GateCounts.Gates:N0} gates";
         var state = new StateVector(circuit.Qubits, job.Workers);
         state.Apply(circuit.Once, done => job.Budget.Report(stage, done / passes));
         double success = acceptedIndices.Sum(state.Probability);
@@ -131,7 +131,7 @@ internal sealed class SimulatedState : IPreparedState
     private static int[] IndexOfEachNode(Circuit circuit)
     {
         IEnumerable<int> qubits = circuit.Registers.Reverse().SelectMany(register => register.Qubits);
-        return Bits.SubsetSums([.. qubits.Select(qubit => 1 << qubit)]);
+        return BitMasks.SubsetSums([.. qubits.Select(qubit => 1 << qubit)]);
     }
 
     private (double Plus, double Minus) Measure(double[] x, GradientProbe? probe)

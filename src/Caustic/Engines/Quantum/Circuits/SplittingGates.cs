@@ -43,7 +43,7 @@ internal sealed class SplittingGates(
         var steps = new List<CircuitBlock> { halfPotential };
         foreach (Factor potential in evolution.Factors().Skip(1).Where(factor => factor.Term.Basis == Basis.Position))
         {
-            if (synthesis.Afford(EffortPerTerm * evolution.Potential.Damping.Terms.Length))
+            if (synthesis.TrySpend(EffortPerTerm * evolution.Potential.Damping.Terms.Length))
             {
                 steps.Add(CircuitBlock.Sequence([kernel, GatesOf(potential)]));
                 continue;
@@ -51,7 +51,7 @@ internal sealed class SplittingGates(
 
             // Every step has the same bound, taken at an irrational time so that no term happens to vanish.
             Factor typical = potential with { Time = evolution.Time / Math.E };
-            GateCounts eachStep = CircuitBlock.Sequence([kernel, GatesOf(typical)]).Tally with { IsExact = false };
+            GateCounts eachStep = CircuitBlock.Sequence([kernel, GatesOf(typical)]).GateCounts with { IsExact = false };
             int stepsLeft = evolution.Steps + 1 - steps.Count;
             steps.Add(CircuitBlock.Bounded(stepsLeft * eachStep));
             break;

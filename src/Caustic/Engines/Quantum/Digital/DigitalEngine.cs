@@ -24,7 +24,7 @@ internal sealed class DigitalEngine : IEngine
     public static Solution Solve(Job job, IRanks? ranks)
     {
         DigitalPlan plan = DigitalPlan.Choose(job, Executor.Emulator, ranks);
-        return plan.Answer(job, plan.Emulated);
+        return plan.Answer(job, plan.EmulatedState);
     }
 
     /// <summary>
@@ -34,7 +34,7 @@ internal sealed class DigitalEngine : IEngine
     public static string Describe(Job job, Executor executor)
     {
         DigitalPlan.RequireDigital(job);
-        var (equation, resolution) = VanishingViscosity.Outset(job);
+        var (equation, resolution) = VanishingViscosity.StartOf(job);
 
         SolveOptions options = job.Options;
         int qubits = options.AncillaQubits ?? TypicalQubits;

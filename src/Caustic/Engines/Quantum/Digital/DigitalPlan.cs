@@ -11,7 +11,7 @@ namespace Caustic.Engines.Quantum.Digital;
 /// Every setting of the digital algorithm for a job, and the emulation that tried them. Any
 /// executor can then answer.
 /// </summary>
-internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emulation, Protocol Protocol)
+internal sealed record DigitalPlan(ClassicalReference Reference, Emulation Emulation, Protocol Protocol)
 {
     /// <summary>
     /// Success is certain at the angle π/2, and by this one has fallen to a half again.
@@ -30,7 +30,7 @@ internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emula
     public Ancilla Ancilla => Emulation.Ancilla;
     public Estimators Estimators => Emulation.Estimators;
     public PositionRegister Register => Emulation.Register;
-    public PostSelectedState Emulated => Emulation.State;
+    public PostSelectedState EmulatedState => Emulation.State;
 
     /// <summary>Without the gradient's probe.</summary>
     public int Qubits => Evolution.Qubits + Ancilla.Qubits;
@@ -85,7 +85,7 @@ internal sealed record DigitalPlan(ClassicalReference Yardstick, Emulation Emula
                 "The ancilla is not exp(−xi) from the window on, which biases the answer. The errors count that.");
         }
 
-        Solution solution = new QuantumReadOut(job, Yardstick, experiments).Solution(Qubits, Emulation.LogSquares);
+        Solution solution = new QuantumReadOut(job, Reference, experiments).Solution(Qubits, Emulation.LogSquares);
         return solution with
         {
             Settings = Settings(job),

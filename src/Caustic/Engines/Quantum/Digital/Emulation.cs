@@ -50,7 +50,7 @@ internal sealed record Emulation
             Progress = done => job.Budget.Report(stage, done),
         };
 
-        double logUnit = Estimators.Unit(sampled.LogSquares, evolution.LogScale, weight);
+        double logUnit = Estimators.LogUnitOf(sampled.LogSquares, evolution.LogScale, weight);
         return new Emulation
         {
             Setup = setup,

@@ -49,16 +49,16 @@ internal static class ProbeStrength
         var search = new ReadOutSearch(Math.Min(protocol.Shots is null ? MaxKappa : MaxKappaWithShots, maxByShift));
         if (protocol.Shots is not null) return search.LeastError(Errors);
 
-        double allowed = reference.Watch.GradientTolerance / ToleranceDivisor;
+        double allowed = reference.Monitored.GradientTolerance / ToleranceDivisor;
         return search.LargestAcceptable(kappa => Errors(kappa).All(error => error <= allowed));
     }
 
     private static IEnumerable<Component> Components(ClassicalReference reference, Experiments unbiased)
     {
         ReferenceState scheme = reference.Scheme;
-        foreach (double[] x in reference.Watch.Points)
+        foreach (double[] x in reference.Monitored.Points)
         {
-            bool isBright = scheme.ValueMap.IsIdentity || scheme.Amplitude(x) > MinBrightness * scheme.Faintest;
+            bool isBright = scheme.ValueMap.IsIdentity || scheme.Amplitude(x) > MinBrightness * scheme.MinAmplitude;
             if (!isBright) continue;
 
             for (int k = 0; k < x.Length; k++) yield return new Component(x, k, unbiased.Gradient(x, k).Value ?? 0);

@@ -49,7 +49,7 @@ internal sealed class Basins
 
     public static Basins Find(PositionRegister register, Outcomes outcomes)
     {
-        double[] heights = outcomes.Shares;
+        double[] heights = outcomes.Fractions;
         double negligible = NegligibleFraction * TensorPrimitives.Max(heights);
         int[] descending = [.. Enumerable.Range(0, heights.Length).Where(node => heights[node] > negligible)];
         Array.Sort(Array.ConvertAll(descending, node => -heights[node]), descending);
@@ -73,7 +73,7 @@ internal sealed class Basins
     /// <summary>The basins, each with its peak as its root.</summary>
     private static DisjointSets Flood(Grid grid, Outcomes outcomes, int[] descending)
     {
-        double[] heights = outcomes.Shares;
+        double[] heights = outcomes.Fractions;
         var basins = new DisjointSets(heights.Length);
         var isFlooded = new bool[heights.Length];
 
@@ -103,7 +103,7 @@ internal sealed class Basins
 
     private static bool StandsAbove(Outcomes outcomes, int peak, double saddleHeight)
     {
-        double height = outcomes.Shares[peak];
+        double height = outcomes.Fractions[peak];
         double deviation = Math.Sqrt(height / outcomes.Shots);
         return height > MinProminence * saddleHeight + MinDeviations * deviation;
     }

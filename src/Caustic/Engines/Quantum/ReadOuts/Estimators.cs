@@ -35,7 +35,7 @@ internal sealed record Estimators(ValueMap ValueMap, double LogUnit, double Conf
     /// <param name="logSquares">ln Σ u0² over the nodes.</param>
     /// <param name="logScale">The evolution's.</param>
     /// <param name="weight">q, the ancilla's weight in the window.</param>
-    public static double Unit(double logSquares, double logScale, double weight) =>
+    public static double LogUnitOf(double logSquares, double logScale, double weight) =>
         logSquares + 2 * logScale - Math.Log(weight);
 
     public static Estimate NoShot(string where) => Estimate.None(NoShots, $"No shot landed {where}. Take more shots.");
@@ -84,7 +84,7 @@ internal sealed record Estimators(ValueMap ValueMap, double LogUnit, double Conf
     {
         if (logSuccess.Value is not { } logProbability) return logSuccess;
 
-        double fraction = outcomes.Shares[outcome];
+        double fraction = outcomes.Fractions[outcome];
         if (!Occurred(fraction))
         {
             bool isExactZero = ValueMap.IsIdentity && double.IsInfinity(outcomes.Shots);

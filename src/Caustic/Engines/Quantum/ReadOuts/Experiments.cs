@@ -37,7 +37,7 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
     public double Gain => Amplification.Gain(Success, protocol.Rounds);
 
     /// <summary>The outcomes of measuring position.</summary>
-    public Outcomes Positions => field ??= Run(unamplified.Value.Shares, PositionsLabel, []);
+    public Outcomes Positions => field ??= Run(unamplified.Value.Fractions, PositionsLabel, []);
 
     /// <summary>ln P(success) before amplification, as measured.</summary>
     public Estimate LogSuccess => field ??= MeasureLogSuccess();
@@ -85,7 +85,7 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
         Outcomes outcomes = RunAt(x, GradientLabel(axis), plus, minus);
         if (isColeHopf)
         {
-            double[] fractions = outcomes.Shares;
+            double[] fractions = outcomes.Fractions;
             return estimators.Gradient(fractions[0], fractions[1], outcomes.Shots, protocol.Kappa, protocol.Probe);
         }
 

@@ -7,12 +7,12 @@ namespace Caustic.Engines.Quantum.ReadOuts;
 /// What an experiment gave: for each accepted outcome, its fraction of all runs. The other runs
 /// were rejected.
 /// </summary>
-/// <param name="Shares">Probabilities, or counts over shots.</param>
+/// <param name="Fractions">Probabilities, or counts over shots.</param>
 /// <param name="Shots">The runs; +∞ for exact probabilities.</param>
-internal sealed record Outcomes(double[] Shares, double Shots = double.PositiveInfinity)
+internal sealed record Outcomes(double[] Fractions, double Shots = double.PositiveInfinity)
 {
     /// <summary>The fraction of runs that were accepted.</summary>
-    public double Success { get; } = TensorPrimitives.Sum(Shares);
+    public double Success { get; } = TensorPrimitives.Sum(Fractions);
 
     /// <summary>
     /// Draws the counts of so many runs, at a cost that does not grow with them; with no shots,
@@ -22,7 +22,7 @@ internal sealed record Outcomes(double[] Shares, double Shots = double.PositiveI
     {
         if (shots is not { } runs) return this;
 
-        long[] counts = Draws.Multinomial(random, runs, Shares);
+        long[] counts = Draws.Multinomial(random, runs, Fractions);
         return new Outcomes(Array.ConvertAll(counts, count => (double)count / runs), runs);
     }
 }

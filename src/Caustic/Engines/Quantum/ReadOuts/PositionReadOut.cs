@@ -56,7 +56,7 @@ internal sealed class PositionReadOut(
     public MinimumResult Minimum => field ??= ByLaplace();
 
     private int[] OccupiedNodes =>
-        field ??= [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Shares[node] > 0)];
+        field ??= [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Fractions[node] > 0)];
 
     private double[][] FunctionsAtNodes => field ??= Array.ConvertAll(functions, SampleMirrored);
 
@@ -123,7 +123,8 @@ internal sealed class PositionReadOut(
         int d = grid.Dimension;
         double mass = Mass(basin);
         double Covariance(int j, int k) =>
-            basin.Sum(node => outcomes.Shares[node] * offsets[j](node) * offsets[k](node)) / mass - means[j] * means[k];
+            basin.Sum(node => outcomes.Fractions[node] * offsets[j](node) * offsets[k](node)) / mass
+                - means[j] * means[k];
 
         double determinant = (2 * Math.PI * Matrix<double>.Build.Dense(d, d, Covariance)).Determinant();
         bool hasWidth = determinant > 0;
@@ -147,7 +148,7 @@ internal sealed class PositionReadOut(
         return node => offsets[grid.IndexAlong(node, axis)];
     }
 
-    private double Mass(int[] nodes) => nodes.Sum(node => outcomes.Shares[node]);
+    private double Mass(int[] nodes) => nodes.Sum(node => outcomes.Fractions[node]);
 
     private Estimate[] FunctionMeans(int[] nodes) =>
         Array.ConvertAll(FunctionsAtNodes, values => Mean(node => values[node], nodes));
@@ -162,10 +163,10 @@ internal sealed class PositionReadOut(
         bool hasVariance = hits > 1;
         if (!hasVariance) return Estimators.NoShot("in the ancilla's window, or only one");
 
-        double mean = nodes.Sum(node => outcomes.Shares[node] * atNode(node)) / mass;
+        double mean = nodes.Sum(node => outcomes.Fractions[node] * atNode(node)) / mass;
         if (double.IsInfinity(hits)) return Estimate.Of(mean, 0);
 
-        double variance = nodes.Sum(node => outcomes.Shares[node] * Math.Pow(atNode(node) - mean, 2)) / mass;
+        double variance = nodes.Sum(node => outcomes.Fractions[node] * Math.Pow(atNode(node) - mean, 2)) / mass;
         return Estimate.Of(mean, estimators.Z * Math.Sqrt(variance / (hits - 1)));
     }
 
@@ -195,6 +196,6 @@ internal sealed class PositionReadOut(
             nodes = [.. nodes.SelectMany(_ => offsets, (node, offset) => node + offset)];
         }
 
-        return Array.ConvertAll(nodes, node => Math.Max(outcomes.Shares[node], ShotsOfEmptyNode / outcomes.Shots));
+        return Array.ConvertAll(nodes, node => Math.Max(outcomes.Fractions[node], ShotsOfEmptyNode / outcomes.Shots));
     }
 }

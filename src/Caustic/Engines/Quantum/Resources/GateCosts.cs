@@ -27,7 +27,9 @@ internal sealed class GateCosts(Circuit circuit, bool isSettled, double logCut)
     public GateCounts Count(Experiment experiment)
     {
         CircuitBlock gates = circuit.GatesOf(experiment);
-        return CanSchedule(gates.Tally) ? GateCounts.Of(circuit.QubitsOf(experiment), gates.Emit) : gates.Tally;
+        return CanSchedule(gates.GateCounts)
+            ? GateCounts.Of(circuit.QubitsOf(experiment), gates.Emit)
+            : gates.GateCounts;
     }
 
     public IEnumerable<CostRow> OfExperiment(Experiment experiment, GateCounts counts)
@@ -54,13 +56,13 @@ internal sealed class GateCosts(Circuit circuit, bool isSettled, double logCut)
     {
         CostRow Part(string name, GateCounts counts, string note) =>
             CostRow.Of(name, counts.Gates, KindOf(counts), note);
-        GateCounts ancilla = circuit.AncillaGates.Before.Tally + circuit.AncillaGates.After.Tally;
+        GateCounts ancilla = circuit.AncillaGates.Before.GateCounts + circuit.AncillaGates.After.GateCounts;
         return
         [
-            Part("loading.gates", circuit.Loading.Tally, "u0, once; few only for a sum of terms in few variables"),
+            Part("loading.gates", circuit.Loading.GateCounts, "u0, once; few only for a sum of terms in few variables"),
             Part("ancilla.gates", ancilla, "loading ψ, and its two transforms"),
-            Part("evolution.gates", circuit.Factors.Tally, "the factors, with the potential's phases"),
-            Part("amplification.round_gates", circuit.Round.Tally, "one round, with one more qubit"),
+            Part("evolution.gates", circuit.Factors.GateCounts, "the factors, with the potential's phases"),
+            Part("amplification.round_gates", circuit.Round.GateCounts, "one round, with one more qubit"),
         ];
     }
 

@@ -45,7 +45,7 @@ internal sealed class ShotCosts(Job job, CircuitPlan plan, Forecast forecast, Su
 
     /// <summary>Without amplification.</summary>
     private double LogValueShots => Log(HitsForValue) - chances.LogDimmest;
-    private double LogPlainGates => LogValueShots + LogGates(Circuit.Once.Tally);
+    private double LogPlainGates => LogValueShots + LogGates(Circuit.Once.GateCounts);
 
     private double LogBestRounds =>
         LogSuccess < LogSmallChance ? Log(PI / 4) - LogSuccess / 2 : Log(Amplification.BestRounds(Exp(LogSuccess)));
@@ -56,8 +56,8 @@ internal sealed class ShotCosts(Job job, CircuitPlan plan, Forecast forecast, Su
         {
             double logRounds = LogBestRounds;
             double logGatesPerRun = logRounds > LogVastRounds
-                ? logRounds + LogGates(Circuit.Round.Tally)
-                : LogGates(Circuit.Once.Tally + Exp(logRounds) * Circuit.Round.Tally);
+                ? logRounds + LogGates(Circuit.Round.GateCounts)
+                : LogGates(Circuit.Once.GateCounts + Exp(logRounds) * Circuit.Round.GateCounts);
             double logGain = logRounds > LogManyRounds
                 ? -LogSuccess
                 : Log(Amplification.Gain(Exp(LogSuccess), (long)Round(Exp(logRounds))));

@@ -20,20 +20,20 @@ internal readonly record struct SuccessChances(double LogWeight, double LogSucce
     {
         if (plan.Emulated is null) return new(forecast.LogWeight, forecast.LogSuccess, forecast.LogDimmest);
 
-        ClassicalReference reference = plan.Emulated.Yardstick;
+        ClassicalReference reference = plan.Emulated.Reference;
         ReferenceState state = reference.Scheme;
         double logWeight = Log(plan.Circuit.Ancilla.Weight());
         double logSuccess = logWeight + Log(state.Experiments.Success);
-        double dimmest = reference.Watch.Points
+        double dimmest = reference.Monitored.Points
             .Select(x => state.Amplitudes(PostSelectedState.Point(x))[0])
             .DefaultIfEmpty(Sqrt(state.State.Positions().Max()))
             .Min();
-        if (dimmest > state.Faintest || job.Model.Equation is LinearParabolicEquation)
-            return new(logWeight, logSuccess, logWeight + 2 * Log(Max(dimmest, state.Faintest)));
+        if (dimmest > state.MinAmplitude || job.Model.Equation is LinearParabolicEquation)
+            return new(logWeight, logSuccess, logWeight + 2 * Log(Max(dimmest, state.MinAmplitude)));
 
         job.Warn("dark", "A point is too dark for this circuit to show at all. Its shots are a forecast, and it needs "
             + "finer settings than these.");
-        bool isNormResolved = Sqrt(state.Experiments.Success) > state.Faintest / state.Top;
+        bool isNormResolved = Sqrt(state.Experiments.Success) > state.MinAmplitude / state.InitialPeak;
         return new(logWeight, isNormResolved ? logSuccess : forecast.LogSuccess, forecast.LogDimmest);
     }
 }

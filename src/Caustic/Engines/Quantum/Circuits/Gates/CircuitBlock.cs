@@ -8,7 +8,7 @@ internal abstract class CircuitBlock
 {
     public static CircuitBlock Empty { get; } = Sequence([]);
 
-    public GateCounts Tally => field ??= Count();
+    public GateCounts GateCounts => field ??= Count();
 
     public CircuitBlock Inverse => new Inverted(this);
 
@@ -59,7 +59,8 @@ internal abstract class CircuitBlock
 
     private sealed class Group(CircuitBlock[] parts, Func<GateCounts, GateCounts, GateCounts> combine) : CircuitBlock
     {
-        protected override GateCounts Count() => parts.Select(part => part.Tally).Aggregate(GateCounts.Zero, combine);
+        protected override GateCounts Count() =>
+            parts.Select(part => part.GateCounts).Aggregate(GateCounts.Zero, combine);
 
         protected override void Emit(Action<Gate> sink, bool inverted)
         {
@@ -73,7 +74,7 @@ internal abstract class CircuitBlock
 
     private sealed class Placed(CircuitBlock block, int[] qubits) : CircuitBlock
     {
-        protected override GateCounts Count() => block.Tally;
+        protected override GateCounts Count() => block.GateCounts;
 
         protected override void Emit(Action<Gate> sink, bool inverted) =>
             block.Emit(gate => sink(gate.On(qubits)), inverted);
@@ -82,7 +83,7 @@ internal abstract class CircuitBlock
     private sealed class Repeated(CircuitBlock block, double times) : CircuitBlock
     {
         // A block that never runs is not even counted.
-        protected override GateCounts Count() => times == 0 ? GateCounts.Zero : times * block.Tally;
+        protected override GateCounts Count() => times == 0 ? GateCounts.Zero : times * block.GateCounts;
 
         protected override void Emit(Action<Gate> sink, bool inverted)
         {
@@ -92,7 +93,7 @@ internal abstract class CircuitBlock
 
     private sealed class Inverted(CircuitBlock block) : CircuitBlock
     {
-        protected override GateCounts Count() => block.Tally;
+        protected override GateCounts Count() => block.GateCounts;
 
         protected override void Emit(Action<Gate> sink, bool inverted) => block.Emit(sink, !inverted);
     }

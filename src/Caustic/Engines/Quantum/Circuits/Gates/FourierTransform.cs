@@ -47,7 +47,7 @@ internal static class FourierTransform
     private static GateCounts Bound(double qubits)
     {
         GateCounts phases = GateCounts.AtMost(GateKind.Rz, qubits * (qubits + 3) / 2, cnots: qubits * qubits);
-        GateCounts hadamards = qubits * CircuitBlock.Of(Gate.H(0)).Tally;
+        GateCounts hadamards = qubits * CircuitBlock.Of(Gate.H(0)).GateCounts;
         return phases + hadamards;
     }
 }

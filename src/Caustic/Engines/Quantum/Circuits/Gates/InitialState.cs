@@ -71,7 +71,7 @@ internal sealed class InitialState
             if (given.Length == 0) independent.Add(loading.Gates);
             else conditional.Add(loading.Gates);
 
-            if (double.IsPositiveInfinity(loading.Gates.Tally.Gates)) break;
+            if (double.IsPositiveInfinity(loading.Gates.GateCounts.Gates)) break;
             Place(new LogTerm(given, 0) { Table = loading.LogTotals, IsUnknown = loading.LogTotals is null });
         }
 
@@ -95,11 +95,11 @@ internal sealed class InitialState
     {
         int ownBits = BitsOf(axes[0]);
         int allBits = axes.Sum(BitsOf);
-        bool canTabulate = Math.ScaleB(1, allBits) <= Synthesis.MostEffort && !terms.Exists(term => term.IsUnknown);
+        bool canTabulate = Math.ScaleB(1, allBits) <= Synthesis.MaxEffort && !terms.Exists(term => term.IsUnknown);
         ConditionalLoading? loading = canTabulate ? TryTabulate(axes, terms) : null;
         if (loading is null)
         {
-            GateCounts bound = Amplitudes.Bound(ownBits, given: allBits - ownBits);
+            GateCounts bound = AmplitudeLoader.Bound(ownBits, given: allBits - ownBits);
             return new ConditionalLoading(CircuitBlock.Bounded(bound), LogTotals: null);
         }
 
@@ -115,7 +115,7 @@ internal sealed class InitialState
         bool isPositive = sign.Formula.Is(1);
         bool isFormulaAlone = isPositive && terms.TrueForAll(term => term.Table is null);
         if (isFormulaAlone && known.TryGetValue(local, out ConditionalLoading? shared)) return shared;
-        if (!synthesis.Afford(Math.ScaleB(EffortPerEntry, local.Bits))) return null;
+        if (!synthesis.TrySpend(Math.ScaleB(EffortPerEntry, local.Bits))) return null;
 
         double[] logWeights = local.Sample();
         foreach (LogTerm term in terms)
@@ -124,12 +124,12 @@ internal sealed class InitialState
 
             int[] bitsOfTable = local.BitsOf(term.Axes.Select(axis => Array.IndexOf(axes, axis)));
             IEnumerable<int> places = Enumerable.Range(0, local.Bits).Select(bit => Array.IndexOf(bitsOfTable, bit));
-            int[] entries = Bits.MovedTo(places);
+            int[] entries = BitMasks.MovedTo(places);
             for (int i = 0; i < logWeights.Length; i++) logWeights[i] += table[entries[i]];
         }
 
         double[]? signs = isPositive ? null : sign.Sample();
-        ConditionalLoading loading = Amplitudes.Load(logWeights, BitsOf(axes[0]), cut, signs);
+        ConditionalLoading loading = AmplitudeLoader.Load(logWeights, BitsOf(axes[0]), cut, signs);
         if (isFormulaAlone) known[local] = loading;
         return loading;
     }

@@ -32,7 +32,7 @@ internal static class Reflections
     {
         if (qubits.Length == 0) return CircuitBlock.Empty;
 
-        int[] zeros = [.. qubits.Where((_, bit) => bit >= 64 || !Bits.IsSet(value, bit))];
+        int[] zeros = [.. qubits.Where((_, bit) => bit >= 64 || !BitMasks.IsSet(value, bit))];
         int target = qubits[^1];
         return CircuitBlock.Piece(Math.Max(work, qubits.Max()) + 1, sink =>
         {

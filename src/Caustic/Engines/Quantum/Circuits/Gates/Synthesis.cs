@@ -9,7 +9,7 @@ namespace Caustic.Engines.Quantum.Circuits.Gates;
 internal sealed class Synthesis
 {
     /// <summary>Values sampled and terms formed, for all distinct pieces together.</summary>
-    public const double MostEffort = 1 << 22;
+    public const double MaxEffort = 1 << 22;
 
     /// <summary>Empirical: a polynomial of a higher degree is sampled, and not multiplied out.</summary>
     private const int MaxExpandedDegree = 8;
@@ -31,12 +31,12 @@ internal sealed class Synthesis
     /// Takes this much of the effort, if there is that much left. A request that could never be met takes nothing.
     /// Any other that fails uses the effort up.
     /// </summary>
-    public bool Afford(double effort)
+    public bool TrySpend(double effort)
     {
-        if (effort > MostEffort) return false;
+        if (effort > MaxEffort) return false;
 
         spent += effort;
-        return spent <= MostEffort;
+        return spent <= MaxEffort;
     }
 
     /// <summary>The Fourier transform of each register.</summary>
@@ -110,7 +110,7 @@ internal sealed class Synthesis
         double smallestCoefficient = cut / (2 * weights.Append(mean).Max(Math.Abs));
         bool fitsMasks = Math.Max(local.Bits, weights.Length) <= WalshSeries.MaxBits;
         WalshSeries? series = fitsMasks ? Series(local.Formula, local)?.Above(smallestCoefficient) : null;
-        if (series is null || !Afford(series.Terms.Count * copies / RotationsPerEffort))
+        if (series is null || !TrySpend(series.Terms.Count * copies / RotationsPerEffort))
             return CircuitBlock.Bounded(copies * Bound(local));
 
         return CircuitBlock.Piece(local.Bits + weights.Length, sink =>
@@ -162,7 +162,7 @@ internal sealed class Synthesis
         foreach (Expr factor in factors)
         {
             if (Series(factor, local) is not { } next) return null;
-            if (!Afford((double)product.Terms.Count * next.Terms.Count)) return null;
+            if (!TrySpend((double)product.Terms.Count * next.Terms.Count)) return null;
             product *= next;
         }
         return product;
@@ -178,7 +178,7 @@ internal sealed class Synthesis
             double finestNodes = Math.ScaleB(1, used.Max(k => local.Coordinates[k].Bits));
             effort = KernelSetUpEffort + effort * (KernelSampleEffort + finestNodes / KernelNodesPerEffort);
         }
-        return Afford(effort) ? WalshSeries.OfTable(local.Part(formula, used).Sample(), bits) : null;
+        return TrySpend(effort) ? WalshSeries.OfTable(local.Part(formula, used).Sample(), bits) : null;
     }
 
     private readonly record struct PhaseKey(LocalFormula Formula, Coordinate? Partner, double Cut);

@@ -62,11 +62,11 @@ internal sealed record CircuitPlan(
     public static CircuitPlan ByEmulation(Job job)
     {
         DigitalPlan plan = DigitalPlan.Choose(job, Executor.Gates);
-        ClassicalReference reference = plan.Yardstick;
+        ClassicalReference reference = plan.Reference;
 
         // Post-selection magnifies whatever is dropped, so the cut is a fraction of tolerance·√P/2ν, P being the
         // dimmest point's. The probe's two outcomes are compared across a distance 4κν, which may ask for more.
-        double cutForValues = reference.Accuracy * reference.Scheme.Top * Math.Sqrt(plan.Ancilla.Weight());
+        double cutForValues = reference.Accuracy * reference.Scheme.InitialPeak * Math.Sqrt(plan.Ancilla.Weight());
         double gradientFactor =
             job.GradientTolerance * plan.Protocol.Kappa * plan.Estimators.ShiftPerKappa / job.Tolerance;
         double cut = cutForValues * Math.Min(1, gradientFactor);
@@ -124,11 +124,11 @@ internal sealed record CircuitPlan(
     /// <exception cref="ProblemException">There are too many gates to list.</exception>
     public void RequireGates()
     {
-        GateCounts counts = Circuit.Preparation.Tally;
+        GateCounts counts = Circuit.Preparation.GateCounts;
         if (!counts.IsExact)
         {
             throw TooLarge($"up to {counts.Gates:0.0e0} gates",
-                $"its distinct pieces may hold {Synthesis.MostEffort:0.0e0} values and terms at most");
+                $"its distinct pieces may hold {Synthesis.MaxEffort:0.0e0} values and terms at most");
         }
         if (counts.Gates > MaxGates) throw TooLarge($"{counts.Gates:0.0e0} gates", $"the limit is {MaxGates:0e0}");
     }

@@ -66,7 +66,7 @@ internal sealed class GateFusion(int qubits, Action<FusedLayer> sink)
         for (int wire = 0; wire < qubits; wire++)
         {
             bool shouldHoldBit = wire == qubit;
-            if (Bits.IsSet(wires[wire], qubit) != shouldHoldBit) return false;
+            if (BitMasks.IsSet(wires[wire], qubit) != shouldHoldBit) return false;
         }
         return true;
     }
@@ -128,7 +128,7 @@ internal sealed class GateFusion(int qubits, Action<FusedLayer> sink)
         Reflect(target, 1UL << target, NotAngle, [source]);
         for (int wire = 0; wire < qubits; wire++)
         {
-            if (Bits.IsSet(wires[wire], target)) wires[wire] ^= source;
+            if (BitMasks.IsSet(wires[wire], target)) wires[wire] ^= source;
         }
     }
 }

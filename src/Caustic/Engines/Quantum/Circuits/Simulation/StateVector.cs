@@ -12,7 +12,7 @@ namespace Caustic.Engines.Quantum.Circuits.Simulation;
 internal sealed class StateVector
 {
     /// <summary>The most whose amplitudes an array can hold.</summary>
-    public const int MostQubits = 30;
+    public const int MaxQubits = 30;
 
     private readonly double[] real;
     private readonly double[] imaginary;
@@ -70,7 +70,7 @@ internal sealed class StateVector
             activeQubits |= targets;
             var pass = new TilePass(storedQubits, layers, targets);
             pass.Run(real, imaginary, activeQubits, workers, vectorWidth);
-            progress?.Invoke(gatesSeen / circuit.Tally.Gates);
+            progress?.Invoke(gatesSeen / circuit.GateCounts.Gates);
 
             layers.Clear();
             targets = 0;

@@ -38,13 +38,13 @@ internal sealed class TileLayer
         tableLength = 1;
         for (int bit = 0; bit < qubitOfBit.Length; bit++)
         {
-            if (bit >= TilePass.LaneBits && !Bits.IsSet(support, qubitOfBit[bit])) continue;
+            if (bit >= TilePass.LaneBits && !BitMasks.IsSet(support, qubitOfBit[bit])) continue;
 
             tableStrides[bit] = tableLength;
             tableLength *= 2;
         }
 
-        entries = Bits.SubsetSums(tableStrides[TilePass.LaneBits..]);
+        entries = BitMasks.SubsetSums(tableStrides[TilePass.LaneBits..]);
         targetStride = layer.IsPhase ? 0 : 1 << Array.IndexOf(qubitOfBit, layer.Target);
         terms = [.. layer.Angle.Terms.Select(term => TableTerm.Of(term.Key, term.Value, qubitOfBit, tableStrides))];
     }

@@ -38,7 +38,7 @@ internal sealed class TilePass
 
     public TilePass(int qubits, List<FusedLayer> fused, ulong targets)
     {
-        int[] spectators = [.. Enumerable.Range(0, qubits).Where(qubit => !Bits.IsSet(targets, qubit))];
+        int[] spectators = [.. Enumerable.Range(0, qubits).Where(qubit => !BitMasks.IsSet(targets, qubit))];
         int spectatorsInTile = Math.Min(qubits, TileBits) - BitOperations.PopCount(targets);
         outerQubits = spectators[spectatorsInTile..];
 
@@ -46,8 +46,8 @@ internal sealed class TilePass
         int[] laneQubits = spectators[..LaneBits];
         int[] qubitOfBit = [.. laneQubits, .. innerQubits.Except(laneQubits)];
         tileLength = 1 << innerQubits.Length;
-        stateOffsets = Bits.MovedTo(innerQubits);
-        tileOffsets = Bits.MovedTo(innerQubits.Select(qubit => Array.IndexOf(qubitOfBit, qubit)));
+        stateOffsets = BitMasks.MovedTo(innerQubits);
+        tileOffsets = BitMasks.MovedTo(innerQubits.Select(qubit => Array.IndexOf(qubitOfBit, qubit)));
 
         int unmovedBits = qubitOfBit.TakeWhile((qubit, bit) => qubit == bit).Count();
         runLength = 1 << unmovedBits;
@@ -61,7 +61,7 @@ internal sealed class TilePass
     /// <summary>Applies the layers to the tiles in which no outer qubit but the active ones is 1.</summary>
     public void Run(double[] real, double[] imaginary, ulong activeQubits, Workers workers, int width)
     {
-        int[] starts = Bits.MovedTo(outerQubits.Where(qubit => Bits.IsSet(activeQubits, qubit)));
+        int[] starts = BitMasks.MovedTo(outerQubits.Where(qubit => BitMasks.IsSet(activeQubits, qubit)));
         workers.For(starts.Length, () => Tile.OfThisThread(tileLength), (index, tile) =>
         {
             int start = starts[index];

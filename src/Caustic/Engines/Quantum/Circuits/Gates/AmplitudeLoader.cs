@@ -4,7 +4,7 @@ namespace Caustic.Engines.Quantum.Circuits.Gates;
 /// Loads real amplitudes by a tree of rotations (Grover and Rudolph, arXiv:quant-ph/0208112). Each qubit, from the
 /// highest down, splits the weight that those above leave it, by Ry(2·atan(a₁/a₀)).
 /// </summary>
-internal static class Amplitudes
+internal static class AmplitudeLoader
 {
     /// <param name="values">One for each value of the qubits. They need not have unit length.</param>
     /// <param name="cut">Rotations by at most this are dropped.</param>

@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Caustic.Engines.Quantum.Circuits.Gates;
 
 /// <summary>Tables that move the bits of an index to other places.</summary>
-internal static class Bits
+internal static class BitMasks
 {
     /// <summary>Entry i is the sum of the weights whose bit is set in i.</summary>
     public static int[] SubsetSums(int[] weights)
