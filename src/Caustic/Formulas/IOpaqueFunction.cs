@@ -1,3 +1,5 @@
+using Caustic.Numerics.Intervals;
+
 namespace Caustic.Formulas;
 
 /// <summary>A function that has no formula: samples, a delegate or an integral. Many threads call it.</summary>
@@ -7,6 +9,15 @@ internal interface IOpaqueFunction
 
     /// <summary>Whether it may be discontinuous.</summary>
     bool MayJump => false;
+
+    /// <summary>Whether <see cref="Range"/> tells anything.</summary>
+    bool HasBounds => false;
+
+    /// <summary>Bounds on its values over a box of arguments.</summary>
+    Interval Range(ReadOnlySpan<Interval> arguments) => Interval.Whole;
+
+    /// <summary>The distance between its samples along an argument, if it is made of samples.</summary>
+    double? SpacingAlong(int index) => null;
 
     double Evaluate(ReadOnlySpan<double> arguments);
 

@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Models.Data;
 using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.LinearAlgebra;
@@ -168,7 +169,7 @@ internal sealed class ModelBuilder
     {
         if (formula is null) return null;
         Expr read = reader.Read(formula, variables, key);
-        if (sampler.Find([read], values => double.IsNaN(values[0]), FormulaSampler.MayFail(read)) is { } site)
+        if (sampler.Find([read], values => double.IsNaN(values[0]), Bounds.MayBeUndefined(read)) is { } site)
             throw new ProblemException(key, $"It is NaN{At(site)}. Make it a real number everywhere.");
         return continuation.Of(read, key: null);
     }
@@ -178,7 +179,7 @@ internal sealed class ModelBuilder
     {
         // Without a box there is no telling where a path may go, so the engine checks what it meets.
         bool IsFault(double[] values) => !double.IsFinite(values[0]) && !(mayBeInfinite && values[0] > 0);
-        if (domain.HasBox && sampler.Find([formula], IsFault, FormulaSampler.MayFail(formula)) is { } site)
+        if (domain.HasBox && sampler.Find([formula], IsFault, Bounds.MayBeUndefined(formula)) is { } site)
         {
             string rule = mayBeInfinite
                 ? "It must be a real number or +inf everywhere; guard it with where(…, …, inf)."

@@ -2,6 +2,7 @@ using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Evaluation;
 using Caustic.Formulas.Syntax;
+using Caustic.Numerics.Intervals;
 
 namespace Caustic.Tests.Formulas;
 
@@ -60,7 +61,7 @@ public class AnalysisTests
             if (!double.IsFinite(value)) continue;
 
             Expr formula = Read(text);
-            Bounds.Interval range = Bounds.RangeOf(formula);
+            Interval range = Bounds.RangeOf(formula);
             double rounding = 1e-9 * (1 + Math.Abs(value));
             Assert.True(range.Lower - rounding <= value && value <= range.Upper + rounding, $"{text} is {value}");
 

@@ -1,3 +1,5 @@
+using Caustic.Numerics.Intervals;
+
 namespace Caustic.Formulas.Analysis;
 
 /// <summary>
@@ -42,8 +44,8 @@ internal static class Bounds
         Op.Constant => new(formula.Value, formula.Value),
         Op.Sin or Op.Cos or Op.Tanh or Op.Erf => new(-1, 1),
         Op.Exp or Op.Cosh => new(double.Epsilon, double.PositiveInfinity),
-        Op.Sum => formula.Args.Select(RangeOf).Aggregate(Add),
-        Op.Product => formula.Args.Select(RangeOf).Aggregate(Multiply),
+        Op.Sum => formula.Args.Select(RangeOf).Aggregate((a, b) => a + b),
+        Op.Product => formula.Args.Select(RangeOf).Aggregate((a, b) => a * b),
         _ => new(IsNeverNegative(formula) ? 0 : double.NegativeInfinity, double.PositiveInfinity),
     };
 
@@ -52,20 +54,4 @@ internal static class Bounds
 
     private static bool IsDefinedEverywhere(Expr root, Expr exponent) =>
         exponent.IsConstant && exponent.Value > 0 && (double.IsInteger(exponent.Value) || IsNeverNegative(root));
-
-    private static Interval Add(Interval a, Interval b) => new(a.Lower + b.Lower, a.Upper + b.Upper);
-
-    private static Interval Multiply(Interval a, Interval b)
-    {
-        double[] corners =
-        [
-            Corner(a.Lower, b.Lower), Corner(a.Lower, b.Upper), Corner(a.Upper, b.Lower), Corner(a.Upper, b.Upper),
-        ];
-        return new(corners.Min(), corners.Max());
-    }
-
-    /// <summary>The product of two ends, with 0·∞ = 0.</summary>
-    private static double Corner(double a, double b) => double.IsNaN(a * b) ? 0 : a * b;
-
-    internal readonly record struct Interval(double Lower, double Upper);
 }

@@ -1,5 +1,4 @@
 using Caustic.Formulas;
-using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Evaluation;
 
 namespace Caustic.Models.Data;
@@ -37,9 +36,6 @@ internal sealed class FormulaSampler(int dimension, Domain? domain = null, doubl
 
     /// <summary>The variables that occur.</summary>
     public static Expr[] Variables(Expr[] formulas) => [.. Expr.Nodes(formulas).Where(node => node.Op == Op.Variable)];
-
-    /// <summary>Whether a search for undefined values of the formula should be thorough.</summary>
-    public static bool MayFail(Expr formula) => Bounds.MayBeUndefined(formula);
 
     /// <summary>How many blocks of sites to try. A thorough search has more, as far as the formula is short.</summary>
     public static int BlocksFor(Tape tape, bool thorough) =>

@@ -2,6 +2,8 @@ using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
+using Caustic.Formulas.Intervals;
+using Caustic.Numerics.Intervals;
 using Caustic.Numerics.Quadrature;
 
 namespace Caustic.Models.Data;
@@ -27,6 +29,9 @@ internal sealed class LineIntegral : IOpaqueFunction
     /// </summary>
     private const int PanelsOnSoleLine = 64, PanelsOnEachLine = 8;
 
+    /// <summary>What the quadrature may leave, relative to the integrand's typical size times the length.</summary>
+    private const double QuadratureError = 1e-12;
+
     private readonly Line?[] recentLines = new Line?[CachedLines];
     private readonly Segment segment;
     private readonly double typicalSize;
@@ -34,6 +39,8 @@ internal sealed class LineIntegral : IOpaqueFunction
     /// <summary>The axis of each argument, and the integral's derivative along it.</summary>
     private readonly int[] axes;
     private readonly Expr[] derivatives;
+
+    private readonly Lazy<IntervalTape> derivativeBounds;
 
     /// <summary>The integrand, then its switching functions.</summary>
     private readonly Tape tape;
@@ -48,12 +55,17 @@ internal sealed class LineIntegral : IOpaqueFunction
         axes = [segment.Axis, .. integrand.Indices(Kind.X).Where(k => k != segment.Axis)];
         derivatives = Array.ConvertAll(axes, k => k == segment.Axis ? integrand : derivativeAlong(k));
 
+        Expr[] arguments = Array.ConvertAll(axes, Expr.X);
+        Expr OfArguments(Expr derivative) => derivative.Substitute(Kind.X, k => axes.Contains(k) ? Expr.X(k) : 0);
+        derivativeBounds = new(() => new IntervalTape(Array.ConvertAll(derivatives, OfArguments), arguments));
+
         Expr x = Expr.X(segment.Axis);
-        tape = new Tape([integrand, .. SwitchesAndTheirDerivatives(integrand, x)], Array.ConvertAll(axes, Expr.X));
+        tape = new Tape([integrand, .. SwitchesAndTheirDerivatives(integrand, x)], arguments);
         knots = [.. integrand.Nodes().SelectMany(node => KnotsOf(node, x))];
     }
 
     public string Name => "integral";
+    public bool HasBounds => Array.TrueForAll(derivatives, IntervalTape.CanBound);
 
     /// <param name="integrand">A formula in x.</param>
     /// <param name="segment">The box, along the axis of integration.</param>
@@ -78,6 +90,21 @@ internal sealed class LineIntegral : IOpaqueFunction
         int direction = index < 0 ? -1 : 1;
         Piece piece = PieceOf(LineThrough(arguments[1..]), index);
         return piece.ValueAtStart + piece.Integral.At(direction * x) * direction;
+    }
+
+    /// <summary>The mean-value form about the box's centre.</summary>
+    public Interval Range(ReadOnlySpan<Interval> arguments)
+    {
+        double[] centre = Array.ConvertAll(arguments.ToArray(), side => side.Middle);
+        double value = Array.TrueForAll(centre, double.IsFinite) ? Evaluate(centre) : double.NaN;
+        if (double.IsNaN(value)) return Interval.Whole;
+
+        var gradient = new Interval[axes.Length];
+        derivativeBounds.Value.Evaluate(arguments, gradient);
+        double error = QuadratureError * (typicalSize * segment.Length + Math.Abs(value));
+        var range = new Interval(value - error, value + error);
+        for (int i = 0; i < axes.Length; i++) range += gradient[i] * (arguments[i] - centre[i]);
+        return range.IsEmpty ? Interval.Whole : range;
     }
 
     /// <summary>A derivative may mention an axis that the integral does not depend on. That axis cancels out.</summary>

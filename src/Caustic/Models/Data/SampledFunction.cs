@@ -1,6 +1,7 @@
 using Caustic.Formulas;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
+using Caustic.Numerics.Intervals;
 
 namespace Caustic.Models.Data;
 
@@ -10,6 +11,11 @@ namespace Caustic.Models.Data;
 internal sealed record SampledFunction(
     string Name, Grid Grid, double[] Values, bool ContinuesLinearly, int DerivedAxes = 0) : IOpaqueFunction
 {
+    public bool HasBounds => true;
+
+    /// <summary>A derivative jumps from cell to cell.</summary>
+    public bool MayJump => DerivedAxes != 0;
+
     /// <summary>Sampled initial data: continued linearly outside the box. They may be +∞.</summary>
     public static Expr OfInitial(NumericArray samples, Problem problem, string key) =>
         Build("initial", key, new SampledData(samples), problem, isInitial: true);
@@ -20,6 +26,10 @@ internal sealed record SampledFunction(
 
     public double Evaluate(ReadOnlySpan<double> arguments) =>
         Multilinear.At(Grid, Values, arguments, ContinuesLinearly, DerivedAxes);
+
+    public double? SpacingAlong(int index) => Grid.Axes[index].Spacing;
+
+    public Interval Range(ReadOnlySpan<Interval> arguments) => SampledRange.Of(this, arguments);
 
     /// <summary>Within a cell it is linear along each axis, so a second derivative along one is 0.</summary>
     public Expr Derivative(int index, Expr[] arguments)

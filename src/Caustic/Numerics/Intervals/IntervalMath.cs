@@ -1,0 +1,84 @@
+namespace Caustic.Numerics.Intervals;
+
+/// <summary>The ranges of elementary functions. The part of an argument outside a function's domain is left out.</summary>
+internal static class IntervalMath
+{
+    /// <summary>The system's mathematical library is good to one or two units in the last place.</summary>
+    private const double LibraryUlps = 4;
+
+    /// <summary>From rounding: how far a phase in periods may be off, relative to its size.</summary>
+    private const double PhaseSlack = 1e-15;
+
+    public static Interval Abs(Interval a) => new(Math.Max(0, Math.Max(a.Lower, -a.Upper)), a.Magnitude);
+
+    public static Interval Min(Interval a, Interval b) => new(Math.Min(a.Lower, b.Lower), Math.Min(a.Upper, b.Upper));
+
+    public static Interval Max(Interval a, Interval b) => new(Math.Max(a.Lower, b.Lower), Math.Max(a.Upper, b.Upper));
+
+    public static Interval Increasing(Func<double, double> function, Interval a) =>
+        a.IsEmpty ? a : Interval.Outward(function(a.Lower), function(a.Upper), LibraryUlps);
+
+    public static Interval Reciprocal(Interval a)
+    {
+        if (a.Lower < 0 && a.Upper > 0) return Interval.Whole;
+        if (a is (0, 0)) return double.PositiveInfinity;
+        return Interval.Outward(
+            a.Upper == 0 ? double.NegativeInfinity : 1 / a.Upper,
+            a.Lower == 0 ? double.PositiveInfinity : 1 / a.Lower);
+    }
+
+    public static Interval Power(Interval root, double exponent)
+    {
+        if (exponent < 0) return Reciprocal(Power(root, -exponent));
+        if (double.IsEvenInteger(exponent)) root = Abs(root);
+        else if (!double.IsInteger(exponent)) root = root.Intersect(Interval.NotNegative);
+        return exponent switch
+        {
+            1 => root,
+            2 => Interval.Outward(root.Lower * root.Lower, root.Upper * root.Upper),
+            0.5 => Interval.Outward(Math.Sqrt(root.Lower), Math.Sqrt(root.Upper)),
+            _ => Interval.Outward(Math.Pow(root.Lower, exponent), Math.Pow(root.Upper, exponent), LibraryUlps),
+        };
+    }
+
+    public static Interval Sin(Interval a) => Wave(Math.Sin, a, crest: 0.25);
+
+    public static Interval Cos(Interval a) => Wave(Math.Cos, a, crest: 0);
+
+    public static bool HoldsPoleOfTan(Interval a) => HoldsPhase(a, 0.25) || HoldsPhase(a, 0.75);
+
+    /// <summary>Whether the box holds the origin or meets the negative x axis from below, where atan2 jumps.</summary>
+    public static bool MeetsBranchCut(Interval y, Interval x) => y.Contains(0) && x.Lower <= 0 && (y.Lower < 0 || x.Upper >= 0);
+
+    public static Interval Atan2(Interval y, Interval x)
+    {
+        if (y.IsEmpty || x.IsEmpty) return Interval.Empty;
+        if (MeetsBranchCut(y, x)) return Interval.Outward(-Math.PI, Math.PI);
+
+        // Seen from outside a box, its extreme directions are those of corners. Adding 0 turns −0 into 0.
+        Interval range = Interval.Empty;
+        foreach (double height in (ReadOnlySpan<double>)[y.Lower + 0.0, y.Upper + 0.0])
+            range = Interval.Hull(range, Interval.Hull(Math.Atan2(height, x.Lower), Math.Atan2(height, x.Upper)));
+        return Interval.Outward(range.Lower, range.Upper, LibraryUlps);
+    }
+
+    /// <summary>A wave of period 2π between −1 and 1, with its crest at a fraction of the period.</summary>
+    private static Interval Wave(Func<double, double> wave, Interval a, double crest)
+    {
+        if (a.IsEmpty) return a;
+        if (a.Width >= Math.Tau || !double.IsFinite(a.Magnitude)) return new(-1, 1);
+
+        Interval ends = Interval.Hull(wave(a.Lower), wave(a.Upper));
+        ends = Interval.Outward(ends.Lower, ends.Upper, LibraryUlps);
+        return new(
+            HoldsPhase(a, crest + 0.5) ? -1 : Math.Max(-1, ends.Lower),
+            HoldsPhase(a, crest) ? 1 : Math.Min(1, ends.Upper));
+    }
+
+    /// <summary>Whether the interval may hold 2π(n + phase) for a whole n.</summary>
+    private static bool HoldsPhase(Interval a, double phase)
+    {
+        double slack = PhaseSlack * (1 + a.Magnitude);
+        return Math.Floor(a.Upper / Math.Tau - phase + slack) >= Math.Ceiling(a.Lower / Math.Tau - phase - slack);
+    }
+}
