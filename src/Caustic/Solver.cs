@@ -1,5 +1,5 @@
+using Caustic.Engines.Classical;
 using Caustic.Engines.Grids;
-using Caustic.Engines.Paths;
 using Caustic.Engines.Quantum.Analog;
 using Caustic.Engines.Quantum.Circuits;
 using Caustic.Engines.Quantum.Digital;
@@ -69,8 +69,8 @@ public static class Solver
     {
         IEngine engine = job.Engine switch
         {
-            Engine.Grid => GridEngine.Instance,
-            Engine.Paths => PathsEngine.Instance,
+            Engine.Grid => ClassicalEngine.Grid,
+            Engine.Paths => ClassicalEngine.Paths,
             Engine.Digital => DigitalEngine.Instance,
             Engine.Analog => AnalogEngine.Instance,
             Engine.Circuit => CircuitEngine.Instance,

@@ -9,7 +9,7 @@ public partial class FolderOrderTests
     /// <summary>A folder uses only those before it. The empty name stands for the files beside the folders.</summary>
     private static readonly string[] Order =
     [
-        "Numerics", "Formulas", "Api", "Models", "Solving", "Engines/Grids", "Engines/Paths",
+        "Numerics", "Formulas", "Api", "Models", "Solving", "Engines/Grids", "Engines/Paths", "Engines/Classical",
         "Engines/Quantum/Linear", "Engines/Quantum/Ancillas", "Engines/Quantum/ReadOuts", "Engines/Quantum/Accuracy",
         "Engines/Quantum/Digital", "Engines/Quantum/Analog", "Engines/Quantum/Circuits", "Engines/Quantum/Resources",
         "Files", "", "Studies", "Documents",

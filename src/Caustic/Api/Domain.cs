@@ -1,4 +1,5 @@
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Intervals;
 
 namespace Caustic;
 
@@ -66,6 +67,12 @@ public sealed record Domain
     }
 
     internal double Length(int axis) => Upper[axis] - Lower[axis];
+
+    /// <summary>The size of an axis, between half its length and all of it: 1 for both [0, 1] and [−1, 1].</summary>
+    internal double Scale(int axis) => Math.Min(Length(axis), Math.Max(-Lower[axis], Upper[axis]));
+
+    /// <summary>The range of each axis; empty for all of space.</summary>
+    internal Interval[] Box => [.. Lower.Zip(Upper, (lower, upper) => new Interval(lower, upper))];
 
     /// <summary>The box's own nodes along an axis.</summary>
     internal Axis Axis(int axis, int nodes) =>

@@ -68,5 +68,11 @@ public sealed record Estimate
     /// <summary>The number; NaN if there is none.</summary>
     internal double Number() => Value ?? double.NaN;
 
+    /// <summary>The same quantity in other units.</summary>
+    internal Estimate Times(double factor) => Value is { } value ? new(factor * value, Math.Abs(factor) * Error) : this;
+
+    /// <summary>The sum with a number that has an error of its own.</summary>
+    internal Estimate Plus(Estimate other) => Value is { } value ? new(value + other.Value, Error + other.Error) : this;
+
     internal bool Meets(double tolerance) => Code == Unreachable || Error <= tolerance;
 }

@@ -38,5 +38,14 @@ public sealed class Field
     internal double[] Items { get; }
     internal double[][] GradientItems => gradient.Value;
 
+    /// <summary>The field unit·S + offset on another box, with a unit for each component of the gradient.</summary>
+    internal Field Rescaled(Grid grid, double unit, Estimate offset, double[] gradientUnits)
+    {
+        double shift = offset.Value!.Value;
+        double[] values = Array.ConvertAll(Items, value => unit * value + shift);
+        double[] Component(double[] scaled, int axis) => Array.ConvertAll(scaled, value => gradientUnits[axis] * value);
+        return new Field(grid, values, unit * Error + offset.Error, () => [.. GradientItems.Select(Component)]);
+    }
+
     internal Field WithError(double error) => new(Grid, Items, error, () => GradientItems);
 }

@@ -14,7 +14,18 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
     private const double DefaultMaxSeconds = 30;
 
     public double Tolerance => Options.Tolerance ?? (Engine == Engine.Grid ? DefaultGridTolerance : DefaultTolerance);
-    public double GradientTolerance => Options.GradientTolerance ?? DefaultGradientToleranceRatio * Tolerance;
+
+    /// <summary>By default a gradient is held in units in which the box has size 1.</summary>
+    public double GradientTolerance =>
+        Options.GradientTolerance ?? DefaultGradientToleranceRatio * Tolerance / BoxScale;
+
+    /// <summary>For the minimiser's coordinates. It differs from the gradient's in the default, and in scaled units.</summary>
+    public double LocationTolerance
+    {
+        get => field > 0 ? field : Options.GradientTolerance ?? DefaultGradientToleranceRatio * Tolerance * BoxScale;
+        init;
+    }
+
     public double Confidence => Options.Confidence ?? DefaultConfidence;
     public long Seed => Options.Seed ?? 0;
     public Workers Workers => new(Options.Threads ?? Environment.ProcessorCount, Budget.Cancellation);
@@ -38,6 +49,9 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
         Threads = Workers.Threads,
         Scheme = Options.Scheme ?? SchemeKind.Entropy,
     };
+
+    private double BoxScale =>
+        Model.Domain.HasBox ? Enumerable.Range(0, Model.Dimension).Max(Model.Domain.Scale) : 1;
 
     /// <summary>A job whose clock starts now.</summary>
     public static Job Start(Model model, SolveOptions options, Engine engine,

@@ -1,3 +1,4 @@
+using Caustic.Engines.Classical;
 using Caustic.Engines.Grids;
 using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
@@ -105,6 +106,6 @@ internal sealed record ReferenceSolution(string Name, PointResult[] Points, Mini
             Threads = job.Options.Threads,
             MaxSeconds = MinimumTimeFraction * job.Budget.MaxSeconds,
         };
-        return GridEngine.Instance.Solve(job.Auxiliary(atTimeZero, options, Engine.Grid)).Minimum;
+        return ClassicalEngine.Grid.Solve(job.Auxiliary(atTimeZero, options, Engine.Grid)).Minimum;
     }
 }

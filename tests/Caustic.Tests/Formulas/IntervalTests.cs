@@ -83,7 +83,8 @@ public class IntervalTests
     [InlineData("y - exp(-norm(x - [0.3, 0.2])^2/1e-4^2)", 0.41e-4)]
     [InlineData("tanh(x/0.004)^2", 0.0014)]
     [InlineData("exp(-abs(x - 0.3)/1e-3)", 0.5e-3)]
-    [InlineData("where(abs(x - 0.1) < 1e-3, 2000, 0)", 1e-3)]
+    [InlineData("where((x - 0.1)^2 < 1e-6, 2000, 0)", 1e-3)]
+    [InlineData("where(abs(x - 0.1) < 1e-3, 2000, 0)", 0.7e-3)] // The kink of abs cuts the piece in two.
     [InlineData("where(norm(x - [0.3, 0.2]) < 1e-3, -1, 0)", 1e-3)]
     [InlineData("where(x > 0.4, 1, 0) - where(x > 0.402, 1, 0)", 1e-3)]
     [InlineData("min(0, 1000*norm(x - [0.3, 0.2]) - 1)", 1e-3)]

@@ -83,7 +83,7 @@ internal static class GridReadOut
         var location = new Estimate[model.Dimension];
         for (int k = 0; k < location.Length; k++)
         {
-            double floor = ErrorFloor.OfLocation(refined.Answer.Box.Axes[k], job.GradientTolerance);
+            double floor = ErrorFloor.OfLocation(refined.Answer.Box.Axes[k], job.LocationTolerance);
             location[k] = value.Value is null ? value : Estimate.Of(minimum.Location[k], locationErrors[k] + floor);
         }
 

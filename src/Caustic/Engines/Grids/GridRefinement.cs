@@ -91,8 +91,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
             Span<double> location = allowed.AsSpan(layout.MinimumLocation);
             for (int k = 0; k < location.Length; k++)
             {
-                double floor = ErrorFloor.OfLocation(answer.Box.Axes[k], job.GradientTolerance);
-                location[k] = Math.Max(job.GradientTolerance, floor);
+                double floor = ErrorFloor.OfLocation(answer.Box.Axes[k], job.LocationTolerance);
+                location[k] = Math.Max(job.LocationTolerance, floor);
             }
         }
 

@@ -1,6 +1,7 @@
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Intervals;
 using Caustic.Models.Data;
 using Caustic.Numerics.LinearAlgebra;
 
@@ -163,6 +164,9 @@ internal sealed class HamiltonianClassifier(Kind kind, int dimension, FormulaSam
     /// <summary>Overflow and underflow at a large p are not faults of the formula.</summary>
     private void RequireFinite(Expr hamiltonian)
     {
+        // Such a formula can only overflow, and in small units it does so at any p that is tried.
+        if (!Bounds.MayBeUndefined(hamiltonian) && IntervalTape.CanBound(hamiltonian)) return;
+
         bool mayUnderflow = hamiltonian.Nodes().Exists(node => node.Op == Op.Exp);
         FormulaSampler.Site? site = sampler.Find(
             [hamiltonian, Algebra.Norm(q)],

@@ -1,4 +1,4 @@
-using Caustic.Engines.Grids;
+using Caustic.Engines.Classical;
 using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
@@ -107,7 +107,7 @@ internal sealed class VanishingViscosity(Job job)
             MaxSeconds = job.Budget.SecondsLeft / LimitTimeDivisor,
         };
         Problem pointsOnly = model.Problem with { Report = new Report { Points = model.Report.Points } };
-        return GridEngine.Instance.Solve(job.Auxiliary(model with { Problem = pointsOnly }, options, Engine.Grid));
+        return ClassicalEngine.Grid.Solve(job.Auxiliary(model with { Problem = pointsOnly }, options, Engine.Grid));
     }
 
     /// <summary>The bias is about in proportion to ν, so each trial tells the next.</summary>

@@ -1,4 +1,4 @@
-using Caustic.Engines.Grids;
+using Caustic.Engines.Classical;
 using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Circuits.Planning;
 using Caustic.Engines.Quantum.Digital;
@@ -28,7 +28,7 @@ internal sealed class MethodErrors(Manifest manifest, DigitalPlan exact, Solutio
         if (job.Model.Original is { } original && job.Options.Nu is null)
         {
             // The parabolic scheme solves another equation, and the errors are against the one in the file.
-            trueSolution = GridEngine.Instance.Solve(job.AsReference(original, Engine.Grid));
+            trueSolution = ClassicalEngine.Grid.Solve(job.AsReference(original, Engine.Grid));
             reference = reference.HeldAgainst(trueSolution, job);
         }
 
