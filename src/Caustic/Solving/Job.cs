@@ -19,7 +19,9 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
     public double GradientTolerance =>
         Options.GradientTolerance ?? DefaultGradientToleranceRatio * Tolerance / BoxScale;
 
-    /// <summary>For the minimiser's coordinates. It differs from the gradient's in the default, and in scaled units.</summary>
+    /// <summary>
+    /// For the minimiser's coordinates. It differs from the gradient's in the default, and in scaled units.
+    /// </summary>
     public double LocationTolerance
     {
         get => field > 0 ? field : Options.GradientTolerance ?? DefaultGradientToleranceRatio * Tolerance * BoxScale;

@@ -102,6 +102,7 @@ public class IntervalTests
     public void Switches_in_time_are_found()
     {
         Expr formula = Read("where(0.4 < t < 0.45, x, 0) + sign(sin(4*t)) + abs(x - t)");
-        Assert.Equal([0.4, 0.45, Math.PI / 4], Switches.Along(formula, Expr.T, new(0, 1)), (a, b) => Math.Abs(a - b) < 1e-11);
+        Assert.Equal([0.4, 0.45, Math.PI / 4], Switches.Along(formula, Expr.T, new(0, 1)), (a, b) =>
+            Math.Abs(a - b) < 1e-11);
     }
 }

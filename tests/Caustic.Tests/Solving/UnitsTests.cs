@@ -6,7 +6,8 @@ namespace Caustic.Tests.Solving;
 public class UnitsTests
 {
     /// <summary>The formulas are in X, P, V and T, which stand for the scaled variables.</summary>
-    private static Solution Solve(string hamiltonian, string initial, bool hasBox, double length, double time, double size)
+    private static Solution Solve(string hamiltonian, string initial, bool hasBox, double length, double time,
+        double size)
     {
         string Text(string formula) => formula
             .Replace("X", "(x/len)").Replace("P", "(p*len/size)").Replace("T", "(t/dur)");

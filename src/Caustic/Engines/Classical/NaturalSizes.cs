@@ -19,10 +19,14 @@ internal sealed class NaturalSizes
     /// <summary>A size that nothing bounds is looked for among 2^i, for i from −this to this.</summary>
     private const int Octaves = 200;
 
-    /// <summary>Empirical: S is taken to be at least so many tolerances, as for data that are flat in the box.</summary>
+    /// <summary>
+    /// Empirical: S is taken to be at least so many tolerances, as for data that are flat in the box.
+    /// </summary>
     private const double TolerancesPerValue = 1e3;
 
-    /// <summary>Empirical: data are no longer quadratic where their third difference is this fraction of their change.</summary>
+    /// <summary>
+    /// Empirical: data are no longer quadratic where their third difference is this fraction of their change.
+    /// </summary>
     private const double CubicFraction = 0.05;
 
     /// <summary>From rounding: a change below this fraction of a value is not told from none.</summary>
@@ -90,12 +94,15 @@ internal sealed class NaturalSizes
         double q = model.Hamiltonian.IsLagrangian ? Longest / Time(value) : 4 * value / Lengths.Min();
         double Even(int axis) => AlongAxis(axis, [q, -q]).Sum();
         double first = Even(0);
-        return Enumerable.Range(1, model.Dimension - 1).All(axis => Math.Abs(Even(axis) - first) <= Rounding * Math.Abs(first));
+        return Enumerable.Range(1, model.Dimension - 1)
+            .All(axis => Math.Abs(Even(axis) - first) <= Rounding * Math.Abs(first));
     }
 
     private static double[] Ladder() => [.. Enumerable.Range(-Octaves, 2 * Octaves).Select(i => Math.ScaleB(1, i))];
 
-    /// <summary>How much a formula varies, by interval arithmetic; by samples for a term that has no finite bounds.</summary>
+    /// <summary>
+    /// How much a formula varies, by interval arithmetic; by samples for a term that has no finite bounds.
+    /// </summary>
     private double Range(Expr formula)
     {
         Expr[] terms = Array.FindAll(formula.Terms, term => !term.IsConstant);
@@ -107,7 +114,8 @@ internal sealed class NaturalSizes
         var ranges = new Interval[terms.Length];
         new IntervalTape(terms, [Expr.T, .. x]).Evaluate([new(0, Duration), .. domain.Box], ranges);
         var sampler = new FormulaSampler(model.Dimension, domain, model.Time);
-        return terms.Zip(ranges, (term, range) => double.IsFinite(range.Width) ? range.Width : sampler.Largest(term)).Sum();
+        return terms.Zip(ranges, (term, range) => double.IsFinite(range.Width) ? range.Width : sampler.Largest(term))
+            .Sum();
     }
 
     /// <summary>About the action of a path across the box; null if H has no size of its own, as |p| has not.</summary>
@@ -122,7 +130,8 @@ internal sealed class NaturalSizes
             return action > 0 && double.IsFinite(action) ? action : null;
         }
 
-        // It is p·L at the least p whose velocity crosses the box in time, or at which a path that may rest starts to move.
+        // It is p·L at the least p whose velocity crosses the box in time, or at which a path that may rest starts to
+        // move.
         double[] momenta = Ladder();
         double[] energies = AlongAxis(axis, [.. momenta, .. momenta.Select(p => -p), 0]);
         bool mayRest = ControlSystem.WhileMoving(model.Hamiltonian.WholeFormula) is not null;
@@ -135,10 +144,13 @@ internal sealed class NaturalSizes
         return first > 0 && (mayRest || !model.IsSteady) ? momenta[first] * Longest : null;
     }
 
-    /// <summary>The distance from the first point at which the data stop being quadratic, or the size of the points.</summary>
+    /// <summary>
+    /// The distance from the first point at which the data stop being quadratic, or the size of the points.
+    /// </summary>
     private double LengthWithoutBox()
     {
-        double ofPoints = model.Points.Concat(model.Sources).SelectMany(point => point).Select(Math.Abs).DefaultIfEmpty().Max();
+        double ofPoints =
+            model.Points.Concat(model.Sources).SelectMany(point => point).Select(Math.Abs).DefaultIfEmpty().Max();
         Expr distance = Expr.Symbol("distance");
         Expr data = (model.Initial + Duration * atRest).Substitute(Kind.T, _ => Duration / 2);
         Expr alongRay = data.Substitute(Kind.X, k => k == 0 ? centre[0] + distance : centre[k]);

@@ -3,7 +3,9 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Classical;
 
-/// <summary>Takes a solution that was found in scaled units, and without a term in t alone, back to the user's problem.</summary>
+/// <summary>
+/// Takes a solution that was found in scaled units, and without a term in t alone, back to the user's problem.
+/// </summary>
 /// <param name="Model">The user's.</param>
 /// <param name="Units">Those of the solve.</param>
 /// <param name="Offset">What S gains everywhere, in the user's units.</param>
@@ -46,7 +48,8 @@ internal sealed record Rescaling(Model Model, Units Units, Estimate Offset)
     private Trajectory Restore(Trajectory path)
     {
         double[] Momentum(IReadOnlyList<double> scaled) => [.. scaled.Select((p, k) => p * Units.Gradient(k))];
-        return new Trajectory([.. path.T.Select(t => t * Units.Time)], [.. path.X.Select(Position)], [.. path.P.Select(Momentum)]);
+        return new Trajectory([.. path.T.Select(t => t * Units.Time)], [.. path.X.Select(Position)],
+            [.. path.P.Select(Momentum)]);
     }
 
     private MinimumResult Restore(MinimumResult minimum) => minimum with

@@ -54,7 +54,9 @@ internal static class TimeTerm
         return (job with { Model = model with { Equation = equation } }, integral.Times(isOfLagrangian ? 1 : -1));
     }
 
-    /// <summary>On panels that end at the switches and resolve the finest detail. A second set of them gives the error.</summary>
+    /// <summary>
+    /// On panels that end at the switches and resolve the finest detail. A second set of them gives the error.
+    /// </summary>
     private static Estimate Integral(Expr term, double time, double allowedError)
     {
         var span = new Interval(0, time);

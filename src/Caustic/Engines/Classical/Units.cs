@@ -13,7 +13,9 @@ namespace Caustic.Engines.Classical;
 /// </summary>
 internal sealed record Units(double[] Lengths, double Time, double Value)
 {
-    /// <summary>Empirical: a size within this factor of 1 is left alone. Without a box, sizes are far less sure.</summary>
+    /// <summary>
+    /// Empirical: a size within this factor of 1 is left alone. Without a box, sizes are far less sure.
+    /// </summary>
     private const double NearOneInBox = 8, NearOneWithoutBox = 1024;
 
     public bool IsIdentity => Time == 1 && Value == 1 && Array.TrueForAll(Lengths, length => length == 1);
@@ -33,7 +35,8 @@ internal sealed record Units(double[] Lengths, double Time, double Value)
         double[] lengths = sizes.Lengths;
         double longest = lengths.Max();
 
-        // Axes keep one unit where they can, since rays and radial searches need an H that is the same in all directions.
+        // Axes keep one unit where they can, since rays and radial searches need an H that is the same in all
+        // directions.
         bool shareUnit = longest <= NearOneInBox * lengths.Min() || sizes.IsIsotropic(value);
         double[] units = Array.ConvertAll(lengths, length => Rounded(shareUnit ? longest : length));
         return new Units(units, Rounded(sizes.Time(value)), Rounded(value));
@@ -55,12 +58,16 @@ internal sealed record Units(double[] Lengths, double Time, double Value)
                 Nu = job.Options.Nu / Value,
             },
         };
-        return job.Options.GradientTolerance is { } given ? scaled with { LocationTolerance = given / Lengths.Max() } : scaled;
+        return job.Options.GradientTolerance is { } given
+            ? scaled with { LocationTolerance = given / Lengths.Max() }
+            : scaled;
     }
 
     public double[] Scaled(IReadOnlyList<double> x) => [.. x.Select((coordinate, k) => coordinate / Lengths[k])];
 
-    /// <summary>With x = L·x′, t = T·t′ and S = A·S′, the Hamiltonian is H′ = (T/A)·H, at p = (A/L)·p′ or v = (L/T)·v′.</summary>
+    /// <summary>
+    /// With x = L·x′, t = T·t′ and S = A·S′, the Hamiltonian is H′ = (T/A)·H, at p = (A/L)·p′ or v = (L/T)·v′.
+    /// </summary>
     private Model Scaled(Model model)
     {
         Domain domain = model.Domain.HasBox

@@ -15,7 +15,9 @@ internal sealed class Enclosure(Expr formula, Expr[] variables) : IEnclosable
     private readonly IntervalTape withGradient = new([formula, .. formula.ReverseGradient(variables)], variables);
     private readonly bool[] occurs = Array.ConvertAll(variables, formula.MayContain);
 
-    /// <summary>Bounds on the least and the greatest value over a finite box, each to a fraction of the range.</summary>
+    /// <summary>
+    /// Bounds on the least and the greatest value over a finite box, each to a fraction of the range.
+    /// </summary>
     public static Interval RangeOf(Expr formula, Expr[] variables, Interval[] box, double fraction, int maxBoxes)
     {
         var below = new Enclosure(formula, variables);
@@ -24,7 +26,8 @@ internal sealed class Enclosure(Expr formula, Expr[] variables) : IEnclosable
         // Two values that the formula takes give a size against which the bounds can be judged.
         ProvedMinimum first = BranchAndBound.Minimise(below, box, _ => false, maxBoxes: 4 * box.Length);
         bool IsTight(Interval bounds, double opposite) => bounds.Width <= fraction * Math.Abs(bounds.Upper + opposite);
-        ProvedMinimum top = BranchAndBound.Minimise(above, box, bounds => IsTight(bounds, first.Bounds.Upper), maxBoxes);
+        ProvedMinimum top =
+            BranchAndBound.Minimise(above, box, bounds => IsTight(bounds, first.Bounds.Upper), maxBoxes);
         ProvedMinimum bottom =
             BranchAndBound.Minimise(below, box, bounds => IsTight(bounds, top.Bounds.Upper), maxBoxes, first.Location);
         return new Interval(bottom.Bounds.Lower, -top.Bounds.Lower);

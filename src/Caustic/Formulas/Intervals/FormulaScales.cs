@@ -5,9 +5,13 @@ using Caustic.Numerics.Intervals;
 
 namespace Caustic.Formulas.Intervals;
 
-/// <summary>A well, layer, ripple or thin piece of a formula, which samples further apart than its width can miss.</summary>
+/// <summary>
+/// A well, layer, ripple or thin piece of a formula, which samples further apart than its width can miss.
+/// </summary>
 /// <param name="Axis">The place of its variable among those that were given.</param>
-/// <param name="Width">1/k for a ripple cos kx; about 0.4·w for a well exp(−x²/w²); half the thickness of a piece.</param>
+/// <param name="Width">
+/// 1/k for a ripple cos kx; about 0.4·w for a well exp(−x²/w²); half the thickness of a piece.
+/// </param>
 /// <param name="Height">About how much the formula changes across it; +∞ at a wall.</param>
 /// <param name="Location">A point of it, in all the variables. A ripple has others.</param>
 internal sealed record Detail(int Axis, double Width, double Height, double[] Location);
@@ -19,13 +23,17 @@ internal sealed record Detail(int Axis, double Width, double Height, double[] Lo
 /// </summary>
 internal sealed class FormulaScales
 {
-    /// <summary>A greatest size is searched for until it is known to this factor, which is its square root in a width.</summary>
+    /// <summary>
+    /// A greatest size is searched for until it is known to this factor, which is its square root in a width.
+    /// </summary>
     private const double SizeFactor = 2;
 
     /// <summary>Enough to find a well of a millionth of the box in three dimensions.</summary>
     private const int MaxBoxes = 1500;
 
-    /// <summary>A fourth derivative of a longer formula would cost more than it tells. Its parts are read instead.</summary>
+    /// <summary>
+    /// A fourth derivative of a longer formula would cost more than it tells. Its parts are read instead.
+    /// </summary>
     private const int MaxDifferentiatedSize = 200;
 
     private readonly Expr[] variables;
@@ -82,7 +90,8 @@ internal sealed class FormulaScales
         if (node.Op == Op.Where && MarginOf(node.Args[0]) is { } margin) ReadPieces(margin, termHeight);
         if (node.Op is Op.Abs or Op.Sign) ReadPieces(node.Args[0], termHeight);
         if (node.Op is Op.Min or Op.Max) ReadPieces(node.Args[0] - node.Args[1], termHeight);
-        if (node.Op is Op.Exp or Op.Tanh or Op.Erf or Op.Atan or Op.Sin or Op.Cos or Op.Power) ReadOuter(node, termHeight);
+        if (node.Op is Op.Exp or Op.Tanh or Op.Erf or Op.Atan or Op.Sin or Op.Cos or Op.Power)
+            ReadOuter(node, termHeight);
         if (node.Function is { } function) ReadOpaque(function, node.Args, termHeight);
         foreach (Expr argument in node.Args) Read(argument, termHeight);
     }
@@ -107,7 +116,9 @@ internal sealed class FormulaScales
         }
     }
 
-    /// <summary>A smooth function of a rough argument, such as exp(−|x|/w), is as narrow as its range over its gradient.</summary>
+    /// <summary>
+    /// A smooth function of a rough argument, such as exp(−|x|/w), is as narrow as its range over its gradient.
+    /// </summary>
     private void ReadOuter(Expr node, double height)
     {
         Part part = Restricted(node);
@@ -150,7 +161,9 @@ internal sealed class FormulaScales
         }
     }
 
-    /// <summary>Two switches that are close together make a thin piece, even if they belong to different terms.</summary>
+    /// <summary>
+    /// Two switches that are close together make a thin piece, even if they belong to different terms.
+    /// </summary>
     private void ReadGaps(Expr formula, double height)
     {
         if (height <= negligible || formula.IsSmooth()) return;
@@ -186,7 +199,8 @@ internal sealed class FormulaScales
     {
         HashSet<Expr> occurring = [.. formula.Nodes().Where(node => node.Op == Op.Variable)];
         int[] axes = [.. Enumerable.Range(0, variables.Length).Where(axis => occurring.Contains(variables[axis]))];
-        return new Part(formula, axes, Array.ConvertAll(axes, axis => variables[axis]), Array.ConvertAll(axes, axis => box[axis]));
+        return new Part(formula, axes, Array.ConvertAll(axes, axis => variables[axis]),
+            Array.ConvertAll(axes, axis => box[axis]));
     }
 
     /// <summary>A formula, with only the variables that it has.</summary>

@@ -20,7 +20,9 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
 
     private readonly Tape tape = new(outputs, inputs);
 
-    /// <summary>Whether every function in a formula has bounds. A delegate has none, and encloses to the whole line.</summary>
+    /// <summary>
+    /// Whether every function in a formula has bounds. A delegate has none, and encloses to the whole line.
+    /// </summary>
     public static bool CanBound(Expr formula) => formula.Nodes().TrueForAll(node => node.Function?.HasBounds != false);
 
     /// <summary>The range of the first formula.</summary>
@@ -46,7 +48,8 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
 
     private static Slot Step(Tape.Step step, Slot[] slots)
     {
-        if (step.Node.Op == Op.Where) return Choice(slots[step.Sources[0]], slots[step.Sources[1]], slots[step.Sources[2]]);
+        if (step.Node.Op == Op.Where)
+            return Choice(slots[step.Sources[0]], slots[step.Sources[1]], slots[step.Sources[2]]);
 
         bool isContinuous = true;
         foreach (int source in step.Sources) isContinuous &= slots[source].IsContinuous;

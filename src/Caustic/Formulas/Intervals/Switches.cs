@@ -10,12 +10,14 @@ internal static class Switches
     /// <summary>A root is isolated to this fraction of the range, a few thousand roundings.</summary>
     private const double Precision = 1e-12;
 
-    /// <summary>Enough for some thousands of roots. A function that is 0 along a stretch would need any number.</summary>
+    /// <summary>
+    /// Enough for some thousands of roots. A function that is 0 along a stretch would need any number.
+    /// </summary>
     private const int MaxBoxes = 400_000;
 
     /// <summary>
-    /// The jumps and kinks strictly inside a finite range, in order, such as the times at which a <c>where</c> switches.
-    /// Those whose place depends on another variable are left out.
+    /// The jumps and kinks strictly inside a finite range, in order, such as the times at which a <c>where</c>
+    /// switches. Those whose place depends on another variable are left out.
     /// </summary>
     public static double[] Along(Expr formula, Expr variable, Interval range)
     {

@@ -19,25 +19,31 @@ internal static class SampledRange
         {
             if (box[k].IsEmpty) return Interval.Empty;
             Axis axis = samples.Grid.Axes[k];
-            if (samples.ContinuesLinearly && !axis.Periodic && !double.IsFinite(box[k].Magnitude)) return Interval.Whole;
-            corners[k] = Corners(axis, box[k], isDerived: (samples.DerivedAxes >> k & 1) == 1, samples.ContinuesLinearly);
+            if (samples.ContinuesLinearly && !axis.Periodic && !double.IsFinite(box[k].Magnitude))
+                return Interval.Whole;
+            corners[k] =
+                Corners(axis, box[k], isDerived: (samples.DerivedAxes >> k & 1) == 1, samples.ContinuesLinearly);
         }
 
         Interval range = HullFrom(0, samples, corners, new double[box.Length]);
 
         // Samples of one sign give values of that sign, so a bound of 0 stays exact.
-        double rounding = RelativeRounding * (double.IsFinite(range.Magnitude) ? range.Magnitude : Math.Abs(range.Lower));
+        double rounding =
+            RelativeRounding * (double.IsFinite(range.Magnitude) ? range.Magnitude : Math.Abs(range.Lower));
         if (!double.IsFinite(rounding)) return range;
         return new(range.Lower == 0 ? 0 : range.Lower - rounding, range.Upper == 0 ? 0 : range.Upper + rounding);
     }
 
-    /// <summary>The coordinates to try along an axis. A derivative is constant within a cell, so it is tried inside each.</summary>
+    /// <summary>
+    /// The coordinates to try along an axis. A derivative is constant within a cell, so it is tried inside each.
+    /// </summary>
     private static double[] Corners(Axis axis, Interval side, bool isDerived, bool continuesLinearly)
     {
         var whole = new Interval(axis[-1], axis[axis.Cells + 1]);
         if (axis.Periodic && side.Width >= axis.Length) side = whole;
         if (!axis.Periodic && !continuesLinearly)
-            side = new(Math.Clamp(side.Lower, whole.Lower, whole.Upper), Math.Clamp(side.Upper, whole.Lower, whole.Upper));
+            side = new(Math.Clamp(side.Lower, whole.Lower, whole.Upper),
+                Math.Clamp(side.Upper, whole.Lower, whole.Upper));
 
         double first = Math.Ceiling(axis.Locate(side.Lower));
         double last = Math.Floor(axis.Locate(side.Upper));

@@ -3,7 +3,9 @@ namespace Caustic.Numerics.Intervals;
 /// <summary>A function whose range over a box can be bounded.</summary>
 internal interface IEnclosable
 {
-    /// <summary>Bounds on the values over a box, and on the gradient; that is the whole line where it may jump.</summary>
+    /// <summary>
+    /// Bounds on the values over a box, and on the gradient; that is the whole line where it may jump.
+    /// </summary>
     Interval Enclose(ReadOnlySpan<Interval> box, Span<Interval> gradient);
 
     /// <summary>The value at a point, with its rounding.</summary>
@@ -95,7 +97,9 @@ internal sealed class BranchAndBound
         if (value < bestValue) (best, bestValue) = (x, value);
     }
 
-    /// <summary>The monotonicity test: along an axis on which the function only rises, its least value is at the start.</summary>
+    /// <summary>
+    /// The monotonicity test: along an axis on which the function only rises, its least value is at the start.
+    /// </summary>
     private bool ShrinkToLowestFace(Interval[] box)
     {
         bool hasShrunk = false;

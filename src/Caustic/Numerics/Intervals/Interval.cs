@@ -58,7 +58,9 @@ internal readonly record struct Interval(double Lower, double Upper)
             double.MaxNative(double.MaxNative(lowLow, lowHigh), double.MaxNative(highLow, highHigh)));
     }
 
-    /// <summary>The interval between two computed ends, each of which may be off by so many units in the last place.</summary>
+    /// <summary>
+    /// The interval between two computed ends, each of which may be off by so many units in the last place.
+    /// </summary>
     public static Interval Outward(double lower, double upper, double ulps = 1) => new(
         lower * (lower > 0 ? 1 - ulps * Ulp : 1 + ulps * Ulp),
         upper * (upper > 0 ? 1 + ulps * Ulp : 1 - ulps * Ulp));

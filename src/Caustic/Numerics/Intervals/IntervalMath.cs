@@ -1,6 +1,8 @@
 namespace Caustic.Numerics.Intervals;
 
-/// <summary>The ranges of elementary functions. The part of an argument outside a function's domain is left out.</summary>
+/// <summary>
+/// The ranges of elementary functions. The part of an argument outside a function's domain is left out.
+/// </summary>
 internal static class IntervalMath
 {
     /// <summary>The system's mathematical library is good to one or two units in the last place.</summary>
@@ -48,7 +50,8 @@ internal static class IntervalMath
     public static bool HoldsPoleOfTan(Interval a) => HoldsPhase(a, 0.25) || HoldsPhase(a, 0.75);
 
     /// <summary>Whether the box holds the origin or meets the negative x axis from below, where atan2 jumps.</summary>
-    public static bool MeetsBranchCut(Interval y, Interval x) => y.Contains(0) && x.Lower <= 0 && (y.Lower < 0 || x.Upper >= 0);
+    public static bool MeetsBranchCut(Interval y, Interval x) =>
+        y.Contains(0) && x.Lower <= 0 && (y.Lower < 0 || x.Upper >= 0);
 
     public static Interval Atan2(Interval y, Interval x)
     {
