@@ -25,6 +25,9 @@ internal sealed class ExtrapolatedValue(IValueFunction main, IValueFunction othe
     {
         Jet ours = main.At(x, hessian);
         Jet theirs = other.At(x, hessian);
+        if (ours.Failure is not null) return ours;
+        if (theirs.Failure is not null) return theirs;
+
         Branch best = CombineWithMatch(new Branch(ours.Value, ours.Gradient), theirs);
         var jet = new Jet(best.Value, best.Gradient, Combine(ours.Hessian, theirs.Hessian))
         {
@@ -43,6 +46,8 @@ internal sealed class ExtrapolatedValue(IValueFunction main, IValueFunction othe
         double gap = Math.Max(0, next.Value - best.Value);
         return jet with { Value = best.Value, Gradient = best.Gradient, Rival = (gap, next.Gradient) };
     }
+
+    public double[] GradientAt(double[] x) => At(x, hessian: false).Gradient;
 
     public Func<double[], double[], double> LocalBranch(double[] x)
     {

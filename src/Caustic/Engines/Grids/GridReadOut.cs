@@ -47,6 +47,8 @@ internal static class GridReadOut
         {
             double[] errors = refined.Errors[layout.Point(i)];
             points[i] = pointErrors.Result(model.Points[i], refined.Answer.Points[i], errors, out bool isOnKink);
+            if (points[i].Value is { Code: { } code and not Estimate.Unreachable, Reason: var reason })
+                job.Warn(code, $"Point {i + 1} has no value. {reason}");
             if (isOnKink)
             {
                 job.Warn("kink",

@@ -24,6 +24,14 @@ internal interface IValueFunction
     /// <summary>S alone, for a field: it need be no more accurate than the nodes.</summary>
     double ValueAt(double[] x) => At(x, hessian: false).Value;
 
+    /// <summary>∇S for a field, which has to be cheap enough for every node. On a kink it is that of one side.</summary>
+    double[] GradientAt(double[] x) => FiniteDifference.Gradient(x, k => DifferenceStep(x[k]), ValueAt);
+
+    /// <summary>
+    /// ∇S at the box's nodes as [axis][node], if the scheme has a quicker way than <see cref="GradientAt"/> at each.
+    /// </summary>
+    double[][]? NodeGradients() => null;
+
     /// <summary>The local minimum that a descent from a point reaches, if the scheme has a search of its own.</summary>
     Minimum? DescendFrom(double[] start) => null;
 
@@ -33,7 +41,7 @@ internal interface IValueFunction
     /// </summary>
     Func<double[], double[], double> LocalBranch(double[] x) => (at, gradient) =>
     {
-        double Step(int k) => RelativeDifferenceStep * (1 + Math.Abs(at[k]));
+        double Step(int k) => DifferenceStep(at[k]);
 
         double value = ValueAt(at);
         double[] around = Array.ConvertAll(FiniteDifference.Neighbours(at, Step), ValueAt);
@@ -43,4 +51,6 @@ internal interface IValueFunction
 
     /// <summary>The optimal path from a point; null where there is none.</summary>
     Trajectory? PathFrom(double[] x);
+
+    private static double DifferenceStep(double coordinate) => RelativeDifferenceStep * (1 + Math.Abs(coordinate));
 }

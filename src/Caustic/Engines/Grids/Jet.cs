@@ -14,4 +14,17 @@ internal sealed record Jet(double Value, double[] Gradient, double[] Hessian)
     /// the point is on a kink for all that is known, and no tolerance holds for its gradient.
     /// </summary>
     public (double Gap, double[] Gradient)? Rival { get; init; }
+
+    /// <summary>
+    /// Why the value is NaN, as a code for programs and a sentence. The solve then does not converge, and warns so.
+    /// </summary>
+    public (string Code, string Reason)? Failure { get; init; }
+
+    /// <summary>The answer at a point where a scheme has no number, and cannot show that no path arrives.</summary>
+    public static Jet Failed(int dimension, string code, string reason)
+    {
+        double[] gradient = [.. Enumerable.Repeat(double.NaN, dimension)];
+        double[] hessian = [.. Enumerable.Repeat(double.NaN, dimension * dimension)];
+        return new Jet(double.NaN, gradient, hessian) { Failure = (code, reason) };
+    }
 }

@@ -69,7 +69,9 @@ internal sealed class PointErrors(Model model)
     public PointResult Result(double[] x, Jet jet, double[] errors, out bool isOnKink)
     {
         double valueError = errors[QuantityLayout.Value] + jet.ResidualError + ErrorFloor.OfValue(jet.Value);
-        var value = Estimate.Of(jet.Value, valueError);
+        Estimate value = jet.Failure is var (code, reason)
+            ? Estimate.None(code, reason)
+            : Estimate.Of(jet.Value, valueError);
 
         // Each of the two branches may be off by the value's error.
         double[]? rivalGradient = jet.Rival is { } rival && rival.Gap <= 2 * valueError ? rival.Gradient : null;

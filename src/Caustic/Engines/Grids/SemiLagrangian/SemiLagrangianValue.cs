@@ -70,6 +70,8 @@ internal sealed class SemiLagrangianValue : IValueFunction
 
     public double ValueAt(double[] x) => grid.ValueAt(x);
 
+    public double[] GradientAt(double[] x) => grid.Gradient(x);
+
     public Jet At(double[] x, bool hessian)
     {
         List<OptimisedPath> paths = PathsFrom(x);

@@ -57,6 +57,8 @@ internal sealed class SplitRun : IValueFunction
         return jet with { Rival = (rival.Value - best.Value, rival.Gradient) };
     }
 
+    public double[] GradientAt(double[] x) => At(x, hessian: false).Gradient;
+
     public Func<double[], double[], double> LocalBranch(double[] x)
     {
         Arrival start = lastStep.At(x, null);
