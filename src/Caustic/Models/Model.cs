@@ -42,6 +42,9 @@ internal sealed record Model
     public required Expr? Floor { get; init; }
     public required Expr? Obstacle { get; init; }
 
+    /// <summary>The obstacle, repeated along periodic axes and not mirrored at walls.</summary>
+    public required Expr? ObstacleBetweenWalls { get; init; }
+
     public required double[][] Points { get; init; }
     public required Expr[] AtMinimum { get; init; }
     public required Expr[] Evaluate { get; init; }

@@ -61,6 +61,7 @@ internal sealed class ModelBuilder
             Region = region,
             Floor = floor,
             Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle"),
+            ObstacleBetweenWalls = ReadObstacleBetweenWalls(),
             Points = ReadPoints(report.Points, "report.points"),
             AtMinimum = ReadEach(report.AtMinimum, Kind.T | Kind.X, "report.at_minimum"),
             Evaluate = ReadEach(report.Evaluate, Kind.T | Kind.X | Kind.P, "report.evaluate"),
@@ -159,6 +160,16 @@ internal sealed class ModelBuilder
             initial = double.PositiveInfinity;
         }
         return (initial, new double[domain.Dimension]);
+    }
+
+    private Expr? ReadObstacleBetweenWalls()
+    {
+        if (domain.Obstacle is null) return null;
+        Boundary[] boundaries =
+            [.. domain.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)];
+        var withoutWalls = new Domain(domain.Lower, domain.Upper, boundaries);
+        Expr formula = reader.Read(domain.Obstacle, Kind.X, "domain.obstacle");
+        return new Continuation(withoutWalls, sampler).Of(formula, key: null);
     }
 
     private Expr[] ReadEach(IReadOnlyList<Formula> formulas, Kind variables, string key) =>

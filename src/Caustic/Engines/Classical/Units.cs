@@ -1,4 +1,3 @@
-using Caustic.Engines.Grids.Obstacles;
 using Caustic.Formulas;
 using Caustic.Models;
 using Caustic.Models.Data;
@@ -91,6 +90,7 @@ internal sealed record Units(double[] Lengths, double Time, double Value)
             Region = model.Region is null ? null : InUnits(model.Region),
             Floor = floor,
             Obstacle = model.Obstacle is null ? null : InUnits(model.Obstacle),
+            ObstacleBetweenWalls = model.ObstacleBetweenWalls is null ? null : InUnits(model.ObstacleBetweenWalls),
             Points = Array.ConvertAll(model.Points, Scaled),
             AtMinimum = Array.ConvertAll(model.AtMinimum, InUnits),
         };

@@ -1,7 +1,6 @@
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
-using Caustic.Models.Data;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 
@@ -39,16 +38,8 @@ internal sealed class Obstacle
     /// For paths that stay between any reflecting walls. The formula is then not mirrored, which keeps its
     /// bounds tight.
     /// </summary>
-    public static Obstacle? BetweenWalls(Model model)
-    {
-        Domain box = model.Domain;
-        if (box.Obstacle is null) return null;
-
-        Boundary[] boundaries = [.. box.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)];
-        var withoutWalls = new Domain(box.Lower, box.Upper, boundaries);
-        Expr formula = model.Reader.Read(box.Obstacle, Kind.X, "domain.obstacle");
-        return new Obstacle(new Continuation(withoutWalls, model.Sampler).Of(formula, key: null), box);
-    }
+    public static Obstacle? BetweenWalls(Model model) =>
+        model.ObstacleBetweenWalls is { } formula ? new Obstacle(formula, model.Domain) : null;
 
     /// <summary>Sets the cost of each segment that enters the obstacle to +∞.</summary>
     public void Block(Segments segments) => segments.Bisect(tape, default(BlockingRule));
