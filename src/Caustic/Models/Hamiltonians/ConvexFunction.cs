@@ -187,6 +187,14 @@ internal sealed class ConvexFunction
     {
         if (Constraint.TryMatch(node, out Constraint? constraint)) return constraint.Violation;
 
+        // A chain such as a < b < c fails by as much as its worst link.
+        if (node is { Op: Op.Where, Args: [{ Op: Op.Product } chain, _, { Value: double.PositiveInfinity }] })
+        {
+            return chain.Args
+                .Select(link => link.Args[0] - link.Args[^1])
+                .Aggregate((first, second) => Algebra.Apply(Op.Max, first, second));
+        }
+
         bool isRoot = node.Op == Op.Power && !double.IsInteger(node.Args[1].Value);
         return isRoot || node.Op == Op.Log ? -node.Args[0] : null;
     }

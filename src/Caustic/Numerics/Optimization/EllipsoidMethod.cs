@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Caustic.Numerics.Optimization;
 
 /// <summary>
@@ -75,11 +77,15 @@ internal static class EllipsoidMethod
     private static bool TryCutDirection(ReadOnlySpan<double> shape, ReadOnlySpan<double> subgradient, Span<double> a)
     {
         int d = a.Length;
+
+        // Only its direction counts, and the square of a steep one, such as cosh's, would overflow.
+        double largest = Math.Abs(TensorPrimitives.MaxMagnitude(subgradient));
+        double unit = largest > 1 && double.IsFinite(largest) ? Math.ScaleB(1, -Math.ILogB(largest)) : 1;
         double squaredNorm = 0;
         for (int j = 0; j < d; j++)
         {
             a[j] = 0;
-            for (int k = 0; k < d; k++) a[j] += shape[k * d + j] * subgradient[k];
+            for (int k = 0; k < d; k++) a[j] += shape[k * d + j] * (unit * subgradient[k]);
             squaredNorm += a[j] * a[j];
         }
 

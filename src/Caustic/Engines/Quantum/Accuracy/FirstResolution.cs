@@ -3,8 +3,10 @@ using System.Numerics.Tensors;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
+using Caustic.Formulas.Intervals;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Intervals;
 using Caustic.Numerics.Transforms;
 using Caustic.Solving;
 
@@ -12,8 +14,8 @@ namespace Caustic.Engines.Quantum.Accuracy;
 
 /// <summary>
 /// Where refinement starts. Two coarse grids can agree because both miss a ripple, so the data are
-/// first scanned finely along one line for each axis, and in time. The constants are empirical:
-/// they set only the start, and errors come from the finer runs.
+/// first scanned finely along one line for each axis, and in time, and read for details off those lines. The constants
+/// are empirical: they set only the start, and errors come from the finer runs.
 /// </summary>
 internal sealed class FirstResolution(Job job, LinearEquation equation)
 {
@@ -69,7 +71,14 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
     /// </summary>
     private const double PlaceInCell = 0.47;
 
+    /// <summary>
+    /// The search for a well beyond the padding: its dimensions, and its boxes on each side of an axis.
+    /// </summary>
+    private const int MaxSearchedDimensions = 6, MaxSearchedBoxes = 2000;
+
     private readonly Domain domain = equation.Domain;
+
+    private DataDetails Details => field ??= new DataDetails(equation, job.Tolerance);
 
     /// <summary>
     /// The pinned cells of an axis. The two walls of a mirrored axis may count as one node.
@@ -103,7 +112,7 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
             HighestHarmonic(initial, SpaceHarmonicFraction), HighestHarmonic(reaction, SpaceHarmonicFraction));
 
         // A wave needs more than two cells. A line that goes there and back has counted each wave twice.
-        int cells = (periodic ? 2 : 1) * harmonic + 1;
+        int cells = Math.Max((periodic ? 2 : 1) * harmonic + 1, (int)Details.Cells(axis));
         int minCells = equation.Dimension > 3 ? MinCellsInManyDimensions : MinCells;
         return (int)BitOperations.RoundUpToPowerOf2((uint)Math.Max(minCells, cells));
     }
@@ -112,7 +121,8 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
     public int Steps()
     {
         double[] reaction = SampleLine(equation.Reaction, TimeAxis, periodic: false);
-        return MinSteps + StepsPerHarmonic * HighestHarmonic(reaction, TimeHarmonicFraction);
+        int ofHarmonics = MinSteps + StepsPerHarmonic * HighestHarmonic(reaction, TimeHarmonicFraction);
+        return Math.Max(ofHarmonics, 2 * (int)(Details.Steps() / 2));
     }
 
     /// <summary>Boxes enough to hold the points, the drift and the tails of u0.</summary>
@@ -181,8 +191,27 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
         double above = LogPeakOfSlab(domain.Upper[axis] + margin);
 
         // A NaN passes, and is blamed properly when the register is sampled.
-        bool hasTail = Math.Max(below, above) > LogPeak(box) + Math.Log(TailFraction);
-        return !hasTail;
+        double threshold = LogPeak(box) + Math.Log(TailFraction);
+        bool hasTail = Math.Max(below, above) > threshold;
+        return !hasTail && !HasFarWell(axis, margin, threshold);
+    }
+
+    /// <summary>Whether ln|u0| passes a threshold anywhere beyond a margin, as far as a register could reach.</summary>
+    private bool HasFarWell(int axis, double margin, double threshold)
+    {
+        if (equation.Dimension > MaxSearchedDimensions || !IntervalTape.CanBound(equation.LogInitialSize)) return false;
+
+        var depth = new Enclosure(threshold - equation.LogInitialSize, Expr.Vector(Kind.X, equation.Dimension));
+        double reach = MaxPadding * domain.Length(axis) / 2;
+        bool Passes(Interval side)
+        {
+            Interval[] slab = domain.Box;
+            slab[axis] = side;
+            static bool IsDecided(Interval bounds) => !bounds.Contains(0);
+            return BranchAndBound.Minimise(depth, slab, IsDecided, MaxSearchedBoxes).Bounds.Upper < 0;
+        }
+        return Passes(new(domain.Lower[axis] - reach, domain.Lower[axis] - margin))
+            || Passes(new(domain.Upper[axis] + margin, domain.Upper[axis] + reach));
     }
 
     /// <summary>

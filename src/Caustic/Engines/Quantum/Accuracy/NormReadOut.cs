@@ -25,7 +25,8 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
     private const double MaxLogZError = 1;
 
     /// <summary>
-    /// Empirical: how well <see cref="Peak"/> finds the peak of the scheme's own density.
+    /// Empirical: how well <see cref="Peak"/> finds the peak of the scheme's own density, relative to ν in S
+    /// and to the box in x.
     /// </summary>
     private const double PeakPrecision = 1e-9;
 
@@ -102,8 +103,17 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
         Estimate[] idealQuantities = Flatten(ideal);
         double[] biases = MinimumBiases(idealQuantities.Numbers());
 
+        double Scale(int i) => i switch
+        {
+            0 => experiments.Estimators.Nu,
+            _ when i <= job.Model.Dimension => job.Model.Domain.Scale(i - 1),
+            _ => Math.Abs(idealQuantities[i].Number()),
+        };
+
         Estimate WithBias(Estimate quantity, int i) =>
-            idealQuantities[i].Value is null ? idealQuantities[i] : quantity.WithBias(biases[i] + PeakPrecision);
+            idealQuantities[i].Value is null
+                ? idealQuantities[i]
+                : quantity.WithBias(biases[i] + PeakPrecision * Scale(i));
         return Unflatten([.. Flatten(measured).Select(WithBias)]);
     }
 

@@ -54,19 +54,22 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
         var (quantum, minimum) = norm.Read(qubits, logSquares);
 
         bool isMinimumTolerable = quantum.MinimumFromNorm?.Value is null || norm.MinimumBias <= job.Tolerance;
-        bool isTolerable = isMinimumTolerable && answers.All(answer => answer.IsTolerable);
+        var (field, fieldBias) = model.Report.Field ? Field() : (null, 0);
+        bool isTolerable = isMinimumTolerable && fieldBias <= job.Tolerance
+            && answers.All(answer => answer.IsTolerable);
 
         static bool IsAnswered(Estimate estimate) => estimate.Meets(double.MaxValue);
         bool isComplete = IsAnswered(quantum.MinimumFromNorm ?? quantum.LogNorm)
             && points.All(point => IsAnswered(point.Value) && point.Gradient.All(IsAnswered));
 
         Warn(isTolerable, isComplete, minimum);
+        WarnOfShotNoise(points, field);
         return new Solution
         {
             Converged = isTolerable && isComplete,
             Points = points,
             Minimum = minimum,
-            Field = model.Report.Field ? Field() : null,
+            Field = field,
             Quantum = quantum,
             Evaluator = x => At(x).Result,
         };
@@ -165,13 +168,14 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
         double shots = ShotsNeeded(maxAmplitude * maxAmplitude * ancillaWeight);
         return Estimate.None(Dark,
             $"Too dark to see: u here, {maxAmplitude / scheme.InitialPeak:0e0} of its first peak or less, is not well "
-            + "above "
-            + $"the emulation's own error, and would take at least {shots:0e0} shots. "
+            + $"above the emulation's own error, and would take at least {shots:0e0} shots. "
             + "Use the grid engine, a larger viscosity, or finer settings where they are pinned.");
     }
 
-    /// <summary>The values on a grid, with NaN where there is none, and their mean error.</summary>
-    private Field Field()
+    /// <summary>
+    /// The values on a grid, with NaN where there is none, and the part of their mean error that is bias.
+    /// </summary>
+    private (Field? Field, double Bias) Field()
     {
         Grid grid = FieldGrid();
         ExactValue[] ideal = ExactValues(grid);
@@ -188,17 +192,35 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
                 $"{grid.Count - visible.Length} of the field's {grid.Count} nodes are too dark to see, and hold NaN.");
         }
 
-        double ErrorAt(int node)
+        if (visible.Length == 0) return (new Field(grid, values, double.PositiveInfinity), double.PositiveInfinity);
+
+        double BiasAt(int node)
         {
             Estimate? limit = reference.ViscositySolution?.Evaluator(grid.Point(node)).Value;
-            double bias = limit?.MaxDistanceFrom(ideal[node].Value) ?? ideal[node].Bias;
-            return (sampled?[node].Error ?? 0) + bias;
+            return limit?.MaxDistanceFrom(ideal[node].Value) ?? ideal[node].Bias;
         }
 
         // The viscosity solution is costly at each node. An odd stride does not keep to a few columns.
         int stride = reference.ViscositySolution is null ? 1 : (1 + visible.Length / MaxComparedNodes) | 1;
-        IEnumerable<int> compared = visible.Where((_, i) => i % stride == 0);
-        return new Field(grid, values, visible.Length == 0 ? double.PositiveInfinity : compared.Average(ErrorAt));
+        int[] compared = [.. visible.Where((_, i) => i % stride == 0)];
+        double bias = compared.Average(BiasAt);
+        double noise = compared.Average(node => sampled?[node].Error ?? 0);
+        return (new Field(grid, values, noise + bias), bias);
+    }
+
+    /// <summary>The shots are the user's choice, so their noise is reported and is no failure.</summary>
+    private void WarnOfShotNoise(PointResult[] points, Field? field)
+    {
+        if (experiments.Protocol.Shots is not { } shots) return;
+
+        static bool Misses(Estimate estimate, double tolerance) =>
+            estimate.Value is not null && !estimate.Meets(tolerance);
+        bool IsNoisy(PointResult point) => Misses(point.Value, job.Tolerance)
+            || point.Gradient.Any(component => Misses(component, job.GradientTolerance));
+        bool isNoisy = points.Any(IsNoisy) || field?.Error > job.Tolerance;
+        if (!isNoisy) return;
+        job.Warn("shot_noise",
+            $"The noise of {shots:0.#e0} shots leaves errors above the tolerance. It falls as 1/√shots.");
     }
 
     private Grid FieldGrid()

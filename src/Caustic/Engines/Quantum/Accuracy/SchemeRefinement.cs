@@ -43,6 +43,14 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
     /// </summary>
     private const int KinkRefinement = 4, MaxKinkDimensions = 3;
 
+    /// <summary>Empirical: the order in the step while one step's diffusion still spans a thin barrier.</summary>
+    private const double OrderAcrossJump = 0.5;
+
+    /// <summary>
+    /// Empirical: the <see cref="Work"/> that a core does in a second, and a time that is always allowed.
+    /// </summary>
+    private const double WorkPerSecond = 3e8, MinSecondsAllowed = 0.5;
+
     private const int FirstClockNodes = 16;
 
     /// <summary>An axis with its mirror image must still be counted by an int.</summary>
@@ -110,6 +118,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
         int[] setting = [.. parameters.Select(parameter => parameter.Start)];
         Budget.RequireMemory(Bytes(setting), "method.nodes",
             "Ask for fewer nodes or clock qubits; `caustic estimate` costs what cannot be emulated.");
+        RequireTime(setting);
         return ResolutionOf(setting);
     }
 
@@ -178,6 +187,25 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
             MinValue = int.MaxValue,
         };
 
+    private static bool JumpsInSpace(Expr reaction) =>
+        reaction.MayJump(Kind.X) && reaction.SwitchingFunctions().Any(function => function.Has(Kind.X));
+
+    /// <summary>
+    /// A coarser start would miss a detail of the data, and so would its checks, which leaves no honest answer.
+    /// </summary>
+    private void RequireTime(int[] setting)
+    {
+        if (parameters.Exists(parameter => parameter.Pinned)) return;
+        double seconds = Work(setting) * (1 + parameters.Sum(parameter => parameter.Finer)) / WorkPerSecond;
+        if (seconds <= Math.Max(MinSecondsAllowed, job.Budget.MaxSeconds)) return;
+
+        Resolution resolution = ResolutionOf(setting);
+        throw new ProblemException("method.max_seconds",
+            $"A register that sees all of the data has {string.Join('×', resolution.Cells)} cells and "
+            + $"{resolution.Steps} "
+            + $"steps, and checking it takes some {seconds:G2} s. Allow more, pin nodes, or use the grid engine.");
+    }
+
     private IEnumerable<RefinementParameter> ParametersFrom(FirstResolution first)
     {
         SolveOptions options = job.Options;
@@ -195,6 +223,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
         // With both ν and the steps pinned, it is the scheme itself that is asked for, and not its limit.
         bool schemeIsPinned = options.Nu is not null && options.Steps is not null;
         double trustedInTime = VariesInTime ? CautiousOrder : TrustedSplittingOrder;
+        if (JumpsInSpace(equation.Reaction)) trustedInTime = OrderAcrossJump;
         if (!equation.OneStepIsExact && equation.Kernel is null && !schemeIsPinned)
         {
             var steps = Parameter(StepsName, options.Steps, first.Steps(), SecondOrder, trustedInTime);
@@ -207,7 +236,8 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
         if (HasClock)
         {
             int? pinnedNodes = options.ClockQubits is { } qubits ? 1 << Math.Min(qubits, MaxAxisQubits) : null;
-            yield return Parameter(ClockName, pinnedNodes, FirstClockNodes, SecondOrder, trustedInTime);
+            var clock = Parameter(ClockName, pinnedNodes, FirstClockNodes, SecondOrder, trustedInTime);
+            yield return equation.Reaction.MayJump(Kind.T) ? clock with { Finer = KinkRefinement } : clock;
         }
     }
 

@@ -55,6 +55,10 @@ internal sealed class AncillaSearch(
     /// </summary>
     private const double MaxPeriodPerCappedShift = 3;
 
+    /// <summary>A run that takes less than this is never coarsened, nor is an axis with this few cells.</summary>
+    private const double MinSecondsAllowed = 0.5;
+    private const int MinCells = 8;
+
     private readonly SolveOptions options = job.Options;
     private readonly bool isSmooth = AncillaProfile.IsSmooth(job.Options);
 
@@ -67,6 +71,7 @@ internal sealed class AncillaSearch(
     public Emulation Run()
     {
         var (first, reservedLength) = FirstGuess();
+        first = Affordable(first);
         first.RequireMemory(job, reference.Equation);
         Trial best = Try(first, reservedLength);
 
@@ -137,9 +142,43 @@ internal sealed class AncillaSearch(
         return hasFreePeriod ? [Stretched, Shrunk, .. reshapings] : reshapings;
     }
 
+    private double ExpectedSeconds(Setup setup)
+    {
+        double nodes = reference.Equation.Nodes(setup.Resolution);
+        return Math.ScaleB(nodes * Math.Log2(nodes) * setup.Resolution.Steps, setup.Qubits) / executor.WorkPerSecond;
+    }
+
+    /// <summary>
+    /// The setup with its steps and cells halved in turn until it fits in the time that is left. The errors are
+    /// distances from the reference, so they count what that costs.
+    /// </summary>
+    private Setup Affordable(Setup setup)
+    {
+        bool hasFreeSteps = options.Steps is null && reference.Equation.Kernel is null;
+        bool halvesSteps = true;
+        while (ExpectedSeconds(setup) > Math.Max(MinSecondsAllowed, job.Budget.SecondsLeft))
+        {
+            Resolution resolution = setup.Resolution;
+            int maxCells = resolution.Cells.Max();
+            bool canHalveSteps = hasFreeSteps && resolution.Steps > 1;
+            bool canHalveCells = options.Nodes is null && maxCells > MinCells;
+            if (!canHalveSteps && !canHalveCells) break;
+
+            resolution = canHalveSteps && (halvesSteps || !canHalveCells)
+                ? resolution with { Steps = resolution.Steps / 2 }
+                : resolution with { Cells =
+                    Array.ConvertAll(resolution.Cells, cells => Math.Min(cells, maxCells / 2)) };
+            setup = setup with { Resolution = resolution };
+            halvesSteps = !halvesSteps;
+        }
+        return setup;
+    }
+
     private bool IsAffordable(Setup next, Trial known)
     {
-        double seconds = known.Seconds * Math.Pow(2, next.Qubits - known.Emulation.Setup.Qubits);
+        // The executor's own run is still to come, after this one.
+        double emulation = known.Seconds * Math.Pow(2, next.Qubits - known.Emulation.Setup.Qubits);
+        double seconds = executor == Executor.Emulator ? emulation : emulation + ExpectedSeconds(next);
         return seconds < job.Budget.SecondsLeft && next.Bytes(job, reference.Equation) < Budget.AvailableBytes;
     }
 

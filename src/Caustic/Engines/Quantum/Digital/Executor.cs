@@ -8,17 +8,19 @@ namespace Caustic.Engines.Quantum.Digital;
 /// <param name="MayCapGaussianKernel">
 /// Whether a quadratic symbol may be capped to shorten the period.
 /// </param>
-internal sealed record Executor(EmulationLimits Limits, PostSelection DefaultSelection, bool MayCapGaussianKernel)
+/// <param name="WorkPerSecond">Empirical: amplitudes × position qubits × steps, on two cores.</param>
+internal sealed record Executor(
+    EmulationLimits Limits, PostSelection DefaultSelection, bool MayCapGaussianKernel, double WorkPerSecond)
 {
     /// <summary>The sum over modes. It streams matched post-selection, and takes any symbol.</summary>
     public static Executor Emulator { get; } =
-        new(EmulationLimits.Digital, PostSelection.Matched, MayCapGaussianKernel: true);
+        new(EmulationLimits.Digital, PostSelection.Matched, MayCapGaussianKernel: true, WorkPerSecond: 3e9);
 
     /// <summary>
     /// A circuit. It measures the ancilla, and a cap would cost it the symbol's structure.
     /// </summary>
     public static Executor Gates { get; } =
-        new(EmulationLimits.Circuit, PostSelection.Window, MayCapGaussianKernel: false);
+        new(EmulationLimits.Circuit, PostSelection.Window, MayCapGaussianKernel: false, WorkPerSecond: 2e8);
 
     public PostSelection SelectionFor(SolveOptions options) => options.Postselect ?? DefaultSelection;
 }

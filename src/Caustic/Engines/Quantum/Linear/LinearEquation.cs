@@ -123,6 +123,7 @@ internal sealed record LinearEquation(
     {
         Axis[] axes = Register(resolution).Axes;
         var (reaction, ceiling) = new ReactionCeiling(this, axes, resolution.Padding).Bound(Reaction);
+        if (resolution.ClockNodes == 0) reaction = StepAverage.Of(reaction, Time, resolution.Steps);
         var evolution = new Evolution
         {
             Axes = axes,

@@ -1,7 +1,10 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
+using Caustic.Formulas.Intervals;
 using Caustic.Models.Data;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Intervals;
 
 namespace Caustic.Engines.Quantum.Linear;
 
@@ -138,6 +141,13 @@ internal sealed class ReactionCeiling(LinearEquation equation, Axis[] axes, int 
         return greatest;
     }
 
+    /// <summary>A time in each piece between two switches, however short.</summary>
+    private IEnumerable<double> BetweenSwitches(Expr formula)
+    {
+        double[] switches = Switches.Along(formula, Expr.T, new Interval(0, time));
+        return switches.Zip(switches.Skip(1), (from, to) => (from + to) / 2).Take(TimeIntervals);
+    }
+
     private double GreatestSampled(Expr formula, Axis[] usedAxes)
     {
         int maxCount = 1 << (MaxSampledQubits / Math.Max(1, usedAxes.Length));
@@ -147,6 +157,7 @@ internal sealed class ReactionCeiling(LinearEquation equation, Axis[] axes, int 
 
         int timeCount = formula.Has(Kind.T) ? TimeIntervals + 1 : 1;
         IEnumerable<double> times = Enumerable.Range(0, timeCount).Select(i => time * i / TimeIntervals);
+        if (formula.MayJump(Kind.T)) times = times.Concat(BetweenSwitches(formula));
 
         double greatest = SampledMaximum.Of(formula, new Grid(sampledAxes), times, Workers.Single);
         if (double.IsFinite(greatest)) return greatest;
