@@ -25,8 +25,7 @@ internal sealed class Budget
     }
 
     /// <summary>The memory that one run may plan to use.</summary>
-    public static double AvailableBytes { get; } =
-        UsableMemoryFraction * GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
+    public static double AvailableBytes { get; } = UsableMemoryFraction * MemoryLimit.Bytes();
 
     public double MaxSeconds { get; }
     public double Seconds => Stopwatch.GetElapsedTime(started).TotalSeconds;
