@@ -1,11 +1,12 @@
 using System.Diagnostics;
+using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 
 namespace Caustic.Cli.Plots;
 
 /// <summary>
 /// Takes the values for a picture from finished solutions, so that asking for one never changes a
-/// solve. It asks them at as many places as a few seconds allow, and uses the solver's own nodes
+/// solve. It asks them at as many places as a few seconds and the time left allow, and uses the solver's own nodes
 /// where those are finer.
 /// </summary>
 /// <param name="scene">The problem.</param>
@@ -16,14 +17,17 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
 {
     private const double TargetSeconds = 2;
 
+    /// <summary>The share of max_seconds that a picture gets even if the solve has spent it all.</summary>
+    private const double LeastShare = 0.2;
+
     /// <summary>The most to spend on the coarsest picture, if there is no other.</summary>
     private const double MaxSeconds = 20;
 
-    /// <summary>Trials double their nodes until one lasts this long, and so times an answer well enough.</summary>
-    private const double TrialSeconds = TargetSeconds / 20;
+    /// <summary>Trials double their nodes until one lasts this share of the target, which times an answer.</summary>
+    private const double TrialShare = 0.05;
 
     /// <summary>The first trial also pays for compiling the code.</summary>
-    private const double FirstTrialSeconds = TargetSeconds / 4;
+    private const double FirstTrialShare = 0.25;
 
     private const int FirstTrialNodes = 2, LastTrialNodes = 32;
 
@@ -38,6 +42,15 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
 
     private Solution Final => times[^1];
     private bool DrawsCurves => planes[0].Length == 1;
+
+    private double SecondsAllowed
+    {
+        get
+        {
+            if (Final.Settings.GetValueOrDefault("max_seconds") is not double limit) return double.PositiveInfinity;
+            return Math.Max(limit - Final.Seconds, LeastShare * limit);
+        }
+    }
 
     /// <summary>The choices of nodes along each axis, finest first.</summary>
     private int[] Resolutions
@@ -55,19 +68,37 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
     /// <summary>For each time, each plane; null if only the report's points can be shown.</summary>
     public CrossSection[][]? Sample()
     {
-        int? nodes = AffordableNodes();
-        if (nodes is null && Final.Nodes is null) return null;
-        return Array.ConvertAll(times, at => Array.ConvertAll(planes, plane => SectionOf(at, plane, nodes)));
+        // A trial can misjudge the cost, so the clock has the last word.
+        using var deadline = CancellationTokenSource.CreateLinkedTokenSource(scene.Workers.Cancellation);
+        deadline.CancelAfter(TimeSpan.FromSeconds(Math.Min(SecondsAllowed, 2 * MaxSeconds)));
+        var workers = new Workers(scene.Workers.Threads, deadline.Token);
+        try
+        {
+            return Sections(AffordableNodes(workers), workers);
+        }
+        catch (OperationCanceledException) when (!scene.Workers.Cancellation.IsCancellationRequested)
+        {
+            return Sections(affordableNodes: null, workers);
+        }
     }
 
-    private CrossSection SectionOf(Solution at, int[] plane, int? affordableNodes)
+    private CrossSection[][]? Sections(int? affordableNodes, Workers workers)
+    {
+        if (affordableNodes is null && Array.Exists(times, at => at.Nodes is null)) return null;
+
+        CrossSection[] SectionsOf(Solution at) =>
+            Array.ConvertAll(planes, plane => SectionOf(at, plane, affordableNodes, workers));
+        return Array.ConvertAll(times, SectionsOf);
+    }
+
+    private CrossSection SectionOf(Solution at, int[] plane, int? affordableNodes, Workers workers)
     {
         if (at.Nodes?.Value is { } own)
         {
             int ownNodes = plane.Min(k => own.Grid.Axes[k].Count);
             if (affordableNodes is null || affordableNodes <= ownNodes) return Interpolate(own, plane);
         }
-        return CrossSection.Sample(at, Across(plane, affordableNodes!.Value), scene.Workers);
+        return CrossSection.Sample(at, Across(plane, affordableNodes!.Value), workers);
     }
 
     private CrossSection Interpolate(Field own, int[] plane)
@@ -81,38 +112,41 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
     private Grid Across(int[] plane, int nodes) => CrossSection.Across(scene.Domain, plane, through, nodes);
 
     /// <summary>Null if the solutions are too slow to ask.</summary>
-    private int? AffordableNodes()
+    private int? AffordableNodes(Workers workers)
     {
+        // Half is kept for the trials, and for a cost that they misjudge.
+        double targetSeconds = Math.Min(TargetSeconds, SecondsAllowed / 2);
+        double maxSeconds = Math.Min(MaxSeconds, SecondsAllowed / 2);
         int coarsest = Resolutions[^1];
         if (Final.Engine == Engine.Paths)
         {
             // Every point is a solve of its own, so even a trial may be too much.
             double secondsPerSolve = Final.Seconds / (times.Length * Final.Points.Count);
-            bool isAffordable = secondsPerSolve * AnswersFor(coarsest) <= MaxSeconds;
+            bool isAffordable = secondsPerSolve * AnswersFor(coarsest) <= maxSeconds;
             if (!isAffordable) return null;
         }
 
-        double secondsPerAnswer = TimeAnAnswer();
+        double secondsPerAnswer = TimeAnAnswer(targetSeconds, workers);
         foreach (int nodes in Resolutions)
         {
-            if (secondsPerAnswer * AnswersFor(nodes) <= TargetSeconds) return nodes;
+            if (secondsPerAnswer * AnswersFor(nodes) <= targetSeconds) return nodes;
         }
 
         bool hasNoOtherPicture = Final.Nodes is null;
-        return hasNoOtherPicture && secondsPerAnswer * AnswersFor(coarsest) <= MaxSeconds ? coarsest : null;
+        return hasNoOtherPicture && secondsPerAnswer * AnswersFor(coarsest) <= maxSeconds ? coarsest : null;
     }
 
     private double AnswersFor(int nodes) => Math.Pow(nodes, planes[0].Length) * times.Length * planes.Length;
 
-    private double TimeAnAnswer()
+    private double TimeAnAnswer(double targetSeconds, Workers workers)
     {
         for (int nodes = FirstTrialNodes; ; nodes *= 2)
         {
             long start = Stopwatch.GetTimestamp();
-            CrossSection trial = CrossSection.Sample(Final, Across(planes[0], nodes), scene.Workers);
+            CrossSection trial = CrossSection.Sample(Final, Across(planes[0], nodes), workers);
             double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
 
-            double longEnough = nodes == FirstTrialNodes ? FirstTrialSeconds : TrialSeconds;
+            double longEnough = targetSeconds * (nodes == FirstTrialNodes ? FirstTrialShare : TrialShare);
             if (seconds > longEnough || nodes == LastTrialNodes) return seconds / trial.Values.Length;
         }
     }
