@@ -29,7 +29,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
     public string Summary()
     {
         string when = double.IsFinite(solution.Time) ? $"t = {Show(solution.Time)}" : "the steady time";
-        string outcome = solution.Converged ? "The tolerance was met." : "The tolerance was NOT met.";
+        string outcome = Outcome();
         if (solution.ErrorsAgainstScheme) outcome += " Errors are against the scheme at the pinned nu.";
         return $"{symbol} at {when}, on the {Show(solution.Engine)} engine, in {solution.Seconds:0.###} s. {outcome}";
     }
@@ -64,6 +64,17 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
             estimates.AddRange([point.Value, .. point.Gradient, .. point.Evaluate]);
         if (at.Minimum is { } minimum) estimates.AddRange([minimum.Value, .. minimum.Location, .. minimum.Functions]);
         return estimates;
+    }
+
+    /// <summary>A solve that has converged may still have a warning that takes back part of the promise.</summary>
+    private string Outcome()
+    {
+        bool Warns(string code) => solution.Warnings.Any(warning => warning.Code == code);
+
+        if (!solution.Converged) return "The tolerance was NOT met.";
+        if (Warns("shot_noise")) return "The pinned shots leave more noise than the tolerance.";
+        if (Warns("local_search")) return "The best paths found are within the tolerance, but better ones may exist.";
+        return "The tolerance was met.";
     }
 
     private TextTable Points()

@@ -32,6 +32,17 @@ public sealed class SolveCommandTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
+    [Theory]
+    [InlineData("kink", true)]
+    [InlineData("shot_noise", false)]
+    [InlineData("local_search", false)]
+    public void The_table_says_that_the_tolerance_was_met_only_if_no_warning_takes_it_back(string code, bool says)
+    {
+        var solution = new Solution { Converged = true, Warnings = [new Warning(code, "")] };
+        var problem = new Problem { Initial = "0", Time = 1, Domain = new Domain(1) };
+        Assert.Equal(says, new SolutionTables(solution, problem).Summary().Contains("tolerance was met"));
+    }
+
     [Fact]
     public void Flags_win_over_the_file_and_the_output_is_one_document()
     {
