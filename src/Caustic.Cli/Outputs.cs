@@ -4,7 +4,7 @@ using Caustic.Files;
 namespace Caustic.Cli;
 
 /// <summary>The files that one command writes. None may replace an input, or another of them.</summary>
-internal sealed class Outputs(IReadOnlyList<string> inputs)
+internal sealed class Outputs(IReadOnlyList<string> inputs, CancellationToken cancellation)
 {
     private readonly List<OutputFile> files = [];
 
@@ -14,7 +14,7 @@ internal sealed class Outputs(IReadOnlyList<string> inputs)
     {
         if (path is null) return null;
 
-        var file = new OutputFile(path, extensions);
+        var file = new OutputFile(path, extensions) { Cancellation = cancellation };
         if (inputs.Any(file.Replaces))
         {
             throw new ProblemException(

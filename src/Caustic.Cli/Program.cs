@@ -58,7 +58,7 @@ internal static class Program
     private static string MessageOf(Exception fault) => fault switch
     {
         ProblemException or IOException => fault.Message,
-        OperationCanceledException => "Stopped.",
+        OperationCanceledException => Signals.StoppedMessage,
         OutOfMemoryException => "The memory ran out. Loosen the tolerance, or pin fewer nodes.",
         _ => $"This is a fault in Caustic. Please report it with the problem file.\n{fault}",
     };

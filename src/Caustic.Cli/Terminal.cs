@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text;
 using Caustic.Engines.Quantum.Digital;
 using Caustic.Files;
@@ -13,16 +12,13 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
     private const int DefaultWidth = 80;
     private const int OutputBufferSize = 1 << 14;
 
-    /// <summary>Held for the life of the process: a registration that is collected stops handling its signal.</summary>
-    private static readonly List<PosixSignalRegistration> SignalHandlers = [];
-
     private ProgressLine? progress;
     private bool hasPrinted;
 
     public TextWriter Out => IsSilent() ? TextWriter.Null : output;
     public TextWriter Error => error;
 
-    /// <summary>Cancelled by Ctrl-C.</summary>
+    /// <summary>Cancelled by Ctrl-C, or another signal to stop.</summary>
     public CancellationToken Cancellation => cancellation;
 
     /// <summary>Shows nothing until the work has lasted a while.</summary>
@@ -37,13 +33,12 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
 
     public static Terminal OfConsole()
     {
-        CancellationToken cancellation = CancelOnSignal();
         var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
         if (OperatingSystem.IsWindows()) Console.OutputEncoding = utf8;
 
-        var output = new StreamWriter(Console.OpenStandardOutput(), utf8, OutputBufferSize);
-        var error = new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true };
-        return new Terminal(output, error, cancellation)
+        var output = new StreamWriter(StandardStream.OpenOutput(), utf8, OutputBufferSize);
+        var error = TextWriter.Synchronized(new StreamWriter(StandardStream.OpenError(), utf8) { AutoFlush = true });
+        return new Terminal(output, error, Signals.Listen(error))
         {
             IsSilent = () => MpiWorld.IsFollower,
             OutWidth = () => ConsoleWidth(Console.IsOutputRedirected),
@@ -92,21 +87,6 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
         progress?.Clear();
         IEnumerable<string> lines = message.Split('\n').Select(Printable);
         error.WriteLine($"caustic: {string.Join('\n', lines)}");
-    }
-
-    /// <summary>The first signal stops the work cleanly, and a second one ends the process.</summary>
-    private static CancellationToken CancelOnSignal()
-    {
-        var stop = new CancellationTokenSource();
-        void Handle(PosixSignalContext signal)
-        {
-            signal.Cancel = !stop.IsCancellationRequested;
-            stop.Cancel();
-        }
-
-        SignalHandlers.Add(PosixSignalRegistration.Create(PosixSignal.SIGINT, Handle));
-        SignalHandlers.Add(PosixSignalRegistration.Create(PosixSignal.SIGTERM, Handle));
-        return stop.Token;
     }
 
     private static int ConsoleWidth(bool isRedirected)

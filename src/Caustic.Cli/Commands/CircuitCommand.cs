@@ -37,7 +37,7 @@ internal sealed class CircuitCommand : Command
     private int Run(ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
-        var outputs = new Outputs(file.Inputs);
+        var outputs = new Outputs(file.Inputs, terminal.Cancellation);
         OutputFile qasmFile = outputs.Add(parsed.GetRequiredValue(qasmPath));
         OutputFile? manifestFile = outputs.Add(parsed.GetValue(manifestPath));
 

@@ -35,7 +35,8 @@ internal sealed class CompareCommand : Command
     private int Run(ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
-        OutputFile? picture = PictureFiles.Of(new Outputs(file.Inputs), parsed.GetValue(plot))?.Plot;
+        var outputs = new Outputs(file.Inputs, terminal.Cancellation);
+        OutputFile? picture = PictureFiles.Of(outputs, parsed.GetValue(plot))?.Plot;
         Engine[] chosen = EnginesIn(parsed.GetValue(engines));
 
         var comparison = EngineComparison.Run(file, chosen, terminal.Progress, terminal.Cancellation);

@@ -37,7 +37,8 @@ internal sealed class ConvergeCommand : Command
     private int Run(ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
-        OutputFile? picture = PictureFiles.Of(new Outputs(file.Inputs), parsed.GetValue(plot))?.Plot;
+        var outputs = new Outputs(file.Inputs, terminal.Cancellation);
+        OutputFile? picture = PictureFiles.Of(outputs, parsed.GetValue(plot))?.Plot;
         string key = parsed.GetRequiredValue(vary);
         double[] numbers = NumbersIn(parsed.GetValue(values) ?? [], file.Problem);
 

@@ -36,7 +36,7 @@ internal sealed class EstimateCommand : Command
     private int Run(ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
-        OutputFile? countsFile = new Outputs(file.Inputs).Add(parsed.GetValue(logicalCounts));
+        OutputFile? countsFile = new Outputs(file.Inputs, terminal.Cancellation).Add(parsed.GetValue(logicalCounts));
 
         var report = CostReport.Run(file, parsed.GetValue(emulate), terminal.Progress, terminal.Cancellation);
 

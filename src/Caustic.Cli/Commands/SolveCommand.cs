@@ -31,7 +31,7 @@ internal sealed class SolveCommand : Command
     private int Run(ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
-        var outputs = new Outputs(file.Inputs);
+        var outputs = new Outputs(file.Inputs, terminal.Cancellation);
         OutputFile? fieldFile = outputs.Add(parsed.GetValue(field), FieldFormats.Extensions);
         OutputFile? stateFile = outputs.Add(parsed.GetValue(state), ".npy");
         if (fieldFile is not null) RequireField(file.Problem.Domain, fieldFile);

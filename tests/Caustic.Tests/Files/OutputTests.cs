@@ -77,6 +77,22 @@ public sealed class OutputTests : IDisposable
         Assert.Equal(["a.txt"], scratch.Names);
     }
 
+    [Fact]
+    public void A_write_that_is_cancelled_loses_its_draft_at_once()
+    {
+        using var stop = new CancellationTokenSource();
+        var file = new OutputFile(scratch.Write("a.txt", "before")) { Cancellation = stop.Token };
+        Assert.Throws<OperationCanceledException>(() => file.Write(stream =>
+        {
+            stream.Write(new byte[100_000]);
+            stop.Cancel();
+            Assert.Equal(["a.txt"], scratch.Names);
+            stream.Write(new byte[100_000]);
+            Assert.Fail("The write went on.");
+        }));
+        Assert.Equal("before", File.ReadAllText(file.Path));
+    }
+
     [Theory]
     [InlineData("missing/a.npy", "folder does not exist")]
     [InlineData("a.mat", ".npy or .npz")]
