@@ -57,6 +57,7 @@ public static class Solver
         Engine engine = Settings.EngineFor(problem, options);
         var job = Job.Start(Model.Of(problem), options, engine, progress, cancellation);
         Settings.Check(options, job.Model);
+        job.WarnOfInput();
         if (Settings.Unused(options, engine) is { } unused) job.Warn("unused_setting", unused);
         return options.Scheme == SchemeKind.Parabolic ? WithParabolicScheme(job) : job;
     }

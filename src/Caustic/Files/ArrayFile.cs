@@ -11,23 +11,37 @@ internal static class ArrayFile
 
     private static ReadOnlySpan<byte> ZipMagic => [(byte)'P', (byte)'K', 3, 4];
 
-    public static NumericArray Read(string path) => TryReadNpy(path) ?? ReadCsv(path).ToArray();
+    /// <param name="path">The file.</param>
+    /// <param name="labels">What is known of a table's first row and column.</param>
+    /// <param name="doubts">Gains a warning for whatever could have been read in another way.</param>
+    public static NumericArray Read(string path, CsvLabels labels = default, List<Warning>? doubts = null)
+    {
+        if (TryReadNpy(path) is { } array) return array;
+
+        CsvTable table = ReadCsv(path, labels, dimension: null);
+        NumericArray values = table.ToArray();
+        doubts?.AddRange(table.Doubts);
+        return values;
+    }
 
     /// <summary>A row for each point.</summary>
-    public static double[][] ReadPoints(string path, int dimension)
+    public static double[][] ReadPoints(
+        string path, int dimension, CsvLabels labels = default, List<Warning>? doubts = null)
     {
-        double[] coordinates = ReadCoordinates(path, dimension);
+        double[] coordinates = ReadCoordinates(path, dimension, labels, doubts);
         RequireFewPoints(coordinates.Length / dimension, path);
         return [.. coordinates.Chunk(dimension)];
     }
 
-    private static double[] ReadCoordinates(string path, int dimension)
+    private static double[] ReadCoordinates(string path, int dimension, CsvLabels labels, List<Warning>? doubts)
     {
         if (TryReadNpy(path) is not { } array)
         {
-            CsvTable table = ReadCsv(path);
+            CsvTable table = ReadCsv(path, labels, dimension);
             RequireFewPoints(table.Rows, path);
-            return table.ToCoordinates(dimension);
+            double[] coordinates = table.ToCoordinates(dimension);
+            doubts?.AddRange(table.Doubts);
+            return coordinates;
         }
 
         bool holdsPoints = array.Shape switch
@@ -69,5 +83,6 @@ internal static class ArrayFile
         return isNpy ? Npy.Read(stream, path) : null;
     });
 
-    private static CsvTable ReadCsv(string path) => CsvTable.Parse(TextFile.Read(path, MaxCsvBytes), path);
+    private static CsvTable ReadCsv(string path, CsvLabels labels, int? dimension) =>
+        CsvTable.Parse(TextFile.Read(path, MaxCsvBytes), path, labels, dimension);
 }

@@ -89,7 +89,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
             Floor = equation["floor"]?.Formula,
             Domain = domain,
             Report = ProblemTables.ReadReport(Table("report"), domain.Dimension, time),
-            Source = new SourceMap(File, Text, context.Lines),
+            Source = new SourceMap(File, Text, context.Lines, context.Doubts),
         };
         SolveOptions options = ReadOptions(Table("method"), context);
         return new ProblemContents(problem, options, Inputs: [Path.GetFullPath(File), .. context.Inputs]);

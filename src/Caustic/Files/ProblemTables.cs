@@ -52,12 +52,14 @@ internal static class ProblemTables
         if (key == "initial_gradient") return InitialData.FromGradient(entry.Formulas);
         if (!entry.IsTable) return entry.Formula;
 
-        TomlTable forms = entry.Table("file", "sources", "region");
+        TomlTable forms = entry.Table([.. FileEntry.Keys, "sources", "region"]);
         string form = forms.OneOf("file", "sources", "region");
+        if (form != "file") FileEntry.RequireNone(forms);
+
         TomlEntry given = forms[form]!;
         return form switch
         {
-            "file" => InitialData.FromSamples(given.ArrayInFile),
+            "file" => InitialData.FromSamples(FileEntry.ReadArray(forms)),
             "sources" => InitialData.FromSources(ReadPoints(given, dimension)),
             _ => InitialData.FromRegion(given.Formula),
         };
@@ -79,8 +81,8 @@ internal static class ProblemTables
     {
         if (!entry.IsTable) return new SampledData(entry.Numeric);
 
-        TomlTable table = entry.Table("file", "axes", "lower", "upper");
-        return new SampledData(table.Required("file", example: "\"speed.npy\"").ArrayInFile)
+        TomlTable table = entry.Table([.. FileEntry.Keys, "axes", "lower", "upper"]);
+        return new SampledData(FileEntry.ReadArray(table))
         {
             Axes = Array.ConvertAll(table["axes"]?.Items ?? [], axis => axis.Text),
             Lower = table["lower"]?.Numbers ?? [],
@@ -109,9 +111,9 @@ internal static class ProblemTables
     {
         if (entry.IsTable)
         {
-            TomlTable forms = entry.Table("file", "all");
+            TomlTable forms = entry.Table([.. FileEntry.Keys, "all"]);
             bool isInFile = forms.OneOf("file", "all") == "file";
-            if (isInFile) return forms["file"]!.InFile(path => ArrayFile.ReadPoints(path, dimension));
+            if (isInFile) return FileEntry.ReadPoints(forms, dimension);
         }
 
         // A flat list is one point, or in one dimension a point for each number.

@@ -79,6 +79,13 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
 
     public void Warn(string code, string message) => Warnings.Add(code, message);
 
+    /// <summary>Warns of whatever in the problem may not mean what its author meant.</summary>
+    public void WarnOfInput()
+    {
+        foreach (Warning doubt in Model.Problem.Source?.Warnings ?? []) Warn(doubt.Code, doubt.Message);
+        if (FreePause.DiffersFromStopping(Model)) Warn("pause", FreePause.Explanation);
+    }
+
     /// <summary>One number stands for every axis.</summary>
     private static int OfAxis(IReadOnlyList<int> nodes, int axis) => nodes[nodes.Count == 1 ? 0 : axis];
 }

@@ -72,7 +72,6 @@ public sealed class ArrayFileTests : IDisposable
 
     [Theory]
     [InlineData("x,y,speed\n0,0,1\n0,1,2\n", "coordinates")]
-    [InlineData("0,1,2,3\n0.5,0.5,0.5,0.5\n", "headings")]
     [InlineData(",0.5\n1,2\n", "is empty")]
     [InlineData("", "no row of numbers")]
     [InlineData("title\n\f\n", "no row of numbers")]

@@ -60,11 +60,18 @@ public sealed class FuzzTests
     public void Csv_files()
     {
         string[] seeds =
-            ["x,y\n0.5,1\n2,3\n", "Title\n\n;a;b\n0;0,5;1\n1;2;3\n", "1 2\n3\t4\n", "\"1,5\",\"2\"\n", "7\n"];
+        [
+            "x,y\n0.5,1\n2,3\n", "Title\n\n;a;b\n0;0,5;1\n1;2;3\n", "1 2\n3\t4\n", "\"1,5\",\"2\"\n", "7\n",
+            ",Unnamed: 0,0,1\n0,0,5,6\n1,1,7,8\n", "\"V1\" \"V2\"\n\"1\" 5 NA\n\"2\" 7 8\n", "# y x\n0 1\n1 2\n2 5\n",
+        ];
+        bool?[] choices = [null, null, true, false];
         Fuzz(random => Mutate(random, seeds[random.Next(seeds.Length)]), text =>
         {
-            var table = CsvTable.Parse(TextFile.Decode(Encoding.UTF8.GetBytes(text)), "a.csv");
-            if (text.Length % 2 == 0) Assert.NotEmpty(table.ToArray().Values);
+            int? dimension = text.Length % 2 == 0 ? null : 2;
+            int choice = text.Sum(letter => letter);
+            var labels = new CsvLabels(Header: choices[choice % 4], Index: choices[choice / 4 % 4]);
+            var table = CsvTable.Parse(TextFile.Decode(Encoding.UTF8.GetBytes(text)), "a.csv", labels, dimension);
+            if (dimension is null) Assert.NotEmpty(table.ToArray().Values);
             else Assert.Equal(2 * table.Rows, table.ToCoordinates(2).Length);
         });
     }

@@ -17,6 +17,9 @@ internal sealed record CsvDialect(char Separator)
 
     public static bool IsNumber(string cell) => ParseNumber(cell) is not null;
 
+    /// <summary>Whether a cell is how R, pandas or a spreadsheet marks a number that is missing.</summary>
+    public static bool IsMissing(string cell) => cell is "NA" or "<NA>" or "N/A" or "n/a";
+
     /// <summary>A cell's number, with a decimal point or a decimal comma; null if it has none.</summary>
     public static double? ParseNumber(string cell)
     {
@@ -28,6 +31,8 @@ internal sealed record CsvDialect(char Separator)
         {
             "inf" or "+inf" or "∞" => double.PositiveInfinity,
             "-inf" or "-∞" => double.NegativeInfinity,
+            "true" => 1,
+            "false" => 0,
             "π" or "pi" => Math.PI,
             "-π" or "-pi" => -Math.PI,
             _ => null,
@@ -75,6 +80,8 @@ internal sealed record CsvDialect(char Separator)
         if (cells.Count < 2 || !cells.Exists(IsNumber)) return 0;
         if (Separator is not (',' or ' ')) return 3;
         if (cells.TrueForAll(cell => cell == "" || IsNumber(cell))) return 2;
-        return Separator == ',' ? 1 : 0;
+
+        bool isLabelledRow = cells.Skip(1).All(cell => IsNumber(cell) || IsMissing(cell));
+        return Separator == ',' || isLabelledRow || line.StartsWith('"') ? 1 : 0;
     }
 }

@@ -1,53 +1,55 @@
 namespace Caustic.Files.Csv;
 
 /// <summary>Where the numbers stand in a text file: below any titles and a header, and right of a margin.</summary>
-/// <param name="Dialect">How its lines split into cells.</param>
+/// <param name="Text">The file, split into cells.</param>
 /// <param name="DataLines">The indices of the lines that hold data.</param>
-/// <param name="Header">The names of all columns, in lower case and without units; empty if it has none.</param>
-/// <param name="Margin">The columns at the left that are blank, or that number the rows.</param>
+/// <param name="Header">The names of all columns, those of the margin too; null if they have none.</param>
+/// <param name="Margin">The columns at the left that are blank, or that label the rows.</param>
 /// <param name="Columns">The columns right of the margin.</param>
-internal sealed record CsvLayout(CsvDialect Dialect, int[] DataLines, string[] Header, int Margin, int Columns)
+internal sealed record CsvLayout(CsvText Text, int[] DataLines, CsvHeader? Header, int Margin, int Columns)
 {
     /// <summary>Empirical: enough lines that a note among them does not decide the separator.</summary>
     private const int LinesForDialect = 20;
 
-    /// <summary>Null if no line holds numbers.</summary>
-    public static CsvLayout? Find(string[] lines)
+    /// <summary>Null if no line holds data. The dimension is that of the points, if the rows are points.</summary>
+    public static CsvLayout? Find(string file, string[] lines, CsvLabels labels, int? dimension)
     {
         int[] filled = [.. Enumerable.Range(0, lines.Length).Where(line => IsFilled(lines[line]))];
         if (filled.Length == 0) return null;
 
         var dialect = CsvDialect.Guess([.. filled.TakeLast(LinesForDialect).Select(line => lines[line])]);
-        List<string> Cells(int line) => dialect.Split(lines[line]);
-
-        int lastWidth = Cells(filled[^1]).Count(cell => cell != "");
-        int first = Array.FindIndex(filled, line => IsData(Cells(line), lastWidth));
+        var text = new CsvText(file, lines, dialect);
+        int lastWidth = text.Cells(filled[^1]).Count(cell => cell != "");
+        int first = Array.FindIndex(filled, line => IsData(text.Cells(line), lastWidth));
         if (first < 0) return null;
-        if (first + 1 < filled.Length && NumbersTheColumns(Cells(filled[first]), Cells(filled[first + 1]))) first++;
 
-        int[] dataLines = filled[first..];
-        List<string> top = Cells(dataLines[0]);
-        List<string> above = first > 0 ? Cells(filled[first - 1]) : [];
-        string[] header = above.Count >= top.Count ? [.. above.Select(NameOf)] : [];
-        int margin = MarginOf(dataLines.Select(Cells), top, header);
-        return new CsvLayout(dialect, dataLines, header, margin, top.Count - margin);
-    }
+        int[] rows = filled[first..];
+        CsvHeader? header = CsvHeader.Find(text, rows, labels.Header);
+        if (header?.Line == rows[0]) rows = rows[1..];
+        if (rows.Length == 0) return null;
 
-    /// <summary>0, 1, 2, … or 1, 2, 3, …, as pandas and R label rows and columns.</summary>
-    public static bool IsCounting(IEnumerable<string> cells)
-    {
-        string? first = cells.FirstOrDefault();
-        if (first is not ("0" or "1")) return false;
+        int width = text.Cells(rows[0]).Count;
+        int blankColumns = BlankColumns(text, rows);
+        int margin = blankColumns > 0 ? blankColumns : new CsvIndex(text, rows, header).Width(labels, dimension);
 
-        int start = first == "0" ? 0 : 1;
-        return cells.Index().All(cell => cell.Item == $"{start + cell.Index}");
+        // A header that is one cell short stands beside row labels, or else is a title.
+        bool isBesideLabels = header?.Names.Length == width - 1 && margin > blankColumns;
+        if (isBesideLabels) header = header! with { Names = ["", .. header.Names] };
+        return new CsvLayout(text, rows, header?.Names.Length >= width ? header : null, margin, width - margin);
     }
 
     /// <summary>Whether a line holds more than separators or a comment.</summary>
-    private static bool IsFilled(string line)
+    public static bool IsFilled(string line)
     {
         ReadOnlySpan<char> text = line.AsSpan().Trim(" \t\v\f,;|\"");
         return !text.IsEmpty && (text[0] != '#' || IsSpreadsheetError(text));
+    }
+
+    /// <summary>Whether a cell is a number with a slip in it, or marks one that is missing.</summary>
+    public static bool StandsForNumber(string cell)
+    {
+        bool startsWithDigit = cell.AsSpan().TrimStart("+-.") is [>= '0' and <= '9', ..];
+        return startsWithDigit || IsSpreadsheetError(cell) || CsvDialect.IsMissing(cell);
     }
 
     /// <summary>
@@ -57,35 +59,20 @@ internal sealed record CsvLayout(CsvDialect Dialect, int[] DataLines, string[] H
     private static bool IsData(List<string> row, int lastWidth)
     {
         List<string> cells = row.FindAll(cell => cell != "");
-        return cells.TrueForAll(CsvDialect.IsNumber) || (cells.Count == lastWidth && cells.Exists(StandsForNumber));
+        if (cells.TrueForAll(CsvDialect.IsNumber)) return true;
+
+        // After a row's label, the numbers may be words such as inf or TRUE, or be left empty.
+        bool isLabelledNumbers = row.Count == lastWidth && cells.Count > 1 && cells.Skip(1).All(CsvDialect.IsNumber);
+        return isLabelledNumbers || (cells.Count == lastWidth && cells.Exists(StandsForNumber));
     }
 
-    /// <summary>Whether a row is a header of counting numbers, after a blank above the rows' labels.</summary>
-    private static bool NumbersTheColumns(List<string> row, List<string> next) =>
-        row is ["", ..] && IsCounting(row.Skip(1)) && next is [not "", ..];
-
-    private static int MarginOf(IEnumerable<List<string>> rows, List<string> top, string[] header)
+    private static int BlankColumns(CsvText text, int[] rows)
     {
-        static int LeadingBlanks(List<string> row) => Math.Max(0, row.FindIndex(cell => cell != ""));
-
-        int blankColumns = top is ["", ..] ? rows.Min(LeadingBlanks) : 0;
-        if (blankColumns > 0) return blankColumns;
-
-        bool firstColumnIsUnnamed = top.Count > 1 && header is ["", _, ..];
-        IEnumerable<string> firstColumn = rows.Select(row => row.FirstOrDefault() ?? "");
-        return firstColumnIsUnnamed && IsCounting(firstColumn) ? 1 : 0;
+        int LeadingBlanks(int row) => Math.Max(0, text.Cells(row).FindIndex(cell => cell != ""));
+        return LeadingBlanks(rows[0]) > 0 ? rows.Min(LeadingBlanks) : 0;
     }
 
     /// <summary>#N/A and #DIV/0! stand where a number should, and are no comments.</summary>
     private static bool IsSpreadsheetError(ReadOnlySpan<char> text) =>
         text is ['#', (>= 'A' and <= 'Z') or '¡' or '¿', (>= 'A' and <= 'Z') or '/', ..];
-
-    private static bool StandsForNumber(string cell)
-    {
-        bool startsWithDigit = cell.AsSpan().TrimStart("+-.") is [>= '0' and <= '9', ..];
-        return startsWithDigit || IsSpreadsheetError(cell) || cell is "NA" or "N/A" or "n/a";
-    }
-
-    /// <summary>"X (m)" is x.</summary>
-    private static string NameOf(string heading) => heading.Split(' ', '(', '[')[0].ToLowerInvariant();
 }

@@ -1,22 +1,29 @@
 namespace Caustic.Files.Csv;
 
 /// <summary>A table of numbers in a text file, as a spreadsheet or a script saved it.</summary>
-internal sealed class CsvTable(string[] lines, CsvLayout layout, string file)
+internal sealed class CsvTable(CsvLayout layout, CsvLabels labels)
 {
+    private readonly CsvText text = layout.Text;
+
     public int Rows => layout.DataLines.Length;
+
+    /// <summary>What could have been read in another way. Taking the numbers out adds to it.</summary>
+    public IReadOnlyList<Warning> Doubts => text.Doubts;
 
     private int Columns => layout.Columns;
     private int FirstLine => layout.DataLines[0];
     private int[] AllColumns => [.. Enumerable.Range(layout.Margin, Columns)];
+    private string[] Headings => layout.Header?.Names[layout.Margin..] ?? [];
 
+    /// <summary>Finds the table in a text. The dimension is that of the points, if the rows are points.</summary>
     /// <exception cref="ProblemException">The text holds no table.</exception>
-    public static CsvTable Parse(string text, string file)
+    public static CsvTable Parse(string text, string file, CsvLabels labels = default, int? dimension = null)
     {
         if (text.Contains('\0'))
             throw new ProblemException(null, "It is neither an npy file nor text. Save it as .npy or as CSV.", file);
 
         string[] lines = TextFile.Plain(text).Split('\n');
-        if (CsvLayout.Find(lines) is { } layout) return new CsvTable(lines, layout, file);
+        if (CsvLayout.Find(file, lines, labels, dimension) is { } layout) return new CsvTable(layout, labels);
 
         throw new ProblemException(
             null, "It holds no row of numbers. Separate them with commas or semicolons, and leave units out.", file);
@@ -27,16 +34,16 @@ internal sealed class CsvTable(string[] lines, CsvLayout layout, string file)
     {
         if (HeaderNamesCoordinates())
         {
-            throw Refusal(FirstLine,
-                "The header names coordinates. Give the values alone, with a row for each node of the first axis.");
-        }
-        if (FirstRowMayBeHeader())
-        {
-            throw Refusal(FirstLine,
-                "This row may be numbered column headings. Remove it, or write its first number with a decimal point.");
+            const string Remedy = "Give the values alone, with a row for each node of the first axis.";
+            int line = layout.Header!.Line;
+            if (CsvLayout.IsFilled(text.Lines[line]))
+                throw text.Refusal(FirstLine, $"The header names coordinates. {Remedy}");
+            text.Doubt(line, "This comment may be a header that names coordinates, but every column was read as "
+                + $"values. {Remedy} If they are, add header = false beside the file's name.");
         }
 
         double[] values = Read(AllColumns, byName: false);
+        DoubtEmptyRows();
         bool isVector = Rows == 1 || Columns == 1;
         return new NumericArray(values, isVector ? [values.Length] : [Rows, Columns]);
     }
@@ -47,48 +54,64 @@ internal sealed class CsvTable(string[] lines, CsvLayout layout, string file)
     /// </summary>
     public double[] ToCoordinates(int dimension)
     {
-        int[] named = [.. Enumerable.Range(0, dimension).Select(ColumnOfAxis)];
-        if (!named.Contains(-1)) return Read(named, byName: true);
+        if (layout.Header is { } header && AxisColumns.Find(text, header, layout.Margin, dimension) is { } named)
+            return Read(named, byName: true);
 
         // Two cells may be one number with a decimal comma.
         bool isRowOfPoints = dimension == 1 && Rows == 1 && Columns != 2;
-        if (Columns == dimension || isRowOfPoints) return Read(AllColumns, byName: false);
-
-        throw Refusal(FirstLine, $"The row has {Columns} cells, and a point has {dimension}. "
-            + $"Give one column for each axis, or head them x1, x2, ….{CommaHint(FirstLine)}");
-    }
-
-    private int ColumnOfAxis(int axis)
-    {
-        string? letter = axis < 3 ? "xyz".Substring(axis, 1) : null;
-        return Array.FindIndex(layout.Header, name => name == $"x{axis + 1}" || name == letter);
+        if (Columns != dimension && !isRowOfPoints)
+        {
+            throw text.Refusal(FirstLine, $"The row has {Columns} cells, and a point has {dimension}. "
+                + $"Give one column for each axis, or head them x1, x2, ….{CommaHint(FirstLine)}");
+        }
+        if (labels.Header != false && dimension > 1) DoubtOrder(dimension);
+        return Read(AllColumns, byName: false);
     }
 
     /// <summary>As in "x, y, speed". In "x1, x2, x3" the names only number the columns.</summary>
     private bool HeaderNamesCoordinates()
     {
-        string[] names = [.. layout.Header.Skip(layout.Margin)];
-        return names is ["t" or "x" or "x1", .., not ['x', >= '0' and <= '9', ..]];
+        string[] names = Array.ConvertAll(Headings, AxisColumns.NameOf);
+        bool startsWithCoordinate = names is ["t" or "x" or "x1", .., not ['x', >= '0' and <= '9', ..]];
+        return startsWithCoordinate || names is ["y", "x", _];
     }
 
-    /// <summary>As in "0, 1, 2, 3" above a row of fractions.</summary>
-    private bool FirstRowMayBeHeader()
+    /// <summary>The columns are about to be read in order, though the words above them may give another.</summary>
+    private void DoubtOrder(int dimension)
     {
-        if (Columns <= 3 || Rows == 1 || layout.Header.Length > 0) return false;
-        bool nextHasFractions = lines[layout.DataLines[1]].Contains('.');
-        return nextHasFractions && CsvLayout.IsCounting(Cells(FirstLine).Skip(layout.Margin));
+        bool GivesAnotherOrder(int line) => line == layout.Header?.Line
+            ? AxisColumns.AreMisplaced(Headings, dimension) || AxisColumns.AreOutOfOrder(Headings, dimension)
+            : AxisColumns.AreOutOfOrder(CsvHeader.NamesInNote(text.Lines[line]), dimension);
+
+        int doubtful = Enumerable.Range(0, FirstLine).LastOrDefault(GivesAnotherOrder, defaultValue: -1);
+        if (doubtful < 0) return;
+        text.Doubt(doubtful, "This line may give the axes in another order, but the columns were read as x1, x2, … "
+            + "from the left. Give a header that names every axis, or add header = false beside the file's name.");
     }
 
-    private List<string> Cells(int line) => layout.Dialect.Split(lines[line]);
+    /// <summary>
+    /// A spreadsheet writes a blank row as pandas does a row of NaN, whose loss would shift the rest.
+    /// </summary>
+    private void DoubtEmptyRows()
+    {
+        bool IsEmptyCells(int line) =>
+            text.Lines[line].Trim() is [not '#', ..] && !CsvLayout.IsFilled(text.Lines[line]);
+
+        int start = layout.Header?.Line ?? FirstLine;
+        int empty = Enumerable.Range(start, layout.DataLines[^1] - start).FirstOrDefault(IsEmptyCells, -1);
+        if (empty < 0) return;
+        text.Doubt(empty, "This row of empty cells was passed over. If its numbers are missing, fill them in; "
+            + "otherwise delete it.", code: "empty_row");
+    }
 
     /// <summary>The numbers of some columns, row by row.</summary>
     private double[] Read(int[] columns, bool byName)
     {
         var values = new List<double>();
-        var marks = new DecimalMarks(layout.Dialect);
+        var marks = new DecimalMarks(text.Dialect);
         foreach (int line in layout.DataLines)
         {
-            List<string> cells = Cells(line);
+            List<string> cells = text.Cells(line);
             RequireWidth(line, cells.Count - layout.Margin, byName);
             foreach (int column in columns)
             {
@@ -98,7 +121,7 @@ internal sealed class CsvTable(string[] lines, CsvLayout layout, string file)
             }
             if (marks.AreMixed)
             {
-                throw Refusal(line,
+                throw text.Refusal(line,
                     "Some numbers have a point and some a comma. Use one decimal mark, and no thousands mark.");
             }
         }
@@ -109,12 +132,12 @@ internal sealed class CsvTable(string[] lines, CsvLayout layout, string file)
     /// <summary>Where columns are picked by name, a row may end before the header does.</summary>
     private void RequireWidth(int line, int width, bool byName)
     {
-        int headerWidth = layout.Header.Length - layout.Margin;
+        int headerWidth = (layout.Header?.Names.Length ?? 0) - layout.Margin;
         bool fits = byName ? width <= headerWidth : width == Columns;
         if (fits) return;
 
         string expected = byName ? $"header has {headerWidth}" : $"first has {Columns}";
-        throw Refusal(line, $"The row has {width} cells, and the {expected}. "
+        throw text.Refusal(line, $"The row has {width} cells, and the {expected}. "
             + $"Give every row the same number, and start a note with #.{CommaHint(line)}");
     }
 
@@ -123,25 +146,28 @@ internal sealed class CsvTable(string[] lines, CsvLayout layout, string file)
         if (CsvDialect.ParseNumber(cell) is { } number && !double.IsNaN(number)) return number;
 
         string found = cell == "" ? "is empty" : $"holds '{TextFile.Excerpt(cell)}'";
-        throw Refusal(line,
-            $"Column {column + 1} {found}. Give a plain number such as -1250.5, with no unit or thousands mark.");
+        bool isMissing = cell == "" || CsvDialect.IsMissing(cell) || CsvDialect.IsNumber(cell);
+        string remedy = isMissing
+            ? "Fill in each number that is missing."
+            : "Give a plain number such as -1250.5, with no unit or thousands mark.";
+        if (line == FirstLine && column == 0 && Columns > 1)
+            remedy += " If this row or column holds labels, add header = true or index = true beside the file's name.";
+        throw text.Refusal(line, $"Column {column + 1} {found}. {remedy}");
     }
 
     private ProblemException AmbiguousComma()
     {
         static bool HasComma(string cell) => cell.Contains(',');
 
-        int firstLine = layout.DataLines.First(line => Cells(line).Exists(HasComma));
-        string? example = Cells(firstLine).Find(HasComma);
-        return Refusal(firstLine, $"The comma in '{example}' may be a decimal or a thousands mark. "
+        int firstLine = layout.DataLines.First(line => text.Cells(line).Exists(HasComma));
+        string? example = text.Cells(firstLine).Find(HasComma);
+        return text.Refusal(firstLine, $"The comma in '{example}' may be a decimal or a thousands mark. "
             + "Use a decimal point, and no thousands mark.");
     }
 
     private string CommaHint(int line)
     {
-        bool mayBeDecimalCommas = layout.Dialect.Separator == ',' && !lines[line].Contains('.');
+        bool mayBeDecimalCommas = text.Dialect.Separator == ',' && !text.Lines[line].Contains('.');
         return mayBeDecimalCommas ? " If the commas are decimal commas, use points." : "";
     }
-
-    private ProblemException Refusal(int line, string reason) => new(null, reason, file, line + 1);
 }

@@ -16,6 +16,9 @@ internal sealed class FileContext(string file, string folder)
     /// <summary>The full path of each file that has been read.</summary>
     public List<string> Inputs { get; } = [];
 
+    /// <summary>What those files leave in doubt.</summary>
+    public List<Warning> Doubts { get; } = [];
+
     /// <summary>The path of a file that the problem names, which it adds to the inputs.</summary>
     public string Resolve(string name)
     {

@@ -62,10 +62,7 @@ internal sealed record TomlEntry(string Key, TomlValue Value, FileContext Contex
     }
 
     /// <summary>A number, nested lists of numbers, or { file = "…" }.</summary>
-    public NumericArray Numeric =>
-        IsTable ? Table("file").Required("file", example: "\"values.npy\"").ArrayInFile : NestedLists();
-
-    public NumericArray ArrayInFile => InFile(ArrayFile.Read);
+    public NumericArray Numeric => IsTable ? FileEntry.ReadArray(Table(FileEntry.Keys)) : NestedLists();
 
     /// <summary>The entry as a table that may have only these keys.</summary>
     public TomlTable Table(params string[] keys) => new(this, keys);
