@@ -98,6 +98,12 @@ internal sealed class EnvelopePass : ILineKernel
     public Span<double> Input => values.AsSpan(Ghosts);
 
     /// <summary>
+    /// Whether paths must start on an open line, and not on its continuation. A line across a corner of the grid is too
+    /// short to show its slope, and what comes in from beyond an end grows as the square of that slope in every pass.
+    /// </summary>
+    public bool IsConfined { get; init; }
+
+    /// <summary>
     /// The right node of the last cell. A closed line repeats a cell, so rounding cannot open a gap at the seam.
     /// </summary>
     private int LastIndex => Ghosts + (closed ? length + 1 : length - 1);
@@ -121,7 +127,10 @@ internal sealed class EnvelopePass : ILineKernel
             if (!pass.term.IsSquare && pass.term.Corners.Length > 0) pass.LowerByCorners();
             pass.FindFirstNodes<T>();
             pass.LowerByCubics();
-            if (!pass.closed) pass.LowerByEndTangents();
+            if (pass.closed) return;
+
+            if (pass.IsConfined && pass.term.IsSquare) pass.LowerByPathsFromEnds();
+            else pass.LowerByEndTangents();
         }
     }
 
@@ -302,6 +311,20 @@ internal sealed class EnvelopePass : ILineKernel
         for (int node = 0; node < NodeFrom(left.X); node++) Lower(node, left.Value + (node - left.X) * left.Slope);
         for (int node = NodeFrom(right.X); node < length; node++)
             Lower(node, right.Value + (node - right.X) * right.Slope);
+    }
+
+    /// <summary>Covers the same nodes by paths from the end nodes themselves, for a square term.</summary>
+    private void LowerByPathsFromEnds()
+    {
+        void LowerFrom(int foot, int node)
+        {
+            double displacement = node - foot;
+            double cost = displacement * displacement / (2 * h * factor * factor);
+            Lower(node, values[Ghosts + foot] + cost - meanRise * displacement);
+        }
+
+        for (int node = 0; node < NodeFrom(landings[Ghosts]); node++) LowerFrom(0, node);
+        for (int node = NodeFrom(landings[LastIndex]); node < length; node++) LowerFrom(length - 1, node);
     }
 
     /// <summary>

@@ -34,11 +34,15 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         Grid grid = input.Grid;
         double[] meanGradient = Context.Data.MeanGradient;
         double[] values = input.NodeValues(keepInput, Context.Workers);
+        bool crossesCorners = Array.Exists(passes, pass => pass.Step.Count(nodes => nodes != 0) > 1);
         foreach (var (term, step, factor, lines) in passes)
         {
             double meanRise = step.Select((nodes, k) => nodes * grid.Axes[k].Spacing * meanGradient[k]).Sum();
             lines.Transform(values, Context.Workers, () =>
-                new EnvelopePass(term, factor, meanRise, h, lines.Longest, lines.AreClosed, Simd.Width));
+                new EnvelopePass(term, factor, meanRise, h, lines.Longest, lines.AreClosed, Simd.Width)
+                {
+                    IsConfined = crossesCorners,
+                });
         }
         return Context.DriftAndCrop(values, grid, target, h);
     }
