@@ -1,3 +1,5 @@
+using Caustic.Numerics.Intervals;
+
 namespace Caustic;
 
 /// <summary>A computed number with its error, or the reason why there is none.</summary>
@@ -16,11 +18,19 @@ public sealed record Estimate
     /// </summary>
     public double Error { get; internal init; }
 
+    /// <summary>
+    /// Bounds that hold the true value, and the number too. They are proved by interval arithmetic; null where nothing
+    /// was proved.
+    /// </summary>
+    public (double Low, double High)? Bounds => Proved is { } proved ? (proved.Lower, proved.Upper) : null;
+
     /// <summary>Why there is no number, as a word for programs.</summary>
     public string? Code { get; private init; }
 
     /// <summary>Why there is no number, as a sentence.</summary>
     public string? Reason { get; private init; }
+
+    private Interval? Proved { get; init; }
 
     /// <summary>The number and its error, or the reason.</summary>
     public override string ToString() =>
@@ -39,13 +49,21 @@ public sealed record Estimate
         return None("undefined", "It has no finite value here, or its error could not be bounded.");
     }
 
-    /// <summary>The same number, with an error that reaches at least as far as a better estimate's does.</summary>
+    /// <summary>The same number, with proved bounds on the truth. They are widened to hold it.</summary>
+    internal Estimate Within(Interval? bounds) =>
+        this with { Proved = Value is { } value && bounds is { } proved ? Interval.Hull(proved, value) : null };
+
+    /// <summary>
+    /// The same number, with an error that reaches at least as far as a better estimate's does. The truth is now that
+    /// one's, and so are any bounds.
+    /// </summary>
     internal Estimate Covering(Estimate reference)
     {
         if (Value is not { } value) return this;
         if (reference.Value is not { } truth)
             return None("unbounded_bias", $"Its distance from the true solution is not known. {reference.Reason}");
-        return this with { Error = Math.Max(Error, Math.Abs(value - truth) + reference.Error) };
+        Estimate covering = this with { Error = Math.Max(Error, Math.Abs(value - truth) + reference.Error) };
+        return Proved is null ? covering : covering.Within(reference.Proved);
     }
 
     /// <summary>The same number, with more error. No number stays none.</summary>
@@ -69,10 +87,17 @@ public sealed record Estimate
     internal double Number() => Value ?? double.NaN;
 
     /// <summary>The same quantity in other units.</summary>
-    internal Estimate Times(double factor) => Value is { } value ? new(factor * value, Math.Abs(factor) * Error) : this;
+    internal Estimate Times(double factor) => Value is { } value
+        ? new Estimate(factor * value, Math.Abs(factor) * Error).Within((Interval)factor * Proved)
+        : this;
 
-    /// <summary>The sum with a number that has an error of its own.</summary>
-    internal Estimate Plus(Estimate other) => Value is { } value ? new(value + other.Value, Error + other.Error) : this;
+    /// <summary>The sum with a number that has an error of its own. Bounds last if that one is bounded or exact.</summary>
+    internal Estimate Plus(Estimate other)
+    {
+        if (Value is not { } value) return this;
+        Interval? added = other is { Proved: null, Error: 0, Value: { } exact } ? exact : other.Proved;
+        return new Estimate(value + other.Value, Error + other.Error).Within(Proved + added);
+    }
 
     internal bool Meets(double tolerance) => Code == Unreachable || Error <= tolerance;
 }

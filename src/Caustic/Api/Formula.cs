@@ -13,6 +13,8 @@ public sealed class Formula
     private readonly Kind argument;
     private readonly DelegateFunction? function;
 
+    internal bool IsDelegate => text is null;
+
     /// <summary>A formula in the syntax of a problem file. It is read when the problem is solved.</summary>
     public Formula(string text) => this.text = text;
 

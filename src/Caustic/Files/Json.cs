@@ -86,6 +86,7 @@ internal static class Json
         else
         {
             WriteProperty(writer, "error", estimate.Error);
+            if (estimate.Bounds is var (low, high)) WriteProperty(writer, "bounds", new[] { low, high });
         }
         writer.WriteEndObject();
     }

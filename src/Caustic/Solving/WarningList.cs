@@ -13,6 +13,12 @@ internal sealed class WarningList
         }
     }
 
+    /// <summary>Takes back a warning that later work has shown to be untrue.</summary>
+    public void Withdraw(string code)
+    {
+        lock (warnings) warnings.RemoveAll(warning => warning.Code == code);
+    }
+
     public Warning[] ToArray()
     {
         lock (warnings) return [.. warnings];

@@ -1,3 +1,4 @@
+using Caustic.Engines.Classical.Proofs;
 using Caustic.Engines.Grids;
 using Caustic.Engines.Paths;
 using Caustic.Models;
@@ -7,7 +8,8 @@ namespace Caustic.Engines.Classical;
 
 /// <summary>
 /// What the grid and paths engines share. Each solves a problem whose x, t and S are of order 1, and whose H has no
-/// term in t alone, so its own floors and first guesses hold in any units.
+/// term in t alone, so its own floors and first guesses hold in any units. Where the Hopf-Lax formula applies, a
+/// <see cref="Proof"/> then checks its answers.
 /// </summary>
 internal sealed class ClassicalEngine(IEngine engine) : IEngine
 {
@@ -21,7 +23,8 @@ internal sealed class ClassicalEngine(IEngine engine) : IEngine
     public Solution Solve(Job job)
     {
         var (normalised, rescaling) = Normalise(job);
-        Solution solution = engine.Solve(normalised);
+        Warning[] earlierWarnings = job.Warnings.ToArray();
+        Solution solution = Proof.Check(normalised, engine.Solve(normalised), earlierWarnings);
         return rescaling?.Restore(solution) ?? solution;
     }
 

@@ -28,7 +28,7 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
     /// <summary>The range of the first formula.</summary>
     public Interval Evaluate(params ReadOnlySpan<Interval> box)
     {
-        Span<Interval> ranges = new Interval[outputs.Length];
+        Span<Interval> ranges = outputs.Length == 1 ? stackalloc Interval[1] : new Interval[outputs.Length];
         Evaluate(box, ranges);
         return ranges[0];
     }
@@ -90,7 +90,7 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
     private static Interval Range(Op op, Interval a, Interval b) => op switch
     {
         Op.Power => a.Lower >= 0 ? Range(Op.Exp, b * Range(Op.Log, a, a), a) : Interval.Whole,
-        Op.Exp => IntervalMath.Increasing(Math.Exp, a),
+        Op.Exp => IntervalMath.Exp(a),
         Op.Log => IntervalMath.Increasing(Math.Log, a.Intersect(Interval.NotNegative)),
         Op.Erf => IntervalMath.Increasing(x => Functions.Evaluate(Op.Erf, x, x), a) + new Interval(-ErfError, ErfError),
         Op.Sin => IntervalMath.Sin(a),

@@ -11,14 +11,32 @@ internal static class IntervalMath
     /// <summary>From rounding: how far a phase in periods may be off, relative to its size.</summary>
     private const double PhaseSlack = 1e-15;
 
+    private const double Huge = 1e290;
+
     public static Interval Abs(Interval a) => new(Math.Max(0, Math.Max(a.Lower, -a.Upper)), a.Magnitude);
 
     public static Interval Min(Interval a, Interval b) => new(Math.Min(a.Lower, b.Lower), Math.Min(a.Upper, b.Upper));
 
     public static Interval Max(Interval a, Interval b) => new(Math.Max(a.Lower, b.Lower), Math.Max(a.Upper, b.Upper));
 
-    public static Interval Increasing(Func<double, double> function, Interval a) =>
-        a.IsEmpty ? a : Interval.Outward(function(a.Lower), function(a.Upper), LibraryUlps);
+    public static Interval Increasing(Func<double, double> function, Interval a)
+    {
+        if (a.IsEmpty) return a;
+        double lower = function(a.Lower);
+        double upper = a.IsPoint ? lower : function(a.Upper);
+
+        // An overflow is no proof that a value is infinite.
+        if (lower > Huge && a.Lower is > 1 and < double.PositiveInfinity) lower = Huge;
+        if (upper < -Huge && a.Upper is < -1 and > double.NegativeInfinity) upper = -Huge;
+        return Interval.Outward(lower, upper, LibraryUlps);
+    }
+
+    /// <summary>It never underflows to 0, which would cancel a factor that has overflowed.</summary>
+    public static Interval Exp(Interval a)
+    {
+        Interval range = Increasing(Math.Exp, a);
+        return range.Upper < 1 / Huge ? new(0, 1 / Huge) : range;
+    }
 
     public static Interval Reciprocal(Interval a)
     {
@@ -31,6 +49,7 @@ internal static class IntervalMath
 
     public static Interval Power(Interval root, double exponent)
     {
+        if (exponent == 0) return 1;
         if (exponent < 0) return Reciprocal(Power(root, -exponent));
         if (double.IsEvenInteger(exponent)) root = Abs(root);
         else if (!double.IsInteger(exponent)) root = root.Intersect(Interval.NotNegative);
@@ -70,6 +89,12 @@ internal static class IntervalMath
     {
         if (a.IsEmpty) return a;
         if (a.Width >= Math.Tau || !double.IsFinite(a.Magnitude)) return new(-1, 1);
+
+        if (a.IsPoint)
+        {
+            double value = wave(a.Lower);
+            return Interval.Outward(value, value, LibraryUlps).Intersect(new(-1, 1));
+        }
 
         Interval ends = Interval.Hull(wave(a.Lower), wave(a.Upper));
         ends = Interval.Outward(ends.Lower, ends.Upper, LibraryUlps);
