@@ -1,22 +1,43 @@
+using System.Text.Json;
 using Caustic.Numerics;
+using Caustic.Numerics.Randomness;
 using Caustic.Studies.Calibration;
 using Caustic.Tests.Files;
-using static Caustic.Studies.Calibration.LineReferences;
 
 namespace Caustic.Tests.Studies;
 
 public class CalibrationTests
 {
+    /// <summary>So long that no solve looks at the clock.</summary>
+    private const double AmpleSeconds = 600;
+
     [Fact]
-    public void A_problem_from_every_family_has_honest_errors()
+    public void Drawn_problems_have_honest_values_and_gradients()
     {
-        int[] numbers = [.. Enumerable.Range(1, 100).DistinctBy(Calibrator.FamilyOf)];
-        Trial[] trials = Calibrator.Run(numbers, seed: 1, maxSeconds: 60, new Workers(Environment.ProcessorCount));
-        Assert.Equal(Family.All.Length, trials.Length);
-        Assert.All(trials, trial => Assert.Null(trial.Failure));
+        string[] kinds = ["viscous", "shocks", "fans", "potential", "walls", "coupled-flow", "rotor", "parabolic"];
+        int[] numbers = [.. Enumerable.Range(1, Calibrator.RoundLength).DistinctBy(Calibrator.FamilyOf)
+            .Where(number => kinds.Contains(Calibrator.FamilyOf(number).Kind))];
+        Trial[] trials = Calibrator.Run(numbers, seed: 1, AmpleSeconds, new Workers(Environment.ProcessorCount));
+
+        Assert.Empty(trials.Where(trial => trial.HasMiss).Select(trial => $"{trial.Number}: {trial.Faults[0]}"));
         Score values = Score.Of(trials, gradients: false);
-        Assert.True(values.IsGood && values.Count > 100,
-            $"{values}: {string.Join(' ', trials.Where(t => t.HasMiss).Select(t => t.Number))}");
+        Score gradients = Score.Of(trials, gradients: true);
+        Assert.True(values.IsGood && gradients.IsGood, $"{values}, {gradients}");
+    }
+
+    [Fact]
+    public void Every_family_draws_problems_that_can_be_read()
+    {
+        foreach (Family family in Family.All)
+        {
+            for (int seed = 0; seed < 3; seed++)
+            {
+                var (problem, options) =
+                    family.Pose(new RandomIngredients(new RandomStream(seed))).Posed.Problem.Read();
+                Assert.Equal(family.Kind == "relative-engine" ? Engine.Grid : family.Engine, options.Engine);
+                Solver.Prepare(problem, options);
+            }
+        }
     }
 
     [Fact]
@@ -28,20 +49,74 @@ public class CalibrationTests
             Of(new(1.1, 0.01)), Of(new(1.1, 0.2)), Of(new(1.1, 0.5)),
             Of(new(1, 1e-15)), Of(new(1, 1e-15)), Of(Estimate.None("dark", "")),
         ];
-        Score score = Score.Of([new Trial(1, Family.All[0], "") { Checks = checks }], gradients: false);
+        Score score = Score.Of([new Trial(1, Family.All[0], null) { Checks = checks }], gradients: false);
         Assert.Equal((5, 1, 0.8), (score.Count, score.Declined, score.Covered));
+        Assert.Equal(4.0 / 6, score.CoveredOfAll, 1e-12);
         Assert.Equal(2, score.Overstatement, 1e-9);
-        Assert.False(Of(Estimate.Of(double.PositiveInfinity, 0)) is { IsDeclined: true } or { IsCovered: true });
+    }
+
+    [Theory]
+    [InlineData(1.02, 0.01, 1, true, "")]
+    [InlineData(1.05, 0.01, 1, true, "Understated")]
+    [InlineData(1.2, 0.01, 1, true, "Wrong")]
+    [InlineData(1.2, 0.01, 1, false, "Understated Unmet")]
+    [InlineData(1.2, 0.1, 1, false, "Unmet")]
+    [InlineData(double.NaN, 0, 1, false, "Unmet")]
+    [InlineData(double.PositiveInfinity, 0, 1, true, "Wrong FalseClaim")]
+    [InlineData(double.PositiveInfinity, 0, 1, false, "FalseClaim Unmet")]
+    [InlineData(double.PositiveInfinity, 0, double.PositiveInfinity, true, "")]
+    [InlineData(1, 0.01, double.PositiveInfinity, true, "Wrong")]
+    [InlineData(1, 0.01, double.NegativeInfinity, true, "Wrong")]
+    public void Faults_are_told_apart(double value, double error, double truth, bool converged, string faults)
+    {
+        var check = new EstimateCheck("points.0.value", Estimate.Of(value, error), truth, 1e-12) { Tolerance = 0.1 };
+        var trial = new Trial(1, Family.All[0], null) { Checks = [check], Converged = converged };
+        Assert.Equal(faults, string.Join(' ', trial.Faults));
     }
 
     [Fact]
-    public void The_references_agree_with_closed_forms()
+    public void A_wrong_value_gradient_minimum_and_field_are_each_found()
     {
-        var bowl = new LineData(x => x, x => x * x / 2);
-        Assert.Equal(0.7 * 0.7 / 4 + 0.1 * Math.Log(2), ColeHopf(bowl, 0.7, 1, 0.1), 1e-13);
-        Assert.Equal(0.7 * 0.7 / 4, ColeHopf(new LineData(x => x, Math.Abs), 0.7, 2, 0), 1e-13);
-        Assert.Equal(0.02, HopfLax(new LineHamiltonian(p => p, _ => 0, 0.5), bowl, 0.7, 1), 1e-13);
-        Assert.Null(DerivativeAtZero(step => Math.Abs(step - 5e-5)));
+        // The truth is x²/4.
+        Exercise exercise =
+            Bowl(x => x[0] * x[0] / 4 + 0.5 * x[0] + 1).With(problem => problem with { HasField = true });
+        Trial trial = Run(exercise with { Minimum = () => 0.75 });
+        Assert.Equal(["points.0.value", "points.0.gradient.0", "minimum.value", "field.error"],
+            trial.Checks.Where(check => check.IsWrong).Select(check => check.Name));
+    }
+
+    [Fact]
+    public void A_relative_with_another_solution_is_found()
+    {
+        static Relative Later(RandomIngredients _, ProblemText problem) => Relative.Itself(problem with { Time = 2 });
+        Assert.Equal([Fault.Wrong], Run(Bowl(truth: null), Later).Faults);
+    }
+
+    [Fact]
+    public void Each_relation_holds_for_a_known_solution()
+    {
+        // With the viscosity ν, the bowl a·x²/2 becomes a·x²/(2(1 + at)) + ν·ln(1 + at).
+        static double Truth(double[] x) =>
+            x[0] * x[0] / 4 + Math.Pow(x[1] - 0.2, 2) / 3 + 0.1 * Math.Log(2) + 0.1 * Math.Log(3);
+        var exercise = Exercise.Of("norm(p)^2/2", "x1^2/2 + (x2 - 0.2)^2", 1, [[0.3, -0.6]], Truth, 0.1);
+        Func<RandomIngredients, ProblemText, Relative>[] relatives =
+            [Relative.InOtherUnits, Relative.Moved, Relative.WithTimeTerm, Relative.Wider, Relative.WithMorePoints];
+        foreach (var relative in relatives)
+        {
+            for (int seed = 0; seed < 3; seed++)
+            {
+                Trial trial = Run(exercise, relative, seed);
+                Assert.True(trial.Faults is [] && trial.Checks.Length == 3, $"{trial.Failure}\n{trial.File}");
+            }
+        }
+    }
+
+    [Fact]
+    public void A_crash_or_a_refusal_is_a_result()
+    {
+        Assert.Equal([Fault.Crash, Fault.Unmet], Run(Bowl(_ => throw new InvalidOperationException())).Faults);
+        Exercise concave = Bowl(_ => 0).With(problem => problem with { Hamiltonian = "-p^2" });
+        Assert.Equal([Fault.Refusal, Fault.Unmet], Run(concave).Faults);
     }
 
     [Fact]
@@ -52,4 +127,46 @@ public class CalibrationTests
         Assert.Equal(Calibrator.FamilyOf(1).Engine, ProblemFile.Parse(output).Options.Engine);
         Assert.Equal(2, Scratch.Run("calibrate", "--family", "nothing").Exit);
     }
+
+    [Fact]
+    public void A_problem_is_written_with_its_relative_and_its_array()
+    {
+        int number = Enumerable.Range(1, Calibrator.RoundLength)
+            .First(n => Calibrator.FamilyOf(n).Kind == "travel-rough-models");
+        Family family = Calibrator.FamilyOf(number);
+        var (exercise, posed) = family.Pose(new RandomIngredients(new RandomStream(0)));
+        var trial = new Trial(number, family, posed.Problem) { Relative = exercise.Problem };
+
+        DirectoryInfo folder = Directory.CreateTempSubdirectory();
+        try
+        {
+            foreach (var (name, text) in trial.Files()) File.WriteAllText(Path.Combine(folder.FullName, name), text);
+            Problem read = ProblemFile.Load(Path.Combine(folder.FullName, $"problem-{number}-relative.toml")).Problem;
+            Assert.Equal(exercise.Problem.Arrays["c"].Shape, read.Data["c"].Samples.Shape);
+            Assert.Equal(exercise.Problem.Arrays["c"].Values, read.Data["c"].Samples.Values);
+
+            Assert.Equal(0, Scratch.Run("calibrate", "--show", "1", "--write", folder.FullName).Exit);
+            Assert.True(File.Exists(Path.Combine(folder.FullName, "problem-1.toml")));
+            Assert.Equal(2, Scratch.Run("calibrate", "--write", Path.Combine(folder.FullName, "absent")).Exit);
+        }
+        finally
+        {
+            folder.Delete(recursive: true);
+        }
+    }
+
+    [Fact]
+    public void The_document_counts_each_fault()
+    {
+        var (_, output, _) = Scratch.Run("calibrate", "--family", "grid/shocks", "--count", "60", "--json");
+        JsonElement all = JsonDocument.Parse(output).RootElement.GetProperty("all");
+        Assert.Equal(0, all.GetProperty("faults").GetProperty("wrong").GetInt32());
+        Assert.Equal(1, all.GetProperty("values").GetProperty("covered").GetDouble());
+    }
+
+    private static Exercise Bowl(Func<double[], double> truth) => Exercise.Of("p^2/2", "x^2/2", 1, [[0.5]], truth);
+
+    private static Trial Run(Exercise exercise, Func<RandomIngredients, ProblemText, Relative> vary = null,
+        int seed = 0) =>
+        Calibrator.RunTrial(1, new Family(Engine.Grid, "given", 1, _ => exercise) { Vary = vary }, seed, AmpleSeconds);
 }

@@ -1,18 +1,25 @@
+using System.Diagnostics;
 using Caustic.Numerics;
 using Caustic.Numerics.Randomness;
 
 namespace Caustic.Studies.Calibration;
 
-/// <summary>Draws problems with known answers, and holds each reported error against the true one.</summary>
+/// <summary>Draws problems, and holds each answer against the truth or against a relative's answer.</summary>
 internal static class Calibrator
 {
-    /// <summary>The differences that give a true gradient divide the values' error by their step.</summary>
-    private const double GradientLoss = 1 / LineReferences.DifferenceStep;
+    /// <summary>Any solve should end within this multiple of the time that it is allowed.</summary>
+    public const double MaxOverrun = 1.5;
+
+    // A trial is given up after this multiple of that time, which is ample for two solves, and so long for its truths.
+    private const double Patience = 5;
+    private const double SecondsForTruths = 10;
 
     /// <summary>Near the golden ratio, so that its multiples spread the families evenly over a round.</summary>
     private const double Stagger = 0.618;
 
     private static readonly Family[] Round = InterleaveFamilies();
+
+    public static int RoundLength => Round.Length;
 
     public static Family FamilyOf(int number) => Round[(number - 1) % Round.Length];
 
@@ -24,11 +31,34 @@ internal static class Calibrator
         int finished = 0;
         workers.For(numbers.Length, i =>
         {
-            trials[i] = RunTrial(numbers[i], seed, maxSeconds, workers.Cancellation);
+            trials[i] = RunTrial(numbers[i], FamilyOf(numbers[i]), seed, maxSeconds, workers.Cancellation);
             double fraction = (double)Interlocked.Increment(ref finished) / numbers.Length;
             progress?.Report(new SolveProgress($"{numbers.Length} problems", fraction));
         });
         return trials;
+    }
+
+    /// <summary>It has a thread of its own, which is left behind if it hangs and cannot be cancelled.</summary>
+    public static Trial RunTrial(
+        int number, Family family, long seed, double maxSeconds, CancellationToken cancellation = default)
+    {
+        var (exercise, posed) = family.Pose(new RandomIngredients(new RandomStream(seed).Split(number)));
+        var trial = new Trial(number, family, posed.Problem)
+        {
+            Relative = exercise.Truth is null ? exercise.Problem : null,
+        };
+
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        CancellationToken stopping = stop.Token;
+        Task<Trial> judging = Task.Factory.StartNew(
+            () => Judged(trial, exercise, posed, maxSeconds, stopping),
+            stopping, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+
+        double seconds = Patience * maxSeconds + SecondsForTruths;
+        int milliseconds = (int)Math.Min(1000 * seconds, int.MaxValue);
+        if (Task.WaitAny([judging], milliseconds, cancellation) == 0) return judging.GetAwaiter().GetResult();
+        stop.Cancel();
+        return trial with { Overran = true, Seconds = seconds };
     }
 
     /// <summary>One round of the draw, ordered so that any stretch of it has about the families' proportions.</summary>
@@ -43,58 +73,56 @@ internal static class Calibrator
         return [.. places.OrderBy(place => place.Position).Select(place => place.Family)];
     }
 
-    private static Trial RunTrial(int number, long seed, double maxSeconds, CancellationToken cancellation)
+    private static Trial Judged(
+        Trial trial, Exercise exercise, Relative posed, double maxSeconds, CancellationToken cancellation)
     {
-        Family family = FamilyOf(number);
-        Exercise exercise = family.Draw(new RandomIngredients(new RandomStream(seed).Split(number)));
-        var trial = new Trial(number, family, exercise.ToFile(family.Engine));
+        var solutions = new List<Solution>();
+        var durations = new List<double>();
+        Solution Solve(ProblemText text)
+        {
+            var (problem, options) = text.Read();
+            long started = Stopwatch.GetTimestamp();
+            try
+            {
+                options = options with { Threads = 1, MaxSeconds = maxSeconds };
+                solutions.Add(Solver.Solve(problem, options, progress: null, cancellation));
+                return solutions[^1];
+            }
+            finally
+            {
+                durations.Add(Stopwatch.GetElapsedTime(started).TotalSeconds);
+            }
+        }
+
         try
         {
-            var file = ProblemFile.Parse(trial.File);
-            SolveOptions options = file.Options with { Threads = 1, MaxSeconds = maxSeconds };
-            Solution solution = Solver.Solve(file.Problem, options, progress: null, cancellation);
-            return trial with
+            Solution solution = Solve(posed.Problem);
+            Answers answers = posed.Relation(exercise.TrueAnswers() ?? Answers.Of(Solve(exercise.Problem)));
+            trial = trial with
             {
-                Checks = [.. Checks(exercise, solution)],
-                Converged = solution.Converged,
-                Seconds = solution.Seconds,
+                Checks = new Judge(posed.Problem, solution, answers).Checks(),
+                Converged = solutions.TrueForAll(each => each.Converged),
+                Warnings = [.. solutions.SelectMany(each => each.Warnings).Distinct()],
             };
+        }
+        catch (ProblemException refusal) when (refusal.Reason.Contains("−∞", StringComparison.Ordinal)
+            && exercise.TrueAnswers()?.Values[0].Value == double.NegativeInfinity)
+        {
+            // To refuse because S is −∞ is to say so.
+            var claim = Estimate.None(Known.Unbounded, refusal.Reason);
+            trial = trial with { Checks = [new EstimateCheck("points.0.value", claim, double.NegativeInfinity, 0)] };
         }
         catch (ProblemException refusal)
         {
-            return trial with { Failure = refusal.Reason };
+            trial = trial with { Failure = refusal.Reason, WasRefused = true };
         }
-        catch (Exception fault) when (fault is not OperationCanceledException)
+        catch (Exception crash) when (crash is not OperationCanceledException || !cancellation.IsCancellationRequested)
         {
-            // One engine's fault is a result of the study, and not its end.
-            return trial with { Failure = $"{fault.GetType().Name}: {fault.Message}" };
-        }
-    }
-
-    /// <summary>S and one component of its gradient at each point, and the minimum.</summary>
-    private static IEnumerable<EstimateCheck> Checks(Exercise exercise, Solution solution)
-    {
-        double gradientAccuracy = Math.Min(GradientLoss * exercise.Accuracy, LineReferences.MaxDifferenceError);
-        foreach (var (i, point) in exercise.Points.Index())
-        {
-            PointResult found = solution.Points[i];
-            yield return new EstimateCheck($"points.{i}.value", found.Value, exercise.Truth(point), exercise.Accuracy);
-
-            int axis = i % point.Length;
-            double TruthMovedBy(double step)
-            {
-                double[] moved = [.. point];
-                moved[axis] += step;
-                return exercise.Truth(moved);
-            }
-            if (LineReferences.DerivativeAtZero(TruthMovedBy) is { } derivative)
-            {
-                Estimate component = found.Gradient[axis];
-                yield return new EstimateCheck($"points.{i}.gradient.{axis}", component, derivative, gradientAccuracy);
-            }
+            // One engine's crash is a result of the study, and not its end.
+            trial = trial with { Failure = $"{crash.GetType().Name}: {crash.Message}" };
         }
 
-        if (exercise.Minimum is { } trueMinimum && solution.Minimum is { } minimum)
-            yield return new EstimateCheck("minimum.value", minimum.Value, trueMinimum(), exercise.Accuracy);
+        bool overran = durations.Exists(seconds => seconds > MaxOverrun * maxSeconds);
+        return trial with { Seconds = durations.Sum(), Overran = overran };
     }
 }

@@ -7,12 +7,9 @@ using static Caustic.Studies.Calibration.RandomIngredients;
 
 namespace Caustic.Studies.Calibration;
 
-/// <summary>Problems in which H couples x and p, or something stands in the way.</summary>
+/// <summary>Problems in which H couples x and p, or a floor stands in the way.</summary>
 internal static class CoupledExercises
 {
-    /// <summary>Rounding: acos and acosh lose digits near 1.</summary>
-    private const double TravelTimeAccuracy = 1e-11;
-
     /// <summary>Enough for the Runge-Kutta method to reach rounding.</summary>
     private const int RiccatiSteps = 2000;
 
@@ -69,53 +66,35 @@ internal static class CoupledExercises
         double Truth(double[] x) =>
             (end[0] * x[0] * x[0] + 2 * end[1] * x[0] * x[1] + end[2] * x[1] * x[1]) / 2 + end[3];
 
-        string hamiltonian = Invariant($"-y*p1 + p2^2/2 - {runningCost}*(x^2 + y^2)/2");
-        string initial = Invariant($"{finalCost}*(x^2 + y^2)/2");
+        string hamiltonian = Invariant($"-x2*p1 + p2^2/2 - {runningCost}*(x1^2 + x2^2)/2");
+        string initial = Invariant($"{finalCost}*(x1^2 + x2^2)/2");
         return Exercise.Of(hamiltonian, initial, time, random.Points(2), Truth, viscosity: [0, nu]);
     }
 
-    /// <summary>Travel times where the speed grows linearly with depth, so that rays are arcs of circles.</summary>
-    public static Exercise Travel(RandomIngredients random)
+    /// <summary>
+    /// A mass that varies as 1 + a·cos(kπx), and is constant in the coordinate that is the integral of that. Two of the
+    /// points lie close to the strongest shock, where another branch of S is nearly as low.
+    /// </summary>
+    public static Exercise VaryingMass(RandomIngredients random)
     {
-        double gradient = random.Uniform(0.1, 0.4);
-        double speed = random.LogUniform(0.1, 10);
-        double[] source = random.Points(2, -0.5, 0.5)[0];
+        LineData data = random.PeriodicData(DataRegularity.Smooth);
+        double a = random.Uniform(0.2, 0.55);
+        int waves = random.Integer(1, 4);
+        double time = random.Uniform(0.35, 0.9);
 
-        double RelativeSpeed(double[] x) => 1 + gradient * x[1];
-        double TravelTime(double[] x)
+        double wavenumber = waves * Math.PI;
+        double OnLine(double x) => ColeHopf(data, x + a * Math.Sin(wavenumber * x) / wavenumber, time, nu: 0);
+
+        double shock = MostConcave(OnLine, MostConcave(OnLine, 0, halfWidth: 0.9), halfWidth: 0.05);
+        double[] Beside(int side) => [Math.Round(shock + side * random.LogUniform(0.002, 0.03), 4)];
+        double[][] points = [Beside(-1), Beside(1), random.Points(1)[0]];
+
+        string hamiltonian = Invariant($"(p/(1 + {a}*cos({waves}*pi*x)))^2/2");
+        string initial = data.Formula(Invariant($"(x + {a}*sin({waves}*pi*x)/({waves}*pi))"));
+        var exercise = Exercise.Of(hamiltonian, initial, time, points, x => OnLine(x[0]));
+        return exercise.WithBoundary(random.OneOf(Boundary.Open, Boundary.Periodic)) with
         {
-            double squaredDistance = Math.Pow(x[0] - source[0], 2) + Math.Pow(x[1] - source[1], 2);
-            double excess = gradient * gradient * squaredDistance / (2 * RelativeSpeed(x) * RelativeSpeed(source));
-            return Math.Acosh(1 + excess) / (gradient * speed);
-        }
-
-        string equation = Eikonal(Invariant($"{speed}*max(1 + {gradient}*y, 0.2)"), source);
-        var exercise = new Exercise(equation, random.Points(2), TravelTime) { Accuracy = TravelTimeAccuracy };
-        return exercise.WithSetting($"tolerance = {Math.Round(2e-3 / speed, 6)}");
-    }
-
-    /// <summary>Distances round a disc at the origin from a source on its left: a line, or tangents and arc.</summary>
-    public static Exercise Disc(RandomIngredients random)
-    {
-        double radius = random.Uniform(0.15, 0.4);
-        double sourceRadius = random.Uniform(0.6, 0.9);
-        double[] PointOnRight() => [random.Uniform(radius + 0.1, 0.9), random.Uniform(-0.9, 0.9)];
-        double[][] points = Repeat(PointsPerExercise, PointOnRight);
-
-        double TangentLength(double fromRadius) => Math.Sqrt(fromRadius * fromRadius - radius * radius);
-        double Distance(double[] x)
-        {
-            double pointRadius = double.Hypot(x[0], x[1]);
-            double angleFromSource = Math.Acos(-x[0] / pointRadius);
-            double arc = angleFromSource - Math.Acos(radius / sourceRadius) - Math.Acos(radius / pointRadius);
-            if (arc <= 0) return double.Hypot(x[0] + sourceRadius, x[1]);
-            return TangentLength(sourceRadius) + TangentLength(pointRadius) + radius * arc;
-        }
-
-        return new Exercise(Eikonal("1", [-sourceRadius, 0]), points, Distance)
-        {
-            Domain = Invariant($"obstacle = \"norm(x) - {radius}\"\n"),
-            Accuracy = TravelTimeAccuracy,
+            Minimum = () => Minimum(data.At, -1, 1),
         };
     }
 
@@ -138,11 +117,15 @@ internal static class CoupledExercises
         double Truth(double[] x) => Minimum(end => Cost(x[0], end), x[0] - time, x[0] + time);
 
         var exercise = Exercise.Of("abs(p)", data.Formula("x"), time, random.Points(1), Truth);
-        string floor = Invariant($"floor = \"{height} - 2*abs(x - {summit})\"\n");
-        return exercise with { Equation = exercise.Equation + floor };
+        return exercise.With(problem => problem with { Floor = Invariant($"{height} - 2*abs(x - {summit})") });
     }
 
-    private static string Eikonal(string speed, double[] source) =>
-        $"[equation]\nhamiltonian = \"max(0, {speed}*norm(p) - 1)\"\n"
-        + $"initial = {{ sources = [{List(source)}] }}\ntime = \"steady\"\n";
+    /// <summary>The node of a scan at which the second difference is lowest.</summary>
+    private static double MostConcave(Func<double, double> function, double centre, double halfWidth)
+    {
+        const int Cells = 40;
+        double Node(int i) => centre + halfWidth * (2.0 * i / Cells - 1);
+        double[] values = [.. Enumerable.Range(0, Cells + 1).Select(i => function(Node(i)))];
+        return Node(Enumerable.Range(1, Cells - 1).MinBy(i => values[i - 1] - 2 * values[i] + values[i + 1]));
+    }
 }

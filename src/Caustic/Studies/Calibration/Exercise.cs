@@ -1,26 +1,17 @@
-using Caustic.Solving;
-using static System.FormattableString;
-using static Caustic.Studies.Calibration.FileText;
-
 namespace Caustic.Studies.Calibration;
 
-/// <summary>A problem whose solution is known, on [−1, 1] along each axis.</summary>
-/// <param name="Equation">The lines of its [equation] table, or of [parabolic], with the header.</param>
-/// <param name="Points">Where it is judged.</param>
-/// <param name="Truth">S at the final time.</param>
-internal sealed record Exercise(string Equation, double[][] Points, Func<double[], double> Truth)
+/// <summary>A problem on [−1, 1] along each axis, and what is known of its solution.</summary>
+/// <param name="Problem">The problem.</param>
+/// <param name="Truth">
+/// S at the final time, as a <see cref="Known.Value"/>. Without it, a relative must judge the problem.
+/// </param>
+internal sealed record Exercise(ProblemText Problem, Func<double[], double>? Truth)
 {
-    /// <summary>Rounding, in a reference that has converged.</summary>
+    /// <summary>From rounding, in a reference that has converged.</summary>
     public const double FullAccuracy = 1e-12;
 
-    /// <summary>Empirical: Simpson's rule converges only algebraically where the data have a kink.</summary>
-    public const double KinkedIntegralAccuracy = 1e-8;
-
-    /// <summary>The lines of [domain] beyond the box.</summary>
-    public string Domain { get; init; } = "";
-
-    /// <summary>The lines of [method] beyond the engine.</summary>
-    public string Method { get; init; } = "";
+    /// <summary>Each true derivative takes five values, so only so many points have their gradient judged.</summary>
+    private const int MaxGradients = 8;
 
     /// <summary>The least S over the box, where that is known.</summary>
     public Func<double>? Minimum { get; init; }
@@ -28,36 +19,43 @@ internal sealed record Exercise(string Equation, double[][] Points, Func<double[
     /// <summary>How far the truth itself can be trusted.</summary>
     public double Accuracy { get; init; } = FullAccuracy;
 
+    /// <summary>About how large S is, for the choice of a tolerance.</summary>
+    public double Size { get; init; } = 1;
+
+    /// <summary>The viscosity is one number, or one for each axis.</summary>
     public static Exercise Of(string hamiltonian, string initial, double time, double[][] points,
-        Func<double[], double> truth, params double[] viscosity)
+        Func<double[], double>? truth, params double[] viscosity)
     {
-        bool isViscous = viscosity.Sum() > 0;
-        bool hasKink = initial.Contains("abs", StringComparison.Ordinal);
-        string equation = $"[equation]\nhamiltonian = \"{hamiltonian}\"\ninitial = \"{initial}\"\n"
-            + Invariant($"time = {time}\n");
-        if (isViscous) equation += $"viscosity = {List(viscosity)}\n";
-        return new Exercise(equation, points, truth)
-        {
-            Accuracy = isViscous && hasKink ? KinkedIntegralAccuracy : FullAccuracy,
-        };
+        var problem = new ProblemText(hamiltonian, time, points) { Initial = initial };
+        if (viscosity.Sum() > 0)
+            problem = problem with { Viscosity = [.. points[0].Select((_, k) => viscosity[k % viscosity.Length])] };
+        return new Exercise(problem, truth);
     }
 
-    public Exercise WithSetting(FormattableString line) => this with { Method = Method + Invariant(line) + "\n" };
+    public Exercise With(Func<ProblemText, ProblemText> change) => this with { Problem = change(Problem) };
 
-    public Exercise WithBoundary(string boundary) => this with { Domain = $"boundary = \"{boundary}\"\n" };
+    public Exercise WithSetting(FormattableString line) => With(problem => problem.WithSetting(line));
 
-    /// <summary>The text of its problem file.</summary>
-    public string ToFile(Engine engine) => $"""
-        {Equation}
-        [domain]
-        lower = {List(Points[0].Select(_ => -1.0))}
-        upper = {List(Points[0].Select(_ => 1.0))}
-        {Domain}
-        [report]
-        points = [{string.Join(", ", Points.Select(List))}]
+    public Exercise WithBoundary(Boundary boundary) => With(problem => problem.WithBoundary(boundary));
 
-        [method]
-        engine = "{Settings.Word(engine)}"
-        {Method}
-        """;
+    /// <summary>Null without a truth. From three dimensions up, each gradient has one component.</summary>
+    public Answers? TrueAnswers()
+    {
+        if (Truth is not { } truth) return null;
+
+        Known ValueAt(double[] x) => new(truth(x), Accuracy);
+        Known Derivative(int i, int axis)
+        {
+            bool isJudged = i < MaxGradients && (Problem.Dimension <= 2 || axis == i % Problem.Dimension);
+            double MovedBy(double step) => truth([.. Problem.Points[i].Select((x, k) => k == axis ? x + step : x)]);
+            return isJudged ? LineReferences.DerivativeAtZero(MovedBy, Accuracy) : Known.Nothing;
+        }
+
+        bool hasMinimum = Minimum is not null && Problem.Engine != Engine.Paths;
+        return new Answers(
+            Values: Array.ConvertAll(Problem.Points, ValueAt),
+            Gradients: [.. Problem.Points.Select((point, i) => point.Select((_, k) => Derivative(i, k)).ToArray())],
+            Minimum: hasMinimum ? new Known(Minimum!(), Accuracy) : Known.Nothing,
+            ValueAt);
+    }
 }

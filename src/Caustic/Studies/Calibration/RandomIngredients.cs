@@ -22,12 +22,23 @@ internal sealed class RandomIngredients(RandomStream stream)
         return double.Parse(Invariant($"{unrounded:G2}"), CultureInfo.InvariantCulture);
     }
 
+    /// <summary>A place well inside the box, to so many decimals that no point or node falls on it.</summary>
+    public double Place() => Math.Round(stream.Uniform(-0.8, 0.8), 6);
+
+    /// <summary>Both ends are included.</summary>
+    public int Integer(int least, int most) => stream.Next(least, most + 1);
+
+    public bool Chance(double probability) => stream.NextDouble() < probability;
+
     public T OneOf<T>(params T[] choices) => choices[stream.Next(choices.Length)];
 
     public static T[] Repeat<T>(int count, Func<T> draw) => [.. Enumerable.Range(0, count).Select(_ => draw())];
 
     public double[][] Points(int dimension, double lower = -0.95, double upper = 0.95) =>
         Repeat(PointsPerExercise, () => Repeat(dimension, () => Uniform(lower, upper)));
+
+    public Boundary AnyBoundary() =>
+        OneOf(Boundary.Open, Boundary.Open, Boundary.Periodic, Boundary.Periodic, Boundary.Reflecting);
 
     public DataRegularity AnyRegularity() =>
         OneOf(DataRegularity.Smooth, DataRegularity.Smooth, DataRegularity.ConvexKink, DataRegularity.ConcaveKink);
@@ -51,8 +62,10 @@ internal sealed class RandomIngredients(RandomStream stream)
         double height = amplitude * (regularity == DataRegularity.ConvexKink ? 2 : -2);
         return new LineData(
             x => Invariant($"{height}*abs(sin(pi*({x} - {centre})/2)) + {ripple}*sin(pi*{x} + {phase})"),
-            x => height * Math.Abs(Math.Sin(Math.PI * (x - centre) / 2)) + ripple * Math.Sin(Math.PI * x + phase),
-            Kink: centre);
+            x => height * Math.Abs(Math.Sin(Math.PI * (x - centre) / 2)) + ripple * Math.Sin(Math.PI * x + phase))
+        {
+            Landmarks = LineData.Repeated([centre], period: 2),
+        };
     }
 
     /// <summary>On the whole line: a cone, a hill that focuses, a rounded cone, or a ring.</summary>
@@ -60,11 +73,12 @@ internal sealed class RandomIngredients(RandomStream stream)
     {
         double a = Uniform(0.3, 1.2);
         double r = Uniform(0.2, 0.6);
-        return OneOf<LineData>(
+        LineData data = OneOf<LineData>(
             new(x => Invariant($"{a}*abs({x})"), x => a * Math.Abs(x)),
             new(x => Invariant($"{a}*exp(-2*{x}^2)"), x => a * Math.Exp(-2 * x * x)),
             new(x => Invariant($"{a}*sqrt({r} + {x}^2)"), x => a * Math.Sqrt(r + x * x)),
             new(x => Invariant($"{a}*abs(abs({x}) - {r})"), x => a * Math.Abs(Math.Abs(x) - r)));
+        return data with { Landmarks = [-r, 0, r] };
     }
 
     /// <summary>A bowl with a ripple, for which exp(−S0/2ν) can be normalised on the whole line.</summary>
@@ -81,7 +95,7 @@ internal sealed class RandomIngredients(RandomStream stream)
     public LineHamiltonian QuadraticH()
     {
         double m = Uniform(0.5, 1.5);
-        return new LineHamiltonian(p => Invariant($"{m}*{p}^2/2"), v => v * v / (2 * m), MaxSpeed: 4);
+        return new LineHamiltonian(p => Invariant($"{m}*{p}^2/2"), v => v * v / (2 * m));
     }
 
     /// <summary>Not quadratic, but smooth.</summary>
@@ -89,9 +103,9 @@ internal sealed class RandomIngredients(RandomStream stream)
     {
         double c = Uniform(0.5, 1.2);
         return OneOf<LineHamiltonian>(
-            new(p => Invariant($"{c}*{p}^4/4"), v => 0.75 * c * Math.Pow(Math.Abs(v) / c, 4.0 / 3), MaxSpeed: 8),
+            new(p => Invariant($"{c}*{p}^4/4"), v => 0.75 * c * Math.Pow(Math.Abs(v) / c, 4.0 / 3)),
             new(p => Invariant($"{c}*sqrt(1 + {p}^2)"), v => -Math.Sqrt(Math.Max(0, c * c - v * v)), MaxSpeed: c),
-            new(p => Invariant($"{c}*cosh({p})"), v => v * Math.Asinh(v / c) - double.Hypot(c, v), MaxSpeed: 5));
+            new(p => Invariant($"{c}*cosh({p})"), v => v * Math.Asinh(v / c) - double.Hypot(c, v)));
     }
 
     /// <summary>With a kink, or a flat piece.</summary>
@@ -101,8 +115,8 @@ internal sealed class RandomIngredients(RandomStream stream)
         double Excess(double v) => Math.Max(Math.Abs(v) - c, 0);
         return OneOf<LineHamiltonian>(
             new(p => Invariant($"{c}*abs({p})"), _ => 0, MaxSpeed: c),
-            new(p => Invariant($"max(abs({p}) - {c}, 0)^2/2"), v => c * Math.Abs(v) + v * v / 2, MaxSpeed: 3),
-            new(p => Invariant($"{c}*abs({p}) + {p}^2/2"), v => Math.Pow(Excess(v), 2) / 2, MaxSpeed: 4));
+            new(p => Invariant($"max(abs({p}) - {c}, 0)^2/2"), v => c * Math.Abs(v) + v * v / 2),
+            new(p => Invariant($"{c}*abs({p}) + {p}^2/2"), v => Math.Pow(Excess(v), 2) / 2));
     }
 
     public LineHamiltonian AnyH() => OneOf(QuadraticH(), SmoothH(), SmoothH(), CorneredH(), CorneredH());

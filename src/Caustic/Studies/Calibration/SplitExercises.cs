@@ -28,7 +28,7 @@ internal static class SplitExercises
             SumOverAxes(dimension, k => Invariant($"{mobility[k]}*p{k + 1}^2/2 + {drift[k]}*p{k + 1}"));
         double[] viscosity = Array.ConvertAll(mobility, m => m * nu);
         var exercise = Exercise.Of(hamiltonian, SeparableData(data), time, points, Truth, viscosity);
-        return exercise.WithBoundary("periodic") with
+        return exercise.WithBoundary(Boundary.Periodic) with
         {
             Minimum = () => Enumerable.Range(0, dimension).Sum(MinimumAlongAxis),
         };
@@ -44,10 +44,10 @@ internal static class SplitExercises
         double[][] points = random.Points(dimension);
 
         double Truth(double[] x) => x.Select((coordinate, k) => HopfLax(terms[k], data[k], coordinate, time)).Sum();
-        double MinimumAlongAxis(int k) => Minimum(data[k].At, -1, 1) + time * terms[k].Cost(0);
+        double MinimumAlongAxis(int k) => LeastOverBox(terms[k], data[k], time);
 
         string hamiltonian = SumOverAxes(dimension, k => terms[k].Formula($"p{k + 1}"));
-        return Exercise.Of(hamiltonian, SeparableData(data), time, points, Truth).WithBoundary("periodic") with
+        return Exercise.Of(hamiltonian, SeparableData(data), time, points, Truth).WithBoundary(Boundary.Periodic) with
         {
             Minimum = () => Enumerable.Range(0, dimension).Sum(MinimumAlongAxis),
         };
@@ -66,8 +66,8 @@ internal static class SplitExercises
             HopfLax(sumTerm, sumData, x[0] + x[1], time) + HopfLax(differenceTerm, differenceData, x[0] - x[1], time);
 
         string hamiltonian = $"{sumTerm.Formula("((p1 + p2)/2)")} + {differenceTerm.Formula("((p1 - p2)/2)")}";
-        string initial = $"{sumData.Formula("(x + y)")} + {differenceData.Formula("(x - y)")}";
-        return Exercise.Of(hamiltonian, initial, time, random.Points(2), Truth).WithBoundary("periodic");
+        string initial = $"{sumData.Formula("(x1 + x2)")} + {differenceData.Formula("(x1 - x2)")}";
+        return Exercise.Of(hamiltonian, initial, time, random.Points(2), Truth).WithBoundary(Boundary.Periodic);
     }
 
     /// <summary>A radial H with radial data: the best path lies on the line through the centre.</summary>
@@ -109,16 +109,11 @@ internal static class SplitExercises
         LineData data = random.PeriodicData(DataRegularity.Smooth);
         double time = random.LogUniform(0.1, 1);
 
-        static double IntoBox(double x) => Math.Abs(Math.IEEERemainder(x + 1, 4)) - 1;
-        LineData mirrored = data with { At = x => data.At(IntoBox(x)) };
+        LineData mirrored = data.BetweenWalls();
         double Truth(double[] x) => ColeHopf(mirrored, x[0], time, nu);
 
-        // The mirrored data have kinks at the walls.
         var exercise = Exercise.Of("p^2/2", data.Formula("x"), time, random.Points(1), Truth, nu);
-        return exercise.WithBoundary("reflecting") with
-        {
-            Accuracy = nu > 0 ? Exercise.KinkedIntegralAccuracy : Exercise.FullAccuracy,
-        };
+        return exercise.WithBoundary(Boundary.Reflecting);
     }
 
     /// <summary>A harmonic potential with any data, by Mehler's kernel.</summary>
@@ -173,7 +168,7 @@ internal static class SplitExercises
         string kinetic = SumOverAxes(dimension, k => term.Formula($"p{k + 1}"));
         string hamiltonian = $"{factor}({kinetic}) + {potential}";
         var exercise = Exercise.Of(hamiltonian, $"{size}*cos({angle})", time, random.Points(dimension), Truth, nu);
-        return exercise.WithBoundary("periodic") with { Minimum = () => -finalAmplitude };
+        return exercise.WithBoundary(Boundary.Periodic) with { Minimum = () => -finalAmplitude };
     }
 
     /// <summary>A linear parabolic equation with two Fourier modes.</summary>
@@ -192,10 +187,11 @@ internal static class SplitExercises
         }
         double Truth(double[] x) => Mode(1, x[0]) + overtone * Mode(2, x[0]);
 
-        string equation = Invariant($"[parabolic]\nreaction = \"{reaction}\"\ndrift = [{drift}]\n")
-            + Invariant($"diffusion = {diffusion}\ntime = {time}\n")
-            + Invariant($"initial = \"sin(pi*x) + {overtone}*sin(2*pi*x)\"\n");
-        return new Exercise(equation, random.Points(1), Truth).WithBoundary("periodic");
+        string initial = Invariant($"sin(pi*x) + {overtone}*sin(2*pi*x)");
+        string coefficients = Invariant($"reaction = \"{reaction}\"\ndrift = [{drift}]\ndiffusion = {diffusion}\n");
+        return Exercise.Of(hamiltonian: "", initial, time, random.Points(1), Truth)
+            .WithBoundary(Boundary.Periodic)
+            .With(problem => problem with { Parabolic = coefficients });
     }
 
     private static string Harmonic(double omega) => Invariant($"norm(p)^2/2 - {omega}^2*norm(x)^2/2");
