@@ -176,6 +176,7 @@ internal sealed class CalibrateCommand : Command
             _ => $"{check.Truth:G12}",
         };
         if (check.Estimate.Value is null) return $"{check.Name} is {check.Estimate.Code}, and {source} {truth}";
+        if (check.BreaksBounds) return $"{check.Name} has the bounds {check.Estimate.Bounds}, and is {source} {truth}";
         return $"{check.Name} is {check.Estimate}, and {source} {truth}: "
             + $"off by {check.TrueError:0.0e0}, at a tolerance of {check.Tolerance:0.0e0}";
     }

@@ -75,6 +75,16 @@ public class CalibrationTests
     }
 
     [Fact]
+    public void A_truth_outside_the_bounds_is_a_wrong_answer_even_within_the_tolerance()
+    {
+        Assert.Empty(Run(Bowl(x => x[0] * x[0] / 4)).Faults);
+
+        Estimate proved = Run(Bowl(_ => 0)).Checks[0].Estimate;
+        var check = new EstimateCheck("points.0.value", proved, proved.Bounds.Value.High + 1e-9, 0) { Tolerance = 1 };
+        Assert.Equal([Fault.Wrong], new Trial(1, Family.All[0], null) { Checks = [check], Converged = true }.Faults);
+    }
+
+    [Fact]
     public void A_wrong_value_gradient_minimum_and_field_are_each_found()
     {
         // The truth is x²/4.

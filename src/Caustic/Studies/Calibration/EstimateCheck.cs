@@ -34,6 +34,10 @@ internal sealed record EstimateCheck(string Name, Estimate Estimate, double Trut
     public bool IsWrong =>
         TrueError > Math.Max(Tolerance, Said.Accuracy) + Math.Max(IsAgainstRelative ? Tolerance : 0, Accuracy);
 
+    /// <summary>Whether the truth lies outside bounds that it gives as proved.</summary>
+    public bool BreaksBounds =>
+        !IsAgainstRelative && Estimate.Bounds is var (low, high) && (Truth + Accuracy < low || Truth - Accuracy > high);
+
     /// <summary>The reported error over the true one.</summary>
     public double Overstatement => Estimate.Value is null ? 0 : Estimate.Error / Math.Max(TrueError, Accuracy);
 

@@ -3,7 +3,9 @@ namespace Caustic.Studies.Calibration;
 /// <summary>What can go wrong in a trial, with the gravest first.</summary>
 internal enum Fault
 {
-    /// <summary>It converged, and yet a number is outside both its tolerance and three times its error.</summary>
+    /// <summary>
+    /// It converged, and yet a number is outside both its tolerance and three times its error; or its bounds are false.
+    /// </summary>
     Wrong,
 
     /// <summary>It says falsely that S is unreachable or unbounded.</summary>

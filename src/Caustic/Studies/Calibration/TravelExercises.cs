@@ -11,6 +11,9 @@ internal static class TravelExercises
     /// <summary>From rounding: acos and acosh lose digits near 1.</summary>
     private const double Accuracy = 1e-11;
 
+    /// <summary>From rounding: on an edge, a tangent and an arc of about √rounding do not quite cancel.</summary>
+    private const double EdgeAccuracy = 1e-8;
+
     /// <summary>From rounding: a point this little inside an obstacle lies on its edge.</summary>
     private const double EdgeSlack = 1e-14;
 
@@ -75,9 +78,8 @@ internal static class TravelExercises
             return TangentLength(sourceRadius) + TangentLength(pointRadius) + radius * arc;
         }
 
-        // On the edge, a rounded radius gives a tangent and an angle of about √rounding, which do not quite cancel.
-        Exercise exercise =
-            From([-sourceRadius, 0], "1", points, Truth) with { Accuracy = onSurface ? 1e-8 : Accuracy };
+        Exercise exercise = From([-sourceRadius, 0], "1", points, Truth);
+        if (onSurface) exercise = exercise with { Accuracy = EdgeAccuracy };
         return exercise.With(problem => problem with { Obstacle = Invariant($"norm(x) - {radius}") });
     }
 
@@ -192,8 +194,8 @@ internal static class TravelExercises
         }
 
         string hamiltonian = $"max(0, norm(p) + {Combination(wind, "p")} - 1)";
-        Exercise exercise =
-            From(source, "1", random.Points(2), Truth) with { Size = strength is > 0.7 and < 1 ? 3 : 1 };
+        bool isSlowUpwind = strength is > 0.7 and < 1;
+        Exercise exercise = From(source, "1", random.Points(2), Truth) with { Size = isSlowUpwind ? 3 : 1 };
         return exercise.With(problem => problem with { Hamiltonian = hamiltonian });
     }
 

@@ -29,7 +29,8 @@ internal sealed record Trial(int Number, Family Family, ProblemText Problem)
     /// <summary>Whether the solver warned that its search proves nothing.</summary>
     public bool IsLocalSearch => Array.Exists(Warnings, warning => warning.Code == "local_search");
 
-    public IEnumerable<EstimateCheck> Misses => Checks.Where(check => !check.IsDeclined && !check.IsCovered);
+    public IEnumerable<EstimateCheck> Misses =>
+        Checks.Where(check => (!check.IsDeclined && !check.IsCovered) || check.BreaksBounds);
 
     /// <summary>The gravest first.</summary>
     public Fault[] Faults => Array.FindAll(Enum.GetValues<Fault>(), Has);
@@ -40,13 +41,12 @@ internal sealed record Trial(int Number, Family Family, ProblemText Problem)
     private string Stem => $"problem-{Number}";
 
     /// <summary>S is rightly −∞ at every point, so there is no tolerance to meet.</summary>
-    private bool IsRightlyUnbounded =>
-        Checks.Length > 0
-            && Array.TrueForAll(Checks, check => double.IsNegativeInfinity(check.Truth) && check.IsCovered);
+    private bool IsRightlyUnbounded => Checks.Length > 0
+        && Array.TrueForAll(Checks, check => double.IsNegativeInfinity(check.Truth) && check.IsCovered);
 
     public bool Has(Fault fault) => fault switch
     {
-        Fault.Wrong => Converged && Array.Exists(Checks, check => check.IsWrong),
+        Fault.Wrong => Array.Exists(Checks, check => (Converged && check.IsWrong) || check.BreaksBounds),
         Fault.FalseClaim => Array.Exists(Checks, check => check.IsFalseClaim),
         Fault.Crash => Failure is not null && !WasRefused,
         Fault.Refusal => WasRefused,
