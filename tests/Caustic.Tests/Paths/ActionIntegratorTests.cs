@@ -21,7 +21,7 @@ public class ActionIntegratorTests
 
         (double Action, double[] Gradient) Integrate(double[] startAndControls)
         {
-            var discretisation = new PathDiscretisation(dynamics, startAndControls[..2], 0.8, Steps);
+            var discretisation = new PathDiscretisation(dynamics, startAndControls[..2], TimeGrid.Uniform(0.8, Steps));
             using var integrator = new ActionIntegrator(discretisation);
             integrator.Controls.SetLane(0, startAndControls.AsSpan(2));
             integrator.Run(1, width: 0.1);

@@ -54,7 +54,7 @@ internal static class Known
     public static void Covers(Estimate estimate, double truth, double maxError = Tolerance)
     {
         Assert.InRange(estimate.Error, 0, maxError);
-        Assert.Equal(truth, estimate.Value.Value, 3 * estimate.Error + 1e-8);
+        Honesty.Covers(estimate, truth, truthError: 1e-8);
     }
 
     public static void CoversGradient(Estimate estimate, double truth) => Covers(estimate, truth, MaxGradientError);

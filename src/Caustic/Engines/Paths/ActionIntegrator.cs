@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Vectors;
 
@@ -11,6 +12,7 @@ namespace Caustic.Engines.Paths;
 /// </code>
 /// The trapezoid rule for V is the scheme's own Strang splitting. Where the velocity or the cost depends on t or x, a
 /// step takes Heun's method instead: the mean of a stage at x[n] and a stage where Euler's method would end.
+/// The input is q itself, unless the steps are uneven or there is <see cref="Feedback"/>.
 /// </summary>
 internal sealed class ActionIntegrator : IDisposable
 {
@@ -18,13 +20,14 @@ internal sealed class ActionIntegrator : IDisposable
     private readonly int dimension;
     private readonly int controlCount;
     private readonly int steps;
-    private readonly double stepLength;
+    private readonly TimeGrid grid;
     private readonly bool isCoupled;
 
     private readonly Evaluator forward;
     private readonly Evaluator adjoint;
     private readonly Evaluator initial;
     private readonly Evaluator? potential;
+    private readonly MaupertuisStep? maupertuis;
 
     /// <summary>Where Euler's method would end each step, as rows [step][axis].</summary>
     private readonly double[] predictedPositions;
@@ -32,6 +35,7 @@ internal sealed class ActionIntegrator : IDisposable
     /// <summary>The multipliers of Heun's first stage, whose velocity also moves the second.</summary>
     private readonly double[] firstStageMultipliers;
 
+    private double[]? transformedControls;
     private int lanesInUse;
 
     public ActionIntegrator(PathDiscretisation discretisation)
@@ -41,13 +45,16 @@ internal sealed class ActionIntegrator : IDisposable
         dimension = dynamics.Dimension;
         controlCount = dynamics.Controls;
         steps = discretisation.Steps;
-        stepLength = discretisation.StepLength;
+        grid = discretisation.Grid;
+        Feedback = discretisation.Feedback;
         isCoupled = dynamics.IsCoupled;
 
         forward = dynamics.Forward.Rent();
         adjoint = dynamics.Adjoint.Rent();
         initial = dynamics.Initial.Rent();
         potential = dynamics.Potential?.Rent();
+        if (discretisation is { Pieces: > 0, DriftAsControls: { } drift })
+            maupertuis = new MaupertuisStep(dimension, drift, discretisation.Pieces);
 
         predictedPositions = Rows.Make(isCoupled ? steps * dimension : 0);
         firstStageMultipliers = Rows.Make(isCoupled ? dimension : 0);
@@ -60,9 +67,17 @@ internal sealed class ActionIntegrator : IDisposable
     /// <summary>The input, as rows [step][control].</summary>
     public double[] Controls { get; }
 
+    public Feedback? Feedback { get; set; }
+
+    /// <summary>q, in the same order.</summary>
+    public double[] AppliedControls => IsTransformed ? transformedControls ??= new double[Controls.Length] : Controls;
+
+    /// <summary>An input, if the dynamics have guides: the one that each lane follows.</summary>
+    public double[] GuideChoices { get; } = Rows.Make(1);
+
     public double[] Actions { get; } = Rows.Make(1);
 
-    /// <summary>The derivative of the action by each control, as rows [step][control].</summary>
+    /// <summary>The derivative of the action by each input, as rows [step][control].</summary>
     public double[] ControlGradient { get; }
 
     /// <summary>As rows [node][axis]; node 0 is the start.</summary>
@@ -76,6 +91,7 @@ internal sealed class ActionIntegrator : IDisposable
     /// <summary>S0 at the end of each path.</summary>
     public ReadOnlySpan<double> TerminalCosts => initial.Output(0);
 
+    private bool IsTransformed => Feedback is not null || !grid.IsUniform;
     private int FirstControlInput => Dynamics.FirstPositionInput + dimension;
     private int FirstMultiplierInput => FirstControlInput + controlCount;
 
@@ -88,6 +104,9 @@ internal sealed class ActionIntegrator : IDisposable
         lanesInUse = lanes;
         foreach (Evaluator? tape in (ReadOnlySpan<Evaluator?>)[forward, adjoint, initial, potential])
             tape?.Input(Dynamics.WidthInput).Fill(width);
+        GuideChoices.CopyTo(initial.Input(Dynamics.GuideInput));
+        if (potential is not null) GuideChoices.CopyTo(potential.Input(Dynamics.GuideInput));
+        withGradient |= Feedback is not null;
         Array.Clear(Actions);
         if (withGradient) Array.Clear(ControlGradient);
 
@@ -96,17 +115,22 @@ internal sealed class ActionIntegrator : IDisposable
         PayTerminalCost(terminalWeight);
 
         // V does not move the path, so it is paid on the way back, where its gradient is needed too.
-        EvaluatePotential(steps);
         for (int step = steps - 1; step >= 0; step--)
         {
             Span<double> momentum = AtNode(Momenta, step);
             AtNode(Momenta, step + 1).CopyTo(momentum);
-            PayHalfStepOfPotential(momentum);
+            PayPotentialAtEnd(step, momentum);
             if (withGradient || isCoupled) AdvanceAdjoint(step, momentum);
-            EvaluatePotential(step);
-            PayHalfStepOfPotential(momentum);
+            PayPotentialAtStart(step, momentum);
+            if (withGradient && IsTransformed) PullBackToInput(step, momentum);
         }
     }
+
+    /// <summary>A copy of the path in one lane.</summary>
+    public DiscretePath PathIn(int lane) => new(
+        AppliedControls.Lane(lane, 0, steps * controlCount),
+        Positions.Lane(lane, 0, (steps + 1) * dimension),
+        Momenta.Lane(lane, 0, (steps + 1) * dimension));
 
     public void Dispose()
     {
@@ -118,22 +142,55 @@ internal sealed class ActionIntegrator : IDisposable
 
     private void Advance(int step)
     {
+        if (IsTransformed) ApplyInput(step);
+
+        double stepLength = grid.Length(step);
         Span<double> position = AtNode(Positions, step);
         Span<double> next = AtNode(Positions, step + 1);
         position.CopyTo(next);
-        SetInputs(forward, FirstControlInput, InStep(Controls, step));
-        AddStage(step, position, next, isCoupled ? stepLength / 2 : stepLength);
+        SetInputs(forward, FirstControlInput, InStep(AppliedControls, step));
+        AddStage(grid.Within(step, 0), position, next, isCoupled ? stepLength / 2 : stepLength);
         if (!isCoupled) return;
 
         Span<double> predicted = AtNode(predictedPositions, step);
         position.CopyTo(predicted);
         AddOutputs(predicted, -stepLength, forward, firstOutput: 1);
-        AddStage(step + 1, predicted, next, stepLength / 2);
+        AddStage(grid.Within(step, 1), predicted, next, stepLength / 2);
     }
 
-    private void AddStage(int node, Span<double> position, Span<double> next, double weight)
+    private void ApplyInput(int step)
     {
-        if (isCoupled) SetTimeAndPosition(forward, node, position);
+        for (int control = 0; control < controlCount; control++)
+        {
+            int row = step * controlCount + control;
+            Span<double> applied = InUse(AppliedControls.Row(row));
+            applied.Fill(Feedback?.Offset(step, control) ?? 0);
+            applied.Add(grid.ControlScale(step), Controls.Row(row));
+            if (Feedback is null) continue;
+
+            double[] gains = Feedback.Gains[step][control];
+            for (int axis = 0; axis < dimension; axis++) applied.Add(gains[axis], Positions.Row(step * dimension + axis));
+        }
+    }
+
+    /// <summary>The transpose of <see cref="ApplyInput"/>.</summary>
+    private void PullBackToInput(int step, Span<double> momentum)
+    {
+        for (int control = 0; control < controlCount; control++)
+        {
+            Span<double> derivative = InUse(ControlGradient.Row(step * controlCount + control));
+            if (Feedback?.Gains[step][control] is { } gains)
+            {
+                for (int axis = 0; axis < dimension; axis++)
+                    InUse(momentum[(axis * Rows.Lanes)..]).Add(gains[axis], derivative);
+            }
+            TensorPrimitives.Multiply(derivative, grid.ControlScale(step), derivative);
+        }
+    }
+
+    private void AddStage(double time, Span<double> position, Span<double> next, double weight)
+    {
+        if (isCoupled) SetTimeAndPosition(forward, time, position);
         forward.Run(lanesInUse);
         Actions.Row(0).Add(weight, forward.Output(0));
         AddOutputs(next, -weight, forward, firstOutput: 1);
@@ -142,8 +199,9 @@ internal sealed class ActionIntegrator : IDisposable
     /// <summary>The transpose of <see cref="Advance"/>: it takes the momentum back over a step.</summary>
     private void AdvanceAdjoint(int step, Span<double> momentum)
     {
+        double stepLength = grid.Length(step);
         Span<double> gradient = InStep(ControlGradient, step);
-        SetInputs(adjoint, FirstControlInput, InStep(Controls, step));
+        SetInputs(adjoint, FirstControlInput, InStep(AppliedControls, step));
         SetInputs(adjoint, FirstMultiplierInput, momentum);
         if (!isCoupled)
         {
@@ -152,26 +210,26 @@ internal sealed class ActionIntegrator : IDisposable
             return;
         }
 
-        AddAdjointStage(step + 1, AtNode(predictedPositions, step), momentum, gradient);
+        AddAdjointStage(step, fraction: 1, AtNode(predictedPositions, step), momentum);
 
         momentum.CopyTo(firstStageMultipliers);
         AddOutputs(firstStageMultipliers, stepLength / 2, adjoint, firstOutput: controlCount);
         SetInputs(adjoint, FirstMultiplierInput, firstStageMultipliers);
-        AddAdjointStage(step, AtNode(Positions, step), momentum, gradient);
+        AddAdjointStage(step, fraction: 0, AtNode(Positions, step), momentum);
     }
 
-    private void AddAdjointStage(int node, Span<double> position, Span<double> momentum, Span<double> gradient)
+    private void AddAdjointStage(int step, double fraction, Span<double> position, Span<double> momentum)
     {
-        SetTimeAndPosition(adjoint, node, position);
+        SetTimeAndPosition(adjoint, grid.Within(step, fraction), position);
         adjoint.Run(lanesInUse);
-        AddOutputs(gradient, stepLength / 2, adjoint, firstOutput: 0);
-        AddOutputs(momentum, stepLength / 2, adjoint, firstOutput: controlCount);
+        AddOutputs(InStep(ControlGradient, step), grid.Length(step) / 2, adjoint, firstOutput: 0);
+        AddOutputs(momentum, grid.Length(step) / 2, adjoint, firstOutput: controlCount);
     }
 
     /// <summary>Adds S0 to the action, and starts the momentum from its gradient.</summary>
     private void PayTerminalCost(double weight)
     {
-        SetTimeAndPosition(initial, steps, AtNode(Positions, steps));
+        SetTimeAndPosition(initial, 0, AtNode(Positions, steps));
         initial.Run(lanesInUse);
         Actions.Row(0).Add(weight, initial.Output(0));
 
@@ -180,28 +238,64 @@ internal sealed class ActionIntegrator : IDisposable
         AddOutputs(momentum, weight, initial, firstOutput: 1);
     }
 
-    private void EvaluatePotential(int node)
+    private void PayPotentialAtEnd(int step, Span<double> momentum)
     {
         if (potential is null) return;
-        SetTimeAndPosition(potential, node, AtNode(Positions, node));
-        potential.Run(lanesInUse);
+        if (maupertuis is not null)
+        {
+            PayMaupertuisStep(maupertuis, potential, step, momentum);
+            return;
+        }
+
+        // The next step has left V at this node, on its own side of any switch.
+        if (grid.MaySwitchAt(step + 1)) EvaluatePotential(potential, grid.Within(step, 1), step + 1);
+        PayHalfStep(potential, step, momentum);
     }
 
-    /// <summary>At the node where V was last evaluated.</summary>
-    private void PayHalfStepOfPotential(Span<double> momentum)
+    private void PayPotentialAtStart(int step, Span<double> momentum)
     {
         if (potential is null) return;
-        Actions.Row(0).Add(-stepLength / 2, potential.Output(0));
-        AddOutputs(momentum, -stepLength / 2, potential, firstOutput: 1);
+        if (maupertuis is not null)
+        {
+            momentum.Add(grid.Length(step), maupertuis.ByStart);
+            return;
+        }
+
+        EvaluatePotential(potential, grid.Within(step, 0), step);
+        PayHalfStep(potential, step, momentum);
     }
+
+    private void EvaluatePotential(Evaluator tape, double time, int node)
+    {
+        SetTimeAndPosition(tape, time, AtNode(Positions, node));
+        tape.Run(lanesInUse);
+    }
+
+    private void PayHalfStep(Evaluator tape, int step, Span<double> momentum)
+    {
+        Actions.Row(0).Add(-grid.Length(step) / 2, tape.Output(0));
+        AddOutputs(momentum, -grid.Length(step) / 2, tape, firstOutput: 1);
+    }
+
+    /// <summary>All of it but the gradient by the step's first position.</summary>
+    private void PayMaupertuisStep(MaupertuisStep along, Evaluator tape, int step, Span<double> momentum)
+    {
+        double stepLength = grid.Length(step);
+        Span<double> controls = InStep(AppliedControls, step);
+        along.Run(tape, Positions.Row(step * dimension, 2 * dimension), controls, lanesInUse);
+        Actions.Row(0).Add(stepLength, along.ExtraCost);
+        momentum.Add(stepLength, along.ByEnd);
+        InStep(ControlGradient, step).Add(stepLength, along.ByControls);
+    }
+
+    private Span<double> InUse(Span<double> row) => row[..Simd.RoundUp(lanesInUse)];
 
     private Span<double> AtNode(double[] rows, int node) => rows.Row(node * dimension, dimension);
 
     private Span<double> InStep(double[] rows, int step) => rows.Row(step * controlCount, controlCount);
 
-    private void SetTimeAndPosition(Evaluator tape, int node, Span<double> position)
+    private void SetTimeAndPosition(Evaluator tape, double timeToGo, Span<double> position)
     {
-        double timeToGo = stepLength * (steps - node);
         tape.Input(Dynamics.TimeInput).Fill(timeToGo);
         SetInputs(tape, Dynamics.FirstPositionInput, position);
     }

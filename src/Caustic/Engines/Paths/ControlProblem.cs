@@ -1,3 +1,4 @@
+using Caustic.Engines.Paths.LeastAction;
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
@@ -22,7 +23,12 @@ namespace Caustic.Engines.Paths;
 /// </summary>
 internal sealed class ControlProblem
 {
+    /// <summary>Empirical: a delegate's cost has this multiple of δ²|q|², which outweighs its rounding.</summary>
+    private const double DelegateRegularisation = 0.01;
+
     private readonly Lazy<Dynamics> exact;
+    private readonly Lazy<(Dynamics? Dynamics, int Count)> guided;
+    private readonly Lazy<Reachability?> reachability;
     private readonly Lazy<SparseEntry[][]?> steering;
     private readonly Lazy<ControlProblem> free;
 
@@ -30,11 +36,15 @@ internal sealed class ControlProblem
     /// <param name="initial">S0.</param>
     /// <param name="dimension">The part's axes.</param>
     /// <param name="noiseColumns">The columns of B, if H is quadratic.</param>
-    public ControlProblem(Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns)
+    /// <param name="horizon">The time.</param>
+    public ControlProblem(Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns, double horizon)
     {
         IsGaussian = noiseColumns is not null;
-        HamiltonianMayJump = formula.MayJump(Kind.X);
-        MayJump = HamiltonianMayJump || initial.MayJump(Kind.X);
+        IsConvex = ConvexAction.IsProved(formula, initial, dimension) && !HasDelegateIn(formula);
+        HasDelegate = HasDelegateIn(formula) || HasDelegateIn(initial);
+        HamiltonianMayJump = JumpProbe.MayJump(formula, dimension, horizon);
+        MayJump = HamiltonianMayJump || JumpProbe.MayJump(initial, dimension, horizon);
+        Details = new RunningDetails(formula, dimension, horizon);
         ExactInitial = new Tape([initial], Expr.Vector(Kind.X, dimension));
 
         Mollified = Compile(formula.Mollified(), initial.Mollified(), dimension, noiseColumns);
@@ -42,8 +52,33 @@ internal sealed class ControlProblem
 
         bool canSteer = !Mollified.IsCoupled && Mollified.Controls >= dimension;
         steering = new(() => canSteer ? InverseColumns(noiseColumns, dimension) : null);
-        free = new(() => new ControlProblem(TermsOf(formula, term => term.Has(Kind.V)), 0, dimension, null));
+        free = new(() => new ControlProblem(TermsOf(formula, term => term.Has(Kind.V)), 0, dimension, null, horizon));
+        reachability = new(() => formula.Has(Kind.V) ? null : new Reachability(formula, initial, dimension));
+        guided = new(() => IsConvex ? (null, 0) : CompileGuided(formula, initial, dimension, noiseColumns, horizon));
+
+        bool hasMaupertuisForm = IsGaussian && !Mollified.IsCoupled && Details.MayExist && !formula.Has(Kind.T);
+        DriftAsControls = hasMaupertuisForm ? ControlsThatGiveDrift() : null;
     }
+
+    /// <summary>Whether the action is proved convex, so that any local minimum is the least.</summary>
+    public bool IsConvex { get; }
+
+    public bool HasDelegate { get; }
+
+    /// <summary>
+    /// The constant g, if the velocity is B(q + g) and V does not depend on t, as <see cref="MaupertuisStep"/> needs.
+    /// </summary>
+    public double[]? DriftAsControls { get; }
+
+    public RunningDetails Details { get; }
+
+    /// <summary>The same controls with <see cref="Guides"/> in place of V and S0; null if there are none.</summary>
+    public Dynamics? Guided => guided.Value.Dynamics;
+
+    public int GuideCount => guided.Value.Count;
+
+    /// <summary>Null for a Lagrangian.</summary>
+    public Reachability? Reachability => reachability.Value;
 
     /// <summary>Whether the cost is ½|q|².</summary>
     public bool IsGaussian { get; }
@@ -68,6 +103,34 @@ internal sealed class ControlProblem
 
     /// <summary>A Lagrangian's kinetic part alone. Its paths give the constant that normalises the kernel.</summary>
     public ControlProblem Free => free.Value;
+
+    private double[]? ControlsThatGiveDrift()
+    {
+        double[] drift = Mollified.Forward.Evaluate(new double[Mollified.ForwardInputs])[1..];
+        var controls = new double[Mollified.Controls];
+        if (Array.TrueForAll(drift, component => component == 0)) return controls;
+        if (Steering is null) return null;
+
+        foreach (var (column, component) in Steering.Zip(drift))
+        {
+            foreach (var (control, size) in column) controls[control] += size * component;
+        }
+        return controls;
+    }
+
+    private static bool HasDelegateIn(Expr formula) => formula.Nodes().Exists(node => node.Function is DelegateFunction);
+
+    private static (Dynamics?, int) CompileGuided(
+        Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns, double horizon)
+    {
+        double costSign = formula.Has(Kind.V) ? 1 : -1;
+        Expr runningWells = ConvexAction.NonConvexTerms(costSign * formula, dimension);
+        var (terminal, running, count) = Guides.Of(ConvexAction.NonConvexTerms(initial, dimension), runningWells, horizon);
+        if (count == 0) return (null, 0);
+
+        Expr kinetic = TermsOf(formula, term => !IsPotentialTerm(term)).Mollified();
+        return (Compile(kinetic + costSign * running, terminal, dimension, noiseColumns), count);
+    }
 
     private static Dynamics Compile(Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns)
     {
@@ -111,10 +174,20 @@ internal sealed class ControlProblem
         Expr[] q = Expr.Vector(Kind.Control, dimension);
         Expr potential = TermsOf(hamiltonian, IsPotentialTerm);
         Expr kinetic = (hamiltonian - potential).Substitute(Kind.P, Expr.Control);
-        Expr[] velocity = kinetic.ReverseGradient(q);
+        bool hidesKinks = kinetic.Nodes().Exists(node => node.Function is DelegateFunction && node.Has(Kind.Control));
+        Expr[] velocity = hidesKinks ? MollifiedGradient(kinetic, q) : kinetic.ReverseGradient(q);
         Expr cost = Algebra.Dot(q, velocity) - kinetic;
+        if (hidesKinks) cost += DelegateRegularisation * Mollifier.Width * Mollifier.Width * Algebra.Dot(q, q);
         return new Dynamics(Unconstrained(velocity, cost, dimension), potential, initial);
     }
+
+    /// <summary>Central differences over the width δ, which round a kink that no formula shows.</summary>
+    private static Expr[] MollifiedGradient(Expr formula, Expr[] variables) => Array.ConvertAll(variables, variable =>
+    {
+        Expr step = Mollifier.Width * Algebra.Sqrt(1 + variable * variable);
+        Expr rise = formula.Substitute(variable, variable + step) - formula.Substitute(variable, variable - step);
+        return rise / (2 * step);
+    });
 
     private static ControlSystem Unconstrained(Expr[] velocity, Expr cost, int controls)
     {

@@ -1,3 +1,4 @@
+using Caustic.Engines.Paths.LeastAction;
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
@@ -11,14 +12,15 @@ namespace Caustic.Engines.Paths;
 /// cost(t, x, q) − V(t, x) along the way, and pays S0 at its end.
 /// </summary>
 /// <remarks>
-/// Every tape's inputs begin with t, δ and x. <see cref="Forward"/> goes on with q, and <see cref="Adjoint"/> with q
-/// and the multipliers of the velocity.
+/// Every tape's inputs begin with t, δ, the choice of a guide, and x. <see cref="Forward"/> goes on with q, and
+/// <see cref="Adjoint"/> with q and the multipliers of the velocity.
 /// </remarks>
 internal sealed class Dynamics
 {
     public const int TimeInput = 0;
     public const int WidthInput = 1;
-    public const int FirstPositionInput = 2;
+    public const int GuideInput = 2;
+    public const int FirstPositionInput = 3;
 
     /// <param name="system">The velocity and the cost.</param>
     /// <param name="potential">V. It is kept out of the cost, since it is evaluated once a node.</param>
@@ -32,10 +34,11 @@ internal sealed class Dynamics
         Controls = system.Controls.Length;
         IsCoupled = Array.Exists(stepFormulas, formula => formula.Has(Kind.T | Kind.X));
         IsMollified = Array.Exists(allFormulas, formula => formula.Has(Mollifier.Width.Uses));
+        HasMollifiedVelocity = Array.Exists(velocity, formula => formula.Has(Mollifier.Width.Uses));
 
         Expr[] x = Expr.Vector(Kind.X, Dimension);
         Expr[] q = Expr.Vector(Kind.Control, Controls);
-        Expr[] commonInputs = [Expr.T, Mollifier.Width, .. x];
+        Expr[] commonInputs = [Expr.T, Mollifier.Width, Guides.Choice, .. x];
         Forward = new Tape(stepFormulas, [.. commonInputs, .. q]);
 
         Expr[] multipliers = Expr.Symbols("multiplier", Dimension);
@@ -51,11 +54,15 @@ internal sealed class Dynamics
     public int Dimension { get; }
     public int Controls { get; }
 
+    public int ForwardInputs => FirstPositionInput + Dimension + Controls;
+
     /// <summary>Whether the velocity or the cost depends on t or x.</summary>
     public bool IsCoupled { get; }
 
     /// <summary>Whether anything depends on the width δ.</summary>
     public bool IsMollified { get; }
+
+    public bool HasMollifiedVelocity { get; }
 
     /// <summary>The cost, then the velocity.</summary>
     public Tape Forward { get; }

@@ -41,7 +41,7 @@ internal sealed record IndependentPart(int[] Axes, ControlProblem Problem)
             if (!compiled.TryGetValue(own, out ControlProblem? problem))
             {
                 SparseEntry[][]? noiseColumns = matrix is null ? null : NoiseColumns(matrix.On(axes));
-                problem = new ControlProblem(own.Formula, own.Initial, own.Dimension, noiseColumns);
+                problem = new ControlProblem(own.Formula, own.Initial, own.Dimension, noiseColumns, model.Time);
                 compiled[own] = problem;
             }
             parts.Add(new IndependentPart(axes, problem));

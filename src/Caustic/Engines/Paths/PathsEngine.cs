@@ -7,8 +7,8 @@ namespace Caustic.Engines.Paths;
 /// The scheme without a grid. By the Cole-Hopf transform and the Feynman-Kac formula,
 /// <code>S(t, x) = −2ν ln E[exp(−action / 2ν)]</code>
 /// over the paths that start at x. For ν > 0 that is sampled; its limit at ν = 0 is the least action. The problem is
-/// cut into <see cref="IndependentPart"/>s, and <see cref="StepLadder"/> sets each a <see cref="PointTask"/> for every
-/// point and number of steps.
+/// cut into <see cref="IndependentPart"/>s, and at each point a <see cref="StepLadder"/> sets each part a
+/// <see cref="PointTask"/> for every number of steps.
 /// </summary>
 internal sealed class PathsEngine : IEngine
 {
@@ -40,23 +40,28 @@ internal sealed class PathsEngine : IEngine
     {
         WarnOfUnanswered(job);
         IndependentPart[] parts = IndependentPart.Of(job);
-        SolvedPoints solved = SolveAt(job, parts, job.Model.Points);
+        FirstSteps firstSteps = FirstSteps.Of(job);
+        SolvedPoint[] solved = new PointScheduler(job, parts, firstSteps).Solve(job.Model.Points);
+        PointResult[] results = [.. job.Model.Points.Zip(solved, (point, at) => ResultOf(job.Model, point, at))];
+        PointEstimate[] estimates = Array.ConvertAll(solved, point => point.Estimate);
 
-        bool converged = solved.Results.Zip(solved.Estimates).All(pair => MeetsTolerance(job, pair.First, pair.Second));
-        WarnOfShortfall(job, solved.Estimates, converged);
+        bool converged = results.Zip(estimates).All(pair => MeetsTolerance(job, pair.First, pair.Second));
+        WarnOfShortfall(job, solved, converged);
+        WarnOfSearch(job, parts, estimates);
 
         PointResult SolveAnother(double[] point)
         {
             Job restarted = job with { Budget = job.Budget.Restart(job.Budget.MaxSeconds) };
-            return SolveAt(restarted, parts, [point]).Results[0];
+            return ResultOf(job.Model, point, new PointScheduler(restarted, parts, firstSteps).Solve([point])[0]);
         }
 
+        int steps = solved.Max(point => (int?)point.Grid.Steps) ?? UnrefinedSteps(job);
         return new Solution
         {
-            Points = solved.Results,
+            Points = results,
             Converged = converged,
-            Settings = new Dictionary<string, object> { ["steps"] = solved.Steps, ["nu"] = job.Nu },
-            Diagnostics = Diagnose(job, parts, solved.Estimates),
+            Settings = new Dictionary<string, object> { ["steps"] = steps, ["nu"] = job.Nu },
+            Diagnostics = Diagnose(job, parts, estimates),
             Evaluator = SolveAnother,
         };
     }
@@ -66,7 +71,8 @@ internal sealed class PathsEngine : IEngine
     {
         WarnOfUnanswered(job);
         IndependentPart[] parts = IndependentPart.Of(job);
-        var ladder = new StepLadder(job, parts, job.Model.Points);
+        double[] point = job.Model.Points.FirstOrDefault() ?? new double[job.Model.Dimension];
+        var ladder = new StepLadder(job, parts, FirstSteps.Of(job), point);
         int steps = ladder.NeedsRefining ? ladder.Parameters[0].Start : UnrefinedSteps(job);
 
         string method = job.Nu > 0 ? "random paths" : "paths of least action";
@@ -78,32 +84,9 @@ internal sealed class PathsEngine : IEngine
 
     private static int UnrefinedSteps(Job job) => job.Options.Steps ?? 1;
 
-    private static SolvedPoints SolveAt(Job job, IndependentPart[] parts, double[][] points)
+    private static PointResult ResultOf(Model model, double[] point, SolvedPoint solved)
     {
-        var ladder = new StepLadder(job, parts, points);
-        var layout = new QuantityLayout(points.Length, job.Model.Dimension);
-
-        SolvedPoints Finish(PointEstimate[] estimates, double[] stepErrors, int steps)
-        {
-            var results = new PointResult[points.Length];
-            for (int i = 0; i < points.Length; i++)
-                results[i] = ResultOf(job.Model, points[i], estimates[i], stepErrors[layout.Point(i)]);
-            return new SolvedPoints(results, estimates, steps);
-        }
-
-        if (ladder.NeedsRefining)
-        {
-            Refined<PointEstimate[]> refined = Refiner.Refine(ladder, job);
-            return Finish(refined.Answer, refined.Errors, refined.Setting[0]);
-        }
-
-        int fixedSteps = UnrefinedSteps(job);
-        Budget.RequireMemory(ladder.Bytes([fixedSteps]), "method.steps", "Ask for fewer.");
-        return Finish(ladder.AtSteps(fixedSteps), new double[layout.PointsLength], fixedSteps);
-    }
-
-    private static PointResult ResultOf(Model model, double[] point, PointEstimate estimate, double[] stepErrors)
-    {
+        PointEstimate estimate = solved.Estimate;
         Estimate Reported(double value, int quantity)
         {
             if (estimate.Failure is not null) return estimate.Failure;
@@ -112,23 +95,23 @@ internal sealed class PathsEngine : IEngine
                 return Estimate.None("undefined",
                     "The data may jump and the noise cannot steer every axis freely, so paths give no gradient.");
             }
-            return Estimate.Of(value, estimate.ErrorAtFixedSteps(quantity) + stepErrors[quantity]);
+            return Estimate.Of(value, estimate.ErrorAtFixedSteps(quantity) + solved.StepErrors[quantity]);
         }
 
         Estimate[] reported = [.. estimate.Values.Select(Reported)];
         bool hasPath = estimate.Failure is null && estimate.Positions.Length > 0;
         return new PointResult(point, reported[0], reported[1..])
         {
-            Trajectory = hasPath ? TrajectoryOf(model, estimate) : null,
+            Trajectory = hasPath ? TrajectoryOf(model, estimate, solved.Grid) : null,
         };
     }
 
-    private static Trajectory TrajectoryOf(Model model, PointEstimate estimate)
+    private static Trajectory TrajectoryOf(Model model, PointEstimate estimate, TimeGrid grid)
     {
         double[][] positions = [.. estimate.Positions.Chunk(model.Dimension)];
         double[][] momenta = [.. estimate.Momenta.Chunk(model.Dimension)];
         int steps = positions.Length - 1;
-        double[] timesToGo = [.. Enumerable.Range(0, steps + 1).Select(node => model.Time * (steps - node) / steps)];
+        double[] timesToGo = [.. Enumerable.Range(0, steps + 1).Select(grid.InSteps(steps).TimeToGo)];
         return Trajectory.Folded(model.Domain, timesToGo, positions, momenta);
     }
 
@@ -150,10 +133,10 @@ internal sealed class PathsEngine : IEngine
     }
 
     /// <summary>That no path reaches a point is an answer, and needs no warning.</summary>
-    private static void WarnOfShortfall(Job job, PointEstimate[] estimates, bool converged)
+    private static void WarnOfShortfall(Job job, SolvedPoint[] solved, bool converged)
     {
-        Estimate? failure = estimates
-            .Select(estimate => estimate.Failure)
+        Estimate? failure = solved
+            .Select(point => point.Estimate.Failure)
             .FirstOrDefault(failure => failure is { Code: not Estimate.Unreachable });
         if (failure is not null)
         {
@@ -161,9 +144,28 @@ internal sealed class PathsEngine : IEngine
         }
         else if (!converged)
         {
-            job.Warn("not_converged",
-                $"The tolerance was not met (max_seconds = {job.Budget.MaxSeconds:G3}). "
-                + "The errors say how good this answer is.");
+            string cause = Array.Exists(solved, point => point.WasHurried)
+                ? $"within max_seconds = {job.Budget.MaxSeconds:G3}"
+                : job.Options.Steps is null ? "by this engine" : "with the pinned settings";
+            job.Warn("not_converged", $"The tolerance cannot be met {cause}. The errors say how good this answer is.");
+        }
+    }
+
+    private static void WarnOfSearch(Job job, IndependentPart[] parts, PointEstimate[] estimates)
+    {
+        if (Array.Exists(estimates, estimate => estimate.HasManyMinima))
+        {
+            job.Warn("many_minima",
+                "The action has many local minima, and few starts led to the least that was found. "
+                + "S is at most the value given; its error is the spread of the best few.");
+        }
+
+        bool hasChoice = job.Model.Time > 0 && Array.Exists(estimates, estimate => estimate.Failure is null);
+        if (hasChoice && Array.Exists(parts, part => !part.Problem.IsConvex && part.Problem.Mollified.Controls > 0))
+        {
+            job.Warn("local_search",
+                "The action is not known to be convex, so nothing proves that the search found the best paths. "
+                + "If it missed one, S is lower than the value given.");
         }
     }
 
@@ -178,6 +180,4 @@ internal sealed class PathsEngine : IEngine
         figures["annealing_stages"] = Array.ConvertAll(estimates, estimate => estimate.AnnealingStages);
         return figures;
     }
-
-    private sealed record SolvedPoints(PointResult[] Results, PointEstimate[] Estimates, int Steps);
 }

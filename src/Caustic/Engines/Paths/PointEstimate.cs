@@ -18,6 +18,15 @@ internal sealed record PointEstimate(double[] Values)
     /// <summary>Whether another path is as good, so that no tolerance holds for the gradient.</summary>
     public bool OnKink { get; init; }
 
+    /// <summary>
+    /// What the best path costs when it is replayed in short steps, less its action. On smooth data it is O(h²), and
+    /// extrapolation removes it. What is left lies between the nodes.
+    /// </summary>
+    public double ReplayGap { get; init; }
+
+    /// <summary>Whether few starts led to the least action, among many minima.</summary>
+    public bool HasManyMinima { get; init; }
+
     public long Samples { get; init; }
 
     /// <summary>(Σ weights)² / Σ weights²; that of the worst part, if there are several.</summary>
@@ -48,6 +57,7 @@ internal sealed record PointEstimate(double[] Values)
             Values = [.. Values.Zip(other.Values, (x, y) => a * x + b * y)],
             HalfWidth = [.. HalfWidth.Zip(other.HalfWidth, (x, y) => double.Hypot(a * x, b * y))],
             ResidualError = [.. ResidualError.Zip(other.ResidualError, (x, y) => Math.Abs(a * x) + Math.Abs(b * y))],
+            ReplayGap = a * ReplayGap + b * other.ReplayGap,
             Samples = Samples + other.Samples,
         };
     }

@@ -11,9 +11,9 @@ namespace Caustic.Engines.Paths;
 /// <param name="Job">The whole request.</param>
 /// <param name="Problem">The part.</param>
 /// <param name="Start">The point, on the part's axes.</param>
-/// <param name="Steps">Time steps.</param>
+/// <param name="Grid">Time steps.</param>
 /// <param name="Random">A stream that only this part and point use.</param>
-internal sealed record PointTask(Job Job, ControlProblem Problem, double[] Start, int Steps, RandomStream Random)
+internal sealed record PointTask(Job Job, ControlProblem Problem, double[] Start, TimeGrid Grid, RandomStream Random)
 {
     /// <summary>A path that ends beyond this has overflowed, so a NaN on it is no fault of the formulas.</summary>
     private const double MaxCoordinate = 1e100;
@@ -32,21 +32,46 @@ internal sealed record PointTask(Job Job, ControlProblem Problem, double[] Start
     /// <summary>When to stop, on the job's clock.</summary>
     public required double Deadline { get; init; }
 
+    /// <summary>The clock of the whole solve. When its time is up, even a first answer is given up.</summary>
+    public required Budget Limit { get; init; }
+
+    /// <summary>Called whenever the clock changes what is done.</summary>
+    public required Action OnHurry { get; init; }
+
+    /// <summary>As in <see cref="PathDiscretisation.Pieces"/>.</summary>
+    public int Pieces { get; init; }
+
+    /// <summary>Under which paths are drawn.</summary>
+    public Feedback? Feedback { get; init; }
+
+    public int Steps => Grid.Steps;
     public int Dimension => Start.Length;
     public double Nu => Job.Nu;
     public bool WantsTrajectory => Job.Model.Report.Trajectories;
 
-    public PathDiscretisation MollifiedPaths => new(Problem.Mollified, Start, Job.Model.Time, Steps);
-    public PathDiscretisation ExactPaths => new(Problem.Exact, Start, Job.Model.Time, Steps);
+    public PathDiscretisation MollifiedPaths => new(Problem.Mollified, Start, Grid)
+    {
+        Feedback = Feedback,
+        Pieces = Pieces,
+        DriftAsControls = Problem.DriftAsControls,
+    };
+
+    public PathDiscretisation ExactPaths => MollifiedPaths with { Dynamics = Problem.Exact };
 
     public void ThrowIfCancelled() => Job.Budget.Cancellation.ThrowIfCancellationRequested();
 
     /// <summary>It also throws if the job was cancelled.</summary>
-    public bool IsLate()
+    public bool IsLate() => !HasTimeFor(0);
+
+    public bool HasTimeFor(double seconds)
     {
         ThrowIfCancelled();
-        return Job.Budget.Seconds > Deadline;
+        if (Job.Budget.Seconds + seconds <= Deadline) return true;
+        OnHurry();
+        return false;
     }
+
+    public bool IsOutOfTime() => Limit.SecondsLeft < 0;
 
     /// <summary>Without a box the formulas could not be checked beforehand, so they are checked on the paths.</summary>
     public void RequireRealAction(ActionIntegrator integrator, int lane)

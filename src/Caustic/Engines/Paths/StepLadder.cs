@@ -7,10 +7,11 @@ using Caustic.Solving;
 namespace Caustic.Engines.Paths;
 
 /// <summary>
-/// Estimates at some points as a function of the number of time steps, for <see cref="Refiner"/>. The step's error is
+/// The estimate at a point as a function of the number of time steps, for <see cref="Refiner"/>. The step's error is
 /// O(h²). Unless the steps are pinned, Richardson extrapolation from half as many removes that term.
 /// </summary>
-internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] points) : IRefinable<PointEstimate[]>
+internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps firstSteps, double[] point)
+    : IRefinable<PointEstimate>
 {
     /// <summary>Theory: the order of the trapezoid rule and of Heun's method.</summary>
     private const double StepOrder = 2;
@@ -37,14 +38,32 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] po
     /// <summary>About how many arrays of rows a thread holds, each with a row for every node and axis.</summary>
     private const double ArraysPerThread = 10;
 
-    private readonly QuantityLayout layout = new(points.Length, job.Model.Dimension);
-    private readonly Dictionary<int, PointEstimate[]> estimatesBySteps = [];
+    // Empirical: a step of the first round has pieces if a detail is thinner than this. So many pieces would span a
+    // unit length in each of its widths, but they are no more than the most.
+    private const double MaxThinWidth = 1 / 32.0;
+    private const double PiecesPerWidth = 0.25;
+    private const int MaxPieces = 64;
 
-    /// <summary>By task. The estimate of a part that one step solves holds at any number of steps.</summary>
-    private readonly PointEstimate?[] oneStepEstimates = new PointEstimate?[points.Length * parts.Length];
+    /// <summary>Empirical: a search that overflows is tried again with up to this many times the first steps.</summary>
+    private const int MaxRetryGrowth = 8;
 
-    /// <summary>By task. The best controls at the last number of steps, from which the next search starts.</summary>
-    private readonly double[][]?[] warmStarts = new double[][]?[points.Length * parts.Length];
+    private readonly Dictionary<int, PointEstimate> estimatesBySteps = [];
+
+    /// <summary>By part. The estimate of a part that one step solves holds at any number of steps.</summary>
+    private readonly PointEstimate?[] oneStepEstimates = new PointEstimate?[parts.Length];
+
+    /// <summary>By part. The best paths at the last number of steps, which join the next search's own starts.</summary>
+    private readonly DiscretePath[]?[] warmStarts = new DiscretePath[]?[parts.Length];
+
+    private int latestSteps;
+
+    private bool wasHurried;
+
+    /// <summary>As in <see cref="PointTask.Limit"/>.</summary>
+    public Budget Limit { get; init; } = job.Budget;
+
+    /// <summary>Of all the points, for the reports of progress.</summary>
+    public double FractionDone { get; init; }
 
     /// <summary>Whether there is an error from the step to refine away.</summary>
     public bool NeedsRefining =>
@@ -55,27 +74,54 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] po
     /// <summary>With ν and the steps pinned, the scheme's own answer is wanted, and the step is no error.</summary>
     private bool AsksForSchemeItself => job.Options is { Nu: not null, Steps: not null };
 
-    /// <summary>Tasks are numbered [point][part].</summary>
-    private int TaskCount => points.Length * parts.Length;
+    private int Quantities => 1 + point.Length;
 
     public static string InWords(int steps) => steps == 1 ? "1 step" : $"{steps} steps";
 
-    public PointEstimate[] Measure(int[] setting)
+    public SolvedPoint Solve()
     {
-        int steps = setting[0];
-        if (Parameters[0].Pinned) return AtSteps(steps);
+        SolvedPoint Solved(PointEstimate estimate, double[] stepErrors, int steps) =>
+            new(estimate, stepErrors, firstSteps.Cells.InSteps(steps), wasHurried);
 
-        PointEstimate[] coarse = AtSteps(steps / 2);
-        PointEstimate[] fine = AtSteps(steps);
-        double weight = Richardson.CoarseWeight(StepOrder);
-        return [.. fine.Select((estimate, point) => estimate.LinearCombination(1 - weight, weight, coarse[point]))];
+        if (Limit.SecondsLeft < 0)
+            return Solved(PointEstimate.None(point.Length, Failures.OutOfTime), new double[Quantities], 1);
+        if (!NeedsRefining)
+        {
+            int steps = job.Options.Steps ?? 1;
+            Budget.RequireMemory(Bytes([steps]), "method.steps", "Ask for fewer.");
+            return Solved(AtSteps(steps), new double[Quantities], steps);
+        }
+
+        Refined<PointEstimate> refined = Refiner.Refine(this, job);
+        wasHurried |= !refined.Converged && !Parameters[0].Pinned;
+
+        // A round that the clock cut off falls back on the one before.
+        int lastSteps = refined.Setting[0];
+        if (refined.Answer.Failure != Failures.OutOfTime || !estimatesBySteps.ContainsKey(lastSteps / 8))
+            return Solved(refined.Answer, refined.Errors, lastSteps);
+        int earlierSteps = estimatesBySteps.Keys
+            .Where(steps => estimatesBySteps[steps].Failure != Failures.OutOfTime)
+            .Append(Parameters[0].Start)
+            .Max();
+        PointEstimate earlier = Measure([earlierSteps]);
+        return Solved(earlier, Distance(earlier, Measure([earlierSteps / 2])), earlierSteps);
     }
 
-    public double[] Distance(PointEstimate[] answer, PointEstimate[] other) =>
-        ForEachQuantity((point, quantity) => ChangeDueToStep(answer[point], other[point], quantity));
+    public PointEstimate Measure(int[] setting)
+    {
+        latestSteps = setting[0];
+        if (Parameters[0].Pinned) return AtSteps(latestSteps);
 
-    public double[] Allowed(PointEstimate[] answer) =>
-        ForEachQuantity((point, quantity) => AllowedStepError(answer[point], quantity));
+        PointEstimate coarse = AtSteps(latestSteps / 2);
+        double weight = Richardson.CoarseWeight(StepOrder);
+        return AtSteps(latestSteps).LinearCombination(1 - weight, weight, coarse);
+    }
+
+    public double[] Distance(PointEstimate answer, PointEstimate other) =>
+        [.. Enumerable.Range(0, Quantities).Select(quantity => ChangeDueToStep(answer, other, quantity))];
+
+    public double[] Allowed(PointEstimate answer) =>
+        [.. Enumerable.Range(0, Quantities).Select(quantity => AllowedStepError(answer, quantity))];
 
     public double Work(int[] setting) => setting[0];
 
@@ -85,32 +131,30 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] po
         return ArraysPerThread * job.Workers.Threads * rows * Rows.Lanes * sizeof(double);
     }
 
-    /// <summary>The scheme's answer at each point, with this many steps.</summary>
-    public PointEstimate[] AtSteps(int steps)
+    /// <summary>The scheme's answer with this many steps.</summary>
+    private PointEstimate AtSteps(int steps)
     {
-        if (estimatesBySteps.TryGetValue(steps, out PointEstimate[]? known)) return known;
+        if (estimatesBySteps.TryGetValue(steps, out PointEstimate? known)) return known;
 
-        // The threads divide the tasks if there are enough of those, and otherwise each task's batches.
+        // The threads divide the parts if there are enough of those, and otherwise each part's batches.
         Budget budget = job.Budget;
         var oneThread = new Workers(1, budget.Cancellation);
-        bool hasManyTasks = TaskCount >= 2 * job.Workers.Threads;
+        bool hasManyTasks = parts.Length >= 2 * job.Workers.Threads;
         Workers acrossTasks = hasManyTasks ? job.Workers : oneThread;
         Workers withinTask = hasManyTasks ? oneThread : job.Workers;
 
         double end = budget.Seconds + budget.SecondsLeft * (NeedsRefining ? TimeFractionWhenRefining : TimeFraction);
-        var estimates = new PointEstimate[TaskCount];
-        int finished = 0;
-        acrossTasks.For(TaskCount, task =>
+        var estimates = new PointEstimate[parts.Length];
+        budget.Report($"paths of {InWords(steps)}", FractionDone);
+        acrossTasks.For(parts.Length, part =>
         {
-            budget.Report($"paths of {InWords(steps)}", (double)finished / TaskCount);
-            double fractionOfTimeLeft = Math.Min(1, (double)acrossTasks.Threads / (TaskCount - task));
+            double fractionOfTimeLeft = Math.Min(1, (double)acrossTasks.Threads / (parts.Length - part));
             double deadline = budget.Seconds + (end - budget.Seconds) * fractionOfTimeLeft;
-            estimates[task] = Solve(task, steps, withinTask, deadline);
-            Interlocked.Increment(ref finished);
+            estimates[part] = Solve(part, steps, withinTask, deadline);
         });
 
-        var sum = new SumOfParts(parts, job.Model.Dimension, job.Model.Report.Trajectories);
-        estimatesBySteps[steps] = [.. estimates.Chunk(parts.Length).Select(sum.Of)];
+        var sum = new SumOfParts(parts, point.Length, job.Model.Report.Trajectories, firstSteps.Cells);
+        estimatesBySteps[steps] = sum.Of(estimates);
         return estimatesBySteps[steps];
     }
 
@@ -120,25 +164,30 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] po
             return new("steps", pinned, StepOrder) { Pinned = true, TrustedOrder = TrustedPinnedOrder };
 
         // Extrapolation gains at least one order. It halves the steps, so they are powers of two.
-        return new("steps", FirstSteps.For(job, points), StepOrder + 1) { Multiple = 0 };
+        int first = parts.Max(part => firstSteps.For(part.Problem, StartOf(part), PiecesOf(part)));
+        return new("steps", first, StepOrder + 1) { Multiple = 0 };
     }
 
-    private double[] ForEachQuantity(Func<int, int, double> valueOf)
+    private double[] StartOf(IndependentPart part) => Array.ConvertAll(part.Axes, axis => point[axis]);
+
+    private int PiecesOf(IndependentPart part)
     {
-        var values = new double[layout.PointsLength];
-        for (int i = 0; i < values.Length; i++) values[i] = valueOf(i / layout.PerPoint, i % layout.PerPoint);
-        return values;
+        if (job.Nu > 0 || part.Problem.DriftAsControls is null) return 0;
+        double finest = part.Problem.Details.FinestNear(StartOf(part));
+        return finest < MaxThinWidth ? (int)Math.Min(Math.Ceiling(PiecesPerWidth / finest), MaxPieces) : 0;
     }
 
     /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
-    private static double ChangeDueToStep(PointEstimate answer, PointEstimate other, int quantity)
+    private double ChangeDueToStep(PointEstimate answer, PointEstimate other, int quantity)
     {
-        if (answer.Failure is not null) return 0;
+        bool mayBeDueToStep = answer.Failure == Failures.NoFinitePath && latestSteps < MaxRetryGrowth * Parameters[0].Start;
+        if (answer.Failure is not null) return mayBeDueToStep ? double.PositiveInfinity : 0;
         if (other.Failure is not null) return double.PositiveInfinity;
 
         double change = Math.Abs(answer.Values[quantity] - other.Values[quantity]);
         double beyondNoise = change - answer.HalfWidth[quantity] - other.HalfWidth[quantity];
-        return Math.Max(MinChangeFraction * change, beyondNoise);
+        double unseen = quantity == QuantityLayout.Value ? Math.Abs(answer.ReplayGap) : 0;
+        return Math.Max(Math.Max(MinChangeFraction * change, beyondNoise), unseen);
     }
 
     private double AllowedStepError(PointEstimate estimate, int quantity)
@@ -154,40 +203,44 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, double[][] po
         return otherError / 2;
     }
 
-    private PointEstimate Solve(int taskIndex, int steps, Workers workers, double deadline)
+    private PointEstimate Solve(int partIndex, int steps, Workers workers, double deadline)
     {
-        int partIndex = taskIndex % parts.Length;
         IndependentPart part = parts[partIndex];
         ControlProblem problem = part.Problem;
 
         // Steps of a kernel that is not Gaussian do not compose into one, so random paths then keep their steps.
         bool isSampled = job.Nu > 0 && job.Model.Time > 0 && problem.Mollified.Controls > 0;
         bool oneStepIsExact = !problem.Mollified.NeedsSteps && (problem.IsGaussian || !isSampled);
-        if (oneStepIsExact && oneStepEstimates[taskIndex] is { } known) return known;
+        if (oneStepIsExact && oneStepEstimates[partIndex] is { } known) return known;
 
-        double[] point = points[taskIndex / parts.Length];
-        double[] start = Array.ConvertAll(part.Axes, axis => point[axis]);
+        if (Limit.SecondsLeft < 0) return PointEstimate.None(part.Axes.Length, Failures.OutOfTime);
+
+        double[] start = StartOf(part);
+        TimeGrid grid = firstSteps.Cells.InSteps(oneStepIsExact ? 1 : steps);
         double samplingFraction = NeedsRefining ? SamplingFractionWhenRefining : SamplingFraction;
 
         // The parts' half-widths add in quadrature and their biases add outright. A gradient's component has one part.
-        var task = new PointTask(job, problem, start, oneStepIsExact ? 1 : steps, StreamFor(partIndex, start))
+        var task = new PointTask(job, problem, start, grid, StreamFor(partIndex, start))
         {
             Workers = workers,
             TargetHalfWidth = samplingFraction * job.Tolerance / Math.Sqrt(parts.Length),
             TargetGradientHalfWidth = samplingFraction * job.GradientTolerance,
             AllowedBias = BiasFraction * job.Tolerance / parts.Length,
             Deadline = deadline,
+            Limit = Limit,
+            OnHurry = () => wasHurried = true,
+            Pieces = PiecesOf(part),
         };
 
-        PointEstimate estimate = isSampled ? PathIntegral.Solve(task) : MinimiseAction(task, taskIndex);
-        if (oneStepIsExact) oneStepEstimates[taskIndex] = estimate;
+        PointEstimate estimate = isSampled ? PathIntegral.Solve(task) : MinimiseAction(task, partIndex);
+        if (oneStepIsExact) oneStepEstimates[partIndex] = estimate;
         return estimate;
     }
 
-    private PointEstimate MinimiseAction(PointTask task, int taskIndex)
+    private PointEstimate MinimiseAction(PointTask task, int partIndex)
     {
-        ActionMinimum minimum = ActionMinimiser.Solve(task, warmStarts[taskIndex] ?? []);
-        warmStarts[taskIndex] = minimum.WarmStarts;
+        ActionMinimum minimum = ActionMinimiser.Solve(task, warmStarts[partIndex] ?? []);
+        warmStarts[partIndex] = minimum.WarmStarts;
         return minimum.Estimate;
     }
 

@@ -1,7 +1,7 @@
 namespace Caustic.Engines.Paths;
 
 /// <summary>Joins the parts' estimates at a point: values add, and gradients and paths lie side by side.</summary>
-internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wantsTrajectory)
+internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wantsTrajectory, TimeGrid grid)
 {
     /// <summary>The steps that a trajectory is reported in when every part of it is straight.</summary>
     private const int StraightPathSteps = 16;
@@ -27,6 +27,8 @@ internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wa
             ResidualError = residualError,
             Failure = failure,
             OnKink = Array.Exists(estimates, estimate => estimate.OnKink),
+            ReplayGap = estimates.Sum(estimate => estimate.ReplayGap),
+            HasManyMinima = Array.Exists(estimates, estimate => estimate.HasManyMinima),
             Samples = estimates.Sum(estimate => estimate.Samples),
             EffectiveSamples = estimates.Min(estimate => estimate.EffectiveSamples),
             AnnealingStages = estimates.Max(estimate => estimate.AnnealingStages),
@@ -61,6 +63,7 @@ internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wa
 
         int maxSteps = parts.Zip(paths, StepsOf).Max();
         int steps = maxSteps == 1 ? StraightPathSteps : maxSteps;
+        TimeGrid nodes = grid.InSteps(steps);
         var joined = new double[(steps + 1) * dimension];
         foreach (var (part, path) in parts.Zip(paths))
         {
@@ -71,7 +74,7 @@ internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wa
                 for (int k = 0; k < axes; k++)
                 {
                     joined[node * dimension + part.Axes[k]] = isStraight
-                        ? double.Lerp(path[k], path[axes + k], (double)node / steps)
+                        ? double.Lerp(path[k], path[axes + k], grid.Horizon > 0 ? 1 - nodes.TimeToGo(node) / grid.Horizon : 0)
                         : path[node * axes + k];
                 }
             }

@@ -68,9 +68,11 @@ internal static class Mollifier
         return halfPeriod > 0 ? halfPeriod - SmoothAbs(halfPeriod - SmoothAbs(a)) : SmoothAbs(mollify(a));
     }
 
-    /// <summary>Null if the condition has an equality.</summary>
+    /// <summary>Null if the condition has an equality, or depends on t alone.</summary>
     private static Expr? MollifyWhere(Expr condition, Expr then, Expr otherwise, Func<Expr, Expr> mollify)
     {
+        if (!condition.Has(Kind.X | Kind.P | Kind.V)) return null;
+
         Expr[] comparisons = condition.Factors;
         if (!Array.TrueForAll(comparisons, comparison => comparison.Op is Op.Less or Op.LessOrEqual)) return null;
 
@@ -83,8 +85,24 @@ internal static class Mollifier
             return Penalised(mollify(otherwise), [-leastMargin]);
         }
 
-        Expr weight = Product(margins.Select(margin => (1 + Apply(Op.Tanh, margin / Width)) / 2));
+        // A thin piece is rounded in proportion, or it would fade away at all but the last widths.
+        Expr ownWidth = DepthOf(comparisons) * Width;
+        Expr Step(Expr comparison, Expr margin) => comparison.Has(Kind.X | Kind.P | Kind.V)
+            ? (1 + Apply(Op.Tanh, margin.Substitute(Width, ownWidth) / ownWidth)) / 2
+            : Where(comparison, 1, 0);
+        Expr weight = Product(comparisons.Zip(margins, Step));
         return weight * mollify(then) + (1 - weight) * mollify(otherwise);
+    }
+
+    /// <summary>A bound, of at most 1, on the margins within the thinner side of a condition.</summary>
+    private static double DepthOf(Expr[] comparisons)
+    {
+        Expr[] margins = [.. comparisons
+            .Where(comparison => comparison.Has(Kind.X | Kind.P | Kind.V))
+            .Select(comparison => comparison.Args[1] - comparison.Args[0])];
+        IEnumerable<Expr> means = margins.Zip(margins.Skip(1), (a, b) => (a + b) / 2);
+        IEnumerable<Expr> depths = [.. margins, .. margins.Select(margin => -margin), .. means];
+        return depths.Select(depth => Bounds.RangeOf(depth).Upper).Where(bound => bound > 0).Append(1).Min();
     }
 
     /// <summary>√(a² + δ²).</summary>

@@ -86,7 +86,7 @@ internal static class Convexity
     }
 
     /// <summary>Whether the rules for sums, maxima and compositions prove it, which spares the search.</summary>
-    private static bool IsProvablyConvex(Expr formula, Kind kind)
+    public static bool IsProvablyConvex(Expr formula, Kind kind)
     {
         if (IsAffine(formula, kind)) return true;
         return formula.Op switch

@@ -14,6 +14,15 @@ internal static class ActionMinimiser
     /// <summary>Empirical: the continuation ends below this width, settled or not.</summary>
     private const double MinWidth = 1e-10;
 
+    /// <summary>The same for a delegate, whose differences are rounding not far below.</summary>
+    private const double MinDelegateWidth = 1e-5;
+
+    /// <summary>A bias is judged from two changes.</summary>
+    private const int MinWidths = 3;
+
+    /// <summary>Empirical: what a descent that stalls on a delegate's kink leaves, relative to 1 + S.</summary>
+    private const double DelegateStall = 1e-5;
+
     // How many of the best paths are followed to the next width while new starts are tried, and afterwards.
     private const int PolishedWhileExploring = 12;
     private const int PolishedAfterwards = 6;
@@ -44,12 +53,11 @@ internal static class ActionMinimiser
     private const double TieFactor = 3;
 
     /// <param name="task">What to answer.</param>
-    /// <param name="warmStarts">Controls to start from, at any number of steps.</param>
-    public static ActionMinimum Solve(PointTask task, double[][] warmStarts)
+    /// <param name="warmStarts">Paths to start from, at any number of steps.</param>
+    public static ActionMinimum Solve(PointTask task, DiscretePath[] warmStarts)
     {
         double precision = Math.Min(DescentPrecision, task.AllowedBias * DescentPrecisionPerBias);
-        using var search = new MultiStart(task.MollifiedPaths, task.Random, precision, task.IsLate);
-        double[][] starts = Array.ConvertAll(warmStarts, controls => Resampled(controls, task));
+        using var search = new MultiStart(task, precision);
         var sequence = new WidthSequence(1 + task.Dimension);
 
         // The first width may merge wells, so the best path is confirmed at the second, if there is one.
@@ -57,33 +65,48 @@ internal static class ActionMinimiser
         double width = WidthSequence.FirstWidth;
         for (int level = 0; ; level++)
         {
-            bool isExploring = width >= MinExploredWidth;
-            if (isExploring) search.Explore(starts, width, confirm: level == confirmedLevel);
+            bool isExploring = width >= MinExploredWidth || search.Minima.Length == 0;
+            bool confirm = level == confirmedLevel || (level > confirmedLevel && search.Minima.Length == 0);
+            if (isExploring) search.Explore(warmStarts, width, confirm);
             search.Polish(width, isExploring ? PolishedWhileExploring : PolishedAfterwards);
-            if (search.Failure is { } failure) return new(PointEstimate.None(task.Dimension, failure), warmStarts);
 
-            sequence.Add(width, [search.Best.Action, .. search.Best.Momenta[..task.Dimension]]);
-            if (width < MinWidth && sequence.IsDiverging)
+            // A wide penalty may be too weak to hold any path.
+            bool mayBeTooWide = task.Problem.Mollified.IsMollified && width >= MinWidth;
+            if (search.Failure != Failures.NoFinitePath || !mayBeTooWide)
             {
-                var unreachable = Estimate.Of(double.PositiveInfinity, 0);
-                return new(PointEstimate.None(task.Dimension, unreachable), warmStarts);
+                if (search.Failure is { } failure) return Failed(failure);
+                sequence.Add(width, [search.Best.Action, .. search.Best.Momenta[..task.Dimension]]);
+                if (width < MinWidth && sequence.IsDiverging) return Failed(WhyNoPathEnds(task));
+                if (IsLastWidth(task, width, sequence)) break;
             }
-            if (IsLastWidth(task, width, sequence)) break;
             width /= WidthSequence.Ratio;
         }
 
         task.RequireRealInitial(search.Best.Positions.AsSpan(^task.Dimension..));
-        return new(EstimateOf(task, search, sequence), [.. search.Minima.Take(BestFew).Select(path => path.Controls)]);
+        PointEstimate estimate = EstimateOf(task, search, sequence) with { ReplayGap = search.ReplayGap(width) };
+        return new(estimate, [.. search.Minima.Take(BestFew)]);
+
+        ActionMinimum Failed(Estimate failure) => new(PointEstimate.None(task.Dimension, failure), warmStarts);
+    }
+
+    /// <summary>The least penalty grows without end. That is an argument only if it is known to be the least.</summary>
+    private static Estimate WhyNoPathEnds(PointTask task)
+    {
+        bool isProved = task.Problem.IsConvex
+            || task.Grid.Horizon == 0
+            || task.Problem.Reachability?.ProvesUnreachable(task.Start, task.Grid.Horizon, task.IsOutOfTime) == true;
+        return isProved ? Failures.Unreachable : Failures.NoPathFound;
     }
 
     private static bool IsLastWidth(PointTask task, double width, WidthSequence sequence)
     {
         if (!task.Problem.Mollified.IsMollified || width < MinWidth) return true;
-        if (width >= MinExploredWidth) return false;
+        if (width >= MinExploredWidth || sequence.Count < MinWidths) return false;
+        if (task.Problem.HasDelegate && width < MinDelegateWidth && !sequence.IsDiverging) return true;
 
         bool valueSettled = sequence.Bias[0] <= task.AllowedBias / BiasMargin;
         bool gradientSettled = sequence.Bias[1..].Max() <= NegligibleGradientChange(task);
-        return (valueSettled && gradientSettled) || task.IsLate();
+        return (valueSettled && gradientSettled) || (!sequence.IsRising && task.IsLate());
     }
 
     private static double NegligibleGradientChange(PointTask task) => task.TargetGradientHalfWidth / GradientMargin;
@@ -93,10 +116,20 @@ internal static class ActionMinimiser
         LocalMinimum best = search.Best;
         double valueError = sequence.Bias[0] + UnfinishedFactor * best.UnfinishedDecrease
             + ValueRounding * (1 + Math.Abs(best.Action));
+
+        // Differences over δ leave corners of their own, on which a minimum has a gradient. The widths judge those.
+        bool hasCorners = task.Problem.HasDelegate && task.Problem.Mollified.HasMollifiedVelocity;
+        double residual = hasCorners ? 0 : best.GradientResidual;
+        if (task.Problem.HasDelegate)
+        {
+            double newtonGain = task.Grid.Horizon * best.GradientResidual * best.GradientResidual;
+            valueError += Math.Min(newtonGain, DelegateStall * (1 + Math.Abs(best.Action)));
+        }
+
         var gradientError = new double[task.Dimension];
         for (int axis = 0; axis < task.Dimension; axis++)
         {
-            gradientError[axis] = sequence.Bias[1 + axis] + ResidualFactor * best.GradientResidual
+            gradientError[axis] = sequence.Bias[1 + axis] + ResidualFactor * residual
                 + GradientRounding * (1 + Math.Abs(best.Momenta[axis]));
         }
 
@@ -121,35 +154,15 @@ internal static class ActionMinimiser
             valueError += bestFew[^1].Action - best.Action;
             for (int axis = 0; axis < task.Dimension; axis++)
                 gradientError[axis] += bestFew.Max(path => Math.Abs(path.Momenta[axis] - best.Momenta[axis]));
-            if (valueError > task.AllowedBias) WarnOfManyMinima(task);
         }
 
         return new PointEstimate(sequence.Values)
         {
             ResidualError = [valueError, .. gradientError],
             OnKink = onKink,
+            HasManyMinima = !search.IsConfirmed && valueError > task.AllowedBias,
             Positions = task.WantsTrajectory ? best.Positions : [],
             Momenta = task.WantsTrajectory ? best.Momenta : [],
         };
-    }
-
-    private static void WarnOfManyMinima(PointTask task) => task.Job.Warn("many_minima",
-        "The action has many local minima, and few starts led to the least that was found. "
-        + "S is at most the value given; its error is the spread of the best few.");
-
-    /// <summary>Controls at the task's number of steps: each step takes those that held at its middle.</summary>
-    private static double[] Resampled(double[] controls, PointTask task)
-    {
-        int perStep = task.Problem.Mollified.Controls;
-        if (perStep == 0) return [];
-
-        int givenSteps = controls.Length / perStep;
-        var resampled = new double[task.Steps * perStep];
-        for (int step = 0; step < task.Steps; step++)
-        {
-            int givenStep = (int)((step + 0.5) / task.Steps * givenSteps);
-            Array.Copy(controls, givenStep * perStep, resampled, step * perStep, perStep);
-        }
-        return resampled;
     }
 }

@@ -1,11 +1,8 @@
 namespace Caustic.Engines.Paths.LeastAction;
 
-/// <summary>A path whose action no small change lowers.</summary>
-/// <param name="Controls">As [step][control], flat.</param>
-/// <param name="Action">−∞ if the descent found no bottom.</param>
-/// <param name="Positions">As [node][axis], flat.</param>
-/// <param name="Momenta">In the same order. Those of the first node are ∇S, if this path is the best.</param>
+/// <summary>A path whose action no small change lowers. The action is −∞ if the descent found no bottom.</summary>
 internal sealed record LocalMinimum(double[] Controls, double Action, double[] Positions, double[] Momenta)
+    : DiscretePath(Controls, Positions, Momenta)
 {
     /// <summary>The largest derivative by a control that is left, per unit time: about the momenta's error.</summary>
     public double GradientResidual { get; init; }

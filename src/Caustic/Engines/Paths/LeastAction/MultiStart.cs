@@ -1,12 +1,13 @@
 using System.Numerics.Tensors;
 using Caustic.Numerics.Optimization;
-using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Paths.LeastAction;
 
 /// <summary>
-/// Multistart minimisation of the mollified action: L-BFGS descents from many random controls, each in a lane of one
-/// batch, until several agree on the least action. It keeps the best distinct minima from one width δ to the next.
+/// Multistart minimisation of the mollified action: L-BFGS descents from many random controls and from the
+/// <see cref="Guides"/>, each in a lane of one batch, until several agree on the least action and its neighbours are no
+/// better. It keeps the best distinct minima from one width δ to the next. Where the plant is unstable, the descents
+/// run under the <see cref="Feedback"/> of a <see cref="RiccatiSweep"/>.
 /// </summary>
 internal sealed class MultiStart : IDisposable
 {
@@ -16,6 +17,7 @@ internal sealed class MultiStart : IDisposable
     // A descent goes in legs of so many evaluations, and the clock is read between legs.
     private const int EvaluationsPerLeg = 100;
     private const int ExploringLegs = 3;
+    private const int GuidedLegs = 2;
     private const int PolishingLegs = 30;
 
     /// <summary>Empirical: the least action is confirmed once so many fresh starts have reached it.</summary>
@@ -46,27 +48,45 @@ internal sealed class MultiStart : IDisposable
     /// <summary>Keeps that step finite at time 0.</summary>
     private const double MinStepLength = 1e-100;
 
-    private readonly PathDiscretisation discretisation;
+    /// <summary>Empirical: so many of the best paths are each followed under feedback of their own.</summary>
+    private const int MaxTracked = 4;
+
+    /// <summary>Empirical: so many rounds of perturbations in a row must find nothing better.</summary>
+    private const int QuietRounds = 2;
+
+    // A path that falls without end is replayed in so many steps, and again with its controls so much larger.
+    private const int ReplaySteps = 1024;
+    private const double RayGrowth = 4;
+
+    // Empirical: the best path is replayed with so many substeps in the finest width of H, within these limits.
+    private const double ReplayStepsPerWidth = 4;
+    private const int MinSubsteps = 3;
+    private const int MaxSubsteps = 4096;
+
+    private readonly PointTask task;
     private readonly double precision;
-    private readonly Func<bool> isLate;
     private readonly ActionIntegrator integrator;
     private readonly RandomStarts randomStarts;
+    private readonly DiscretePath resting;
+    private readonly bool mayUseFeedback;
 
-    /// <summary>The positions of the path that stays at its start.</summary>
-    private readonly double[] restingPath;
+    private PathDiscretisation discretisation;
+    private DiscretePath[]? guidedPaths;
+    private double latestWidth = WidthSequence.FirstWidth;
+    private bool needsFeedback;
 
-    /// <param name="discretisation">With mollified dynamics.</param>
-    /// <param name="random">For the starts.</param>
+    /// <param name="task">What is searched.</param>
     /// <param name="precision">How closely a descent finds its action.</param>
-    /// <param name="isLate">Throws if the job was cancelled, and says whether its time is up.</param>
-    public MultiStart(PathDiscretisation discretisation, RandomStream random, double precision, Func<bool> isLate)
+    /// <param name="mayUseFeedback">Whether the controls may be changed for better conditioned variables.</param>
+    public MultiStart(PointTask task, double precision, bool mayUseFeedback = true)
     {
-        this.discretisation = discretisation;
+        this.task = task;
         this.precision = precision;
-        this.isLate = isLate;
+        this.mayUseFeedback = mayUseFeedback;
+        discretisation = task.MollifiedPaths;
         integrator = new ActionIntegrator(discretisation);
-        randomStarts = new RandomStarts(discretisation, integrator, random);
-        restingPath = [.. Enumerable.Repeat(discretisation.Start, discretisation.Steps + 1).SelectMany(x => x)];
+        randomStarts = new RandomStarts(discretisation, integrator, task.Random);
+        resting = discretisation.Resting;
     }
 
     /// <summary>Distinct paths, the best first. It is empty if no start had a finite action.</summary>
@@ -74,59 +94,190 @@ internal sealed class MultiStart : IDisposable
 
     public LocalMinimum Best => Minima[0];
 
-    /// <summary>Whether several independent starts led to the best action.</summary>
+    /// <summary>Whether several random starts or a guide led to the best action, or it is proved the least.</summary>
     public bool IsConfirmed { get; private set; } = true;
 
     /// <summary>Why the action has no minimum; null if it has one.</summary>
     public Estimate? Failure => Minima switch
     {
-        [] => Estimate.None("undefined", "The action is not finite on any path that was tried."),
-        [{ Action: double.NegativeInfinity }, ..] =>
-            Estimate.None("unbounded", "The action has no lower bound, so S has fallen to −∞ by this time."),
+        [{ Action: double.NegativeInfinity }, ..] => Failures.Unbounded,
+        _ when task.IsOutOfTime() => Failures.OutOfTime,
+        [] => Failures.NoFinitePath,
         _ => null,
     };
 
-    /// <summary>Descends from the minima so far, from the given controls, and from random ones.</summary>
-    /// <param name="warmStarts">Controls that are likely to be good.</param>
+    /// <summary>Descends from the minima so far, from the given paths, from the guides and from random controls.</summary>
+    /// <param name="warmStarts">Paths that are likely to be good, at any number of steps.</param>
     /// <param name="width">δ.</param>
     /// <param name="confirm">Whether to go on, in rounds, until the best action has been met several times.</param>
-    public void Explore(double[][] warmStarts, double width, bool confirm)
+    public void Explore(DiscretePath[] warmStarts, double width, bool confirm)
     {
-        double[][] terminalCostSeeds = confirm ? TerminalCostSeeds() : [];
-        double seededAction = double.PositiveInfinity;
-        var freshActions = new List<double>();
-        for (int round = 0; round < MaxRounds; round++)
+        bool isConvex = task.Problem.IsConvex;
+        Stabilise(resting);
+        guidedPaths ??= FollowGuides();
+        DiscretePath[] known = [.. Minima, .. warmStarts];
+        double[][] seeds = confirm && !isConvex ? TerminalCostSeeds() : [];
+        double[][] fresh = randomStarts.Fresh(width);
+        if (isConvex && !discretisation.Dynamics.IsMollified) fresh = fresh[..AgreeingStarts];
+        double[][] guided = InputsAt(width, guidedPaths, Guides.Width);
+        double[][] starts = [.. fresh, .. seeds, .. guided, .. InputsAt(width, known, latestWidth)];
+        latestWidth = width;
+
+        LocalMinimum[] ends = Descend(starts, width, ExploringLegs);
+        List<double> freshActions = [.. ends.Take(fresh.Length).Select(path => path.Action)];
+        double LeastOf(int first, int count) =>
+            ends.Skip(first).Take(count).Select(path => path.Action).Append(double.PositiveInfinity).Min();
+        double seededAction = LeastOf(fresh.Length, seeds.Length);
+        double guidedAction = LeastOf(fresh.Length + seeds.Length, guided.Length);
+        Minima = BestDistinct(ends);
+        if (confirm && !isConvex && Failure is null) Include(randomStarts.Far(width, Best.Action), width);
+
+        // Feedback about the start says nothing of where the paths go.
+        if (Failure is null && !needsFeedback) Stabilise(Best);
+        if (needsFeedback) Track([.. Minima.Take(MaxTracked), .. known.Take(MaxTracked)], width, ExploringLegs);
+        if (!confirm || isConvex) return;
+
+        int quietRounds = Minima.Length == 1 ? QuietRounds : 0;
+        for (int round = 0; round < MaxRounds && Failure is null; round++)
         {
-            double[][] fresh = randomStarts.Fresh(width);
-            double[][] known = ControlsOf(Minima);
-            double[][] starts = round == 0
-                ? [.. fresh, .. terminalCostSeeds, .. known, .. warmStarts]
-                : [.. fresh, .. known, .. randomStarts.Perturbations(Best.Controls)];
-
-            LocalMinimum[] ends = Descend(starts, width, ExploringLegs);
-            freshActions.AddRange(ends.Take(fresh.Length).Select(path => path.Action));
-            if (round == 0 && terminalCostSeeds.Length > 0) seededAction = ends[fresh.Length].Action;
-            Minima = BestDistinct(ends);
-            if (!confirm || Failure is not null) return;
-
             double agreeing = MaxAgreeingAction();
             bool freshStartsAgree = freshActions.Count(action => action <= agreeing) >= AgreeingStarts;
             bool seedAgrees = round >= FirstRoundTrustingSeed && seededAction <= agreeing;
-            IsConfirmed = freshStartsAgree || seedAgrees;
-            if (IsConfirmed || isLate()) return;
+
+            // The pieces of a step ripple the action, so no two descents agree. The replay measures that ripple.
+            IsConfirmed = freshStartsAgree || seedAgrees || guidedAction <= agreeing || task.Pieces > 0;
+            if ((IsConfirmed && quietRounds >= QuietRounds) || task.IsLate()) return;
+
+            double leastBefore = Best.Action;
+            if (needsFeedback) Stabilise(Best);
+            fresh = IsConfirmed ? [] : randomStarts.Fresh(width);
+            double[][] perturbed = randomStarts.Perturbations(discretisation.InputFor(Best));
+            ends = Include([.. fresh, .. InputsFor(Minima), .. perturbed], width);
+            freshActions.AddRange(ends.Take(fresh.Length).Select(path => path.Action));
+            quietRounds = leastBefore <= MaxAgreeingAction() ? quietRounds + 1 : 0;
         }
     }
 
     /// <summary>Follows the best few paths to the end of their descents, at a width that may be new.</summary>
     public void Polish(double width, int count)
     {
-        if (Minima.Length == 0) return;
-        Minima = BestDistinct(Descend(ControlsOf(Minima.Take(count)), width, PolishingLegs));
+        if (Failure is not null) return;
+
+        DiscretePath[] best = [.. Minima.Take(needsFeedback ? MaxTracked : count)];
+        Minima = [];
+        if (needsFeedback) Track(best, width, PolishingLegs);
+        else Include(InputsAt(width, best, latestWidth), width, PolishingLegs);
+        latestWidth = width;
+    }
+
+    /// <summary>Puts the search under feedback about a path, if that needs any, and gives the feedback.</summary>
+    public Feedback? Stabilise(DiscretePath path)
+    {
+        Feedback? feedback = mayUseFeedback ? RiccatiSweep.About(discretisation, path) : null;
+        discretisation = discretisation with { Feedback = feedback };
+        integrator.Feedback = feedback;
+        needsFeedback |= feedback is not null;
+        return feedback;
+    }
+
+    /// <summary>As in <see cref="PointEstimate.ReplayGap"/>.</summary>
+    public double ReplayGap(double width)
+    {
+        // Open controls cannot be replayed on an unstable plant.
+        RunningDetails details = task.Problem.Details;
+        if (!details.MayExist || (needsFeedback && discretisation.Dynamics.IsCoupled)) return 0;
+
+        double length = Best.Positions.Chunk(task.Dimension).Zip(Best.Positions.Chunk(task.Dimension).Skip(1))
+            .Max(step => TensorPrimitives.Distance<double>(step.First, step.Second));
+        double resolving = ReplayStepsPerWidth * length / details.FinestNear(task.Start);
+        int substeps = (int)Math.Clamp(resolving, Math.Max(MinSubsteps, ReplaySteps / task.Steps), MaxSubsteps);
+        if (task.Pieces > 0)
+        {
+            int pieces = Math.Max(substeps, MinSubsteps * task.Pieces + 1);
+            using var finer = new ActionIntegrator(discretisation with { Pieces = pieces });
+            finer.Controls.SetLane(0, discretisation.InputFor(Best));
+            finer.Run(1, width);
+            return finer.Actions[0] - Best.Action;
+        }
+
+        // The end moves a little, which a wall would magnify, so S0 is followed along its tangent.
+        var (cost, end) = Replay.Run(discretisation, Best.Controls, substeps, width);
+        double[] oldEnd = Best.Positions[^task.Dimension..];
+        double change = Best.Momenta[^task.Dimension..].Select((slope, k) => slope * (end[k] - oldEnd[k])).Sum();
+        return cost + Replay.TerminalCost(discretisation.Dynamics, oldEnd, width) + change - Best.Action;
     }
 
     public void Dispose() => integrator.Dispose();
 
-    private static double[][] ControlsOf(IEnumerable<LocalMinimum> paths) => [.. paths.Select(path => path.Controls)];
+    private double[][] InputsFor(DiscretePath[] paths) => Array.ConvertAll(paths, discretisation.InputFor);
+
+    /// <summary>
+    /// Inputs for paths that were found at another width. On a kink of H the velocity is a function of q/δ, and is
+    /// flat where that is large. So each path is tried with its controls scaled as well.
+    /// </summary>
+    private double[][] InputsAt(double width, DiscretePath[] paths, double formerWidth)
+    {
+        if (width == formerWidth || !discretisation.Dynamics.HasMollifiedVelocity || task.Problem.IsGaussian)
+            return InputsFor(paths);
+
+        DiscretePath Scaled(DiscretePath path) =>
+            path with { Controls = Array.ConvertAll(path.Controls, q => q * width / formerWidth) };
+        return InputsFor([.. paths, .. paths.Select(Scaled)]);
+    }
+
+    /// <summary>Adds the ends of some descents to the minima, which are at the same width.</summary>
+    private LocalMinimum[] Include(double[][] starts, double width, int maxLegs = ExploringLegs)
+    {
+        LocalMinimum[] ends = Descend(starts, width, maxLegs);
+        Minima = BestDistinct([.. ends, .. Minima]);
+        return ends;
+    }
+
+    /// <summary>The same for paths taken one by one, with the feedback fitted anew before each leg.</summary>
+    private void Track(DiscretePath[] paths, double width, int maxLegs)
+    {
+        foreach (DiscretePath first in paths)
+        {
+            LocalMinimum? latest = null;
+            for (int leg = 0; leg < maxLegs && (leg == 0 || !task.IsLate()); leg++)
+            {
+                Stabilise(latest ?? first);
+                LocalMinimum end = Descend(InputsFor([latest ?? first]), width, maxLegs: 1)[0];
+                double gain = (latest?.Action ?? double.PositiveInfinity) - end.Action;
+                if (!(gain < 0)) latest = end;
+                if (!double.IsFinite(end.Action) || gain <= AgreementPerPrecision * precision) break;
+            }
+            Minima = BestDistinct([latest!, .. Minima]);
+        }
+    }
+
+    private DiscretePath[] FollowGuides()
+    {
+        if (task.Problem.Guided is not { } guided) return [];
+
+        using var follower = new ActionIntegrator(discretisation with { Dynamics = guided, Pieces = 0 });
+        double[][] starts = [.. Enumerable.Range(0, task.Problem.GuideCount).Select(_ => randomStarts.Draw(SeedSize, false))];
+        LocalMinimum[] ends = Descend(follower, starts, Guides.Width, GuidedLegs, terminalWeight: 1);
+        return [.. ends.Where(path => double.IsFinite(path.Action)).DistinctBy(path => path.Action)];
+    }
+
+    /// <summary>
+    /// The argument for "unbounded": a real path, under the exact formulas, costs less than any number that matters,
+    /// and a larger one costs less still. Coarse steps, or a penalty that S0 outgrows, can also fall without end.
+    /// </summary>
+    private bool IsBottomless(LocalMinimum path)
+    {
+        double ActionOf(double scale)
+        {
+            double[] controls = Array.ConvertAll(path.Controls, q => scale * q);
+            int substeps = discretisation.Dynamics.NeedsSteps ? Math.Max(MinSubsteps, ReplaySteps / task.Steps) : 1;
+            var (cost, end) = Replay.Run(task.ExactPaths, controls, substeps, width: 0);
+            return cost + Replay.TerminalCost(task.Problem.Exact, end, width: 0);
+        }
+
+        double action = ActionOf(1);
+        return action < -Math.Sqrt(-LBfgs.Bottomless) && (double.IsInfinity(action) || ActionOf(RayGrowth) < action);
+    }
 
     private double MaxAgreeingAction() =>
         Best.Action
@@ -141,7 +292,14 @@ internal sealed class MultiStart : IDisposable
         foreach (LocalMinimum path in feasible.OrderBy(path => path.Action))
         {
             if (distinct.Count == MaxMinima) break;
-            if (!distinct.Exists(other => AreSamePath(path, other))) distinct.Add(path);
+            if (double.IsNegativeInfinity(path.Action))
+            {
+                if (IsBottomless(path)) return [path];
+            }
+            else if (!distinct.Exists(other => AreSamePath(path, other)))
+            {
+                distinct.Add(path);
+            }
         }
         return [.. distinct];
     }
@@ -149,7 +307,7 @@ internal sealed class MultiStart : IDisposable
     private bool AreSamePath(LocalMinimum path, LocalMinimum other)
     {
         double distance = TensorPrimitives.Distance<double>(path.Positions, other.Positions);
-        double length = TensorPrimitives.Distance<double>(path.Positions, restingPath);
+        double length = TensorPrimitives.Distance<double>(path.Positions, resting.Positions);
 
         // An action of |Δx|²/t changes by the precision over √(precision·t), at each of the nodes.
         double resolution = Math.Sqrt(precision * discretisation.Time * discretisation.Steps);
@@ -164,55 +322,62 @@ internal sealed class MultiStart : IDisposable
     {
         double[] start = randomStarts.Draw(SeedSize, isCurved: false);
         LocalMinimum end = Descend([start], SeedWidth, maxLegs: 1, SeedTerminalWeight)[0];
-        return end.Action > LBfgs.Bottomless ? [end.Controls] : [];
+        return double.IsFinite(end.Action) ? InputsFor([end]) : [];
     }
 
-    private LocalMinimum[] Descend(double[][] starts, double width, int maxLegs, double terminalWeight = 1)
+    private LocalMinimum[] Descend(double[][] starts, double width, int maxLegs, double terminalWeight = 1) =>
+        Descend(integrator, starts, width, maxLegs, terminalWeight);
+
+    private LocalMinimum[] Descend(
+        ActionIntegrator paths, double[][] starts, double width, int maxLegs, double terminalWeight)
     {
         double firstStep = FirstStepFraction / Math.Max(discretisation.StepLength, MinStepLength);
         LBfgs[] descents = Array.ConvertAll(starts, start => new LBfgs(start, firstStep, precision));
         var actionsAtLegStart = new double[starts.Length];
-        for (int leg = 0; leg < maxLegs; leg++)
+        int[] all = [.. Enumerable.Range(0, starts.Length)];
+
+        // Descent i follows guide i, if there are guides.
+        void Integrate(int[] chosen, Func<LBfgs, double[]> input, Action<int, int> read)
         {
-            if (leg > 0 && isLate()) break;
-            for (int evaluation = 0; evaluation < EvaluationsPerLeg; evaluation++)
+            foreach (int[] batch in chosen.Chunk(Rows.Lanes))
             {
-                LBfgs[] active = Array.FindAll(descents, descent => !descent.Done);
-                if (active.Length == 0) break;
-
-                // A descent has no action before its first evaluation.
-                if (evaluation == 1) actionsAtLegStart = Array.ConvertAll(descents, descent => descent.Value);
-
-                Integrate(Array.ConvertAll(active, descent => descent.Trial), width, terminalWeight);
-                for (int lane = 0; lane < active.Length; lane++)
-                    active[lane].Tell(integrator.Actions[lane], GradientOf(lane));
+                for (int lane = 0; lane < batch.Length; lane++)
+                {
+                    paths.Controls.SetLane(lane, input(descents[batch[lane]]));
+                    paths.GuideChoices[lane] = batch[lane];
+                }
+                paths.Run(batch.Length, width, terminalWeight);
+                for (int lane = 0; lane < batch.Length; lane++) read(batch[lane], lane);
             }
         }
+        double[] GradientOf(int lane) => paths.ControlGradient.Lane(lane, 0, discretisation.Variables);
 
-        Integrate(Array.ConvertAll(descents, descent => descent.Point), width, terminalWeight);
-        return [.. descents.Select((descent, lane) => MinimumOf(descent, lane, actionsAtLegStart[lane]))];
+        for (int evaluation = 0; evaluation < maxLegs * EvaluationsPerLeg; evaluation++)
+        {
+            int[] active = Array.FindAll(all, i => !descents[i].Done);
+            bool startsLeg = evaluation > 0 && evaluation % EvaluationsPerLeg == 0;
+            if (active.Length == 0 || (startsLeg && task.IsLate()) || task.IsOutOfTime()) break;
+
+            // A descent has no action before its first evaluation.
+            if (evaluation % EvaluationsPerLeg == 1) actionsAtLegStart = Array.ConvertAll(descents, d => d.Value);
+            Integrate(active, descent => descent.Trial,
+                (i, lane) => descents[i].Tell(paths.Actions[lane], GradientOf(lane)));
+        }
+
+        var ends = new LocalMinimum[starts.Length];
+        Integrate(all, descent => descent.Point,
+            (i, lane) => ends[i] = MinimumOf(descents[i], paths.PathIn(lane), GradientOf(lane), actionsAtLegStart[i]));
+        return ends;
     }
 
-    /// <summary>The end of a descent, whose path the integrator holds in this lane.</summary>
-    private LocalMinimum MinimumOf(LBfgs descent, int lane, double actionAtLegStart)
+    private LocalMinimum MinimumOf(LBfgs descent, DiscretePath path, double[] gradient, double actionAtLegStart)
     {
-        double[] positions = integrator.Positions.Lane(lane, 0, discretisation.Coordinates);
-        double[] momenta = integrator.Momenta.Lane(lane, 0, discretisation.Coordinates);
-
         // The 0 stands in for the gradient of a part that has no controls.
-        double largestDerivative = Math.Abs(TensorPrimitives.MaxMagnitude<double>([0, .. GradientOf(lane)]));
-        return new LocalMinimum(descent.Point, descent.Value, positions, momenta)
+        double largestDerivative = Math.Abs(TensorPrimitives.MaxMagnitude<double>([0, .. gradient]));
+        return new LocalMinimum(path.Controls, descent.Value, path.Positions, path.Momenta)
         {
             GradientResidual = discretisation.Time == 0 ? 0 : largestDerivative / discretisation.StepLength,
             UnfinishedDecrease = descent.Done ? 0 : actionAtLegStart - descent.Value,
         };
-    }
-
-    private double[] GradientOf(int lane) => integrator.ControlGradient.Lane(lane, 0, discretisation.Variables);
-
-    private void Integrate(double[][] controls, double width, double terminalWeight)
-    {
-        for (int lane = 0; lane < controls.Length; lane++) integrator.Controls.SetLane(lane, controls[lane]);
-        integrator.Run(controls.Length, width, terminalWeight);
     }
 }

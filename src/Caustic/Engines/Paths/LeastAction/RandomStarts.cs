@@ -22,6 +22,16 @@ internal sealed class RandomStarts(PathDiscretisation discretisation, ActionInte
     /// <summary>So many perturbations change every control; each of the others changes one.</summary>
     private const int WholePerturbations = Count / 4;
 
+    // The perturbations' sizes go round so many values, each this much smaller, from a multiple of the controls' own.
+    private const int PerturbationSizes = 8;
+    private const double PerturbationRatio = 2.2;
+    private const double MaxPerturbation = 4;
+
+    // Far controls are tried in so many batches, with sizes up to this, and the best few are kept.
+    private const int FarBatches = 4;
+    private const double MaxFarSize = 1e9;
+    private const int FarStarts = 4;
+
     private readonly int controlCount = discretisation.Dynamics.Controls;
 
     /// <summary>
@@ -59,7 +69,32 @@ internal sealed class RandomStarts(PathDiscretisation discretisation, ActionInte
     }
 
     /// <summary>
-    /// These controls with one of them, or all, disturbed: the way out of a minimum that is right on most axes.
+    /// Controls of enormous sizes whose action is below a bound. They show a term that takes over only far away.
+    /// </summary>
+    public double[][] Far(double width, double bound)
+    {
+        var found = new List<double[]>();
+        for (int batch = 0; batch < FarBatches; batch++)
+        {
+            for (int lane = 0; lane < Rows.Lanes; lane += 2)
+            {
+                double size = Math.Pow(MaxFarSize, Math.Pow((lane + 2 * random.NextDouble()) / Rows.Lanes, 2));
+                double[] controls = Draw(size, isCurved: batch % 2 == 1);
+                integrator.Controls.SetLane(lane, controls);
+                integrator.Controls.SetLane(lane + 1, Array.ConvertAll(controls, q => -q));
+            }
+            integrator.Run(Rows.Lanes, width, withGradient: false);
+
+            // The nearest are the least likely to overflow.
+            IEnumerable<int> low = Enumerable.Range(0, Rows.Lanes).Where(lane => integrator.Actions[lane] < bound);
+            found.AddRange(low.Take(FarStarts).Select(lane => integrator.Controls.Lane(lane, 0, discretisation.Variables)));
+        }
+        return [.. found];
+    }
+
+    /// <summary>
+    /// These controls with one of them, or all, disturbed: the way out of a minimum that is right on most axes, or
+    /// that is a few ripples from the best.
     /// </summary>
     public double[][] Perturbations(double[] controls)
     {
@@ -67,8 +102,8 @@ internal sealed class RandomStarts(PathDiscretisation discretisation, ActionInte
         var starts = new double[Count][];
         for (int i = 0; i < Count; i++)
         {
-            // The sizes go round ½, 1, 2 and 4 times that of the controls.
-            double[] disturbance = Draw(rootMeanSquare * Math.Pow(2, i % 4 - 1), isCurved: true);
+            double size = MaxPerturbation * rootMeanSquare / Math.Pow(PerturbationRatio, i % PerturbationSizes);
+            double[] disturbance = Draw(size, isCurved: true);
             int chosenControl = random.Next(controlCount);
             starts[i] = [.. controls];
             for (int j = 0; j < controls.Length; j++)

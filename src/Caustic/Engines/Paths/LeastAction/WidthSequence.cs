@@ -34,11 +34,18 @@ internal sealed class WidthSequence(int quantities)
     /// </summary>
     public bool IsDiverging { get; private set; }
 
+    /// <summary>Whether S has just risen by more than before, so that no bias can be judged yet.</summary>
+    public bool IsRising { get; private set; }
+
+    /// <summary>The widths so far.</summary>
+    public int Count { get; private set; }
+
     public void Add(double width, double[] values)
     {
         if (Values.Length > 0)
         {
             double rise = values[0] - Values[0];
+            IsRising = rise > lastChange[0];
             IsDiverging = rise > Ratio / 2 * lastChange[0] && values[0] > 1 / Math.Sqrt(width);
             for (int i = 0; i < values.Length; i++)
             {
@@ -48,6 +55,7 @@ internal sealed class WidthSequence(int quantities)
             }
         }
         Values = values;
+        Count++;
     }
 
     private static double GeometricTail(double earlier, double latest)

@@ -23,7 +23,7 @@ internal static class GradientSamples
 
         // A velocity of 1/duration along an axis takes a unit shift of the start back within that duration.
         int shiftedSteps = problem.HamiltonianMayJump ? 1 : task.Steps;
-        double duration = shiftedSteps * task.Job.Model.Time / task.Steps;
+        double duration = task.Grid.Horizon - task.Grid.TimeToGo(shiftedSteps);
         int controlCount = problem.Mollified.Controls;
         for (int axis = 0; axis < task.Dimension; axis++)
         {
@@ -32,7 +32,7 @@ internal static class GradientSamples
                 foreach (var (control, weight) in steering[axis])
                 {
                     Span<double> derivative = integrator.ControlGradient.Row(step * controlCount + control);
-                    samples.Row(axis).Add(weight / duration, derivative);
+                    samples.Row(axis).Add(weight / duration / task.Grid.ControlScale(step), derivative);
                 }
             }
         }

@@ -73,7 +73,8 @@ internal sealed class ImportanceSampler : IDisposable
         PointTask task, GaussianProposal proposal, ProposalMixture broad, double logJacobian)
     {
         using var sampler = new ImportanceSampler(task, proposal, logJacobian);
-        return sampler.Sample(sampler.Adapt(broad));
+        PointEstimate? estimate = sampler.Adapt(broad) is { } mixture ? sampler.Sample(mixture) : null;
+        return estimate ?? PointEstimate.None(task.Dimension, Failures.OutOfTime);
     }
 
     public void Dispose()
@@ -81,13 +82,16 @@ internal sealed class ImportanceSampler : IDisposable
         foreach (Annealer annealer in idleAnnealers) annealer.Dispose();
     }
 
-    private ProposalMixture Adapt(ProposalMixture broad)
+    /// <summary>Null if the time ran out.</summary>
+    private ProposalMixture? Adapt(ProposalMixture broad)
     {
-        PilotBatch[] pilot = Draw(PilotBatches * (1 + broad.Centres.Length / 2), (annealer, random) =>
+        int batches = PilotBatches * (1 + broad.Centres.Length / 2);
+        PilotBatch[] pilot = Draw(batches, (annealer, random) =>
         {
             double[] logWeights = annealer.Run(broad, [], random);
             return new PilotBatch(logWeights, annealer.Density.Responsibilities);
         });
+        if (pilot.Length < batches) return null;
 
         double[] ResponsibilitiesOf(int component) =>
             [.. pilot.SelectMany(batch => batch.Responsibilities.Row(component).ToArray())];
@@ -99,7 +103,8 @@ internal sealed class ImportanceSampler : IDisposable
         return adapted with { IsAntithetic = adapted.VarianceIfAlone < maxVariance };
     }
 
-    private PointEstimate Sample(ProposalMixture mixture)
+    /// <summary>Null if the time ran out before there were batches enough for an error.</summary>
+    private PointEstimate? Sample(ProposalMixture mixture)
     {
         var sums = new WeightedSums();
         List<AnnealingStage> stages = [];
@@ -108,7 +113,10 @@ internal sealed class ImportanceSampler : IDisposable
         int batches = mixture.VarianceIfAlone < ExactVariance ? MinBatchesIfExact : MinBatches;
         while (true)
         {
+            double started = task.Job.Budget.Seconds;
             foreach (BatchSums batch in DrawSums(batches, mixture, stages)) sums.Add(batch);
+            if (sums.Batches < MinBatchesIfExact) return null;
+            double secondsPerBatch = (task.Job.Budget.Seconds - started) / batches;
 
             if (canAnnealFiner && IsTooUneven(sums, isAnnealed: stages.Count > 0))
             {
@@ -129,6 +137,7 @@ internal sealed class ImportanceSampler : IDisposable
             if (growth <= 1 || task.IsLate() || allPathsDie) return UnlessCollapsed(estimate, sums);
 
             batches = NextDraw(sums.Batches, growth, stages.Count);
+            while (batches > MinDraw && !task.HasTimeFor(batches * secondsPerBatch)) batches = (batches + 1) / 2;
         }
     }
 
@@ -141,9 +150,10 @@ internal sealed class ImportanceSampler : IDisposable
     {
         Budget budget = task.Job.Budget;
         double started = budget.Seconds;
-        List<AnnealingStage>? stages = Draw(1, (annealer, random) => annealer.Plan(mixture, pace, random))[0];
+        List<AnnealingStage>? stages = Draw(1, (annealer, random) => annealer.Plan(mixture, pace, random))
+            .FirstOrDefault();
         double secondsNeeded = (budget.Seconds - started) * MinBatches / task.Workers.Threads;
-        return budget.Seconds + secondsNeeded < task.Deadline ? stages : null;
+        return task.HasTimeFor(secondsNeeded) ? stages : null;
     }
 
     /// <summary>The samples that are needed, as a multiple of those drawn so far.</summary>
@@ -185,18 +195,22 @@ internal sealed class ImportanceSampler : IDisposable
                 : BatchSums.Of(logWeights, gradients);
         });
 
-    /// <summary>Each batch has its own stream, and results keep their order, so threads make no difference.</summary>
+    /// <summary>
+    /// Each batch has its own stream, and results keep their order, so threads make no difference. Batches that the
+    /// solve has no time for are left out.
+    /// </summary>
     private T[] Draw<T>(int batches, Func<Annealer, RandomStream, T> work)
     {
         var results = new T[batches];
         task.Workers.For(batches, batch =>
         {
+            if (task.IsOutOfTime()) return;
             Annealer annealer = idleAnnealers.TryTake(out Annealer? idle) ? idle : new Annealer(task, proposal);
             results[batch] = work(annealer, task.Random.Split(nextStream + batch));
             idleAnnealers.Add(annealer);
         });
         nextStream += batches;
-        return results;
+        return Array.FindAll(results, result => result is not null);
     }
 
     private PointEstimate EstimateOf(WeightedSums sums)

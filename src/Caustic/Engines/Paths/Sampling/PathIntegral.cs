@@ -26,6 +26,12 @@ internal static class PathIntegral
     private const int MaxRivals = 12;
     private const double CrowdEnergy = 8;
 
+    /// <summary>A basin gets scales of its own if it is this many times narrower or wider than the proposal.</summary>
+    private const double MaxScaleMismatch = 3;
+
+    /// <summary>A detail of H is thin if fewer steps than this would cross it, on a path of unit length.</summary>
+    private const double MaxStepsPerThinDetail = 4;
+
     /// <summary>With fewer controls, the mixture scales their two coarsest modes, and otherwise one.</summary>
     private const int ManyControls = 8;
 
@@ -48,7 +54,7 @@ internal static class PathIntegral
 
         PointEstimate whole = Integrate(half with { Deadline = halfTime });
         PointEstimate freeSoftMinimum = Integrate(free);
-        PointEstimate freeMinimum = ActionMinimiser.Solve(free with { Steps = 1 }, []).Estimate;
+        PointEstimate freeMinimum = ActionMinimiser.Solve(free with { Grid = task.Grid.InSteps(1) }, []).Estimate;
         return whole.LinearCombination(1, -1, freeSoftMinimum).LinearCombination(1, 1, freeMinimum);
     }
 
@@ -56,10 +62,11 @@ internal static class PathIntegral
     private static PointEstimate Integrate(PointTask task)
     {
         PathDiscretisation discretisation = task.MollifiedPaths;
-        double temperature = 2 * task.Nu;
         double width = MollifierWidth(task.Nu, discretisation.Time);
 
-        using var search = new MultiStart(discretisation, task.Random, SearchPrecision * task.Nu, task.IsLate);
+        // The gradient across a jump is taken by shifting the controls themselves.
+        bool mayUseFeedback = !task.Problem.MayJump || task.Problem.Steering is null;
+        using var search = new MultiStart(task, SearchPrecision * task.Nu, mayUseFeedback);
         if (discretisation.Dynamics.IsMollified)
         {
             for (double wider = WidthSequence.FirstWidth; wider > width; wider /= WidthSequence.Ratio)
@@ -68,23 +75,57 @@ internal static class PathIntegral
         search.Explore([], width, confirm: true);
         if (search.Failure is { } failure) return PointEstimate.None(task.Dimension, failure);
 
+        // Paths that span a barrier in one step may pass it unseen.
+        double finest = task.Problem.Details.FinestNear(task.Start);
+        bool mayMissDetail = task.Job.Options.Nu is null && finest * task.Steps < MaxStepsPerThinDetail;
+        double replayGap = mayMissDetail ? search.ReplayGap(width) : 0;
+
+        task = task with { Feedback = search.Stabilise(search.Best) };
+        bool mayHaveWells = task.Problem.GuideCount > 0;
+        Basin[] basins = Basin.Of(search.Minima, task.MollifiedPaths, task.Nu, width, measure: mayHaveWells);
+        return Sample(task, basins, width, mayHaveWells) with { ReplayGap = replayGap };
+    }
+
+    private static PointEstimate Sample(PointTask task, Basin[] basins, double width, bool hasVolumes)
+    {
         // With more rivals than can be listed, as on a ring of minima, only annealing from the free paths reaches all.
-        double leastAction = search.Best.Action;
-        double maxRivalAction = leastAction + temperature * (RivalEnergy + Math.Sqrt(discretisation.Variables));
-        LocalMinimum[] rivals = Array.FindAll(search.Minima, path => path.Action < maxRivalAction);
-        bool isCrowded = rivals.Length > MaxRivals
-            && rivals[MaxRivals].Action < leastAction + temperature * CrowdEnergy;
+        PathDiscretisation discretisation = task.MollifiedPaths;
+        Basin heaviest = basins.MinBy(basin => basin.FreeEnergy)!;
+        double margin = RivalEnergy + Math.Sqrt(discretisation.Variables);
+        Basin[] rivals = Array.FindAll(basins,
+            basin => basin.Energy < basins[0].Energy + margin || basin.FreeEnergy < heaviest.FreeEnergy + margin);
+        bool isCrowded = rivals.Length > MaxRivals && rivals[MaxRivals].Energy < basins[0].Energy + CrowdEnergy;
 
         var origin = new double[discretisation.Variables];
-        double freeDeviation = Math.Sqrt(temperature / discretisation.StepLength);
-        double[] firstMean = isCrowded ? origin : search.Best.Controls;
-        var unfitted = GaussianProposal.Around(firstMean, discretisation, freeDeviation);
+        double freeDeviation = Math.Sqrt(2 * task.Nu / discretisation.StepLength);
+        var unfitted = GaussianProposal.Around(isCrowded ? origin : heaviest.Input, discretisation, freeDeviation);
         GaussianProposal proposal = isCrowded ? unfitted : ProposalFit.Run(task, unfitted, width);
 
-        double[][] centres = isCrowded || rivals.Length == 1
+        List<double[]> centres = isCrowded || rivals.Length == 1
             ? [origin]
-            : [origin, .. rivals.Select(path => proposal.ToZ(path.Controls))];
-        var broad = ProposalMixture.Broad(centres, ScaledVariables(discretisation));
+            : [origin, .. rivals.Select(basin => proposal.ToZ(basin.Input))];
+        List<double> scales = [.. centres.Select(_ => 1.0)];
+        int controls = discretisation.Dynamics.Controls;
+        int scaledVariables = ScaledVariables(discretisation);
+        if (hasVolumes && !isCrowded)
+        {
+            double freeScale = freeDeviation / proposal.LeadingDeviation(controls);
+            void AddIfMismatched(double[] centre, double scale)
+            {
+                if (Math.Abs(Math.Log(scale)) < Math.Log(MaxScaleMismatch)) return;
+                centres.Add(centre);
+                scales.Add(scale);
+                scaledVariables = controls;
+            }
+
+            foreach (Basin basin in rivals)
+                AddIfMismatched(proposal.ToZ(basin.Input), freeScale * Math.Exp(basin.LogVolume / controls));
+
+            // A narrow well may stand on a broad slope that has no minimum of its own.
+            if (freeScale > 1) AddIfMismatched(origin, freeScale);
+        }
+
+        var broad = ProposalMixture.Broad([.. centres], scaledVariables, [.. scales]);
         return ImportanceSampler.Run(task, proposal, broad, proposal.LogDeterminant - unfitted.LogDeterminant);
     }
 

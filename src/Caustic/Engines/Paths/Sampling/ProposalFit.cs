@@ -84,7 +84,7 @@ internal sealed class ProposalFit : IDisposable
         int stalls = 0;
         for (int round = 0; round < MaxRounds && stalls < MaxStalls; round++)
         {
-            if (round >= OpeningRounds && task.IsLate()) break;
+            if (task.IsOutOfTime() || (round >= OpeningRounds && task.IsLate())) break;
 
             // A stall may be noise, so each doubles the samples.
             GradientRegression[] regressions =

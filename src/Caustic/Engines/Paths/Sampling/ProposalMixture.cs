@@ -40,7 +40,10 @@ internal sealed record ProposalMixture(double[][] Centres, int ScaledVariables, 
     private int Variables => Centres[0].Length;
 
     /// <summary>Equal weights on a ladder of scales at each centre, spaced so that neighbours overlap.</summary>
-    public static ProposalMixture Broad(double[][] centres, int scaledVariables)
+    /// <param name="centres">The first is 0.</param>
+    /// <param name="scaledVariables">As in <see cref="ScaledVariables"/>.</param>
+    /// <param name="middleScales">The middle rung at each centre; 1 by default, and always for the first.</param>
+    public static ProposalMixture Broad(double[][] centres, int scaledVariables, double[]? middleScales = null)
     {
         double ratio = Math.Min(MaxRungRatio, Math.Exp(RungSpacing / Math.Sqrt(2 * scaledVariables)));
         IEnumerable<int> rungs = Enumerable.Range(-RungsEachSide, 2 * RungsEachSide + 1).OrderBy(Math.Abs);
@@ -50,7 +53,8 @@ internal sealed record ProposalMixture(double[][] Centres, int ScaledVariables, 
         var components = new List<Component>();
         for (int centre = 0; centre < centres.Length; centre++)
         {
-            foreach (double scale in scales) components.Add(new Component(centre, scale, weight));
+            double middle = middleScales?[centre] ?? 1;
+            foreach (double scale in scales) components.Add(new Component(centre, middle * scale, weight));
         }
         return new ProposalMixture(centres, scaledVariables, [.. components]);
     }
