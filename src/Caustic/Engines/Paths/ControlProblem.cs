@@ -40,6 +40,7 @@ internal sealed class ControlProblem
     public ControlProblem(Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns, double horizon)
     {
         IsGaussian = noiseColumns is not null;
+        ControlIsMomentum = !IsGaussian && !formula.Has(Kind.V);
         IsConvex = ConvexAction.IsProved(formula, initial, dimension) && !HasDelegateIn(formula);
         HasDelegate = HasDelegateIn(formula) || HasDelegateIn(initial);
         HamiltonianMayJump = JumpProbe.MayJump(formula, dimension, horizon);
@@ -62,6 +63,8 @@ internal sealed class ControlProblem
 
     /// <summary>Whether the action is proved convex, so that any local minimum is the least.</summary>
     public bool IsConvex { get; }
+
+    public bool ControlIsMomentum { get; }
 
     public bool HasDelegate { get; }
 

@@ -22,6 +22,9 @@ internal sealed class PointScheduler(Job job, IndependentPart[] parts, FirstStep
     /// <summary>Empirical: work that is under way when max_seconds is up is dropped at this multiple of it.</summary>
     private const double Grace = 1.2;
 
+    /// <summary>No solve could keep a shorter limit, so that asks for the least effort that gives an answer.</summary>
+    private const double MinKeptSeconds = 0.01;
+
     public SolvedPoint[] Solve(double[][] points)
     {
         var solved = new SolvedPoint[points.Length];
@@ -69,7 +72,8 @@ internal sealed class PointScheduler(Job job, IndependentPart[] parts, FirstStep
             MaxSeconds = seconds,
             Threads = threads,
         };
-        double lastMoment = job.Options.Steps is null ? Grace * job.Budget.MaxSeconds : double.PositiveInfinity;
+        bool keepsLimit = job.Options.Steps is null && job.Budget.MaxSeconds >= MinKeptSeconds;
+        double lastMoment = keepsLimit ? Grace * job.Budget.MaxSeconds : double.PositiveInfinity;
         var ladder = new StepLadder(job.Auxiliary(job.Model, options, job.Engine), parts, firstSteps, point)
         {
             Limit = job.Budget.Until(lastMoment),

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Caustic.Engines.Paths.LeastAction;
 
 /// <summary>
@@ -49,6 +51,9 @@ internal static class ActionMinimiser
     private const double ValueRounding = 1e-12;
     private const double GradientRounding = 1e-8;
 
+    /// <summary>Rounding: a relative distance that is safely to one side of a kink.</summary>
+    private const double KinkNudge = 1e-12;
+
     /// <summary>Empirical: a path within this many errors of the least action may be the best.</summary>
     private const double TieFactor = 3;
 
@@ -76,7 +81,7 @@ internal static class ActionMinimiser
             {
                 if (search.Failure is { } failure) return Failed(failure);
                 sequence.Add(width, [search.Best.Action, .. search.Best.Momenta[..task.Dimension]]);
-                if (width < MinWidth && sequence.IsDiverging) return Failed(WhyNoPathEnds(task));
+                if (width < MinWidth && sequence.IsDiverging) return Failed(WhyNoPathEnds(task, search.Best, width));
                 if (IsLastWidth(task, width, sequence)) break;
             }
             width /= WidthSequence.Ratio;
@@ -90,12 +95,38 @@ internal static class ActionMinimiser
     }
 
     /// <summary>The least penalty grows without end. That is an argument only if it is known to be the least.</summary>
-    private static Estimate WhyNoPathEnds(PointTask task)
+    private static Estimate WhyNoPathEnds(PointTask task, LocalMinimum best, double width)
     {
-        bool isProved = task.Problem.IsConvex
+        bool isProved = (task.Problem.IsConvex && DualityGap(task, best, width) < best.Action / 2)
             || task.Grid.Horizon == 0
             || task.Problem.Reachability?.ProvesUnreachable(task.Start, task.Grid.Horizon, task.IsOutOfTime) == true;
         return isProved ? Failures.Unreachable : Failures.NoPathFound;
+    }
+
+    /// <summary>
+    /// What Pontryagin's principle says is still to be gained, where the control is the momentum. A convex action
+    /// cannot fall by more. It shows a descent that has stalled where the velocity saturates.
+    /// </summary>
+    private static double DualityGap(PointTask task, LocalMinimum path, double width)
+    {
+        if (!task.Problem.ControlIsMomentum) return 0;
+
+        int d = task.Dimension;
+        double gap = 0;
+        for (int step = 0; step < task.Steps; step++)
+        {
+            double[] Midway(double[] nodes) =>
+                [.. Enumerable.Range(step * d, d).Select(i => (nodes[i] + nodes[i + d]) / 2)];
+            double[] momentum = Midway(path.Momenta);
+            double Gain(double[] control)
+            {
+                double[] inputs = [task.Grid.Within(step, 0.5), width, 0, .. Midway(path.Positions), .. control];
+                double[] outputs = task.Problem.Mollified.Forward.Evaluate(inputs);
+                return TensorPrimitives.Dot<double>(momentum, outputs.AsSpan(1)) - outputs[0];
+            }
+            gap += task.Grid.Length(step) * (Gain(momentum) - Gain(path.Controls[(step * d)..((step + 1) * d)]));
+        }
+        return gap;
     }
 
     private static bool IsLastWidth(PointTask task, double width, WidthSequence sequence)
@@ -137,11 +168,14 @@ internal static class ActionMinimiser
         double stepAllowance = task.Problem.Mollified.NeedsSteps ? task.AllowedBias : 0;
         double tieAction = best.Action + TieFactor * valueError + stepAllowance;
         bool onKink = false;
-        foreach (LocalMinimum rival in search.Minima.Skip(1).Where(path => path.Action <= tieAction))
+        IEnumerable<double[]> rivalGradients = task.Grid.Horizon == 0
+            ? GradientsBeside(task)
+            : search.Minima.Skip(1).Where(path => path.Action <= tieAction).Select(path => path.Momenta);
+        foreach (double[] rival in rivalGradients)
         {
             for (int axis = 0; axis < task.Dimension; axis++)
             {
-                double jump = Math.Abs(rival.Momenta[axis] - best.Momenta[axis]);
+                double jump = Math.Abs(rival[axis] - best.Momenta[axis]);
                 gradientError[axis] = Math.Max(gradientError[axis], jump);
                 onKink |= jump > NegligibleGradientChange(task);
             }
@@ -164,5 +198,18 @@ internal static class ActionMinimiser
             Positions = task.WantsTrajectory ? best.Positions : [],
             Momenta = task.WantsTrajectory ? best.Momenta : [],
         };
+    }
+
+    /// <summary>∇S0 just to either side of the start. Mollifying would hide a kink there.</summary>
+    private static IEnumerable<double[]> GradientsBeside(PointTask task)
+    {
+        var direction = new double[task.Dimension];
+        task.Random.FillNormal(direction);
+        foreach (double nudge in new[] { -KinkNudge, KinkNudge })
+        {
+            IEnumerable<double> beside = task.Start.Zip(direction, (x, along) => x + nudge * along * (1 + Math.Abs(x)));
+            double[] gradient = task.Problem.Exact.Initial.Evaluate([0, 0, 0, .. beside])[1..];
+            if (Array.TrueForAll(gradient, double.IsFinite)) yield return gradient;
+        }
     }
 }

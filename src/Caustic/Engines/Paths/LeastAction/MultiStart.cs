@@ -217,7 +217,7 @@ internal sealed class MultiStart : IDisposable
     /// </summary>
     private double[][] InputsAt(double width, DiscretePath[] paths, double formerWidth)
     {
-        if (width == formerWidth || !discretisation.Dynamics.HasMollifiedVelocity || task.Problem.IsGaussian)
+        if (width == formerWidth || !discretisation.Dynamics.HasMollifiedVelocity || !task.Problem.ControlIsMomentum)
             return InputsFor(paths);
 
         DiscretePath Scaled(DiscretePath path) =>
