@@ -112,10 +112,12 @@ public sealed class TableLabelTests : IDisposable
     [Theory]
     [InlineData("a,b\n5.0,2.0\n,\n3.0,4.0\n")]
     [InlineData("a\n5.0\n\"\"\n3.0\n")]
-    public void A_row_of_missing_numbers_is_not_lost_in_silence(string text)
+    [InlineData("a,b,c\n5.0,2.0,\n3.0,4.0,\n")]
+    [InlineData("a,b,c\n,5.0,2.0\n,3.0,4.0\n")]
+    public void A_row_or_column_of_missing_numbers_is_not_lost_in_silence(string text)
     {
         Read(text);
-        Assert.Equal("empty_row", Assert.Single(doubts).Code);
+        Assert.Equal("empty_cells", Assert.Single(doubts).Code);
     }
 
     [Theory]

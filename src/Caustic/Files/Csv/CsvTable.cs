@@ -44,6 +44,7 @@ internal sealed class CsvTable(CsvLayout layout, CsvLabels labels)
 
         double[] values = Read(AllColumns, byName: false);
         DoubtEmptyRows();
+        DoubtEmptyColumns();
         bool isVector = Rows == 1 || Columns == 1;
         return new NumericArray(values, isVector ? [values.Length] : [Rows, Columns]);
     }
@@ -101,7 +102,24 @@ internal sealed class CsvTable(CsvLayout layout, CsvLabels labels)
         int empty = Enumerable.Range(start, layout.DataLines[^1] - start).FirstOrDefault(IsEmptyCells, -1);
         if (empty < 0) return;
         text.Doubt(empty, "This row of empty cells was passed over. If its numbers are missing, fill them in; "
-            + "otherwise delete it.", code: "empty_row");
+            + "otherwise delete it.", code: "empty_cells");
+    }
+
+    /// <summary>The same for a column at either side that has a heading, and no numbers.</summary>
+    private void DoubtEmptyColumns()
+    {
+        if (layout.Header is not { } header) return;
+
+        int separators = text.Lines[FirstLine].Count(text.Dialect.Separator);
+        List<string> top = text.Cells(FirstLine);
+        bool IsEmpty(int column) => header.Names[column] != "" && (top.ElementAtOrDefault(column) ?? "") == "";
+
+        // Spaces cannot mark an empty cell, and a title may have more cells than the rows.
+        if (text.Dialect.Separator == ' ' || separators < header.Names.Length - 1) return;
+        int empty = Enumerable.Range(0, header.Names.Length).FirstOrDefault(IsEmpty, defaultValue: -1);
+        if (empty < 0) return;
+        text.Doubt(header.Line, $"Column {empty + 1} has a heading and no numbers, and was passed over. If they are "
+            + "missing, fill them in; otherwise delete it.", code: "empty_cells");
     }
 
     /// <summary>The numbers of some columns, row by row.</summary>
