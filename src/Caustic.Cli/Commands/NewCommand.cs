@@ -46,6 +46,8 @@ internal sealed class NewCommand : Command
         }
 
         string path = typed.EndsWith(Extension, StringComparison.OrdinalIgnoreCase) ? typed : typed + Extension;
+        if (Path.GetFileName(path) == Extension)
+            throw new ProblemException(null, $"'{typed}' names no file. Give a name, as in `caustic new waves`.");
         Write(ExampleFor(path, chosen), path);
     }
 

@@ -1,4 +1,5 @@
 using Caustic.Engines.Quantum.Circuits;
+using Caustic.Files.Csv;
 using Caustic.Files.Listings;
 
 namespace Caustic.Files;
@@ -16,6 +17,9 @@ internal static class CountsFile
     /// </summary>
     private const double ProbabilitySlack = 1e-3;
 
+    /// <summary>Empirical: counts such as 1, 10 and 11 are common, and a whole table of 101 and 110 is not.</summary>
+    private const int FewestTellingBits = 3;
+
     public static Counts Read(string path, int qubits, BitOrder? order = null, long? shots = null) =>
         Parse(TextFile.Read(path, MaxBytes), path, qubits, order, shots);
 
@@ -29,6 +33,7 @@ internal static class CountsFile
                 null, "It holds no counts. Save them as JSON, such as {\"0101\": 12, \"0111\": 3}.", path);
         }
 
+        RequireNoRowNumbers(listing.Entries, qubits, path);
         var outcomes = new OutcomeReader(listing, qubits, order, path);
         outcomes.RequireListingFits();
 
@@ -40,6 +45,20 @@ internal static class CountsFile
             weights[outcome] = weights.GetValueOrDefault(outcome) + entry.Weight;
         }
         return Normalise(weights, shots, listing.Shots, path);
+    }
+
+    /// <summary>Shots beside an index would pass for outcomes in base ten, with bit strings for their counts.</summary>
+    private static void RequireNoRowNumbers(List<CountsEntry> entries, int qubits, string path)
+    {
+        static bool MayBeShot(CountsEntry entry) => $"{entry.Weight:F0}".All(digit => digit is '0' or '1');
+
+        bool countsRows = entries.Count > 2 && entries[0].Line is not null
+            && CsvLabels.IsCounting(entries.Select(entry => entry.Key));
+        if (!countsRows || qubits < FewestTellingBits || !entries.TrueForAll(MayBeShot)) return;
+        if (entries.Max(entry => entry.Weight) < Math.Pow(10, FewestTellingBits - 1)) return;
+
+        throw new ProblemException(null, "The first column counts the rows, and the second holds bit strings. "
+            + "Save the shots without an index; if these are counts, write them as JSON.", path, entries[0].Line);
     }
 
     private static void RequireUsableWeight(CountsEntry entry, string path)

@@ -34,7 +34,8 @@ internal sealed class OutputFile
 
         Path = path;
         Extension = GetExtension(path).ToLowerInvariant();
-        if (Directory.Exists(path)) throw Refusal("It is a folder. Name a file in it.");
+        if (Directory.Exists(path) || EndsInDirectorySeparator(path))
+            throw Refusal("It is a folder. Name a file in it.");
         if (extensions.Length > 0 && !extensions.Contains(Extension))
         {
             if (!IsInDeviceFolder(GetFullPath(path)))

@@ -36,6 +36,10 @@ public class CountsFileTests
         ",state,counts\n0,0001,3\n1,1010,1\n",
         "```json\n// run 3\n{\"0001\": 3, \"1010\": 1}\n```",
         "0001\t3\n1010\t1",
+        ",0\n0001,3\n1010,1\n",
+        ",0,1\n0,0001,3\n1,1010,1\n",
+        "\"\",\"Var1\",\"Freq\"\n\"1\",\"0001\",3\n\"2\",\"1010\",1\n",
+        "# count,outcome\n3,1\n1,10\n0,2\n",
         "# shots\n00 01 3\n10 10 1",
         "0001\n0001\n1010\n0001\n",
     ];
@@ -67,6 +71,7 @@ public class CountsFileTests
     [InlineData("""{"00001": 3}""", "5 bits wide, but the manifest's circuit has 4 qubits")]
     [InlineData("""{"0001 0000": 3}""", "8 bits wide")]
     [InlineData("""{"0x21": 3}""", "6 bits wide")]
+    [InlineData(",0\n0,1010\n1,0001\n2,1010\n", "without an index")]
     [InlineData("1,3\n1010,1", "a:1: Outcome '1' is 1 bits wide")]
     [InlineData("""{"results": [{"data": {"counts": {"0x1": 3}}, "header": {"memory_slots": 3}}]}""", "3 bits wide")]
     [InlineData("""{"0001": 0.5, "0010": 0.2}""", "add up to 0.7")]

@@ -148,6 +148,7 @@ public sealed class SolveCommandTests : IDisposable
             Assert.Equal(File.ReadAllText(example), ProblemFile.Load(path).Problem.Source.Text);
         }
         Assert.Equal((2, Bowl), (Scratch.Run("new", scratch["bowl"]).Exit, File.ReadAllText(bowl)));
+        Assert.Contains("names no file", Scratch.Run("new", scratch.Folder + "/").Error);
         Assert.Contains("starter", Scratch.Run("new").Out);
     }
 

@@ -21,10 +21,17 @@ internal static partial class CountsTable
         foreach (ReadOnlySpan<char> row in text.AsSpan().EnumerateLines())
         {
             line++;
-            string[] cells = Array.ConvertAll(Split(row.ToString()), cell => cell.Trim(' ', '"', '\''));
+            string[] cells = CellsOf(row.ToString());
             int width = Array.FindLastIndex(cells, cell => cell != "") + 1;
             if (width == 0) continue;
 
+            // pandas heads the columns of a Series or a DataFrame with numbers, beside an index with no heading.
+            bool isFromPandas = cells is ["", "0"] or ["", "0", "1"];
+            if (entries.Count == 0 && isFromPandas)
+            {
+                columns = new Columns(Outcome: width - 2, Weight: width - 1, Count: width);
+                continue;
+            }
             if (entries.Count == 0 && !HoldsOutcome(cells, columns?.Outcome ?? 0))
             {
                 columns = ColumnsNamedBy(cells) ?? columns;
@@ -65,6 +72,11 @@ internal static partial class CountsTable
             + "Give one number for each outcome.";
         throw new ProblemException(null, reason, path, line);
     }
+
+    /// <summary>Whether a line names the columns of the outcomes and the weights.</summary>
+    public static bool IsHeader(string line) => ColumnsNamedBy(CellsOf(line)) is not null;
+
+    private static string[] CellsOf(string row) => Array.ConvertAll(Split(row), cell => cell.Trim(' ', '"', '\''));
 
     private static string CellAt(string[] cells, int column) => cells.ElementAtOrDefault(column) ?? "";
 
@@ -110,10 +122,10 @@ internal static partial class CountsTable
     [GeneratedRegex(@"^(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9][0-9 _]*)$")]
     private static partial Regex Outcome();
 
-    [GeneratedRegex("^(outcome|bit ?_?string|bit|state|key|measurement|result)s?$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex("^(outcome|bit ?_?string|bit|state|key|measurement|result|var1)s?$", RegexOptions.IgnoreCase)]
     private static partial Regex OutcomeName();
 
-    [GeneratedRegex("^(counts?|shots|probability|probabilities|frequency|weights?)$", RegexOptions.IgnoreCase)]
+    [GeneratedRegex("^(counts?|shots|probability|probabilities|freq|frequency|weights?)$", RegexOptions.IgnoreCase)]
     private static partial Regex WeightName();
 
     [GeneratedRegex("""(?:^|,) *("[^"]*"|[^,]*)""")]

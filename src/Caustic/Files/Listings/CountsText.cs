@@ -15,16 +15,22 @@ internal static partial class CountsText
 
     public static CountsListing List(string text, string path)
     {
-        text = Remark().Replace(text, "");
-        text = PythonScalar().Replace(text, "$1");
-        text = PythonCounter().Replace(text, "$1");
+        string withRemarks = PythonScalar().Replace(text, "$1");
+        text = PythonCounter().Replace(Remark().Replace(withRemarks, ""), "$1");
 
         bool isJson = text.AsSpan().TrimStart() is ['{' or '[', ..];
-        if (!isJson) return new CountsListing(CountsTable.Read(text, path));
+        if (!isJson) return new CountsListing(CountsTable.Read(Remark().Replace(withRemarks, HeaderIn), path));
 
         // Python prints single quotes, and bare whole numbers as keys.
         if (!text.Contains('"')) text = BareKey().Replace(text.Replace('\'', '"'), "$1\"$2\":");
         return JsonFile.Read(text, path, root => Find(root, new CountsListing([]), path));
+    }
+
+    /// <summary>NumPy writes a header as a comment. Any other remark is dropped.</summary>
+    private static string HeaderIn(Match remark)
+    {
+        string words = remark.Value.TrimStart('#');
+        return CountsTable.IsHeader(words) ? words : "";
     }
 
     /// <summary>Descends through wrappers to the counts, and adds what each says to what is known.</summary>
