@@ -30,6 +30,10 @@ internal sealed class Budget
     public double MaxSeconds { get; }
     public double Seconds => Stopwatch.GetElapsedTime(started).TotalSeconds;
     public double SecondsLeft => MaxSeconds - Seconds;
+
+    /// <summary>Whether the time is up. It never is once the solve has ended, so later queries get their full effort.</summary>
+    public bool IsSpent => !caller.IsCut && SecondsLeft <= 0;
+
     public CancellationToken Cancellation => caller.Cancellation;
     public IProgress<SolveProgress>? Progress => caller.Progress;
 
@@ -83,8 +87,11 @@ internal sealed class Budget
         public IProgress<SolveProgress>? Progress { get; private set; }
         public CancellationToken Cancellation { get; }
 
+        public bool IsCut { get; private set; }
+
         public void Cut()
         {
+            IsCut = true;
             registration.Dispose();
             registration = default;
             Progress = null;

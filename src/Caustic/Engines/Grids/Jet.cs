@@ -9,6 +9,9 @@ internal sealed record Jet(double Value, double[] Gradient, double[] Hessian)
     /// <summary>An error in the value that refining would not show, such as what a search left.</summary>
     public double ResidualError { get; init; }
 
+    /// <summary>The same for each component of the gradient, and then for each entry of the Hessian.</summary>
+    public double[] DerivativeResiduals { get; init; } = [];
+
     /// <summary>
     /// How far above this the next best branch of S lies, and that branch's gradient. When the gap is within the error,
     /// the point is on a kink for all that is known, and no tolerance holds for its gradient.

@@ -80,6 +80,8 @@ internal sealed class BatchedBfgs
         for (int iteration = 0; iteration < MaxIterations && double.IsFinite(current.Value); iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
+            if (objective.IsOutOfTime) break;
+
             inverseHessian.NewtonDirection(current.Gradient, direction);
             double largestMove = Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction));
             if (!double.IsFinite(largestMove)) break;

@@ -96,7 +96,7 @@ internal sealed class EvolutionStrategy
     private double Run(double[] best, double least, double precision, CancellationToken cancellation)
     {
         int maxGenerations = 100 + 15 * best.Length;
-        for (int generation = 0; generation < maxGenerations; generation++)
+        for (int generation = 0; generation < maxGenerations && !objective.IsOutOfTime; generation++)
         {
             cancellation.ThrowIfCancellationRequested();
             SampleAndRank();

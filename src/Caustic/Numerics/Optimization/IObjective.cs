@@ -9,6 +9,9 @@ internal interface IObjective
     /// <summary>The trials, as [unknown][lane], with <see cref="BlockSize"/> lanes.</summary>
     double[][] Trials { get; }
 
+    /// <summary>Whether a search should end now, with the best that it has.</summary>
+    bool IsOutOfTime => false;
+
     /// <summary>The value of each of the first trials: +∞, never NaN, where there is none.</summary>
     ReadOnlySpan<double> Evaluate(int count);
 }

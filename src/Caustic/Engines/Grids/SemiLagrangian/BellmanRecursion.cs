@@ -15,11 +15,16 @@ internal sealed class BellmanRecursion
 {
     private readonly ValueSlice?[] slices;
 
-    private BellmanRecursion(StepSettings settings, Grid grid, ValueSlice?[] slices)
+    /// <summary>The time of each slice.</summary>
+    private readonly double[] times;
+
+    private BellmanRecursion(StepSettings settings, Grid grid, double[] times, int evenSteps)
     {
         Settings = settings;
         Grid = grid;
-        this.slices = slices;
+        EvenSteps = evenSteps;
+        this.times = times;
+        slices = new ValueSlice?[times.Length];
     }
 
     public StepSettings Settings { get; }
@@ -29,7 +34,10 @@ internal sealed class BellmanRecursion
 
     public CompiledDynamics Dynamics => Settings.Dynamics;
     public int Steps => slices.Length - 1;
-    public double Time => Steps * Settings.Step;
+    public double Time => times[^1];
+
+    /// <summary>The steps that were asked for. There are more where time has several epochs.</summary>
+    public int EvenSteps { get; }
 
     /// <param name="settings">How to step.</param>
     /// <param name="steps">How often.</param>
@@ -41,21 +49,23 @@ internal sealed class BellmanRecursion
         StepSettings settings, int steps, Grid grid, Grid box, Workers workers, int? vectorWidth = null)
     {
         var layout = new Layout(settings.Dynamics, grid, workers);
-        var bellman = new BellmanOperator(settings, layout, workers, vectorWidth ?? Simd.Width);
+        double[] times = settings.Dynamics.Epochs.StepTimes(steps, settings.Step, settings.StepsPerEpoch);
+        var recursion = new BellmanRecursion(settings, grid, times, steps);
         Diffusion? diffusion = settings.Dynamics.Diffusion;
-        double h = settings.Step;
 
         // A cost that is strictly convex in the control opens convex kinks into smooth fans, which need no limiter.
         bool limited = !Array.Exists(settings.Lattice.Controls, control => control.Shape == ControlShape.Free);
 
-        var slices = new ValueSlice?[steps + 1];
-        if (diffusion is not null) slices[0] = bellman.Diffuse(bellman.FinalCost(), diffusion, time: 0, h / 2);
-
-        for (int n = 1; n <= steps; n++)
+        ValueSlice?[] slices = recursion.slices;
+        for (int n = 1; n < times.Length; n++)
         {
-            bool isLast = n == steps;
+            var bellman = new BellmanOperator(recursion.SettingsOfStep(n), layout, workers, vectorWidth ?? Simd.Width);
+            if (n == 1 && diffusion is not null)
+                slices[0] = bellman.Diffuse(bellman.FinalCost(), diffusion, time: 0, times[1] / 2);
+
+            bool isLast = n == recursion.Steps;
             Grid needed = isLast && diffusion is null ? box : grid;
-            ValueSlice slice = bellman.Minimise(slices[n - 1], n * h, needed);
+            ValueSlice slice = bellman.Minimise(slices[n - 1], times[n], needed);
 
             if (settings.Dynamics.System.MayStop)
             {
@@ -64,12 +74,21 @@ internal sealed class BellmanRecursion
                 TensorPrimitives.MinNumber(slice.Values, stopping.Values, slice.Values);
             }
 
-            if (diffusion is not null) slice = bellman.Diffuse(slice, diffusion, n * h, isLast ? h / 2 : h);
+            double betweenMiddles = (times[isLast ? n : n + 1] - times[n - 1]) / 2;
+            if (diffusion is not null) slice = bellman.Diffuse(slice, diffusion, times[n], betweenMiddles);
             else if (!isLast) slice.Seal(limited);
             slices[n] = slice;
         }
-        return new BellmanRecursion(settings, grid, slices);
+        return recursion;
     }
+
+    public double TimeAfter(int steps) => times[steps];
+
+    /// <summary>The settings, with the duration of the n-th step.</summary>
+    public StepSettings SettingsOfStep(int n) =>
+        Dynamics.Epochs.Breaks.Length == 0 || n == 0 ? Settings : Settings with { Step = times[n] - times[n - 1] };
+
+    public int StepNearest(double time) => Enumerable.Range(0, times.Length).MinBy(n => Math.Abs(times[n] - time));
 
     /// <summary>
     /// S after some steps. After none it is null, if the final cost is read from its formula.
@@ -85,9 +104,9 @@ internal sealed class BellmanRecursion
     /// </summary>
     public double[] ValuesAt(IReadOnlyList<double[]> points, int steps)
     {
-        var minimiser = ControlMinimiser.From(Settings, points);
+        var minimiser = ControlMinimiser.From(SettingsOfStep(steps), points);
         int count = points.Count;
-        double time = steps * Settings.Step;
+        double time = times[steps];
 
         if (Dynamics.Diffusion is not null)
         {

@@ -13,10 +13,10 @@ namespace Caustic.Engines.Grids.SemiLagrangian;
 /// </summary>
 internal sealed class CompiledDynamics
 {
-    public CompiledDynamics(Model model, Diffusion? diffusion = null)
+    public CompiledDynamics(Model model, Diffusion? diffusion = null, ControlSystem? system = null)
     {
         Model = model;
-        System = model.ControlSystem;
+        System = system ?? model.ControlSystem;
         Obstacle = Obstacle.Of(model);
         Diffusion = diffusion;
         HasFloor = model.Floor is not null;
@@ -31,18 +31,25 @@ internal sealed class CompiledDynamics
         Expr penalty = Expr.Symbol("penalty");
         Expr[] controls = Expr.Vector(Kind.Control, System.Controls.Length);
 
-        Expr[] increments = RungeKutta(System, duration);
+        Expr[] increments = RungeKutta(duration);
         DependentAxes = [.. increments.SelectMany(increment => increment.Indices(Kind.X)).Distinct()];
-        IsPiecewise = Array.Exists(increments, increment => increment.IsPiecewise());
+
+        // Steps end where a formula switches in time, so that leaves it smooth within each.
+        Expr WithoutTime(Expr formula) => formula.Rewrite(node => node.Op == Op.Where && node.Args[0].Uses == Kind.T
+            ? Algebra.Norm([WithoutTime(node.Args[1]), WithoutTime(node.Args[2]), 1])
+            : node.Uses == Kind.T ? Expr.T : null);
+        Expr[] rates = [.. System.Velocity.Append(System.Cost).Select(WithoutTime)];
+        IsPiecewise = Array.Exists(rates, rate => rate.IsPiecewise());
+        IsSmooth = Array.TrueForAll(rates, rate => rate.IsSmooth()) && model.Initial.IsSmooth();
 
         Expr miss = TargetDistance.Of(model);
         Expr finalCost = cost + (HasTarget ? penalty * miss : model.Initial);
         Expr nextPeak = peak;
         if (model.Floor is { } floor)
         {
-            var arc = new SubstepArc(duration, shift, substepCost, IsStraight ? null : System.Velocity);
+            var arc = new SubstepArc(duration, shift, substepCost, IsStraight ? null : System.Velocity, TimeWithin);
             nextPeak = Max(peak, cost + arc.HighestOf(floor));
-            finalCost = Max(finalCost, Max(peak, cost + floor));
+            finalCost = Max(finalCost, Max(peak, cost + floor.Substitute(Kind.T, _ => Max(Expr.T, 0))));
         }
 
         Expr[] position = Expr.Vector(Kind.X, Dimension);
@@ -59,6 +66,12 @@ internal sealed class CompiledDynamics
     public Obstacle? Obstacle { get; }
     public Diffusion? Diffusion { get; }
     public int Dimension => Model.Dimension;
+
+    public Epochs Epochs { get; init; } = Epochs.Single;
+    public SpatialDetails Details { get; init; } = SpatialDetails.None;
+
+    /// <summary>For each well that a grid may miss, the problem of getting there.</summary>
+    public CompiledDynamics[] WellsAsGoals { get; init; } = [];
 
     public Tape Tape { get; }
     public Tape.Step[] SubstepPart { get; }
@@ -79,6 +92,9 @@ internal sealed class CompiledDynamics
     /// </summary>
     public bool IsPiecewise { get; }
 
+    /// <summary>Within each epoch, the dynamics and both costs are smooth.</summary>
+    public bool IsSmooth { get; }
+
     public bool HasFloor { get; }
     public bool HasObstacle => Obstacle is not null;
 
@@ -97,17 +113,28 @@ internal sealed class CompiledDynamics
     /// <summary>
     /// The shift along each axis and then the cost, by one classical Runge-Kutta step of length h.
     /// </summary>
-    private static Expr[] RungeKutta(ControlSystem system, Expr h)
+    private Expr[] RungeKutta(Expr h)
     {
-        Expr[] rates = [.. system.Velocity.Select(velocity => -velocity), system.Cost];
+        Expr[] rates = [.. System.Velocity.Select(velocity => -velocity), System.Cost];
         Expr[] Stage(Expr[] previous, double fraction) => Array.ConvertAll(rates, rate => rate
-            .Substitute(Kind.T, _ => Expr.T - fraction * h)
+            .Substitute(Kind.T, _ => TimeWithin(h, fraction))
             .Substitute(Kind.X, k => Expr.X(k) + fraction * h * previous[k]));
 
-        Expr[] second = Stage(rates, 0.5);
+        Expr[] first = Array.ConvertAll(rates, rate => rate.Substitute(Kind.T, _ => TimeWithin(h, 0)));
+        Expr[] second = Stage(first, 0.5);
         Expr[] third = Stage(second, 0.5);
         Expr[] fourth = Stage(third, 1);
-        return [.. rates.Select((first, k) => h * ((first + 2 * second[k] + 2 * third[k] + fourth[k]) / 6))];
+        return [.. first.Select((rate, k) => h * ((rate + 2 * second[k] + 2 * third[k] + fourth[k]) / 6))];
+    }
+
+    /// <summary>
+    /// The time to go at a fraction of a substep of length h. It keeps off both ends, where a formula may switch, and
+    /// rounding does not take it below 0, where a formula may be undefined.
+    /// </summary>
+    private Expr TimeWithin(Expr h, Expr fraction)
+    {
+        double inset = Model.IsSteady ? 0 : Epochs.Inset * Model.Time;
+        return Max(Expr.T - inset - fraction * (h - 2 * inset), inset);
     }
 
     private static Expr Max(Expr a, Expr b) => Algebra.Apply(Op.Max, a, b);

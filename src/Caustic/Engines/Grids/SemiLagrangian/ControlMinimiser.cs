@@ -61,6 +61,7 @@ internal sealed class ControlMinimiser
     public ControlMinimiser(StepSettings settings)
     {
         this.settings = settings;
+        Step = settings.Step;
         coordinates = settings.Lattice.Controls.Length;
         Batch = settings.NewBatch();
         Starts = Blocks(settings.Dynamics.Dimension);
@@ -69,6 +70,9 @@ internal sealed class ControlMinimiser
     }
 
     public TrajectoryBatch Batch { get; }
+
+    /// <summary>The step's duration.</summary>
+    public double Step { get; set; }
 
     /// <summary>The points, as [axis][lane].</summary>
     public double[][] Starts { get; }
@@ -91,7 +95,7 @@ internal sealed class ControlMinimiser
     public ControlInterval BestInterval(int lane)
     {
         double[] control = Array.ConvertAll(choice[..coordinates], coordinate => coordinate[lane]);
-        return new ControlInterval(control, choice[coordinates][lane] * settings.Step);
+        return new ControlInterval(control, choice[coordinates][lane] * Step);
     }
 
     /// <summary>The cost of ending at each point at once.</summary>
@@ -218,7 +222,7 @@ internal sealed class ControlMinimiser
     {
         BeginTrial();
         ReadOnlySpan<double> fractions = trial[coordinates].AsSpan(0, count);
-        TensorPrimitives.Multiply(fractions, settings.Step / settings.Substeps, Batch.Duration);
+        TensorPrimitives.Multiply(fractions, Step / settings.Substeps, Batch.Duration);
         for (int substep = 0; substep < settings.Substeps; substep++) Batch.Substep(count);
 
         Span<double> costs = block.AsSpan(0, count);
@@ -237,7 +241,7 @@ internal sealed class ControlMinimiser
     private void TryEachStop()
     {
         BeginTrial();
-        Batch.Duration.Fill(settings.Step / settings.Stops);
+        Batch.Duration.Fill(Step / settings.Stops);
         for (int stop = 1; stop <= settings.Stops; stop++)
         {
             Batch.Substep(count);

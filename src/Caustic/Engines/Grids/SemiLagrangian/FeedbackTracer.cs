@@ -19,7 +19,8 @@ internal static class FeedbackTracer
 
         for (int n = recursion.Steps; n >= 1 && Array.Exists(paths, path => !path.HasEnded); n--)
         {
-            double time = n * settings.Step;
+            double time = recursion.TimeAfter(n);
+            minimiser.Step = recursion.SettingsOfStep(n).Step;
             Option[] onward = BestOptions(minimiser, recursion.SliceAfter(n - 1), time, count);
             if (mayStop)
             {
@@ -48,7 +49,11 @@ internal static class FeedbackTracer
     {
         ReadOnlySpan<double> costs = minimiser.Run(earlier, time, count);
         var options = new Option[count];
-        for (int i = 0; i < count; i++) options[i] = new Option(minimiser.BestInterval(i), costs[i]);
+        for (int i = 0; i < count; i++)
+        {
+            double[] waypoint = Array.ConvertAll(minimiser.Starts, coordinates => coordinates[i]);
+            options[i] = new Option(minimiser.BestInterval(i) with { Waypoint = waypoint }, costs[i]);
+        }
         return options;
     }
 
@@ -58,7 +63,7 @@ internal static class FeedbackTracer
         TrajectoryBatch batch = minimiser.Batch;
         int count = options.Length;
         batch.Begin(time, count);
-        batch.Duration.Fill(settings.Step / settings.Substeps);
+        batch.Duration.Fill(minimiser.Step / settings.Substeps);
         batch.SetPositions(minimiser.Starts, count);
         for (int i = 0; i < count; i++) batch.SetControlOfLane(i, options[i].Interval.Control);
 

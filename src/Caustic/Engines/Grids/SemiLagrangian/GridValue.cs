@@ -41,7 +41,14 @@ internal sealed class GridValue
     public BellmanRecursion SolveWithPenaltyTimes(double factor)
     {
         StepSettings settings = Recursion.Settings with { Penalty = factor * Recursion.Settings.Penalty };
-        return BellmanRecursion.Solve(settings, Recursion.Steps, Recursion.Grid, Box, workers);
+        return BellmanRecursion.Solve(settings, Recursion.EvenSteps, Recursion.Grid, Box, workers);
+    }
+
+    /// <summary>The same run, in another number of steps.</summary>
+    public BellmanRecursion SolveInSteps(int steps)
+    {
+        StepSettings settings = Recursion.Settings with { Step = Recursion.Time / steps, StepsPerEpoch = 1 };
+        return BellmanRecursion.Solve(settings, steps, Recursion.Grid, Box, workers);
     }
 
     /// <summary>S at the box's nodes, with the penalty where the target is missed.</summary>

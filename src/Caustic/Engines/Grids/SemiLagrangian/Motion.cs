@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Models.Controls;
 using Caustic.Numerics.Randomness;
 
@@ -45,6 +46,9 @@ internal sealed record Motion(
 
     /// <summary>Where the search for a free control's range gives up.</summary>
     private const double MinRadius = 1e-12, MaxRadius = 1e12;
+
+    /// <summary>A limit on the work of a long step through thin layers.</summary>
+    private const int MaxLayerSubsteps = 16;
 
     /// <summary>Moves a control's place in its range, which runs from 0 to 1.</summary>
     private delegate double Placement(int control, double fraction);
@@ -112,7 +116,59 @@ internal sealed record Motion(
         double CellsPerStep(double[] speeds) => step * speeds.Select((speed, k) => speed / spacings[k]).Max();
 
         var lattice = new ControlLattice(Controls, Array.ConvertAll(Authority, CellsPerStep), NeedsLocalSearch);
-        return new StepSettings(Dynamics, lattice, step, CellsPerStep(Speeds));
+        var settings = new StepSettings(Dynamics, lattice, step, CellsPerStep(Speeds));
+
+        // A substep samples its ends and its middle, so it may cross two widths of a layer, or two cells.
+        double WidthsCrossed(int k) => step * Speeds[k] / Math.Max(spacings[k], Dynamics.Details.FinestOnTheWay(k));
+        double forLayers = Math.Ceiling(Enumerable.Range(0, Speeds.Length).Max(WidthsCrossed) / 2);
+        return settings with { Substeps = Math.Max(settings.Substeps, (int)Math.Min(forLayers, MaxLayerSubsteps)) };
+    }
+
+    /// <summary>
+    /// The least speed that the best control makes in any direction, at a scatter of places. It is not positive if
+    /// some direction cannot be steered in.
+    /// </summary>
+    public double LeastHeadway()
+    {
+        const int Places = 16, Directions = 96, SamplesPerControl = 64;
+        var lattice = new ControlLattice(Controls, [.. Controls.Select(_ => (double)SamplesPerControl)], false);
+        double[][] places = Margins.Scatter(Dynamics.Model, Places);
+        TrajectoryBatch batch = new(Dynamics, penalty: 0);
+
+        var random = new RandomStream(0);
+        var directions = new double[Directions][];
+        for (int n = 0; n < Directions; n++)
+        {
+            directions[n] = new double[Speeds.Length];
+            if (n < 2 * Speeds.Length) directions[n][n / 2] = n % 2 == 0 ? 1 : -1;
+            else random.FillNormal(directions[n]);
+            TensorPrimitives.Divide(directions[n], TensorPrimitives.Norm<double>(directions[n]), directions[n]);
+        }
+
+        double least = double.PositiveInfinity;
+        var along = new double[TrajectoryBatch.Lanes];
+        foreach (double[] place in places)
+        {
+            var headway = new double[Directions];
+            foreach (double[][] controls in lattice.Points.Chunk(TrajectoryBatch.Lanes))
+            {
+                batch.Begin(Dynamics.Model.IsSteady ? 0 : Dynamics.Model.Time / 2, controls.Length);
+                batch.SetPosition(place, controls.Length);
+                for (int lane = 0; lane < controls.Length; lane++) batch.SetControlOfLane(lane, controls[lane]);
+                double[][] velocity = batch.Rates(controls.Length).Velocity;
+
+                Span<double> speeds = along.AsSpan(0, controls.Length);
+                for (int n = 0; n < Directions; n++)
+                {
+                    speeds.Clear();
+                    for (int k = 0; k < velocity.Length; k++)
+                        TensorPrimitives.MultiplyAdd(velocity[k], directions[n][k], speeds, speeds);
+                    headway[n] = double.MaxNumber(headway[n], TensorPrimitives.MaxNumber<double>(speeds));
+                }
+            }
+            least = Math.Min(least, headway.Min());
+        }
+        return least > NegligibleAuthority * Speeds.Max() ? least : 0;
     }
 
     private static double SpanningRadius(

@@ -31,6 +31,12 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     /// </summary>
     private const double PenaltyRatio = 4, UnderactuatedPenaltyRatio = 24;
 
+    /// <summary>The ratio is at least this times the greatest speed over the least, up to a limit.</summary>
+    private const double HeadwindFactor = 1.5, MaxHeadwindRatio = 1000;
+
+    /// <summary>No further run is begun once this fraction of the time is gone.</summary>
+    private const double TimeShare = 0.4;
+
     /// <summary>
     /// If moving costs nothing: missing by the box's length costs this many times the floor's size.
     /// </summary>
@@ -77,12 +83,18 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         get
         {
             double ratio = Motion.IsUnderactuated ? UnderactuatedPenaltyRatio : PenaltyRatio;
-            if (Motion.CostPerLength > 0) return ratio * Motion.CostPerLength;
+            if (Motion.CostPerLength > 0) return Math.Max(ratio, HeadwindRatio) * Motion.CostPerLength;
 
             double floorSize = Model.Sampler.Largest(Model.Floor ?? Expr.Zero);
             return 1 + PenaltyOverFloor * floorSize / Domain.Length(0);
         }
     }
+
+    /// <summary>Time ran out before a steady problem was seen to settle.</summary>
+    public bool IsUnsettled { get; private init; }
+
+    /// <summary>The penalty ratio that makes the slowest direction worth going in.</summary>
+    private double HeadwindRatio { get; init; }
 
     private CompiledDynamics Dynamics => Motion.Dynamics;
     private Model Model => Dynamics.Model;
@@ -108,6 +120,8 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
             job.Budget.Report("surveying the paths", (double)run / MaxRuns);
             BellmanRecursion recursion = pilot.SolveCoarsely(trialMargins, job);
             ControlSequence[] paths = [.. recursion.Trace(starts).OfType<ControlSequence>()];
+            if (model.Report.Field || dynamics.Diffusion is not null)
+                paths = [.. paths, .. PathsToMissedWells(recursion, job)];
 
             Margins needed = MarginsHolding(paths, recursion);
             bool marginsHold = trialMargins.Holds(pilot.WithOneCellMore(needed, recursion.Grid));
@@ -129,6 +143,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
             {
                 return pilot.WithSpareMargins();
             }
+
+            if (job.Budget.Seconds > TimeShare * job.Budget.MaxSeconds)
+                return pilot.WithSpareMargins() with { IsUnsettled = model.IsSteady };
         }
 
         job.Warn("far_paths",
@@ -144,7 +161,25 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         if (model.IsSteady) time = 1 / Motion.Measure(dynamics, dynamics.System.Controls, time: 1).Crossings;
         if (!double.IsFinite(time)) time = 1;
 
-        return new PilotRun(time, Motion.SpanningTheBox(dynamics, time), Margins.Of(model));
+        var motion = Motion.SpanningTheBox(dynamics, time);
+        double headway = dynamics.HasTarget && !motion.IsUnderactuated ? motion.LeastHeadway() : 0;
+        double headwindRatio = headway > 0 ? HeadwindFactor * motion.Speeds.Max() / headway : 0;
+        return new PilotRun(time, motion, Margins.Of(model)) { HeadwindRatio = Math.Min(headwindRatio, MaxHeadwindRatio) };
+    }
+
+    /// <summary>The paths into wells that do better than the run, from a few starts. The nodes must hold those too.</summary>
+    private static IEnumerable<ControlSequence> PathsToMissedWells(BellmanRecursion recursion, Job job)
+    {
+        if (recursion.Dynamics.WellsAsGoals.Length == 0) yield break;
+
+        var search = new BranchSearch(recursion, recursion.Grid, job, job.Budget);
+        var optimiser = new TrajectoryOptimiser(recursion.Settings, job, job.Budget);
+        double[][] few = [.. Margins.Scatter(job.Model with { Points = [] }, 1 << Math.Min(job.Model.Dimension, 4))];
+        foreach (var (start, value) in few.Zip(recursion.ValuesAt(few, recursion.Steps)))
+        {
+            IEnumerable<OptimisedPath> paths = search.TowardsWells(start).Select(guess => optimiser.Optimise(guess));
+            if (paths.MinBy(path => path.Cost) is { } best && best.Cost < value) yield return best.Sequence;
+        }
     }
 
     private static Margins MarginsHolding(ControlSequence[] paths, BellmanRecursion recursion)

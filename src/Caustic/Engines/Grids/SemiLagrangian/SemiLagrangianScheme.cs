@@ -50,6 +50,12 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     private const int MaxCountedIntervals = 64;
 
     /// <summary>
+    /// Empirical: about how many points get their paths in a second, in all the runs of a round. If there are more than
+    /// the time allows, the grid is refined for them all instead.
+    /// </summary>
+    private const double PathsPerSecond = 200;
+
+    /// <summary>
     /// Every slice and its limiter are kept for tracing paths, and so are those of the runs that
     /// check this one.
     /// </summary>
@@ -59,6 +65,9 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     private readonly CompiledDynamics dynamics;
     private readonly PilotRun pilot;
 
+    /// <summary>The least error from details that any run so far has left, which is that of the finest.</summary>
+    private double unresolvedOnNodes = double.PositiveInfinity;
+
     private SemiLagrangianScheme(Job job, CompiledDynamics dynamics, PilotRun pilot)
     {
         this.job = job;
@@ -66,7 +75,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         this.pilot = pilot;
 
         double trustedOrder = dynamics.IsConstrained ? ConstrainedTrustedOrder : TrustedOrder;
-        Cells = new RefinementParameter("nodes", FirstCells(), Order: 2) { MinValue = 4, TrustedOrder = trustedOrder };
+        Cells = new RefinementParameter("nodes", CellsResolvingDetails(FirstCells()), Order: 2) { MinValue = 4, TrustedOrder = trustedOrder };
         Parameters = [StepsParameter() with { TrustedOrder = trustedOrder }];
 
         // An obstacle's shape needs square cells. Otherwise the axes may have unlike units, and get like numbers.
@@ -82,7 +91,10 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters { get; }
     public double[] AxisUnits { get; }
-    public bool PointsUseNodes => HasDiffusion || Model.Points.Length > Polishing.MaxPoints;
+    public bool PointsUseNodes => HasDiffusion || Model.Points.Length > PathsPerSecond * job.Budget.MaxSeconds;
+
+    /// <summary>What the nodes of a field cannot show, however many steps there are.</summary>
+    public double ResidualError => Model.Report.Field || HasDiffusion ? unresolvedOnNodes : 0;
 
     private Model Model => job.Model;
     private Domain Domain => Model.Domain;
@@ -92,14 +104,22 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     public static SemiLagrangianScheme For(Job job)
     {
         Model model = job.Model;
-        var dynamics = new CompiledDynamics(model, Diffusion.Of(job));
+        Diffusion? diffusion = Diffusion.Of(job);
 
-        bool dependsOnTime = !dynamics.System.IsAutonomous || model.Floor?.Has(Kind.T) == true;
+        bool dependsOnTime = !model.ControlSystem.IsAutonomous || model.Floor?.Has(Kind.T) == true;
         if (model.IsSteady && dependsOnTime)
         {
             throw new ProblemException("equation.time",
                 "An equation that depends on t has no steady state. Give a finite time.");
         }
+
+        var details = SpatialDetails.Of(model, model.IsSteady ? 1 : model.Time, job.Tolerance);
+        var dynamics = new CompiledDynamics(model, diffusion)
+        {
+            Epochs = Epochs.Of(model, job.Tolerance),
+            Details = details,
+            WellsAsGoals = [.. details.Wells.Select(well => well.AsGoalOf(model))],
+        };
         return new SemiLagrangianScheme(job, dynamics, PilotRun.Measure(dynamics, job));
     }
 
@@ -120,35 +140,42 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         StepSettings settings = SettingsFor(box.Shape, steps);
         Grid grid = MarginsFor(box.Shape).Around(box, SpareCells);
         SemiLagrangianValue Run(StepSettings each, int count) =>
-            new(BellmanRecursion.Solve(each, count, grid, box, job.Workers), box, job);
+            new(BellmanRecursion.Solve(each, count, grid, box, job.Workers), box, pilot, job)
+            {
+                OptimisesPoints = !PointsUseNodes,
+            };
+
+        double unresolved = dynamics.Epochs.UnresolvedError + dynamics.Details.UnresolvedOn(box);
+        unresolvedOnNodes = Math.Min(unresolvedOnNodes, unresolved);
 
         SemiLagrangianValue fine = Run(settings, steps);
         bool extrapolates = HasDiffusion && !Parameters[0].Pinned && steps % 2 == 0;
         if (!extrapolates) return fine;
 
         // Noise smooths S, so Richardson's rule removes the first term of the splitting's error.
-        SemiLagrangianValue coarse = Run(settings with { Step = 2 * settings.Step }, steps / 2);
+        StepSettings doubled = settings with { Step = 2 * settings.Step, StepsPerEpoch = settings.StepsPerEpoch / 2 };
+        SemiLagrangianValue coarse = Run(doubled, steps / 2);
         return new ExtrapolatedValue(fine, coarse, Richardson.CoarseWeight(SplittingOrder));
     }
 
     public double Work(int[] nodes, int[] setting)
     {
-        int steps = setting[0];
-        StepSettings settings = SettingsFor(nodes, steps);
+        StepSettings settings = SettingsFor(nodes, setting[0]);
+        int steps = StepsTaken(setting[0]);
         double trials = MarginsFor(nodes).Nodes(nodes, SpareCells) * steps * settings.Lattice.Trials;
         double onGrid = trials * (RowSearch.Suits(settings, null) ? WorkByRows : settings.Substeps);
-        if (HasDiffusion) return onGrid;
+        if (PointsUseNodes) return onGrid;
 
         // A path is optimised for each point, and one for the minimum.
         double intervals = Math.Min(steps, MaxCountedIntervals);
-        int paths = 1 + Math.Min(Model.Points.Length, Polishing.MaxPoints);
+        int paths = 1 + Model.Points.Length;
         return onGrid + WorkOfOptimising * intervals * intervals * paths;
     }
 
     public double Bytes(int[] nodes, int[] setting)
     {
         int[] withGhosts = Array.ConvertAll(nodes, count => count + Layout.Ghosts);
-        return BytesPerNodeAndStep * (setting[0] + 1) * MarginsFor(nodes).Nodes(withGhosts, SpareCells);
+        return BytesPerNodeAndStep * (StepsTaken(setting[0]) + 1) * MarginsFor(nodes).Nodes(withGhosts, SpareCells);
     }
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) =>
@@ -183,6 +210,21 @@ internal sealed class SemiLagrangianScheme : IGridScheme
             _ => 6,
         };
     }
+
+    /// <summary>Enough cells to see the narrowest detail that can be afforded, if those given are too few.</summary>
+    private int CellsResolvingDetails(int cells)
+    {
+        int affordable = Model.Dimension switch { 1 => 4096, 2 => 192, 3 => 40, _ => cells };
+        double wanted = Enumerable.Range(0, Model.Dimension).Max(k => Domain.Length(k) / dynamics.Details.Finest(k));
+        return wanted <= affordable ? Math.Max(cells, (int)Math.Ceiling(wanted) + 1) : cells;
+    }
+
+    /// <summary>It is 2 in the first run, and doubles with the steps. With noise it can be halved once more.</summary>
+    private int StepsPerEpoch(int steps) =>
+        (HasDiffusion ? 2 : 1) * (int)Math.Ceiling(2.0 * steps / Parameters[0].Start);
+
+    /// <summary>At most so many, with those that the epochs add.</summary>
+    private int StepsTaken(int steps) => steps + dynamics.Epochs.Breaks.Length * StepsPerEpoch(steps);
 
     private RefinementParameter StepsParameter()
     {
@@ -219,6 +261,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         bool nodesAreReported = Model.Report.Field || PointsUseNodes;
         return pilot.Motion.SettingsFor(spacings, time / steps) with
         {
+            StepsPerEpoch = StepsPerEpoch(steps),
             Penalty = pilot.Penalty * Math.Sqrt(Refinement(nodes)),
             Precision = nodesAreReported ? job.Tolerance / steps : GuidingPrecision * job.Tolerance,
         };

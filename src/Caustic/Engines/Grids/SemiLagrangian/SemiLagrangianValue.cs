@@ -7,17 +7,22 @@ using Caustic.Solving;
 namespace Caustic.Engines.Grids.SemiLagrangian;
 
 /// <summary>
-/// S as a semi-Lagrangian run leaves it. At a point the grid only says which way to go: the answer is
-/// the exact cost of the path that it suggests, once that has been optimised. With noise, or with
-/// very many points or steps, the answer is the grid's own.
+/// S as a semi-Lagrangian run leaves it. At a point the grid only says which way to go: the answer is the exact cost of
+/// the path that it suggests, once that has been optimised. With noise, or for want of time, it is the grid's own.
 /// </summary>
 internal sealed class SemiLagrangianValue : IValueFunction
 {
     /// <summary>
-    /// Empirical: over more steps, a search for all the controls at once is too slow and too
-    /// ill-conditioned.
+    /// Empirical: over more steps, BFGS on all the controls at once is too slow and too ill-conditioned. Its first
+    /// guesses then come from a run with the second number.
     /// </summary>
-    private const int MaxOptimisedSteps = 128;
+    private const int MaxGuidingSteps = 128, FewGuidingSteps = 64;
+
+    /// <summary>The fraction of the time that one run's paths may take. A round has three runs.</summary>
+    private const double TimeShareOfPaths = 0.3;
+
+    /// <summary>Empirical: the points at which the grid is judged, if time forces points to be read from it.</summary>
+    private const int CalibrationPoints = 8;
 
     /// <summary>
     /// Empirical: a penalty this many times the run's makes a long way round cheaper than giving
@@ -38,27 +43,47 @@ internal sealed class SemiLagrangianValue : IValueFunction
     private const double FaceInset = 1e-3;
 
     private readonly Job job;
+    private readonly PilotRun pilot;
     private readonly BellmanRecursion recursion;
     private readonly GridValue grid;
-    private readonly Lazy<BellmanRecursion> withStrictPenalty;
-    private readonly Lazy<double> leastNodeValue;
+    private readonly Budget pathBudget;
+    private readonly Lazy<BellmanRecursion> guide, withStrictPenalty;
+    private readonly Lazy<double> leastNodeValue, typicalGridError;
+    private readonly Lazy<bool> mayKeepPathsAway;
 
     /// <param name="recursion">The run.</param>
     /// <param name="box">The nodes shown.</param>
+    /// <param name="pilot">What sized it.</param>
     /// <param name="job">The request.</param>
-    public SemiLagrangianValue(BellmanRecursion recursion, Grid box, Job job)
+    public SemiLagrangianValue(BellmanRecursion recursion, Grid box, PilotRun pilot, Job job)
     {
         this.job = job;
+        this.pilot = pilot;
         this.recursion = recursion;
         grid = new GridValue(recursion, box, job.Workers);
-        withStrictPenalty = new(() => grid.SolveWithPenaltyTimes(StrictPenaltyFactor));
+
+        // A refined run is only begun if there is time for it, but the first must end whatever its points need.
+        Budget budget = job.Budget;
+        double share = TimeShareOfPaths * budget.MaxSeconds;
+        pathBudget = budget.Restart(Math.Clamp(budget.SecondsLeft, share / 3, share));
+
+        bool hasTooManySteps = recursion.EvenSteps > MaxGuidingSteps && !DifferentialDynamicProgramming.Suits(Dynamics);
+        guide = new(() => hasTooManySteps ? grid.SolveInSteps(FewGuidingSteps) : recursion);
+        withStrictPenalty = new(() =>
+            new GridValue(guide.Value, box, job.Workers).SolveWithPenaltyTimes(StrictPenaltyFactor));
         leastNodeValue = new(() => grid.PenalisedNodeValues().Min());
+        typicalGridError = new(TypicalGridError);
+        mayKeepPathsAway = new(() => Reachability.MayKeepPathsAway(pilot.Motion, recursion.Grid));
     }
+
+    /// <summary>Whether points are answered by paths, as long as there is time.</summary>
+    public required bool OptimisesPoints { get; init; }
 
     private Model Model => job.Model;
     private CompiledDynamics Dynamics => recursion.Dynamics;
-    private bool CanOptimise => Dynamics.Diffusion is null && recursion.Steps <= MaxOptimisedSteps;
-    private bool OptimisesPoints => CanOptimise && Model.Points.Length <= Polishing.MaxPoints;
+
+    /// <summary>What no run resolves in time, and what a steady problem has left if its pilot ran out of time.</summary>
+    private double ErrorInTime => Dynamics.Epochs.UnresolvedError + (pilot.IsUnsettled ? double.PositiveInfinity : 0);
 
     public double[] NodeValues()
     {
@@ -66,25 +91,29 @@ internal sealed class SemiLagrangianValue : IValueFunction
         return Model.Report.Field ? MarkUnreachable(values) : values;
     }
 
-    public double[] MarkUnreachable(double[] values) => grid.MarkUnreachable(values);
+    public double[] MarkUnreachable(double[] values) => Array.ConvertAll(grid.MarkUnreachable(values), Argued);
 
-    public double ValueAt(double[] x) => grid.ValueAt(x);
+    public double ValueAt(double[] x) => Argued(grid.ValueAt(x));
 
     public double[] GradientAt(double[] x) => grid.Gradient(x);
 
     public Jet At(double[] x, bool hessian)
     {
-        List<OptimisedPath> paths = PathsFrom(x);
-        if (paths.Count == 0) return JetFromGrid(x, hessian);
+        if (!OptimisesPoints) return JetFromGrid(x, hessian, furtherError: 0);
+        if (pathBudget.IsSpent) return JetFromGrid(x, hessian, typicalGridError.Value);
+
+        List<OptimisedPath> paths = PathsFrom(x, pathBudget);
+        if (paths.Count == 0) return JetFromGrid(x, hessian, furtherError: 0);
 
         OptimisedPath best = paths[0];
-        if (!double.IsFinite(best.Cost)) return Polishing.Unreachable(x.Length);
+        if (!double.IsFinite(best.Cost)) return WithoutValue(best.Cost);
 
-        var gradients = new PathGradients(grid, NewOptimiser());
+        var gradients = new PathGradients(grid, NewOptimiser(pathBudget));
         double[] gradient = gradients.AtStart(best);
         return new Jet(best.Cost, gradient, hessian ? gradients.HessianAtStart(best) : [])
         {
-            ResidualError = best.ResidualError,
+            ResidualError = ErrorOf(best),
+            DerivativeResiduals = [.. gradient.Select(_ => best.GradientError)],
             Rival = RivalOf(paths, gradient, gradients),
         };
     }
@@ -97,51 +126,84 @@ internal sealed class SemiLagrangianValue : IValueFunction
             double value = grid.PenalisedValueAt(start);
             if (IsFarAboveLeast(start, value)) return new Minimum(value, start);
         }
-        if (!CanOptimise) return null;
+        if (Dynamics.Diffusion is not null) return null;
 
         // A minimum on a source lies at the tip of the penalty's cone, which a search nears only slowly.
         double[] from = Array.Find(Model.Sources, source => IsWithinOneCell(source, start)) ?? start;
-        if (recursion.Trace([from])[0] is not { } traced) return null;
+        if (guide.Value.Trace([from])[0] is not { } traced) return null;
 
-        TrajectoryOptimiser optimiser = NewOptimiser();
-        if (MinimumAtEndOf(traced, optimiser) is { } minimum) return minimum;
+        Budget budget = job.Budget.Until(Math.Max(job.Budget.MaxSeconds, job.Budget.Seconds + pathBudget.MaxSeconds / 8));
+        var search = new BranchSearch(guide.Value, grid.Box, job, budget);
+        Minimum? atRest = MinimumAtEndOf(traced, NewOptimiser(budget));
+        IEnumerable<ControlSequence> guesses = search.TowardsWells(from, freeStart: true);
+        if (atRest is null) guesses = guesses.Prepend(traced);
 
-        OptimisedPath path = optimiser.Optimise(traced, recursion.Steps, freeStart: true);
-        path = optimiser.Refine(path, freeStart: true);
-        return new Minimum(path.Cost, Model.Wrapped(path.Sequence.Start)) { ResidualError = path.ResidualError };
+        if (search.FromAnywhere(guesses) is not [var path, ..] || atRest?.Value <= path.Cost) return atRest;
+        return new Minimum(Argued(path.Cost), Model.Wrapped(path.Sequence.Start)) { ResidualError = ErrorOf(path) };
     }
 
     public Trajectory? PathFrom(double[] x)
     {
-        OptimisedPath? optimised = PathsFrom(x).FirstOrDefault();
+        // The path that gave the value is found again, which the clock must not prevent unless all time is gone.
+        Budget budget = job.Budget.Until((1 + TimeShareOfPaths) * job.Budget.MaxSeconds);
+        OptimisedPath? optimised = OptimisesPoints && !budget.IsSpent ? PathsFrom(x, budget).FirstOrDefault() : null;
         if (!double.IsFinite(optimised?.Cost ?? ValueAt(x))) return null;
 
         ControlSequence? sequence = optimised?.Sequence ?? recursion.Trace([x])[0];
-        return sequence is null ? null : TrajectoryReadOut.Of(sequence, optimised, grid, NewOptimiser());
+        return sequence is null ? null : TrajectoryReadOut.Of(sequence, optimised, grid, NewOptimiser(budget));
     }
 
-    private TrajectoryOptimiser NewOptimiser() => new(recursion.Settings, job);
+    private TrajectoryOptimiser NewOptimiser(Budget budget) => new(recursion.Settings, job, budget);
 
-    /// <summary>
-    /// The optimised paths from a point, best first; none if the point is to be read from the grid.
-    /// </summary>
-    private List<OptimisedPath> PathsFrom(double[] x)
+    /// <summary>The optimised paths from a point, best first.</summary>
+    private List<OptimisedPath> PathsFrom(double[] x, Budget budget)
     {
-        if (!OptimisesPoints) return [];
-        List<OptimisedPath> paths = BranchSearch.Run(x, recursion, grid.Box, job);
+        List<OptimisedPath> paths = new BranchSearch(guide.Value, grid.Box, job, budget).From(x);
 
         // A path that gives up on the target may only have found the penalty cheaper than a long way round.
-        bool gaveUp = Dynamics.HasTarget && paths is [{ Cost: double.PositiveInfinity }, ..];
-        return gaveUp ? BranchSearch.Run(x, withStrictPenalty.Value, grid.Box, job) : paths;
+        bool gaveUp = Dynamics.HasTarget && paths is [var best, ..] && !double.IsFinite(best.Cost);
+        return gaveUp ? new BranchSearch(withStrictPenalty.Value, grid.Box, job, budget).From(x) : paths;
     }
 
-    private Jet JetFromGrid(double[] x, bool hessian)
+    private double ErrorOf(OptimisedPath path)
+    {
+        double error = path.ResidualError + ErrorInTime + Dynamics.Details.UnresolvedByPaths(grid.Box);
+        if (!path.IsCutShort) return error;
+
+        // An unfinished search is trusted only as far as the grid bears it out.
+        return error + PointErrors.Distance(path.Cost, grid.PenalisedValueAt(path.Sequence.Start));
+    }
+
+    /// <summary>The value, but NaN for a +∞ that nothing in the problem can account for.</summary>
+    private double Argued(double value) => double.IsPositiveInfinity(value) && !mayKeepPathsAway.Value ? double.NaN : value;
+
+    private Jet WithoutValue(double value) => double.IsPositiveInfinity(Argued(value))
+        ? Polishing.Unreachable(Model.Dimension)
+        : Jet.Failed(Model.Dimension, "no_path_found",
+            "No path of finite cost was found from this point, though nothing shows that there is none.");
+
+    private Jet JetFromGrid(double[] x, bool hessian, double furtherError)
     {
         double value = ValueAt(x);
-        if (!double.IsFinite(value)) return Polishing.Unreachable(x.Length);
+        if (!double.IsFinite(value)) return WithoutValue(value);
 
         double[] secondDerivatives = hessian ? FiniteDifference.Hessian(x, grid.Spacing, grid.Gradient) : [];
-        return new Jet(value, grid.Gradient(x), secondDerivatives);
+        return new Jet(value, grid.Gradient(x), secondDerivatives)
+        {
+            ResidualError = furtherError + ErrorInTime + Dynamics.Details.UnresolvedOn(grid.Box),
+        };
+    }
+
+    /// <summary>The most that the grid differs from the cost of its own paths, at a scatter of the report's points.</summary>
+    private double TypicalGridError()
+    {
+        int stride = Model.Points.Length / CalibrationPoints + 1;
+        double[][] points = [.. Model.Points.Where((_, i) => i % stride == 0)];
+        double[] values = recursion.ValuesAt(points, recursion.Steps);
+        TrajectoryBatch batch = recursion.Settings.NewBatch();
+
+        IEnumerable<double> gaps = recursion.Trace(points).Zip(values, (path, value) => path?.Cost(batch) - value ?? 0);
+        return gaps.Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();
     }
 
     /// <summary>

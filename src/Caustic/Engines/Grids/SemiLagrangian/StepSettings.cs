@@ -28,10 +28,13 @@ internal sealed record StepSettings(
     /// <summary>A round of the local search that gains less than this at every point is the last.</summary>
     public double Precision { get; init; }
 
+    /// <summary>Where time has several epochs, each gets a multiple of this many steps.</summary>
+    public int StepsPerEpoch { get; init; } = 2;
+
     /// <summary>
     /// The Runge-Kutta steps in a step: more than one where something small could lie between its ends.
     /// </summary>
-    public int Substeps { get; } = CountSubsteps(Dynamics, CourantNumber);
+    public int Substeps { get; init; } = CountSubsteps(Dynamics, CourantNumber);
 
     /// <summary>How many times within a step are tried for stopping.</summary>
     public int Stops { get; } = CountStops(Lattice, CourantNumber);

@@ -18,17 +18,22 @@ internal sealed class SubstepArc
     private readonly Expr cost;
     private readonly Expr[] shift;
     private readonly Expr[] bow;
+    private readonly Func<Expr, Expr, Expr> timeWithin;
 
     /// <param name="duration">How long the substep lasts.</param>
     /// <param name="shift">Its change of x.</param>
     /// <param name="cost">Its running cost, which is taken to accrue evenly.</param>
     /// <param name="velocity">The control system's; null if paths are straight.</param>
-    public SubstepArc(Expr duration, Expr[] shift, Expr cost, Expr[]? velocity)
+    /// <param name="timeWithin">The time to go, from the duration and a fraction of it.</param>
+    public SubstepArc(Expr duration, Expr[] shift, Expr cost, Expr[]? velocity, Func<Expr, Expr, Expr> timeWithin)
     {
+        this.timeWithin = timeWithin;
         this.duration = duration;
         this.shift = shift;
         this.cost = cost;
-        bow = [.. shift.Select((change, k) => velocity is null ? Expr.Zero : -duration * velocity[k] - change)];
+
+        Expr Bow(Expr rate, Expr change) => -duration * rate.Substitute(Kind.T, _ => timeWithin(duration, 0)) - change;
+        bow = [.. shift.Select((change, k) => velocity is null ? Expr.Zero : Bow(velocity[k], change))];
     }
 
     /// <summary>
@@ -45,9 +50,9 @@ internal sealed class SubstepArc
 
         // Where g' would vanish if g were a parabola, and where the two tangents meet, which is the tip of a cone.
         Expr vertex = startDerivative / concavity;
-        Expr tip = (Height(1) - floor - endDerivative) / concavity;
+        Expr tip = (Height(1) - Height(0) - endDerivative) / concavity;
 
-        Expr atEnds = Max(floor, Height(1));
+        Expr atEnds = Max(Height(0), Height(1));
         return Max(atEnds, Max(Height(WithinArc(vertex)), Height(WithinArc(tip))));
     }
 
@@ -57,7 +62,7 @@ internal sealed class SubstepArc
     private static Expr WithinArc(Expr s) => Where(Apply(Op.LessOrEqual, 0, s), Apply(Op.Min, s, 1), 0);
 
     private Expr At(Expr formula, Expr s) => formula
-        .Substitute(Kind.T, _ => Expr.T - s * duration)
+        .Substitute(Kind.T, _ => timeWithin(duration, s))
         .Substitute(Kind.X, k => Expr.X(k) + s * (shift[k] + (1 - s) * bow[k]));
 
     /// <summary>g'(s), by the chain rule.</summary>

@@ -36,6 +36,10 @@ internal sealed record ControlSequence(double[] Start, ControlInterval[] Interva
         };
     }
 
+    /// <summary>The same controls, with nothing to say where they lead.</summary>
+    public ControlSequence WithoutWaypoints() =>
+        this with { Intervals = Array.ConvertAll(Intervals, interval => interval with { Waypoint = null }) };
+
     /// <summary>The whole cost of the path.</summary>
     public double Cost(TrajectoryBatch batch) => CostsFrom([Start], batch)[0];
 
@@ -54,12 +58,26 @@ internal sealed record ControlSequence(double[] Start, ControlInterval[] Interva
         return batch.Miss[0];
     }
 
-    /// <summary>The start, and the position after each substep.</summary>
+    /// <summary>The start, and the position after each substep. It is put back on each waypoint.</summary>
     public List<double[]> Positions(TrajectoryBatch batch)
     {
         List<double[]> positions = [Start];
         Integrate([Start], batch, () => positions.Add([.. Start.Select((_, k) => batch.X(k)[0])]));
         return positions;
+    }
+
+    /// <summary>Where each interval begins, which is its waypoint if it has one, and where the last one ends.</summary>
+    public List<double[]> States(TrajectoryBatch batch)
+    {
+        if (Intervals.Length > 1 && Array.TrueForAll(Intervals, interval => interval.Waypoint is not null))
+        {
+            double timeOfLast = Time - Duration + Intervals[^1].Duration;
+            var last = new ControlSequence(Intervals[^1].Waypoint!, [Intervals[^1]], timeOfLast, Substeps);
+            return [.. Intervals.Select(interval => interval.Waypoint!), last.Positions(batch)[^1]];
+        }
+
+        List<double[]> positions = Positions(batch);
+        return [.. Intervals.Select((interval, n) => interval.Waypoint ?? positions[n * Substeps]), positions[^1]];
     }
 
     private static int DivideRoundingUp(int dividend, int divisor) => (dividend - 1) / divisor + 1;
@@ -73,10 +91,11 @@ internal sealed record ControlSequence(double[] Start, ControlInterval[] Interva
             for (int k = 0; k < Start.Length; k++) batch.X(k)[lane] = starts[lane][k];
         }
 
-        foreach (var (control, duration) in Intervals)
+        foreach (ControlInterval interval in Intervals)
         {
-            batch.SetControl(control, count);
-            batch.Duration[..count].Fill(duration / Substeps);
+            if (afterSubstep is not null && interval.Waypoint is { } waypoint) batch.SetPosition(waypoint, count);
+            batch.SetControl(interval.Control, count);
+            batch.Duration[..count].Fill(interval.Duration / Substeps);
             for (int substep = 0; substep < Substeps; substep++)
             {
                 batch.Substep(count);

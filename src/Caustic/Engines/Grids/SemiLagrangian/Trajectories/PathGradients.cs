@@ -15,6 +15,8 @@ internal sealed class PathGradients(GridValue grid, TrajectoryOptimiser optimise
     /// </summary>
     public double[] AtStart(OptimisedPath path)
     {
+        if (path.Expansion is { } expansion) return expansion.Gradient;
+
         ControlSequence sequence = path.Sequence;
         if (path.TouchesConstraint)
             return Costate.Nearest(grid.Gradient(sequence.Start), grid.Recursion.Settings, optimiser.Batch, sequence);
@@ -33,6 +35,8 @@ internal sealed class PathGradients(GridValue grid, TrajectoryOptimiser optimise
     /// </summary>
     public double[] HessianAtStart(OptimisedPath path)
     {
+        if (path.Expansion is { } expansion) return expansion.Hessian;
+
         double[] GradientAt(double[] start) =>
             path.TouchesConstraint ? grid.Gradient(start) : AtStart(Reoptimised(path, start));
 

@@ -4,6 +4,7 @@ using Caustic.Models.Controls;
 using Caustic.Numerics.Optimization;
 using Caustic.Numerics.Randomness;
 using Caustic.Numerics.Vectors;
+using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.SemiLagrangian.Trajectories;
 
@@ -40,10 +41,13 @@ internal sealed class Shooting : IObjective
     /// <summary>Where the unknowns of each kind begin.</summary>
     private readonly int weightsIndex, durationIndex, startIndex;
 
-    /// <summary>A substep of an interval lasts weights[interval][lane]·timePerWeight[lane].</summary>
-    private readonly double[][] weights;
+    /// <summary>How long a substep lasts, as [interval][lane].</summary>
+    private readonly double[][] substepDurations;
     private readonly double[] timePerWeight = Block();
     private readonly double[] scratch = Block();
+
+    /// <summary>The intervals of each epoch, which share its time, and how long that is.</summary>
+    private readonly List<(int First, int End, double Duration)> epochs = [];
 
     /// <param name="settings">The problem, and the scales of the controls.</param>
     /// <param name="batch">Scratch space.</param>
@@ -69,10 +73,16 @@ internal sealed class Shooting : IObjective
         int unknowns = startIndex + (variesStart ? dynamics.Dimension : 0);
 
         Trials = [.. Enumerable.Range(0, unknowns).Select(_ => Block())];
-        weights = Array.ConvertAll(given.Intervals, _ => Block());
+        substepDurations = Array.ConvertAll(given.Intervals, _ => Block());
+        GroupByEpoch();
     }
 
     public double[][] Trials { get; }
+
+    /// <summary>The clock that ends a search early, if there is one.</summary>
+    public Budget? Budget { get; init; }
+
+    public bool IsOutOfTime => Budget?.IsSpent == true;
 
     /// <summary>Whether some trial so far has cost +∞.</summary>
     public bool MetWall { get; private set; }
@@ -118,11 +128,11 @@ internal sealed class Shooting : IObjective
         }
 
         ApportionTime(count: 1);
-        var intervals = new ControlInterval[weights.Length];
+        var intervals = new ControlInterval[substepDurations.Length];
         for (int interval = 0; interval < intervals.Length; interval++)
         {
             double[] control = [.. controls.Select((coordinate, j) => ValueOf(coordinate, ControlIndex(interval, j)))];
-            double duration = weights[interval][0] * timePerWeight[0] * given.Substeps;
+            double duration = substepDurations[interval][0] * given.Substeps;
             intervals[interval] = new ControlInterval(control, duration);
         }
 
@@ -142,13 +152,12 @@ internal sealed class Shooting : IObjective
         }
 
         ApportionTime(count);
-        for (int interval = 0; interval < weights.Length; interval++)
+        for (int interval = 0; interval < substepDurations.Length; interval++)
         {
             for (int j = 0; j < controls.Length; j++)
                 controls[j].ToValues(Trials[ControlIndex(interval, j)], batch.Control(j)[..count]);
 
-            ReadOnlySpan<double> weight = weights[interval].AsSpan(0, count);
-            TensorPrimitives.Multiply(weight, timePerWeight.AsSpan(0, count), batch.Duration);
+            substepDurations[interval].AsSpan(0, count).CopyTo(batch.Duration);
             for (int substep = 0; substep < given.Substeps; substep++) batch.Substep(count);
         }
 
@@ -184,18 +193,35 @@ internal sealed class Shooting : IObjective
         return new ControlCoordinate(shape, domain.Lower[axis], domain.Upper[axis]);
     }
 
-    /// <summary>
-    /// Sets each trial's weights, and its time per weight so that the substeps add up to its
-    /// duration.
-    /// </summary>
-    [MethodImpl(Simd.Hot)]
+    private void GroupByEpoch()
+    {
+        double time = given.Time;
+        int previous = -1;
+        for (int interval = 0; interval < given.Intervals.Length; interval++)
+        {
+            double duration = given.Intervals[interval].Duration;
+            int epoch = dynamics.Epochs.IndexOf(time - duration / 2);
+            if (epoch != previous) epochs.Add((interval, interval, 0));
+            epochs[^1] = (epochs[^1].First, interval + 1, epochs[^1].Duration + duration);
+            previous = epoch;
+            time -= duration;
+        }
+    }
+
     private void ApportionTime(int count)
+    {
+        foreach (var (first, end, duration) in epochs) Apportion(duration, first, end, count);
+    }
+
+    /// <summary>Shares an epoch's time among the substeps of its intervals, by each trial's weights.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Apportion(double time, int first, int end, int count)
     {
         Span<double> totalWeight = scratch.AsSpan(0, count);
         totalWeight.Clear();
-        for (int interval = 0; interval < weights.Length; interval++)
+        for (int interval = first; interval < end; interval++)
         {
-            Span<double> weight = weights[interval].AsSpan(0, count);
+            Span<double> weight = substepDurations[interval].AsSpan(0, count);
             double middle = Math.Max(given.Intervals[interval].Duration, MinWeight);
             if (variesWeights)
             {
@@ -211,7 +237,9 @@ internal sealed class Shooting : IObjective
 
         Span<double> duration = timePerWeight.AsSpan(0, count);
         if (variesDuration) DurationRange.ToValues(Trials[durationIndex], duration);
-        else duration.Fill(given.Time);
+        else duration.Fill(time);
         TensorPrimitives.Divide(duration, totalWeight, timePerWeight);
+        for (int interval = first; interval < end; interval++)
+            TensorPrimitives.Multiply(substepDurations[interval].AsSpan(0, count), duration, substepDurations[interval]);
     }
 }

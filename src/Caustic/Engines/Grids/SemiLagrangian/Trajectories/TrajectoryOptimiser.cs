@@ -5,10 +5,11 @@ using Caustic.Solving;
 namespace Caustic.Engines.Grids.SemiLagrangian.Trajectories;
 
 /// <summary>
-/// Improves the paths that the grid suggests until they are optimal, against the formulas alone: by
-/// BFGS on <see cref="Shooting"/>, and by an evolution strategy along a wall. It belongs to one thread.
+/// Improves the paths that the grid suggests until they are optimal, against the formulas alone: by Newton's method
+/// where they are smooth, otherwise by BFGS on <see cref="Shooting"/>, and by an evolution strategy along a wall. It
+/// belongs to one thread.
 /// </summary>
-internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
+internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget budget)
 {
     /// <summary>
     /// Empirical: intervals are doubled at least to this count, so that a gain is not small by
@@ -45,6 +46,9 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
     /// </summary>
     private const double ErrorPerPreviousGain = 1 / 16.0;
 
+    /// <summary>Empirical: later doublings may gain up to this many times what the last one did.</summary>
+    private const double OvertakingGains = 3;
+
     /// <summary>
     /// Empirical: a search stops short by one part in this many of the tolerance, on a wall and on
     /// a kink.
@@ -71,9 +75,29 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
     /// <summary>Empirical: the step of the differences in the start, as a fraction of the box.</summary>
     private const double DifferenceStep = 2e-4;
 
+    /// <summary>
+    /// Empirical: a path is replayed with this many times its substeps, an odd number so that few samples are shared.
+    /// If that changes its cost by more than the fraction of the tolerance, it is optimised again with those.
+    /// </summary>
+    private const int ReplayFactor = 5;
+    private const double MaxReplayChange = 1 / 4.0;
+
+    /// <summary>A limit on the work: the substeps of a whole path.</summary>
+    private const int MaxSubsteps = 4096;
+
+    /// <summary>Empirical: the factor on a steady problem's time, each time that the penalty is raised.</summary>
+    private const double SteadyTimeRaise = 4;
+
+    /// <summary>Empirical: a miss that the last raise cut to less than this fraction may yet vanish.</summary>
+    private const double StationaryMiss = 0.98;
+
     public TrajectoryBatch Batch { get; } = settings.NewBatch();
 
+    public DifferentialDynamicProgramming Newton => field ??= new(settings, Batch, budget);
+
     private double Precision => job.Tolerance / SearchParts;
+
+    private int MostShotIntervals => MaxUnknowns / (settings.Lattice.Controls.Length + 1);
 
     /// <summary>The best path near this one.</summary>
     /// <param name="sequence">Where to begin.</param>
@@ -87,11 +111,25 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
             bool keepsChords = settings.Dynamics.HasObstacle;
             sequence = keepsChords ? sequence.SplitToAtLeast(intervals) : sequence.SplitEvenly(intervals);
         }
+        sequence = ResolvingDetails(sequence);
 
+        if (DifferentialDynamicProgramming.Suits(settings.Dynamics) && sequence.Duration > 0
+            && Newton.Optimise(sequence, freeStart, Precision) is { } byNewton)
+        {
+            if (byNewton.Expansion is not null) return byNewton;
+            sequence = byNewton.Sequence;
+        }
+        return Shoot(sequence.WithoutWaypoints(), freeStart);
+    }
+
+    private OptimisedPath Shoot(ControlSequence sequence, bool freeStart)
+    {
         double givenCost = sequence.Cost(Batch);
         if (double.IsNaN(givenCost)) givenCost = double.PositiveInfinity;
+        if (sequence.Intervals.Length > MostShotIntervals)
+            return new OptimisedPath(sequence, givenCost, TouchesConstraint: false) { IsCutShort = true };
 
-        var shooting = new Shooting(settings, Batch, sequence, freeStart);
+        var shooting = new Shooting(settings, Batch, sequence, freeStart) { Budget = budget };
         if (shooting.Trials.Length == 0) return new OptimisedPath(sequence, givenCost, TouchesConstraint: false);
 
         // The inset may itself push a path into a wall.
@@ -115,52 +153,72 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
             : new OptimisedPath(sequence, givenCost, touchesConstraint);
     }
 
-    /// <summary>
-    /// Doubles an optimised path's intervals until that gains little, and estimates the error that
-    /// is left.
-    /// </summary>
-    public OptimisedPath Refine(OptimisedPath path, bool freeStart = false)
+    /// <summary>Doubles an optimised path's intervals until that gains little, and estimates the error left.</summary>
+    /// <param name="path">Where to begin.</param>
+    /// <param name="freeStart">Whether the start may move within the box.</param>
+    /// <param name="costToBeat">Doubling also ends once the path has no hope of coming as low as this.</param>
+    public OptimisedPath Refine(OptimisedPath path, bool freeStart = false, double costToBeat = double.PositiveInfinity)
     {
         double gain = 0;
-        double previousGain;
+        double gradientChange = 0;
+        double previousGain, previousGradientChange;
+        bool mayWin;
         do
         {
             OptimisedPath finer = Optimise(path.Sequence, 2 * path.Sequence.Intervals.Length, freeStart);
             previousGain = gain;
+            previousGradientChange = gradientChange;
             if (!double.IsFinite(finer.Cost))
             {
                 // What it would have gained is unknown.
-                gain = job.Tolerance;
+                gain = Math.Max(gain, job.Tolerance);
                 break;
             }
             gain = Math.Abs(path.Cost - finer.Cost);
+            gradientChange = freeStart ? 0 : GradientChange(path, finer);
             path = finer;
+            mayWin = path.Cost - OvertakingGains * gain <= costToBeat;
         }
-        while (ShouldDouble(path, gain));
+        while (mayWin && ShouldDouble(path, gain, gradientChange) && !budget.IsSpent);
 
         path = EnforceTarget(path, freeStart);
+        double replayChange = Replay(ref path, freeStart);
         double discretisationError = ErrorPerLastGain * gain + ErrorPerPreviousGain * previousGain;
-        return path with { ResidualError = discretisationError + Shortfall(path) };
+        return path with
+        {
+            ResidualError = discretisationError + replayChange + Shortfall(path),
+            GradientError = ErrorPerLastGain * gradientChange + ErrorPerPreviousGain * previousGradientChange,
+            IsCutShort = path.IsCutShort || budget.IsSpent,
+        };
     }
 
     /// <summary>
-    /// If the penalty was too low to force a path onto its target, a higher one does, or else it
-    /// costs +∞.
+    /// If the penalty was too low to force a path onto its target, a higher one does, with more time if that is steady.
+    /// Otherwise it costs +∞ if it has come as near as it can, and NaN if it was still closing in.
     /// </summary>
     public OptimisedPath EnforceTarget(OptimisedPath path, bool freeStart = false)
     {
         if (!MissesTarget(path.Sequence)) return path;
 
         bool misses = true;
+        double missBefore = 0;
         for (int raise = 0; raise < MaxPenaltyRaises && misses; raise++)
         {
+            ControlSequence sequence = path.Sequence;
+            missBefore = sequence.Miss(Batch);
+            bool mayTakeLonger = job.Model.IsSteady && settings.Dynamics.System.MayStop;
+            if (mayTakeLonger) sequence = sequence with { Time = SteadyTimeRaise * sequence.Time };
+
             Batch.Penalty *= PenaltyRaise;
-            path = Optimise(path.Sequence, freeStart: freeStart);
+            path = Optimise(sequence, freeStart: freeStart);
             misses = MissesTarget(path.Sequence);
         }
 
         Batch.Penalty = settings.Penalty;
-        return path with { Cost = misses ? double.PositiveInfinity : path.Sequence.Cost(Batch) };
+        if (!misses) return path with { Cost = path.Sequence.Cost(Batch) };
+
+        bool isStationary = path.Sequence.Miss(Batch) > StationaryMiss * missBefore && !budget.IsSpent;
+        return path with { Cost = isStationary ? double.PositiveInfinity : double.NaN };
     }
 
     /// <summary>
@@ -206,15 +264,60 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
         return (unknowns, cost);
     }
 
-    private bool ShouldDouble(OptimisedPath path, double gain)
+    /// <summary>The path with enough substeps to sample every thin layer that it crosses.</summary>
+    private ControlSequence ResolvingDetails(ControlSequence sequence)
+    {
+        double[] widths = [.. sequence.Start.Select((_, k) => settings.Dynamics.Details.FinestOnTheWay(k))];
+        if (!Array.Exists(widths, double.IsFinite) || sequence.Intervals.Length == 0) return sequence;
+
+        List<double[]> states = sequence.States(Batch);
+        double WidthsCrossed(double[] from, double[] to) => widths.Select((w, k) => Math.Abs(to[k] - from[k]) / w).Max();
+
+        double wanted = Math.Ceiling(states.Zip(states.Skip(1), WidthsCrossed).Max());
+        int affordable = MaxSubsteps / sequence.Intervals.Length;
+        return sequence with { Substeps = Math.Max(sequence.Substeps, (int)double.MinNumber(wanted, affordable)) };
+    }
+
+    /// <summary>
+    /// How much finer substeps change a path's cost, since a search can profit from the integrator's error. Obstacles
+    /// judge a path by its own chords, and Newton's method takes only what is smooth, where doubling shows that error.
+    /// </summary>
+    private double Replay(ref OptimisedPath path, bool freeStart)
+    {
+        if (settings.Dynamics.HasObstacle || path.Expansion is not null || !double.IsFinite(path.Cost)) return 0;
+
+        while (true)
+        {
+            ControlSequence finer = path.Sequence with { Substeps = ReplayFactor * path.Sequence.Substeps };
+            double change = PointErrors.Distance(finer.Cost(Batch), path.Cost);
+            bool isAffordable = finer.Substeps * finer.Intervals.Length <= MaxSubsteps && !budget.IsSpent;
+            if (change <= MaxReplayChange * job.Tolerance || !isAffordable) return change;
+
+            OptimisedPath again = EnforceTarget(Optimise(finer, freeStart: freeStart), freeStart);
+            if (!double.IsFinite(again.Cost)) return change;
+            path = again;
+        }
+    }
+
+    /// <summary>The largest change in a component of ∇S; 0 where a path has no gradient of its own.</summary>
+    private double GradientChange(OptimisedPath coarse, OptimisedPath fine)
+    {
+        double[]? GradientOf(OptimisedPath path) =>
+            path.Expansion?.Gradient ?? (path.TouchesConstraint ? null : EnvelopeGradient(path.Sequence));
+
+        if (GradientOf(coarse) is not { } before || GradientOf(fine) is not { } after) return 0;
+        return before.Zip(after, (a, b) => Math.Abs(a - b)).Max();
+    }
+
+    private bool ShouldDouble(OptimisedPath path, double gain, double gradientChange)
     {
         int intervals = path.Sequence.Intervals.Length;
-        int unknownsPerInterval = settings.Lattice.Controls.Length + 1;
-        int maxIntervals = path.TouchesConstraint ? MaxConstrainedIntervals : MaxUnknowns / unknownsPerInterval;
+        int maxIntervals = path.TouchesConstraint ? MaxConstrainedIntervals : MostShotIntervals;
+        if (path.Expansion is not null) maxIntervals = DifferentialDynamicProgramming.MostIntervals(settings.Dynamics);
         if (2 * intervals > maxIntervals) return false;
 
         bool hasTooFew = intervals < MinIntervals && !path.TouchesConstraint;
-        return hasTooFew || gain > job.Tolerance / 2;
+        return hasTooFew || gain > job.Tolerance / 2 || gradientChange > job.GradientTolerance / 2;
     }
 
     /// <summary>
@@ -225,7 +328,7 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job)
     {
         if (path.TouchesConstraint) return job.Tolerance / WallShortfallParts;
 
-        bool isOnKink = EnvelopeGradient(path.Sequence) is null;
+        bool isOnKink = path.Expansion is null && EnvelopeGradient(path.Sequence) is null;
         return isOnKink ? job.Tolerance / KinkShortfallParts : SmoothShortfall * Precision;
     }
 

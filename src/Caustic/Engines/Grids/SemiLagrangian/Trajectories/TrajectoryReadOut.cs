@@ -23,15 +23,17 @@ internal static class TrajectoryReadOut
         double[] times = TimesToGo(shown);
 
         bool isSmooth = optimised is { TouchesConstraint: false } && optimiser.EnvelopeGradient(sequence) is not null;
+        double[][]? costates = optimised?.Expansion is null ? null : optimiser.Newton.Costates(shown);
         double[] MomentumAt(int i)
         {
             if (optimised is not null && i == 0) return new PathGradients(grid, optimiser).AtStart(optimised);
+            if (costates is not null) return costates[i];
 
             // The rest of an optimal path is optimal from where it begins.
             var rest = new ControlSequence(positions[i], shown.Intervals[i..], times[i], shown.Substeps);
             if (isSmooth && optimiser.EnvelopeGradient(rest) is { } gradient) return gradient;
 
-            int nearestStep = (int)Math.Round(rest.Time / settings.Step);
+            int nearestStep = grid.Recursion.StepNearest(rest.Time);
             double[] fromGrid = grid.Gradient(rest.Start, nearestStep);
             return optimised is null ? fromGrid : Costate.Nearest(fromGrid, settings, optimiser.Batch, rest);
         }
