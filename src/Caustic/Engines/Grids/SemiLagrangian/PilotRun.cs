@@ -34,6 +34,12 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     /// <summary>The ratio is at least this times the greatest speed over the least, up to a limit.</summary>
     private const double HeadwindFactor = 1.5, MaxHeadwindRatio = 1000;
 
+    /// <summary>A substep takes some tens of nanoseconds, so a run with this many takes a tenth of the time.</summary>
+    private const double AffordableSubstepsPerSecond = 3e6;
+
+    /// <summary>In a uniform medium a straight line is best, so more steps than this gain nothing at first.</summary>
+    private const int MaxStraightSteps = 16;
+
     /// <summary>No further run is begun once this fraction of the time is gone.</summary>
     private const double TimeShare = 0.4;
 
@@ -153,6 +159,21 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         return pilot.WithSpareMargins();
     }
 
+    /// <summary>The substeps that the first run of a solve may take.</summary>
+    public static double AffordableWork(Job job) =>
+        AffordableSubstepsPerSecond * job.Budget.MaxSeconds / Math.Max(1, job.Model.Dimension - 1);
+
+    /// <summary>The substeps of a run with so many cells along each axis of the box.</summary>
+    public double WorkOfRun(int cells, Margins margins)
+    {
+        int[] nodes = [.. Enumerable.Repeat(cells + 1, Dynamics.Dimension)];
+        double[] spacings = [.. nodes.Select((_, k) => Domain.Length(k) / cells)];
+        return WorkAtEachNode(Motion.SettingsFor(spacings, Time / Steps)) * margins.Nodes(nodes, cells: 0);
+    }
+
+    private double WorkAtEachNode(StepSettings settings) =>
+        (Steps + settings.StepsPerEpoch * Dynamics.Epochs.Breaks.Length) * settings.WorkOfStep;
+
     /// <summary>A steady problem starts with the time that a path takes to cross the box.</summary>
     private static PilotRun FirstGuess(CompiledDynamics dynamics)
     {
@@ -164,7 +185,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         var motion = Motion.SpanningTheBox(dynamics, time);
         double headway = dynamics.HasTarget && !motion.IsUnderactuated ? motion.LeastHeadway() : 0;
         double headwindRatio = headway > 0 ? HeadwindFactor * motion.Speeds.Max() / headway : 0;
-        return new PilotRun(time, motion, Margins.Of(model)) { HeadwindRatio = Math.Min(headwindRatio, MaxHeadwindRatio) };
+        headwindRatio = Math.Min(headwindRatio, MaxHeadwindRatio);
+        if (model.IsSteady) time *= Math.Max(1, headwindRatio / PenaltyRatio);
+        return new PilotRun(time, motion, Margins.Of(model)) { HeadwindRatio = headwindRatio };
     }
 
     /// <summary>The paths into wells that do better than the run, from a few starts. The nodes must hold those too.</summary>
@@ -211,7 +234,8 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     private int EvenSteps(int perCrossing, int minSteps)
     {
         double steps = perCrossing * Motion.Crossings * Time;
-        return (int)Math.Clamp(2 * Math.Ceiling(steps / 2), minSteps, MaxSteps);
+        bool isUniform = Dynamics is { DependentAxes: [], HasObstacle: false, HasFloor: false };
+        return (int)Math.Clamp(2 * Math.Ceiling(steps / 2), minSteps, isUniform ? MaxStraightSteps : MaxSteps);
     }
 
     private double NoiseSpread(int axis) => Dynamics.Diffusion?.Spread(axis, Time) ?? 0;
@@ -241,13 +265,18 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         int cells = Dynamics.Dimension switch { 1 => 128, 2 => 40, 3 => 14, 4 => 8, _ => 5 };
         if (Dynamics.HasObstacle && Dynamics.Dimension <= 3) cells *= 2;
 
+        StepSettings SettingsOn(Grid nodes) =>
+            Motion.SettingsFor(Array.ConvertAll(nodes.Axes, axis => axis.Spacing), Time / Steps);
+
+        const int MinCells = 4;
         Grid grid = margins.Spanned(_ => cells);
-        double[] spacings = Array.ConvertAll(grid.Axes, axis => axis.Spacing);
-        StepSettings settings = Motion.SettingsFor(spacings, Time / Steps) with
+        while (cells > MinCells && WorkAtEachNode(SettingsOn(grid)) * grid.Count > AffordableWork(job) / 2)
         {
-            Penalty = Penalty,
-            Precision = CoarsePrecision * job.Tolerance,
-        };
+            cells = Math.Max(MinCells, 3 * cells / 4);
+            grid = margins.Spanned(_ => cells);
+        }
+
+        StepSettings settings = SettingsOn(grid) with { Penalty = Penalty, Precision = CoarsePrecision * job.Tolerance };
         return BellmanRecursion.Solve(settings, Steps, grid, grid, job.Workers);
     }
 

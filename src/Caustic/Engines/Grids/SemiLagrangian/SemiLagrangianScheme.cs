@@ -1,3 +1,4 @@
+using Caustic.Engines.Grids.SemiLagrangian.Trajectories;
 using Caustic.Formulas;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
@@ -42,11 +43,8 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     /// </summary>
     private const double GuidingPrecision = 100;
 
-    /// <summary>
-    /// Empirical: the work of a trial by rows, and of optimising a path for each squared interval,
-    /// in substeps.
-    /// </summary>
-    private const double WorkByRows = 0.2, WorkOfOptimising = 4000;
+    /// <summary>Empirical: the work of optimising a path, in substeps for each squared interval.</summary>
+    private const double WorkOfOptimising = 4000;
     private const int MaxCountedIntervals = 64;
 
     /// <summary>
@@ -54,6 +52,10 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     /// the time allows, the grid is refined for them all instead.
     /// </summary>
     private const double PathsPerSecond = 200;
+
+    /// <summary>Empirical: the work, in substeps, beyond which a grid that only guides is halved.</summary>
+    private const double MaxGuidingWork = 3e6;
+    private const int MinFirstCells = 8;
 
     /// <summary>
     /// Every slice and its limiter are kept for tracing paths, and so are those of the runs that
@@ -75,7 +77,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         this.pilot = pilot;
 
         double trustedOrder = dynamics.IsConstrained ? ConstrainedTrustedOrder : TrustedOrder;
-        Cells = new RefinementParameter("nodes", CellsResolvingDetails(FirstCells()), Order: 2) { MinValue = 4, TrustedOrder = trustedOrder };
+        Cells = new RefinementParameter("nodes", AffordableFirstCells(), Order: 2) { MinValue = 4, TrustedOrder = trustedOrder };
         Parameters = [StepsParameter() with { TrustedOrder = trustedOrder }];
 
         // An obstacle's shape needs square cells. Otherwise the axes may have unlike units, and get like numbers.
@@ -162,8 +164,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     {
         StepSettings settings = SettingsFor(nodes, setting[0]);
         int steps = StepsTaken(setting[0]);
-        double trials = MarginsFor(nodes).Nodes(nodes, SpareCells) * steps * settings.Lattice.Trials;
-        double onGrid = trials * (RowSearch.Suits(settings, null) ? WorkByRows : settings.Substeps);
+        double onGrid = MarginsFor(nodes).Nodes(nodes, SpareCells) * steps * settings.WorkOfStep;
         if (PointsUseNodes) return onGrid;
 
         // A path is optimised for each point, and one for the minimum.
@@ -211,12 +212,22 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         };
     }
 
-    /// <summary>Enough cells to see the narrowest detail that can be afforded, if those given are too few.</summary>
-    private int CellsResolvingDetails(int cells)
+    /// <summary>Enough cells to see the narrowest detail if that can be afforded, and fewer if little can.</summary>
+    private int AffordableFirstCells()
     {
-        int affordable = Model.Dimension switch { 1 => 4096, 2 => 192, 3 => 40, _ => cells };
-        double wanted = Enumerable.Range(0, Model.Dimension).Max(k => Domain.Length(k) / dynamics.Details.Finest(k));
-        return wanted <= affordable ? Math.Max(cells, (int)Math.Ceiling(wanted) + 1) : cells;
+        bool Affords(int cells, double work) => pilot.WorkOfRun(cells, pilot.Margins) <= work;
+
+        int usual = FirstCells();
+        double allowed = PilotRun.AffordableWork(job);
+        int most = Model.Dimension switch { 1 => 8192, 2 => 256, 3 => 48, _ => usual };
+        double wanted = 1 + Enumerable.Range(0, Model.Dimension).Max(k => Domain.Length(k) / dynamics.Details.Finest(k));
+        if (wanted > usual && wanted <= most && Affords((int)wanted, allowed)) return (int)wanted;
+
+        // Over a long time the usual grid is dear, and half of it guides Newton's method as well.
+        bool onlyGuides = DifferentialDynamicProgramming.Suits(dynamics) && !Model.Report.Field && !PointsUseNodes;
+        int chosen = onlyGuides && !Affords(usual, MaxGuidingWork) ? usual / 2 : usual;
+        while (chosen > MinFirstCells && !Affords(chosen, allowed)) chosen = Math.Max(MinFirstCells, 3 * chosen / 4);
+        return chosen;
     }
 
     /// <summary>It is 2 in the first run, and doubles with the steps. With noise it can be halved once more.</summary>

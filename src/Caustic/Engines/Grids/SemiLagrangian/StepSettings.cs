@@ -19,6 +19,9 @@ internal sealed record StepSettings(
     /// <summary>Empirical: the cells between trial stops, where a local search then closes in.</summary>
     private const double CellsPerSearchedStop = 3;
 
+    /// <summary>Empirical: the work of a trial by rows, in substeps.</summary>
+    private const double WorkByRows = 0.2;
+
     /// <summary>Limits on the work of a very long step.</summary>
     private const int MaxPieces = 8, MaxStops = 32;
 
@@ -38,6 +41,9 @@ internal sealed record StepSettings(
 
     /// <summary>How many times within a step are tried for stopping.</summary>
     public int Stops { get; } = CountStops(Lattice, CourantNumber);
+
+    /// <summary>The work of a step at one node, in substeps.</summary>
+    public double WorkOfStep => Lattice.Trials * (RowSearch.Suits(this, null) ? WorkByRows : Substeps);
 
     /// <summary>Whether a step may be cut short: paths may stop, and it leads to the final cost.</summary>
     /// <param name="earlier">S one step earlier; null for the exact final cost.</param>
