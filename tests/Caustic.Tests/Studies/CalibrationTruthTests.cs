@@ -128,6 +128,35 @@ public class CalibrationTruthTests
     }
 
     [Fact]
+    public void A_trench_has_the_truth_of_dynamic_programming()
+    {
+        // A path moves a whole number of cells in each step, and pays the mean of the running cost over them.
+        const int Nodes = 4001, Steps = 40, MaxMove = 120;
+        const double Cell = 2.0 / (Nodes - 1);
+        Exercise exercise = RoughExercises.Trench(Ingredients(0));
+        double step = exercise.Problem.Time / Steps;
+        double[] x = [.. Enumerable.Range(0, Nodes).Select(i => i * Cell - 1)];
+        double[] cost = Sample($"p^2/2 - ({exercise.Problem.Hamiltonian})", x, x);
+        var sums = new double[Nodes + 1];
+        for (int i = 0; i < Nodes; i++) sums[i + 1] = sums[i] + cost[i];
+
+        double Leg(int from, int to) => (to - from) * (to - from) * Cell * Cell / (2 * step)
+            + step * (sums[Math.Max(from, to) + 1] - sums[Math.Min(from, to)]) / (Math.Abs(to - from) + 1);
+        var values = new double[Nodes];
+        for (int n = 0; n < Steps; n++)
+        {
+            double[] before = [.. values];
+            for (int i = 0; i < Nodes; i++)
+            {
+                values[i] = double.PositiveInfinity;
+                for (int j = Math.Max(0, i - MaxMove); j < Math.Min(Nodes, i + MaxMove); j++)
+                    values[i] = Math.Min(values[i], before[j] + Leg(j, i));
+            }
+        }
+        for (int i = 0; i < Nodes; i += 100) Assert.Equal(values[i], exercise.Truth([x[i]]), 3e-3);
+    }
+
+    [Fact]
     public void Travel_times_solve_their_equations()
     {
         int checkedPoints = 0;

@@ -37,11 +37,15 @@ internal static class Families
         OnGrid("radial", 3, Radial, dimension: 2),
         OnGrid("general-h", 2, (random, _) => Sheared(random), dimension: 2),
         OnGrid("three-axes", 1, (random, d) => Burgers(random, d, random.AnyRegularity(), nu: 0), dimension: 3),
+        Of(Engine.Grid, "many-axes", 1, minTolerance: 3e-3, random =>
+            Burgers(random, random.Integer(4, 6), Smooth, NuOrZero(random)) with { Size = 10 }),
         OnGrid("walls", 3, (random, _) => Walls(random, NuOrZero(random)), dimension: 1),
         OnGrid("potential", 5, OscillatorWithPeriodicData),
         OnGrid("forced", 4, (random, d) => random.OneOf(
             Manufactured(random, d, random.AnyH()),
             Manufactured(random, d, HalfSquare, nu: random.LogUniform(0.01, 0.2)))),
+        Of(Engine.Grid, "pinned-steps", 1, minTolerance: 1e-3, random => OscillatorWithPeriodicData(random, 1)
+            .WithSetting($"steps = {(int)random.LogUniform(100, 4000)}\nnodes = {random.Integer(100, 250)}")),
     ];
 
     private static Family[] CoupledFamilies() =>
@@ -70,6 +74,7 @@ internal static class Families
             .. OnBoth("infinite-data", Detail.Wall),
             .. OnBoth("cusps", Detail.Cusp),
             .. Classical("barriers", onGrid: 1, onPaths: 1, random => Barrier(random, random.OneOf(1, 1, 1, 2))),
+            .. Classical("trenches", onGrid: 1, onPaths: 1, Trench),
             .. Classical("unreachable", onGrid: 2, onPaths: 1, random => Unreached(random, random.OneOf(1, 2))),
             .. Classical("unbounded", onGrid: 1, onPaths: 1, random => Falling(random, random.OneOf(1, 1, 2))),
         ];

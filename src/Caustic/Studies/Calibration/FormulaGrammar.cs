@@ -93,7 +93,9 @@ internal sealed class FormulaGrammar(RandomIngredients random, Boundary[] bounda
             initial += Invariant($" + {random.Uniform(0.1, 0.6)}*{growth}");
         }
         if (!random.Chance(0.12)) return initial;
-        return Invariant($"{initial} + where({Leaf()} < {random.Uniform(0.1, 0.8)}, 0, {random.Uniform(-0.3, 0.3)})");
+
+        string front = Invariant($"{Bounded(random.Integer(0, 1), isSmooth: true)} < {random.Uniform(-0.5, 0.8)}");
+        return Invariant($"{initial} + where({front}, 0, {random.Uniform(-0.3, 0.3)})");
     }
 
     /// <summary>A continuous formula in x, with values in [−1, 1], that can stand as a factor.</summary>

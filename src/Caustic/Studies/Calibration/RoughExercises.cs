@@ -71,6 +71,28 @@ internal static class RoughExercises
         return Exercise.Of(hamiltonian, initial, time, points, Truth) with { Accuracy = SteepAccuracy };
     }
 
+    /// <summary>
+    /// A running cost c²·tanh²(x/w)/2, with a narrow trench. A path either stays, or runs into the trench with no
+    /// energy, at the cost c·w·ln cosh(x/w). Both are exact but for terms in exp(−ct/w), which are below rounding.
+    /// </summary>
+    public static Exercise Trench(RandomIngredients random)
+    {
+        double speed = random.Uniform(1, 2);
+        double width = random.LogUniform(0.004, 0.02);
+        double time = random.Uniform(0.6, 1);
+        double centre = random.Place() / 2;
+
+        double Truth(double[] x) =>
+            Math.Min(speed * speed * time / 2, speed * width * Math.Log(Math.Cosh((x[0] - centre) / width)));
+
+        string hamiltonian = Invariant($"p^2/2 - ({speed}*tanh((x - {centre})/{width}))^2/2");
+        return Exercise.Of(hamiltonian, "0", time, random.Points(1), Truth) with
+        {
+            Minimum = () => 0,
+            Accuracy = SteepAccuracy,
+        };
+    }
+
     /// <summary>A front of bounded speed, from a ball. It has not reached some of the points.</summary>
     public static Exercise Unreached(RandomIngredients random, int dimension)
     {
