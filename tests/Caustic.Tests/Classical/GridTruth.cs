@@ -55,10 +55,9 @@ internal static class GridTruth
     /// <summary>The estimate is within the tolerance of the truth, and within three times its own error.</summary>
     public static void Holds(Estimate estimate, double truth, double tolerance, string what = "")
     {
-        Assert.True(estimate.Value is not null, $"{what}: {estimate}");
+        Honesty.Covers(estimate, truth, truthError: tolerance / 100);
         double miss = Math.Abs(estimate.Value.Value - truth);
-        Assert.True(miss <= tolerance && miss <= 3 * estimate.Error + tolerance / 100,
-            $"{what}: {estimate} is {miss:0.0e0} from {truth}");
+        Assert.True(miss <= tolerance, $"{what}: {estimate} is {miss:0.0e0} from {truth}");
     }
 
     /// <summary>Solves for some points and the field, and holds both against the truth.</summary>

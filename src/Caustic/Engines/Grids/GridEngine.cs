@@ -33,6 +33,9 @@ internal sealed class GridEngine : IEngine
 
     public string Describe(Job job)
     {
+        if (IndependentAxes.Of(job) is { } axes)
+            return $"solves independent axes apart; the largest group {Describe(axes.LargestPart)}";
+
         IGridScheme scheme = SchemeFor(job);
         var shape = new GridShape(job, scheme);
         var refinement = new GridRefinement(job, scheme, shape);
@@ -48,6 +51,8 @@ internal sealed class GridEngine : IEngine
 
     public Solution Solve(Job job)
     {
+        if (IndependentAxes.Of(job) is { } axes) return axes.Solve(this);
+
         IGridScheme scheme = SchemeFor(job);
         var shape = new GridShape(job, scheme);
         var refinement = new GridRefinement(job, scheme, shape);

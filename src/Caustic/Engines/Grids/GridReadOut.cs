@@ -16,7 +16,15 @@ internal static class GridReadOut
     {
         GridRun answer = refined.Answer;
         PointResult[] points = PointsOf(job, refined);
-        MinimumResult minimum = MinimumOf(job, refined, scheme.ResidualError);
+        double unresolved = scheme.UnresolvedError(answer.Box, refined.Setting[1..]);
+        if (unresolved > job.Tolerance / 2)
+        {
+            job.Warn("unresolved_detail",
+                "The data have a ripple, well or barrier that is finer than the nodes or the steps, and its height is "
+                + "counted in the errors. Raise max_seconds, or pin more nodes and steps.");
+        }
+
+        MinimumResult minimum = MinimumOf(job, refined, scheme.ResidualError + unresolved);
         bool pointsMeetTolerance = points.All(point => point.Value.Meets(job.Tolerance));
 
         var settings = new Dictionary<string, object> { ["nodes"] = answer.Box.Shape };
@@ -24,7 +32,7 @@ internal static class GridReadOut
 
         bool hasField = job.Model.Report.Field;
         double nodeError = refined.Errors[PointErrors.LayoutOf(job.Model).Field];
-        double fieldError = nodeError + scheme.ResidualError + ErrorFloor.RelativeValue;
+        double fieldError = nodeError + scheme.ResidualError + unresolved + ErrorFloor.RelativeValue;
         return new Solution
         {
             Settings = settings,

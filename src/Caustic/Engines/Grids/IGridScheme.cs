@@ -31,6 +31,11 @@ internal interface IGridScheme
     /// </summary>
     double ResidualError => 0;
 
+    /// <summary>
+    /// What details of the data that a run cannot resolve may change in S. Its points count this as a residual error.
+    /// </summary>
+    double UnresolvedError(Grid box, int[] setting) => 0;
+
     /// <summary>The fewest cells at which a setting of the other parameters makes sense.</summary>
     double MinCells(int[] setting) => 1;
 

@@ -26,7 +26,7 @@ internal sealed class CompiledData
     private static readonly Expr PotentialWeight = Expr.Symbol("potential_weight");
     private static readonly Expr WallSlope = Expr.Symbol("wall_slope");
 
-    private readonly Expr potential;
+    private readonly Lazy<CompiledData[]> pieces;
     private readonly Lazy<Tape> wholeValue;
     private readonly Lazy<Tape> wholeWithGradient;
     private readonly Lazy<Tape> potentialValue;
@@ -42,13 +42,15 @@ internal sealed class CompiledData
     /// <param name="usesWalls">Whether constraints in S0 become walls.</param>
     public CompiledData(Model model, Expr potential, bool usesWalls)
     {
-        this.potential = potential;
+        Potential = potential;
         Dimension = model.Dimension;
         MeanGradient = [.. model.PeriodOffsets.Select((offset, k) => offset / model.Domain.Length(k))];
 
         Expr initial = model.Initial;
         InitialIsSmooth = initial.IsSmooth();
-        PotentialIsSmooth = potential.IsSmooth();
+        Expr[] roughParts = [.. potential.Nodes().Where(node => IsRough(node) && !SwitchesInTimeAlone(node))];
+        PotentialIsSmooth = roughParts.Length == 0;
+        PotentialMayJump = roughParts.Any(node => node.MayJump(Kind.X));
         InitialMayJump = initial.MayJump();
         InitialIsOpaque = initial.Nodes().Exists(node => node.Op == Op.Opaque);
         InitialMayBeInfinite = initial.Nodes().Exists(HoldsInfinity);
@@ -63,19 +65,33 @@ internal sealed class CompiledData
         potentialWithGradient = new(() => Compile(0, withGradient: true));
         initialSampler = new(() => new GridSampler(initial - Algebra.Dot(MeanGradient, x), Dimension));
         potentialSampler = new(() => new GridSampler(potential, Dimension));
+
+        CompiledData Compiled(Expr piece) => new(model with { Initial = piece }, potential, usesWalls);
+        pieces = new(() => usesWalls && InitialMayJump ? [.. JumpPieces.Of(initial).Select(Compiled)] : []);
     }
 
     public int Dimension { get; }
-    public bool HasPotential => !potential.Is(0);
+    public Expr Potential { get; }
+
+    public bool HasPotential => !Potential.Is(0);
     public bool HasWall => initialWithSlack is not null;
     public bool InitialIsSmooth { get; }
+    /// <summary>Between the times at which it switches, where steps end.</summary>
     public bool PotentialIsSmooth { get; }
+
+    public bool PotentialMayJump { get; }
     public bool InitialMayJump { get; }
     public bool InitialIsOpaque { get; }
     public bool InitialMayBeInfinite { get; }
 
     /// <summary>The mean of ∇S along each periodic axis. Nodes hold S less MeanGradient·x, which is periodic.</summary>
     public double[] MeanGradient { get; }
+
+    /// <summary>
+    /// The sides of S0's jumps, each with a wall where it ends; none if there is no such jump. S0 is the least of them.
+    /// A descent stalls at a jump, but slides along a wall.
+    /// </summary>
+    public CompiledData[] Pieces => pieces.Value;
 
     /// <summary>The inputs of <see cref="TapeFor"/> that follow x.</summary>
     public int TimeInput => Dimension;
@@ -149,10 +165,20 @@ internal sealed class CompiledData
 
     private Tape Compile(Expr initial, bool withGradient)
     {
-        Expr value = initial - PotentialWeight * potential;
+        Expr value = initial - PotentialWeight * Potential;
         Expr[] gradient = withGradient ? value.Gradient(Kind.X, Dimension) : [];
         return new Tape([value, .. gradient], [.. Expr.Vector(Kind.X, Dimension), Expr.T, PotentialWeight, WallSlope]);
     }
+
+    private static bool IsRough(Expr node) =>
+        (Regularity.RoughnessOf(node) & (Roughness.Kink | Roughness.Jump | Roughness.Wall)) != 0;
+
+    private static bool SwitchesInTimeAlone(Expr node) => node.Op switch
+    {
+        Op.Where => node.Args[0].Uses == Kind.T,
+        Op.Abs or Op.Sign or Op.Min or Op.Max => node.Uses == Kind.T,
+        _ => false,
+    };
 
     private static bool HoldsInfinity(Expr node) =>
         double.IsInfinity(node.Value)

@@ -3,7 +3,9 @@ using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Models.Hamiltonians;
+using Caustic.Numerics.Intervals;
 using Caustic.Numerics.Randomness;
+using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.Splitting;
 
@@ -37,6 +39,14 @@ internal sealed record DataScales
     /// <summary>How far outside the box the best straight paths start, along each axis.</summary>
     public required Overhang[] Overhang { get; init; }
 
+    /// <summary>Along each axis, a range that holds the box and the feet of those paths.</summary>
+    public required Interval[] Feet { get; init; }
+
+    /// <summary>The wells of S0 outside the box that they may start from; NaN in a free coordinate.</summary>
+    public IReadOnlyList<double[]> FarWells { get; private init; } = [];
+
+    public required AxisMotion Motion { get; init; }
+
     /// <summary>The length of the longest of those paths.</summary>
     public double LongestPath { get; private init; }
 
@@ -49,12 +59,13 @@ internal sealed record DataScales
     /// <summary>How fast the potential changes along a path, in radians per unit time.</summary>
     public double Frequency { get; private init; }
 
-    /// <param name="model">The problem.</param>
+    /// <param name="job">The problem.</param>
     /// <param name="data">Its data.</param>
     /// <param name="hamiltonian">Its H.</param>
     /// <param name="drift">The velocity of the frame in which <see cref="Overhang"/> is measured.</param>
-    public static DataScales Measure(Model model, CompiledData data, SplitHamiltonian hamiltonian, double[] drift)
+    public static DataScales Measure(Job job, CompiledData data, SplitHamiltonian hamiltonian, double[] drift)
     {
+        Model model = job.Model;
         Domain domain = model.Domain;
         int dimension = model.Dimension;
         double[] lower = [.. domain.Lower];
@@ -74,18 +85,20 @@ internal sealed record DataScales
             Force = potential.Gradient,
             Wavenumber = [.. Enumerable.Range(0, dimension).Select(FinestWave)],
             Overhang = new Overhang[dimension],
+            Feet = [.. lower.Zip(upper, (low, high) => new Interval(low, high))],
+            Motion = new AxisMotion(hamiltonian.Kinetic.Pair),
         };
 
         bool pathsMayGoFar = data.InitialMayBeInfinite || domain.Boundaries.Contains(Boundary.Open);
         if (model.Time > 0 && pathsMayGoFar)
-            scales = scales.WithStraightPaths(model, data, hamiltonian.Kinetic.Pair, drift);
+            scales = scales.WithStraightPaths(job, data, hamiltonian, drift);
         if (data.HasPotential) scales = scales.WithFrequency(model, hamiltonian, drift, potential.Range);
         return scales;
     }
 
-    private DataScales WithStraightPaths(Model model, CompiledData data, LegendrePair pair, double[] drift)
+    private DataScales WithStraightPaths(Job job, CompiledData data, SplitHamiltonian hamiltonian, double[] drift)
     {
-        var paths = StraightPaths.Follow(model, data, pair, drift, Diameter, InitialGradient.Max());
+        var paths = StraightPaths.Follow(job, data, hamiltonian, drift, this);
         double[] atFeet = VariationOf(Datum.Initial, data, paths.LowestFoot, paths.HighestFoot, duration: 0).Gradient;
 
         // A path from a kink or a wall may have a momentum that no gradient of S0 shows.
@@ -95,6 +108,8 @@ internal sealed record DataScales
         {
             InitialGradient = [.. InitialGradient.Zip(atFeet, Steepest)],
             Overhang = paths.Overhang,
+            Feet = [.. paths.LowestFoot.Zip(paths.HighestFoot, (low, high) => new Interval(low, high))],
+            FarWells = paths.Wells,
             LongestPath = paths.Longest,
             MeetsUndefinedData = paths.MeetsUndefinedData,
         };

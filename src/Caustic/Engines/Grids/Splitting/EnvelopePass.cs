@@ -376,7 +376,7 @@ internal sealed class EnvelopePass : ILineKernel
     }
 
     /// <summary>The mean slope of a Hermite cubic over the first fraction s of its interval.</summary>
-    private static double HermiteSecant(double s, double leftSlope, double rightSlope, double secant)
+    public static double HermiteSecant(double s, double leftSlope, double rightSlope, double secant)
     {
         double excess = leftSlope + rightSlope - 2 * secant;
         return leftSlope + s * (secant - leftSlope - excess + s * excess);

@@ -90,6 +90,7 @@ internal sealed class FieldSearch
         var field = new FieldSearch(search, grid, workers);
         field.DescendFromSeeds();
         field.SpreadBasins();
+        if (search.Input.IsFormula) field.DescendFromDetails();
         search.Input.Data.SubtractMeanFlow(field.values, grid);
         return field.values;
     }
@@ -103,6 +104,42 @@ internal sealed class FieldSearch
         Span<double> starts = coordinates.AsSpan(first * rank, count * rank);
         descents.Descend(points, starts, values.AsSpan(first, count), search.NodePrecision);
     });
+
+    /// <summary>
+    /// A neighbour's path starts a cell away, so it cannot pass on a foot that is held by a narrow well or a jump.
+    /// Every node tries those for itself.
+    /// </summary>
+    private void DescendFromDetails()
+    {
+        HopfLaxSearch[] pieces = Array.ConvertAll(
+            search.Input.Data.Pieces, piece => search with { Input = search.Input with { Data = piece } });
+        if (search.Landmarks.Length + pieces.Length == 0) return;
+
+        InChunks(grid.Count, (first, count) =>
+        {
+            double[] points = PointsOf(Enumerable.Range(first, count), count);
+            double[] Best() => coordinates[(first * rank)..((first + count) * rank)];
+
+            foreach (double[] landmark in search.Landmarks)
+                Improve(search, first, points, FootAiming.Aim(search, points, Best(), landmark));
+            foreach (HopfLaxSearch piece in pieces) Improve(piece, first, points, Best());
+        });
+    }
+
+    /// <summary>Descends from a start for each of some consecutive nodes, and keeps what is lower.</summary>
+    private void Improve(HopfLaxSearch objective, int firstNode, double[] points, double[] starts)
+    {
+        var trialValues = new double[points.Length / dimension];
+        using FootSearch descents = objective.NewFootSearch();
+        descents.Descend(points, starts, trialValues, search.NodePrecision);
+        for (int i = 0; i < trialValues.Length; i++)
+        {
+            if (!(trialValues[i] < values[firstNode + i])) continue;
+
+            values[firstNode + i] = trialValues[i];
+            Array.Copy(starts, i * rank, coordinates, (firstNode + i) * rank, rank);
+        }
+    }
 
     /// <summary>A basin spreads by a node a round, so these rounds let it cross the grid twice.</summary>
     private void SpreadBasins()

@@ -29,9 +29,14 @@ internal sealed class HopfLaxPlan(
     }
 
     /// <summary>
-    /// Null if the step must search: if lines are not allowed, or some term does not lie along the grid.
+    /// Null if the step must search: if lines are not allowed, if their nodes would miss a detail of S0, or if some
+    /// term does not lie along the grid.
     /// </summary>
-    public Pass[]? PassesFor(StepInput input) => MayRunAlongLines(context, input.IsFormula) ? passes.Value : null;
+    public Pass[]? PassesFor(StepInput input)
+    {
+        bool missesDetail = input.IsFormula && context.Details.HidesInitial(grid);
+        return MayRunAlongLines(context, input.IsFormula) && !missesDetail ? passes.Value : null;
+    }
 
     public VelocityParametrisation ParametrisationFor(double maxMomentum) => parametrisations.For(maxMomentum, cells);
 

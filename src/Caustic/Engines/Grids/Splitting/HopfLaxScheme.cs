@@ -35,12 +35,16 @@ internal sealed class HopfLaxScheme : IGridScheme
         bool needsPadding = context.Time > 0 && (PointsUseNodes || !searches);
         double[][] pointsOnGrid = PointsUseNodes ? job.Model.Points : [];
         Padding padding = needsPadding ? Padding.For(job, context, pointsOnGrid) : Padding.None(job.Model.Domain);
-        splitting = new StrangSplitting(job, context, steps, padding);
-
         AxisUnits = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
-        Cells = splitting.Cells(AxisUnits, PointsUseNodes);
+
+        bool alwaysSearches = !HopfLaxPlan.MayRunAlongLines(context, isFirstStep: steps.IsAlwaysOne);
+        double cost = alwaysSearches ? StrangSplitting.SearchCost : 1;
+        var first = FirstRun.For(job, context, steps, padding, AxisUnits, cost);
+        splitting = new StrangSplitting(job, context, steps.StartingAt(first), padding);
+        Cells = splitting.Cells(first, PointsUseNodes);
         bool opensKinks = context.HasSmoothPaths && context.Kinetic.IsQuadratic && !context.Data.InitialMayJump;
-        if (opensKinks && !context.Data.InitialIsSmooth) Cells = Cells with { TrustedOrder = OpenedKinkTrustedOrder };
+        if (opensKinks && first.ResolvesData && !context.Data.InitialIsSmooth)
+            Cells = Cells with { TrustedOrder = OpenedKinkTrustedOrder };
     }
 
     public static Capabilities Capabilities { get; } = new("The Hopf-Lax scheme",
@@ -67,6 +71,8 @@ internal sealed class HopfLaxScheme : IGridScheme
 
     public double Bytes(int[] nodes, int[] setting) =>
         splitting.Bytes(nodes, setting, viscosities: 1, searchCoordinates);
+
+    public double UnresolvedError(Grid box, int[] setting) => splitting.UnresolvedError(box, setting);
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => splitting.Describe(setting);
 }

@@ -9,6 +9,9 @@ namespace Caustic.Engines.Grids.Splitting;
 internal sealed record HopfLaxSearch(
     VelocityParametrisation Parametrisation, SearchWindow Window, StepInput Input, double H, double NodePrecision)
 {
+    /// <summary>Feet from which descents start too; NaN in a coordinate that is free.</summary>
+    public double[][] Landmarks { get; init; } = [];
+
     /// <summary>The descents of one thread.</summary>
     public FootSearch NewFootSearch() => new(Parametrisation, Input, H);
 }

@@ -24,6 +24,9 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
     private const double FarMomentumRatio = 1e6;
     private const double SaturatedFraction = 1e-3;
 
+    /// <summary>Over more steps than this, the dips that envelopes leave beside kinks add up.</summary>
+    private const int MaxUnflooredSteps = 48;
+
     private StepContext Context => plan.Context;
 
     public double[] Apply(StepInput input, Grid target, bool keepInput)
@@ -35,14 +38,21 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         double[] meanGradient = Context.Data.MeanGradient;
         double[] values = input.NodeValues(keepInput, Context.Workers);
         bool crossesCorners = Array.Exists(passes, pass => pass.Step.Count(nodes => nodes != 0) > 1);
+        bool dipsAddUp = Context.Time > MaxUnflooredSteps * h || Context.Data.PotentialMayJump;
         foreach (var (term, step, factor, lines) in passes)
         {
             double meanRise = step.Select((nodes, k) => nodes * grid.Axes[k].Spacing * meanGradient[k]).Sum();
-            lines.Transform(values, Context.Workers, () =>
-                new EnvelopePass(term, factor, meanRise, h, lines.Longest, lines.AreClosed, Simd.Width)
+            ILineKernel NewKernel()
+            {
+                var pass = new EnvelopePass(term, factor, meanRise, h, lines.Longest, lines.AreClosed, Simd.Width)
                 {
                     IsConfined = crossesCorners,
-                });
+                };
+                if (!dipsAddUp || term.HasCorners) return pass;
+                return new FlooredPass(pass, term, factor, meanRise, h, lines.Longest, lines.AreClosed);
+            }
+
+            lines.Transform(values, Context.Workers, NewKernel);
         }
         return Context.DriftAndCrop(values, grid, target, h);
     }
@@ -67,7 +77,10 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         double diameters = parametrisation.Rank < data.Dimension ? WindingDiameters : 1;
         double longestPath = Math.Max(SampleSafety * scales.LongestPath, scales.Diameter * diameters);
         SearchWindow window = parametrisation.Cover(data.MeanGradient, spread, longestPath / h);
-        return new HopfLaxSearch(parametrisation, window, input, h, plan.Precision);
+        return new HopfLaxSearch(parametrisation, window, input, h, plan.Precision)
+        {
+            Landmarks = input.IsFormula && h > 0 && parametrisation.Rank > 0 ? Context.Details.Landmarks : [],
+        };
     }
 
     /// <summary>

@@ -9,8 +9,9 @@ namespace Caustic.Engines.Grids.Splitting;
 /// </summary>
 internal sealed class Padding
 {
-    /// <summary>Cells beyond the padding, for the stencils.</summary>
+    /// <summary>Cells beyond the padding, for the stencils. From five dimensions up those are narrower.</summary>
     private const int SpareCells = 4;
+    private const int SpareCellsInHighDimensions = 1;
 
     /// <summary>It keeps a count of nodes within an int. A grid this large is refused for its memory.</summary>
     private const double MaxCells = 5e8;
@@ -100,7 +101,8 @@ internal sealed class Padding
         int multiple = setting[^1];
         double below = Math.Max(multiple * units[k].Below, pointOverhangs[k].Below);
         double above = Math.Max(multiple * units[k].Above, pointOverhangs[k].Above);
-        int CellsOver(double distance) => SpareCells + (int)Math.Min(MaxCells, distance / axis.Spacing);
+        int spare = domain.Dimension < 5 ? SpareCells : SpareCellsInHighDimensions;
+        int CellsOver(double distance) => spare + (int)Math.Min(MaxCells, distance / axis.Spacing);
         return axis.Padded(CellsOver(below), CellsOver(above));
     }
 }

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Numerics.Randomness;
 
 namespace Caustic.Engines.Grids.Splitting;
@@ -100,10 +101,16 @@ internal sealed class PointSearch
         if (nearby?.Coordinate is { } z) return Arrive(descents, x, FollowBranch(descents, x, z));
 
         List<Candidate> candidates = Descend(descents, x, Starts(x));
+        foreach (double[] landmark in search.Landmarks)
+        {
+            List<Candidate> more = Descend(descents, x, [FootAiming.Aim(search, x, candidates[0].Z, landmark)]);
+            candidates = Merged(candidates, more);
+        }
+
         for (int zoom = 0; zoom < ZoomsRoundBest; zoom++)
         {
             List<Candidate> more = Descend(descents, x, Zoomed(candidates[0].Z, zoom).Basins(x));
-            candidates = [.. candidates.Concat(more).OrderBy(candidate => candidate.Value)];
+            candidates = Merged(candidates, more);
         }
 
         Candidate best = candidates[0];
@@ -111,6 +118,9 @@ internal sealed class PointSearch
         Arrival arrival = Arrive(descents, x, best);
         return rival is null ? arrival : arrival with { Rival = Arrive(descents, x, rival) };
     }
+
+    private static List<Candidate> Merged(List<Candidate> some, List<Candidate> more) =>
+        [.. some.Concat(more).OrderBy(candidate => candidate.Value)];
 
     private List<double[]> Starts(double[] x)
     {
@@ -145,13 +155,18 @@ internal sealed class PointSearch
         return new PathLattice(search, z, halfWidth, [.. Enumerable.Repeat(perAxis, Rank)]);
     }
 
+    /// <summary>Beyond a bound on speed many z give one path, so it is the velocities that must differ.</summary>
     private bool AreDistinct(double[] z, double[] other)
     {
-        for (int a = 0; a < Rank; a++)
-        {
-            if (Math.Abs(z[a] - other[a]) > DistinctFraction * search.Window.HalfWidth[a]) return true;
-        }
-        return false;
+        SearchWindow window = search.Window;
+        bool Differs(int a) => Math.Abs(z[a] - other[a]) > DistinctFraction * window.HalfWidth[a];
+        double[] Velocity(double[] coordinates) => search.Parametrisation.Values.Evaluate(coordinates)[..^1];
+
+        if (!Enumerable.Range(0, Rank).Any(Differs)) return false;
+        if (!search.Parametrisation.HasCorners) return true;
+
+        double apart = TensorPrimitives.Distance<double>(Velocity(z), Velocity(other));
+        return apart > DistinctFraction * window.SpeedChange.Max();
     }
 
     /// <summary>The local minima that the starts lead to, lowest first.</summary>

@@ -18,27 +18,30 @@ internal sealed class SplitRun : IValueFunction
     private readonly double h;
     private readonly Lazy<StepHistory> history;
 
-    private SplitRun(StrangSteps steps, int count, IKineticStep kinetic, PreparedStep lastStep)
+    private readonly double unresolvedError;
+
+    private SplitRun(StrangSteps steps, int count, PendingStep last, double unresolvedError)
     {
         this.steps = steps;
-        this.kinetic = kinetic;
-        this.lastStep = lastStep;
-        h = steps.Context.Time / count;
+        this.unresolvedError = unresolvedError;
+        kinetic = last.Kinetic;
+        lastStep = kinetic.Prepare(last.Input);
+        h = last.Length;
         history = new(() => StepHistory.Record(steps, count, lastStep.Input));
     }
 
-    public static SplitRun Solve(StrangSteps steps, int count)
-    {
-        IKineticStep kinetic = steps.StepOfLength(steps.Context.Time / count);
-        StepInput lastInput = steps.Advance(kinetic, count);
-        return new SplitRun(steps, count, kinetic, kinetic.Prepare(lastInput));
-    }
+    /// <param name="steps">The splitting.</param>
+    /// <param name="count">The steps to the final time.</param>
+    /// <param name="unresolvedError">What the details that this run cannot see may change in S.</param>
+    public static SplitRun Solve(StrangSteps steps, int count, double unresolvedError) =>
+        new(steps, count, steps.Advance(count), unresolvedError);
 
     public double[] NodeValues()
     {
         StepContext context = steps.Context;
         double[] values = kinetic.Apply(lastStep.Input, steps.Box, keepInput: true);
-        context.Data.SubtractPotential(values, steps.Box, context.Time, h / 2, context.Workers);
+        double inStep = context.Time - context.Schedule.Inset;
+        context.Data.SubtractPotential(values, steps.Box, inStep, h / 2, context.Workers);
         context.Data.AddMeanFlow(values, steps.Box);
 
         double constant = context.Kinetic.Constant;
@@ -50,7 +53,10 @@ internal sealed class SplitRun : IValueFunction
     {
         Arrival arrival = lastStep.At(x, null);
         Arrival best = Complete(arrival, x);
-        var jet = new Jet(best.Value, best.Gradient, hessian ? Hessian(x, arrival) : []);
+        var jet = new Jet(best.Value, best.Gradient, hessian ? Hessian(x, arrival) : [])
+        {
+            ResidualError = unresolvedError,
+        };
         if (arrival.Rival is null) return jet;
 
         Arrival rival = Complete(arrival.Rival, x);

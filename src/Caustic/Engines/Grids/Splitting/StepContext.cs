@@ -13,6 +13,13 @@ internal sealed class StepContext
     public required KineticTerms Kinetic { get; init; }
     public required CompiledData Data { get; init; }
     public required DataScales Scales { get; init; }
+    public required DataDetails Details { get; init; }
+
+    public required StepSchedule Schedule { get; init; }
+
+    /// <summary>Whether ν and the steps are pinned, so that the steps are part of the question.</summary>
+    public required bool PinsScheme { get; init; }
+
     public required Workers Workers { get; init; }
     public required Budget Budget { get; init; }
 
@@ -28,7 +35,7 @@ internal sealed class StepContext
     /// <summary>Takes a first look at the data, and warns of what it finds.</summary>
     public static StepContext Measure(Job job, SplitHamiltonian hamiltonian, KineticTerms kinetic, CompiledData data)
     {
-        var scales = DataScales.Measure(job.Model, data, hamiltonian, kinetic.Drift);
+        var scales = DataScales.Measure(job, data, hamiltonian, kinetic.Drift);
         if (scales.MeetsUndefinedData)
         {
             job.Warn("undefined_outside",
@@ -36,18 +43,28 @@ internal sealed class StepContext
                 + "If that is meant, write where(…, …, inf).");
         }
 
+        bool pinsScheme = job.Options is { Steps: not null, Nu: not null };
+        double time = job.Model.Time;
+        StepSchedule schedule = pinsScheme ? StepSchedule.Even(time) : StepSchedule.For(data.Potential, time);
         return new StepContext
         {
             Kinetic = kinetic,
             Data = data,
             Scales = scales,
+            Details = DataDetails.Read(job, data, scales, schedule),
+            Schedule = schedule,
+            PinsScheme = pinsScheme,
             Workers = job.Workers,
             Budget = job.Budget,
-            Time = job.Model.Time,
+            Time = time,
             HasSmoothPaths = data.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth()),
             MayRefineTrajectories = job.Nu == 0 && job.Options.Steps is null,
         };
     }
+
+    /// <summary>What the details that a run cannot resolve may change in S.</summary>
+    public double UnresolvedError(Grid grid, int steps, double nu) =>
+        Details.UnresolvedError(grid, steps, searchesInitial: nu == 0, judgesSteps: !PinsScheme);
 
     /// <summary>The grid after it has moved with H0's drift for a time.</summary>
     public Grid Drifted(Grid grid, double time)

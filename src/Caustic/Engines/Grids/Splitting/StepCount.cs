@@ -33,13 +33,21 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
     {
         if (context.Time == 0) return new StepCount(1, null);
 
-        // Without a potential any step is exact. With ν and steps pinned, the steps are part of the question.
+        // Without a potential any step is exact.
         int? pinnedSteps = job.Options.Steps;
-        bool pinsScheme = pinnedSteps is not null && job.Options.Nu is not null;
-        if (!context.Data.HasPotential || pinsScheme) return new StepCount(pinnedSteps ?? 1, null);
+        if (!context.Data.HasPotential || context.PinsScheme) return new StepCount(pinnedSteps ?? 1, null);
 
         RefinementParameter parameter = pinnedSteps is { } steps ? Pinned(steps, context) : Extrapolated(context);
         return new StepCount(parameter.Start, parameter);
+    }
+
+    /// <summary>Free steps start where the first run does, and rely on the first order if that is too coarse.</summary>
+    public StepCount StartingAt(FirstRun run)
+    {
+        if (Parameter is not { Pinned: false } free) return this;
+
+        int first = free.RoundUp(run.Steps);
+        return new(first, free with { Start = first, TrustedOrder = run.ResolvesData ? free.TrustedOrder : 1 });
     }
 
     private static RefinementParameter Pinned(int steps, StepContext context) => new("steps", steps, StrangOrder)
@@ -53,8 +61,8 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
         double order = context.HasSmoothPaths ? 2 * StrangOrder : StrangOrder;
         var parameter = new RefinementParameter("steps", ExtrapolatedMultiple, order)
         {
-            Multiple = ExtrapolatedMultiple,
-            MinValue = 2,
+            Multiple = ExtrapolatedMultiple * context.Schedule.Unit,
+            MinValue = 2 * context.Schedule.Unit,
             TrustedOrder = context.HasSmoothPaths ? TrustedExtrapolatedOrder : 1,
         };
         double wanted = StepsPerRadian * context.Time * context.Scales.Frequency;

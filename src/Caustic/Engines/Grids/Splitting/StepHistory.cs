@@ -32,23 +32,21 @@ internal sealed class StepHistory
         Budget.RequireMemory((double)sizeof(double) * steps.Padded.Count * count, "report.trajectories",
             "Trajectories keep every step; raise the tolerance, or leave them out.");
 
-        double h = context.Time / count;
-        IKineticStep kinetic = steps.StepOfLength(h);
-        var inputs = new List<StepInput>();
-        if (!isDirect)
+        var segments = new List<Segment>();
+        if (isDirect)
         {
-            StepInput last = steps.Advance(kinetic, count, inputs);
-            inputs.Add(last);
+            for (int step = count; step >= 1; step--)
+            {
+                double time = context.Time * step / count;
+                segments.Add(new Segment(steps.StepOfLength(time).Prepare(lastInput), time, StepLength: time));
+            }
+            return new StepHistory(steps, segments);
         }
 
-        var segments = new List<Segment>();
-        for (int step = count; step >= 1; step--)
-        {
-            double time = context.Time * step / count;
-            segments.Add(isDirect
-                ? new Segment(steps.StepOfLength(time).Prepare(lastInput), time, StepLength: time)
-                : new Segment(kinetic.Prepare(inputs[step - 1]), time, StepLength: h));
-        }
+        var taken = new List<PendingStep>();
+        PendingStep last = steps.Advance(count, taken);
+        foreach (PendingStep step in taken.Append(last).Reverse())
+            segments.Add(new Segment(step.Kinetic.Prepare(step.Input), step.EndTime, step.Length));
         return new StepHistory(steps, segments);
     }
 

@@ -4,6 +4,7 @@ using Caustic.Models.Data;
 using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Randomness;
+using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.Splitting;
 
@@ -63,13 +64,21 @@ internal sealed class StraightPaths
     /// <summary>The largest component of any path's momentum, less the mean gradient.</summary>
     public double MaxMomentum { get; private set; }
 
+    /// <summary>The wells outside the box that a best path may start from.</summary>
+    public List<double[]> Wells { get; } = [];
+
     /// <summary>Whether S0 is NaN at the foot of a short path.</summary>
     public bool MeetsUndefinedData { get; private set; }
 
     /// <exception cref="ProblemException">S0 falls faster than the cost of a path rises.</exception>
     public static StraightPaths Follow(
-        Model model, CompiledData data, LegendrePair pair, double[] drift, double diameter, double steepestGradient)
+        Job job, CompiledData data, SplitHamiltonian hamiltonian, double[] drift, DataScales scales)
     {
+        Model model = job.Model;
+        LegendrePair pair = hamiltonian.Kinetic.Pair;
+        double diameter = scales.Diameter;
+        double steepestGradient = scales.InitialGradient.Max();
+
         // The fan is laid out in whichever of velocity and momentum the formula was given in.
         double typicalMomentum = steepestGradient > 0 ? steepestGradient : 1;
         ConjugatePoints fan = pair.IsLagrangian
@@ -80,7 +89,16 @@ internal sealed class StraightPaths
         var initial =
             new StepInput(data, new Grid(new Axis[model.Dimension]), Nodes: null, Time: 0, PotentialWeight: 0);
         using var reader = new StepInputReader(initial, exact: false);
-        foreach (double[] end in EndPoints(model)) paths.Include(end, paths.BestPathTo(end, reader), drift);
+        double highestCost = double.NegativeInfinity;
+        foreach (double[] end in EndPoints(model))
+        {
+            var (path, cost) = paths.BestPathTo(end, reader);
+            paths.IncludeRay(end, path, drift);
+            highestCost = Math.Max(highestCost, cost);
+        }
+
+        double KnownCost(double[] end) => paths.BestPathTo(end, reader).Cost;
+        paths.IncludeVisits(FarWells.Find(job, hamiltonian, scales.Motion, KnownCost, highestCost), drift);
         return paths;
     }
 
@@ -123,8 +141,8 @@ internal sealed class StraightPaths
         return inside.Concat(model.Points.Where(IsOutside).Take(MaxOutsideEnds));
     }
 
-    /// <summary>The index in the fan of the cheapest path.</summary>
-    private int BestPathTo(double[] end, StepInputReader reader)
+    /// <summary>The index in the fan of the cheapest path, and its cost.</summary>
+    private (int Path, double Cost) BestPathTo(double[] end, StepInputReader reader)
     {
         int best = 0;
         double lowestCost = double.PositiveInfinity;
@@ -150,33 +168,54 @@ internal sealed class StraightPaths
                 }
             }
         }
-        return best;
+        return (best, lowestCost);
     }
 
     private bool IsShort(int path) =>
         fan.Velocity.Sum(along => Math.Abs(along[path])) * model.Time < NearbyDiameters * diameter;
 
-    private void Include(double[] end, int path, double[] drift)
+    private void IncludeRay(double[] end, int path, double[] drift)
+    {
+        double[] foot = [.. end.Select((x, k) => x - model.Time * fan.Velocity[k][path])];
+        double length = Include(end, foot, Array.ConvertAll(fan.Momentum, along => along[path]), drift);
+
+        int ring = path / (fan.Count / Rings);
+        if (ring == Rings - 1 && length > UnboundedDiameters * diameter && !data.InitialMayBeInfinite)
+            throw Unbounded(end, isOfPotential: false);
+    }
+
+    private void IncludeVisits(List<FarWells.Visit> visits, double[] drift)
+    {
+        foreach (FarWells.Visit visit in visits)
+        {
+            if (visit.IsEndless) throw Unbounded(visit.End, visit.Rests);
+
+            Include(visit.End, visit.Place, visit.Momentum, drift);
+            if (!visit.Rests) Wells.Add(visit.Well);
+        }
+    }
+
+    /// <returns>The path's length.</returns>
+    private double Include(double[] end, double[] foot, double[] momentum, double[] drift)
     {
         double length = 0;
         for (int k = 0; k < end.Length; k++)
         {
-            double displacement = model.Time * fan.Velocity[k][path];
-            double foot = end[k] - displacement;
-            Overhang[k] = Overhang[k].Including(foot + model.Time * drift[k], model.Domain, k);
-            LowestFoot[k] = Math.Min(LowestFoot[k], foot);
-            HighestFoot[k] = Math.Max(HighestFoot[k], foot);
-            MaxMomentum = double.MaxNumber(MaxMomentum, Math.Abs(fan.Momentum[k][path] - data.MeanGradient[k]));
-            length = double.Hypot(length, displacement);
+            Overhang[k] = Overhang[k].Including(foot[k] + model.Time * drift[k], model.Domain, k);
+            LowestFoot[k] = Math.Min(LowestFoot[k], foot[k]);
+            HighestFoot[k] = Math.Max(HighestFoot[k], foot[k]);
+            MaxMomentum = double.MaxNumber(MaxMomentum, Math.Abs(momentum[k] - data.MeanGradient[k]));
+            length = double.Hypot(length, end[k] - foot[k]);
         }
         Longest = Math.Max(Longest, length);
-
-        int ring = path / (fan.Count / Rings);
-        if (ring == Rings - 1 && length > UnboundedDiameters * diameter && !data.InitialMayBeInfinite)
-        {
-            throw new ProblemException("equation.initial",
-                $"It falls so fast outside the box that S is −∞ at x = {FormulaSampler.Show(end)} by the final time. "
-                + "Solve for a shorter time, or bound the data from below.");
-        }
+        return length;
     }
+
+    private ProblemException Unbounded(double[] end, bool isOfPotential) => isOfPotential
+        ? new(model.HamiltonianKey,
+            $"Paths gain so much from its potential outside the box that S may be −∞ at x = {FormulaSampler.Show(end)} "
+            + "by the final time. Solve for a shorter time, or bound the potential.")
+        : new("equation.initial",
+            $"It falls so fast outside the box that S is −∞ at x = {FormulaSampler.Show(end)} by the final time. "
+            + "Solve for a shorter time, or bound the data from below.");
 }

@@ -18,8 +18,10 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     /// <summary>A grid larger than this drops the runs on all others, to make room for itself.</summary>
     private const int MaxCachedNodes = 20_000;
 
-    /// <summary>The first grid resolves the data's finest wave only as far as this many nodes allow.</summary>
-    private const double MaxStartingNodes = 4e6;
+    /// <summary>
+    /// Empirical: a search or a quadrature at a node costs so many times what a pass along lines does.
+    /// </summary>
+    public const double SearchCost = 15;
 
     /// <summary>The cubics are of fourth order, and kinks leave the second. Errors rely on one order less.</summary>
     private const double SmoothOrder = 4;
@@ -42,26 +44,17 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
 
     public int Steps(int[] setting) => stepCount.Parameter is null ? stepCount.First : setting[0];
 
-    /// <summary>The longest side of the box, in the given unit of each axis.</summary>
-    public double Extent(double[] scales) => scales.Select((scale, k) => job.Model.Domain.Length(k) / scale).Max();
-
-    /// <summary>The parameter for the cells. The counts at which they start are empirical.</summary>
-    public RefinementParameter Cells(double[] scales, bool pointsUseNodes)
+    /// <summary>The parameter for the cells.</summary>
+    public RefinementParameter Cells(FirstRun first, bool pointsUseNodes)
     {
-        int dimension = scales.Length;
-        int minCells = dimension switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 };
-        int cellsPerWave = dimension <= 3 ? 12 : 8;
-        double wavenumber = context.Scales.Wavenumber.Select((along, k) => along * scales[k]).Max();
-        double waves = wavenumber * Extent(scales) / Math.Tau;
-        double affordableCells = Math.Pow(MaxStartingNodes, 1.0 / dimension);
-        int start = (int)Math.Max(minCells, Math.Min(cellsPerWave * waves, affordableCells));
-
+        int dimension = job.Model.Dimension;
         CompiledData data = context.Data;
-        double order = context.HasSmoothPaths && data.InitialIsSmooth ? SmoothOrder : KinkedOrder;
-        return new RefinementParameter("nodes", start, order)
+        bool isSmooth = data.InitialIsSmooth && data.PotentialIsSmooth && first.ResolvesData;
+        double order = context.HasSmoothPaths && isSmooth ? SmoothOrder : KinkedOrder;
+        return new RefinementParameter("nodes", first.Cells, order)
         {
             Multiple = dimension <= 3 ? 4 : 2,
-            IsErratic = pointsUseNodes && !(data.InitialIsSmooth && data.PotentialIsSmooth),
+            IsErratic = pointsUseNodes && !isSmooth,
             TrustedOrder = order - 1,
         };
     }
@@ -81,7 +74,8 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         {
             if (grid.Runs.TryGetValue((count, nu), out SplitRun? cached)) return cached;
 
-            SplitRun run = SplitRun.Solve(new StrangSteps(context, stepOfLength, box, grid.Padded), count);
+            var strang = new StrangSteps(context, stepOfLength, box, grid.Padded);
+            SplitRun run = SplitRun.Solve(strang, count, context.UnresolvedError(box, count, job.Nu));
             grid.Runs[(count, nu)] = run;
             return run;
         }
@@ -90,6 +84,8 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         if (!stepCount.IsExtrapolated) return Run(steps);
         return new ExtrapolatedValue(Run(steps), Run(steps / 2), Richardson.CoarseWeight(StepCount.StrangOrder));
     }
+
+    public double UnresolvedError(Grid box, int[] setting) => context.UnresolvedError(box, Steps(setting), job.Nu);
 
     public double NodeSteps(int[] nodes, int[] setting) => padding.NodeCount(nodes, setting) * Steps(setting);
 

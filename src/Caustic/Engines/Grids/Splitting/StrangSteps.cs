@@ -12,29 +12,39 @@ namespace Caustic.Engines.Grids.Splitting;
 /// <param name="Padded">The nodes that are carried, where they stand at the final time.</param>
 internal sealed record StrangSteps(StepContext Context, Func<double, IKineticStep> StepOfLength, Grid Box, Grid Padded)
 {
-    /// <summary>Takes all steps but the last, and returns the input of that one.</summary>
-    /// <param name="kinetic">The kinetic step, of the length that the count implies.</param>
+    /// <summary>Takes all steps but the last, and returns that one.</summary>
     /// <param name="count">The steps to the final time.</param>
-    /// <param name="earlierInputs">If given, it receives the inputs of the other steps.</param>
-    public StepInput Advance(IKineticStep kinetic, int count, List<StepInput>? earlierInputs = null)
+    /// <param name="earlierSteps">If given, it receives the other steps.</param>
+    public PendingStep Advance(int count, List<PendingStep>? earlierSteps = null)
     {
         double finalTime = Context.Time;
-        double h = finalTime / count;
-        string stage = $"{string.Join('×', Box.Shape)} nodes, {count} steps";
-
-        Grid start = Context.Drifted(Padded, -finalTime);
-        var input = new StepInput(Context.Data, start, Nodes: null, Time: 0, PotentialWeight: h / 2);
-        for (int step = 1; step < count; step++)
+        double inset = Context.Schedule.Inset;
+        string description = $"{string.Join('×', Box.Shape)} nodes, {count} steps";
+        Grid grid = Context.Drifted(Padded, -finalTime);
+        double[]? values = null;
+        StepSchedule.Stage[] stages = Context.Schedule.Stages(count);
+        for (int s = 0; ; s++)
         {
-            Context.Budget.Report(stage, (step - 1.0) / count);
-            earlierInputs?.Add(input);
+            var (start, end, steps) = stages[s];
+            double h = stages[s].StepLength;
+            IKineticStep kinetic = StepOfLength(h);
+            var input = new StepInput(Context.Data, grid, values, start + inset, PotentialWeight: h / 2);
+            for (int step = 1; step <= steps; step++)
+            {
+                double time = step == steps ? end : start + step * h;
+                Context.Budget.Report(description, finalTime > 0 ? (time - h) / finalTime : 0);
+                var pending = new PendingStep(kinetic, input, time, h);
+                if (step == steps && s == stages.Length - 1) return pending;
 
-            Grid grid = Context.Drifted(Padded, step * h - finalTime);
-            double[] values = kinetic.Apply(input, grid, keepInput: earlierInputs is not null);
-            input = new StepInput(Context.Data, grid, values, step * h, PotentialWeight: h);
+                earlierSteps?.Add(pending);
+                grid = Context.Drifted(Padded, time - finalTime);
+                values = kinetic.Apply(input, grid, keepInput: earlierSteps is not null);
+                input = new StepInput(Context.Data, grid, values, time, PotentialWeight: h);
+            }
+
+            // At a switch the two halves read different V.
+            Context.Data.SubtractPotential(values!, grid, end - inset, h / 2, Context.Workers);
         }
-        Context.Budget.Report(stage, (count - 1.0) / count);
-        return input;
     }
 
     /// <summary>Adds the half step of the potential that follows a kinetic step, and H0's constant.</summary>
@@ -43,7 +53,8 @@ internal sealed record StrangSteps(StepContext Context, Func<double, IKineticSte
         double value = arrival.Value - time * Context.Kinetic.Constant;
         if (!Context.Data.HasPotential) return arrival with { Value = value };
 
-        double[] halfStep = Context.Data.PotentialTerm(x, time, weight: h / 2);
+        double inStep = time - Math.Sign(h) * Context.Schedule.Inset;
+        double[] halfStep = Context.Data.PotentialTerm(x, inStep, weight: h / 2);
         double[] gradient = [.. arrival.Gradient.Select((component, k) => component + halfStep[1 + k])];
         return arrival with { Value = value + halfStep[0], Gradient = gradient };
     }

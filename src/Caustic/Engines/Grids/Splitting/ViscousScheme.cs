@@ -33,6 +33,11 @@ internal sealed class ViscousScheme : IGridScheme
     private const double MaxCellRatio = 1.5;
 
     /// <summary>
+    /// Empirical: a run that resolves the kernel is mostly the last, so it may take this many first runs.
+    /// </summary>
+    private const double KernelWorkRatio = 4;
+
+    /// <summary>
     /// Empirical: interpolating in ν fails within this many resolved ν of a kink, by this many true ν.
     /// </summary>
     private const double KinkGapInNu = 20;
@@ -62,19 +67,26 @@ internal sealed class ViscousScheme : IGridScheme
         nu = job.Nu;
 
         int dimension = job.Model.Dimension;
-        var steps = StepCount.For(job, context);
-        splitting = new StrangSplitting(job, context, steps, Padding.For(job, context, job.Model.Points));
         AxisUnits = diagonal is null ? [.. Enumerable.Repeat(1.0, dimension)] : Array.ConvertAll(diagonal, Math.Sqrt);
-        extent = splitting.Extent(AxisUnits);
-        Cells = splitting.Cells(AxisUnits, pointsUseNodes: true);
+        extent = FirstRun.Extent(job, AxisUnits);
+
+        var steps = StepCount.For(job, context);
+        var padding = Padding.For(job, context, job.Model.Points);
+        double cost = diagonal is null ? StrangSplitting.SearchCost : 1;
+        var first = FirstRun.For(job, context, steps, padding, AxisUnits, cost);
+        steps = steps.StartingAt(first);
+        splitting = new StrangSplitting(job, context, steps, padding);
+        Cells = splitting.Cells(first, pointsUseNodes: true);
 
         bool choosesGridForKernel = diagonal is not null && job.NodesOf(0) is null;
         if (!choosesGridForKernel) return;
 
-        if (context.HasSmoothPaths && context.Data.InitialIsSmooth)
+        if (context.HasSmoothPaths && context.Data.InitialIsSmooth && first.ResolvesData)
             Cells = Cells with { Order = GaussianOrder, TrustedOrder = GaussianTrustedOrder };
-        double affordableNodes = Math.Max(MaxNodeSteps / steps.First, Math.Pow(MaxCellRatio * Cells.Start, dimension));
-        interpolatesInNu = Math.Pow(CellsToResolveKernel(steps.First), dimension) > affordableNodes;
+        double cells = CellsToResolveKernel(steps.First);
+        bool fits = Math.Pow(cells, dimension) * steps.First <= MaxNodeSteps
+            && FirstRun.Fits(job, FirstRun.Nodes(job, padding, AxisUnits, cells), steps.First / KernelWorkRatio);
+        interpolatesInNu = !fits && cells > (first.ResolvesData ? MaxCellRatio : 1) * Cells.Start;
     }
 
     public static Capabilities Capabilities { get; } = new("The viscous scheme",
@@ -136,6 +148,8 @@ internal sealed class ViscousScheme : IGridScheme
     public double Bytes(int[] nodes, int[] setting) =>
         splitting.Bytes(nodes, setting, viscosities: interpolatesInNu ? 2 : 1, searchCoordinates: 0);
 
+    public double UnresolvedError(Grid box, int[] setting) => splitting.UnresolvedError(box, setting);
+
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => splitting.Describe(setting);
 
     private IValueFunction SolveAt(double viscosity, Grid box, int[] setting)
@@ -157,12 +171,14 @@ internal sealed class ViscousScheme : IGridScheme
 
     /// <summary>The kernel's standard deviation is √(2νh) in the units of <see cref="AxisUnits"/>.</summary>
     private double CellsToResolveKernel(int steps) =>
-        2 * KernelWidth * extent / Math.Sqrt(2 * nu * context.Time / steps);
+        2 * KernelWidth * extent / Math.Sqrt(2 * nu * ShortestStep(steps));
 
     private double SmallestResolvedNu(Grid box, int steps)
     {
         double widestCell = box.Axes.Select((axis, k) => axis.Spacing / AxisUnits[k]).Max();
         double width = ResolvedKernelWidth * widestCell;
-        return width * width * steps / (2 * context.Time);
+        return width * width / (2 * ShortestStep(steps));
     }
+
+    private double ShortestStep(int steps) => context.Schedule.Stages(steps).Min(stage => stage.StepLength);
 }

@@ -1,0 +1,164 @@
+using System.Runtime.CompilerServices;
+using Caustic.Models.Hamiltonians;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Vectors;
+
+namespace Caustic.Engines.Grids.Splitting;
+
+/// <summary>
+/// An <see cref="EnvelopePass"/> that keeps the comparison principle. Its slopes and cubics may dip a little beside a
+/// kink, however short the step, and a minimum keeps every dip. So its result is held above the exact step of a curve
+/// that passes through the nodes: a chord in each cell, which sags only as far as the nodes on both sides bear out.
+/// Where S is smooth that curve lies below it, and nothing changes.
+/// </summary>
+/// <remarks>Lengths are in nodes. The parameters are those of the pass.</remarks>
+internal sealed class FlooredPass(
+    EnvelopePass pass, KineticTerm term, double factor, double meanRise, double h, int longest, bool closed)
+    : ILineKernel
+{
+    /// <summary>A cell's sag reads so many nodes beyond its ends.</summary>
+    private const int Reach = 2;
+
+    /// <summary>
+    /// From theory, the curvature in a cell exceeds the least at the four nodes round it by at most two third
+    /// differences. These are the margins on both, which are empirical.
+    /// </summary>
+    private const double CurvatureMargin = 0.25;
+    private const double ThirdDifferenceMargin = 4;
+
+    /// <summary>
+    /// A fan that winds round a closed line more often than this comes from a wall, and sets no floor.
+    /// </summary>
+    private const int MaxWindings = 64;
+
+    /// <summary>Node i is at index Reach + i.</summary>
+    private readonly double[] values = new double[longest + 2 * Reach + 1];
+
+    /// <summary>For each cell, at its left end and then at its right.</summary>
+    private readonly double[] slopes = new double[2 * longest];
+    private readonly double[] floor = new double[longest];
+    private int length;
+    private bool isComplete;
+
+    public Span<double> Input => pass.Input;
+
+    [MethodImpl(Simd.Hot)]
+    public ReadOnlySpan<double> Transform(int length)
+    {
+        if (length <= 2 * Reach) return pass.Transform(length);
+
+        this.length = length;
+        isComplete = true;
+        int cells = closed ? length : length - 1;
+        CopyInput();
+        FindSlopes(cells);
+        floor.AsSpan(0, length).Fill(double.PositiveInfinity);
+        var (first, last) = LowerByPieces(cells);
+
+        ReadOnlySpan<double> result = pass.Transform(length);
+        if (!isComplete) return result;
+
+        // What lies beyond the landed ends of an open line has come from outside it.
+        for (int node = 0; node < length; node++)
+        {
+            bool hasFloor = floor[node] < double.PositiveInfinity && (closed || (node >= first && node <= last));
+            floor[node] = hasFloor ? double.MaxNative(floor[node], result[node]) : result[node];
+        }
+        return floor.AsSpan(0, length);
+    }
+
+    private void CopyInput()
+    {
+        pass.Input[..length].CopyTo(values.AsSpan(Reach));
+        for (int j = Reach + length; j <= 2 * Reach + length; j++)
+            values[j] = closed ? values[j - length] : 3 * (values[j - 1] - values[j - 2]) + values[j - 3];
+        for (int j = Reach - 1; j >= 0; j--)
+            values[j] = closed ? values[j + length] : 3 * (values[j + 1] - values[j + 2]) + values[j + 3];
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void FindSlopes(int cells)
+    {
+        double[] f = values;
+
+        // The second differences at the nodes before the cell, at its two ends, and after it.
+        double before = f[0] - 2 * f[1] + f[2];
+        double left = f[1] - 2 * f[2] + f[3];
+        double right = f[2] - 2 * f[3] + f[4];
+        for (int cell = 0; cell < cells; cell++)
+        {
+            int j = Reach + cell;
+            double after = f[j + 1] - 2 * f[j + 2] + f[j + 3];
+            double second = double.MinNative(double.MinNative(before, left), double.MinNative(right, after));
+
+            // Third differences count only if they agree in sign, which those of a zigzag or a dip do not.
+            double leastThird = double.MinNative(double.MinNative(left - before, right - left), after - right);
+            double greatestThird = double.MaxNative(double.MaxNative(left - before, right - left), after - right);
+            double third = double.MaxNative(double.MaxNative(leastThird, -greatestThird), 0);
+            double curvature = second + CurvatureMargin * Math.Abs(second) + ThirdDifferenceMargin * third;
+
+            double halfChange = double.MaxNative(curvature, 0) / 2;
+            slopes[2 * cell] = f[j + 1] - f[j] - halfChange;
+            slopes[2 * cell + 1] = f[j + 1] - f[j] + halfChange;
+            before = left;
+            left = right;
+            right = after;
+        }
+    }
+
+    /// <summary>
+    /// Carries the ends of the cells along their characteristics. Between two in turn lies a cell or a node's fan.
+    /// </summary>
+    /// <returns>Where the first and the last have landed.</returns>
+    [MethodImpl(Simd.Hot)]
+    private (double First, double Last) LowerByPieces(int cells)
+    {
+        int ends = 2 * cells;
+        bool isSquare = term.IsSquare;
+        ConjugatePoints? paths = isSquare ? null : PathsOf(ends);
+
+        double first = 0, fromX = 0, fromValue = 0, fromSlope = 0;
+        for (int i = 0; i < (closed ? ends + 1 : ends); i++)
+        {
+            int end = i == ends ? 0 : i;
+            int node = (i + 1) / 2;
+            double slope = slopes[end];
+            double momentum = factor * (slope + meanRise);
+            double displacement = h * factor * (isSquare ? momentum : paths!.Velocity[0][end]);
+            double cost = isSquare ? momentum * momentum / 2 : paths!.Cost[end];
+            double x = node + displacement;
+            double value = values[Reach + node] + h * cost - meanRise * displacement;
+
+            if (i == 0) first = x;
+            else if (Math.Ceiling(fromX) <= x) LowerByCubic(fromX, fromValue, fromSlope, x, value, slope);
+            fromX = x;
+            fromValue = value;
+            fromSlope = slope;
+        }
+        return (first, fromX);
+    }
+
+    private ConjugatePoints PathsOf(int ends) =>
+        term.AtMomenta([Array.ConvertAll(slopes[..ends], slope => factor * (slope + meanRise))]);
+
+    [MethodImpl(Simd.Inline)]
+    private void LowerByCubic(
+        double fromX, double fromValue, double fromSlope, double toX, double toValue, double toSlope)
+    {
+        double span = toX - fromX;
+        double secant = span > 0 ? (toValue - fromValue) / span : 0;
+
+        if (closed && span > MaxWindings * length) isComplete = false;
+        if (!isComplete) return;
+
+        double start = closed ? Math.Ceiling(fromX) : double.MaxNative(Math.Ceiling(fromX), 0);
+        double stop = closed ? toX : double.MinNative(toX, length - 1);
+        for (double x = start; x <= stop; x++)
+        {
+            double s = span > 0 ? (x - fromX) / span : 0;
+            double value = fromValue + span * s * EnvelopePass.HermiteSecant(s, fromSlope, toSlope, secant);
+            int node = x >= 0 && x < length ? (int)x : (int)(x - length * Math.Floor(x / length));
+            if (value < floor[node]) floor[node] = value;
+        }
+    }
+}
