@@ -107,9 +107,9 @@ public class FineDetailTests
     public void Nodes_beside_a_jump_of_the_data()
     {
         const string Initial = "where(abs(x - 0.172) <= 0.04, 0, inf) + where(y < 0.138, 0, 0.149)";
-        Solution solution = Solve(
-            "p1^4/4 + p2^4/4", Initial, 0.13, [0, 0], method: "tolerance = 1e-3",
-            report: "field = true\nfield_nodes = 17");
+        ProblemFile file = ProblemFile.Parse(Text("p1^4/4 + p2^4/4", Initial, 0.13, [0, 0], "open", 0, "", ""));
+        Report report = file.Problem.Report with { Field = true, FieldNodes = [17] };
+        Solution solution = Solver.Solve(file.Problem with { Report = report }, new() { Tolerance = 1e-3 });
 
         static double Cost(double distance) => 0.13 * 0.75 * Math.Pow(Math.Max(0, distance) / 0.13, 4.0 / 3);
         static double Truth(double[] x) => Cost(Math.Abs(x[0] - 0.172) - 0.04) + Math.Min(0.149, Cost(x[1] - 0.138));
@@ -155,7 +155,11 @@ public class FineDetailTests
     private static string Listed(IEnumerable<double> numbers) => $"[{string.Join(", ", numbers)}]";
 
     private static Solution Solve(string hamiltonian, string initial, double time, double[] point,
-        string boundary = "open", double nu = 0, string method = "", string report = "") => Honesty.Solve($"""
+        string boundary = "open", double nu = 0, string method = "", string report = "") =>
+        Honesty.Solve(Text(hamiltonian, initial, time, point, boundary, nu, method, report));
+
+    private static string Text(string hamiltonian, string initial, double time, double[] point,
+        string boundary, double nu, string method, string report) => $"""
         [equation]
         hamiltonian = "{hamiltonian}"
         initial = "{initial}"
@@ -173,5 +177,5 @@ public class FineDetailTests
 
         [method]
         {method}
-        """);
+        """;
 }
