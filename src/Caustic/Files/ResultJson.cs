@@ -50,6 +50,7 @@ internal static class ResultJson
     {
         ["file"] = file,
         ["error"] = field.Error,
+        ["gradient_error"] = field.GradientError,
         ["nodes"] = field.Grid.Shape,
     };
 

@@ -3,8 +3,8 @@ using System.Runtime.ExceptionServices;
 
 namespace Caustic.Numerics;
 
-/// <summary>The threads that a run may use, and the token that stops them.</summary>
-internal sealed class Workers(int threads, CancellationToken cancellation = default)
+/// <summary>The threads that a run may use, and the token and the deadline that stop them.</summary>
+internal sealed class Workers(int threads, CancellationToken cancellation = default, Deadline? deadline = null)
 {
     public static Workers Single { get; } = new(1);
 
@@ -31,6 +31,7 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
                 try
                 {
                     cancellation.ThrowIfCancellationRequested();
+                    deadline?.ThrowIfPassed();
                     if (Volatile.Read(ref failure) is null) body(index, (scratch ??= new(makeScratch())).Value!);
                 }
                 catch (Exception exception)

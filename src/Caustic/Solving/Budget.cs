@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Caustic.Numerics;
 
 namespace Caustic.Solving;
 
@@ -31,11 +32,16 @@ internal sealed class Budget
     public double Seconds => Stopwatch.GetElapsedTime(started).TotalSeconds;
     public double SecondsLeft => MaxSeconds - Seconds;
 
-    /// <summary>Whether the time is up. It never is once the solve has ended, so later queries get their full effort.</summary>
+    /// <summary>
+    /// Whether the time is up. It never is once the solve has ended, so later queries get their full effort.
+    /// </summary>
     public bool IsSpent => !caller.IsCut && SecondsLeft <= 0;
 
     public CancellationToken Cancellation => caller.Cancellation;
     public IProgress<SolveProgress>? Progress => caller.Progress;
+
+    /// <summary>Null unless the engine's work can be abandoned.</summary>
+    public Deadline? Deadline { get; private init; }
 
     /// <summary>Starts the clock.</summary>
     public static Budget Start(
@@ -53,15 +59,30 @@ internal sealed class Budget
     }
 
     /// <summary>A budget for a piece of the work, with a clock of its own that starts now.</summary>
-    public Budget Restart(double maxSeconds) => new(caller, Stopwatch.GetTimestamp(), maxSeconds);
+    public Budget Restart(double maxSeconds) =>
+        new(caller, Stopwatch.GetTimestamp(), maxSeconds) { Deadline = Deadline };
 
     /// <summary>The same clock, with another limit.</summary>
-    public Budget Until(double maxSeconds) => new(caller, started, maxSeconds);
+    public Budget Until(double maxSeconds) => new(caller, started, maxSeconds) { Deadline = Deadline };
 
-    /// <summary>Reports progress, and stops here if the solve was cancelled.</summary>
-    public void Report(string stage, double fraction)
+    /// <summary>The same budget, for an engine whose work <see cref="Within"/> may abandon.</summary>
+    public Budget WithDeadline() => new(caller, started, MaxSeconds) { Deadline = new Deadline() };
+
+    /// <summary>The work's result; null if it was abandoned, at this multiple of the time allowed.</summary>
+    public TResult? Within<TResult>(double factor, Func<TResult> work) where TResult : class =>
+        Deadline is null ? work() : Deadline.Within(factor * MaxSeconds - Seconds, work);
+
+    /// <summary>Stops here if the solve was cancelled, or the work in hand is abandoned.</summary>
+    public void ThrowIfStopped()
     {
         Cancellation.ThrowIfCancellationRequested();
+        Deadline?.ThrowIfPassed();
+    }
+
+    /// <summary>Reports progress, and stops here if it should.</summary>
+    public void Report(string stage, double fraction)
+    {
+        ThrowIfStopped();
         Progress?.Report(new SolveProgress(stage, fraction));
     }
 

@@ -2,7 +2,7 @@ namespace Caustic.Solving;
 
 /// <summary>
 /// Where each quantity stands in the flat vectors of distances and errors that <see cref="Refiner"/> works on: each
-/// point's value, gradient and Hessian; then the minimum's value and location; then the field.
+/// point's value, gradient and Hessian; then the minimum's value and location; then the field and its gradient.
 /// An engine that has no minimum or field stops at <see cref="PointsLength"/>.
 /// </summary>
 internal readonly record struct QuantityLayout(int Points, int Dimension, bool HasHessian = false)
@@ -22,7 +22,8 @@ internal readonly record struct QuantityLayout(int Points, int Dimension, bool H
     public int MinimumValue => PointsLength;
     public Range MinimumLocation => (MinimumValue + 1)..Field;
     public int Field => MinimumValue + 1 + Dimension;
-    public int Length => Field + 1;
+    public int FieldGradient => Field + 1;
+    public int Length => FieldGradient + 1;
 
     public Range Point(int index) => (index * PerPoint)..((index + 1) * PerPoint);
 }

@@ -1,8 +1,8 @@
 namespace Caustic.Solving;
 
 /// <summary>
-/// Raises an engine's parameters until every error is within its tolerance, or time or memory would run out. Each
-/// parameter's part of an error is Richardson's estimate, from a run in which that parameter alone differs.
+/// Raises an engine's parameters, round by round, until every error is within its tolerance, or time or memory would
+/// run out. From the first round on it holds an answer, and it returns that if a later round overruns.
 /// </summary>
 internal static class Refiner
 {
@@ -21,6 +21,12 @@ internal static class Refiner
     /// <summary>Empirical: a round may take this much longer than its work predicts.</summary>
     private const double TimeMargin = 1.2;
 
+    /// <summary>A round is abandoned at this multiple of the time allowed, which leaves some for reading out.</summary>
+    private const double AbandonFactor = 1.15;
+
+    /// <summary>A round and the one that is held meanwhile may take this multiple of one run's memory.</summary>
+    private const double HeldMemoryFactor = 1.4;
+
     /// <summary>
     /// Where pinned parameters alone miss the tolerance, the others need only come to this fraction of them.
     /// </summary>
@@ -29,91 +35,171 @@ internal static class Refiner
     /// <summary>A growth that does not fit is raised to this power, again and again, down to the least one.</summary>
     private const double RetreatPower = 0.8, MinPower = 0.1;
 
-    /// <summary>
-    /// An erratic parameter's third run: an odd value near this fraction, so that few nodes are shared.
-    /// </summary>
-    private const double ErraticFraction = 0.625;
-    private const int MinErraticValue = 16;
+    /// <summary>The rounds that may go to errors that are wanted, once those that are allowed are met.</summary>
+    private const int MaxOptionalRounds = 2;
+
+    /// <summary>Empirical: a setting further below the start than this factor may miss details of the data.</summary>
+    private const int MaxCoarsening = 2;
 
     /// <summary>The first setting. It is refused if it would not fit in memory.</summary>
     public static int[] Start<TAnswer>(IRefinable<TAnswer> engine)
     {
-        int[] setting = engine.Consistent([.. engine.Parameters.Select(parameter => parameter.Start)]);
+        int[] setting = engine.Pilot(FullStart(engine));
         Budget.RequireMemory(engine.Bytes(setting), $"method.{engine.Parameters[0].Name}",
             "Ask for fewer, or let the solver choose.");
         return setting;
     }
 
-    public static Refined<TAnswer> Refine<TAnswer>(IRefinable<TAnswer> engine, Job job)
+    /// <summary>The setting that the engine would start from if time and memory were no object.</summary>
+    public static int[] FullStart<TAnswer>(IRefinable<TAnswer> engine) =>
+        engine.Consistent([.. engine.Parameters.Select(parameter => parameter.Start)]);
+
+    public static Refined<TAnswer> Refine<TAnswer>(IRefinable<TAnswer> engine, Job job) =>
+        Refine(engine, job, mayGiveUp: false)!;
+
+    /// <summary>Null if even the first round may be abandoned, and was.</summary>
+    public static Refined<TAnswer>? Refine<TAnswer>(IRefinable<TAnswer> engine, Job job, bool mayGiveUp)
     {
-        int[] setting = Start(engine);
-        var known = new List<(int[] Setting, TAnswer Answer)>();
+        RefinementRound<TAnswer> First() => RefinementRound<TAnswer>.Measure(engine, Start(engine), earlier: null);
+
+        double started = job.Budget.Seconds;
+        RefinementRound<TAnswer>? first = mayGiveUp ? job.Budget.Within(AbandonFactor, First) : First();
+        return first is null ? null : Continue(engine, job, first, job.Budget.Seconds - started);
+    }
+
+    /// <summary>Goes on from a round that took so many seconds.</summary>
+    private static Refined<TAnswer> Continue<TAnswer>(
+        IRefinable<TAnswer> engine, Job job, RefinementRound<TAnswer> round, double seconds)
+    {
+        Budget budget = job.Budget;
+        int[] start = FullStart(engine);
+        RefinementRound<TAnswer>? accepted = null;
+        int optionalRounds = 0;
         while (true)
         {
-            double started = job.Budget.Seconds;
-            var checks = engine.Parameters.Select((_, k) => Checks(engine, k, setting, known)).ToArray();
+            bool isPilot = IsBelow(round.Setting, start);
+            if (isPilot) round.DistrustOrders();
 
-            // The last round's answer may serve as a check. Otherwise its memory is needed now.
-            known.Clear();
-            TAnswer answer = engine.Measure(setting);
-            double[] allowed = engine.Allowed(answer);
-            double[][] parts = Array.ConvertAll(checks, runs => ErrorPart(engine, answer, runs));
-            double[] errors = [.. allowed.Select((_, i) => parts.Sum(part => part[i]))];
-            bool converged = errors.Zip(allowed, IsWithin).All(isWithin => isWithin);
-            var firstChecks = Array.ConvertAll(checks, runs => runs[0]);
-            var result = new Refined<TAnswer>(answer, setting, errors, converged, firstChecks);
-            if (converged) return result;
+            // Orders are observed only in a round that may be the last.
+            bool mayBeLast = !isPilot && round.IsWithin(round.Allowed);
+            if (mayBeLast) ObserveOrders(round, budget);
 
-            double[] growths = Growths(engine.Parameters, parts, allowed);
-            double secondsPerWork = (job.Budget.Seconds - started) / engine.Work(setting);
-            if (Next(engine, job, setting, growths, secondsPerWork) is not { } next) return result;
-            known.Add((setting, answer));
-            setting = next;
+            double[] goal = round.Allowed;
+            if (mayBeLast && round.IsWithin(goal))
+            {
+                accepted = round;
+                goal = engine.Wanted(round.Answer) ?? goal;
+                if (round.IsWithin(goal)) return round.Result(converged: true);
+            }
+            if (accepted is not null && ++optionalRounds > MaxOptionalRounds) return accepted.Result(converged: true);
+
+            double secondsPerWork = seconds / engine.Work(round.Setting);
+            IEnumerable<int[]> candidates = isPilot
+                ? Towards(engine, round.Setting, start)
+                : Finer(engine, round, goal);
+            int[]? setting = FirstThatFits(engine, budget, round.Setting, candidates, secondsPerWork, out string limit);
+
+            double started = budget.Seconds;
+            RefinementRound<TAnswer>? next = setting is null
+                ? null
+                : budget.Within(AbandonFactor, () => RefinementRound<TAnswer>.Measure(engine, setting, round));
+            if (next is null)
+            {
+                if (accepted is not null) return accepted.Result(converged: true);
+                if (!mayBeLast) ObserveOrders(round, budget);
+                return LastResult(round, job, start, limit);
+            }
+            seconds = budget.Seconds - started;
+            round = next;
         }
     }
 
-    /// <summary>An error that is NaN is not.</summary>
-    private static bool IsWithin(double error, double allowed) => error <= allowed || !double.IsFinite(allowed);
+    private static bool IsBelow(int[] setting, int[] start) => setting.Where((value, k) => value < start[k]).Any();
 
-    /// <summary>The runs that judge parameter k, each with its error for each unit of change.</summary>
-    private static (TAnswer Answer, double Weight)[] Checks<TAnswer>(
-        IRefinable<TAnswer> engine, int k, int[] setting, List<(int[] Setting, TAnswer Answer)> known)
+    private static void ObserveOrders<TAnswer>(RefinementRound<TAnswer> round, Budget budget)
     {
-        RefinementParameter parameter = engine.Parameters[k];
-        int value = setting[k];
-        int other = value / 2 >= parameter.MinValue ? value / 2 : parameter.Finer * value;
-        double weight = Richardson.ErrorPerChange(parameter.TrustedOrder, ratio: (double)value / other);
-        bool needsThird = parameter.IsErratic && value >= MinErraticValue;
-        int[] values = needsThird ? [other, (int)(ErraticFraction * value) | 1] : [other];
-
-        TAnswer MeasureAt(int changedValue)
+        RefinementRound<TAnswer> Observed()
         {
-            int[] changed = [.. setting];
-            changed[k] = changedValue;
-            int index = known.FindIndex(run => run.Setting.SequenceEqual(changed));
-            return index >= 0 ? known[index].Answer : engine.Measure(changed);
+            round.ObserveOrders();
+            return round;
         }
-        return Array.ConvertAll(values, changedValue => (MeasureAt(changedValue), weight));
+        if (budget.Within(AbandonFactor, Observed) is null) round.DistrustOrders();
     }
 
-    /// <summary>One parameter's part of each quantity's error: the greatest that any of its checks shows.</summary>
-    private static double[] ErrorPart<TAnswer>(
-        IRefinable<TAnswer> engine, TAnswer answer, (TAnswer Answer, double Weight)[] checks) => checks
-        .Select(check => Array.ConvertAll(engine.Distance(answer, check.Answer), change => change * check.Weight))
-        .Aggregate((first, second) => [.. first.Zip(second, Math.Max)]);
+    /// <summary>The result of a round that no other can follow, with a warning unless it is good enough.</summary>
+    private static Refined<TAnswer> LastResult<TAnswer>(
+        RefinementRound<TAnswer> round, Job job, int[] start, string limit)
+    {
+        bool isTooCoarse = IsBelow(Array.ConvertAll(round.Setting, value => MaxCoarsening * value), start);
+        if (!isTooCoarse && round.IsWithin(round.Allowed)) return round.Result(converged: true);
+
+        job.Warn("not_converged", isTooCoarse
+            ? $"The problem's finest details cannot be resolved within {limit}. This answer and its errors are rough."
+            : $"The tolerance cannot be met within {limit}. The errors say how good this answer is.");
+        return round.Result(converged: false);
+    }
+
+    /// <summary>The boldest of some settings that fits; null if none does.</summary>
+    /// <param name="engine">What is refined.</param>
+    /// <param name="budget">What is left.</param>
+    /// <param name="held">The setting of the answer in hand.</param>
+    /// <param name="candidates">From the boldest down.</param>
+    /// <param name="secondsPerWork">As the last round had it.</param>
+    /// <param name="limit">In words, what ends refinement if there is no setting, or if its round overruns.</param>
+    private static int[]? FirstThatFits<TAnswer>(IRefinable<TAnswer> engine, Budget budget, int[] held,
+        IEnumerable<int[]> candidates, double secondsPerWork, out string limit)
+    {
+        limit = "the pinned settings";
+        double maxBytes =
+            Math.Min(Budget.AvailableBytes, HeldMemoryFactor * Budget.AvailableBytes - engine.Bytes(held));
+        foreach (int[] setting in candidates)
+        {
+            bool fitsMemory = !setting.SequenceEqual(held) && engine.Bytes(setting) <= maxBytes;
+            limit = fitsMemory ? $"max_seconds = {budget.MaxSeconds:G3}" : "memory";
+            if (fitsMemory && TimeMargin * secondsPerWork * engine.Work(setting) <= budget.SecondsLeft) return setting;
+        }
+        return null;
+    }
+
+    /// <summary>Settings on the way from a pilot to the start.</summary>
+    private static IEnumerable<int[]> Towards<TAnswer>(IRefinable<TAnswer> engine, int[] setting, int[] start)
+    {
+        double[] growths = [.. setting.Select((value, k) => Math.Min(MaxGrowth, (double)start[k] / value))];
+        return Retreating(engine, setting, growths).Select(grown => grown.Zip(start, Math.Min).ToArray());
+    }
+
+    /// <summary>Settings that would bring a round's errors down to a goal, or part of the way.</summary>
+    private static IEnumerable<int[]> Finer<TAnswer>(
+        IRefinable<TAnswer> engine, RefinementRound<TAnswer> round, double[] goal) =>
+        Retreating(engine, round.Setting, Growths(engine.Parameters, round, goal)).Select(engine.Consistent);
+
+    /// <summary>The setting that some growths ask for, and then less and less of it.</summary>
+    private static IEnumerable<int[]> Retreating<TAnswer>(IRefinable<TAnswer> engine, int[] setting, double[] growths)
+    {
+        bool canGrow = growths.Any(growth => growth > 1);
+        for (double power = 1; canGrow && power > MinPower; power *= RetreatPower)
+        {
+            int Grown(int value, int k) => growths[k] > 1
+                ? engine.Parameters[k].RoundUp(value * Math.Max(MinGrowth, Math.Pow(growths[k], power)))
+                : value;
+            yield return [.. setting.Select(Grown)];
+        }
+    }
 
     /// <summary>
     /// The factor by which each parameter should rise, so that the free ones together use what the pinned ones leave of
     /// each tolerance.
     /// </summary>
-    private static double[] Growths(IReadOnlyList<RefinementParameter> parameters, double[][] parts, double[] allowed)
+    private static double[] Growths<TAnswer>(
+        IReadOnlyList<RefinementParameter> parameters, RefinementRound<TAnswer> round, double[] allowed)
     {
+        double[][] parts = round.ErrorParts();
         int[] free = [.. Enumerable.Range(0, parameters.Count).Where(k => !parameters[k].Pinned)];
         double[] growths = [.. parameters.Select(_ => 1.0)];
         for (int i = 0; i < allowed.Length; i++)
         {
             double freeError = free.Sum(k => parts[k][i]);
-            double pinnedError = parts.Sum(part => part[i]) - freeError;
+            double pinnedError = parts.Where((_, k) => parameters[k].Pinned).Sum(part => part[i]);
             double room = Math.Max(allowed[i] - pinnedError, FractionOfPinned * pinnedError);
             if (freeError <= room || double.IsPositiveInfinity(allowed[i])) continue;
 
@@ -122,7 +208,7 @@ internal static class Refiner
                 // Each of the others keeps its present error, up to an equal part of the room.
                 double taken = free.Where(j => j != k).Sum(j => Math.Min(parts[j][i], room / free.Length));
                 double excess = parts[k][i] / (room - taken);
-                growths[k] = Math.Max(growths[k], GrowthFor(excess, parameters[k].Order));
+                growths[k] = Math.Max(growths[k], GrowthFor(excess, round.ExpectedOrder(k)));
             }
         }
         return growths;
@@ -134,32 +220,5 @@ internal static class Refiner
         if (excess <= 1) return 1;
         if (!double.IsFinite(excess + order)) return BlindGrowth;
         return Math.Min(Math.Pow(ErrorMargin * excess, 1 / order), MaxGrowth);
-    }
-
-    /// <summary>
-    /// The setting that the growths ask for, or as much of it as fits; null, with a warning, if none does.
-    /// </summary>
-    private static int[]? Next<TAnswer>(
-        IRefinable<TAnswer> engine, Job job, int[] setting, double[] growths, double secondsPerWork)
-    {
-        string limit = "the pinned settings";
-        bool canGrow = growths.Any(growth => growth > 1);
-        for (double power = 1; canGrow && power > MinPower; power *= RetreatPower)
-        {
-            int Grown(int value, int k) => growths[k] > 1
-                ? engine.Parameters[k].RoundUp(value * Math.Max(MinGrowth, Math.Pow(growths[k], power)))
-                : value;
-            int[] next = engine.Consistent([.. setting.Select(Grown)]);
-
-            if (next.SequenceEqual(setting) || engine.Bytes(next) > Budget.AvailableBytes)
-                limit = "memory";
-            else if (TimeMargin * secondsPerWork * engine.Work(next) > job.Budget.SecondsLeft)
-                limit = $"max_seconds = {job.Budget.MaxSeconds:G3}";
-            else
-                return next;
-        }
-        job.Warn("not_converged",
-            $"The tolerance cannot be met within {limit}. The errors say how good this answer is.");
-        return null;
     }
 }

@@ -37,7 +37,7 @@ public sealed class OutputTests : IDisposable
         using ZipArchive archive = ZipFile.OpenRead(scratch["a.npz"]);
         var arrays = archive.Entries.ToDictionary(
             entry => entry.Name[..^4], entry => Npy.Read(entry.Open(), entry.Name));
-        Assert.Equal(["value", "gradient", "x1", "x2", "times", "error"], arrays.Keys);
+        Assert.Equal(["value", "gradient", "x1", "x2", "times", "error", "gradient_error", "node_error"], arrays.Keys);
         Assert.Equal([2, 2, 2, 3], arrays["gradient"].Shape);
         Assert.Equal([10, 1, 20, 2], arrays["gradient"].Values.Chunk(6).Select(block => block[4]));
         Assert.Equal([0, 1, 2], arrays["x2"].Values);

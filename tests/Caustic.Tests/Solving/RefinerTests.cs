@@ -10,12 +10,14 @@ public class RefinerTests
     {
         public List<int[]> Runs { get; } = [];
         public double BytesPerNode { get; init; } = 8;
+        public Action<int[]> OnRun { get; init; }
         public bool IsBroken { get; init; }
         public IReadOnlyList<RefinementParameter> Parameters => parameters;
 
         public double Measure(int[] setting)
         {
             Runs.Add(setting);
+            OnRun?.Invoke(setting);
             double fromSteps = setting.Length > 1 ? 2.0 / setting[1] : 0;
             return IsBroken ? double.NaN : 1 + 3 / Math.Pow(setting[0], 2) + fromSteps;
         }
@@ -46,6 +48,32 @@ public class RefinerTests
         Assert.True(refined.Converged);
         Assert.Equal(refined.Answer - 1, refined.Errors[0], 1e-12);
         Assert.InRange(refined.Errors[0], tolerance / 3, tolerance);
+    }
+
+    [Fact]
+    public void An_order_below_the_trusted_one_is_observed()
+    {
+        var method = new Method(1e-3, Nodes with { Order = 6, TrustedOrder = 5, Start = 32 });
+        Refined<double> refined = Refiner.Refine(method, NewJob());
+        Assert.True(refined.Converged);
+        Assert.Equal(refined.Answer - 1, refined.Errors[0], 1e-7);
+    }
+
+    [Fact]
+    public void A_round_that_overruns_is_abandoned_for_the_last_answer()
+    {
+        Job job = NewJob(maxSeconds: 0.5);
+        job = job with { Budget = job.Budget.WithDeadline() };
+        void NeverEndsWhenFine(int[] setting)
+        {
+            for (; setting[0] > 8; Thread.Sleep(10)) job.Budget.ThrowIfStopped();
+        }
+
+        Refined<double> refined = Refiner.Refine(new Method(1e-9, Nodes) { OnRun = NeverEndsWhenFine }, job);
+        Assert.False(refined.Converged);
+        Assert.Equal(8, refined.Setting[0]);
+        Assert.Contains("max_seconds", OnlyWarning(job));
+        job.Budget.ThrowIfStopped();
     }
 
     [Fact]

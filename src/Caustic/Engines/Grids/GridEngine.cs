@@ -39,7 +39,8 @@ internal sealed class GridEngine : IEngine
         IGridScheme scheme = SchemeFor(job);
         var shape = new GridShape(job, scheme);
         var refinement = new GridRefinement(job, scheme, shape);
-        int[] setting = Refiner.Start(refinement);
+        int[] setting = Refiner.FullStart(refinement);
+        if (refinement.Bytes(setting) > Budget.AvailableBytes) setting = Refiner.Start(refinement);
 
         Grid box = shape.Box(setting[0]);
         string nodes = string.Join('×', box.Shape);
@@ -53,11 +54,21 @@ internal sealed class GridEngine : IEngine
     {
         if (IndependentAxes.Of(job) is { } axes) return axes.Solve(this);
 
+        job = job with { Budget = job.Budget.WithDeadline() };
         IGridScheme scheme = SchemeFor(job);
         var shape = new GridShape(job, scheme);
         var refinement = new GridRefinement(job, scheme, shape);
-        Refined<GridRun> refined = Refiner.Refine(refinement, job);
-        return GridReadOut.Of(job, scheme, shape, refined with { Answer = refinement.InFull(refined.Answer) });
+
+        // Pinned settings and a field are run however long they take, and are refused if they need too much memory.
+        int[] first = refinement.Pilot(Refiner.FullStart(refinement));
+        bool mayGiveUp = !refinement.IsPinned && !job.Model.Report.Field && !refinement.IsSureToFit(first);
+        if (mayGiveUp && refinement.Bytes(first) > Budget.AvailableBytes)
+            return GridReadOut.WithoutNumbers(job, "memory");
+
+        Refined<GridRun>? refined = Refiner.Refine(refinement, job, mayGiveUp);
+        return refined is null
+            ? GridReadOut.WithoutNumbers(job, $"max_seconds = {job.Budget.MaxSeconds:G3}")
+            : GridReadOut.Of(job, scheme, shape, refined);
     }
 
     /// <summary>The first scheme, from the most special to the most general, that takes the job.</summary>

@@ -1,7 +1,7 @@
+using System.Numerics.Tensors;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
-using Caustic.Numerics.Interpolation;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Grids;
@@ -15,7 +15,6 @@ internal static class GridReadOut
     public static Solution Of(Job job, IGridScheme scheme, GridShape shape, Refined<GridRun> refined)
     {
         GridRun answer = refined.Answer;
-        PointResult[] points = PointsOf(job, refined);
         double unresolved = scheme.UnresolvedError(answer.Box, refined.Setting[1..]);
         if (unresolved > job.Tolerance / 2)
         {
@@ -24,44 +23,96 @@ internal static class GridReadOut
                 + "counted in the errors. Raise max_seconds, or pin more nodes and steps.");
         }
 
-        MinimumResult minimum = MinimumOf(job, refined, scheme.ResidualError + unresolved);
-        bool pointsMeetTolerance = points.All(point => point.Value.Meets(job.Tolerance));
+        double residualError = scheme.ResidualError + unresolved;
+        var misses = new List<string>();
+        PointResult[] points = PointsOf(job, refined, misses);
+        MinimumResult minimum = MinimumOf(job, refined, residualError);
+        if (!minimum.Value.Meets(job.Tolerance)) misses.Add(Miss("the minimum", minimum.Value));
+
+        bool hasField = job.Model.Report.Field;
+        Field? field = hasField
+            ? FieldReadOut.Of(job, refined, shape.FieldBox ?? answer.Box, residualError)
+            : null;
+        if (field is not null) misses.AddRange(MissesOf(field, job));
+
+        // Refinement has said why, if it stopped short. Otherwise the cause is one that a finer grid would not remove.
+        if (misses.Count > 0) job.Warn("not_converged", misses[0]);
 
         var settings = new Dictionary<string, object> { ["nodes"] = answer.Box.Shape };
         foreach (var (key, value) in scheme.Describe(answer.Box, refined.Setting[1..])) settings[key] = value;
 
-        bool hasField = job.Model.Report.Field;
         double nodeError = refined.Errors[PointErrors.LayoutOf(job.Model).Field];
-        double fieldError = nodeError + scheme.ResidualError + unresolved + ErrorFloor.RelativeValue;
         return new Solution
         {
             Settings = settings,
-            Converged = refined.Converged && pointsMeetTolerance && minimum.Value.Meets(job.Tolerance),
+            Converged = refined.Converged && misses.Count == 0,
             Points = points,
             Minimum = minimum,
-            Field = hasField ? FieldOf(job, answer, shape.FieldBox ?? answer.Box, fieldError) : null,
+            Field = field,
             Nodes = NodesOf(answer.Function, answer.Box, answer.Values, nodeError, isMarked: hasField),
-            Evaluator = EvaluatorOf(job.Model, refined),
+            Evaluator = EvaluatorOf(job, refined),
         };
     }
 
-    private static PointResult[] PointsOf(Job job, Refined<GridRun> refined)
+    /// <summary>The solution of a problem for which not even the coarsest run fits within a limit.</summary>
+    public static Solution WithoutNumbers(Job job, string limit)
+    {
+        string reason = $"Not even the coarsest grid fits within {limit}.";
+        job.Warn("not_converged", $"{reason} The paths engine answers at points without a grid.");
+
+        var none = Estimate.None("out_of_budget", reason);
+        Estimate[] vector = [.. Enumerable.Repeat(none, job.Model.Dimension)];
+        Estimate[][]? hessian = job.Model.Report.Hessian ? Array.ConvertAll(vector, _ => vector) : null;
+        PointResult At(double[] x) => new(x, none, vector) { Hessian = hessian };
+        return new Solution
+        {
+            Points = Array.ConvertAll(job.Model.Points, At),
+            Minimum = new MinimumResult(none, vector, Array.ConvertAll(job.Model.AtMinimum, _ => none)),
+            Evaluator = At,
+        };
+    }
+
+    private static string Miss(string quantity, Estimate estimate) => estimate.Value is null
+        ? $"There is no number for {quantity}. {estimate.Reason}"
+        : $"The error in {quantity} is above the tolerance, from a search that stalled or a detail that is unresolved.";
+
+    private static IEnumerable<string> MissesOf(Field field, Job job)
+    {
+        if (field.Error > job.Tolerance) yield return Miss("the field", new Estimate(0, field.Error));
+        if (TensorPrimitives.IsNaNAny<double>(field.Items))
+            yield return "The scheme found no value at some of the field's nodes, which hold NaN.";
+        if (GridRefinement.HoldsFieldGradient(job) && !(field.GradientError <= job.GradientTolerance))
+            yield return "The field's gradient misses gradient_tolerance: it is rough at more nodes than time allows "
+                + "for.";
+    }
+
+    /// <param name="job">The request.</param>
+    /// <param name="refined">The answer and its errors.</param>
+    /// <param name="misses">It gains a sentence for each quantity that is not within its tolerance.</param>
+    private static PointResult[] PointsOf(Job job, Refined<GridRun> refined, List<string> misses)
     {
         Model model = job.Model;
         QuantityLayout layout = PointErrors.LayoutOf(model);
-        var pointErrors = new PointErrors(model);
+        var pointErrors = PointErrors.For(job);
         var points = new PointResult[layout.Points];
         for (int i = 0; i < points.Length; i++)
         {
             double[] errors = refined.Errors[layout.Point(i)];
-            points[i] = pointErrors.Result(model.Points[i], refined.Answer.Points[i], errors, out bool isOnKink);
-            if (points[i].Value is { Code: { } code and not Estimate.Unreachable, Reason: var reason })
-                job.Warn(code, $"Point {i + 1} has no value. {reason}");
+            Jet jet = refined.Answer.Points[i];
+            points[i] = pointErrors.Result(model.Points[i], jet, errors, out bool isOnKink);
+            if (jet.Failure is var (code, reason)) job.Warn(code, $"Point {i + 1} has no value. {reason}");
             if (isOnKink)
             {
                 job.Warn("kink",
                     "A point lies on a kink of S. Its gradient is that of one side, and the error spans the other.");
             }
+
+            bool IsTooRough(Estimate component) =>
+                component.Value is not null && component.Error > job.GradientTolerance;
+            if (!points[i].Value.Meets(job.Tolerance))
+                misses.Add(Miss($"S at point {i + 1}", points[i].Value));
+            else if (!isOnKink && points[i].Gradient.FirstOrDefault(IsTooRough) is { } component)
+                misses.Add(Miss($"the gradient at point {i + 1}", component));
         }
 
         if (model.Report.Trajectories)
@@ -87,7 +138,9 @@ internal static class GridReadOut
         }
 
         double valueError = refined.Errors[layout.MinimumValue] + minimum.ResidualError + schemeResidual;
-        var value = Estimate.Of(minimum.Value, valueError + ErrorFloor.OfValue(minimum.Value));
+        Estimate value = double.IsPositiveInfinity(refined.Errors[layout.MinimumValue])
+            ? PointErrors.Unresolved
+            : Estimate.Of(minimum.Value, valueError + ErrorFloor.OfValue(minimum.Value));
 
         double[] locationErrors = refined.Errors[layout.MinimumLocation];
         var location = new Estimate[model.Dimension];
@@ -102,32 +155,17 @@ internal static class GridReadOut
         return new MinimumResult(value, location, ErrorPropagation.Through(functions, [time, .. location]));
     }
 
-    private static Field FieldOf(Job job, GridRun answer, Grid box, double error)
-    {
-        double[] values = Lattice.Nests(box, answer.Box)
-            ? Lattice.Restrict(answer.Values, answer.Box, box)
-            : Sample(job, answer.Function, box);
-        double[] periodOffsets = job.Model.PeriodOffsets;
-        return new Field(box, values, error, () => FiniteDifference.Gradient(box, values, periodOffsets));
-    }
-
-    private static double[] Sample(Job job, IValueFunction function, Grid box)
-    {
-        var values = new double[box.Count];
-        job.Workers.For(values.Length, node => values[node] = function.ValueAt(box.Point(node)));
-        return values;
-    }
-
     /// <summary>A run that was asked for a field has marked its unreachable nodes already.</summary>
     private static Lazy<Field> NodesOf(
         IValueFunction function, Grid box, double[] values, double error, bool isMarked) =>
         new(() => new Field(box, isMarked ? values : function.MarkUnreachable(values), error));
 
-    private static Func<double[], PointResult> EvaluatorOf(Model model, Refined<GridRun> refined)
+    private static Func<double[], PointResult> EvaluatorOf(Job job, Refined<GridRun> refined)
     {
-        var pointErrors = new PointErrors(model);
+        var pointErrors = PointErrors.For(job);
+        Grid box = refined.Answer.Box;
         IValueFunction answer = refined.Answer.Function;
         var checks = refined.Checks.Select(check => (check.Answer.Function, check.Weight)).ToArray();
-        return x => pointErrors.Evaluate(x, answer, checks);
+        return x => pointErrors.Evaluate(x, answer, box, checks);
     }
 }

@@ -14,30 +14,52 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     /// <summary>Empirical: refining may use the tolerance over this, even if a residual error takes it all.</summary>
     private const double MinToleranceDivisor = 10;
 
-    private readonly QuantityLayout layout = PointErrors.LayoutOf(job.Model);
-    private readonly PointErrors pointErrors = new(job.Model);
-    private GridRun? cachedInFull;
+    /// <summary>
+    /// Empirical: the lowest order that errors rely on. Below it, changes are mostly the noise of searches.
+    /// </summary>
+    private const double MinOrder = 0.7;
 
-    public IReadOnlyList<RefinementParameter> Parameters { get; } = [shape.Cells, .. scheme.Parameters];
-
-    /// <summary>Most runs only check another, so every run is handed out thinned.</summary>
-    public GridRun Measure(int[] setting)
-    {
-        // The cache is emptied first, to make room for the new run.
-        cachedInFull = null;
-        Grid box = shape.Box(setting[0]);
-        cachedInFull = GridRun.Measure(scheme.Solve(box, setting[1..]), box, job);
-        return cachedInFull.Thinned();
-    }
+    /// <summary>Empirical: two branches closer than the tolerance over this are not worth telling apart.</summary>
+    private const double TiedBranchDivisor = 1000;
 
     /// <summary>
-    /// A run with all its nodes. They are at hand for the latest run, and are evaluated again for any other.
+    /// Empirical: the part of a field's gradient tolerance that is left for differences of the nodes.
     /// </summary>
-    public GridRun InFull(GridRun run)
+    private const double DifferenceFraction = 0.1;
+
+    /// <summary>
+    /// Empirical: few runs take longer than this for a unit of a scheme's work, or for a step at a node of the box.
+    /// </summary>
+    private const double MaxSecondsPerWork = 1e-6, MaxSecondsPerNodeStep = 5e-5;
+
+    /// <summary>A run that is sure to take less than this needs no pilot, however short the time allowed.</summary>
+    private const double MinPilotedSeconds = 2;
+
+    /// <summary>The fewest cells or steps of a pilot, whose check has half as many.</summary>
+    private const int MinPilotValue = 4;
+
+    private readonly QuantityLayout layout = PointErrors.LayoutOf(job.Model);
+    private readonly PointErrors pointErrors = PointErrors.For(job);
+    private readonly Invariants invariants = new(job);
+    private readonly Lazy<Aliasing> aliasing = new(() => new Aliasing(job.Model, job.Tolerance));
+
+    public IReadOnlyList<RefinementParameter> Parameters { get; } =
+        [.. scheme.Parameters.Prepend(shape.Cells).Select(WithMinOrder)];
+
+    /// <summary>Whether the user fixed a resolution, which is then run however long that takes.</summary>
+    public bool IsPinned => job.Options.Nodes is not null || job.Options.Steps is not null;
+
+    /// <summary>A field's gradient has a tolerance only where one is given.</summary>
+    public static bool HoldsFieldGradient(Job job) =>
+        job.Model.Report.Field && job.Options.GradientTolerance < double.PositiveInfinity;
+
+    public GridRun Measure(int[] setting)
     {
-        if (cachedInFull?.Function != run.Function) cachedInFull = GridRun.Measure(run.Function, run.Box, job);
-        return cachedInFull;
+        Grid box = shape.Box(setting[0]);
+        return GridRun.Measure(scheme.Solve(box, setting[1..]), box, job);
     }
+
+    public GridRun MeasureCheck(int[] setting) => Measure(setting).Thinned();
 
     public int[] Consistent(int[] setting)
     {
@@ -47,45 +69,111 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         return [Math.Max(setting[0], minCells), .. setting[1..]];
     }
 
+    /// <summary>The start, with its cells and steps halved until a run is sure to be short.</summary>
+    public int[] Pilot(int[] start)
+    {
+        int Halved(int value, int k)
+        {
+            RefinementParameter parameter = Parameters[k];
+            if (!double.IsFinite(parameter.Order)) return value;
+            return Math.Min(value,
+                parameter.RoundUp(Math.Max(value / 2.0, Math.Max(MinPilotValue, 2 * parameter.MinValue))));
+        }
+
+        int[] setting = start;
+        while (!IsPinned && !IsSureToFit(setting))
+        {
+            int[] halved = [.. setting.Select(Halved)];
+            if (halved.SequenceEqual(setting)) break;
+            setting = halved;
+        }
+        return setting;
+    }
+
+    /// <summary>A scheme's work has no unit, so this errs far on the safe side.</summary>
+    public bool IsSureToFit(int[] setting)
+    {
+        double nodeSteps = shape.Nodes(setting[0]).Aggregate(1.0, (product, along) => product * along);
+        for (int k = 1; k < setting.Length; k++)
+        {
+            if (double.IsFinite(Parameters[k].Order)) nodeSteps *= setting[k];
+        }
+        double seconds = Math.Max(MaxSecondsPerWork * Work(setting), MaxSecondsPerNodeStep * nodeSteps);
+        return seconds <= Math.Max(job.Budget.MaxSeconds, MinPilotedSeconds) && Bytes(setting) <= Budget.AvailableBytes;
+    }
+
+    /// <summary>
+    /// Cells are checked on a grid that shares next to no nodes with the answer's, so that the two cannot miss the same
+    /// detail. A written field is compared node by node, so it takes every other node, and the other grid only on
+    /// cause.
+    /// </summary>
+    public int[] CheckValues(int k, int[] setting)
+    {
+        RefinementParameter parameter = Parameters[k];
+        int[] values = parameter.CheckValues(setting[k]);
+        bool isFiner = values[0] > setting[k];
+        if (k > 0 || isFiner) return values;
+
+        int cells = setting[0];
+        if (values is [var half, var third]) return [half, shape.Staggered(cells, third)];
+
+        int staggered = shape.Staggered(cells, values[0]);
+        if (!job.Model.Report.Field) return [staggered];
+        return aliasing.Value.IsSuspectedOn(shape.Box(cells)) ? [values[0], staggered] : values;
+    }
+
     public double Work(int[] setting) => scheme.Work(shape.Nodes(setting[0]), setting[1..]);
 
     public double Bytes(int[] setting) => scheme.Bytes(shape.Nodes(setting[0]), setting[1..]);
 
-    public double[] Distance(GridRun answer, GridRun other)
-    {
-        var distances = new double[layout.Length];
-        var (meanChange, medianChange) = InFull(answer).FieldDistance(other);
-        distances[layout.Field] = meanChange;
+    public double[] Distance(GridRun answer, GridRun other) => Compare(answer, other).Changes;
 
-        // The change at one point can vanish by chance, so it is never taken as far below the field's typical change.
-        double minChange = scheme.PointsUseNodes ? medianChange / 2 : 0;
-        for (int i = 0; i < layout.Points; i++)
+    public Comparison Compare(GridRun answer, GridRun other)
+    {
+        var changes = new double[layout.Length];
+        var minErrors = new double[layout.Length];
+        FieldChange field = CompareFields(answer, other);
+        changes[layout.Field] = field.Mean;
+        if (HoldsFieldGradient(job))
         {
-            double[] changes = pointErrors.Distance(answer.Points[i], other.Points[i], minChange);
-            changes.CopyTo(distances.AsSpan(layout.Point(i)));
+            var gradient = new FieldGradient(answer.Function, FieldBoxOf(answer), job.GradientTolerance, job.Workers);
+            changes[layout.FieldGradient] = gradient.MeanChange(other.Function);
         }
 
-        // Starting at the answer's minimiser keeps two runs from choosing different minima of the same height.
-        Minimum ours = InFull(answer).Minimum;
-        Minimum theirs = double.IsFinite(ours.Value)
-            ? MinimumSearch.From(other.Function, other.Box, job.Model.PeriodOffsets, ours.Location, job.Tolerance)
-            : ours;
-        distances[layout.MinimumValue] = Math.Max(minChange, PointErrors.Distance(ours.Value, theirs.Value));
+        // The change at one point can vanish by chance, so it is never taken as far below the field's typical change.
+        double minChange = scheme.PointsUseNodes ? field.Median / 2 : 0;
+        for (int i = 0; i < layout.Points; i++)
+        {
+            Comparison point = pointErrors.Compare(answer.Points[i], other.Points[i], minChange, answer.Box);
+            point.Changes.CopyTo(changes.AsSpan(layout.Point(i)));
+            point.MinErrors!.CopyTo(minErrors.AsSpan(layout.Point(i)));
+        }
 
-        Span<double> location = distances.AsSpan(layout.MinimumLocation);
-        for (int k = 0; k < location.Length; k++)
-            location[k] = MinimumSearch.DistanceAlong(answer.Box.Axes[k], ours.Location[k], theirs.Location[k]);
-        return distances;
+        var comparison = new Comparison(changes, minErrors);
+        CompareMinima(answer, other, comparison);
+        changes[layout.MinimumValue] = Math.Max(minChange, changes[layout.MinimumValue]);
+        return comparison;
     }
+
+    public double[] Breaches(GridRun answer, GridRun[] checks) => invariants.Breaches(answer, checks);
 
     public double[] Allowed(GridRun answer)
     {
         var allowed = new double[layout.Length];
         Array.Fill(allowed, AnyError);
-        for (int i = 0; i < layout.Points; i++) AllowAtPoint(answer.Points[i], allowed.AsSpan(layout.Point(i)));
+        for (int i = 0; i < layout.Points; i++)
+        {
+            Jet jet = answer.Points[i];
+            Span<double> atPoint = allowed.AsSpan(layout.Point(i));
+            atPoint[QuantityLayout.Value] = AllowedInValue(jet.Value, jet.ResidualError);
 
-        Minimum minimum = InFull(answer).Minimum;
-        allowed[layout.MinimumValue] = Math.Max(job.Tolerance, ErrorFloor.OfValue(minimum.Value));
+            // No tolerance covers a Hessian, or a gradient on a kink.
+            bool mayBeOnKink = jet.Rival?.Gap <= job.Tolerance;
+            if (!mayBeOnKink) AllowInGradient(jet, atPoint);
+        }
+
+        Minimum minimum = answer.Minimum;
+        allowed[layout.MinimumValue] = AllowedInValue(minimum.Value, minimum.ResidualError + scheme.ResidualError);
         if (!minimum.IsAmbiguous)
         {
             Span<double> location = allowed.AsSpan(layout.MinimumLocation);
@@ -96,21 +184,92 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
             }
         }
 
-        if (job.Model.Report.Field) allowed[layout.Field] = job.Tolerance;
+        if (job.Model.Report.Field) allowed[layout.Field] = AllowedInValue(0, scheme.ResidualError);
+        if (HoldsFieldGradient(job)) allowed[layout.FieldGradient] = (1 - DifferenceFraction) * job.GradientTolerance;
         return allowed;
     }
 
-    /// <summary>No tolerance covers a Hessian, or a gradient on a kink.</summary>
-    private void AllowAtPoint(Jet jet, Span<double> allowed)
+    /// <summary>A point that is near a kink, but not on it, has a gradient once the errors tell the side.</summary>
+    public double[]? Wanted(GridRun answer)
     {
-        double remaining = Math.Max(job.Tolerance - jet.ResidualError, job.Tolerance / MinToleranceDivisor);
-        allowed[QuantityLayout.Value] = Math.Max(remaining, ErrorFloor.OfValue(jet.Value));
+        double[]? wanted = null;
+        for (int i = 0; i < layout.Points; i++)
+        {
+            Jet jet = answer.Points[i];
+            if (jet.Rival is not { } rival || rival.Gap > 2 * job.Tolerance) continue;
 
-        bool isOnKink = jet.Rival?.Gap <= job.Tolerance;
-        if (isOnKink) return;
+            // The point counts as on the kink while the gap is within twice its error.
+            double telling = rival.Gap / 2 - jet.ResidualError;
+            if (telling < job.Tolerance / TiedBranchDivisor) continue;
 
-        Span<double> gradient = allowed[layout.Gradient];
+            wanted ??= Allowed(answer);
+            Span<double> atPoint = wanted.AsSpan(layout.Point(i));
+            atPoint[QuantityLayout.Value] = Math.Min(atPoint[QuantityLayout.Value], telling);
+            AllowInGradient(jet, atPoint);
+        }
+        return wanted;
+    }
+
+    private static RefinementParameter WithMinOrder(RefinementParameter parameter) =>
+        double.IsFinite(parameter.Order) ? parameter with { MinOrder = MinOrder } : parameter;
+
+    private Grid FieldBoxOf(GridRun answer) => shape.FieldBox ?? answer.Box;
+
+    private FieldChange CompareFields(GridRun answer, GridRun other)
+    {
+        if (job.Model.Report.Field) return FieldChange.OfField(answer, other, FieldBoxOf(answer), job.Workers);
+        return scheme.PointsUseNodes ? FieldChange.Roughly(answer, other, job.Workers) : default;
+    }
+
+    /// <summary>
+    /// The check descends from the answer's minimiser, so that two minima of the same height are not confused, and then
+    /// makes a search of its own.
+    /// </summary>
+    private void CompareMinima(GridRun answer, GridRun other, Comparison comparison)
+    {
+        Minimum ours = answer.Minimum;
+        if (!double.IsFinite(ours.Value))
+        {
+            bool isDisputed = double.IsPositiveInfinity(ours.Value) && Array.Exists(other.Values, double.IsFinite);
+            comparison.Changes[layout.MinimumValue] = isDisputed ? double.PositiveInfinity : 0;
+            return;
+        }
+
+        var (same, least) = other.NewSearch().Check(ours);
+        if (least.Value < same.Value - job.Tolerance / MinToleranceDivisor)
+        {
+            // If the answer is lower there too, its nodes missed a basin, and so may miss more.
+            double missed = answer.LookForMinimumNear(least.Location);
+            comparison.MinErrors![layout.MinimumValue] = missed;
+            if (missed > 0) (ours, same) = (answer.Minimum, least);
+        }
+        comparison.Changes[layout.MinimumValue] = PointErrors.Distance(ours.Value, same.Value);
+
+        // A minimiser that moves by more than a cell is not converging at any order.
+        Span<double> location = comparison.Changes.AsSpan(layout.MinimumLocation);
+        Span<double> minErrors = comparison.MinErrors.AsSpan(layout.MinimumLocation);
+        for (int k = 0; k < location.Length; k++)
+        {
+            location[k] = MinimumSearch.DistanceAlong(answer.Box.Axes[k], ours.Location[k], same.Location[k]);
+            minErrors[k] = Math.Max(0, location[k] - answer.Box.Axes[k].Spacing);
+        }
+    }
+
+    private double AllowedInValue(double value, double residualError)
+    {
+        double floor = ErrorFloor.OfValue(value);
+        double remaining = double.MaxNumber(job.Tolerance - residualError - floor, job.Tolerance / MinToleranceDivisor);
+        return Math.Max(remaining, floor);
+    }
+
+    private void AllowInGradient(Jet jet, Span<double> atPoint)
+    {
+        Span<double> gradient = atPoint[layout.Gradient];
         for (int k = 0; k < gradient.Length; k++)
-            gradient[k] = Math.Max(job.GradientTolerance, ErrorFloor.OfGradient(jet.Gradient[k]));
+        {
+            double floor = ErrorFloor.OfGradient(jet.Gradient[k]);
+            double remaining = job.GradientTolerance - pointErrors.GradientErrorFrom(jet.ResidualError, k) - floor;
+            gradient[k] = Math.Max(double.MaxNumber(remaining, job.GradientTolerance / MinToleranceDivisor), floor);
+        }
     }
 }

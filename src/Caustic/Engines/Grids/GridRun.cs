@@ -8,35 +8,32 @@ namespace Caustic.Engines.Grids;
 /// <summary>What one setting of a grid scheme answers: S at the nodes and the points, and its minimum.</summary>
 internal sealed class GridRun
 {
-    /// <summary>So many nodes stand for a field in its median change, and where two grids share no nodes.</summary>
-    private const int SampledNodes = 256;
-
     /// <summary>A smaller field takes too little memory to be worth thinning.</summary>
     private const int MinThinnedNodes = 100_000;
 
     private readonly Job job;
-
-    /// <summary>The nodes that <see cref="Values"/> has: the box's, or every other one in a thinned run.</summary>
-    private readonly Grid nodes;
+    private Minimum? minimum;
 
     private GridRun(Job job, IValueFunction function, Grid box, Jet[] points, Grid nodes, double[] values)
     {
         this.job = job;
-        this.nodes = nodes;
         Function = function;
         Box = box;
         Points = points;
+        Nodes = nodes;
         Values = values;
     }
 
     public IValueFunction Function { get; }
     public Grid Box { get; }
     public Jet[] Points { get; }
+
+    /// <summary>The nodes that <see cref="Values"/> has: the box's, or every other one in a thinned run.</summary>
+    public Grid Nodes { get; }
     public double[] Values { get; }
 
     /// <summary>It is searched for when first needed, which for a run that only checks another is never.</summary>
-    public Minimum Minimum =>
-        field ??= MinimumSearch.Find(Function, nodes, Values, job.Model.PeriodOffsets, job.Tolerance);
+    public Minimum Minimum => minimum ??= NewSearch().Find(PointsInBox());
 
     /// <summary>Evaluates S at the box's nodes and at the report's points.</summary>
     public static GridRun Measure(IValueFunction function, Grid box, Job job)
@@ -48,57 +45,37 @@ internal sealed class GridRun
         return new GridRun(job, function, box, points, box, values);
     }
 
+    /// <summary>The i-th of a quasi-random sequence of indices below a count.</summary>
+    public static int ScatteredNode(int i, int count) => (int)((1 + QuasiRandom.At(i, 0)) / 2 * count);
+
     /// <summary>The run with every other node of a large field, which is enough for checking another run.</summary>
     public GridRun Thinned()
     {
-        bool canHalve = nodes == Box && Array.TrueForAll(Box.Axes, axis => axis.Cells % 2 == 0);
-        if (!canHalve || nodes.Count < MinThinnedNodes) return this;
+        bool canHalve = Nodes == Box && Array.TrueForAll(Box.Axes, axis => axis.Cells % 2 == 0);
+        if (!canHalve || Nodes.Count < MinThinnedNodes) return this;
 
         static Axis Halved(Axis axis) => axis with { Spacing = 2 * axis.Spacing, Count = axis.Count - axis.Cells / 2 };
         var coarse = new Grid(Array.ConvertAll(Box.Axes, Halved));
         return new GridRun(job, Function, Box, Points, coarse, Lattice.Restrict(Values, Box, coarse));
     }
 
-    /// <summary>
-    /// The mean and the median distance to another run's field, over the nodes where both are finite.
-    /// </summary>
-    public (double Mean, double Median) FieldDistance(GridRun other)
+    public MinimumSearch NewSearch() => new(Function, Nodes, Values, job);
+
+    /// <summary>Takes the minimum that lies near a point instead, if that is lower, and says by how much.</summary>
+    public double LookForMinimumNear(double[] x)
     {
-        var (ours, theirs) = ValuesAtCommonPoints(other);
-
-        var sample = new List<double>(SampledNodes);
-        for (int i = 0; i < SampledNodes; i++)
-        {
-            int node = ScatteredNode(i, ours.Length);
-            double distance = Math.Abs(ours[node] - theirs[node]);
-            if (double.IsFinite(distance)) sample.Add(distance);
-        }
-        sample.Sort();
-
-        double median = sample.Count == 0 ? 0 : sample[sample.Count / 2];
-        return (ReferenceComparison.MeanDistance(ours, theirs), median);
+        Minimum found = NewSearch().DescendFrom(x);
+        double gain = Minimum.Value - found.Value;
+        if (gain > 0) minimum = found with { IsAmbiguous = gain <= job.Tolerance, Unsearched = Minimum.Unsearched };
+        return double.MaxNumber(0, gain);
     }
 
-    /// <summary>The i-th of a quasi-random sequence of indices below a count.</summary>
-    public static int ScatteredNode(int i, int count) => (int)((1 + QuasiRandom.At(i, 0)) / 2 * count);
-
-    /// <summary>Pairs of values at the same places, one from each run.</summary>
-    private (double[] First, double[] Second) ValuesAtCommonPoints(GridRun other)
+    /// <summary>The report's points that have a value and count for the minimum.</summary>
+    private IEnumerable<(double[] X, double Value)> PointsInBox()
     {
-        if (Lattice.Nests(other.nodes, nodes)) return (Lattice.Restrict(Values, nodes, other.nodes), other.Values);
-        if (Lattice.Nests(nodes, other.nodes)) return (Values, Lattice.Restrict(other.Values, other.nodes, nodes));
-
-        // A point may be more accurate than a node, so each run's nodes are held against the other's points in turn.
-        var atNodes = new double[2 * SampledNodes];
-        var atPoints = new double[2 * SampledNodes];
-        job.Workers.For(atNodes.Length, i =>
-        {
-            GridRun nodeRun = i % 2 == 0 ? this : other;
-            GridRun pointRun = i % 2 == 0 ? other : this;
-            int node = ScatteredNode(i / 2, nodeRun.Values.Length);
-            atNodes[i] = nodeRun.Values[node];
-            atPoints[i] = pointRun.Function.ValueAt(nodeRun.nodes.Point(node));
-        });
-        return (atNodes, atPoints);
+        Model model = job.Model;
+        return model.Points.Zip(Points, (x, jet) => (X: x, jet.Value))
+            .Where(point => double.IsFinite(point.Value) && model.IsInBox(point.X))
+            .Select(point => (model.Wrapped(point.X), point.Value));
     }
 }

@@ -14,6 +14,9 @@ internal sealed class GridShape
     /// <summary>Pinned cells that halving would take below this are checked against a finer grid.</summary>
     private const int MinCheckCells = 4;
 
+    /// <summary>A grid with more than this fraction of another's cells is too like it to show its error.</summary>
+    private const double MaxStaggeredFraction = 0.75;
+
     private readonly Domain domain;
 
     /// <summary>The cells of the axes are in these proportions.</summary>
@@ -77,6 +80,24 @@ internal sealed class GridShape
     }
 
     public Grid Box(int cells) => Box(Nodes(cells), "method.nodes");
+
+    /// <summary>
+    /// The fewest cells, from some number up, whose grid shares the fewest nodes with a finer one. Where there are
+    /// cells enough, the axes keep their exact proportions, and so the lines of the lattice keep their directions.
+    /// </summary>
+    public int Staggered(int finer, int atLeast)
+    {
+        int unit = proportions.Max() / proportions.Aggregate(GreatestCommonDivisor);
+        if (finer % unit != 0 || finer / unit < MinCheckCells) unit = 1;
+
+        for (int units = (atLeast + unit - 1) / unit; units * unit <= MaxStaggeredFraction * finer; units++)
+        {
+            if (GreatestCommonDivisor(units, finer / unit) == 1) return units * unit;
+        }
+        return atLeast;
+    }
+
+    private static int GreatestCommonDivisor(int a, int b) => b == 0 ? a : GreatestCommonDivisor(b, a % b);
 
     /// <summary>
     /// The multiple of each axis's cells that makes them about square, so that the given nodes remain.

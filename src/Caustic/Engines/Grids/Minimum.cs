@@ -8,4 +8,10 @@ internal sealed record Minimum(double Value, double[] Location, bool IsAmbiguous
 {
     /// <summary>What the search may have left, on a kink or in noise, that refining would not show.</summary>
     public double ResidualError { get; init; }
+
+    /// <summary>How much lower S may be in basins that were too many to search. A finer grid rules more out.</summary>
+    public double Unsearched { get; init; }
+
+    /// <summary>The index of the lowest node; null if none is finite.</summary>
+    public int? LowestNode { get; init; }
 }

@@ -1,4 +1,6 @@
+using System.Numerics.Tensors;
 using Caustic.Models;
+using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Grids;
@@ -7,10 +9,15 @@ namespace Caustic.Engines.Grids;
 /// Turns the changes of a point's value and derivatives from run to run into their errors. An error e in the value
 /// brings an error 2πe/L in the gradient: that of the longest wave along an axis of length L.
 /// </summary>
-internal sealed class PointErrors(Model model)
+internal sealed class PointErrors(Model model, double tolerance, double gradientTolerance)
 {
     private readonly QuantityLayout layout = LayoutOf(model);
     private readonly Domain domain = model.Domain;
+
+    public static Estimate Unresolved { get; } =
+        Estimate.None("unresolved", "Runs at different resolutions disagree on whether it has a finite value.");
+
+    public static PointErrors For(Job job) => new(job.Model, job.Tolerance, job.GradientTolerance);
 
     public static QuantityLayout LayoutOf(Model model) =>
         new(model.Points.Length, model.Dimension, model.Report.Hessian);
@@ -24,41 +31,64 @@ internal sealed class PointErrors(Model model)
         return double.IsFinite(a - b) ? Math.Abs(a - b) : double.PositiveInfinity;
     }
 
-    /// <summary>
-    /// The change in each of one point's quantities, where the value is taken to change by at least so much.
-    /// </summary>
-    public double[] Distance(Jet ours, Jet theirs, double minChange)
+    /// <summary>How each of one point's quantities changes from the answer to a check.</summary>
+    /// <param name="ours">The answer's.</param>
+    /// <param name="theirs">The check's.</param>
+    /// <param name="minChange">The value is taken to change by at least so much.</param>
+    /// <param name="box">The answer's nodes.</param>
+    public Comparison Compare(Jet ours, Jet theirs, double minChange, Grid box)
     {
-        var distances = new double[layout.PerPoint];
-        double valueChange = Distance(ours.Value, theirs.Value);
-        bool bothFinite = double.IsFinite(ours.Value + theirs.Value);
-        distances[QuantityLayout.Value] = bothFinite ? Math.Max(valueChange, minChange) : valueChange;
-        if (!bothFinite) return distances;
+        var changes = new double[layout.PerPoint];
+        var minErrors = new double[layout.PerPoint];
+        var comparison = new Comparison(changes, minErrors);
 
-        Span<double> gradient = distances.AsSpan(layout.Gradient);
+        // A check that fails says nothing against a proof that no path arrives.
+        if (double.IsPositiveInfinity(ours.Value) && double.IsNaN(theirs.Value)) return comparison;
+
+        changes[QuantityLayout.Value] = Distance(ours.Value, theirs.Value);
+        if (!double.IsFinite(ours.Value + theirs.Value)) return comparison;
+
+        double valueChange = Math.Max(changes[QuantityLayout.Value], minChange);
+        changes[QuantityLayout.Value] = valueChange;
+
+        Span<double> gradient = changes.AsSpan(layout.Gradient);
+        Span<double> gradientErrors = minErrors.AsSpan(layout.Gradient);
         for (int k = 0; k < gradient.Length; k++)
-            gradient[k] = Math.Max(Distance(ours.Gradient[k], theirs.Gradient[k]), GradientErrorFrom(minChange, k));
+        {
+            // A smooth error is no steeper than the shortest wave that the grid holds. What is steeper is a kink that
+            // has moved, or is forming, and does not shrink at any order.
+            double change = Distance(ours.Gradient[k], theirs.Gradient[k]);
+            gradient[k] = Math.Max(change, GradientErrorFrom(minChange, k));
+            gradientErrors[k] = Math.Max(0, change - valueChange * Math.PI / box.Axes[k].Spacing);
+        }
 
-        Span<double> hessian = distances.AsSpan(layout.Hessian);
+        // A Hessian converges at two orders less than the value, so its change counts in full.
+        Span<double> hessian = changes.AsSpan(layout.Hessian);
         for (int entry = 0; entry < hessian.Length; entry++)
-            hessian[entry] = Distance(ours.Hessian[entry], theirs.Hessian[entry]);
-        return distances;
+        {
+            var (row, column) = Math.DivRem(entry, layout.Dimension);
+            double fromGradient = GradientErrorFrom(gradient[row], column);
+            hessian[entry] = Math.Max(Distance(ours.Hessian[entry], theirs.Hessian[entry]), fromGradient);
+        }
+        hessian.CopyTo(minErrors.AsSpan(layout.Hessian));
+        return comparison;
     }
 
-    /// <summary>
-    /// The answer at any point, with the weighted sum of its changes in the checking runs as its error.
-    /// </summary>
-    public PointResult Evaluate(double[] x, IValueFunction answer, (IValueFunction Function, double Weight)[] checks)
+    /// <summary>The answer at any point, with the errors that its changes in the checking runs give.</summary>
+    public PointResult Evaluate(
+        double[] x, IValueFunction answer, Grid box, (IValueFunction Function, double Weight)[] checks)
     {
         Jet jet = answer.At(x, layout.HasHessian);
         var errors = new double[layout.PerPoint];
         foreach (var (check, weight) in checks)
         {
-            double[] changes = Distance(jet, check.At(x, layout.HasHessian), minChange: 0);
-            for (int i = 0; i < errors.Length; i++) errors[i] += weight * changes[i];
+            Comparison comparison = Compare(jet, check.At(x, layout.HasHessian), minChange: 0, box);
+            TensorPrimitives.Add(errors, comparison.Errors(weight), errors);
         }
         return Result(x, jet, errors, out _);
     }
+
+    public double GradientErrorFrom(double valueError, int axis) => valueError * Math.Tau / domain.Length(axis);
 
     /// <param name="x">The point.</param>
     /// <param name="jet">S and its derivatives there.</param>
@@ -69,12 +99,13 @@ internal sealed class PointErrors(Model model)
     public PointResult Result(double[] x, Jet jet, double[] errors, out bool isOnKink)
     {
         double valueError = errors[QuantityLayout.Value] + jet.ResidualError + ErrorFloor.OfValue(jet.Value);
-        Estimate value = jet.Failure is var (code, reason)
-            ? Estimate.None(code, reason)
-            : Estimate.Of(jet.Value, valueError);
+        Estimate value = Value(jet, valueError, errors[QuantityLayout.Value]);
 
-        // Each of the two branches may be off by the value's error.
-        double[]? rivalGradient = jet.Rival is { } rival && rival.Gap <= 2 * valueError ? rival.Gradient : null;
+        // Each of the two branches may be off by the value's error. Within the tolerance of a kink, the gradient was
+        // not held to its own, and one that misses it is as good as on the kink.
+        bool gradientMisses = Array.Exists(errors[layout.Gradient], error => error > gradientTolerance);
+        double maxGap = Math.Max(2 * valueError, gradientMisses ? tolerance : 0);
+        double[]? rivalGradient = jet.Rival is { } rival && rival.Gap <= maxGap ? rival.Gradient : null;
         isOnKink = value.Value is not null && rivalGradient is not null;
 
         // Where there is no value, its reason stands for the derivatives too.
@@ -88,6 +119,12 @@ internal sealed class PointErrors(Model model)
             ? [.. Enumerable.Repeat(value, dimension * dimension)]
             : Hessian(jet, errors[layout.Hessian]);
         return new PointResult(x, value, gradient) { Hessian = [.. hessian.Chunk(dimension)] };
+    }
+
+    private static Estimate Value(Jet jet, double error, double errorFromChecks)
+    {
+        if (jet.Failure is var (code, reason)) return Estimate.None(code, reason);
+        return double.IsPositiveInfinity(errorFromChecks) ? Unresolved : Estimate.Of(jet.Value, error);
     }
 
     private Estimate[] Gradient(Jet jet, double[] rivalGradient, double[] errors)
@@ -109,6 +146,4 @@ internal sealed class PointErrors(Model model)
     /// <summary>An infinite derivative is undefined; it does not mean that no path arrives.</summary>
     private static Estimate Derivative(double number, double error) =>
         Estimate.Of(double.IsFinite(number) ? number : double.NaN, error);
-
-    private double GradientErrorFrom(double valueError, int axis) => valueError * Math.Tau / domain.Length(axis);
 }

@@ -10,11 +10,8 @@ internal static class NumpyWriter
     private static readonly DateTimeOffset EntryDate = new(2000, 1, 1, 0, 0, 0, TimeSpan.Zero);
 
     /// <summary>The values alone, as an npy file.</summary>
-    public static void WriteValues(Stream stream, FieldHistory history)
-    {
-        int[] shape = [.. TimeAxis(history), .. history.Grid.Shape];
-        Npy.Write(stream, shape, history.Frames.Select(frame => frame.Field.Items));
-    }
+    public static void WriteValues(Stream stream, FieldHistory history) =>
+        WriteAtNodes(stream, history, field => field.Items);
 
     /// <summary>The values, gradients, axes, times and errors, as an npz file.</summary>
     public static void WriteArchive(Stream stream, FieldHistory history)
@@ -27,9 +24,17 @@ internal static class NumpyWriter
         for (int k = 0; k < grid.Dimension; k++) AddVector(archive, $"x{k + 1}", grid.Axes[k].Coordinates());
         AddVector(archive, "times", Array.ConvertAll(history.Frames, frame => frame.Time));
         AddVector(archive, "error", Array.ConvertAll(history.Frames, frame => frame.Field.Error));
+        AddVector(archive, "gradient_error", Array.ConvertAll(history.Frames, frame => frame.Field.GradientError));
+        Add(archive, "node_error", content => WriteAtNodes(content, history, field => field.NodeErrorItems));
     }
 
     private static int[] TimeAxis(FieldHistory history) => history.HasTimeAxis ? [history.Frames.Length] : [];
+
+    private static void WriteAtNodes(Stream stream, FieldHistory history, Func<Field, double[]> array)
+    {
+        int[] shape = [.. TimeAxis(history), .. history.Grid.Shape];
+        Npy.Write(stream, shape, history.Frames.Select(frame => array(frame.Field)));
+    }
 
     private static void WriteGradients(Stream stream, FieldHistory history)
     {

@@ -1,0 +1,131 @@
+using Caustic.Numerics;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
+
+namespace Caustic.Engines.Grids;
+
+/// <summary>
+/// ∇S at the nodes of a written field, and its mean error. It comes from the scheme, as a point's does. That costs far
+/// more than a node's value, so in a large field differences stand in wherever the nodes show that they are as good.
+/// </summary>
+/// <param name="function">The answer.</param>
+/// <param name="box">The field's nodes.</param>
+/// <param name="tolerance">For a component of the gradient.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class FieldGradient(IValueFunction function, Grid box, double tolerance, Workers workers)
+{
+    /// <summary>The scheme is asked at every node of a field that has no more than this.</summary>
+    private const int SmallField = 4096;
+
+    /// <summary>So many nodes stand for a field in the mean error.</summary>
+    private const int SampledNodes = 1024;
+
+    /// <summary>Empirical: differences may stand in if their error seems below the tolerance over this.</summary>
+    private const double DifferenceDivisor = 100;
+
+    /// <summary>Empirical: a node lies on a kink if its gradient jumps within this fraction of a cell.</summary>
+    private const double KinkFraction = 1e-3;
+
+    /// <summary>From theory: a gradient converges at one order less, so its change counts double a value's.</summary>
+    private const double LowerOrderFactor = 2;
+
+    /// <summary>As [axis][node].</summary>
+    /// <param name="values">The field.</param>
+    /// <param name="periodOffsets">The rise of S over one period of each axis.</param>
+    /// <param name="isRunsBox">Whether the field's nodes are those of the run.</param>
+    /// <param name="maxAsked">The scheme is asked at no more nodes than this: the roughest.</param>
+    public double[][] Components(double[] values, double[] periodOffsets, bool isRunsBox, int maxAsked)
+    {
+        if (isRunsBox && function.NodeGradients() is { } schemesOwn) return schemesOwn;
+
+        double[][] gradient = FiniteDifference.Gradient(box, values, periodOffsets);
+        var roughness = new double[box.Count];
+        if (box.Count <= SmallField)
+            Array.Fill(roughness, double.PositiveInfinity);
+        else
+            for (int k = 0; k < box.Dimension; k++) RaiseOrder(values, periodOffsets[k], k, gradient[k], roughness);
+
+        bool NeedsScheme(int node) => double.IsFinite(values[node]) && roughness[node] > tolerance / DifferenceDivisor;
+        int[] asked = [.. Enumerable.Range(0, box.Count).Where(NeedsScheme)];
+        if (asked.Length > maxAsked) asked = [.. asked.OrderByDescending(node => roughness[node]).Take(maxAsked)];
+        workers.For(asked.Length, i =>
+        {
+            double[] there = function.GradientAt(box.Point(asked[i]));
+            for (int k = 0; k < there.Length; k++)
+            {
+                if (double.IsFinite(there[k])) gradient[k][asked[i]] = there[k];
+            }
+        });
+        return gradient;
+    }
+
+    /// <summary>
+    /// The mean over the nodes of the greatest change of a component in a run that checks the answer.
+    /// </summary>
+    public double MeanChange(IValueFunction check) =>
+        LowerOrderFactor * MeanDistance(node => check.GradientAt(box.Point(node)));
+
+    /// <summary>The mean distance of the components as they are written from the scheme's gradient at points.</summary>
+    public double MeanDistance(double[][] components) =>
+        MeanDistance(node => Array.ConvertAll(components, component => component[node]));
+
+    private static double Distance(double[] a, double[] b) => a.Zip(b, (x, y) => Math.Abs(x - y)).Aggregate(Math.Max);
+
+    private double MeanDistance(Func<int, double[]> gradientAt)
+    {
+        var distances = new double[Math.Min(box.Count, SampledNodes)];
+        workers.For(distances.Length, i =>
+        {
+            int node = box.Count <= SampledNodes ? i : GridRun.ScatteredNode(i, box.Count);
+            distances[i] = DistanceFromNearerSide(box.Point(node), gradientAt(node));
+        });
+        return distances.Where(double.IsFinite).DefaultIfEmpty().Average();
+    }
+
+    /// <summary>On a kink the gradient of either side is right.</summary>
+    private double DistanceFromNearerSide(double[] x, double[] gradient)
+    {
+        double[] ours = function.GradientAt(x);
+        double distance = Distance(ours, gradient);
+        if (distance <= tolerance || !double.IsFinite(distance)) return distance;
+
+        // Where S is smooth, the two sides lie evenly about the node. Across a kink, one of them is the node's own.
+        double[][] beside = FiniteDifference.Neighbours(x, k => KinkFraction * box.Axes[k].Spacing);
+        for (int k = 0; k < x.Length; k++)
+        {
+            double[] below = function.GradientAt(beside[2 * k]);
+            double[] above = function.GradientAt(beside[2 * k + 1]);
+            double[] middle = [.. below.Zip(above, (a, b) => (a + b) / 2)];
+            if (Distance(ours, middle) > Distance(below, above) / 4)
+                distance = double.MinNumber(distance, Math.Min(Distance(below, gradient), Distance(above, gradient)));
+        }
+        return distance;
+    }
+
+    /// <summary>
+    /// Takes central differences of sixth order along an axis where the nodes allow. Their distance from those of
+    /// fourth order, with the sixth difference for what is even about the node, is the node's roughness.
+    /// </summary>
+    private void RaiseOrder(double[] values, double periodOffset, int k, double[] component, double[] roughness)
+    {
+        Axis axis = box.Axes[k];
+        for (int node = 0; node < values.Length; node++)
+        {
+            int index = box.IndexAlong(node, k);
+            double At(int offset)
+            {
+                int periods = (int)Math.Floor((double)(index + offset) / axis.Count);
+                if (periods != 0 && !axis.Periodic) return double.NaN;
+                return values[node + (offset - periods * axis.Count) * box.Strides[k]] + periods * periodOffset;
+            }
+            double Odd(int offset) => At(offset) - At(-offset);
+            double Even(int offset) => At(offset) + At(-offset);
+
+            double fifth = Odd(3) - 4 * Odd(2) + 5 * Odd(1);
+            double sixth = Even(3) - 6 * Even(2) + 15 * Even(1) - 20 * values[node];
+            double error = FiniteDifference.Magnitude((Math.Abs(fifth) + Math.Abs(sixth)) / (60 * axis.Spacing));
+            roughness[node] = Math.Max(roughness[node], error);
+            if (error <= tolerance) component[node] = (45 * Odd(1) - 9 * Odd(2) + Odd(3)) / (60 * axis.Spacing);
+        }
+    }
+}
