@@ -13,6 +13,15 @@ internal sealed record Jet(double Value, double[] Gradient, double[] Hessian)
     public double[] DerivativeResiduals { get; init; } = [];
 
     /// <summary>
+    /// The errors of reading the value, and then each component of the gradient, off the grid. They fall as it is
+    /// refined, and no change from run to run is taken as less.
+    /// </summary>
+    public double[] ReadingErrors { get; init; } = [];
+
+    /// <summary>False if this point was found from the formulas alone, though the scheme's others may not be.</summary>
+    public bool UsesNodes { get; init; } = true;
+
+    /// <summary>
     /// How far above this the next best branch of S lies, and that branch's gradient. When the gap is within the error,
     /// the point is on a kink for all that is known, and no tolerance holds for its gradient.
     /// </summary>

@@ -38,6 +38,7 @@ internal sealed class PointErrors(Model model, double tolerance, double gradient
     /// <param name="box">The answer's nodes.</param>
     public Comparison Compare(Jet ours, Jet theirs, double minChange, Grid box)
     {
+        if (!ours.UsesNodes) minChange = 0;
         var changes = new double[layout.PerPoint];
         var minErrors = new double[layout.PerPoint];
         var comparison = new Comparison(changes, minErrors);
@@ -61,6 +62,8 @@ internal sealed class PointErrors(Model model, double tolerance, double gradient
             gradient[k] = Math.Max(change, GradientErrorFrom(minChange, k));
             gradientErrors[k] = Math.Max(0, change - valueChange * Math.PI / box.Axes[k].Spacing);
         }
+
+        foreach (var (i, readingError) in ours.ReadingErrors.Index()) changes[i] = Math.Max(changes[i], readingError);
 
         // A Hessian converges at two orders less than the value, so its change counts in full.
         Span<double> hessian = changes.AsSpan(layout.Hessian);
@@ -98,6 +101,7 @@ internal sealed class PointErrors(Model model, double tolerance, double gradient
     /// </param>
     public PointResult Result(double[] x, Jet jet, double[] errors, out bool isOnKink)
     {
+        errors = [.. errors.Select((error, i) => error + jet.DerivativeResiduals.ElementAtOrDefault(i - 1))];
         double valueError = errors[QuantityLayout.Value] + jet.ResidualError + ErrorFloor.OfValue(jet.Value);
         Estimate value = Value(jet, valueError, errors[QuantityLayout.Value]);
 

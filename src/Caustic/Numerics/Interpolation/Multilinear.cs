@@ -13,6 +13,17 @@ internal static class Multilinear
     /// <summary>Rounding: a point within this fraction of a cell from a face lies on that face.</summary>
     public const double FaceTolerance = 1e-9;
 
+    /// <summary>Rounding: a position within this fraction of a cell from a node is meant to be that node.</summary>
+    private const double NodeTolerance = 1e-11;
+
+    /// <summary>A position counted in nodes, made whole if only rounding keeps it from that.</summary>
+    [MethodImpl(Simd.Inline)]
+    public static double Snapped(double position)
+    {
+        double nearest = Math.Round(position);
+        return Math.Abs(position - nearest) < NodeTolerance ? nearest : position;
+    }
+
     /// <summary>The interpolant of values on a grid, or one of its derivatives.</summary>
     /// <param name="grid">The nodes.</param>
     /// <param name="values">In C order.</param>
@@ -63,7 +74,7 @@ internal static class Multilinear
         public double Interpolate(ReadOnlySpan<double> x, int k, int offset)
         {
             Axis axis = grid.Axes[k];
-            double position = axis.Locate(x[k]);
+            double position = Snapped(axis.Locate(x[k]));
             if (axis.Periodic) position -= axis.Count * Math.Floor(position / axis.Count);
             int cell = Math.Clamp((int)position, 0, axis.Cells - 1);
             double fraction = extrapolates ? position - cell : Math.Clamp(position - cell, 0, 1);

@@ -4,7 +4,7 @@ namespace Caustic.Engines.Grids.Eikonal;
 
 /// <summary>
 /// Traces a march back from a point to an origin, by steepest descent along uncut edges. The result is a
-/// chain: the point, then nodes one edge apart, and perhaps the end of a seed's segment.
+/// chain: the point, then vertices one edge or link apart, and perhaps the end of a seed's segment.
 /// </summary>
 internal sealed class Backtracer(SlownessField medium, Origins origins, TravelTimes times)
 {
@@ -17,8 +17,9 @@ internal sealed class Backtracer(SlownessField medium, Origins origins, TravelTi
     /// <summary>Rounding: S is still S0 at a node where they differ by this fraction of that cost.</summary>
     private const double InitialValueSlack = 1e-9;
 
-    /// <summary>The chain through the best corner of a point's cell; null if nothing reaches it.</summary>
-    public List<double[]>? Chain(double[] x) => Chains(x, GridGraph.CellCorners).FirstOrDefault();
+    /// <summary>The chain through the best corner of a point's cell, or else a vertex near it; null if none.</summary>
+    public List<double[]>? Chain(double[] x) =>
+        Chains(x, GridGraph.CellCorners).FirstOrDefault() ?? Chains(x, GridGraph.Neighbourhood).FirstOrDefault();
 
     /// <summary>The chains through the nodes at some offsets from a point's cell, best first.</summary>
     public IEnumerable<List<double[]>> Chains(double[] x, int[] offsets) =>
@@ -32,7 +33,15 @@ internal sealed class Backtracer(SlownessField medium, Origins origins, TravelTi
         var movesOwed = new double[x.Length];
         while (true)
         {
-            for (int k = 0; k < x.Length; k++) edges[k] = SteepestEdge(at.Node, k);
+            if (times.Predecessors.TryGetValue(at.Node, out int predecessor))
+            {
+                at = times.Roadmap.ImageNear(predecessor, at.Position);
+                chain.Add(at.Position);
+                continue;
+            }
+
+            bool isWaypoint = times.Roadmap.IsWaypoint(at.Node);
+            for (int k = 0; k < x.Length; k++) edges[k] = isWaypoint ? default : SteepestEdge(at.Node, k);
             double totalRate = edges.Sum(edge => edge.Rate);
             if (TryFinish(chain, at, isLocalMinimum: totalRate == 0)) return chain;
 
@@ -73,7 +82,7 @@ internal sealed class Backtracer(SlownessField medium, Origins origins, TravelTi
         double cellCost = times.CellSize * medium.At(at.Position).Slowness;
         if (isSeeded && (isLocalMinimum || seed.Value <= value + SeedSlack * cellCost))
         {
-            chain.Add(times.Graph.Translate(seed.End, times.Grid.Point(at.Node), at.Position));
+            chain.Add(times.Graph.Translate(seed.End, times.Roadmap.Position(at.Node), at.Position));
             return true;
         }
         return isLocalMinimum || (cellCost > 0 && initialValue <= value + InitialValueSlack * cellCost);

@@ -1,4 +1,3 @@
-using Caustic.Formulas.Analysis;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
@@ -20,32 +19,42 @@ internal sealed class EikonalScheme : IGridScheme
     /// <summary>Empirical: errors are estimated as if the order were this fraction of the scheme's own.</summary>
     private const double TrustedOrderFraction = 0.8;
 
-    /// <summary>Empirical: polishing a point takes about as long as marching this many nodes.</summary>
-    private const double NodesPerPolishedPoint = 2e4;
+    /// <summary>The same where points are read from the grid, whose errors are less regular than their mean.</summary>
+    private const double TrustedOrderFractionAtPoints = 0.55;
+
+    /// <summary>Empirical: reading a point off the grid takes about as long as marching this many nodes.</summary>
+    private const double NodesPerReading = 200;
 
     /// <summary>The march's arrays and the cropped field, with room to spare.</summary>
     private const double BytesPerNode = 64;
 
     private readonly SlownessField medium;
     private readonly Origins origins;
+    private readonly Reachability reachability;
+    private readonly RayPlan plan;
     private readonly Margins margins;
     private readonly Job job;
 
-    private EikonalScheme(SlownessField medium, Origins origins, PilotResult pilot, Job job)
+    private EikonalScheme(SlownessField medium, Origins origins, Reachability reachability, PilotResult pilot, Job job)
     {
         this.medium = medium;
         this.origins = origins;
+        this.reachability = reachability;
         this.job = job;
         margins = pilot.Margins;
         AxisUnits = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
 
-        // Walls and interfaces leave an error of first order. One branch only guards against a speed of zero.
-        bool isRough = medium.Obstacle is not null || medium.Slowness.BranchCount() > 1;
-        int order = isRough ? 1 : 2;
+        // Walls and interfaces leave an error of first order.
+        int order = medium.HasInterfaces || pilot.HasThinFeatures || medium.IsRough ? 1 : 2;
+
+        // The error on n cells is about the longest way's cost over n to that order.
+        double cellsForTolerance = Math.Pow(pilot.GreatestTravelCost / job.Tolerance, 1.0 / order);
+        plan = new RayPlan(job, medium.IsRough, gridNodes: Math.Pow(cellsForTolerance, job.Model.Dimension));
         Cells = new RefinementParameter("nodes", 2 * pilot.Cells, order)
         {
             MinValue = 4,
-            TrustedOrder = TrustedOrderFraction * order,
+            IsErratic = plan.ReadsGrid,
+            TrustedOrder = (plan.ReadsGrid ? TrustedOrderFractionAtPoints : TrustedOrderFraction) * order,
         };
     }
 
@@ -56,7 +65,7 @@ internal sealed class EikonalScheme : IGridScheme
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters => [];
     public double[] AxisUnits { get; }
-    public bool PointsUseNodes => job.Model.Points.Length > Polishing.MaxPoints;
+    public bool PointsUseNodes => plan.ReadsGrid;
 
     /// <summary>
     /// The scheme, if marching answers the problem: at the steady time, or at one that cuts no optimal path short.
@@ -70,13 +79,14 @@ internal sealed class EikonalScheme : IGridScheme
 
         Grid searchGrid = new Margins(model.Domain).Spanned(_ => 2 * PilotMarch.SmoothCells(model.Dimension));
         Origins origins = Origins.Find(medium, searchGrid, job.Workers);
-        PilotResult pilot = PilotMarch.Run(medium, origins, job);
+        var reachability = new Reachability(medium, origins);
+        PilotResult pilot = PilotMarch.Run(medium, origins, reachability, job);
 
         // A target that the time does not suffice for is simply not reached, which a march can tell.
         bool suitsTime = model.IsSteady
             || origins.AreTargets
             || TimeSafety * pilot.GreatestTravelCost <= model.Time * medium.CostRate;
-        return suitsTime ? new EikonalScheme(medium, origins, pilot, job) : null;
+        return suitsTime ? new EikonalScheme(medium, origins, reachability, pilot, job) : null;
     }
 
     public IValueFunction Solve(Grid box, int[] setting)
@@ -84,13 +94,13 @@ internal sealed class EikonalScheme : IGridScheme
         Budget budget = job.Budget;
         budget.Report($"{string.Join("×", box.Shape)} nodes", Math.Min(1, budget.Seconds / budget.MaxSeconds));
         TravelTimes times = FastMarching.Solve(medium, origins, margins.Around(box, SpareCells), job.Workers);
-        return new EikonalValue(medium, origins, times, box, job);
+        return new EikonalValue(medium, origins, reachability, plan, times, box, job);
     }
 
     public double Work(int[] nodes, int[] setting)
     {
-        int polishedPoints = Math.Min(job.Model.Points.Length, Polishing.MaxPoints);
-        return margins.Nodes(nodes, SpareCells) + NodesPerPolishedPoint * polishedPoints;
+        double readings = job.Model.Points.Length - plan.Rays;
+        return margins.Nodes(nodes, SpareCells) + RayPlan.NodesPerRay * plan.Rays + NodesPerReading * readings;
     }
 
     public double Bytes(int[] nodes, int[] setting) => BytesPerNode * margins.Nodes(nodes, SpareCells);

@@ -1,17 +1,16 @@
 using Caustic.Engines.Grids.Obstacles;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
-using Caustic.Numerics.Interpolation;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
 /// <summary>
 /// S as a march leaves it. At a point, the march says which way a ray goes, and the answer is the cost of
-/// that ray once it is bent. With too many points to polish, each is read from the grid instead.
+/// that ray once it is bent. The points that the <see cref="RayPlan"/> gives no ray are read from the grid.
 /// </summary>
-internal sealed class EikonalValue(SlownessField medium, Origins origins, TravelTimes times, Grid box, Job job)
-    : IValueFunction
+internal sealed class EikonalValue(SlownessField medium, Origins origins, Reachability reachability, RayPlan plan,
+    TravelTimes times, Grid box, Job job) : IValueFunction
 {
     /// <summary>
     /// Empirical: bending leaves up to the tolerance over this, which doubling the vertices does not show.
@@ -19,7 +18,10 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
     private const double SmoothBendingSafety = 50;
 
     /// <summary>The same where a ray can have kinks, on which its moves stall sooner.</summary>
-    private const double KinkedBendingSafety = 10;
+    private const double KinkedBendingSafety = 25;
+
+    /// <summary>Rounding: an end on an obstacle's edge is moved off it by less than this fraction of a cell.</summary>
+    private const double EdgeRounding = 1e-9;
 
     /// <summary>A vertex is first moved by so many cells, which is about how far off a chain may be.</summary>
     private const double FirstMoveCells = 2;
@@ -33,6 +35,13 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
     private const double SameWayDiagonals = 4;
     private const double LinksPerCellOfDrift = 30;
 
+    /// <summary>Empirical: a Hessian's step is at most this fraction of the way to the origin.</summary>
+    private const double HessianStepFraction = 1.0 / 16;
+
+    /// <summary>The gradients in a Hessian's differences are held to this fraction of their change.</summary>
+    private const double HessianPrecision = 1e-2;
+
+    private readonly GridReading reading = new(medium, times, job.GradientTolerance);
     private readonly Model model = medium.Model;
     private readonly Backtracer backtracer = new(medium, origins, times);
     private readonly RayGradient rayGradient = new(medium, origins, times.CellSize);
@@ -46,6 +55,7 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
     public double[] NodeValues()
     {
         double[] values = Margins.Crop(times.Grid, times.Values, box);
+        if (model.Report.Field) SettleUnreached(values);
         return double.IsFinite(MaxValue) ? Array.ConvertAll(values, IfReached) : values;
     }
 
@@ -59,14 +69,16 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
         return Array.ConvertAll(values, value => value > greatestKnown && double.IsFinite(value) ? double.NaN : value);
     }
 
-    public double ValueAt(double[] x) => IfReached(times.ValueAt(x));
+    public double ValueAt(double[] x) => IfReached(times.ValueAt(medium.OffEdge(x)));
 
     public Jet At(double[] x, bool hessian)
     {
-        Jet? jet = model.Points.Length > Polishing.MaxPoints ? FromGrid(x) : FromRays(x);
-        if (jet is null) return Polishing.Unreachable(x.Length);
-        if (!hessian) return jet;
-        return jet with { Hessian = FiniteDifference.Hessian(x, Spacing, near => At(near, hessian: false).Gradient) };
+        RayEffort effort = plan.EffortAt(x);
+        bool prefersRay = plan.PrefersRay(x);
+        x = medium.OffEdge(x);
+        Jet jet = Checked(x, Find(x, prefersRay, effort));
+        if (!hessian || !double.IsFinite(jet.Value)) return jet;
+        return WithHessian(x, jet, prefersRay, effort);
     }
 
     /// <summary>Moving costs something, so S is least where S0 is, unless that is outside the box.</summary>
@@ -86,7 +98,8 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
 
     public Trajectory? PathFrom(double[] x)
     {
-        if (Rays(x) is not [var ray, ..]) return null;
+        // A path that was asked for is given even when the time is up, though then it is not bent.
+        if (Rays(medium.OffEdge(x), plan.EffortAt(x)) is not [var ray, ..] || ray.Cost > MaxValue) return null;
 
         List<double[]> vertices = ray.Vertices;
         double[] costs = SegmentCosts(ray);
@@ -98,34 +111,126 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
         }
 
         double spareTime = model.IsSteady ? 0 : model.Time - timesLeft[0];
-        double[][] momenta = [.. vertices.Select((_, i) => rayGradient.AtVertex(ray, i))];
+        double[][] momenta = [.. vertices.Select((_, i) => rayGradient.AtVertex(vertices, i))];
         return new Trajectory([.. timesLeft.Select(time => time + spareTime)], vertices, momenta);
     }
 
-    private double Spacing(int k) => box.Axes[k].Spacing;
-
-    private double IfReached(double value) => value <= MaxValue ? value : double.PositiveInfinity;
+    private double IfReached(double value) => value > MaxValue ? double.PositiveInfinity : value;
 
     private double[] SegmentCosts(Ray ray) => medium.CostsAlong(ray.Vertices, new Segments(model.Dimension));
 
-    private Jet? FromGrid(double[] x)
+    /// <summary>A node that the march missed is +∞ only if it is proved to have no path.</summary>
+    private void SettleUnreached(double[] values)
     {
-        double value = ValueAt(x);
-        if (!double.IsFinite(value)) return null;
-        double[] gradient =
-            ClearDifference.Gradient(x, Spacing, medium.Obstacle, points => Array.ConvertAll(points, ValueAt));
-        return new Jet(value, gradient, []);
+        for (int node = 0; node < values.Length; node++)
+        {
+            if (double.IsFinite(values[node])) continue;
+            double[] x = medium.OffEdge(box.Point(node));
+            if (medium.Blocks(x) || double.IsPositiveInfinity(medium.At(x).Slowness)) continue;
+
+            values[node] = times.ValueAt(x);
+            if (!double.IsFinite(values[node]) && !reachability.ProvesUnreachable(x)) values[node] = double.NaN;
+        }
     }
 
-    private Jet? FromRays(double[] x)
+    /// <summary>The least cost from a point, however long that takes; null if no way is found.</summary>
+    private Jet? Find(double[] x, bool prefersRay, RayEffort effort)
     {
-        if (Rays(x) is not [var best, .. var others]) return null;
+        if (medium.Blocks(x)) return null;
+        if (origins.Region?.Contains(x) == true) return FromRays(x, effort);
 
-        double[] gradient = rayGradient.AtVertex(best, 0);
-        var jet = new Jet(best.Cost, gradient, []) { ResidualError = ResidualError(best) };
+        bool hasTime = effort.Budget.SecondsLeft > 0;
+        if (prefersRay && hasTime)
+        {
+            // A ray that the clock cut short may be worse than the grid.
+            Jet? bent = FromRays(x, effort);
+            if (effort.Budget.SecondsLeft > 0) return bent;
+            hasTime = false;
+        }
+
+        Jet? read = reading.At(x);
+        if (!hasTime) return read ?? reading.Coarsely(x);
+
+        // Beside a source, a shock or a wall, no grid gives a good gradient.
+        bool isDoubtful = read is null
+            || (!medium.IsRough && read.ReadingErrors[1..].Max() > job.GradientTolerance / 2);
+        return isDoubtful ? FromRays(x, effort) : read;
+    }
+
+    /// <summary>The answer, or why there is none.</summary>
+    private Jet Checked(double[] x, Jet? jet)
+    {
+        if (jet is not null && jet.Value <= MaxValue) return jet;
+
+        double error = jet is null ? 0 : jet.ResidualError + jet.ReadingErrors.FirstOrDefault();
+        if (jet?.Value - error > MaxValue || reachability.ProvesUnreachable(x)) return Polishing.Unreachable(x.Length);
+        return Jet.Failed(x.Length, "no_path_found", jet is null
+            ? "No way to it was found, and no wall was proved to close it off. Pin more nodes."
+            : "The best way to it takes all the time there is, to within its error.");
+    }
+
+    /// <summary>Each row is a <see cref="Slope"/> of the gradient, whose own errors enter over the step.</summary>
+    private Jet WithHessian(double[] x, Jet jet, bool prefersRay, RayEffort effort)
+    {
+        int dimension = x.Length;
+        double step = times.CellSize;
+        if (!jet.UsesNodes && Rays(x, effort) is [{ Length: > 0 and var length }, ..])
+        {
+            step = Math.Min(step, HessianStepFraction * length);
+            double change = medium.At(x).Slowness * step / length;
+            effort = effort with { GradientTolerance = Math.Min(effort.GradientTolerance, HessianPrecision * change) };
+        }
+
+        Jet? centre = Find(x, prefersRay, effort);
+        var rows = new Slope[dimension][];
+        foreach (int k in Enumerable.Range(0, dimension))
+        {
+            Jet? Neighbour(int offset)
+            {
+                double[] near = Slope.Shifted(x, k, offset * step);
+                bool isInSight = medium.IsBetweenWalls(near)
+                    && double.IsFinite(medium.CostsAlong([x, near], new Segments(dimension))[0]);
+                return isInSight ? Find(near, prefersRay, effort) : null;
+            }
+
+            Jet?[] jets = Array.ConvertAll(Slope.Offsets, offset => offset == 0 ? centre : Neighbour(offset));
+            double noise = jets.Max(near => near?.DerivativeResiduals.Concat(near.ReadingErrors.Skip(1)).Max()) ?? 0;
+            Slope Entry(int j)
+            {
+                Slope slope = Slope.Of(Array.ConvertAll(jets, near => near?.Gradient[j] ?? double.NaN), step);
+                return slope with { Error = slope.Error + noise / step };
+            }
+            rows[k] = [.. Enumerable.Range(0, dimension).Select(Entry)];
+        }
+
+        // The two differences of a mixed derivative are averaged.
+        var pairs = rows.SelectMany((row, k) => row.Select((entry, j) => (Own: entry, Mirrored: rows[j][k]))).ToList();
+        double[] gradientResiduals = jet.DerivativeResiduals is [] ? new double[dimension] : jet.DerivativeResiduals;
+        return jet with
+        {
+            Hessian = [.. pairs.Select(pair => (pair.Own.Value + pair.Mirrored.Value) / 2)],
+            DerivativeResiduals =
+                [.. gradientResiduals, .. pairs.Select(pair => (pair.Own.Error + pair.Mirrored.Error) / 2)],
+        };
+    }
+
+    private Jet? FromRays(double[] x, RayEffort effort)
+    {
+        if (Rays(x, effort) is not [var best, .. var others]) return null;
+
+        double[] gradient = rayGradient.AtVertex(best.Vertices, 0);
+        var jet = new Jet(best.Cost, gradient, [])
+        {
+            ResidualError = ResidualError(best),
+            DerivativeResiduals = Array.ConvertAll(x, _ => best.GradientError),
+            UsesNodes = medium.IsRough,
+
+            // The march has seen all the local minima, of which this ray is one.
+            ReadingErrors = medium.IsRough ? [Math.Max(0, best.Cost - times.ValueAt(x))] : [],
+        };
         foreach (Ray other in others)
         {
-            double[] otherGradient = rayGradient.AtVertex(other, 0);
+            double[] otherGradient = rayGradient.AtVertex(other.Vertices, 0);
             if (Polishing.AreDistinctBranches(gradient, otherGradient, job.GradientTolerance))
                 return jet with { Rival = new(other.Cost - best.Cost, otherGradient) };
         }
@@ -136,22 +241,27 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
     {
         // The time is known to suffice only where the report asks. Elsewhere a ray may take too long,
         // and then says nothing.
-        bool isLate = !model.IsSteady && SegmentCosts(ray).Sum() > MaxTravelCost + job.Tolerance;
+        bool isLate = !model.IsSteady && !origins.AreTargets && SegmentCosts(ray).Sum() > MaxTravelCost + job.Tolerance;
         if (isLate) return double.PositiveInfinity;
+
+        // In a uniform medium nothing is shorter than a straight line.
+        bool isStraight = ray.Vertices.Count == 2 && origins.AreFixed && medium.Slowness.IsConstant;
+        bool isInRegion = ray.Vertices.Count == 1 && origins.Region is not null;
+        if (isInRegion) return 0;
+        if (isStraight) return ray.ResidualError + EdgeRounding * times.CellSize * medium.Slowness.Value;
         return ray.ResidualError + job.Tolerance / (medium.CanKinkRays ? KinkedBendingSafety : SmoothBendingSafety);
     }
 
     /// <summary>The bent rays from a point, best first.</summary>
-    private Ray[] Rays(double[] x)
+    private Ray[] Rays(double[] x, RayEffort effort)
     {
         if (medium.Blocks(x)) return [];
-        bool isInRegion = model.Region is not null && origins.InitialValue(x) == 0;
-        if (isInRegion) return [new Ray([x], Cost: 0, ResidualError: 0)];
+        if (origins.Region?.Contains(x) == true) return [new Ray([x], Cost: 0, ResidualError: 0)];
 
         double firstMove = FirstMoveCells * times.CellSize;
         List<Ray> rays = FirstGuesses(x).ConvertAll(
-            chain => RayBending.Bend(medium, origins, chain, firstMove, job.Tolerance, job.Budget.Cancellation));
-        return [.. rays.Where(ray => double.IsFinite(IfReached(ray.Cost))).OrderBy(ray => ray.Cost)];
+            chain => RayBending.Bend(medium, origins, rayGradient, chain, firstMove, effort));
+        return [.. rays.Where(ray => double.IsFinite(ray.Cost)).OrderBy(ray => ray.Cost)];
     }
 
     /// <summary>One chain for each way that may be the best from a point.</summary>
@@ -169,6 +279,8 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Travel
         {
             if (Ray.Distance(source.Position, x) < NearSourceCells * times.CellSize) guesses.Add([x, source.Position]);
         }
+        if (origins.Region?.Project(x) is { } end && Ray.Distance(end, x) < NearSourceCells * times.CellSize)
+            guesses.Add([x, medium.Clamped(end)]);
         if (double.IsFinite(origins.InitialValue(x))) guesses.Add([x]);
         return guesses;
     }

@@ -15,7 +15,8 @@ namespace Caustic.Engines.Grids.Eikonal;
 /// </summary>
 /// <remarks>
 /// The cone of the nearest source is differenced exactly (additive factoring), since its tip would
-/// otherwise spread an error of first order. No difference spans a cut edge.
+/// otherwise spread an error of first order. No difference spans a cut edge. The links of a
+/// <see cref="Roadmap"/> are followed as in Dijkstra's algorithm.
 /// </remarks>
 internal sealed class FastMarching
 {
@@ -32,6 +33,7 @@ internal sealed class FastMarching
     private readonly SlownessField medium;
     private readonly PointSource[] sources;
     private readonly GridGraph graph;
+    private readonly Roadmap roadmap;
     private readonly Axis[] axes;
     private readonly double[] inverseSquaredSpacings;
     private readonly double[] slowness;
@@ -53,34 +55,47 @@ internal sealed class FastMarching
     private readonly NarrowBand front;
     private readonly Dictionary<int, Seed> seeds = [];
 
-    private FastMarching(SlownessField medium, PointSource[] sources, GridGraph graph, Workers workers)
+    /// <summary>The best link into each vertex: where it comes from, and the value that it gave.</summary>
+    private readonly Dictionary<int, (int From, double Value)> arrivals = [];
+
+    private FastMarching(SlownessField medium, PointSource[] sources, GridGraph graph, Roadmap roadmap, Workers workers)
     {
         this.medium = medium;
         this.sources = sources;
         this.graph = graph;
+        this.roadmap = roadmap;
         axes = Grid.Axes;
         inverseSquaredSpacings = Array.ConvertAll(axes, axis => 1 / (axis.Spacing * axis.Spacing));
         slowness = Sample(medium.Slowness, workers);
         regionValue = medium.Model.Region is null ? double.NegativeInfinity : 0;
         tentative = Sample(medium.Model.Initial, workers);
-        settled = new double[Grid.Count];
+        Array.Resize(ref tentative, roadmap.VertexCount);
+        settled = new double[roadmap.VertexCount];
         Array.Fill(settled, Unknown);
-        labels = new int[Grid.Count];
+        labels = new int[roadmap.VertexCount];
         coneHeights = new double[Grid.Count];
-        front = new NarrowBand(Grid.Count);
+        front = new NarrowBand(roadmap.VertexCount);
     }
 
     private Grid Grid => graph.Grid;
 
     public static TravelTimes Solve(SlownessField medium, Origins origins, Grid grid, Workers workers)
     {
-        var march = new FastMarching(medium, origins.Sources, GridGraph.Of(grid, medium.Obstacle, workers), workers);
-        if (medium.Model.Obstacle is { } obstacle) march.Exclude(obstacle, workers);
+        var graph = GridGraph.Of(grid, medium.Obstacle, workers);
+        var march = new FastMarching(medium, origins.Sources, graph, Roadmap.Of(medium, graph, workers), workers);
+        if (medium.Obstacle is { } obstacle) march.Exclude(obstacle.Formula, workers);
         march.SeedMinima();
+        march.SeedWaypoints(origins);
         march.SeedSources();
-        if (medium.Model.Region is { } region) march.SeedRegion(region, origins, workers);
+        if (origins.Region is { } region) march.SeedRegion(region, origins, workers);
         march.March(workers.Cancellation);
-        return new TravelTimes(medium, march.graph, march.settled, march.seeds);
+
+        var linked = march.arrivals.Where(arrival => arrival.Value.Value == march.settled[arrival.Key]);
+        return new TravelTimes(medium, graph, march.roadmap, march.settled)
+        {
+            Seeds = march.seeds,
+            Predecessors = linked.ToDictionary(arrival => arrival.Key, arrival => arrival.Value.From),
+        };
     }
 
     private double[] Sample(Expr formula, Workers workers) =>
@@ -101,7 +116,7 @@ internal sealed class FastMarching
     [MethodImpl(Simd.Hot)]
     private void SeedMinima()
     {
-        for (int node = 0; node < tentative.Length; node++)
+        for (int node = 0; node < Grid.Count; node++)
         {
             if (double.IsNaN(tentative[node])) tentative[node] = Unknown;
             if (tentative[node] < Unknown && !HasLowerNeighbour(node)) front.Lower(node, tentative[node]);
@@ -122,30 +137,62 @@ internal sealed class FastMarching
         return false;
     }
 
+    private void SeedWaypoints(Origins origins)
+    {
+        for (int vertex = Grid.Count; vertex < roadmap.VertexCount; vertex++)
+        {
+            tentative[vertex] = origins.InitialValue(roadmap.Position(vertex));
+            if (tentative[vertex] < Unknown) front.Lower(vertex, tentative[vertex]);
+        }
+    }
+
     private void SeedSources()
     {
         List<SeedCandidate> candidates = [];
         foreach (var (i, source) in sources.Index())
         {
-            foreach (NodeImage start in graph.Around(source.Position, GridGraph.Neighbourhood))
+            foreach (NodeImage start in roadmap.Around(source.Position, GridGraph.Neighbourhood))
                 candidates.Add(new SeedCandidate(start, source.Position, source.Value, Label: i + 1));
         }
         SeedStraight(candidates);
     }
 
-    /// <summary>A node just outside the region goes straight to it, which also finds a region with no node.</summary>
-    private void SeedRegion(Expr region, Origins origins, Workers workers)
+    /// <summary>
+    /// A node just outside the region goes straight to it. It is one by the formula's slope, by a neighbour that is
+    /// inside, or by a part of the region that lies between the nodes.
+    /// </summary>
+    private void SeedRegion(Region region, Origins origins, Workers workers)
     {
-        double[] distances = Sample(region / Algebra.Norm(region.Gradient(Kind.X, axes.Length)), workers);
-        double reach = RegionSeedCells * axes.Max(axis => axis.Spacing);
         List<SeedCandidate> candidates = [];
-        for (int node = 0; node < distances.Length; node++)
-        {
-            bool isJustOutside = distances[node] > 0 && distances[node] < reach;
-            if (!isJustOutside) continue;
-            var start = new NodeImage(node, Grid.Point(node));
-            double[] end = origins.ProjectOntoRegion(start.Position);
+        void Add(NodeImage start, double[] end) =>
             candidates.Add(new SeedCandidate(start, end, origins.InitialValue(end), Label: 0));
+
+        double[] levels = Sample(region.Level, workers);
+        double[] slopes = Sample(Algebra.Norm(region.Level.Gradient(Kind.X, axes.Length)), workers);
+        double reach = RegionSeedCells * axes.Max(axis => axis.Spacing);
+        for (int node = 0; node < levels.Length; node++)
+        {
+            if (levels[node] > 0 && levels[node] < reach * slopes[node])
+                Add(new NodeImage(node, Grid.Point(node)), origins.ProjectOntoRegion(Grid.Point(node)));
+            if (levels[node] is not <= 0) continue;
+
+            for (int edge = 0; edge < 2 * axes.Length; edge++)
+            {
+                int neighbour = graph.Neighbour(node, edge >> 1, edge & 1);
+                if (neighbour < 0 || levels[neighbour] <= 0) continue;
+                double[] inside = Grid.Point(node);
+                NodeImage outside = roadmap.ImageNear(neighbour, inside);
+
+                // Where the formula is flat, Newton's method has no direction.
+                bool hasSlope = levels[neighbour] < reach * slopes[neighbour];
+                if (!hasSlope) Add(outside, region.Crossing(outside.Position, inside));
+            }
+        }
+
+        int[] offsets = axes.Length > 2 ? GridGraph.CellCorners : GridGraph.Neighbourhood;
+        foreach (double[] inside in region.BetweenNodes(graph, levels))
+        {
+            foreach (NodeImage start in roadmap.Around(inside, offsets)) Add(start, inside);
         }
         SeedStraight(candidates);
     }
@@ -165,7 +212,8 @@ internal sealed class FastMarching
 
             tentative[node] = value;
             labels[node] = candidate.Label;
-            seeds[node] = new Seed(graph.Translate(candidate.End, candidate.Start.Position, Grid.Point(node)), value);
+            double[] end = graph.Translate(candidate.End, candidate.Start.Position, roadmap.Position(node));
+            seeds[node] = new Seed(end, value);
             front.Lower(node, value);
         }
     }
@@ -175,13 +223,17 @@ internal sealed class FastMarching
     {
         Span<int> index = stackalloc int[axes.Length];
         Span<double> scratch = stackalloc double[3 * axes.Length];
+        bool hasLinks = !roadmap.IsEmpty;
         for (int done = 0; front.Count > 0; done++)
         {
             if (done % NodesPerCancellationCheck == 0) cancellation.ThrowIfCancellationRequested();
             int node = front.Pop();
             int label = labels[node];
-            graph.Unravel(node, index);
             settled[node] = tentative[node];
+            if (hasLinks) FollowLinks(node);
+            if (node >= slowness.Length) continue;
+
+            graph.Unravel(node, index);
             if (label > 0) coneHeights[node] = sources[label - 1].Slowness * DistanceFromSource(index, label, scratch);
 
             for (int edge = 0; edge < 2 * axes.Length; edge++)
@@ -202,6 +254,19 @@ internal sealed class FastMarching
                 }
                 if (tentative[neighbour] < Unknown) front.Lower(neighbour, tentative[neighbour]);
             }
+        }
+    }
+
+    private void FollowLinks(int vertex)
+    {
+        foreach (Link link in roadmap.LinksOf(vertex) ?? [])
+        {
+            double value = settled[vertex] + link.Cost;
+            if (settled[link.To] < Unknown || value >= tentative[link.To]) continue;
+            tentative[link.To] = value;
+            labels[link.To] = labels[vertex];
+            arrivals[link.To] = (vertex, value);
+            front.Lower(link.To, value);
         }
     }
 

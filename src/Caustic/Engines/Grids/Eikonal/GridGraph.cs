@@ -24,6 +24,9 @@ internal readonly struct GridGraph
     /// <summary>The outermost corners of those cells.</summary>
     public static readonly int[] NeighbourhoodCorners = [-1, 2];
 
+    /// <summary>The lowest corners of the cells within two of that cell.</summary>
+    public static readonly int[] TwoCellsAround = [-2, -1, 0, 1, 2];
+
     /// <summary>It keeps the index of a cell far along a periodic axis within an int.</summary>
     private const double MaxCell = 1e9;
 
@@ -114,9 +117,22 @@ internal readonly struct GridGraph
         for (int k = 0; k < point.Length; k++)
         {
             double period = Grid.Axes[k].Length;
-            moved[k] = point[k] + Math.Round((toImage[k] - fromImage[k]) / period) * period;
+            double periods = Grid.Axes[k].Periodic ? Math.Round((toImage[k] - fromImage[k]) / period) : 0;
+            moved[k] = point[k] + periods * period;
         }
         return moved;
+    }
+
+    /// <summary>Removes the edge between two nodes, if there is one.</summary>
+    public void Cut(int node, int other)
+    {
+        for (int edge = 0; edge < 2 * counts.Length; edge++)
+        {
+            var (k, side) = Math.DivRem(edge, 2);
+            if (Neighbour(node, k, side) != other) continue;
+            RemoveEdge(node, k, side);
+            RemoveEdge(other, k, 1 - side);
+        }
     }
 
     private void RemoveEdgesBeyondEnds(int k)

@@ -1,5 +1,4 @@
 using Caustic.Formulas;
-using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Numerics;
@@ -24,17 +23,9 @@ internal sealed class Origins
     /// <summary>Empirical: a cone as steep as the slowness counts, in spite of the error in its tip.</summary>
     private const double MinTipSteepness = 0.99;
 
-    private const int MaxNewtonSteps = 12;
-
-    /// <summary>Rounding: Newton's method aims this fraction of the box inside the region, to end in it.</summary>
-    private const double RegionInset = 1e-10;
-
     private readonly SlownessField medium;
     private readonly Model model;
     private readonly Tape initial;
-
-    /// <summary>The formula that is not positive in the region, and its gradient.</summary>
-    private readonly Tape? region;
 
     private Origins(SlownessField medium)
     {
@@ -42,8 +33,10 @@ internal sealed class Origins
         model = medium.Model;
         Expr[] x = Expr.Vector(Kind.X, model.Dimension);
         initial = new Tape([model.Initial], x);
-        if (model.Region is { } shape) region = new Tape([shape, .. shape.Gradient(Kind.X, x.Length)], x);
+        if (model.Region is { } shape) Region = new Region(shape, model.Domain);
     }
+
+    public Region? Region { get; }
 
     /// <summary>The sources that the problem gives, or the tips of steep cones in S0.</summary>
     public PointSource[] Sources { get; private set; } = [];
@@ -52,7 +45,7 @@ internal sealed class Origins
     public bool AreFixed => model.Sources.Length > 0;
 
     /// <summary>Whether the problem gives sources or a region, which a path must reach.</summary>
-    public bool AreTargets => AreFixed || region is not null;
+    public bool AreTargets => AreFixed || Region is not null;
 
     /// <param name="medium">The problem.</param>
     /// <param name="grid">Nodes on which to look for the minima of S0, which may be the tips of cones.</param>
@@ -61,7 +54,7 @@ internal sealed class Origins
     {
         var origins = new Origins(medium);
         IEnumerable<PointSource> sources = origins.AreTargets
-            ? medium.Model.Sources.Select(x => new PointSource(x, 0, medium.At(x).Slowness))
+            ? medium.Model.Sources.Select(medium.OffEdge).Select(x => new PointSource(x, 0, medium.At(x).Slowness))
             : origins.TipsOfCones(grid, workers);
         bool CanSpread(PointSource source) => double.IsFinite(source.Slowness) && !medium.Blocks(source.Position);
         origins.Sources = [.. sources.Where(CanSpread)];
@@ -71,6 +64,7 @@ internal sealed class Origins
     /// <summary>S0; +∞ where it is undefined.</summary>
     public double InitialValue(double[] x)
     {
+        if (Region is not null) return Region.Contains(x) ? 0 : double.PositiveInfinity;
         double value = initial.Evaluate(x)[0];
         return double.IsNaN(value) ? double.PositiveInfinity : value;
     }
@@ -78,27 +72,11 @@ internal sealed class Origins
     /// <summary>What a ray pays where it ends. One that ends on a source pays nothing, whatever the rounding.</summary>
     public double TerminalCost(double[] end) => AreFixed ? 0 : InitialValue(end);
 
-    /// <summary>
-    /// A point outside the region, moved just inside it by Newton's method if that works; any other as it is.
-    /// </summary>
-    public double[] ProjectOntoRegion(double[] x)
-    {
-        if (region is null) return x;
-
-        double[] moved = [.. x];
-        for (int step = 0; step < MaxNewtonSteps; step++)
-        {
-            double[] outputs = region.Evaluate(moved);
-            double level = outputs[0];
-            if (level <= 0) return moved;
-
-            double[] gradient = outputs[1..];
-            double squaredNorm = gradient.Sum(component => component * component);
-            double inset = RegionInset * model.Domain.Length(0) * Math.Sqrt(squaredNorm);
-            for (int k = 0; k < moved.Length; k++) moved[k] -= (level + inset) * gradient[k] / squaredNorm;
-        }
-        return x;
-    }
+    /// <summary>A point outside the region, moved into it if that can be done; any other as it is.</summary>
+    /// <param name="x">The point.</param>
+    /// <param name="inside">A point of the region nearby, if one is known.</param>
+    public double[] ProjectOntoRegion(double[] x, double[]? inside = null) =>
+        Region?.Project(x, inside) is { } moved ? medium.Clamped(moved) : x;
 
     /// <summary>A local minimum of S0 in the box and outside obstacles.</summary>
     public double[] LocalMinimum(double[] start, double step) =>

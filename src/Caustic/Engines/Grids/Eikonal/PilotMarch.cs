@@ -1,7 +1,10 @@
+using Caustic.Engines.Grids.Obstacles;
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Models;
 using Caustic.Models.Data;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Intervals;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.Eikonal;
@@ -10,7 +13,8 @@ namespace Caustic.Engines.Grids.Eikonal;
 /// <param name="Margins">How far beyond the box the rays go.</param>
 /// <param name="Cells">The cells along the longest axis that it took to find the passages.</param>
 /// <param name="GreatestTravelCost">Of the ways from where S is asked for, without S0 at their ends.</param>
-internal sealed record PilotResult(Margins Margins, int Cells, double GreatestTravelCost);
+/// <param name="HasThinFeatures">Whether the march needed a roadmap.</param>
+internal sealed record PilotResult(Margins Margins, int Cells, double GreatestTravelCost, bool HasThinFeatures);
 
 /// <summary>
 /// Coarse marches that choose the eikonal scheme's margins and first resolution. Their sizes are empirical.
@@ -36,14 +40,16 @@ internal sealed class PilotMarch
 
     private readonly SlownessField medium;
     private readonly Origins origins;
+    private readonly Reachability reachability;
     private readonly Job job;
     private readonly Model model;
     private readonly double[][] starts;
 
-    private PilotMarch(SlownessField medium, Origins origins, Job job)
+    private PilotMarch(SlownessField medium, Origins origins, Reachability reachability, Job job)
     {
         this.medium = medium;
         this.origins = origins;
+        this.reachability = reachability;
         this.job = job;
         model = job.Model;
         starts = Margins.Scatter(model, StartCount);
@@ -60,8 +66,8 @@ internal sealed class PilotMarch
         _ => 8,
     };
 
-    public static PilotResult Run(SlownessField medium, Origins origins, Job job) =>
-        new PilotMarch(medium, origins, job).Run();
+    public static PilotResult Run(SlownessField medium, Origins origins, Reachability reachability, Job job) =>
+        new PilotMarch(medium, origins, reachability, job).Run();
 
     /// <summary>The cells of the finest array in a formula.</summary>
     private static int SampledCells(Expr formula)
@@ -75,13 +81,13 @@ internal sealed class PilotMarch
         int cells = FirstCells();
         CoarseMarch coarse = March(cells, Widths);
 
-        // Among obstacles the march is repeated more finely while a free point is cut off, since its
-        // passage may be narrow.
-        double[][] freePoints = medium.Obstacle is null
-            ? []
-            : [.. model.Points.Take(MaxWatchedPoints).Where(x => !medium.Blocks(x))];
+        // The march is repeated more finely while it misses a point that may have a way, since that may be narrow.
+        double[][] freePoints = [.. model.Points
+            .Where((_, i) => i % (model.Points.Length / MaxWatchedPoints + 1) == 0)
+            .Select(medium.OffEdge)
+            .Where(x => coarse.Backtracer.Chain(x) is not null || !reachability.ProvesUnreachable(x))];
         int Reached(CoarseMarch march) => freePoints.Count(x => march.Backtracer.Chain(x) is not null);
-        for (int finer = 2 * cells; finer <= MaxCells; finer *= 2)
+        for (int finer = 2 * cells; finer <= MaxCells && job.Budget.SecondsLeft > job.Budget.Seconds; finer *= 2)
         {
             int reached = Reached(coarse);
             if (reached == freePoints.Length) break;
@@ -89,7 +95,7 @@ internal sealed class PilotMarch
             coarse = March(finer, Widths);
             cells = finer;
         }
-        return new PilotResult(coarse.Margins, cells, GreatestTravelCost(coarse));
+        return new PilotResult(coarse.Margins, cells, GreatestTravelCost(coarse), !coarse.Times.Roadmap.IsEmpty);
     }
 
     /// <summary>More cells among obstacles, and enough to see those of an array.</summary>
@@ -114,13 +120,14 @@ internal sealed class PilotMarch
         double TravelCost(double[] x) =>
             march.Backtracer.Chain(x) is [.., var end] ? march.Times.ValueAt(x) - origins.InitialValue(end) : 0;
 
-        bool asksEverywhere = model.Report.Field || model.Points.Length is 0 or > Polishing.MaxPoints;
-        return (asksEverywhere ? starts : model.Points).Max(TravelCost);
+        bool asksEverywhere = model.Report.Field || model.Points.Length == 0;
+        return (asksEverywhere ? [.. starts, .. model.Points] : model.Points).Max(TravelCost);
     }
 
     /// <summary>
     /// Marches over ever wider surroundings of the box while some free start is not reached, or chains
-    /// press against the edge. The narrowest march that reaches the most starts is kept.
+    /// press against the edge. The narrowest march that reaches the most starts is kept. A formula may
+    /// hide a part of the region or a fast layer further out, and then the wider marches are made too.
     /// </summary>
     private CoarseMarch March(int cells, double[] widths)
     {
@@ -132,6 +139,7 @@ internal sealed class PilotMarch
 
         CoarseMarch? best = null;
         int bestScore = -1;
+        Margins? sufficient = null;
         foreach (double width in widths)
         {
             Margins trial = given.Widened(1, _ => width * longestAxis);
@@ -147,12 +155,27 @@ internal sealed class PilotMarch
             bool isWideEnough = trial.Holds(needed.Widened(1, k => EdgeCells * grid.Axes[k].Spacing));
 
             // A march that is too narrow scores one less, so a wider one that reaches as many replaces it.
-            if (chains.Length > bestScore)
+            bool leadsFurther = sufficient is not null && !sufficient.Holds(needed);
+            if (chains.Length > bestScore || leadsFurther)
                 best = new CoarseMarch(needed.Widened(MarginFactor, k => grid.Axes[k].Spacing / 2), times, backtracer);
             bestScore = Math.Max(bestScore, isWideEnough ? chains.Length : chains.Length - 1);
-            if (isWideEnough && (chains.Length >= freeStarts || !canWiden)) break;
+            if (!isWideEnough || (chains.Length < freeStarts && canWiden)) continue;
+            if (!canWiden || !MayHideWayBeyond(grid)) break;
+            sufficient = trial;
         }
         return best!;
+    }
+
+    private bool MayHideWayBeyond(Grid grid)
+    {
+        if (medium.FiniteSlowness.SwitchingFunctions().Any() || Shapes.Cores(medium.FiniteSlowness).Length > 0)
+            return true;
+
+        bool MayMeetRegion(int axis, Interval side) => origins.Region?.MayMeet(
+            [.. grid.Axes.Select((_, k) => k == axis ? side : Interval.Whole)]) == true;
+        return grid.Axes.Index().Any(pair => model.Domain.Boundaries[pair.Index] == Boundary.Open
+            && (MayMeetRegion(pair.Index, new Interval(double.NegativeInfinity, pair.Item.Lower))
+                || MayMeetRegion(pair.Index, new Interval(pair.Item[pair.Item.Cells], double.PositiveInfinity))));
     }
 
     private sealed record CoarseMarch(Margins Margins, TravelTimes Times, Backtracer Backtracer);

@@ -8,6 +8,11 @@ namespace Caustic.Engines.Grids.Eikonal;
 /// <param name="ResidualError">What the last doubling of the vertices gained, which bounds what more would.</param>
 internal sealed record Ray(List<double[]> Vertices, double Cost, double ResidualError)
 {
+    /// <summary>The error that bending leaves in the gradient at its start.</summary>
+    public double GradientError { get; init; }
+
+    public double Length => Vertices.Zip(Vertices.Skip(1), Distance).Sum();
+
     public static double Distance(double[] a, double[] b) => TensorPrimitives.Distance<double>(a, b);
 
     /// <summary>The point a fraction of the way from a to b.</summary>

@@ -17,12 +17,21 @@ internal sealed class RayBending
     private const int CandidatesPerVertex = 3;
 
     /// <summary>
-    /// The most pieces of segments to examine. A ray that has not settled by then keeps its last gain as its error.
+    /// Theory: a ray of length L that sets out at a wrong angle θ costs about slowness·L·θ²/2 more. So the gradient
+    /// meets its tolerance g if the cost is held to this many times g²·L/slowness, of which rounds leave a hundredth.
     /// </summary>
-    private const long MaxWork = 4_000_000;
+    private const double GradientCostFactor = 4;
+
+    /// <summary>Rounding: no cost is held to less than this fraction of itself.</summary>
+    private const double MinRelativeTolerance = 1e-12;
 
     /// <summary>The first polyline has at least about this many segments, if the chain is long enough.</summary>
     private const int InitialSegments = 6;
+
+    /// <summary>
+    /// Empirical: it may cost this fraction more than the chain, which keeps it in the chain's channel.
+    /// </summary>
+    private const double ShortcutSlack = 1e-3;
 
     // Empirical: the tolerance over each of these is the gain at which a loop stops. An inner loop is
     // held tighter, so that what it leaves is not taken for the outer one's gain.
@@ -57,66 +66,101 @@ internal sealed class RayBending
     private readonly Origins origins;
     private readonly VertexMoves moves;
     private readonly Segments segments;
-    private readonly double tolerance;
-    private readonly CancellationToken cancellation;
+    private readonly RayGradient rayGradient;
+    private readonly RayEffort effort;
+    private double tolerance;
     private List<double[]> vertices = [];
     private double cost;
 
-    private RayBending(SlownessField medium, Origins origins, double tolerance, CancellationToken cancellation)
+    private RayBending(SlownessField medium, Origins origins, RayGradient rayGradient, RayEffort effort)
     {
         this.medium = medium;
         this.origins = origins;
-        this.tolerance = tolerance;
-        this.cancellation = cancellation;
+        this.rayGradient = rayGradient;
+        this.effort = effort;
         moves = new VertexMoves(medium);
         segments = new Segments(medium.Model.Dimension);
     }
 
+    private bool CanGoOn => segments.Work < effort.MaxWork && effort.Budget.SecondsLeft > 0;
+
+    /// <summary>A round of moves that gains less is the last of its size.</summary>
+    private double MinRoundGain => tolerance / (medium.HasSurfaces ? RoundSafetyOnSurfaces : RoundSafety);
+
     /// <param name="medium">The problem.</param>
     /// <param name="origins">Where rays end.</param>
+    /// <param name="rayGradient">Reads the gradient, which must settle too.</param>
     /// <param name="chain">Points joined by clear segments, about a cell apart.</param>
     /// <param name="firstMove">How far a vertex is moved at first.</param>
-    /// <param name="tolerance">The error allowed in the cost.</param>
-    /// <param name="cancellation">Stops it.</param>
-    public static Ray Bend(SlownessField medium, Origins origins, List<double[]> chain, double firstMove,
-        double tolerance, CancellationToken cancellation) =>
-        new RayBending(medium, origins, tolerance, cancellation).Run(chain, firstMove);
+    /// <param name="effort">A ray that has not settled within this keeps its last gain as its error.</param>
+    public static Ray Bend(SlownessField medium, Origins origins, RayGradient rayGradient, List<double[]> chain,
+        double firstMove, RayEffort effort) =>
+        new RayBending(medium, origins, rayGradient, effort).Run(chain, firstMove);
 
     private Ray Run(List<double[]> chain, double firstMove)
     {
         vertices = Thinned(chain);
         cost = TotalCost(vertices);
-        if (vertices.Count < 2 || !double.IsFinite(cost)) return new Ray(vertices, cost, 0);
+        var start = new Ray(vertices, cost, 0);
+        double length = start.Length;
+        if (length == 0 || !double.IsFinite(cost)) return start;
 
-        double finestMove = Math.Min(firstMove, tolerance / medium.At(vertices[0]).Slowness) / FinestMoveDivisor;
-        double residualError = 0;
+        double slowness = medium.At(vertices[0]).Slowness;
+        double forGradient = GradientCostFactor * Math.Pow(effort.GradientTolerance, 2) * length / slowness;
+        tolerance = Math.Min(effort.Tolerance, Math.Max(forGradient, MinRelativeTolerance * Math.Abs(cost)));
+        double finestMove = Math.Min(firstMove, tolerance / slowness) / FinestMoveDivisor;
+
+        // Until a level has been finished, nothing is known of either error.
+        double[] gradient = rayGradient.AtVertex(vertices, 0);
+        double lastGain = slowness * length;
+        double lastTurn = slowness;
+        double residualError = lastGain;
+        double gradientError = lastTurn;
         int convergedLevels = 0;
-        for (int level = 0; level < MaxLevels && segments.Work < MaxWork / 2; level++)
+        for (int level = 0; level < MaxLevels && convergedLevels < ConvergedLevelsToStop && CanGoOn; level++)
         {
             double before = cost;
             if (level == 0) DropVertices(minGain: 0);
             else CutCorners(finestMove);
+            if (level > 0) SplitAtInterfaces(finestMove);
             Relax(firstMove, finestMove, dropsVertices: level == 0);
             DropVertices(minGain: 0);
 
+            double[] gradientBefore = gradient;
+            gradient = rayGradient.AtVertex(vertices, 0);
             double gain = Math.Abs(before - cost);
-            convergedLevels = level > 0 && gain <= tolerance / LevelSafety ? convergedLevels + 1 : 0;
-            if (convergedLevels == ConvergedLevelsToStop)
-                return new Ray(vertices, cost, Math.Max(gain, residualError / RemainingGainDivisor));
+            double turn = Distance(gradient, gradientBefore);
+            bool isSettled = gain <= tolerance / LevelSafety && turn <= effort.GradientTolerance / LevelSafety;
+            convergedLevels = level > 0 && isSettled ? convergedLevels + 1 : 0;
 
-            residualError = gain;
+            // A level that was cut short shows too little, so the one before it counts in full.
+            double divisor = CanGoOn ? RemainingGainDivisor : 1;
+            residualError = Math.Max(gain, lastGain / divisor);
+
+            // Rounds that have nearly stalled leave the more, the more vertices must move together.
+            double stalledGain = Math.Max(MinRoundGain, tolerance / RoundSafety * vertices.Count / InitialSegments);
+            double leftByRounds = Math.Sqrt(2 * slowness * Math.Min(residualError, stalledGain) / length);
+            gradientError = Math.Max(turn, lastTurn / divisor) + leftByRounds;
+            (lastGain, lastTurn) = (gain, turn);
             firstMove /= LevelShrinkFactor;
         }
-        return new Ray(vertices, cost, residualError);
+
+        // The last moves place a free end, or a vertex on a corner, only to within their size.
+        bool isExact = vertices.Count == 2 && origins.AreFixed;
+        double leftByMoves = isExact ? 0 : slowness * MoveShrinkFactor * finestMove / length;
+        return new Ray(vertices, cost, residualError) { GradientError = gradientError + leftByMoves };
     }
 
     private double TotalCost(List<double[]> polyline) =>
         medium.CostsAlong(polyline, segments).Sum() + origins.TerminalCost(polyline[^1]);
 
-    /// <summary>Goes along the chain from each vertex to the farthest point that is in sight and in reach.</summary>
+    /// <summary>
+    /// Goes along the chain from each vertex to the farthest point in reach to which the straight way costs no more.
+    /// </summary>
     private List<double[]> Thinned(List<double[]> chain)
     {
         int reach = Math.Max(2, chain.Count / InitialSegments);
+        double[] linkCosts = medium.CostsAlong(chain, segments);
         List<double[]> kept = [chain[0]];
         int at = 0;
         while (at + 1 < chain.Count)
@@ -125,8 +169,15 @@ internal sealed class RayBending
             foreach (double[] ahead in chain.Skip(at + 1).Take(reach)) segments.Add(chain[at], ahead);
             medium.Integrate(segments);
 
-            int farthestClear = Array.FindLastIndex(segments.Costs, segments.Count - 1, double.IsFinite);
-            at += 1 + Math.Max(0, farthestClear);
+            int farthest = 0;
+            double alongChain = 0;
+            for (int n = 0; n < segments.Count; n++)
+            {
+                alongChain += linkCosts[at + n];
+                double straight = segments.Costs[n];
+                if (double.IsFinite(straight) && straight <= (1 + ShortcutSlack) * alongChain) farthest = n;
+            }
+            at += 1 + farthest;
             kept.Add(chain[at]);
         }
         return kept;
@@ -138,12 +189,12 @@ internal sealed class RayBending
     /// </summary>
     private void Relax(double firstMove, double finestMove, bool dropsVertices)
     {
-        for (int pass = 0; pass < MaxRounds && segments.Work < MaxWork; pass++)
+        for (int pass = 0; pass < MaxRounds && CanGoOn; pass++)
         {
             double before = cost;
-            for (double distance = firstMove; distance > finestMove; distance /= MoveShrinkFactor)
+            for (double distance = firstMove; distance > finestMove && CanGoOn; distance /= MoveShrinkFactor)
             {
-                cancellation.ThrowIfCancellationRequested();
+                effort.Budget.Cancellation.ThrowIfCancellationRequested();
                 MoveWhileGaining(distance);
                 if (dropsVertices) DropVertices(minGain: tolerance / RoundSafety);
             }
@@ -155,12 +206,11 @@ internal sealed class RayBending
 
     private void MoveWhileGaining(double distance)
     {
-        double minGain = tolerance / (medium.HasSurfaces ? RoundSafetyOnSurfaces : RoundSafety);
-        for (int round = 0; round < MaxRounds && segments.Work < MaxWork; round++)
+        for (int round = 0; round < MaxRounds && CanGoOn; round++)
         {
             double before = cost;
             for (int direction = 0; direction < moves.DirectionCount; direction++) Move(direction, distance);
-            bool hasGained = before - cost > minGain;
+            bool hasGained = before - cost > MinRoundGain;
             if (!hasGained) return;
         }
     }
@@ -174,7 +224,9 @@ internal sealed class RayBending
             bool isFixed = i == 0 || (i == last && origins.AreFixed);
             candidates[i] = isFixed ? [vertices[i]] : moves.Candidates(vertices, i, direction, distance);
         }
-        if (!origins.AreFixed) candidates[last] = Array.ConvertAll(candidates[last], origins.ProjectOntoRegion);
+        if (origins.Region is not null)
+            candidates[last] =
+                Array.ConvertAll(candidates[last], end => origins.ProjectOntoRegion(end, vertices[last]));
 
         segments.Clear();
         for (int i = 1; i <= last; i++)
@@ -288,6 +340,17 @@ internal sealed class RayBending
         if (!double.IsFinite(refinedCost)) return;
         vertices = refined;
         cost = refinedCost;
+    }
+
+    /// <summary>A ray has a kink on an interface, however near that is to the end of a segment.</summary>
+    private void SplitAtInterfaces(double finestMove)
+    {
+        for (int i = vertices.Count - 1; i > 0; i--)
+        {
+            if (medium.PastInterface(vertices[i - 1], vertices[i]) is not { } crossing) continue;
+            double nearerEnd = Math.Min(Distance(crossing, vertices[i - 1]), Distance(crossing, vertices[i]));
+            if (nearerEnd > MoveShrinkFactor * MoveShrinkFactor * finestMove) vertices.Insert(i, crossing);
+        }
     }
 
     /// <summary>The first cut that costs no more than the corner: at a quarter of each segment, an eighth …</summary>

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Numerics.Interpolation;
 
 namespace Caustic.Engines.Grids.Eikonal;
@@ -23,14 +24,17 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
     /// <summary>A vertex may lie on an interface, so the medium is read this fraction along its segment.</summary>
     private const double InterfaceClearance = 0.01;
 
-    public double[] AtVertex(Ray ray, int i)
+    public double[] AtVertex(List<double[]> vertices, int i)
     {
-        List<double[]> vertices = ray.Vertices;
         double[] x = vertices[i];
         bool IsApart(double[] vertex) => Ray.Distance(vertex, x) > cellSize / MinSegmentDivisor;
         bool mayBeOnInterface = i > 0 && medium.HasSurfaces;
 
-        if (vertices.Skip(i + 1).FirstOrDefault(IsApart) is { } next) return AwayFrom(next, x, mayBeOnInterface);
+        if (vertices.FindIndex(i + 1, IsApart) is >= 0 and var next)
+        {
+            double[]? refracted = i == 0 ? Refracted(x, vertices[next - 1], vertices[next]) : null;
+            return refracted ?? AwayFrom(vertices[next], x, mayBeOnInterface);
+        }
         if (vertices.Take(i).LastOrDefault(IsApart) is { } previous)
             return Array.ConvertAll(AwayFrom(previous, x, mayBeOnInterface), component => -component);
         if (Ray.Distance(vertices[^1], x) > MinRayFraction * cellSize)
@@ -39,6 +43,30 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
         // The ray stays where it is, so S is S0.
         if (origins.AreFixed) return new double[x.Length];
         return FiniteDifference.Gradient(x, _ => DifferenceFraction * cellSize, origins.InitialValue);
+    }
+
+    /// <summary>
+    /// Snell's law, where a ray meets an interface soon after its start: the gradient beyond it keeps its
+    /// tangential part. It is null if there is no such interface.
+    /// </summary>
+    /// <param name="x">The start.</param>
+    /// <param name="near">The last vertex that is too near it to give a direction, or x itself.</param>
+    /// <param name="next">The vertex after that.</param>
+    private double[]? Refracted(double[] x, double[] near, double[] next)
+    {
+        double[]? crossing = medium.PastInterface(x, near) ?? medium.PastInterface(near, Ray.Between(near, next, 0.5));
+        if (crossing is null) return null;
+
+        double[] beyond = AwayFrom(next, crossing, mayBeOnInterface: true);
+        double[] normal = medium.Normal(crossing);
+        TensorPrimitives.Divide(normal, TensorPrimitives.Norm<double>(normal), normal);
+        double across = TensorPrimitives.Dot<double>(beyond, normal);
+        double[] tangential = [.. beyond.Select((component, k) => component - across * normal[k])];
+
+        double squaredAcross = Math.Pow(medium.At(x).Slowness, 2) - TensorPrimitives.SumOfSquares<double>(tangential);
+        double side = normal.Select((component, k) => component * (x[k] - next[k])).Sum();
+        double ownAcross = Math.CopySign(Math.Sqrt(squaredAcross), side);
+        return double.IsFinite(ownAcross) ? [.. tangential.Select((part, k) => part + ownAcross * normal[k])] : null;
     }
 
     /// <summary>The gradient at x of the cost of the segment between it and another point.</summary>

@@ -1,9 +1,12 @@
 using Caustic.Engines.Grids.Obstacles;
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Models.Controls;
+using Caustic.Models.Data;
+using Caustic.Numerics.Grids;
 using static Caustic.Formulas.Algebra;
 
 namespace Caustic.Engines.Grids.Eikonal;
@@ -23,6 +26,22 @@ internal sealed class SlownessField
     /// </summary>
     private const double QuadratureSafety = 1000;
 
+    /// <summary>Empirical: bounds this much wider than the samples' range are only loose, and hide no layer.</summary>
+    private const double LooseBoundFactor = 1.5;
+
+    /// <summary>
+    /// Empirical: a sample is sharp if its second difference along some axis passes this fraction of it.
+    /// </summary>
+    private const double SharpFraction = 0.02;
+
+    /// <summary>Empirical: an array is rough if more than this share of its samples are sharp.</summary>
+    private const double RoughShare = 0.25;
+
+    /// <summary>Empirical: a smaller array has too few cells to give a ray many minima.</summary>
+    private const int MinRoughSamples = 100;
+
+    private const int InterfaceBisections = 30;
+
     /// <summary>The integral of the slowness over a segment, and its error.</summary>
     private readonly Tape quadrature;
     private readonly double quadratureTolerance;
@@ -33,10 +52,15 @@ internal sealed class SlownessField
     /// <summary>The distance to each surface on which a ray can have a kink, and its normal; null if none.</summary>
     private readonly Tape? surfaces;
 
+    /// <summary>The truth of each condition in the slowness; null if it has none.</summary>
+    private readonly Tape? branches;
+
     private SlownessField(Model model, Expr c, Expr w, int power, double tolerance)
     {
         Expr slowness = Power(w / c, 1.0 / power);
         Model = model;
+        Speed = c;
+        FiniteSlowness = slowness;
         Obstacle = Obstacle.BetweenWalls(model);
         Slowness = Where(Apply(Op.LessOrEqual, c, 0), double.PositiveInfinity, slowness);
         CostRate = power == 1 && w.IsConstant ? w.Value : null;
@@ -46,12 +70,37 @@ internal sealed class SlownessField
         Expr[] gradient = slowness.Gradient(Kind.X, dimension);
         local = new Tape([Slowness, power * w, .. gradient], Expr.Vector(Kind.X, dimension));
         surfaces = CompileSurfaces(model, slowness, conditions);
-        quadrature = CompileQuadrature(Slowness, conditions, dimension);
+        branches = conditions is [] ? null : new Tape(conditions, Expr.Vector(Kind.X, dimension));
+        quadrature = CompileQuadrature(conditions);
         quadratureTolerance = tolerance / QuadratureSafety;
+        HasInterfaces = Obstacle is not null || slowness.BranchCount() > 0;
+        SampledFunction[] arrays = [.. slowness.Nodes().Select(node => node.Function).OfType<SampledFunction>()];
+        double[] sharpShares = Array.ConvertAll(arrays, SharpShare);
+        bool IsLarge(SampledFunction array) => array.Grid.Dimension > 1 && array.Values.Length >= MinRoughSamples;
+        HasSharpArray = Array.Exists(sharpShares, share => share > 0);
+        IsRough = arrays.Where((_, i) => sharpShares[i] > RoughShare).Any(IsLarge);
+        ThinFeatures = new ThinFeatures(this);
     }
 
     public Model Model { get; }
     public Obstacle? Obstacle { get; }
+
+    public ThinFeatures ThinFeatures { get; }
+
+    /// <summary>The c of H, which is the speed or its square.</summary>
+    public Expr Speed { get; }
+
+    /// <summary>Whether it has walls, or the slowness may jump.</summary>
+    public bool HasInterfaces { get; }
+
+    /// <summary>Whether an array changes so abruptly somewhere that it may hold a thin channel.</summary>
+    public bool HasSharpArray { get; }
+
+    /// <summary>Whether an array varies so much from sample to sample that rays have many local minima.</summary>
+    public bool IsRough { get; }
+
+    /// <summary>The slowness wherever the speed is positive.</summary>
+    public Expr FiniteSlowness { get; }
 
     /// <summary>+∞ where the speed is not positive.</summary>
     public Expr Slowness { get; }
@@ -83,7 +132,11 @@ internal sealed class SlownessField
         if (power == 0) return null;
 
         bool isAlwaysCostly = model.Sampler.Find([w], value => value[0] is <= 0 or double.NaN) is null;
-        return isAlwaysCostly ? new SlownessField(model, c, w, power, tolerance) : null;
+        if (!isAlwaysCostly) return null;
+
+        // Rays stay between reflecting walls.
+        Domain box = model.Domain;
+        return new SlownessField(model, Shapes.Unmirrored(c, box), Shapes.Unmirrored(w, box), power, tolerance);
     }
 
     public LocalSlowness At(double[] x)
@@ -95,6 +148,28 @@ internal sealed class SlownessField
     /// <summary>Whether a point is inside the obstacle.</summary>
     public bool Blocks(double[] x) => Obstacle is not null && Obstacle.Contains(x);
 
+    /// <summary>A point on the obstacle's edge to rounding, moved just clear of it; any other as it is.</summary>
+    public double[] OffEdge(double[] x) => Obstacle?.OffEdge(x) is { } moved && moved != x ? Clamped(moved) : x;
+
+    public bool IsBetweenWalls(double[] x)
+    {
+        Domain box = Model.Domain;
+        for (int k = 0; k < x.Length; k++)
+        {
+            if (box.Boundaries[k] == Boundary.Reflecting && (x[k] < box.Lower[k] || x[k] > box.Upper[k])) return false;
+        }
+        return true;
+    }
+
+    /// <summary>The nearest point that is between the reflecting walls.</summary>
+    public double[] Clamped(double[] x)
+    {
+        Domain box = Model.Domain;
+        double Clamp(double coordinate, int k) =>
+            box.Boundaries[k] == Boundary.Reflecting ? Math.Clamp(coordinate, box.Lower[k], box.Upper[k]) : coordinate;
+        return IsBetweenWalls(x) ? x : [.. x.Select(Clamp)];
+    }
+
     /// <summary>
     /// A normal of the nearest interface or wall, or of the steep layers of an array. It has any length,
     /// and is 0 if there is none.
@@ -104,6 +179,21 @@ internal sealed class SlownessField
         IEnumerable<double[]> distancesAndNormals = surfaces!.Evaluate(x).Chunk(1 + x.Length);
         double[]? nearest = distancesAndNormals.Where(item => double.IsFinite(item.Sum())).MinBy(item => item[0]);
         return nearest is null ? new double[x.Length] : nearest[1..];
+    }
+
+    /// <summary>
+    /// The point just past an interface on the way from a to b; null if they are on the same side of every one.
+    /// </summary>
+    public double[]? PastInterface(double[] a, double[] b)
+    {
+        if (branches?.Evaluate(a) is not { } own || own.SequenceEqual(branches.Evaluate(b))) return null;
+        for (int step = 0; step < InterfaceBisections; step++)
+        {
+            double[] middle = Ray.Between(a, b, 0.5);
+            if (own.SequenceEqual(branches.Evaluate(middle))) a = middle;
+            else b = middle;
+        }
+        return b;
     }
 
     /// <summary>Sets the cost of each segment; +∞ if it enters an obstacle.</summary>
@@ -120,6 +210,29 @@ internal sealed class SlownessField
         for (int i = 1; i < vertices.Count; i++) segments.Add(vertices[i - 1], vertices[i]);
         Integrate(segments);
         return segments.Costs[..segments.Count];
+    }
+
+    private static double SharpShare(SampledFunction array)
+    {
+        Grid grid = array.Grid;
+        double[] values = array.Values;
+        bool IsSharp(int node, int k)
+        {
+            int stride = grid.Strides[k];
+            if (node < stride || node + stride >= values.Length) return false;
+            double bend = values[node - stride] - 2 * values[node] + values[node + stride];
+            return Math.Abs(bend) > SharpFraction * Math.Abs(values[node])
+                && grid.IndexAlong(node, k) is > 0 and var index && index + 1 < grid.Axes[k].Count;
+        }
+
+        int sharpSamples = 0;
+        for (int node = 0; node < values.Length; node++)
+        {
+            int k = 0;
+            while (k < grid.Dimension && !IsSharp(node, k)) k++;
+            if (k < grid.Dimension) sharpSamples++;
+        }
+        return (double)sharpSamples / values.Length;
     }
 
     /// <summary>Each surface is where some f vanishes, and is about |f|/|∇f| away.</summary>
@@ -145,10 +258,12 @@ internal sealed class SlownessField
     /// <summary>
     /// Boole's rule. Its error is judged by the fourth difference, which is how far Simpson's rule moves
     /// when its panel is halved. The whole integral counts as error where a condition may change on the way.
+    /// Where a core vanishes, a layer may lie between the samples, so what the bounds allow beyond them counts too.
     /// </summary>
-    private static Tape CompileQuadrature(Expr slowness, Expr[] conditions, int dimension)
+    private Tape CompileQuadrature(Expr[] conditions)
     {
-        Expr[] samples = [.. Enumerable.Range(0, 5).Select(i => Segments.Along(slowness, i / 4.0))];
+        int dimension = Model.Dimension;
+        Expr[] samples = [.. Enumerable.Range(0, 5).Select(i => Segments.Along(Slowness, i / 4.0))];
         Expr length = Segments.Length(Enumerable.Range(0, dimension));
         Expr Rule(params double[] weights) => length * Dot(weights, samples);
         Expr integral = Rule(7, 32, 12, 32, 7) / 90;
@@ -156,7 +271,16 @@ internal sealed class SlownessField
 
         var enclosure = new SegmentEnclosure(double.PositiveInfinity);
         Expr changingConditions = Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
-        return Segments.TapeOf(integral, smoothError + changingConditions * integral, dimension);
+        Expr error = smoothError + changingConditions * integral;
+        if (Shapes.Cores(FiniteSlowness) is not [_, ..] cores) return Segments.TapeOf(integral, error, dimension);
+
+        Expr vanishingCores = Sum(cores.Select(enclosure.Of).Select(core => Apply(Op.Less, core.Low * core.High, 0)));
+        Enclosure range = enclosure.Of(FiniteSlowness);
+        Expr sampledWidth =
+            samples.Aggregate((a, b) => Apply(Op.Max, a, b)) - samples.Aggregate((a, b) => Apply(Op.Min, a, b));
+        Expr unseen = Apply(Op.Max, range.High - range.Low - LooseBoundFactor * sampledWidth, 0);
+        return Segments.TapeOf(integral, error + Where(Apply(Op.Less, 0, vanishingCores), length * unseen, 0),
+            dimension);
     }
 
     private readonly struct QuadratureRule(double tolerance) : Segments.IBisectionRule

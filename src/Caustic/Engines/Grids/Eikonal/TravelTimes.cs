@@ -13,8 +13,8 @@ internal readonly record struct Seed(double[] End, double Value);
 /// <summary>A node that a straight segment from some point reaches, and that point's S by way of it.</summary>
 internal readonly record struct VisibleNode(NodeImage Image, double Total);
 
-/// <summary>S on a grid, as a finished march leaves it; +∞ at the nodes that it did not reach.</summary>
-internal sealed class TravelTimes(SlownessField medium, GridGraph graph, double[] values, Dictionary<int, Seed> seeds)
+/// <summary>S at the vertices of a roadmap, as a finished march leaves it; +∞ at those that it did not reach.</summary>
+internal sealed class TravelTimes(SlownessField medium, GridGraph graph, Roadmap roadmap, double[] values)
 {
     /// <summary>Rounding: interpolation weights that add up to 1 within this are all there.</summary>
     private const double WeightTolerance = 1e-9;
@@ -22,34 +22,47 @@ internal sealed class TravelTimes(SlownessField medium, GridGraph graph, double[
     public GridGraph Graph => graph;
     public Grid Grid => graph.Grid;
     public double[] Values => values;
-    public IReadOnlyDictionary<int, Seed> Seeds => seeds;
+    public Roadmap Roadmap => roadmap;
+    public required IReadOnlyDictionary<int, Seed> Seeds { get; init; }
+
+    /// <summary>For each vertex that has its value by way of a link, the vertex at the link's other end.</summary>
+    public required IReadOnlyDictionary<int, int> Predecessors { get; init; }
 
     /// <summary>The longest side of a cell.</summary>
     public double CellSize { get; } = graph.Grid.Axes.Max(axis => axis.Spacing);
 
-    /// <summary>
-    /// Multilinear between nodes that can all be seen from x; beside an obstacle, through the best node that can.
-    /// </summary>
+    /// <summary>Interpolated where that can be done; beside an obstacle, through the best vertex in sight.</summary>
     public double ValueAt(double[] x)
     {
-        double totalWeight = 0;
-        double interpolated = 0;
-        foreach (VisibleNode corner in VisibleFrom(x, GridGraph.CellCorners))
-        {
-            double weight = Multilinear.Weight(Grid, corner.Image.Position, x);
-            totalWeight += weight;
-            interpolated += weight * values[corner.Image.Node];
-        }
-        if (Math.Abs(totalWeight - 1) < WeightTolerance) return interpolated;
-
-        VisibleNode[] nearby = VisibleFrom(x, GridGraph.Neighbourhood);
-        return nearby.Length > 0 ? nearby[0].Total : double.PositiveInfinity;
+        double interpolated = Interpolated(x);
+        if (double.IsFinite(interpolated)) return interpolated;
+        return VisibleFrom(x, GridGraph.Neighbourhood) is [var best, ..] ? best.Total : double.PositiveInfinity;
     }
 
-    /// <summary>Of the nodes at some offsets from the cell of x, those that give it a value, best first.</summary>
+    /// <summary>Multilinear between nodes that are all reached and can be seen from x; otherwise +∞.</summary>
+    public double Interpolated(double[] x)
+    {
+        List<NodeImage> corners = graph.Around(x, GridGraph.CellCorners);
+        Segments? sightLines = medium.Obstacle is null ? null : new Segments(x.Length);
+        foreach (NodeImage corner in corners) sightLines?.Add(x, corner.Position);
+        medium.Obstacle?.Block(sightLines!);
+
+        double totalWeight = 0;
+        double interpolated = 0;
+        foreach (var (i, corner) in corners.Index())
+        {
+            if (!double.IsFinite(values[corner.Node]) || sightLines?.Costs[i] > 0) continue;
+            double weight = Multilinear.Weight(Grid, corner.Position, x);
+            totalWeight += weight;
+            interpolated += weight * values[corner.Node];
+        }
+        return Math.Abs(totalWeight - 1) < WeightTolerance ? interpolated : double.PositiveInfinity;
+    }
+
+    /// <summary>Of the vertices at some offsets from the cell of x, those that give it a value, best first.</summary>
     public VisibleNode[] VisibleFrom(double[] x, int[] offsets)
     {
-        List<NodeImage> reached = graph.Around(x, offsets).FindAll(image => double.IsFinite(values[image.Node]));
+        List<NodeImage> reached = roadmap.Around(x, offsets).FindAll(image => double.IsFinite(values[image.Node]));
         var segments = new Segments(x.Length);
         foreach (NodeImage image in reached) segments.Add(x, image.Position);
         medium.Integrate(segments);

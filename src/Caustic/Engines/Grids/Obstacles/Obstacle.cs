@@ -1,4 +1,6 @@
+using System.Numerics.Tensors;
 using Caustic.Formulas;
+using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Numerics;
@@ -15,11 +17,18 @@ internal sealed class Obstacle
     /// <summary>Empirical: what cannot be bounded is sampled on pieces this fraction of the box's diagonal.</summary>
     private const double SampledFraction = 1.0 / 256;
 
+    /// <summary>Rounding: a point that is inside by less than this fraction of the diagonal is on the edge.</summary>
+    private const double EdgeFraction = 1e-12;
+
     private const int NodesPerTask = 1024;
 
     /// <summary>A lower bound of the formula on a segment, and the least of its ends and its middle.</summary>
     private readonly Tape tape;
     private readonly int dimension;
+    private readonly double edgeWidth;
+
+    /// <summary>A level set of the obstacle, and its gradient.</summary>
+    private readonly Lazy<Tape> level;
 
     public Obstacle(Expr formula, Domain domain)
     {
@@ -29,7 +38,16 @@ internal sealed class Obstacle
         Expr leastEnd = Algebra.Apply(Op.Min, formula, Segments.Along(formula, 1));
         Expr leastSample = Algebra.Apply(Op.Min, Segments.Along(formula, 0.5), leastEnd);
         tape = Segments.TapeOf(lowerBound, leastSample, dimension);
+        Formula = formula;
+        edgeWidth = EdgeFraction * diagonal;
+        level = new(() =>
+        {
+            Expr levelSet = Shapes.LevelSet(formula);
+            return new Tape([levelSet, .. levelSet.Gradient(Kind.X, dimension)], Expr.Vector(Kind.X, dimension));
+        });
     }
+
+    public Expr Formula { get; }
 
     public static Obstacle? Of(Model model) =>
         model.Obstacle is { } formula ? new Obstacle(formula, model.Domain) : null;
@@ -45,6 +63,24 @@ internal sealed class Obstacle
     public void Block(Segments segments) => segments.Bisect(tape, default(BlockingRule));
 
     public bool Contains(double[] x) => tape.Evaluate([.. x, .. x])[1] < 0;
+
+    /// <summary>A point that is on the edge to rounding, moved just clear of it; any other as it is.</summary>
+    public double[] OffEdge(double[] x)
+    {
+        double[] outputs = level.Value.Evaluate(x);
+        double slope = TensorPrimitives.Norm<double>(outputs.AsSpan(1));
+        bool isOnEdge = Math.Abs(outputs[0]) < edgeWidth * slope;
+        if (!isOnEdge) return x;
+
+        // In a corner the normal of one side leads along the other, so the diagonals are tried after it.
+        for (int corner = -1; corner < 1 << dimension; corner++)
+        {
+            double Direction(int k) => corner < 0 ? outputs[1 + k] / slope : 2 * (corner >> k & 1) - 1;
+            double[] moved = [.. x.Select((coordinate, k) => coordinate + 2 * edgeWidth * Direction(k))];
+            if (!Contains(moved)) return moved;
+        }
+        return x;
+    }
 
     /// <summary>For each node, bit k is set if the edge to the next node along axis k enters the obstacle.</summary>
     public byte[] CutEdges(Grid grid, Workers workers)

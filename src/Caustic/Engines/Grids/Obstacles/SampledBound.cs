@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using Caustic.Formulas;
 using Caustic.Models.Data;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
 
 namespace Caustic.Engines.Grids.Obstacles;
 
@@ -33,8 +34,8 @@ internal sealed class SampledBound(SampledFunction samples, int sign, bool diago
         for (int k = 0; k < dimension; k++)
         {
             Axis axis = samples.Grid.Axes[k];
-            double from = axis.Locate(arguments[k]);
-            double to = axis.Locate(arguments[dimension + k]);
+            double from = Multilinear.Snapped(axis.Locate(arguments[k]));
+            double to = Multilinear.Snapped(axis.Locate(arguments[dimension + k]));
             double fromInside = axis.Periodic ? from : Math.Clamp(from, 0, axis.Cells);
             double toInside = axis.Periodic ? to : Math.Clamp(to, 0, axis.Cells);
             double low = Math.Floor(Math.Min(fromInside, toInside));

@@ -37,6 +37,7 @@ internal sealed class SegmentEnclosure(double resolution)
             Op.Product => node.Args.Select(Of).Aggregate(OfProduct),
             Op.Power when node.Args[1].IsConstant => OfPower(first, node.Args[1].Value),
             Op.Abs => OfAbs(first),
+            Op.Cosh => new(Apply(Op.Cosh, OfAbs(first).Low), Apply(Op.Cosh, OfAbs(first).High)),
             Op.Sin or Op.Cos => OfWave(node.Op, first),
             Op.Min or Op.Max => new(Apply(node.Op, first.Low, last.Low), Apply(node.Op, first.High, last.High)),
             Op.Less or Op.LessOrEqual =>

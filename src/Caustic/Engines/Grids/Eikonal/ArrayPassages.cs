@@ -1,0 +1,122 @@
+using Caustic.Formulas;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models.Data;
+using Caustic.Numerics;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
+
+namespace Caustic.Engines.Grids.Eikonal;
+
+/// <summary>
+/// Finds the doors and fast channels of arrays that a grid's nodes can miss. An interpolant has its extremes on the
+/// array's own lines, so the medium is read on a lattice that has those lines and is as fine as the grid.
+/// </summary>
+internal static class ArrayPassages
+{
+    /// <summary>Empirical: samples vary by less than this factor from noise, and by more across a channel.</summary>
+    private const double ChannelContrast = 1.5;
+
+    /// <summary>A lattice may have so many times the grid's nodes, or the least limit, before it is given up.</summary>
+    private const double MaxNodeRatio = 16, MinNodeLimit = 4e6;
+
+    /// <summary>Points along the passages, and a little beyond their mouths.</summary>
+    public static IEnumerable<double[]> Find(SlownessField medium, Grid grid, Workers workers)
+    {
+        Expr wall = medium.Obstacle?.Formula ?? 0;
+        List<Expr> arrays = Expr.Nodes([wall, medium.HasSharpArray ? medium.Slowness : 0])
+            .FindAll(node => node.Function is SampledFunction);
+        if (arrays.Count == 0) yield break;
+
+        Expr cost = Algebra.Where(Algebra.Apply(Op.Less, wall, 0), double.PositiveInfinity, medium.Slowness);
+        foreach (Expr array in arrays)
+        {
+            if (LatticeOf(array, grid) is not { } lattice) continue;
+            double[] costs = new GridSampler(cost, grid.Dimension).Sample(lattice, 0, workers);
+            foreach (int node in PassageNodes(lattice, costs, grid)) yield return lattice.Point(node);
+        }
+    }
+
+    private static Grid? LatticeOf(Expr array, Grid grid)
+    {
+        Axis[] axes = [.. grid.Axes];
+        Axis[] sampled = ((SampledFunction)array.Function!).Grid.Axes;
+        foreach (var (i, argument) in array.Args.Index())
+        {
+            if (argument.Indices(Kind.X) is not [var k]) return null;
+
+            // The argument is a multiple of x, perhaps folded into a period.
+            Axis axis = grid.Axes[k];
+            double centre = axis.Lower + axis.Length / 2;
+            double[] line = new Tape([argument, argument.Derivative(Expr.X(k))], [Expr.X(k)]).Evaluate(centre);
+            double sampleSpacing = sampled[i].Spacing / Math.Abs(line[1]);
+            double firstSample = centre + (sampled[i].Lower - line[0]) / line[1];
+
+            double spacing = sampleSpacing / Math.Ceiling(sampleSpacing / axis.Spacing - Multilinear.FaceTolerance);
+            double slack = Multilinear.FaceTolerance;
+            double lower = firstSample + spacing * Math.Ceiling((axis.Lower - firstSample) / spacing - slack);
+            double count = Math.Floor((axis.Lower + axis.Length - lower) / spacing + slack) + 1;
+            if (count is not (>= 2 and < int.MaxValue)) return null;
+            axes[k] = new Axis(lower, spacing, (int)count, Periodic: false);
+        }
+
+        double nodes = axes.Aggregate(1.0, (product, axis) => product * axis.Count);
+        return nodes <= Math.Max(MaxNodeRatio * grid.Count, MinNodeLimit) ? new Grid(axes) : null;
+    }
+
+    private static SortedSet<int> PassageNodes(Grid lattice, double[] costs, Grid grid)
+    {
+        SortedSet<int> nodes = [];
+        double reach = ThinFeatures.SideCells * grid.Axes.Max(axis => axis.Spacing);
+        int[] steps = Array.ConvertAll(lattice.Axes, axis => (int)Math.Ceiling(reach / axis.Spacing));
+        for (int k = 0; k < steps.Length; k++)
+        {
+            int stride = lattice.Strides[k];
+            int count = lattice.Axes[k].Count;
+            for (int node = 0; node < costs.Length; node++)
+            {
+                double limit = ChannelContrast * costs[node];
+                if (!Rises(costs, node, stride, steps[k], limit) || !Rises(costs, node, -stride, steps[k], limit))
+                    continue;
+
+                // The quick test above may have run over the end of a line.
+                int index = lattice.IndexAlong(node, k);
+                bool isNarrow = Rises(costs, node, stride, Math.Min(steps[k], count - 1 - index), limit)
+                    && Rises(costs, node, -stride, Math.Min(steps[k], index), limit);
+                if (isNarrow) AddWithMouths(nodes, lattice, costs, node, steps);
+            }
+        }
+        return nodes;
+    }
+
+    /// <summary>Whether the cost passes a limit within some steps from a node.</summary>
+    private static bool Rises(double[] costs, int node, int stride, int steps, double limit)
+    {
+        for (int step = 1; step <= steps; step++)
+        {
+            node += stride;
+            if ((uint)node >= costs.Length) return false;
+            if (costs[node] > limit) return true;
+        }
+        return false;
+    }
+
+    /// <summary>Adds a node, and those in sight of it along the axes, which lead out of the passage.</summary>
+    private static void AddWithMouths(SortedSet<int> nodes, Grid lattice, double[] costs, int node, int[] steps)
+    {
+        nodes.Add(node);
+        for (int k = 0; k < steps.Length; k++)
+        {
+            int index = lattice.IndexAlong(node, k);
+            foreach (int direction in (ReadOnlySpan<int>)[-1, 1])
+            {
+                for (int step = 1; step <= steps[k] && (uint)(index + direction * step) < lattice.Axes[k].Count; step++)
+                {
+                    int next = node + direction * step * lattice.Strides[k];
+                    if (!double.IsFinite(costs[next])) break;
+                    nodes.Add(next);
+                }
+            }
+        }
+    }
+}
