@@ -93,6 +93,7 @@ public class CalibrationTests
         Trial trial = Run(exercise with { Minimum = () => 0.75 });
         Assert.Equal(["points.0.value", "points.0.gradient.0", "minimum.value", "field.error"],
             trial.Checks.Where(check => check.IsWrong).Select(check => check.Name));
+        Assert.Contains(trial.Misses, check => check.Name == "field.gradient_error");
     }
 
     [Fact]

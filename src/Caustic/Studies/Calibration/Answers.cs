@@ -10,6 +10,9 @@ internal sealed record Answers(Known[] Values, Known[][] Gradients, Known Minimu
     /// <summary>Whether they come from another solve, which is only held to its tolerance.</summary>
     public bool AreOfRelative { get; init; }
 
+    /// <summary>A component of ∇S anywhere else, where the truth is known.</summary>
+    public Func<double[], int, Known> DerivativeAt { get; init; } = (_, _) => Known.Nothing;
+
     public static Answers Of(Solution solution) => new(
         Values: [.. solution.Points.Select(point => Known.From(point.Value))],
         Gradients: [.. solution.Points.Select(point => point.Gradient.Select(Known.From).ToArray())],

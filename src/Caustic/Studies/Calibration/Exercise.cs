@@ -44,11 +44,12 @@ internal sealed record Exercise(ProblemText Problem, Func<double[], double>? Tru
         if (Truth is not { } truth) return null;
 
         Known ValueAt(double[] x) => new(truth(x), Accuracy);
+        Known DerivativeAt(double[] point, int axis) => LineReferences.DerivativeAtZero(
+            step => truth([.. point.Select((x, k) => k == axis ? x + step : x)]), Accuracy);
         Known Derivative(int i, int axis)
         {
             bool isJudged = i < MaxGradients && (Problem.Dimension <= 2 || axis == i % Problem.Dimension);
-            double MovedBy(double step) => truth([.. Problem.Points[i].Select((x, k) => k == axis ? x + step : x)]);
-            return isJudged ? LineReferences.DerivativeAtZero(MovedBy, Accuracy) : Known.Nothing;
+            return isJudged ? DerivativeAt(Problem.Points[i], axis) : Known.Nothing;
         }
 
         bool hasMinimum = Minimum is not null && Problem.Engine != Engine.Paths;
@@ -56,6 +57,9 @@ internal sealed record Exercise(ProblemText Problem, Func<double[], double>? Tru
             Values: Array.ConvertAll(Problem.Points, ValueAt),
             Gradients: [.. Problem.Points.Select((point, i) => point.Select((_, k) => Derivative(i, k)).ToArray())],
             Minimum: hasMinimum ? new Known(Minimum!(), Accuracy) : Known.Nothing,
-            ValueAt);
+            ValueAt)
+        {
+            DerivativeAt = DerivativeAt,
+        };
     }
 }

@@ -8,9 +8,9 @@ internal sealed class Judge(ProblemText problem, Solution solution, Answers answ
     /// <summary>By default a gradient is held to this multiple of the tolerance, in a box of unit size.</summary>
     private const double GradientToleranceRatio = 100;
 
-    // A field with more nodes is judged by a sample of them. A relative's values cost more than true ones.
+    // A field with more nodes is judged by a sample of them. A relative's values, and true gradients, cost more.
     private const int MaxFieldNodes = 150;
-    private const int MaxFieldNodesOfRelative = 25;
+    private const int MaxCostlyNodes = 25;
 
     /// <summary>The mean of such a sample is trusted to so many of its standard errors.</summary>
     private const double SampleDeviations = 3;
@@ -58,49 +58,63 @@ internal sealed class Judge(ProblemText problem, Solution solution, Answers answ
     }
 
     /// <summary>
-    /// The mean distance from the truth, as an estimate of 0 with the field's error; and the first node that is
-    /// infinite where it should not be, or the reverse.
+    /// The field's two mean errors, and the first node that is infinite where it should not be, or the reverse.
     /// </summary>
     private IEnumerable<EstimateCheck> FieldChecks()
     {
         if (solution.Field is not { } field) yield break;
 
-        int[] sample = SampledNodes(field.Values.Count);
-        EstimateCheck[] nodes = [.. sample
-            .Where(node => !double.IsNaN(field.Values[node]))
-            .Select(node => NodeCheck(field, node))
-            .Where(check => !double.IsNaN(check.Truth))];
-        if (Array.Find(nodes, check => double.IsInfinity(check.TrueError)) is { } misplaced) yield return misplaced;
+        EstimateCheck Value(int node)
+        {
+            double[] x = Position(field, node);
+            var found = Estimate.Of(field.Values[node], field.Error);
+            return Check($"field at {FileText.List(x)}", found, answers.ValueAt(x), problem.Tolerance);
+        }
+        int count = field.Values.Count;
+        int mostNodes = answers.AreOfRelative ? MaxCostlyNodes : MaxFieldNodes;
+        EstimateCheck[] values = [.. Sample(count, mostNodes).Select(Value)];
+        if (Array.Find(values, check => double.IsInfinity(check.TrueError)) is { } misplaced) yield return misplaced;
+        yield return MeanCheck("field.error", values, field.Error, count, problem.Tolerance);
+        if (answers.AreOfRelative) yield break;
 
+        // The axes take turns. No tolerance holds a field's gradient unless one is asked for.
+        EstimateCheck Component(int node, int turn)
+        {
+            int axis = turn % problem.Dimension;
+            var found = Estimate.Of(field.Gradient[axis][node], error: 0);
+            return Check("component", found, answers.DerivativeAt(Position(field, node), axis), tolerance: 0);
+        }
+        EstimateCheck[] components = [.. Sample(count, MaxCostlyNodes).Select(Component)];
+        yield return MeanCheck("field.gradient_error", components, field.GradientError, count * problem.Dimension,
+            tolerance: double.PositiveInfinity);
+    }
+
+    /// <summary>The mean true error in a sample of a population, as an estimate of 0 with the reported one.</summary>
+    private EstimateCheck MeanCheck(string name, EstimateCheck[] sample, double error, int population, double tolerance)
+    {
         EstimateCheck[] finite =
-            Array.FindAll(nodes, check => check.Estimate.Value is not null && double.IsFinite(check.Truth));
-        if (finite.Length < 2) yield break;
+            Array.FindAll(sample, check => check.Estimate.Value is not null && double.IsFinite(check.Truth));
+        if (finite.Length < 2) return Check(name, Estimate.Of(double.NaN, error), Known.Nothing, tolerance);
 
         var (mean, deviation) = finite.Select(check => check.TrueError).MeanStandardDeviation();
-        bool isWhole = sample.Length == field.Values.Count;
-        double ofSampling = isWhole ? 0 : SampleDeviations * deviation / Math.Sqrt(finite.Length);
+        double ofSampling = sample.Length == population ? 0 : SampleDeviations * deviation / Math.Sqrt(finite.Length);
         var zero = new Known(0, finite.Average(check => check.Accuracy) + ofSampling);
-        yield return Check("field.error", Estimate.Of(mean, field.Error), zero, problem.Tolerance);
+        return Check(name, Estimate.Of(mean, error), zero, tolerance);
     }
 
-    private int[] SampledNodes(int count)
-    {
-        int most = answers.AreOfRelative ? MaxFieldNodesOfRelative : MaxFieldNodes;
-        if (count <= most) return [.. Enumerable.Range(0, count)];
-        return [.. Enumerable.Range(1, most).Select(i => (int)(i * GoldenRatio % 1 * count))];
-    }
+    private static IEnumerable<int> Sample(int count, int most) => count <= most
+        ? Enumerable.Range(0, count)
+        : Enumerable.Range(1, most).Select(i => (int)(i * GoldenRatio % 1 * count));
 
-    private EstimateCheck NodeCheck(Field field, int node)
+    private static double[] Position(Field field, int node)
     {
-        var x = new double[problem.Dimension];
-        int rest = node;
+        IReadOnlyList<IReadOnlyList<double>> axes = field.Axes;
+        var x = new double[axes.Count];
         for (int k = x.Length - 1; k >= 0; k--)
         {
-            IReadOnlyList<double> axis = field.Axes[k];
-            x[k] = axis[rest % axis.Count];
-            rest /= axis.Count;
+            x[k] = axes[k][node % axes[k].Count];
+            node /= axes[k].Count;
         }
-        var found = Estimate.Of(field.Values[node], field.Error);
-        return Check($"field at {FileText.List(x)}", found, answers.ValueAt(x), problem.Tolerance);
+        return x;
     }
 }

@@ -50,6 +50,7 @@ internal sealed partial record Similarity(int[] Order, double[] Lengths, double[
         {
             Gradients = Array.ConvertAll(answers.Gradients, Gradient),
             ValueAt = x => answers.ValueAt(Backward(x)),
+            DerivativeAt = (x, k) => Scaled(answers.DerivativeAt(Backward(x), Order[k]), Value / Lengths[k]),
         };
         return moved.WithValues(value => Scaled(value, Value));
     }
