@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
@@ -29,6 +30,17 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
     /// <summary>From theory: a gradient converges at one order less, so its change counts double a value's.</summary>
     private const double LowerOrderFactor = 2;
 
+    /// <summary>So many nodes are asked for however long that takes.</summary>
+    private const int MinAsked = 32;
+
+    /// <summary>
+    /// A prime above <see cref="SampledNodes"/>, whose multiples visit all of that many nodes evenly.
+    /// </summary>
+    private const int ScatteringPrime = 7919;
+
+    /// <summary>The time that one pass over nodes may take. Those that it does not reach are left out.</summary>
+    public double MaxSeconds { get; init; } = double.PositiveInfinity;
+
     /// <summary>As [axis][node].</summary>
     /// <param name="values">The field.</param>
     /// <param name="periodOffsets">The rise of S over one period of each axis.</param>
@@ -40,15 +52,13 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
 
         double[][] gradient = FiniteDifference.Gradient(box, values, periodOffsets);
         var roughness = new double[box.Count];
-        if (box.Count <= SmallField)
-            Array.Fill(roughness, double.PositiveInfinity);
-        else
-            for (int k = 0; k < box.Dimension; k++) RaiseOrder(values, periodOffsets[k], k, gradient[k], roughness);
+        for (int k = 0; k < box.Dimension; k++) RaiseOrder(values, periodOffsets[k], k, gradient[k], roughness);
 
-        bool NeedsScheme(int node) => double.IsFinite(values[node]) && roughness[node] > tolerance / DifferenceDivisor;
-        int[] asked = [.. Enumerable.Range(0, box.Count).Where(NeedsScheme)];
-        if (asked.Length > maxAsked) asked = [.. asked.OrderByDescending(node => roughness[node]).Take(maxAsked)];
-        workers.For(asked.Length, i =>
+        bool IsRough(int node) => box.Count <= SmallField || roughness[node] > tolerance / DifferenceDivisor;
+        IEnumerable<int> rough =
+            Enumerable.Range(0, box.Count).Where(node => double.IsFinite(values[node]) && IsRough(node));
+        int[] asked = [.. rough.OrderByDescending(node => roughness[node]).Take(maxAsked)];
+        WhileThereIsTime(asked.Length, i =>
         {
             double[] there = function.GradientAt(box.Point(asked[i]));
             for (int k = 0; k < there.Length; k++)
@@ -71,12 +81,24 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
 
     private static double Distance(double[] a, double[] b) => a.Zip(b, (x, y) => Math.Abs(x - y)).Aggregate(Math.Max);
 
+    private void WhileThereIsTime(int count, Action<int> body)
+    {
+        long started = Stopwatch.GetTimestamp();
+        workers.For(count, i =>
+        {
+            if (i < MinAsked || Stopwatch.GetElapsedTime(started).TotalSeconds < MaxSeconds) body(i);
+        });
+    }
+
     private double MeanDistance(Func<int, double[]> gradientAt)
     {
         var distances = new double[Math.Min(box.Count, SampledNodes)];
-        workers.For(distances.Length, i =>
+        Array.Fill(distances, double.NaN);
+        WhileThereIsTime(distances.Length, i =>
         {
-            int node = box.Count <= SampledNodes ? i : GridRun.ScatteredNode(i, box.Count);
+            int node = box.Count <= SampledNodes
+                ? i * ScatteringPrime % box.Count
+                : GridRun.ScatteredNode(i, box.Count);
             distances[i] = DistanceFromNearerSide(box.Point(node), gradientAt(node));
         });
         return distances.Where(double.IsFinite).DefaultIfEmpty().Average();

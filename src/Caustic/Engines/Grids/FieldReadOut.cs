@@ -11,10 +11,13 @@ internal static class FieldReadOut
 {
     /// <summary>
     /// Empirical: the nodes at which the scheme may be asked for the gradient, for each second that the solve was
-    /// allowed, up to so many seconds. That takes about a tenth of the time.
+    /// allowed, up to so many seconds.
     /// </summary>
     private const double AskedNodesPerSecond = 5000;
-    private const double MinSeconds = 1, MaxSeconds = 1000;
+    private const double MinSeconds = 3, MaxSeconds = 1000;
+
+    /// <summary>Where points are slow, each pass over the nodes ends at this fraction of the time allowed.</summary>
+    private const double PassFraction = 0.1;
 
     /// <param name="job">The request.</param>
     /// <param name="refined">The answer and its checks.</param>
@@ -32,9 +35,13 @@ internal static class FieldReadOut
         double[] EachNode() => Array.ConvertAll(
             NodeErrors.Of(box, values, answer, refined.Checks, workers), error => error + floor);
 
-        var gradient = new FieldGradient(answer.Function, box, job.GradientTolerance, workers);
+        double seconds = Math.Clamp(job.Budget.MaxSeconds, MinSeconds, MaxSeconds);
+        var gradient = new FieldGradient(answer.Function, box, job.GradientTolerance, workers)
+        {
+            MaxSeconds = PassFraction * seconds,
+        };
         bool isRunsBox = box.Shape.SequenceEqual(answer.Box.Shape);
-        int maxAsked = (int)(AskedNodesPerSecond * Math.Clamp(job.Budget.MaxSeconds, MinSeconds, MaxSeconds));
+        int maxAsked = (int)(AskedNodesPerSecond * seconds);
         var components = new Lazy<double[][]>(() => gradient.Components(values, periodOffsets, isRunsBox, maxAsked));
 
         // Refinement has the gradient's error only if it was held to a tolerance.

@@ -27,10 +27,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     /// </summary>
     private const double DifferenceFraction = 0.1;
 
-    /// <summary>
-    /// Empirical: few runs take longer than this for a unit of a scheme's work, or for a step at a node of the box.
-    /// </summary>
-    private const double MaxSecondsPerWork = 1e-6, MaxSecondsPerNodeStep = 5e-5;
+    /// <summary>Empirical: few rounds take longer than this for a step at a node of the box.</summary>
+    private const double MaxSecondsPerNodeStep = 5e-5;
 
     /// <summary>A run that is sure to take less than this needs no pilot, however short the time allowed.</summary>
     private const double MinPilotedSeconds = 2;
@@ -98,7 +96,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         {
             if (double.IsFinite(Parameters[k].Order)) nodeSteps *= setting[k];
         }
-        double seconds = Math.Max(MaxSecondsPerWork * Work(setting), MaxSecondsPerNodeStep * nodeSteps);
+        double seconds = Math.Max(scheme.MaxSecondsPerWork * Work(setting), MaxSecondsPerNodeStep * nodeSteps);
         return seconds <= Math.Max(job.Budget.MaxSeconds, MinPilotedSeconds) && Bytes(setting) <= Budget.AvailableBytes;
     }
 

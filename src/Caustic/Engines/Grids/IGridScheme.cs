@@ -45,6 +45,9 @@ internal interface IGridScheme
     /// <summary>In proportion to the time that a run takes, with this many nodes along each axis of the box.</summary>
     double Work(int[] nodes, int[] setting);
 
+    /// <summary>Empirical: few rounds take longer than this for a unit of <see cref="Work"/>.</summary>
+    double MaxSecondsPerWork => 1e-6;
+
     /// <summary>The memory that such a run needs.</summary>
     double Bytes(int[] nodes, int[] setting);
 

@@ -57,6 +57,9 @@ internal sealed class HopfLaxScheme : IGridScheme
     public bool PointsUseNodes { get; }
     public double ResidualError { get; }
 
+    /// <summary>Empirical: a search at a node takes far longer than its part of a pass along a line.</summary>
+    public double MaxSecondsPerWork => searchCoordinates > 0 ? 3e-5 : 1e-6;
+
     public static HopfLaxScheme For(Job job)
     {
         var hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
