@@ -4,12 +4,13 @@ using System.Runtime.ExceptionServices;
 namespace Caustic.Numerics;
 
 /// <summary>The threads that a run may use, and the token and the deadline that stop them.</summary>
-internal sealed class Workers(int threads, CancellationToken cancellation = default, Deadline? deadline = null)
+internal sealed class Workers(int threads, CancellationToken cancellation = default)
 {
     public static Workers Single { get; } = new(1);
 
     public int Threads => threads;
     public CancellationToken Cancellation => cancellation;
+    public Deadline? Deadline { get; init; }
 
     /// <summary>Calls <paramref name="body"/> once for each index, in any order.</summary>
     public void For(int count, Action<int> body) => For(count, () => 0, (index, _) => body(index));
@@ -31,7 +32,7 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
                 try
                 {
                     cancellation.ThrowIfCancellationRequested();
-                    deadline?.ThrowIfPassed();
+                    Deadline?.ThrowIfPassed();
                     if (Volatile.Read(ref failure) is null) body(index, (scratch ??= new(makeScratch())).Value!);
                 }
                 catch (Exception exception)

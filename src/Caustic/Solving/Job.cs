@@ -30,7 +30,8 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
 
     public double Confidence => Options.Confidence ?? DefaultConfidence;
     public long Seed => Options.Seed ?? 0;
-    public Workers Workers => new(Options.Threads ?? Environment.ProcessorCount, Budget.Cancellation, Budget.Deadline);
+    public Workers Workers =>
+        new(Options.Threads ?? Environment.ProcessorCount, Budget.Cancellation) { Deadline = Budget.Deadline };
 
     /// <summary>The ν that the user pinned or the viscosity implies; 0 for the viscosity solution.</summary>
     public double Nu => Options.Nu ?? Model.Nu;
