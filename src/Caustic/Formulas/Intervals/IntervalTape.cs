@@ -52,7 +52,12 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
             return Choice(slots[step.Sources[0]], slots[step.Sources[1]], slots[step.Sources[2]]);
 
         bool isContinuous = true;
-        foreach (int source in step.Sources) isContinuous &= slots[source].IsContinuous;
+        bool hasGaps = false;
+        foreach (int source in step.Sources)
+        {
+            isContinuous &= slots[source].IsContinuous;
+            hasGaps |= slots[source].HasGaps;
+        }
         Interval a = slots[step.Sources[0]].Range;
         Interval b = slots[step.Sources[^1]].Range;
         Interval range = step.Node.Op switch
@@ -63,14 +68,28 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
             Op.Opaque => step.Node.Function!.Range(Array.ConvertAll(step.Sources, source => slots[source].Range)),
             _ => Range(step.Node.Op, a, b),
         };
-        return new Slot(range, isContinuous && !range.IsEmpty && IsContinuous(step, a, b, range));
+
+        // A comparison fails wherever a side is undefined.
+        if (hasGaps && step.Node.Op is Op.Less or Op.LessOrEqual or Op.Equal)
+            return new Slot(range with { Lower = 0 }, IsContinuous: range.Upper == 0);
+
+        bool isRegular = !range.IsEmpty && IsContinuous(step, a, b, range);
+        return new Slot(range, isContinuous && isRegular, hasGaps || (!isRegular && MayLeaveDomain(step, a)));
     }
 
     private static Slot Choice(Slot condition, Slot then, Slot otherwise) => condition.Range switch
     {
         (0, 0) => otherwise,
         { Lower: > 0 } => then,
-        _ => new Slot(Interval.Hull(then.Range, otherwise.Range), IsContinuous: false),
+        _ => new(Interval.Hull(then.Range, otherwise.Range), IsContinuous: false, then.HasGaps || otherwise.HasGaps),
+    };
+
+    private static bool MayLeaveDomain(Tape.Step step, Interval a) => step.Node.Op switch
+    {
+        Op.Power => a.Lower < 0 && (step.Sources.Length > 1 || !double.IsInteger(step.Constant)),
+        Op.Log => a.Lower < 0,
+        Op.Asin or Op.Acos or Op.Atanh or Op.Acosh => true,
+        _ => false,
     };
 
     private static Interval Sum(Tape.Step step, Slot[] slots)
@@ -161,5 +180,6 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
         return slots[tape.Outputs[0]].IsContinuous;
     }
 
-    private readonly record struct Slot(Interval Range, bool IsContinuous);
+    /// <summary>A step's range, whether it is continuous on the box, and whether it may be undefined in places.</summary>
+    private readonly record struct Slot(Interval Range, bool IsContinuous, bool HasGaps = false);
 }

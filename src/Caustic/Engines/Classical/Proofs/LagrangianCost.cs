@@ -25,9 +25,10 @@ internal sealed class LagrangianCost : TravelCost
         growth = new GrowthTape(time * formula, v);
         perTime = IntervalMath.Reciprocal(time);
 
-        // No bound rests on this, so a numerical one serves.
+        // It is exact along an axis on which K is even. No bound rests on the others, so a numerical one serves.
         double[][] atRest = new LegendrePair(formula, Kind.V, dimension).Rest.Velocity;
-        Drift = Array.ConvertAll(atRest, component => (Interval)(time * component[0]));
+        bool IsEven(Expr component) => formula.Substitute(component, -component).Equals(formula);
+        Drift = [.. v.Select((component, k) => (Interval)(IsEven(component) ? 0 : time * atRest[k][0]))];
     }
 
     public override Interval[] Drift { get; }
