@@ -21,7 +21,9 @@ internal sealed class GrowthTape
     private readonly Expr[] inputs;
     private readonly IntervalTape natural;
 
-    /// <param name="formula">It should have no floor, whose own growth would have to cancel that of its argument.</param>
+    /// <param name="formula">
+    /// It should have no floor, whose own growth would have to cancel that of its argument.
+    /// </param>
     /// <param name="inputs">Its variables.</param>
     public GrowthTape(Expr formula, Expr[] inputs)
     {

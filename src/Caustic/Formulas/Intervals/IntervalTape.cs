@@ -1,4 +1,3 @@
-using System.Buffers;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Intervals;
 
@@ -15,6 +14,8 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
 
     /// <summary>MathNet's erf is a rational approximation, good to about this.</summary>
     private const double ErfError = 1e-15;
+
+    private const int MaxOnStack = 512;
 
     private static readonly Interval Undecided = new(0, 1);
 
@@ -36,17 +37,15 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
     /// <returns>Whether the first formula is certainly defined and continuous throughout the box.</returns>
     public bool Evaluate(ReadOnlySpan<Interval> box, Span<Interval> ranges)
     {
-        Slot[] slots = ArrayPool<Slot>.Shared.Rent(tape.Slots);
+        Span<Slot> slots = tape.Slots <= MaxOnStack ? stackalloc Slot[tape.Slots] : new Slot[tape.Slots];
         for (int i = 0; i < inputs.Length; i++) slots[i] = new Slot(box[i], IsContinuous: true);
         foreach (Tape.Step constant in tape.Constants) slots[constant.Target] = new Slot(constant.Constant, true);
 
         ranges.Fill(Interval.Empty);
-        bool isContinuous = RunFrom(0, slots, ranges, seams: 0);
-        ArrayPool<Slot>.Shared.Return(slots);
-        return isContinuous;
+        return RunFrom(0, slots, ranges, seams: 0);
     }
 
-    private static Slot Step(Tape.Step step, Slot[] slots)
+    private static Slot Step(Tape.Step step, Span<Slot> slots)
     {
         if (step.Node.Op == Op.Where)
             return Choice(slots[step.Sources[0]], slots[step.Sources[1]], slots[step.Sources[2]]);
@@ -64,8 +63,10 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
         {
             Op.Sum => Sum(step, slots),
             Op.Product => Product(step, slots),
+            Op.Sin => IntervalMath.Sin(a),
+            Op.Cos => IntervalMath.Cos(a),
             Op.Power when step.Sources.Length == 1 => IntervalMath.Power(a, step.Constant),
-            Op.Opaque => step.Node.Function!.Range(Array.ConvertAll(step.Sources, source => slots[source].Range)),
+            Op.Opaque => OfOpaque(step, slots),
             _ => Range(step.Node.Op, a, b),
         };
 
@@ -73,7 +74,8 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
         if (hasGaps && step.Node.Op is Op.Less or Op.LessOrEqual or Op.Equal)
             return new Slot(range with { Lower = 0 }, IsContinuous: range.Upper == 0);
 
-        bool isRegular = !range.IsEmpty && IsContinuous(step, a, b, range);
+        bool isEntire = step.Node.Op is Op.Sum or Op.Product or Op.Sin or Op.Cos or Op.Exp;
+        bool isRegular = !range.IsEmpty && (isEntire || IsContinuous(step, a, b, range));
         return new Slot(range, isContinuous && isRegular, hasGaps || (!isRegular && MayLeaveDomain(step, a)));
     }
 
@@ -92,17 +94,24 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
         _ => false,
     };
 
-    private static Interval Sum(Tape.Step step, Slot[] slots)
+    private static Interval OfOpaque(Tape.Step step, Span<Slot> slots)
+    {
+        var arguments = new Interval[step.Sources.Length];
+        for (int s = 0; s < arguments.Length; s++) arguments[s] = slots[step.Sources[s]].Range;
+        return step.Node.Function!.Range(arguments);
+    }
+
+    private static Interval Sum(Tape.Step step, Span<Slot> slots)
     {
         Interval sum = step.Constant;
         for (int s = 0; s < step.Sources.Length; s++) sum += step.Weights[s] * slots[step.Sources[s]].Range;
         return sum;
     }
 
-    private static Interval Product(Tape.Step step, Slot[] slots)
+    private static Interval Product(Tape.Step step, Span<Slot> slots)
     {
-        Interval product = step.Constant;
-        foreach (int source in step.Sources) product *= slots[source].Range;
+        Interval product = step.Constant * slots[step.Sources[0]].Range;
+        foreach (int source in step.Sources.AsSpan(1)) product *= slots[source].Range;
         return product;
     }
 
@@ -112,8 +121,6 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
         Op.Exp => IntervalMath.Exp(a),
         Op.Log => IntervalMath.Increasing(Math.Log, a.Intersect(Interval.NotNegative)),
         Op.Erf => IntervalMath.Increasing(x => Functions.Evaluate(Op.Erf, x, x), a) + new Interval(-ErfError, ErfError),
-        Op.Sin => IntervalMath.Sin(a),
-        Op.Cos => IntervalMath.Cos(a),
         Op.Tan => IntervalMath.HoldsPoleOfTan(a) ? Interval.Whole : IntervalMath.Increasing(Math.Tan, a),
         Op.Asin => IntervalMath.Increasing(Math.Asin, a.Intersect(new(-1, 1))),
         Op.Acos => -IntervalMath.Increasing(x => -Math.Acos(x), a.Intersect(new(-1, 1))),
@@ -159,7 +166,7 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
     };
 
     /// <summary>Runs the steps from one on, and joins the outputs to the ranges.</summary>
-    private bool RunFrom(int first, Slot[] slots, Span<Interval> ranges, int seams)
+    private bool RunFrom(int first, Span<Slot> slots, Span<Interval> ranges, int seams)
     {
         for (int i = first; i < tape.Steps.Length; i++)
         {
@@ -176,10 +183,16 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
             }
             return false;
         }
-        for (int j = 0; j < ranges.Length; j++) ranges[j] = Interval.Hull(ranges[j], slots[tape.Outputs[j]].Range);
+        for (int j = 0; j < ranges.Length; j++)
+        {
+            Interval range = slots[tape.Outputs[j]].Range;
+            ranges[j] = seams == 0 ? range : Interval.Hull(ranges[j], range);
+        }
         return slots[tape.Outputs[0]].IsContinuous;
     }
 
-    /// <summary>A step's range, whether it is continuous on the box, and whether it may be undefined in places.</summary>
+    /// <summary>
+    /// A step's range, whether it is continuous on the box, and whether it may be undefined in places.
+    /// </summary>
     private readonly record struct Slot(Interval Range, bool IsContinuous, bool HasGaps = false);
 }

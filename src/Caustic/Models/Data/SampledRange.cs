@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Numerics.Tensors;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Intervals;
 
@@ -12,8 +14,13 @@ internal static class SampledRange
     /// <summary>From rounding: what interpolating can leave, relative to the largest value.</summary>
     private const double RelativeRounding = 1e-15;
 
+    /// <summary>Empirical: a box with so many nodes gains little from the exact place of its ends.</summary>
+    private const int ManyNodes = 256;
+
     public static Interval Of(SampledFunction samples, ReadOnlySpan<Interval> box)
     {
+        if ((AcrossEdge(samples, box) ?? OverManyCells(samples, box)) is { } quick) return quick;
+
         var corners = new double[box.Length][];
         for (int k = 0; k < box.Length; k++)
         {
@@ -25,13 +32,84 @@ internal static class SampledRange
                 Corners(axis, box[k], isDerived: (samples.DerivedAxes >> k & 1) == 1, samples.ContinuesLinearly);
         }
 
-        Interval range = HullFrom(0, samples, corners, new double[box.Length]);
+        return WithRounding(HullFrom(0, samples, corners, new double[box.Length]));
+    }
 
+    private static Interval WithRounding(Interval range)
+    {
         // Samples of one sign give values of that sign, so a bound of 0 stays exact.
         double rounding =
             RelativeRounding * (double.IsFinite(range.Magnitude) ? range.Magnitude : Math.Abs(range.Lower));
         if (!double.IsFinite(rounding)) return range;
         return new(range.Lower == 0 ? 0 : range.Lower - rounding, range.Upper == 0 ? 0 : range.Upper + rounding);
+    }
+
+    /// <summary>
+    /// Beyond an edge the function is linear along that axis, so only the far face adds to the part within. Null if the
+    /// box crosses no edge.
+    /// </summary>
+    private static Interval? AcrossEdge(SampledFunction samples, ReadOnlySpan<Interval> box)
+    {
+        for (int k = 0; k < box.Length; k++)
+        {
+            Axis axis = samples.Grid.Axes[k];
+            Interval side = box[k];
+            Interval within = side.Intersect(new(axis.Lower, axis[axis.Cells]));
+            if (axis.Periodic || within == side || !(within.Width > 0) || !double.IsFinite(side.Magnitude)) continue;
+
+            Interval[] part = [.. box];
+            Interval With(Interval along)
+            {
+                part[k] = along;
+                return Of(samples, part);
+            }
+            return Interval.Hull(With(within), Interval.Hull(With(side.Lower), With(side.Upper)));
+        }
+        return null;
+    }
+
+    /// <summary>
+    /// The range over all the cells that a large box meets, read from the samples without interpolating. Null if the
+    /// box is small or reaches beyond the samples, or for a mixed derivative.
+    /// </summary>
+    private static Interval? OverManyCells(SampledFunction samples, ReadOnlySpan<Interval> box)
+    {
+        if (BitOperations.PopCount((uint)samples.DerivedAxes) > 1) return null;
+        var (first, counts) = (0, new int[box.Length]);
+        long nodes = 1;
+        for (int k = 0; k < box.Length; k++)
+        {
+            Axis axis = samples.Grid.Axes[k];
+            double lower = Math.Floor(axis.Locate(box[k].Lower));
+            double upper = box[k].Upper == axis[axis.Cells] ? axis.Cells : Math.Ceiling(axis.Locate(box[k].Upper));
+            if (!(lower >= 0 && upper < axis.Count && upper > lower)) return null;
+            first += (int)lower * samples.Grid.Strides[k];
+            counts[k] = (int)(upper - lower) + 1;
+            nodes *= counts[k];
+        }
+        if (nodes < ManyNodes) return null;
+
+        int derived = samples.DerivedAxes == 0 ? -1 : BitOperations.TrailingZeroCount(samples.DerivedAxes);
+        if (derived >= 0) counts[derived]--;
+        var differences = new double[counts[^1]];
+        Interval Scan(int k, int start)
+        {
+            if (k < counts.Length - 1)
+            {
+                Interval hull = Interval.Empty;
+                for (int i = 0; i < counts[k]; i++)
+                    hull = Interval.Hull(hull, Scan(k + 1, start + i * samples.Grid.Strides[k]));
+                return hull;
+            }
+
+            ReadOnlySpan<double> row = samples.Values.AsSpan(start, counts[k]);
+            if (derived < 0) return new(TensorPrimitives.Min(row), TensorPrimitives.Max(row));
+            TensorPrimitives.Subtract(samples.Values.AsSpan(start + samples.Grid.Strides[derived], row.Length), row,
+                differences);
+            Interval change = new(TensorPrimitives.Min<double>(differences), TensorPrimitives.Max<double>(differences));
+            return double.IsFinite(change.Magnitude) ? 1 / samples.Grid.Axes[derived].Spacing * change : Interval.Whole;
+        }
+        return WithRounding(Scan(0, first));
     }
 
     /// <summary>

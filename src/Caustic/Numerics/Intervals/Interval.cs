@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Caustic.Numerics.Intervals;
 
 /// <summary>
@@ -29,18 +31,31 @@ internal readonly record struct Interval(double Lower, double Upper)
     public static Interval operator -(Interval a) => new(-a.Upper, -a.Lower);
     public static Interval operator -(Interval a, Interval b) => a + -b;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Interval operator +(Interval a, Interval b)
     {
-        if (a.IsEmpty || b.IsEmpty) return Empty;
         if (a is (0, 0)) return b;
         if (b is (0, 0)) return a;
 
-        // ∞ − ∞ may be anything.
         double lower = a.Lower + b.Lower;
         double upper = a.Upper + b.Upper;
-        return Outward(
-            double.IsNaN(lower) ? double.NegativeInfinity : lower,
-            double.IsNaN(upper) ? double.PositiveInfinity : upper);
+        if (lower <= upper) return Outward(lower, upper);
+        if (a.IsEmpty || b.IsEmpty) return Empty;
+
+        // ∞ − ∞ may be anything.
+        return Outward(double.MaxNumber(lower, double.NegativeInfinity),
+            double.MinNumber(upper, double.PositiveInfinity));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Interval operator *(double a, Interval b)
+    {
+        if (a == 1) return b;
+        if (a == -1) return -b;
+        double first = a * b.Lower;
+        double second = a * b.Upper;
+        if (double.IsNaN(first + second)) return (Interval)a * b;
+        return Outward(double.MinNative(first, second), double.MaxNative(first, second));
     }
 
     public static Interval operator *(Interval a, Interval b)
@@ -61,9 +76,10 @@ internal readonly record struct Interval(double Lower, double Upper)
     /// <summary>
     /// The interval between two computed ends, each of which may be off by so many units in the last place.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Interval Outward(double lower, double upper, double ulps = 1) => new(
-        lower * (lower > 0 ? 1 - ulps * Ulp : 1 + ulps * Ulp),
-        upper * (upper > 0 ? 1 + ulps * Ulp : 1 - ulps * Ulp));
+        double.MinNative(lower * (1 - ulps * Ulp), lower * (1 + ulps * Ulp)),
+        double.MaxNative(upper * (1 - ulps * Ulp), upper * (1 + ulps * Ulp)));
 
     /// <summary>The least interval that holds both.</summary>
     public static Interval Hull(Interval a, Interval b) =>

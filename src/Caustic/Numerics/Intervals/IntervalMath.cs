@@ -62,9 +62,9 @@ internal static class IntervalMath
         };
     }
 
-    public static Interval Sin(Interval a) => Wave(Math.Sin, a, crest: 0.25);
+    public static Interval Sin(Interval a) => Wave(a, isSine: true);
 
-    public static Interval Cos(Interval a) => Wave(Math.Cos, a, crest: 0);
+    public static Interval Cos(Interval a) => Wave(a, isSine: false);
 
     public static bool HoldsPoleOfTan(Interval a) => HoldsPhase(a, 0.25) || HoldsPhase(a, 0.75);
 
@@ -84,23 +84,25 @@ internal static class IntervalMath
         return Interval.Outward(range.Lower, range.Upper, LibraryUlps);
     }
 
-    /// <summary>A wave of period 2π between −1 and 1, with its crest at a fraction of the period.</summary>
-    private static Interval Wave(Func<double, double> wave, Interval a, double crest)
+    private static Interval Wave(Interval a, bool isSine)
     {
         if (a.IsEmpty) return a;
-        if (a.Width >= Math.Tau || !double.IsFinite(a.Magnitude)) return new(-1, 1);
+        if (!(a.Upper - a.Lower < Math.Tau)) return new(-1, 1);
 
-        if (a.IsPoint)
-        {
-            double value = wave(a.Lower);
-            return Interval.Outward(value, value, LibraryUlps).Intersect(new(-1, 1));
-        }
+        // Crests lie at even numbers of half periods from the first crest, and troughs at odd ones.
+        double crest = isSine ? 0.5 : 0;
+        double slack = 2 * PhaseSlack * (1 + double.MaxNative(-a.Lower, a.Upper));
+        double firstTurn = Math.Ceiling(a.Lower * (1 / Math.PI) - crest - slack);
+        double lastTurn = Math.Floor(a.Upper * (1 / Math.PI) - crest + slack);
+        if (lastTurn > firstTurn) return new(-1, 1);
 
-        Interval ends = Interval.Hull(wave(a.Lower), wave(a.Upper));
-        ends = Interval.Outward(ends.Lower, ends.Upper, LibraryUlps);
-        return new(
-            HoldsPhase(a, crest + 0.5) ? -1 : Math.Max(-1, ends.Lower),
-            HoldsPhase(a, crest) ? 1 : Math.Min(1, ends.Upper));
+        double atLower = isSine ? Math.Sin(a.Lower) : Math.Cos(a.Lower);
+        double atUpper = isSine ? Math.Sin(a.Upper) : Math.Cos(a.Upper);
+        Interval ends =
+            Interval.Outward(double.MinNative(atLower, atUpper), double.MaxNative(atLower, atUpper), LibraryUlps);
+        ends = new(double.MaxNative(-1, ends.Lower), double.MinNative(1, ends.Upper));
+        if (lastTurn < firstTurn) return ends;
+        return (long)firstTurn % 2 == 0 ? ends with { Upper = 1 } : ends with { Lower = -1 };
     }
 
     /// <summary>Whether the interval may hold 2π(n + phase) for a whole n.</summary>
