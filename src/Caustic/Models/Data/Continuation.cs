@@ -1,4 +1,6 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Intervals;
+using Caustic.Numerics.Intervals;
 
 namespace Caustic.Models.Data;
 
@@ -82,7 +84,23 @@ internal sealed class Continuation(Domain domain, FormulaSampler sampler)
         && IsInvariant(formula, axis, 2 * domain.Upper[axis] - Expr.X(axis));
 
     private bool IsInvariant(Expr formula, int axis, Expr movedCoordinate) =>
-        sampler.Difference(formula, formula.Substitute(Expr.X(axis), movedCoordinate), SymmetryTolerance) is null;
+        MayRepeat(formula, Expr.X(axis))
+        && sampler.Difference(formula, formula.Substitute(Expr.X(axis), movedCoordinate), SymmetryTolerance) is null;
+
+    /// <summary>
+    /// Whether a coordinate occurs only within waves and opaque functions. Samples alone would take a well that they
+    /// all miss for a constant, and leave it without its images.
+    /// </summary>
+    private static bool MayRepeat(Expr formula, Expr coordinate)
+    {
+        bool IsWave(Expr node) => node.Op is Op.Sin or Op.Cos or Op.Tan or Op.Opaque;
+        var seen = new HashSet<Expr>();
+        bool IsBare(Expr node) => node.Equals(coordinate)
+            || (node.MayContain(coordinate) && !IsWave(node) && seen.Add(node) && Array.Exists(node.Args, IsBare));
+
+        // An integral less its mean flow repeats, though neither of the two does.
+        return !IsBare(formula) || formula.Nodes().Exists(node => node.Function is LineIntegral);
+    }
 
     private void RequireEndsMeet(Expr formula, Expr partAlongAxis, int axis, string key)
     {
@@ -95,12 +113,25 @@ internal sealed class Continuation(Domain domain, FormulaSampler sampler)
             + "Make it periodic, or make the axis open; a mean slope goes in initial_gradient.");
     }
 
+    /// <summary>Its greatest size, even if that is reached in a well that samples miss.</summary>
+    private double SizeOf(Expr formula)
+    {
+        const int MaxBoxes = 400;
+        double sampled = sampler.Largest(formula);
+        if (formula.Has(Kind.T) || domain.Dimension > 3 || !IntervalTape.CanBound(formula)) return sampled;
+
+        var depth = new Enclosure(-Algebra.Apply(Op.Abs, formula), Expr.Vector(Kind.X, domain.Dimension));
+        bool IsTight(Interval bounds) => -bounds.Lower <= 4 * Math.Max(sampled, -bounds.Upper);
+        double found = -BranchAndBound.Minimise(depth, domain.Box, IsTight, MaxBoxes).Bounds.Upper;
+        return double.IsFinite(found) ? Math.Max(sampled, found) : sampled;
+    }
+
     /// <summary>A site at which the formula differs between the two ends of the axis.</summary>
     private FormulaSampler.Site? FindJump(Expr formula, int axis)
     {
         double allowed = formula.Has(Kind.P | Kind.V)
             ? AbsoluteJumpTolerance
-            : RelativeJumpTolerance * sampler.Largest(formula);
+            : RelativeJumpTolerance * SizeOf(formula);
         Expr atLower = formula.Substitute(Expr.X(axis), domain.Lower[axis]);
         Expr atUpper = formula.Substitute(Expr.X(axis), domain.Upper[axis]);
         return sampler.Find(
