@@ -91,7 +91,9 @@ public sealed record Estimate
         ? new Estimate(factor * value, Math.Abs(factor) * Error).Within((Interval)factor * Proved)
         : this;
 
-    /// <summary>The sum with a number that has an error of its own. Bounds last if that one is bounded or exact.</summary>
+    /// <summary>
+    /// The sum with a number that has an error of its own. Bounds last if that one is bounded or exact.
+    /// </summary>
     internal Estimate Plus(Estimate other)
     {
         if (Value is not { } value) return this;

@@ -10,7 +10,7 @@ namespace Caustic.Tests.Classical;
 /// <summary>Proved bounds, against closed forms and against the Hopf-Lax formula by brute force.</summary>
 public class ProofTests
 {
-    /// <summary>Each is H0 or a Lagrangian, with K(v) written by hand. A point of the first axes has v = (a, b).</summary>
+    /// <summary>Each is H0 or a Lagrangian, with its K(v) in closed form, for v = (a, b).</summary>
     private static readonly Motion[] Motions =
     [
         new(1, "hamiltonian = 'p^2/2 + 0.3*p - 0.2'", (a, _) => (a - 0.3) * (a - 0.3) / 2 + 0.2),
@@ -23,7 +23,8 @@ public class ProofTests
         new(1, "lagrangian = 'v^4 + abs(v)/4'", (a, _) => Math.Pow(a, 4) + Math.Abs(a) / 4, IsEven: true),
         new(1, "lagrangian = 'where(abs(v) <= 1, v^2 - v/2, inf)'", (a, _) => a * a - a / 2 + Within(Math.Abs(a))),
         new(2, "hamiltonian = 'norm(p)^2/2'", (a, b) => (a * a + b * b) / 2, IsEven: true),
-        new(2, "hamiltonian = 'p1^2 + p1*p2 + p2^2/2 + p2'", (a, b) => (a * a - 2 * a * (b - 1) + 2 * (b - 1) * (b - 1)) / 2),
+        new(2, "hamiltonian = 'p1^2 + p1*p2 + p2^2/2 + p2'", (a, b) =>
+            (a * a - 2 * a * (b - 1) + 2 * (b - 1) * (b - 1)) / 2),
         new(2, "hamiltonian = 'norm(p)'", (a, b) => Within(double.Hypot(a, b)), IsEven: true),
         new(2, "hamiltonian = 'norm(p) + 1.5*p1'", (a, b) => Within(double.Hypot(a - 1.5, b))),
         new(2, "hamiltonian = 'sqrt(1 + norm(p)^2)'", (a, b) => -Math.Sqrt(1 - a * a - b * b), IsEven: true),
@@ -41,7 +42,8 @@ public class ProofTests
     public void TheGridFindsWellsThatItsNodesMiss(
         string hamiltonian, string initial, double time, string points, int dimension, double truth)
     {
-        Solution solution = Honesty.Solve(Text($"hamiltonian = '{hamiltonian}'", initial, time, Box(dimension), points));
+        Solution solution =
+            Honesty.Solve(Text($"hamiltonian = '{hamiltonian}'", initial, time, Box(dimension), points));
 
         Assert.True(solution.Converged);
         Proves(solution.Points[0].Value, truth, 1e-4);
@@ -55,7 +57,8 @@ public class ProofTests
     public void TheMinimumIsTheLowestOfManyBasins(
         string hamiltonian, string initial, double time, int dimension, string boundary, double truth)
     {
-        Solution solution = Honesty.Solve(Text($"hamiltonian = '{hamiltonian}'", initial, time, Box(dimension, boundary)));
+        Solution solution =
+            Honesty.Solve(Text($"hamiltonian = '{hamiltonian}'", initial, time, Box(dimension, boundary)));
 
         Assert.True(solution.Converged);
         Proves(solution.Minimum.Value, truth, 1e-4);
@@ -66,12 +69,15 @@ public class ProofTests
     [InlineData("abs(p)", "where(x <= 0.389, 0.269*cos(pi*(x - 1.827)), inf)", 0.48, -0.0657, -0.0520648069057)]
     [InlineData("p^2/2", "x^4 - x^2", 1, 0, -0.0625)]
     [InlineData("p^2/2", "-0.49*x^2", 1, 1, -24.5)]
+    [InlineData("p^2/2", "where(sqrt(1 - x^2) >= 0, sqrt(1 - x^2), -2)", 0.5, 0.1, -1.19)]
+    [InlineData("cosh(p)", "x^4 - 0.1*x^2", 1, 0, -1)]
     [InlineData("cosh(p)", "3*x", 1, 0.5, 1.5 - 10.067661995777765)]
     [InlineData("p^2/2", "where(abs(x - 40) <= 1, 0, inf)", 100, 0, 7.605)]
     public void PathsAreProvedWithoutABox(string hamiltonian, string initial, double time, double x, double truth)
     {
         Solution solution =
-            Honesty.Solve(Text($"hamiltonian = '{hamiltonian}'", initial, time, "dimension = 1", Invariant($"[[{x}]]")));
+            Honesty.Solve(
+                Text($"hamiltonian = '{hamiltonian}'", initial, time, "dimension = 1", Invariant($"[[{x}]]")));
 
         Assert.True(solution.Converged);
         Proves(solution.Points[0].Value, truth, 1e-3);
@@ -85,10 +91,90 @@ public class ProofTests
     [InlineData("abs(p)", "where(x > 1.8, 0, inf)", Estimate.Unreachable)]
     public void ClaimsHaveAnArgument(string hamiltonian, string initial, string code)
     {
-        Solution solution = Honesty.Solve(Text($"hamiltonian = '{hamiltonian}'", initial, 0.85, "dimension = 1", "[[0.88]]"));
+        Solution solution =
+            Honesty.Solve(Text($"hamiltonian = '{hamiltonian}'", initial, 0.85, "dimension = 1", "[[0.88]]"));
 
         Assert.Equal(code, solution.Points[0].Value.Code);
         Assert.Equal(code == Estimate.Unreachable, solution.Converged);
+    }
+
+    [Theory]
+    [InlineData("-exp(-((x - 0.9137)/1e-6)^2)", 1, "[[-0.9]]", 0.1863 * 0.1863 / 2 - 1)]
+    [InlineData("-exp(-(norm(x - [0.9137, 0.2])/0.005)^2)", 2, "[[-0.9, 0.2]]", -0.98264637192)]
+    public void AWellThatSamplesMissHasPeriodicImages(string initial, int dimension, string points, double truth)
+    {
+        Job job = JobOf(Text("hamiltonian = 'norm(p)^2/2'", initial, 1, Box(dimension, "periodic"), points));
+
+        Proves(new Polish(job, HopfLaxFormula.Of(job)).Point(job.Model.Points[0], false, false).Value, truth, 1e-9);
+    }
+
+    [Fact]
+    public void ARemovablePoleLeavesAValueWithoutBoundsAndATrueOneNone()
+    {
+        Estimate ValueFor(string initial)
+        {
+            Job job = JobOf(Text("hamiltonian = 'p^2/2'", initial, 0.5, "dimension = 1", "[[0.6]]"));
+            return new Polish(job, HopfLaxFormula.Of(job)).Point([0.6], false, false).Value;
+        }
+
+        Estimate removable = ValueFor("-sin(20*x)/(20*x)");
+        Honesty.Meets(removable, -0.64532848454, 1e-8, truthError: 1e-9);
+        Assert.Null(removable.Bounds);
+        Assert.Null(ValueFor("log(abs(x - 0.3))").Value);
+    }
+
+    [Fact]
+    public void APotentialDoesNotHideADeepWell()
+    {
+        // The cost of the path to the bottom of the well is 12.5 − 20, and the potential changes it by 0.01 at most.
+        Solution solution = Honesty.Solve(
+            Text("hamiltonian = 'p^2/2 + 0.01*sin(x)'", "-20*exp(-((x - 5)/0.001)^2)", 1, "dimension = 1", "[[0]]"));
+
+        Honesty.Covers(solution.Points[0].Value, -7.5, truthError: 0.011);
+        Assert.Equal(solution.Points[0].Value.Error <= 1e-3, solution.Converged);
+    }
+
+    [Theory]
+    [InlineData("norm(p)^2/2", 0.5 * 14)]
+    [InlineData("norm(p)", 3.7416573867739413)]
+    [InlineData("max(abs(p1), max(abs(p2), abs(p3)))", 3)]
+    [InlineData("(p1 + p2 + p3)^2/2 + abs(p1 - p3)", 4)]
+    [InlineData("log(exp(p1) + exp(p2) + exp(p3))", 3.1328452337275756)]
+    public void LinearDataInThreeDimensionsFallAtTheRateOfH(string hamiltonian, double energy)
+    {
+        // The well links the axes, and is too shallow to change anything.
+        const string Initial = "x - 2*y + 3*z + 1e-13*exp(-norm(x)^2)";
+        Job job = JobOf(Text($"hamiltonian = '{hamiltonian}'", Initial, 0.4, Box(3)));
+        HopfLaxFormula formula = HopfLaxFormula.Of(job);
+        var effort = new Effort(Gap: 1e-6, MaxBoxes: 10_000);
+
+        var atPoint = new Verdict([formula.At(formula.Summands[0], [0.1, 0.2, 0.3], [0, 0, 0], effort)]);
+        var atMinimum = new Verdict([formula.Minimum(formula.Summands[0], [0, 0, 0], effort)]);
+
+        Proves(atPoint.Bounding(new Estimate(atPoint.Bounds.Upper, 1e-6)), 0.6 - 0.4 * energy, 2e-6);
+        Proves(atMinimum.Bounding(new Estimate(atMinimum.Bounds.Upper, 1e-6)), -6 - 0.4 * energy, 2e-6);
+    }
+
+    [Theory]
+    [InlineData(Boundary.Open)]
+    [InlineData(Boundary.Periodic)]
+    [InlineData(Boundary.Reflecting)]
+    public void TheLowestOfManySamplesIsTheMinimum(Boundary boundary)
+    {
+        const int Side = 40;
+        var random = new Random(5);
+        double Sample(int node) => node / Side is > 1 and < Side - 2 && node % Side is > 1 and < Side - 2
+            ? -random.NextDouble()
+            : 0;
+        double[] samples = [.. Enumerable.Range(0, Side * Side).Select(Sample)];
+        Problem problem = ProblemFile.Parse(Text("hamiltonian = 'norm(p)^2/2'", "0", 0.01, Box(2))).Problem with
+        {
+            Initial = InitialData.FromSamples(new NumericArray(samples, [Side, Side])),
+            Domain = new Domain([-1, -1], [1, 1], boundary),
+        };
+        Job job = Solver.Prepare(problem, new SolveOptions());
+
+        Proves(new Polish(job, HopfLaxFormula.Of(job)).Minimum().Value, samples.Min(), 1e-9);
     }
 
     [Fact]
@@ -97,7 +183,8 @@ public class ProofTests
         // Inside the well S = a·(x − 5)²/(1 + 2at) − 20, with a = 50.
         string text = Text("hamiltonian = 'p^2/2'", "min(0, 50*(x - 5)^2 - 20)", 1, Box(1), "[[0.5]]");
         Job job = JobOf(text + "\ntrajectories = true");
-        PointResult point = new Polish(job, HopfLaxFormula.Of(job)).Point([0.5], withHessian: true, withTrajectory: true);
+        PointResult point =
+            new Polish(job, HopfLaxFormula.Of(job)).Point([0.5], withHessian: true, withTrajectory: true);
 
         Proves(point.Value, 50 * 4.5 * 4.5 / 101 - 20, 1e-10);
         Honesty.Meets(point.Gradient[0], -450.0 / 101, 1e-4);
@@ -149,7 +236,7 @@ public class ProofTests
 
     /// <summary>
     /// No foot may beat the lower bound, and the path that gives the upper bound must cost no more when it is replayed
-    /// with the K that was written by hand.
+    /// with K in closed form.
     /// </summary>
     [Theory]
     [MemberData(nameof(Seeds))]
@@ -158,7 +245,8 @@ public class ProofTests
         var random = new Random(seed);
         Motion motion = Motions[seed % Motions.Length];
         int d = motion.Dimension;
-        string boundary = ((string[])["open", "open", "periodic", motion.IsEven ? "reflecting" : "open"])[random.Next(4)];
+        string boundary =
+            ((string[])["open", "open", "periodic", motion.IsEven ? "reflecting" : "open"])[random.Next(4)];
         double time = Math.Round(0.05 + Math.Pow(random.NextDouble(), 2) * 1.5, 3);
         string text = Text(motion.Equation, RandomData(random, d, boundary == "periodic"), time, Box(d, boundary));
         Job job = JobOf(text);

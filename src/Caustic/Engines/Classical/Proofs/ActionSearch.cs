@@ -3,25 +3,32 @@ using Caustic.Numerics.Intervals;
 namespace Caustic.Engines.Classical.Proofs;
 
 /// <summary>
-/// The least of S0(y) + W(y) over a box of feet y, by branch and bound. On a box with centre c, a tangent plane of W with
-/// momentum p gives the mean-value form
+/// The least of S0(y) + W(y) over a box of feet y, by branch and bound. On a box with centre c, a tangent plane of W
+/// with momentum p gives the mean-value form
 /// <code>S0(y) + W(y) ≥ S0(c) + height + (∇S0(box) − p)·(y − c),</code>
 /// whose excess falls as the square of the box's size, even where the box lies across the rim of the allowed speeds.
 /// </summary>
 internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double gap, CancellationToken cancellation)
 {
-    /// <summary>From rounding: a side below this fraction of its distance from 0, or of the region, is not halved.</summary>
+    /// <summary>
+    /// From rounding: a side below this fraction of its distance from 0, or of the region, is not halved.
+    /// </summary>
     private const double NarrowestSide = 1e-14;
 
     /// <summary>Empirical: a tangent is found to this fraction of what the box's own size leaves unknown.</summary>
     private const double TangentPrecision = 0.05;
 
     /// <summary>
-    /// Empirical: a model whose minimum lies more than so many radii from the centre is too soft, and is stiffened up to
-    /// so many times.
+    /// Empirical: a model whose minimum lies more than so many radii from the centre is too soft, and is stiffened up
+    /// to so many times.
     /// </summary>
     private const double MaxOvershoot = 1.25;
     private const int MaxStiffenings = 3;
+
+    /// <summary>
+    /// So many boxes with no lower bound are halved. After that they lie along a pole, and are set aside.
+    /// </summary>
+    private const int MaxUnboundedSplits = 1_000;
 
     private readonly int dimension = target.Length;
     private readonly PriorityQueue<Node, (double Lower, int Order)> open = new();
@@ -31,7 +38,15 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
     /// <summary>The least bound of the boxes that are too narrow to halve.</summary>
     private double unresolved = double.PositiveInfinity;
 
-    /// <summary>Boxes are kept if they may be within this of the best, so that <see cref="Basins"/> has the rivals.</summary>
+    /// <summary>
+    /// The boxes that were set aside with no lower bound, as at the origin for sin(x)/x or log|x|. If there are any,
+    /// <see cref="Lower"/> is that of the others.
+    /// </summary>
+    public List<Interval[]> Poles { get; } = [];
+
+    /// <summary>
+    /// Boxes are kept if they may be within this of the best, so that <see cref="Basins"/> has the rivals.
+    /// </summary>
     public double RivalMargin { get; init; }
 
     public Interval[] Target => target;
@@ -42,8 +57,14 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
     /// <summary>The action of the best path.</summary>
     public double Upper { get; private set; } = double.PositiveInfinity;
 
-    public double Lower =>
-        Math.Min(Math.Min(Upper, unresolved), open.TryPeek(out _, out var next) ? next.Lower : double.PositiveInfinity);
+    public double Lower
+    {
+        get
+        {
+            double lower = open.TryPeek(out _, out var next) ? Math.Min(Upper, next.Lower) : Upper;
+            return Poles.Count > 0 ? lower : Math.Min(lower, unresolved);
+        }
+    }
 
     /// <summary>The widest side of the box with the lowest bound, as a fraction of the region's.</summary>
     public double Coarseness => open.TryPeek(out Node? node, out var next) && next.Lower < Upper - gap
@@ -61,11 +82,15 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
         if (path is not null) Try(path, part.Initial.Evaluate(path.Foot));
     }
 
-    /// <summary>Starts afresh on a region, with the best path so far, until the gap is met or the boxes are spent.</summary>
+    /// <summary>
+    /// Starts afresh on a region, with the best path so far, until the gap is met or the boxes are spent.
+    /// </summary>
     public void Run(Interval[] feet, int maxBoxes)
     {
         region = feet;
         open.Clear();
+        Poles.Clear();
+        int unboundedSplits = 0;
         unresolved = double.PositiveInfinity;
         int lastBox = Boxes + maxBoxes;
         Examine([.. feet], double.NegativeInfinity, nearby: null);
@@ -73,8 +98,10 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
         {
             cancellation.ThrowIfCancellationRequested();
             open.Dequeue();
-            if (node.SplitAxis < 0)
+            bool isUnbounded = double.IsNegativeInfinity(next.Lower);
+            if (node.SplitAxis < 0 || (isUnbounded && ++unboundedSplits > MaxUnboundedSplits))
             {
+                if (isUnbounded) Poles.Add(node.Box);
                 unresolved = Math.Min(unresolved, next.Lower);
                 continue;
             }
@@ -153,8 +180,11 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
         return bound.IsEmpty ? double.NegativeInfinity : bound.Lower;
     }
 
-    /// <summary>Raises the bound by a tangent whose point of contact is in the box, or as near to it as paths come.</summary>
-    private Tangent? BoundWithTravel(Interval[] box, double[] centre, bool hasGradient, Tangent? nearby, ref double lower)
+    /// <summary>
+    /// Raises the bound by a tangent whose point of contact is in the box, or as near to it as paths come.
+    /// </summary>
+    private Tangent? BoundWithTravel(Interval[] box, double[] centre, bool hasGradient, Tangent? nearby,
+        ref double lower)
     {
         Interval atCentre = hasGradient ? part.Initial.Evaluate([.. centre.Select(y => (Interval)y)]) : Interval.Whole;
         DataModel model = ModelOn(box, centre, hasGradient, nearby);
@@ -189,8 +219,8 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
     }
 
     /// <summary>
-    /// A parabola in place of S0 and of the box's walls. The stiffness is such that a momentum of the size to be expected
-    /// moves its minimum about as far as the box's edge.
+    /// A parabola in place of S0 and of the box's walls. The stiffness is such that a momentum of the size to be
+    /// expected moves its minimum about as far as the box's edge.
     /// </summary>
     private DataModel ModelOn(Interval[] box, double[] centre, bool hasGradient, Tangent? nearby)
     {
@@ -230,7 +260,9 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
         return wasSoft;
     }
 
-    /// <summary>Whether every foot in the box is further from the target, along a momentum, than any path goes.</summary>
+    /// <summary>
+    /// Whether every foot in the box is further from the target, along a momentum, than any path goes.
+    /// </summary>
     private bool IsBeyondSpeed(Interval[] box, Interval[] momentum)
     {
         double size = momentum.Max(component => component.Magnitude);
@@ -241,7 +273,9 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
         return distance.Lower > part.Cost.Furthest(direction);
     }
 
-    /// <summary>The axis that leaves most unknown; −1 if none can be halved. A jump counts as a gradient of 1.</summary>
+    /// <summary>
+    /// The axis that leaves most unknown; −1 if none can be halved. A jump counts as a gradient of 1.
+    /// </summary>
     private int AxisToSplit(Interval[] box, bool hasGradient, Tangent? tangent)
     {
         // Without a tangent that holds, the cost's own change along each axis is not known.

@@ -129,7 +129,9 @@ internal sealed class Bundle(DataModel model)
         return upper < before;
     }
 
-    /// <summary>The least point of the face's plane is taken if it lies within the face, and is the lowest yet.</summary>
+    /// <summary>
+    /// The least point of the face's plane is taken if it lies within the face, and is the lowest yet.
+    /// </summary>
     private void TryFace(Vertex apex, Vertex[] others, uint subset)
     {
         int n = BitOperations.PopCount(subset);

@@ -11,21 +11,25 @@ namespace Caustic.Engines.Classical.Proofs;
 /// <code>
 /// K(v) ≥ p·v − H0(p) for all v,    with equality at v = ∇H0(p).
 /// </code>
-/// A weighted mean of paths is a path too, and costs no more than the mean of their costs, which gives the velocities at
-/// a kink of H0. The momentum is chosen by the proximal bundle method, and no bound rests on how well that does.
+/// A weighted mean of paths is a path too, and costs no more than the mean of their costs, which gives the velocities
+/// at a kink of H0. The momentum is chosen by the proximal bundle method, and no bound rests on how well that does.
 /// </summary>
 /// <remarks>Where a target is the whole line along an axis, only a momentum of 0 along it gives a bound.</remarks>
 internal sealed class HamiltonianCost : TravelCost
 {
     private const int MaxCuts = 40;
 
-    /// <summary>A trial momentum is at most this many times further out than the best, so that cosh p stays finite.</summary>
+    /// <summary>
+    /// A trial momentum is at most this many times further out than the best, so that cosh p stays finite.
+    /// </summary>
     private const double MaxStepRatio = 3;
 
     /// <summary>Beyond a momentum this large, H0(p)/|p| is its limit to rounding.</summary>
     private const double FarMomentum = 1e30;
 
-    /// <summary>The sizes of momentum that are tried against far data: 4^0, 4^1, 4^−1, and so on up to this power.</summary>
+    /// <summary>
+    /// The sizes of momentum that are tried against far data: 4^0, 4^1, 4^−1, and so on up to this power.
+    /// </summary>
     private const int MaxFarPower = 10;
 
     private readonly Expr formula;
@@ -129,7 +133,9 @@ internal sealed class HamiltonianCost : TravelCost
         for (int i = 0; i <= 2 * MaxFarPower; i++)
         {
             double size = Math.ScaleB(1, i % 2 == 0 ? -i : i + 1);
-            yield return Bound(Array.ConvertAll(heading, component => size * component), Math.Max(0, order - 1));
+            double[] direction = Array.ConvertAll(heading, component => size * component);
+            yield return Bound(direction, momentumOrder: 0);
+            if (order > 1) yield return Bound(direction, order - 1);
         }
     }
 
@@ -200,7 +206,9 @@ internal sealed class HamiltonianCost : TravelCost
         return double.IsFinite(cost.Magnitude) ? new Cut(momentum, energy, end, displacement, cost.Upper) : null;
     }
 
-    /// <summary>The weighted mean of paths. Along an axis on which it may end anywhere, it starts at a given foot.</summary>
+    /// <summary>
+    /// The weighted mean of paths. Along an axis on which it may end anywhere, it starts at a given foot.
+    /// </summary>
     private StraightPath Mean(Interval[] target, IReadOnlyList<Cut> cuts, IReadOnlyList<double> weights, double[] foot)
     {
         Interval total = 0;

@@ -19,7 +19,7 @@ internal sealed class HopfLaxFormula
     public const int MaxLinkedAxes = 3;
 
     private const Features Supported = Features.Region | Features.NonQuadratic | Features.MeanFlow | Features.NoBox
-        | Features.Field | Features.AtMinimum;
+        | Features.Field | Features.AtMinimum | Features.Potential;
 
     private readonly Job job;
 
@@ -33,7 +33,10 @@ internal sealed class HopfLaxFormula
 
     private Domain Domain => job.Model.Domain;
 
-    /// <summary>Null if the formula does not hold, cannot be read, or links too many axes.</summary>
+    /// <summary>
+    /// The formula for the job without its potential. Null if it does not hold even so, cannot be read, or links too
+    /// many axes.
+    /// </summary>
     public static HopfLaxFormula? Of(Job job)
     {
         Model model = job.Model;
@@ -115,14 +118,17 @@ internal sealed class HopfLaxFormula
 
     private static bool IsCoordinate(Expr node) => node.Op == Op.Variable;
 
-    private static int[] AxesOf(Expr term) => [.. term.Indices(Kind.X), .. term.Indices(Kind.P), .. term.Indices(Kind.V)];
+    private static int[] AxesOf(Expr term) =>
+        [.. term.Indices(Kind.X), .. term.Indices(Kind.P), .. term.Indices(Kind.V)];
 
     private static Expr Renumbered(IEnumerable<Expr> terms, int[] axes) => Algebra.Sum(terms).Rewrite(node =>
         IsCoordinate(node) ? Expr.Variable(node.Uses, Array.IndexOf(axes, node.Index)) : null);
 
     private bool Repeats(int axis) => Domain.BoundaryOf(axis) != Boundary.Open && job.Model.PeriodOffsets[axis] == 0;
 
-    /// <summary>Of all the images of a foot, the nearest is the cheapest, if the cost rises away from the drift.</summary>
+    /// <summary>
+    /// Of all the images of a foot, the nearest is the cheapest, if the cost rises away from the drift.
+    /// </summary>
     private Interval FeetFor(Summand summand, int k, Interval ends)
     {
         int axis = summand.Axes[k];

@@ -55,7 +55,8 @@ internal sealed class HopfLaxPart
     public Reach Reach => reach.Value;
 
     /// <summary>
-    /// Whether a path costs no less for straying further from the drift along an axis, whatever it does along the others.
+    /// Whether a path costs no less for straying further from the drift along an axis, whatever it does along the
+    /// others.
     /// </summary>
     public bool RisesAwayFromDrift(int axis) => isEven.Value[axis];
 

@@ -9,7 +9,9 @@ namespace Caustic.Engines.Classical.Proofs;
 /// <param name="Region">The feet that were searched.</param>
 internal sealed record LeastAction(Interval Bounds, bool IsGlobal, ActionSearch? Search, Interval[] Region)
 {
-    /// <summary>Until a path is found, windows are searched that grow by this factor, each with so many boxes.</summary>
+    /// <summary>
+    /// Until a path is found, windows are searched that grow by this factor, each with so many boxes.
+    /// </summary>
     private const double WindowGrowth = 8;
     private const int Windows = 6, BoxesPerWindow = 400;
 
@@ -19,8 +21,14 @@ internal sealed record LeastAction(Interval Bounds, bool IsGlobal, ActionSearch?
     /// <summary>A foot this fraction of the region from its edge may have been stopped by it.</summary>
     private const double EdgeFraction = 0.01;
 
-    /// <summary>Whether the action may go on falling beyond the feet that were searched.</summary>
-    public bool MayFallFurther => !IsGlobal && Search?.Best is { } path && Region.Zip(path.Start).Any(IsAtEdge);
+    /// <summary>A foot within so many widths of a pole's box may be on its way down into it.</summary>
+    private const double PoleWidths = 16;
+
+    /// <summary>Whether the action may go on falling beyond the feet that were searched, or into a pole.</summary>
+    public bool MayFallFurther => !IsGlobal && Search?.Best?.Start is { } foot
+        && (Search.Poles.Count > 0
+            ? Search.Poles.Exists(pole => IsBeside(pole, foot))
+            : Region.Zip(foot).Any(IsAtEdge));
 
     /// <param name="part">The problem.</param>
     /// <param name="target">Where paths end.</param>
@@ -33,7 +41,8 @@ internal sealed record LeastAction(Interval Bounds, bool IsGlobal, ActionSearch?
         LeastAction Over(Interval[] region, bool isGlobal)
         {
             search.Run(region, maxBoxes);
-            return new LeastAction(new Interval(search.Lower, search.Upper), isGlobal, search, region);
+            return new LeastAction(new Interval(search.Lower, search.Upper), isGlobal && search.Poles.Count == 0,
+                search, region);
         }
 
         if (IsBounded(feet)) return Over(feet, isGlobal: true);
@@ -53,6 +62,9 @@ internal sealed record LeastAction(Interval Bounds, bool IsGlobal, ActionSearch?
     }
 
     private static bool IsBounded(Interval[] box) => Array.TrueForAll(box, side => double.IsFinite(side.Magnitude));
+
+    private static bool IsBeside(Interval[] box, double[] foot) =>
+        box.Zip(foot, (side, y) => Math.Abs(y - side.Middle) <= PoleWidths * side.Width).All(isNear => isNear);
 
     private static bool IsAtEdge((Interval Side, double Foot) along) =>
         Math.Min(along.Foot - along.Side.Lower, along.Side.Upper - along.Foot) < EdgeFraction * along.Side.Width;

@@ -48,7 +48,9 @@ internal sealed class Polish(Job job, HopfLaxFormula formula)
         Estimate value = ValueOf(actions);
         Estimate[] gradient = [.. Enumerable.Repeat(value, dimension)];
         Estimate offDiagonal = value.Value is null ? value : new Estimate(0, 0);
-        Estimate[][]? hessian = withHessian ? [.. x.Select(_ => Enumerable.Repeat(offDiagonal, dimension).ToArray())] : null;
+        Estimate[][]? hessian = withHessian
+            ? [.. x.Select(_ => Enumerable.Repeat(offDiagonal, dimension).ToArray())]
+            : null;
         if (value.Value is null) return new PointResult(x, value, gradient) { Hessian = hessian };
 
         var foot = new double[dimension];
@@ -100,7 +102,7 @@ internal sealed class Polish(Job job, HopfLaxFormula formula)
         if (Array.Exists(actions, action => action.MayFallFurther))
         {
             return Estimate.None("far_paths",
-                "The action was still falling at the furthest paths that were searched, so S may be unbounded below.");
+                "The action was still falling where the search for the best path ended, so S may be unbounded below.");
         }
         if (!double.IsFinite(total.Bounds.Magnitude)) return Estimate.Of(double.NaN, 0);
         return total.Bounding(new Estimate(total.Bounds.Upper, total.Bounds.Width));
@@ -123,7 +125,9 @@ internal sealed class Polish(Job job, HopfLaxFormula formula)
         return double.IsFinite(search.Upper) ? new Interval(search.Lower, search.Upper) : Interval.Empty;
     }
 
-    /// <summary>Central differences at steps h and 2h. On a kink the second difference falls as h, and not as h².</summary>
+    /// <summary>
+    /// Central differences at steps h and 2h. On a kink the second difference falls as h, and not as h².
+    /// </summary>
     private Estimate Derivative(Summand summand, double[] x, LeastAction action, int axis)
     {
         double h = Math.Max(GradientStep, action.Bounds.Width / (NoiseFraction * job.GradientTolerance));
@@ -178,7 +182,8 @@ internal sealed class Polish(Job job, HopfLaxFormula formula)
         var errors = new double[foot.Length];
         foreach (Interval[] box in search.Basins(fine.Gap))
         {
-            double[] offsets = [.. box.Select((side, k) => Distance(summand, k, side.Middle, foot[k]) + side.Width / 2)];
+            double[] offsets =
+                [.. box.Select((side, k) => Distance(summand, k, side.Middle, foot[k]) + side.Width / 2)];
             if (AreDistinct(summand, offsets)) continue;
             for (int k = 0; k < errors.Length; k++) errors[k] = Math.Max(errors[k], offsets[k]);
         }
@@ -234,7 +239,8 @@ internal sealed class Polish(Job job, HopfLaxFormula formula)
 
     private double InBox(double x, int axis) => Domain.BoundaryOf(axis) switch
     {
-        Boundary.Periodic when job.Model.PeriodOffsets[axis] == 0 => Axis.Wrap(x, Domain.Lower[axis], Domain.Length(axis)),
+        Boundary.Periodic when job.Model.PeriodOffsets[axis] == 0 =>
+            Axis.Wrap(x, Domain.Lower[axis], Domain.Length(axis)),
         Boundary.Reflecting => Domain.Fold(axis, x).Coordinate,
         _ => Math.Clamp(x, Domain.Lower[axis], Domain.Upper[axis]),
     };

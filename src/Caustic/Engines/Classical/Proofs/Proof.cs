@@ -1,3 +1,4 @@
+using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.Randomness;
 using Caustic.Solving;
 
@@ -18,10 +19,17 @@ internal sealed class Proof
     /// <summary>The effort of all the points, for each second of max_seconds: about a quarter of that time.</summary>
     private const double BoxesPerSecond = 50_000;
 
-    /// <summary>One search's share of that effort is kept between these. Points past the effort get no bounds.</summary>
+    /// <summary>The points get so many times that effort if the engine's own answers cannot stand.</summary>
+    private const double MendingFactor = 5;
+
+    /// <summary>
+    /// One search's share of that effort is kept between these. Points past the effort get no bounds.
+    /// </summary>
     private const int MinBoxes = 2_000, MaxBoxes = 40_000;
 
-    /// <summary>The effort is counted after each batch of so many points, so that it is the same on any threads.</summary>
+    /// <summary>
+    /// The effort is counted after each batch of so many points, so that it is the same on any threads.
+    /// </summary>
     private const int Batch = 32;
 
     /// <summary>On a slow machine the points stop at this multiple of max_seconds.</summary>
@@ -50,8 +58,13 @@ internal sealed class Proof
     }
 
     /// <summary>The solution as it is, if the formula does not apply.</summary>
-    public static Solution Check(Job job, Solution solution, Warning[] earlierWarnings) =>
-        HopfLaxFormula.Of(job) is { } formula ? new Proof(job, formula, earlierWarnings).Check(solution) : solution;
+    public static Solution Check(Job job, Solution solution, Warning[] earlierWarnings)
+    {
+        if (HopfLaxFormula.Of(job) is not { } formula) return solution;
+        return job.Model.Hamiltonian is SplitHamiltonian { HasPotential: true } split
+            ? PotentialCheck.Of(job, formula, split.Potential, solution)
+            : new Proof(job, formula, earlierWarnings).Check(solution);
+    }
 
     private static double[] Numbers(IEnumerable<Estimate> estimates) =>
         [.. estimates.Select(estimate => estimate.Value ?? 0)];
@@ -87,14 +100,17 @@ internal sealed class Proof
         var results = new List<Checked<PointResult>>();
         long boxes = 0;
         bool HasTime() => job.Budget.Seconds < Overtime * job.Budget.MaxSeconds;
-        while (results.Count < points.Count && boxes <= allowedBoxes)
+        double allowed = allowedBoxes;
+        while (results.Count < points.Count && boxes <= allowed)
         {
             var batch = new Checked<PointResult>?[Math.Min(Batch, points.Count - results.Count)];
             int first = results.Count;
-            job.Workers.For(batch.Length, i => batch[i] = first + i == 0 || HasTime() ? Check(points[first + i]) : null);
+            job.Workers.For(batch.Length, i =>
+                batch[i] = first + i == 0 || HasTime() ? Check(points[first + i]) : null);
             results.AddRange(batch.TakeWhile(point => point is not null)!);
             if (results.Count < first + batch.Length) break;
             boxes += batch.Sum(point => point!.Boxes);
+            if (Array.Exists(batch, point => point!.IsReplaced)) allowed = MendingFactor * allowedBoxes;
         }
         return results;
     }
@@ -155,7 +171,9 @@ internal sealed class Proof
 
         double known = verdict.IsOpen && verdict.HasBounds ? Math.Max(miss, value - verdict.Bounds.Lower) : miss;
         Estimate widened = verdict.Bounding(estimate with { Error = Math.Max(estimate.Error, known) });
-        return (widened, estimate.Meets(job.Tolerance) && !widened.Meets(job.Tolerance) ? Outcome.Widened : Outcome.Kept);
+        return (widened, estimate.Meets(job.Tolerance) && !widened.Meets(job.Tolerance)
+            ? Outcome.Widened
+            : Outcome.Kept);
     }
 
     /// <summary>An engine that missed a basin at a point has missed it at nodes too, so some are proved.</summary>

@@ -8,8 +8,8 @@ using Caustic.Numerics.Randomness;
 namespace Caustic.Engines.Classical.Proofs;
 
 /// <summary>
-/// How far away the best path can start. Far feet are centre + ρ·u, with u on the surface of a cube, and on each patch of
-/// that surface the growth of S0 is held against the growth of the cost, for every ρ out to infinity.
+/// How far away the best path can start. Far feet are centre + ρ·u, with u on the surface of a cube, and on each patch
+/// of that surface the growth of S0 is held against the growth of the cost, for every ρ out to infinity.
 /// </summary>
 internal sealed class Reach
 {
@@ -81,7 +81,8 @@ internal sealed class Reach
             int widest = Enumerable.Range(0, dimension).MaxBy(k => patch[k].Width);
             Interval side = patch[widest];
             if (side.IsPoint || examined >= MaxPatches) return null;
-            foreach (Interval half in (Interval[])[side with { Upper = side.Middle }, side with { Lower = side.Middle }])
+            foreach (Interval half in (Interval[])[side with { Upper = side.Middle },
+                side with { Lower = side.Middle }])
                 patches.Push([.. patch[..widest], half, .. patch[(widest + 1)..]]);
         }
         return radius;
@@ -113,7 +114,9 @@ internal sealed class Reach
         return IsBounded(side) ? side : other;
     }
 
-    /// <summary>Samples that go on linearly, as their values and derivatives at the edge times the way beyond it.</summary>
+    /// <summary>
+    /// Samples that go on linearly, as their values and derivatives at the edge times the way beyond it.
+    /// </summary>
     private static Expr FromEdge(SampledFunction samples, Expr[] arguments, int k)
     {
         if (k == arguments.Length) return Algebra.Call(samples, arguments);

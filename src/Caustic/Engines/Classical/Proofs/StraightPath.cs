@@ -2,7 +2,9 @@ using Caustic.Numerics.Intervals;
 
 namespace Caustic.Engines.Classical.Proofs;
 
-/// <summary>A real path: it starts somewhere in <paramref name="Foot"/>, and costs at most <paramref name="Cost"/>.</summary>
+/// <summary>
+/// A real path: it starts somewhere in <paramref name="Foot"/>, and costs at most <paramref name="Cost"/>.
+/// </summary>
 /// <param name="Foot">A few roundings wide.</param>
 /// <param name="End">Where it ends, within the target.</param>
 /// <param name="Cost">t·K(v), without S0.</param>

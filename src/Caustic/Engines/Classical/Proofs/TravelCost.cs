@@ -18,7 +18,9 @@ internal abstract class TravelCost(int dimension, double time)
     /// <summary>A lower bound on W over a box of feet; +∞ if no path leads from there.</summary>
     public abstract double Least(Interval[] target, Interval[] feet);
 
-    /// <summary>The cheapest path from a foot, if it is known to be that of least K for every foot in the box.</summary>
+    /// <summary>
+    /// The cheapest path from a foot, if it is known to be that of least K for every foot in the box.
+    /// </summary>
     public virtual StraightPath? RestingPath(Interval[] target, Interval[] feet, double[] foot) => null;
 
     /// <summary>A tangent plane and a path, near where W + the model of S0 is least.</summary>
@@ -30,7 +32,9 @@ internal abstract class TravelCost(int dimension, double time)
     /// <summary>The path that arrives with a momentum, if that settles it.</summary>
     public virtual StraightPath? PathWith(Interval[] target, double[] momentum) => null;
 
-    /// <summary>A bound on direction·(x − y) over all paths; +∞ if speeds are not known to be bounded that way.</summary>
+    /// <summary>
+    /// A bound on direction·(x − y) over all paths; +∞ if speeds are not known to be bounded that way.
+    /// </summary>
     public virtual double Furthest(double[] direction) => double.PositiveInfinity;
 
     /// <summary>
