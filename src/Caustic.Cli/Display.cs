@@ -24,6 +24,19 @@ internal static class Display
         return $"{digits} ± {estimate.Error:0.0e0}";
     }
 
+    /// <summary>
+    /// An estimate's proved bounds, rounded outwards to the digits that tell them apart; empty without any.
+    /// </summary>
+    public static string ShowBounds(Estimate estimate)
+    {
+        if (estimate.Bounds is not var (low, high)) return "";
+
+        // No more than ten digits are shown.
+        double width = Math.Max(high - low, 1e-8 * Math.Max(Math.Abs(low), Math.Abs(high)));
+        double unit = width > 0 ? Math.Pow(10, Math.Floor(Math.Log10(width)) - 1) : 1;
+        return $"[{Math.Floor(low / unit) * unit + 0.0:G11}, {Math.Ceiling(high / unit) * unit + 0.0:G11}]";
+    }
+
     /// <summary>A setting, a figure or a list of them.</summary>
     public static string Show(object? value) => value switch
     {

@@ -77,6 +77,10 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
         return "The tolerance was met.";
     }
 
+    /// <summary>Its header, or none if nothing was proved.</summary>
+    private static string[] BoundsColumn(IEnumerable<Estimate?> values) =>
+        values.Any(value => value?.Bounds is not null) ? ["proved bounds"] : [];
+
     private TextTable Points()
     {
         if (solution.Points.Count == 0) return new TextTable(title: null);
@@ -86,15 +90,18 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
         int shown = dimension > MaxAxes ? FewAxes : dimension;
         string? title = shown < dimension ? $"The first {shown} of {dimension} components; --json has all" : null;
         IEnumerable<string> axes = AxisNames(Math.Min(shown, first.Gradient.Count), dimension);
+        IEnumerable<string> derivatives = axes.Select(x => $"∂{symbol}/∂{x}");
         IEnumerable<string> formulas = FormulaNames(problem.Report.Evaluate, first.Evaluate.Count);
-        TextTable table = TimedTable(title, ["point", symbol, .. axes.Select(x => $"∂{symbol}/∂{x}"), .. formulas]);
+        string[] bounds = BoundsColumn(times.SelectMany(at => at.Points).Select(point => point.Value));
+        TextTable table = TimedTable(title, ["point", symbol, .. derivatives, .. formulas, .. bounds]);
 
         foreach (Solution at in times)
         {
             foreach (PointResult point in at.Points)
             {
                 Estimate[] estimates = [point.Value, .. point.Gradient.Take(shown), .. point.Evaluate];
-                AddTimedRow(table, at, [Place(point.X), .. estimates.Select(Show)]);
+                IEnumerable<string> proved = bounds.Select(_ => ShowBounds(point.Value));
+                AddTimedRow(table, at, [Place(point.X), .. estimates.Select(Show), .. proved]);
             }
         }
         return table;
@@ -136,13 +143,14 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
         int dimension = final.Location.Count;
         IEnumerable<string> location = AxisNames(dimension, dimension).Select(x => $"at {x}");
         IEnumerable<string> formulas = FormulaNames(problem.Report.AtMinimum, final.Functions.Count);
-        TextTable table = TimedTable(title: null, [$"minimum of {symbol}", .. location, .. formulas]);
+        string[] bounds = BoundsColumn(times.Select(at => at.Minimum?.Value));
+        TextTable table = TimedTable(title: null, [$"minimum of {symbol}", .. location, .. formulas, .. bounds]);
 
         foreach (Solution at in times)
         {
             if (at.Minimum is not { } minimum) continue;
             Estimate[] estimates = [minimum.Value, .. minimum.Location, .. minimum.Functions];
-            AddTimedRow(table, at, [.. estimates.Select(Show)]);
+            AddTimedRow(table, at, [.. estimates.Select(Show), .. bounds.Select(_ => ShowBounds(minimum.Value))]);
         }
         return table;
     }
