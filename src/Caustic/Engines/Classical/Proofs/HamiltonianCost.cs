@@ -209,13 +209,13 @@ internal sealed class HamiltonianCost : TravelCost
     /// <summary>
     /// The weighted mean of paths. Along an axis on which it may end anywhere, it starts at a given foot.
     /// </summary>
-    private StraightPath Mean(Interval[] target, IReadOnlyList<Cut> cuts, IReadOnlyList<double> weights, double[] foot)
+    private StraightPath Mean(Interval[] target, Cut[] cuts, double[] weights, double[] foot)
     {
         Interval total = 0;
         Interval cost = 0;
         Span<Interval> displacement = stackalloc Interval[Dimension];
         Span<Interval> end = stackalloc Interval[Dimension];
-        for (int i = 0; i < cuts.Count; i++)
+        for (int i = 0; i < cuts.Length; i++)
         {
             Interval weight = weights[i];
             total += weight;

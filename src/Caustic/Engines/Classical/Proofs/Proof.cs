@@ -115,6 +115,8 @@ internal sealed class Proof
         return results;
     }
 
+    private bool IsTight(Verdict verdict) => verdict.HasBounds && verdict.Bounds.Width <= job.Tolerance;
+
     private Verdict VerdictAt(IReadOnlyList<double> x, double[] gradient) => new(Array.ConvertAll(
         formula.Summands, summand => formula.At(summand, summand.Own(x), summand.Own(gradient), effort)));
 
@@ -122,7 +124,7 @@ internal sealed class Proof
     {
         Verdict verdict = VerdictAt(point.X, Numbers(point.Gradient));
         var (value, outcome) = Judge(point.Value, verdict);
-        bool isProved = verdict.Failure is not null || (verdict.HasBounds && !verdict.IsOpen);
+        bool isProved = verdict.Failure is not null || IsTight(verdict);
         if (outcome is Outcome.Kept or Outcome.Widened)
             return new(point with { Value = value }, outcome, isProved, IsAmbiguous: false, verdict.Boxes);
 
@@ -151,7 +153,6 @@ internal sealed class Proof
         if (verdict.Failure is { } failure)
             return (estimate, estimate.Code == failure.Code ? Outcome.Kept : Outcome.Contradicted);
 
-        bool isTight = verdict.HasBounds && verdict.Bounds.Width <= job.Tolerance;
         if (estimate.Value is not { } value)
         {
             bool deniesPath = estimate.Code == Estimate.Unreachable && double.IsFinite(verdict.Bounds.Upper);
@@ -167,7 +168,7 @@ internal sealed class Proof
 
         // Pinned settings ask for the engine's own answer, however coarse.
         bool isPinned = job.Options.Nodes is not null || job.Options.Steps is not null;
-        if (isTight && !isPinned && !estimate.Meets(job.Tolerance)) return (estimate, Outcome.Improved);
+        if (IsTight(verdict) && !isPinned && !estimate.Meets(job.Tolerance)) return (estimate, Outcome.Improved);
 
         double known = verdict.IsOpen && verdict.HasBounds ? Math.Max(miss, value - verdict.Bounds.Lower) : miss;
         Estimate widened = verdict.Bounding(estimate with { Error = Math.Max(estimate.Error, known) });
