@@ -75,6 +75,24 @@ public class FineDetailTests
         Honesty.Meets(solution.Points[0].Value, 0.05205, 0.02);
     }
 
+    [Theory]
+    [InlineData("where(x > 0.5, 1, 0)", "")]
+    [InlineData("(1 + tanh((x - 0.5)/1e-5))/2", "nodes = 400")]
+    public void A_path_runs_to_a_step_of_the_potential(string potential, string pinned)
+    {
+        Solution solution = Solve($"p^2/2 + {potential}", "0", 1, [0.2], method: $"tolerance = 0.02\n{pinned}");
+
+        Honesty.Meets(solution.Points[0].Value, 0.3 * Math.Sqrt(2) - 1, 0.02);
+    }
+
+    [Fact]
+    public void An_overflow_far_from_the_box_is_no_well()
+    {
+        Solution solution = Solve("p^2/2", "-log(cosh(2*x))", 0.5, [0.3], nu: 0.05);
+
+        Honesty.Meets(solution.Points[0].Value, ColeHopf(y => -Math.Log(Math.Cosh(2 * y)), 0.05, 0.5, 0.3), 1e-4);
+    }
+
     [Fact]
     public void Steps_end_where_a_force_switches()
     {

@@ -98,7 +98,9 @@ internal sealed class DataDetails
         All.Where(detail => detail.Axis == axis).Min(detail => (double?)detail.Width) ?? double.PositiveInfinity;
 
     /// <summary>Whether S0 has something that the nodes cannot show, so that only its formula will do.</summary>
-    public bool HidesInitial(Grid grid) => initial.Exists(detail => IsHidden(detail, grid));
+    public bool BlursInitial(Grid grid) => initial.Exists(detail => IsBlurred(detail, grid));
+
+    public bool BlursPotential(Grid grid) => potential.Exists(entry => IsBlurred(entry.Detail, grid));
 
     /// <summary>How much the details that a run cannot see may change S, by the comparison principle.</summary>
     /// <param name="grid">The run's.</param>
@@ -125,10 +127,11 @@ internal sealed class DataDetails
     private static double Highest(IEnumerable<FineDetail> details) =>
         details.Max(detail => (double?)detail.Height) ?? 0;
 
+    private static bool IsBlurred(FineDetail detail, Grid grid) =>
+        detail.Axis < grid.Dimension && grid.Axes[detail.Axis].Spacing > MaxWidthsPerSample * detail.Width;
+
     private static bool IsHidden(FineDetail detail, Grid grid) =>
-        detail.Shape != DetailShape.Layer
-        && detail.Axis < grid.Dimension
-        && grid.Axes[detail.Axis].Spacing > MaxWidthsPerSample * detail.Width;
+        detail.Shape != DetailShape.Layer && IsBlurred(detail, grid);
 
     /// <summary>The part of an axis that paths may visit.</summary>
     private static Interval Reach(Job job, DataScales scales, int k)

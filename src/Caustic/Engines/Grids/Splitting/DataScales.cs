@@ -30,6 +30,9 @@ internal sealed record DataScales
     /// <summary>The highest finite S0 in the box, less the lowest.</summary>
     public required double InitialRange { get; init; }
 
+    /// <summary>The same of V.</summary>
+    public required double PotentialRange { get; init; }
+
     /// <summary>The largest size of each component of ∇V.</summary>
     public required double[] Force { get; init; }
 
@@ -82,6 +85,7 @@ internal sealed record DataScales
             Diameter = Math.Sqrt(Enumerable.Range(0, dimension).Sum(k => Math.Pow(domain.Length(k), 2))),
             InitialGradient = initial.Gradient,
             InitialRange = initial.Range,
+            PotentialRange = potential.Range,
             Force = potential.Gradient,
             Wavenumber = [.. Enumerable.Range(0, dimension).Select(FinestWave)],
             Overhang = new Overhang[dimension],

@@ -89,6 +89,7 @@ internal sealed class FarWells
         var visits = new List<Visit>();
         foreach (var (axis, side) in openAxes.SelectMany(k => new[] { (k, -1), (k, 1) }))
         {
+            int lastVisited = int.MinValue;
             for (int shell = 0; shell < Shells; shell++)
             {
                 double outer = Math.ScaleB(FirstThickness, shell);
@@ -104,8 +105,15 @@ internal sealed class FarWells
                 foreach (var (term, enclosure) in terms.Zip(enclosures))
                 {
                     if (!term.MayContain(variables[axis])) continue;
-                    if (DeepestPoint(term, enclosure.Value, slab) is { } well && BestVisit(well) is { } visit)
-                        visits.Add(visit with { IsEndless = shell == Shells - 1 });
+                    if (DeepestPoint(term, enclosure.Value, slab) is not { } well) continue;
+                    if (BestVisit(well) is not { } visit) continue;
+
+                    // An overflow tells of an endless gain only if the gain began before it.
+                    bool overflows = double.IsNegativeInfinity(visit.Cost);
+                    if (overflows && lastVisited != shell - 1) continue;
+
+                    visits.Add(visit with { IsEndless = overflows || shell == Shells - 1 });
+                    lastVisited = shell;
                 }
             }
         }
@@ -199,7 +207,7 @@ internal sealed class FarWells
 
             toBeat = cost;
             double[] momentum = Array.ConvertAll(paths.Momentum, along => along[3 * i]);
-            best = new Visit(well[..dimension], place, end, momentum, Rests: gain > 0);
+            best = new Visit(well[..dimension], place, end, momentum, cost, Rests: gain > 0);
         }
         return best;
     }
@@ -209,8 +217,9 @@ internal sealed class FarWells
     /// <param name="Place">Its furthest point.</param>
     /// <param name="End">Where it ends.</param>
     /// <param name="Momentum">On its way there.</param>
+    /// <param name="Cost">At best.</param>
     /// <param name="Rests">Whether it is V that draws it.</param>
-    public sealed record Visit(double[] Well, double[] Place, double[] End, double[] Momentum, bool Rests)
+    public sealed record Visit(double[] Well, double[] Place, double[] End, double[] Momentum, double Cost, bool Rests)
     {
         /// <summary>Whether it comes from the last shell, so that the gain has no end in sight.</summary>
         public bool IsEndless { get; init; }

@@ -21,6 +21,9 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
     /// <summary>Empirical: what a run, its extrapolation and its checks keep for each node.</summary>
     private const double BytesPerNode = 100;
 
+    /// <summary>Empirical: the momenta on the two sides of a jump of V differ by this many gradients of S0.</summary>
+    private const double MomentumAcrossJump = 1.5;
+
     private const double ShrinkFactor = 0.85;
     private const int MinCells = 4;
 
@@ -47,6 +50,9 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
         double finestSpacing = units.Select((unit, k) => context.Details.SpacingToResolve(k) / unit).Min();
         double fineCells = Math.Max(cells, extent / finestSpacing);
         double fineCount = steps.IsExtrapolated ? Math.Max(count, context.Details.StepsToResolve) : count;
+        double edgeCells = extent / units.Select((unit, k) => SpacingAtJumps(job, context, k) / unit).Min();
+        bool placesJumps = edgeCells > fineCells && edgeCells < int.MaxValue / 4 && Fits(edgeCells, fineCount);
+        if (placesJumps) fineCells = edgeCells;
         if (Fits(fineCells, fineCount)) return new FirstRun((int)fineCells, (int)fineCount, ResolvesData: true);
 
         double minCount = steps.IsExtrapolated ? steps.Parameter!.Multiple : count;
@@ -83,4 +89,12 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
         double seconds = Math.Min(job.Options.MaxSeconds ?? job.Budget.MaxSeconds, MaxCountedSeconds);
         return work <= NodeStepsPerSecond * seconds && BytesPerNode * nodes <= Budget.AvailableBytes;
     }
+
+    /// <summary>
+    /// Nodes place a jump of V only to within a cell, and two grids may misplace it alike. At this spacing that changes
+    /// S by no more than the tolerance.
+    /// </summary>
+    private static double SpacingAtJumps(Job job, StepContext context, int axis) => context.Data.PotentialMayJump
+        ? job.Tolerance / (MomentumAcrossJump * context.Scales.InitialGradient[axis])
+        : double.PositiveInfinity;
 }

@@ -13,6 +13,9 @@ internal sealed class HopfLaxPlan(
 
     public StepContext Context => context;
 
+    /// <summary>Whether V may jump from one node to the next.</summary>
+    public bool MeetsJumps { get; } = context.Data.PotentialMayJump || context.Details.BlursPotential(grid);
+
     /// <summary>How closely a search at the nodes finds each minimum.</summary>
     public double Precision => precision;
 
@@ -29,12 +32,13 @@ internal sealed class HopfLaxPlan(
     }
 
     /// <summary>
-    /// Null if the step must search: if lines are not allowed, if their nodes would miss a detail of S0, or if some
+    /// Null if the step must search: if lines are not allowed, if their nodes would miss a detail, or if some
     /// term does not lie along the grid.
     /// </summary>
     public Pass[]? PassesFor(StepInput input)
     {
-        bool missesDetail = input.IsFormula && context.Details.HidesInitial(grid);
+        bool missesDetail = (input.IsFormula && context.Details.BlursInitial(grid))
+            || (MeetsJumps && !context.Kinetic.IsQuadratic);
         return MayRunAlongLines(context, input.IsFormula) && !missesDetail ? passes.Value : null;
     }
 

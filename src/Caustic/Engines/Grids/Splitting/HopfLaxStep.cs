@@ -38,18 +38,22 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         double[] meanGradient = Context.Data.MeanGradient;
         double[] values = input.NodeValues(keepInput, Context.Workers);
         bool crossesCorners = Array.Exists(passes, pass => pass.Step.Count(nodes => nodes != 0) > 1);
-        bool dipsAddUp = Context.Time > MaxUnflooredSteps * h || Context.Data.PotentialMayJump;
+        bool dipsAddUp = Context.Time > MaxUnflooredSteps * h ;
+        bool meetsJumps = plan.MeetsJumps;
         foreach (var (term, step, factor, lines) in passes)
         {
             double meanRise = step.Select((nodes, k) => nodes * grid.Axes[k].Spacing * meanGradient[k]).Sum();
             ILineKernel NewKernel()
             {
+                if (meetsJumps)
+                    return new MonotonePass(null, term, factor, meanRise, h, lines.Longest, lines.AreClosed);
+
                 var pass = new EnvelopePass(term, factor, meanRise, h, lines.Longest, lines.AreClosed, Simd.Width)
                 {
                     IsConfined = crossesCorners,
                 };
                 if (!dipsAddUp || term.HasCorners) return pass;
-                return new FlooredPass(pass, term, factor, meanRise, h, lines.Longest, lines.AreClosed);
+                return new MonotonePass(pass, term, factor, meanRise, h, lines.Longest, lines.AreClosed);
             }
 
             lines.Transform(values, Context.Workers, NewKernel);
@@ -68,8 +72,12 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         CompiledData data = Context.Data;
         DataScales scales = Context.Scales;
         double[] spread = input.GradientSpread(scales);
-        if (input.IsFormula && data.InitialMayJump)
-            Array.Fill(spread, MomentumAcrossJump(spread.Max(), SampleSafety * scales.InitialRange));
+        bool initialJumps = input.IsFormula && (data.InitialMayJump || Context.Details.BlursInitial(input.Grid));
+        if (initialJumps || plan.MeetsJumps)
+        {
+            double drop = (initialJumps ? scales.InitialRange : 0) + input.PotentialWeight * scales.PotentialRange;
+            Array.Fill(spread, MomentumAcrossJump(spread.Max(), SampleSafety * drop));
+        }
         double maxMomentum = spread.Max() + data.MeanGradient.Max(Math.Abs);
         VelocityParametrisation parametrisation = plan.ParametrisationFor(maxMomentum);
 

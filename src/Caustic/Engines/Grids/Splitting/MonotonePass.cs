@@ -6,14 +6,18 @@ using Caustic.Numerics.Vectors;
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>
-/// An <see cref="EnvelopePass"/> that keeps the comparison principle. Its slopes and cubics may dip a little beside a
-/// kink, however short the step, and a minimum keeps every dip. So its result is held above the exact step of a curve
-/// that passes through the nodes: a chord in each cell, which sags only as far as the nodes on both sides bear out.
-/// Where S is smooth that curve lies below it, and nothing changes.
+/// The Hopf-Lax formula along one line, in a form that keeps the comparison principle: the exact step of a curve that
+/// passes through the nodes, with a chord in each cell that sags only as far as the nodes on both sides bear out.
 /// </summary>
-/// <remarks>Lengths are in nodes. The parameters are those of the pass.</remarks>
-internal sealed class FlooredPass(
-    EnvelopePass pass, KineticTerm term, double factor, double meanRise, double h, int longest, bool closed)
+/// <remarks>
+/// An <see cref="EnvelopePass"/> may dip a little beside a kink, however short the step, and a minimum keeps every dip.
+/// Given one, this is the floor under its result; the curve then sags more, so that nothing changes where S is smooth.
+/// Without one, this is the step itself, of second order, for S that jumps between two nodes. An envelope would see
+/// flat ground on both sides of the jump and leave it standing. H0 must then be quadratic.
+/// Lengths are in nodes, and the parameters are those of an envelope.
+/// </remarks>
+internal sealed class MonotonePass(
+    EnvelopePass? pass, KineticTerm term, double factor, double meanRise, double h, int longest, bool closed)
     : ILineKernel
 {
     /// <summary>A cell's sag reads so many nodes beyond its ends.</summary>
@@ -40,20 +44,23 @@ internal sealed class FlooredPass(
     private int length;
     private bool isComplete;
 
-    public Span<double> Input => pass.Input;
+    public Span<double> Input => values.AsSpan(Reach);
 
     [MethodImpl(Simd.Hot)]
     public ReadOnlySpan<double> Transform(int length)
     {
-        if (length <= 2 * Reach) return pass.Transform(length);
+        if (pass is not null) Input[..length].CopyTo(pass.Input);
+        if (length == 1) return Input[..1];
 
         this.length = length;
         isComplete = true;
         int cells = closed ? length : length - 1;
-        CopyInput();
+        FillGhosts();
         FindSlopes(cells);
         floor.AsSpan(0, length).Fill(double.PositiveInfinity);
         var (first, last) = LowerByPieces(cells);
+
+        if (pass is null) return floor.AsSpan(0, length);
 
         ReadOnlySpan<double> result = pass.Transform(length);
         if (!isComplete) return result;
@@ -67,13 +74,19 @@ internal sealed class FlooredPass(
         return floor.AsSpan(0, length);
     }
 
-    private void CopyInput()
+    /// <summary>
+    /// An open line goes on as a parabola under an envelope, as that does, and is otherwise straight.
+    /// </summary>
+    private void FillGhosts()
     {
-        pass.Input[..length].CopyTo(values.AsSpan(Reach));
+        bool curves = pass is not null && length > 2;
+        double Beyond(int j, int inward) => curves
+            ? 3 * (values[j + inward] - values[j + 2 * inward]) + values[j + 3 * inward]
+            : 2 * values[j + inward] - values[j + 2 * inward];
+
         for (int j = Reach + length; j <= 2 * Reach + length; j++)
-            values[j] = closed ? values[j - length] : 3 * (values[j - 1] - values[j - 2]) + values[j - 3];
-        for (int j = Reach - 1; j >= 0; j--)
-            values[j] = closed ? values[j + length] : 3 * (values[j + 1] - values[j + 2]) + values[j + 3];
+            values[j] = closed ? values[j - length] : Beyond(j, inward: -1);
+        for (int j = Reach - 1; j >= 0; j--) values[j] = closed ? values[j + length] : Beyond(j, inward: 1);
     }
 
     [MethodImpl(Simd.Hot)]
@@ -95,7 +108,8 @@ internal sealed class FlooredPass(
             double leastThird = double.MinNative(double.MinNative(left - before, right - left), after - right);
             double greatestThird = double.MaxNative(double.MaxNative(left - before, right - left), after - right);
             double third = double.MaxNative(double.MaxNative(leastThird, -greatestThird), 0);
-            double curvature = second + CurvatureMargin * Math.Abs(second) + ThirdDifferenceMargin * third;
+            double margin = pass is null ? 0 : CurvatureMargin * Math.Abs(second) + ThirdDifferenceMargin * third;
+            double curvature = second + margin;
 
             double halfChange = double.MaxNative(curvature, 0) / 2;
             slopes[2 * cell] = f[j + 1] - f[j] - halfChange;
@@ -130,12 +144,28 @@ internal sealed class FlooredPass(
             double value = values[Reach + node] + h * cost - meanRise * displacement;
 
             if (i == 0) first = x;
-            else if (Math.Ceiling(fromX) <= x) LowerByCubic(fromX, fromValue, fromSlope, x, value, slope);
+            else if (Math.Ceiling(fromX) <= x) LowerByCubic(node, fromX, fromValue, fromSlope, x, value, slope);
             fromX = x;
             fromValue = value;
             fromSlope = slope;
         }
+        if (pass is null && !closed) LowerByEndNodes();
         return (first, fromX);
+    }
+
+    /// <summary>No path comes in from beyond an open line, where a jump at its end would go on as a cliff.</summary>
+    private void LowerByEndNodes()
+    {
+        double mobility = h * factor * factor;
+        foreach (int end in (ReadOnlySpan<int>)[0, length - 1])
+        {
+            for (int node = 0; node < length; node++)
+            {
+                double move = node - end;
+                double value = values[Reach + end] + move * (move / mobility / 2 - meanRise);
+                floor[node] = double.MinNative(floor[node], value);
+            }
+        }
     }
 
     private ConjugatePoints PathsOf(int ends) =>
@@ -143,16 +173,24 @@ internal sealed class FlooredPass(
 
     [MethodImpl(Simd.Inline)]
     private void LowerByCubic(
-        double fromX, double fromValue, double fromSlope, double toX, double toValue, double toSlope)
+        int origin, double fromX, double fromValue, double fromSlope, double toX, double toValue, double toSlope)
     {
         double span = toX - fromX;
         double secant = span > 0 ? (toValue - fromValue) / span : 0;
 
-        if (closed && span > MaxWindings * length) isComplete = false;
+        if (closed && span > MaxWindings * length && pass is not null) isComplete = false;
         if (!isComplete) return;
 
         double start = closed ? Math.Ceiling(fromX) : double.MaxNative(Math.Ceiling(fromX), 0);
         double stop = closed ? toX : double.MinNative(toX, length - 1);
+        if (closed && pass is null)
+        {
+            // No best path is longer than the line, but for the move that the mean slope gives to all.
+            double middle = origin + h * factor * factor * meanRise;
+            start = double.MaxNative(start, Math.Ceiling(middle - length - 1));
+            stop = double.MinNative(stop, middle + length + 1);
+        }
+
         for (double x = start; x <= stop; x++)
         {
             double s = span > 0 ? (x - fromX) / span : 0;
