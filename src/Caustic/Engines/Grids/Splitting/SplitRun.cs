@@ -51,6 +51,7 @@ internal sealed class SplitRun : IValueFunction
 
     public Jet At(double[] x, bool hessian)
     {
+        steps.Context.Budget.ThrowIfStopped();
         Arrival arrival = lastStep.At(x, null);
         Arrival best = Complete(arrival, x);
         var jet = new Jet(best.Value, best.Gradient, hessian ? Hessian(x, arrival) : [])
@@ -70,6 +71,7 @@ internal sealed class SplitRun : IValueFunction
         Arrival start = lastStep.At(x, null);
         return (at, gradient) =>
         {
+            steps.Context.Budget.ThrowIfStopped();
             Arrival arrival = Complete(lastStep.At(at, start), at);
             arrival.Gradient.CopyTo(gradient, 0);
             return arrival.Value;

@@ -142,7 +142,10 @@ internal sealed class ViscousScheme : IGridScheme
     public double Work(int[] nodes, int[] setting)
     {
         double velocities = diagonal is null ? Math.Pow(nodes.Max(), 0.5 * nodes.Length) : 1;
-        return splitting.NodeSteps(nodes, setting) * velocities;
+
+        // The sum at a point has terms along every axis at once, and in many dimensions it outweighs the passes.
+        double sums = Math.Pow(2, Math.Max(0, nodes.Length - 3));
+        return splitting.NodeSteps(nodes, setting) * velocities * sums;
     }
 
     public double Bytes(int[] nodes, int[] setting) =>
