@@ -45,6 +45,7 @@ public class SearchTests
     [InlineData("p^2/2 - where(0.41 < t < 0.42, 200, 0)*x^2/2", 0, 0.52436505)]
     [InlineData("p^2/2 - where(0.41 < t < 0.42, 200, 0)*x^2/2", 0.1, 0.65413934)]
     [InlineData("p^2/2 - 300*exp(-((t - 0.53)/0.002)^2)*x^2/2", 0.1, 0.57696656)]
+    [InlineData("p^2/2 - 100*exp(2000*(cos(20*t) - 1))*x^2/2", 0, 0.51843794)]
     [InlineData("where(0.7 < t < 0.71, 100, 1)*p^2/2", 0, 0.5 / 2.99)]
     [InlineData("p^2/2 + p*where(0.3 < t < 0.305, 100, 0)", 0, 0.0625)]
     public void A_short_pulse_in_time_is_not_missed(string hamiltonian, double viscosity, double truth) =>
@@ -68,6 +69,11 @@ public class SearchTests
         Assert.Equal("local_search", Meets(problem, 4.8595102).Warnings.Single().Code);
     }
 
+    /// <summary>The truth is the steady value, the integral of the positive root p of H = 0.</summary>
+    [Fact]
+    public void A_plant_that_would_blow_up_is_held() =>
+        Meets(At([1.5], "p^2/2 - (x + x^3)*p - x^2/2", "0") with { Time = 10 }, 5.0531949);
+
     [Theory]
     [InlineData(Line, "x^2 + 0.064*x^3")]
     [InlineData("p^2/2 + 0.001*x^4", "x^2")]
@@ -81,6 +87,20 @@ public class SearchTests
         Solution solution = Solver.Solve(At([0, 0], "(1.5 + 0.5*sin(x*y))*norm(p)", Islands), Options);
         Assert.Equal(Estimate.Unreachable, solution.Points[0].Value.Code);
     }
+
+    [Theory]
+    [InlineData(1.5, Estimate.Unreachable)]
+    [InlineData(2.2, null)]
+    public void A_double_integrator_needs_two_units_of_time(double time, string code)
+    {
+        Problem problem = At([1, 0], "abs(p2) - x2*p1", "where(norm(x) < 0.05, 0, inf)") with { Time = time };
+        Solution solution = Solver.Solve(problem, Options);
+        Assert.Equal((code, true), (solution.Points[0].Value.Code, solution.Converged));
+    }
+
+    [Fact]
+    public void At_time_0_the_gradients_error_spans_a_kink() =>
+        Honesty.Covers(Solver.Solve(At([0], Line, "-abs(x)") with { Time = 0 }, Options).Points[0].Gradient[0], 1);
 
     [Fact]
     public void A_delegate_may_have_a_kink_in_the_momentum()

@@ -164,7 +164,7 @@ internal sealed class ActionIntegrator : IDisposable
         {
             int row = step * controlCount + control;
             Span<double> applied = InUse(AppliedControls.Row(row));
-            applied.Fill(Feedback?.Offset(step, control) ?? 0);
+            applied.Fill(Feedback?.Offsets[step][control] ?? 0);
             applied.Add(grid.ControlScale(step), Controls.Row(row));
             if (Feedback is null) continue;
 

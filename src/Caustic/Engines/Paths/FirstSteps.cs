@@ -38,8 +38,13 @@ internal sealed class FirstSteps
     /// <summary>Rounding: successive differences of about 1e-12, whose product is this, make no turn.</summary>
     private const double MinTurnProduct = 1e-24;
 
-    /// <summary>A detail in time is a pulse if so many of its widths fit in the horizon.</summary>
+    /// <summary>A detail in time is a pulse if so many of its widths fit between it and the next.</summary>
     private const double WidthsPerPulse = 48;
+
+    private const int MaxPulses = 256;
+
+    /// <summary>Of the height of the first pulse that is found.</summary>
+    private const double NegligiblePulse = 1e-9;
 
     private const int RateIterations = 12;
     private const double RateStep = 1e-5;
@@ -79,7 +84,7 @@ internal sealed class FirstSteps
         int turns = signals.Max(signal => CountTurningPoints(signal, horizon));
 
         double[] switches = Switches.Along(varying, Expr.T, new Interval(0, horizon));
-        IEnumerable<double> pulseEdges = turns > MinSteps ? [] : signals.SelectMany(s => EdgesOfPulses(s, horizon));
+        IEnumerable<double> pulseEdges = signals.SelectMany(signal => EdgesOfPulses(signal, horizon, turns));
         TimeGrid cells = TimeGrid.Through(horizon, [.. switches, .. pulseEdges]);
         int stepsForTurns = cells.IsUniform ? 2 * turns : CoarsestRatio * turns;
         return new FirstSteps(cells, Math.Max(minSteps, Math.Max(stepsForTurns, CoarsestRatio * cells.Cells)));
@@ -116,20 +121,31 @@ internal sealed class FirstSteps
         return double.IsFinite(logGrowth) ? Math.Exp(logGrowth / RateIterations) : 0;
     }
 
-    private static IEnumerable<double> EdgesOfPulses(Expr signal, double horizon)
+    /// <summary>The narrowest pulse of a stretch is cut out, and the stretches on either side are read again.</summary>
+    private static List<double> EdgesOfPulses(Expr signal, double horizon, int turns)
     {
         // A piece between two switches has its edges already.
-        IEnumerable<Expr> smoothTerms = signal.Terms.Where(term => !term.IsPiecewise());
-        return FormulaScales.Of(Algebra.Sum(smoothTerms), [Expr.T], [new Interval(0, horizon)], negligible: 0).Details
-            .Where(detail => WidthsPerPulse * detail.Width < horizon)
-            .SelectMany(detail => PulseEdges.Select(edge => Rounded(detail.Location[0], edge, detail.Width)));
+        Expr smooth = Algebra.Sum(signal.Terms.Where(term => !term.IsPiecewise()));
+        double maxWidth = horizon / WidthsPerPulse / Math.Max(1, turns / 2);
+        double negligible = 0;
 
-        // Two readings of one pulse then share their edges.
-        static double Rounded(double middle, double edge, double width)
+        var edges = new List<double>();
+        var stretches = new Queue<Interval>([new Interval(0, horizon)]);
+        for (int pulses = 0; pulses < MaxPulses && stretches.TryDequeue(out Interval stretch);)
         {
-            double unit = Math.ScaleB(1, Math.ILogB(width) + 1);
-            return unit * Math.Round((middle + edge * width) / unit);
+            if (stretch.Width <= 0) continue;
+            Detail? pulse = FormulaScales.Of(smooth, [Expr.T], [stretch], negligible).Details.MinBy(d => d.Width);
+            if (pulse is null || pulse.Width > maxWidth) continue;
+            if (pulses++ == 0) negligible = NegligiblePulse * pulse.Height;
+
+            // Rounded, so that two readings of one pulse share their edges.
+            double unit = Math.ScaleB(1, Math.ILogB(pulse.Width) + 1);
+            double[] own = [.. PulseEdges.Select(e => unit * Math.Round((pulse.Location[0] + e * pulse.Width) / unit))];
+            edges.AddRange(own);
+            stretches.Enqueue(stretch with { Upper = own[0] });
+            stretches.Enqueue(stretch with { Lower = own[^1] });
         }
+        return edges;
     }
 
     private static int CountTurningPoints(Expr signal, double horizon)

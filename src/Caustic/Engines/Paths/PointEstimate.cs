@@ -19,10 +19,13 @@ internal sealed record PointEstimate(double[] Values)
     public bool OnKink { get; init; }
 
     /// <summary>
-    /// What the best path costs when it is replayed in short steps, less its action. On smooth data it is O(h²), and
-    /// extrapolation removes it. What is left lies between the nodes.
+    /// What the nodes miss of S: the best path's cost when it is replayed in short steps, less its action. On smooth
+    /// data it is O(h²), and extrapolation removes it.
     /// </summary>
-    public double ReplayGap { get; init; }
+    public double UnseenError { get; init; }
+
+    /// <summary>Whether a step's noise spans a detail of H, so that the step's error is not yet a series in h².</summary>
+    public bool IsUnresolved { get; init; }
 
     /// <summary>Whether few starts led to the least action, among many minima.</summary>
     public bool HasManyMinima { get; init; }
@@ -57,7 +60,7 @@ internal sealed record PointEstimate(double[] Values)
             Values = [.. Values.Zip(other.Values, (x, y) => a * x + b * y)],
             HalfWidth = [.. HalfWidth.Zip(other.HalfWidth, (x, y) => double.Hypot(a * x, b * y))],
             ResidualError = [.. ResidualError.Zip(other.ResidualError, (x, y) => Math.Abs(a * x) + Math.Abs(b * y))],
-            ReplayGap = a * ReplayGap + b * other.ReplayGap,
+            UnseenError = a * UnseenError + b * other.UnseenError,
             Samples = Samples + other.Samples,
         };
     }

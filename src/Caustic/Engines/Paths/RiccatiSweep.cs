@@ -8,7 +8,8 @@ namespace Caustic.Engines.Paths;
 /// The backward pass of the iterative linear-quadratic regulator. With the step linearised about a path,
 /// δx′ = A δx + B δq, and its cost ½(δx·Q δx + 2 δq·N δx + δq·R δq):
 /// <code>K = −(R + BᵀP′B)⁻¹(N + BᵀP′A),    P = Q + AᵀP′A + (N + BᵀP′A)ᵀK.</code>
-/// Under that <see cref="Feedback"/> the inputs of a linear-quadratic problem are independent of each other.
+/// Under that <see cref="Feedback"/> the inputs of a linear-quadratic problem are independent of each other. The path
+/// need not obey the dynamics: as in multiple shooting, its defects become an offset that keeps near it.
 /// </summary>
 /// <remarks>The constants are empirical. Any gains give the same answer, so they enter no error.</remarks>
 internal static class RiccatiSweep
@@ -38,6 +39,7 @@ internal static class RiccatiSweep
         path = discretisation.Resampled(path);
         TimeGrid grid = discretisation.Grid;
         double[] InputsAt(int node) => [grid.TimeToGo(node), Width, 0, .. path.Positions.AsSpan(node * d, d)];
+        Vector<double> PositionAt(int node) => Vector<double>.Build.Dense(path.Positions[(node * d)..((node + 1) * d)]);
         int[] axes = [.. Enumerable.Range(Dynamics.FirstPositionInput, d)];
         int[] controlsAndAxes = [.. Enumerable.Range(Dynamics.FirstPositionInput + d, m), .. axes];
         Matrix<double> PotentialCurvature(int node) => dynamics.Potential is { } potential
@@ -51,6 +53,8 @@ internal static class RiccatiSweep
         Matrix<double> identity = Matrix<double>.Build.DenseIdentity(d);
 
         var gains = new double[grid.Steps][][];
+        var offsets = new double[grid.Steps][];
+        Vector<double> slope = Vector<double>.Build.Dense(d);
         double condition = 0;
         for (int step = grid.Steps - 1; step >= 0; step--)
         {
@@ -78,7 +82,14 @@ internal static class RiccatiSweep
             Matrix<double> cross = cost.SubMatrix(0, m, m, d) + bp * a;
             Matrix<double> gain = -inverse * cross;
             if (!double.IsFinite(gain.FrobeniusNorm())) return null;
+
+            Vector<double> rate = Vector<double>.Build.Dense(dynamics.Forward.Evaluate(inputs)[1..]);
+            Vector<double> defect = PositionAt(step) - h * (secondStage * rate) - PositionAt(step + 1);
+            slope += closedLoop * defect;
+            Vector<double> feedforward = -(inverse * b.TransposeThisAndMultiply(slope));
+            slope = a.TransposeThisAndMultiply(slope) + cross.TransposeThisAndMultiply(feedforward);
             gains[step] = gain.ToRowArrays();
+            offsets[step] = (feedforward - gain * PositionAt(step)).ToArray();
 
             // The curvature that feedback takes away, summed over the steps, is about the condition number.
             condition += (inverse * b.TransposeThisAndMultiply(openLoop - closedLoop) * b).Trace() / m;
@@ -86,7 +97,7 @@ internal static class RiccatiSweep
             closedLoop = q + a.TransposeThisAndMultiply(closedLoop) * a + cross.TransposeThisAndMultiply(gain);
             closedLoop = (closedLoop + closedLoop.Transpose()) / 2;
         }
-        return Math.Abs(condition) < MinCondition ? null : new Feedback(gains, path.Positions);
+        return Math.Abs(condition) < MinCondition ? null : new Feedback(gains, offsets);
     }
 
     /// <summary>Central differences of some outputs, a row for each, by some inputs, a column for each.</summary>

@@ -114,7 +114,12 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
 
         PointEstimate coarse = AtSteps(latestSteps / 2);
         double weight = Richardson.CoarseWeight(StepOrder);
-        return AtSteps(latestSteps).LinearCombination(1 - weight, weight, coarse);
+        PointEstimate fine = AtSteps(latestSteps);
+        PointEstimate extrapolated = fine.LinearCombination(1 - weight, weight, coarse);
+        if (!fine.IsUnresolved) return extrapolated;
+
+        double wholeChange = Math.Abs(fine.Values[QuantityLayout.Value] - coarse.Values[QuantityLayout.Value]);
+        return extrapolated with { UnseenError = Math.Max(Math.Abs(extrapolated.UnseenError), wholeChange) };
     }
 
     public double[] Distance(PointEstimate answer, PointEstimate other) =>
@@ -164,7 +169,9 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
             return new("steps", pinned, StepOrder) { Pinned = true, TrustedOrder = TrustedPinnedOrder };
 
         // Extrapolation gains at least one order. It halves the steps, so they are powers of two.
-        int first = parts.Max(part => firstSteps.For(part.Problem, StartOf(part), PiecesOf(part)));
+        int first = parts
+            .TakeWhile((_, index) => index == 0 || Limit.SecondsLeft > 0)
+            .Max(part => firstSteps.For(part.Problem, StartOf(part), PiecesOf(part)));
         return new("steps", first, StepOrder + 1) { Multiple = 0 };
     }
 
@@ -186,7 +193,7 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
 
         double change = Math.Abs(answer.Values[quantity] - other.Values[quantity]);
         double beyondNoise = change - answer.HalfWidth[quantity] - other.HalfWidth[quantity];
-        double unseen = quantity == QuantityLayout.Value ? Math.Abs(answer.ReplayGap) : 0;
+        double unseen = quantity == QuantityLayout.Value ? Math.Abs(answer.UnseenError) : 0;
         return Math.Max(Math.Max(MinChangeFraction * change, beyondNoise), unseen);
     }
 

@@ -88,7 +88,7 @@ internal static class ActionMinimiser
         }
 
         task.RequireRealInitial(search.Best.Positions.AsSpan(^task.Dimension..));
-        PointEstimate estimate = EstimateOf(task, search, sequence) with { ReplayGap = search.ReplayGap(width) };
+        PointEstimate estimate = EstimateOf(task, search, sequence) with { UnseenError = search.ReplayGap(width) };
         return new(estimate, [.. search.Minima.Take(BestFew)]);
 
         ActionMinimum Failed(Estimate failure) => new(PointEstimate.None(task.Dimension, failure), warmStarts);

@@ -180,7 +180,7 @@ internal sealed class MultiStart : IDisposable
         return feedback;
     }
 
-    /// <summary>As in <see cref="PointEstimate.ReplayGap"/>.</summary>
+    /// <summary>As in <see cref="PointEstimate.UnseenError"/>.</summary>
     public double ReplayGap(double width)
     {
         // Open controls cannot be replayed on an unstable plant.
@@ -372,11 +372,22 @@ internal sealed class MultiStart : IDisposable
 
     private LocalMinimum MinimumOf(LBfgs descent, DiscretePath path, double[] gradient, double actionAtLegStart)
     {
-        // The 0 stands in for the gradient of a part that has no controls.
-        double largestDerivative = Math.Abs(TensorPrimitives.MaxMagnitude<double>([0, .. gradient]));
+        // On a kink of H the derivative is the momentum's error times 1/δ, so that error is read off directly.
+        bool mayBeOnKink = task.Problem.ControlIsMomentum && discretisation.Dynamics.HasMollifiedVelocity;
+        double residual = 0;
+        for (int i = 0; i < gradient.Length && discretisation.Time > 0; i++)
+        {
+            double error = Math.Abs(gradient[i]) / discretisation.StepLength;
+            if (mayBeOnKink)
+            {
+                double momentum = (path.Momenta[i] + path.Momenta[i + task.Dimension]) / 2;
+                error = Math.Min(error, Math.Abs(path.Controls[i] - momentum));
+            }
+            residual = Math.Max(residual, error);
+        }
         return new LocalMinimum(path.Controls, descent.Value, path.Positions, path.Momenta)
         {
-            GradientResidual = discretisation.Time == 0 ? 0 : largestDerivative / discretisation.StepLength,
+            GradientResidual = residual,
             UnfinishedDecrease = descent.Done ? 0 : actionAtLegStart - descent.Value,
         };
     }

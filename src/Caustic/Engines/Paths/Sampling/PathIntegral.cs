@@ -7,7 +7,7 @@ namespace Caustic.Engines.Paths.Sampling;
 /// fits a <see cref="GaussianProposal"/> round the best, puts a <see cref="ProposalMixture"/> on its rivals, and leaves
 /// the drawing to <see cref="ImportanceSampler"/>.
 /// </summary>
-/// <remarks>The constants are empirical. They shape the law that paths are drawn from, and enter no error.</remarks>
+/// <remarks>The constants are empirical.</remarks>
 internal static class PathIntegral
 {
     // The search and the fit see the data mollified over the least of these multiples of t, of ν, and of the distance
@@ -31,6 +31,9 @@ internal static class PathIntegral
 
     /// <summary>A detail of H is thin if fewer steps than this would cross it, on a path of unit length.</summary>
     private const double MaxStepsPerThinDetail = 4;
+
+    /// <summary>The noise of a step resolves a detail if it spans fewer of its widths than this.</summary>
+    private const double MaxNoisePerWidth = 1.5;
 
     /// <summary>With fewer controls, the mixture scales their two coarsest modes, and otherwise one.</summary>
     private const int ManyControls = 8;
@@ -83,7 +86,12 @@ internal static class PathIntegral
         task = task with { Feedback = search.Stabilise(search.Best) };
         bool mayHaveWells = task.Problem.GuideCount > 0;
         Basin[] basins = Basin.Of(search.Minima, task.MollifiedPaths, task.Nu, width, measure: mayHaveWells);
-        return Sample(task, basins, width, mayHaveWells) with { ReplayGap = replayGap };
+        double noisePerStep = Math.Sqrt(2 * task.Nu * discretisation.StepLength);
+        return Sample(task, basins, width, mayHaveWells) with
+        {
+            UnseenError = replayGap,
+            IsUnresolved = noisePerStep > MaxNoisePerWidth * finest,
+        };
     }
 
     private static PointEstimate Sample(PointTask task, Basin[] basins, double width, bool hasVolumes)
