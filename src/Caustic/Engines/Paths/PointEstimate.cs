@@ -15,6 +15,11 @@ internal sealed record PointEstimate(double[] Values)
     /// <summary>Why there is no value.</summary>
     public Estimate? Failure { get; init; }
 
+    /// <summary>
+    /// If no path at these steps keeps to the walls, by how much the best one misses; +∞ if that holds at any steps.
+    /// </summary>
+    public double Miss { get; init; }
+
     /// <summary>Whether another path is as good, so that no tolerance holds for the gradient.</summary>
     public bool OnKink { get; init; }
 

@@ -19,6 +19,12 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
     /// <summary>Empirical: below <see cref="StepOrder"/>, since pinned steps may be too few to show it.</summary>
     private const double TrustedPinnedOrder = 1.5;
 
+    /// <summary>Theory: the order at which the nodes of a Brownian path show its visits to a thin set.</summary>
+    private const double UnresolvedOrder = 0.5;
+
+    /// <summary>Empirical: a wall is out of reach if it is missed by this many times what the steps change.</summary>
+    private const double MissPerChange = 3;
+
     /// <summary>Empirical: the part of a change that counts against the step even if noise could explain it.</summary>
     private const double MinChangeFraction = 0.25;
 
@@ -44,7 +50,7 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
     private const double PiecesPerWidth = 0.25;
     private const int MaxPieces = 64;
 
-    /// <summary>Empirical: a search that overflows is tried again with up to this many times the first steps.</summary>
+    /// <summary>Empirical: a search that fails is tried again with up to this many times the first steps.</summary>
     private const int MaxRetryGrowth = 8;
 
     private readonly Dictionary<int, PointEstimate> estimatesBySteps = [];
@@ -116,10 +122,13 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         double weight = Richardson.CoarseWeight(StepOrder);
         PointEstimate fine = AtSteps(latestSteps);
         PointEstimate extrapolated = fine.LinearCombination(1 - weight, weight, coarse);
+        if (extrapolated.Failure == Failures.Unreachable && !IsUnreachableAtAnySteps(latestSteps))
+            return extrapolated with { Failure = Failures.NoPathFound };
         if (!fine.IsUnresolved) return extrapolated;
 
-        double wholeChange = Math.Abs(fine.Values[QuantityLayout.Value] - coarse.Values[QuantityLayout.Value]);
-        return extrapolated with { UnseenError = Math.Max(Math.Abs(extrapolated.UnseenError), wholeChange) };
+        double change = Math.Abs(fine.Values[QuantityLayout.Value] - coarse.Values[QuantityLayout.Value]);
+        double stepError = Richardson.ErrorPerChange(UnresolvedOrder, ratio: 2) * change;
+        return extrapolated with { UnseenError = Math.Max(Math.Abs(extrapolated.UnseenError), stepError) };
     }
 
     public double[] Distance(PointEstimate answer, PointEstimate other) =>
@@ -175,6 +184,14 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         return new("steps", first, StepOrder + 1) { Multiple = 0 };
     }
 
+    /// <summary>Finer steps reach a little further, so the miss must stand clear of its changes.</summary>
+    private bool IsUnreachableAtAnySteps(int steps)
+    {
+        double miss = AtSteps(steps).Miss;
+        PointEstimate coarsest = estimatesBySteps.GetValueOrDefault(steps / 4) ?? AtSteps(steps / 2);
+        return double.IsPositiveInfinity(miss) || miss > MissPerChange * Math.Abs(coarsest.Miss - miss);
+    }
+
     private double[] StartOf(IndependentPart part) => Array.ConvertAll(part.Axes, axis => point[axis]);
 
     private int PiecesOf(IndependentPart part)
@@ -187,7 +204,8 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
     /// <summary>Noise is counted apart, so most of a change that noise explains is not held against the step.</summary>
     private double ChangeDueToStep(PointEstimate answer, PointEstimate other, int quantity)
     {
-        bool mayBeDueToStep = answer.Failure == Failures.NoFinitePath && latestSteps < MaxRetryGrowth * Parameters[0].Start;
+        bool mayBeDueToStep = (answer.Failure == Failures.NoFinitePath || answer.Failure == Failures.NoPathFound)
+            && latestSteps < MaxRetryGrowth * Parameters[0].Start;
         if (answer.Failure is not null) return mayBeDueToStep ? double.PositiveInfinity : 0;
         if (other.Failure is not null) return double.PositiveInfinity;
 

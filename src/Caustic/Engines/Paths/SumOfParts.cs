@@ -26,6 +26,7 @@ internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wa
             HalfWidth = halfWidth,
             ResidualError = residualError,
             Failure = failure,
+            Miss = estimates.Max(estimate => estimate.Miss),
             OnKink = Array.Exists(estimates, estimate => estimate.OnKink),
             UnseenError = estimates.Sum(estimate => estimate.UnseenError),
             IsUnresolved = Array.Exists(estimates, estimate => estimate.IsUnresolved),

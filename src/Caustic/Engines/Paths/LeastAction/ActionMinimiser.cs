@@ -79,9 +79,9 @@ internal static class ActionMinimiser
             bool mayBeTooWide = task.Problem.Mollified.IsMollified && width >= MinWidth;
             if (search.Failure != Failures.NoFinitePath || !mayBeTooWide)
             {
-                if (search.Failure is { } failure) return Failed(failure);
+                if (search.Failure is { } failure) return new(PointEstimate.None(task.Dimension, failure), warmStarts);
                 sequence.Add(width, [search.Best.Action, .. search.Best.Momenta[..task.Dimension]]);
-                if (width < MinWidth && sequence.IsDiverging) return Failed(WhyNoPathEnds(task, search.Best, width));
+                if (width < MinWidth && sequence.IsDiverging) return new(Blocked(task, search.Best, width), warmStarts);
                 if (IsLastWidth(task, width, sequence)) break;
             }
             width /= WidthSequence.Ratio;
@@ -90,17 +90,22 @@ internal static class ActionMinimiser
         task.RequireRealInitial(search.Best.Positions.AsSpan(^task.Dimension..));
         PointEstimate estimate = EstimateOf(task, search, sequence) with { UnseenError = search.ReplayGap(width) };
         return new(estimate, [.. search.Minima.Take(BestFew)]);
-
-        ActionMinimum Failed(Estimate failure) => new(PointEstimate.None(task.Dimension, failure), warmStarts);
     }
 
     /// <summary>The least penalty grows without end. That is an argument only if it is known to be the least.</summary>
-    private static Estimate WhyNoPathEnds(PointTask task, LocalMinimum best, double width)
+    private static PointEstimate Blocked(PointTask task, LocalMinimum best, double width)
     {
-        bool isProved = (task.Problem.IsConvex && DualityGap(task, best, width) < best.Action / 2)
-            || task.Grid.Horizon == 0
-            || task.Problem.Reachability?.ProvesUnreachable(task.Start, task.Grid.Horizon, task.IsOutOfTime) == true;
-        return isProved ? Failures.Unreachable : Failures.NoPathFound;
+        PointEstimate Unreachable(double miss) =>
+            PointEstimate.None(task.Dimension, Failures.Unreachable) with { Miss = miss };
+
+        double horizon = task.Grid.Horizon;
+        if (horizon == 0) return Unreachable(double.PositiveInfinity);
+        if (task.Problem.IsConvex && DualityGap(task, best, width) < best.Action / 2)
+            return Unreachable(task.Problem.Mollified.NeedsSteps ? Math.Sqrt(best.Action * width) : double.PositiveInfinity);
+
+        return task.Problem.Reachability?.ProvesUnreachable(task.Start, horizon, task.IsOutOfTime) == true
+            ? Unreachable(double.PositiveInfinity)
+            : PointEstimate.None(task.Dimension, Failures.NoPathFound);
     }
 
     /// <summary>
