@@ -32,7 +32,8 @@ public class SearchTests
 
     [Fact]
     public void A_small_disc_is_found() => Meets(
-        At([0, 0], Free, "where((x - 1)^2 + (y - 0.5)^2 < 0.0001, -2, 0)"), Math.Pow(Math.Sqrt(1.25) - 0.01, 2) / 2 - 2);
+        At([0, 0], Free, "where((x - 1)^2 + (y - 0.5)^2 < 0.0001, -2, 0)"),
+        Math.Pow(Math.Sqrt(1.25) - 0.01, 2) / 2 - 2);
 
     [Theory]
     [InlineData("p^2/2 - where(abs(x) < 0.01, 2000, 0)", 0.05205)]
@@ -40,6 +41,15 @@ public class SearchTests
     [InlineData("p^2/2 - 5*exp(-(x/0.005)^2)", -0.17591515)]
     public void A_thin_barrier_costs_what_it_should(string hamiltonian, double truth) =>
         Meets(At([0.3], hamiltonian, "x"), truth);
+
+    /// <summary>The path is two tangents and an arc, less the little that the spring at its end gives.</summary>
+    [Fact]
+    public void A_path_goes_round_a_wall_of_the_potential()
+    {
+        double length = Math.Sqrt(3) + Math.PI / 6;
+        Problem problem = At([1, 0], "norm(p)^2/2 - where(norm(x) < 0.5, inf, 0)", "50*(x + 1)^2 + 50*y^2");
+        Meets(problem, length * length / 2 * 100 / 101);
+    }
 
     [Theory]
     [InlineData("p^2/2 - where(0.41 < t < 0.42, 200, 0)*x^2/2", 0, 0.52436505)]

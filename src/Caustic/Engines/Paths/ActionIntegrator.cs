@@ -169,7 +169,8 @@ internal sealed class ActionIntegrator : IDisposable
             if (Feedback is null) continue;
 
             double[] gains = Feedback.Gains[step][control];
-            for (int axis = 0; axis < dimension; axis++) applied.Add(gains[axis], Positions.Row(step * dimension + axis));
+            for (int axis = 0; axis < dimension; axis++)
+                applied.Add(gains[axis], Positions.Row(step * dimension + axis));
         }
     }
 

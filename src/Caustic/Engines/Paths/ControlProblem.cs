@@ -121,14 +121,16 @@ internal sealed class ControlProblem
         return controls;
     }
 
-    private static bool HasDelegateIn(Expr formula) => formula.Nodes().Exists(node => node.Function is DelegateFunction);
+    private static bool HasDelegateIn(Expr formula) =>
+        formula.Nodes().Exists(node => node.Function is DelegateFunction);
 
     private static (Dynamics?, int) CompileGuided(
         Expr formula, Expr initial, int dimension, SparseEntry[][]? noiseColumns, double horizon)
     {
         double costSign = formula.Has(Kind.V) ? 1 : -1;
         Expr runningWells = ConvexAction.NonConvexTerms(costSign * formula, dimension);
-        var (terminal, running, count) = Guides.Of(ConvexAction.NonConvexTerms(initial, dimension), runningWells, horizon);
+        var (terminal, running, count) =
+            Guides.Of(ConvexAction.NonConvexTerms(initial, dimension), runningWells, horizon);
         if (count == 0) return (null, 0);
 
         Expr kinetic = TermsOf(formula, term => !IsPotentialTerm(term)).Mollified();

@@ -56,7 +56,9 @@ internal static class ConvexAction
         {
             Interval range = new IntervalTape([weight], [Expr.T]).Evaluate(Interval.NotNegative);
             Expr weighted = Algebra.Product(term.Factors.Where(factor => factor.Has(Kind.X)));
-            return range.Lower >= 0 ? IsConvex(weighted, dimension) : range.Upper <= 0 && IsConvex(-weighted, dimension);
+            return range.Lower >= 0
+                ? IsConvex(weighted, dimension)
+                : range.Upper <= 0 && IsConvex(-weighted, dimension);
         }
 
         var (coefficient, rest) = Algebra.Factor(term);

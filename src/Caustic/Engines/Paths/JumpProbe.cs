@@ -22,7 +22,8 @@ internal static class JumpProbe
     /// <summary>Of the size of the values along a segment.</summary>
     private const double MinRelativeJump = 1e-6;
 
-    public static bool MayJump(Expr formula, int dimension, double horizon) => formula.Nodes().Exists(node => node switch
+    public static bool MayJump(Expr formula, int dimension, double horizon) =>
+        formula.Nodes().Exists(node => node switch
     {
         _ when !node.Has(Kind.X) => false,
         { Op: Op.Where } => node.Args[0].Has(Kind.X),
@@ -43,7 +44,8 @@ internal static class JumpProbe
             random.FillNormal(ends);
             double At(double fraction)
             {
-                for (int k = 0; k < dimension; k++) inputs[1 + k] = size * double.Lerp(ends[k], ends[dimension + k], fraction);
+                for (int k = 0; k < dimension; k++)
+                    inputs[1 + k] = size * double.Lerp(ends[k], ends[dimension + k], fraction);
                 return tape.Evaluate(inputs)[0];
             }
             if (ShowsJump(At)) return true;

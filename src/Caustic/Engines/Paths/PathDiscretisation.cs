@@ -28,7 +28,9 @@ internal sealed record PathDiscretisation(Dynamics Dynamics, double[] Start, Tim
     public DiscretePath Resting => new(
         new double[Variables], [.. Enumerable.Repeat(Start, Steps + 1).SelectMany(x => x)], new double[Coordinates]);
 
-    /// <summary>A path at any number of steps, at these. Each step takes the controls that held at its middle.</summary>
+    /// <summary>
+    /// A path at any number of steps, at these. Each step takes the controls that held at its middle.
+    /// </summary>
     public DiscretePath Resampled(DiscretePath path)
     {
         int dimension = Dynamics.Dimension;

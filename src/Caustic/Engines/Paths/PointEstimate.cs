@@ -29,8 +29,16 @@ internal sealed record PointEstimate(double[] Values)
     /// </summary>
     public double UnseenError { get; init; }
 
-    /// <summary>Whether a step's noise spans a detail of H, so that the step's error is not yet a series in h².</summary>
+    /// <summary>
+    /// Whether a step's noise spans a detail of H, so that the step's error is not yet a series in h².
+    /// </summary>
     public bool IsUnresolved { get; init; }
+
+    /// <summary>
+    /// Whether H jumps, on sets too thick for a step to pass. A step may still cut a corner of one, which a replay
+    /// charges in full though a slight detour would avoid it.
+    /// </summary>
+    public bool MayGraze { get; init; }
 
     /// <summary>Whether few starts led to the least action, among many minima.</summary>
     public bool HasManyMinima { get; init; }

@@ -44,7 +44,8 @@ internal sealed class PointScheduler(Job job, IndependentPart[] parts, FirstStep
                 int point = pending[i];
                 int before = Interlocked.Increment(ref started) - 1;
                 shares[point] = ShareAmong(pending.Length - before);
-                SolvedPoint latest = Solve(points[point], shares[point], threadsOfPoint, (double)before / pending.Length);
+                SolvedPoint latest =
+                    Solve(points[point], shares[point], threadsOfPoint, (double)before / pending.Length);
                 if (solved[point] is null || IsNoWorse(latest, solved[point])) solved[point] = latest;
             });
 

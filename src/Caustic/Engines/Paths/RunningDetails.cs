@@ -1,12 +1,15 @@
 using System.Collections.Concurrent;
 using System.Numerics;
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Intervals;
 using Caustic.Numerics.Intervals;
 
 namespace Caustic.Engines.Paths;
 
-/// <summary>The finest detail in x of a part's H, such as a thin barrier, which the nodes of a path could step over.</summary>
+/// <summary>
+/// The finest detail in x of a part's H, such as a thin barrier, which the nodes of a path could step over.
+/// </summary>
 /// <remarks>The constants are empirical. What they leave unresolved shows when the path is replayed.</remarks>
 internal sealed class RunningDetails(Expr formula, int dimension, double horizon)
 {
@@ -37,12 +40,19 @@ internal sealed class RunningDetails(Expr formula, int dimension, double horizon
     private double FinestWithin(uint radius)
     {
         // A momentum or a velocity only scales the detail.
-        Expr readable = Algebra.Sum(terms.Where(term => term.Indices(Kind.X).Length <= MaxAxes).Take(MaxTerms))
+        Expr[] readTerms = [.. terms.Where(term => term.Indices(Kind.X).Length <= MaxAxes).Take(MaxTerms)];
+        Expr readable = Algebra.Sum(readTerms)
             .Substitute(Kind.P, _ => FirstSteps.ProbeMomentum)
             .Substitute(Kind.V, _ => FirstSteps.ProbeVelocity);
         Expr[] variables = [Expr.T, .. Expr.Vector(Kind.X, dimension)];
         Interval[] box = [new(0, horizon), .. Enumerable.Repeat(new Interval(-(double)radius, radius), dimension)];
         IEnumerable<Detail> details = FormulaScales.Of(readable, variables, box, NegligibleHeight).Details;
-        return details.Where(detail => detail.Axis > 0).Min(detail => (double?)detail.Width) ?? double.PositiveInfinity;
+        IEnumerable<double> widths = details.Where(detail => detail.Axis > 0).Select(detail => detail.Width);
+
+        // In the other terms, the depth of a condition stands for its width.
+        IEnumerable<double> depths = Expr.Nodes(terms.Except(readTerms))
+            .Where(node => node.Op == Op.Where && node.Args[0].Has(Kind.X))
+            .Select(node => Mollifier.DepthOf(node.Args[0].Factors));
+        return widths.Concat(depths).Append(double.PositiveInfinity).Min();
     }
 }

@@ -124,11 +124,13 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         PointEstimate extrapolated = fine.LinearCombination(1 - weight, weight, coarse);
         if (extrapolated.Failure == Failures.Unreachable && !IsUnreachableAtAnySteps(latestSteps))
             return extrapolated with { Failure = Failures.NoPathFound };
-        if (!fine.IsUnresolved) return extrapolated;
 
         double change = Math.Abs(fine.Values[QuantityLayout.Value] - coarse.Values[QuantityLayout.Value]);
-        double stepError = Richardson.ErrorPerChange(UnresolvedOrder, ratio: 2) * change;
-        return extrapolated with { UnseenError = Math.Max(Math.Abs(extrapolated.UnseenError), stepError) };
+        double slowError = Richardson.ErrorPerChange(UnresolvedOrder, ratio: 2) * change;
+        double unseen = Math.Abs(extrapolated.UnseenError);
+        if (fine.MayGraze && coarse.MayGraze) unseen = double.MinNumber(unseen, slowError);
+        if (fine.IsUnresolved) unseen = Math.Max(unseen, slowError);
+        return extrapolated with { UnseenError = unseen };
     }
 
     public double[] Distance(PointEstimate answer, PointEstimate other) =>

@@ -30,6 +30,7 @@ internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wa
             OnKink = Array.Exists(estimates, estimate => estimate.OnKink),
             UnseenError = estimates.Sum(estimate => estimate.UnseenError),
             IsUnresolved = Array.Exists(estimates, estimate => estimate.IsUnresolved),
+            MayGraze = estimates.MaxBy(estimate => Math.Abs(estimate.UnseenError))!.MayGraze,
             HasManyMinima = Array.Exists(estimates, estimate => estimate.HasManyMinima),
             Samples = estimates.Sum(estimate => estimate.Samples),
             EffectiveSamples = estimates.Min(estimate => estimate.EffectiveSamples),
@@ -76,7 +77,9 @@ internal sealed class SumOfParts(IndependentPart[] parts, int dimension, bool wa
                 for (int k = 0; k < axes; k++)
                 {
                     joined[node * dimension + part.Axes[k]] = isStraight
-                        ? double.Lerp(path[k], path[axes + k], grid.Horizon > 0 ? 1 - nodes.TimeToGo(node) / grid.Horizon : 0)
+                        ? double.Lerp(path[k], path[axes + k], grid.Horizon > 0
+                            ? 1 - nodes.TimeToGo(node) / grid.Horizon
+                            : 0)
                         : path[node * axes + k];
                 }
             }

@@ -82,7 +82,10 @@ internal static class Mollifier
         if (then.Is(double.PositiveInfinity))
         {
             Expr leastMargin = margins.Aggregate((a, b) => Apply(Op.Min, a, b));
-            return Penalised(mollify(otherwise), [-leastMargin]);
+
+            // A thin wall is measured in its own depth, or it would cost little to cross at all but the last widths.
+            double depth = DepthWithin(comparisons);
+            return Penalised(mollify(otherwise), [-leastMargin.Substitute(Width, depth * Width) / depth]);
         }
 
         // A thin piece is rounded in proportion, or it would fade away at all but the last widths.
@@ -95,15 +98,22 @@ internal static class Mollifier
     }
 
     /// <summary>A bound, of at most 1, on the margins within the thinner side of a condition.</summary>
-    private static double DepthOf(Expr[] comparisons)
+    public static double DepthOf(Expr[] comparisons) =>
+        Math.Min(DepthWithin(comparisons), LeastBound(MarginsOf(comparisons).Select(margin => -margin)));
+
+    /// <summary>The same where the condition holds. The least of two margins is at most their mean.</summary>
+    private static double DepthWithin(Expr[] comparisons)
     {
-        Expr[] margins = [.. comparisons
-            .Where(comparison => comparison.Has(Kind.X | Kind.P | Kind.V))
-            .Select(comparison => comparison.Args[1] - comparison.Args[0])];
-        IEnumerable<Expr> means = margins.Zip(margins.Skip(1), (a, b) => (a + b) / 2);
-        IEnumerable<Expr> depths = [.. margins, .. margins.Select(margin => -margin), .. means];
-        return depths.Select(depth => Bounds.RangeOf(depth).Upper).Where(bound => bound > 0).Append(1).Min();
+        Expr[] margins = MarginsOf(comparisons);
+        return LeastBound([.. margins, .. margins.Zip(margins.Skip(1), (a, b) => (a + b) / 2)]);
     }
+
+    private static Expr[] MarginsOf(Expr[] comparisons) => [.. comparisons
+        .Where(comparison => comparison.Has(Kind.X | Kind.P | Kind.V))
+        .Select(comparison => comparison.Args[1] - comparison.Args[0])];
+
+    private static double LeastBound(IEnumerable<Expr> margins) =>
+        margins.Select(margin => Bounds.RangeOf(margin).Upper).Where(bound => bound > 0).Append(1).Min();
 
     /// <summary>√(a² + δ²).</summary>
     private static Expr SmoothAbs(Expr a) => Sqrt(Power(a, 2) + Width * Width);

@@ -88,7 +88,11 @@ internal static class ActionMinimiser
         }
 
         task.RequireRealInitial(search.Best.Positions.AsSpan(^task.Dimension..));
-        PointEstimate estimate = EstimateOf(task, search, sequence) with { UnseenError = search.ReplayGap(width) };
+        PointEstimate estimate = EstimateOf(task, search, sequence) with
+        {
+            UnseenError = search.ReplayGap(width),
+            MayGraze = task.Problem is { HamiltonianMayJump: true, HasDelegate: false } && search.WidthsPerStep() < 1,
+        };
         return new(estimate, [.. search.Minima.Take(BestFew)]);
     }
 
@@ -101,7 +105,9 @@ internal static class ActionMinimiser
         double horizon = task.Grid.Horizon;
         if (horizon == 0) return Unreachable(double.PositiveInfinity);
         if (task.Problem.IsConvex && DualityGap(task, best, width) < best.Action / 2)
-            return Unreachable(task.Problem.Mollified.NeedsSteps ? Math.Sqrt(best.Action * width) : double.PositiveInfinity);
+            return Unreachable(task.Problem.Mollified.NeedsSteps
+                ? Math.Sqrt(best.Action * width)
+                : double.PositiveInfinity);
 
         return task.Problem.Reachability?.ProvesUnreachable(task.Start, horizon, task.IsOutOfTime) == true
             ? Unreachable(double.PositiveInfinity)

@@ -106,7 +106,9 @@ internal sealed class MultiStart : IDisposable
         _ => null,
     };
 
-    /// <summary>Descends from the minima so far, from the given paths, from the guides and from random controls.</summary>
+    /// <summary>
+    /// Descends from the minima so far, from the given paths, from the guides and from random controls.
+    /// </summary>
     /// <param name="warmStarts">Paths that are likely to be good, at any number of steps.</param>
     /// <param name="width">δ.</param>
     /// <param name="confirm">Whether to go on, in rounds, until the best action has been met several times.</param>
@@ -180,16 +182,21 @@ internal sealed class MultiStart : IDisposable
         return feedback;
     }
 
+    /// <summary>The best path's longest step, in widths of the finest detail of H.</summary>
+    public double WidthsPerStep()
+    {
+        double[][] nodes = [.. Best.Positions.Chunk(task.Dimension)];
+        double longest = nodes.Zip(nodes.Skip(1), (a, b) => TensorPrimitives.Distance<double>(a, b)).Max();
+        return longest / task.Problem.Details.FinestNear(task.Start);
+    }
+
     /// <summary>As in <see cref="PointEstimate.UnseenError"/>.</summary>
     public double ReplayGap(double width)
     {
         // Open controls cannot be replayed on an unstable plant.
-        RunningDetails details = task.Problem.Details;
-        if (!details.MayExist || (needsFeedback && discretisation.Dynamics.IsCoupled)) return 0;
+        if (!task.Problem.Details.MayExist || (needsFeedback && discretisation.Dynamics.IsCoupled)) return 0;
 
-        double length = Best.Positions.Chunk(task.Dimension).Zip(Best.Positions.Chunk(task.Dimension).Skip(1))
-            .Max(step => TensorPrimitives.Distance<double>(step.First, step.Second));
-        double resolving = ReplayStepsPerWidth * length / details.FinestNear(task.Start);
+        double resolving = ReplayStepsPerWidth * WidthsPerStep();
         int substeps = (int)Math.Clamp(resolving, Math.Max(MinSubsteps, ReplaySteps / task.Steps), MaxSubsteps);
         if (task.Pieces > 0)
         {
@@ -256,7 +263,8 @@ internal sealed class MultiStart : IDisposable
         if (task.Problem.Guided is not { } guided) return [];
 
         using var follower = new ActionIntegrator(discretisation with { Dynamics = guided, Pieces = 0 });
-        double[][] starts = [.. Enumerable.Range(0, task.Problem.GuideCount).Select(_ => randomStarts.Draw(SeedSize, false))];
+        double[][] starts =
+            [.. Enumerable.Range(0, task.Problem.GuideCount).Select(_ => randomStarts.Draw(SeedSize, false))];
         LocalMinimum[] ends = Descend(follower, starts, Guides.Width, GuidedLegs, terminalWeight: 1);
         return [.. ends.Where(path => double.IsFinite(path.Action)).DistinctBy(path => path.Action)];
     }

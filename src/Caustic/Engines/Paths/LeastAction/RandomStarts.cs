@@ -87,7 +87,8 @@ internal sealed class RandomStarts(PathDiscretisation discretisation, ActionInte
 
             // The nearest are the least likely to overflow.
             IEnumerable<int> low = Enumerable.Range(0, Rows.Lanes).Where(lane => integrator.Actions[lane] < bound);
-            found.AddRange(low.Take(FarStarts).Select(lane => integrator.Controls.Lane(lane, 0, discretisation.Variables)));
+            found.AddRange(
+                low.Take(FarStarts).Select(lane => integrator.Controls.Lane(lane, 0, discretisation.Variables)));
         }
         return [.. found];
     }

@@ -12,7 +12,9 @@ internal sealed class Reachability(Expr hamiltonian, Expr initial, int dimension
 {
     private const int MaxBoxes = 20_000;
 
-    /// <summary>λ. H(λu)/λ is then within <see cref="SpeedSlack"/> of its limit, or else far too large to help.</summary>
+    /// <summary>
+    /// λ. H(λu)/λ is then within <see cref="SpeedSlack"/> of its limit, or else far too large to help.
+    /// </summary>
     private const double LargeMomentum = 1e12;
     private const double SpeedSlack = 1e-6;
 

@@ -29,7 +29,8 @@ internal sealed record GaussianProposal(HaarBasis Basis, double[] Mean, Gaussian
 
     /// <summary>The geometric mean of what a unit of z adds to each of the first variables.</summary>
     public double LeadingDeviation(int count) => Math.Exp(Blocks
-        .SelectMany(block => block.Variables.Select((variable, i) => variable < count ? Math.Log(block.Factor[i][i]) : 0))
+        .SelectMany(block =>
+            block.Variables.Select((variable, i) => variable < count ? Math.Log(block.Factor[i][i]) : 0))
         .Sum() / count);
 
     /// <summary>Independent noise of one size around a path, in blocks that link each control's coarse modes.</summary>

@@ -29,9 +29,6 @@ internal static class PathIntegral
     /// <summary>A basin gets scales of its own if it is this many times narrower or wider than the proposal.</summary>
     private const double MaxScaleMismatch = 3;
 
-    /// <summary>A detail of H is thin if fewer steps than this would cross it, on a path of unit length.</summary>
-    private const double MaxStepsPerThinDetail = 4;
-
     /// <summary>The noise of a step resolves a detail if it spans fewer of its widths than this.</summary>
     private const double MaxNoisePerWidth = 1.5;
 
@@ -80,7 +77,7 @@ internal static class PathIntegral
 
         // Paths that span a barrier in one step may pass it unseen.
         double finest = task.Problem.Details.FinestNear(task.Start);
-        bool mayMissDetail = task.Job.Options.Nu is null && finest * task.Steps < MaxStepsPerThinDetail;
+        bool mayMissDetail = search.WidthsPerStep() > 1;
         double replayGap = mayMissDetail ? search.ReplayGap(width) : 0;
 
         task = task with { Feedback = search.Stabilise(search.Best) };
