@@ -66,6 +66,17 @@ public class TravelTimeTests
     }
 
     [Fact]
+    public void Its_gradient_is_good_up_to_a_reflecting_wall()
+    {
+        Problem problem = From(Source, Walk, Points) with
+        {
+            Domain = Box(2, Boundary.Reflecting),
+            Report = new() { Field = true },
+        };
+        Assert.InRange(Solve(problem, 1e-3).Field.GradientError, 0, 0.02);
+    }
+
+    [Fact]
     public void Many_points_have_honest_values_and_gradients() =>
         SolvesHonestly(From(Source, GradedMedium, ManyPoints()), 1e-3, x => Graded(x, Source));
 

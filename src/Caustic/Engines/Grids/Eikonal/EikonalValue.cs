@@ -29,6 +29,9 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
     /// <summary>The straight way is tried too from a point within so many cells of a source.</summary>
     private const double NearSourceCells = 3;
 
+    /// <summary>Empirical: the march is seldom off by the cost of so many cells.</summary>
+    private const double BorderlineCells = 3;
+
     // Empirical: two chains take the same way if, at each of a few stations along them, they are within
     // some diagonals of a cell, plus one cell for every so many of their links.
     private const int ChainStations = 8;
@@ -66,10 +69,25 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
     public double[] MarkUnreachable(double[] values)
     {
         double greatestKnown = model.IsSteady ? double.PositiveInfinity : times.Values.Min() + MaxTravelCost;
-        return Array.ConvertAll(values, value => value > greatestKnown && double.IsFinite(value) ? double.NaN : value);
+        double[] marked =
+            Array.ConvertAll(values, value => value > greatestKnown && double.IsFinite(value) ? double.NaN : value);
+        SettleUnreached(marked);
+        return marked;
     }
 
-    public double ValueAt(double[] x) => IfReached(times.ValueAt(medium.OffEdge(x)));
+    public double ValueAt(double[] x) => model.Report.Field ? SettledValue(x) : IfReached(times.ValueAt(x));
+
+    /// <summary>Differences span a cell, since within one the interpolant's slope is only of first order.</summary>
+    public double[] GradientAt(double[] x)
+    {
+        if (!double.IsFinite(IfReached(times.ValueAt(x)))) return Array.ConvertAll(x, _ => double.NaN);
+        if (origins.Region?.Contains(x) == true) return new double[x.Length];
+
+        double ValueBetweenWalls(double[] near) =>
+            medium.IsBetweenWalls(near) ? times.ValueAt(near) : double.PositiveInfinity;
+        return reading.At(x)?.Gradient ?? ClearDifference.Gradient(
+            x, k => box.Axes[k].Spacing, medium.Obstacle, points => Array.ConvertAll(points, ValueBetweenWalls));
+    }
 
     public Jet At(double[] x, bool hessian)
     {
@@ -119,18 +137,22 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
 
     private double[] SegmentCosts(Ray ray) => medium.CostsAlong(ray.Vertices, new Segments(model.Dimension));
 
-    /// <summary>A node that the march missed is +∞ only if it is proved to have no path.</summary>
     private void SettleUnreached(double[] values)
     {
         for (int node = 0; node < values.Length; node++)
         {
-            if (double.IsFinite(values[node])) continue;
-            double[] x = medium.OffEdge(box.Point(node));
-            if (medium.Blocks(x) || double.IsPositiveInfinity(medium.At(x).Slowness)) continue;
-
-            values[node] = times.ValueAt(x);
-            if (!double.IsFinite(values[node]) && !reachability.ProvesUnreachable(x)) values[node] = double.NaN;
+            if (double.IsPositiveInfinity(values[node])) values[node] = SettledValue(box.Point(node));
         }
+    }
+
+    /// <summary>A point that the march missed is +∞ only if it is proved to have no path, and otherwise NaN.</summary>
+    private double SettledValue(double[] x)
+    {
+        x = medium.OffEdge(x);
+        if (medium.Blocks(x) || double.IsPositiveInfinity(medium.At(x).Slowness)) return double.PositiveInfinity;
+
+        double value = times.ValueAt(x);
+        return double.IsFinite(value) || reachability.ProvesUnreachable(x) ? IfReached(value) : double.NaN;
     }
 
     /// <summary>The least cost from a point, however long that takes; null if no way is found.</summary>
@@ -152,15 +174,19 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
         if (!hasTime) return read ?? reading.Coarsely(x);
 
         // Beside a source, a shock or a wall, no grid gives a good gradient.
-        bool isDoubtful = read is null
-            || (!medium.IsRough && read.ReadingErrors[1..].Max() > job.GradientTolerance / 2);
-        return isDoubtful ? FromRays(x, effort) : read;
+        if (read is null) return FromRays(x, effort);
+        bool isDoubtful = !medium.IsRough && read.ReadingErrors[1..].Max() > job.GradientTolerance / 2;
+
+        // Whether the time just suffices is for a real path to say.
+        double margin = BorderlineCells * times.CellSize * medium.At(x).Slowness;
+        bool isBorderline = Math.Abs(read.Value - MaxValue) < margin;
+        return isDoubtful || isBorderline ? FromRays(x, effort) : read;
     }
 
     /// <summary>The answer, or why there is none.</summary>
     private Jet Checked(double[] x, Jet? jet)
     {
-        if (jet is not null && jet.Value <= MaxValue) return jet;
+        if (jet is not null && jet.Value - ErrorFloor.OfValue(jet.Value) <= MaxValue) return jet;
 
         double error = jet is null ? 0 : jet.ResidualError + jet.ReadingErrors.FirstOrDefault();
         if (jet?.Value - error > MaxValue || reachability.ProvesUnreachable(x)) return Polishing.Unreachable(x.Length);
