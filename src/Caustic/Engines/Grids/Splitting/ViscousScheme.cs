@@ -144,7 +144,7 @@ internal sealed class ViscousScheme : IGridScheme
         double velocities = diagonal is null ? Math.Pow(nodes.Max(), 0.5 * nodes.Length) : 1;
 
         // The sum at a point has terms along every axis at once, and in many dimensions it outweighs the passes.
-        double sums = Math.Pow(2, Math.Max(0, nodes.Length - 3));
+        double sums = Math.Pow(4, Math.Max(0, nodes.Length - 3));
         return splitting.NodeSteps(nodes, setting) * velocities * sums;
     }
 
