@@ -1,12 +1,9 @@
-using Caustic.Engines.Grids;
 using Caustic.Numerics.Randomness;
 using static Caustic.Tests.Coupled.Known;
 
 namespace Caustic.Tests.Coupled;
 
-/// <summary>
-/// What the semi-Lagrangian grid gives by itself, where no optimised path can make up for it.
-/// </summary>
+/// <summary>The semi-Lagrangian scheme all over the box: its field, and many points at once.</summary>
 public class GridValueTests
 {
     /// <summary>
@@ -19,20 +16,19 @@ public class GridValueTests
     public void Many_points_of_the_cart_follow_Riccatis_equation()
     {
         double[] s = Riccati(1);
-        Solves(Of(Cart, Bowl, 1, TooManyToOptimise(2)), 1e-3, x => Quadratic(s, x));
+        Solves(Of(Cart, Bowl, 1, ManyPoints(2)), 1e-3, x => Quadratic(s, x));
     }
 
     [Fact]
     public void Many_points_lie_on_their_own_sides_of_a_shock() =>
-        Solves(Of("(1 + t)*p^2/2", "min((x - 0.5)^2, (x + 0.4)^2 + 0.1)/2", 0.5, TooManyToOptimise(1)), 1e-4, x =>
+        Solves(Of("(1 + t)*p^2/2", "min((x - 0.5)^2, (x + 0.4)^2 + 0.1)/2", 0.5, ManyPoints(1)), 1e-4, x =>
             Math.Min(Math.Pow(x[0] - 0.5, 2) / 3.25, Math.Pow(x[0] + 0.4, 2) / 3.25 + 0.05));
 
     [Fact]
     public void Many_points_beyond_the_reach_of_a_region_are_unreachable()
     {
         // The front is at |x| = 0.825. Within a cell of it the grid may err either way.
-        double[][] points = [.. TooManyToOptimise(1, extra: 20).Where(x => Math.Abs(Math.Abs(x[0]) - 0.825) > 0.02)];
-        Assert.True(points.Length > Polishing.MaxPoints);
+        double[][] points = [.. ManyPoints(1, extra: 20).Where(x => Math.Abs(Math.Abs(x[0]) - 0.825) > 0.02)];
         Solves(Of("(1 + t)*abs(p) - 1", InitialData.FromRegion("abs(x) - 0.2"), 0.5, points), 1e-3, x =>
             Math.Abs(x[0]) < 0.825 ? 0.5 : double.PositiveInfinity);
     }
@@ -45,12 +41,12 @@ public class GridValueTests
     public void The_field_holds_across_the_convex_kink_of_a_front() =>
         FieldSolves(Of("(1 + y/2)*norm(p)", GradedTime, 0.3, Points), 1e-3, x => Math.Max(0, Graded(x, [0, 0]) - 0.3));
 
-    /// <summary>Random points in the box: just too many for a path to be optimised from each.</summary>
-    private static double[][] TooManyToOptimise(int dimension, int extra = 1)
+    /// <summary>Some hundreds of random points in the box.</summary>
+    private static double[][] ManyPoints(int dimension, int extra = 1)
     {
         var random = new RandomStream(5);
         double[] Point(int _) => [.. Enumerable.Range(0, dimension).Select(_ => random.Uniform(-1, 1))];
-        return [.. Enumerable.Range(0, Polishing.MaxPoints + extra).Select(Point)];
+        return [.. Enumerable.Range(0, 256 + extra).Select(Point)];
     }
 
     /// <summary>

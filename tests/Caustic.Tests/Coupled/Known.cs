@@ -18,6 +18,9 @@ internal static class Known
     /// <summary>The step of the differences that give a truth's gradient.</summary>
     private const double DifferenceStep = 1e-6;
 
+    /// <summary>What rounding leaves in those differences.</summary>
+    private const double DifferenceError = 1e-8;
+
     public static double[][] Points { get; } = [[0.61, 0.23], [-0.35, 0.8], [0.42, -0.77]];
 
     public static Domain CarBox { get; } =
@@ -47,9 +50,7 @@ internal static class Known
 
     /// <summary>
     /// The tolerance is met, each true error is within three times the one reported, and +∞ is
-    /// unreachable. The same holds for the gradient, wherever the truth has one, except that an
-    /// error below a hundredth of the gradient's tolerance always passes. A ray in three dimensions
-    /// understates so small an error more than threefold.
+    /// unreachable. The same holds for the gradient, wherever the truth has one.
     /// </summary>
     public static Solution Solves(Problem problem, double tolerance, Func<double[], double> truth)
     {
@@ -63,14 +64,11 @@ internal static class Known
                 Assert.Equal(Estimate.Unreachable, point.Value.Code);
                 continue;
             }
-            Assert.Equal(exact, point.Value.Value.Value, Math.Min(tolerance, 3 * point.Value.Error));
+            Honesty.Meets(point.Value, exact, tolerance);
 
             if (GradientOf(truth, [.. point.X]) is not { } gradient) continue;
             foreach (var (component, estimate) in gradient.Zip(point.Gradient))
-            {
-                double allowed = Math.Clamp(3 * estimate.Error, tolerance, 100 * tolerance);
-                Assert.Equal(component, estimate.Value.Value, allowed);
-            }
+                Honesty.Meets(estimate, component, 100 * tolerance, DifferenceError);
         }
         return solution;
     }
