@@ -90,10 +90,9 @@ public class ControlTests
         Solves(Of("abs(p)", "abs(x - 0.8)", 1.2, [-0.95], [-0.6], [0.9]) with { Floor = floor }, 1e-4, x =>
             x[0] > 0 ? 0 : Math.Max(0.5, -0.4 - x[0]));
 
-    /// <summary>Finer grids do not improve these points, so no tighter tolerance is met.</summary>
     [Fact]
     public void The_least_time_of_a_cart_is_bang_bang() =>
-        Solves(From([0, 0], "max(0, -y*p1 + abs(p2) - 1)", [0.6, 0.2], [0.3, 0.7]), 1e-2, x =>
+        Solves(From([0, 0], "max(0, -y*p1 + abs(p2) - 1)", [0.6, 0.2], [0.3, 0.7]), 1e-3, x =>
             x[1] + 2 * Math.Sqrt(x[0] + x[1] * x[1] / 2));
 
     [Fact]

@@ -29,6 +29,7 @@ internal sealed class CompiledDynamics
         Expr cost = Expr.Symbol("cost");
         Expr peak = Expr.Symbol("peak");
         Expr penalty = Expr.Symbol("penalty");
+        Expr rounding = Expr.Symbol("rounding");
         Expr[] controls = Expr.Vector(Kind.Control, System.Controls.Length);
 
         Expr[] increments = RungeKutta(duration);
@@ -43,7 +44,8 @@ internal sealed class CompiledDynamics
         IsSmooth = Array.TrueForAll(rates, rate => rate.IsSmooth()) && model.Initial.IsSmooth();
 
         Expr miss = TargetDistance.Of(model);
-        Expr finalCost = cost + (HasTarget ? penalty * miss : model.Initial);
+        Expr roundedMiss = Algebra.Norm([miss, rounding]) - rounding;
+        Expr finalCost = cost + (HasTarget ? penalty * roundedMiss : model.Initial);
         Expr nextPeak = peak;
         if (model.Floor is { } floor)
         {
@@ -55,7 +57,8 @@ internal sealed class CompiledDynamics
         Expr[] position = Expr.Vector(Kind.X, Dimension);
         Tape = new Tape(
             outputs: [finalCost, miss, nextPeak, .. increments],
-            inputs: [Expr.T, duration, substepCost, cost, peak, penalty, .. position, .. shift, .. controls]);
+            inputs:
+                [Expr.T, duration, substepCost, cost, peak, penalty, rounding, .. position, .. shift, .. controls]);
         FinalPart = Tape.StepsFor(Output.FinalCost..Output.Peak);
         PeakPart = Tape.StepsFor(Output.Peak..Output.Shifts);
         SubstepPart = Tape.StepsFor(Output.Shifts..);
@@ -144,7 +147,8 @@ internal sealed class CompiledDynamics
     /// </summary>
     internal static class Input
     {
-        public const int Time = 0, Duration = 1, SubstepCost = 2, Cost = 3, Peak = 4, Penalty = 5, Vectors = 6;
+        public const int Time = 0, Duration = 1, SubstepCost = 2, Cost = 3, Peak = 4, Penalty = 5, Rounding = 6;
+        public const int Vectors = 7;
     }
 
     /// <summary>

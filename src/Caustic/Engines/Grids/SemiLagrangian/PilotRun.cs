@@ -40,6 +40,12 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     /// <summary>In a uniform medium a straight line is best, so more steps than this gain nothing at first.</summary>
     private const int MaxStraightSteps = 16;
 
+    /// <summary>Enough for the starts at the report's points and at the corners.</summary>
+    private const int CorrectedPaths = TrajectoryBatch.Lanes / 2;
+
+    /// <summary>A grid that only gives Newton's method its first guesses reaches at most so many boxes out.</summary>
+    private const double MaxGuidingBoxes = 3;
+
     /// <summary>No further run is begun once this fraction of the time is gone.</summary>
     private const double TimeShare = 0.4;
 
@@ -96,6 +102,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         }
     }
 
+    /// <summary>No answer is read from the nodes, and Newton's method needs only a rough guess from them.</summary>
+    public bool OnlyGuides { get; private init; }
+
     /// <summary>Time ran out before a steady problem was seen to settle.</summary>
     public bool IsUnsettled { get; private init; }
 
@@ -111,10 +120,10 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     /// settled.
     /// </summary>
     /// <exception cref="ProblemException">A steady problem does not settle.</exception>
-    public static PilotRun Measure(CompiledDynamics dynamics, Job job)
+    public static PilotRun Measure(CompiledDynamics dynamics, Job job, bool onlyGuides)
     {
         Model model = dynamics.Model;
-        PilotRun pilot = FirstGuess(dynamics);
+        PilotRun pilot = FirstGuess(dynamics) with { OnlyGuides = onlyGuides };
         Margins trialMargins = pilot.FirstTrialMargins();
 
         // Noise carries paths out of the box, and the dynamics then carry them on along other axes too.
@@ -126,10 +135,11 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
             job.Budget.Report("surveying the paths", (double)run / MaxRuns);
             BellmanRecursion recursion = pilot.SolveCoarsely(trialMargins, job);
             ControlSequence[] paths = [.. recursion.Trace(starts).OfType<ControlSequence>()];
+            if (run > 1) paths = Corrected(paths, recursion, job);
             if (model.Report.Field || dynamics.Diffusion is not null)
                 paths = [.. paths, .. PathsToMissedWells(recursion, job)];
 
-            Margins needed = MarginsHolding(paths, recursion);
+            Margins needed = pilot.MarginsHolding(paths, recursion);
             bool marginsHold = trialMargins.Holds(pilot.WithOneCellMore(needed, recursion.Grid));
             if (!marginsHold) trialMargins = needed.Widened(2, model.Domain.Length);
 
@@ -190,6 +200,22 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         return new PilotRun(time, motion, Margins.Of(model)) { HeadwindRatio = headwindRatio };
     }
 
+    /// <summary>
+    /// Over many steps a coarse grid can lose hold of its paths, which then ask for a wider and coarser one. So where
+    /// Newton's method applies, the first few are optimised, and stand for all.
+    /// </summary>
+    private static ControlSequence[] Corrected(ControlSequence[] paths, BellmanRecursion recursion, Job job)
+    {
+        CompiledDynamics dynamics = recursion.Dynamics;
+        bool suits = DifferentialDynamicProgramming.Suits(dynamics) && dynamics.Diffusion is null;
+        if (!suits || recursion.Steps <= 2 * MinSteps) return paths;
+
+        var newton = new DifferentialDynamicProgramming(recursion.Settings, recursion.Settings.NewBatch(), job.Budget);
+        ControlSequence Optimal(ControlSequence path) =>
+            newton.Optimise(path, freeStart: false, job.Tolerance)?.Sequence ?? path;
+        return [.. paths.Take(CorrectedPaths).Select(Optimal)];
+    }
+
     /// <summary>The paths into wells that do better than the run, from a few starts. The nodes must hold those too.</summary>
     private static IEnumerable<ControlSequence> PathsToMissedWells(BellmanRecursion recursion, Job job)
     {
@@ -205,13 +231,18 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         }
     }
 
-    private static Margins MarginsHolding(ControlSequence[] paths, BellmanRecursion recursion)
+    private Margins MarginsHolding(ControlSequence[] paths, BellmanRecursion recursion)
     {
         TrajectoryBatch batch = recursion.Settings.NewBatch();
-        var margins = Margins.Of(recursion.Dynamics.Model);
+        Model model = recursion.Dynamics.Model;
+        double boxes = OnlyGuides ? MaxGuidingBoxes : double.PositiveInfinity;
+        double Limited(double coordinate, int k) => Math.Clamp(coordinate,
+            model.Domain.Lower[k] - boxes * model.Domain.Length(k), model.Domain.Upper[k] + boxes * model.Domain.Length(k));
+
+        var margins = Margins.Of(model);
         foreach (ControlSequence path in paths)
         {
-            foreach (double[] x in path.Split(2).Positions(batch)) margins.Include(x);
+            foreach (double[] x in path.Split(2).Positions(batch)) margins.Include([.. x.Select(Limited)]);
         }
         return margins;
     }

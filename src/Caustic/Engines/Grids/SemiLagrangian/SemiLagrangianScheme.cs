@@ -67,9 +67,6 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     private readonly CompiledDynamics dynamics;
     private readonly PilotRun pilot;
 
-    /// <summary>The least error from details that any run so far has left, which is that of the finest.</summary>
-    private double unresolvedOnNodes = double.PositiveInfinity;
-
     private SemiLagrangianScheme(Job job, CompiledDynamics dynamics, PilotRun pilot)
     {
         this.job = job;
@@ -93,10 +90,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters { get; }
     public double[] AxisUnits { get; }
-    public bool PointsUseNodes => HasDiffusion || Model.Points.Length > PathsPerSecond * job.Budget.MaxSeconds;
-
-    /// <summary>What the nodes of a field cannot show, however many steps there are.</summary>
-    public double ResidualError => Model.Report.Field || HasDiffusion ? unresolvedOnNodes : 0;
+    public bool PointsUseNodes => ReadsPointsFromNodes(dynamics, job);
 
     private Model Model => job.Model;
     private Domain Domain => Model.Domain;
@@ -122,7 +116,9 @@ internal sealed class SemiLagrangianScheme : IGridScheme
             Details = details,
             WellsAsGoals = [.. details.Wells.Select(well => well.AsGoalOf(model))],
         };
-        return new SemiLagrangianScheme(job, dynamics, PilotRun.Measure(dynamics, job));
+        bool readsNodes = model.Report.Field || ReadsPointsFromNodes(dynamics, job);
+        bool onlyGuides = !readsNodes && DifferentialDynamicProgramming.Suits(dynamics);
+        return new SemiLagrangianScheme(job, dynamics, PilotRun.Measure(dynamics, job, onlyGuides));
     }
 
     public double MinCells(int[] setting)
@@ -147,9 +143,6 @@ internal sealed class SemiLagrangianScheme : IGridScheme
                 OptimisesPoints = !PointsUseNodes,
             };
 
-        double unresolved = dynamics.Epochs.UnresolvedError + dynamics.Details.UnresolvedOn(box);
-        unresolvedOnNodes = Math.Min(unresolvedOnNodes, unresolved);
-
         SemiLagrangianValue fine = Run(settings, steps);
         bool extrapolates = HasDiffusion && !Parameters[0].Pinned && steps % 2 == 0;
         if (!extrapolates) return fine;
@@ -173,6 +166,14 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         return onGrid + WorkOfOptimising * intervals * intervals * paths;
     }
 
+    /// <summary>Paths see wells and ridges that nodes do not.</summary>
+    public double UnresolvedError(Grid box, int[] setting)
+    {
+        bool readsNodes = Model.Report.Field || PointsUseNodes;
+        double inSpace = readsNodes ? dynamics.Details.UnresolvedOn(box) : dynamics.Details.UnresolvedByPaths(box);
+        return inSpace + dynamics.Epochs.UnresolvedError;
+    }
+
     public double Bytes(int[] nodes, int[] setting)
     {
         int[] withGhosts = Array.ConvertAll(nodes, count => count + Layout.Ghosts);
@@ -181,6 +182,9 @@ internal sealed class SemiLagrangianScheme : IGridScheme
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) =>
         [new("steps", setting[0]), new("nu", job.Nu)];
+
+    private static bool ReadsPointsFromNodes(CompiledDynamics dynamics, Job job) =>
+        dynamics.Diffusion is not null || job.Model.Points.Length > PathsPerSecond * job.Budget.MaxSeconds;
 
     /// <summary>
     /// A factor that is 1 at a ratio of 1, grows by 1 over so many doublings of it, and is at least
@@ -224,8 +228,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         if (wanted > usual && wanted <= most && Affords((int)wanted, allowed)) return (int)wanted;
 
         // Over a long time the usual grid is dear, and half of it guides Newton's method as well.
-        bool onlyGuides = DifferentialDynamicProgramming.Suits(dynamics) && !Model.Report.Field && !PointsUseNodes;
-        int chosen = onlyGuides && !Affords(usual, MaxGuidingWork) ? usual / 2 : usual;
+        int chosen = pilot.OnlyGuides && !Affords(usual, MaxGuidingWork) ? usual / 2 : usual;
         while (chosen > MinFirstCells && !Affords(chosen, allowed)) chosen = Math.Max(MinFirstCells, 3 * chosen / 4);
         return chosen;
     }

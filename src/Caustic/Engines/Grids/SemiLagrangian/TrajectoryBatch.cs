@@ -32,6 +32,7 @@ internal sealed class TrajectoryBatch
         evaluator = new Evaluator(dynamics.Tape);
         segments = new Segments(dimension);
         Penalty = penalty;
+        RoundPenalty(0);
     }
 
     /// <summary>The price of each unit of distance by which a path misses its target.</summary>
@@ -65,6 +66,9 @@ internal sealed class TrajectoryBatch
     public Span<double> Shift(int k) => evaluator.Input(Input.Vectors + dimension + k);
 
     public Span<double> Control(int j) => evaluator.Input(Input.Vectors + 2 * dimension + j);
+
+    /// <summary>Rounds off the tip of the penalty's cone, within some distance of the target.</summary>
+    public void RoundPenalty(double distance) => evaluator.Input(Input.Rounding).Fill(distance);
 
     /// <summary>Puts the first paths all at one point.</summary>
     public void SetPosition(ReadOnlySpan<double> x, int count)

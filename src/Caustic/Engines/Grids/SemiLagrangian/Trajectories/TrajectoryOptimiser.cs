@@ -91,6 +91,9 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
     /// <summary>Empirical: a miss that the last raise cut to less than this fraction may yet vanish.</summary>
     private const double StationaryMiss = 0.98;
 
+    /// <summary>Empirical: the radii to which the penalty's tip is rounded in turn, as fractions of the box.</summary>
+    private static readonly double[] PenaltyRoundings = [0.1, 3e-3, 1e-4];
+
     public TrajectoryBatch Batch { get; } = settings.NewBatch();
 
     public DifferentialDynamicProgramming Newton => field ??= new(settings, Batch, budget);
@@ -260,11 +263,22 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
     private (double[] Unknowns, double Cost) Descend(Shooting shooting, double inset)
     {
         double[] unknowns = shooting.Encode(inset);
+        if (settings.Dynamics is { HasTarget: true, HasObstacle: false })
+        {
+            // A descent creeps along the tip of a sharp cone, so it is first led there by blunter ones.
+            foreach (double rounding in PenaltyRoundings)
+            {
+                Batch.RoundPenalty(rounding * job.Model.Domain.Length(0));
+                BatchedBfgs.Minimise(shooting, unknowns, Precision, job.Budget.Cancellation);
+            }
+            Batch.RoundPenalty(0);
+        }
+
         double cost = BatchedBfgs.Minimise(shooting, unknowns, Precision, job.Budget.Cancellation);
         return (unknowns, cost);
     }
 
-    /// <summary>The path with enough substeps to sample every thin layer that it crosses.</summary>
+    /// <summary>The path with a substep, and so two samples, for every two widths of the thinnest layer.</summary>
     private ControlSequence ResolvingDetails(ControlSequence sequence)
     {
         double[] widths = [.. sequence.Start.Select((_, k) => settings.Dynamics.Details.FinestOnTheWay(k))];
@@ -273,7 +287,7 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
         List<double[]> states = sequence.States(Batch);
         double WidthsCrossed(double[] from, double[] to) => widths.Select((w, k) => Math.Abs(to[k] - from[k]) / w).Max();
 
-        double wanted = Math.Ceiling(states.Zip(states.Skip(1), WidthsCrossed).Max());
+        double wanted = Math.Ceiling(states.Zip(states.Skip(1), WidthsCrossed).Max() / 2);
         int affordable = MaxSubsteps / sequence.Intervals.Length;
         return sequence with { Substeps = Math.Max(sequence.Substeps, (int)double.MinNumber(wanted, affordable)) };
     }
