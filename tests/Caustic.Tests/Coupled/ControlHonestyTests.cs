@@ -86,7 +86,10 @@ public class ControlHonestyTests
     {
         double[][] many = [.. Enumerable.Range(0, 300).Select(i => new[] { 0.3 - i / 300.0 })];
         Estimate FirstOf(double[][] points) => Solve(Of(Spreading, "0.2*cos(pi*x)", 1, points), 1e-4).Points[0].Value;
-        Assert.Equal(FirstOf(many[..1]), FirstOf(many));
+        Estimate alone = FirstOf(many[..1]);
+        Estimate amongMany = FirstOf(many);
+        Honesty.Meets(amongMany, alone.Value.Value, 1e-4);
+        Assert.InRange(amongMany.Error / alone.Error, 0.5, 2);
     }
 
     /// <summary>P' = AᵀP + PA − PMP + Q, with Q = diag(1, 0) and P = diag(1, 3) at first. Matrices are by columns.</summary>

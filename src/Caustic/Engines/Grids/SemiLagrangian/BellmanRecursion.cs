@@ -54,7 +54,8 @@ internal sealed class BellmanRecursion
         Diffusion? diffusion = settings.Dynamics.Diffusion;
 
         // A cost that is strictly convex in the control opens convex kinks into smooth fans, which need no limiter.
-        bool limited = !Array.Exists(settings.Lattice.Controls, control => control.Shape == ControlShape.Free);
+        bool limited = settings.IsAlwaysLimited
+            || !Array.Exists(settings.Lattice.Controls, control => control.Shape == ControlShape.Free);
 
         ValueSlice?[] slices = recursion.slices;
         for (int n = 1; n < times.Length; n++)

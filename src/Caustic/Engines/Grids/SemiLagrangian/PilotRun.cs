@@ -46,6 +46,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     /// <summary>A grid that only gives Newton's method its first guesses reaches at most so many boxes out.</summary>
     private const double MaxGuidingBoxes = 3;
 
+    /// <summary>The most steps of such a grid at first, and those beyond which its undershoots could add up.</summary>
+    private const int MaxGuidingSteps = 48, MaxUnlimitedSteps = 12;
+
     /// <summary>No further run is begun once this fraction of the time is gone.</summary>
     private const double TimeShare = 0.4;
 
@@ -169,6 +172,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         return pilot.WithSpareMargins();
     }
 
+    /// <summary>A guide needs a limiter's stability over many steps more than the order that this costs it.</summary>
+    public bool NeedsLimiter(int steps) => OnlyGuides && steps > MaxUnlimitedSteps;
+
     /// <summary>The substeps that the first run of a solve may take.</summary>
     public static double AffordableWork(Job job) =>
         AffordableSubstepsPerSecond * job.Budget.MaxSeconds / Math.Max(1, job.Model.Dimension - 1);
@@ -266,7 +272,8 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     {
         double steps = perCrossing * Motion.Crossings * Time;
         bool isUniform = Dynamics is { DependentAxes: [], HasObstacle: false, HasFloor: false };
-        return (int)Math.Clamp(2 * Math.Ceiling(steps / 2), minSteps, isUniform ? MaxStraightSteps : MaxSteps);
+        int maxSteps = isUniform ? MaxStraightSteps : OnlyGuides ? MaxGuidingSteps : MaxSteps;
+        return (int)Math.Clamp(2 * Math.Ceiling(steps / 2), minSteps, maxSteps);
     }
 
     private double NoiseSpread(int axis) => Dynamics.Diffusion?.Spread(axis, Time) ?? 0;
@@ -307,7 +314,12 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
             grid = margins.Spanned(_ => cells);
         }
 
-        StepSettings settings = SettingsOn(grid) with { Penalty = Penalty, Precision = CoarsePrecision * job.Tolerance };
+        StepSettings settings = SettingsOn(grid) with
+        {
+            Penalty = Penalty,
+            Precision = CoarsePrecision * job.Tolerance,
+            IsAlwaysLimited = NeedsLimiter(Steps),
+        };
         return BellmanRecursion.Solve(settings, Steps, grid, grid, job.Workers);
     }
 

@@ -276,6 +276,7 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         return pilot.Motion.SettingsFor(spacings, time / steps) with
         {
             StepsPerEpoch = StepsPerEpoch(steps),
+            IsAlwaysLimited = pilot.NeedsLimiter(steps),
             Penalty = pilot.Penalty * Math.Sqrt(Refinement(nodes)),
             Precision = nodesAreReported ? job.Tolerance / steps : GuidingPrecision * job.Tolerance,
         };

@@ -31,6 +31,9 @@ internal sealed record StepSettings(
     /// <summary>A round of the local search that gains less than this at every point is the last.</summary>
     public double Precision { get; init; }
 
+    /// <summary>No value is read below its cell's least corner, even where S is smooth.</summary>
+    public bool IsAlwaysLimited { get; init; }
+
     /// <summary>Where time has several epochs, each gets a multiple of this many steps.</summary>
     public int StepsPerEpoch { get; init; } = 2;
 

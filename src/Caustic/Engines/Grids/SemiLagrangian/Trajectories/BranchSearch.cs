@@ -105,8 +105,9 @@ internal sealed class BranchSearch(BellmanRecursion guide, Grid box, Job job, Bu
             suggestions.Add(fromX);
         }
 
-        // A grid that does not see a ridge leads over it, though it may be better to stay.
-        if (suggestions.Count == 0 || Dynamics.Details.UnresolvedOn(box) > 0) suggestions.Add(Coasting(x));
+        // A grid that does not see a ridge leads over it, and one that is coarse for its time may lead astray.
+        bool isDoubtful = guide.Settings.IsAlwaysLimited || Dynamics.Details.UnresolvedOn(box) > 0;
+        if (suggestions.Count == 0 || isDoubtful) suggestions.Add(Coasting(x));
         return [.. suggestions, .. TowardsWells(x)];
     }
 

@@ -82,6 +82,9 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
     private const int ReplayFactor = 5;
     private const double MaxReplayChange = 1 / 4.0;
 
+    /// <summary>Empirical: where Newton's method has failed on more intervals than this, so would BFGS.</summary>
+    private const int MaxIntervalsAfterNewton = 32;
+
     /// <summary>A limit on the work: the substeps of a whole path.</summary>
     private const int MaxSubsteps = 4096;
 
@@ -120,6 +123,7 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
             && Newton.Optimise(sequence, freeStart, Precision) is { } byNewton)
         {
             if (byNewton.Expansion is not null) return byNewton;
+            if (sequence.Intervals.Length > MaxIntervalsAfterNewton) return byNewton with { IsCutShort = true };
             sequence = byNewton.Sequence;
         }
         return Shoot(sequence.WithoutWaypoints(), freeStart);
