@@ -92,7 +92,9 @@ public class ControlHonestyTests
         Assert.InRange(amongMany.Error / alone.Error, 0.5, 2);
     }
 
-    /// <summary>P' = AᵀP + PA − PMP + Q, with Q = diag(1, 0) and P = diag(1, 3) at first. Matrices are by columns.</summary>
+    /// <summary>
+    /// P' = AᵀP + PA − PMP + Q, with Q = diag(1, 0) and P = diag(1, 3) at first. Matrices are by columns.
+    /// </summary>
     private static void FollowsRiccati(string hamiltonian, double[] drift, double[] mobility, double time)
     {
         var a = new DenseMatrix(2, 2, drift);

@@ -21,15 +21,17 @@ internal sealed record Epochs(double[] Breaks, double UnresolvedError)
     public const double Inset = 2e-11;
 
     /// <summary>
-    /// From theory: Simpson's rule is off by M₄h⁴/2880 in the mean. With M₄h⁴ at this multiple of a factor's range, that
-    /// is 4%, so refining the steps shows the rest. A wave then has at most four radians in an epoch.
+    /// From theory: Simpson's rule is off by M₄h⁴/2880 in the mean. With M₄h⁴ at this multiple of a factor's range,
+    /// that is 4%, so refining the steps shows the rest. A wave then has at most four radians in an epoch.
     /// </summary>
     private const double MaxFourthOrderTerm = 128;
 
     /// <summary>Empirical: a variation whose time integral is this fraction of the tolerance is none.</summary>
     private const double NegligibleFraction = 0.02;
 
-    /// <summary>An epoch is not halved below this fraction of the time, and nor is a longer formula differentiated.</summary>
+    /// <summary>
+    /// An epoch is not halved below this fraction of the time, and nor is a longer formula differentiated.
+    /// </summary>
     private const double MinLength = 1e-8;
     private const int MaxDifferentiatedSize = 200;
 
@@ -80,7 +82,9 @@ internal sealed record Epochs(double[] Breaks, double UnresolvedError)
     /// <summary>The times from 0 on at which steps end. If there is one epoch, they are so many equal steps.</summary>
     /// <param name="steps">Of the given length, they span the time.</param>
     /// <param name="step">No step is longer.</param>
-    /// <param name="multiple">Each epoch has a multiple of this many steps, so that the shortest is refined too.</param>
+    /// <param name="multiple">
+    /// Each epoch has a multiple of this many steps, so that the shortest is refined too.
+    /// </param>
     public double[] StepTimes(int steps, double step, int multiple)
     {
         if (Breaks.Length == 0) return [.. Enumerable.Range(0, steps + 1).Select(n => n * step)];

@@ -1,3 +1,4 @@
+using Caustic.Engines.Grids.Obstacles;
 using Caustic.Engines.Grids.SemiLagrangian.Trajectories;
 using Caustic.Formulas;
 using Caustic.Models;
@@ -107,6 +108,10 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
 
     /// <summary>No answer is read from the nodes, and Newton's method needs only a rough guess from them.</summary>
     public bool OnlyGuides { get; private init; }
+
+    /// <summary>Shared by all runs, and only for a problem with an obstacle.</summary>
+    public Lazy<WallProof> Walls { get; } =
+        new(() => Reachability.WallsOf(Motion.Dynamics.Model, Motion.Dynamics.Obstacle!));
 
     /// <summary>Time ran out before a steady problem was seen to settle.</summary>
     public bool IsUnsettled { get; private init; }
@@ -222,7 +227,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         return [.. paths.Take(CorrectedPaths).Select(Optimal)];
     }
 
-    /// <summary>The paths into wells that do better than the run, from a few starts. The nodes must hold those too.</summary>
+    /// <summary>
+    /// The paths into wells that do better than the run, from a few starts. The nodes must hold those too.
+    /// </summary>
     private static IEnumerable<ControlSequence> PathsToMissedWells(BellmanRecursion recursion, Job job)
     {
         if (recursion.Dynamics.WellsAsGoals.Length == 0) yield break;
@@ -243,7 +250,8 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         Model model = recursion.Dynamics.Model;
         double boxes = OnlyGuides ? MaxGuidingBoxes : double.PositiveInfinity;
         double Limited(double coordinate, int k) => Math.Clamp(coordinate,
-            model.Domain.Lower[k] - boxes * model.Domain.Length(k), model.Domain.Upper[k] + boxes * model.Domain.Length(k));
+            model.Domain.Lower[k] - boxes * model.Domain.Length(k),
+            model.Domain.Upper[k] + boxes * model.Domain.Length(k));
 
         var margins = Margins.Of(model);
         foreach (ControlSequence path in paths)

@@ -1,3 +1,4 @@
+using Caustic.Engines.Grids.Obstacles;
 using Caustic.Formulas;
 using Caustic.Formulas.Intervals;
 using Caustic.Models;
@@ -19,12 +20,13 @@ internal static class Reachability
     /// <summary>If not, +∞ on the grid comes from an overflow, an undefined formula or too low a penalty.</summary>
     /// <param name="motion">The problem, and what samples show of its speeds.</param>
     /// <param name="grid">The nodes, with the padding that holds the paths.</param>
+    /// <remarks>An obstacle alone is no reason, since it may have a gap. See <see cref="WallsOf"/>.</remarks>
     public static bool MayKeepPathsAway(Motion motion, Grid grid)
     {
         CompiledDynamics dynamics = motion.Dynamics;
         Model model = dynamics.Model;
         Expr[] costs = [dynamics.System.Cost, model.Floor ?? Expr.Zero];
-        if (dynamics.HasObstacle || Array.Exists(costs, HasInfiniteValues)) return true;
+        if (Array.Exists(costs, HasInfiniteValues)) return true;
 
         bool mustArrive = dynamics.HasTarget || model.Initial.HasInfiniteValues()
             || model.Sampler.Find([model.Initial], values => double.IsPositiveInfinity(values[0])) is not null;
@@ -32,6 +34,14 @@ internal static class Reachability
 
         if (motion.LeastHeadway() <= 0) return true;
         return !model.IsSteady && HasBoundedSpeed(dynamics, grid);
+    }
+
+    /// <summary>What may show that the obstacle closes a point off from all places where a path can end.</summary>
+    public static WallProof WallsOf(Model model, Obstacle obstacle)
+    {
+        Expr whereFinite = Algebra.Where(Algebra.Apply(Op.Less, model.Initial, double.PositiveInfinity), -1, 1);
+        Expr? region = model.Sources.Length > 0 ? null : model.Region ?? whereFinite;
+        return new WallProof(obstacle.Formula, model.Sources, region, model.Domain);
     }
 
     private static bool HasBoundedSpeed(CompiledDynamics dynamics, Grid grid)

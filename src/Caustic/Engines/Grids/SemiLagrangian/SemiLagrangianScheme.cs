@@ -74,7 +74,8 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         this.pilot = pilot;
 
         double trustedOrder = dynamics.IsConstrained ? ConstrainedTrustedOrder : TrustedOrder;
-        Cells = new RefinementParameter("nodes", AffordableFirstCells(), Order: 2) { MinValue = 4, TrustedOrder = trustedOrder };
+        Cells = new RefinementParameter("nodes", AffordableFirstCells(), Order: 2) { MinValue = 4,
+            TrustedOrder = trustedOrder };
         Parameters = [StepsParameter() with { TrustedOrder = trustedOrder }];
 
         // An obstacle's shape needs square cells. Otherwise the axes may have unlike units, and get like numbers.
@@ -224,7 +225,8 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         int usual = FirstCells();
         double allowed = PilotRun.AffordableWork(job);
         int most = Model.Dimension switch { 1 => 8192, 2 => 256, 3 => 48, _ => usual };
-        double wanted = 1 + Enumerable.Range(0, Model.Dimension).Max(k => Domain.Length(k) / dynamics.Details.Finest(k));
+        double wanted =
+            1 + Enumerable.Range(0, Model.Dimension).Max(k => Domain.Length(k) / dynamics.Details.Finest(k));
         if (wanted > usual && wanted <= most && Affords((int)wanted, allowed)) return (int)wanted;
 
         // Over a long time the usual grid is dear, and half of it guides Newton's method as well.

@@ -82,7 +82,9 @@ internal sealed class SemiLagrangianValue : IValueFunction
     private Model Model => job.Model;
     private CompiledDynamics Dynamics => recursion.Dynamics;
 
-    /// <summary>What no run resolves in time, and what a steady problem has left if its pilot ran out of time.</summary>
+    /// <summary>
+    /// What no run resolves in time, and what a steady problem has left if its pilot ran out of time.
+    /// </summary>
     private double ErrorInTime => Dynamics.Epochs.UnresolvedError + (pilot.IsUnsettled ? double.PositiveInfinity : 0);
 
     public double[] NodeValues()
@@ -91,9 +93,11 @@ internal sealed class SemiLagrangianValue : IValueFunction
         return Model.Report.Field ? MarkUnreachable(values) : values;
     }
 
-    public double[] MarkUnreachable(double[] values) => Array.ConvertAll(grid.MarkUnreachable(values), Argued);
+    public double[] MarkUnreachable(double[] values) =>
+        [.. grid.MarkUnreachable(values)
+            .Select((value, node) => double.IsFinite(value) ? value : Argued(value, grid.Box.Point(node)))];
 
-    public double ValueAt(double[] x) => Argued(grid.ValueAt(x));
+    public double ValueAt(double[] x) => Argued(grid.ValueAt(x), x);
 
     public double[] GradientAt(double[] x) => grid.Gradient(x);
 
@@ -106,7 +110,7 @@ internal sealed class SemiLagrangianValue : IValueFunction
         if (paths.Count == 0) return JetFromGrid(x, hessian, furtherError: 0);
 
         OptimisedPath best = paths[0];
-        if (!double.IsFinite(best.Cost)) return WithoutValue(best.Cost);
+        if (!double.IsFinite(best.Cost)) return WithoutValue(best.Cost, x);
 
         var gradients = new PathGradients(grid, NewOptimiser(pathBudget));
         double[] gradient = gradients.AtStart(best);
@@ -132,14 +136,16 @@ internal sealed class SemiLagrangianValue : IValueFunction
         double[] from = Array.Find(Model.Sources, source => IsWithinOneCell(source, start)) ?? start;
         if (guide.Value.Trace([from])[0] is not { } traced) return null;
 
-        Budget budget = job.Budget.Until(Math.Max(job.Budget.MaxSeconds, job.Budget.Seconds + pathBudget.MaxSeconds / 8));
+        Budget budget =
+            job.Budget.Until(Math.Max(job.Budget.MaxSeconds, job.Budget.Seconds + pathBudget.MaxSeconds / 8));
         var search = new BranchSearch(guide.Value, grid.Box, job, budget);
         Minimum? atRest = MinimumAtEndOf(traced, NewOptimiser(budget));
         IEnumerable<ControlSequence> guesses = search.TowardsWells(from, freeStart: true);
         if (atRest is null) guesses = guesses.Prepend(traced);
 
         if (search.FromAnywhere(guesses) is not [var path, ..] || atRest?.Value <= path.Cost) return atRest;
-        return new Minimum(Argued(path.Cost), Model.Wrapped(path.Sequence.Start)) { ResidualError = ErrorOf(path) };
+        return new Minimum(Argued(path.Cost, path.Sequence.Start),
+            Model.Wrapped(path.Sequence.Start)) { ResidualError = ErrorOf(path) };
     }
 
     public Trajectory? PathFrom(double[] x)
@@ -175,9 +181,16 @@ internal sealed class SemiLagrangianValue : IValueFunction
     }
 
     /// <summary>The value, but NaN for a +∞ that nothing in the problem can account for.</summary>
-    private double Argued(double value) => double.IsPositiveInfinity(value) && !mayKeepPathsAway.Value ? double.NaN : value;
+    private double Argued(double value, double[] x)
+    {
+        if (!double.IsPositiveInfinity(value) || mayKeepPathsAway.Value) return value;
 
-    private Jet WithoutValue(double value) => double.IsPositiveInfinity(Argued(value))
+        bool isWalledOff = Dynamics.Obstacle is { } obstacle
+            && (obstacle.Contains(x) || pilot.Walls.Value.IsClosedOff(x));
+        return isWalledOff ? value : double.NaN;
+    }
+
+    private Jet WithoutValue(double value, double[] x) => double.IsPositiveInfinity(Argued(value, x))
         ? Polishing.Unreachable(Model.Dimension)
         : Jet.Failed(Model.Dimension, "no_path_found",
             "No path of finite cost was found from this point, though nothing shows that there is none.");
@@ -185,7 +198,7 @@ internal sealed class SemiLagrangianValue : IValueFunction
     private Jet JetFromGrid(double[] x, bool hessian, double furtherError)
     {
         double value = ValueAt(x);
-        if (!double.IsFinite(value)) return WithoutValue(value);
+        if (!double.IsFinite(value)) return WithoutValue(value, x);
 
         double[] secondDerivatives = hessian ? FiniteDifference.Hessian(x, grid.Spacing, grid.Gradient) : [];
         return new Jet(value, grid.Gradient(x), secondDerivatives)
@@ -194,7 +207,9 @@ internal sealed class SemiLagrangianValue : IValueFunction
         };
     }
 
-    /// <summary>The most that the grid differs from the cost of its own paths, at a scatter of the report's points.</summary>
+    /// <summary>
+    /// The most that the grid differs from the cost of its own paths, at a scatter of the report's points.
+    /// </summary>
     private double TypicalGridError()
     {
         int stride = Model.Points.Length / CalibrationPoints + 1;

@@ -25,7 +25,9 @@ internal sealed class SpatialDetails
     /// <summary>Empirical: a detail that changes S by less than this fraction of the tolerance is none.</summary>
     private const double NegligibleFraction = 0.1;
 
-    /// <summary>Empirical: a search for a bottom stops once it knows its height to this fraction of the depth.</summary>
+    /// <summary>
+    /// Empirical: a search for a bottom stops once it knows its height to this fraction of the depth.
+    /// </summary>
     private const double DepthPrecision = 1e-3;
 
     private readonly List<NarrowDetail> narrow = [];
@@ -125,7 +127,8 @@ internal sealed class SpatialDetails
                 if (detail.Axis >= dimension || detail.Width >= NarrowFraction * box[detail.Axis].Width) continue;
 
                 double effect = Weight(place) * detail.Height;
-                found.narrow.Add(new NarrowDetail(place, detail.Axis, detail.Width, effect, isOfStateAlone && !ripples));
+                found.narrow.Add(
+                    new NarrowDetail(place, detail.Axis, detail.Width, effect, isOfStateAlone && !ripples));
             }
             return found.narrow.Count > before;
         }

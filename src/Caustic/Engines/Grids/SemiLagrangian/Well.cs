@@ -20,7 +20,9 @@ internal sealed record Well(double[] Location, int[] Axes, double Depth, bool Is
     /// <summary>Empirical: the same for each unit of time away from a well in the running cost.</summary>
     private const double AbsencePrice = 64;
 
-    /// <summary>The problem of getting here as cheaply as possible. Its paths are first guesses for the real one.</summary>
+    /// <summary>
+    /// The problem of getting here as cheaply as possible. Its paths are first guesses for the real one.
+    /// </summary>
     public CompiledDynamics AsGoalOf(Model model)
     {
         Expr Offset(int k)

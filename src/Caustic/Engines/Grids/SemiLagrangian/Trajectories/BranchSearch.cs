@@ -134,7 +134,8 @@ internal sealed class BranchSearch(BellmanRecursion guide, Grid box, Job job, Bu
     }
 
     /// <summary>
-    /// The path under a slight control, in the run's own steps. Under none, a speed such as a³ would have no derivative.
+    /// The path under a slight control, in the run's own steps. Under none, a speed such as a³ would have no
+    /// derivative.
     /// </summary>
     private ControlSequence Coasting(double[] x)
     {

@@ -43,7 +43,9 @@ internal sealed class DifferentialDynamicProgramming(StepSettings settings, Traj
     public static int MostIntervals(CompiledDynamics dynamics) => Math.Min(MaxIntervals,
         MaxStorage / RiccatiSweep.StoragePerInterval(dynamics.Dimension, dynamics.System.Controls.Length));
 
-    /// <summary>The best path that was reached; it has an expansion if it is a minimum. Null if none was finite.</summary>
+    /// <summary>
+    /// The best path that was reached; it has an expansion if it is a minimum. Null if none was finite.
+    /// </summary>
     public OptimisedPath? Optimise(ControlSequence sequence, bool freeStart, double precision)
     {
         OptimisedPath? best = null;
@@ -57,7 +59,8 @@ internal sealed class DifferentialDynamicProgramming(StepSettings settings, Traj
             var (startMove, startGain) = freeStart ? MoveOfStart(sweep) : (new double[Dimension], 0);
             if (best is not null)
             {
-                bool isStationary = sweep.PredictedGain + startGain <= precision + RelativeRounding * Math.Abs(best.Cost);
+                bool isStationary =
+                    sweep.PredictedGain + startGain <= precision + RelativeRounding * Math.Abs(best.Cost);
                 if (isStationary && damping <= LightDamping)
                     return best with { Expansion = (sweep.Costates[..Dimension], sweep.Hessian) };
                 if (budget.IsSpent) break;

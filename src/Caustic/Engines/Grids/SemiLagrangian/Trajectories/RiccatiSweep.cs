@@ -26,7 +26,9 @@ internal sealed class RiccatiSweep
     private readonly double[] steps;
     private readonly List<int[]> stencil;
 
-    /// <summary>The shift along each axis and then the cost, as [sample][output][interval]; last, the final cost.</summary>
+    /// <summary>
+    /// The shift along each axis and then the cost, as [sample][output][interval]; last, the final cost.
+    /// </summary>
     private readonly double[][][] samples;
 
     /// <summary>A typical ∂²c/∂a² for each unit of time, which sets the scale of the damping.</summary>
@@ -157,7 +159,8 @@ internal sealed class RiccatiSweep
             for (int i = 0; i < size; i++)
             {
                 Span<double> input = i < dimension ? batch.X(i) : batch.Control(i - dimension);
-                for (int lane = 0; lane < count; lane++) input[lane] = Variable(first + lane, i) + offsets[i] * steps[i];
+                for (int lane = 0; lane < count; lane++)
+                    input[lane] = Variable(first + lane, i) + offsets[i] * steps[i];
             }
 
             for (int substep = 0; substep < path.Substeps; substep++)

@@ -240,6 +240,7 @@ internal sealed class Shooting : IObjective
         else duration.Fill(time);
         TensorPrimitives.Divide(duration, totalWeight, timePerWeight);
         for (int interval = first; interval < end; interval++)
-            TensorPrimitives.Multiply(substepDurations[interval].AsSpan(0, count), duration, substepDurations[interval]);
+            TensorPrimitives.Multiply(substepDurations[interval].AsSpan(0, count), duration,
+                substepDurations[interval]);
     }
 }

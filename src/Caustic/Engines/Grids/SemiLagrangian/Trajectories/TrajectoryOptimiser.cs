@@ -289,7 +289,8 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
         if (!Array.Exists(widths, double.IsFinite) || sequence.Intervals.Length == 0) return sequence;
 
         List<double[]> states = sequence.States(Batch);
-        double WidthsCrossed(double[] from, double[] to) => widths.Select((w, k) => Math.Abs(to[k] - from[k]) / w).Max();
+        double WidthsCrossed(double[] from, double[] to) =>
+            widths.Select((w, k) => Math.Abs(to[k] - from[k]) / w).Max();
 
         double wanted = Math.Ceiling(states.Zip(states.Skip(1), WidthsCrossed).Max() / 2);
         int affordable = MaxSubsteps / sequence.Intervals.Length;
