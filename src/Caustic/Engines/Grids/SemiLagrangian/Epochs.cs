@@ -21,8 +21,8 @@ internal sealed record Epochs(double[] Breaks, double UnresolvedError)
     public const double Inset = 2e-11;
 
     /// <summary>
-    /// From theory: Simpson's rule is off by M₄h⁴/2880 in the mean. With M₄h⁴ at this multiple of a factor's range,
-    /// that is 4%, so refining the steps shows the rest. A wave then has at most four radians in an epoch.
+    /// From theory: Simpson's rule is off by M₄h⁴/2880 in the mean. With M₄h⁴ at this multiple of a
+    /// factor's range, that is 4%, so refining the steps shows the rest.
     /// </summary>
     private const double MaxFourthOrderTerm = 128;
 
