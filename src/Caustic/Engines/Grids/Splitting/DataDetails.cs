@@ -21,6 +21,11 @@ internal sealed class DataDetails
     /// </summary>
     private const double MaxWidthsPerSample = 2;
 
+    /// <summary>
+    /// Empirical: with fewer steps than this, the error at a jump or layer of V does not yet fall in order.
+    /// </summary>
+    public const double StepsAcrossJump = 64;
+
     /// <summary>Empirical, in lengths of the axis: how far a force may take paths beyond their straight feet.</summary>
     private const double ForcedReach = 0.25;
 
@@ -78,13 +83,15 @@ internal sealed class DataDetails
                     && schedule.StageLengthAt(t) <= MaxWidthsPerStage * detail.Width;
                 return isStage ? 0 : model.Time / detail.Width;
             }
-            if (detail.Shape == DetailShape.Layer) return 0;
+            bool isSampled = detail.Location.Length == 0;
+            if (isSampled) return 0;
 
             // A step reads V only at its ends, so it leaps a barrier for nothing unless its move is shorter.
             double momentum = scales.InitialGradient[k] + Math.Abs(data.MeanGradient[k]);
             double speed =
                 Math.Max(scales.Motion.SpeedAtCost(k, detail.Height), scales.Motion.SpeedAtMomentum(k, momentum));
-            return model.Time * speed / (MaxWidthsPerSample * detail.Width);
+            double steps = model.Time * speed / (MaxWidthsPerSample * detail.Width);
+            return detail.Shape == DetailShape.Layer ? Math.Min(steps, StepsAcrossJump) : steps;
         }
 
         return new DataDetails(scales.Motion, model.Time, initial, potential.ConvertAll(each => (each, StepsFor(each))))

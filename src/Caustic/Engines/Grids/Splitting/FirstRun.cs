@@ -50,6 +50,9 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
         double finestSpacing = units.Select((unit, k) => context.Details.SpacingToResolve(k) / unit).Min();
         double fineCells = Math.Max(cells, extent / finestSpacing);
         double fineCount = steps.IsExtrapolated ? Math.Max(count, context.Details.StepsToResolve) : count;
+        if (steps.IsExtrapolated && context.Data.PotentialMayJump)
+            fineCount = Math.Max(fineCount, DataDetails.StepsAcrossJump);
+
         double edgeCells = extent / units.Select((unit, k) => SpacingAtJumps(job, context, k) / unit).Min();
         bool placesJumps = edgeCells > fineCells && edgeCells < int.MaxValue / 4 && Fits(edgeCells, fineCount);
         if (placesJumps) fineCells = edgeCells;
