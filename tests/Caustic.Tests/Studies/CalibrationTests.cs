@@ -14,15 +14,21 @@ public class CalibrationTests
     [Fact]
     public void Drawn_problems_have_honest_values_and_gradients()
     {
-        string[] kinds = ["viscous", "shocks", "fans", "potential", "walls", "coupled-flow", "rotor", "parabolic"];
-        int[] numbers = [.. Enumerable.Range(1, Calibrator.RoundLength).DistinctBy(Calibrator.FamilyOf)
-            .Where(number => kinds.Contains(Calibrator.FamilyOf(number).Kind))];
+        // One of nearly every family, each of which is solved in a moment.
+        int[] numbers =
+        [
+            3, 4, 5, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 18, 19, 20, 21, 26, 27, 28, 31, 33, 34, 37, 38, 41, 43, 45,
+            46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 57, 60, 62, 63, 68, 69, 70, 74, 75, 79, 83, 84, 85, 89, 90, 91,
+            92, 97, 100, 101, 107, 111, 117, 118, 119, 120, 126, 127, 129, 134, 146, 153, 162, 166, 178, 181, 186,
+            190, 201, 210, 213, 236, 241, 248, 256,
+        ];
         Trial[] trials = Calibrator.Run(numbers, seed: 1, AmpleSeconds, new Workers(Environment.ProcessorCount));
 
         Assert.Empty(trials.Where(trial => trial.HasMiss).Select(trial => $"{trial.Number}: {trial.Faults[0]}"));
         Score values = Score.Of(trials, gradients: false);
         Score gradients = Score.Of(trials, gradients: true);
         Assert.True(values.IsGood && gradients.IsGood, $"{values}, {gradients}");
+        Assert.True(values.Count > 200 && gradients.Count > 200);
     }
 
     [Fact]

@@ -8,15 +8,19 @@ internal sealed class Judge(ProblemText problem, Solution solution, Answers answ
     /// <summary>By default a gradient is held to this multiple of the tolerance, in a box of unit size.</summary>
     private const double GradientToleranceRatio = 100;
 
-    // A field with more nodes is judged by a sample of them. A relative's values, and true gradients, cost more.
+    // A field with more nodes is judged by a sample of them. A relative's values, and true gradients, cost more, and
+    // far more in the plane.
     private const int MaxFieldNodes = 150;
-    private const int MaxCostlyNodes = 25;
+    private const int MaxCostlyNodesOnLine = 25;
+    private const int MaxCostlyNodesInPlane = 8;
 
     /// <summary>The mean of such a sample is trusted to so many of its standard errors.</summary>
     private const double SampleDeviations = 3;
 
     /// <summary>The multiples of the golden ratio spread a sample evenly, and in step with no grid.</summary>
     private const double GoldenRatio = 0.6180339887498949;
+
+    private int MaxCostlyNodes => problem.Dimension == 1 ? MaxCostlyNodesOnLine : MaxCostlyNodesInPlane;
 
     /// <summary>Of S and ∇S at the points, the minimum and the field, wherever something is known of them.</summary>
     public EstimateCheck[] Checks() =>
