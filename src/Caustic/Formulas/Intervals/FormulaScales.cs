@@ -14,7 +14,8 @@ namespace Caustic.Formulas.Intervals;
 /// </param>
 /// <param name="Height">About how much the formula changes across it; +∞ at a wall.</param>
 /// <param name="Location">A point of it, in all the variables. A ripple has others.</param>
-internal sealed record Detail(int Axis, double Width, double Height, double[] Location);
+/// <param name="IsPiece">Whether it lies between two switches, and is not a shape within one branch.</param>
+internal sealed record Detail(int Axis, double Width, double Height, double[] Location, bool IsPiece = false);
 
 /// <summary>
 /// The finest details of a formula over a finite box, read from interval bounds and not from samples. A smooth term
@@ -143,7 +144,7 @@ internal sealed class FormulaScales
         var (depth, location) = below.Depth < above.Depth ? below : above;
         if (depth <= 0) return;
         for (int k = 0; k < part.Axes.Length; k++)
-            Add(part, k, part.DistanceToZero(function, location, k), height, location);
+            Add(part, k, part.DistanceToZero(function, location, k), height, location, isPiece: true);
     }
 
     private void ReadOpaque(IOpaqueFunction function, Expr[] arguments, double height)
@@ -174,7 +175,7 @@ internal sealed class FormulaScales
             var (first, second) = switches.Zip(switches[1..]).MinBy(pair => pair.Second - pair.First);
             double[] location = Array.ConvertAll(box, side => side.Middle);
             location[axis] = (first + second) / 2;
-            details.Add(new Detail(axis, (second - first) / 2, height, location));
+            details.Add(new Detail(axis, (second - first) / 2, height, location, IsPiece: true));
         }
     }
 
@@ -186,13 +187,13 @@ internal sealed class FormulaScales
         return links.Select(link => link.Args[1] - link.Args[0]).Aggregate((a, b) => Algebra.Apply(Op.Min, a, b));
     }
 
-    private void Add(Part part, int k, double width, double height, double[] location)
+    private void Add(Part part, int k, double width, double height, double[] location, bool isPiece = false)
     {
         bool matters = width > 0 && width < part.Box[k].Width && height > negligible;
         if (!matters) return;
         double[] full = Array.ConvertAll(box, side => side.Middle);
         for (int j = 0; j < part.Axes.Length; j++) full[part.Axes[j]] = location[j];
-        details.Add(new Detail(part.Axes[k], width, height, full));
+        details.Add(new Detail(part.Axes[k], width, height, full, isPiece));
     }
 
     private Part Restricted(Expr formula)

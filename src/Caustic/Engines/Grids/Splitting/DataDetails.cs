@@ -113,8 +113,9 @@ internal sealed class DataDetails
     /// <param name="grid">The run's.</param>
     /// <param name="steps">The run's.</param>
     /// <param name="searchesInitial">Whether the first step searches S0's formula, from the landmarks too.</param>
+    /// <param name="integratesPieces">Whether the first step integrates each piece of S0, however thin.</param>
     /// <param name="judgesSteps">False if the steps are part of the question.</param>
-    public double UnresolvedError(Grid grid, int steps, bool searchesInitial, bool judgesSteps)
+    public double UnresolvedError(Grid grid, int steps, bool searchesInitial, bool integratesPieces, bool judgesSteps)
     {
         double h = time / steps;
 
@@ -126,7 +127,8 @@ internal sealed class DataDetails
             || (judgesSteps && entry.Detail.Shape != DetailShape.Layer && MaxWidthsPerSample * steps < entry.Steps);
 
         // One well is a detail along each of its axes, so the heights are not added.
-        double ofInitial = Highest(initial.Where(detail => IsHidden(detail, grid) && !IsFound(detail)));
+        IEnumerable<FineDetail> sampled = initial.Where(detail => !(integratesPieces && detail.IsPiece));
+        double ofInitial = Highest(sampled.Where(detail => IsHidden(detail, grid) && !IsFound(detail)));
         double ofPotential = Highest(potential.Where(IsMissed).Select(entry => entry.Detail));
         return ofInitial + time * ofPotential;
     }

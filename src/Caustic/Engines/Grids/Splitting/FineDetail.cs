@@ -34,6 +34,9 @@ internal sealed record FineDetail(int Axis, double Width, double Height, double[
     /// <summary>A well with a rim turns three times. A wave turns twelve times along that line.</summary>
     private const int MaxIsolatedTurns = 3;
 
+    /// <summary>As in <see cref="Detail"/>.</summary>
+    public bool IsPiece { get; private init; }
+
     /// <summary>The details of each term that is not plain, and those that the switches of two terms make.</summary>
     /// <param name="formula">What is read.</param>
     /// <param name="variables">All that it may have.</param>
@@ -78,7 +81,7 @@ internal sealed record FineDetail(int Axis, double Width, double Height, double[
 
         double height = profile.Length == 0 ? 0 : profile.Max() - profile.Min();
         double[] location = [.. detail.Location.Select((x, k) => part.MayContain(variables[k]) ? x : double.NaN)];
-        return new FineDetail(detail.Axis, detail.Width, height, location, shape);
+        return new FineDetail(detail.Axis, detail.Width, height, location, shape) { IsPiece = detail.IsPiece };
     }
 
     /// <summary>The formula along the detail's axis, wherever it is defined.</summary>

@@ -12,7 +12,9 @@ namespace Caustic.Engines.Grids.Splitting;
 /// <param name="diagonal">The m_k.</param>
 /// <param name="nu">ν.</param>
 /// <param name="h">The time step.</param>
-internal sealed class GaussianStep(StepContext context, double[] diagonal, double nu, double h) : IKineticStep
+/// <param name="jumps">What integrates across the jumps of S0, if anything does.</param>
+internal sealed class GaussianStep(StepContext context, double[] diagonal, double nu, double h, JumpQuadrature? jumps)
+    : IKineticStep
 {
     /// <summary>From theory: at this σ in periods, a wrapped Gaussian is flat to exp(−2π²σ²) = 5e-20.</summary>
     private const double FlatWidthInPeriods = 1.5;
@@ -26,7 +28,7 @@ internal sealed class GaussianStep(StepContext context, double[] diagonal, doubl
     public double[] Apply(StepInput input, Grid target, bool keepInput)
     {
         Grid grid = input.Grid;
-        double[] values = input.NodeValues(keepInput, context.Workers);
+        double[] values = NodeValues(input, keepInput);
         double range = SoftMinimum.Extremes(values).Spread;
         for (int k = 0; k < grid.Dimension; k++)
         {
@@ -44,7 +46,7 @@ internal sealed class GaussianStep(StepContext context, double[] diagonal, doubl
     /// <summary>The sum reads only nodes, so S0 and V are sampled once and for all.</summary>
     public PreparedStep Prepare(StepInput input)
     {
-        double[] values = input.NodeValues(keepInput: false, context.Workers);
+        double[] values = NodeValues(input, keepInput: false);
         var (lowest, range) = SoftMinimum.Extremes(values);
         var nodes = new GaussianSum.Nodes(input.Grid, values, lowest, range, context.Data.MeanGradient);
         double[] mobilities = Array.ConvertAll(diagonal, m => h * m);
@@ -55,6 +57,14 @@ internal sealed class GaussianStep(StepContext context, double[] diagonal, doubl
             return GaussianSum.At(beforeDrift, nodes, mobilities, nu);
         }
         return new PreparedStep(input with { Nodes = values, PotentialWeight = 0 }, At);
+    }
+
+    private double[] NodeValues(StepInput input, bool keepInput)
+    {
+        if (jumps is null || !input.IsFormula) return input.NodeValues(keepInput, context.Workers);
+
+        StepInput integrated = input with { Nodes = jumps.Sample(input.Grid, nu, context.Workers) };
+        return integrated.NodeValues(keepInput: false, context.Workers);
     }
 
     /// <summary>In nodes, an offset o costs o²/2a − rise·o, plus what makes the kernel's weights add up to 1.</summary>

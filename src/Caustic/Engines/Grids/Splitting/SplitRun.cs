@@ -30,6 +30,10 @@ internal sealed class SplitRun : IValueFunction
         history = new(() => StepHistory.Record(steps, count, lastStep.Input));
     }
 
+    /// <summary>Whether +∞ from a sum says only that its terms missed the finite part of S0.</summary>
+    private bool MayMissFiniteData => steps.Context.DiffusesEverywhere
+        || (kinetic is QuadratureStep && double.IsPositiveInfinity(unresolvedError));
+
     /// <param name="steps">The splitting.</param>
     /// <param name="count">The steps to the final time.</param>
     /// <param name="unresolvedError">What the details that this run cannot see may change in S.</param>
@@ -44,6 +48,8 @@ internal sealed class SplitRun : IValueFunction
         context.Data.SubtractPotential(values, steps.Box, inStep, h / 2, context.Workers);
         context.Data.AddMeanFlow(values, steps.Box);
 
+        if (MayMissFiniteData) values.AsSpan().Replace(double.PositiveInfinity, double.NaN);
+
         double constant = context.Kinetic.Constant;
         if (constant != 0) TensorPrimitives.Subtract(values, context.Time * constant, values);
         return values;
@@ -53,6 +59,13 @@ internal sealed class SplitRun : IValueFunction
     {
         steps.Context.Budget.ThrowIfStopped();
         Arrival arrival = lastStep.At(x, null);
+        if (MayMissFiniteData && double.IsPositiveInfinity(arrival.Value))
+        {
+            return Jet.Failed(x.Length, "unresolved",
+                "The run met no place where initial is finite, though one may lie between or beyond its nodes. "
+                + "Raise max_seconds, or pin more nodes.");
+        }
+
         Arrival best = Complete(arrival, x);
         var jet = new Jet(best.Value, best.Gradient, hessian ? Hessian(x, arrival) : [])
         {

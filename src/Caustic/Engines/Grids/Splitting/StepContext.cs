@@ -32,6 +32,9 @@ internal sealed class StepContext
     /// <summary>Whether a trajectory may take more steps than the run that it belongs to.</summary>
     public required bool MayRefineTrajectories { get; init; }
 
+    /// <summary>Whether S diffuses along every direction, so that it is finite everywhere if S0 is anywhere.</summary>
+    public required bool DiffusesEverywhere { get; init; }
+
     /// <summary>Takes a first look at the data, and warns of what it finds.</summary>
     public static StepContext Measure(Job job, SplitHamiltonian hamiltonian, KineticTerms kinetic, CompiledData data)
     {
@@ -59,12 +62,13 @@ internal sealed class StepContext
             Time = time,
             HasSmoothPaths = data.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth()),
             MayRefineTrajectories = job.Nu == 0 && job.Options.Steps is null,
+            DiffusesEverywhere = job.Nu > 0 && time > 0 && kinetic.IsQuadratic && kinetic.SpansSpace,
         };
     }
 
     /// <summary>What the details that a run cannot resolve may change in S.</summary>
-    public double UnresolvedError(Grid grid, int steps, double nu) =>
-        Details.UnresolvedError(grid, steps, searchesInitial: nu == 0, judgesSteps: !PinsScheme);
+    public double UnresolvedError(Grid grid, int steps, double nu, bool integratesPieces) =>
+        Details.UnresolvedError(grid, steps, searchesInitial: nu == 0, integratesPieces, judgesSteps: !PinsScheme);
 
     /// <summary>The grid after it has moved with H0's drift for a time.</summary>
     public Grid Drifted(Grid grid, double time)

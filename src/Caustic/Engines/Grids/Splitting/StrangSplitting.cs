@@ -42,6 +42,9 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     public IReadOnlyList<RefinementParameter> Parameters { get; } =
         [.. new[] { stepCount.Parameter, padding.Parameter }.OfType<RefinementParameter>()];
 
+    /// <summary>Whether the first step integrates each piece of S0, however thin.</summary>
+    public bool IntegratesPieces { get; set; }
+
     public int Steps(int[] setting) => stepCount.Parameter is null ? stepCount.First : setting[0];
 
     /// <summary>The parameter for the cells.</summary>
@@ -75,7 +78,7 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
             if (grid.Runs.TryGetValue((count, nu), out SplitRun? cached)) return cached;
 
             var strang = new StrangSteps(context, stepOfLength, box, grid.Padded);
-            SplitRun run = SplitRun.Solve(strang, count, context.UnresolvedError(box, count, job.Nu));
+            SplitRun run = SplitRun.Solve(strang, count, context.UnresolvedError(box, count, job.Nu, IntegratesPieces));
             grid.Runs[(count, nu)] = run;
             return run;
         }
@@ -85,7 +88,8 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         return new ExtrapolatedValue(Run(steps), Run(steps / 2), Richardson.CoarseWeight(StepCount.StrangOrder));
     }
 
-    public double UnresolvedError(Grid box, int[] setting) => context.UnresolvedError(box, Steps(setting), job.Nu);
+    public double UnresolvedError(Grid box, int[] setting) =>
+        context.UnresolvedError(box, Steps(setting), job.Nu, IntegratesPieces);
 
     public double NodeSteps(int[] nodes, int[] setting) => padding.NodeCount(nodes, setting) * Steps(setting);
 

@@ -60,6 +60,8 @@ internal sealed class ViscousScheme : IGridScheme
     /// <summary>Whether ν is too small for any affordable grid, and is reached from the limit and a larger ν.</summary>
     private readonly bool interpolatesInNu;
 
+    private readonly JumpQuadrature? jumps;
+
     private ViscousScheme(Job job, StepContext context, double[]? diagonal)
     {
         this.context = context;
@@ -78,6 +80,9 @@ internal sealed class ViscousScheme : IGridScheme
         splitting = new StrangSplitting(job, context, steps, padding);
         Cells = splitting.Cells(first, pointsUseNodes: true);
 
+        if (diagonal is not null) jumps = JumpQuadrature.For(job.Model, context.Data);
+        splitting.IntegratesPieces = jumps is not null;
+
         bool choosesGridForKernel = diagonal is not null && job.NodesOf(0) is null;
         if (!choosesGridForKernel) return;
 
@@ -87,6 +92,9 @@ internal sealed class ViscousScheme : IGridScheme
         bool fits = Math.Pow(cells, dimension) * steps.First <= MaxNodeSteps
             && FirstRun.Fits(job, FirstRun.Nodes(job, padding, AxisUnits, cells), steps.First / KernelWorkRatio);
         interpolatesInNu = !fits && cells > (first.ResolvesData ? MaxCellRatio : 1) * Cells.Start;
+
+        // A thin piece adds ν times the logarithm of its width, which no line from the limit follows.
+        if (interpolatesInNu) splitting.IntegratesPieces = false;
     }
 
     public static Capabilities Capabilities { get; } = new("The viscous scheme",
@@ -159,17 +167,17 @@ internal sealed class ViscousScheme : IGridScheme
     {
         // A quadrature is refined with the grid, so that refinement sees its error.
         double fineness = Math.Sqrt((double)box.Axes.Max(axis => axis.Cells) / Cells.Start);
-        return splitting.Solve(box, setting, viscosity, KineticSteps(context, diagonal, viscosity, fineness));
+        return splitting.Solve(box, setting, viscosity, KineticSteps(context, diagonal, jumps, viscosity, fineness));
     }
 
     /// <summary>
     /// The kinetic step of each length. It is static so that a finished run does not hold the scheme.
     /// </summary>
     private static Func<double, IKineticStep> KineticSteps(
-        StepContext context, double[]? diagonal, double nu, double fineness)
+        StepContext context, double[]? diagonal, JumpQuadrature? jumps, double nu, double fineness)
     {
         if (diagonal is null) return h => new QuadratureStep(context, nu, h, fineness);
-        return h => new GaussianStep(context, diagonal, nu, h);
+        return h => new GaussianStep(context, diagonal, nu, h, jumps);
     }
 
     /// <summary>The kernel's standard deviation is √(2νh) in the units of <see cref="AxisUnits"/>.</summary>
