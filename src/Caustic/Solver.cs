@@ -1,8 +1,6 @@
 using Caustic.Engines.Classical;
 using Caustic.Engines.Grids;
-using Caustic.Engines.Quantum.Analog;
-using Caustic.Engines.Quantum.Circuits;
-using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.Ladder;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
@@ -72,9 +70,9 @@ public static class Solver
         {
             Engine.Grid => ClassicalEngine.Grid,
             Engine.Paths => ClassicalEngine.Paths,
-            Engine.Digital => DigitalEngine.Instance,
-            Engine.Analog => AnalogEngine.Instance,
-            Engine.Circuit => CircuitEngine.Instance,
+            Engine.Digital => LadderEngine.Digital,
+            Engine.Analog => LadderEngine.Analog,
+            Engine.Circuit => LadderEngine.Circuit,
             _ => throw new ArgumentOutOfRangeException(nameof(job), job.Engine, "No such engine."),
         };
         engine.CapabilitiesFor(job).Require(job.Model, job.Features);

@@ -23,7 +23,10 @@ public class RecordedAnswerTests
     {
         ProblemFile file = ProblemFile.Load(Scratch.Example(example));
         var options = file.Options with { Engine = Enum.Parse<Engine>(engine, true), Threads = 1, MaxSeconds = 3000 };
-        Solution solution = Solver.Solve(file.Problem, options);
+
+        // A quantum run that missed its tolerance was at one ν, so it is compared with such a run.
+        bool hasMissed = Recorded[(example, engine)].First()[2] == "false";
+        Solution solution = Solver.Solve(file.Problem, hasMissed ? options with { Tilt = Tilt.None } : options);
         foreach (string[] row in Recorded[(example, engine)])
         {
             Assert.True(solution.Converged || row[2] == "false", "It no longer converges.");

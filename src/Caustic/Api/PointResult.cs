@@ -21,6 +21,9 @@ public sealed record PointResult
     /// <summary>The values of <see cref="Report.Evaluate"/>.</summary>
     public IReadOnlyList<Estimate> Evaluate { get; internal init; } = [];
 
+    /// <summary>The runs behind the answer, in order of falling ν, if a quantum engine used the ladder.</summary>
+    public IReadOnlyList<Rung> Rungs { get; internal init; } = [];
+
     /// <summary>The optimal path from the point, if asked for.</summary>
     public Trajectory? Trajectory { get; internal init; }
 }

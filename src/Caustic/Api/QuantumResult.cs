@@ -31,6 +31,9 @@ public sealed record QuantumResult
     /// <summary>The fidelity of the post-selected state to the scheme's own u.</summary>
     public double? Fidelity { get; internal init; }
 
+    /// <summary>The shots of every experiment, on every rung; null for exact probabilities.</summary>
+    public double? TotalShots { get; internal init; }
+
     /// <summary>The post-selected state.</summary>
     public QuantumState? State { get; internal init; }
 }

@@ -72,6 +72,16 @@ public enum NormEstimator
     Amplitude,
 }
 
+/// <summary>Whether a quantum engine may use frames, and the ladder in ν.</summary>
+public enum Tilt
+{
+    /// <summary>Where a point would be dark, or would miss its tolerance.</summary>
+    Auto,
+
+    /// <summary>Never: the paper's own route, at one ν.</summary>
+    None,
+}
+
 /// <summary>The oracle model of a cost estimate.</summary>
 public enum OracleModel
 {
@@ -161,6 +171,9 @@ public sealed record SolveOptions
 
     /// <summary>Whether to spread the ancilla's modes over MPI ranks.</summary>
     public bool? Mpi { get; init; }
+
+    /// <summary>Whether a quantum engine may use the ladder in ν; by default it may.</summary>
+    public Tilt? Tilt { get; init; }
 
     /// <summary>The oracle model, for cost estimates only.</summary>
     public OracleModel? Oracle { get; init; }

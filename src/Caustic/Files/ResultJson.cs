@@ -37,6 +37,16 @@ internal static class ResultJson
         ["hessian"] = point.Hessian,
         ["evaluate"] = point.Evaluate.Count == 0 ? null : point.Evaluate,
         ["trajectory"] = Trajectory(point.Trajectory),
+        ["rungs"] = point.Rungs.Count == 0 ? null : point.Rungs.Select(Rung),
+    };
+
+    private static Dictionary<string, object?> Rung(Rung rung) => new()
+    {
+        ["nu"] = rung.Nu,
+        ["value"] = rung.Value,
+        ["qubits"] = rung.Qubits,
+        ["probability"] = rung.Probability,
+        ["frame_value"] = rung.FrameValue,
     };
 
     private static Dictionary<string, object?>? Trajectory(Trajectory? path) => path is null ? null : new()
@@ -78,5 +88,6 @@ internal static class ResultJson
         ["minimum_from_sum"] = quantum.MinimumFromSum,
         ["expectations"] = quantum.Expectations,
         ["fidelity"] = quantum.Fidelity,
+        ["total_shots"] = quantum.TotalShots,
     };
 }

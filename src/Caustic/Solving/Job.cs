@@ -39,6 +39,8 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
     /// <summary>The model's features, with the noise that a pinned ν adds.</summary>
     public Features Features => Model.Features | (Nu > 0 ? Features.Viscosity : Features.None);
 
+    public JobRole Role { get; init; }
+
     /// <summary>The copies that <c>with</c> makes add to the same list, since they serve the same answer.</summary>
     public WarningList Warnings { get; } = new();
 

@@ -9,6 +9,9 @@ internal static class Refiner
     /// <summary>Empirical: a prediction from a coarse run is not trusted further than this factor.</summary>
     private const double MaxGrowth = 4;
 
+    /// <summary>In many dimensions that factor would be thousands of times the work, so that is limited too.</summary>
+    private const double MaxWorkGrowth = 300;
+
     /// <summary>Empirical: a smaller step than this is not worth a round.</summary>
     private const double MinGrowth = 1.2;
 
@@ -170,8 +173,13 @@ internal static class Refiner
 
     /// <summary>Settings that would bring a round's errors down to a goal, or part of the way.</summary>
     private static IEnumerable<int[]> Finer<TAnswer>(
-        IRefinable<TAnswer> engine, RefinementRound<TAnswer> round, double[] goal) =>
-        Retreating(engine, round.Setting, Growths(engine.Parameters, round, goal)).Select(engine.Consistent);
+        IRefinable<TAnswer> engine, RefinementRound<TAnswer> round, double[] goal)
+    {
+        double[] growths = Growths(engine.Parameters, round, goal);
+        int[][] settings = [.. Retreating(engine, round.Setting, growths).Select(engine.Consistent)];
+        double maxWork = MaxWorkGrowth * engine.Work(round.Setting);
+        return settings.Where((setting, i) => engine.Work(setting) <= maxWork || i == settings.Length - 1);
+    }
 
     /// <summary>The setting that some growths ask for, and then less and less of it.</summary>
     private static IEnumerable<int[]> Retreating<TAnswer>(IRefinable<TAnswer> engine, int[] setting, double[] growths)

@@ -29,7 +29,7 @@ internal static class Settings
         new("tolerance", Positive, Any, "1e-4 on the grid, 1e-3 elsewhere",
             "The absolute error in S to reach.",
             o => o.Tolerance, (o, v) => o with { Tolerance = v.Number }),
-        new("gradient_tolerance", PositiveOrInfinite, Any, "100 × tolerance",
+        new("gradient_tolerance", PositiveOrInfinite, Any, "100 × tolerance, in a box of size 1",
             "The same for gradients and the minimiser.",
             o => o.GradientTolerance, (o, v) => o with { GradientTolerance = v.Number }),
         new("max_seconds", PositiveOrInfinite, Any, "30",
@@ -57,6 +57,9 @@ internal static class Settings
             "Seeds every random draw.",
             o => o.Seed, (o, v) => o with { Seed = v.Whole }),
 
+        new("tilt", OneOf<Tilt>(), Quantum, "auto",
+            "Use frames and the ladder in ν where a point would be dark or inexact.",
+            o => o.Tilt, (o, v) => o with { Tilt = v.Choice<Tilt>() }),
         new("space", OneOf<SpaceKind>(), Quantum, "spectral",
             "How derivatives in space are represented.",
             o => o.Space, (o, v) => o with { Space = v.Choice<SpaceKind>() }),

@@ -21,8 +21,16 @@ internal sealed record ErrorMeasure(string Key, string Label, double Size, doubl
         double L2Norm(IEnumerable<double> sizes) => Math.Sqrt(solution.Dimension * sizes.Average(size => size * size));
 
         bool reports = !solution.ErrorsAgainstScheme;
-        EstimatePair[] values = EstimatePair.OfValues(answers, reference.Points);
-        EstimatePair[] gradients = EstimatePair.OfGradients(answers, reference.Points);
+        bool Loses(Func<PointResult, IEnumerable<Estimate>> quantities) => answers
+            .SelectMany(quantities)
+            .Zip(reference.Points.SelectMany(quantities))
+            .Any(pair => pair.First.Code is "dark" or "no_shots" && pair.Second.Value is not null);
+
+        // The darkest points are those beside a shock, where the error is largest. A norm without them would flatter.
+        EstimatePair[] values = Loses(point => [point.Value]) ? [] : EstimatePair.OfValues(answers, reference.Points);
+        EstimatePair[] gradients = Loses(point => point.Gradient)
+            ? []
+            : EstimatePair.OfGradients(answers, reference.Points);
         return
         [
             Over(values, Enumerable.Max, "largest", "largest", reports),

@@ -38,7 +38,9 @@ public class CircuitTests
         Job job = Samples.Job(Samples.Text(name), _ => options with { Engine = Engine.Circuit, MaxSeconds = 1e4 });
         DigitalPlan plan = DigitalPlan.Choose(job, Executor.Gates);
         Solution gates = CircuitEngine.Instance.Solve(job), emulated = plan.Answer(job, plan.EmulatedState);
-        Assert.True(gates.Converged);
+
+        // The z probe gives no sign to descend by, so the minimum keeps the bias of Laplace's method.
+        Assert.Equal(options.Probe != ProbeBasis.Z, gates.Converged);
         foreach (var (ours, theirs) in gates.Points.Zip(emulated.Points))
         {
             Assert.Equal(theirs.Value.Value.Value, ours.Value.Value.Value, job.Tolerance / 4);

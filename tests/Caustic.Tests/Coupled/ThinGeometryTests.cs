@@ -34,10 +34,10 @@ public class ThinGeometryTests
     [Theory]
     [InlineData("abs(max(abs(x), abs(y)) - 0.4) - 1e-7", Walk)]
     [InlineData("abs(x + 0.3) - 1e-4", Walk)]
-    [InlineData(null, "max(0, where(abs(norm(x) - 0.4) < 0.05, 0, 1)*norm(p) - 1)")]
+    [InlineData("", "max(0, where(abs(norm(x) - 0.4) < 0.05, 0, 1)*norm(p) - 1)")]
     public void A_closed_wall_is_proved_closed(string wall, string hamiltonian) =>
-        SolvesHonestly(From(Source, hamiltonian, [0, 0.01]) with { Domain = Box(obstacle: wall) }, 1e-3,
-            _ => double.PositiveInfinity);
+        SolvesHonestly(From(Source, hamiltonian, [0, 0.01]) with { Domain = Box(obstacle: wall == "" ? null : wall) },
+            1e-3, _ => double.PositiveInfinity);
 
     [Fact]
     public void A_way_that_is_not_found_is_not_called_unreachable()

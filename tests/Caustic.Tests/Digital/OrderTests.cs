@@ -84,7 +84,8 @@ public class OrderTests
     public void The_minimum_is_first_order_from_the_norm_and_second_order_with_the_covariance()
     {
         double[] viscosities = [0.002, 0.004, 0.008];
-        Solution At(double nu) => Solve(Line("p^2/2", "-0.3*cos(pi*x)", 0, nu), Tight with { Nodes = [256] });
+        SolveOptions options = Tight with { Nodes = [256], Tilt = Tilt.None };
+        Solution At(double nu) => Solve(Line("p^2/2", "-0.3*cos(pi*x)", 0, nu), options);
         Assert.Equal(2, Order(viscosities, nu => Miss(At(nu).Minimum.Value, -0.3)), 0.05);
         Assert.Equal(1, Order(viscosities, nu =>
             Miss(At(nu).Quantum.MinimumFromNorm, -0.3) / Math.Log(0.3 * Math.PI / (2 * nu))), 0.05);

@@ -67,7 +67,7 @@ public class PaperTests
     {
         const double Nu = 0.002;
         Problem problem = Open("p^2/2", "x^2/2 + x^3/6 + x^4/4", 0, Nu);
-        Estimate mean = Solve(problem, Tight).Minimum.Location[0];
+        Estimate mean = Solve(problem, Tight with { Tilt = Tilt.None }).Minimum.Location[0];
         Assert.Equal(-0.5, mean.Value.Value / Nu, 0.02);
         Assert.InRange(mean.Error / Miss(mean, 0), 1, 1.1);
     }

@@ -60,10 +60,11 @@ public class ShotTests
     public void Where_no_shot_lands_the_shots_that_it_names_are_enough()
     {
         Problem problem = Line("p^2/2", "-0.5*cos(pi*x)", 0.2, 0.05, 0.8);
-        Estimate none = Solve(problem, Options with { Shots = 100_000 }).Points[0].Value;
+        Estimate none = Solve(problem, Options with { Shots = 100_000, Tilt = Tilt.None }).Points[0].Value;
         Assert.Equal(Estimators.NoShots, none.Code);
         double named = double.Parse(none.Reason.Split("about ")[1].Split(' ')[0], null);
-        Assert.InRange(Solve(problem, Options with { Shots = (long)named }).Points[0].Value.Error, 0.5e-3, 2e-3);
+        Solution enough = Solve(problem, Options with { Shots = (long)named, Tilt = Tilt.None });
+        Assert.InRange(enough.Points[0].Value.Error, 0.5e-3, 2e-3);
     }
 
     [Fact]

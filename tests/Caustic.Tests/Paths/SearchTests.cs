@@ -100,12 +100,12 @@ public class SearchTests
 
     [Theory]
     [InlineData(1.5, Estimate.Unreachable)]
-    [InlineData(2.2, null)]
+    [InlineData(2.2, "")]
     public void A_double_integrator_needs_two_units_of_time(double time, string code)
     {
         Problem problem = At([1, 0], "abs(p2) - x2*p1", "where(norm(x) < 0.05, 0, inf)") with { Time = time };
         Solution solution = Solver.Solve(problem, Options);
-        Assert.Equal((code, true), (solution.Points[0].Value.Code, solution.Converged));
+        Assert.Equal((code, true), (solution.Points[0].Value.Code ?? "", solution.Converged));
     }
 
     [Fact]

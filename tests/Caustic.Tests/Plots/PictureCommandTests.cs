@@ -37,7 +37,7 @@ public sealed class PictureCommandTests : IDisposable
     public void A_quantum_run_shows_its_density_and_what_is_dark()
     {
         string problem = Waves(1, viscosity: 0.005).Replace("{ all = 0.1 }", "[0], [1]");
-        string[] texts = Texts(problem, "--engine", "digital", "--shots", "100000");
+        string[] texts = Texts(problem, "--engine", "digital", "--shots", "100000", "--tilt", "none");
         Assert.Subset(texts.ToHashSet(),
             new HashSet<string> { "measured density at t = 0.3", "too dark to see", "dark point", "point" });
     }

@@ -113,11 +113,18 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         if (k > 0 || isFiner) return values;
 
         int cells = setting[0];
-        if (values is [var half, var third]) return [half, shape.Staggered(cells, third)];
+        bool hasField = job.Model.Report.Field;
+        bool mayShareNodes = hasField && !aliasing.Value.IsSuspectedOn(shape.Box(cells));
+        if (values is [var half, var third])
+        {
+            // A kink often lies on the box's middle. A check that lost that node would show an error of its own.
+            int halves = mayShareNodes && cells % 2 == 0 ? 2 : 1;
+            return [half, halves * shape.Staggered(cells / halves, third / halves)];
+        }
+        if (mayShareNodes) return values;
 
         int staggered = shape.Staggered(cells, values[0]);
-        if (!job.Model.Report.Field) return [staggered];
-        return aliasing.Value.IsSuspectedOn(shape.Box(cells)) ? [values[0], staggered] : values;
+        return hasField ? [values[0], staggered] : [staggered];
     }
 
     public double Work(int[] setting) => scheme.Work(shape.Nodes(setting[0]), setting[1..]);

@@ -24,7 +24,9 @@ internal interface IValueFunction
     /// <summary>S alone, for a field: it need be no more accurate than the nodes.</summary>
     double ValueAt(double[] x) => At(x, hessian: false).Value;
 
-    /// <summary>∇S for a field, which has to be cheap enough for every node. On a kink it is that of one side.</summary>
+    /// <summary>
+    /// ∇S for a field, which has to be cheap enough for every node. On a kink it is that of one side.
+    /// </summary>
     double[] GradientAt(double[] x) => FiniteDifference.Gradient(x, k => DifferenceStep(x[k]), ValueAt);
 
     /// <summary>

@@ -60,7 +60,9 @@ internal sealed class RayPlan
 
     public bool PrefersRay(double[] x) => hasRay.GetValueOrDefault(x, defaultValue: !isRough);
 
-    /// <summary>The report's points share the solve's clock. Any other point, or a pinned grid, has no limit of time.</summary>
+    /// <summary>
+    /// The report's points share the solve's clock. Any other point, or a pinned grid, has no limit of time.
+    /// </summary>
     public RayEffort EffortAt(double[] x)
     {
         Budget budget = job.Budget;

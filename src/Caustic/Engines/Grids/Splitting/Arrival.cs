@@ -12,6 +12,9 @@ internal sealed record Arrival(double Value, double[] Gradient, double[] Foot)
     /// <summary>The next best path that starts elsewhere.</summary>
     public Arrival? Rival { get; init; }
 
+    /// <summary>What the search may have left, that no other run would show.</summary>
+    public double ResidualError { get; init; }
+
     /// <summary>The z at which the search ended, from which it can go on at a point nearby.</summary>
     public double[]? Coordinate { get; init; }
 }

@@ -198,9 +198,17 @@ internal sealed class PointSearch
     {
         PathFoot foot = descents.Inspect(x, path.Z);
         double[] gradient = foot.Gradient;
-        if (IsOnKink(foot, path.Value))
+        bool isOnKink = IsOnKink(foot, path.Value);
+        if (isOnKink)
             gradient = descents.MomentumOf(path.Z, guess: foot.Gradient) ?? DifferencedGradient(descents, x, path);
-        return new Arrival(path.Value, gradient, foot.Position) { Coordinate = path.Z };
+
+        // Opaque data have only differences for a gradient, so a descent stops short of their kink.
+        bool stopsShort = isOnKink && input.IsFormula && input.Data.InitialIsOpaque;
+        return new Arrival(path.Value, gradient, foot.Position)
+        {
+            Coordinate = path.Z,
+            ResidualError = stopsShort ? search.NodePrecision : 0,
+        };
     }
 
     private bool IsOnKink(PathFoot foot, double value)

@@ -69,7 +69,7 @@ internal sealed class SplitRun : IValueFunction
         Arrival best = Complete(arrival, x);
         var jet = new Jet(best.Value, best.Gradient, hessian ? Hessian(x, arrival) : [])
         {
-            ResidualError = unresolvedError,
+            ResidualError = unresolvedError + arrival.ResidualError,
         };
         if (arrival.Rival is null) return jet;
 

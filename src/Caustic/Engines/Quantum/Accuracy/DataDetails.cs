@@ -2,6 +2,7 @@ using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Formulas.Intervals;
 using Caustic.Numerics.Intervals;
+using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Accuracy;
 
@@ -33,10 +34,12 @@ internal sealed class DataDetails
     private readonly Detail[] ofInitial = [];
     private readonly Detail[] ofReaction = [];
 
-    public DataDetails(LinearEquation equation, double tolerance)
+    public DataDetails(LinearEquation equation, Job job)
     {
         this.equation = equation;
-        if (equation.Dimension > MaxDimensions) return;
+
+        // A frame's window is so small that the samples along its axes see all of it.
+        if (equation.Dimension > MaxDimensions || job.Role == JobRole.FramedRung) return;
 
         // Time is the variable after the last axis.
         Expr[] variables = [.. Expr.Vector(Kind.X, equation.Dimension), Expr.T];
@@ -45,7 +48,7 @@ internal sealed class DataDetails
             FormulaScales.Of(formula, variables, box, negligible).Details
                 .Where(detail => detail.Width > MinRelativeWidth * box[detail.Axis].Width);
 
-        double negligible = NegligibleFraction * tolerance / (equation.ValueMap.IsColeHopf ? 2 * equation.Nu : 1);
+        double negligible = NegligibleFraction * job.Tolerance / (equation.ValueMap.IsColeHopf ? 2 * equation.Nu : 1);
         ofInitial = [.. Read(equation.InitialExponent, negligible), .. Read(equation.InitialFactor, negligible)];
         if (equation.Time > 0) ofReaction = [.. Read(equation.Reaction, negligible / equation.Time)];
     }

@@ -78,7 +78,7 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
 
     private readonly Domain domain = equation.Domain;
 
-    private DataDetails Details => field ??= new DataDetails(equation, job.Tolerance);
+    private DataDetails Details => field ??= new DataDetails(equation, job);
 
     /// <summary>
     /// The pinned cells of an axis. The two walls of a mirrored axis may count as one node.

@@ -36,8 +36,18 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
 
     private readonly ReferenceState scheme = reference.Scheme;
 
-    /// <summary>The bias of the minimum from the norm, which the tolerance covers.</summary>
-    public double MinimumBias => experiments.Estimators.Nu * (LogZRounding + LogZError(inSpaceOnly: false));
+    private bool isMinimumTolerable = true;
+
+    /// <summary>
+    /// Whether the biases of the minimum that was read, and of the paper's from the norm, meet the tolerances.
+    /// </summary>
+    public bool IsTolerable => isMinimumTolerable && MinimumBias <= job.Tolerance;
+
+    /// <summary>Those that reading the minimum took, besides the measurement of position.</summary>
+    public int ExtraExperiments { get; private set; }
+
+    /// <summary>The bias of the minimum from the norm.</summary>
+    private double MinimumBias => experiments.Estimators.Nu * (LogZRounding + LogZError(inSpaceOnly: false));
 
     /// <summary>Z is the square of the state's length, so it has twice its relative rounding.</summary>
     private double LogZRounding => 2 * scheme.RoundingError / scheme.InitialPeak / scheme.Length;
@@ -66,7 +76,7 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
             MinimumFromSum = IfVisible(measured.MinimumFromSum, MinimumBias),
             Expectations = [.. measured.Expectations.Select((mean, i) => IfVisible(mean, biases[i] + LogZRounding))],
         };
-        if (IsVisible) return (quantum, MinimumWithBiases(measured.Minimum, ideal.Minimum));
+        if (IsVisible) return (quantum, Minimum(measured, ideal, functions));
 
         return (quantum, Unflatten([.. Enumerable.Repeat(Dark, 1 + job.Model.Dimension + functions.Length)]));
     }
@@ -96,12 +106,39 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
     }
 
     /// <summary>
+    /// By Laplace's method, as the paper has it; and by a descent from there, where that misses the tolerances.
+    /// </summary>
+    private MinimumResult Minimum(PositionReadOut measured, PositionReadOut ideal, Expr[] functions)
+    {
+        MinimumResult byLaplace = MinimumWithBiases(measured.Minimum, ideal.Minimum);
+        bool mayDescend = job.Options.Tilt != Tilt.None && reference.ViscositySolution is null
+            && experiments.Protocol.Probe == ProbeBasis.X;
+        if (isMinimumTolerable || !mayDescend) return byLaplace;
+
+        MinimumResult? descended = MeasuredDescent.Run(experiments, measured, functions);
+        MinimumResult? idealDescended = exact == experiments ? descended : MeasuredDescent.Run(exact, ideal, functions);
+        if (descended is null || idealDescended is null) return byLaplace;
+
+        ExtraExperiments = MeasuredDescent.Experiments(job.Model.Dimension);
+        MinimumResult byDescent =
+            MinimumWithBiases(descended, idealDescended, isLocated: byLaplace.Location[0].Value is not null);
+
+        // Where minima compete, the one that was descended into is as good as another, and none is named.
+        return byLaplace.Location[0].Value is null ? byLaplace with { Value = byDescent.Value } : byDescent;
+    }
+
+    /// <summary>
     /// What exact probabilities decline stays declined, whatever the shots seem to show.
     /// </summary>
-    private MinimumResult MinimumWithBiases(MinimumResult measured, MinimumResult ideal)
+    private MinimumResult MinimumWithBiases(MinimumResult measured, MinimumResult ideal, bool isLocated = true)
     {
         Estimate[] idealQuantities = Flatten(ideal);
         double[] biases = MinimumBiases(idealQuantities.Numbers());
+
+        // A quantity with no number has the bias NaN, and misses nothing.
+        bool locationMisses = isLocated
+            && biases[1..(1 + job.Model.Dimension)].Any(bias => bias > job.LocationTolerance);
+        isMinimumTolerable = !(biases[0] > job.Tolerance) && !locationMisses;
 
         double Scale(int i) => i switch
         {
@@ -139,6 +176,9 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
                 Estimate.Of(NearestImage(truth.Number(), i), truth.Error).MaxDistanceFrom(ideal[i]);
             return [.. Flatten(limit).Select(Gap)];
         }
+
+        if (job.Role != JobRole.Answer)
+            return reference.Errors(ideal, state => [.. Flatten(state.ReadOut.Minimum).Numbers().Select(NearestImage)]);
 
         var functions = Tape.OfTimeAndPosition(job.Model.AtMinimum, d);
         return reference.Errors(ideal, state =>

@@ -53,7 +53,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
         var norm = new NormReadOut(job, reference, experiments, exact);
         var (quantum, minimum) = norm.Read(qubits, logSquares);
 
-        bool isMinimumTolerable = quantum.MinimumFromNorm?.Value is null || norm.MinimumBias <= job.Tolerance;
+        bool isMinimumTolerable = quantum.MinimumFromNorm?.Value is null || norm.IsTolerable;
         var (field, fieldBias) = model.Report.Field ? Field() : (null, 0);
         bool isTolerable = isMinimumTolerable && fieldBias <= job.Tolerance
             && answers.All(answer => answer.IsTolerable);
@@ -63,16 +63,59 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
             && points.All(point => IsAnswered(point.Value) && point.Gradient.All(IsAnswered));
 
         Warn(isTolerable, isComplete, minimum);
-        WarnOfShotNoise(points, field);
-        return new Solution
+        double experimentsRun = 1 + points.Length * (1.0 + model.Dimension) + (field?.Grid.Count ?? 0);
+        var solution = new Solution
         {
             Converged = isTolerable && isComplete,
             Points = points,
             Minimum = minimum,
             Field = field,
-            Quantum = quantum,
+            Quantum = quantum with { TotalShots =
+                experiments.Protocol.Shots * (experimentsRun + norm.ExtraExperiments) },
             Evaluator = x => At(x).Result,
         };
+        if (experiments.Protocol.Shots is not null) WarnOfShotNoise(job, solution);
+        return solution;
+    }
+
+    public static void WarnOfDark(Job job) =>
+        job.Warn(Dark, "Some quantities are too dark to see, and have a reason in place of a number.");
+
+    public static void WarnOfDarkNodes(Job job, double[] values)
+    {
+        int dark = values.Count(double.IsNaN);
+        if (dark > 0)
+            job.Warn("dark_field", $"{dark} of the field's {values.Length} nodes are too dark to see, and hold NaN.");
+    }
+
+    /// <summary>The shots are the user's choice, so their noise is reported and is no failure.</summary>
+    public static void WarnOfShotNoise(Job job, Solution solution)
+    {
+        static bool Misses(Estimate? estimate, double tolerance) =>
+            estimate?.Value is not null && !estimate.Meets(tolerance);
+        bool IsNoisy(PointResult point) => Misses(point.Value, job.Tolerance)
+            || point.Gradient.Any(component => Misses(component, job.GradientTolerance));
+
+        bool isNoisy = solution.Points.Any(IsNoisy) || Misses(solution.Minimum?.Value, job.Tolerance);
+        if (!isNoisy && !(solution.Field?.Error > job.Tolerance)) return;
+        job.Warn("shot_noise",
+            $"The noise of {job.Options.Shots:0.#e0} shots leaves errors above the tolerance. It falls as 1/√shots.");
+    }
+
+    /// <summary>
+    /// A field's nodes: those that were asked for, or else the register's own cells, if they are enough.
+    /// </summary>
+    public static Grid FieldGrid(Job job, int[] registerCells)
+    {
+        Domain domain = job.Model.Domain;
+        int minCells = domain.Dimension < 3 ? MinFieldCells : MinFieldCellsFromThreeDimensions;
+        int NodesAlong(int cells, int k) =>
+            job.FieldNodesOf(k) ?? job.NodesOf(k) ?? Math.Max(cells, minCells) + Resolution.EndNodes(domain, k);
+
+        int[] shape = [.. registerCells.Select(NodesAlong)];
+        double bytes = shape.Aggregate(BytesPerFieldNode, (product, count) => product * count);
+        Budget.RequireMemory(bytes, "report.field_nodes", "Ask for fewer.");
+        return new Grid([.. shape.Select((count, k) => domain.Axis(k, count))]);
     }
 
     private PointAnswer At(double[] x)
@@ -177,7 +220,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
     /// </summary>
     private (Field? Field, double Bias) Field()
     {
-        Grid grid = FieldGrid();
+        Grid grid = FieldGrid(job, reference.Resolution.Cells);
         ExactValue[] ideal = ExactValues(grid);
         Estimate[]? sampled = exact == experiments ? null : experiments.Values(grid);
 
@@ -186,12 +229,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
             values[node] = ideal[node].IsDark ? double.NaN : sampled?[node].Number() ?? ideal[node].Value;
 
         int[] visible = [.. Enumerable.Range(0, grid.Count).Where(node => !double.IsNaN(values[node]))];
-        if (visible.Length < grid.Count)
-        {
-            job.Warn("dark_field",
-                $"{grid.Count - visible.Length} of the field's {grid.Count} nodes are too dark to see, and hold NaN.");
-        }
-
+        WarnOfDarkNodes(job, values);
         if (visible.Length == 0) return (new Field(grid, values, double.PositiveInfinity), double.PositiveInfinity);
 
         double BiasAt(int node)
@@ -208,34 +246,6 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
         return (new Field(grid, values, noise + bias), bias);
     }
 
-    /// <summary>The shots are the user's choice, so their noise is reported and is no failure.</summary>
-    private void WarnOfShotNoise(PointResult[] points, Field? field)
-    {
-        if (experiments.Protocol.Shots is not { } shots) return;
-
-        static bool Misses(Estimate estimate, double tolerance) =>
-            estimate.Value is not null && !estimate.Meets(tolerance);
-        bool IsNoisy(PointResult point) => Misses(point.Value, job.Tolerance)
-            || point.Gradient.Any(component => Misses(component, job.GradientTolerance));
-        bool isNoisy = points.Any(IsNoisy) || field?.Error > job.Tolerance;
-        if (!isNoisy) return;
-        job.Warn("shot_noise",
-            $"The noise of {shots:0.#e0} shots leaves errors above the tolerance. It falls as 1/√shots.");
-    }
-
-    private Grid FieldGrid()
-    {
-        Domain domain = model.Domain;
-        int minCells = model.Dimension < 3 ? MinFieldCells : MinFieldCellsFromThreeDimensions;
-        int NodesAlong(int cells, int k) =>
-            job.FieldNodesOf(k) ?? job.NodesOf(k) ?? Math.Max(cells, minCells) + Resolution.EndNodes(domain, k);
-
-        int[] shape = [.. reference.Resolution.Cells.Select(NodesAlong)];
-        double bytes = shape.Aggregate(BytesPerFieldNode, (product, count) => product * count);
-        Budget.RequireMemory(bytes, "report.field_nodes", "Ask for fewer.");
-        return new Grid([.. shape.Select((count, k) => domain.Axis(k, count))]);
-    }
-
     private void Warn(bool isTolerable, bool isComplete, MinimumResult? minimum)
     {
         if (!isTolerable && !reference.HasViscosityBias)
@@ -250,7 +260,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
                 "The flow is ill-posed: short waves grow fastest, so only a very smooth u0 has a solution.");
         }
 
-        if (!isComplete) job.Warn(Dark, "Some quantities are too dark to see, and have a reason in place of a number.");
+        if (!isComplete) WarnOfDark(job);
 
         if (minimum?.Location[0] is { Code: PositionReadOut.SeveralMinima, Reason: { } reason })
             job.Warn(PositionReadOut.SeveralMinima, reason);

@@ -55,7 +55,7 @@ internal sealed class VanishingViscosity(Job job)
     private readonly Model model = job.Model;
     private readonly SplitHamiltonian hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
 
-    private double FirstNu => RangeOfS() / RangePerFirstNu;
+    private double FirstNu => RangeOfS(model) / RangePerFirstNu;
 
     private double AcceptedBias => AcceptedBiasFraction * job.Tolerance;
 
@@ -149,13 +149,13 @@ internal sealed class VanishingViscosity(Job job)
         double[][] points = new MonitoredQuantities(job, job.Tolerance).Points;
         Estimate[] values = [.. points.Select(x => limit.Evaluator(x).Value), limit.Minimum!.Value];
         double highest = values.Max(value => value.Value) ?? 0;
-        double ceiling = SampledRange(hamiltonian.Potential).Max - hamiltonian.Kinetic.Pair.Rest.Cost[0];
-        double gap = highest - SampledRange(model.Initial).Min + model.Time * ceiling;
+        double ceiling = SampledRange(model, hamiltonian.Potential).Max - hamiltonian.Kinetic.Pair.Rest.Cost[0];
+        double gap = highest - SampledRange(model, model.Initial).Min + model.Time * ceiling;
         double forVisibility = gap / (2 * VisibleDepth(limits));
 
         double maxCells = Math.Min(limits.MaxNodesPerAxis, Math.Pow(limits.MaxNodes, 1.0 / model.Dimension));
         double cells = job.NodesOf(0) ?? maxCells;
-        double forResolution = PeakResolutionFactor * RangeOfS() / (cells * cells);
+        double forResolution = PeakResolutionFactor * RangeOfS(model) / (cells * cells);
         return Math.Max(forVisibility, forResolution);
     }
 
@@ -186,16 +186,16 @@ internal sealed class VanishingViscosity(Job job)
     }
 
     /// <summary>How much S varies over the box, roughly; 1 if it does not.</summary>
-    private double RangeOfS()
+    public static double RangeOfS(Model model)
     {
-        var initial = SampledRange(model.Initial);
-        var potential = SampledRange(hamiltonian.Potential);
+        var initial = SampledRange(model, model.Initial);
+        var potential = SampledRange(model, ((SplitHamiltonian)model.Hamiltonian).Potential);
         double range = initial.Max - initial.Min + model.Time * (potential.Max - potential.Min);
         return range > 0 ? range : 1;
     }
 
     /// <summary>The extremes of a formula's finite values at the model's scattered points.</summary>
-    private (double Min, double Max) SampledRange(Expr formula)
+    private static (double Min, double Max) SampledRange(Model model, Expr formula)
     {
         var values = new List<double>();
         model.Sampler.Find([formula], value =>

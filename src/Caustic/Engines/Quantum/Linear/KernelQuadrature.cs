@@ -43,35 +43,13 @@ internal sealed class KernelQuadrature(double nu, double step)
     /// </summary>
     public KernelRule Product(LegendrePair pair, double[] maxWavenumbers)
     {
-        int d = pair.Dimension;
-        if (d > MaxDimensions)
-        {
-            throw new ProblemException("equation.hamiltonian",
-                "An H0 that is neither radial nor a sum of terms along directions is "
-                + $"limited to {MaxDimensions} dimensions on a quantum engine. Use the grid or paths engine.");
-        }
-
-        var lines = new Node[d][];
-        for (int k = 0; k < d; k++)
-            lines[k] = [.. HalfLine(pair, k, -1, maxWavenumbers[k]), .. HalfLine(pair, k, 1, maxWavenumbers[k])];
-
-        var product = new Grid(Array.ConvertAll(lines, line => new Axis(0, 1, line.Length, Periodic: false)));
-        var velocities = new double[d][];
-        for (int k = 0; k < d; k++)
-        {
-            velocities[k] = new double[product.Count];
-            for (int i = 0; i < product.Count; i++) velocities[k][i] = lines[k][product.IndexAlong(i, k)].At;
-        }
-
-        double[] weights = Density(pair, velocities);
-        for (int i = 0; i < weights.Length; i++)
-        {
-            for (int k = 0; k < d; k++) weights[i] *= lines[k][product.IndexAlong(i, k)].Weight;
-        }
-
-        double[][] shifts = Array.ConvertAll(lines, line => Array.ConvertAll(line, node => step * node.At));
+        var (shifts, weights) = ProductNodes(pair, maxWavenumbers);
         return Normalised(shifts, weights);
     }
+
+    /// <summary>ln ∫ exp(−h(K − min K)/2ν) dv, which the scheme divides its kernel by.</summary>
+    public double LogMass(LegendrePair pair) =>
+        Math.Log(TensorPrimitives.Sum(ProductNodes(pair, new double[pair.Dimension]).Weights));
 
     /// <summary>
     /// A radial kernel projected on one axis, whose symbol at |k| is the kernel's at k. Along the
@@ -104,6 +82,38 @@ internal sealed class KernelQuadrature(double nu, double step)
 
         double[] shifts = Array.ConvertAll(angles, angle => step * radius * angle.Sin);
         return Normalised([shifts], weights);
+    }
+
+    private (double[][] Shifts, double[] Weights) ProductNodes(LegendrePair pair, double[] maxWavenumbers)
+    {
+        int d = pair.Dimension;
+        if (d > MaxDimensions)
+        {
+            throw new ProblemException("equation.hamiltonian",
+                "An H0 that is neither radial nor a sum of terms along directions is "
+                + $"limited to {MaxDimensions} dimensions on a quantum engine. Use the grid or paths engine.");
+        }
+
+        var lines = new Node[d][];
+        for (int k = 0; k < d; k++)
+            lines[k] = [.. HalfLine(pair, k, -1, maxWavenumbers[k]), .. HalfLine(pair, k, 1, maxWavenumbers[k])];
+
+        var product = new Grid(Array.ConvertAll(lines, line => new Axis(0, 1, line.Length, Periodic: false)));
+        var velocities = new double[d][];
+        for (int k = 0; k < d; k++)
+        {
+            velocities[k] = new double[product.Count];
+            for (int i = 0; i < product.Count; i++) velocities[k][i] = lines[k][product.IndexAlong(i, k)].At;
+        }
+
+        double[] weights = Density(pair, velocities);
+        for (int i = 0; i < weights.Length; i++)
+        {
+            for (int k = 0; k < d; k++) weights[i] *= lines[k][product.IndexAlong(i, k)].Weight;
+        }
+
+        double[][] shifts = Array.ConvertAll(lines, line => Array.ConvertAll(line, node => step * node.At));
+        return (shifts, weights);
     }
 
     /// <summary>Equal panels on (0, 1).</summary>

@@ -75,7 +75,8 @@ internal sealed class ReactionCeiling(LinearEquation equation, Axis[] axes, int 
         var groups = reaction.Terms.GroupBy(term => string.Join(' ', term.Indices(Kind.X))).ToArray();
         bool couplesAxes = reaction.Terms.Any(term => term.Indices(Kind.X).Length > 1);
         bool isSampledWhole = reaction.Indices(Kind.X).Length <= MaxAxesOfSum;
-        if (groups.Length == 1 || (isSampledWhole && couplesAxes)) return (Algebra.Apply(Op.Min, reaction, cut), cut);
+        bool isOnePart = groups.Length == 1 || reaction.Indices(Kind.X).Length == 1;
+        if (isOnePart || (isSampledWhole && couplesAxes)) return (Algebra.Apply(Op.Min, reaction, cut), cut);
 
         var parts = Array.ConvertAll(groups, terms => Bound(Algebra.Sum(terms)));
         return (Algebra.Sum(parts.Select(part => part.Reaction)), parts.Sum(part => part.Ceiling));

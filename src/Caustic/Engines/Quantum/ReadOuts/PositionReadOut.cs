@@ -22,6 +22,7 @@ internal sealed class PositionReadOut(
     PositionRegister register, Estimators estimators, Outcomes outcomes, Estimate logSuccess, Expr[] functions)
 {
     public const string SeveralMinima = "several_minima";
+    public const string OutsideBox = "outside_box";
 
     /// <summary>
     /// Empirical: a fitted peak has an error of the same order as its gap, so the gap is doubled.
@@ -36,6 +37,7 @@ internal sealed class PositionReadOut(
 
     private readonly Grid grid = register.Grid;
     private readonly double nu = estimators.Nu;
+    private (double[] Mean, Matrix<double> Covariance)? moments;
 
     /// <summary>
     /// −ν ln Σ exp(−S/ν) over the nodes of one copy of the box, as the paper's digital algorithm
@@ -54,6 +56,11 @@ internal sealed class PositionReadOut(
     /// Laplace's estimate, the mean position and ⟨f⟩, all within the highest peak's basin.
     /// </summary>
     public MinimumResult Minimum => field ??= ByLaplace();
+
+    /// <summary>
+    /// The mean and the covariance of position in that basin; null if it has too few shots or lies outside.
+    /// </summary>
+    public (double[] Mean, Matrix<double> Covariance)? Moments => Minimum.Value.Value is null ? null : moments;
 
     private int[] OccupiedNodes =>
         field ??= [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Fractions[node] > 0)];
@@ -91,7 +98,7 @@ internal sealed class PositionReadOut(
         double[] top = grid.Point(Basins.Top);
         if (!register.InBox(top))
         {
-            Estimate outside = Estimate.None("outside_box",
+            Estimate outside = Estimate.None(OutsideBox,
                 $"S is least near {FormulaSampler.Show(top)}, outside the box. Widen the box.");
             return WithoutMinimiser(outside, outside);
         }
@@ -126,7 +133,9 @@ internal sealed class PositionReadOut(
             basin.Sum(node => outcomes.Fractions[node] * offsets[j](node) * offsets[k](node)) / mass
                 - means[j] * means[k];
 
-        double determinant = (2 * Math.PI * Matrix<double>.Build.Dense(d, d, Covariance)).Determinant();
+        var covariance = Matrix<double>.Build.Dense(d, d, Covariance);
+        moments = ([.. grid.Point(Basins.Top).Zip(means, (top, mean) => top + mean)], covariance);
+        double determinant = (2 * Math.PI * covariance).Determinant();
         bool hasWidth = determinant > 0;
         if (!hasWidth) return TooFewNodes;
 

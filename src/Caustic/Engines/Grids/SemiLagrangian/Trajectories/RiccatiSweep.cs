@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
-using Caustic.Engines.Paths;
 using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.SemiLagrangian.Trajectories;

@@ -1,0 +1,107 @@
+using Caustic.Engines.Quantum.ReadOuts;
+using Caustic.Solving;
+
+namespace Caustic.Engines.Quantum.Ladder;
+
+/// <summary>One branch of S at a point: framed rungs at ever smaller ν, each guessed from the one before.</summary>
+/// <param name="Rungs">In order of falling ν.</param>
+/// <param name="Mixtures">The rungs before them, whose windows held another basin too.</param>
+internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Measurement> Mixtures)
+{
+    /// <summary>Three rungs give a fit and its change. After the most, ν has fallen a thousandfold.</summary>
+    private const int MinRungs = 3, MaxRungs = 10;
+
+    /// <summary>Empirical: a ladder stops at this fraction of the tolerances.</summary>
+    private const double AimedFraction = 0.5;
+
+    /// <summary>
+    /// A window shrinks as √ν, or as ν^¼ at a focus. One that keeps more than the second of these holds two basins, and
+    /// one that keeps less than the first has just lost one.
+    /// </summary>
+    private const double MinWindowRatio = 0.55, MaxWindowRatio = 0.9;
+
+    /// <summary>
+    /// A wide window makes a dark and costly frame, and the next is narrower. So this many in a row may fail.
+    /// </summary>
+    private const int MaxFailures = 3;
+
+    /// <summary>Empirical: a rung may take this fraction of the time that is left.</summary>
+    private const double TimeFraction = 0.2;
+
+    public double[] LastGradient => Rungs[^1].Gradient.Numbers();
+
+    /// <summary>Whether its last two windows are so alike that the point must lie on a kink inside them.</summary>
+    public bool SpansKink => Rungs is [.., { Feet: { } wider }, { Feet: { } last }]
+        && last.Zip(wider, (side, before) => side.Width > MaxWindowRatio * before.Width).Any(kept => kept);
+
+    /// <summary>
+    /// Halves ν until the job's own is passed and the fit has settled, or rungs fail, or time runs out.
+    /// </summary>
+    /// <param name="runner">Runs the rungs.</param>
+    /// <param name="x">The point.</param>
+    /// <param name="guess">At ∇S there.</param>
+    /// <param name="nu">Of the first rung.</param>
+    /// <param name="budget">The point's part of the time.</param>
+    public static Branch Climb(RungRunner runner, double[] x, double[] guess, double nu, Budget budget)
+    {
+        Job job = runner.Job;
+        List<Measurement> rungs = [], mixtures = [];
+        var branch = new Branch(rungs, mixtures);
+        double lastNu = Math.ScaleB(job.Nu > 0 ? job.Nu : nu, 1 - MaxRungs);
+        for (int failures = 0; failures <= MaxFailures && nu >= lastNu && budget.SecondsLeft > 0; nu /= 2)
+        {
+            if (runner.Framed(x, guess, nu, TimeFraction * budget.SecondsLeft) is not { HasNumbers: true } rung)
+            {
+                failures++;
+                continue;
+            }
+
+            if (rungs is [.., var before] && HasLostBasin(before, rung))
+            {
+                mixtures.AddRange(rungs);
+                rungs.Clear();
+            }
+            rungs.Add(rung);
+            if (branch.HasSettled(job)) break;
+            (guess, failures) = (rung.Gradient.Numbers(), 0);
+        }
+        return branch;
+    }
+
+    /// <summary>The rung at just this ν, if there is one.</summary>
+    public Measurement? RungAt(double nu) => Rungs.Concat(Mixtures).FirstOrDefault(rung => rung.Nu == nu);
+
+    public Extrapolated Value(double nu) => Quantity(nu, rung => rung.Value);
+
+    public Extrapolated Gradient(double nu, int axis) => Quantity(nu, rung => rung.Gradient[axis]);
+
+    /// <summary>
+    /// The fit through its last rungs alone, which hold no other branch, even where an earlier rung has this ν.
+    /// </summary>
+    public Extrapolated Fitted(double nu, Func<Measurement, Estimate> quantity) =>
+        NuExtrapolation.To(nu, NuExtrapolation.Samples(Rungs.Select(rung => (rung.Nu, quantity(rung)))));
+
+    private static bool HasLostBasin(Measurement before, Measurement rung)
+    {
+        double ratio = Math.Pow(MinWindowRatio, Math.Log2(before.Nu / rung.Nu));
+        return rung.Feet!.Zip(before.Feet!, (side, wider) => side.Width < ratio * wider.Width).Any(lost => lost);
+    }
+
+    private Extrapolated Quantity(double nu, Func<Measurement, Estimate> quantity) => RungAt(nu) is { } rung
+        ? new Extrapolated(quantity(rung).Number(), Truncation: 0, quantity(rung).Error)
+        : Fitted(nu, quantity);
+
+    /// <summary>
+    /// The noise of S falls with ν, so it counts. That of the gradient does not, so no rung can mend it.
+    /// </summary>
+    private bool HasSettled(Job job)
+    {
+        if (Rungs.Count < MinRungs) return false;
+        if (job.Nu > 0) return Rungs[^1].Nu <= job.Nu;
+
+        bool IsSettled(Extrapolated component) =>
+            component.Truncation <= AimedFraction * job.GradientTolerance + component.Noise;
+        return Value(0).Error <= AimedFraction * job.Tolerance
+            && Enumerable.Range(0, job.Model.Dimension).All(axis => IsSettled(Gradient(0, axis)));
+    }
+}

@@ -1,0 +1,14 @@
+using Caustic.Numerics.Intervals;
+
+namespace Caustic.Engines.Quantum.Ladder;
+
+/// <summary>What one rung measured at a point, in the user's coordinates.</summary>
+/// <param name="Rung">The value, and what it cost.</param>
+/// <param name="Gradient">∇S at the same ν.</param>
+/// <param name="Feet">The starts of paths that its register held; null without a frame, where it holds all.</param>
+internal sealed record Measurement(Rung Rung, Estimate[] Gradient, Interval[]? Feet)
+{
+    public double Nu => Rung.Nu;
+    public Estimate Value => Rung.Value;
+    public bool HasNumbers => Value.Value is not null && Gradient.All(component => component.Value is not null);
+}

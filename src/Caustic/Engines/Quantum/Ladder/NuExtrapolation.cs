@@ -1,0 +1,101 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Caustic.Engines.Quantum.Ladder;
+
+/// <summary>A quantity as it was measured at one ν.</summary>
+internal readonly record struct Sample(double Nu, double Value, double Error);
+
+/// <summary>A quantity at a ν at which it was not measured.</summary>
+/// <param name="Value">From the fit.</param>
+/// <param name="Truncation">How much that changes from one fit to the next.</param>
+/// <param name="Noise">The samples' own errors, through the fit's weights.</param>
+internal readonly record struct Extrapolated(double Value, double Truncation, double Noise)
+{
+    public static Extrapolated Unknown => new(double.NaN, double.PositiveInfinity, 0);
+
+    public double Error => Truncation + Noise;
+}
+
+/// <summary>
+/// Richardson extrapolation in ν. Where S is smooth, S_ν = S + aν + bν² + …, and so are its gradient, its minimum and
+/// ⟨f⟩. Where K″ or the curvature of the action is 0 or ∞, the series gains ν ln ν. Each model is fitted through the
+/// last samples, and the change from the fit one sample earlier is its error, so no classical solution is needed.
+/// </summary>
+internal static class NuExtrapolation
+{
+    /// <summary>
+    /// Empirical: a change may vanish by chance, so the one before it counts too, at its expected decay over this.
+    /// </summary>
+    private const double ChanceMargin = 2;
+
+    /// <summary>
+    /// Empirical: a fit that has no earlier change to look at, and one with a logarithm, count so many times.
+    /// </summary>
+    private const double UnconfirmedFactor = 2, LogarithmFactor = 3;
+
+    private static readonly Series[] Models =
+    [
+        new(Terms: 2, HasLogarithm: false),
+        new(Terms: 3, HasLogarithm: false),
+        new(Terms: 4, HasLogarithm: false),
+        new(Terms: 3, HasLogarithm: true),
+        new(Terms: 4, HasLogarithm: true),
+    ];
+
+    /// <summary>By the model with the least error. It takes three samples, in order of falling ν.</summary>
+    public static Extrapolated To(double nu, IReadOnlyList<Sample> samples) => Models
+        .Where(model => model.Terms < samples.Count)
+        .Select(model => model.Extrapolate(nu, samples))
+        .Where(fit => double.IsFinite(fit.Value + fit.Error))
+        .DefaultIfEmpty(Extrapolated.Unknown)
+        .MinBy(fit => fit.Error);
+
+    /// <summary>The samples of one quantity, without those that have no number.</summary>
+    public static List<Sample> Samples(IEnumerable<(double Nu, Estimate Estimate)> measured)
+    {
+        var samples = new List<Sample>();
+        foreach (var (nu, estimate) in measured)
+            if (estimate.Value is { } value) samples.Add(new Sample(nu, value, estimate.Error));
+        return samples;
+    }
+
+    /// <summary>The first terms of 1, ν, ν², …, with ν ln ν as the second if it has a logarithm.</summary>
+    private sealed record Series(int Terms, bool HasLogarithm)
+    {
+        public Extrapolated Extrapolate(double nu, IReadOnlyList<Sample> samples)
+        {
+            var (value, noise) = Fit(nu, samples, end: samples.Count);
+            double previous = Fit(nu, samples, end: samples.Count - 1).Value;
+            double change = Math.Abs(value - previous);
+            if (samples.Count - 2 >= Terms)
+            {
+                double earlierChange = Math.Abs(previous - Fit(nu, samples, end: samples.Count - 2).Value);
+                change = Math.Max(change, Math.ScaleB(earlierChange, -Terms) / ChanceMargin);
+            }
+            else
+            {
+                change *= UnconfirmedFactor;
+            }
+            return new Extrapolated(value, HasLogarithm ? LogarithmFactor * change : change, noise);
+        }
+
+        /// <summary>The model through the samples just before an index.</summary>
+        private (double Value, double Noise) Fit(double nu, IReadOnlyList<Sample> samples, int end)
+        {
+            Sample[] used = [.. samples.Take((end - Terms)..end)];
+            double unit = used[^1].Nu;
+            var basis = Matrix<double>.Build.Dense(Terms, Terms, (term, i) => Term(term, used[i].Nu / unit));
+            var weights = basis.Solve(Vector<double>.Build.Dense(Terms, term => Term(term, nu / unit)));
+            return (
+                used.Select((sample, i) => weights[i] * sample.Value).Sum(),
+                used.Select((sample, i) => Math.Abs(weights[i]) * sample.Error).Sum());
+        }
+
+        private double Term(int index, double nu)
+        {
+            if (!HasLogarithm || index == 0) return Math.Pow(nu, index);
+            if (index > 1) return Math.Pow(nu, index - 1);
+            return nu > 0 ? nu * Math.Log(nu) : 0;
+        }
+    }
+}

@@ -1,0 +1,163 @@
+using System.Collections.Concurrent;
+using Caustic.Engines.Quantum.Accuracy;
+using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.Ladder;
+using Caustic.Models;
+using Caustic.Solving;
+
+namespace Caustic.Tests.Digital;
+
+public sealed class LadderTests
+{
+    /// <summary>The shock forms at t = 1/π², at x = ±1.</summary>
+    private static readonly Problem Shock = new()
+    {
+        Hamiltonian = "p^2/2",
+        Initial = "-cos(pi*x)",
+        Time = 0.5,
+        Domain = new Domain([-1], [1], Boundary.Periodic),
+        Report = new Report { Points = [[0.1], [-0.55], [0.9]] },
+    };
+
+    private static readonly SolveOptions Options = new() { Engine = Engine.Digital, MaxSeconds = 600, Threads = 1 };
+
+    /// <summary>By the Hopf-Lax formula, over feet that are 2e-5 apart.</summary>
+    private static (double Value, double Gradient) ShockAt(double x)
+    {
+        double Cost(double y) => -Math.Cos(Math.PI * y) + (x - y) * (x - y);
+        double foot = Enumerable.Range(0, 200_001).Select(i => -2 + 2e-5 * i).MinBy(Cost);
+        return (Cost(foot), 2 * (x - foot));
+    }
+
+    private static Job JobOf(Problem problem, SolveOptions options) =>
+        Job.Start(Model.Of(problem), options, Engine.Digital);
+
+    [Theory]
+    [InlineData(Engine.Digital, null)]
+    [InlineData(Engine.Digital, 1_000_000_000L)]
+    [InlineData(Engine.Analog, null)]
+    [InlineData(Engine.Circuit, null)]
+    public void The_viscosity_solution_is_reached_after_a_shock(Engine engine, long? shots)
+    {
+        Solution solution = Solver.Solve(Shock, Options with { Engine = engine, Shots = shots, Tolerance = 2e-3 });
+        Assert.True(solution.Converged);
+        Honesty.Meets(solution.Minimum.Value, -1, 2e-3);
+        Assert.Equal(shots is not null, solution.Quantum.TotalShots > 10.0 * shots);
+        foreach (PointResult point in solution.Points)
+        {
+            var (value, gradient) = ShockAt(point.X[0]);
+            Honesty.Meets(point.Value, value, 2e-3, truthError: 1e-8);
+            Honesty.Covers(point.Gradient[0], gradient, truthError: 4e-5);
+            Assert.Contains(point.Rungs, rung => rung.FrameValue != 0);
+        }
+    }
+
+    [Fact]
+    public void A_potential_that_curves_upward_is_squeezed_away()
+    {
+        // S = x²·tan(π/4 − t)/2. Without the squeeze, u would grow away from the path and hide it.
+        var problem = new Problem
+        {
+            Hamiltonian = "p^2/2 + x^2/2",
+            Initial = "x^2/2",
+            Time = 0.6,
+            Domain = new Domain([-2], [2]),
+        };
+        var runner = new RungRunner(DigitalEngine.Instance, JobOf(problem, Options), kernelSteps: null);
+        double curvature = Math.Tan(Math.PI / 4 - 0.6);
+        double logStretch = Math.Log(Math.Cos(0.6) + Math.Sin(0.6));
+        foreach (double nu in (double[])[1e-2, 1e-4])
+        {
+            Measurement rung = runner.Framed([1.5], [1.5 * curvature], nu, maxSeconds: 600);
+            Honesty.Meets(rung.Value, 1.5 * 1.5 * curvature / 2 + nu * logStretch, 1e-4, truthError: 1e-4 * nu);
+            Assert.InRange(rung.Rung.Probability, 1e-4, 1);
+        }
+    }
+
+    [Fact]
+    public void A_wrong_guess_costs_shots_and_not_accuracy()
+    {
+        var runner = new RungRunner(DigitalEngine.Instance, JobOf(Shock, Options), kernelSteps: null);
+        double gradient = ShockAt(0.7).Gradient;
+        Measurement right = runner.Framed([0.7], [gradient], nu: 0.01, maxSeconds: 600);
+        Measurement wrong = runner.Framed([0.7], [gradient + 0.2], nu: 0.01, maxSeconds: 600);
+
+        Solution onGrid = Solver.Solve(Shock with { Viscosity = [0.01] }, new() { Tolerance = 1e-8 });
+        double viscous = onGrid.ValueAt(0.7).Value.Value;
+        Honesty.Meets(right.Value, viscous, 1e-4, truthError: 1e-7);
+        Honesty.Meets(wrong.Value, viscous, 1e-4, truthError: 1e-7);
+        Assert.True(Math.Abs(wrong.Rung.FrameValue - right.Rung.FrameValue) > 1e-2);
+        Assert.True(wrong.Rung.Probability < right.Rung.Probability / 2);
+    }
+
+    /// <summary>Only a run at ν = 0 asks the grid engine for anything.</summary>
+    [Fact]
+    public void Every_run_of_a_ladder_is_a_quantum_one_at_a_pinned_nu()
+    {
+        var spy = new Spy();
+        Solution solution = new LadderEngine(spy, EmulationLimits.Digital).Solve(JobOf(Shock, Options));
+        Honesty.Meets(solution.Points[2].Value, ShockAt(0.9).Value, 1e-3);
+        Assert.All(spy.Jobs, job => Assert.True(job.Options.Nu > 0));
+        Assert.True(spy.Jobs.Count > 9);
+    }
+
+    [Fact]
+    public void On_the_shock_the_gradient_spans_both_sides_or_the_result_says_that_it_missed()
+    {
+        Solution solution = Solver.Solve(Shock with { Report = new Report { Points = [[1]] } }, Options);
+        var (value, gradient) = ShockAt(1);
+        Honesty.Covers(solution.Points[0].Value, value, truthError: 1e-8);
+        Honesty.Covers(solution.Points[0].Gradient[0], gradient);
+        Honesty.Covers(solution.Points[0].Gradient[0], -gradient);
+    }
+
+    [Fact]
+    public void A_point_that_is_dark_at_a_stated_viscosity_is_lit()
+    {
+        Problem problem = Shock with { Viscosity = [0.004], Report = new Report { Points = [[0.85]] } };
+        Assert.Equal("dark", Solver.Solve(problem, Options with { Tilt = Tilt.None }).Points[0].Value.Code);
+
+        double viscous = Solver.Solve(problem, new() { Tolerance = 1e-8 }).Points[0].Value.Value.Value;
+        Honesty.Meets(Solver.Solve(problem, Options).Points[0].Value, viscous, 1e-3, truthError: 1e-7);
+    }
+
+    [Fact]
+    public void The_minimum_is_held_to_the_tolerance()
+    {
+        var problem = new Problem
+        {
+            Hamiltonian = "norm(p)^2/2",
+            Initial = "-(cos(pi*x) + cos(pi*y))/2",
+            Time = 0.5,
+            Domain = new Domain([-1, -1], [1, 1], Boundary.Periodic),
+        };
+        Honesty.Meets(Solver.Solve(problem, Options).Minimum.Value, -1, 1e-3);
+    }
+
+    [Theory]
+    [InlineData(0.0)]
+    [InlineData(0.7)]
+    public void Extrapolation_finds_the_limit_with_or_without_a_logarithm(double logarithm)
+    {
+        double At(double nu) => 2 + 3 * nu + logarithm * nu * Math.Log(nu) - 5 * nu * nu + 9 * nu * nu * nu;
+        double[] nus = [.. Enumerable.Range(3, 6).Select(k => Math.ScaleB(1, -k))];
+        Sample[] samples = Array.ConvertAll(nus, nu => new Sample(nu, At(nu), 0));
+        Extrapolated limit = NuExtrapolation.To(0, samples);
+        Honesty.Meets(new Estimate(limit.Value, limit.Error), 2, 1e-3);
+    }
+
+    private sealed class Spy : IEngine
+    {
+        public ConcurrentBag<Job> Jobs { get; } = [];
+
+        public Capabilities CapabilitiesFor(Job job) => DigitalEngine.Instance.CapabilitiesFor(job);
+
+        public string Describe(Job job) => DigitalEngine.Instance.Describe(job);
+
+        public Solution Solve(Job job)
+        {
+            Jobs.Add(job);
+            return DigitalEngine.Instance.Solve(job);
+        }
+    }
+}
