@@ -35,6 +35,17 @@ public class ViscousJumpTests
     }
 
     [Fact]
+    public void At_a_small_viscosity_the_error_covers_the_cell_at_a_wall()
+    {
+        Solution solution = Solve("where(abs(x1 - 0.2805) <= 0.0211, 0, inf)", [-0.5], "open", 1e-3, nu: 1e-4);
+
+        // Laplace's method at the nearer edge, with the next term below 1e-7.
+        double z = 0.7594 / Math.Sqrt(2e-4 * Time);
+        double truth = 2e-4 * (z * z / 2 + Math.Log(z * Math.Sqrt(Math.Tau)));
+        Honesty.Meets(solution.Points[0].Value, truth, 1e-3, truthError: 1e-7);
+    }
+
+    [Fact]
     public void A_small_rectangle_between_the_nodes_keeps_its_weight()
     {
         Solution solution = Solve(
@@ -60,7 +71,7 @@ public class ViscousJumpTests
         return Tail(distance - halfWidth) - Tail(distance + halfWidth);
     }
 
-    private static Solution Solve(string initial, double[] point, string boundary, double tolerance)
+    private static Solution Solve(string initial, double[] point, string boundary, double tolerance, double nu = Nu)
     {
         string Each(object value) => $"[{string.Join(", ", point.Select(_ => value))}]";
         return Honesty.Solve($"""
@@ -68,7 +79,7 @@ public class ViscousJumpTests
             hamiltonian = "norm(p)^2/2"
             initial = "{initial}"
             time = {Time}
-            viscosity = {Each(Nu)}
+            viscosity = {Each(nu)}
 
             [domain]
             lower = {Each(-1)}

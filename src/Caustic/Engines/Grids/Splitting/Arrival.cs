@@ -9,6 +9,9 @@ internal sealed record Arrival(double Value, double[] Gradient, double[] Foot)
     /// <summary>In C order, if the step has it to hand.</summary>
     public double[]? Hessian { get; init; }
 
+    /// <summary>What the nodes' blurring of a jump at the foot may change in the value.</summary>
+    public double BlurError { get; init; }
+
     /// <summary>The next best path that starts elsewhere.</summary>
     public Arrival? Rival { get; init; }
 

@@ -50,11 +50,13 @@ internal sealed class GaussianStep(StepContext context, double[] diagonal, doubl
         var (lowest, range) = SoftMinimum.Extremes(values);
         var nodes = new GaussianSum.Nodes(input.Grid, values, lowest, range, context.Data.MeanGradient);
         double[] mobilities = Array.ConvertAll(diagonal, m => h * m);
+        Func<Arrival, double>? blurError = input.IsFormula ? jumps?.BlurErrorOn(input.Grid, nu) : null;
 
         Arrival At(double[] x, Arrival? nearby)
         {
             double[] beforeDrift = [.. x.Select((along, k) => along - h * context.Kinetic.Drift[k])];
-            return GaussianSum.At(beforeDrift, nodes, mobilities, nu);
+            Arrival arrival = GaussianSum.At(beforeDrift, nodes, mobilities, nu);
+            return blurError is null ? arrival : arrival with { BlurError = blurError(arrival) };
         }
         return new PreparedStep(input with { Nodes = values, PotentialWeight = 0 }, At);
     }

@@ -27,6 +27,9 @@ internal sealed class JumpQuadrature
     /// </summary>
     private const double OnNode = 1e-6;
 
+    /// <summary>Empirical: paths whose mean foot is within so many cells of a jump start at that jump.</summary>
+    private const double NearJumpCells = 2;
+
     private readonly CompiledData data;
     private readonly Expr initial;
     private readonly Expr[] x;
@@ -85,11 +88,37 @@ internal sealed class JumpQuadrature
         return values;
     }
 
+    /// <summary>
+    /// The error of a sum whose paths start at a jump. The hats take the kernel as linear across a cell, over which it
+    /// changes by exp(a) with a = |p|·Δx/2ν. By Hoeffding's lemma, that changes ln u by at most min(a, a²/8).
+    /// </summary>
+    public Func<Arrival, double> BlurErrorOn(Grid grid, double nu)
+    {
+        double[][] switches = [.. grid.Axes.Select(SwitchesAlong)];
+        double Along(int k, Arrival arrival)
+        {
+            Axis axis = grid.Axes[k];
+            bool IsNearFoot(double place) =>
+                MinimumSearch.DistanceAlong(axis, place, arrival.Foot[k]) <= NearJumpCells * axis.Spacing;
+            if (!Array.Exists(switches[k], IsNearFoot)) return 0;
+
+            double a = Math.Abs(arrival.Gradient[k]) * axis.Spacing / (2 * nu);
+            return 2 * nu * Math.Min(a, a * a / 8);
+        }
+        return arrival => Enumerable.Range(0, grid.Dimension).Sum(k => Along(k, arrival));
+    }
+
+    private double[] SwitchesAlong(Axis axis, int k)
+    {
+        double margin = OnNode * axis.Spacing;
+        return Switches.Along(initial, x[k], new Interval(axis[0] - margin, axis[axis.Cells] + margin));
+    }
+
     /// <summary>The rule of each node that is beside a cut cell. Its weights add up to 1.</summary>
     private Dictionary<int, List<Abscissa>> RulesAlong(Axis axis, int k)
     {
         double margin = OnNode * axis.Spacing;
-        double[] switches = Switches.Along(initial, x[k], new Interval(axis[0] - margin, axis[axis.Cells] + margin));
+        double[] switches = SwitchesAlong(axis, k);
         int CellAt(double place) => (int)Math.Floor(axis.Locate(place));
         int Wrapped(int index) => axis.Periodic ? axis.WrapIndex(index) : index;
         HashSet<int> cutCells = [.. switches

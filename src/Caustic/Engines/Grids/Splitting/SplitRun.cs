@@ -70,6 +70,7 @@ internal sealed class SplitRun : IValueFunction
         var jet = new Jet(best.Value, best.Gradient, hessian ? Hessian(x, arrival) : [])
         {
             ResidualError = unresolvedError + arrival.ResidualError,
+            ReadingErrors = arrival.BlurError > 0 ? [arrival.BlurError] : [],
         };
         if (arrival.Rival is null) return jet;
 
