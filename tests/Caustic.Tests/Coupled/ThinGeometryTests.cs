@@ -40,6 +40,22 @@ public class ThinGeometryTests
             1e-3, _ => double.PositiveInfinity);
 
     [Fact]
+    public void A_ray_is_refracted_at_both_faces_of_a_thin_layer()
+    {
+        const string Layer = "max(0, where(abs(0.56*y - 0.8285*x - 0.1155) <= 0.01, 3.2196, 1)*norm(p) - 1)";
+
+        // By Snell's law, with the slowness q along the layer that gives the most.
+        double scale = double.Hypot(0.56, 0.8285);
+        double inside = 0.02 / scale;
+        double outside = (0.56 * 0.5066 + 0.8285 * 0.5166) / scale - inside;
+        double along = (0.56 * 0.5166 - 0.8285 * 0.5066) / -scale;
+        double Time(double q) =>
+            q * along + outside * Math.Sqrt(1 - q * q) + inside * Math.Sqrt(Math.Pow(3.2196, -2) - q * q);
+        double truth = Enumerable.Range(0, 30_000).Max(i => Time(1e-5 * i));
+        SolvesHonestly(From([0.0166, 0.0934], Layer, [-0.5, 0.6]), 2e-4, _ => truth);
+    }
+
+    [Fact]
     public void A_way_that_is_not_found_is_not_called_unreachable()
     {
         // The way round is a hundred boxes long.

@@ -347,9 +347,11 @@ internal sealed class RayBending
     {
         for (int i = vertices.Count - 1; i > 0; i--)
         {
-            if (medium.PastInterface(vertices[i - 1], vertices[i]) is not { } crossing) continue;
-            double nearerEnd = Math.Min(Distance(crossing, vertices[i - 1]), Distance(crossing, vertices[i]));
-            if (nearerEnd > MoveShrinkFactor * MoveShrinkFactor * finestMove) vertices.Insert(i, crossing);
+            foreach (double[] crossing in Enumerable.Reverse(medium.PastInterfaces(vertices[i - 1], vertices[i])))
+            {
+                double nearerEnd = Math.Min(Distance(crossing, vertices[i - 1]), Distance(crossing, vertices[i]));
+                if (nearerEnd > MoveShrinkFactor * MoveShrinkFactor * finestMove) vertices.Insert(i, crossing);
+            }
         }
     }
 

@@ -42,6 +42,9 @@ internal sealed class SlownessField
 
     private const int InterfaceBisections = 30;
 
+    /// <summary>A segment that crosses more surfaces than this is split at the others on the next level.</summary>
+    private const int MaxCrossings = 24;
+
     /// <summary>The integral of the slowness over a segment, and its error.</summary>
     private readonly Tape quadrature;
     private readonly double quadratureTolerance;
@@ -54,6 +57,9 @@ internal sealed class SlownessField
 
     /// <summary>The truth of each condition in the slowness; null if it has none.</summary>
     private readonly Tape? branches;
+
+    /// <summary>Those, and then the sign of each core, which tells the two sides of a layer apart.</summary>
+    private readonly Tape? sides;
 
     private SlownessField(Model model, Expr c, Expr w, int power, double tolerance)
     {
@@ -71,6 +77,8 @@ internal sealed class SlownessField
         local = new Tape([Slowness, power * w, .. gradient], Expr.Vector(Kind.X, dimension));
         surfaces = CompileSurfaces(model, slowness, conditions);
         branches = conditions is [] ? null : new Tape(conditions, Expr.Vector(Kind.X, dimension));
+        IEnumerable<Expr> signs = Shapes.Cores(slowness).Select(core => Apply(Op.Less, core, 0));
+        sides = conditions is [] ? null : new Tape([.. conditions, .. signs], Expr.Vector(Kind.X, dimension));
         quadrature = CompileQuadrature(conditions);
         quadratureTolerance = tolerance / QuadratureSafety;
         HasInterfaces = Obstacle is not null || slowness.BranchCount() > 0;
@@ -184,13 +192,28 @@ internal sealed class SlownessField
     /// <summary>
     /// The point just past an interface on the way from a to b; null if they are on the same side of every one.
     /// </summary>
-    public double[]? PastInterface(double[] a, double[] b)
+    public double[]? PastInterface(double[] a, double[] b) => PastChange(branches, a, b);
+
+    /// <summary>The points just past each interface from a to b, with both faces of a layer between them.</summary>
+    public List<double[]> PastInterfaces(double[] a, double[] b)
     {
-        if (branches?.Evaluate(a) is not { } own || own.SequenceEqual(branches.Evaluate(b))) return null;
+        List<double[]> crossings = [];
+        for (int count = 0; count < MaxCrossings && PastChange(sides, a, b) is { } next; count++)
+        {
+            if (!branches!.Evaluate(a).SequenceEqual(branches.Evaluate(next))) crossings.Add(next);
+            a = next;
+        }
+        return crossings;
+    }
+
+    /// <summary>The point just past a change in some truths on the way from a to b, by bisection.</summary>
+    private static double[]? PastChange(Tape? truths, double[] a, double[] b)
+    {
+        if (truths?.Evaluate(a) is not { } own || own.SequenceEqual(truths.Evaluate(b))) return null;
         for (int step = 0; step < InterfaceBisections; step++)
         {
             double[] middle = Ray.Between(a, b, 0.5);
-            if (own.SequenceEqual(branches.Evaluate(middle))) a = middle;
+            if (own.SequenceEqual(truths.Evaluate(middle))) a = middle;
             else b = middle;
         }
         return b;
