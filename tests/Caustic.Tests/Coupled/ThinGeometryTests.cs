@@ -56,6 +56,15 @@ public class ThinGeometryTests
     }
 
     [Fact]
+    public void A_ray_runs_along_a_thin_smooth_layer()
+    {
+        const string Layer = "max(0, (1 + 1.58*exp(-((-0.587*x + 0.8096*y + 0.0498)/0.003)^2))*norm(p) - 1)";
+
+        // The greatest q·L + ∫ √(slowness² − q²) across the layer, by quadrature.
+        SolvesHonestly(From([-0.0312, -0.2535], Layer, [-0.5064, -0.008]), 2e-4, _ => 0.52835312);
+    }
+
+    [Fact]
     public void A_way_that_is_not_found_is_not_called_unreachable()
     {
         // The way round is a hundred boxes long.

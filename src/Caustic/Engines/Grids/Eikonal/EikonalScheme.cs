@@ -81,6 +81,7 @@ internal sealed class EikonalScheme : IGridScheme
         Origins origins = Origins.Find(medium, searchGrid, job.Workers);
         var reachability = new Reachability(medium, origins);
         PilotResult pilot = PilotMarch.Run(medium, origins, reachability, job);
+        if (pilot.HasThinFeatures) medium.FollowSmoothLayers();
 
         // A target that the time does not suffice for is simply not reached, which a march can tell.
         bool suitsTime = model.IsSteady

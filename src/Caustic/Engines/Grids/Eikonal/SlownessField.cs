@@ -53,13 +53,13 @@ internal sealed class SlownessField
     private readonly Tape local;
 
     /// <summary>The distance to each surface on which a ray can have a kink, and its normal; null if none.</summary>
-    private readonly Tape? surfaces;
+    private Tape? surfaces;
 
     /// <summary>The truth of each condition in the slowness; null if it has none.</summary>
     private readonly Tape? branches;
 
     /// <summary>Those, and then the sign of each core, which tells the two sides of a layer apart.</summary>
-    private readonly Tape? sides;
+    private Tape? sides;
 
     private SlownessField(Model model, Expr c, Expr w, int power, double tolerance)
     {
@@ -75,7 +75,8 @@ internal sealed class SlownessField
         Expr[] conditions = [.. slowness.Nodes().Where(node => node.Op is Op.Less or Op.LessOrEqual)];
         Expr[] gradient = slowness.Gradient(Kind.X, dimension);
         local = new Tape([Slowness, power * w, .. gradient], Expr.Vector(Kind.X, dimension));
-        surfaces = CompileSurfaces(model, slowness, conditions);
+        surfaces =
+            CompileSurfaces(model, slowness, conditions.Select(condition => condition.Args[0] - condition.Args[1]));
         branches = conditions is [] ? null : new Tape(conditions, Expr.Vector(Kind.X, dimension));
         IEnumerable<Expr> signs = Shapes.Cores(slowness).Select(core => Apply(Op.Less, core, 0));
         sides = conditions is [] ? null : new Tape([.. conditions, .. signs], Expr.Vector(Kind.X, dimension));
@@ -194,16 +195,52 @@ internal sealed class SlownessField
     /// </summary>
     public double[]? PastInterface(double[] a, double[] b) => PastChange(branches, a, b);
 
-    /// <summary>The points just past each interface from a to b, with both faces of a layer between them.</summary>
+    /// <summary>
+    /// Takes the cores of a medium without jumps for surfaces, since a thin smooth layer bends rays as sharply.
+    /// </summary>
+    public void FollowSmoothLayers()
+    {
+        if (branches is not null || Shapes.Cores(FiniteSlowness) is not [_, ..] cores) return;
+
+        surfaces = CompileSurfaces(Model, FiniteSlowness, cores);
+        sides = new Tape([.. cores.Select(core => Apply(Op.Less, core, 0))], Expr.Vector(Kind.X, Model.Dimension));
+    }
+
+    /// <summary>
+    /// The points just past each interface from a to b, with both faces of a layer between them. A smooth layer has
+    /// its core and its flanks.
+    /// </summary>
     public List<double[]> PastInterfaces(double[] a, double[] b)
     {
         List<double[]> crossings = [];
         for (int count = 0; count < MaxCrossings && PastChange(sides, a, b) is { } next; count++)
         {
-            if (!branches!.Evaluate(a).SequenceEqual(branches.Evaluate(next))) crossings.Add(next);
-            a = next;
+            double[][] found = branches is null ? AcrossSmoothLayer(a, next, b)
+                : branches.Evaluate(a).SequenceEqual(branches.Evaluate(next)) ? [] : [next];
+            crossings.AddRange(found);
+            a = found.LastOrDefault() ?? next;
         }
         return crossings;
+    }
+
+    /// <summary>None unless the slowness at the core stands out from that at both ends.</summary>
+    private double[][] AcrossSmoothLayer(double[] a, double[] core, double[] b)
+    {
+        double atCore = At(core).Slowness;
+        double Contrast(double[] x) => Math.Abs(At(x).Slowness - atCore);
+
+        // The flank is where half the contrast is left, to a factor of two.
+        double[] Flank(double[] end)
+        {
+            double half = Contrast(end) / 2;
+            double[] flank = Ray.Between(core, end, 0.5);
+            for (int step = 0; step < InterfaceBisections && Contrast(Ray.Between(core, flank, 0.5)) > half; step++)
+                flank = Ray.Between(core, flank, 0.5);
+            return flank;
+        }
+
+        bool standsOut = Math.Min(Contrast(a), Contrast(b)) > ThinFeatures.MinContrast * atCore;
+        return standsOut ? [Flank(a), core, Flank(b)] : [];
     }
 
     /// <summary>The point just past a change in some truths on the way from a to b, by bisection.</summary>
@@ -259,9 +296,9 @@ internal sealed class SlownessField
     }
 
     /// <summary>Each surface is where some f vanishes, and is about |f|/|∇f| away.</summary>
-    private static Tape? CompileSurfaces(Model model, Expr slowness, Expr[] conditions)
+    private static Tape? CompileSurfaces(Model model, Expr slowness, IEnumerable<Expr> interfaces)
     {
-        List<Expr> levelFunctions = [.. conditions.Select(condition => condition.Args[0] - condition.Args[1])];
+        List<Expr> levelFunctions = [.. interfaces];
 
         // Walls in the plane need no normal, since a ray's own segments run along them.
         if (model.Dimension > 2 && model.Obstacle is not null) levelFunctions.Add(model.Obstacle);
