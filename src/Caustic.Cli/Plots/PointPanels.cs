@@ -3,7 +3,7 @@ using ScottPlot.TickGenerators;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>Panels for a solution that is known only at the report's points, as in a hundred dimensions.</summary>
+/// <summary>Panels of the report's points alone, which in a hundred dimensions are all that is known.</summary>
 internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
 {
     /// <summary>Past this many axes, marks are small and paths show only the first ones.</summary>
@@ -36,6 +36,22 @@ internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
             if (point.Trajectory is not { } path) continue;
             for (int k = 0; k < axes; k++)
                 plot.AddLine(path.T.Zip(path.X, (time, x) => new Coordinates(time, x[k])), Ink.Of(i), width: 1.5f);
+        }
+    }
+
+    /// <summary>What each rung of a point's ladder measured, closing in on its answer at the problem's own ν.</summary>
+    public void Rungs(Solution at, double nu)
+    {
+        Plot plot = figure.Add("the rungs of the ladder", "ν", scene.Symbol, size);
+        foreach ((int i, PointResult point) in ColouredPoints(at).Index())
+        {
+            if (point.Rungs.Count == 0) continue;
+            EstimateMark[] rungs = [.. point.Rungs.Select(rung => new EstimateMark(rung.Nu, rung.Value))];
+            var answer = new Coordinates(nu, point.Value.Value ?? double.NaN);
+            var line = rungs.Select(mark => new Coordinates(mark.X, mark.Y.Value ?? double.NaN)).Append(answer);
+            plot.AddLine(line.OrderBy(place => place.X), Ink.Of(i), width: 1);
+            plot.AddEstimates(rungs, Ink.Of(i), $"point {i + 1}", size: 5);
+            plot.AddMarks([answer], MarkerShape.OpenDiamond, Ink.Of(i), label: "", size: 12);
         }
     }
 

@@ -14,6 +14,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
 
     public Domain Domain => model.Domain;
     public double[] PeriodOffsets => model.PeriodOffsets;
+    public double Nu => model.Nu;
     public Workers Workers => workers;
     public string Symbol => model.Equation.Unknown;
 

@@ -69,6 +69,11 @@ internal sealed class SolutionPlot
         Figure figure = NewFigure(anchor);
         if (Dimension == 1) DrawCurves(figure, Array.ConvertAll(sections, planes => planes[0]));
         else DrawMaps(figure, sections);
+        if (times.Length == 1 && solution.Points.Any(point => point.Rungs.Count > 0))
+        {
+            double? pinnedNu = solution.ErrorsAgainstScheme ? NuOf(solution) : null;
+            new PointPanels(figure, scene, LargePanel).Rungs(solution, pinnedNu ?? scene.Nu);
+        }
         figure.Columns = ColumnsFor(panelsPerTime: figure.Panels.Count() / times.Length);
         return figure;
     }

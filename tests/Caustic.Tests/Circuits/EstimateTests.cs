@@ -43,6 +43,27 @@ public class EstimateTests
     }
 
     [Theory]
+    [InlineData(1e-3)]
+    [InlineData(1e-5)]
+    public void A_peak_narrower_than_the_pilots_cells_survives_as_Laplaces_method_says(double tolerance)
+    {
+        // S″ falls from π²/2 by the factor 1 + π²/4 along each axis, and ‖u‖² by the root of that.
+        string ends = string.Join(", ", Enumerable.Repeat("1", 50));
+        string text = $"""
+            [equation]
+            hamiltonian = 'norm(p)^2/2'
+            initial = 'sum(1 - cos(pi*x))/2'
+            time = 0.5
+            [domain]
+            lower = [{ends.Replace("1", "-1")}]
+            upper = [{ends}]
+            boundary = 'periodic'
+            """;
+        var forecast = Forecast.Of(Samples.Job(text, options => options with { Tolerance = tolerance }));
+        Assert.Equal(-25 * Math.Log(1 + Math.PI * Math.PI / 4), forecast.LogSuccess - forecast.LogWeight, 0.3);
+    }
+
+    [Theory]
     [InlineData("forced")]
     [InlineData("driven")]
     [InlineData("kernel")]

@@ -15,7 +15,9 @@ internal sealed class UnframedRuns
 
     private const int MaxRuns = 12;
 
-    /// <summary>Empirical: past so many qubits, a frame at the minimiser is far cheaper than another whole run.</summary>
+    /// <summary>
+    /// Empirical: past so many qubits, a frame at the minimiser is far cheaper than another whole run.
+    /// </summary>
     private const int MaxQubitsForMinimum = 22;
 
     /// <summary>A point's frames take over after this many runs, however bright it still is.</summary>
@@ -31,6 +33,11 @@ internal sealed class UnframedRuns
     /// Empirical: a field's nodes go on for longer, since each that meets the tolerance here needs no frame.
     /// </summary>
     private const int MaxRunsOfField = 7;
+
+    /// <summary>
+    /// Empirical: a further point counts as bright in a run while its error is below this fraction of ν.
+    /// </summary>
+    private const double MaxErrorPerNu = 0.02;
 
     private readonly RungRunner runner;
     private readonly List<(double Nu, Solution Solution)> runs = [];
@@ -72,8 +79,8 @@ internal sealed class UnframedRuns
         int maxRunsOfPoint = job.Model.Report.Field ? MaxRunsOfField : MaxRunsOfPoint;
         for (double nu = FirstNu(job); top.runs.Count < MaxRuns && nu > job.Nu; nu /= 2)
         {
-            bool wantsMinimum = job.Nu == 0 && !MinimumLadder.HasSettled(job, top.Minima)
-                && (top.runs.Count < MaxRunsOfPoint || top.Last.Quantum!.Qubits <= MaxQubitsForMinimum);
+            bool wantsMinimum = job.Nu == 0 && (top.runs.Count < MaxRunsOfPoint
+                || (top.Last.Quantum!.Qubits <= MaxQubitsForMinimum && !MinimumLadder.HasSettled(job, top.Minima)));
             bool isWorthRunning = top.runs.Count == 0
                 || (job.Budget.SecondsLeft > 0 && (bright.Length > 0 || wantsMinimum));
             if (!isWorthRunning || !top.TryRun(nu, points, bright)) break;
@@ -97,9 +104,30 @@ internal sealed class UnframedRuns
         return new PointResult(x, Of(rung => rung.Value), [.. x.Select((_, k) => Of(rung => rung.Gradient[k]))]);
     }
 
-    /// <summary>A further point, from the states of these runs alone.</summary>
-    public PointResult At(double[] x) => Extrapolate(
-        x, [.. runs.Select(run => runner.Read(run.Solution, run.Solution.Evaluator(x), run.Nu))], Job.Nu);
+    /// <summary>
+    /// A further point, from the states of these runs where they meet the tolerances. Elsewhere a line has frames. In
+    /// more dimensions a picture could not afford them, so the point is dark.
+    /// </summary>
+    public PointResult At(double[] x)
+    {
+        static bool IsBright(Measurement seen) => seen.HasNumbers && seen.Value.Error < MaxErrorPerNu * seen.Nu;
+        Measurement[] bright =
+            [.. runs.Select(run => runner.Read(run.Solution, run.Solution.Evaluator(x), run.Nu)).TakeWhile(IsBright)];
+        PointResult fitted = Extrapolate(x, bright, Job.Nu);
+        bool suffices = bright.Length >= MaxRunsOfPoint && fitted.Value.Meets(Job.Tolerance)
+            && fitted.Gradient.All(component => component.Meets(Job.GradientTolerance));
+        if (suffices) return fitted;
+
+        if (x.Length == 1 && bright.Length > 0)
+        {
+            Measurement[] witnesses = [.. bright.Take(MaxRunsOfPoint)];
+            Budget budget = Job.Budget.Restart(Job.Budget.MaxSeconds);
+            return new PointLadder(runner, x, witnesses, budget).Climb(firstNu: witnesses[^1].Nu / 2).Result;
+        }
+
+        var dark = Estimate.None(QuantumReadOut.Dark, "Too dark without a frame. Put it among the report's points.");
+        return new PointResult(x, dark, [.. x.Select(_ => dark)]);
+    }
 
     private static Estimate TooFewRungs => Estimate.None(QuantumReadOut.Dark,
         "Too dark to see on enough rungs of the ladder. Allow more time or shots, or use the grid engine.");

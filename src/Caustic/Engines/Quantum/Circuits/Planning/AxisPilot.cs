@@ -18,10 +18,10 @@ internal sealed class AxisPilot(LogDomainRun run, Axis span, double time)
     public double Diffusion => run.Diffusion;
 
     /// <summary>ln(‖u(t)‖²/‖u(0)‖²), without the log scale.</summary>
-    public double LogSurvival => Math.Min(0, LogSquares(run.Final) - LogSquares(Initial));
+    public double LogSurvival => Math.Min(0, LogMass(run.History[^1], LogPeak) - LogInitialMass);
 
     /// <summary>ln ∫ u0² dx.</summary>
-    public double LogInitialMass => LogSquares(Initial) + Math.Log(span.Spacing);
+    public double LogInitialMass => LogMass(Initial, logPeak: 0);
 
     /// <summary>Where u(t) is greatest.</summary>
     public double Peak => span[PeakNode];
@@ -94,8 +94,6 @@ internal sealed class AxisPilot(LogDomainRun run, Axis span, double time)
         return time / 24 * Enumerable.Range(0, steps + 1).Max(GreatestIn);
     }
 
-    private static double LogSquares(double[] logs) => LogSumExp(Array.ConvertAll(logs, value => 2 * value));
-
     /// <summary>Nodes within a depth of the peak, away from the seam of the span and from where u is 0.</summary>
     private static IEnumerable<int> Bright(double[] logs, double depth)
     {
@@ -109,6 +107,17 @@ internal sealed class AxisPilot(LogDomainRun run, Axis span, double time)
 
     private static (double Before, double After) Neighbours(double[] values, int node) =>
         (values[(node + Nodes - 1) % Nodes], values[(node + 1) % Nodes]);
+
+    /// <summary>
+    /// ln ∫ u² dx, for the shape of some ln u with its peak at a given height. At a small ν the peak is narrower than a
+    /// cell, and has Laplace's width √(π/c) in place of the cell's.
+    /// </summary>
+    private double LogMass(double[] logs, double logPeak)
+    {
+        int peak = TensorPrimitives.IndexOfMax(logs);
+        double width = Math.Min(span.Spacing, Math.Sqrt(Math.PI / Math.Max(Tiny, Concavity(logs, peak))));
+        return LogSumExp(Array.ConvertAll(logs, value => 2 * (value - logs[peak] + logPeak))) + Math.Log(width);
+    }
 
     private double Derivative(double[] values, int node)
     {
