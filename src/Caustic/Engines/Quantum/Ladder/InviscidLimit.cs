@@ -23,7 +23,11 @@ internal sealed class InviscidLimit(IEngine engine, Job job, double minProbabili
     /// <param name="Answers">At the report's points, and then at the field's nodes.</param>
     /// <param name="Minimum">Extrapolated.</param>
     /// <param name="Top">The runs without a frame.</param>
-    internal sealed record Outcome(LadderAnswer[] Answers, MinimumResult Minimum, UnframedRuns Top);
+    internal sealed record Outcome(LadderAnswer[] Answers, MinimumResult Minimum, UnframedRuns Top)
+    {
+        /// <summary>Answers a further point.</summary>
+        public Func<double[], PointResult> Evaluator { get; init; } = Top.At;
+    }
 
     /// <param name="kernelSteps">The steps of a kernel that is not Gaussian; null if H0 is quadratic.</param>
     public Outcome Climb(int? kernelSteps) => Climb(job, kernelSteps);
@@ -59,7 +63,7 @@ internal sealed class InviscidLimit(IEngine engine, Job job, double minProbabili
             Points = [.. answers.Select(answer => answer.Result)],
             Minimum = outcome.Minimum,
             Field = grid is null ? null : LadderVerdict.FieldOf(grid, nodes),
-            Evaluator = outcome.Top.At,
+            Evaluator = outcome.Evaluator,
         };
         return LadderVerdict.Judged(job, solution, answers, outcome.Top.Warnings, totalShots);
     }
@@ -102,13 +106,11 @@ internal sealed class InviscidLimit(IEngine engine, Job job, double minProbabili
                 (1 - weight) * own.Error - weight * other.Error + Math.Abs(correction));
         }
         Estimate[] Each(IReadOnlyList<Estimate> own, IReadOnlyList<Estimate> others) => [.. own.Zip(others, Of)];
+        PointResult Point(PointResult own, PointResult other) =>
+            own with { Value = Of(own.Value, other.Value), Gradient = Each(own.Gradient, other.Gradient) };
         LadderAnswer Answer(LadderAnswer own, LadderAnswer other)
         {
-            PointResult result = own.Result with
-            {
-                Value = Of(own.Result.Value, other.Result.Value),
-                Gradient = Each(own.Result.Gradient, other.Result.Gradient),
-            };
+            PointResult result = Point(own.Result, other.Result);
             bool meets = result.Value.Meets(job.Tolerance)
                 && (own.Doubt is not null || result.Gradient.All(component => component.Meets(job.GradientTolerance)));
             return own with { Result = result, MeetsTolerance = meets };
@@ -118,6 +120,9 @@ internal sealed class InviscidLimit(IEngine engine, Job job, double minProbabili
             Of(fine.Minimum.Value, coarse.Minimum.Value),
             [.. fine.Minimum.Location.Zip(coarse.Minimum.Location, (own, other) => own.Covering(other))],
             Each(fine.Minimum.Functions, coarse.Minimum.Functions));
-        return new Outcome([.. fine.Answers.Zip(coarse.Answers, Answer)], minimum, fine.Top);
+        return new Outcome([.. fine.Answers.Zip(coarse.Answers, Answer)], minimum, fine.Top)
+        {
+            Evaluator = x => Point(fine.Evaluator(x), coarse.Evaluator(x)),
+        };
     }
 }
