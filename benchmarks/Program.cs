@@ -9,13 +9,18 @@ ISuite[] suites =
         .Select(type => (ISuite)Activator.CreateInstance(type)!).OrderBy(suite => suite.Name, StringComparer.Ordinal),
 ];
 
-var names = new Argument<string[]>("suites") { Description = "The suites to run; all by default.",
-    Arity = ArgumentArity.ZeroOrMore };
+var names = new Argument<string[]>("suites")
+{
+    Description = "The suites to run; all by default.",
+    Arity = ArgumentArity.ZeroOrMore
+};
 names.AcceptOnlyFromAmong([.. suites.Select(suite => suite.Name)]);
 var only = new Option<string[]>(
-    "--only") { Description = "Run only the work whose name contains this text. May be repeated." };
+    "--only")
+{ Description = "Run only the work whose name contains this text. May be repeated." };
 var quick = new Option<bool>(
-    "--quick") { Description = "Small sizes, timed once: checks that everything runs, and measures nothing." };
+    "--quick")
+{ Description = "Small sizes, timed once: checks that everything runs, and measures nothing." };
 var saved =
     new Option<bool>("--saved") { Description = "Run our side alone, against the peers' figures from an earlier run." };
 var command = new RootCommand("Runs Caustic and its peers side by side, and prints Markdown tables.") { names, only,

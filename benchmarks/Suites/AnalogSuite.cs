@@ -35,7 +35,8 @@ internal sealed class AnalogSuite : ISuite
         const double Bin = 0.1, Z = 1.96;
         Problem problem =
             Open("p^2/2 - x^2/4 + 0.1*x", "x^4/4 + x^2/4 - 0.2*x",
-                [0]) with { Report = new Report { Points = [[-0.625], [1]] } };
+                [0]) with
+            { Report = new Report { Points = [[-0.625], [1]] } };
         double[] truth = [.. Solver.Solve(problem, new SolveOptions { Tolerance = 1e-8 })
             .Points.Select(point => point.Value.Value!.Value)];
         var ideal = new SolveOptions { Engine = Engine.Analog, Tolerance = 1e-5 };

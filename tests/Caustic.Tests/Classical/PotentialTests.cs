@@ -71,8 +71,13 @@ public class PotentialTests
             double foot = x - (energy(p + F * T) - energy(p)) / F;
             return 0.3 * Cos(PI * foot) + (p + F * T) * x - p * foot - (integral(p + F * T) - integral(p)) / F;
         }, -3, 3, 2000);
-        Check(new Problem { Hamiltonian = $"{kinetic} - {F}*x", Initial = "0.3*cos(pi*x)", Time = T,
-            Domain = Square(1, Boundary.Open) },
+        Check(new Problem
+        {
+            Hamiltonian = $"{kinetic} - {F}*x",
+            Initial = "0.3*cos(pi*x)",
+            Time = T,
+            Domain = Square(1, Boundary.Open)
+        },
             x => Truth(x[0]), kinetic == "abs(p)" ? 1e-4 : 1e-6, nodes: 200);
     }
 

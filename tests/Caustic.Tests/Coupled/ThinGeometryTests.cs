@@ -193,10 +193,10 @@ public class ThinGeometryTests
         double[][] receivers = [.. Enumerable.Range(0, 300).Select(i => new[] { 590 - 1.9 * i, 0 })];
         Problem reversed =
             problem with
-        {
-            Initial = InitialData.FromSources([590, 0]),
-            Report = new() { Points = [[0, 0]] },
-        };
+            {
+                Initial = InitialData.FromSources([590, 0]),
+                Report = new() { Points = [[0, 0]] },
+            };
         Estimate truth = Solve(reversed, 1e-4).Points[0].Value;
 
         foreach (Problem asked in new[] { problem, problem with { Report = new() { Points = receivers } } })

@@ -20,14 +20,14 @@ internal static class Cases
     /// <summary>A problem on the periodic line from −1 to 1.</summary>
     public static Problem Line(
         string hamiltonian, string initial, double time, double viscosity, params double[] points) => new()
-    {
-        Hamiltonian = hamiltonian,
-        Initial = initial,
-        Time = time,
-        Viscosity = [viscosity],
-        Domain = new Domain([-1], [1], Boundary.Periodic),
-        Report = new Report { Points = Array.ConvertAll(points, x => new[] { x }) },
-    };
+        {
+            Hamiltonian = hamiltonian,
+            Initial = initial,
+            Time = time,
+            Viscosity = [viscosity],
+            Domain = new Domain([-1], [1], Boundary.Periodic),
+            Report = new Report { Points = Array.ConvertAll(points, x => new[] { x }) },
+        };
 
     public static Solution Solve(Problem problem, SolveOptions options = null) =>
         Solver.Solve(problem, options ?? Options);

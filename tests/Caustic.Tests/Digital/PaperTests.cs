@@ -50,7 +50,8 @@ public class PaperTests
     public void The_laplace_factor_has_the_root_of_the_determinant()
     {
         Problem problem = Line("norm(p)^2/2", "(x^2 + 2*y^2 + 3*z^2)/2", 0, 0.1)
-            with { Domain = new Domain([-1, -1, -1], [1, 1, 1]) };
+            with
+        { Domain = new Domain([-1, -1, -1], [1, 1, 1]) };
         Holds(Solve(problem, Options with { Tolerance = 1e-4 }).Quantum.MinimumFromNorm,
             -0.1 * Math.Log(Math.Pow(2 * Math.PI * 0.1, 1.5) / Math.Sqrt(6)), 1e-4);
     }

@@ -8,13 +8,13 @@ public class ParabolicTests
 
     private static Problem Heat(
         double diffusion, string initial, Domain domain, string reaction = "0", double drift = 0) => new()
-    {
-        Parabolic = new ParabolicEquation { Diffusion = diffusion, Reaction = reaction, Drift = [drift] },
-        Initial = initial,
-        Time = 0.5,
-        Domain = domain,
-        Report = new Report { Points = [[0.25], [0.9]] },
-    };
+        {
+            Parabolic = new ParabolicEquation { Diffusion = diffusion, Reaction = reaction, Drift = [drift] },
+            Initial = initial,
+            Time = 0.5,
+            Domain = domain,
+            Report = new Report { Points = [[0.25], [0.9]] },
+        };
 
     [Fact]
     public void Absorbing_walls_keep_the_sign_the_state_and_the_norm()

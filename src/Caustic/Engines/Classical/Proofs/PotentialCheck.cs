@@ -57,8 +57,10 @@ internal sealed class PotentialCheck
         if (minimum is not null)
         {
             double[] location = [.. minimum.Location.Select(x => x.Value ?? 0)];
-            minimum = minimum with { Value =
-                check.Held(minimum.Value, part => formula.Minimum(part, part.Own(location), Brief)) };
+            minimum = minimum with
+            {
+                Value = check.Held(minimum.Value, part => formula.Minimum(part, part.Own(location), Brief))
+            };
         }
 
         bool holds = minimum?.Value == solution.Minimum?.Value

@@ -74,8 +74,11 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         this.pilot = pilot;
 
         double trustedOrder = dynamics.IsConstrained ? ConstrainedTrustedOrder : TrustedOrder;
-        Cells = new RefinementParameter("nodes", AffordableFirstCells(), Order: 2) { MinValue = 4,
-            TrustedOrder = trustedOrder };
+        Cells = new RefinementParameter("nodes", AffordableFirstCells(), Order: 2)
+        {
+            MinValue = 4,
+            TrustedOrder = trustedOrder
+        };
         Parameters = [StepsParameter() with { TrustedOrder = trustedOrder }];
 
         // An obstacle's shape needs square cells. Otherwise the axes may have unlike units, and get like numbers.

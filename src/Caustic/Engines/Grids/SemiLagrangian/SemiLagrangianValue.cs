@@ -145,7 +145,8 @@ internal sealed class SemiLagrangianValue : IValueFunction
 
         if (search.FromAnywhere(guesses) is not [var path, ..] || atRest?.Value <= path.Cost) return atRest;
         return new Minimum(Argued(path.Cost, path.Sequence.Start),
-            Model.Wrapped(path.Sequence.Start)) { ResidualError = ErrorOf(path) };
+            Model.Wrapped(path.Sequence.Start))
+        { ResidualError = ErrorOf(path) };
     }
 
     public Trajectory? PathFrom(double[] x)

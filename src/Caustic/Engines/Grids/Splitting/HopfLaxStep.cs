@@ -38,7 +38,7 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         double[] meanGradient = Context.Data.MeanGradient;
         double[] values = input.NodeValues(keepInput, Context.Workers);
         bool crossesCorners = Array.Exists(passes, pass => pass.Step.Count(nodes => nodes != 0) > 1);
-        bool dipsAddUp = Context.Time > MaxUnflooredSteps * h ;
+        bool dipsAddUp = Context.Time > MaxUnflooredSteps * h;
         bool meetsJumps = plan.MeetsJumps;
         foreach (var (term, step, factor, lines) in passes)
         {

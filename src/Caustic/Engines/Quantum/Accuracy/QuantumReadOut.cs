@@ -70,8 +70,10 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
             Points = points,
             Minimum = minimum,
             Field = field,
-            Quantum = quantum with { TotalShots =
-                experiments.Protocol.Shots * (experimentsRun + norm.ExtraExperiments) },
+            Quantum = quantum with
+            {
+                TotalShots = experiments.Protocol.Shots * (experimentsRun + norm.ExtraExperiments)
+            },
             Evaluator = x => At(x).Result,
         };
         if (experiments.Protocol.Shots is not null) WarnOfShotNoise(job, solution);

@@ -166,8 +166,10 @@ internal sealed class AncillaSearch(
 
             resolution = canHalveSteps && (halvesSteps || !canHalveCells)
                 ? resolution with { Steps = resolution.Steps / 2 }
-                : resolution with { Cells =
-                    Array.ConvertAll(resolution.Cells, cells => Math.Min(cells, maxCells / 2)) };
+                : resolution with
+                {
+                    Cells = Array.ConvertAll(resolution.Cells, cells => Math.Min(cells, maxCells / 2))
+                };
             setup = setup with { Resolution = resolution };
             halvesSteps = !halvesSteps;
         }
