@@ -235,7 +235,9 @@ internal sealed class Interpolant(Grid grid, double[] values)
         public void Place(Axis axis, int stride, double x, int count)
         {
             double at = double.IsFinite(x) ? axis.Locate(x) : 0;
-            double inside = axis.Periodic ? Axis.Wrap(at, 0, axis.Count) : Math.Clamp(at, 0, axis.Cells);
+
+            // A search may try a place so far out that rounding defeats the wrap.
+            double inside = Math.Clamp(axis.Periodic ? Axis.Wrap(at, 0, axis.Count) : at, 0, axis.Cells);
             int centred = (int)inside + 1 - count / 2;
             int first = axis.Periodic ? centred : Math.Clamp(centred, 0, axis.Count - count);
             Count = count;

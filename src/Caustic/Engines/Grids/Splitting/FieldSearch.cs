@@ -121,7 +121,10 @@ internal sealed class FieldSearch
             double[] Best() => coordinates[(first * rank)..((first + count) * rank)];
 
             foreach (double[] landmark in search.Landmarks)
-                Improve(search, first, points, FootAiming.Aim(search, points, Best(), landmark));
+            {
+                foreach (double[] starts in FootAiming.Aims(search, points, Best(), landmark))
+                    Improve(search, first, points, starts);
+            }
             foreach (HopfLaxSearch piece in pieces) Improve(piece, first, points, Best());
         });
     }
@@ -261,7 +264,7 @@ internal sealed class FieldSearch
 
             using FootSearch descents = search.NewFootSearch();
             Span<double> starts = trialCoordinates.AsSpan(first * rank, count * rank);
-            descents.Descend(points, starts, trialValues.AsSpan(first, count), precision);
+            descents.DescendNearby(points, starts, trialValues.AsSpan(first, count), precision);
         });
 
         var improved = new SortedSet<int>();

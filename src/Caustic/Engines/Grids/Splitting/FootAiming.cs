@@ -25,22 +25,38 @@ internal static class FootAiming
     /// <summary>Where v does not change with z, a start this fraction of the window away may do better.</summary>
     private const double NudgeFraction = 0.05;
 
+    /// <summary>
+    /// On a periodic axis the landmark has many images. The one nearest the given path's foot may be on the far side,
+    /// so the one nearest the foot of the window's middle is aimed at too.
+    /// </summary>
     /// <param name="search">The step.</param>
     /// <param name="points">Where the paths end, flat.</param>
     /// <param name="coordinates">The z of a path to each, flat. Its foot is kept in each free coordinate.</param>
     /// <param name="landmark">NaN in a free coordinate.</param>
-    /// <returns>The z, flat.</returns>
-    public static double[] Aim(
-        HopfLaxSearch search, double[] points, ReadOnlySpan<double> coordinates, double[] landmark)
+    /// <returns>One or two sets of z, each flat.</returns>
+    public static List<double[]> Aims(HopfLaxSearch search, double[] points, double[] coordinates, double[] landmark)
+    {
+        int rank = search.Parametrisation.Rank;
+        int count = points.Length / landmark.Length;
+        double[][] z = [.. Enumerable.Range(0, rank).Select(_ => new double[count])];
+        for (int i = 0; i < coordinates.Length; i++) z[i % rank][i / rank] = coordinates[i];
+
+        double[] middle = search.Parametrisation.Values.Evaluate(search.Window.Middle);
+        double[][] nearOwn = WantedVelocities(search, points, z, landmark, usual: null);
+        double[][] nearMiddle = WantedVelocities(search, points, z, landmark, middle);
+        bool differ = nearOwn.Zip(nearMiddle).Any(axis => !axis.First.SequenceEqual(axis.Second));
+        return differ ? [Aim(search, nearOwn), Aim(search, nearMiddle)] : [Aim(search, nearOwn)];
+    }
+
+    /// <summary>The z, flat, that come nearest to some velocities, which are as [axis][point].</summary>
+    private static double[] Aim(HopfLaxSearch search, double[][] wanted)
     {
         VelocityParametrisation parametrisation = search.Parametrisation;
-        int dimension = landmark.Length;
+        int dimension = search.Input.Grid.Dimension;
         int rank = parametrisation.Rank;
-        int count = points.Length / dimension;
+        int count = wanted[0].Length;
 
         double[][] trials = [.. Enumerable.Range(0, rank).Select(_ => new double[count])];
-        for (int i = 0; i < coordinates.Length; i++) trials[i % rank][i / rank] = coordinates[i];
-        double[][] wanted = WantedVelocities(search, points, trials, landmark);
         for (int a = 0; a < rank; a++)
             Array.Fill(trials[a], search.Window.Middle[a] + NudgeFraction * search.Window.HalfWidth[a]);
 
@@ -75,8 +91,11 @@ internal static class FootAiming
         return best;
     }
 
-    /// <summary>As [axis][point]. On a periodic axis the landmark's nearest image is taken.</summary>
-    private static double[][] WantedVelocities(HopfLaxSearch search, double[] points, double[][] z, double[] landmark)
+    /// <summary>
+    /// As [axis][point]. On a periodic axis the image is the nearest to a usual velocity's foot, or else to that of z.
+    /// </summary>
+    private static double[][] WantedVelocities(
+        HopfLaxSearch search, double[] points, double[][] z, double[] landmark, double[]? usual)
     {
         int dimension = landmark.Length;
         int count = points.Length / dimension;
@@ -89,7 +108,7 @@ internal static class FootAiming
             for (int i = 0; i < count; i++)
             {
                 double move = points[i * dimension + k] - landmark[k];
-                double usualMove = search.H * velocities[k][i];
+                double usualMove = search.H * (usual?[k] ?? velocities[k][i]);
                 if (axis.Periodic) move -= axis.Length * Math.Round((move - usualMove) / axis.Length);
                 velocities[k][i] = move / search.H;
             }

@@ -82,8 +82,33 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
             for (int i = 0; i < values.Length; i++)
             {
                 ReadOnlySpan<double> x = points.Slice(i * dimension, dimension);
-                RaiseWall(x, coordinates.Slice(i * rank, rank), values.Slice(i, 1), precision);
+                RaiseWall(x, coordinates.Slice(i * rank, rank), values.Slice(i, 1), precision, FirstWallSlope);
             }
+        }
+    }
+
+    /// <summary>
+    /// The same, for starts that are near a good foot. A low wall may let one roll away to another part of the data's
+    /// finite set, so each also descends behind a steep one.
+    /// </summary>
+    public void DescendNearby(
+        ReadOnlySpan<double> points, Span<double> coordinates, Span<double> values, double precision)
+    {
+        double[] held = input.IsFormula && input.Data.HasWall ? [.. coordinates] : [];
+        Descend(points, coordinates, values, precision);
+        if (held.Length == 0) return;
+
+        var heldValues = new double[values.Length];
+        DescendAll(points, held, heldValues, precision, SteepWallSlope);
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (!(heldValues[i] < values[i] - precision)) continue;
+
+            Span<double> z = held.AsSpan(i * rank, rank);
+            RaiseWall(points.Slice(i * dimension, dimension), z, heldValues.AsSpan(i, 1), precision, SteepWallSlope);
+            if (!(heldValues[i] < values[i])) continue;
+            values[i] = heldValues[i];
+            z.CopyTo(coordinates[(i * rank)..]);
         }
     }
 
@@ -213,9 +238,8 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     /// A descent slides well only along a wall that is not much steeper than it must be, so the wall rises until it
     /// holds the foot. If none does, no path reaches the finite part of S0.
     /// </summary>
-    private void RaiseWall(ReadOnlySpan<double> x, Span<double> z, Span<double> value, double precision)
+    private void RaiseWall(ReadOnlySpan<double> x, Span<double> z, Span<double> value, double precision, double slope)
     {
-        double slope = FirstWallSlope;
         while (value[0] < double.PositiveInfinity && !input.Data.IsFeasible(Inspect(x, z).Position))
         {
             slope *= slope < SteepWallSlope ? SlowWallGrowth : FastWallGrowth;

@@ -103,7 +103,7 @@ internal sealed class PointSearch
         List<Candidate> candidates = Descend(descents, x, Starts(x));
         foreach (double[] landmark in search.Landmarks)
         {
-            List<Candidate> more = Descend(descents, x, [FootAiming.Aim(search, x, candidates[0].Z, landmark)]);
+            List<Candidate> more = Descend(descents, x, FootAiming.Aims(search, x, candidates[0].Z, landmark));
             candidates = Merged(candidates, more);
         }
 
@@ -175,7 +175,7 @@ internal sealed class PointSearch
         double[] points = [.. starts.SelectMany(_ => x)];
         double[] coordinates = [.. starts.SelectMany(start => start)];
         var values = new double[starts.Count];
-        descents.Descend(points, coordinates, values, precision);
+        descents.DescendNearby(points, coordinates, values, precision);
 
         Candidate CandidateAt(double value, int i) => new(value, coordinates[(i * Rank)..((i + 1) * Rank)]);
         return [.. values.Select(CandidateAt).OrderBy(candidate => candidate.Value)];
