@@ -29,6 +29,9 @@ internal sealed class HopfLaxScheme : IGridScheme
         searchCoordinates = searches ? context.Kinetic.Rank : 0;
         ResidualError = searches ? StrangSplitting.SearchToleranceFraction / ResidualDivisor * job.Tolerance : 0;
 
+        // Empirical: a search at a node takes far longer than its part of a pass, and longer still along a jump.
+        MaxSecondsPerWork = !searches ? 1e-6 : context.Data.InitialMayJump ? 1e-3 : 3e-5;
+
         // The last step is searched for at the point itself, so a single step reads only the formulas.
         var steps = StepCount.For(job, context);
         PointsUseNodes = !steps.IsAlwaysOne;
@@ -57,8 +60,7 @@ internal sealed class HopfLaxScheme : IGridScheme
     public bool PointsUseNodes { get; }
     public double ResidualError { get; }
 
-    /// <summary>Empirical: a search at a node takes far longer than its part of a pass along a line.</summary>
-    public double MaxSecondsPerWork => searchCoordinates > 0 ? 3e-5 : 1e-6;
+    public double MaxSecondsPerWork { get; }
 
     public static HopfLaxScheme For(Job job)
     {
