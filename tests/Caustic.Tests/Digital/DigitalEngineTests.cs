@@ -113,7 +113,8 @@ public class DigitalEngineTests
     public void Without_viscosity_the_bias_of_the_chosen_nu_is_counted(string hamiltonian, double x, bool reachable)
     {
         Problem problem = Line(hamiltonian, "-0.3*cos(pi*x)", 0.5, 0, x);
-        Solution solution = Solve(problem), truth = Solver.Solve(problem, new SolveOptions { Tolerance = 1e-6 });
+        SolveOptions oneRun = Options with { Tilt = Tilt.None };
+        Solution solution = Solve(problem, oneRun), truth = Solver.Solve(problem, new() { Tolerance = 1e-6 });
         Assert.Equal(reachable, solution.Converged);
         Assert.Equal(!reachable, solution.Warnings.Any(warning => warning.Code == "viscosity_bias"));
         Assert.DoesNotContain(solution.Warnings, warning => warning.Code == "not_converged");
@@ -122,7 +123,7 @@ public class DigitalEngineTests
 
         // The answer is the scheme's own at that ν, not the grid engine's.
         SolveOptions pinned =
-            Options with { Nu = (double)solution.Settings["nu"], Steps = (int)solution.Settings["steps"] };
+            oneRun with { Nu = (double)solution.Settings["nu"], Steps = (int)solution.Settings["steps"] };
         Assert.Equal(Solve(problem, pinned).Points[0].Value.Value.Value, solution.Points[0].Value.Value.Value, 3e-4);
     }
 
@@ -130,8 +131,8 @@ public class DigitalEngineTests
     public void A_dark_point_gets_a_reason_and_the_field_a_gap()
     {
         Problem problem = Line("p^2/2", "-cos(pi*x)", 0.1, 0.01, 0.3, -1);
-        Solution solution =
-            Solve(problem with { Report = problem.Report with { Field = true } }, Options with { Tolerance = 1e-4 });
+        SolveOptions oneRun = Options with { Tolerance = 1e-4, Tilt = Tilt.None };
+        Solution solution = Solve(problem with { Report = problem.Report with { Field = true } }, oneRun);
         double Truth(double x) => HeatKernel(y => -double.CosPi(y), 0.01, 0.1, x);
         Holds(solution.Points[0].Value, Truth(0.3), 1e-4);
         Assert.Equal("dark", solution.Points[1].Value.Code);
