@@ -134,6 +134,21 @@ public sealed class LadderTests
         Honesty.Meets(Solver.Solve(problem, Options).Minimum.Value, -1, 1e-3);
     }
 
+    [Fact]
+    public void With_shots_the_descent_to_a_viscous_minimum_runs_to_its_end()
+    {
+        Problem problem = Shock with
+        {
+            Hamiltonian = "0.564*p^2/2 - 0.81*p",
+            Initial = "0.213*cos(pi*(x + 0.127)) + 0.053*sin(2*pi*x + 0.145)",
+            Time = 0.26,
+            Viscosity = [0.09588],
+        };
+        double truth = Solver.Solve(problem, new() { Tolerance = 1e-8 }).Minimum.Value.Value.Value;
+        Solution solution = Solver.Solve(problem, Options with { Shots = 130_000_000, Seed = 938, Tolerance = 1.6e-3 });
+        Honesty.Meets(solution.Minimum.Value, truth, 1.6e-3);
+    }
+
     [Theory]
     [InlineData(0.0)]
     [InlineData(0.7)]

@@ -135,20 +135,27 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     /// The momentum of a path, if its velocity fixes that: if the velocity can change in every direction. It solves
     /// e_a·p = q_a by Kaczmarz's method, which projects a guess onto each of these conditions in turn.
     /// </summary>
-    public double[]? MomentumOf(ReadOnlySpan<double> z, double[] guess)
+    public double[]? MomentumOf(ReadOnlySpan<double> z, double[] guess) => Projected(z, guess, minFree: dimension);
+
+    /// <summary>A gradient with the path's own momentum along each direction in which its velocity is free.</summary>
+    public double[] WithFreeMomenta(ReadOnlySpan<double> z, double[] gradient) =>
+        Projected(z, gradient, minFree: 1) ?? gradient;
+
+    private double[]? Projected(ReadOnlySpan<double> z, double[] guess, int minFree)
     {
         if (rank != dimension || parametrisation.IsTabulated) return null;
 
         for (int a = 0; a < rank; a++) paths.Input(a)[0] = z[a];
         paths.Run(1);
         double[][] velocityChanges = [.. Enumerable.Range(0, rank).Select(VelocityChange)];
-        if (KineticTerms.RankOf(velocityChanges, dimension) < dimension) return null;
+        int[] free = [.. Enumerable.Range(0, rank).Where(a => Array.Exists(velocityChanges[a], change => change != 0))];
+        if (free.Length < minFree || KineticTerms.RankOf(velocityChanges, dimension) < free.Length) return null;
 
         double[] p = [.. guess];
         for (int sweep = 0; sweep < MaxKaczmarzSweeps; sweep++)
         {
             double moved = 0;
-            for (int a = 0; a < rank; a++)
+            foreach (int a in free)
             {
                 double[] e = parametrisation.Directions[a];
                 double residual = Momenta(a)[0] - TensorPrimitives.Dot<double>(e, p);

@@ -200,7 +200,10 @@ internal sealed class PointSearch
         double[] gradient = foot.Gradient;
         bool isOnKink = IsOnKink(foot, path.Value);
         if (isOnKink)
-            gradient = descents.MomentumOf(path.Z, guess: foot.Gradient) ?? DifferencedGradient(descents, x, path);
+        {
+            gradient = descents.MomentumOf(path.Z, guess: foot.Gradient)
+                ?? descents.WithFreeMomenta(path.Z, DifferencedGradient(descents, x, path));
+        }
 
         // Opaque data have only differences for a gradient, so a descent stops short of their kink.
         bool stopsShort = isOnKink && input.IsFormula && input.Data.InitialIsOpaque;

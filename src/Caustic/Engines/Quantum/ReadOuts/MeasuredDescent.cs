@@ -12,13 +12,11 @@ namespace Caustic.Engines.Quantum.ReadOuts;
 /// </summary>
 internal static class MeasuredDescent
 {
-    /// <summary>
-    /// Empirical: each step divides the distance by three or more, and with shots noise soon takes over.
-    /// </summary>
-    private const int ExactSteps = 12, StepsWithShots = 3;
+    /// <summary>Empirical: C gives the Hessian only roughly, so a step may do no more than halve the distance.</summary>
+    private const int Steps = 12;
 
     /// <summary>The experiments that one descent runs.</summary>
-    public static int Experiments(int dimension) => 1 + StepsWithShots * dimension;
+    public static int Experiments(int dimension) => 1 + Steps * dimension;
 
     /// <summary>
     /// Errors are statistical only. Null if a measurement has no number, or the descent leaves the box.
@@ -32,7 +30,7 @@ internal static class MeasuredDescent
         double[] x = register.Fold(mean);
         Vector<double> errors = Vector<double>.Build.Dense(x.Length);
         Vector<double> gradientErrors = errors;
-        for (int step = 0; step < (experiments.Protocol.Shots is null ? ExactSteps : StepsWithShots); step++)
+        for (int step = 0; step < Steps; step++)
         {
             Estimate[] gradient = [.. x.Select((_, k) => experiments.Gradient(x, k))];
             if (gradient.Any(component => component.Value is null)) return null;
