@@ -12,7 +12,9 @@ namespace Caustic.Engines.Quantum.ReadOuts;
 /// </summary>
 internal static class MeasuredDescent
 {
-    /// <summary>Empirical: C gives the Hessian only roughly, so a step may do no more than halve the distance.</summary>
+    /// <summary>
+    /// Empirical: C gives the Hessian only roughly, so a step may do no more than halve the distance.
+    /// </summary>
     private const int Steps = 12;
 
     /// <summary>The experiments that one descent runs.</summary>
