@@ -111,6 +111,27 @@ public sealed class LadderTests
         Honesty.Covers(solution.Points[0].Gradient[0], -gradient);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(0.99)]
+    [InlineData(0.6)]
+    public void A_further_point_is_honest_up_to_the_shock(double x)
+    {
+        PointResult point = Solver.Solve(Shock, Options).Evaluator([x]);
+        var (value, gradient) = ShockAt(x);
+        Honesty.Covers(point.Value, value, truthError: 1e-8);
+        Honesty.Covers(point.Gradient[0], gradient, truthError: 4e-5);
+    }
+
+    [Fact]
+    public void A_weaker_shock_is_seen_though_its_window_still_shrinks()
+    {
+        Problem problem = Shock with { Initial = "-0.5*cos(pi*x)", Report = new Report { Points = [[1]] } };
+        Solution solution = Solver.Solve(problem, Options);
+        Assert.Contains(solution.Warnings, warning => warning.Code == "kink");
+        Assert.True(solution.Points[0].Gradient[0].Error > 1.3);
+    }
+
     [Fact]
     public void A_point_that_is_dark_at_a_stated_viscosity_is_lit()
     {

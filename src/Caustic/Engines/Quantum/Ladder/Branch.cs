@@ -30,9 +30,9 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
 
     public double[] LastGradient => Rungs[^1].Gradient.Numbers();
 
-    /// <summary>Whether its last two windows are so alike that the point must lie on a kink inside them.</summary>
-    public bool SpansKink => Rungs is [.., { Feet: { } wider }, { Feet: { } last }]
-        && last.Zip(wider, (side, before) => side.Width > MaxWindowRatio * before.Width).Any(kept => kept);
+    /// <summary>Whether the point lies on a kink: its last window holds two basins, or has stopped shrinking.</summary>
+    public bool SpansKink => Rungs is [.., { Feet: { } wider }, { Feet: { } last } rung]
+        && (rung.HasRidge || last.Zip(wider).Any(sides => sides.First.Width > MaxWindowRatio * sides.Second.Width));
 
     /// <summary>
     /// Halves ν until the job's own is passed and the fit has settled, or rungs fail, or time runs out.

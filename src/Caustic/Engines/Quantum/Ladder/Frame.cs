@@ -47,6 +47,9 @@ internal sealed record Frame(Model Model, double Value, double[] Momentum, doubl
     /// </summary>
     private const double KernelRadiiPerHalfBox = 3;
 
+    /// <summary>Whether its foot lies between two basins.</summary>
+    public bool HasRidge { get; private init; }
+
     /// <summary>M⁻¹; null unless H0 is quadratic and moves every axis.</summary>
     public static SymmetricMatrix? InverseMass(Kinetic kinetic) =>
         kinetic is QuadraticKinetic { Matrix: var matrix } && matrix.Squares()?.Count == matrix.Dimension
@@ -109,7 +112,7 @@ internal sealed record Frame(Model Model, double Value, double[] Momentum, doubl
 
         double value = atFoot + path.Action + nu * d * Math.Log(squeeze.FinalScale);
         Interval[] feet = [.. walls.Select((side, k) => side + foot[k])];
-        return new Frame(framed, value, path.FinalMomentum, squeeze.FinalScale, feet);
+        return new Frame(framed, value, path.FinalMomentum, squeeze.FinalScale, feet) { HasRidge = window.HasRidge };
     }
 
     /// <summary>∂S/∂x along an axis, from what was measured of ∂S̃/∂z.</summary>

@@ -8,6 +8,9 @@ namespace Caustic.Engines.Quantum.Ladder;
 /// <param name="Feet">The starts of paths that its register held; null without a frame, where it holds all.</param>
 internal sealed record Measurement(Rung Rung, Estimate[] Gradient, Interval[]? Feet)
 {
+    /// <summary>Whether the frame's foot lay between two basins.</summary>
+    public bool HasRidge { get; init; }
+
     public double Nu => Rung.Nu;
     public Estimate Value => Rung.Value;
     public bool HasNumbers => Value.Value is not null && Gradient.All(component => component.Value is not null);

@@ -63,7 +63,10 @@ internal sealed class RungRunner(IEngine engine, Job job, int? kernelSteps)
             double carried = frame.Value + KernelOffset(frame.Model, nu);
             Estimate value = point.Value.Plus(new Estimate(carried, 0));
             var measured = new Rung(nu, value, solution.Quantum!.Qubits, Probability(solution, point, nu), carried);
-            return new Measurement(measured, [.. point.Gradient.Select(frame.Gradient)], frame.Feet);
+            return new Measurement(measured, [.. point.Gradient.Select(frame.Gradient)], frame.Feet)
+            {
+                HasRidge = frame.HasRidge,
+            };
         }
         catch (ProblemException)
         {

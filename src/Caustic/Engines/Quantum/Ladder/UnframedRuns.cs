@@ -39,6 +39,9 @@ internal sealed class UnframedRuns
     /// </summary>
     private const double MaxErrorPerNu = 0.02;
 
+    /// <summary>Empirical: this fraction of an axis from a kink, the gradient still changes with every ν.</summary>
+    private const double BesideFraction = 0.01;
+
     private readonly RungRunner runner;
     private readonly List<(double Nu, Solution Solution)> runs = [];
 
@@ -110,13 +113,11 @@ internal sealed class UnframedRuns
     /// </summary>
     public PointResult At(double[] x)
     {
-        static bool IsBright(Measurement seen) => seen.HasNumbers && seen.Value.Error < MaxErrorPerNu * seen.Nu;
-        Measurement[] bright =
-            [.. runs.Select(run => runner.Read(run.Solution, run.Solution.Evaluator(x), run.Nu)).TakeWhile(IsBright)];
-        PointResult fitted = Extrapolate(x, bright, Job.Nu);
-        bool suffices = bright.Length >= MaxRunsOfPoint && fitted.Value.Meets(Job.Tolerance)
-            && fitted.Gradient.All(component => component.Meets(Job.GradientTolerance));
-        if (suffices) return fitted;
+        // On a kink every run measures the mean of both sides, so only the fits beside it show that it is there.
+        Measurement[] bright = BrightRuns(x);
+        bool SettlesBeside(int axis) => Settles(Beside(x, axis), BrightRuns(Beside(x, axis)));
+        if (Settles(x, bright) && Enumerable.Range(0, x.Length).All(SettlesBeside))
+            return Extrapolate(x, bright, Job.Nu);
 
         if (x.Length == 1 && bright.Length > 0)
         {
@@ -131,6 +132,30 @@ internal sealed class UnframedRuns
 
     private static Estimate TooFewRungs => Estimate.None(QuantumReadOut.Dark,
         "Too dark to see on enough rungs of the ladder. Allow more time or shots, or use the grid engine.");
+
+    private Measurement[] BrightRuns(double[] x)
+    {
+        static bool IsBright(Measurement seen) => seen.HasNumbers && seen.Value.Error < MaxErrorPerNu * seen.Nu;
+        var measured = runs.Select(run => runner.Read(run.Solution, run.Solution.Evaluator(x), run.Nu));
+        return [.. measured.TakeWhile(IsBright)];
+    }
+
+    private bool Settles(double[] x, Measurement[] bright)
+    {
+        PointResult fitted = Extrapolate(x, bright, Job.Nu);
+        return bright.Length >= MaxRunsOfPoint && fitted.Value.Meets(Job.Tolerance)
+            && fitted.Gradient.All(component => component.Meets(Job.GradientTolerance));
+    }
+
+    /// <summary>A little way from a point along an axis, towards the middle of the box.</summary>
+    private double[] Beside(double[] x, int axis)
+    {
+        Domain box = Job.Model.Domain;
+        double middle = (box.Lower[axis] + box.Upper[axis]) / 2;
+        double[] moved = [.. x];
+        moved[axis] += Math.CopySign(BesideFraction * box.Length(axis), middle - x[axis]);
+        return moved;
+    }
 
     /// <summary>A stated ν is reached by halving, from at least twice its size.</summary>
     private static double FirstNu(Job job)

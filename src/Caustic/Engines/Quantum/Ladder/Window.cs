@@ -29,6 +29,9 @@ internal sealed record Window(Interval[] Sides, double[] KineticRadii, double Cu
     /// <summary>The greatest ratio of the window's radius to that which the cost of the way alone would give.</summary>
     public double Flatness => Sides.Zip(KineticRadii, (side, radius) => side.Magnitude / radius).Max();
 
+    /// <summary>Whether the cost falls both ways from the foot, which then lies between two basins.</summary>
+    public bool HasRidge { get; private init; }
+
     /// <param name="tilted">
     /// S0 at the foot plus z, less its tangent plane as the frame has it; a formula in x for z.
     /// </param>
@@ -45,6 +48,7 @@ internal sealed record Window(Interval[] Sides, double[] KineticRadii, double Cu
         var sides = new Interval[d];
         var kineticRadii = new double[d];
         double curvature = 0;
+        var downhill = new List<double[]>();
         foreach (double[] direction in Directions(model.Domain))
         {
             double[][] offsets = Array.ConvertAll(direction, along => Array.ConvertAll(distances, r => r * along));
@@ -53,6 +57,7 @@ internal sealed record Window(Interval[] Sides, double[] KineticRadii, double Cu
             double[] total = [.. tide.Gains(offsets).Select((gain, i) => data[i] + ofWay[i] - gain)];
 
             int edge = FirstAbove(total, 2 * nu * Depth);
+            if (total.Take(edge).Any(cost => cost < total[0] - nu)) downhill.Add(direction);
             int kineticEdge = FirstAbove(ofWay, 2 * nu * Depth);
 
             // The cost of the way is z·M⁻¹z/2T. Close to the path, the error of its fit would hide the curvature.
@@ -65,7 +70,9 @@ internal sealed record Window(Interval[] Sides, double[] KineticRadii, double Cu
                 kineticRadii[k] = Math.Max(kineticRadii[k], Math.Abs(offsets[k][kineticEdge]));
             }
         }
-        return new Window(sides, kineticRadii, curvature);
+
+        bool IsReversed(double[] way) => downhill.Exists(other => other.SequenceEqual(way.Select(along => -along)));
+        return new Window(sides, kineticRadii, curvature) { HasRidge = downhill.Exists(IsReversed) };
     }
 
     /// <summary>
