@@ -37,8 +37,12 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
     /// <summary>Those that the solution has nothing for are empty.</summary>
     public TextTable[] Tables() => [Points(), Hessians(), Trajectories(), Minima(), Figures(), Reasons()];
 
-    private static IEnumerable<string> AxisNames(int count, int dimension) =>
-        Enumerable.Range(0, count).Select(axis => AxisName(axis, dimension));
+    private IEnumerable<string> AxisNames(int count, int dimension) => Enumerable.Range(0, count)
+        .Select(axis => problem.Control?.State.ElementAtOrDefault(axis) ?? AxisName(axis, dimension));
+
+    /// <summary>Both players' inputs, or the first few of many.</summary>
+    private static IEnumerable<KeyValuePair<string, Estimate>> Inputs(PointResult point) =>
+        point.Control.Concat(point.Disturbance).Take(MaxAxes);
 
     private static IEnumerable<string> FormulaNames(IReadOnlyList<Formula> formulas, int count)
     {
@@ -93,13 +97,15 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
         IEnumerable<string> derivatives = axes.Select(x => $"∂{symbol}/∂{x}");
         IEnumerable<string> formulas = FormulaNames(problem.Report.Evaluate, first.Evaluate.Count);
         string[] bounds = BoundsColumn(times.SelectMany(at => at.Points).Select(point => point.Value));
-        TextTable table = TimedTable(title, ["point", symbol, .. derivatives, .. formulas, .. bounds]);
+        IEnumerable<string> inputs = Inputs(first).Select(input => input.Key);
+        TextTable table = TimedTable(title, ["point", symbol, .. derivatives, .. inputs, .. formulas, .. bounds]);
 
         foreach (Solution at in times)
         {
             foreach (PointResult point in at.Points)
             {
-                Estimate[] estimates = [point.Value, .. point.Gradient.Take(shown), .. point.Evaluate];
+                Estimate[] feedback = [.. Inputs(point).Select(input => input.Value)];
+                Estimate[] estimates = [point.Value, .. point.Gradient.Take(shown), .. feedback, .. point.Evaluate];
                 IEnumerable<string> proved = bounds.Select(_ => ShowBounds(point.Value));
                 AddTimedRow(table, at, [Place(point.X), .. estimates.Select(Show), .. proved]);
             }
@@ -127,11 +133,13 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
 
     private TextTable Trajectories()
     {
-        var table = new TextTable("Optimal paths; --json has every step", "from", "to", "time to go at the end");
+        string time = problem.Control is null ? "time to go at the end" : "t at the end";
+        var table = new TextTable("Optimal paths; --json has every step", "from", "to", time);
         foreach (PointResult point in solution.Points)
         {
-            if (point.Trajectory is { X.Count: > 0 } path)
-                table.Add(Place(point.X), Place(path.X[^1]), Show(path.T[^1]));
+            if (point.Trajectory is not { X.Count: > 0 } path) continue;
+            IReadOnlyList<double> start = problem.Control is { Forward: true } ? path.X[0] : point.X;
+            table.Add(Place(start), Place(path.X[^1]), Show(path.T[^1]));
         }
         return table;
     }

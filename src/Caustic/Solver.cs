@@ -98,6 +98,7 @@ public static class Solver
         Solution solution = EngineFor(job).Solve(job);
         if (job.Model.Original is { } original && job.Options.Nu is null)
             solution = HeldAgainstOriginal(solution, original, job);
+        solution = FeedbackReadOut.Add(solution, job.Model);
         return job.Model.Evaluate.Length == 0 ? solution : WithEvaluated(solution, job.Model);
     }
 

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
 using Caustic.Formulas.Syntax;
@@ -12,8 +13,12 @@ public sealed class Formula
     private readonly string? text;
     private readonly Kind argument;
     private readonly DelegateFunction? function;
+    private readonly Expr? derived;
 
-    internal bool IsDelegate => text is null;
+    internal bool IsDelegate => derived?.Nodes().Exists(node => node.Function is DelegateFunction) ?? text is null;
+
+    /// <summary>Whether it was derived from other formulas, and not given.</summary>
+    internal bool IsDerived => derived is not null;
 
     /// <summary>A formula in the syntax of a problem file. It is read when the problem is solved.</summary>
     public Formula(string text) => this.text = text;
@@ -23,6 +28,8 @@ public sealed class Formula
         this.argument = argument;
         this.function = new DelegateFunction(function);
     }
+
+    private Formula(Expr derived) => this.derived = derived;
 
     /// <summary>A formula in the syntax of a problem file.</summary>
     public static implicit operator Formula(string text) => new(text);
@@ -41,10 +48,16 @@ public sealed class Formula
     public static Formula OfVelocity(Func<ReadOnlySpan<double>, double> function) => new(Kind.V, function);
 
     /// <summary>The text, if it has one.</summary>
-    public override string ToString() => text ?? "(a delegate)";
+    public override string ToString() => text ?? derived?.ToString() ?? "(a delegate)";
+
+    [return: NotNullIfNotNull(nameof(formula))]
+    internal static Formula? Derived(Expr? formula) => formula is null ? null : new(formula);
+
+    internal Expr[] ReadVector(Scope scope) => text is null ? [Read(scope)] : Parser.ParseVector(text, scope);
 
     internal Expr Read(Scope scope)
     {
+        if (derived is not null) return derived;
         if (function is null) return Parser.Parse(text ?? "", scope);
         if ((argument & ~scope.Variables) != 0)
         {

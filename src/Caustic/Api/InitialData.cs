@@ -7,6 +7,9 @@ public sealed class InitialData
     {
     }
 
+    /// <summary>That of a problem which gives none.</summary>
+    internal static InitialData Missing { get; } = new();
+
     internal Formula? Formula { get; private init; }
     internal NumericArray? Samples { get; private init; }
     internal IReadOnlyList<Formula>? Gradient { get; private init; }

@@ -1,3 +1,5 @@
+using System.Collections.ObjectModel;
+
 namespace Caustic;
 
 /// <summary>The answers at one point.</summary>
@@ -20,6 +22,14 @@ public sealed record PointResult
 
     /// <summary>The values of <see cref="Report.Evaluate"/>.</summary>
     public IReadOnlyList<Estimate> Evaluate { get; internal init; } = [];
+
+    /// <summary>The best value of each control here, by name, for an <see cref="OptimalControl"/> problem.</summary>
+    public IReadOnlyDictionary<string, Estimate> Control { get; internal init; } =
+        ReadOnlyDictionary<string, Estimate>.Empty;
+
+    /// <summary>The worst value of each disturbance.</summary>
+    public IReadOnlyDictionary<string, Estimate> Disturbance { get; internal init; } =
+        ReadOnlyDictionary<string, Estimate>.Empty;
 
     /// <summary>The runs behind the answer, in order of falling ν, if a quantum engine used the ladder.</summary>
     public IReadOnlyList<Rung> Rungs { get; internal init; } = [];

@@ -11,7 +11,10 @@ public sealed record Problem
     /// <summary>As a <see cref="Time"/>: solve until S stops changing.</summary>
     public const double Steady = double.PositiveInfinity;
 
-    /// <summary>H(t, x, p), convex in p. Give this, <see cref="Lagrangian"/> or <see cref="Parabolic"/>.</summary>
+    /// <summary>
+    /// H(t, x, p), which must be convex in p except on the grid engine. Give this, <see cref="Lagrangian"/>,
+    /// <see cref="Control"/> or <see cref="Parabolic"/>.
+    /// </summary>
     public Formula? Hamiltonian { get; init; }
 
     /// <summary>L(t, x, v), the Legendre transform of H; +∞ at velocities that are not allowed.</summary>
@@ -23,8 +26,11 @@ public sealed record Problem
     /// <summary>A linear parabolic equation, in place of the Hamilton-Jacobi equation.</summary>
     public ParabolicEquation? Parabolic { get; init; }
 
+    /// <summary>A control problem or a game, in place of the equation and its initial data.</summary>
+    public OptimalControl? Control { get; init; }
+
     /// <summary>S at time 0, or u for a parabolic equation. A string converts to it.</summary>
-    public required InitialData Initial { get; init; }
+    public InitialData Initial { get; init; } = InitialData.Missing;
 
     /// <summary>The final time, or <see cref="Steady"/>.</summary>
     public required double Time { get; init; }
@@ -34,6 +40,12 @@ public sealed record Problem
 
     /// <summary>A function of (t, x) that S never falls below.</summary>
     public Formula? Floor { get; init; }
+
+    /// <summary>A function of (t, x) that S never rises above: a path may end at that price. The floor wins.</summary>
+    public Formula? Ceiling { get; init; }
+
+    /// <summary>The rate λ in S_t + λS + H = 0.</summary>
+    public double Discount { get; init; }
 
     /// <summary>Where the problem is posed.</summary>
     public required Domain Domain { get; init; }

@@ -1,6 +1,7 @@
 using Caustic.Files;
 using Caustic.Formulas;
 using Caustic.Models;
+using Caustic.Models.Controls;
 using Caustic.Models.Hamiltonians;
 
 namespace Caustic.Documents;
@@ -21,7 +22,11 @@ internal static class ProblemFacts
         bool isViscous = model.Nu > 0;
         return new()
         {
-            ["hamiltonian"] = Simplified(model, problem.Hamiltonian, Kind.P),
+            ["state"] = problem.Control is { State.Count: > 0 } named ? named.State : null,
+            ["goal"] = problem.Control is { } control ? ControlReader.WordFor(control.Goal) : null,
+            ["hamiltonian"] = model.Control?.Saddle is { } saddle
+                ? Text(saddle.Hamiltonian)
+                : Simplified(model, problem.Hamiltonian, Kind.P),
             ["lagrangian"] = Simplified(model, problem.Lagrangian, Kind.V),
             ["structure"] = model.Equation.Description,
             ["potential"] = Potential(model),
@@ -31,6 +36,8 @@ internal static class ProblemFacts
             ["viscosity"] = isViscous ? problem.Viscosity : null,
             ["nu"] = isViscous ? model.Nu : null,
             ["floor"] = problem.Floor?.ToString(),
+            ["ceiling"] = problem.Ceiling?.ToString(),
+            ["discount"] = problem.Discount > 0 ? problem.Discount : null,
             ["dimension"] = model.Dimension,
             ["lower"] = domain.HasBox ? domain.Lower : null,
             ["upper"] = domain.HasBox ? domain.Upper : null,

@@ -18,7 +18,12 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
     /// <summary>The tables with fixed keys, and those keys.</summary>
     public static readonly Dictionary<string, string[]> Keys = new()
     {
-        ["equation"] = ["hamiltonian", "lagrangian", "initial", "initial_gradient", "time", "viscosity", "floor"],
+        ["equation"] =
+        [
+            "hamiltonian", "lagrangian", "initial", "initial_gradient", "time", "viscosity", "floor", "ceiling",
+            "discount",
+        ],
+        ["control"] = ControlTable.Keys,
         ["parabolic"] = ["reaction", "drift", "diffusion", "initial", "time"],
         ["domain"] = ["lower", "upper", "boundary", "dimension", "obstacle"],
         ["report"] = ["points", "at_minimum", "times", "hessian", "field_nodes", "evaluate", "trajectories", "exact"],
@@ -58,23 +63,26 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
     {
         var context = new FileContext(File, Folder);
         var root = new TomlTable(new TomlEntry("", Document, context), ["parameters", "data", .. Keys.Keys], HomeOf);
-        if (root["equation"] is null && root["parabolic"] is null)
+        if (root["equation"] is null && root["control"] is null && root["parabolic"] is null)
         {
             throw new ProblemException(
-                null, "There is no [equation] table. `caustic new` writes an example to start from.", File);
+                null, "There is no [equation] table, nor [control]. `caustic new` writes an example.", File);
         }
 
         // A table that is absent reads as an empty one.
         TomlTable Table(string name) =>
             new(root[name] ?? new TomlEntry(name, TomlValue.EmptyTable(), context), Keys[name], HomeOf);
 
+        string kind = root.OneOf("equation", "control", "parabolic");
+        var (isControl, isParabolic) = (kind == "control", kind == "parabolic");
+        context.Reader = new(1, []) { IsOfControl = isControl };
+
         // The parameters come first, since any number in the file may be a formula of them.
         Dictionary<string, NumericArray> parameters = ReadParameters(root["parameters"], context);
-        bool isParabolic = root.OneOf("equation", "parabolic") == "parabolic";
-        TomlTable equation = Table(isParabolic ? "parabolic" : "equation");
+        TomlTable equation = Table(kind);
         Domain domain = ProblemTables.ReadDomain(Table("domain"));
         double time = ProblemTables.ReadTime(equation);
-        if (!isParabolic) equation.OneOf("hamiltonian", "lagrangian");
+        if (kind == "equation") equation.OneOf("hamiltonian", "lagrangian");
 
         var problem = new Problem
         {
@@ -83,10 +91,15 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
             Hamiltonian = equation["hamiltonian"]?.Formula,
             Lagrangian = equation["lagrangian"]?.Formula,
             Parabolic = isParabolic ? ProblemTables.ReadParabolic(equation) : null,
-            Initial = ProblemTables.ReadInitial(equation, isParabolic, domain.Dimension),
+            Control = isControl ? ControlTable.Read(equation) : null,
+            Initial = isControl
+                ? InitialData.Missing
+                : ProblemTables.ReadInitial(equation, isParabolic, domain.Dimension),
             Time = time,
             Viscosity = equation["viscosity"]?.Numbers ?? [],
             Floor = equation["floor"]?.Formula,
+            Ceiling = equation["ceiling"]?.Formula,
+            Discount = equation["discount"]?.Number ?? 0,
             Domain = domain,
             Report = ProblemTables.ReadReport(Table("report"), domain.Dimension, time),
             Source = new SourceMap(File, Text, context.Lines, context.Doubts),

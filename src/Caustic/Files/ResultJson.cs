@@ -36,6 +36,8 @@ internal static class ResultJson
         ["gradient"] = point.Gradient,
         ["hessian"] = point.Hessian,
         ["evaluate"] = point.Evaluate.Count == 0 ? null : point.Evaluate,
+        ["control"] = Named(point.Control),
+        ["disturbance"] = Named(point.Disturbance),
         ["trajectory"] = Trajectory(point.Trajectory),
         ["rungs"] = point.Rungs.Count == 0 ? null : point.Rungs.Select(Rung),
     };
@@ -54,7 +56,12 @@ internal static class ResultJson
         ["t"] = path.T,
         ["x"] = path.X,
         ["p"] = path.P,
+        ["control"] = Named(path.Control),
+        ["disturbance"] = Named(path.Disturbance),
     };
+
+    private static Dictionary<string, object?>? Named<T>(IReadOnlyDictionary<string, T> inputs) =>
+        inputs.Count == 0 ? null : inputs.ToDictionary(input => input.Key, input => (object?)input.Value);
 
     private static Dictionary<string, object?>? Field(Field? field, string? file) => field is null ? null : new()
     {

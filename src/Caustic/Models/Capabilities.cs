@@ -20,15 +20,19 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
     /// <exception cref="ProblemException">The model has a feature that is not supported.</exception>
     public void Require(Model model, Features features)
     {
-        int unsupported = (int)(features & ~Supported);
+        long unsupported = (long)(features & ~Supported);
         if (unsupported == 0) return;
 
-        var first = (Features)(1 << int.TrailingZeroCount(unsupported));
+        // That a problem is a game says more than anything else that it has.
+        Features first = ((Features)unsupported).HasFlag(Features.Game)
+            ? Features.Game
+            : (Features)(1L << (int)long.TrailingZeroCount(unsupported));
         var (key, name) = Describe(first, model);
         Refusal? reason = Reasons.FirstOrDefault(reason => reason.Feature.HasFlag(first));
         string cause = reason?.Cause ?? $"cannot take {name}";
-        string sentences = $"{reason?.Subject ?? Subject} {cause}. {reason?.Remedy ?? Remedy}";
-        throw new ProblemException(reason?.Key ?? key, sentences);
+        string remedy = reason?.Remedy ?? (first == Features.Game ? "Use the grid engine, with a box." : Remedy);
+        string sentences = $"{reason?.Subject ?? Subject} {cause}. {remedy}";
+        throw new ProblemException(model.KeyAsGiven(reason?.Key ?? key), sentences);
     }
 
     /// <summary>The key that asks for a feature, and the feature in words.</summary>
@@ -51,6 +55,12 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
         Features.AtMinimum => ("report.at_minimum", "functions of the minimiser"),
         Features.DriftAtWalls => ("parabolic.drift", "drift along an axis that has walls"),
         Features.CrossTermsAtWalls => ("parabolic.diffusion", "cross terms on an axis that has walls"),
+        Features.Game when model.Control is not null =>
+            ("control.disturbances", "a game, whose H is not convex in p and whose value no single path has"),
+        Features.Game => (model.HamiltonianKey, "an H that is not convex in p, such as a game's"),
+        Features.ControlAsGiven => ("control.goal", "this control problem, which has no convex H in closed form"),
+        Features.Ceiling => ("equation.ceiling", "a ceiling"),
+        Features.Discount => ("equation.discount", "a discount"),
         _ => throw new ArgumentOutOfRangeException(nameof(feature), feature, "Not a single feature."),
     };
 }

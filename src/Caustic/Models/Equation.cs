@@ -5,7 +5,7 @@ using Caustic.Numerics.LinearAlgebra;
 
 namespace Caustic.Models;
 
-/// <summary>What evolves: it is one of the two records below.</summary>
+/// <summary>What evolves: it is one of the records below.</summary>
 internal abstract record Equation
 {
     /// <summary>Its table in a problem file.</summary>
@@ -44,6 +44,24 @@ internal sealed record HamiltonJacobiEquation(Hamiltonian Hamiltonian, double Nu
     public static HamiltonJacobiEquation Of(
         Hamiltonian hamiltonian, double nu, Expr? floor, Domain domain, double time) =>
         new(hamiltonian, nu, new(() => ControlSystem.Of(hamiltonian, floor, domain, time)));
+}
+
+/// <summary>
+/// S_t + H(t, x, ∇S) = Σ Diffusivity_k ∂_k² S, for an H that need not be convex, or for a control problem as it was
+/// given.
+/// </summary>
+/// <param name="Hamiltonian">Null for a control problem whose H has no closed form.</param>
+/// <param name="Diffusivity">One number for each axis.</param>
+internal sealed record IsaacsEquation(Expr? Hamiltonian, double[] Diffusivity) : Equation
+{
+    public bool HasOnePlayer { get; init; }
+
+    public override string Table => "equation";
+    public override string Unknown => "S";
+    public override string Description => HasOnePlayer ? "a control problem, as given" : "not convex in p: a game";
+
+    public override Features Features => (HasOnePlayer ? Features.ControlAsGiven : Features.Game)
+        .With(Features.Viscosity, Array.Exists(Diffusivity, diffusivity => diffusivity > 0));
 }
 
 /// <summary>u_t = Reaction·u + Drift·∇u + Σ Diffusion_jk ∂_j ∂_k u.</summary>

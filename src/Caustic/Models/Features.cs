@@ -6,7 +6,7 @@ namespace Caustic.Models;
 /// Where several are refused, the first in this order is named.
 /// </summary>
 [Flags]
-internal enum Features
+internal enum Features : long
 {
     None = 0,
 
@@ -52,6 +52,14 @@ internal enum Features
 
     /// <summary>Its diffusion links an axis that has walls to another.</summary>
     CrossTermsAtWalls = 1 << 16,
+
+    /// <summary>There are two players, or H is not convex.</summary>
+    Game = 1L << 40,
+
+    /// <summary>A control problem of one player that no equation with a convex H states.</summary>
+    ControlAsGiven = 1L << 41,
+    Ceiling = 1L << 42,
+    Discount = 1L << 43,
 }
 
 internal static class FeatureSets

@@ -40,6 +40,7 @@ internal sealed record Model
     /// <summary>S0 is 0 where this is at most 0.</summary>
     public required Expr? Region { get; init; }
     public required Expr? Floor { get; init; }
+    public Expr? Ceiling { get; init; }
     public required Expr? Obstacle { get; init; }
 
     /// <summary>The obstacle, repeated along periodic axes and not mirrored at walls.</summary>
@@ -52,6 +53,12 @@ internal sealed record Model
 
     /// <summary>The model that the user gave, if this one's H is the parabolic scheme's stand-in for its own.</summary>
     public Model? Original { get; init; }
+
+    /// <summary>The control problem, if that is how the problem was stated.</summary>
+    public ControlTask? Control { get; init; }
+
+    /// <summary>The rate λ in S_t + λS + H = 0.</summary>
+    public double Discount { get; init; }
 
     public Domain Domain => Problem.Domain;
     public Report Report => Problem.Report;
@@ -72,6 +79,8 @@ internal sealed record Model
     public Features Features => Equation.Features
         .With(Features.SteadyTime, IsSteady)
         .With(Features.Floor, Floor is not null)
+        .With(Features.Ceiling, Ceiling is not null)
+        .With(Features.Discount, Discount > 0)
         .With(Features.Obstacle, Obstacle is not null)
         .With(Features.Sources, Sources.Length > 0)
         .With(Features.Region, Region is not null)
@@ -83,9 +92,12 @@ internal sealed record Model
         .With(Features.AtMinimum, AtMinimum.Length > 0);
 
     private HamiltonJacobiEquation HamiltonJacobi =>
-        Equation as HamiltonJacobiEquation ?? throw new InvalidOperationException("A parabolic equation has no H.");
+        Equation as HamiltonJacobiEquation ?? throw new InvalidOperationException("The equation has no convex H.");
 
     public FormulaSampler Sampler => new(Dimension, Domain, Time);
+
+    /// <summary>A key of an equation, or the one that stands for it in a control problem.</summary>
+    public string? KeyAsGiven(string? key) => Control is null ? key : ControlModel.KeyOf(key, Control.Goal);
 
     /// <summary>The same model, asked for a field on these nodes.</summary>
     public Model WithField(int[] nodes) =>
@@ -95,6 +107,6 @@ internal sealed record Model
     public Model Until(double time) => this with { Time = time, Original = Original?.Until(time) };
 
     /// <exception cref="ProblemException">The problem is not well formed.</exception>
-    public static Model Of(Problem problem) =>
-        SourceMap.Locating(problem.Source, () => new ModelBuilder(problem).Build());
+    public static Model Of(Problem problem) => SourceMap.Locating(problem.Source,
+        () => problem.Control is null ? new ModelBuilder(problem).Build() : ControlModel.Of(problem));
 }

@@ -21,33 +21,41 @@ internal sealed class ModelBuilder
     private readonly FormulaSampler sampler;
     private readonly Continuation continuation;
 
-    public ModelBuilder(Problem problem)
+    /// <param name="problem">What is read.</param>
+    /// <param name="names">A reader for it that knows further names.</param>
+    public ModelBuilder(Problem problem, FormulaReader? names = null)
     {
         this.problem = problem;
         domain = problem.Domain;
         CheckDomain();
         Require(problem.Time >= 0, $"{Table}.time", $"It is {problem.Time}. Give a time of 0 or more, or \"steady\".");
-        reader = FormulaReader.For(problem);
+        Require(problem.Discount >= 0 && double.IsFinite(problem.Discount), $"{Table}.discount",
+            $"It is {problem.Discount}. Give a finite rate of 0 or more.");
+        reader = names ?? FormulaReader.For(problem);
         sampler = new FormulaSampler(domain.Dimension, domain, problem.Time);
         continuation = new Continuation(domain, sampler);
     }
 
-    private string Table => problem.Parabolic is null ? "equation" : "parabolic";
+    public FormulaReader Reader => reader;
+
+    private string Table =>
+        problem.Control is not null ? "control" : problem.Parabolic is null ? "equation" : "parabolic";
     private string InitialKey => $"{Table}.initial";
 
-    public Model Build()
+    /// <param name="given">The equation, if it is not to be read from the problem.</param>
+    public Model Build(Equation? given = null)
     {
         Report report = problem.Report;
         CheckReport(report);
-        Hamiltonian? hamiltonian = ReadHamiltonian();
+        Hamiltonian? hamiltonian = given is null ? ReadHamiltonian(out given) : null;
         Expr? region = ReadEverywhere(problem.Initial.Region, Kind.X, InitialKey);
         var (initial, periodOffsets) = ReadInitial(region);
         double[][] sources = ReadPoints(problem.Initial.Sources ?? [], InitialKey);
         Expr? floor = ReadEverywhere(problem.Floor, Kind.T | Kind.X, "equation.floor");
-        double nu = ImpliedNu(hamiltonian);
-        Equation equation = hamiltonian is null
+        double nu = given is null ? ImpliedNu(hamiltonian) : 0;
+        Equation equation = given ?? (hamiltonian is null
             ? new ParabolicReader(domain, reader, sampler).Read(problem.Parabolic!, initial)
-            : HamiltonJacobiEquation.Of(hamiltonian, nu, floor, domain, problem.Time);
+            : HamiltonJacobiEquation.Of(hamiltonian, nu, floor, domain, problem.Time));
 
         var model = new Model
         {
@@ -60,6 +68,8 @@ internal sealed class ModelBuilder
             Sources = sources,
             Region = region,
             Floor = floor,
+            Ceiling = ReadEverywhere(problem.Ceiling, Kind.T | Kind.X, "equation.ceiling"),
+            Discount = problem.Discount,
             Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle"),
             ObstacleBetweenWalls = ReadObstacleBetweenWalls(),
             Points = ReadPoints(report.Points, "report.points"),
@@ -107,9 +117,10 @@ internal sealed class ModelBuilder
             $"Give one number, or one for each of the {domain.Dimension} axes, each from 2 to 1e9.");
     }
 
-    /// <summary>Null for a parabolic equation.</summary>
-    private Hamiltonian? ReadHamiltonian()
+    /// <summary>Null for a parabolic equation, and for an H that is not convex.</summary>
+    private Hamiltonian? ReadHamiltonian(out Equation? nonConvex)
     {
+        nonConvex = null;
         object?[] equations = [problem.Hamiltonian, problem.Lagrangian, problem.Parabolic];
         Require(equations.Count(equation => equation is not null) == 1, Table,
             "Give exactly one of a hamiltonian, a lagrangian and a [parabolic] table.");
@@ -122,8 +133,10 @@ internal sealed class ModelBuilder
         if (problem.Potential is not null)
             formula += (isLagrangian ? -1 : 1) * reader.Read(problem.Potential, Kind.T | Kind.X, key);
 
-        Hamiltonian classified = new HamiltonianClassifier(kind, domain.Dimension, sampler).Of(formula);
+        var classifier = new HamiltonianClassifier(kind, domain.Dimension, sampler);
+        Hamiltonian? classified = isLagrangian ? classifier.Of(formula) : classifier.IfConvex(formula);
         continuation.RequireEvenAtWalls(formula, kind, key);
+        if (classified is null) nonConvex = new IsaacsEquation(continuation.Of(formula, key), ReadViscosity());
         return classified switch
         {
             SplitHamiltonian split =>
@@ -136,6 +149,7 @@ internal sealed class ModelBuilder
     private (Expr Initial, double[] PeriodOffsets) ReadInitial(Expr? region)
     {
         InitialData data = problem.Initial;
+        Require(data != InitialData.Missing, InitialKey, "It is missing. Give S at time 0.");
         if (data.Gradient is not null)
             return GradientData.Integrate(data.Gradient, domain, reader, sampler, continuation);
         Require(data.Sources is not [], InitialKey, "There are no sources. Give at least one.");
@@ -200,8 +214,8 @@ internal sealed class ModelBuilder
         return continuation.Of(formula, key);
     }
 
-    /// <summary>The scheme adds ν·tr(M ∇²S), so the viscosity must be ν·M.</summary>
-    private double ImpliedNu(Hamiltonian? hamiltonian)
+    /// <summary>One number for each axis.</summary>
+    private double[] ReadViscosity()
     {
         const string Key = "equation.viscosity";
         IReadOnlyList<double> given = problem.Viscosity;
@@ -209,6 +223,15 @@ internal sealed class ModelBuilder
         Require(given.Count <= 1 || given.Count == d, Key,
             $"It has {given.Count} numbers. Give one, or one for each of the {d} axes.");
         Require(given.All(value => value >= 0 && double.IsFinite(value)), Key, "It must be finite and not negative.");
+        return given.Count == d ? [.. given] : [.. Enumerable.Repeat(given is [var all] ? all : 0, d)];
+    }
+
+    /// <summary>The scheme adds ν·tr(M ∇²S), so the viscosity must be ν·M.</summary>
+    private double ImpliedNu(Hamiltonian? hamiltonian)
+    {
+        const string Key = "equation.viscosity";
+        double[] given = ReadViscosity();
+        int d = domain.Dimension;
         if (given.All(value => value == 0)) return 0;
 
         SymmetricMatrix matrix = hamiltonian?.QuadraticMatrix ?? throw new ProblemException(Key,
@@ -216,11 +239,7 @@ internal sealed class ModelBuilder
             + "Leave the viscosity out, or pin nu and steps for the scheme's own smoothing.");
         double[] diagonal = [.. Enumerable.Range(0, d).Select(k => matrix[k, k])];
         double nu = given.Max() / diagonal.Max();
-        bool IsProportional(int axis)
-        {
-            double viscosity = given[given.Count == 1 ? 0 : axis];
-            return Math.Abs(nu * diagonal[axis] - viscosity) <= ViscositySlack * viscosity;
-        }
+        bool IsProportional(int axis) => Math.Abs(nu * diagonal[axis] - given[axis]) <= ViscositySlack * given[axis];
 
         string remedy = matrix.IsDiagonal
             ? $"Give one for each axis, in the ratios {FormulaSampler.Show(diagonal)}."

@@ -40,7 +40,19 @@ internal sealed class Parser
 
     private bool AtComparison => Ahead is { Type: TokenType.Symbol, Text: "<" or "<=" or ">" or ">=" or "==" or "!=" };
 
-    public static Expr Parse(string text, Scope scope)
+    public static Expr Parse(string text, Scope scope) => ParseTensor(text, scope).Items is [var scalar]
+        ? scalar
+        : throw new FormulaException(
+            "The formula gives a vector, not a number. Reduce it with norm( ), sum( ) or dot( , ).");
+
+    /// <summary>Unless it lists its components, or x names an axis, a bare x in it is the whole vector.</summary>
+    public static Expr[] ParseVector(string text, Scope scope)
+    {
+        bool isOfVectors = !text.Contains('[') && !scope.Names.ContainsKey("x");
+        return ParseTensor(text, scope with { IsOfVectors = isOfVectors }).Items;
+    }
+
+    private static Tensor ParseTensor(string text, Scope scope)
     {
         if (text.Length > MaxLength)
         {
@@ -50,11 +62,7 @@ internal sealed class Parser
 
         var parser = new Parser(text, scope);
         Tensor value = parser.ReadSum();
-        if (parser.Ahead.Type != TokenType.End) throw parser.Unexpected("an operator");
-        if (value.Items is [var scalar]) return scalar;
-
-        throw new FormulaException(
-            "The formula gives a vector, not a number. Reduce it with norm( ), sum( ) or dot( , ).");
+        return parser.Ahead.Type == TokenType.End ? value : throw parser.Unexpected("an operator");
     }
 
     private Tensor ReadSum()

@@ -35,7 +35,7 @@ internal sealed class Vocabulary(Scope scope)
     /// The bare coordinate names met in the innermost norm, sum, dot or matmul, where x, p and v are whole vectors.
     /// It is null outside them.
     /// </summary>
-    private HashSet<string>? bareNames;
+    private HashSet<string>? bareNames = scope.IsOfVectors ? [] : null;
 
     /// <summary>Whether a parameter with this name would hide a variable, a constant or a function.</summary>
     public static bool IsReserved(string name, int dimension) => name switch
@@ -46,9 +46,19 @@ internal sealed class Vocabulary(Scope scope)
         _ => FunctionNames.Contains(name) || ComponentNumber(name) is not null,
     };
 
+    /// <summary>Whether a name is the momentum's or the velocity's, which a control problem does not need.</summary>
+    public static bool IsOfHamiltonian(string name) =>
+        name is "p" or "v" || (name is ['p' or 'v', ..] && ComponentNumber(name) is not null);
+
     public Tensor Lookup(string name)
     {
-        if (scope.Names.TryGetValue(name, out Tensor? named)) return named;
+        // A declared name hides a built-in one, but for the whole vector x.
+        bool isWholeVector = name == "x" && bareNames is not null;
+        if (!isWholeVector && scope.Names.TryGetValue(name, out Tensor? named))
+        {
+            if (name is "y" or "z" && named.Items[0].Has(Kind.X)) bareNames?.Add(name);
+            return named;
+        }
         if (name is "x" or "y" or "z") bareNames?.Add(name);
 
         switch (name)

@@ -20,6 +20,8 @@ internal sealed class HamiltonianClassifier(Kind kind, int dimension, FormulaSam
 
     private readonly Expr[] q = Expr.Vector(kind, dimension);
 
+    private bool isNotConvex;
+
     private bool IsLagrangian => kind == Kind.V;
     private string Key => IsLagrangian ? "equation.lagrangian" : "equation.hamiltonian";
     private string VariableName => IsLagrangian ? "v" : "p";
@@ -36,6 +38,19 @@ internal sealed class HamiltonianClassifier(Kind kind, int dimension, FormulaSam
                 "It links too many axes: the matrix M of H = ½ p·M p + …, or its factor, "
                 + $"passes the limit of {SymmetricMatrix.MaxEntries} entries that are not zero. "
                 + "Link at most 2048 axes, or give an H with a sparse M.");
+        }
+    }
+
+    /// <summary>Null if the formula's only fault is that it is not convex.</summary>
+    public Hamiltonian? IfConvex(Expr formula)
+    {
+        try
+        {
+            return Of(formula);
+        }
+        catch (ProblemException) when (isNotConvex)
+        {
+            return null;
         }
     }
 
@@ -183,9 +198,13 @@ internal sealed class HamiltonianClassifier(Kind kind, int dimension, FormulaSam
         }
     }
 
-    private ProblemException NotConvex(FormulaSampler.Site? site) => new(Key,
-        $"It is not convex in {VariableName}{(site is null ? "" : Place(site))}, where it lies above a chord. "
-        + "Only a convex H can be solved, which rules out games; if H is concave, solve for −S with −H(−p).");
+    private ProblemException NotConvex(FormulaSampler.Site? site)
+    {
+        isNotConvex = true;
+        return new(Key,
+            $"It is not convex in {VariableName}{(site is null ? "" : Place(site))}, where it lies above a chord. "
+            + "A Lagrangian must be convex; give a game by its hamiltonian, or under [control].");
+    }
 
     private string Place(FormulaSampler.Site site)
     {
