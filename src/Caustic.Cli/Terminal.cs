@@ -54,7 +54,10 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
     }
 
     /// <summary>Prints a document of the plain values that <see cref="Json"/> takes.</summary>
-    public void PrintJson(object document) => BeginOutput().Write(Json.Text(document));
+    public void PrintJson(object document) => PrintJson(Json.Text(document));
+
+    /// <summary>Prints a document that is JSON already.</summary>
+    public void PrintJson(string json) => BeginOutput().Write(json);
 
     /// <summary>Prints a table, with a blank line between it and whatever came before.</summary>
     public void Print(TextTable table)

@@ -6,7 +6,7 @@ namespace Caustic;
 /// <summary>A problem file that has been read. Pass its two parts to the solver.</summary>
 public sealed record ProblemFile
 {
-    private ProblemFile(ProblemContents contents, ProblemReader reader)
+    private ProblemFile(ProblemContents contents, ProblemReader? reader)
     {
         Problem = contents.Problem;
         Options = contents.Options;
@@ -23,7 +23,11 @@ public sealed record ProblemFile
     /// <summary>The full paths of this file and of those that it names.</summary>
     internal IReadOnlyList<string> Inputs { get; }
 
-    private ProblemReader Reader { get; }
+    private ProblemReader? Reader { get; }
+
+    /// <summary>A problem that was made or changed in code, for whatever takes a file.</summary>
+    public static ProblemFile Of(Problem problem, SolveOptions? options = null) =>
+        new(new ProblemContents(problem, options ?? new SolveOptions(), Inputs: []), reader: null);
 
     /// <summary>Reads a problem file, and the files that it names.</summary>
     /// <exception cref="ProblemException">A file is missing or is not well formed.</exception>
@@ -39,11 +43,18 @@ public sealed record ProblemFile
 
     /// <summary>
     /// The file with another value for one of its [parameters]. Whatever depends on it, such as the
-    /// time, follows.
+    /// time, follows; in a problem that was made in code, only formulas can depend on it.
     /// </summary>
     /// <exception cref="ProblemException">The file has no such parameter.</exception>
-    public ProblemFile WithParameter(string name, double value) =>
-        Read(Reader.WithParameter(name, new TomlValue(value, Line: null)));
+    public ProblemFile WithParameter(string name, double value)
+    {
+        if (Reader is not null) return Read(Reader.WithParameter(name, new TomlValue(value, Line: null)));
+
+        ProblemException.Require(
+            Problem.Parameters.ContainsKey(name), "parameters", $"There is no parameter '{name}' to set.");
+        var parameters = new Dictionary<string, NumericArray>(Problem.Parameters) { [name] = value };
+        return Of(Problem with { Parameters = parameters }, Options);
+    }
 
     internal static ProblemFile Read(ProblemReader reader) => new(reader.Read(), reader);
 }

@@ -13,7 +13,7 @@ public partial class FolderOrderTests
         "Engines/Quantum/Linear", "Engines/Quantum/Ancillas", "Engines/Quantum/ReadOuts", "Engines/Quantum/Accuracy",
         "Engines/Quantum/Digital", "Engines/Quantum/Analog", "Engines/Quantum/Circuits", "Engines/Quantum/Ladder",
         "Engines/Quantum/Resources",
-        "Files", "", "Studies", "Documents",
+        "Files", "", "Stored", "Studies", "Documents",
     ];
 
     private sealed record SourceFile(string Path, string Folder, string Code)
@@ -39,7 +39,9 @@ public partial class FolderOrderTests
     [Fact]
     public void Namespaces_follow_folders() => Assert.All(Files(), file =>
     {
-        string expected = file.Folder is "" or "Api" ? "Caustic" : "Caustic." + file.Folder.Replace('/', '.');
+        // The public types are all in the root namespace, whichever layer they belong to.
+        bool isInRoot = file.Folder is "" or "Api" || file.Code.Contains("\npublic ");
+        string expected = isInRoot ? "Caustic" : "Caustic." + file.Folder.Replace('/', '.');
         Assert.Contains($"namespace {expected};", file.Code);
     });
 

@@ -24,7 +24,7 @@ internal sealed class CheckCommand : Command
     {
         var check = ProblemCheck.Run(arguments.Load(parsed), terminal.Cancellation);
 
-        if (arguments.WantsJson(parsed)) terminal.PrintJson(check.Document());
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(check.ToJson());
         else Print(check);
         terminal.Warn(check.Warnings);
 

@@ -1,7 +1,5 @@
 using System.CommandLine;
-using Caustic.Documents;
 using Caustic.Engines.Quantum.Circuits;
-using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Files;
 using static Caustic.Cli.Display;
 
@@ -40,18 +38,17 @@ internal sealed class CircuitCommand : Command
         var outputs = new Outputs(file.Inputs, terminal.Cancellation);
         OutputFile qasmFile = outputs.Add(parsed.GetRequiredValue(qasmPath));
         OutputFile? manifestFile = outputs.Add(parsed.GetValue(manifestPath));
+        var circuit = new CircuitOptions { Experiment = parsed.GetValue(experiment), Point = parsed.GetValue(point) };
 
-        var report = CircuitReport.Run(
-            file, parsed.GetValue(experiment), parsed.GetValue(point), terminal.Progress, terminal.Cancellation);
+        var report = CircuitReport.Run(file, circuit, terminal.Progress, terminal.Cancellation);
 
-        CircuitExport export = report.Export;
-        qasmFile.WriteText(writer => Qasm.Write(writer, export.Gates, export.Manifest.Qubits, terminal.Cancellation));
-        manifestFile?.Write(Json.Text(report.Document()));
+        qasmFile.WriteText(writer => report.Write(writer, terminal.Cancellation));
+        manifestFile?.Write(report.ToJson());
 
-        if (arguments.WantsJson(parsed)) terminal.PrintJson(report.Document());
-        else Print(export.Manifest, qasmFile, manifestFile);
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(report.ToJson());
+        else Print(report.Export.Manifest, qasmFile, manifestFile);
         terminal.Warn(report.Warnings);
-        return ExitCode.Of(export.Converged);
+        return ExitCode.Of(report.Converged);
     }
 
     private void Print(Manifest manifest, OutputFile qasmFile, OutputFile? manifestFile)

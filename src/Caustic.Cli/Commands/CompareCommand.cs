@@ -1,10 +1,8 @@
 using System.CommandLine;
 using Caustic.Cli.Plots;
-using Caustic.Documents;
 using Caustic.Files;
 using Caustic.Models.Data;
 using Caustic.Solving;
-using Caustic.Studies;
 using static Caustic.Cli.Display;
 
 namespace Caustic.Cli.Commands;
@@ -42,7 +40,7 @@ internal sealed class CompareCommand : Command
         var comparison = EngineComparison.Run(file, chosen, terminal.Progress, terminal.Cancellation);
 
         if (picture is not null && !terminal.IsSilent()) StudyPlots.Draw(comparison, file.Problem).Write(picture);
-        if (arguments.WantsJson(parsed)) terminal.PrintJson(ComparisonDocument.Of(comparison));
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(comparison.ToJson());
         else Print(comparison);
 
         foreach (Solution solution in comparison.Rows.Select(row => row.Solution))

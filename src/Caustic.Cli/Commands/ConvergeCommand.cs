@@ -1,9 +1,7 @@
 using System.CommandLine;
 using Caustic.Cli.Plots;
-using Caustic.Documents;
 using Caustic.Files;
 using Caustic.Models.Data;
-using Caustic.Studies;
 using static Caustic.Cli.Display;
 
 namespace Caustic.Cli.Commands;
@@ -46,7 +44,7 @@ internal sealed class ConvergeCommand : Command
 
         if (picture is not null && !terminal.IsSilent())
             StudyPlots.Draw(study, file.Problem, Title(study)).Write(picture);
-        if (arguments.WantsJson(parsed)) terminal.PrintJson(ConvergenceDocument.Of(study));
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(study.ToJson());
         else Print(study);
 
         // The result has a column for the runs that did not converge.
@@ -75,7 +73,7 @@ internal sealed class ConvergeCommand : Command
     private void Print(ConvergenceStudy study)
     {
         ErrorMeasure[] measures = [.. study.Measures];
-        string key = study.Variable.Key;
+        string key = study.Key;
         IEnumerable<string> labels = measures.Select(measure => measure.Label);
         var table = new TextTable(Title(study), [key, .. labels, "reported mean", "points", "seconds", "converged"]);
         var notes = new TextTable(title: null);

@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Caustic.Documents;
 using Caustic.Engines.Quantum.Circuits;
 using Caustic.Solving;
 
@@ -56,7 +55,7 @@ internal sealed class DecodeCommand : Command
 
         var report = DecodeReport.Run(request);
 
-        if (parsed.GetValue(json)) terminal.PrintJson(report.Document());
+        if (parsed.GetValue(json)) terminal.PrintJson(report.ToJson());
         else new SolutionTables(report.Solution, ProblemForNames(report.Manifest)).Print(terminal);
         terminal.Warn(report.Solution.Warnings);
         return ExitCode.Of(report.Solution.Converged);

@@ -1,6 +1,4 @@
 using System.CommandLine;
-using Caustic.Documents;
-using Caustic.Engines.Quantum.Resources;
 using Caustic.Files;
 using static Caustic.Cli.Display;
 
@@ -40,14 +38,14 @@ internal sealed class EstimateCommand : Command
 
         var report = CostReport.Run(file, parsed.GetValue(emulate), terminal.Progress, terminal.Cancellation);
 
-        countsFile?.Write(Json.Text(report.Estimate.LogicalCounts));
-        if (arguments.WantsJson(parsed)) terminal.PrintJson(report.Document());
-        else Print(report.Estimate);
+        countsFile?.Write(report.ToLogicalCounts());
+        if (arguments.WantsJson(parsed)) terminal.PrintJson(report.ToJson());
+        else Print(report);
         terminal.Warn(report.Warnings);
         return ExitCode.Done;
     }
 
-    private void Print(CostEstimate estimate)
+    private void Print(CostReport estimate)
     {
         var table = new TextTable(title: null, "name", "value", "kind", "");
         foreach (CostRow row in estimate.Rows) table.Add(row.Name, ValueOf(row), Show(row.Kind), row.Note);

@@ -28,8 +28,8 @@ internal static class StudyPlots
 
     private static IEnumerable<Series> CurvesOf(ConvergenceStudy study, ErrorMeasure measure)
     {
-        double[] sizes = Array.ConvertAll(study.Rows, row => study.Variable.Size(row.Value));
-        ErrorMeasure?[] errors = Array.ConvertAll(study.Rows, row => row[measure.Key]);
+        double[] sizes = [.. study.Rows.Select(row => study.Variable.Size(row.Value))];
+        ErrorMeasure?[] errors = [.. study.Rows.Select(row => row[measure.Key])];
 
         string label = study.Order(measure.Key) is { } order ? $"{measure.Label}, order {order:0.0}" : measure.Label;
         yield return new Series(label, sizes, Array.ConvertAll(errors, error => error?.Size ?? double.NaN));

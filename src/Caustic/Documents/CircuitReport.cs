@@ -1,22 +1,33 @@
 using System.Globalization;
 using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Files;
 using Caustic.Solving;
 
-namespace Caustic.Documents;
+namespace Caustic;
 
-/// <summary>What <c>circuit</c> makes: the gates and the manifest of one experiment.</summary>
-internal sealed record CircuitReport(CircuitExport Export, Warning[] Warnings)
+/// <summary>What <c>caustic circuit</c> makes: the gates and the manifest of one experiment.</summary>
+public sealed class CircuitReport
 {
+    private CircuitReport(CircuitExport export, Warning[] warnings) => (Export, Warnings) = (export, warnings);
+
+    /// <summary>False if exact probabilities are known to miss the tolerance.</summary>
+    public bool Converged => Export.Converged;
+
+    /// <summary>What the user should know about this circuit.</summary>
+    public IReadOnlyList<Warning> Warnings { get; }
+
+    internal CircuitExport Export { get; }
+
+    /// <summary>Chooses the settings that are not pinned, and builds the circuit.</summary>
     /// <param name="file">The problem. It goes to the circuit engine, whichever engine it names.</param>
-    /// <param name="experiment">"position", which null stands for too, or "gradient1", "gradient2" and so on.</param>
-    /// <param name="pointNumber">The report's point to shift onto a node, counted from 1.</param>
+    /// <param name="circuit">By default, the experiment that measures position.</param>
     /// <param name="progress">Hears of the search for the settings.</param>
     /// <param name="cancellation">Stops that search.</param>
+    /// <exception cref="ProblemException">The problem has no such circuit.</exception>
     public static CircuitReport Run(
         ProblemFile file,
-        string? experiment = null,
-        int? pointNumber = null,
+        CircuitOptions? circuit = null,
         IProgress<SolveProgress>? progress = null,
         CancellationToken cancellation = default)
     {
@@ -24,16 +35,23 @@ internal sealed record CircuitReport(CircuitExport Export, Warning[] Warnings)
         {
             SolveOptions options = file.Options with { Engine = Engine.Circuit };
             Job job = Solver.Prepare(file.Problem, options, progress, cancellation);
-            int? probeAxis = ProbeAxisOf(experiment, job.Model.Dimension);
-            double[]? point = pointNumber is { } number ? PointOf(number, job.Model.Points) : null;
+            int? probeAxis = ProbeAxisOf(circuit?.Experiment, job.Model.Dimension);
+            double[]? point = circuit?.Point is { } number ? PointOf(number, job.Model.Points) : null;
 
-            CircuitExport export = CircuitExport.Of(job, Path.GetFileName(file.Inputs[0]), probeAxis, point);
+            string name = file.Inputs is [var path, ..] ? Path.GetFileName(path) : "(code)";
+            CircuitExport export = CircuitExport.Of(job, name, probeAxis, point);
             return new CircuitReport(export, job.Warnings.ToArray());
         });
     }
 
-    /// <summary>The manifest, which <c>circuit --json</c> prints.</summary>
-    public Dictionary<string, object?> Document() => ManifestFile.Document(Export.Manifest);
+    /// <summary>Writes the circuit as OpenQASM 3.</summary>
+    public void Write(TextWriter writer, CancellationToken cancellation = default) =>
+        Qasm.Write(writer, Export.Gates, Export.Manifest.Qubits, cancellation);
+
+    /// <summary>The manifest, which <c>caustic circuit --json</c> prints, and which decoding needs.</summary>
+    public string ToJson() => Json.Text(Document());
+
+    internal Dictionary<string, object?> Document() => ManifestFile.Document(Export.Manifest);
 
     /// <summary>Counted from 0; null for the position experiment.</summary>
     private static int? ProbeAxisOf(string? experiment, int dimension)

@@ -1,5 +1,4 @@
 using Caustic.Files;
-using Caustic.Studies;
 
 namespace Caustic.Documents;
 

@@ -2,11 +2,28 @@ using Caustic.Engines.Quantum.Resources;
 using Caustic.Files;
 using Caustic.Solving;
 
-namespace Caustic.Documents;
+namespace Caustic;
 
-/// <summary>What <c>estimate</c> counts: the qubits, gates and shots of a problem's circuit.</summary>
-internal sealed record CostReport(CostEstimate Estimate, Warning[] Warnings)
+/// <summary>What <c>caustic estimate</c> counts: the qubits, gates and shots of a problem's circuit.</summary>
+public sealed class CostReport
 {
+    private CostReport(CostEstimate estimate, Warning[] warnings) => (Estimate, Warnings) = (estimate, warnings);
+
+    /// <summary>The bill.</summary>
+    public IReadOnlyList<CostRow> Rows => Estimate.Rows;
+
+    /// <summary>Which route is cheaper, quantum or classical, in a sentence.</summary>
+    public string Verdict => Estimate.Verdict;
+
+    /// <summary>Those of the circuit that was costed, as <see cref="Solution.Settings"/> has them.</summary>
+    public IReadOnlyDictionary<string, object> Settings => Estimate.Settings;
+
+    /// <summary>What the user should know about these counts.</summary>
+    public IReadOnlyList<Warning> Warnings { get; }
+
+    internal CostEstimate Estimate { get; }
+
+    /// <summary>Counts without running the circuit.</summary>
     /// <param name="file">The problem. It goes to the circuit engine, whichever engine it names.</param>
     /// <param name="emulate">Whether to choose the settings as <c>circuit</c> does, however long that takes.</param>
     /// <param name="progress">Hears of the search for the settings.</param>
@@ -29,8 +46,14 @@ internal sealed record CostReport(CostEstimate Estimate, Warning[] Warnings)
         });
     }
 
-    /// <summary>What <c>estimate --json</c> prints.</summary>
-    public Dictionary<string, object?> Document() => new()
+    /// <summary>What <c>caustic estimate --json</c> prints.</summary>
+    public string ToJson() => Json.Text(Document());
+
+    /// <summary>The counts that Microsoft's resource estimator takes, as JSON.</summary>
+    /// <exception cref="ProblemException">They pass 64 bits.</exception>
+    public string ToLogicalCounts() => Json.Text(Estimate.LogicalCounts);
+
+    internal Dictionary<string, object?> Document() => new()
     {
         ["format"] = ResultJson.Format,
         ["settings"] = Estimate.Settings,

@@ -2,11 +2,15 @@ using System.Diagnostics;
 using Caustic.Engines.Quantum.Circuits;
 using Caustic.Files;
 
-namespace Caustic.Documents;
+namespace Caustic;
 
-/// <summary>The two files that <c>decode</c> reads, and how to read them.</summary>
-internal sealed record DecodeRequest(string ManifestPath, string CountsPath)
+/// <summary>A circuit's manifest and the counts that were measured, and how to read them.</summary>
+public sealed record DecodeRequest
 {
+    /// <summary>Names the two files.</summary>
+    public DecodeRequest(string manifestPath, string countsPath) =>
+        (ManifestPath, CountsPath) = (manifestPath, countsPath);
+
     /// <summary>"qiskit" or "braket". By default it is Qiskit's, unless the file states its own.</summary>
     public string? BitOrder { get; init; }
 
@@ -18,18 +22,39 @@ internal sealed record DecodeRequest(string ManifestPath, string CountsPath)
 
     /// <summary>Whether to answer at every node of the box, as when the report has no points.</summary>
     public bool AllNodes { get; init; }
+
+    internal string ManifestPath { get; init; }
+    internal string CountsPath { get; init; }
+
+    /// <summary>What stands for a file's content. Its path is then only a name for messages.</summary>
+    internal string? ManifestText { get; init; }
+    internal string? CountsText { get; init; }
+
+    /// <summary>Gives the text that the two files would hold.</summary>
+    public static DecodeRequest OfText(string manifest, string counts) =>
+        new("(manifest)", "(counts)") { ManifestText = manifest, CountsText = counts };
 }
 
-/// <summary>What <c>decode</c> answers from counts that were measured elsewhere.</summary>
-internal sealed record DecodeReport(Manifest Manifest, Solution Solution)
+/// <summary>What <c>caustic decode</c> answers from counts that were measured elsewhere.</summary>
+public sealed class DecodeReport
 {
+    private DecodeReport(Manifest manifest, Solution solution) => (Manifest, Solution) = (manifest, solution);
+
+    /// <summary>The answers, with errors for the shots and for the method.</summary>
+    public Solution Solution { get; }
+
+    internal Manifest Manifest { get; }
+
+    /// <summary>Turns counts into estimates.</summary>
     /// <exception cref="ProblemException">A file cannot be read, or the two do not belong together.</exception>
     public static DecodeReport Run(DecodeRequest request)
     {
         long started = Stopwatch.GetTimestamp();
-        Manifest manifest = ManifestFile.Read(request.ManifestPath);
+        string manifestText = request.ManifestText ?? TextFile.Read(request.ManifestPath, ManifestFile.MaxBytes);
+        Manifest manifest = ManifestFile.Parse(manifestText, request.ManifestPath);
         BitOrder? order = BitOrderOf(request.BitOrder);
-        Counts counts = CountsFile.Read(request.CountsPath, manifest.Qubits, order, request.Shots);
+        string countsText = request.CountsText ?? TextFile.Read(request.CountsPath, CountsFile.MaxBytes);
+        Counts counts = CountsFile.Parse(countsText, request.CountsPath, manifest.Qubits, order, request.Shots);
 
         bool hasFewNodes = manifest.NodeCount <= CircuitExport.MaxCheckedNodes;
         bool nodesStandInForPoints = manifest.Points.Length == 0 && hasFewNodes;
@@ -38,8 +63,10 @@ internal sealed record DecodeReport(Manifest Manifest, Solution Solution)
         return new DecodeReport(manifest, solution with { Seconds = Stopwatch.GetElapsedTime(started).TotalSeconds });
     }
 
-    /// <summary>What <c>decode --json</c> prints, which is the document of a solve.</summary>
-    public Dictionary<string, object?> Document() => ResultJson.Of(Solution);
+    /// <summary>What <c>caustic decode --json</c> prints, which is the document of a solve.</summary>
+    public string ToJson() => Json.Text(Document());
+
+    internal Dictionary<string, object?> Document() => ResultJson.Of(Solution);
 
     private static BitOrder? BitOrderOf(string? word) => word?.Trim().ToLowerInvariant() switch
     {

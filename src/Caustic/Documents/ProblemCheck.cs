@@ -1,22 +1,48 @@
+using Caustic.Documents;
 using Caustic.Files;
 using Caustic.Solving;
 
-namespace Caustic.Documents;
+namespace Caustic;
 
-/// <summary>An engine's route and expected cost in one line, or else its refusal.</summary>
-internal sealed record EngineVerdict(Engine Engine, string? Cost, ProblemException? Refusal);
-
-/// <summary>What <c>check</c> finds out about a problem, without solving it.</summary>
-/// <param name="Facts">What was understood; see <see cref="ProblemFacts"/>.</param>
-/// <param name="Chosen">The engine that a solve would use.</param>
-/// <param name="Verdicts">One for each engine.</param>
-/// <param name="Warnings">Those of reading the problem and its settings.</param>
-internal sealed record ProblemCheck(
-    Dictionary<string, object?> Facts, Engine Chosen, EngineVerdict[] Verdicts, Warning[] Warnings)
+/// <summary>Whether an engine takes a problem.</summary>
+public sealed record EngineVerdict
 {
+    internal EngineVerdict(Engine engine, string? cost, ProblemException? refusal) =>
+        (Engine, Cost, Refusal) = (engine, cost, refusal);
+
+    /// <summary>The engine.</summary>
+    public Engine Engine { get; }
+
+    /// <summary>Its route and expected cost in one line; null if it refuses.</summary>
+    public string? Cost { get; }
+
+    /// <summary>What a solve on it would throw; null if it applies.</summary>
+    public ProblemException? Refusal { get; }
+}
+
+/// <summary>What <c>caustic check</c> finds out about a problem, without solving it.</summary>
+public sealed class ProblemCheck
+{
+    private ProblemCheck(
+        Dictionary<string, object?> facts, Engine chosen, EngineVerdict[] verdicts, Warning[] warnings) =>
+        (Facts, Chosen, Verdicts, Warnings) = (facts, chosen, verdicts, warnings);
+
+    /// <summary>What was understood, as plain values by their names in JSON; null where one does not apply.</summary>
+    public IReadOnlyDictionary<string, object?> Facts { get; }
+
+    /// <summary>The engine that a solve would use.</summary>
+    public Engine Chosen { get; }
+
+    /// <summary>One for each engine.</summary>
+    public IReadOnlyList<EngineVerdict> Verdicts { get; }
+
+    /// <summary>Those of reading the problem and its settings.</summary>
+    public IReadOnlyList<Warning> Warnings { get; }
+
     /// <summary>What a solve would be refused with; null if the chosen engine applies.</summary>
     public ProblemException? Refusal => Verdicts.First(verdict => verdict.Engine == Chosen).Refusal;
 
+    /// <summary>Reads and checks a problem, and asks each engine about it.</summary>
     /// <exception cref="ProblemException">The problem or its settings are refused, whatever the engine.</exception>
     public static ProblemCheck Run(ProblemFile file, CancellationToken cancellation = default)
     {
@@ -30,8 +56,10 @@ internal sealed record ProblemCheck(
         return new ProblemCheck(facts, job.Engine, verdicts, warnings);
     }
 
-    /// <summary>What <c>check --json</c> prints.</summary>
-    public Dictionary<string, object?> Document() => new()
+    /// <summary>What <c>caustic check --json</c> prints.</summary>
+    public string ToJson() => Json.Text(Document());
+
+    internal Dictionary<string, object?> Document() => new()
     {
         ["format"] = ResultJson.Format,
         ["problem"] = Facts,
@@ -51,11 +79,11 @@ internal sealed record ProblemCheck(
         try
         {
             string cost = SourceMap.Locating(job.Model.Problem.Source, () => Solver.Describe(job));
-            return new EngineVerdict(job.Engine, cost, Refusal: null);
+            return new EngineVerdict(job.Engine, cost, refusal: null);
         }
         catch (ProblemException refusal)
         {
-            return new EngineVerdict(job.Engine, Cost: null, refusal);
+            return new EngineVerdict(job.Engine, cost: null, refusal);
         }
     }
 }

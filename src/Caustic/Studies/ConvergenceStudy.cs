@@ -1,15 +1,11 @@
 using Caustic.Models;
 using Caustic.Solving;
+using Caustic.Studies;
 
-namespace Caustic.Studies;
+namespace Caustic;
 
 /// <summary>The true errors of a problem's solves as one setting or parameter varies, and their orders.</summary>
-/// <param name="Variable">What varies.</param>
-/// <param name="Engine">The engine that was measured.</param>
-/// <param name="Against">The reference's name.</param>
-/// <param name="Rows">One for each value, in their order.</param>
-internal sealed record ConvergenceStudy(StudyVariable Variable, Engine Engine, string Against,
-    ConvergenceStudy.Row[] Rows)
+public sealed class ConvergenceStudy
 {
     private const int MaxValues = 100;
 
@@ -23,30 +19,61 @@ internal sealed record ConvergenceStudy(StudyVariable Variable, Engine Engine, s
     /// <summary>A fit keeps at least this many rows, even if their errors have stopped falling.</summary>
     private const int MinFittedRows = 3;
 
+    private ConvergenceStudy(StudyVariable variable, Engine engine, string against, Row[] rows) =>
+        (Variable, Engine, Against, Rows) = (variable, engine, against, rows);
+
+    /// <summary>The setting or the parameter that varies.</summary>
+    public string Key => Variable.Key;
+
+    /// <summary>The engine that was measured.</summary>
+    public Engine Engine { get; }
+
+    /// <summary>The reference: "exact", or the name of the engine that made a finer run.</summary>
+    public string Against { get; }
+
+    /// <summary>One for each value, in their order.</summary>
+    public IReadOnlyList<Row> Rows { get; }
+
     /// <summary>One value's solve, or the reason why it was refused.</summary>
-    internal sealed record Row(double Value, Solution? Solution, string? Refusal)
+    public sealed record Row
     {
+        internal Row(double value, Solution? solution, string? refusal) =>
+            (Value, Solution, Refusal) = (value, solution, refusal);
+
+        /// <summary>The value of what varies.</summary>
+        public double Value { get; }
+
+        /// <summary>Its figures, without the means to answer further points; null if it was refused.</summary>
+        public Solution? Solution { get; }
+
+        /// <summary>Why it was refused.</summary>
+        public string? Refusal { get; }
+
+        /// <summary>Its true error, by each measure.</summary>
+        public IReadOnlyList<ErrorMeasure> Errors { get; internal init; } = [];
+
         /// <summary>Its answers at the <see cref="MeasurementPoints"/>.</summary>
-        public PointResult[] Answers { get; init; } = [];
+        internal PointResult[] Answers { get; init; } = [];
 
         /// <summary>The count of those that have a number.</summary>
-        public int PointsMeasured => Answers.Count(answer => answer.Value.Value is not null);
+        internal int PointsMeasured => Answers.Count(answer => answer.Value.Value is not null);
 
-        public ErrorMeasure[] Errors { get; init; } = [];
-
-        public ErrorMeasure? this[string key] => Array.Find(Errors, error => error.Key == key);
+        internal ErrorMeasure? this[string key] => Errors.FirstOrDefault(error => error.Key == key);
     }
 
+    internal StudyVariable Variable { get; }
+
     /// <summary>The measures that some row has a number for.</summary>
-    public IEnumerable<ErrorMeasure> Measures =>
+    internal IEnumerable<ErrorMeasure> Measures =>
         Rows.SelectMany(row => row.Errors).Where(error => !double.IsNaN(error.Size)).DistinctBy(error => error.Key);
 
+    /// <summary>Solves at each value, and measures the errors.</summary>
     /// <param name="file">The problem and the settings that stay as they are.</param>
     /// <param name="key">A numeric setting, or a parameter.</param>
     /// <param name="values">None picks the usual ones.</param>
     /// <param name="progress">Of each solve.</param>
     /// <param name="cancellation">Stops the study.</param>
-    public static ConvergenceStudy Run(ProblemFile file, string key, double[] values,
+    public static ConvergenceStudy Run(ProblemFile file, string key, IReadOnlyList<double>? values = null,
         IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default)
     {
         Job JobOf(ProblemFile varied)
@@ -55,7 +82,8 @@ internal sealed record ConvergenceStudy(StudyVariable Variable, Engine Engine, s
             Engine engine = Settings.EngineFor(varied.Problem, varied.Options);
             return Job.Start(model, varied.Options, engine, progress, cancellation);
         }
-        return SourceMap.Locating(file.Problem.Source, () => Study(file, StudyVariable.Of(key, file), values, JobOf));
+        return SourceMap.Locating(
+            file.Problem.Source, () => Study(file, StudyVariable.Of(key, file), [.. values ?? []], JobOf));
     }
 
     /// <summary>
@@ -63,6 +91,7 @@ internal sealed record ConvergenceStudy(StudyVariable Variable, Engine Engine, s
     /// does not resolve, and the finest rows of a setting if their errors have stopped falling, since something else
     /// then dominates.
     /// </summary>
+    /// <param name="key">That of an <see cref="ErrorMeasure"/>, such as "mean".</param>
     public double? Order(string key)
     {
         var points = new List<LogPoint>();
@@ -134,12 +163,12 @@ internal sealed record ConvergenceStudy(StudyVariable Variable, Engine Engine, s
             {
                 Solution solution = Solver.Solve(problem, job.Options, job.Budget.Progress, job.Budget.Cancellation);
                 PointResult[] answers = MeasurementPoints.Evaluate(solution, points, job.Workers);
-                rows[i] = new Row(values[i], WithoutArrays(solution), Refusal: null) { Answers = answers };
+                rows[i] = new Row(values[i], WithoutArrays(solution), refusal: null) { Answers = answers };
             }
             catch (ProblemException refusal)
             {
                 firstRefusal ??= refusal;
-                rows[i] = new Row(values[i], Solution: null, refusal.Reason);
+                rows[i] = new Row(values[i], solution: null, refusal.Reason);
             }
         }
         return AllRefused(rows) ? throw firstRefusal! : rows;

@@ -1,30 +1,65 @@
 using Caustic.Solving;
+using Caustic.Studies;
 
-namespace Caustic.Studies;
+namespace Caustic;
 
 /// <summary>
 /// One problem on every engine that takes it, each held against <c>exact</c> or else the engine with the least errors.
 /// </summary>
-/// <param name="Against">The reference's name.</param>
-/// <param name="Rows">The engines that answered.</param>
-/// <param name="Refusals">The others, with their reasons.</param>
-internal sealed record EngineComparison(
-    string Against, EngineComparison.Row[] Rows, EngineComparison.Refusal[] Refusals)
+public sealed class EngineComparison
 {
     /// <summary>Stands in for an infinite error, so that an engine that declines fewer points ranks higher.</summary>
     private const double ErrorOfNoAnswer = 1e100;
 
-    /// <param name="Solution">The engine's answer.</param>
-    /// <param name="Distance">The greatest from the reference: of S at the points, or else of the minimum.</param>
-    /// <param name="Reported">The largest error that it reported for those.</param>
-    /// <param name="Agrees">Whether every value and gradient is within three times the two errors together.</param>
-    internal sealed record Row(Solution Solution, double Distance, double Reported, bool Agrees);
+    private EngineComparison(string against, Row[] rows, Refusal[] refusals) =>
+        (Against, Rows, Refusals) = (against, rows, refusals);
 
-    internal sealed record Refusal(Engine Engine, string Reason);
+    /// <summary>The reference: "exact", or an engine's name.</summary>
+    public string Against { get; }
 
-    public static EngineComparison Run(ProblemFile file, IEnumerable<Engine> engines,
+    /// <summary>The engines that answered.</summary>
+    public IReadOnlyList<Row> Rows { get; }
+
+    /// <summary>The others, with their reasons.</summary>
+    public IReadOnlyList<Refusal> Refusals { get; }
+
+    /// <summary>One engine's answer, held against the reference.</summary>
+    public sealed record Row
+    {
+        internal Row(Solution solution, double distance, double reported, bool agrees) =>
+            (Solution, Distance, Reported, Agrees) = (solution, distance, reported, agrees);
+
+        /// <summary>The answer.</summary>
+        public Solution Solution { get; }
+
+        /// <summary>The greatest from the reference: of S at the points, or else of the minimum.</summary>
+        public double Distance { get; }
+
+        /// <summary>The largest error that it reported for those.</summary>
+        public double Reported { get; }
+
+        /// <summary>Whether every value and gradient is within three times the two errors together.</summary>
+        public bool Agrees { get; }
+    }
+
+    /// <summary>An engine that does not take the problem.</summary>
+    public sealed record Refusal
+    {
+        internal Refusal(Engine engine, string reason) => (Engine, Reason) = (engine, reason);
+
+        /// <summary>The engine.</summary>
+        public Engine Engine { get; }
+
+        /// <summary>Why not.</summary>
+        public string Reason { get; }
+    }
+
+    /// <summary>Solves on each of the engines in turn, by default on all.</summary>
+    /// <exception cref="ProblemException">Every one of them refuses the problem.</exception>
+    public static EngineComparison Run(ProblemFile file, IEnumerable<Engine>? engines = null,
         IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
-        SourceMap.Locating(file.Problem.Source, () => Compare(file, engines, progress, cancellation));
+        SourceMap.Locating(
+            file.Problem.Source, () => Compare(file, engines ?? Enum.GetValues<Engine>(), progress, cancellation));
 
     private static EngineComparison Compare(ProblemFile file, IEnumerable<Engine> engines,
         IProgress<SolveProgress>? progress, CancellationToken cancellation)
@@ -51,7 +86,7 @@ internal sealed record EngineComparison(
         }
 
         // If all refuse, the problem's own engine says why, or else the first.
-        if (solutions.Count == 0) throw mainRefusal!;
+        if (solutions.Count == 0) throw mainRefusal ?? new ProblemException("--engines", "Name at least one.");
 
         ReferenceSolution reference = ReferenceFor(job, solutions);
         Row[] rows = [.. solutions.Select(solution => RowOf(solution, reference))];

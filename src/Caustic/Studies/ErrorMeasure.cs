@@ -1,21 +1,36 @@
-namespace Caustic.Studies;
+using Caustic.Studies;
+
+namespace Caustic;
 
 /// <summary>One measure of a run's true error, such as the largest error of S.</summary>
-/// <param name="Key">Its name in JSON.</param>
-/// <param name="Label">Its name for people.</param>
-/// <param name="Size">The distance from the reference; NaN if the run has no estimate.</param>
-/// <param name="Reported">The same measure of the run's reported errors; NaN if those mean something else.</param>
-/// <param name="ReferenceError">The same measure of the reference's own errors.</param>
-internal sealed record ErrorMeasure(string Key, string Label, double Size, double Reported, double ReferenceError)
+public sealed record ErrorMeasure
 {
+    internal ErrorMeasure(string key, string label, double size, double reported, double referenceError) =>
+        (Key, Label, Size, Reported, ReferenceError) = (key, label, size, reported, referenceError);
+
+    /// <summary>Its name in JSON, such as "largest", "mean" or "gradient".</summary>
+    public string Key { get; }
+
+    /// <summary>The distance from the reference; NaN if the run has no estimate.</summary>
+    public double Size { get; }
+
+    /// <summary>The same measure of the run's reported errors; NaN if those mean something else.</summary>
+    public double Reported { get; }
+
+    /// <summary>The same measure of the reference's own errors.</summary>
+    public double ReferenceError { get; }
+
+    /// <summary>Its name for people.</summary>
+    internal string Label { get; }
+
     /// <summary>Whether the reference is good enough to measure it.</summary>
-    public bool IsResolved => Size > EstimatePair.CoverageFactor * ReferenceError;
+    internal bool IsResolved => Size > EstimatePair.CoverageFactor * ReferenceError;
 
     /// <summary>The errors of S and ∇S over the points, and those of the minimum and of functions there.</summary>
     /// <param name="solution">The run.</param>
     /// <param name="answers">Its answers at the reference's points.</param>
     /// <param name="reference">What it is measured against.</param>
-    public static ErrorMeasure[] All(Solution solution, PointResult[] answers, ReferenceSolution reference)
+    internal static ErrorMeasure[] All(Solution solution, PointResult[] answers, ReferenceSolution reference)
     {
         // The norm is of the whole gradient, so the mean over its components is multiplied by their number.
         double L2Norm(IEnumerable<double> sizes) => Math.Sqrt(solution.Dimension * sizes.Average(size => size * size));

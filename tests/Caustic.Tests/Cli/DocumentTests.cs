@@ -1,6 +1,4 @@
 using System.Text.Json.Nodes;
-using Caustic.Documents;
-using Caustic.Files;
 using Caustic.Tests.Files;
 
 namespace Caustic.Tests.Cli;
@@ -39,7 +37,7 @@ public sealed class DocumentTests : IDisposable
 
         (int exit, string output, _) = Scratch.Run("check", path, "--json");
         Assert.Equal(2, exit);
-        Assert.Equal(output, Json.Text(check.Document()));
+        Assert.Equal(output, check.ToJson());
     }
 
     [Fact]
@@ -47,7 +45,7 @@ public sealed class DocumentTests : IDisposable
     {
         string path = Scratch.Example("small-circuit");
         var circuit = CircuitReport.Run(ProblemFile.Load(path));
-        string manifest = Json.Text(circuit.Document());
+        string manifest = circuit.ToJson();
         Assert.Equal(Scratch.Run("circuit", path, "--json", "--qasm", scratch["c.qasm"]).Out, manifest);
     }
 
@@ -56,7 +54,7 @@ public sealed class DocumentTests : IDisposable
     {
         var request = new DecodeRequest(
             Circuits.DecodeTests.Fixture("position.json"), Circuits.DecodeTests.Fixture("position-counts.json"));
-        JsonNode decoded = JsonNode.Parse(Json.Text(DecodeReport.Run(request).Document()));
+        JsonNode decoded = JsonNode.Parse(DecodeReport.Run(request).ToJson());
         string output = Scratch.Run("decode", request.ManifestPath, request.CountsPath, "--json").Out;
         JsonNode printed = JsonNode.Parse(output);
         Assert.NotEmpty(decoded["points"].AsArray());
