@@ -45,7 +45,16 @@ internal sealed class MultiStart : IDisposable
     /// <summary>Empirical: a descent's first step, as a fraction of Newton's for the cost h·½|q|².</summary>
     private const double FirstStepFraction = 0.1;
 
-    /// <summary>Keeps that step finite at time 0.</summary>
+    /// <summary>
+    /// The same under a guide, which is as steep as its well is narrow. A long step would leap to a far image of a
+    /// periodic well, and a short one grows in the line search.
+    /// </summary>
+    private const double GuidedFirstStep = 1e-13;
+
+    /// <summary>Empirical: so many images of one well, across periods and walls, may be worth a path.</summary>
+    private const int MaxImages = 4;
+
+    /// <summary>Keeps a first step finite at time 0.</summary>
     private const double MinStepLength = 1e-100;
 
     /// <summary>Empirical: so many of the best paths are each followed under feedback of their own.</summary>
@@ -263,10 +272,14 @@ internal sealed class MultiStart : IDisposable
         if (task.Problem.Guided is not { } guided) return [];
 
         using var follower = new ActionIntegrator(discretisation with { Dynamics = guided, Pieces = 0 });
-        double[][] starts =
-            [.. Enumerable.Range(0, task.Problem.GuideCount).Select(_ => randomStarts.Draw(SeedSize, false))];
-        LocalMinimum[] ends = Descend(follower, starts, Guides.Width, GuidedLegs, terminalWeight: 1);
-        return [.. ends.Where(path => double.IsFinite(path.Action)).DistinctBy(path => path.Action)];
+        int guides = task.Problem.GuideCount;
+        double[][] starts = randomStarts.ForGuides(guides, SeedSize);
+        LocalMinimum[] ends = Descend(follower, starts, Guides.Width, GuidedLegs, terminalWeight: 1, GuidedFirstStep);
+
+        IEnumerable<LocalMinimum> NearestImages(int guide) =>
+            BestDistinct([.. ends.Where((path, i) => i % guides == guide && double.IsFinite(path.Action))])
+                .Take(MaxImages);
+        return [.. Enumerable.Range(0, guides).SelectMany(NearestImages).DistinctBy(path => path.Action)];
     }
 
     /// <summary>
@@ -337,14 +350,15 @@ internal sealed class MultiStart : IDisposable
         Descend(integrator, starts, width, maxLegs, terminalWeight);
 
     private LocalMinimum[] Descend(
-        ActionIntegrator paths, double[][] starts, double width, int maxLegs, double terminalWeight)
+        ActionIntegrator paths, double[][] starts, double width, int maxLegs, double terminalWeight,
+        double firstStepFraction = FirstStepFraction)
     {
-        double firstStep = FirstStepFraction / Math.Max(discretisation.StepLength, MinStepLength);
+        double firstStep = firstStepFraction / Math.Max(discretisation.StepLength, MinStepLength);
         LBfgs[] descents = Array.ConvertAll(starts, start => new LBfgs(start, firstStep, precision));
         var actionsAtLegStart = new double[starts.Length];
         int[] all = [.. Enumerable.Range(0, starts.Length)];
 
-        // Descent i follows guide i, if there are guides.
+        // Descents take the guides in turn, if there are any.
         void Integrate(int[] chosen, Func<LBfgs, double[]> input, Action<int, int> read)
         {
             foreach (int[] batch in chosen.Chunk(Rows.Lanes))
@@ -352,7 +366,7 @@ internal sealed class MultiStart : IDisposable
                 for (int lane = 0; lane < batch.Length; lane++)
                 {
                     paths.Controls.SetLane(lane, input(descents[batch[lane]]));
-                    paths.GuideChoices[lane] = batch[lane];
+                    paths.GuideChoices[lane] = batch[lane] % Math.Max(1, task.Problem.GuideCount);
                 }
                 paths.Run(batch.Length, width, terminalWeight);
                 for (int lane = 0; lane < batch.Length; lane++) read(batch[lane], lane);

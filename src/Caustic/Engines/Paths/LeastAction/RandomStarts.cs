@@ -32,6 +32,10 @@ internal sealed class RandomStarts(PathDiscretisation discretisation, ActionInte
     private const double MaxFarSize = 1e9;
     private const int FarStarts = 4;
 
+    // A guide has up to so many pairs of starts, which go up to this far, in units where the box is about 2 long.
+    private const int MaxGuidedPairs = 6;
+    private const double MaxGuidedDistance = 2;
+
     private readonly int controlCount = discretisation.Dynamics.Controls;
 
     /// <summary>
@@ -113,6 +117,24 @@ internal sealed class RandomStarts(PathDiscretisation discretisation, ActionInte
             }
         }
         return starts;
+    }
+
+    /// <summary>
+    /// Starts that take some guides in turn. Each guide has one at rest, and if they are few, pairs that go opposite
+    /// ways and ever further, into the basins of its well's other images.
+    /// </summary>
+    public double[][] ForGuides(int guides, double restingSize)
+    {
+        double[][] OneEach(double size) => [.. Enumerable.Range(0, guides).Select(_ => Draw(size, isCurved: false))];
+
+        List<double[]> starts = [.. OneEach(restingSize)];
+        int pairs = discretisation.Time > 0 ? Math.Min(MaxGuidedPairs, Count / guides) : 0;
+        for (int pair = 1; pair <= pairs; pair++)
+        {
+            double[][] away = OneEach(MaxGuidedDistance * pair / pairs / discretisation.Time);
+            starts.AddRange([.. away, .. away.Select(controls => Array.ConvertAll(controls, q => -q))]);
+        }
+        return [.. starts];
     }
 
     /// <summary>Random controls: a constant and, if curved, half a wave of a cosine over the whole time.</summary>
