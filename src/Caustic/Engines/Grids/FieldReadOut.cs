@@ -27,7 +27,7 @@ internal static class FieldReadOut
     {
         GridRun answer = refined.Answer;
         Workers workers = job.Workers;
-        double[] values = ValuesOn(box, answer, workers);
+        double[] values = answer.Function.SettleEdge(box, ValuesOn(box, answer, workers));
         double[] periodOffsets = job.Model.PeriodOffsets;
 
         QuantityLayout layout = PointErrors.LayoutOf(job.Model);

@@ -1,3 +1,4 @@
+using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
 
 namespace Caustic.Engines.Grids;
@@ -17,6 +18,11 @@ internal interface IValueFunction
     /// The node values with +∞ where no path arrives, for a scheme that works this out only when a field is asked for.
     /// </summary>
     double[] MarkUnreachable(double[] values) => values;
+
+    /// <summary>
+    /// A field that will be written, with the nodes beside the edge of its finite part decided by more than the grid.
+    /// </summary>
+    double[] SettleEdge(Grid nodes, double[] values) => values;
 
     /// <summary>Exact to the scheme's order at any point, beside a kink too.</summary>
     Jet At(double[] x, bool hessian);

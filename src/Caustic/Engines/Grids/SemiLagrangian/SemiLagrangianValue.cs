@@ -97,6 +97,11 @@ internal sealed class SemiLagrangianValue : IValueFunction
         [.. grid.MarkUnreachable(values)
             .Select((value, node) => double.IsFinite(value) ? value : Argued(value, grid.Box.Point(node)))];
 
+    public double[] SettleEdge(Grid nodes, double[] values) =>
+        Dynamics is { HasTarget: true, Diffusion: null } && mayKeepPathsAway.Value
+            ? ReachEdge.Settle(grid, nodes, values, job)
+            : values;
+
     public double ValueAt(double[] x) => Argued(grid.ValueAt(x), x);
 
     public double[] GradientAt(double[] x) => grid.Gradient(x);

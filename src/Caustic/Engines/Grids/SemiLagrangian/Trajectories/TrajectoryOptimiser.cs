@@ -351,7 +351,7 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
         return isOnKink ? job.Tolerance / KinkShortfallParts : SmoothShortfall * Precision;
     }
 
-    private bool MissesTarget(ControlSequence sequence)
+    public bool MissesTarget(ControlSequence sequence)
     {
         if (!settings.Dynamics.HasTarget) return false;
 
