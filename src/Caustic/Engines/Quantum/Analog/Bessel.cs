@@ -1,3 +1,7 @@
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using Caustic.Numerics.Vectors;
+
 namespace Caustic.Engines.Quantum.Analog;
 
 /// <summary>
@@ -37,20 +41,24 @@ internal static class Bessel
     public static int SignificantTerms(double[] series, double negligible) =>
         1 + Math.Max(0, Array.FindLastIndex(series, coefficient => Math.Abs(coefficient) > negligible));
 
+    [MethodImpl(Simd.Hot)]
     private static double[] Miller(double z, int highestOrder, bool isModified, double negligible)
     {
         if (z < MinArgument) return [1];
 
-        int sign = isModified ? 1 : -1;
+        double sign = isModified ? 1 : -1;
         var series = new double[highestOrder + 2];
         series[highestOrder] = Seed;
+        double current = Seed;
+        double above = 0;
         for (int k = highestOrder; k > 0; k--)
         {
-            series[k - 1] = 2 * k / z * series[k] + sign * series[k + 1];
-            if (Math.Abs(series[k - 1]) > MaxSize)
-            {
-                for (int j = k - 1; j <= highestOrder; j++) series[j] *= Rescaling;
-            }
+            (current, above) = (Math.FusedMultiplyAdd(2 * k / z, current, sign * above), current);
+            series[k - 1] = current;
+            if (Math.Abs(current) <= MaxSize) continue;
+
+            TensorPrimitives.Multiply(series.AsSpan(k - 1), Rescaling, series.AsSpan(k - 1));
+            (current, above) = (series[k - 1], series[k]);
         }
 
         // The scale follows from J_0 + 2(J_2 + J_4 + …) = 1, or from I_0 + 2(I_1 + I_2 + …) = e^z.
@@ -58,7 +66,7 @@ internal static class Bessel
         int orderStep = isModified ? 1 : 2;
         double sum = 0;
         for (int k = 0; k <= highestOrder; k += orderStep) sum += series[k];
-        for (int k = 0; k <= highestOrder; k++) series[k] /= sum;
+        TensorPrimitives.Divide<double>(series, sum, series);
         return series[..SignificantTerms(series, negligible)];
     }
 }

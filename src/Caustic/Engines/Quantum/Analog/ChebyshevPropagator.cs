@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Caustic.Numerics;
 using Caustic.Numerics.Vectors;
 
@@ -165,12 +166,21 @@ internal sealed class ChebyshevPropagator
             {
                 // Re(iᵏ·weight) repeats after four terms.
                 Complex weight = weights[outcome][mode] * phase;
-                ReadOnlySpan<double> quarterTurns = [weight.Real, -weight.Imaginary, -weight.Real, weight.Imaginary];
-                double[] sum = sums[outcome];
-                for (int k = 0; k < series.Length; k++) sum[k] += quarterTurns[k & 3] * series[k];
+                var quarterTurns = Vector256.Create(weight.Real, -weight.Imaginary, -weight.Real, weight.Imaginary);
+                AddInTurn(quarterTurns, series, sums[outcome]);
             }
         }
         return sums;
+    }
+
+    /// <summary>sum[k] += factors[k mod 4]·series[k].</summary>
+    [MethodImpl(Simd.Hot)]
+    private static void AddInTurn(Vector256<double> factors, double[] series, double[] sum)
+    {
+        int k = 0;
+        for (; k + 4 <= series.Length; k += 4)
+            (Vector256.Create(sum, k) + factors * Vector256.Create(series, k)).CopyTo(sum, k);
+        for (; k < series.Length; k++) sum[k] += factors[k & 3] * series[k];
     }
 
     /// <summary>Σ series[k]·T_k(X) state for each series, by T_(k+1) = 2X·T_k − T_(k−1).</summary>

@@ -41,6 +41,9 @@ internal sealed class DesignSearch
     /// <summary>Empirical: the first design is only rehearsed, so its run may cost this many budgets.</summary>
     private const double FirstDesignBudgets = 30;
 
+    /// <summary>Empirical: the run itself may cost this much of the budget, beside rehearsals and read-outs.</summary>
+    private const double RunBudgets = 0.6;
+
     /// <summary>Keeps the logarithm of a probability that has underflowed finite.</summary>
     private const double MinSuccess = 1e-300;
 
@@ -159,7 +162,7 @@ internal sealed class DesignSearch
             double fraction = BasisFraction * (1 + (1.0 + turn) / freeAxes.Length) / 2;
             design = ChooseCells(design, freeAxes[turn], fraction);
         }
-        return Options.FockCutoff is null ? ThinnedToFit(design, budgets: 1) : design;
+        return Options.FockCutoff is null ? ThinnedToFit(design, RunBudgets) : design;
     }
 
     private DeviceDesign ChooseCells(DeviceDesign design, int axis, double fraction)
