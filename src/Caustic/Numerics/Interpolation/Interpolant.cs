@@ -72,9 +72,10 @@ internal sealed class Interpolant(Grid grid, double[] values)
         for (int i = 0; i < stencil.Count; i++)
         {
             int node = offset + stencil.Offsets[i];
-            f[i] = laterAxes == 0
-                ? values[node]
-                : Reduce(stencils[1..], node, laterGradients.Slice(i * laterAxes, laterAxes));
+            if (laterAxes == 0)
+                f[i] = values[node];
+            else if (laterAxes > 1 || !TrySmoothRow(stencils[1], node, out f[i], out laterGradients[i]))
+                f[i] = Reduce(stencils[1..], node, laterGradients.Slice(i * laterAxes, laterAxes));
         }
         if (stencil.Count < Width) return Combine(f, laterGradients, stencil.Basis, 0, stencil.Count, gradient);
 
@@ -83,11 +84,7 @@ internal sealed class Interpolant(Grid grid, double[] values)
         double d2 = f[1] - 2 * f[2] + f[3];
         double d3 = f[2] - 2 * f[3] + f[4];
         double d4 = f[3] - 2 * f[4] + f[5];
-        double largestSecond = double.MaxNative(
-            double.MaxNative(Math.Abs(d1), Math.Abs(d2)), double.MaxNative(Math.Abs(d3), Math.Abs(d4)));
-        double largestFourth = Math.Max(Math.Abs(d1 - 2 * d2 + d3), Math.Abs(d2 - 2 * d3 + d4));
-        bool isSmooth = largestFourth < KinkRatio * largestSecond + RelativeRounding * Math.Abs(f[2]) + Tiny;
-        if (isSmooth) return Combine(f, laterGradients, stencil.Basis, 0, Width, gradient);
+        if (IsSmooth(d1, d2, d3, d4, f[2])) return Combine(f, laterGradients, stencil.Basis, 0, Width, gradient);
 
         var (first, count) = SmoothSide(f, d1, d2, d3, d4, stencil.Position);
         LagrangeBasis basis = default;
@@ -109,6 +106,35 @@ internal sealed class Interpolant(Grid grid, double[] values)
         if (double.IsFinite(value)) return value;
         gradient[..(laterAxes + 1)].Clear();
         return double.PositiveInfinity;
+    }
+
+    /// <summary>Most of the work: what <see cref="Reduce"/> does along the last axis, if that is smooth.</summary>
+    [MethodImpl(Simd.Inline)]
+    private bool TrySmoothRow(in Stencil stencil, int offset, out double value, out double derivative)
+    {
+        value = derivative = 0;
+        if (stencil.Count < Width) return false;
+
+        ref readonly Six<int> at = ref stencil.Offsets;
+        double f0 = values[offset + at[0]], f1 = values[offset + at[1]], f2 = values[offset + at[2]];
+        double f3 = values[offset + at[3]], f4 = values[offset + at[4]], f5 = values[offset + at[5]];
+        if (!IsSmooth(f0 - 2 * f1 + f2, f1 - 2 * f2 + f3, f2 - 2 * f3 + f4, f3 - 2 * f4 + f5, f2)) return false;
+
+        ref readonly Six<double> w = ref stencil.Basis.Weights;
+        ref readonly Six<double> d = ref stencil.Basis.Derivatives;
+        value = w[0] * f0 + w[1] * f1 + w[2] * f2 + w[3] * f3 + w[4] * f4 + w[5] * f5;
+        derivative = d[0] * f0 + d[1] * f1 + d[2] * f2 + d[3] * f3 + d[4] * f4 + d[5] * f5;
+        return true;
+    }
+
+    /// <summary>From the second differences at nodes 1 to 4, and one of the values. It is false for NaN.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static bool IsSmooth(double d1, double d2, double d3, double d4, double value)
+    {
+        double largestSecond = double.MaxNative(
+            double.MaxNative(Math.Abs(d1), Math.Abs(d2)), double.MaxNative(Math.Abs(d3), Math.Abs(d4)));
+        double maxFourth = KinkRatio * largestSecond + RelativeRounding * Math.Abs(value) + Tiny;
+        return Math.Abs(d1 - 2 * d2 + d3) < maxFourth && Math.Abs(d2 - 2 * d3 + d4) < maxFourth;
     }
 
     /// <summary>The value and the gradient from some of a stencil's nodes.</summary>
@@ -184,6 +210,27 @@ internal sealed class Interpolant(Grid grid, double[] values)
         public Six<double> Weights;
         public Six<double> Derivatives;
 
+        /// <summary>Sets those of the quintic through all the nodes: Π (s − j) / Π (i − j), over j ≠ i.</summary>
+        [MethodImpl(Simd.Inline)]
+        public void SetQuintic(double s)
+        {
+            // The nodes are taken in three pairs, each with its product and that product's derivative.
+            double low = s * (s - 1), middle = (s - 2) * (s - 3), high = (s - 4) * (s - 5);
+            double lowSlope = 2 * s - 1, middleSlope = 2 * s - 5, highSlope = 2 * s - 9;
+            SetPair(0, s, middle * high, middleSlope * high + middle * highSlope, -1.0 / 120, 1.0 / 24);
+            SetPair(2, s, low * high, lowSlope * high + low * highSlope, -1.0 / 12, 1.0 / 12);
+            SetPair(4, s, low * middle, lowSlope * middle + low * middleSlope, -1.0 / 24, 1.0 / 120);
+        }
+
+        [MethodImpl(Simd.Inline)]
+        private void SetPair(int i, double s, double others, double othersSlope, double scale, double nextScale)
+        {
+            Weights[i] = scale * (s - (i + 1)) * others;
+            Derivatives[i] = scale * (others + (s - (i + 1)) * othersSlope);
+            Weights[i + 1] = nextScale * (s - i) * others;
+            Derivatives[i + 1] = nextScale * (others + (s - i) * othersSlope);
+        }
+
         /// <summary>Sets those of the polynomial through a run of the nodes.</summary>
         [MethodImpl(Simd.Inline)]
         public void Set(double position, int first, int count)
@@ -237,20 +284,22 @@ internal sealed class Interpolant(Grid grid, double[] values)
             double at = double.IsFinite(x) ? axis.Locate(x) : 0;
 
             // A search may try a place so far out that rounding defeats the wrap.
-            double inside = Math.Clamp(axis.Periodic ? Axis.Wrap(at, 0, axis.Count) : at, 0, axis.Cells);
+            bool wraps = axis.Periodic && (at < 0 || at >= axis.Count);
+            double inside = Math.Clamp(wraps ? Axis.Wrap(at, 0, axis.Count) : at, 0, axis.Cells);
             int centred = (int)inside + 1 - count / 2;
             int first = axis.Periodic ? centred : Math.Clamp(centred, 0, axis.Count - count);
             Count = count;
             Position = inside - first;
             Beyond = axis.Periodic ? 0 : at - inside;
 
-            int node = (first + 2 * axis.Count) % axis.Count;
+            int node = (uint)first < axis.Count ? first : (first + 2 * axis.Count) % axis.Count;
             for (int i = 0; i < Width; i++)
             {
                 Offsets[i] = node * stride;
                 node = node + 1 == axis.Count ? 0 : node + 1;
             }
-            Basis.Set(Position, 0, count);
+            if (count == Width) Basis.SetQuintic(Position);
+            else Basis.Set(Position, 0, count);
         }
     }
 }
