@@ -15,6 +15,9 @@ internal sealed class Budget
     /// <summary>The rest is left to the runtime, to garbage that is not yet collected, and to other programs.</summary>
     private const double UsableMemoryFraction = 0.6;
 
+    /// <summary>So much may go to compiling code alone, so work that an answer needs is never given less.</summary>
+    public const double MinSeconds = 2;
+
     private readonly CallerLink caller;
     private readonly long started;
 
@@ -68,9 +71,11 @@ internal sealed class Budget
     /// <summary>The same budget, for an engine whose work <see cref="Within"/> may abandon.</summary>
     public Budget WithDeadline() => new(caller, started, MaxSeconds) { Deadline = new Deadline() };
 
-    /// <summary>The work's result; null if it was abandoned, at this multiple of the time allowed.</summary>
-    public TResult? Within<TResult>(double factor, Func<TResult> work) where TResult : class =>
-        Deadline is null ? work() : Deadline.Within(factor * MaxSeconds - Seconds, work);
+    /// <summary>
+    /// The work's result; null if it was abandoned, at this multiple of the time allowed and after the least seconds.
+    /// </summary>
+    public TResult? Within<TResult>(double factor, Func<TResult> work, double minSeconds = 0) where TResult : class =>
+        Deadline is null ? work() : Deadline.Within(Math.Max(minSeconds, factor * MaxSeconds - Seconds), work);
 
     /// <summary>Stops here if the solve was cancelled, or the work in hand is abandoned.</summary>
     public void ThrowIfStopped()

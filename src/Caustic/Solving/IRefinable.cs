@@ -14,6 +14,9 @@ internal interface IRefinable<TAnswer>
     /// </summary>
     int[] Pilot(int[] start) => start;
 
+    /// <summary>A far cheaper setting, for a first round that overruns after all; the same if there is none.</summary>
+    int[] Fallback(int[] first) => first;
+
     /// <summary>The values of parameter k that judge a setting. The first is about half of its own.</summary>
     int[] CheckValues(int k, int[] setting) => Parameters[k].CheckValues(setting[k]);
 

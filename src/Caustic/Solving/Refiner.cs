@@ -27,6 +27,9 @@ internal static class Refiner
     /// <summary>A round is abandoned at this multiple of the time allowed, which leaves some for reading out.</summary>
     private const double AbandonFactor = 1.15;
 
+    /// <summary>The same for the first round, which leaves time for its fallback, and for that fallback.</summary>
+    private const double FirstAbandonFactor = 1.05, FallbackAbandonFactor = 1.4;
+
     /// <summary>A round and the one that is held meanwhile may take this multiple of one run's memory.</summary>
     private const double HeldMemoryFactor = 1.4;
 
@@ -63,11 +66,26 @@ internal static class Refiner
     /// <summary>Null if even the first round may be abandoned, and was.</summary>
     public static Refined<TAnswer>? Refine<TAnswer>(IRefinable<TAnswer> engine, Job job, bool mayGiveUp)
     {
-        RefinementRound<TAnswer> First() => RefinementRound<TAnswer>.Measure(engine, Start(engine), earlier: null);
+        Budget budget = job.Budget;
+        int[] setting = Start(engine);
+        RefinementRound<TAnswer> First() => RefinementRound<TAnswer>.Measure(engine, setting, earlier: null);
 
-        double started = job.Budget.Seconds;
-        RefinementRound<TAnswer>? first = mayGiveUp ? job.Budget.Within(AbandonFactor, First) : First();
-        return first is null ? null : Continue(engine, job, first, job.Budget.Seconds - started);
+        // No count of work foresees every search, so even a round that was sure to fit may have to make way.
+        double started = budget.Seconds;
+        double giveUpFactor = AbandonFactor;
+        int[] fallback = engine.Fallback(setting);
+        if (!fallback.SequenceEqual(setting))
+        {
+            if (budget.Within(FirstAbandonFactor, First, Budget.MinSeconds) is { } inTime)
+                return Continue(engine, job, inTime, budget.Seconds - started);
+
+            setting = fallback;
+            started = budget.Seconds;
+            giveUpFactor = FallbackAbandonFactor;
+        }
+
+        RefinementRound<TAnswer>? first = mayGiveUp ? budget.Within(giveUpFactor, First) : First();
+        return first is null ? null : Continue(engine, job, first, budget.Seconds - started);
     }
 
     /// <summary>Goes on from a round that took so many seconds.</summary>

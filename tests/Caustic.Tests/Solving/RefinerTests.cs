@@ -12,6 +12,7 @@ public class RefinerTests
         public double BytesPerNode { get; init; } = 8;
         public Action<int[]> OnRun { get; init; }
         public bool IsBroken { get; init; }
+        public bool HasFallback { get; init; }
         public IReadOnlyList<RefinementParameter> Parameters => parameters;
 
         public double Measure(int[] setting)
@@ -24,6 +25,7 @@ public class RefinerTests
 
         public double[] Distance(double answer, double other) => [Math.Abs(answer - other)];
         public double[] Allowed(double answer) => [tolerance];
+        public int[] Fallback(int[] first) => HasFallback ? [first[0] / 4] : first;
         public double Work(int[] setting) => 1;
         public double Bytes(int[] setting) => BytesPerNode * setting[0];
     }
@@ -74,6 +76,23 @@ public class RefinerTests
         Assert.Equal(8, refined.Setting[0]);
         Assert.Contains("max_seconds", OnlyWarning(job));
         job.Budget.ThrowIfStopped();
+    }
+
+    [Fact]
+    public void A_first_round_that_overruns_makes_way_for_a_rough_answer()
+    {
+        Job job = NewJob(maxSeconds: 0.5);
+        job = job with { Budget = job.Budget.WithDeadline() };
+        void NeverEndsWhenFine(int[] setting)
+        {
+            for (; setting[0] > 8; Thread.Sleep(10)) job.Budget.ThrowIfStopped();
+        }
+
+        var method = new Method(1, Nodes with { Start = 32 }) { OnRun = NeverEndsWhenFine, HasFallback = true };
+        Refined<double> refined = Refiner.Refine(method, job);
+        Assert.False(refined.Converged);
+        Assert.Equal(8, refined.Setting[0]);
+        Assert.Contains("rough", OnlyWarning(job));
     }
 
     [Fact]

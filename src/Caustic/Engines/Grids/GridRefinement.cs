@@ -30,8 +30,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     /// <summary>Empirical: few rounds take longer than this for a step at a node of the box.</summary>
     private const double MaxSecondsPerNodeStep = 5e-5;
 
-    /// <summary>A run that is sure to take less than this needs no pilot, however short the time allowed.</summary>
-    private const double MinPilotedSeconds = 2;
+    /// <summary>Empirical: a first round that overruns makes way for one of so many times less work.</summary>
+    private const double FallbackRatio = 24;
 
     /// <summary>The fewest cells or steps of a pilot, whose check has half as many.</summary>
     private const int MinPilotValue = 4;
@@ -68,7 +68,11 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     }
 
     /// <summary>The start, with its cells and steps halved until a run is sure to be short.</summary>
-    public int[] Pilot(int[] start)
+    public int[] Pilot(int[] start) => HalvedUntil(start, IsSureToFit);
+
+    public int[] Fallback(int[] first) => HalvedUntil(first, setting => FallbackRatio * Work(setting) <= Work(first));
+
+    private int[] HalvedUntil(int[] start, Predicate<int[]> isCheap)
     {
         int Halved(int value, int k)
         {
@@ -79,7 +83,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         }
 
         int[] setting = start;
-        while (!IsPinned && !IsSureToFit(setting))
+        while (!IsPinned && !isCheap(setting))
         {
             int[] halved = [.. setting.Select(Halved)];
             if (halved.SequenceEqual(setting)) break;
@@ -97,7 +101,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
             if (double.IsFinite(Parameters[k].Order)) nodeSteps *= setting[k];
         }
         double seconds = Math.Max(scheme.MaxSecondsPerWork * Work(setting), MaxSecondsPerNodeStep * nodeSteps);
-        return seconds <= Math.Max(job.Budget.MaxSeconds, MinPilotedSeconds) && Bytes(setting) <= Budget.AvailableBytes;
+        return seconds <= Math.Max(job.Budget.MaxSeconds, Budget.MinSeconds) && Bytes(setting) <= Budget.AvailableBytes;
     }
 
     /// <summary>
@@ -202,6 +206,10 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         {
             Jet jet = answer.Points[i];
             if (jet.Rival is not { } rival || rival.Gap > 2 * job.Tolerance) continue;
+
+            // Branches whose gradients agree need not be told apart.
+            double jump = rival.Gradient.Zip(jet.Gradient, PointErrors.Distance).Max();
+            if (jump <= job.GradientTolerance) continue;
 
             // The point counts as on the kink while the gap is within twice its error.
             double telling = rival.Gap / 2 - jet.ResidualError;

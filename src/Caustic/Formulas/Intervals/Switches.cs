@@ -10,10 +10,17 @@ internal static class Switches
     /// <summary>A root is isolated to this fraction of the range, a few thousand roundings.</summary>
     private const double Precision = 1e-12;
 
-    /// <summary>
-    /// Enough for some thousands of roots. A function that is 0 along a stretch would need any number.
-    /// </summary>
+    /// <summary>Enough for some thousands of roots.</summary>
     private const int MaxBoxes = 400_000;
+
+    /// <summary>From rounding: values this small have underflowed, as in the tail of exp(−x²), and are 0.</summary>
+    private const double Underflow = 1e-290;
+
+    /// <summary>Halving tells no more once the bounds on a piece are within so many of a point's own.</summary>
+    private const double RoundingWidths = 4;
+
+    /// <summary>Wider bounds at a point come from a jump or a pole there, and not from rounding.</summary>
+    private const double MaxRounding = 1e-13;
 
     /// <summary>
     /// The jumps and kinks strictly inside a finite range, in order, such as the times at which a <c>where</c>
@@ -38,7 +45,10 @@ internal static class Switches
         return [.. distinct];
     }
 
-    /// <summary>By bisection of every piece on which the function may be 0. Touching pieces are one root.</summary>
+    /// <summary>
+    /// By bisection of every piece on which the function may be 0. Touching pieces are one root, and so is a stretch on
+    /// which it is 0 but for rounding.
+    /// </summary>
     private static List<double> Roots(Expr function, Expr variable, Interval range)
     {
         if (function.Degree(variable.Uses) == 1)
@@ -51,7 +61,10 @@ internal static class Switches
         {
             Interval values = enclosure.Enclose(piece);
             if (!values.Contains(0) || values.IsPoint) continue;
-            if (piece.Width > Precision * range.Width)
+
+            double rounding = RoundingWidths * enclosure.At([piece.Middle]).Width;
+            bool isRounding = values.Magnitude < Underflow || (values.Width <= rounding && rounding < MaxRounding);
+            if (piece.Width > Precision * range.Width && !isRounding)
             {
                 pieces.Push(piece with { Lower = piece.Middle });
                 pieces.Push(piece with { Upper = piece.Middle });

@@ -1,4 +1,5 @@
 using Caustic.Numerics.Intervals;
+using Caustic.Solving;
 
 namespace Caustic.Engines.Classical.Proofs;
 
@@ -8,7 +9,7 @@ namespace Caustic.Engines.Classical.Proofs;
 /// <code>S0(y) + W(y) ≥ S0(c) + height + (∇S0(box) − p)·(y − c),</code>
 /// whose excess falls as the square of the box's size, even where the box lies across the rim of the allowed speeds.
 /// </summary>
-internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double gap, CancellationToken cancellation)
+internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double gap, Budget budget)
 {
     /// <summary>
     /// From rounding: a side below this fraction of its distance from 0, or of the region, is not halved.
@@ -29,6 +30,9 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
     /// So many boxes with no lower bound are halved. After that they lie along a pole, and are set aside.
     /// </summary>
     private const int MaxUnboundedSplits = 1_000;
+
+    /// <summary>Once the time is up, a search ends after so many boxes, with the bounds that it has.</summary>
+    private const int BoxesWhenLate = 200;
 
     private readonly int dimension = target.Length;
     private readonly PriorityQueue<Node, (double Lower, int Order)> open = new();
@@ -93,10 +97,13 @@ internal sealed class ActionSearch(HopfLaxPart part, Interval[] target, double g
         int unboundedSplits = 0;
         unresolved = double.PositiveInfinity;
         int lastBox = Boxes + maxBoxes;
+        int lastBoxIfLate = Boxes + BoxesWhenLate;
         Examine([.. feet], double.NegativeInfinity, nearby: null);
         while (Boxes < lastBox && open.TryPeek(out Node? node, out var next) && next.Lower < Upper - gap)
         {
-            cancellation.ThrowIfCancellationRequested();
+            budget.Cancellation.ThrowIfCancellationRequested();
+            if (Boxes >= lastBoxIfLate && budget.IsSpent) break;
+
             open.Dequeue();
             bool isUnbounded = double.IsNegativeInfinity(next.Lower);
             if (node.SplitAxis < 0 || (isUnbounded && ++unboundedSplits > MaxUnboundedSplits))

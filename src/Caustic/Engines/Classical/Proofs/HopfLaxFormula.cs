@@ -21,11 +21,16 @@ internal sealed class HopfLaxFormula
     private const Features Supported = Features.Region | Features.NonQuadratic | Features.MeanFlow | Features.NoBox
         | Features.Field | Features.AtMinimum | Features.Potential;
 
+    /// <summary>On a slow machine searches are cut short at this multiple of max_seconds.</summary>
+    private const double OvertimeFactor = 1.3;
+
     private readonly Job job;
+    private readonly Budget overtime;
 
     private HopfLaxFormula(Job job, Summand[] summands)
     {
         this.job = job;
+        overtime = job.Budget.Until(Math.Max(Budget.MinSeconds, OvertimeFactor * job.Budget.MaxSeconds));
         Summands = summands;
     }
 
@@ -114,7 +119,7 @@ internal sealed class HopfLaxFormula
     }
 
     public ActionSearch Search(HopfLaxPart part, Interval[] target, Effort effort) =>
-        new(part, target, effort.Gap, job.Budget.Cancellation) { RivalMargin = effort.RivalMargin };
+        new(part, target, effort.Gap, overtime) { RivalMargin = effort.RivalMargin };
 
     private static bool IsCoordinate(Expr node) => node.Op == Op.Variable;
 

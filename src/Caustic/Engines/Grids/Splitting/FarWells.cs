@@ -45,6 +45,9 @@ internal sealed class FarWells
     /// <summary>A path that costs so much more than the best still has weight in a soft minimum.</summary>
     private readonly double slack;
 
+    /// <summary>Where the paths that have been found start.</summary>
+    private readonly List<double[]> feet = [];
+
     private FarWells(Job job, SplitHamiltonian hamiltonian, AxisMotion motion, Func<double[], double> knownCost)
     {
         this.job = job;
@@ -114,6 +117,7 @@ internal sealed class FarWells
 
                     visits.Add(visit with { IsEndless = overflows || shell == Shells - 1 });
                     lastVisited = shell;
+                    if (!visit.Rests && !overflows) feet.Add(visit.Place);
                 }
             }
         }
@@ -162,6 +166,20 @@ internal sealed class FarWells
         return [.. deepest.Select((x, k) => term.MayContain(variables[k]) ? x : double.NaN)];
     }
 
+    /// <summary>
+    /// The cheapest straight path from one of those feet. Where S0 is finite on a thin set, no other path may be known,
+    /// and then each shell's would count as the best.
+    /// </summary>
+    private double CostFromFeet(double[] end)
+    {
+        if (feet.Count == 0) return double.PositiveInfinity;
+
+        double[] Velocities(double x, int k) => [.. feet.Select(foot => (x - foot[k]) / Model.Time)];
+        double[] costs = hamiltonian.Kinetic.Pair.AtVelocities([.. end.Select(Velocities)]).Cost;
+        return feet.Select((foot, i) => values.Evaluate([.. foot, 0])[0] + Model.Time * costs[i])
+            .Aggregate(double.MinNumber);
+    }
+
     /// <summary>The best path by way of a well to the nearest point of the box; null if none may be worth it.</summary>
     private Visit? BestVisit(double[] well)
     {
@@ -169,7 +187,7 @@ internal sealed class FarWells
         Interval[] box = Around(0);
         double[] bottom = [.. well.Select((x, k) => double.IsNaN(x) ? box[k].Middle : x)];
         double[] end = [.. bottom[..dimension].Select((x, k) => Math.Clamp(x, box[k].Lower, box[k].Upper))];
-        double known = knownCost(end);
+        double known = double.MinNumber(knownCost(end), CostFromFeet(end));
         double potentialAtEnd = values.Evaluate([.. end, bottom[^1]])[1];
 
         // Each trial is a place, and the time that is left for travel.

@@ -20,6 +20,10 @@ internal sealed class StraightPaths
     private const int Rings = 40;
     private const int SmallestRingExponent = -7;
 
+    /// <summary>A fan with so many times the rings is tried where a best path is so many diameters long.</summary>
+    private const int DenseFan = 64;
+    private const double DoubtfulDiameters = 2;
+
     /// <summary>The rays of a ring besides those along the axes, in two dimensions or more.</summary>
     private const int ObliqueRays = 12;
 
@@ -81,20 +85,22 @@ internal sealed class StraightPaths
 
         // The fan is laid out in whichever of velocity and momentum the formula was given in.
         double typicalMomentum = steepestGradient > 0 ? steepestGradient : 1;
-        ConjugatePoints fan = pair.IsLagrangian
-            ? pair.AtVelocities(Fan([.. pair.Rest.Velocity.Select(along => along[0])], diameter / model.Time))
-            : pair.AtMomenta(Fan(data.MeanGradient, typicalMomentum));
+        double[] atRest = [.. pair.Rest.Velocity.Select(along => along[0])];
+        ConjugatePoints FanOf(int density) => pair.IsLagrangian
+            ? pair.AtVelocities(Fan(atRest, diameter / model.Time, density))
+            : pair.AtMomenta(Fan(data.MeanGradient, typicalMomentum, density));
 
-        var paths = new StraightPaths(model, data, fan, diameter);
         var initial =
             new StepInput(data, new Grid(new Axis[model.Dimension]), Nodes: null, Time: 0, PotentialWeight: 0);
         using var reader = new StepInputReader(initial, exact: false);
-        double highestCost = double.NegativeInfinity;
-        foreach (double[] end in EndPoints(model))
+        var paths = new StraightPaths(model, data, FanOf(density: 1), diameter);
+        double highestCost = paths.IncludeBestRays(reader, drift);
+
+        // Where S0 is finite on a thin set, the few paths that meet it do so by chance, and may be far too long.
+        if (data.InitialMayBeInfinite && paths.Longest > DoubtfulDiameters * diameter)
         {
-            var (path, cost) = paths.BestPathTo(end, reader);
-            paths.IncludeRay(end, path, drift);
-            highestCost = Math.Max(highestCost, cost);
+            paths = new StraightPaths(model, data, FanOf(DenseFan), diameter);
+            highestCost = paths.IncludeBestRays(reader, drift);
         }
 
         double KnownCost(double[] end) => paths.BestPathTo(end, reader).Cost;
@@ -102,8 +108,8 @@ internal sealed class StraightPaths
         return paths;
     }
 
-    /// <summary>Vectors round a centre as [axis][point], ring after ring.</summary>
-    private static double[][] Fan(double[] centre, double typicalSize)
+    /// <summary>Vectors round a centre as [axis][point], ring after ring. The density multiplies the rings.</summary>
+    private static double[][] Fan(double[] centre, double typicalSize, int density)
     {
         int dimension = centre.Length;
         int rays = dimension == 1 ? 2 : 2 * dimension + ObliqueRays;
@@ -114,10 +120,10 @@ internal sealed class StraightPaths
             return ray % 2 == 0 ? 1 : -1;
         }
 
-        double[][] fan = Array.ConvertAll(centre, _ => new double[Rings * rays]);
-        for (int ring = 0; ring < Rings; ring++)
+        double[][] fan = Array.ConvertAll(centre, _ => new double[density * Rings * rays]);
+        for (int ring = 0; ring < density * Rings; ring++)
         {
-            double radius = ring == 0 ? 0 : typicalSize * Math.Pow(2, ring / 2.0 + SmallestRingExponent);
+            double radius = ring == 0 ? 0 : typicalSize * Math.Pow(2, ring / 2.0 / density + SmallestRingExponent);
             for (int ray = 0; ray < rays; ray++)
             {
                 for (int k = 0; k < dimension; k++) fan[k][ring * rays + ray] = Direction(ray, k) * radius + centre[k];
@@ -139,6 +145,19 @@ internal sealed class StraightPaths
 
         IEnumerable<double[]> inside = Enumerable.Range(0, corners + ScatteredEnds).Select(InBox);
         return inside.Concat(model.Points.Where(IsOutside).Take(MaxOutsideEnds));
+    }
+
+    /// <returns>The highest of their costs.</returns>
+    private double IncludeBestRays(StepInputReader reader, double[] drift)
+    {
+        double highestCost = double.NegativeInfinity;
+        foreach (double[] end in EndPoints(model))
+        {
+            var (path, cost) = BestPathTo(end, reader);
+            IncludeRay(end, path, drift);
+            highestCost = Math.Max(highestCost, cost);
+        }
+        return highestCost;
     }
 
     /// <summary>The index in the fan of the cheapest path, and its cost.</summary>

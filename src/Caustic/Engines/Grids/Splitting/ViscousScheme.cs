@@ -47,6 +47,9 @@ internal sealed class ViscousScheme : IGridScheme
     private const double GaussianOrder = 6;
     private const double GaussianTrustedOrder = 4;
 
+    /// <summary>Empirical: up to this standard deviation in cells, a sum costs no more than a pass does.</summary>
+    private const double CheapKernelWidth = 8;
+
     private readonly StepContext context;
     private readonly StrangSplitting splitting;
     private readonly double nu;
@@ -149,7 +152,9 @@ internal sealed class ViscousScheme : IGridScheme
     /// <summary>A quadrature's points along each axis grow as the square root of the cells.</summary>
     public double Work(int[] nodes, int[] setting)
     {
-        double velocities = diagonal is null ? Math.Pow(nodes.Max(), 0.5 * nodes.Length) : 1;
+        double velocities = diagonal is null
+            ? Math.Pow(nodes.Max(), 0.5 * nodes.Length)
+            : SumCost(nodes.Max(), splitting.Steps(setting));
 
         // The sum at a point has terms along every axis at once, and in many dimensions it outweighs the passes.
         double sums = Math.Pow(4, Math.Max(0, nodes.Length - 3));
@@ -179,6 +184,10 @@ internal sealed class ViscousScheme : IGridScheme
         if (diagonal is null) return h => new QuadratureStep(context, nu, h, fineness);
         return h => new GaussianStep(context, diagonal, nu, h, jumps);
     }
+
+    /// <summary>A sum at a node runs over the kernel's width, which may hold thousands of nodes.</summary>
+    private double SumCost(double cells, int steps) =>
+        Math.Max(1, Math.Min(cells, cells / extent * Math.Sqrt(2 * nu * context.Time / steps)) / CheapKernelWidth);
 
     /// <summary>The kernel's standard deviation is √(2νh) in the units of <see cref="AxisUnits"/>.</summary>
     private double CellsToResolveKernel(int steps) =>
