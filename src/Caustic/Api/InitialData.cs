@@ -11,8 +11,9 @@ public sealed class InitialData
     internal static InitialData Missing { get; } = new();
 
     internal Formula? Formula { get; private init; }
-    internal NumericArray? Samples { get; private init; }
+    internal SampledData? Samples { get; private init; }
     internal IReadOnlyList<Formula>? Gradient { get; private init; }
+    internal IReadOnlyList<SampledData>? GradientSamples { get; private init; }
     internal IReadOnlyList<IReadOnlyList<double>>? Sources { get; private init; }
     internal Formula? Region { get; private init; }
 
@@ -28,10 +29,17 @@ public sealed class InitialData
     /// <summary>
     /// Samples that lie as nodes would, interpolated multilinearly and continued linearly outside the box.
     /// </summary>
-    public static InitialData FromSamples(NumericArray samples) => new() { Samples = samples };
+    public static InitialData FromSamples(NumericArray samples) => new() { Samples = new(samples) };
+
+    /// <summary>Samples that may be those of cells, or have corners of their own.</summary>
+    public static InitialData FromSampledData(SampledData samples) => new() { Samples = samples };
 
     /// <summary>Burgers data: the gradient of S, free of curl. S is 0 at the box's lowest corner.</summary>
     public static InitialData FromGradient(params IReadOnlyList<Formula> gradient) => new() { Gradient = gradient };
+
+    /// <summary>Burgers data as samples: one array for each component of the gradient.</summary>
+    public static InitialData FromGradientSamples(params IReadOnlyList<SampledData> components) =>
+        new() { GradientSamples = components };
 
     /// <summary>0 at these points and +∞ elsewhere.</summary>
     public static InitialData FromSources(params IReadOnlyList<IReadOnlyList<double>> sources) =>

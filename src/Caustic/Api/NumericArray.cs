@@ -29,9 +29,12 @@ public sealed class NumericArray
 }
 
 /// <summary>An array over the domain, interpolated multilinearly and continued by its edge values.</summary>
-/// <param name="Samples">Values that lie as nodes would.</param>
+/// <param name="Samples">Values that lie as nodes would. Axes of length 1 are dropped.</param>
 public sealed record SampledData(NumericArray Samples)
 {
+    /// <summary>Whether each sample is instead the value of a whole cell, and the cells fill the box.</summary>
+    public bool Cells { get; init; }
+
     /// <summary>The variable along each of the array's axes, such as "t" and "y"; none means x1 … xd.</summary>
     public IReadOnlyList<string> Axes { get; init; } = [];
 

@@ -62,7 +62,10 @@ internal static class ProblemFacts
 
     private static object Initial(Model model) => model.Problem.Initial switch
     {
-        { Samples: { } samples } => Summary(samples),
+        { Samples: { } sampled } => Summary(sampled.Samples),
+        { GradientSamples: { } components } => components.Count == 1
+            ? "the integral of a sampled gradient"
+            : $"the integral of a sampled gradient with {components.Count} components",
         { Sources.Count: 1 } => "0 at 1 source",
         { Sources: { } sources } => $"0 at {sources.Count} sources",
         { Region: { } region } => $"0 where {region} <= 0",

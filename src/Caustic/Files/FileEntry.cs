@@ -1,3 +1,4 @@
+using Caustic.Files.Arrays;
 using Caustic.Files.Csv;
 using Caustic.Files.Toml;
 
@@ -6,28 +7,41 @@ namespace Caustic.Files;
 /// <summary>Reads what { file = "…" } names, with the keys beside it that say how.</summary>
 internal static class FileEntry
 {
-    public static readonly string[] Keys = ["file", "header", "index"];
+    public static readonly string[] Keys = ["file", "name", "header", "index"];
 
-    public static NumericArray ReadArray(TomlTable table)
+    /// <summary>Those of an array that lies over the domain.</summary>
+    public static readonly string[] SampleKeys = [.. Keys, "cells"];
+
+    public static NumericArray ReadArray(TomlTable table) => ReadSamples(table).Samples;
+
+    public static SampledData ReadSamples(TomlTable table)
     {
         TomlEntry file = table.Required("file", example: "\"values.npy\"");
-        CsvLabels labels = LabelsOf(table);
-        return file.InFile(path => ArrayFile.Read(path, labels, file.Context.Doubts));
+        SampledData read = file.InFile(path => ArrayFile.Read(RequestOf(path, table, file.Context)));
+        if (table["cells"] is not { } cells) return read;
+
+        if (read.Cells && !cells.Switch) throw cells.Refusal("A map is always made of cells. Leave this out.");
+        return read with { Cells = cells.Switch };
     }
 
     public static double[][] ReadPoints(TomlTable table, int dimension)
     {
         TomlEntry file = table.Required("file", example: "\"points.csv\"");
-        CsvLabels labels = LabelsOf(table);
-        return file.InFile(path => ArrayFile.ReadPoints(path, dimension, labels, file.Context.Doubts));
+        return file.InFile(path => ArrayFile.ReadPoints(RequestOf(path, table, file.Context), dimension));
     }
 
     /// <summary>Refuses those keys in a table that names no file.</summary>
     public static void RequireNone(TomlTable table)
     {
-        if ((table["header"] ?? table["index"]) is { } stray)
+        if (SampleKeys.Select(key => table[key]).FirstOrDefault(entry => entry is not null) is { } stray)
             throw stray.Refusal("It belongs beside a file's name, as in { file = \"a.csv\", header = true }.");
     }
 
-    private static CsvLabels LabelsOf(TomlTable table) => new(table["header"]?.Switch, table["index"]?.Switch);
+    private static ArrayRequest RequestOf(string path, TomlTable table, FileContext context) => new(path)
+    {
+        Name = table["name"]?.Text,
+        Labels = new CsvLabels(table["header"]?.Switch, table["index"]?.Switch),
+        Doubts = context.Doubts,
+        Inputs = context.Inputs,
+    };
 }

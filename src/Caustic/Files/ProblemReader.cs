@@ -80,14 +80,15 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         // The parameters come first, since any number in the file may be a formula of them.
         Dictionary<string, NumericArray> parameters = ReadParameters(root["parameters"], context);
         TomlTable equation = Table(kind);
-        Domain domain = ProblemTables.ReadDomain(Table("domain"));
+        Dictionary<string, SampledData> data = ProblemTables.ReadData(root["data"]);
+        Domain domain = ProblemTables.ReadDomain(Table("domain"), ProblemTables.MapsIn(root["data"], data));
         double time = ProblemTables.ReadTime(equation);
         if (kind == "equation") equation.OneOf("hamiltonian", "lagrangian");
 
         var problem = new Problem
         {
             Parameters = parameters,
-            Data = ProblemTables.ReadData(root["data"]),
+            Data = data,
             Hamiltonian = equation["hamiltonian"]?.Formula,
             Lagrangian = equation["lagrangian"]?.Formula,
             Parabolic = isParabolic ? ProblemTables.ReadParabolic(equation) : null,

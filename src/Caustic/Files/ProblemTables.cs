@@ -10,6 +10,8 @@ internal static class ProblemTables
     /// <summary>Empirical: a generous allowance for a coordinate and the copies that a solve makes of it.</summary>
     private const double BytesPerCoordinate = 64;
 
+    private static readonly string[] DataKeys = [.. FileEntry.SampleKeys, "axes", "lower", "upper"];
+
     public static double ReadTime(TomlTable equation)
     {
         TomlEntry entry = equation.Required("time", example: "0.5");
@@ -20,9 +22,18 @@ internal static class ProblemTables
     public static Dictionary<string, SampledData> ReadData(TomlEntry? table) =>
         table?.Members.ToDictionary(member => member.Key, member => ReadSamples(member.Value)) ?? [];
 
-    public static Domain ReadDomain(TomlTable table)
+    /// <summary>The data that come from a map, and lie over the axes of the domain.</summary>
+    public static SampledData[] MapsIn(TomlEntry? table, Dictionary<string, SampledData> data) =>
+    [
+        .. from member in table?.Members ?? []
+           where member.Value.IsTable && ArrayFile.IsMap(member.Value.Table(DataKeys)["file"]?.Text ?? "")
+           where data[member.Key] is { Axes: [], Lower.Count: 2, Upper.Count: 2 }
+           select data[member.Key],
+    ];
+
+    public static Domain ReadDomain(TomlTable table, SampledData[] maps)
     {
-        Domain domain = ReadExtent(table);
+        Domain domain = ReadExtent(table, maps);
         TomlEntry? dimension = table["dimension"];
         if (dimension is not null && dimension.WholeNumber != domain.Dimension)
         {
@@ -49,17 +60,17 @@ internal static class ProblemTables
     {
         string key = isParabolic ? equation.OneOf("initial") : equation.OneOf("initial", "initial_gradient");
         TomlEntry entry = equation[key]!;
-        if (key == "initial_gradient") return InitialData.FromGradient(entry.Formulas);
+        if (key == "initial_gradient") return GradientEntry.Read(entry, dimension);
         if (!entry.IsTable) return entry.Formula;
 
-        TomlTable forms = entry.Table([.. FileEntry.Keys, "sources", "region"]);
+        TomlTable forms = entry.Table([.. FileEntry.SampleKeys, "sources", "region"]);
         string form = forms.OneOf("file", "sources", "region");
         if (form != "file") FileEntry.RequireNone(forms);
 
         TomlEntry given = forms[form]!;
         return form switch
         {
-            "file" => InitialData.FromSamples(FileEntry.ReadArray(forms)),
+            "file" => InitialData.FromSampledData(FileEntry.ReadSamples(forms)),
             "sources" => InitialData.FromSources(ReadPoints(given, dimension)),
             _ => InitialData.FromRegion(given.Formula),
         };
@@ -81,21 +92,28 @@ internal static class ProblemTables
     {
         if (!entry.IsTable) return new SampledData(entry.Numeric);
 
-        TomlTable table = entry.Table([.. FileEntry.Keys, "axes", "lower", "upper"]);
-        return new SampledData(FileEntry.ReadArray(table))
+        TomlTable table = entry.Table(DataKeys);
+        SampledData read = FileEntry.ReadSamples(table);
+        return read with
         {
             Axes = Array.ConvertAll(table["axes"]?.Items ?? [], axis => axis.Text),
-            Lower = table["lower"]?.Numbers ?? [],
-            Upper = table["upper"]?.Numbers ?? [],
+            Lower = table["lower"]?.Numbers ?? read.Lower,
+            Upper = table["upper"]?.Numbers ?? read.Upper,
         };
     }
 
-    /// <summary>A box, or all of space if only the dimension is given.</summary>
-    private static Domain ReadExtent(TomlTable table)
+    /// <summary>A box, that of the maps, or all of space if only the dimension is given.</summary>
+    private static Domain ReadExtent(TomlTable table, SampledData[] maps)
     {
         Boundary[] boundaries = Array.ConvertAll(table["boundary"]?.Items ?? [], item => item.Choice<Boundary>());
         bool hasCorner = table["lower"] is not null || table["upper"] is not null;
-        if (!hasCorner && table["dimension"] is { } dimension)
+        if (!hasCorner && maps is [var map, ..])
+        {
+            bool HasSameBox(SampledData other) =>
+                other.Lower.SequenceEqual(map.Lower) && other.Upper.SequenceEqual(map.Upper);
+            if (Array.TrueForAll(maps, HasSameBox)) return new Domain(map.Lower, map.Upper, boundaries);
+        }
+        else if (!hasCorner && table["dimension"] is { } dimension)
         {
             if (boundaries.All(boundary => boundary == Boundary.Open)) return new Domain(dimension.WholeNumber);
             throw table["boundary"]!.Refusal(

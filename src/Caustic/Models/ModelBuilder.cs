@@ -48,7 +48,7 @@ internal sealed class ModelBuilder
         Report report = problem.Report;
         CheckReport(report);
         Hamiltonian? hamiltonian = given is null ? ReadHamiltonian(out given) : null;
-        Expr? region = ReadEverywhere(problem.Initial.Region, Kind.X, InitialKey);
+        Expr? region = ReadEverywhere(problem.Initial.Region, Kind.X, InitialKey, CellOutline.OfRegion);
         var (initial, periodOffsets) = ReadInitial(region);
         double[][] sources = ReadPoints(problem.Initial.Sources ?? [], InitialKey);
         Expr? floor = ReadEverywhere(problem.Floor, Kind.T | Kind.X, "equation.floor");
@@ -70,7 +70,7 @@ internal sealed class ModelBuilder
             Floor = floor,
             Ceiling = ReadEverywhere(problem.Ceiling, Kind.T | Kind.X, "equation.ceiling"),
             Discount = problem.Discount,
-            Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle"),
+            Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle", CellOutline.OfObstacle),
             ObstacleBetweenWalls = ReadObstacleBetweenWalls(),
             Points = ReadPoints(report.Points, "report.points"),
             AtMinimum = ReadEach(report.AtMinimum, Kind.T | Kind.X, "report.at_minimum"),
@@ -152,6 +152,8 @@ internal sealed class ModelBuilder
         Require(data != InitialData.Missing, InitialKey, "It is missing. Give S at time 0.");
         if (data.Gradient is not null)
             return GradientData.Integrate(data.Gradient, domain, reader, sampler, continuation);
+        if (data.GradientSamples is { } components)
+            return GradientSamples.Integrate(components, problem, sampler, continuation);
         Require(data.Sources is not [], InitialKey, "There are no sources. Give at least one.");
 
         Expr initial;
@@ -182,7 +184,7 @@ internal sealed class ModelBuilder
         Boundary[] boundaries =
             [.. domain.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)];
         var withoutWalls = new Domain(domain.Lower, domain.Upper, boundaries);
-        Expr formula = reader.Read(domain.Obstacle, Kind.X, "domain.obstacle");
+        Expr formula = CellOutline.OfObstacle(reader.Read(domain.Obstacle, Kind.X, "domain.obstacle"));
         return new Continuation(withoutWalls, sampler).Of(formula, key: null);
     }
 
@@ -190,13 +192,13 @@ internal sealed class ModelBuilder
         [.. formulas.Select(formula => reader.Read(formula, variables, key))];
 
     /// <summary>A formula that may be infinite and may jump at a periodic edge, but is never NaN.</summary>
-    private Expr? ReadEverywhere(Formula? formula, Kind variables, string key)
+    private Expr? ReadEverywhere(Formula? formula, Kind variables, string key, Func<Expr, Expr>? outline = null)
     {
         if (formula is null) return null;
         Expr read = reader.Read(formula, variables, key);
         if (sampler.Find([read], values => double.IsNaN(values[0]), Bounds.MayBeUndefined(read)) is { } site)
             throw new ProblemException(key, $"It is NaN{At(site)}. Make it a real number everywhere.");
-        return continuation.Of(read, key: null);
+        return continuation.Of(outline?.Invoke(read) ?? read, key: null);
     }
 
     /// <summary>The formula on all of space, once it is known to be a number throughout the box.</summary>

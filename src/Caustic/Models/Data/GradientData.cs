@@ -10,7 +10,7 @@ namespace Caustic.Models.Data;
 /// </summary>
 internal sealed class GradientData
 {
-    private const string Key = "equation.initial_gradient";
+    public const string Key = "equation.initial_gradient";
 
     /// <summary>
     /// Up to this many dimensions paths are compared too, to find curl in a jump, which derivatives miss.
@@ -63,6 +63,14 @@ internal sealed class GradientData
         var velocity = new Expr[d];
         for (int k = 0; k < d; k++)
             velocity[k] = reader.Read(gradient[k], Kind.T | Kind.X, Key).Substitute(Kind.T, _ => 0);
+        return Integrate(velocity, domain, sampler, continuation);
+    }
+
+    /// <summary>The same, for components that have been read.</summary>
+    public static (Expr Initial, double[] PeriodOffsets) Integrate(
+        Expr[] velocity, Domain domain, FormulaSampler sampler, Continuation continuation)
+    {
+        int d = domain.Dimension;
         var data = new GradientData(velocity, domain, sampler);
         data.RequireFinite(velocity, "It is not finite", "Make it a real number everywhere.");
         data.RequireNoCurl();

@@ -11,18 +11,26 @@ namespace Caustic.Models.Data;
 internal sealed record SampledFunction(
     string Name, Grid Grid, double[] Values, bool ContinuesLinearly, int DerivedAxes = 0) : IOpaqueFunction
 {
+    /// <summary>
+    /// The lower faces of the cells, if this is a <see cref="CellArray"/>. Its arguments are then their indices.
+    /// </summary>
+    public Grid? Cells { get; init; }
+
+    /// <summary>The cells that it outlines, if this is a <see cref="CellOutline"/>.</summary>
+    public CellSet? Outlined { get; init; }
+
     public bool HasBounds => true;
 
     /// <summary>A derivative jumps from cell to cell.</summary>
-    public bool MayJump => DerivedAxes != 0;
+    public bool MayJump => DerivedAxes != 0 || Cells is not null;
 
     /// <summary>Sampled initial data: continued linearly outside the box. They may be +∞.</summary>
-    public static Expr OfInitial(NumericArray samples, Problem problem, string key) =>
-        Build("initial", key, new SampledData(samples), problem, isInitial: true);
+    public static Expr OfInitial(SampledData samples, Problem problem, string key) =>
+        Build("initial", key, samples, problem, isInitial: true);
 
     /// <summary>A [data] array: continued by its edge value.</summary>
-    public static Expr OfData(string name, SampledData data, Problem problem) =>
-        Build(name, $"data.{name}", data, problem, isInitial: false);
+    public static Expr OfData(string name, SampledData data, Problem problem, string? key = null) =>
+        Build(name, key ?? $"data.{name}", data, problem, isInitial: false);
 
     public double Evaluate(ReadOnlySpan<double> arguments) =>
         Multilinear.At(Grid, Values, arguments, ContinuesLinearly, DerivedAxes);
@@ -42,17 +50,31 @@ internal sealed record SampledFunction(
     private static Expr Build(string name, string key, SampledData data, Problem problem, bool isInitial)
     {
         Expr[] variables = VariablesOf(data, problem.Domain, key);
-
-        // A single row or column, as a CSV file gives it, is a vector.
-        IReadOnlyList<int> shape = data.Samples.Shape;
-        if (variables.Length == 1 && shape is [1, _] or [_, 1]) shape = [data.Samples.Items.Length];
+        IReadOnlyList<int> shape = ShapeOf(data, variables.Length);
         RequireMatchingAxes(shape, variables, key, canNameAxes: !isInitial);
         RequireCorner(data.Lower, shape.Count, key);
         RequireCorner(data.Upper, shape.Count, key);
 
-        var grid = new Grid([.. variables.Select((variable, k) => AxisFor(variable, k, shape[k], key, data, problem))]);
-        RequireFinite(data.Samples.Items, grid, key, allowsInfinity: isInitial);
-        return Algebra.Call(new SampledFunction(name, grid, data.Samples.Items, isInitial), variables);
+        double[] values = data.Samples.Items;
+        Axis[] axes = [.. variables.Select((variable, k) => AxisFor(variable, k, shape[k], key, data, problem))];
+        RequireFinite(values, new Grid(axes), key, allowsInfinity: isInitial);
+
+        // The function does not vary along an axis with one sample.
+        int[] kept = [.. Enumerable.Range(0, shape.Count).Where(k => shape[k] > 1)];
+        if (kept.Length == 0) return values[0];
+        var grid = new Grid(Array.ConvertAll(kept, k => axes[k]));
+        variables = Array.ConvertAll(kept, k => variables[k]);
+        return data.Cells
+            ? CellArray.Of(name, grid, values, variables)
+            : Algebra.Call(new SampledFunction(name, grid, values, isInitial), variables);
+    }
+
+    /// <summary>An axis of length 1 stays only if it is named, or is a layer of cells that the domain needs.</summary>
+    private static IReadOnlyList<int> ShapeOf(SampledData data, int variables)
+    {
+        IReadOnlyList<int> shape = data.Samples.Shape;
+        bool isMeant = shape.Count == variables && (data.Axes.Count > 0 || data.Cells);
+        return isMeant ? shape : [.. shape.Where(length => length != 1)];
     }
 
     /// <summary>
@@ -79,6 +101,8 @@ internal sealed record SampledFunction(
 
     private static void RequireMatchingAxes(IReadOnlyList<int> shape, Expr[] variables, string key, bool canNameAxes)
     {
+        if (shape.Count == 0 || shape.Contains(0))
+            throw new ProblemException(key, "The array needs at least two samples. A number belongs in [parameters].");
         if (shape.Count != variables.Length)
         {
             string remedy = canNameAxes ? " Name its axes, as in axes = [\"t\", \"x\"]." : "";
@@ -88,8 +112,6 @@ internal sealed record SampledFunction(
         }
         if (variables.Distinct().Count() < variables.Length)
             throw new ProblemException(key, "An axis is named twice. Name each once.");
-        if (shape.Any(length => length < 2))
-            throw new ProblemException(key, "The array needs at least two samples along each axis.");
     }
 
     /// <summary>A corner may be left out.</summary>
@@ -124,7 +146,9 @@ internal sealed record SampledFunction(
 
         bool isPeriodicAxis = variable.Has(Kind.X) && problem.Domain.BoundaryOf(variable.Index) == Boundary.Periodic;
         bool spansPeriod = isPeriodicAxis && lower == start && upper == end;
-        return Axis.Over(lower, upper, samples, spansPeriod);
+        return data.Cells
+            ? new Axis(lower, (upper - lower) / samples, samples, spansPeriod)
+            : Axis.Over(lower, upper, samples, spansPeriod);
     }
 
     /// <summary>The problem's own range of a variable; NaN for a position if there is no box.</summary>
