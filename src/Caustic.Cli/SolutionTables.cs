@@ -35,7 +35,8 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
     }
 
     /// <summary>Those that the solution has nothing for are empty.</summary>
-    public TextTable[] Tables() => [Points(), Hessians(), Trajectories(), Minima(), Figures(), Reasons()];
+    public TextTable[] Tables() =>
+        [Points(), Sources(), AlongPaths(), Hessians(), Trajectories(), Minima(), Figures(), Reasons()];
 
     private IEnumerable<string> AxisNames(int count, int dimension) => Enumerable.Range(0, count)
         .Select(axis => problem.Control?.State.ElementAtOrDefault(axis) ?? AxisName(axis, dimension));
@@ -108,6 +109,45 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
                 Estimate[] estimates = [point.Value, .. point.Gradient.Take(shown), .. feedback, .. point.Evaluate];
                 IEnumerable<string> proved = bounds.Select(_ => ShowBounds(point.Value));
                 AddTimedRow(table, at, [Place(point.X), .. estimates.Select(Show), .. proved]);
+            }
+        }
+        return table;
+    }
+
+    private TextTable Sources()
+    {
+        TextTable table = TimedTable("From each source alone; --json has the gradients", ["source", "point", symbol]);
+        foreach (Solution at in times)
+        {
+            foreach (var (k, source) in at.Sources.Index())
+            {
+                foreach (PointResult point in source.Points)
+                    AddTimedRow(table, at, [Place(problem.Initial.Sources![k]), Place(point.X), Show(point.Value)]);
+            }
+        }
+        return table;
+    }
+
+    /// <summary>The origins, and the derivatives by parameters.</summary>
+    private TextTable AlongPaths()
+    {
+        IEnumerable<(string Name, Estimate Estimate)> Columns(PointResult point) =>
+        [
+            .. AxisNames(point.X.Count, point.X.Count).Select(x => $"origin {x}").Zip(point.Origin ?? []).Take(MaxAxes),
+            .. point.Sensitivity.SelectMany(pair => pair.Value.Take(MaxAxes).Select((entry, i) =>
+                ($"∂{symbol}/∂{pair.Key}{(pair.Value.Count > 1 ? $"[{i + 1}]" : "")}", entry))),
+        ];
+        IReadOnlyList<Solution> Parts(Solution at) => at.Sources.Count > 0 ? at.Sources : [at];
+        string[] Source(int k) => solution.Sources.Count > 0 ? [Place(problem.Initial.Sources![k])] : [];
+
+        string[] names = [.. Parts(solution)[0].Points.Take(1).SelectMany(Columns).Select(column => column.Name)];
+        TextTable table = TimedTable(title: null, [.. Source(0).Select(_ => "source"), "point", .. names]);
+        foreach (Solution at in names is [] ? [] : times)
+        {
+            foreach (var (k, point) in Parts(at).SelectMany((part, k) => part.Points.Select(point => (k, point))))
+            {
+                IEnumerable<string> cells = Columns(point).Select(column => Show(column.Estimate));
+                AddTimedRow(table, at, [.. Source(k), Place(point.X), .. cells]);
             }
         }
         return table;

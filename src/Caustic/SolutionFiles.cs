@@ -15,6 +15,12 @@ public static class SolutionFiles
     public static void SaveField(this Solution solution, string path) =>
         FieldFormats.Write(new OutputFile(path, FieldFormats.Extensions), solution);
 
+    /// <summary>Writes what <see cref="Report.Sensitivity"/> asked for as .npz, with sparse rows for arrays.</summary>
+    /// <exception cref="ProblemException">The path or its format is refused.</exception>
+    /// <exception cref="IOException">The file could not be written.</exception>
+    public static void SaveSensitivity(this Solution solution, string path) =>
+        new OutputFile(path, ".npz").Write(stream => SensitivityWriter.Write(stream, solution));
+
     /// <summary>Complex amplitudes in the shape of the position register.</summary>
     internal static void WriteState(OutputFile file, QuantumState state)
     {

@@ -1,5 +1,7 @@
 using Caustic.Engines.Classical;
+using Caustic.Engines.Classical.Arrivals;
 using Caustic.Engines.Grids;
+using Caustic.Engines.Quantum.Digital;
 using Caustic.Engines.Quantum.Ladder;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
@@ -30,8 +32,9 @@ public static class Solver
         Solution solution;
         try
         {
-            solution = Answer(job);
-            if (job.Model.Report.Times.Count > 0) solution = WithSnapshots(solution, job);
+            var variations = Variations.Of(problem);
+            solution = Answer(job, variations);
+            if (job.Model.Report.Times.Count > 0) solution = WithSnapshots(solution, job, variations);
         }
         catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
         {
@@ -55,6 +58,7 @@ public static class Solver
         Engine engine = Settings.EngineFor(problem, options);
         var job = Job.Start(Model.Of(problem), options, engine, progress, cancellation);
         Settings.Check(options, job.Model);
+        ArrivalKeys.Check(job);
         job.WarnOfInput();
         if (Settings.Unused(options, engine) is { } unused) job.Warn("unused_setting", unused);
         return options.Scheme == SchemeKind.Parabolic ? WithParabolicScheme(job) : job;
@@ -92,10 +96,24 @@ public static class Solver
         return job with { Model = model };
     }
 
-    /// <summary>Runs the engine, and does what is the same for all of them.</summary>
-    private static Solution Answer(Job job)
+    private static Solution Answer(Job job, Variations variations)
     {
-        Solution solution = EngineFor(job).Solve(job);
+        if (!job.Model.Problem.Initial.IsEach) return AnswerOnce(job, variations);
+
+        var table = new EachSource(job, variations, AnswerOnce);
+        if (job.Options.Mpi != true || job.Engine != Engine.Grid) return table.Solve();
+        return MpiWorld.Join().Together(ranks => new SourceRanks(table, job.Model.Domain, ranks).Solve());
+    }
+
+    /// <summary>Runs the engine, and does what is the same for all of them.</summary>
+    private static Solution AnswerOnce(Job job, Variations variations)
+    {
+        static Solution WithPaths(Job job, Variations variations) =>
+            PathReadOut.Solve(job, variations, each => EngineFor(each).Solve(each));
+
+        Solution solution = job.Model.Problem.Initial.IsSigned
+            ? SignedTimes.Solve(job, variations, WithPaths)
+            : WithPaths(job, variations);
         if (job.Model.Original is { } original && job.Options.Nu is null)
             solution = HeldAgainstOriginal(solution, original, job);
         solution = FeedbackReadOut.Add(solution, job.Model);
@@ -126,7 +144,7 @@ public static class Solver
     }
 
     /// <summary>Each snapshot is a solve of its own, so it meets the tolerances by itself.</summary>
-    private static Solution WithSnapshots(Solution final, Job job)
+    private static Solution WithSnapshots(Solution final, Job job, Variations variations)
     {
         IReadOnlyList<double> times = job.Model.Report.Times;
         if (final.Field is { } field) job = job with { Model = job.Model.WithField(field.Grid.Shape) };
@@ -137,7 +155,8 @@ public static class Solver
             job.Budget.Report("snapshots", (double)snapshots.Count / times.Count);
             double fractionOfTimeLeft = Math.Min(1, SnapshotTimeFactor / (times.Count - snapshots.Count));
             Job earlier = Until(job, time, fractionOfTimeLeft);
-            snapshots.Add(Finish(time >= job.Model.Time ? final : Answer(earlier), earlier));
+            Variations varied = variations.Then(model => model.Until(time));
+            snapshots.Add(Finish(time >= job.Model.Time ? final : Answer(earlier, varied), earlier));
         }
         bool converged = final.Converged && snapshots.TrueForAll(snapshot => snapshot.Converged);
         return final with { Snapshots = snapshots, Converged = converged };
@@ -166,6 +185,7 @@ public static class Solver
         Time = job.Model.Time,
         Dimension = job.Model.Dimension,
         Settings = Settings.Used(job.OptionsWithDefaults, job.Engine, solution.Settings),
+        Sources = [.. solution.Sources.Select(source => Finish(source, job) with { Warnings = source.Warnings })],
         Seconds = job.Budget.Seconds,
         Warnings = job.Warnings.ToArray(),
         ErrorsAgainstScheme = job.Options.Nu is not null,

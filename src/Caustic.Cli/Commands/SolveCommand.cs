@@ -13,6 +13,8 @@ internal sealed class SolveCommand : Command
     private readonly Option<string> field =
         Flag.Output("--field", "Write S over the box, as .npy, .npz, .csv or .vtk.");
     private readonly Option<string> state = Flag.Output("--state", "Write the post-selected quantum state, as .npy.");
+    private readonly Option<string> sensitivity =
+        Flag.Output("--sensitivity", "Write the derivatives that report.sensitivity names, as .npz.");
     private readonly Option<string> plot = Flag.Plot("the solution");
 
     private readonly Option<string> report =
@@ -22,7 +24,7 @@ internal sealed class SolveCommand : Command
         : base("solve", "Answer a problem file.")
     {
         this.terminal = terminal;
-        Option[] flags = [field, plot, report, state];
+        Option[] flags = [field, plot, report, state, sensitivity];
         foreach (Option flag in flags) Add(flag);
         arguments = new ProblemArguments(this);
         SetAction(Run);
@@ -34,6 +36,8 @@ internal sealed class SolveCommand : Command
         var outputs = new Outputs(file.Inputs, terminal.Cancellation);
         OutputFile? fieldFile = outputs.Add(parsed.GetValue(field), FieldFormats.Extensions);
         OutputFile? stateFile = outputs.Add(parsed.GetValue(state), ".npy");
+        OutputFile? sensitivityFile = outputs.Add(parsed.GetValue(sensitivity), ".npz");
+        if (sensitivityFile is not null) RequireSensitivity(file.Problem.Report);
         if (fieldFile is not null) RequireField(file.Problem.Domain, fieldFile);
         if (stateFile is not null) RequireQuantumEngine(file);
         PictureFiles? pictures = PictureFiles.Of(outputs, parsed.GetValue(plot), parsed.GetValue(report));
@@ -44,11 +48,14 @@ internal sealed class SolveCommand : Command
         if (!terminal.IsSilent())
         {
             WriteArrays(solution, fieldFile, stateFile);
+            sensitivityFile?.Write(stream => SensitivityWriter.Write(stream, solution));
             pictures?.Write(file, solution, terminal.Cancellation);
         }
         if (arguments.WantsJson(parsed)) terminal.PrintJson(ResultJson.Of(solution, fieldFile?.Path));
         else new SolutionTables(solution, problem).Print(terminal);
         terminal.Warn(solution.Warnings);
+        if (sensitivityFile is null && problem.Report.Sensitivity.Any(problem.Data.ContainsKey))
+            terminal.Warn([new("unwritten", "The sensitivity to an array is not shown. Add --sensitivity OUT.npz.")]);
         return ExitCode.Of(solution.Converged);
     }
 
@@ -58,6 +65,10 @@ internal sealed class SolveCommand : Command
             throw new ProblemException("--field", "A field needs a box. Give lower and upper under [domain].");
         FieldFormats.Check(file, domain.Dimension);
     }
+
+    private static void RequireSensitivity(Report report) =>
+        ProblemException.Require(report.Sensitivity.Count > 0 && report.Points.Count > 0, "--sensitivity",
+            "There is nothing to write. Under [report], give points and names, as in sensitivity = [\"c\"].");
 
     private static void RequireQuantumEngine(ProblemFile file)
     {

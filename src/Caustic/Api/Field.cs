@@ -53,6 +53,13 @@ public sealed class Field
     /// <summary>The estimated error of each value, in C order; NaN where the value is not finite.</summary>
     public IReadOnlyList<double> NodeErrors => NodeErrorItems;
 
+    /// <summary>
+    /// For each axis, that coordinate of where each node's path meets the initial data, if <see cref="Report.Origin"/>
+    /// asked for it. It is NaN where there is no path, and has no estimate of its error.
+    /// </summary>
+    public IReadOnlyList<IReadOnlyList<double>>? Origin => OriginItems?.Value;
+
+    internal Lazy<double[][]>? OriginItems { get; init; }
     internal Grid Grid { get; }
     internal double[] Items { get; }
     internal double[][] GradientItems => gradient.Value;
@@ -64,15 +71,20 @@ public sealed class Field
         double shift = offset.Value!.Value;
         double[] values = Array.ConvertAll(Items, value => unit * value + shift);
         double[] Component(double[] scaled, int axis) => Array.ConvertAll(scaled, value => gradientUnits[axis] * value);
+        double[] Coordinate(double[] scaled, int axis) =>
+            Array.ConvertAll(scaled, x => x * grid.Axes[axis].Length / Grid.Axes[axis].Length);
         double ErrorInUnits(double error) => unit * error + offset.Error;
         return new Field(grid, values, ErrorInUnits(Error), () => [.. GradientItems.Select(Component)],
-            () => gradientUnits.Max() * GradientError, () => Array.ConvertAll(NodeErrorItems, ErrorInUnits));
+            () => gradientUnits.Max() * GradientError, () => Array.ConvertAll(NodeErrorItems, ErrorInUnits))
+        {
+            OriginItems = OriginItems is { } origins ? new(() => [.. origins.Value.Select(Coordinate)]) : null,
+        };
     }
 
     /// <summary>The same field with a greater mean error, which every node shares.</summary>
     internal Field WithError(double error) => new(Grid, Items, error, () => GradientItems,
         () => Math.Max(GradientError, ErrorOfDifferences(error)),
-        () => Array.ConvertAll(NodeErrorItems, nodeError => nodeError + (error - Error)));
+        () => Array.ConvertAll(NodeErrorItems, nodeError => nodeError + (error - Error))) { OriginItems = OriginItems };
 
     private double ErrorOfDifferences() => ErrorOfDifferences(Error);
 

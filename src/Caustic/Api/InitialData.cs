@@ -16,6 +16,8 @@ public sealed class InitialData
     internal IReadOnlyList<SampledData>? GradientSamples { get; private init; }
     internal IReadOnlyList<IReadOnlyList<double>>? Sources { get; private init; }
     internal Formula? Region { get; private init; }
+    internal bool IsEach { get; private init; }
+    internal bool IsSigned { get; private init; }
 
     /// <summary>A formula in x.</summary>
     public static implicit operator InitialData(string formula) => FromFormula(formula);
@@ -44,6 +46,13 @@ public sealed class InitialData
     /// <summary>0 at these points and +∞ elsewhere.</summary>
     public static InitialData FromSources(params IReadOnlyList<IReadOnlyList<double>> sources) =>
         new() { Sources = sources };
+
+    /// <summary>The same, with one more solve for each source alone, in <see cref="Solution.Sources"/>.</summary>
+    public static InitialData FromEachSource(params IReadOnlyList<IReadOnlyList<double>> sources) =>
+        new() { Sources = sources, IsEach = true };
+
+    /// <summary>A region, inside which S is minus the time to its edge.</summary>
+    public static InitialData FromSignedRegion(Formula region) => new() { Region = region, IsSigned = true };
 
     /// <summary>0 where the function is at most 0, and +∞ elsewhere.</summary>
     public static InitialData FromRegion(Formula region) => new() { Region = region };

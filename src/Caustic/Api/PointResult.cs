@@ -34,6 +34,17 @@ public sealed record PointResult
     /// <summary>The runs behind the answer, in order of falling ν, if a quantum engine used the ladder.</summary>
     public IReadOnlyList<Rung> Rungs { get; internal init; } = [];
 
+    /// <summary>Where the optimal path meets the initial data, if asked for.</summary>
+    public IReadOnlyList<Estimate>? Origin { get; internal init; }
+
+    /// <summary>∂S/∂a for each parameter in <see cref="Report.Sensitivity"/>: one for each of its entries.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<Estimate>> Sensitivity { get; internal init; } =
+        ReadOnlyDictionary<string, IReadOnlyList<Estimate>>.Empty;
+
+    /// <summary>The same for each array of data, by its samples.</summary>
+    public IReadOnlyDictionary<string, SparseRow> DataSensitivity { get; internal init; } =
+        ReadOnlyDictionary<string, SparseRow>.Empty;
+
     /// <summary>The optimal path from the point, if asked for.</summary>
     public Trajectory? Trajectory { get; internal init; }
 }

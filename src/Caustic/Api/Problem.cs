@@ -104,6 +104,14 @@ public sealed record Report
     /// <summary>Whether to give the optimal path from each point.</summary>
     public bool Trajectories { get; init; }
 
+    /// <summary>Whether to give where each optimal path meets the initial data, at the points and in a field.</summary>
+    public bool Origin { get; init; }
+
+    /// <summary>The parameters and the arrays of data by which to differentiate S at the points.</summary>
+    public IReadOnlyList<string> Sensitivity { get; init; } = [];
+
+    internal bool FollowsPaths => Origin || Sensitivity.Count > 0;
+
     /// <summary>A known S(t, x), for convergence studies.</summary>
     public Formula? Exact { get; init; }
 }

@@ -40,7 +40,7 @@ public sealed record Solution
     /// <summary>The answers at the report's points.</summary>
     public IReadOnlyList<PointResult> Points { get; internal init; } = [];
 
-    /// <summary>The minimum over the box; null on the paths engine.</summary>
+    /// <summary>The minimum over the box; null on the paths engine, for signed times and for each source.</summary>
     public MinimumResult? Minimum { get; internal init; }
 
     /// <summary>S over the box, if <see cref="Report.Field"/> asked for it.</summary>
@@ -48,6 +48,9 @@ public sealed record Solution
 
     /// <summary>The solutions at the report's earlier times, in their order.</summary>
     public IReadOnlyList<Solution> Snapshots { get; internal init; } = [];
+
+    /// <summary>The solution from each source alone, for <see cref="InitialData.FromEachSource"/>.</summary>
+    public IReadOnlyList<Solution> Sources { get; internal init; } = [];
 
     /// <summary>What a quantum engine measured besides; null on the others.</summary>
     public QuantumResult? Quantum { get; internal init; }

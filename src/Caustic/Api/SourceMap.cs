@@ -7,6 +7,12 @@ namespace Caustic;
 internal sealed record SourceMap(
     string File, string Text, IReadOnlyDictionary<string, int> Lines, IReadOnlyList<Warning> Doubts)
 {
+    /// <summary>The problem as the file gave it, without this map.</summary>
+    public Problem? AsRead { get; init; }
+
+    /// <summary>Reads the file again, with another value of a parameter.</summary>
+    public Func<string, NumericArray, Problem>? WithParameter { get; init; }
+
     /// <summary>The doubts as one warning of each code.</summary>
     public IEnumerable<Warning> Warnings => Doubts.Distinct().GroupBy(doubt => doubt.Code, doubt => doubt.Message)
         .Select(messages => new Warning(messages.Key, string.Join(' ', messages)));

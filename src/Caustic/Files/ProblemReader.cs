@@ -26,7 +26,11 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         ["control"] = ControlTable.Keys,
         ["parabolic"] = ["reaction", "drift", "diffusion", "initial", "time"],
         ["domain"] = ["lower", "upper", "boundary", "dimension", "obstacle"],
-        ["report"] = ["points", "at_minimum", "times", "hessian", "field_nodes", "evaluate", "trajectories", "exact"],
+        ["report"] =
+        [
+            "points", "at_minimum", "times", "hessian", "field_nodes", "evaluate", "trajectories", "exact", "origin",
+            "sensitivity",
+        ],
         ["method"] = Array.ConvertAll(Settings.All, setting => setting.Key),
     };
 
@@ -103,11 +107,21 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
             Discount = equation["discount"]?.Number ?? 0,
             Domain = domain,
             Report = ProblemTables.ReadReport(Table("report"), domain.Dimension, time),
-            Source = new SourceMap(File, Text, context.Lines, context.Doubts),
         };
+        var source = new SourceMap(File, Text, context.Lines, context.Doubts)
+        {
+            AsRead = problem,
+            WithParameter = (name, value) => WithParameter(name, Written(value.Items, [.. value.Shape])).Read().Problem,
+        };
+        problem = problem with { Source = source };
         SolveOptions options = ReadOptions(Table("method"), context);
         return new ProblemContents(problem, options, Inputs: [Path.GetFullPath(File), .. context.Inputs]);
     }
+
+    /// <summary>An array as the nested lists that would give it.</summary>
+    private static TomlValue Written(double[] items, int[] shape) => shape is []
+        ? new(items[0], Line: null)
+        : new(items.Chunk(items.Length / shape[0]).Select(row => Written(row, shape[1..])).ToList(), Line: null);
 
     /// <summary>The first table that has such a key.</summary>
     private static string? HomeOf(string key) => Keys.Keys.FirstOrDefault(table => Keys[table].Contains(key));

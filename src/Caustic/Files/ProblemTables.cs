@@ -63,16 +63,24 @@ internal static class ProblemTables
         if (key == "initial_gradient") return GradientEntry.Read(entry, dimension);
         if (!entry.IsTable) return entry.Formula;
 
-        TomlTable forms = entry.Table([.. FileEntry.SampleKeys, "sources", "region"]);
+        TomlTable forms = entry.Table([.. FileEntry.SampleKeys, "sources", "region", "each", "signed"]);
         string form = forms.OneOf("file", "sources", "region");
         if (form != "file") FileEntry.RequireNone(forms);
 
+        bool IsOn(string option, string owner)
+        {
+            if (forms[option] is not { } written) return false;
+            return form == owner ? written.Switch : throw written.Refusal($"It needs '{owner}'. Leave it out.");
+        }
+
         TomlEntry given = forms[form]!;
+        var (isEach, isSigned) = (IsOn("each", "sources"), IsOn("signed", "region"));
         return form switch
         {
             "file" => InitialData.FromSampledData(FileEntry.ReadSamples(forms)),
+            "sources" when isEach => InitialData.FromEachSource(ReadPoints(given, dimension)),
             "sources" => InitialData.FromSources(ReadPoints(given, dimension)),
-            _ => InitialData.FromRegion(given.Formula),
+            _ => isSigned ? InitialData.FromSignedRegion(given.Formula) : InitialData.FromRegion(given.Formula),
         };
     }
 
@@ -85,6 +93,8 @@ internal static class ProblemTables
         FieldNodes = Array.ConvertAll(table["field_nodes"]?.Items ?? [], nodes => nodes.WholeNumber),
         Evaluate = table["evaluate"]?.Formulas ?? [],
         Trajectories = table["trajectories"]?.Switch ?? false,
+        Origin = table["origin"]?.Switch ?? false,
+        Sensitivity = Array.ConvertAll(table["sensitivity"]?.Items ?? [], name => name.Text),
         Exact = table["exact"]?.Formula,
     };
 

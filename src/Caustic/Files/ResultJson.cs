@@ -18,6 +18,7 @@ internal static class ResultJson
         ["settings"] = solution.Settings,
         ["warnings"] = solution.Warnings,
         ["points"] = solution.Points.Select(Point),
+        ["sources"] = Sources(solution),
         ["minimum"] = Minimum(solution.Minimum),
         ["field"] = Field(solution.Field, fieldFile),
         ["snapshots"] = solution.Snapshots.Count == 0 ? null : solution.Snapshots.Select(Snapshot),
@@ -38,8 +39,22 @@ internal static class ResultJson
         ["evaluate"] = point.Evaluate.Count == 0 ? null : point.Evaluate,
         ["control"] = Named(point.Control),
         ["disturbance"] = Named(point.Disturbance),
+        ["origin"] = point.Origin,
+        ["sensitivity"] = Named(point.Sensitivity.ToDictionary(
+            pair => pair.Key, pair => pair.Value is [var single] ? single : (object)pair.Value)),
         ["trajectory"] = Trajectory(point.Trajectory),
         ["rungs"] = point.Rungs.Count == 0 ? null : point.Rungs.Select(Rung),
+    };
+
+    private static IEnumerable<object>? Sources(Solution solution) =>
+        solution.Sources.Count == 0 ? null : solution.Sources.Select(Source);
+
+    private static Dictionary<string, object?> Source(Solution source) => new()
+    {
+        ["converged"] = source.Converged,
+        ["settings"] = source.Settings,
+        ["points"] = source.Points.Select(Point),
+        ["field"] = Field(source.Field, file: null),
     };
 
     private static Dictionary<string, object?> Rung(Rung rung) => new()
@@ -82,6 +97,7 @@ internal static class ResultJson
     {
         ["time"] = Time(snapshot.Time),
         ["points"] = snapshot.Points.Select(Point),
+        ["sources"] = Sources(snapshot),
         ["minimum"] = Minimum(snapshot.Minimum),
         ["quantum"] = Quantum(snapshot.Quantum),
     };

@@ -3,7 +3,7 @@ using Caustic.Numerics.Grids;
 
 namespace Caustic.Files.Fields;
 
-/// <summary>A field as NumPy arrays. Time is their first axis, if there are snapshots.</summary>
+/// <summary>A field as NumPy arrays. Their first axes are the sources and time, if there are such.</summary>
 internal static class NumpyWriter
 {
     /// <summary>A fixed date, so that the same answer is the same file.</summary>
@@ -18,34 +18,39 @@ internal static class NumpyWriter
     {
         using var archive = new ZipArchive(stream, ZipArchiveMode.Create, leaveOpen: true);
         Add(archive, "value", content => WriteValues(content, history));
-        Add(archive, "gradient", content => WriteGradients(content, history));
+        Add(archive, "gradient", content => WriteVectors(content, history, field => field.GradientItems));
 
         Grid grid = history.Grid;
         for (int k = 0; k < grid.Dimension; k++) AddVector(archive, $"x{k + 1}", grid.Axes[k].Coordinates());
-        AddVector(archive, "times", Array.ConvertAll(history.Frames, frame => frame.Time));
-        AddVector(archive, "error", Array.ConvertAll(history.Frames, frame => frame.Field.Error));
-        AddVector(archive, "gradient_error", Array.ConvertAll(history.Frames, frame => frame.Field.GradientError));
-        Add(archive, "node_error", content => WriteAtNodes(content, history, field => field.NodeErrorItems));
-    }
+        IEnumerable<FieldFrame> ofOneSource = history.Frames.Where(frame => frame.Source is null or 0);
+        AddVector(archive, "times", [.. ofOneSource.Select(frame => frame.Time)]);
 
-    private static int[] TimeAxis(FieldHistory history) => history.HasTimeAxis ? [history.Frames.Length] : [];
+        int[] shape = history.Sources > 0 ? history.LeadingShape : [history.Frames.Length];
+        void AddFigures(string name, Func<Field, double> figure) => Add(archive, name,
+            content => Npy.Write(content, shape, Array.ConvertAll(history.Frames, frame => figure(frame.Field))));
+        AddFigures("error", field => field.Error);
+        AddFigures("gradient_error", field => field.GradientError);
+        Add(archive, "node_error", content => WriteAtNodes(content, history, field => field.NodeErrorItems));
+        if (history.Frames.All(frame => frame.Field.OriginItems is not null))
+            Add(archive, "origin", content => WriteVectors(content, history, field => field.OriginItems!.Value));
+    }
 
     private static void WriteAtNodes(Stream stream, FieldHistory history, Func<Field, double[]> array)
     {
-        int[] shape = [.. TimeAxis(history), .. history.Grid.Shape];
+        int[] shape = [.. history.LeadingShape, .. history.Grid.Shape];
         Npy.Write(stream, shape, history.Frames.Select(frame => array(frame.Field)));
     }
 
-    private static void WriteGradients(Stream stream, FieldHistory history)
+    private static void WriteVectors(Stream stream, FieldHistory history, Func<Field, double[][]> components)
     {
-        int[] shape = [.. TimeAxis(history), history.Grid.Dimension, .. history.Grid.Shape];
-        Npy.Write(stream, shape, history.Frames.SelectMany(frame => frame.Field.GradientItems));
+        int[] shape = [.. history.LeadingShape, history.Grid.Dimension, .. history.Grid.Shape];
+        Npy.Write(stream, shape, history.Frames.SelectMany(frame => components(frame.Field)));
     }
 
     private static void AddVector(ZipArchive archive, string name, double[] values) =>
         Add(archive, name, content => Npy.Write(content, [values.Length], values));
 
-    private static void Add(ZipArchive archive, string name, Action<Stream> write)
+    public static void Add(ZipArchive archive, string name, Action<Stream> write)
     {
         ZipArchiveEntry entry = archive.CreateEntry($"{name}.npy", CompressionLevel.NoCompression);
         entry.LastWriteTime = EntryDate;

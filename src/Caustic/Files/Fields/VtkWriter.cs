@@ -31,11 +31,12 @@ internal sealed class VtkWriter
         writer.WriteHeader();
 
         // Field data, since VTK's reader skips all but the first SCALARS unless it is told otherwise.
-        FieldFrame[] frames = [.. history.Frames.DistinctBy(frame => frame.Time)];
+        FieldFrame[] frames = [.. history.Frames.DistinctBy(frame => (frame.Source, frame.Time))];
         writer.WriteLine($"FIELD FieldData {2 * frames.Length}");
         foreach (FieldFrame frame in frames)
         {
             string suffix = history.HasTimeAxis ? $"_t={NumberText.Of(frame.Time)}" : "";
+            if (frame.Source is { } source) suffix = $"_source={source}{suffix}";
             var gradient = new double[]?[Dimensions];
             frame.Field.GradientItems.CopyTo(gradient, 0);
             writer.WriteArray("value" + suffix, [frame.Field.Items]);
