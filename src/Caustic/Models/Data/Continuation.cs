@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Intervals;
 using Caustic.Numerics.Intervals;
 
@@ -11,6 +12,9 @@ internal sealed class Continuation(Domain domain, FormulaSampler sampler)
 {
     /// <summary>From rounding: a formula has a symmetry already if it keeps it to this fraction of its size.</summary>
     private const double SymmetryTolerance = 1e-13;
+
+    /// <summary>From rounding: a count of waves this near a whole number, relatively, is one.</summary>
+    private const double WaveRounding = 1e-15;
 
     /// <summary>Empirical: the two ends of a periodic axis may differ by this fraction of the formula's size.</summary>
     private const double RelativeJumpTolerance = 1e-6;
@@ -77,7 +81,29 @@ internal sealed class Continuation(Domain domain, FormulaSampler sampler)
     private static Expr Modulo(Expr offset, double period) =>
         offset - period * Algebra.Apply(Op.Floor, offset / period);
 
-    private bool IsPeriodic(Expr formula, int axis) => IsInvariant(formula, axis, Expr.X(axis) + domain.Length(axis));
+    private bool IsPeriodic(Expr formula, int axis) =>
+        HasWholeWaves(formula, axis) || IsInvariant(formula, axis, Expr.X(axis) + domain.Length(axis));
+
+    /// <summary>Whether a coordinate occurs only in plain waves that fit the axis, which needs no samples.</summary>
+    private bool HasWholeWaves(Expr formula, int axis)
+    {
+        Expr x = Expr.X(axis);
+        bool Fits(Expr phase)
+        {
+            if (phase.Degree(Kind.X) != 1 || phase.Derivative(x) is not { IsConstant: true } wavenumber) return false;
+            double waves = wavenumber.Value * domain.Length(axis) / Math.Tau;
+            return Math.Abs(waves - Math.Round(waves)) <= WaveRounding * Math.Abs(waves);
+        }
+
+        var seen = new HashSet<Expr>();
+        bool IsBare(Expr node)
+        {
+            if (node.Equals(x)) return true;
+            if (!node.MayContain(x) || !seen.Add(node)) return false;
+            return !(node.Op is Op.Sin or Op.Cos && Fits(node.Args[0])) && Array.Exists(node.Args, IsBare);
+        }
+        return !IsBare(formula);
+    }
 
     private bool IsEvenAboutWalls(Expr formula, int axis) =>
         IsInvariant(formula, axis, 2 * domain.Lower[axis] - Expr.X(axis))

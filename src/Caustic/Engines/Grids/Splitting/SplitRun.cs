@@ -82,6 +82,11 @@ internal sealed class SplitRun : IValueFunction
 
     public Func<double[], double[], double> LocalBranch(double[] x)
     {
+        // Where the nodes resolve S0, a basin of theirs is one of S0's.
+        StepContext context = steps.Context;
+        bool resolvesData = lastStep.Input.IsFormula && !context.Details.BlursInitial(steps.Box);
+        if (resolvesData && context.Resting is { } resting) return resting.At;
+
         Arrival start = lastStep.At(x, null);
         return (at, gradient) =>
         {

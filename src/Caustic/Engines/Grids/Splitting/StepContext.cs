@@ -35,6 +35,9 @@ internal sealed class StepContext
     /// <summary>Whether S diffuses along every direction, so that it is finite everywhere if S0 is anywhere.</summary>
     public required bool DiffusesEverywhere { get; init; }
 
+    /// <summary>Null unless the minimum can be looked for among them.</summary>
+    public RestingPaths? Resting { get; private init; }
+
     /// <summary>Takes a first look at the data, and warns of what it finds.</summary>
     public static StepContext Measure(Job job, SplitHamiltonian hamiltonian, KineticTerms kinetic, CompiledData data)
     {
@@ -49,6 +52,7 @@ internal sealed class StepContext
         bool pinsScheme = job.Options is { Steps: not null, Nu: not null };
         double time = job.Model.Time;
         StepSchedule schedule = pinsScheme ? StepSchedule.Even(time) : StepSchedule.For(data.Potential, time);
+        bool hasSmoothPaths = data.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth());
         return new StepContext
         {
             Kinetic = kinetic,
@@ -60,7 +64,8 @@ internal sealed class StepContext
             Workers = job.Workers,
             Budget = job.Budget,
             Time = time,
-            HasSmoothPaths = data.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth()),
+            HasSmoothPaths = hasSmoothPaths,
+            Resting = hasSmoothPaths ? RestingPaths.Of(job, hamiltonian.Kinetic.Pair, data) : null,
             MayRefineTrajectories = job.Nu == 0 && job.Options.Steps is null,
             DiffusesEverywhere = job.Nu > 0 && time > 0 && kinetic.IsQuadratic && kinetic.SpansSpace,
         };
