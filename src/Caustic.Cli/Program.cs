@@ -14,6 +14,8 @@ internal static class Program
         new NewCommand(terminal),
         new CheckCommand(terminal),
         new SolveCommand(terminal),
+        new QueryCommand(terminal),
+        new SimulateCommand(terminal),
         new CompareCommand(terminal),
         new ConvergeCommand(terminal),
         new CalibrateCommand(terminal),

@@ -26,13 +26,21 @@ public static class Solver
     /// <exception cref="OperationCanceledException">The token was cancelled.</exception>
     public static Solution Solve(
         Problem problem, SolveOptions? options = null, IProgress<SolveProgress>? progress = null,
-        CancellationToken cancellation = default) => SourceMap.Locating(problem.Source, () =>
+        CancellationToken cancellation = default) =>
+        SolveUntil(problem, options ?? new SolveOptions(), time: null, progress, cancellation);
+
+    /// <summary>The same, stopped at an earlier time if one is given, as a snapshot is.</summary>
+    internal static Solution SolveUntil(
+        Problem problem, SolveOptions options, double? time, IProgress<SolveProgress>? progress,
+        CancellationToken cancellation) => SourceMap.Locating(problem.Source, () =>
     {
-        Job job = Prepare(problem, options ?? new SolveOptions(), progress, cancellation);
+        Job job = Prepare(problem, options, progress, cancellation);
+        if (time is { } earlier) job = Until(job, earlier, fractionOfTimeLeft: 1);
         Solution solution;
         try
         {
             var variations = Variations.Of(problem);
+            if (time is { } end) variations = variations.Then(model => model.Until(end));
             solution = Answer(job, variations);
             if (job.Model.Report.Times.Count > 0) solution = WithSnapshots(solution, job, variations);
         }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using Caustic.Cli.Plots;
 using Caustic.Files;
 using Caustic.Solving;
+using Caustic.Stored;
 
 namespace Caustic.Cli.Commands;
 
@@ -12,6 +13,8 @@ internal sealed class SolveCommand : Command
 
     private readonly Option<string> field =
         Flag.Output("--field", "Write S over the box, as .npy, .npz, .csv or .vtk.");
+    private readonly Option<string> save =
+        Flag.Output("--save", "Store the solution with its problem, as .npz, for `query` and `simulate`.");
     private readonly Option<string> state = Flag.Output("--state", "Write the post-selected quantum state, as .npy.");
     private readonly Option<string> sensitivity =
         Flag.Output("--sensitivity", "Write the derivatives that report.sensitivity names, as .npz.");
@@ -24,7 +27,7 @@ internal sealed class SolveCommand : Command
         : base("solve", "Answer a problem file.")
     {
         this.terminal = terminal;
-        Option[] flags = [field, plot, report, state, sensitivity];
+        Option[] flags = [field, save, plot, report, state, sensitivity];
         foreach (Option flag in flags) Add(flag);
         arguments = new ProblemArguments(this);
         SetAction(Run);
@@ -35,6 +38,7 @@ internal sealed class SolveCommand : Command
         ProblemFile file = arguments.Load(parsed);
         var outputs = new Outputs(file.Inputs, terminal.Cancellation);
         OutputFile? fieldFile = outputs.Add(parsed.GetValue(field), FieldFormats.Extensions);
+        OutputFile? saveFile = outputs.Add(parsed.GetValue(save), SolutionArchive.Extension);
         OutputFile? stateFile = outputs.Add(parsed.GetValue(state), ".npy");
         OutputFile? sensitivityFile = outputs.Add(parsed.GetValue(sensitivity), ".npz");
         if (sensitivityFile is not null) RequireSensitivity(file.Problem.Report);
@@ -43,11 +47,14 @@ internal sealed class SolveCommand : Command
         PictureFiles? pictures = PictureFiles.Of(outputs, parsed.GetValue(plot), parsed.GetValue(report));
 
         Problem problem = file.Problem with { Report = file.Problem.Report with { Field = fieldFile is not null } };
-        Solution solution = Solver.Solve(problem, file.Options, terminal.Progress, terminal.Cancellation);
+        StoredSolution? stored = saveFile is null ? null : SolveToStore(problem, file.Options);
+        Solution solution =
+            stored?.Solution ?? Solver.Solve(problem, file.Options, terminal.Progress, terminal.Cancellation);
 
         if (!terminal.IsSilent())
         {
             WriteArrays(solution, fieldFile, stateFile);
+            if (stored is not null) SolutionArchive.Write(saveFile!, stored);
             sensitivityFile?.Write(stream => SensitivityWriter.Write(stream, solution));
             pictures?.Write(file, solution, terminal.Cancellation);
         }
@@ -57,6 +64,12 @@ internal sealed class SolveCommand : Command
         if (sensitivityFile is null && problem.Report.Sensitivity.Any(problem.Data.ContainsKey))
             terminal.Warn([new("unwritten", "The sensitivity to an array is not shown. Add --sensitivity OUT.npz.")]);
         return ExitCode.Of(solution.Converged);
+    }
+
+    private StoredSolution SolveToStore(Problem problem, SolveOptions options)
+    {
+        SolutionArchive.RequireStorable(problem);
+        return StoredSolution.Solve(problem, options, terminal.Progress, terminal.Cancellation);
     }
 
     private static void RequireField(Domain domain, OutputFile file)

@@ -17,7 +17,9 @@ internal static class FileEntry
     public static SampledData ReadSamples(TomlTable table)
     {
         TomlEntry file = table.Required("file", example: "\"values.npy\"");
-        SampledData read = file.InFile(path => ArrayFile.Read(RequestOf(path, table, file.Context)));
+        SampledData read = file.Context.Arrays.TryGetValue(file.Text, out NumericArray? inMemory)
+            ? new SampledData(inMemory)
+            : file.InFile(path => ArrayFile.Read(RequestOf(path, table, file.Context)));
         if (table["cells"] is not { } cells) return read;
 
         if (read.Cells && !cells.Switch) throw cells.Refusal("A map is always made of cells. Leave this out.");

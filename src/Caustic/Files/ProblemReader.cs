@@ -34,6 +34,12 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         ["method"] = Array.ConvertAll(Settings.All, setting => setting.Key),
     };
 
+    /// <summary>Arrays that stand for the files of these names.</summary>
+    public Dictionary<string, NumericArray> Arrays { get; init; } = [];
+
+    /// <summary>Whether the problem may name files besides those.</summary>
+    public bool ReadsFiles { get; init; } = true;
+
     private Dictionary<string, TomlValue> ParameterOverrides { get; init; } = [];
 
     /// <summary>The text of each flag that was given, by its setting's key.</summary>
@@ -65,7 +71,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
 
     public ProblemContents Read()
     {
-        var context = new FileContext(File, Folder);
+        var context = new FileContext(File, Folder) { Arrays = Arrays, ReadsFiles = ReadsFiles };
         var root = new TomlTable(new TomlEntry("", Document, context), ["parameters", "data", .. Keys.Keys], HomeOf);
         if (root["equation"] is null && root["control"] is null && root["parabolic"] is null)
         {

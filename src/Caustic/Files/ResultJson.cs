@@ -30,7 +30,7 @@ internal static class ResultJson
 
     public static string ErrorsAgainst(bool scheme) => scheme ? "scheme" : "equation";
 
-    private static Dictionary<string, object?> Point(PointResult point) => new()
+    public static Dictionary<string, object?> Point(PointResult point) => new()
     {
         ["x"] = point.X,
         ["value"] = point.Value,

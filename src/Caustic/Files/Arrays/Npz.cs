@@ -23,7 +23,8 @@ internal static class Npz
         throw request.Refusal("It is an archive with no NumPy array in it, such as xlsx. Save it as CSV or .npy.");
     }
 
-    private static NumericArray Read(ZipArchiveEntry entry, ArrayRequest request)
+    /// <exception cref="InvalidDataException">The entry is damaged.</exception>
+    public static NumericArray Read(ZipArchiveEntry entry, ArrayRequest request)
     {
         using var checksummed = new Crc32Stream(entry.Open());
         NumericArray array = Npy.Read(checksummed, request, entry.Length);

@@ -50,9 +50,12 @@ internal static class NumpyWriter
     private static void AddVector(ZipArchive archive, string name, double[] values) =>
         Add(archive, name, content => Npy.Write(content, [values.Length], values));
 
-    public static void Add(ZipArchive archive, string name, Action<Stream> write)
+    public static void Add(ZipArchive archive, string name, Action<Stream> write) =>
+        AddFile(archive, $"{name}.npy", write);
+
+    public static void AddFile(ZipArchive archive, string name, Action<Stream> write)
     {
-        ZipArchiveEntry entry = archive.CreateEntry($"{name}.npy", CompressionLevel.NoCompression);
+        ZipArchiveEntry entry = archive.CreateEntry(name, CompressionLevel.NoCompression);
         entry.LastWriteTime = EntryDate;
         using Stream content = entry.Open();
         write(content);

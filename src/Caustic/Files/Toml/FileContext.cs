@@ -7,6 +7,11 @@ internal sealed class FileContext(string file, string folder)
 {
     public string File => file;
 
+    /// <summary>Arrays that stand for the files of these names.</summary>
+    public Dictionary<string, NumericArray> Arrays { get; init; } = [];
+
+    public bool ReadsFiles { get; init; } = true;
+
     /// <summary>Gives constant formulas the parameters that have been read so far.</summary>
     public FormulaReader Reader { get; set; } = new(1, []);
 
@@ -22,6 +27,7 @@ internal sealed class FileContext(string file, string folder)
     /// <summary>The path of a file that the problem names, which it adds to the inputs.</summary>
     public string Resolve(string name)
     {
+        if (!ReadsFiles) throw new ProblemException(null, $"It lacks '{name}', so it is damaged. Save it again.", file);
         string path = Path.Combine(folder, name);
 
         // The problem may have been written on Windows.

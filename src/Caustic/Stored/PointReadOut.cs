@@ -1,0 +1,65 @@
+namespace Caustic.Stored;
+
+/// <summary>A stored solution's answers at one state, as estimates.</summary>
+internal static class PointReadOut
+{
+    public const string Outside = "outside";
+
+    public static PointResult At(StoredSolution solution, Moment moment, double[] x)
+    {
+        ValueFunction function = solution.Function;
+        var gradient = new double[x.Length];
+        var gradientErrors = new double[x.Length];
+        double error = function.Error(moment, x, gradientErrors);
+        function.Gradients(moment, x, gradient);
+        Steering.BreakTies(function, moment, x, gradient);
+
+        Estimate value = EstimateOf(function, moment, x, error);
+        Estimate Component(double slope, int k) => value.Value is null ? value : Estimate.Of(slope, gradientErrors[k]);
+        var point = new PointResult(x, value, [.. gradient.Select(Component)]);
+        return Policy.Exists(solution.Model) ? WithInputs(point, solution.Policy, moment.Time) : point;
+    }
+
+    private static Estimate EstimateOf(ValueFunction function, Moment moment, double[] x, double error)
+    {
+        if (!function.Contains(x)) return Estimate.None(Outside, "The state lies outside the box.");
+
+        double value = function.Value(moment, x);
+        if (double.IsPositiveInfinity(value) || double.IsFinite(value + error)) return Estimate.Of(value, error);
+        return Estimate.None("unresolved",
+            "Some of the nodes or times around it have no value, so whether a path reaches it is not known.");
+    }
+
+    /// <summary>Each component of ∇S moves by its error both ways, which also sees a switch.</summary>
+    private static PointResult WithInputs(PointResult point, Policy policy, double time)
+    {
+        double[] x = [.. point.X];
+        double[] gradient = [.. point.Gradient.Select(component => component.Number())];
+        double[] InputsAt(int axis, double offset)
+        {
+            double[] moved = [.. gradient];
+            moved[axis] += offset;
+            var found = new double[policy.InputCount];
+            policy.Inputs(time, x, moved, found);
+            return found;
+        }
+
+        double[] inputs = InputsAt(0, 0);
+        var errors = new double[inputs.Length];
+        foreach (var (k, component) in point.Gradient.Index())
+        {
+            var (below, above) = (InputsAt(k, -component.Error), InputsAt(k, component.Error));
+            for (int j = 0; j < inputs.Length; j++)
+                errors[j] += Math.Max(Math.Abs(below[j] - inputs[j]), Math.Abs(above[j] - inputs[j]));
+        }
+
+        Estimate Input(int j) => point.Value.Value is null ? point.Value : Estimate.Of(inputs[j], errors[j]);
+        Dictionary<string, Estimate> Named(string[] names, int first) =>
+            names.Index().ToDictionary(name => name.Item, name => Input(first + name.Index));
+        return point with
+        {
+            Control = Named(policy.ControlNames, 0),
+            Disturbance = Named(policy.DisturbanceNames, policy.ControlNames.Length),
+        };
+    }
+}
