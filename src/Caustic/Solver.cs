@@ -2,6 +2,7 @@ using Caustic.Engines.Classical;
 using Caustic.Engines.Classical.Arrivals;
 using Caustic.Engines.Grids;
 using Caustic.Engines.Quantum.Digital;
+using Caustic.Engines.Quantum.Galerkin;
 using Caustic.Engines.Quantum.Ladder;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
@@ -82,6 +83,7 @@ public static class Solver
         {
             Engine.Grid => ClassicalEngine.Grid,
             Engine.Paths => ClassicalEngine.Paths,
+            Engine.Digital when GalerkinEngine.AppliesTo(job) => GalerkinEngine.Instance,
             Engine.Digital => LadderEngine.Digital,
             Engine.Analog => LadderEngine.Analog,
             Engine.Circuit => LadderEngine.Circuit,

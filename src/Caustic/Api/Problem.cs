@@ -64,7 +64,7 @@ public sealed record Problem
     internal SourceMap? Source { get; init; }
 }
 
-/// <summary>u_t = reaction·u + drift·∇u + Σ diffusion_jk ∂_j ∂_k u.</summary>
+/// <summary>u_t = reaction·u + drift·∇u + Σ diffusion_jk ∂_j ∂_k u + source.</summary>
 public sealed record ParabolicEquation
 {
     /// <summary>A function of (t, x); none is 0.</summary>
@@ -73,8 +73,22 @@ public sealed record ParabolicEquation
     /// <summary>One number for each axis; none is 0.</summary>
     public IReadOnlyList<double> Drift { get; init; } = [];
 
-    /// <summary>A number or a matrix. Negative diffusion is ill-posed, and allowed.</summary>
-    public required NumericArray Diffusion { get; init; }
+    /// <summary>A number or a matrix. A negative one is ill-posed, and allowed where nothing varies.</summary>
+    public NumericArray Diffusion { get; init; } = 0.0;
+
+    /// <summary>A function of (t, x) for each axis, added to <see cref="Drift"/>.</summary>
+    public IReadOnlyList<Formula> VaryingDrift { get; init; } = [];
+
+    /// <summary>
+    /// Functions of (t, x), added to <see cref="Diffusion"/>: one for all axes, one for each, or a matrix row by row.
+    /// </summary>
+    public IReadOnlyList<Formula> VaryingDiffusion { get; init; } = [];
+
+    /// <summary>A function of (t, x); none is 0.</summary>
+    public Formula? Source { get; init; }
+
+    /// <summary>u on absorbing walls, a function of (t, x); none is 0.</summary>
+    public Formula? BoundaryValue { get; init; }
 }
 
 /// <summary>The questions to answer besides the minimum.</summary>

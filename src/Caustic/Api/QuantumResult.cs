@@ -15,7 +15,7 @@ public sealed record QuantumResult
     public double SuccessProbability { get; }
 
     /// <summary>ln(‖u(t)‖ / ‖u(0)‖), log scale included.</summary>
-    public Estimate LogNorm { get; }
+    public Estimate LogNorm { get; internal init; }
 
     /// <summary>−ν ln ∫ exp(−S/ν) dx, the paper's estimate of the minimum; null for a parabolic equation.</summary>
     public Estimate? MinimumFromNorm { get; internal init; }
@@ -33,6 +33,9 @@ public sealed record QuantumResult
 
     /// <summary>The shots of every experiment, on every rung; null for exact probabilities.</summary>
     public double? TotalShots { get; internal init; }
+
+    /// <summary>The queries to the block encoding in one shot, with its amplification; null for a splitting.</summary>
+    public double? Queries { get; internal init; }
 
     /// <summary>The post-selected state.</summary>
     public QuantumState? State { get; internal init; }

@@ -82,6 +82,16 @@ public enum Tilt
     None,
 }
 
+/// <summary>How the digital algorithm evolves under its Hamiltonian.</summary>
+public enum SimulationKind
+{
+    /// <summary>By a product of phases, each diagonal in position or in Fourier space.</summary>
+    Splitting,
+
+    /// <summary>By signal processing on the walk operator of a block encoding.</summary>
+    Qubitisation,
+}
+
 /// <summary>The oracle model of a cost estimate.</summary>
 public enum OracleModel
 {
@@ -162,6 +172,9 @@ public sealed record SolveOptions
 
     /// <summary>Qubits in the clock register.</summary>
     public int? ClockQubits { get; init; }
+
+    /// <summary>By default splitting.</summary>
+    public SimulationKind? Simulation { get; init; }
 
     /// <summary>Rounds of amplitude amplification.</summary>
     public int? AmplificationRounds { get; init; }

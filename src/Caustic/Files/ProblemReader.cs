@@ -24,7 +24,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
             "discount",
         ],
         ["control"] = ControlTable.Keys,
-        ["parabolic"] = ["reaction", "drift", "diffusion", "initial", "time"],
+        ["parabolic"] = ["reaction", "drift", "diffusion", "source", "boundary_value", "initial", "time"],
         ["domain"] = ["lower", "upper", "boundary", "dimension", "obstacle"],
         ["report"] =
         [
@@ -101,7 +101,7 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
             Data = data,
             Hamiltonian = equation["hamiltonian"]?.Formula,
             Lagrangian = equation["lagrangian"]?.Formula,
-            Parabolic = isParabolic ? ProblemTables.ReadParabolic(equation) : null,
+            Parabolic = isParabolic ? ParabolicTable.Read(equation) : null,
             Control = isControl ? ControlTable.Read(equation) : null,
             Initial = isControl
                 ? InitialData.Missing

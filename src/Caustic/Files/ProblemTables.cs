@@ -49,13 +49,6 @@ internal static class ProblemTables
         return domain with { Obstacle = table["obstacle"]?.Formula };
     }
 
-    public static ParabolicEquation ReadParabolic(TomlTable table) => new()
-    {
-        Reaction = table["reaction"]?.Formula,
-        Drift = table["drift"]?.Numbers ?? [],
-        Diffusion = table.Required("diffusion", example: "0.1").Numeric,
-    };
-
     public static InitialData ReadInitial(TomlTable equation, bool isParabolic, int dimension)
     {
         string key = isParabolic ? equation.OneOf("initial") : equation.OneOf("initial", "initial_gradient");

@@ -112,5 +112,6 @@ internal static class ResultJson
         ["expectations"] = quantum.Expectations,
         ["fidelity"] = quantum.Fidelity,
         ["total_shots"] = quantum.TotalShots,
+        ["queries"] = quantum.Queries,
     };
 }

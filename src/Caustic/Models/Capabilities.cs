@@ -53,8 +53,9 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
         Features.AbsorbingWalls => ("domain.boundary", "absorbing walls"),
         Features.Field => ("method.engine", "a field"),
         Features.AtMinimum => ("report.at_minimum", "functions of the minimiser"),
-        Features.DriftAtWalls => ("parabolic.drift", "drift along an axis that has walls"),
-        Features.CrossTermsAtWalls => ("parabolic.diffusion", "cross terms on an axis that has walls"),
+        Features.GeneralParabolic => (model.Equation as LinearParabolicEquation)?.General is var (key, name)
+            ? (key, name)
+            : ("parabolic.source", "a general parabolic equation"),
         Features.Game when model.Control is not null =>
             ("control.disturbances", "a game, whose H is not convex in p and whose value no single path has"),
         Features.Game => (model.HamiltonianKey, "an H that is not convex in p, such as a game's"),
@@ -70,7 +71,7 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
 /// <param name="Cause">It goes on from the subject: "cannot steer round an obstacle".</param>
 /// <param name="Remedy">In place of the usual one.</param>
 /// <param name="Key">The key to blame, in place of the feature's own.</param>
-internal sealed record Refusal(Features Feature, string Cause, string? Remedy = null, string? Key = null)
+internal sealed record Refusal(Features Feature, string? Cause, string? Remedy = null, string? Key = null)
 {
     /// <summary>In place of the usual one.</summary>
     public string? Subject { get; init; }

@@ -64,17 +64,25 @@ internal sealed record IsaacsEquation(Expr? Hamiltonian, double[] Diffusivity) :
         .With(Features.Viscosity, Array.Exists(Diffusivity, diffusivity => diffusivity > 0));
 }
 
-/// <summary>u_t = Reaction·u + Drift·∇u + Σ Diffusion_jk ∂_j ∂_k u.</summary>
+/// <summary>
+/// u_t = Reaction·u + Drift·∇u + Σ Diffusion_jk ∂_j ∂_k u, and any general terms, which only <paramref name="Terms"/>
+/// has.
+/// </summary>
 /// <param name="Reaction">A function of (t, x), mirrored at walls.</param>
 /// <param name="Drift">One number for each axis.</param>
 /// <param name="Diffusion">It may be negative.</param>
 /// <param name="Initial">u0, continued behind absorbing walls as an odd function.</param>
-/// <param name="AtWalls">The terms that keep its walls from being mirrors.</param>
+/// <param name="Terms">The whole equation, as it was written.</param>
 internal sealed record LinearParabolicEquation(
-    Expr Reaction, double[] Drift, SymmetricMatrix Diffusion, Expr Initial, Features AtWalls) : Equation
+    Expr Reaction, double[] Drift, SymmetricMatrix Diffusion, Expr Initial, ParabolicTerms Terms) : Equation
 {
+    /// <summary>
+    /// The first term that the constant coefficients and the mirrors leave out; null if there is none.
+    /// </summary>
+    public GeneralTerm? General { get; init; }
+
     public override string Table => "parabolic";
     public override string Unknown => "u";
     public override string Description => "a linear parabolic equation";
-    public override Features Features => Features.Parabolic | AtWalls;
+    public override Features Features => Features.Parabolic.With(Features.GeneralParabolic, General is not null);
 }

@@ -47,11 +47,8 @@ internal enum Features : long
     /// <summary>Functions are wanted at the minimiser.</summary>
     AtMinimum = 1 << 14,
 
-    /// <summary>A parabolic equation drifts along an axis that has walls.</summary>
-    DriftAtWalls = 1 << 15,
-
-    /// <summary>Its diffusion links an axis that has walls to another.</summary>
-    CrossTermsAtWalls = 1 << 16,
+    /// <summary>A parabolic equation has a <see cref="GeneralTerm"/>, such as a source.</summary>
+    GeneralParabolic = 1 << 15,
 
     /// <summary>There are two players, or H is not convex.</summary>
     Game = 1L << 40,

@@ -164,7 +164,7 @@ internal sealed class ModelBuilder
         }
         else if (data.Samples is { } samples)
         {
-            initial = continuation.Of(SampledFunction.OfInitial(samples, problem, InitialKey), InitialKey);
+            initial = Continued(SampledFunction.OfInitial(samples, problem, InitialKey), InitialKey);
         }
         else if (region is not null)
         {
@@ -213,8 +213,12 @@ internal sealed class ModelBuilder
                 : "It must be finite everywhere.";
             throw new ProblemException(key, $"{subject} is {site.Values[0]}{At(site)}. {rule}");
         }
-        return continuation.Of(formula, key);
+        return Continued(formula, key);
     }
+
+    /// <summary>A parabolic equation's data may jump at a periodic edge, so its own reader continues them.</summary>
+    private Expr Continued(Expr formula, string key) =>
+        problem.Parabolic is null ? continuation.Of(formula, key) : formula;
 
     /// <summary>One number for each axis.</summary>
     private double[] ReadViscosity()

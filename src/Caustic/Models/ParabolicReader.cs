@@ -6,20 +6,22 @@ using static Caustic.ProblemException;
 namespace Caustic.Models;
 
 /// <summary>
-/// Reads and checks a [parabolic] table. Walls are mirrors: u is even about a reflecting one, and odd about an
-/// absorbing one.
+/// Reads and checks a [parabolic] table. With constant coefficients walls are mirrors: u is even about a reflecting
+/// one, and odd about an absorbing one. Whatever that cannot hold is a <see cref="GeneralTerm"/>.
 /// </summary>
 internal sealed class ParabolicReader(Domain domain, FormulaReader reader, FormulaSampler sampler)
 {
-    private const string ReactionKey = "parabolic.reaction";
+    private const string ReactionKey = "parabolic.reaction", DriftKey = "parabolic.drift";
+    private const string DiffusionKey = "parabolic.diffusion", SourceKey = "parabolic.source";
+    private const string WallsKey = "parabolic.boundary_value", InitialKey = "parabolic.initial";
 
     /// <summary>From rounding: a node this near an absorbing wall, as a fraction of the axis, lies on it.</summary>
     private const double OnWall = 1e-12;
 
     /// <summary>What may stand beside a [parabolic] table, on any engine.</summary>
     public static Capabilities Capabilities { get; } = new("A parabolic equation",
-        Features.Parabolic | Features.NoBox | Features.AbsorbingWalls | Features.DriftAtWalls
-        | Features.CrossTermsAtWalls | Features.Field, "Leave it out.")
+        Features.Parabolic | Features.NoBox | Features.AbsorbingWalls | Features.GeneralParabolic | Features.Field,
+        "Leave it out.")
     {
         Reasons =
         [
@@ -30,11 +32,30 @@ internal sealed class ParabolicReader(Domain domain, FormulaReader reader, Formu
         ],
     };
 
+    /// <param name="given">The table.</param>
+    /// <param name="initial">u0 in the box.</param>
     public LinearParabolicEquation Read(ParabolicEquation given, Expr initial)
     {
-        double[] drift = ReadDrift(given.Drift);
-        SymmetricMatrix diffusion = ReadDiffusion(given.Diffusion);
-        Expr reaction = ReadReaction(given.Reaction);
+        var terms = new ParabolicTerms(ReadFinite(given.Reaction, ReactionKey), ReadDrift(given), ReadDiffusion(given),
+            ReadFinite(given.Source, SourceKey), ReadBoundaryValue(given.BoundaryValue), initial);
+        GeneralTerm? general = FirstGeneralTerm(terms);
+
+        Expr OnRegister(Expr formula, string key)
+        {
+            var continuation = new Continuation(domain, sampler);
+            try
+            {
+                return continuation.Of(formula, key);
+            }
+            catch (ProblemException)
+            {
+                general ??= new GeneralTerm(key, "a jump across a periodic edge");
+                return continuation.Of(formula, key: null);
+            }
+        }
+
+        Expr reaction = OnRegister(terms.Reaction, ReactionKey);
+        initial = OnRegister(initial, InitialKey);
         for (int axis = 0; axis < domain.Dimension; axis++)
         {
             if (domain.BoundaryOf(axis) != Boundary.Absorbing) continue;
@@ -42,44 +63,98 @@ internal sealed class ParabolicReader(Domain domain, FormulaReader reader, Formu
             initial = Mirrored(initial, axis) * SideOfWalls(axis);
         }
 
-        int[] walled = [.. Enumerable.Range(0, domain.Dimension).Where(domain.HasWalls)];
-        bool HasCrossTerms(int axis) => diffusion.Row(axis).Any(entry => entry.Axis != axis);
-        Features atWalls = Features.None
-            .With(Features.DriftAtWalls, walled.Any(axis => drift[axis] != 0))
-            .With(Features.CrossTermsAtWalls, walled.Any(HasCrossTerms));
-        return new LinearParabolicEquation(reaction, drift, diffusion, initial, atWalls);
+        double[] drift = Array.ConvertAll(terms.Drift, ConstantOrZero);
+        return new(reaction, drift, ConstantMatrix(terms.Diffusion), initial, terms) { General = general };
     }
 
-    private double[] ReadDrift(IReadOnlyList<double> given)
-    {
-        if (given.Count == 0) return new double[domain.Dimension];
-        Require(given.Count == domain.Dimension && given.All(double.IsFinite), "parabolic.drift",
-            $"Give a finite number for each of the {domain.Dimension} axes.");
-        return [.. given];
-    }
+    private static double ConstantOrZero(Expr coefficient) => coefficient.IsConstant ? coefficient.Value : 0;
 
-    /// <summary>The symmetric part of a number times the identity, of a diagonal or of a matrix.</summary>
-    private SymmetricMatrix ReadDiffusion(NumericArray given)
+    private SymmetricMatrix ConstantMatrix(DiffusionEntry[] entries)
     {
-        int d = domain.Dimension;
-        bool fits = given.Shape.Count <= 2 && given.Shape.All(side => side == d);
-        Require(fits && given.Items.All(double.IsFinite), "parabolic.diffusion",
-            $"Give a finite number, or a {d} × {d} matrix.");
-        if (given.Shape.Count == 0) return SymmetricMatrix.Diagonal(Enumerable.Repeat(given.Items[0], d));
-        if (given.Shape.Count == 1) return SymmetricMatrix.Diagonal(given.Items);
+        if (Array.TrueForAll(entries, entry => entry.Row == entry.Column))
+        {
+            var diagonal = new double[domain.Dimension];
+            foreach (var (row, _, size) in entries) diagonal[row] = ConstantOrZero(size);
+            return SymmetricMatrix.Diagonal(diagonal);
+        }
 
-        var matrix = new double[d, d];
-        for (int j = 0; j < d; j++)
-            for (int k = 0; k < d; k++) matrix[j, k] = (given.Items[j * d + k] + given.Items[k * d + j]) / 2;
+        var matrix = new double[domain.Dimension, domain.Dimension];
+        foreach (var (row, column, size) in entries) matrix[row, column] = matrix[column, row] = ConstantOrZero(size);
         return matrix;
     }
 
-    private Expr ReadReaction(Formula? given)
+    private GeneralTerm? FirstGeneralTerm(ParabolicTerms terms)
     {
-        Expr reaction = given is null ? 0 : reader.Read(given, Kind.T | Kind.X, ReactionKey);
-        bool isFinite = sampler.Find([reaction], values => !double.IsFinite(values[0])) is null;
-        Require(isFinite, ReactionKey, "It must be finite everywhere.");
-        return new Continuation(domain, sampler).Of(reaction, ReactionKey);
+        bool CrossesWalls(DiffusionEntry entry) =>
+            entry.Row != entry.Column && (domain.HasWalls(entry.Row) || domain.HasWalls(entry.Column));
+
+        if (!terms.Source.Is(0)) return new(SourceKey, "a source");
+        if (!terms.BoundaryValue.Is(0)) return new(WallsKey, "values on its walls");
+        if (terms.Drift.Any(drift => !drift.IsConstant)) return new(DriftKey, "a drift that varies");
+        if (terms.Diffusion.Any(entry => !entry.Size.IsConstant)) return new(DiffusionKey, "a diffusion that varies");
+        if (terms.Drift.Where((drift, axis) => domain.HasWalls(axis) && !drift.Is(0)).Any())
+            return new(DriftKey, "drift along an axis that has walls");
+        return terms.Diffusion.Any(CrossesWalls) ? new(DiffusionKey, "cross terms on an axis that has walls") : null;
+    }
+
+    private Expr[] ReadDrift(ParabolicEquation given)
+    {
+        int d = domain.Dimension;
+        bool Fits(int count) => count == 0 || count == d;
+        Require(Fits(given.Drift.Count) && Fits(given.VaryingDrift.Count) && given.Drift.All(double.IsFinite), DriftKey,
+            $"Give a finite number or a formula for each of the {d} axes.");
+
+        Expr Along(int k) =>
+            given.Drift.ElementAtOrDefault(k) + ReadFinite(given.VaryingDrift.ElementAtOrDefault(k), DriftKey);
+        return [.. Enumerable.Range(0, d).Select(Along)];
+    }
+
+    /// <summary>The symmetric part of one entry times the identity, of a diagonal or of a matrix.</summary>
+    private DiffusionEntry[] ReadDiffusion(ParabolicEquation given)
+    {
+        int d = domain.Dimension;
+        NumericArray constant = given.Diffusion;
+        int formulas = given.VaryingDiffusion.Count;
+        bool fits = constant.Shape.Count <= 2 && constant.Shape.All(side => side == d)
+            && (formulas <= 1 || formulas == d || formulas == d * d);
+        Require(fits && constant.Items.All(double.IsFinite), DiffusionKey,
+            $"Give a finite number or a formula, one for each of the {d} axes, or a {d} × {d} matrix.");
+
+        Expr[] numbers = Array.ConvertAll(constant.Items, number => (Expr)number);
+        Expr[] varying = [.. given.VaryingDiffusion.Select(formula => ReadFinite(formula, DiffusionKey))];
+        Expr EntryOf(Expr[] items, int j, int k)
+        {
+            if (items.Length > d) return j == k ? items[j * d + j] : (items[j * d + k] + items[k * d + j]) / 2;
+            return j == k && items.Length > 0 ? items[Math.Min(j, items.Length - 1)] : Expr.Zero;
+        }
+
+        bool isFull = Math.Max(numbers.Length, formulas) > d;
+        return
+        [
+            .. from j in Enumerable.Range(0, d)
+               from k in isFull ? Enumerable.Range(0, j + 1) : [j]
+               let size = EntryOf(numbers, j, k) + EntryOf(varying, j, k)
+               where !size.Is(0)
+               select new DiffusionEntry(j, k, size),
+        ];
+    }
+
+    /// <summary>It is needed on the walls alone, and is checked when they are sampled.</summary>
+    private Expr ReadBoundaryValue(Formula? given)
+    {
+        if (given is null) return 0;
+        Require(domain.Boundaries.Contains(Boundary.Absorbing), WallsKey,
+            "It is the value on absorbing walls, and there are none. Give boundary = \"absorbing\", or leave it out.");
+        return reader.Read(given, Kind.T | Kind.X, WallsKey);
+    }
+
+    private Expr ReadFinite(Formula? given, string key)
+    {
+        if (given is null) return 0;
+        Expr formula = reader.Read(given, Kind.T | Kind.X, key);
+        bool isFinite = sampler.Find([formula], values => !double.IsFinite(values[0])) is null;
+        Require(isFinite, key, "It must be finite everywhere.");
+        return formula;
     }
 
     /// <summary>The formula, continued past the upper wall of an axis as an even function.</summary>

@@ -95,6 +95,9 @@ internal static class Settings
             "Qubits in the clock register.",
             o => o.ClockQubits, (o, v) => o with { ClockQubits = v.Count }),
 
+        new("simulation", OneOf<SimulationKind>(), [Engine.Digital], "splitting",
+            "How the Hamiltonian's evolution is made.",
+            o => o.Simulation, (o, v) => o with { Simulation = v.Choice<SimulationKind>() }),
         new("amplification_rounds", Whole(0, 1_000_000_000), Qubits, "0",
             "Rounds of amplitude amplification.",
             o => o.AmplificationRounds, (o, v) => o with { AmplificationRounds = v.Count }),

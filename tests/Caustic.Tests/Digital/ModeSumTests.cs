@@ -25,15 +25,16 @@ public class ModeSumTests
         Complex[][] whole = Whole(evolution);
         double[] psi = Ancilla.Amplitudes();
         var (first, count) = Ancilla.Window;
-        PostSelectedState Run(PostSelection selection) =>
-            new ModeSum(new(evolution, Workers.Single), Ancilla with { Selection = selection }, Workers.Single)
+        var sampled = new SampledEvolution(evolution, Workers.Single);
+        double[][] Run(PostSelection selection) =>
+            new ModeSum(sampled, Ancilla with { Selection = selection }, Workers.Single)
             {
                 Width = width,
-            }.Run();
+            }.Branches();
 
-        Assert.All(Run(PostSelection.Window).Branches, (branch, j) =>
+        Assert.All(Run(PostSelection.Window), (branch, j) =>
             Assert.All(branch, (amplitude, node) => Assert.Equal(whole[first + j][node].Real, amplitude, 1e-13)));
-        Assert.All(Run(PostSelection.Matched).Branches.Single(), (amplitude, node) => Assert.Equal(
+        Assert.All(Run(PostSelection.Matched).Single(), (amplitude, node) => Assert.Equal(
             Enumerable.Range(first, count).Sum(j => psi[j] * whole[j][node].Real) / Math.Sqrt(Ancilla.Weight()),
                 amplitude, 1e-13));
 

@@ -106,9 +106,4 @@ public class ParabolicTests
             Math.Exp(-0.5 * Math.PI * Math.PI * (0.1 - 2 * 0.06 + 4 * 0.04)) * double.SinPi(0.3 - 1.4 + 0.5 * 1.2);
         Holds(Solve(problem, Tight).Points[0].Value, truth, 1e-6);
     }
-
-    [Fact]
-    public void Drift_into_a_wall_is_refused() => Assert.Equal("parabolic.drift",
-        Assert.Throws<ProblemException>(() =>
-            Solve(Heat(0.1, "x", new Domain([0], [1], Boundary.Absorbing), drift: 1), Tight)).Key);
 }

@@ -52,7 +52,8 @@ public class FeatureTests
         string[] forEveryEngine =
             ["Domain", "Dimension", "Parameters", "Data", "Report", "Points", "Times", "Evaluate", "Exact"];
         string[] answeredOrWarnedOf = ["Hessian", "Trajectories"];
-        string[] ofParabolic = ["Reaction", "Drift", "Diffusion"];
+        string[] ofParabolic =
+            ["Reaction", "Drift", "Diffusion", "VaryingDrift", "VaryingDiffusion", "Source", "BoundaryValue"];
 
         Type[] parts = [typeof(Problem), typeof(Domain), typeof(Report), typeof(ParabolicEquation)];
         IEnumerable<string> properties =

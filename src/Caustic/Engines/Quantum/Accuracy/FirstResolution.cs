@@ -80,14 +80,19 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
 
     private DataDetails Details => field ??= new DataDetails(equation, job);
 
+    /// <summary>Whether u0 dies away along every open axis.</summary>
+    public bool IsNormalisable => LeastPadding() is not null;
+
+    public int? PinnedCells(int axis) => PinnedCells(job, axis);
+
     /// <summary>
     /// The pinned cells of an axis. The two walls of a mirrored axis may count as one node.
     /// </summary>
-    public int? PinnedCells(int axis)
+    public static int? PinnedCells(Job job, int axis)
     {
         if (job.NodesOf(axis) is not { } nodes) return null;
 
-        Boundary boundary = domain.BoundaryOf(axis);
+        Boundary boundary = job.Model.Domain.BoundaryOf(axis);
         if (boundary == Boundary.Open) return nodes - 1;
         if (BitOperations.IsPow2(nodes)) return nodes;
         if (boundary != Boundary.Periodic && BitOperations.IsPow2(nodes - 1)) return nodes - 1;
@@ -129,11 +134,7 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
     /// <exception cref="ProblemException">u0 does not die away.</exception>
     public int Padding()
     {
-        int[] openAxes = [.. Enumerable.Range(0, equation.Dimension).Where(k => domain.BoundaryOf(k) == Boundary.Open)];
-        for (int padding = Resolution.MinPadding; padding <= MaxPadding; padding *= 2)
-        {
-            if (openAxes.All(axis => IsEnough(padding, axis))) return padding;
-        }
+        if (LeastPadding() is { } padding) return padding;
 
         string remedy = equation.ValueMap.IsColeHopf
             ? "Give an S that grows, make the axis periodic, or use the grid engine."
@@ -156,6 +157,16 @@ internal sealed class FirstResolution(Job job, LinearEquation equation)
         double rounding = RoundingFraction * TensorPrimitives.SumOfMagnitudes(values);
         double threshold = Math.Max(rounding, fraction * sizes.Max());
         return 1 + Array.FindLastIndex(sizes, size => size > threshold);
+    }
+
+    private int? LeastPadding()
+    {
+        int[] openAxes = [.. Enumerable.Range(0, equation.Dimension).Where(k => domain.BoundaryOf(k) == Boundary.Open)];
+        for (int padding = Resolution.MinPadding; padding <= MaxPadding; padding *= 2)
+        {
+            if (openAxes.All(axis => IsEnough(padding, axis))) return padding;
+        }
+        return null;
     }
 
     private bool IsEnough(int padding, int axis)

@@ -53,6 +53,9 @@ internal sealed class MonitoredQuantities(Job job, double tolerance)
     /// </summary>
     public double[][] Points => field ??= job.Model.Report.Field ? [.. reported, .. AcrossTheBox()] : reported;
 
+    /// <summary>False where the register holds more than u, so that its norm is no quantity of the problem.</summary>
+    public bool HoldsNorm { get; init; } = true;
+
     public QuantityLayout Layout => new(Points.Length, job.Model.Dimension);
 
     public double GradientTolerance => job.GradientTolerance * tolerance / job.Tolerance;
@@ -134,7 +137,7 @@ internal sealed class MonitoredQuantities(Job job, double tolerance)
 
     private double AllowedInLogZ(ReferenceState state, double fraction)
     {
-        if (!state.IsNormVisible) return double.PositiveInfinity;
+        if (!HoldsNorm || !state.IsNormVisible) return double.PositiveInfinity;
 
         // The minimum is read as −ν ln Z.
         double perTolerance = state.ValueMap.IsColeHopf ? 1 / state.ValueMap.Nu : ParabolicLogZFactor;

@@ -59,7 +59,7 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
             && answers.All(answer => answer.IsTolerable);
 
         static bool IsAnswered(Estimate estimate) => estimate.Meets(double.MaxValue);
-        bool isComplete = IsAnswered(quantum.MinimumFromNorm ?? quantum.LogNorm)
+        bool isComplete = (!reference.Monitored.HoldsNorm || IsAnswered(quantum.MinimumFromNorm ?? quantum.LogNorm))
             && points.All(point => IsAnswered(point.Value) && point.Gradient.All(IsAnswered));
 
         Warn(isTolerable, isComplete, minimum);

@@ -86,20 +86,40 @@ internal sealed class ReferenceState
         }
 
         var state = PostSelectedState.Of(sampled.Evolution, [Evolve(sampled, job.Budget.Cancellation)]);
-        PositionRegister register = equation.Register(resolution);
         double logUnit = Estimators.LogUnitOf(sampled.LogSquares, sampled.Evolution.LogScale, weight: 1);
         var estimators = new Estimators(equation.ValueMap, logUnit, job.Confidence);
-        double kappa = ProbeShiftFraction * register.Axes.Min(axis => axis.Spacing) / estimators.ShiftPerKappa;
         double growth = -equation.Time * TensorPrimitives.Min(sampled.Damping);
 
         return new ReferenceState(Functions(job))
         {
             Resolution = resolution,
             State = state,
-            Experiments = new Experiments(state, register, estimators, new Protocol(kappa)),
+            Experiments = ExactExperiments(state, equation.Register(resolution), estimators),
             LogSquares = sampled.LogSquares,
             InitialPeak = Math.Abs(TensorPrimitives.MaxMagnitude(sampled.Initial)),
             Growth = growth > MinGrowth ? growth : 0,
+        };
+    }
+
+    /// <summary>The result of another scheme, for a well-posed parabolic equation.</summary>
+    /// <param name="job">The request.</param>
+    /// <param name="resolution">The scheme's.</param>
+    /// <param name="register">Holds the amplitudes.</param>
+    /// <param name="amplitudes">u over the length of all that went into it.</param>
+    /// <param name="logSquares">ln of the square of that length.</param>
+    public static ReferenceState OfValues(
+        Job job, Resolution resolution, PositionRegister register, double[] amplitudes, double logSquares)
+    {
+        var state = new PostSelectedState(register.Axes, [amplitudes]);
+        var estimators = new Estimators(ValueMap.Identity, logSquares, job.Confidence);
+        return new ReferenceState(functions: [])
+        {
+            Resolution = resolution,
+            State = state,
+            Experiments = ExactExperiments(state, register, estimators),
+            LogSquares = logSquares,
+            InitialPeak = 1,
+            Growth = 0,
         };
     }
 
@@ -115,9 +135,24 @@ internal sealed class ReferenceState
     public double Sensitivity(double amplitude) =>
         ValueMap.IsColeHopf ? 2 * ValueMap.Nu / amplitude : Math.Exp(Experiments.Estimators.LogUnit / 2);
 
+    private static Experiments ExactExperiments(
+        PostSelectedState state, PositionRegister register, Estimators estimators)
+    {
+        double kappa = ProbeShiftFraction * register.Axes.Min(axis => axis.Spacing) / estimators.ShiftPerKappa;
+        return new Experiments(state, register, estimators, new Protocol(kappa));
+    }
+
     /// <summary>One lane is enough, so it takes the narrowest vectors.</summary>
     private static double[] Evolve(SampledEvolution sampled, CancellationToken cancellation)
     {
+        // Without a potential there is nothing to split, and a splitting is exact.
+        if (sampled.Evolution.IsQubitised && !sampled.Evolution.Potential.IsZero)
+        {
+            using var unsplit = new UnsplitPropagator<Lanes128>(sampled, cancellation);
+            unsplit.RunScheme();
+            return Array.ConvertAll(unsplit.State, amplitude => Lanes128.Least(amplitude.Re));
+        }
+
         using var propagator = new SplitStepPropagator<Lanes128>(sampled, cancellation);
         propagator.Run(eta: null);
 

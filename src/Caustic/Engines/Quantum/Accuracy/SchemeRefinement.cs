@@ -70,6 +70,9 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
     /// <summary>Empirical: sampling and reading a run cost as much as this many steps.</summary>
     private const int OverheadSteps = 8;
 
+    /// <summary>Empirical: the products in an exponential that is not split, each of which costs a step.</summary>
+    private const int ProductsPerStiffness = 3, ProductsPerUnsplitStep = 16;
+
     private readonly Job job;
     private readonly LinearEquation equation;
     private readonly MonitoredQuantities monitored;
@@ -163,7 +166,11 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
     {
         Resolution resolution = ResolutionOf(setting);
         double nodes = equation.Nodes(resolution);
-        return nodes * Math.Log2(nodes) * (resolution.Steps + OverheadSteps);
+        bool isUnsplit = equation.IsQubitised && equation.Reaction.Has(Kind.T | Kind.X);
+        double products = isUnsplit
+            ? ProductsPerStiffness * equation.Stiffness(resolution) + ProductsPerUnsplitStep * resolution.Steps
+            : resolution.Steps;
+        return nodes * Math.Log2(nodes) * (products + OverheadSteps);
     }
 
     public double Bytes(int[] setting)

@@ -21,27 +21,6 @@ internal sealed class AncillaSearch(
     private const double MaxFirstShift = 60;
 
     /// <summary>
-    /// The range of accuracies that a profile is made for. Rounding sets the lower end.
-    /// </summary>
-    private const double MinAccuracy = 1e-15, MaxAccuracy = 1e-2;
-
-    /// <summary>
-    /// A smooth edge of the first width keeps the modes few, and one of the second more of the
-    /// shots.
-    /// </summary>
-    private const double EdgeWidth = 0.5, EdgeWidthWithShots = 0.35;
-
-    /// <summary>
-    /// A profile with a kink converges at second order, so its spacing is this times √accuracy.
-    /// </summary>
-    private const double KinkSpacingFactor = 3;
-
-    private const double MinKinkSpacing = 0.02, MaxKinkSpacing = 0.25;
-
-    /// <summary>2^qubits must fit a long. So large an ancilla is then refused for its memory.</summary>
-    private const int MaxQubits = 62;
-
-    /// <summary>
     /// A move changes the accuracy by the first factor, or the period on pinned qubits by the
     /// second.
     /// </summary>
@@ -65,6 +44,12 @@ internal sealed class AncillaSearch(
     private delegate Setup Move(Setup setup);
 
     /// <summary>
+    /// A pinned period is there to be studied, with its wrap-around, and a cap would fill sparse rows.
+    /// </summary>
+    private bool MayCap => executor.MayCapGaussianKernel && options.AncillaPeriod is null
+        && reference.Equation is { Kernel: null } and not { IsQubitised: true, Differences: true };
+
+    /// <summary>
     /// Repeats a move while it helps and then takes the next, until none does or the emulation is
     /// near enough.
     /// </summary>
@@ -81,7 +66,7 @@ internal sealed class AncillaSearch(
         while (best.Excess > 1 && failuresInARow < moves.Length)
         {
             Setup next = moves[move](best.Emulation.Setup);
-            next = next with { Accuracy = Math.Clamp(next.Accuracy, MinAccuracy, MaxAccuracy) };
+            next = next with { Accuracy = AncillaSizing.Attainable(next.Accuracy) };
 
             Trial? trial = IsAffordable(next, best) ? Try(next, reservedLength) : null;
             if (trial is not null && trial.Excess < Math.Max(1, best.Excess / MinImprovement))
@@ -117,10 +102,11 @@ internal sealed class AncillaSearch(
     /// The setup with its kernel capped, so that no harmonic moves further than the period has room
     /// for.
     /// </summary>
-    private static Setup Capped(Setup setup, double reservedLength)
+    private Setup Capped(Setup setup, double reservedLength)
     {
         double maxShift = Math.Max(setup.Period - reservedLength, setup.Period / MaxPeriodPerCappedShift);
-        double cap = Math.Min(maxShift / setup.Resolution.Steps, Resolution.Uncapped - 1);
+        double cap = maxShift / setup.Resolution.Steps;
+        if (!reference.Equation.IsQubitised) cap = Math.Min(cap, Resolution.Uncapped - 1);
         return setup with { Resolution = setup.Resolution with { Cap = cap } };
     }
 
@@ -145,7 +131,19 @@ internal sealed class AncillaSearch(
     private double ExpectedSeconds(Setup setup)
     {
         double nodes = reference.Equation.Nodes(setup.Resolution);
-        return Math.ScaleB(nodes * Math.Log2(nodes) * setup.Resolution.Steps, setup.Qubits) / executor.WorkPerSecond;
+        return Math.ScaleB(nodes * Math.Log2(nodes) * Convolutions(setup), setup.Qubits) / executor.WorkPerSecond;
+    }
+
+    /// <summary>One for each step of a splitting, and one for each degree of qubitisation's polynomials.</summary>
+    private double Convolutions(Setup setup)
+    {
+        int steps = setup.Resolution.Steps;
+        if (!reference.Equation.IsQubitised) return steps;
+
+        double shift = reference.Equation.Stiffness(setup.Resolution);
+        if (MayCap) shift = Math.Min(shift, setup.Period);
+        double precision = WalkPolynomial.PrecisionFor(setup.Accuracy, steps);
+        return steps * WalkPolynomial.DegreeFor(setup.HighestMode * shift / 2 / steps, precision);
     }
 
     /// <summary>
@@ -179,7 +177,7 @@ internal sealed class AncillaSearch(
     private bool IsAffordable(Setup next, Trial known)
     {
         // The executor's own run is still to come, after this one.
-        double emulation = known.Seconds * Math.Pow(2, next.Qubits - known.Emulation.Setup.Qubits);
+        double emulation = known.Seconds * ExpectedSeconds(next) / ExpectedSeconds(known.Emulation.Setup);
         double seconds = executor == Executor.Emulator ? emulation : emulation + ExpectedSeconds(next);
         return seconds < job.Budget.SecondsLeft && next.Bytes(job, reference.Equation) < Budget.AvailableBytes;
     }
@@ -195,7 +193,7 @@ internal sealed class AncillaSearch(
     private Guess FirstGuess()
     {
         LinearEquation equation = reference.Equation;
-        double wantedAccuracy = Math.Clamp(reference.Accuracy, MinAccuracy, MaxAccuracy);
+        double wantedAccuracy = AncillaSizing.Attainable(reference.Accuracy);
         double logAccuracy = Math.Log(wantedAccuracy);
 
         bool isGaussian = equation.Kernel is null;
@@ -206,31 +204,25 @@ internal sealed class AncillaSearch(
         // An ill-posed flow puts the window further right, where ψ is smaller by as much.
         double windowStart = options.WindowStart
             ?? AncillaProfile.Of(job, wantedAccuracy, 0).Window.Start + shifts.Growth;
-        double accuracy = Math.Max(MinAccuracy, wantedAccuracy * Math.Exp(-shifts.Growth));
+        double accuracy = AncillaSizing.Attainable(wantedAccuracy * Math.Exp(-shifts.Growth));
 
-        double spacing = isSmooth ? SmoothSpacing(accuracy) : KinkSpacing(wantedAccuracy);
+        double spacing = AncillaSizing.Spacing(options, isSmooth ? accuracy : wantedAccuracy);
         AncillaProfile profile = AncillaProfile.Of(job, accuracy, spacing);
         double kineticShift = Math.Min(shifts.Kinetic, MaxFirstShift);
         double neededPeriod = options.AncillaPeriod
             ?? AncillaSizing.Period(profile, windowStart, logAccuracy, shifts.Potential, kineticShift);
-        int qubits = options.AncillaQubits ?? (int)Math.Min(AncillaSizing.Qubits(neededPeriod, spacing), MaxQubits);
+        int qubits = options.AncillaQubits
+            ?? (int)Math.Min(AncillaSizing.Qubits(neededPeriod, spacing), AncillaSizing.MaxQubits);
 
         // What the qubits have to spare, or lack, is split evenly between the period and the spacing.
         double period = options.AncillaPeriod ?? Math.Sqrt(neededPeriod * spacing * Math.Pow(2, qubits));
         PostSelection selection = executor.SelectionFor(options);
         var setup = new Setup(equation.Nu, resolution, accuracy, qubits, period, windowStart, selection);
 
-        // A pinned period is there to be studied, with its wrap-around.
-        bool mayCap = isGaussian && executor.MayCapGaussianKernel && options.AncillaPeriod is null;
-        bool caps = mayCap && shifts.Kinetic > MaxFirstShift;
+        // Qubitisation pays for the fastest harmonic, whether or not that has weight.
+        bool caps = MayCap && (equation.IsQubitised ? equation.Stiffness(resolution) : shifts.Kinetic) > MaxFirstShift;
         return new Guess(setup, caps ? AncillaSizing.Extent(profile, windowStart, shifts.Potential) : null);
     }
-
-    private double SmoothSpacing(double accuracy) =>
-        (options.Shots is null ? EdgeWidth : EdgeWidthWithShots) / AncillaProfile.WidthPerSpacing(accuracy);
-
-    private static double KinkSpacing(double accuracy) =>
-        Math.Clamp(KinkSpacingFactor * Math.Sqrt(accuracy), MinKinkSpacing, MaxKinkSpacing);
 
     /// <param name="Setup">Where the search starts.</param>
     /// <param name="ReservedLength">

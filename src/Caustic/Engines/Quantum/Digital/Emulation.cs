@@ -24,6 +24,19 @@ internal sealed record Emulation
     public required Estimators Estimators { get; init; }
     public required PostSelectedState State { get; init; }
 
+    /// <summary>Null for a splitting.</summary>
+    public Qubitisation? Qubitisation { get; init; }
+
+    /// <exception cref="ProblemException">The window holds none of ψ.</exception>
+    public static double WindowWeight(Ancilla ancilla)
+    {
+        // A ψ that is 0 at every node has the weight NaN, which fails this too.
+        double weight = ancilla.Weight();
+        ProblemException.Require(weight > MinWindowWeight, "method.window_start",
+            $"The ancilla has no weight in a window that starts at {ancilla.WindowStart:G4}. Start it nearer 0.");
+        return weight;
+    }
+
     public static Emulation Run(Job job, Setup setup, IRanks? ranks)
     {
         LinearEquation equation = LinearEquation.Of(job, setup.Nu);
@@ -31,20 +44,13 @@ internal sealed record Emulation
         var sampled = new SampledEvolution(evolution, job.Workers);
 
         Ancilla ancilla = setup.Ancilla(job);
-        double weight = ancilla.Weight();
-
-        // A ψ that is 0 at every node has the weight NaN, which fails this too.
-        bool hasWeight = weight > MinWindowWeight;
-        if (!hasWeight)
-        {
-            throw new ProblemException("method.window_start",
-                $"The ancilla has no weight in a window that starts at {setup.WindowStart:G4}. Start it nearer 0.");
-        }
+        double weight = WindowWeight(ancilla);
+        Qubitisation? walk = evolution.IsQubitised ? new(sampled, setup.HighestMode, setup.Accuracy) : null;
 
         string nodes = string.Join('×', evolution.Grid.Shape);
         string stage = $"{nodes} nodes, {setup.Qubits} ancilla qubits, {evolution.Steps} steps";
         job.Budget.Report(stage, 0);
-        var sum = new ModeSum(sampled, ancilla, job.Workers)
+        var sum = new ModeSum(walk is null ? sampled : walk, ancilla, job.Workers)
         {
             Ranks = ranks,
             Progress = done => job.Budget.Report(stage, done),
@@ -59,7 +65,8 @@ internal sealed record Emulation
             Register = equation.Register(setup.Resolution),
             LogSquares = sampled.LogSquares,
             Estimators = new Estimators(equation.ValueMap, logUnit, job.Confidence),
-            State = sum.Run(),
+            State = PostSelectedState.Of(evolution, sum.Branches()),
+            Qubitisation = walk,
         };
     }
 

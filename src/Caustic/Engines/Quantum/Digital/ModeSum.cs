@@ -24,7 +24,7 @@ namespace Caustic.Engines.Quantum.Digital;
 /// few fields. It is taken in fixed point, where order does not matter, so threads and ranks cannot
 /// change a bit of it.
 /// </remarks>
-internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers workers)
+internal sealed class ModeSum(IModeEvolution evolution, Ancilla ancilla, Workers workers)
 {
     /// <summary>1 in fixed point. Amplitudes are at most 1, so they fit a long.</summary>
     private const double FixedPointOne = 1L << 62;
@@ -45,7 +45,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
     private const int MaxArrayLength = 1 << 30;
     private const int MaxRowOnStack = 4096;
 
-    private readonly int nodes = sampled.Initial.Length;
+    private readonly int nodes = evolution.Count;
 
     /// <summary>The modes that are evolved: those with η ≥ 0.</summary>
     private readonly int modes = ancilla.Count / 2 + 1;
@@ -75,11 +75,8 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         return held > MaxArrayLength ? Math.Max(bytes, 2 * Budget.AvailableBytes) : bytes;
     }
 
-    public PostSelectedState Run()
-    {
-        double[][] branches = ancilla.Selection == PostSelection.Matched ? [Matched()] : Window();
-        return PostSelectedState.Of(sampled.Evolution, branches);
-    }
+    /// <summary>The evolution's amplitudes, for each accepted outcome of the ancilla.</summary>
+    public double[][] Branches() => ancilla.Selection == PostSelection.Matched ? [Matched()] : Window();
 
     [MethodImpl(Simd.Hot)]
     private static void Scale<T>(Span<ComplexLanes<T>> line, ComplexLanes<T> weight) where T : struct, ILanes<T>
@@ -175,12 +172,12 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         int batches = (endMode - firstMode + T.Count - 1) / T.Count;
 
         double scratchBytes = Math.Min(MaxScratchBytes * Math.Max(1, nodes >> 20), Budget.AvailableBytes / 2);
-        int threads = (int)Math.Clamp(scratchBytes / SplitStepPropagator<T>.Bytes(nodes), 1, workers.Threads);
+        int threads = (int)Math.Clamp(scratchBytes / evolution.Bytes<T>(), 1, workers.Threads);
 
-        var propagators = new ConcurrentBag<SplitStepPropagator<T>>();
-        SplitStepPropagator<T> NewPropagator()
+        var propagators = new ConcurrentBag<IModePropagator<T>>();
+        IModePropagator<T> NewPropagator()
         {
-            var propagator = new SplitStepPropagator<T>(sampled, workers.Cancellation);
+            IModePropagator<T> propagator = evolution.Propagator<T>(workers.Cancellation);
             propagators.Add(propagator);
             return propagator;
         }
@@ -196,7 +193,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         }
         finally
         {
-            foreach (SplitStepPropagator<T> propagator in propagators) propagator.Dispose();
+            foreach (IModePropagator<T> propagator in propagators) propagator.Dispose();
         }
     }
 
@@ -211,7 +208,7 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
 
     /// <summary>One mode to a lane. Lanes past the last mode have no weight.</summary>
     private void EvolveBatch<T>(
-        SplitStepPropagator<T> propagator, int firstMode, int endMode, Complex[] weights, RowVisitor visit)
+        IModePropagator<T> propagator, int firstMode, int endMode, Complex[] weights, RowVisitor visit)
         where T : struct, ILanes<T>
     {
         var etas = new double[T.Count];
@@ -232,9 +229,9 @@ internal sealed class ModeSum(SampledEvolution sampled, Ancilla ancilla, Workers
         propagator.Run(T.Load(in etas[0], 0));
 
         var weight = new ComplexLanes<T>(T.Load(in weightsRe[0], 0), T.Load(in weightsIm[0], 0));
-        for (int row = 0; row < propagator.State.Rows; row++)
+        for (int row = 0; row < propagator.Rows; row++)
         {
-            Span<ComplexLanes<T>> line = propagator.State.Row(row);
+            Span<ComplexLanes<T>> line = propagator.Row(row);
             Scale(line, weight);
             visit(firstMode, row * line.Length, MemoryMarshal.Cast<ComplexLanes<T>, double>(line), T.Count);
         }

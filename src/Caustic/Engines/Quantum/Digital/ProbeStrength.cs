@@ -30,7 +30,7 @@ internal static class ProbeStrength
     /// With shots, the κ that balances bias against noise; without, the largest whose bias is
     /// small.
     /// </summary>
-    public static double Choose(ClassicalReference reference, Emulation emulation, Protocol protocol)
+    public static double Choose(ClassicalReference reference, Experiments emulation, Protocol protocol)
     {
         double slightKappa = reference.Scheme.Experiments.Protocol.Kappa;
         Protocol slight = protocol with { Kappa = slightKappa, Shots = null, Rounds = 0 };

@@ -21,6 +21,9 @@ internal sealed record Setup(
     double WindowStart,
     PostSelection Selection)
 {
+    /// <summary>The largest size of a mode η of the ancilla.</summary>
+    public double HighestMode => Math.ScaleB(Math.PI, Qubits) / Period;
+
     public Ancilla Ancilla(Job job)
     {
         AncillaProfile profile = AncillaProfile.Of(job, Accuracy, spacing: Period / Math.Pow(2, Qubits));

@@ -56,7 +56,8 @@ internal sealed class LadderEngine(IEngine engine, EmulationLimits limits) : IEn
         bool isQuadratic = model.Hamiltonian.QuadraticMatrix is not null;
         bool LeavesRungsFree(Setting setting) => FreeSettings.Contains(setting.Key)
             || (setting.Key == "nu" && isQuadratic)
-            || setting.Get(job.Options) is null or false or "smooth" or SchemeKind.Entropy or SpaceKind.Spectral;
+            || setting.Get(job.Options) is null or false or "smooth" or SchemeKind.Entropy or SpaceKind.Spectral
+                or SimulationKind.Splitting;
         return Settings.All.All(LeavesRungsFree) && (isQuadratic || model.Dimension <= MaxKernelDimensions);
     }
 

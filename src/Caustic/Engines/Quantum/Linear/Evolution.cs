@@ -51,6 +51,14 @@ internal sealed record Evolution
     /// <summary>The known growth of u that was taken out to leave B ⪰ 0.</summary>
     public required double LogScale { get; init; }
 
+    /// <summary>
+    /// Whether each step evolves by the sum of the terms, with the potential of its middle, and is not split.
+    /// </summary>
+    public bool IsQubitised { get; init; }
+
+    /// <summary>The kinetic term as sparse rows, where qubitisation encodes it so.</summary>
+    public Hop[]? Stencil { get; init; }
+
     public double Step => Time / Steps;
     public int Qubits => Axes.Sum(axis => BitOperations.Log2((uint)axis.Count));
     public Axis[] PositionAxes => HasClock ? Axes[..^1] : Axes;

@@ -31,10 +31,11 @@ internal sealed record LinearEquation(
             new(Features.Obstacle, "need a kernel that is the same everywhere, which an obstacle breaks"),
             new(Features.Sources | Features.Region, "load u0 from a formula or samples, not sources or a region"),
             new(Features.Coupling, "need H = H0(p) + V(t, x), and this H couples momentum with position or time"),
-            new(Features.DriftAtWalls, "hold walls as mirrors, and a mirror is exact only without drift along its axis",
-                "Remove that, or make the axis open or periodic."),
-            new(Features.CrossTermsAtWalls, "hold walls as mirrors, and a mirror is exact only without cross terms",
-                "Remove those, or make the axis open or periodic."),
+            new(Features.GeneralParabolic, Cause: null,
+                "They need terms that are diagonal in position or in momentum. Solve it on the digital engine.")
+            {
+                Subject = "The analog engine, circuits and their costs",
+            },
             new(Features.MeanFlow, "need u = exp(−S/2ν) to be periodic, and with a mean flow it is not"),
         ],
     };
@@ -56,6 +57,9 @@ internal sealed record LinearEquation(
     /// <summary>Whether derivatives are centred differences.</summary>
     public bool Differences { get; init; }
 
+    /// <summary>Whether it evolves by qubitisation, and not by splitting.</summary>
+    public bool IsQubitised { get; init; }
+
     public int Dimension => Drift.Length;
 
     /// <summary>ln|u0|.</summary>
@@ -67,8 +71,8 @@ internal sealed record LinearEquation(
     /// <summary>The key that a refusal of the reaction names.</summary>
     public string ReactionKey => ValueMap.IsColeHopf ? "equation.hamiltonian" : "parabolic.reaction";
 
-    /// <summary>Whether the factors commute, so that steps change nothing.</summary>
-    public bool OneStepIsExact => Kernel is null && !Reaction.Has(Kind.T | Kind.X);
+    /// <summary>Whether the factors commute or are not split, so that steps change nothing.</summary>
+    public bool OneStepIsExact => Kernel is null && !Reaction.Has(IsQubitised ? Kind.T : Kind.T | Kind.X);
 
     /// <summary>The equation at this ν, which a parabolic equation ignores.</summary>
     /// <exception cref="ProblemException">The quantum algorithms cannot hold the problem.</exception>
@@ -77,8 +81,8 @@ internal sealed record LinearEquation(
         Model model = job.Model;
         Capabilities.Require(model, job.Features);
 
-        LinearEquation equation = model.Equation is LinearParabolicEquation parabolic
-            ? AsGiven(model, parabolic)
+        LinearEquation equation = model.Equation is LinearParabolicEquation
+            ? ConstantPartOf(model)
             : ByColeHopf(model, nu);
 
         bool differences = job.Options.Space == SpaceKind.Differences;
@@ -88,8 +92,32 @@ internal sealed record LinearEquation(
                 "Differences need a quadratic H0. Use \"spectral\", or scheme = \"parabolic\".");
         }
 
-        return equation with { Differences = differences };
+        bool isQubitised = job.Options.Simulation == SimulationKind.Qubitisation && job.Engine != Engine.Analog;
+        if (isQubitised && equation.Kernel is not null && equation.Reaction.Has(Kind.X))
+        {
+            throw new ProblemException("method.simulation", "Beside a potential, an H0 that is not quadratic has no "
+                + "Hamiltonian to encode: its scheme is the splitting. Use \"splitting\", or scheme = \"parabolic\".");
+        }
+
+        return equation with { Differences = differences, IsQubitised = isQubitised };
     }
+
+    /// <summary>A parabolic equation without its general terms, which is all of it if it has none.</summary>
+    public static LinearEquation ConstantPartOf(Model model)
+    {
+        var parabolic = (LinearParabolicEquation)model.Equation;
+        return new(model.Domain, model.Time, parabolic.Reaction, parabolic.Drift, parabolic.Diffusion)
+        {
+            InitialFactor = parabolic.Initial,
+        };
+    }
+
+    /// <summary>About the time times the norm of drift and diffusion on a register, before any cap.</summary>
+    public double Stiffness(Resolution resolution) => Time * Register(resolution).Axes.Select((axis, k) =>
+    {
+        double wavenumber = (Differences ? 2 : Math.PI) / axis.Spacing;
+        return wavenumber * (Math.Abs(Drift[k]) + Math.Abs(Diffusion[k, k]) * wavenumber);
+    }).Sum();
 
     public void RequireBox()
     {
@@ -123,7 +151,8 @@ internal sealed record LinearEquation(
     {
         Axis[] axes = Register(resolution).Axes;
         var (reaction, ceiling) = new ReactionCeiling(this, axes, resolution.Padding).Bound(Reaction);
-        if (resolution.ClockNodes == 0) reaction = StepAverage.Of(reaction, Time, resolution.Steps);
+        bool hasClock = resolution.ClockNodes > 0;
+        if (!hasClock) reaction = StepAverage.Of(reaction, Time, resolution.Steps, offset: IsQubitised ? 0.5 : 0);
         var evolution = new Evolution
         {
             Axes = axes,
@@ -134,15 +163,13 @@ internal sealed record LinearEquation(
             Time = Time,
             Steps = resolution.Steps,
             LogScale = ceiling * Time,
-        };
-        return resolution.ClockNodes > 0 ? ClockRegister.AddTo(evolution, resolution.ClockNodes) : evolution;
-    }
+            IsQubitised = IsQubitised,
 
-    private static LinearEquation AsGiven(Model model, LinearParabolicEquation parabolic) =>
-        new(model.Domain, model.Time, parabolic.Reaction, parabolic.Drift, parabolic.Diffusion)
-        {
-            InitialFactor = parabolic.Initial,
+            // A clock's momentum is spectral, and so has no sparse rows.
+            Stencil = IsQubitised && Differences && !hasClock ? Hop.Stencil(Drift, Diffusion, axes) : null,
         };
+        return hasClock ? ClockRegister.AddTo(evolution, resolution.ClockNodes) : evolution;
+    }
 
     /// <summary>
     /// The reaction is (V + H0(0))/2ν, and H0(0) = −min K. H0 = ½ p·Mp + b·p + c has the drift −b

@@ -17,6 +17,9 @@ internal sealed record PositionRegister(Domain Domain, Axis[] Axes)
     /// </summary>
     private const double EdgeTolerance = 1e-9;
 
+    /// <summary>Whether the upper half of an open axis is a mirror image, as it is behind a wall.</summary>
+    public bool MirrorsPadding { get; private init; }
+
     public Grid Grid => new(Axes);
 
     public double LogCellVolume => Axes.Sum(axis => Math.Log(axis.Spacing));
@@ -32,6 +35,13 @@ internal sealed record PositionRegister(Domain Domain, Axis[] Axes)
     public static PositionRegister Of(Domain domain, int[] cells, int padding) =>
         new(domain, [.. cells.Select((cellsAcross, axis) => AxisOf(domain, axis, cellsAcross, padding))]);
 
+    /// <summary>The register for a series of sines across each open axis with its padding.</summary>
+    public PositionRegister WithMirroredPadding() => this with
+    {
+        Axes = [.. Axes.Select((axis, k) => IsOpen(k) ? axis with { Count = 2 * axis.Count } : axis)],
+        MirrorsPadding = true,
+    };
+
     public bool HasWalls(int axis) => Domain.BoundaryOf(axis) is Boundary.Reflecting or Boundary.Absorbing;
 
     /// <summary>
@@ -42,7 +52,8 @@ internal sealed record PositionRegister(Domain Domain, Axis[] Axes)
         for (int k = 0; k < x.Length; k++)
         {
             Axis axis = Axes[k];
-            if (IsOpen(k) && (x[k] < axis.Lower || x[k] > axis[axis.Count - 1])) return false;
+            double last = axis[(MirrorsPadding ? axis.Count / 2 : axis.Count) - 1];
+            if (IsOpen(k) && (x[k] < axis.Lower || x[k] > last)) return false;
         }
 
         return true;

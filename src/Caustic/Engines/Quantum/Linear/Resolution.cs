@@ -26,7 +26,7 @@ internal sealed record Resolution(int[] Cells, int Steps)
     /// </summary>
     public double Cap { get; init; } = Uncapped;
 
-    public bool IsCapped => Cap < Uncapped;
+    public bool IsCapped => Cap != Uncapped;
 
     /// <summary>
     /// How many more nodes than cells lie across the box: a periodic axis leaves out its upper end.

@@ -1,11 +1,12 @@
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Transforms;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Quantum.Linear;
 
 /// <summary>An evolution sampled on its register, once for all threads.</summary>
-internal sealed class SampledEvolution
+internal sealed class SampledEvolution : IModeEvolution
 {
     /// <summary>
     /// From rounding: without an ancilla, no harmonic grows by more than e to this power, or its
@@ -54,7 +55,14 @@ internal sealed class SampledEvolution
     /// <summary>The kinetic term's A, in the same order.</summary>
     public double[] Frequency { get; }
 
-    /// <summary>The potential's B at the nodes, after so many steps.</summary>
+    public int Count => Initial.Length;
+
+    public double Bytes<T>() where T : struct, ILanes<T> => SplitStepPropagator<T>.Bytes(Count);
+
+    public IModePropagator<T> Propagator<T>(CancellationToken cancellation) where T : struct, ILanes<T> =>
+        new SplitStepPropagator<T>(this, cancellation);
+
+    /// <summary>The potential's B at the nodes, after so many steps; for qubitisation, half a step later.</summary>
     public double[] Potential(int step)
     {
         if (!Evolution.Potential.VariesInTime) return potentials[0];
@@ -86,6 +94,7 @@ internal sealed class SampledEvolution
     private double[] SamplePotential(int step)
     {
         DiagonalTerm potential = Evolution.Potential;
-        return potential.Sample(potential.Damping, Evolution.Axes, step * Evolution.Step, Workers.Single);
+        double time = (Evolution.IsQubitised ? Math.Min(step + 0.5, Evolution.Steps) : step) * Evolution.Step;
+        return potential.Sample(potential.Damping, Evolution.Axes, time, Workers.Single);
     }
 }

@@ -10,8 +10,8 @@ namespace Caustic.Engines.Quantum.Linear;
 /// lane. A term B + iA that acts for a time τ multiplies by exp(iτ(ηB − A)) in its own basis.
 /// It holds three fields, and belongs to one thread.
 /// </summary>
-internal sealed class SplitStepPropagator<T>(SampledEvolution sampled, CancellationToken cancellation) : IDisposable
-    where T : struct, ILanes<T>
+internal sealed class SplitStepPropagator<T>(SampledEvolution sampled, CancellationToken cancellation)
+    : IModePropagator<T> where T : struct, ILanes<T>
 {
     private const int FieldCount = 3;
 
@@ -28,6 +28,8 @@ internal sealed class SplitStepPropagator<T>(SampledEvolution sampled, Cancellat
     private readonly LaneField<T> potentialFactors = new(sampled.Evolution.Grid.Shape);
 
     public LaneField<T> State { get; } = new(sampled.Evolution.Grid.Shape);
+
+    public int Rows => State.Rows;
 
     public static double Bytes(double nodes) => FieldCount * PaddingOverhead * nodes * Unsafe.SizeOf<ComplexLanes<T>>();
 
@@ -55,6 +57,10 @@ internal sealed class SplitStepPropagator<T>(SampledEvolution sampled, Cancellat
             for (int k = 1; k < lastAxis; k++) State.Inverse(k);
         }
     }
+
+    void IModePropagator<T>.Run(T eta) => Run(eta);
+
+    public Span<ComplexLanes<T>> Row(int row) => State.Row(row);
 
     /// <summary>One lane's real and imaginary parts.</summary>
     public void Read(int lane, Span<double> re, Span<double> im)

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Caustic.Numerics.Vectors;
 
-namespace Caustic.Engines.Quantum.Analog;
+namespace Caustic.Numerics;
 
 /// <summary>
 /// The Chebyshev coefficients of exponentials. By the Jacobi-Anger expansion they are Bessel functions of every
