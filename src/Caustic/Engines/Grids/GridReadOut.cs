@@ -81,6 +81,8 @@ internal static class GridReadOut
         if (field.Error > job.Tolerance) yield return Miss("the field", new Estimate(0, field.Error));
         if (TensorPrimitives.IsNaNAny<double>(field.Items))
             yield return "The scheme found no value at some of the field's nodes, which hold NaN.";
+        if (field.Items.Contains(double.NegativeInfinity))
+            yield return "The scheme overflowed at some of the field's nodes, which hold −∞.";
         if (GridRefinement.HoldsFieldGradient(job) && !(field.GradientError <= job.GradientTolerance))
             yield return "The field's gradient misses gradient_tolerance: it is rough at more nodes than time allows "
                 + "for.";

@@ -165,6 +165,19 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
         _ => true,
     };
 
+    /// <summary>A step's ranges on the two sides of a seam: one jump of floor, or the branch cut of atan2.</summary>
+    private static (Interval Below, Interval Above)? Sides(Tape.Step step, Span<Slot> slots)
+    {
+        Interval range = slots[step.Target].Range;
+        if (step.Node.Op == Op.Floor && range.Width == 1) return (range.Lower, range.Upper);
+        if (step.Node.Op != Op.Atan2) return null;
+
+        Interval y = slots[step.Sources[0]].Range;
+        Interval x = slots[step.Sources[1]].Range;
+        if (!(x.Upper < 0 && y.Lower < 0 && y.Upper >= 0)) return null;
+        return (-IntervalMath.Atan2(new(0, -y.Lower), x), IntervalMath.Atan2(y with { Lower = 0 }, x));
+    }
+
     /// <summary>Runs the steps from one on, and joins the outputs to the ranges.</summary>
     private bool RunFrom(int first, Span<Slot> slots, Span<Interval> ranges, int seams)
     {
@@ -173,10 +186,11 @@ internal sealed class IntervalTape(Expr[] outputs, Expr[] inputs)
             Tape.Step step = tape.Steps[i];
             Slot result = Step(step, slots);
             slots[step.Target] = result;
-            if (step.Node.Op != Op.Floor || result.Range.Width != 1 || seams == MaxSeams) continue;
+            if (result.IsContinuous || seams == MaxSeams || Sides(step, slots) is not var (below, above)) continue;
 
-            // x − floor(x) would span two periods on the smallest box across a seam, so each side goes alone.
-            foreach (double side in (ReadOnlySpan<double>)[result.Range.Lower, result.Range.Upper])
+            // x − floor(x), or cos θ, would span its whole range on the smallest box across a seam, so each side goes
+            // alone.
+            foreach (Interval side in (ReadOnlySpan<Interval>)[below, above])
             {
                 slots[step.Target] = new Slot(side, IsContinuous: false);
                 RunFrom(i + 1, slots, ranges, seams + 1);

@@ -126,7 +126,7 @@ internal sealed record DataScales
     {
         double force = Force.Max();
         double momentum = Math.Max(InitialGradient.Max(), force * Math.Min(model.Time, 1)) + MinMomentum;
-        double mobility = MobilityAt(momentum, hamiltonian.Kinetic.Pair, model.Dimension);
+        double mobility = MobilityAt(momentum, hamiltonian.Kinetic.Pair, model.Dimension, Diameter / model.Time);
 
         double perLength = Ratio(force, depth);
         double stiffness = 2 * force * perLength;
@@ -139,8 +139,11 @@ internal sealed record DataScales
         return this with { Mobility = mobility, Frequency = swinging + changing + crossing };
     }
 
-    /// <summary>The largest difference quotient of the velocity between momenta of ± a size along the axes.</summary>
-    private static double MobilityAt(double size, LegendrePair pair, int dimension)
+    /// <summary>
+    /// The largest difference quotient of the velocity between momenta of ± a size along the axes. The top speed stands
+    /// for one that has no end.
+    /// </summary>
+    private static double MobilityAt(double size, LegendrePair pair, int dimension, double topSpeed)
     {
         var momenta = new double[dimension][];
         for (int k = 0; k < dimension; k++)
@@ -149,7 +152,10 @@ internal sealed record DataScales
             momenta[k][2 * k] = size;
             momenta[k][2 * k + 1] = -size;
         }
-        return pair.AtMomenta(momenta).Velocity.Max(along => along.Max() - along.Min()) / (2 * size);
+
+        ConjugatePoints paths = pair.AtMomenta(momenta);
+        if (paths.Cost.Contains(double.NegativeInfinity)) return topSpeed / size;
+        return paths.Velocity.Max(along => along.Max() - along.Min()) / (2 * size);
     }
 
     /// <summary>Samples S0 − MeanGradient·x, or V, over a box and the times from 0, wherever it is finite.</summary>

@@ -103,6 +103,9 @@ internal sealed class EnvelopePass : ILineKernel
     /// </summary>
     public bool IsConfined { get; init; }
 
+    /// <summary>Called if a slope is steeper than the Lagrangian ever is. The result is then of no use.</summary>
+    public Action? OnEndlessSpeed { get; init; }
+
     /// <summary>
     /// The right node of the last cell. A closed line repeats a cell, so rounding cannot open a gap at the seam.
     /// </summary>
@@ -171,6 +174,7 @@ internal sealed class EnvelopePass : ILineKernel
             ConjugatePoints paths = term.AtMomenta([momenta]);
             paths.Velocity[0].CopyTo(landings, First);
             paths.Cost.CopyTo(landedValues, First);
+            if (paths.Cost.Contains(double.NegativeInfinity)) OnEndlessSpeed?.Invoke();
         }
 
         ReadOnlySpan<double> laneOffsets = [0, 1, 2, 3, 4, 5, 6, 7];

@@ -33,6 +33,7 @@ internal sealed record FineDetail(int Axis, double Width, double Height, double[
 
     /// <summary>A well with a rim turns three times. A wave turns twelve times along that line.</summary>
     private const int MaxIsolatedTurns = 3;
+    private const int MaxTurnsOfRays = 10;
 
     /// <summary>As in <see cref="Detail"/>.</summary>
     public bool IsPiece { get; private init; }
@@ -72,6 +73,9 @@ internal sealed record FineDetail(int Axis, double Width, double Height, double[
         {
             0 => DetailShape.Layer,
             <= MaxIsolatedTurns => DetailShape.Isolated,
+
+            // The rays of cos(n·atan2(y, x)) are fine only where they meet, which is one place.
+            <= MaxTurnsOfRays when part.Nodes().Exists(node => node.Op == Op.Atan2) => DetailShape.Isolated,
             _ => DetailShape.Ripple,
         };
 

@@ -42,7 +42,8 @@ internal sealed class HopfLaxPlan(
         return MayRunAlongLines(context, input.IsFormula) && !missesDetail ? passes.Value : null;
     }
 
-    public VelocityParametrisation ParametrisationFor(double maxMomentum) => parametrisations.For(maxMomentum, cells);
+    public VelocityParametrisation ParametrisationFor(double maxMomentum, double topSpeed) =>
+        parametrisations.For(maxMomentum, topSpeed, cells);
 
     private static Pass[]? SplitIntoPasses(KineticTerms kinetic, Grid grid)
     {

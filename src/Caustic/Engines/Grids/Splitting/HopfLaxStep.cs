@@ -31,10 +31,25 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
 
     public double[] Apply(StepInput input, Grid target, bool keepInput)
     {
-        if (plan.PassesFor(input) is not { } passes)
-            return FieldSearch.Solve(SearchFor(input), target, Context.Workers);
+        // Passes may fail on a Lagrangian, and the search then needs the input.
+        bool mayFail = Array.Exists(Context.Kinetic.Terms, term => term.Pair.IsLagrangian);
+        double[]? values = plan.PassesFor(input) is { } passes ? AlongLines(passes, input, keepInput || mayFail) : null;
+        return values is null
+            ? FieldSearch.Solve(SearchFor(input), target, Context.Workers)
+            : Context.DriftAndCrop(values, input.Grid, target, h);
+    }
 
+    public PreparedStep Prepare(StepInput input)
+    {
+        var search = new Lazy<PointSearch>(() => new PointSearch(SearchFor(input)));
+        return new PreparedStep(input, (x, nearby) => search.Value.At(x, nearby));
+    }
+
+    /// <summary>Null if some node has no characteristic, since the Lagrangian is nowhere as steep as S.</summary>
+    private double[]? AlongLines(HopfLaxPlan.Pass[] passes, StepInput input, bool keepInput)
+    {
         Grid grid = input.Grid;
+        bool hasFailed = false;
         double[] meanGradient = Context.Data.MeanGradient;
         double[] values = input.NodeValues(keepInput, Context.Workers);
         bool crossesCorners = Array.Exists(passes, pass => pass.Step.Count(nodes => nodes != 0) > 1);
@@ -51,20 +66,16 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
                 var pass = new EnvelopePass(term, factor, meanRise, h, lines.Longest, lines.AreClosed, Simd.Width)
                 {
                     IsConfined = crossesCorners,
+                    OnEndlessSpeed = () => hasFailed = true,
                 };
                 if (!dipsAddUp || term.HasCorners) return pass;
                 return new MonotonePass(pass, term, factor, meanRise, h, lines.Longest, lines.AreClosed);
             }
 
             lines.Transform(values, Context.Workers, NewKernel);
+            if (hasFailed) return null;
         }
-        return Context.DriftAndCrop(values, grid, target, h);
-    }
-
-    public PreparedStep Prepare(StepInput input)
-    {
-        var search = new Lazy<PointSearch>(() => new PointSearch(SearchFor(input)));
-        return new PreparedStep(input, (x, nearby) => search.Value.At(x, nearby));
+        return values;
     }
 
     private HopfLaxSearch SearchFor(StepInput input)
@@ -79,11 +90,11 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
             Array.Fill(spread, MomentumAcrossJump(spread.Max(), SampleSafety * drop));
         }
         double maxMomentum = spread.Max() + data.MeanGradient.Max(Math.Abs);
-        VelocityParametrisation parametrisation = plan.ParametrisationFor(maxMomentum);
 
         // A path longer than the diameter could end a period sooner, unless it has few directions.
-        double diameters = parametrisation.Rank < data.Dimension ? WindingDiameters : 1;
+        double diameters = Context.Kinetic.Rank < data.Dimension ? WindingDiameters : 1;
         double longestPath = Math.Max(SampleSafety * scales.LongestPath, scales.Diameter * diameters);
+        VelocityParametrisation parametrisation = plan.ParametrisationFor(maxMomentum, longestPath / h);
         SearchWindow window = parametrisation.Cover(data.MeanGradient, spread, longestPath / h);
         return new HopfLaxSearch(parametrisation, window, input, h, plan.Precision)
         {

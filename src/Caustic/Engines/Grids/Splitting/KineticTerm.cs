@@ -59,6 +59,22 @@ internal sealed class KineticTerm(double[][] directions, LegendrePair pair)
         return new ConjugatePoints(q, Array.ConvertAll(q, along => along.Select(Component).ToArray()), radial.Cost);
     }
 
+    /// <summary>
+    /// The same with a top speed. A Lagrangian that grows only linearly, such as |v|, has no velocity for a large
+    /// momentum: its paths then go as far as they like.
+    /// </summary>
+    public ConjugatePoints AtMomenta(double[][] q, double topSpeed)
+    {
+        ConjugatePoints points = AtMomenta(q);
+        double[] speeds = Norms(points.Velocity);
+        for (int i = 0; i < speeds.Length; i++)
+        {
+            if (!double.IsNegativeInfinity(points.Cost[i])) continue;
+            foreach (double[] along in points.Velocity) along[i] *= topSpeed / speeds[i];
+        }
+        return points;
+    }
+
     /// <summary>K at velocities along the term's own axes.</summary>
     public double[] CostOf(double[][] w)
     {

@@ -29,6 +29,9 @@ internal sealed record TermParametrisation(KineticTerm Term, TermGraph Graph, do
     private const int MaxShrinks = 60;
     private const int MaxShrinksWithCorners = 5;
 
+    /// <summary>From rounding: a window at the top speed must not count as too fast.</summary>
+    private const double TopSpeedFraction = 0.999;
+
     /// <summary>z is within <see cref="Opening"/> of MomentumWeight·q + VelocityWeight·w.</summary>
     private double MomentumWeight { get; init; }
     private double VelocityWeight { get; init; }
@@ -37,15 +40,17 @@ internal sealed record TermParametrisation(KineticTerm Term, TermGraph Graph, do
     /// <param name="term">The term.</param>
     /// <param name="z">Its coordinates.</param>
     /// <param name="maxMomentum">The largest |p_k| that is expected.</param>
+    /// <param name="topSpeed">No useful path is faster.</param>
     /// <param name="cells">Those of the grid, which set the size of a table.</param>
-    public static TermParametrisation Of(KineticTerm term, Expr[] z, double maxMomentum, int cells)
+    public static TermParametrisation Of(
+        KineticTerm term, Expr[] z, double maxMomentum, double topSpeed, int cells)
     {
         if (!term.HasCorners && !term.Pair.IsLagrangian)
             return new(term, TermGraph.Direct(term.Pair, z), Lambda: 1) { MomentumWeight = 1 };
 
         double[] bounds = Array.ConvertAll(term.Directions[0], _ => maxMomentum);
         double maxQ = MomentumSafety * term.ProjectBounds(bounds).Max();
-        var (lambda, maxZ) = Scale(term, maxQ);
+        var (lambda, maxZ) = Scale(term, maxQ, topSpeed);
         if (!term.HasCorners) return new(term, TermGraph.Direct(term.Pair, z), lambda) { VelocityWeight = 1 };
 
         if (term.IsTabulated)
@@ -65,9 +70,10 @@ internal sealed record TermParametrisation(KineticTerm Term, TermGraph Graph, do
         double[] middle = Term.Project(centre);
         double[] halfWidth = Term.ProjectBounds(spread);
         int maxShrinks = Term.HasCorners ? MaxShrinksWithCorners : MaxShrinks;
+        double topSpeed = TopSpeedFraction * maxSpeedChange / Term.Directions.Max(Length);
         for (int shrinks = 0; ; shrinks++)
         {
-            ConjugatePoints rim = Term.AtMomenta(Rim(middle, halfWidth));
+            ConjugatePoints rim = Term.AtMomenta(Rim(middle, halfWidth), topSpeed);
             double[] speedChange = [.. rim.Velocity.Zip(Term.Directions, (w, e) => HalfRange(w) * Length(e))];
             if (speedChange.Max() <= maxSpeedChange || shrinks == maxShrinks) return WindowOver(rim, speedChange);
 
@@ -91,10 +97,10 @@ internal sealed record TermParametrisation(KineticTerm Term, TermGraph Graph, do
     /// <summary>
     /// The λ that gives momenta up to a size as much of z as their velocities have, and the largest |z|.
     /// </summary>
-    private static (double Lambda, double MaxZ) Scale(KineticTerm term, double maxQ)
+    private static (double Lambda, double MaxZ) Scale(KineticTerm term, double maxQ, double topSpeed)
     {
         double[][] momenta = Rim(new double[term.Rank], [.. Enumerable.Repeat(maxQ, term.Rank)]);
-        double[][] velocities = term.AtMomenta(momenta).Velocity;
+        double[][] velocities = term.AtMomenta(momenta, topSpeed).Velocity;
         double speedChange = velocities.Max(HalfRange);
         double lambda = (speedChange > 0 ? speedChange : 1) / maxQ;
         double maxSpeed = velocities.Max(along => along.Max(Math.Abs));

@@ -16,7 +16,8 @@ internal sealed class VelocityParametrisation
     /// <param name="kinetic">Its constant is left out.</param>
     /// <param name="maxMomentum">The largest |p_k| that a table must hold.</param>
     /// <param name="cells">Tables are finer on a finer grid, so that refinement sees their error.</param>
-    public VelocityParametrisation(KineticTerms kinetic, double maxMomentum, int cells)
+    /// <param name="topSpeed">It stands for the speed at a momentum that a Lagrangian's slope never reaches.</param>
+    public VelocityParametrisation(KineticTerms kinetic, double maxMomentum, int cells, double topSpeed = 1)
     {
         dimension = kinetic.Drift.Length;
         Directions = kinetic.Directions;
@@ -30,7 +31,7 @@ internal sealed class VelocityParametrisation
         for (int i = 0; i < terms.Length; i++)
         {
             KineticTerm term = kinetic.Terms[i];
-            terms[i] = TermParametrisation.Of(term, z[first..(first + term.Rank)], maxMomentum, cells);
+            terms[i] = TermParametrisation.Of(term, z[first..(first + term.Rank)], maxMomentum, topSpeed, cells);
             cost += terms[i].Graph.Cost;
             first += term.Rank;
         }
