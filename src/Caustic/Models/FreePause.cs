@@ -11,7 +11,7 @@ internal static class FreePause
     public const string Explanation =
         "max(0, H) lets a path pause at any time for nothing, and then go on. This problem depends on t, so that is "
         + "not the same as stopping: a path can wait for a better moment, even if its dynamics cannot stand still. "
-        + "If it may not wait, write H without max(0, …), and solve once for each time at which it may end.";
+        + "If it may not wait, write H without max(0, …) and give the price of ending as ceiling, or use [control].";
 
     public static bool DiffersFromStopping(Model model)
     {

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Caustic.Models;
 using Caustic.Numerics;
 
@@ -10,10 +11,16 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
     public const double DefaultConfidence = 0.95;
 
     private const double DefaultGridTolerance = 1e-4;
+
+    /// <summary>
+    /// For what only sweeps can solve, in up to two dimensions and in more. Their errors fall slowly.
+    /// </summary>
+    private const double DefaultPlanarSweepTolerance = 2e-3, DefaultSweepTolerance = 2e-2;
+
     private const double DefaultGradientToleranceRatio = 100;
     private const double DefaultMaxSeconds = 30;
 
-    public double Tolerance => Options.Tolerance ?? (Engine == Engine.Grid ? DefaultGridTolerance : DefaultTolerance);
+    public double Tolerance => Options.Tolerance ?? (Engine == Engine.Grid ? DefaultOnGrid : DefaultTolerance);
 
     /// <summary>By default a gradient is held in units in which the box has size 1.</summary>
     public double GradientTolerance =>
@@ -44,6 +51,9 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
     /// <summary>The copies that <c>with</c> makes add to the same list, since they serve the same answer.</summary>
     public WarningList Warnings { get; } = new();
 
+    /// <summary>What an engine keeps from the final time for the snapshots. The copies share this too.</summary>
+    public StrongBox<object?> KeptRuns { get; } = new();
+
     public SolveOptions OptionsWithDefaults => Options with
     {
         Tolerance = Tolerance,
@@ -54,6 +64,10 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
         Threads = Workers.Threads,
         Scheme = Options.Scheme ?? SchemeKind.Entropy,
     };
+
+    private double DefaultOnGrid => Model.Equation is not IsaacsEquation && Model.Ceiling is null
+        ? DefaultGridTolerance
+        : Model.Dimension <= 2 ? DefaultPlanarSweepTolerance : DefaultSweepTolerance;
 
     private double BoxScale =>
         Model.Domain.HasBox ? Enumerable.Range(0, Model.Dimension).Max(Model.Domain.Scale) : 1;

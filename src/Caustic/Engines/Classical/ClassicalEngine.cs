@@ -1,5 +1,6 @@
 using Caustic.Engines.Classical.Proofs;
 using Caustic.Engines.Grids;
+using Caustic.Engines.Grids.Games;
 using Caustic.Engines.Paths;
 using Caustic.Models;
 using Caustic.Solving;
@@ -11,17 +12,30 @@ namespace Caustic.Engines.Classical;
 /// term in t alone, so its own floors and first guesses hold in any units. Where the Hopf-Lax formula applies, a
 /// <see cref="Proof"/> then checks its answers.
 /// </summary>
-internal sealed class ClassicalEngine(IEngine engine) : IEngine
+/// <param name="engine">It takes an equation with a convex H.</param>
+/// <param name="direct">The engine for a job that is solved as it was given instead, such as a game.</param>
+internal sealed class ClassicalEngine(IEngine engine, Func<Job, IEngine?> direct) : IEngine
 {
-    public static ClassicalEngine Grid { get; } = new(GridEngine.Instance);
-    public static ClassicalEngine Paths { get; } = new(PathsEngine.Instance);
+    public static ClassicalEngine Grid { get; } =
+        new(GridEngine.Instance, job => GameEngine.Takes(job) ? GameEngine.Instance : null);
 
-    public Capabilities CapabilitiesFor(Job job) => engine.CapabilitiesFor(job);
+    public static ClassicalEngine Paths { get; } = new(PathsEngine.Instance, _ => null);
 
-    public string Describe(Job job) => engine.Describe(Normalise(job).Job);
+    public Capabilities CapabilitiesFor(Job job)
+    {
+        if (direct(job) is { } other) return other.CapabilitiesFor(job);
+        Capabilities own = engine.CapabilitiesFor(job);
+        return Discounting.Applies(job) ? own with { Supported = own.Supported | Features.Discount } : own;
+    }
+
+    public string Describe(Job job) => direct(job)?.Describe(job)
+        ?? engine.Describe(Normalise(job.Model.Discount > 0 ? Discounting.TakeOut(job) : job).Job);
 
     public Solution Solve(Job job)
     {
+        if (direct(job) is { } other) return other.Solve(job);
+        if (job.Model.Discount > 0) return Discounting.Restore(Solve(Discounting.TakeOut(job)), job.Model);
+
         var (normalised, rescaling) = Normalise(job);
         Warning[] earlierWarnings = job.Warnings.ToArray();
         Solution solution = Proof.Check(normalised, engine.Solve(normalised), earlierWarnings);

@@ -21,9 +21,10 @@ internal sealed class Aliasing(Model model, double tolerance)
     /// <summary>Any will do that is far from the simple fractions.</summary>
     private const double Fraction = 0.382;
 
-    private readonly Tape data =
-        Tape.OfTimeAndPosition([model.Initial, model.Hamiltonian.WholeFormula], model.Dimension,
-        model.Hamiltonian.IsLagrangian ? Kind.V : Kind.P);
+    private readonly Tape data = model.Equation is IsaacsEquation isaacs
+        ? Tape.OfTimeAndPosition([model.Initial, isaacs.Hamiltonian ?? 0], model.Dimension, Kind.P)
+        : Tape.OfTimeAndPosition([model.Initial, model.Hamiltonian.WholeFormula], model.Dimension,
+            model.Hamiltonian.IsLagrangian ? Kind.V : Kind.P);
 
     public bool IsSuspectedOn(Grid box)
     {

@@ -13,7 +13,8 @@ namespace Caustic.Engines.Grids;
 internal static class ConstantDataBounds
 {
     private const Features Excluded = Features.SteadyTime | Features.Floor | Features.Obstacle
-        | Features.Sources | Features.Region | Features.MeanFlow;
+        | Features.Sources | Features.Region | Features.MeanFlow
+        | Features.Game | Features.ControlAsGiven | Features.Ceiling | Features.Discount;
 
     /// <summary>The whole line if nothing is known.</summary>
     public static Interval Of(Job job)

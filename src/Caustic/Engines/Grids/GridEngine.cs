@@ -55,7 +55,12 @@ internal sealed class GridEngine : IEngine
         if (IndependentAxes.Of(job) is { } axes) return axes.Solve(this);
 
         job = job with { Budget = job.Budget.WithDeadline() };
-        IGridScheme scheme = SchemeFor(job);
+        return Solve(job, SchemeFor(job));
+    }
+
+    /// <summary>Refines a scheme, and reads it out.</summary>
+    public static Solution Solve(Job job, IGridScheme scheme)
+    {
         var shape = new GridShape(job, scheme);
         var refinement = new GridRefinement(job, scheme, shape);
 

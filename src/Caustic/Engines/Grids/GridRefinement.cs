@@ -27,9 +27,6 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     /// </summary>
     private const double DifferenceFraction = 0.1;
 
-    /// <summary>Empirical: few rounds take longer than this for a step at a node of the box.</summary>
-    private const double MaxSecondsPerNodeStep = 5e-5;
-
     /// <summary>Empirical: a first round that overruns makes way for one of so many times less work.</summary>
     private const double FallbackRatio = 24;
 
@@ -57,7 +54,11 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         return GridRun.Measure(scheme.Solve(box, setting[1..]), box, job);
     }
 
-    public GridRun MeasureCheck(int[] setting) => Measure(setting).Thinned();
+    public GridRun MeasureCheck(int[] setting)
+    {
+        Grid box = shape.Box(setting[0]);
+        return GridRun.Measure(scheme.SolveCheck(box, setting[1..]), box, job).Thinned();
+    }
 
     public int[] Consistent(int[] setting)
     {
@@ -100,7 +101,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         {
             if (double.IsFinite(Parameters[k].Order)) nodeSteps *= setting[k];
         }
-        double seconds = Math.Max(scheme.MaxSecondsPerWork * Work(setting), MaxSecondsPerNodeStep * nodeSteps);
+        double seconds = Math.Max(scheme.MaxSecondsPerWork * Work(setting), scheme.MaxSecondsPerNodeStep * nodeSteps);
         return seconds <= Math.Max(job.Budget.MaxSeconds, Budget.MinSeconds) && Bytes(setting) <= Budget.AvailableBytes;
     }
 

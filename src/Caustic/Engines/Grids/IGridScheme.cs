@@ -42,11 +42,17 @@ internal interface IGridScheme
     /// <summary>Runs the scheme on the box's nodes, with whatever padding it needs.</summary>
     IValueFunction Solve(Grid box, int[] setting);
 
+    /// <summary>A run that only checks another, and may differ from it in more than its setting.</summary>
+    IValueFunction SolveCheck(Grid box, int[] setting) => Solve(box, setting);
+
     /// <summary>In proportion to the time that a run takes, with this many nodes along each axis of the box.</summary>
     double Work(int[] nodes, int[] setting);
 
     /// <summary>Empirical: few rounds take longer than this for a unit of <see cref="Work"/>.</summary>
     double MaxSecondsPerWork => 1e-6;
+
+    /// <summary>Empirical: nor longer than this for a step at a node of the box.</summary>
+    double MaxSecondsPerNodeStep => 5e-5;
 
     /// <summary>The memory that such a run needs.</summary>
     double Bytes(int[] nodes, int[] setting);

@@ -21,13 +21,17 @@ internal sealed class FeedbackLaw
     private readonly Lazy<Tape> payoff;
     private readonly Lazy<(double[][] Controls, double[][] Disturbances)> samples;
 
-    public FeedbackLaw(ControlTask task)
+    public FeedbackLaw(ControlTask task) : this(task.Game, task.Saddle)
     {
-        game = task.Game;
+    }
+
+    public FeedbackLaw(Game game, Saddle? saddle)
+    {
+        this.game = game;
         int dimension = game.Dynamics.Length;
         Expr[] state = [Expr.T, .. Expr.Vector(Kind.X, dimension)];
         rates = new Tape(game.Dynamics, [.. state, .. game.Variables]);
-        closedForm = task.Saddle is { } saddle ? Tape.OfTimeAndPosition(saddle.Inputs, dimension, Kind.P) : null;
+        closedForm = saddle is null ? null : Tape.OfTimeAndPosition(saddle.Inputs, dimension, Kind.P);
         payoff = new(() => new Tape([game.Payoff], [.. state, .. Expr.Vector(Kind.P, dimension), .. game.Variables]));
         samples = new(() => (SamplesOf(game.Controls), SamplesOf(game.Disturbances)));
     }

@@ -110,7 +110,7 @@ internal sealed class FromHamiltonian
             factor = -factor;
             core = Algebra.Apply(Op.Max, -core.Args[0], -core.Args[1]);
         }
-        if (!IsNeverNegative(factor)) return null;
+        if (!IsNeverNegative(factor, sampler)) return null;
 
         switch (core)
         {
@@ -127,7 +127,8 @@ internal sealed class FromHamiltonian
                 return factor * controls.AddInterval(-1, 1) * inner;
 
             // √(Σ f_i²) = max over the unit ball of a·f.
-            case { Op: Op.Power, Args: [var squares, { Value: 0.5 }] } when RootsOfSquares(squares) is { } roots:
+            case { Op: Op.Power, Args: [var squares, { Value: 0.5 }] }
+                when RootsOfSquares(squares, sampler) is { } roots:
                 var (radius, direction) = controls.AddBall(roots.Length, hasLinearCost: true);
                 return factor * radius * Algebra.Dot(direction, roots);
 
@@ -143,7 +144,8 @@ internal sealed class FromHamiltonian
     private Expr? PlanesOfCone(Expr factor, Expr cone)
     {
         int[] axes = cone.Indices(Kind.P);
-        if (axes.Length < 2 || !sampler.IsHomogeneous(cone, Kind.P, 1) || !IsNeverNegative(cone)) return null;
+        bool isCone = axes.Length >= 2 && sampler.IsHomogeneous(cone, Kind.P, 1);
+        if (!isCone || !IsNeverNegative(cone, sampler)) return null;
 
         var (radius, direction) = controls.AddBall(axes.Length, hasLinearCost: true);
         Expr AtDirection(Expr formula) => formula.Substitute(Kind.P, axis => direction[Array.IndexOf(axes, axis)]);
@@ -153,14 +155,14 @@ internal sealed class FromHamiltonian
     }
 
     /// <summary>The f_i, linear in p, if a formula is written as Σ f_i²; otherwise null.</summary>
-    private Expr[]? RootsOfSquares(Expr formula)
+    public static Expr[]? RootsOfSquares(Expr formula, FormulaSampler sampler)
     {
         var roots = new List<Expr>();
         foreach (Expr term in formula.Terms)
         {
             var (weight, core) = Factorise(term);
             if (core is not { Op: Op.Power, Args: [var root, { Value: 2 }] }) return null;
-            if (root.Degree(Kind.P) != 1 || !IsNeverNegative(weight)) return null;
+            if (root.Degree(Kind.P) != 1 || !IsNeverNegative(weight, sampler)) return null;
             roots.Add(Algebra.Sqrt(weight) * root);
         }
         return [.. roots];
@@ -181,6 +183,6 @@ internal sealed class FromHamiltonian
         return valueAtContact + Algebra.Sum(forms.Select((form, i) => valueAtContact.Derivative(a[i]) * (form - a[i])));
     }
 
-    private bool IsNeverNegative(Expr formula) =>
+    private static bool IsNeverNegative(Expr formula, FormulaSampler sampler) =>
         formula.IsConstant ? formula.Value >= 0 : sampler.Find([formula], values => values[0] < 0) is null;
 }

@@ -40,10 +40,13 @@ internal sealed record Epochs(double[] Breaks, double UnresolvedError)
 
     public static Epochs Single { get; } = new([], 0);
 
-    public static Epochs Of(Model model, double tolerance)
+    public static Epochs Of(Model model, double tolerance) =>
+        Of(model, [.. model.ControlSystem.Velocity, model.ControlSystem.Cost, model.Floor ?? Expr.Zero], tolerance);
+
+    /// <summary>Those of some formulas in t, x and controls.</summary>
+    public static Epochs Of(Model model, IEnumerable<Expr> acting, double tolerance)
     {
-        Expr[] formulas = [.. model.ControlSystem.Velocity, model.ControlSystem.Cost, model.Floor ?? Expr.Zero];
-        formulas = Array.FindAll(formulas, formula => formula.Has(Kind.T));
+        Expr[] formulas = [.. acting.Where(formula => formula.Has(Kind.T))];
         if (formulas.Length == 0 || model.IsSteady || model.Time == 0) return Single;
 
         double time = model.Time;

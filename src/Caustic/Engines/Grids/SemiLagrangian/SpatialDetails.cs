@@ -2,6 +2,7 @@ using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Intervals;
 using Caustic.Models;
+using Caustic.Models.Controls;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Intervals;
 
@@ -42,14 +43,19 @@ internal sealed class SpatialDetails
     /// <param name="model">The problem.</param>
     /// <param name="time">How long a path lasts.</param>
     /// <param name="tolerance">That of S.</param>
-    public static SpatialDetails Of(Model model, double time, double tolerance)
+    public static SpatialDetails Of(Model model, double time, double tolerance) =>
+        Of(model, model.ControlSystem, model.Initial, model.Floor is { } floor ? [floor] : [], time, tolerance);
+
+    /// <summary>The same for any system in the model's box. Floors and ceilings are its bounds.</summary>
+    public static SpatialDetails Of(
+        Model model, ControlSystem system, Expr initial, Expr[] bounds, double time, double tolerance)
     {
         var details = new SpatialDetails();
-        var reader = new Reader(model, time, NegligibleFraction * tolerance, details);
-        reader.Read(model.Initial, Place.FinalCost);
-        reader.Read(model.ControlSystem.Cost, Place.RunningCost);
-        foreach (Expr velocity in model.ControlSystem.Velocity) reader.Read(velocity, Place.Velocity);
-        if (model.Floor is { } floor) reader.Read(floor, Place.Floor);
+        var reader = new Reader(model, system.Controls, time, NegligibleFraction * tolerance, details);
+        reader.Read(initial, Place.FinalCost);
+        reader.Read(system.Cost, Place.RunningCost);
+        foreach (Expr velocity in system.Velocity) reader.Read(velocity, Place.Velocity);
+        foreach (Expr bound in bounds) reader.Read(bound, Place.Floor);
         return details;
     }
 
@@ -77,20 +83,21 @@ internal sealed class SpatialDetails
     /// <summary>A detail, with about how much it can change S.</summary>
     private sealed record NarrowDetail(Place Place, int Axis, double Width, double Effect, bool IsSeenByPaths);
 
-    private sealed class Reader(Model model, double time, double negligible, SpatialDetails found)
+    private sealed class Reader(
+        Model model, ControlCoordinate[] controls, double time, double negligible, SpatialDetails found)
     {
         private readonly int dimension = model.Dimension;
 
         private readonly Expr[] variables =
         [
             .. Expr.Vector(Kind.X, model.Dimension), Expr.T,
-            .. Expr.Vector(Kind.Control, model.ControlSystem.Controls.Length),
+            .. Expr.Vector(Kind.Control, controls.Length),
         ];
 
         private readonly Interval[] box =
         [
             .. model.Domain.Lower.Zip(model.Domain.Upper, (lower, upper) => new Interval(lower, upper)), new(0, time),
-            .. model.ControlSystem.Controls.Select(control => new Interval(control.Lower, control.Upper)),
+            .. controls.Select(control => new Interval(control.Lower, control.Upper)),
         ];
 
         public void Read(Expr formula, Place place)

@@ -1,0 +1,130 @@
+using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
+using Caustic.Models;
+using Caustic.Numerics.Grids;
+using Caustic.Solving;
+
+namespace Caustic.Engines.Grids.Games;
+
+/// <summary>
+/// <see cref="Sweeps"/> as a scheme of the grid engine, at one of their times. Steps follow the cells, so one parameter
+/// refines both.
+/// </summary>
+internal sealed class GameScheme : IGridScheme
+{
+    /// <summary>Empirical: the order at which errors fall beside kinks, and where the formulas have none.</summary>
+    private const double RoughOrder = 1.3, SmoothOrder = 2.5;
+
+    /// <summary>Empirical: about the nanoseconds of a short step for each node and axis, and of a cubic.</summary>
+    private const double WorkOfAxis = 12, WorkOfCubic = 3, WorkOfMove = 20;
+
+    /// <summary>
+    /// The arrays of a run's size: three to step with or two and a steady round's changes, the box's values, and the
+    /// earlier answer with its own.
+    /// </summary>
+    private const double Arrays = 5, ArraysPerSnapshot = 2.5, ArraysOfLeastTime = 5;
+
+    private readonly Sweeps sweeps;
+    private readonly Job job;
+    private readonly Dictionary<int, int> stepsTaken = [];
+
+    public GameScheme(Sweeps sweeps, Job job)
+    {
+        this.sweeps = sweeps;
+        this.job = job;
+
+        SweepProblem problem = sweeps.Problem;
+        bool isSmooth = !problem.HasBounds && problem.Constraint is null && sweeps.Method == SweepMethod.Weno
+            && problem.Hamiltonian?.IsSmooth() == true && problem.Initial.IsSmooth();
+        Cells = new RefinementParameter("nodes", sweeps.Cells ?? FirstCells(), isSmooth ? SmoothOrder : RoughOrder)
+        {
+            MinValue = 4,
+            IsErratic = true,
+            TrustedOrder = isSmooth || problem.HasNoise ? 2 : 1,
+        };
+        Parameters = job.Options.Steps is { } steps && sweeps.Cells is null
+            ? [new RefinementParameter("steps", steps, Order: 1) { Pinned = true }]
+            : [];
+        AxisUnits = [.. Enumerable.Range(0, job.Model.Dimension).Select(job.Model.Domain.Length)];
+    }
+
+    public RefinementParameter Cells { get; }
+    public IReadOnlyList<RefinementParameter> Parameters { get; }
+    public double[] AxisUnits { get; }
+    public double MaxSecondsPerWork => sweeps.Cells is null ? 2e-9 : 0;
+    public double MaxSecondsPerNodeStep => 0;
+    public double ResidualError => sweeps.Pilot.ResidualError + Unsettled;
+
+    /// <summary>How far the latest answer may be from a steady state.</summary>
+    public double Unsettled { get; private set; }
+
+    /// <summary>Its cells.</summary>
+    public int LatestCells { get; private set; }
+
+    public IValueFunction Solve(Grid box, int[] setting)
+    {
+        SweptValue value = Solve(box, setting, isCheck: false);
+        Unsettled = value.Unsettled;
+        LatestCells = box.Axes.Max(axis => axis.Cells);
+        return value with { Unsettled = ResidualError };
+    }
+
+    public IValueFunction SolveCheck(Grid box, int[] setting) => Solve(box, setting, isCheck: true);
+
+    public double UnresolvedError(Grid box, int[] setting) =>
+        (job.Model.Time > 0 ? sweeps.Details.UnresolvedOn(box) : 0) + sweeps.Epochs.UnresolvedError;
+
+    public double Work(int[] nodes, int[] setting)
+    {
+        SweepProblem problem = sweeps.Problem;
+        var (pilotSteps, pilotCells) = sweeps.Pilot.Effort;
+        int cells = nodes.Max();
+        int order = 1 + (problem.HasNoise ? 1 : 0) + (problem.IsLeastTime && !problem.IsAutonomous ? 1 : 0);
+        double steps = 1 + pilotSteps * Math.Pow((double)cells / pilotCells, order);
+        double perStep = sweeps.Method == SweepMethod.Minimax
+            ? Moves.CountOfPairs(problem.Game!, cells) * (WorkOfMove + WorkOfCubic * Math.Pow(4, nodes.Length - 2))
+            : WorkOfAxis * nodes.Length;
+        return Nodes(nodes) * steps * perStep;
+    }
+
+    public double Bytes(int[] nodes, int[] setting)
+    {
+        SweepProblem problem = sweeps.Problem;
+        double arrays = Arrays + ArraysPerSnapshot * sweeps.Snapshots + (problem.IsLeastTime ? ArraysOfLeastTime : 0);
+        bool keepsMoves = sweeps.Method == SweepMethod.Minimax && nodes.Length <= MinimaxStepper.MaxKeptDimensions;
+        double bytes = sizeof(double) * Nodes(nodes) * arrays * (problem.Constraint is null ? 1 : 2);
+        if (Nodes(nodes) > Array.MaxLength / 2) return Math.Max(bytes, 1.01 * Budget.AvailableBytes);
+        return bytes + (keepsMoves ? Math.Min(MinimaxStepper.MaxKeptBytes, 20 * bytes) : 0);
+    }
+
+    public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) =>
+        [new("steps", stepsTaken.GetValueOrDefault(box.Count)), new("stepping", Settings.Word(sweeps.Method))];
+
+    private SweptValue Solve(Grid box, int[] setting, bool isCheck)
+    {
+        double fractionSpent = Math.Min(1, job.Budget.Seconds / job.Budget.MaxSeconds);
+        job.Budget.Report($"{string.Join("×", box.Shape)} nodes", fractionSpent);
+        var (value, steps) = sweeps.At(job.Model.Time, box, setting is [var pinned] ? pinned : null, isCheck);
+        stepsTaken[box.Count] = steps;
+        if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine($"{job.Budget.Seconds:0.000} {sweeps.Method} {string.Join("x", box.Shape)} in {string.Join("x", value.Slice.Grid.Shape)} steps {steps} check {isCheck} res {ResidualError:G2} {string.Join(" ", job.Model.Points.Take(4).Select(x => value.ValueAt(x).ToString("0.00000")))} min {value.NodeValues().Min():0.0000}");
+        return value;
+    }
+
+    private double Nodes(int[] nodes) => sweeps.Pilot.Margins.Nodes(nodes, MarginPilot.SpareCells);
+
+    /// <summary>Empirical: where refinement starts. It sees the narrowest detail, if that can be afforded.</summary>
+    private int FirstCells()
+    {
+        Domain domain = job.Model.Domain;
+        var (usual, most) = domain.Dimension switch
+        {
+            1 => (128, 4096),
+            2 => (40, 256),
+            3 => (20, 64),
+            4 => (12, 16),
+            _ => (8, 8),
+        };
+        double wanted = 1 + Enumerable.Range(0, domain.Dimension).Max(k => domain.Length(k) / sweeps.Details.Finest(k));
+        return wanted > usual && wanted <= most ? (int)wanted : usual;
+    }
+}

@@ -1,0 +1,110 @@
+using Caustic.Engines.Grids.SemiLagrangian;
+using Caustic.Formulas;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models.Controls;
+
+namespace Caustic.Engines.Grids.Games;
+
+/// <summary>
+/// Where a step with constant inputs leads, by the classical Runge-Kutta rule, and what it is worth:
+/// <code>max(Least, min(Most, Cost + e^(−λh)·S(foot))).</code>
+/// Least and Most gather the floor and the ceiling at stops along the way.
+/// </summary>
+internal sealed class Moves
+{
+    /// <summary>Empirical: with these a path is looked at about once in each cell.</summary>
+    private const int Stops = 4;
+
+    /// <summary>A box of more inputs than this is played by its corners and its centre alone.</summary>
+    private const int MaxInputsWithMiddles = 2;
+
+    public Moves(SweepProblem problem)
+    {
+        Game game = problem.Game!;
+        Expr step = Expr.Symbol("step");
+        Expr[] start = [.. Expr.Vector(Kind.X, problem.Dimension), 0];
+
+        // The state ends with the cost so far. Formulas are read just inside the step, since they may switch at its
+        // ends.
+        Expr At(Expr formula, double fraction, Expr[] state) => formula.Substitute(Kind.X, k => state[k])
+            .Substitute(Kind.T, _ => (1 + (2 * fraction - 1) * Epochs.Inset) * Expr.T - fraction * step);
+        Expr Discount(double fraction) => Algebra.Apply(Op.Exp, -problem.Discount * fraction * step);
+        Expr[] Rates(double fraction, Expr[] state) =>
+            [.. game.Dynamics.Select(rate => At(rate, fraction, state)),
+                Discount(fraction) * At(game.Cost, fraction, state)];
+        Expr[] Moved(Func<int, Expr> rate) => [.. start.Select((from, k) => from + step * rate(k))];
+
+        Expr[] k1 = Rates(0, start);
+        Expr[] k2 = Rates(0.5, Moved(k => k1[k] / 2));
+        Expr[] k3 = Rates(0.5, Moved(k => k2[k] / 2));
+        Expr[] k4 = Rates(1, Moved(k => k3[k]));
+
+        // The rule's own continuation of third order (Hairer, Nørsett and Wanner, section II.6).
+        Expr[] After(double s) => Moved(k => (s - 1.5 * s * s + 2 * s * s * s / 3) * k1[k]
+            + (s * s - 2 * s * s * s / 3) * (k2[k] + k3[k]) + (2 * s * s * s / 3 - s * s / 2) * k4[k]);
+
+        Expr? least = null, most = null;
+        for (int stop = Stops; stop >= 0 && problem.HasBounds; stop--)
+        {
+            double fraction = (double)stop / Stops;
+            Expr[] state = After(fraction);
+            Expr Price(Expr bound) => state[^1] + Discount(fraction) * At(bound, fraction, state);
+            if (problem.Ceiling is not null)
+            {
+                Expr ceiling = Price(problem.Ceiling);
+                most = most is null ? ceiling : Algebra.Apply(Op.Min, ceiling, most);
+                least = least is null ? null : Algebra.Apply(Op.Min, ceiling, least);
+            }
+            if (problem.Floor is not null)
+                least = least is null ? Price(problem.Floor) : Algebra.Apply(Op.Max, Price(problem.Floor), least);
+        }
+
+        Expr[] outputs = [.. After(1), least ?? double.NegativeInfinity, most ?? double.PositiveInfinity];
+        Tape = new Tape(outputs, [Expr.T, step, .. start[..^1], .. game.Variables]);
+        SharedSteps = Array.FindAll(Tape.Steps, each => !each.Node.Has(Kind.Control));
+        OwnSteps = Array.FindAll(Tape.Steps, each => each.Node.Has(Kind.Control));
+    }
+
+    /// <summary>From the time to go at the start, the step, x and the inputs: the foot, Cost, Least and Most.</summary>
+    public Tape Tape { get; }
+
+    /// <summary>Those that are the same for all inputs, and the rest.</summary>
+    public Tape.Step[] SharedSteps { get; }
+
+    public Tape.Step[] OwnSteps { get; }
+
+    /// <summary>
+    /// The inputs to try, as [outer choice][inner choice], and whether the outer player maximises. The control is the
+    /// outer one, unless the order does not matter: then the maximiser is, which errs less on convex data.
+    /// </summary>
+    public static (double[][][] Pairs, bool OuterMaximises) Choices(Game game, int cells)
+    {
+        double[][] controls = ChoicesOf(game, game.Controls, cells, withMiddles: true);
+        double[][] disturbances = ChoicesOf(game, game.Disturbances, cells, withMiddles: false);
+        bool swaps = !game.ControlMaximises && game.IsSeparable;
+        double[][][] pairs = swaps
+            ? Array.ConvertAll(disturbances, reply => Input.Product([controls, [reply]]))
+            : Array.ConvertAll(controls, control => Input.Product([[control], disturbances]));
+        return (pairs, swaps || game.ControlMaximises);
+    }
+
+    /// <summary>How many pairs <see cref="Choices"/> gives at most, without making them.</summary>
+    public static double CountOfPairs(Game game, int cells) => game.Inputs.Aggregate(1.0,
+        (count, input) => count * Math.Pow(Across(game, input, cells), input.Set.Size));
+
+    /// <summary>
+    /// Any other than a linear input is sampled more finely as the grid is, so that comparing runs shows that error
+    /// too.
+    /// </summary>
+    public static int Across(Game game, Input input, int cells) =>
+        game.IsAffine && !input.IsRound ? 3 : 2 * (int)Math.Ceiling(Math.Sqrt(cells)) + 1;
+
+    private static double[][] ChoicesOf(Game game, Input[] player, int cells, bool withMiddles)
+    {
+        double[][] all = Input.Product(player.Select(input => input.Samples(Across(game, input, cells))));
+        int size = player.Sum(input => input.Set.Size);
+        bool isBox = game.IsAffine && !Array.Exists(player, input => input.IsRound);
+        if (!isBox || size <= (withMiddles ? MaxInputsWithMiddles : 1)) return all;
+        return [.. Input.Product(player.Select(input => input.Samples(2))), all[all.Length / 2]];
+    }
+}

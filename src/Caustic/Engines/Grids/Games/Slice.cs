@@ -1,0 +1,132 @@
+using Caustic.Formulas.Evaluation;
+using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
+
+namespace Caustic.Engines.Grids.Games;
+
+/// <summary>
+/// A function on the nodes of a sweep at one time, read between them by a <see cref="LimitedCubic"/>.
+/// </summary>
+/// <param name="problem">What was solved.</param>
+/// <param name="grid">The nodes, with the margins.</param>
+/// <param name="values">In C order.</param>
+internal sealed class Slice(SweepProblem problem, Grid grid, double[] values)
+{
+    /// <summary>In cells: the step of a central difference, which stays on one piece of the interpolant.</summary>
+    private const double DifferenceStep = 1e-4;
+
+    /// <summary>In cells: how far from a point the two sides of a kink are read, clear of its smearing.</summary>
+    private const double SideDistance = 2.5;
+
+    /// <summary>Empirical: at a kink the slope changes this many times more than it does beside it.</summary>
+    private const double KinkRatio = 2;
+
+    /// <summary>From rounding: a relative change of slope that is none.</summary>
+    private const double NoJump = 1e-6;
+
+    /// <summary>A function of t, x and the interpolated value that takes its place, as a floor does.</summary>
+    public Tape? Correction { get; init; }
+
+    public double Time { get; init; }
+    public Grid Grid => grid;
+    public double[] Values => values;
+
+    public double At(double[] x)
+    {
+        int dimension = x.Length;
+        Span<int> offsets = stackalloc int[4 * dimension];
+        Span<double> gains = stackalloc double[4 * dimension];
+        Span<LimitedCubic.Weights> weights = stackalloc LimitedCubic.Weights[dimension];
+        for (int k = 0; k < dimension; k++)
+        {
+            if (!double.IsFinite(x[k])) return double.NaN;
+            weights[k] = Place(k, x[k], offsets.Slice(4 * k, 4), gains.Slice(4 * k, 4));
+        }
+
+        double value = Reduce(0, offsets, gains, weights);
+        return Correction is null ? value : Correction.Evaluate([Time, .. x, value])[0];
+    }
+
+    public double[] GradientAt(double[] x) =>
+        FiniteDifference.Gradient(x, k => DifferenceStep * grid.Axes[k].Spacing, At);
+
+    /// <summary>A Hessian is taken over a cell, since the interpolant's own jumps from one to the next.</summary>
+    public Jet JetAt(double[] x, bool hessian)
+    {
+        double[] gradient = GradientAt(x);
+        double[] second = hessian ? FiniteDifference.Hessian(x, k => grid.Axes[k].Spacing, GradientAt) : [];
+        return new Jet(At(x), gradient, second) { Rival = RivalAt(x, gradient) };
+    }
+
+    /// <summary>About how much the function changes over a cell at a point.</summary>
+    public double RiseOverCell(double[] x) => x.Select((_, k) =>
+    {
+        double spacing = grid.Axes[k].Spacing;
+        return Math.Max(Math.Abs(At(Shifted(x, k, spacing)) - At(x)), Math.Abs(At(Shifted(x, k, -spacing)) - At(x)));
+    }).Sum();
+
+    private static double[] Shifted(double[] x, int axis, double offset)
+    {
+        double[] shifted = [.. x];
+        shifted[axis] += offset;
+        return shifted;
+    }
+
+    /// <summary>The nearest kink that the nodes show, as the gap between its sides' tangents at the point.</summary>
+    private (double Gap, double[] Gradient)? RivalAt(double[] x, double[] gradient)
+    {
+        (double Gap, double[] Gradient)? nearest = null;
+        for (int k = 0; k < x.Length; k++)
+        {
+            double spacing = grid.Axes[k].Spacing;
+            double side = SideDistance * spacing;
+            double Along(double offset) => At(Shifted(x, k, offset));
+            double Slope(double offset) => (Along(offset + spacing / 2) - Along(offset - spacing / 2)) / spacing;
+
+            var (left, right) = (Slope(-side), Slope(side));
+            double jump = Math.Abs(right - left);
+            double beside = Math.Min(Math.Abs(left - Slope(-3 * side)), Math.Abs(Slope(3 * side) - right));
+            if (!(jump > KinkRatio * beside + NoJump * (Math.Abs(left) + Math.Abs(right)))) continue;
+
+            double gap = Math.Abs(Along(-side) + left * side - (Along(side) - right * side));
+            if (gap >= nearest?.Gap) continue;
+            bool isNearerLeft = Math.Abs(gradient[k] - left) < Math.Abs(gradient[k] - right);
+            nearest = (gap, GradientAt(Shifted(x, k, isNearerLeft ? side : -side)));
+        }
+        return nearest;
+    }
+
+    /// <summary>The four nodes round a coordinate, and what S gains on the way to their images.</summary>
+    private LimitedCubic.Weights Place(int k, double coordinate, Span<int> offsets, Span<double> gains)
+    {
+        Axis axis = grid.Axes[k];
+        Boundary boundary = problem.Domain.Boundaries[k];
+        double position = axis.Locate(problem.Domain.Fold(k, coordinate).Coordinate);
+        double cell = boundary == Boundary.Open
+            ? Math.Clamp(Math.Floor(position), 1, axis.Count - 3)
+            : Math.Floor(position);
+        for (int j = 0; j < 4; j++)
+        {
+            double node = cell - 1 + j;
+            double periods = axis.Periodic ? Math.Floor(node / axis.Count) : 0;
+            node = boundary == Boundary.Reflecting ? Axis.Mirror(node, 0, axis.Cells) : node - periods * axis.Count;
+            offsets[j] = grid.Strides[k] * Math.Clamp((int)node, 0, axis.Count - 1);
+            gains[j] = periods * problem.Model.PeriodOffsets[k];
+        }
+        return LimitedCubic.Weights.At(position - cell);
+    }
+
+    private double Reduce(
+        int first, ReadOnlySpan<int> offsets, ReadOnlySpan<double> gains, ReadOnlySpan<LimitedCubic.Weights> weights)
+    {
+        Span<double> four = stackalloc double[4];
+        for (int j = 0; j < 4; j++)
+        {
+            int node = first + offsets[j];
+            four[j] = gains[j] + (weights.Length == 1
+                ? values[node]
+                : Reduce(node, offsets[4..], gains[4..], weights[1..]));
+        }
+        return LimitedCubic.Between(four[0], four[1], four[2], four[3], in weights[0]);
+    }
+}

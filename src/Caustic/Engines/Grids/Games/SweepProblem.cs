@@ -1,0 +1,151 @@
+using Caustic.Formulas;
+using Caustic.Models;
+using Caustic.Models.Controls;
+
+namespace Caustic.Engines.Grids.Games;
+
+/// <summary>
+/// What a sweep solves: S_t + Discount·S + H = Σ Diffusivity_k ∂_k² S, with S held between the floor and the ceiling.
+/// It has H, or the game that H stands for, or both.
+/// </summary>
+internal sealed record SweepProblem
+{
+    public required Model Model { get; init; }
+    public required Expr? Hamiltonian { get; init; }
+    public required Game? Game { get; init; }
+
+    /// <summary>S where the sweep starts, before the floor and the ceiling. It may depend on that time.</summary>
+    public required Expr Initial { get; init; }
+
+    public required Expr? Floor { get; init; }
+    public required Expr? Ceiling { get; init; }
+    public required double Discount { get; init; }
+    public required double[] Diffusivity { get; init; }
+
+    /// <summary>No path may go where this is negative. <see cref="Penalised"/> puts a price on it instead.</summary>
+    public required Expr? Constraint { get; init; }
+
+    public Domain Domain => Model.Domain;
+    public int Dimension => Model.Dimension;
+    public bool HasBounds => Floor is not null || Ceiling is not null;
+    public bool HasNoise => Array.Exists(Diffusivity, diffusivity => diffusivity > 0);
+
+    /// <summary>Whether S is the time at which the swept function falls to 0.</summary>
+    public bool IsLeastTime => Model.Control?.Goal == Goal.Time;
+
+    /// <summary>All that acts during the sweep.</summary>
+    public Expr[] Formulas =>
+        [.. Game?.Formulas ?? [Hamiltonian!], .. new[] { Floor, Ceiling, Constraint }.OfType<Expr>()];
+
+    public bool IsAutonomous => !Expr.KindsIn(Formulas).HasFlag(Kind.T);
+
+    public static SweepProblem Of(Model model) => model.Control is { } task ? Of(model, task) : OfEquation(model);
+
+    /// <summary>A value at (t, x), held between the floor and the ceiling.</summary>
+    public Expr Bounded(Expr value)
+    {
+        if (Ceiling is not null) value = Algebra.Apply(Op.Min, Ceiling, value);
+        return Floor is null ? value : Algebra.Apply(Op.Max, Floor, value);
+    }
+
+    /// <summary>The problem with a price on each unit of depth within the constraint, in time and at the end.</summary>
+    public SweepProblem Penalised(double running, double final)
+    {
+        Expr depth = Algebra.Apply(Op.Max, 0, -Constraint!);
+        return this with
+        {
+            Hamiltonian = Hamiltonian is null ? null : Hamiltonian - running * depth,
+            Game = Game is null ? null : Game with { Cost = Game.Cost + running * depth },
+            Initial = Initial + final * depth,
+            Constraint = null,
+        };
+    }
+
+    /// <summary>
+    /// The least that the control can make the greatest depth within the constraint. Null if the inputs are not known
+    /// to be bounded, or if a path may end to escape it.
+    /// </summary>
+    public SweepProblem? Trespass()
+    {
+        if (Game is not { IsBounded: true } || Ceiling is not null) return null;
+        Game costless = Game with { Cost = 0 };
+        return this with
+        {
+            Game = costless,
+            Hamiltonian = Saddle.Of(costless, Model.Sampler)?.Hamiltonian,
+            Initial = -Constraint!,
+            Floor = -Constraint!,
+            Discount = 0,
+            Constraint = null,
+        };
+    }
+
+    private static SweepProblem Of(Model model, ControlTask task) => new()
+    {
+        Model = model,
+        Hamiltonian = task.Saddle?.Hamiltonian,
+        Game = task.Game,
+        Initial = task.Terminal,
+        Floor = task.Floor,
+        Ceiling = task.Ceiling,
+        Discount = model.Discount,
+        Diffusivity = task.Diffusivity,
+        Constraint = task.Goal == Goal.Cost ? task.Avoid : null,
+    };
+
+    private static SweepProblem OfEquation(Model model)
+    {
+        var problem = new SweepProblem
+        {
+            Model = model,
+            Hamiltonian = null,
+            Game = null,
+            Initial = model.Initial,
+            Floor = model.Floor,
+            Ceiling = model.Ceiling,
+            Discount = model.Discount,
+            Diffusivity = [.. Enumerable.Range(0, model.Dimension).Select(axis => ViscosityOf(model, axis))],
+            Constraint = model.Obstacle,
+        };
+        if (model.Equation is IsaacsEquation isaacs) return problem.With(isaacs.Hamiltonian!);
+        if (!model.Hamiltonian.IsLagrangian) return problem.With(model.Hamiltonian.WholeFormula);
+
+        Game game = GameOf(model.ControlSystem);
+        return problem with { Game = game, Hamiltonian = Saddle.Of(game, model.Sampler)?.Hamiltonian };
+    }
+
+    private static double ViscosityOf(Model model, int axis) => model.Equation is IsaacsEquation isaacs
+        ? isaacs.Diffusivity[axis]
+        : model.Nu == 0 ? 0 : model.Nu * model.Hamiltonian.QuadraticMatrix![axis, axis];
+
+    private static Game GameOf(ControlSystem system)
+    {
+        static InputSet SetOf(ControlCoordinate coordinate) => coordinate.Shape == ControlShape.Free
+            ? InputSet.Interval(double.NegativeInfinity, double.PositiveInfinity)
+            : InputSet.Interval(coordinate.Lower, coordinate.Upper);
+
+        Input[] controls = [.. system.Controls.Select((coordinate, j) => new Input($"v{j + 1}", j, SetOf(coordinate)))];
+        return new Game(Array.ConvertAll(system.Velocity, velocity => -velocity), system.Cost, controls, []);
+    }
+
+    /// <summary>While nothing depends on t, max(0, G) holds S below its data, and min(0, G) holds it above.</summary>
+    private SweepProblem With(Expr hamiltonian)
+    {
+        SweepProblem problem = this with { Hamiltonian = hamiltonian };
+        if (problem.IsAutonomous && Discount == 0 && !HasNoise && !Model.Features.HasFlag(Features.MeanFlow))
+        {
+            Expr start = Bounded(Initial);
+            var (factor, core) = Algebra.Factor(hamiltonian);
+            bool isAgainstZero = core.Op is Op.Max or Op.Min && Array.Exists(core.Args, branch => branch.Is(0));
+            if (isAgainstZero)
+            {
+                Expr moving = factor * (core.Args[0] + core.Args[1]);
+                problem = (core.Op == Op.Max) == (factor > 0)
+                    ? this with { Hamiltonian = moving, Ceiling = start }
+                    : this with { Hamiltonian = moving, Floor = start };
+            }
+        }
+        Game? game = LinearPlayers.Of(problem.Hamiltonian!, Model.Sampler).AsGame(Dimension, Model.Sampler);
+        return problem with { Game = game };
+    }
+}

@@ -1,0 +1,149 @@
+using Caustic.Formulas;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Evaluation;
+using Caustic.Models;
+using Caustic.Solving;
+
+namespace Caustic.Engines.Grids.Games;
+
+/// <summary>S at every time that is asked for, from the sweeps of one setting.</summary>
+internal sealed class SweepRun
+{
+    /// <summary>
+    /// Empirical: a cell's depth within a constraint costs so many times the size of S, over the time in which a path
+    /// crosses the box or at the end. Paths then trespass by about a cell, so the error is of the first order.
+    /// </summary>
+    private const double RunningPenalty = 4, FinalPenalty = 0.25;
+
+    /// <summary>Empirical: a least time that needs a sweep for each deadline has one for so many cells.</summary>
+    private const int CellsPerDeadline = 2, MinDeadlines = 6;
+
+    private readonly Sweeper sweeper;
+    private readonly SweepSettings settings;
+    private readonly Job job;
+
+    /// <param name="sweeper">The problem.</param>
+    /// <param name="settings">The resolution.</param>
+    /// <param name="times">They rise, and end with the model's own. A least time has no other.</param>
+    /// <param name="job">The request.</param>
+    public SweepRun(Sweeper sweeper, SweepSettings settings, double[] times, Job job)
+    {
+        this.sweeper = sweeper;
+        this.settings = settings;
+        this.job = job;
+        if (Problem.IsLeastTime) Values = [LeastTime()];
+        else Values = Problem.Constraint is null ? Plain(sweeper, times) : Constrained(times);
+    }
+
+    public SweptValue[] Values { get; }
+
+    /// <summary>Those of all its sweeps.</summary>
+    public int Steps { get; private set; }
+
+    private SweepProblem Problem => sweeper.Problem;
+    private Model Model => Problem.Model;
+
+    private SweptValue[] Plain(Sweeper of, double[] times)
+    {
+        Sweep sweep = of.Start(settings);
+        double[] finite = Array.FindAll(times, double.IsFinite);
+        double[][] slices = finite.Length == 0 ? [] : sweep.Through(finite);
+        double unsettled = 0;
+        if (Model.IsSteady)
+        {
+            if (slices.Length > 0) slices[^1] = [.. slices[^1]];
+            unsettled = sweep.Settle(of.Duration, settings.Box);
+            slices = [.. slices, sweep.Release()];
+        }
+        Steps += sweep.Steps;
+
+        SweptValue At(double[] values, int i)
+        {
+            bool isSteady = double.IsInfinity(times[i]);
+            Slice slice = of.SliceOf(settings.Grid, values, isSteady ? 0 : times[i], isStart: times[i] == 0);
+            ClosedLoop loop = isSteady
+                ? ClosedLoop.Steady(of, slice)
+                : ClosedLoop.Between(of, settings, 0, times[i]);
+            return new SweptValue(slice, settings.Box) { Unsettled = isSteady ? unsettled : 0, Paths = loop.From };
+        }
+        return [.. slices.Select(At)];
+    }
+
+    /// <summary>
+    /// The cost with a price on trespassing, and +∞ where a second sweep shows that it cannot be helped.
+    /// </summary>
+    private SweptValue[] Constrained(double[] times)
+    {
+        Expr constraint = Problem.Constraint!;
+        double crossing = 1 / sweeper.TypicalSpeeds.Select((speed, k) => speed / Model.Domain.Length(k)).Max();
+        crossing = Math.Min(crossing, sweeper.Duration);
+
+        Expr running = Problem.Game?.Cost ?? Problem.Hamiltonian!.Substitute(Kind.P, _ => 0);
+        double size = Model.Sampler.Largest(Problem.Initial) + sweeper.Duration * Model.Sampler.Largest(running);
+        double perDepth = Math.Max(size, job.Tolerance) / RiseOverCell(constraint);
+        SweepProblem penalised = Problem.Penalised(RunningPenalty * perDepth / crossing, FinalPenalty * perDepth);
+
+        SweptValue[] costs = Plain(sweeper.For(penalised), times);
+        SweptValue[]? depths = Problem.Trespass() is { } trespass ? Plain(sweeper.For(trespass), times) : null;
+        return [.. costs.Select((cost, i) => cost with
+        {
+            Barrier = depths?[i].Slice,
+            IsForbidden = Inside(constraint, cost.Slice.Time),
+        })];
+    }
+
+    /// <summary>The first deadline by which the target can be reached (Osher, SIAM J. Math. Anal. 24, 1993).</summary>
+    private SweptValue LeastTime()
+    {
+        double horizon = Model.IsSteady ? 0 : Model.Time;
+        Sweep sweep = sweeper.Start(settings, Problem.IsAutonomous ? 0 : horizon);
+        var crossings = new Crossings(sweep.Values);
+        double unsettled = 0;
+        if (Problem.IsAutonomous)
+        {
+            sweep.AfterEachStep = () => crossings.Add(sweep.Time, sweep.Values);
+            if (Model.IsSteady) unsettled = sweep.Settle(sweeper.Duration, settings.Box);
+            else sweep.Through([horizon]);
+        }
+        else
+        {
+            // The clock at the start is what counts, so each deadline has a sweep of its own.
+            int deadlines = Math.Max(MinDeadlines, settings.Cells / CellsPerDeadline);
+            for (int i = 1; i <= deadlines && horizon > 0; i++)
+            {
+                sweep.StartAt(horizon * (deadlines - i) / deadlines);
+                sweep.Through([horizon]);
+                crossings.Add(horizon * i / deadlines, sweep.Values);
+            }
+        }
+        Steps += sweep.Steps;
+
+        Expr time = Expr.Symbol("time");
+        Expr isThere = Algebra.Apply(Op.LessOrEqual, Problem.Ceiling!, 0);
+        var exactInTarget = new Tape([Algebra.Where(isThere, 0, Algebra.Apply(Op.Max, 0, time))],
+            [Expr.T, .. Expr.Vector(Kind.X, Model.Dimension), time]);
+        var slice = new Slice(Problem, settings.Grid, crossings.Times()) { Time = horizon, Correction = exactInTarget };
+        return new SweptValue(slice, settings.Box)
+        {
+            Barrier = sweeper.SliceOf(settings.Grid, crossings.Least, horizon, isStart: Model.Time == 0),
+            BarrierResolution = unsettled + (Model.Time == 0 ? 0 : RiseOverCell(Problem.Ceiling!) / 2),
+            IsForbidden = Problem.Floor is null ? null : Inside(-Problem.Floor, horizon),
+            Paths = ClosedLoop.Arriving(sweeper, settings, slice, sweep.Time),
+        };
+    }
+
+    private Predicate<double[]> Inside(Expr set, double time)
+    {
+        var tape = Tape.OfTimeAndPosition([set], Model.Dimension);
+        return x => tape.Evaluate([time, .. x])[0] < 0;
+    }
+
+    /// <summary>The most that a formula changes across a cell. One that only jumps does so by its whole size.</summary>
+    private double RiseOverCell(Expr formula)
+    {
+        Expr[] gradient = formula.Gradient(Kind.X, Model.Dimension);
+        Expr[] rises = [.. gradient.Select((slope, k) => settings.Box.Axes[k].Spacing * slope)];
+        double rise = Model.Sampler.Largest(Algebra.Norm(rises));
+        return rise > 0 ? rise : Math.Max(Model.Sampler.Largest(formula), double.Epsilon) / settings.Cells;
+    }
+}
