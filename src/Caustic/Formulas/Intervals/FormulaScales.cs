@@ -153,10 +153,13 @@ internal sealed class FormulaScales
         for (int i = 0; i < arguments.Length; i++)
         {
             if (function.SpacingAlong(i) is not { } spacing) continue;
-            Part part = Restricted(arguments[i]);
+
+            // An array of cells takes the floor of a position.
+            Expr position = arguments[i].Op == Op.Floor ? arguments[i].Args[0] : arguments[i];
+            Part part = Restricted(position);
             for (int k = 0; k < part.Axes.Length; k++)
             {
-                var (stretch, location) = part.GreatestSize(arguments[i].Derivative(part.Variables[k]));
+                var (stretch, location) = part.GreatestSize(position.Derivative(part.Variables[k]));
                 Add(part, k, spacing / stretch, height, location);
             }
         }

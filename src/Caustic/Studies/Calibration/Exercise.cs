@@ -19,6 +19,9 @@ internal sealed record Exercise(ProblemText Problem, Func<double[], double>? Tru
     /// <summary>How far the truth itself can be trusted.</summary>
     public double Accuracy { get; init; } = FullAccuracy;
 
+    /// <summary>False if the truth is too rough to be differenced.</summary>
+    public bool HasGradient { get; init; } = true;
+
     /// <summary>About how large S is, for the choice of a tolerance.</summary>
     public double Size { get; init; } = 1;
 
@@ -44,7 +47,7 @@ internal sealed record Exercise(ProblemText Problem, Func<double[], double>? Tru
         if (Truth is not { } truth) return null;
 
         Known ValueAt(double[] x) => new(truth(x), Accuracy);
-        Known DerivativeAt(double[] point, int axis) => LineReferences.DerivativeAtZero(
+        Known DerivativeAt(double[] point, int axis) => !HasGradient ? Known.Nothing : LineReferences.DerivativeAtZero(
             step => truth([.. point.Select((x, k) => k == axis ? x + step : x)]), Accuracy);
         Known Derivative(int i, int axis)
         {

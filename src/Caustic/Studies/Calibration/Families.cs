@@ -118,6 +118,8 @@ internal static class Families
             Travel("layers", 2, TravelExercises.Layers),
             Travel("receivers", 2, TravelExercises.Survey),
             Travel("wind", 2, TravelExercises.Wind),
+            Travel("maps", 3, CellExercises.Map),
+            Travel("cells", 2, CellExercises.Medium),
             Travel("rough-models", 1, TravelExercises.RoughModel) with { Vary = Relative.WithMorePoints },
         ];
     }

@@ -39,6 +39,9 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
     public IReadOnlyDictionary<string, NumericArray> Arrays { get; init; } =
         ReadOnlyDictionary<string, NumericArray>.Empty;
 
+    /// <summary>Whether their samples are the values of whole cells.</summary>
+    public bool ArraysHaveCells { get; init; }
+
     public bool HasField { get; init; }
     public int? FieldNodes { get; init; }
 
@@ -59,7 +62,9 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
     public string ToFile(string stem)
     {
         string note = HasField ? "# Its field is judged too, so solve it with --field.\n" : "";
-        IEnumerable<string> arrays = Arrays.Keys.Select(name => $"{name} = {{ file = \"{stem}-{name}.csv\" }}\n");
+        string cells = ArraysHaveCells ? ", cells = true" : "";
+        IEnumerable<string> arrays =
+            Arrays.Keys.Select(name => $"{name} = {{ file = \"{stem}-{name}.csv\"{cells} }}\n");
         string data = Arrays.Count == 0 ? "" : $"[data]\n{string.Concat(arrays)}\n";
         return note + data + Tables();
     }
@@ -74,7 +79,8 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
         var file = ProblemFile.Parse(Tables());
         Problem problem = file.Problem with
         {
-            Data = Arrays.ToDictionary(array => array.Key, array => new SampledData(array.Value)),
+            Data = Arrays.ToDictionary(
+                array => array.Key, array => new SampledData(array.Value) { Cells = ArraysHaveCells }),
             Report = file.Problem.Report with { Field = HasField },
         };
         return (problem, file.Options);

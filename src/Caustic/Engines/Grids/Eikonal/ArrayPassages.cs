@@ -41,8 +41,10 @@ internal static class ArrayPassages
     {
         Axis[] axes = [.. grid.Axes];
         Axis[] sampled = ((SampledFunction)array.Function!).Grid.Axes;
-        foreach (var (i, argument) in array.Args.Index())
+        foreach (var (i, given) in array.Args.Index())
         {
+            // The samples of cells lie at their centres.
+            Expr argument = CellArray.Is(array) ? CellArray.Position(array, i) - 0.5 : given;
             if (argument.Indices(Kind.X) is not [var k]) return null;
 
             // The argument is a multiple of x, perhaps folded into a period.

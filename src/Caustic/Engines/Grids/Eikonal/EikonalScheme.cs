@@ -49,7 +49,8 @@ internal sealed class EikonalScheme : IGridScheme
 
         // The error on n cells is about the longest way's cost over n to that order.
         double cellsForTolerance = Math.Pow(pilot.GreatestTravelCost / job.Tolerance, 1.0 / order);
-        plan = new RayPlan(job, medium.IsRough, gridNodes: Math.Pow(cellsForTolerance, job.Model.Dimension));
+        double gridNodes = Math.Pow(cellsForTolerance, job.Model.Dimension);
+        plan = new RayPlan(job, medium.IsRough, medium.CellRays is null ? gridNodes : double.PositiveInfinity);
         Cells = new RefinementParameter("nodes", 2 * pilot.Cells, order)
         {
             MinValue = 4,

@@ -283,6 +283,7 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
     {
         if (medium.Blocks(x)) return [];
         if (origins.Region?.Contains(x) == true) return [new Ray([x], Cost: 0, ResidualError: 0)];
+        if (medium.CellRays is { } network && model.IsInBox(x)) return network.From(x);
 
         double firstMove = FirstMoveCells * times.CellSize;
         List<Ray> rays = FirstGuesses(x).ConvertAll(

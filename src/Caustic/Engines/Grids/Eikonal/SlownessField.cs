@@ -67,7 +67,7 @@ internal sealed class SlownessField
         Model = model;
         Speed = c;
         FiniteSlowness = slowness;
-        Obstacle = Obstacle.BetweenWalls(model);
+        Obstacle = CellMedium.Walls(model, c);
         Slowness = Where(Apply(Op.LessOrEqual, c, 0), double.PositiveInfinity, slowness);
         CostRate = power == 1 && w.IsConstant ? w.Value : null;
 
@@ -75,19 +75,24 @@ internal sealed class SlownessField
         Expr[] conditions = [.. slowness.Nodes().Where(node => node.Op is Op.Less or Op.LessOrEqual)];
         Expr[] gradient = slowness.Gradient(Kind.X, dimension);
         local = new Tape([Slowness, power * w, .. gradient], Expr.Vector(Kind.X, dimension));
-        surfaces =
-            CompileSurfaces(model, slowness, conditions.Select(condition => condition.Args[0] - condition.Args[1]));
+        IEnumerable<Expr> interfaces = conditions.Select(condition => condition.Args[0] - condition.Args[1]);
+        surfaces = CompileSurfaces(model, slowness, interfaces.Concat(CellMedium.Faces(slowness)));
+
+        // The value of an array of cells tells the sides of a jump apart, as a condition's truth does.
+        conditions = [.. conditions, .. CellArray.In(slowness)];
         branches = conditions is [] ? null : new Tape(conditions, Expr.Vector(Kind.X, dimension));
         IEnumerable<Expr> signs = Shapes.Cores(slowness).Select(core => Apply(Op.Less, core, 0));
         sides = conditions is [] ? null : new Tape([.. conditions, .. signs], Expr.Vector(Kind.X, dimension));
         quadrature = CompileQuadrature(conditions);
         quadratureTolerance = tolerance / QuadratureSafety;
-        HasInterfaces = Obstacle is not null || slowness.BranchCount() > 0;
+        HasInterfaces = Obstacle is not null || slowness.BranchCount() > 0 || conditions is not [];
         SampledFunction[] arrays = [.. slowness.Nodes().Select(node => node.Function).OfType<SampledFunction>()];
         double[] sharpShares = Array.ConvertAll(arrays, SharpShare);
         bool IsLarge(SampledFunction array) => array.Grid.Dimension > 1 && array.Values.Length >= MinRoughSamples;
         HasSharpArray = Array.Exists(sharpShares, share => share > 0);
-        IsRough = arrays.Where((_, i) => sharpShares[i] > RoughShare).Any(IsLarge);
+        CellRays = CellRays.For(model, Slowness, tolerance);
+        IsRough = CellRays is null
+            && (CellMedium.HasManyWays(Slowness) || arrays.Where((_, i) => sharpShares[i] > RoughShare).Any(IsLarge));
         ThinFeatures = new ThinFeatures(this);
     }
 
@@ -95,6 +100,9 @@ internal sealed class SlownessField
     public Obstacle? Obstacle { get; }
 
     public ThinFeatures ThinFeatures { get; }
+
+    /// <summary>Gives the rays in place of bending, in a plane of cells.</summary>
+    public CellRays? CellRays { get; }
 
     /// <summary>The c of H, which is the speed or its square.</summary>
     public Expr Speed { get; }
@@ -323,6 +331,8 @@ internal sealed class SlownessField
     private Tape CompileQuadrature(Expr[] conditions)
     {
         int dimension = Model.Dimension;
+        if (CellMedium.Integral(Slowness, dimension) is { } exact) return Segments.TapeOf(exact, 0, dimension);
+
         Expr[] samples = [.. Enumerable.Range(0, 5).Select(i => Segments.Along(Slowness, i / 4.0))];
         Expr length = Segments.Length(Enumerable.Range(0, dimension));
         Expr Rule(params double[] weights) => length * Dot(weights, samples);
@@ -330,7 +340,8 @@ internal sealed class SlownessField
         Expr smoothError = Apply(Op.Abs, Rule(1, -4, 6, -4, 1) / 12);
 
         var enclosure = new SegmentEnclosure(double.PositiveInfinity);
-        Expr changingConditions = Sum(conditions.Select(enclosure.Of).Select(bounds => bounds.High - bounds.Low));
+        Expr changingConditions =
+            Sum(conditions.Select(enclosure.Of).Select(bounds => Apply(Op.Less, bounds.Low, bounds.High)));
         Expr error = smoothError + changingConditions * integral;
         if (Shapes.Cores(FiniteSlowness) is not [_, ..] cores) return Segments.TapeOf(integral, error, dimension);
 

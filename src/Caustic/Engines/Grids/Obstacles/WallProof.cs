@@ -35,6 +35,7 @@ internal sealed class WallProof
     private readonly IntervalTape wall;
     private readonly IntervalTape? region;
     private readonly Core[] cores;
+    private readonly CellFlood? map;
     private readonly Box root;
     private readonly Lock gate = new();
     private List<Box> wet = [];
@@ -65,12 +66,15 @@ internal sealed class WallProof
         this.wall = new IntervalTape([wall], x);
         this.region = region is null ? null : new IntervalTape([region], x);
         cores = [.. Shapes.Cores(wall).Take(MaxCores).Select(Compile)];
+        map = CellFlood.Of(wall, this.sources, region, domain);
         root = new Box([.. Enumerable.Range(0, x.Length).Select(Extent)]) { MayMeetRegion = region is not null };
     }
 
     /// <summary>Whether it is proved that no path joins a point to an origin. Many threads may ask.</summary>
     public bool IsClosedOff(double[] x)
     {
+        if (map?.IsClosedOff(x) == true) return true;
+
         Interval[] point = [.. Wrapped(x)];
         lock (gate)
         {
