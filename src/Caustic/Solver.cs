@@ -4,6 +4,7 @@ using Caustic.Engines.Grids;
 using Caustic.Engines.Quantum.Digital;
 using Caustic.Engines.Quantum.Galerkin;
 using Caustic.Engines.Quantum.Ladder;
+using Caustic.Engines.Train;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
@@ -87,6 +88,7 @@ public static class Solver
             Engine.Digital => LadderEngine.Digital,
             Engine.Analog => LadderEngine.Analog,
             Engine.Circuit => LadderEngine.Circuit,
+            Engine.Train => TrainEngine.Instance,
             _ => throw new ArgumentOutOfRangeException(nameof(job), job.Engine, "No such engine."),
         };
         engine.CapabilitiesFor(job).Require(job.Model, job.Features);

@@ -10,6 +10,7 @@ public partial class FolderOrderTests
     private static readonly string[] Order =
     [
         "Numerics", "Formulas", "Api", "Models", "Solving", "Engines/Grids", "Engines/Paths", "Engines/Classical",
+        "Engines/Train",
         "Engines/Quantum/Linear", "Engines/Quantum/Ancillas", "Engines/Quantum/ReadOuts", "Engines/Quantum/Accuracy",
         "Engines/Quantum/Digital", "Engines/Quantum/Analog", "Engines/Quantum/Circuits", "Engines/Quantum/Ladder",
         "Engines/Quantum/Resources", "Engines/Quantum/Galerkin",

@@ -85,7 +85,7 @@ internal sealed class SolveCommand : Command
 
     private static void RequireQuantumEngine(ProblemFile file)
     {
-        if (Settings.EngineFor(file.Problem, file.Options) is not (Engine.Grid or Engine.Paths)) return;
+        if (Settings.EngineFor(file.Problem, file.Options) is not (Engine.Grid or Engine.Paths or Engine.Train)) return;
         throw new ProblemException(
             "--state", "Only a quantum engine has a state. Add --engine digital, or use --field.");
     }

@@ -13,6 +13,10 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
     public const int MaxPoints = 200;
 
     public Domain Domain => model.Domain;
+
+    /// <summary>The part of the box that is shown.</summary>
+    public Domain Window => solution.Sketch?.Window ?? Domain;
+
     public double[] PeriodOffsets => model.PeriodOffsets;
     public double Nu => model.Nu;
     public Workers Workers => workers;
@@ -21,7 +25,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
     /// <summary>What the key calls a place that has no number.</summary>
     public string BlankLabel => solution switch
     {
-        { Quantum: not null } => "too dark to see",
+        { Quantum: not null } or { Sketch: not null } => "too dark to see",
         { Converged: true } => "no path arrives",
         _ => "no value",
     };
@@ -38,7 +42,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
 
     public string AxisName(int axis) => Display.AxisName(axis, model.Dimension);
 
-    public ValueRange Extent(int axis) => new(Domain.Lower[axis], Domain.Upper[axis]);
+    public ValueRange Extent(int axis) => new(Window.Lower[axis], Window.Upper[axis]);
 
     /// <summary>A coordinate, brought into the box on a periodic axis. One on the upper face stays there.</summary>
     public double Wrap(double x, int axis)

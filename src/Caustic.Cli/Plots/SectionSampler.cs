@@ -109,7 +109,7 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
         return CrossSection.Interpolate(own, scene.PeriodOffsets, Across(plane, nodes), scene.Workers);
     }
 
-    private Grid Across(int[] plane, int nodes) => CrossSection.Across(scene.Domain, plane, through, nodes);
+    private Grid Across(int[] plane, int nodes) => CrossSection.Across(scene.Window, plane, through, nodes);
 
     /// <summary>Null if the solutions are too slow to ask.</summary>
     private int? AffordableNodes(Workers workers)

@@ -38,7 +38,7 @@ internal sealed class SolutionPlot
     private bool HasPaths => solution.Points.Any(point => point.Trajectory is not null);
 
     public static Figure Draw(Problem problem, Solution solution, Workers workers) =>
-        new SolutionPlot(problem, solution, workers).Draw();
+        new SolutionPlot(problem, Sketched(solution), workers).Draw();
 
     public static string Equation(Problem problem) => problem switch
     {
@@ -46,6 +46,11 @@ internal sealed class SolutionPlot
         { Lagrangian: { } lagrangian } => $"L = {lagrangian}",
         _ => "A linear parabolic equation",
     };
+
+    /// <summary>The solution with its sketches for its evaluators, where it has them.</summary>
+    private static Solution Sketched(Solution solution) => solution.Sketch is { } sketch
+        ? solution with { Evaluator = sketch.Evaluator, Snapshots = [.. solution.Snapshots.Select(Sketched)] }
+        : solution;
 
     /// <summary>Evenly spread, with the first and the last.</summary>
     private static Solution[] Thinned(Solution[] all)

@@ -71,6 +71,9 @@ public sealed record Solution
     /// </summary>
     internal Lazy<Field>? Nodes { get; init; }
 
+    /// <summary>What a picture shows in place of the evaluator's answers; null on most engines.</summary>
+    internal Sketch? Sketch { get; init; }
+
     internal int Dimension { get; init; }
 
     /// <summary>

@@ -17,6 +17,9 @@ public enum Engine
 
     /// <summary>The digital algorithm's gates, on a state-vector simulator.</summary>
     Circuit,
+
+    /// <summary>The scheme on a tensor train, classically, for chains of any length.</summary>
+    Train,
 }
 
 /// <summary>Which of the paper's two schemes to use.</summary>

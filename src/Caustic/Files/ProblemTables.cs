@@ -123,8 +123,13 @@ internal static class ProblemTables
                 "All of space has no boundary. Give lower and upper in place of dimension.");
         }
 
-        double[] lower = table.Required("lower", example: "[-1, -1]").Numbers;
-        double[] upper = table.Required("upper", example: "[1, 1]").Numbers;
+        // Beside the dimension, one number stands for every axis.
+        double[] Corner(TomlEntry corner) => corner.Numbers is [var only]
+            && table["dimension"]?.WholeNumber is int axes and > 1 and <= Model.MaxDimensions
+                ? [.. Enumerable.Repeat(only, axes)]
+                : corner.Numbers;
+        double[] lower = Corner(table.Required("lower", example: "[-1, -1]"));
+        double[] upper = Corner(table.Required("upper", example: "[1, 1]"));
         return new Domain(lower, upper, boundaries);
     }
 

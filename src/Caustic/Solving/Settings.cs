@@ -14,7 +14,7 @@ internal static class Settings
     private static readonly Engine[] Qubits = [Engine.Digital, Engine.Circuit];
     private static readonly Engine[] Analog = [Engine.Analog];
     private static readonly Engine[] Quantum = [Engine.Digital, Engine.Analog, Engine.Circuit];
-    private static readonly Engine[] Stepped = [Engine.Grid, Engine.Paths, .. Qubits];
+    private static readonly Engine[] Stepped = [Engine.Grid, Engine.Paths, .. Qubits, Engine.Train];
     private static readonly Engine[] Gridded = [Engine.Grid, .. Quantum];
     private static readonly Engine[] Random = [Engine.Paths, .. Quantum];
 

@@ -18,10 +18,10 @@ public class ComparisonTests
         [.. comparison.GetProperty(list).EnumerateArray().Select(row => row.GetProperty(key).ToString())];
 
     [Fact]
-    public void All_five_engines_agree_with_a_known_solution()
+    public void All_engines_agree_with_a_known_solution()
     {
         JsonElement comparison = Compare(Wave);
-        Assert.Equal(["grid", "paths", "digital", "analog", "circuit"], Each(comparison, "rows", "engine"));
+        Assert.Equal(["grid", "paths", "digital", "analog", "circuit", "train"], Each(comparison, "rows", "engine"));
         Assert.All([.. Each(comparison, "rows", "agrees"), .. Each(comparison, "rows", "converged")], answer =>
             Assert.Equal("True", answer));
     }
@@ -43,7 +43,7 @@ public class ComparisonTests
         string file = Scratch.Example("hjb-100d");
         JsonElement comparison = Compare(file);
         Assert.Equal("paths", comparison.GetProperty("against").GetString());
-        Assert.Equal(["grid", "digital", "analog", "circuit"], Each(comparison, "refused", "engine"));
+        Assert.Equal(["grid", "digital", "analog", "circuit", "train"], Each(comparison, "refused", "engine"));
         Assert.Equal(2, Scratch.Run("compare", file, "--engines", "grid").Exit);
     }
 }

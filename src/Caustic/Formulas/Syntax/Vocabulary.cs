@@ -83,6 +83,7 @@ internal sealed class Vocabulary(Scope scope)
     /// <summary>The arguments are read from here, since the function decides what a bare x means in them.</summary>
     public Tensor Call(string name, Func<List<Tensor>> readArguments)
     {
+        if (name == "diff") return Differences(ReadVectors(name, readArguments));
         name = FunctionNamed(name);
         bool takesVectors = name is "norm" or "sum" or "dot" or "matmul";
         List<Tensor> args = takesVectors ? ReadVectors(name, readArguments) : readArguments();
@@ -129,6 +130,15 @@ internal sealed class Vocabulary(Scope scope)
         string wanted = arity == 1 ? "one argument" : "two arguments";
         throw new FormulaException(
             $"{function} takes {wanted}, but has {count}. A decimal needs a point, not a comma.");
+    }
+
+    /// <summary>Each element less the one before. The name is not reserved, so a parameter may have it too.</summary>
+    private static Tensor Differences(List<Tensor> args)
+    {
+        RequireArity("diff", args.Count);
+        if (args[0] is not { Shape.Length: 1, Items: var items })
+            throw new FormulaException("diff takes a vector, as in sum(diff(x)^2). For a product write diff*( ).");
+        return Tensor.Vector([.. items.Zip(items.Skip(1), (before, after) => after - before)]);
     }
 
     /// <summary>The min or max as a balanced tree, so that a long list does not make a deep formula.</summary>
