@@ -5,8 +5,8 @@ using Caustic.Files.Listings;
 namespace Caustic.Files;
 
 /// <summary>
-/// Reads counts or probabilities as Qiskit and Braket save them, as Python prints them, or as a
-/// table of two columns.
+/// Reads counts or probabilities as Qiskit, IBM, Braket, IonQ, Cirq and pytket give them, as Python
+/// prints them, or as a table of two columns.
 /// </summary>
 internal static class CountsFile
 {

@@ -16,4 +16,7 @@ internal sealed record CountsListing(List<CountsEntry> Entries)
 
     /// <summary>The qubit of each character of a key, from the left.</summary>
     public int[]? MeasuredQubits { get; init; }
+
+    /// <summary>The order in which this form writes its bit strings, unless the user says otherwise.</summary>
+    public BitOrder Order { get; init; } = BitOrder.Qiskit;
 }

@@ -82,6 +82,10 @@ internal static partial class CountsTable
 
     private static string[] Split(string row)
     {
+        // The commas of a tuple separate no cells.
+        row = BitTuple().Replace(row, tuple => tuple.Value.Replace(',', ' '));
+        if (BitTuple().Match(row) is { Success: true } alone && alone.Value == row.Trim(' ', '"')) return [row];
+
         char separator = Separators.FirstOrDefault(row.Contains);
         row = row.Trim(' ');
         if (separator == ',' && row.Contains('"'))
@@ -119,8 +123,11 @@ internal static partial class CountsTable
         return outcome >= 0 && weight >= 0 ? new Columns(outcome, weight, header.Length) : null;
     }
 
-    [GeneratedRegex(@"^(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9][0-9 _]*)$")]
+    [GeneratedRegex(@"^(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9][0-9 _]*|\([01][01 ]*\))$")]
     private static partial Regex Outcome();
+
+    [GeneratedRegex(@"\([01][01, ]*\)")]
+    private static partial Regex BitTuple();
 
     [GeneratedRegex("^(outcome|bit ?_?string|bit|state|key|measurement|result|var1)s?$", RegexOptions.IgnoreCase)]
     private static partial Regex OutcomeName();

@@ -6,11 +6,16 @@ namespace Caustic.Files.Listings;
 /// <summary>Finds the outcomes and their weights in the text of a counts file.</summary>
 internal static partial class CountsText
 {
-    /// <summary>The fields that lead to the counts, in a result of Qiskit or Braket or a user's own wrapper.</summary>
+    /// <summary>The register into which our circuits measure, and the one in which IonQ repeats every qubit.</summary>
+    private static readonly string[] RegisterNames = ["c", "output_all"];
+
+    /// <summary>
+    /// The fields that lead to the counts, in a result of Qiskit, IBM, Braket or IonQ, or in a user's own wrapper.
+    /// </summary>
     private static readonly string[] WrapperFields =
     [
         "counts", "measurementcounts", "measurements", "measurementprobabilities", "probabilities",
-        "quasidists", "memory", "data", "results",
+        "quasidists", "memory", "histogram", "samples", "data", "results", "pubresults", "value",
     ];
 
     public static CountsListing List(string text, string path)
@@ -21,7 +26,7 @@ internal static partial class CountsText
         bool isJson = text.AsSpan().TrimStart() is ['{' or '[', ..];
         if (!isJson) return new CountsListing(CountsTable.Read(Remark().Replace(withRemarks, HeaderIn), path));
 
-        // Python prints single quotes, and bare whole numbers as keys.
+        // Python prints single quotes, and bare whole numbers or tuples as keys.
         if (!text.Contains('"')) text = BareKey().Replace(text.Replace('\'', '"'), "$1\"$2\":");
         return JsonFile.Read(text, path, root => Find(root, new CountsListing([]), path));
     }
@@ -48,12 +53,55 @@ internal static partial class CountsText
         bool holdsShots = length == 0 || list[0].ValueKind != JsonValueKind.Object;
         if (holdsShots) return known with { Entries = [.. list.EnumerateArray().Select(ShotEntry)] };
 
+        if (Field(list[0], "registers") is not null) return ShotsInRegisters(list, known, path);
         if (length == 1) return Find(list[0], known, path);
         throw new ProblemException(null, $"It holds the results of {length} circuits. Save each on its own.", path);
     }
 
+    /// <summary>
+    /// IonQ's shots. One in which an ion leaked has no valid outcome, and IonQ's histograms leave it out.
+    /// </summary>
+    private static CountsListing ShotsInRegisters(JsonElement shots, CountsListing known, string path)
+    {
+        static bool HasLeaked(JsonElement shot) =>
+            Field(shot, "leakagebits") is { ValueKind: JsonValueKind.Array } bits
+            && bits.EnumerateArray().Any(bit => Bit(bit) != '0');
+
+        IEnumerable<CountsEntry> entries = shots.EnumerateArray()
+            .Where(shot => !HasLeaked(shot))
+            .Select(shot => ShotEntry(Register(Field(shot, "registers") ?? shot, path)));
+        return known with { Entries = [.. entries], Order = BitOrder.Braket };
+    }
+
+    /// <summary>Of a result's classical registers, the one that holds the circuit's measurements.</summary>
+    private static JsonElement Register(JsonElement registers, string path)
+    {
+        JsonProperty[] all = registers.ValueKind == JsonValueKind.Object ? [.. registers.EnumerateObject()] : [];
+        if (all is [var only]) return only.Value;
+        foreach (string name in RegisterNames)
+        {
+            if (all.Length > 0 && registers.TryGetProperty(name, out JsonElement register)) return register;
+        }
+
+        string names = TextFile.Excerpt(string.Join(", ", all.Select(register => register.Name)));
+        throw new ProblemException(null, $"It has the registers [{names}], and none is the circuit's own, c. "
+            + "Run the circuit with the measurements that it was written with.", path);
+    }
+
     private static CountsListing FindInObject(JsonElement element, CountsListing known, string path)
     {
+        // IonQ's second version writes its bit strings with qubit 0 first.
+        if (Field(element, "registers") is { } registers)
+            return Find(Register(registers, path), known with { Order = BitOrder.Braket }, path);
+        if (Field(element, "shots") is { ValueKind: JsonValueKind.Array } shots) return Find(shots, known, path);
+
+        // IBM's sampler gives each register's shots as hexadecimal samples, or packed as Qiskit's BitArray.
+        if (Field(element, "fields") is { } fields) return Find(Register(fields, path), known, path);
+        if (element.EnumerateObject().Take(1).Any(first => Field(first.Value, "samples") is not null))
+            return Find(Register(element, path), known, path);
+        if (Field(Field(element, "array"), "value") is { ValueKind: JsonValueKind.String } packed)
+            return WithMetadata(known, element, path) with { Entries = PackedShots.Read(packed.GetString()!, path) };
+
         foreach (string name in WrapperFields)
         {
             if (Field(element, name) is { } inner) return Find(inner, WithMetadata(known, element, path), path);
@@ -64,7 +112,7 @@ internal static partial class CountsText
     private static CountsListing WithMetadata(CountsListing known, JsonElement wrapper, string path)
     {
         long? shots = Whole(Field(wrapper, "shots") ?? Field(Field(wrapper, "taskmetadata"), "shots"));
-        long? width = Whole(Field(Field(wrapper, "header"), "memoryslots"));
+        long? width = Whole(Field(wrapper, "numbits") ?? Field(Field(wrapper, "header"), "memoryslots"));
         JsonElement? measured = Field(wrapper, "measuredqubits");
         return known with
         {
@@ -116,11 +164,19 @@ internal static partial class CountsText
         string key = shot.ValueKind switch
         {
             JsonValueKind.String => shot.GetString()!,
-            JsonValueKind.Array when shot.EnumerateArray().All(bit => Whole(bit) <= 1) =>
-                string.Concat(shot.EnumerateArray().Select(bit => Whole(bit))),
-            _ => $"({shot.GetRawText()})",
+            JsonValueKind.Array when shot.EnumerateArray().All(bit => Bit(bit) is not null) =>
+                string.Concat(shot.EnumerateArray().Select(Bit)),
+            _ => $"<{shot.GetRawText()}>",
         };
         return new CountsEntry(key, Weight: 1);
+    }
+
+    /// <summary>Null unless it is 0 or 1. Braket's local simulator writes them as strings.</summary>
+    private static char? Bit(JsonElement element)
+    {
+        if (element.ValueKind == JsonValueKind.String)
+            return element.GetString() is [var bit and ('0' or '1')] ? bit : null;
+        return Whole(element) switch { 0 => '0', 1 => '1', _ => null };
     }
 
     private static CountsEntry WeightedEntry(JsonProperty entry, string path)
@@ -133,13 +189,13 @@ internal static partial class CountsText
     }
 
     /// <summary>What Python prints around a value, as in Counter({np.str_('01'): np.int64(3)}).</summary>
-    [GeneratedRegex(@"np\.[a-z]{3,5}(?:_|\d\d)\(([^()]*)\)")]
+    [GeneratedRegex(@"np\.[a-z]{3,5}(?:_|\d\d?)\(([^()]*)\)")]
     private static partial Regex PythonScalar();
 
     [GeneratedRegex(@"\A\s*Counter\(((?s:.*))\)\s*\z")]
     private static partial Regex PythonCounter();
 
-    [GeneratedRegex(@"([{,]\s*)(\d+):")]
+    [GeneratedRegex(@"([{,]\s*)(\d+|\([\d,\s]*\)):")]
     private static partial Regex BareKey();
 
     /// <summary>A comment, or the fence of a block that was copied from a notebook.</summary>

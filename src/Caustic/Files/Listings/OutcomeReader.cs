@@ -27,9 +27,13 @@ internal sealed class OutcomeReader(CountsListing listing, int qubits, BitOrder?
 
     public UInt128 Read(CountsEntry entry)
     {
-        UInt128 written = Parse(entry);
+        // Cirq and pytket write an outcome as a tuple, with qubit 0 first.
+        bool isTuple = entry.Key is ['(', .., ')'] or ['[', .., ']'];
+        UInt128 written = isTuple ? ParseTuple(entry) : Parse(entry);
         if (listing.MeasuredQubits is { } measuredQubits) return Rearrange(written, measuredQubits);
-        return order == BitOrder.Braket ? Counts.Reverse(written, qubits) : written;
+
+        BitOrder usual = isTuple ? BitOrder.Braket : listing.Order;
+        return (order ?? usual) == BitOrder.Braket ? Counts.Reverse(written, qubits) : written;
     }
 
     /// <summary>Keys are in base ten only if one cannot be a bit string, and none is padded as those are.</summary>
@@ -67,6 +71,14 @@ internal sealed class OutcomeReader(CountsListing listing, int qubits, BitOrder?
         };
     }
 
+    private UInt128 ParseTuple(CountsEntry entry)
+    {
+        const StringSplitOptions Tidy = StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
+        string[] bits = entry.Key[1..^1].Split([',', ' '], Tidy);
+        if (!Array.TrueForAll(bits, bit => bit is "0" or "1")) throw NoOutcome(entry);
+        return ParseBitString(entry, string.Concat(bits));
+    }
+
     private UInt128 ParseBitString(CountsEntry entry, string bits)
     {
         if (bits.Length == 0 || bits.AsSpan().ContainsAnyExcept('0', '1')) throw NoOutcome(entry);
@@ -87,7 +99,8 @@ internal sealed class OutcomeReader(CountsListing listing, int qubits, BitOrder?
 
     private ProblemException NoOutcome(CountsEntry entry)
     {
-        string reason = $"'{TextFile.Excerpt(entry.Key)}' is no outcome. Write a bit string, or a number such as 0x1f.";
+        string reason = $"'{TextFile.Excerpt(entry.Key)}' is no outcome. "
+            + "Write a bit string, a tuple of single bits, or a number such as 0x1f.";
         return new ProblemException(null, reason, path, entry.Line);
     }
 
