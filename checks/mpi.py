@@ -28,6 +28,11 @@ def fails(what, first, second, word):
 fails("rank 1 refuses its settings", RANK, [*RANK, "--nodes", "48"], "MPI rank 1 failed")
 fails("rank 0 refuses its settings", [*RANK, "--nodes", "48"], RANK, "MPI rank 0 failed")
 fails("rank 1 lacks the file", RANK, ["caustic", "solve", "missing.toml", "--mpi"], "missing.toml")
+fails("rank 1 lacks the file, with --mpi=true", RANK, ["caustic", "solve", "missing.toml", "--mpi=true"], "missing.toml")
+
+assert shared["settings"]["ranks"] == 2 and shared["settings"]["threads"] == max(1, alone["settings"]["threads"] // 2)
+# This is what Open MPI's launcher tells a rank, which MPICH then runs alone.
+run("env", "OMPI_COMM_WORLD_SIZE=2", *RANK, exits=(2,))
 
 LONG = [*RANK, "--nodes", "4096", "--ancilla-qubits", "16", "--steps", "200"]
 fails("rank 1 is killed", LONG, ["sh", "-c", '(sleep 2; kill -9 $$) & exec "$@"', "sh", *LONG], "BAD TERMINATION")

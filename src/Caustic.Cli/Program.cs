@@ -51,10 +51,30 @@ internal static class Program
 
     private static int Main(string[] args)
     {
-        MpiWorld? world = args.Contains("--mpi") ? MpiWorld.TryJoin() : null;
+        MpiWorld? world;
+        try
+        {
+            world = AsksForMpi(args) ? MpiWorld.TryJoin() : null;
+        }
+        catch (Exception fault) when (fault is ProblemException or IOException)
+        {
+            Terminal.OfConsole().Fail(fault.Message);
+            return ExitCode.Of(fault);
+        }
+
         int code = Run(args, Terminal.OfConsole());
         world?.Leave(refused: code == ExitCode.Refused);
         return code;
+    }
+
+    /// <summary>Read before the parser, so that a rank with a bad command line still tells the others.</summary>
+    public static bool AsksForMpi(string[] args)
+    {
+        string[] words = [.. args.SelectMany(arg => arg.StartsWith("--", StringComparison.Ordinal)
+            ? arg.Split(['=', ':'], count: 2)
+            : [arg])];
+        int flag = Array.LastIndexOf(words, "--mpi");
+        return flag >= 0 && !"false".Equals(words.ElementAtOrDefault(flag + 1), StringComparison.OrdinalIgnoreCase);
     }
 
     private static string MessageOf(Exception fault) => fault switch

@@ -29,7 +29,7 @@ internal sealed class Budget
     }
 
     /// <summary>The memory that one run may plan to use.</summary>
-    public static double AvailableBytes { get; } = UsableMemoryFraction * MemoryLimit.Bytes();
+    public static double AvailableBytes { get; private set; } = UsableMemoryFraction * MemoryLimit.Bytes();
 
     public double MaxSeconds { get; }
     public double Seconds => Stopwatch.GetElapsedTime(started).TotalSeconds;
@@ -50,6 +50,10 @@ internal sealed class Budget
     public static Budget Start(
         double maxSeconds, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
         new(new CallerLink(progress, cancellation), Stopwatch.GetTimestamp(), maxSeconds);
+
+    /// <summary>Leaves this process its part of the memory, where so many on one machine plan alike.</summary>
+    public static void ShareMemory(int processes) =>
+        AvailableBytes = UsableMemoryFraction * MemoryLimit.Bytes() / processes;
 
     /// <summary>Refuses a run that would not fit, before anything is allocated.</summary>
     public static void RequireMemory(double bytes, string key, string remedy)

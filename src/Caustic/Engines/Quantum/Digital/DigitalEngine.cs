@@ -57,5 +57,5 @@ internal sealed class DigitalEngine : IEngine
     public string Describe(Job job) => Describe(job, Executor.Emulator);
 
     public Solution Solve(Job job) =>
-        job.Options.Mpi == true ? MpiWorld.Join().Together(ranks => Solve(job, ranks)) : Solve(job, ranks: null);
+        job.Options.Mpi == true ? MpiWorld.Join().Solve(job, Solve) : Solve(job, ranks: null);
 }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Digital;
 
@@ -9,8 +10,14 @@ namespace Caustic.Engines.Quantum.Digital;
 /// </summary>
 internal sealed class MpiWorld : IRanks
 {
+    /// <summary>
+    /// How long a rank that has read its problem waits for the others to start. One that could not read it never will.
+    /// </summary>
+    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(20);
+
     private static readonly Lock Gate = new();
     private static MpiWorld? joined;
+    private static Task? starting;
 
     private readonly MpichLibrary mpi;
 
@@ -30,6 +37,8 @@ internal sealed class MpiWorld : IRanks
         this.mpi = mpi;
         Rank = mpi.Rank();
         Count = mpi.Size();
+        Share = MachineShare.Of(this);
+        Budget.ShareMemory(Share.OnMachine);
     }
 
     /// <summary>
@@ -40,17 +49,26 @@ internal sealed class MpiWorld : IRanks
     public int Rank { get; }
     public int Count { get; }
 
-    /// <exception cref="ProblemException">MPICH is not installed.</exception>
-    public static MpiWorld Join()
-    {
-        lock (Gate) return joined ??= Start();
-    }
+    public MachineShare Share { get; }
+
+    /// <exception cref="ProblemException">MPICH is not installed, or the other ranks cannot be reached.</exception>
+    public static MpiWorld Join() => Join(Patience);
 
     /// <summary>
     /// Joins if MPICH is there. A program that does so first cannot fail in a way that leaves the
     /// others waiting.
     /// </summary>
-    public static MpiWorld? TryJoin() => MpichLibrary.IsInstalled ? Join() : null;
+    public static MpiWorld? TryJoin() => MpichLibrary.IsInstalled ? Join(Timeout.InfiniteTimeSpan) : null;
+
+    /// <summary>Solves with the other ranks, on this one's part of the cores unless threads are pinned.</summary>
+    public Solution Solve(Job job, Func<Job, IRanks, Solution> solve)
+    {
+        int threads = job.Options.Threads ?? Share.Threads;
+        Job own = job with { Options = job.Options with { Threads = threads } };
+        Solution solution = Together(ranks => solve(own, ranks));
+        var settings = new Dictionary<string, object>(solution.Settings) { ["threads"] = threads, ["ranks"] = Count };
+        return solution with { Settings = settings };
+    }
 
     /// <summary>Runs work that every rank runs. If it fails on one, it fails on all.</summary>
     public T Together<T>(Func<IRanks, T> work)
@@ -84,13 +102,36 @@ internal sealed class MpiWorld : IRanks
     /// </summary>
     public void Leave(bool refused) => Answer(Stopping(refused) with { Left = 1 });
 
+    private static MpiWorld Join(TimeSpan patience)
+    {
+        lock (Gate)
+        {
+            MpiLauncher? launcher = MpiLauncher.Find(Environment.GetEnvironmentVariable);
+            if (launcher is { NeedsPmix: true } && !MpichLibrary.Load().SpeaksPmix())
+                launcher.RequireJoined(ranksSeen: 1);
+
+            joined ??= Start(patience);
+            launcher?.RequireJoined(joined.Count);
+            return joined;
+        }
+    }
+
     /// <summary>Where the host program has started MPI, it also ends it.</summary>
-    private static MpiWorld Start()
+    private static MpiWorld Start(TimeSpan patience)
     {
         var mpi = MpichLibrary.Load();
-        if (mpi.IsInitialized()) return new MpiWorld(mpi);
+        if (starting is null && mpi.IsInitialized()) return new MpiWorld(mpi);
 
-        mpi.Initialize();
+        // MPI_Init returns only once every rank has called it, and cannot be interrupted.
+        starting ??= Task.Run(mpi.Initialize);
+        if (Task.WaitAny([starting], patience) < 0)
+        {
+            throw new ProblemException("method.mpi",
+                $"The other ranks did not start MPI within {patience.TotalSeconds} s. One may have failed to read the "
+                + "file. Give --mpi on the command line, which waits for slow ranks and hears of failed ones.");
+        }
+
+        starting.GetAwaiter().GetResult();
         var world = new MpiWorld(mpi);
         AppDomain.CurrentDomain.ProcessExit += (_, _) => world.Finish();
         return world;
