@@ -10,7 +10,10 @@ internal sealed class CircuitCommand : Command
     private readonly Terminal terminal;
     private readonly ProblemArguments arguments;
 
-    private readonly Option<string> qasmPath = Flag.Output("--qasm", "Write the circuit as OpenQASM 3.");
+    private readonly Option<string> qasmPath = Flag.Output("--qasm", "Write the circuit as OpenQASM.");
+
+    private readonly Option<string> format = Flag.Of<string>("--format", "qasm3|qasm2|braket",
+        "The dialect: qasm3 for Qiskit, qasm2 for pytket and Cirq, or braket. Default: qasm3.");
 
     private readonly Option<string> manifestPath =
         Flag.Output("--manifest", "Write the manifest, which --json prints, to a file.");
@@ -21,12 +24,18 @@ internal sealed class CircuitCommand : Command
     private readonly Option<int?> point =
         Flag.Of<int?>("--point", "n", "Shift this point of the report, counted from 1, onto a node.");
 
+    private readonly Option<bool> rung =
+        Flag.Switch("--rung", "Begin the ladder in ν at --point, and write the first experiment of its first rung.");
+
+    private readonly Option<string> after = Flag.Of<string>(
+        "--after", "file", "Write a ladder's next experiment, from what `caustic decode --next` wrote of the last.");
+
     public CircuitCommand(Terminal terminal)
         : base("circuit", "Write the quantum circuit of a problem file.")
     {
         this.terminal = terminal;
         qasmPath.Required = true;
-        Option[] flags = [qasmPath, manifestPath, experiment, point];
+        Option[] flags = [qasmPath, format, manifestPath, experiment, point, rung, after];
         foreach (Option flag in flags) Add(flag);
         arguments = new ProblemArguments(this);
         SetAction(Run);
@@ -35,10 +44,19 @@ internal sealed class CircuitCommand : Command
     private int Run(ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
-        var outputs = new Outputs(file.Inputs, terminal.Cancellation);
+        string? afterPath = parsed.GetValue(after);
+        var outputs = new Outputs(afterPath is null ? file.Inputs : [.. file.Inputs, afterPath], terminal.Cancellation);
         OutputFile qasmFile = outputs.Add(parsed.GetRequiredValue(qasmPath));
         OutputFile? manifestFile = outputs.Add(parsed.GetValue(manifestPath));
-        var circuit = new CircuitOptions { Experiment = parsed.GetValue(experiment), Point = parsed.GetValue(point) };
+        var circuit = new CircuitOptions
+        {
+            Experiment = parsed.GetValue(experiment),
+            Point = parsed.GetValue(point),
+            Format = CircuitOptions.FormatOf(parsed.GetValue(format)),
+            Rung = parsed.GetValue(rung),
+        };
+        if (afterPath is not null)
+            circuit = circuit with { After = TextFile.Read(afterPath, ManifestFile.MaxBytes), AfterPath = afterPath };
 
         var report = CircuitReport.Run(file, circuit, terminal.Progress, terminal.Cancellation);
 
@@ -46,14 +64,16 @@ internal sealed class CircuitCommand : Command
         manifestFile?.Write(report.ToJson());
 
         if (arguments.WantsJson(parsed)) terminal.PrintJson(report.ToJson());
-        else Print(report.Export.Manifest, qasmFile, manifestFile);
+        else Print(report, qasmFile, manifestFile);
         terminal.Warn(report.Warnings);
         return ExitCode.Of(report.Converged);
     }
 
-    private void Print(Manifest manifest, OutputFile qasmFile, OutputFile? manifestFile)
+    private void Print(CircuitReport report, OutputFile qasmFile, OutputFile? manifestFile)
     {
-        string wrote = $"Wrote the {manifest.Experiment} experiment to {qasmFile.Path}";
+        Manifest manifest = report.Export.Manifest;
+        string ofRung = report.Rung is { Request: var request } ? $" of rung {request.Number}" : "";
+        string wrote = $"Wrote the {manifest.Experiment} experiment{ofRung} to {qasmFile.Path}";
         terminal.Print(manifestFile is null
             ? $"{wrote}. `caustic decode` needs its manifest: add --manifest or --json."
             : $"{wrote}, and its manifest to {manifestFile.Path}.");
@@ -63,6 +83,7 @@ internal sealed class CircuitCommand : Command
         table.Add("gates", Show(manifest.Gates));
         string when = manifest.Rounds > 0 ? " before amplification" : "";
         table.Add("success probability", Show(manifest.SuccessProbability) + when);
+        if (report.Shots is { } shots) table.Add("shots to take", $"{shots:N0}");
 
         string quantity = manifest.Probe is null ? "value" : "gradient";
         if (manifest.Errors.GetValueOrDefault(quantity) is { Length: > 0 } errors)

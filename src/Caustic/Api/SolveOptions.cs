@@ -185,6 +185,9 @@ public sealed record SolveOptions
     /// <summary>By default sampling.</summary>
     public NormEstimator? NormEstimator { get; init; }
 
+    /// <summary>By default sampling.</summary>
+    public ValueEstimator? ValueEstimator { get; init; }
+
     /// <summary>Whether to spread the ancilla's modes over MPI ranks.</summary>
     public bool? Mpi { get; init; }
 

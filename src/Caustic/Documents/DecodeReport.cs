@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Caustic.Engines.Quantum.Circuits;
+using Caustic.Engines.Quantum.Ladder.Devices;
 using Caustic.Files;
 
 namespace Caustic;
@@ -11,7 +12,7 @@ public sealed record DecodeRequest
     public DecodeRequest(string manifestPath, string countsPath) =>
         (ManifestPath, CountsPath) = (manifestPath, countsPath);
 
-    /// <summary>"qiskit" or "braket". By default it is Qiskit's, unless the file states its own.</summary>
+    /// <summary>"qiskit" or "braket". By default it is that of the file's form, or else Qiskit's.</summary>
     public string? BitOrder { get; init; }
 
     /// <summary>The shots behind probabilities. By default they are exact.</summary>
@@ -38,12 +39,24 @@ public sealed record DecodeRequest
 /// <summary>What <c>caustic decode</c> answers from counts that were measured elsewhere.</summary>
 public sealed class DecodeReport
 {
-    private DecodeReport(Manifest manifest, Solution solution) => (Manifest, Solution) = (manifest, solution);
+    private DecodeReport(Manifest manifest, Solution solution, RungDecoding? rung)
+    {
+        Manifest = manifest;
+        Solution = solution;
+        Rung = rung;
+    }
 
     /// <summary>The answers, with errors for the shots and for the method.</summary>
     public Solution Solution { get; }
 
+    /// <summary>
+    /// Whether these were the counts of a rung whose ladder goes on. <see cref="CircuitOptions.After"/> then gives its
+    /// next circuit.
+    /// </summary>
+    public bool HasNextRung => Rung?.Next is not null;
+
     internal Manifest Manifest { get; }
+    internal RungDecoding? Rung { get; }
 
     /// <summary>Turns counts into estimates.</summary>
     /// <exception cref="ProblemException">A file cannot be read, or the two do not belong together.</exception>
@@ -59,14 +72,28 @@ public sealed class DecodeReport
         bool hasFewNodes = manifest.NodeCount <= CircuitExport.MaxCheckedNodes;
         bool nodesStandInForPoints = manifest.Points.Length == 0 && hasFewNodes;
         bool atNodes = request.AllNodes || nodesStandInForPoints;
-        Solution solution = new Decoder(manifest, counts, request.Confidence).Decode(atNodes);
-        return new DecodeReport(manifest, solution with { Seconds = Stopwatch.GetElapsedTime(started).TotalSeconds });
+
+        RungDecoding? rung = null;
+        if (ManifestLadder.ParseRung(manifestText, request.ManifestPath) is { } ofRung)
+        {
+            ProblemException.Require(!atNodes, "--all-nodes", "A rung measures one point. Leave the flag out.");
+            rung = RungDecoding.Of(manifest, ofRung, counts, request.Confidence);
+        }
+
+        Solution solution = rung?.Solution ?? new Decoder(manifest, counts, request.Confidence).Decode(atNodes);
+        solution = solution with { Seconds = Stopwatch.GetElapsedTime(started).TotalSeconds };
+        return new DecodeReport(manifest, solution, rung);
     }
 
     /// <summary>What <c>caustic decode --json</c> prints, which is the document of a solve.</summary>
     public string ToJson() => Json.Text(Document());
 
-    internal Dictionary<string, object?> Document() => ResultJson.Of(Solution);
+    internal Dictionary<string, object?> Document()
+    {
+        Dictionary<string, object?> document = ResultJson.Of(Solution);
+        if (Rung is not null) document["ladder"] = ManifestLadder.Document(Rung.Record, Rung.Next);
+        return document;
+    }
 
     private static BitOrder? BitOrderOf(string? word) => word?.Trim().ToLowerInvariant() switch
     {

@@ -118,4 +118,17 @@ public class GateTests
 
             """.ReplaceLineEndings("\n"), text.ToString());
     }
+
+    [Theory]
+    [InlineData(CircuitFormat.Qasm2, "OPENQASM 2.0;include \"qelib1.inc\";qreg q[3];creg c[3];"
+        + "cx q[0], q[2];ccx q[0], q[2], q[1];measure q[0] -> c[0];measure q[1] -> c[1];measure q[2] -> c[2];")]
+    [InlineData(CircuitFormat.Braket, "OPENQASM 3.0;qubit[3] q;bit[3] c;"
+        + "cnot q[0], q[2];ccnot q[0], q[2], q[1];c[0] = measure q[0];c[1] = measure q[1];c[2] = measure q[2];")]
+    public void Each_dialect_has_its_own_header_and_names(CircuitFormat format, string expected)
+    {
+        Gate[] gates = [Gate.Cx(0, 2), Gate.Ccx(0, 2, 1)];
+        var text = new StringWriter();
+        Qasm.Write(text, CircuitBlock.Sequence(gates.Select(CircuitBlock.Of)), 3, format);
+        Assert.Equal(expected, text.ToString().Replace("\n", "", StringComparison.Ordinal));
+    }
 }

@@ -53,6 +53,16 @@ public sealed class LadderTests
     }
 
     [Fact]
+    public void Amplitude_estimation_climbs_with_a_budget_that_leaves_sampling_noisy()
+    {
+        Problem problem = Shock with { Report = new Report { Points = [[0.7]] } };
+        SolveOptions options = Options with { Shots = 1_000_000, Tolerance = 2e-4 };
+        Solution solution = Solver.Solve(problem, options with { ValueEstimator = ValueEstimator.Amplitude });
+        Honesty.Meets(solution.Points[0].Value, ShockAt(0.7).Value, 2e-4, truthError: 1e-8);
+        Assert.True(solution.Points[0].Rungs.Count < Solver.Solve(problem, options).Points[0].Rungs.Count);
+    }
+
+    [Fact]
     public void A_potential_that_curves_upward_is_squeezed_away()
     {
         // S = x²·tan(π/4 − t)/2. Without the squeeze, u would grow away from the path and hide it.

@@ -46,6 +46,38 @@ public class ShotTests
             Assert.Equal(confidence, runs.Average(run => Miss(run[i], truth) <= run[i].Error ? 1 : 0), slack));
     }
 
+    [Theory]
+    [InlineData(ProbeBasis.X, 0.25)]
+    [InlineData(ProbeBasis.Z, 0.02)]
+    public void Amplitude_estimation_at_a_point_covers_and_gains_as_the_queries(ProbeBasis probe, double kappa)
+    {
+        const int FewSeeds = 50;
+        Job job = Solver.Prepare(Free, Options with { Probe = probe, Kappa = kappa });
+        DigitalPlan plan = DigitalPlan.Choose(job, Executor.Emulator);
+        Estimate[] Measured(long? queries, int seed, bool expected = false)
+        {
+            Protocol protocol = plan.Protocol with
+            {
+                Shots = queries,
+                Seed = seed,
+                ValueEstimator = ValueEstimator.Amplitude,
+                Expected = expected,
+            };
+            var experiments = new Experiments(plan.EmulatedState, plan.Register, plan.Estimators, protocol);
+            return [experiments.Value([0.45]), experiments.Gradient([0.45], axis: 0)];
+        }
+
+        Estimate[][] runs = [.. Enumerable.Range(0, FewSeeds).Select(seed => Measured(1_000_000, seed))];
+        Assert.All(Measured(queries: null, 0).Numbers(), (truth, i) =>
+        {
+            Assert.InRange(runs.Count(run => Miss(run[i], truth) <= run[i].Error), 0.85 * FewSeeds, FewSeeds);
+            double error = runs.Average(run => run[i].Error);
+            double finer = Enumerable.Range(0, 8).Average(seed => Measured(100_000_000, seed)[i].Error);
+            Assert.InRange(error / finer, 60, 160);
+            Assert.InRange(error / Measured(1_000_000, 0, expected: true)[i].Error, 0.7, 1.4);
+        });
+    }
+
     [Fact]
     public void A_seed_fixes_the_counts_and_a_point_keeps_its_own()
     {

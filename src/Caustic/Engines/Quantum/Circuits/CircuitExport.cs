@@ -17,6 +17,11 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
     /// <summary>A manifest gives the method's error at each node of a box with at most this many.</summary>
     public const int MaxCheckedNodes = 1 << 13;
 
+    public CircuitFormat Format { get; private init; }
+
+    /// <summary>P(success and the shifted point); without an emulation of it, the forecast for the dimmest.</summary>
+    public double PointProbability { get; private init; }
+
     /// <param name="job">The problem and the settings.</param>
     /// <param name="name">What the manifest calls the problem.</param>
     /// <param name="axis">The axis of a gradient experiment.</param>
@@ -41,11 +46,14 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
         {
             SuccessProbability = Math.Exp(forecast.LogSuccess),
         };
+        double pointProbability = plan.Emulated is { } emulated && point is not null
+            ? emulated.EmulatedState.At(PostSelectedState.Point(point))[0]
+            : Math.Exp(forecast.LogDimmest);
         if (plan.Emulated is null || !CanSimulate(circuit))
         {
             job.Warn("method_unchecked",
                 "The circuit is too large to simulate, so its settings are a forecast and its error is unknown.");
-            return new CircuitExport(gates, manifest, Converged: true);
+            return new CircuitExport(gates, manifest, Converged: true) { PointProbability = pointProbability };
         }
 
         var (withErrors, converged) = MethodErrors.Measure(job, plan, experiment, manifest);
@@ -54,7 +62,26 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
             job.Warn("not_converged",
                 "Even with exact probabilities, this circuit misses the tolerance. The manifest says by how much.");
         }
-        return new CircuitExport(gates, withErrors, converged);
+        return new CircuitExport(gates, withErrors, converged) { PointProbability = pointProbability };
+    }
+
+    /// <summary>The same circuit in a dialect, by whose names the manifest counts the gates.</summary>
+    public CircuitExport In(CircuitFormat format) => this with
+    {
+        Format = format,
+        Manifest = Manifest with { Gates = CountsByName(Gates.GateCounts, Manifest.Qubits, format) },
+    };
+
+    public void Write(TextWriter writer, CancellationToken cancellation = default) =>
+        Qasm.Write(writer, Gates, Manifest.Qubits, Format, cancellation);
+
+    private static Dictionary<string, object> CountsByName(GateCounts counts, int qubits, CircuitFormat format)
+    {
+        var gates = Enum.GetValues<GateKind>()
+            .Where(kind => counts[kind] > 0)
+            .ToDictionary(kind => Qasm.NameOf(kind, format), kind => (object)(long)counts[kind]);
+        gates["measure"] = (long)qubits;
+        return gates;
     }
 
     private static CircuitPlan Plan(Job job, Forecast forecast)
@@ -80,10 +107,6 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
     {
         Circuit circuit = plan.Circuit;
         int qubits = circuit.QubitsOf(experiment);
-        var gates = Enum.GetValues<GateKind>()
-            .Where(kind => counts[kind] > 0)
-            .ToDictionary(Gate.NameOf, kind => (object)(long)counts[kind]);
-        gates["measure"] = (long)qubits;
 
         Axis Shifted(double shift, int axis)
         {
@@ -108,7 +131,7 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
             SuccessOutcomes = [.. successOutcomes.Select(outcome => (long)outcome)],
             Nu = plan.Equation.Nu,
             LogUnit = Estimators.LogUnitOf(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight()),
-            Gates = gates,
+            Gates = CountsByName(counts, qubits, CircuitFormat.Qasm3),
             ErrorsAgainstScheme = job.Options.Nu is not null,
             Time = job.Model.Time,
             Domain = plan.Equation.Domain,

@@ -12,6 +12,9 @@ namespace Caustic.Engines.Quantum.Circuits;
 /// </summary>
 internal sealed class Decoder
 {
+    /// <summary>The code of the warning that counts pass post-selection at the wrong rate.</summary>
+    public const string Mismatch = "success_mismatch";
+
     /// <summary>The read-outs of the minimum need a histogram of all the nodes.</summary>
     public const int MaxNodes = 1 << 22;
 
@@ -24,7 +27,6 @@ internal sealed class Decoder
     /// <summary>The rule of three: an outcome that n shots never gave is, at 95%, less likely than 3/n.</summary>
     private const double UnseenHits = 3;
 
-    private const string Mismatch = "success_mismatch";
     private const string NotMeasured = "not_measured";
 
     private readonly Manifest manifest;
@@ -85,6 +87,13 @@ internal sealed class Decoder
             Minimum = readOut?.MinimumWithBias() is { } minimum ? WithMethodError(minimum) : null,
             Quantum = QuantumResultOf(readOut),
         };
+    }
+
+    /// <summary>The share of all shots that passed post-selection and landed on a point.</summary>
+    public double ShareAt(double[] x)
+    {
+        var (plus, minus) = nodeCounts.At(x);
+        return plus + minus;
     }
 
     private PointResult[] AtNodes()

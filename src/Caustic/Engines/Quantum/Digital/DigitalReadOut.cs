@@ -38,6 +38,7 @@ internal sealed class DigitalReadOut(Job job, ClassicalReference reference, Expe
             Seed = job.Seed,
             Rounds = options.AmplificationRounds ?? 0,
             NormEstimator = options.NormEstimator ?? NormEstimator.Sampling,
+            ValueEstimator = options.ValueEstimator ?? ValueEstimator.Sampling,
         };
         return protocol with { Kappa = options.Kappa ?? ProbeStrength.Choose(reference, emulated, protocol) };
     }

@@ -9,10 +9,10 @@ namespace Caustic.Engines.Quantum.Ladder;
 internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Measurement> Mixtures)
 {
     /// <summary>Three rungs give a fit and its change. After the most, ν has fallen a thousandfold.</summary>
-    private const int MinRungs = 3, MaxRungs = 10;
+    public const int MinRungs = 3, MaxRungs = 10;
 
     /// <summary>Empirical: a ladder stops at this fraction of the tolerances.</summary>
-    private const double AimedFraction = 0.5;
+    public const double AimedFraction = 0.5;
 
     /// <summary>
     /// A window shrinks as √ν, or as ν^¼ at a focus. One that keeps more than the second of these holds two basins, and
@@ -35,19 +35,19 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
         && (rung.HasRidge || last.Zip(wider).Any(sides => sides.First.Width > MaxWindowRatio * sides.Second.Width));
 
     /// <summary>
-    /// Halves ν until the job's own is passed and the fit has settled, or rungs fail, or time runs out.
+    /// Halves ν until the stated one is passed and the fit has settled, or rungs fail, or time runs out.
     /// </summary>
     /// <param name="runner">Runs the rungs.</param>
     /// <param name="x">The point.</param>
     /// <param name="guess">At ∇S there.</param>
     /// <param name="nu">Of the first rung.</param>
     /// <param name="budget">The point's part of the time.</param>
-    public static Branch Climb(RungRunner runner, double[] x, double[] guess, double nu, Budget budget)
+    public static Branch Climb(IFramedRungs runner, double[] x, double[] guess, double nu, Budget budget)
     {
-        Job job = runner.Job;
+        LadderAim aim = runner.Aim;
         List<Measurement> rungs = [], mixtures = [];
         var branch = new Branch(rungs, mixtures);
-        double lastNu = Math.ScaleB(job.Nu > 0 ? job.Nu : nu, 1 - MaxRungs);
+        double lastNu = Math.ScaleB(aim.Nu > 0 ? aim.Nu : nu, 1 - MaxRungs);
         for (int failures = 0; failures <= MaxFailures && nu >= lastNu && budget.SecondsLeft > 0; nu /= 2)
         {
             if (runner.Framed(x, guess, nu, TimeFraction * budget.SecondsLeft) is not { HasNumbers: true } rung)
@@ -62,7 +62,7 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
                 rungs.Clear();
             }
             rungs.Add(rung);
-            if (branch.HasSettled(job)) break;
+            if (branch.HasSettled(aim)) break;
             (guess, failures) = (rung.Gradient.Numbers(), 0);
         }
         return branch;
@@ -94,14 +94,14 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     /// <summary>
     /// The noise of S falls with ν, so it counts. That of the gradient does not, so no rung can mend it.
     /// </summary>
-    private bool HasSettled(Job job)
+    private bool HasSettled(LadderAim aim)
     {
         if (Rungs.Count < MinRungs) return false;
-        if (job.Nu > 0) return Rungs[^1].Nu <= job.Nu;
+        if (aim.Nu > 0) return Rungs[^1].Nu <= aim.Nu;
 
         bool IsSettled(Extrapolated component) =>
-            component.Truncation <= AimedFraction * job.GradientTolerance + component.Noise;
-        return Value(0).Error <= AimedFraction * job.Tolerance
-            && Enumerable.Range(0, job.Model.Dimension).All(axis => IsSettled(Gradient(0, axis)));
+            component.Truncation <= AimedFraction * aim.GradientTolerance + component.Noise;
+        return Value(0).Error <= AimedFraction * aim.Tolerance
+            && Enumerable.Range(0, LastGradient.Length).All(axis => IsSettled(Gradient(0, axis)));
     }
 }

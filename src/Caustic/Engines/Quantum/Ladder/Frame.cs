@@ -20,11 +20,8 @@ namespace Caustic.Engines.Quantum.Ladder;
 /// constant, and the kinetic part becomes H0(P + q) − H0(P) − Ẋ·q.
 /// </summary>
 /// <param name="Model">The problem for S̃, with z = 0 as its one point.</param>
-/// <param name="Value">A at the end: the part of S at the point that the frame carries.</param>
-/// <param name="Momentum">P at the end.</param>
-/// <param name="Contraction">s at the end.</param>
-/// <param name="Feet">The box in x, at time 0, beyond which a wall cuts the data off.</param>
-internal sealed record Frame(Model Model, double Value, double[] Momentum, double Contraction, Interval[] Feet)
+/// <param name="Terms">A, P and s at the end, and the box at time 0 beyond which a wall cuts the data off.</param>
+internal sealed record Frame(Model Model, FrameTerms Terms)
 {
     /// <summary>
     /// The wall adds 2ν·(z/R)^16 to the data. It stands this far beyond the window, where u has no weight, so it
@@ -46,9 +43,6 @@ internal sealed record Frame(Model Model, double Value, double[] Momentum, doubl
     /// The register is twice the box, and its period must keep u's images further away than the kernel reaches.
     /// </summary>
     private const double KernelRadiiPerHalfBox = 3;
-
-    /// <summary>Whether its foot lies between two basins.</summary>
-    public bool HasRidge { get; private init; }
 
     /// <summary>M⁻¹; null unless H0 is quadratic and moves every axis.</summary>
     public static SymmetricMatrix? InverseMass(Kinetic kinetic) =>
@@ -84,8 +78,11 @@ internal sealed record Frame(Model Model, double Value, double[] Momentum, doubl
 
         var squeeze = new Squeeze(Frequency: 0, model.Time, Duration: model.Time);
         Expr potential = tide.Formula;
+        double[]? gradientSpread = null;
         if (InverseMass(kinetic) is { } inverse)
         {
+            double[] speeds = Array.ConvertAll(walls, side => side.Width / 2 / model.Time);
+            gradientSpread = Array.ConvertAll(inverse.Times(speeds), Math.Abs);
             squeeze = SqueezeFor(window, model.Time);
             Expr Bowl(double curvature) => new QuadraticForm(inverse.Times(curvature), new double[d], 0).Formula(z);
             initial += Bowl(-squeeze.FirstRate);
@@ -112,12 +109,13 @@ internal sealed record Frame(Model Model, double Value, double[] Momentum, doubl
 
         double value = atFoot + path.Action + nu * d * Math.Log(squeeze.FinalScale);
         Interval[] feet = [.. walls.Select((side, k) => side + foot[k])];
-        return new Frame(framed, value, path.FinalMomentum, squeeze.FinalScale, feet) { HasRidge = window.HasRidge };
+        var terms = new FrameTerms(value, path.FinalMomentum, squeeze.FinalScale, feet)
+        {
+            HasRidge = window.HasRidge,
+            GradientSpread = gradientSpread,
+        };
+        return new Frame(framed, terms);
     }
-
-    /// <summary>∂S/∂x along an axis, from what was measured of ∂S̃/∂z.</summary>
-    public Estimate Gradient(Estimate measured, int axis) =>
-        measured.Times(1 / Contraction).Plus(new Estimate(Momentum[axis], 0));
 
     private static Interval Stretched(Interval side, double factor) =>
         new(side.Middle - factor * side.Width / 2, side.Middle + factor * side.Width / 2);

@@ -11,6 +11,9 @@ internal sealed record Measurement(Rung Rung, Estimate[] Gradient, Interval[]? F
     /// <summary>Whether the frame's foot lay between two basins.</summary>
     public bool HasRidge { get; init; }
 
+    /// <summary>How far the gradient of a path from those feet can be from the frame's; null if unknown.</summary>
+    public double[]? GradientSpread { get; init; }
+
     public double Nu => Rung.Nu;
     public Estimate Value => Rung.Value;
     public bool HasNumbers => Value.Value is not null && Gradient.All(component => component.Value is not null);

@@ -1,5 +1,4 @@
 using Caustic.Engines.Quantum.ReadOuts;
-using Caustic.Models.Hamiltonians;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Ladder;
@@ -21,7 +20,8 @@ internal sealed record LadderAnswer(PointResult Result, bool MeetsTolerance, War
 /// What the runs without a frame measured there, in order of falling ν. There is at least one.
 /// </param>
 /// <param name="budget">The point's part of the time.</param>
-internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<Measurement> unframed, Budget budget)
+internal sealed class PointLadder(
+    IFramedRungs runner, double[] x, IReadOnlyList<Measurement> unframed, Budget budget)
 {
     private const int MaxBranches = 4;
 
@@ -44,7 +44,7 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
     /// </summary>
     private const double NegligibleFraction = 0.05;
 
-    private readonly Job job = runner.Job;
+    private readonly LadderAim aim = runner.Aim;
     private readonly List<Branch> branches = [];
 
     /// <summary>The runs that held more than one branch, in order of falling ν.</summary>
@@ -56,12 +56,12 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
     public LadderAnswer Climb(double firstNu)
     {
         Branch first = Branch.Climb(runner, x, Witness.Gradient.Numbers(), firstNu, budget);
-        witnesses.AddRange(first.Mixtures.Where(mixture => mixture.Nu > job.Nu));
-        if (double.IsNaN(first.Value(job.Nu).Value)) return Unfinished(first);
+        witnesses.AddRange(first.Mixtures.Where(mixture => mixture.Nu > aim.Nu));
+        if (double.IsNaN(first.Value(aim.Nu).Value)) return Unfinished(first);
 
         branches.Add(first);
         while (branches.Count < MaxBranches && HasRival() && ClimbRival() is { } rival) branches.Add(rival);
-        return job.Nu > 0 ? SumOfBranches() : LowestBranch();
+        return aim.Nu > 0 ? SumOfBranches() : LowestBranch();
     }
 
     /// <summary>
@@ -82,7 +82,7 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
     private double[] Weights(Measurement witness) => [.. branches.Select(branch =>
         Math.Exp((witness.Value.Number() - branch.Fitted(witness.Nu, rung => rung.Value).Value) / (2 * witness.Nu)))];
 
-    /// <summary>Whether the witnesses show a branch that is not known and may matter at the job's ν.</summary>
+    /// <summary>Whether the witnesses show a branch that is not known and may matter at the aim's ν.</summary>
     private bool HasRival()
     {
         double weight = Unexplained(Witness).Weight;
@@ -92,14 +92,14 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
 
         double ratio = weight / Unexplained(witnesses[^2]).Weight;
         bool isLosing = weight < MaxLosingWeight && ratio is > 0 and < MaxLosingRatio;
-        if (!isLosing || job.Nu == 0) return !isLosing;
+        if (!isLosing || aim.Nu == 0) return !isLosing;
 
         // ln weight is linear in 1/ν. The rival's gradient may differ by about the greatest that the box allows.
-        double halvings = (1 / job.Nu - 1 / Witness.Nu) / (1 / Witness.Nu - 1 / witnesses[^2].Nu);
+        double halvings = (1 / aim.Nu - 1 / Witness.Nu) / (1 / Witness.Nu - 1 / witnesses[^2].Nu);
         double expected = weight * Math.Pow(ratio, halvings);
         double gradientSize = 2 * branches[0].LastGradient.Max(Math.Abs);
-        return 2 * job.Nu * expected > NegligibleFraction * job.Tolerance
-            || gradientSize * expected > NegligibleFraction * job.GradientTolerance;
+        return 2 * aim.Nu * expected > NegligibleFraction * aim.Tolerance
+            || gradientSize * expected > NegligibleFraction * aim.GradientTolerance;
     }
 
     /// <summary>
@@ -116,9 +116,9 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
         }
 
         // A small ν from the start keeps the known branches out of its window.
-        double nu = Math.Max(job.Nu, branches[0].Rungs.TakeLast(3).First().Nu);
+        double nu = Math.Max(aim.Nu, branches[0].Rungs.TakeLast(3).First().Nu);
         Branch rival = Branch.Climb(runner, x, [.. Witness.Gradient.Select(Missing)], nu, budget);
-        bool isNew = !double.IsNaN(rival.Value(job.Nu).Value)
+        bool isNew = !double.IsNaN(rival.Value(aim.Nu).Value)
             && !branches.Exists(known => Overlap(known.Rungs[^1], rival.Rungs[^1]));
         return isNew ? rival : null;
     }
@@ -163,14 +163,8 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
         return Answer(lowest, value, gradient, spreads);
     }
 
-    private double[] SpreadWithin(Branch branch)
-    {
-        Kinetic kinetic = ((SplitHamiltonian)job.Model.Hamiltonian).Kinetic;
-        double[] speeds = Array.ConvertAll(branch.Rungs[^1].Feet!, side => side.Width / 2 / job.Model.Time);
-        return Frame.InverseMass(kinetic) is { } inverse
-            ? Array.ConvertAll(inverse.Times(speeds), Math.Abs)
-            : Array.ConvertAll(branch.LastGradient, component => 2 * Math.Abs(component) + job.GradientTolerance);
-    }
+    private double[] SpreadWithin(Branch branch) => branch.Rungs[^1].GradientSpread
+        ?? Array.ConvertAll(branch.LastGradient, component => 2 * Math.Abs(component) + aim.GradientTolerance);
 
     /// <summary>
     /// At a stated ν the branches' u add up. One that another's window holds is in that one's u already.
@@ -182,7 +176,7 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
             if (!parts.Exists(known => Overlap(known, part))) parts.Add(part);
 
         double lowest = parts[0].Value.Number();
-        double[] weights = [.. parts.Select(part => Math.Exp((lowest - part.Value.Number()) / (2 * job.Nu)))];
+        double[] weights = [.. parts.Select(part => Math.Exp((lowest - part.Value.Number()) / (2 * aim.Nu)))];
         double Mean(Func<Measurement, double> quantity) =>
             parts.Zip(weights, (part, weight) => weight * quantity(part)).Sum() / weights.Sum();
         Extrapolated Component(int axis)
@@ -190,24 +184,24 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
             // An error in a part's value moves weight between parts whose gradients differ.
             double mean = Mean(part => part.Gradient[axis].Number());
             double ErrorOf(Measurement part) => part.Gradient[axis].Error
-                + Math.Abs(part.Gradient[axis].Number() - mean) * part.Value.Error / (2 * job.Nu);
+                + Math.Abs(part.Gradient[axis].Number() - mean) * part.Value.Error / (2 * aim.Nu);
             return new Extrapolated(mean, Truncation: 0, Mean(ErrorOf));
         }
 
-        var value = new Extrapolated(lowest - 2 * job.Nu * Math.Log(weights.Sum()), 0, Mean(part => part.Value.Error));
+        var value = new Extrapolated(lowest - 2 * aim.Nu * Math.Log(weights.Sum()), 0, Mean(part => part.Value.Error));
         return Answer(branches[0], value, [.. x.Select((_, k) => Component(k))], new double[x.Length]);
     }
 
     /// <summary>A branch's rung at the stated ν, with errors that reach to what a wider window gives.</summary>
     private Measurement Checked(Branch branch)
     {
-        Measurement rung = branch.RungAt(job.Nu) ?? Interpolated(branch);
-        Measurement? wider = runner.Framed(x, rung.Gradient.Numbers(), job.Nu, budget.SecondsLeft, CheckWidening);
+        Measurement rung = branch.RungAt(aim.Nu) ?? Interpolated(branch);
+        Measurement? wider = runner.Framed(x, rung.Gradient.Numbers(), aim.Nu, budget.SecondsLeft, CheckWidening);
         if (wider is not { HasNumbers: true }) return rung;
 
         Estimate Reaching(Estimate own, Estimate other) =>
             own.Widened(Math.Max(0, Math.Abs(own.Number() - other.Number()) - own.Error));
-        var widened = new Rung(job.Nu, Reaching(rung.Value, wider.Value), rung.Rung.Qubits, rung.Rung.Probability,
+        var widened = new Rung(aim.Nu, Reaching(rung.Value, wider.Value), rung.Rung.Qubits, rung.Rung.Probability,
             rung.Rung.FrameValue);
         return rung with { Rung = widened, Gradient = [.. rung.Gradient.Zip(wider.Gradient, Reaching)] };
     }
@@ -218,8 +212,8 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
         static Estimate Of(Extrapolated fit) => Estimate.Of(fit.Value, fit.Error);
         Measurement last = branch.Rungs[^1];
         var rung =
-            new Rung(job.Nu, Of(branch.Value(job.Nu)), last.Rung.Qubits, last.Rung.Probability, last.Rung.FrameValue);
-        return last with { Rung = rung, Gradient = [.. x.Select((_, k) => Of(branch.Gradient(job.Nu, k)))] };
+            new Rung(aim.Nu, Of(branch.Value(aim.Nu)), last.Rung.Qubits, last.Rung.Probability, last.Rung.FrameValue);
+        return last with { Rung = rung, Gradient = [.. x.Select((_, k) => Of(branch.Gradient(aim.Nu, k)))] };
     }
 
     /// <param name="shown">The branch whose rungs are listed.</param>
@@ -229,7 +223,7 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
     private LadderAnswer Answer(Branch shown, Extrapolated value, Extrapolated[] gradient, double[] spreads)
     {
         Warning? doubt = null;
-        bool isOnKink = spreads.Any(spread => spread > job.GradientTolerance);
+        bool isOnKink = spreads.Any(spread => spread > aim.GradientTolerance);
         if (isOnKink) doubt = new("kink", "A point lies on a kink of S. The error of its gradient spans both sides.");
 
         double unexplained = UnexplainedError();
@@ -244,11 +238,9 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
 
         // With pinned shots, noise is reported and not held to the tolerance. It also makes successive fits differ.
         bool Meets(Extrapolated quantity, double tolerance) =>
-            job.Options.Shots is null
-                ? quantity.Error <= tolerance
-                : quantity.Truncation <= tolerance + 2 * quantity.Noise;
-        bool meetsTolerance = Meets(value, job.Tolerance)
-            && (isOnKink || gradient.All(component => Meets(component, job.GradientTolerance)));
+            aim.HasShots ? quantity.Truncation <= tolerance + 2 * quantity.Noise : quantity.Error <= tolerance;
+        bool meetsTolerance = Meets(value, aim.Tolerance)
+            && (isOnKink || gradient.All(component => Meets(component, aim.GradientTolerance)));
 
         Estimate[] components =
             [.. gradient.Select((component, k) => Estimate.Of(component.Value, component.Error + spreads[k]))];
@@ -259,7 +251,7 @@ internal sealed class PointLadder(RungRunner runner, double[] x, IReadOnlyList<M
     /// <summary>Too few frames could be run, so all that was measured is extrapolated together.</summary>
     private LadderAnswer Unfinished(Branch branch)
     {
-        PointResult result = UnframedRuns.Extrapolate(x, [.. witnesses, .. branch.Rungs], job.Nu);
+        PointResult result = UnframedRuns.Extrapolate(x, [.. witnesses, .. branch.Rungs], aim.Nu);
         return new LadderAnswer(result with { Rungs = RungsOf(branch) }, MeetsTolerance: false, Doubt: null);
     }
 

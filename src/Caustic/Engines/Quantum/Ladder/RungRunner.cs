@@ -7,11 +7,14 @@ using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Ladder;
 
+/// <summary>One rung as a job, to be run, written as a circuit or costed; and what its answers gain.</summary>
+internal sealed record RungJob(Job Job, FrameTerms Terms);
+
 /// <summary>Runs a job's rungs on an engine, each as a job of its own at a pinned ν, and adds up their shots.</summary>
 /// <param name="engine">Any quantum engine.</param>
 /// <param name="job">The user's.</param>
 /// <param name="kernelSteps">The steps of a kernel that is not Gaussian; null if H0 is quadratic.</param>
-internal sealed class RungRunner(IEngine engine, Job job, int? kernelSteps)
+internal sealed class RungRunner(IEngine engine, Job job, int? kernelSteps) : IFramedRungs
 {
     /// <summary>
     /// The weights of a fit through three rungs add up to 5 in size, and those through four to 6.4. So a rung that is
@@ -23,6 +26,7 @@ internal sealed class RungRunner(IEngine engine, Job job, int? kernelSteps)
     private readonly ConcurrentDictionary<double, Estimate> unframedOffsets = [];
 
     public Job Job => job;
+    public LadderAim Aim { get; } = LadderAim.Of(job);
 
     /// <summary>Of every experiment so far.</summary>
     public double TotalShots { get; private set; }
@@ -30,43 +34,22 @@ internal sealed class RungRunner(IEngine engine, Job job, int? kernelSteps)
     /// <summary>The whole problem at this ν, with no frame.</summary>
     public (Solution Solution, Warning[] Warnings) Unframed(double nu, double[][] points, double maxSeconds)
     {
-        Report report = job.Model.Report with { Field = false };
-        Model model = job.Model with { Problem = job.Model.Problem with { Report = report }, Points = points };
-        Job rung = JobFor(model, nu, contraction: 1, maxSeconds, job.Seed) with { Role = JobRole.UnframedRung };
+        Job rung = UnframedJob(nu, points, maxSeconds).Job;
         return (Run(rung), rung.Warnings.ToArray());
     }
 
     /// <summary>One of the points of a run without a frame.</summary>
-    public Measurement Read(Solution unframed, PointResult point, double nu)
-    {
-        Estimate value = point.Value.Plus(KernelOffset(nu));
-        var rung = new Rung(nu, value, unframed.Quantum!.Qubits, Probability(unframed, point, nu), frameValue: 0);
-        return new Measurement(rung, [.. point.Gradient], Feet: null);
-    }
+    public Measurement Read(Solution unframed, PointResult point, double nu) =>
+        Read(unframed, point, nu, UnframedTerms(nu));
 
-    /// <summary>
-    /// A point in the frame that a guess at its gradient gives; null if the engine cannot hold that frame.
-    /// </summary>
+    /// <inheritdoc/>
     public Measurement? Framed(double[] x, double[] guess, double nu, double maxSeconds, double widening = 1)
     {
         try
         {
-            if (Frame.Of(job.Model, x, guess, nu, widening) is not { } frame) return null;
-
-            // Every frame measures at z = 0, so each needs a seed of its own.
-            long seed = frame.Momentum.Concat(x).Append(nu).Append(widening).Aggregate(job.Seed, Mixed);
-            Job rung = JobFor(frame.Model, nu, frame.Contraction, maxSeconds, seed);
-            Solution solution =
-                Run(rung with { Role = JobRole.FramedRung, Options = rung.Options with { Threads = 1 } });
-
-            PointResult point = solution.Points[0];
-            double carried = frame.Value + KernelOffset(frame.Model, nu);
-            Estimate value = point.Value.Plus(new Estimate(carried, 0));
-            var measured = new Rung(nu, value, solution.Quantum!.Qubits, Probability(solution, point, nu), carried);
-            return new Measurement(measured, [.. point.Gradient.Select(frame.Gradient)], frame.Feet)
-            {
-                HasRidge = frame.HasRidge,
-            };
+            if (FramedJob(x, guess, nu, maxSeconds, widening) is not var (rung, terms)) return null;
+            Solution solution = Run(rung with { Options = rung.Options with { Threads = 1 } });
+            return Read(solution, solution.Points[0], nu, terms);
         }
         catch (ProblemException)
         {
@@ -74,8 +57,31 @@ internal sealed class RungRunner(IEngine engine, Job job, int? kernelSteps)
         }
     }
 
-    /// <summary>The job of one framed rung, as it is run here or written as a circuit.</summary>
-    public Job JobFor(Model model, double nu, double contraction, double maxSeconds, long seed)
+    public RungJob UnframedJob(double nu, double[][] points, double maxSeconds)
+    {
+        Report report = job.Model.Report with { Field = false };
+        Model model = job.Model with { Problem = job.Model.Problem with { Report = report }, Points = points };
+        Job rung = JobFor(model, nu, contraction: 1, maxSeconds, job.Seed) with { Role = JobRole.UnframedRung };
+        return new RungJob(rung, UnframedTerms(nu));
+    }
+
+    /// <summary>Null where no frame would make the point bright.</summary>
+    public RungJob? FramedJob(double[] x, double[] guess, double nu, double maxSeconds, double widening = 1)
+    {
+        if (Frame.Of(job.Model, x, guess, nu, widening) is not var (model, terms)) return null;
+
+        // Every frame measures at z = 0, so each needs a seed of its own.
+        long seed = terms.Momentum.Concat(x).Append(nu).Append(widening).Aggregate(job.Seed, Mixed);
+        Job rung = JobFor(model, nu, terms.Contraction, maxSeconds, seed) with { Role = JobRole.FramedRung };
+        return new RungJob(rung, terms with { Value = terms.Value + KernelOffset(model, nu) });
+    }
+
+    private static Measurement Read(Solution solution, PointResult point, double nu, FrameTerms terms) =>
+        terms.Read(nu, point.Value, point.Gradient, solution.Quantum!.Qubits, Probability(solution, point, nu));
+
+    private FrameTerms UnframedTerms(double nu) => FrameTerms.None(job.Model.Dimension, KernelOffset(nu).Number());
+
+    private Job JobFor(Model model, double nu, double contraction, double maxSeconds, long seed)
     {
         double divisor = job.Nu > 0 ? FinalDivisor : FittedDivisor;
         SolveOptions options = job.Options with

@@ -1,4 +1,5 @@
 using Caustic.Engines.Quantum.Accuracy;
+using Caustic.Engines.Quantum.ReadOuts;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Ladder;
@@ -21,13 +22,13 @@ internal sealed class UnframedRuns
     private const int MaxQubitsForMinimum = 22;
 
     /// <summary>A point's frames take over after this many runs, however bright it still is.</summary>
-    private const int MaxRunsOfPoint = 4;
+    public const int MaxRunsOfPoint = 4;
 
     /// <summary>Empirical: a run may take this fraction of the time that is left.</summary>
     private const double TimeFraction = 0.15;
 
     /// <summary>With shots, a point is measured while it is expected to get this many.</summary>
-    private const double MinHits = 1e4;
+    public const double MinHits = 1e4;
 
     /// <summary>
     /// Empirical: a field's nodes go on for longer, since each that meets the tolerance here needs no frame.
@@ -76,7 +77,12 @@ internal sealed class UnframedRuns
     {
         var top = new UnframedRuns(runner, points.Length);
         Job job = runner.Job;
-        if (job.Options.Shots is { } shots) minProbability = Math.Max(minProbability, MinHits / shots);
+        if (job.Options.Shots is { } shots)
+        {
+            bool isAmplified = job.Options.ValueEstimator == ValueEstimator.Amplitude;
+            double worth = isAmplified ? AmplitudeEstimation.EquivalentShots(shots) : shots;
+            minProbability = Math.Max(minProbability, MinHits / worth);
+        }
 
         int[] bright = [.. Enumerable.Range(0, points.Length)];
         int maxRunsOfPoint = job.Model.Report.Field ? MaxRunsOfField : MaxRunsOfPoint;
@@ -130,7 +136,7 @@ internal sealed class UnframedRuns
         return new PointResult(x, dark, [.. x.Select(_ => dark)]);
     }
 
-    private static Estimate TooFewRungs => Estimate.None(QuantumReadOut.Dark,
+    public static Estimate TooFewRungs => Estimate.None(QuantumReadOut.Dark,
         "Too dark to see on enough rungs of the ladder. Allow more time or shots, or use the grid engine.");
 
     private Measurement[] BrightRuns(double[] x)
@@ -158,7 +164,7 @@ internal sealed class UnframedRuns
     }
 
     /// <summary>A stated ν is reached by halving, from at least twice its size.</summary>
-    private static double FirstNu(Job job)
+    public static double FirstNu(Job job)
     {
         double nu = VanishingViscosity.RangeOfS(job.Model) / RangePerFirstNu;
         return job.Nu > 0 ? Math.ScaleB(job.Nu, Math.Max(1, (int)Math.Round(Math.Log2(nu / job.Nu)))) : nu;
@@ -168,7 +174,7 @@ internal sealed class UnframedRuns
     /// P = c·exp(−gap/ν), so the fall from one run to the next is squared by the one after. The first is taken to have
     /// fallen from the chance of a node of an even state.
     /// </summary>
-    private static double NextProbability(List<Measurement> witnesses)
+    public static double NextProbability(List<Measurement> witnesses)
     {
         const double OfEvenState = 1e-2;
         double last = witnesses[^1].Rung.Probability;

@@ -45,7 +45,7 @@ internal static class AmplitudeEstimation
     public static Estimate LogSuccess(Func<long, double> success, long queries, double z, Random random)
     {
         long[] schedule = Schedule(queries);
-        long runs = Math.Clamp(queries / schedule.Sum(rounds => 2 * rounds + 1), 1, MaxRunsPerBatch);
+        long runs = RunsPerBatch(schedule, queries);
 
         // Each angle stands for a cell of this width around it.
         double cellWidth = Math.PI / 2;
@@ -73,6 +73,27 @@ internal static class AmplitudeEstimation
         double upper = 2 * Math.Log(Math.Sin(interval[^1] + cellWidth / 2));
         return Estimate.Of((lower + upper) / 2, (upper - lower) / 2);
     }
+
+    /// <summary>
+    /// The plain shots that would measure a small probability as well. A run that makes q queries tells as much of the
+    /// angle as q² shots do.
+    /// </summary>
+    public static double EquivalentShots(long queries)
+    {
+        long[] schedule = Schedule(queries);
+        return RunsPerBatch(schedule, queries) * schedule.Sum(rounds => Math.Pow(Amplification.Queries(rounds), 2));
+    }
+
+    /// <summary>The inverse of <see cref="EquivalentShots"/> for many queries, in natural logarithms.</summary>
+    public static double LogQueriesFor(double logShots)
+    {
+        const long Many = 1_000_000_000;
+        double logQueries = Math.Log(Many) + (logShots - Math.Log(EquivalentShots(Many))) / 2;
+        return Math.Min(logShots, logQueries);
+    }
+
+    private static long RunsPerBatch(long[] schedule, long queries) =>
+        Math.Clamp(queries / schedule.Sum(rounds => 2 * rounds + 1), 1, MaxRunsPerBatch);
 
     /// <summary>
     /// The rounds of each batch, rising from 0. Counting down from the deepest spends the whole

@@ -93,10 +93,25 @@ internal sealed record Estimators(ValueMap ValueMap, double LogUnit, double Conf
 
         double logSquare = LogUnit + logProbability + Math.Log(fraction / outcomes.Success);
         double logSquareError = double.Hypot(LogError(fraction, outcomes.Success, outcomes.Shots), logSuccess.Error);
-        if (ValueMap.IsColeHopf) return Estimate.Of(-Nu * logSquare, Nu * logSquareError);
+        return FromLogSquare(logSquare, logSquareError);
+    }
 
-        double size = Math.Exp(logSquare / 2);
-        return Estimate.Of(size, size * (Math.Exp(logSquareError / 2) - 1));
+    /// <summary>The same, from ln P(success and that outcome).</summary>
+    public Estimate Value(Estimate logProbability) =>
+        logProbability.Value is { } log ? FromLogSquare(LogUnit + log, logProbability.Error) : logProbability;
+
+    /// <summary>The gradient, or its size, from ln P of each outcome of the probe, measured apart.</summary>
+    public static Estimate Gradient(Estimate logPlus, Estimate logMinus, double kappa, ProbeBasis basis)
+    {
+        if (logPlus.Value is null || logMinus.Value is null)
+            return NoShot("on this point with each outcome of the probe");
+
+        double logRatio = logMinus.Number() - logPlus.Number();
+        double error = double.Hypot(logPlus.Error, logMinus.Error);
+        if (basis == ProbeBasis.X) return Estimate.Of(logRatio / (4 * kappa), error / (4 * kappa));
+
+        double size = Math.Exp(logRatio / 2) / kappa;
+        return Estimate.Of(size, size * (Math.Exp(error / 2) - 1));
     }
 
     /// <summary>
@@ -128,6 +143,14 @@ internal sealed record Estimators(ValueMap ValueMap, double LogUnit, double Conf
         double valuePerLog = ValueMap.IsColeHopf ? Nu : Math.Sqrt(probability) * Math.Exp(LogUnit / 2) / 2;
         double hits = Math.Max(MinHits, Math.Pow(Z * valuePerLog / tolerance, 2));
         return hits / probability;
+    }
+
+    private Estimate FromLogSquare(double logSquare, double error)
+    {
+        if (ValueMap.IsColeHopf) return Estimate.Of(-Nu * logSquare, Nu * error);
+
+        double size = Math.Exp(logSquare / 2);
+        return Estimate.Of(size, size * (Math.Exp(error / 2) - 1));
     }
 
     /// <summary>False for 0 and for NaN.</summary>

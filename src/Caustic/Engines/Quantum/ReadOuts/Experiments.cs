@@ -48,12 +48,16 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
     /// <summary>For an outcome at a point, which may be wider or narrower than a node.</summary>
     protected virtual Estimators AtPoints => estimators;
 
+    private bool EstimatesAmplitudes => protocol is { Shots: not null, ValueEstimator: ValueEstimator.Amplitude };
+
     /// <summary>The same experiments, run in another way.</summary>
     public virtual Experiments With(Protocol other) => new(state, register, estimators, other);
 
     public PositionReadOut ReadOut(Expr[] functions) => new(register, estimators, Positions, LogSuccess, functions);
 
-    public Estimate Value(double[] x) => Values(PostSelectedState.Point(x))[0];
+    public Estimate Value(double[] x) => EstimatesAmplitudes
+        ? AtPoints.Value(LogProbability(state.At(PostSelectedState.Point(x))[0], Stream(ValueLabel, x), share: 1))
+        : Values(PostSelectedState.Point(x))[0];
 
     /// <summary>
     /// One experiment for each point. Exact amplitudes also show the sign of a parabolic equation's
@@ -82,6 +86,8 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
         bool isColeHopf = estimators.ValueMap.IsColeHopf;
         double shift = protocol.Kappa * estimators.ShiftPerKappa;
         var (plus, minus) = state.Probe(x, axis, shift, isColeHopf ? protocol.Probe : ProbeBasis.Z);
+        if (EstimatesAmplitudes) return GradientByAmplitudes(plus, minus, shift, Stream(GradientLabel(axis), x));
+
         Outcomes outcomes = RunAt(x, GradientLabel(axis), plus, minus);
         if (isColeHopf)
         {
@@ -123,6 +129,31 @@ internal class Experiments(IPreparedState state, PositionRegister register, Esti
     {
         double SuccessAfter(long rounds) => Success * Amplification.Gain(Success, rounds);
         return AmplitudeEstimation.LogSuccess(SuccessAfter, queries, estimators.Z, Stream(NormLabel, []));
+    }
+
+    /// <summary>Each outcome of the probe that is needed has an equal share of the queries.</summary>
+    private Estimate GradientByAmplitudes(double plus, double minus, double shift, RandomStream random)
+    {
+        if (!estimators.ValueMap.IsColeHopf)
+            return Estimators.Linear(AtPoints.Value(LogProbability(minus, random, share: 1)), 1 / shift, 0);
+
+        Estimate logPlus = LogProbability(plus, random, share: 0.5);
+        Estimate logMinus = LogProbability(minus, random, share: 0.5);
+        return Estimators.Gradient(logPlus, logMinus, protocol.Kappa, protocol.Probe);
+    }
+
+    /// <summary>
+    /// ln P(success and one outcome), by amplitude estimation with that outcome as the marked one. The norm of u does
+    /// not enter, and no pinned rounds do.
+    /// </summary>
+    private Estimate LogProbability(double probability, RandomStream random, double share)
+    {
+        long queries = Math.Max(1, (long)(share * protocol.Shots!.Value));
+        double After(long rounds) => probability * Amplification.Gain(probability, rounds);
+        Estimate found = protocol.Expected
+            ? estimators.LogSuccess(new Outcomes([probability], AmplitudeEstimation.EquivalentShots(queries)))
+            : AmplitudeEstimation.LogSuccess(After, queries, estimators.Z, random);
+        return found.Value is null ? Estimators.NoShot("on this point") : found;
     }
 
     private Outcomes Run(double[] probabilities, int label, double[] x)

@@ -17,6 +17,9 @@ internal sealed record Protocol(double Kappa, ProbeBasis Probe = ProbeBasis.X)
 
     public NormEstimator NormEstimator { get; init; }
 
+    /// <summary>For values and gradients at points. With amplitude estimation, the shots count queries.</summary>
+    public ValueEstimator ValueEstimator { get; init; }
+
     /// <summary>
     /// Whether counts are their expected values and not drawn, which foretells the shot noise.
     /// </summary>

@@ -1,0 +1,14 @@
+using Caustic.Solving;
+
+namespace Caustic.Engines.Quantum.Ladder;
+
+/// <summary>All that a ladder's decisions depend on, beside its measurements.</summary>
+/// <param name="Nu">The stated one; 0 for the viscosity solution.</param>
+/// <param name="Tolerance">For S.</param>
+/// <param name="GradientTolerance">For ∇S.</param>
+/// <param name="HasShots">Whether the measurements have noise that no tolerance covers.</param>
+internal sealed record LadderAim(double Nu, double Tolerance, double GradientTolerance, bool HasShots)
+{
+    public static LadderAim Of(Job job) =>
+        new(job.Nu, job.Tolerance, job.GradientTolerance, HasShots: job.Options.Shots is not null);
+}
