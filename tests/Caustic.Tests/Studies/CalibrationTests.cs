@@ -14,15 +14,35 @@ public class CalibrationTests
     [Fact]
     public void Drawn_problems_have_honest_values_and_gradients()
     {
-        // One of nearly every family, each of which is solved in a moment.
-        int[] numbers =
-        [
-            3, 4, 5, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 18, 19, 20, 21, 26, 27, 28, 31, 33, 34, 37, 38, 41, 43, 45,
-            46, 47, 48, 49, 50, 51, 52, 53, 54, 55, 57, 60, 62, 63, 68, 69, 70, 74, 75, 79, 83, 84, 85, 89, 90, 91,
-            92, 97, 100, 101, 107, 111, 117, 118, 119, 120, 126, 127, 129, 134, 146, 153, 162, 166, 178, 181, 186,
-            190, 201, 210, 213, 236, 241, 248, 256,
-        ];
-        Trial[] trials = Calibrator.Run(numbers, seed: 1, AmpleSeconds, new Workers(Environment.ProcessorCount));
+        // One of nearly every family, each of which is solved in a moment. They are named, since a new family changes
+        // which one a number belongs to.
+        string[] draws = """
+            grid/timed-potentials:3 paths/convex-h:4 grid/forced:5 grid/units:7 grid/cornered-h:8
+            grid/relative-time-term:9 digital/timed:10 paths/viscous:11 analog/flaws:13 grid/travel-surfaces:14
+            paths/units:15 grid/coupled-floor:16 digital/shots:17 paths/far-wells:18 grid/relative-axes:19
+            grid/kinks:20 paths/unbounded:21 grid/radial:26 paths/relative-units:27 grid/smooth-h:28
+            paths/relative-engine:31 grid/cusps:33 paths/riccati-plants:34 digital/relative-engine:37 grid/fans:38
+            grid/travel-regions:41 grid/ripples:43 grid/viscous:45 digital/potential:46 analog/rotor:47
+            grid/many-axes:48 grid/relative-tolerance:49 digital/viscous:50 paths/jumps:51 grid/timed-factors:52
+            grid/shocks:53 paths/potential:54 grid/riccati-cross-terms:55 paths/coupled:57 grid/cross-terms:60
+            grid/far-wells:62 grid/coupled-mass:63 paths/narrow-wells:68 paths/linked-axes:69 grid/walls:70
+            grid/potential:74 grid/travel-doors:75 grid/coupled-medium:79 analog/line:83 circuit/shots:84
+            paths/timed-factors:85 digital/units:89 grid/coupled-travel:90 grid/travel-layers:91 grid/relative-units:92
+            paths/ripples:97 circuit/rough-data:100 grid/timed-terms:101 digital/parabolic:107 grid/coupled-flow:111
+            paths/unreachable:117 grid/general-h:118 grid/travel-wind:119 digital/rough-data:120
+            paths/relative-axes:126 circuit/viscous:127 grid/coupled-cart:129 grid/narrow-wells:134 grid/three-axes:146
+            grid/travel-rough-models:153 grid/riccati-plants:162 grid/relative-points:166 grid/jumps:178
+            paths/timed-terms:181 grid/relative-window:186 grid/coupled-obstacle:190 grid/unreachable:201
+            paths/cusps:210 grid/infinite-data:213 grid/trenches:236 paths/timed-potentials:241 digital/kinks:248
+            paths/infinite-data:256
+            """.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
+        var trials = new Trial[draws.Length];
+        new Workers(Environment.ProcessorCount).For(draws.Length, i =>
+        {
+            string[] parts = draws[i].Split(':');
+            Family family = Family.All.Single(known => known.Name == parts[0]);
+            trials[i] = Calibrator.RunTrial(Convert.ToInt32(parts[1], fromBase: 10), family, seed: 1, AmpleSeconds);
+        });
 
         Assert.Empty(trials.Where(trial => trial.HasMiss).Select(trial => $"{trial.Number}: {trial.Faults[0]}"));
         Score values = Score.Of(trials, gradients: false);
