@@ -22,7 +22,11 @@ internal sealed class Terminal(TextWriter output, TextWriter error, Cancellation
     public CancellationToken Cancellation => cancellation;
 
     /// <summary>Shows nothing until the work has lasted a while.</summary>
-    public IProgress<SolveProgress> Progress => progress ??= new ProgressLine(error, ErrorWidth, IsSilent);
+    public IProgress<SolveProgress> Progress =>
+        Listener ?? (progress ??= new ProgressLine(error, ErrorWidth, IsSilent));
+
+    /// <summary>Hears of progress in place of <see cref="Error"/>.</summary>
+    public IProgress<SolveProgress>? Listener { get; init; }
 
     /// <summary>True on an MPI rank other than 0, which prints no results and writes no files.</summary>
     public Func<bool> IsSilent { get; set; } = () => false;

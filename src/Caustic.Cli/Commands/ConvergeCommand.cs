@@ -47,11 +47,15 @@ internal sealed class ConvergeCommand : Command
         if (arguments.WantsJson(parsed)) terminal.PrintJson(study.ToJson());
         else Print(study);
 
-        // The result has a column for the runs that did not converge.
-        IEnumerable<Warning> warnings = study.Rows.SelectMany(row => row.Solution?.Warnings ?? []);
-        terminal.Warn(warnings.Where(warning => warning.Code != "not_converged").DistinctBy(warning => warning.Code));
+        terminal.Warn(WarningsOf(study));
         return ExitCode.Done;
     }
+
+    /// <summary>One of each code. The result has a column for the runs that did not converge.</summary>
+    public static IEnumerable<Warning> WarningsOf(ConvergenceStudy study) => study.Rows
+        .SelectMany(row => row.Solution?.Warnings ?? [])
+        .Where(warning => warning.Code != "not_converged")
+        .DistinctBy(warning => warning.Code);
 
     /// <summary>Each value may be a formula of the problem's parameters.</summary>
     private static double[] NumbersIn(string[] lists, Problem problem)
@@ -63,7 +67,7 @@ internal sealed class ConvergeCommand : Command
         throw new ProblemException("--values", "One is not finite. Give plain numbers.");
     }
 
-    private static string Title(ConvergenceStudy study)
+    public static string Title(ConvergenceStudy study)
     {
         bool isExact = study.Against == "exact";
         string reference = isExact ? "the exact solution" : $"a finer run on the {study.Against} engine";

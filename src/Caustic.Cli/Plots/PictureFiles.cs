@@ -25,7 +25,7 @@ internal sealed record PictureFiles(OutputFile? Plot, OutputFile? Page)
         Page?.Write(HtmlReport.Of(file.Problem, solution, figure));
     }
 
-    private static void RequireDrawingLibrary(string flag)
+    public static void RequireDrawingLibrary(string flag)
     {
         try
         {

@@ -45,7 +45,7 @@ internal sealed class ProblemWriter
     private static Table Named<T>(IReadOnlyDictionary<string, T> items, Func<T, object> written) =>
         items.ToDictionary(item => item.Key, item => (object?)written(item.Value));
 
-    private static object? OnlyIf(bool on) => on ? true : null;
+    private static bool? OnlyIf(bool on) => on ? true : null;
 
     private static Table Control(OptimalControl control) => new()
     {
@@ -74,7 +74,7 @@ internal sealed class ProblemWriter
         (string name, Table equation) = problem switch
         {
             { Control: { } control } => ("control", Control(control)),
-            { Parabolic: { } parabolic } => ("parabolic", Parabolic(parabolic, problem.Initial)),
+            { Parabolic: { } parabolic } => ("parabolic", Parabolic(parabolic, problem)),
             _ => ("equation", Equation(problem)),
         };
         equation["discount"] = problem.Discount == 0 ? null : problem.Discount;
@@ -108,13 +108,26 @@ internal sealed class ProblemWriter
         ["ceiling"] = problem.Ceiling,
     };
 
-    private Table Parabolic(ParabolicEquation equation, InitialData initial) => new()
+    private Table Parabolic(ParabolicEquation equation, Problem problem)
     {
-        ["reaction"] = equation.Reaction,
-        ["drift"] = equation.Drift,
-        ["diffusion"] = Numeric(equation.Diffusion),
-        ["initial"] = Initial(initial),
-    };
+        IReadOnlyList<Formula> drift = equation.VaryingDrift, diffusion = equation.VaryingDiffusion;
+        bool hasBothForms = (drift.Count > 0 && equation.Drift.Any(number => number != 0))
+            || (diffusion.Count > 0 && equation.Diffusion.Items.Any(number => number != 0));
+        ProblemException.Require(!hasBothForms, "parabolic",
+            "A file has a drift or a diffusion either as numbers or as formulas. Add the numbers to the formulas.");
+
+        int dimension = problem.Domain.Dimension;
+        object formulas = diffusion.Count > dimension ? diffusion.Chunk(dimension) : diffusion;
+        return new()
+        {
+            ["reaction"] = equation.Reaction,
+            ["drift"] = drift.Count > 0 ? drift : equation.Drift,
+            ["diffusion"] = diffusion.Count > 0 ? formulas : Numeric(equation.Diffusion),
+            ["source"] = equation.Source,
+            ["boundary_value"] = equation.BoundaryValue,
+            ["initial"] = Initial(problem.Initial),
+        };
+    }
 
     private object? Initial(InitialData initial) => initial switch
     {
