@@ -26,7 +26,7 @@ internal static class GridReadOut
         double residualError = scheme.ResidualError + unresolved;
         var misses = new List<string>();
         PointResult[] points = PointsOf(job, refined, misses);
-        MinimumResult minimum = MinimumOf(job, refined, residualError);
+        MinimumResult minimum = MinimumOf(job, refined, scheme.ResidualErrorOfMinimum + unresolved);
         if (!minimum.Value.Meets(job.Tolerance)) misses.Add(Miss("the minimum", minimum.Value));
 
         bool hasField = job.Model.Report.Field;

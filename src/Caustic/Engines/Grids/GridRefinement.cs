@@ -183,7 +183,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         }
 
         Minimum minimum = answer.Minimum;
-        allowed[layout.MinimumValue] = AllowedInValue(minimum.Value, minimum.ResidualError + scheme.ResidualError);
+        double residualError = minimum.ResidualError + scheme.ResidualErrorOfMinimum;
+        allowed[layout.MinimumValue] = AllowedInValue(minimum.Value, residualError);
         if (!minimum.IsAmbiguous)
         {
             Span<double> location = allowed.AsSpan(layout.MinimumLocation);

@@ -27,9 +27,12 @@ internal interface IGridScheme
     bool PointsUseNodes => true;
 
     /// <summary>
-    /// What searches leave in the field and the minimum. Every grid has about the same, so refining does not show it.
+    /// What searches leave in the field. Every grid has about the same, so refining does not show it.
     /// </summary>
     double ResidualError => 0;
+
+    /// <summary>The same for the minimum, which may be searched for more closely than a node.</summary>
+    double ResidualErrorOfMinimum => ResidualError;
 
     /// <summary>
     /// What details of the data that a run cannot resolve may change in S. Its points count this as a residual error.

@@ -35,6 +35,9 @@ internal sealed class HopfLaxScheme : IGridScheme
         // The last step is searched for at the point itself, so a single step reads only the formulas.
         var steps = StepCount.For(job, context);
         PointsUseNodes = !steps.IsAlwaysOne;
+        bool isExactAtPoints = !PointsUseNodes && !context.Data.InitialIsOpaque;
+        ResidualErrorOfMinimum = isExactAtPoints ? 0 : ResidualError;
+
         bool needsPadding = context.Time > 0 && (PointsUseNodes || !searches);
         double[][] pointsOnGrid = PointsUseNodes ? job.Model.Points : [];
         Padding padding = needsPadding ? Padding.For(job, context, pointsOnGrid) : Padding.None(job.Model.Domain);
@@ -59,6 +62,7 @@ internal sealed class HopfLaxScheme : IGridScheme
     public double[] AxisUnits { get; }
     public bool PointsUseNodes { get; }
     public double ResidualError { get; }
+    public double ResidualErrorOfMinimum { get; }
 
     public double MaxSecondsPerWork { get; }
 
