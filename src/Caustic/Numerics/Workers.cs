@@ -12,6 +12,13 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
     public CancellationToken Cancellation => cancellation;
     public Deadline? Deadline { get; init; }
 
+    /// <summary>Stops a long loop on one thread, if the run is cancelled or its deadline has passed.</summary>
+    public void ThrowIfStopped()
+    {
+        cancellation.ThrowIfCancellationRequested();
+        Deadline?.ThrowIfPassed();
+    }
+
     /// <summary>Calls <paramref name="body"/> once for each index, in any order.</summary>
     public void For(int count, Action<int> body) => For(count, () => 0, (index, _) => body(index));
 
@@ -31,8 +38,7 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
             {
                 try
                 {
-                    cancellation.ThrowIfCancellationRequested();
-                    Deadline?.ThrowIfPassed();
+                    ThrowIfStopped();
                     if (Volatile.Read(ref failure) is null) body(index, (scratch ??= new(makeScratch())).Value!);
                 }
                 catch (Exception exception)

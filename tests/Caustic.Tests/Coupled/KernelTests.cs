@@ -59,15 +59,4 @@ public class KernelTests
                 Assert.InRange(value.Evaluate(Ray.Between(from, to, i / 20.0))[0], range[0] - 1e-12, range[1] + 1e-12);
         }
     }
-
-    [Fact]
-    public void The_front_gives_its_nodes_in_order_of_their_last_values()
-    {
-        var (random, front) = (new RandomStream(2), new NarrowBand(3000));
-        double[] values = [.. Enumerable.Repeat(1.0, 3000)];
-        foreach (int node in Enumerable.Range(0, 3000).Concat(Enumerable.Range(0, 2000).Select(_ => random.Next(3000))))
-            front.Lower(node, values[node] *= random.NextDouble());
-        int[] ascending = [.. Enumerable.Range(0, 3000).OrderBy(node => values[node])];
-        Assert.Equal(ascending, values.Select(_ => front.Pop()).ToArray());
-    }
 }

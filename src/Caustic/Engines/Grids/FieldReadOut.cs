@@ -54,7 +54,22 @@ internal static class FieldReadOut
         }
 
         double error = refined.Errors[layout.Field] + floor;
-        return new Field(box, values, error, () => components.Value, GradientError, EachNode);
+        return new Field(box, values, error, () => components.Value, GradientError, EachNode)
+        {
+            OriginItems = job.Model.Report.Origin ? new(() => OriginsOn(box, values, answer.Function, job)) : null,
+        };
+    }
+
+    private static double[][] OriginsOn(Grid box, double[] values, IValueFunction function, Job job)
+    {
+        double[][] origins = Array.ConvertAll(box.Axes, _ => new double[box.Count]);
+        job.Workers.For(box.Count, node =>
+        {
+            double[]? end = double.IsFinite(values[node]) ? function.OriginAt(box.Point(node)) : null;
+            if (end is not null) end = job.Model.Wrapped(end);
+            for (int k = 0; k < origins.Length; k++) origins[k][node] = end?[k] ?? double.NaN;
+        });
+        return origins;
     }
 
     private static double[] ValuesOn(Grid box, GridRun answer, Workers workers)

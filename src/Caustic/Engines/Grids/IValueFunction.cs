@@ -60,5 +60,8 @@ internal interface IValueFunction
     /// <summary>The optimal path from a point; null where there is none.</summary>
     Trajectory? PathFrom(double[] x);
 
+    /// <summary>Where that path meets the initial data, for a field.</summary>
+    double[]? OriginAt(double[] x) => PathFrom(x) is { X: [.., var end] } ? [.. end] : null;
+
     private static double DifferenceStep(double coordinate) => RelativeDifferenceStep * (1 + Math.Abs(coordinate));
 }

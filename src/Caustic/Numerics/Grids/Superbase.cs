@@ -15,6 +15,7 @@ internal sealed class Superbase
 
     private readonly double[,] matrix;
     private readonly int dimension;
+    private readonly double roundingError;
     private readonly int[][] vectors;
     private readonly List<(int I, int J)> pairs = [];
 
@@ -23,6 +24,7 @@ internal sealed class Superbase
     {
         this.matrix = matrix;
         dimension = matrix.GetLength(0);
+        roundingError = RelativeRounding * Enumerable.Range(0, dimension).Max(k => matrix[k, k]);
         vectors = new int[dimension + 1][];
         vectors[dimension] = [.. Enumerable.Repeat(-1, dimension)];
         for (int i = 0; i < dimension; i++)
@@ -37,20 +39,29 @@ internal sealed class Superbase
     public static List<(int[] Step, double Factor)>? Decompose(double[,] matrix) =>
         matrix.GetLength(0) is 2 or 3 ? new Superbase(matrix).Run() : null;
 
+    /// <summary>An obtuse superbase of a positive matrix; null if it needs a greater component.</summary>
+    public static int[][]? Obtuse(double[,] matrix, int maxComponent)
+    {
+        var superbase = new Superbase(matrix);
+        return superbase.Reduce(maxComponent) ? superbase.vectors : null;
+    }
+
     private static int LargestComponent(int[] vector) => vector.Max(Math.Abs);
+
+    /// <summary>Each flip lowers Σ b·M b, until every pair is obtuse.</summary>
+    private bool Reduce(int maxComponent)
+    {
+        while (pairs.FindIndex(pair => Product(pair) > roundingError) is >= 0 and var acute)
+        {
+            Flip(pairs[acute]);
+            if (vectors.Max(LargestComponent) > maxComponent) return false;
+        }
+        return true;
+    }
 
     private List<(int[] Step, double Factor)>? Run()
     {
-        double roundingError = RelativeRounding * Enumerable.Range(0, dimension).Max(k => matrix[k, k]);
-
-        // Each flip lowers Σ b·M b, until every pair is obtuse.
-        while (true)
-        {
-            int acute = pairs.FindIndex(pair => Product(pair) > roundingError);
-            if (acute < 0) break;
-            Flip(pairs[acute]);
-            if (vectors.Max(LargestComponent) > MaxComponent) return null;
-        }
+        if (!Reduce(MaxComponent)) return null;
 
         List<(int[] Step, double Factor)> terms = [];
         foreach (var pair in pairs.Where(pair => Product(pair) < -roundingError))

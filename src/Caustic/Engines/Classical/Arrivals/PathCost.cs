@@ -46,7 +46,7 @@ internal sealed class PathCost
 
         // A way to a target costs the same however much time is to spare, if its cost is its time.
         bool hasTargets = model.Sources.Length > 0 || model.Region is not null;
-        if (TravelMetric.Of(model) is { } metric && (model.IsSteady || (hasTargets && metric.CostRate.IsConstant)))
+        if (TravelMetric.Of(model) is { } metric && (model.IsSteady || (hasTargets && metric.PriceOfTime > 0)))
             return new(Form.Metric, metric.Cost(Expr.Vector(Kind.P, model.Dimension)));
 
         return ControlSystem.WhileMoving(formula) is { } moving

@@ -1,10 +1,11 @@
+using System.Numerics.Tensors;
 using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
 /// <summary>
-/// Traces a march back from a point to an origin, by steepest descent along uncut edges. The result is a
-/// chain: the point, then vertices one edge or link apart, and perhaps the end of a seed's segment.
+/// Traces a march back from a point to an origin, through the vertices that each has its value from. The result is a
+/// chain: the point, then vertices one step or link apart, and perhaps the end of a seed's segment.
 /// </summary>
 internal sealed class Backtracer(SlownessField medium, Origins origins, TravelTimes times)
 {
@@ -25,79 +26,92 @@ internal sealed class Backtracer(SlownessField medium, Origins origins, TravelTi
     public IEnumerable<List<double[]>> Chains(double[] x, int[] offsets) =>
         times.VisibleFrom(x, offsets).Select(visible => Descend(x, visible.Image));
 
-    /// <summary>It shares its moves among the axes as the gradient does, as Bresenham's method draws a line.</summary>
+    /// <summary>
+    /// The vertices that one has its value from, weighted so that the mean step to them follows the ray. Positions go
+    /// on across a periodic seam, so that a chain stays continuous.
+    /// </summary>
+    public List<(NodeImage Image, double Weight)> Upwind(NodeImage at)
+    {
+        if (times.Predecessors.TryGetValue(at.Node, out int predecessor))
+            return [(times.Roadmap.ImageNear(predecessor, at.Position), 1)];
+
+        List<(NodeImage, double)> upwind = [];
+        foreach (var (node, cells, weight) in times.StepsUpwind(at.Node))
+        {
+            double[] position = [.. at.Position];
+            for (int k = 0; k < position.Length; k++)
+            {
+                Axis axis = times.Grid.Axes[k];
+                if (cells[k] != 0) position[k] = axis[(int)Math.Round(axis.Locate(position[k])) + cells[k]];
+            }
+            upwind.Add((new NodeImage(node, position), weight));
+        }
+        return upwind;
+    }
+
+    /// <summary>Where a chain ends if it stops at this vertex, or takes its seed; null if it goes on.</summary>
+    public double[]? EndAt(NodeImage at, bool isLocalMinimum)
+    {
+        if (!isLocalMinimum && times.Predecessors.ContainsKey(at.Node)) return null;
+
+        bool isSeeded = times.Seeds.TryGetValue(at.Node, out Seed seed);
+        double value = times.Values[at.Node];
+        bool mayStay = origins.Region is null ? !origins.AreFixed : value <= 0;
+        double initialValue = mayStay ? origins.InitialValue(at.Position) : double.PositiveInfinity;
+        if (!isSeeded && !double.IsFinite(initialValue)) return isLocalMinimum ? at.Position : null;
+
+        double cellCost = times.CellSize * medium.At(at.Position).LeastSlowness;
+        if (isSeeded && (isLocalMinimum || seed.Value <= value + SeedSlack * cellCost))
+            return times.Graph.Translate(seed.End, times.Roadmap.Position(at.Node), at.Position);
+
+        bool stays = isLocalMinimum || (cellCost > 0 && initialValue <= value + InitialValueSlack * cellCost);
+        return stays ? at.Position : null;
+    }
+
+    /// <summary>Each step is the one that strays least from the ray, as Bresenham's method draws a line.</summary>
     private List<double[]> Descend(double[] x, NodeImage at)
     {
         List<double[]> chain = [x, at.Position];
-        var edges = new DownhillEdge[x.Length];
-        var movesOwed = new double[x.Length];
+        var strayed = new double[x.Length];
         while (true)
         {
-            if (times.Predecessors.TryGetValue(at.Node, out int predecessor))
+            List<(NodeImage Image, double Weight)> upwind = Upwind(at);
+            if (EndAt(at, isLocalMinimum: upwind is []) is { } end)
             {
-                at = times.Roadmap.ImageNear(predecessor, at.Position);
-                chain.Add(at.Position);
-                continue;
+                if (end != at.Position) chain.Add(end);
+                return chain;
             }
 
-            bool isWaypoint = times.Roadmap.IsWaypoint(at.Node);
-            for (int k = 0; k < x.Length; k++) edges[k] = isWaypoint ? default : SteepestEdge(at.Node, k);
-            double totalRate = edges.Sum(edge => edge.Rate);
-            if (TryFinish(chain, at, isLocalMinimum: totalRate == 0)) return chain;
-
-            int axis = -1;
-            for (int k = 0; k < x.Length; k++)
-            {
-                movesOwed[k] += edges[k].Rate / totalRate;
-                if (edges[k].Rate > 0 && (axis < 0 || movesOwed[k] > movesOwed[axis])) axis = k;
-            }
-            movesOwed[axis]--;
-            at = Follow(at, axis, edges[axis]);
+            at = upwind is [var only] ? only.Image : LeastStraying(at.Position, upwind, ref strayed);
             chain.Add(at.Position);
         }
     }
 
-    private DownhillEdge SteepestEdge(int node, int k)
+    /// <param name="x">Where the chain is.</param>
+    /// <param name="upwind">Where it may go.</param>
+    /// <param name="strayed">How far it is to the side of the ray, which the step that is chosen changes.</param>
+    private static NodeImage LeastStraying(
+        double[] x, List<(NodeImage Image, double Weight)> upwind, ref double[] strayed)
     {
-        double spacing = times.Grid.Axes[k].Spacing;
-        DownhillEdge steepest = default;
-        for (int side = 0; side < 2; side++)
+        var ray = new double[x.Length];
+        foreach (var (image, weight) in upwind)
         {
-            int neighbour = times.Graph.Neighbour(node, k, side);
-            if (neighbour < 0) continue;
-            double rate = (times.Values[node] - times.Values[neighbour]) / (spacing * spacing);
-            if (rate > steepest.Rate) steepest = new DownhillEdge(neighbour, side, rate);
+            for (int k = 0; k < x.Length; k++) ray[k] += weight * (image.Position[k] - x[k]);
         }
-        return steepest;
-    }
 
-    /// <summary>Whether the chain ends at this node, or by this node's seed, whose end is then added.</summary>
-    private bool TryFinish(List<double[]> chain, NodeImage at, bool isLocalMinimum)
-    {
-        bool isSeeded = times.Seeds.TryGetValue(at.Node, out Seed seed);
-        double initialValue = origins.InitialValue(at.Position);
-        if (!isSeeded && !double.IsFinite(initialValue)) return isLocalMinimum;
-
-        double value = times.Values[at.Node];
-        double cellCost = times.CellSize * medium.At(at.Position).Slowness;
-        if (isSeeded && (isLocalMinimum || seed.Value <= value + SeedSlack * cellCost))
+        double[] before = strayed;
+        double least = double.PositiveInfinity;
+        NodeImage chosen = upwind[0].Image;
+        foreach (var (image, _) in upwind)
         {
-            chain.Add(times.Graph.Translate(seed.End, times.Roadmap.Position(at.Node), at.Position));
-            return true;
+            var aside = new double[x.Length];
+            for (int k = 0; k < x.Length; k++) aside[k] = before[k] + image.Position[k] - x[k];
+            double along = TensorPrimitives.Dot<double>(aside, ray) / TensorPrimitives.SumOfSquares<double>(ray);
+            TensorPrimitives.MultiplyAdd(ray, -along, aside, aside);
+
+            double distance = TensorPrimitives.SumOfSquares<double>(aside);
+            if (distance < least) (least, chosen, strayed) = (distance, image, aside);
         }
-        return isLocalMinimum || (cellCost > 0 && initialValue <= value + InitialValueSlack * cellCost);
+        return chosen;
     }
-
-    /// <summary>The position goes on across a periodic seam, so that the chain stays continuous.</summary>
-    private NodeImage Follow(NodeImage from, int k, DownhillEdge edge)
-    {
-        Axis axis = times.Grid.Axes[k];
-        int index = (int)Math.Round(axis.Locate(from.Position[k]));
-        double[] position = [.. from.Position];
-        position[k] = axis[index + 2 * edge.Side - 1];
-        return new NodeImage(edge.Node, position);
-    }
-
-    /// <summary>The rate is how many such edges a flow down the gradient crosses in unit time; 0 for none.</summary>
-    private readonly record struct DownhillEdge(int Node, int Side, double Rate);
 }

@@ -1,3 +1,5 @@
+using Caustic.Engines.Grids.Eikonal.Marching;
+using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
@@ -5,13 +7,22 @@ using Caustic.Solving;
 namespace Caustic.Engines.Grids.Eikonal;
 
 /// <summary>
-/// Travel times in an isotropic medium, from the eikonal equation |∇S| = slowness(x).
-/// <see cref="FastMarching"/> settles each node once, in order of arrival, and <see cref="RayBending"/>
+/// Travel times, from the eikonal equation |∇S| = slowness(x) or that of a <see cref="TravelMetric"/>.
+/// A <see cref="March"/> settles each node once, in order of arrival, and <see cref="RayBending"/>
 /// then answers at points.
 /// </summary>
 internal sealed class EikonalScheme : IGridScheme
 {
-    private const int SpareCells = 2;
+    private const int MinSpareCells = 2;
+
+    /// <summary>
+    /// Empirical: a field needs so many cells for each that a stencil's step spans. With fewer, most steps leave the
+    /// grid, and two grids share an error that does not shrink.
+    /// </summary>
+    private const int CellsPerReach = 12;
+
+    /// <summary>Empirical: rays need no more spare cells than this, however long the steps.</summary>
+    private const int MaxSpareCellsForRays = 4;
 
     /// <summary>Empirical: the time must exceed the pilot's longest way by this factor, for its error.</summary>
     private const double TimeSafety = 1.01;
@@ -25,8 +36,14 @@ internal sealed class EikonalScheme : IGridScheme
     /// <summary>Empirical: reading a point off the grid takes about as long as marching this many nodes.</summary>
     private const double NodesPerReading = 200;
 
+    /// <summary>Rounding: what a march leaves of its longest time, where it is exact in theory.</summary>
+    private const double MarchRounding = 1e-11;
+
     /// <summary>The march's arrays and the cropped field, with room to spare.</summary>
-    private const double BytesPerNode = 64;
+    private const double BytesPerNode = 64, BytesPerAnisotropicNode = 200;
+
+    /// <summary>Empirical: an anisotropic march takes about this many times as long as an isotropic one.</summary>
+    private const double AnisotropicWork = 3;
 
     private readonly SlownessField medium;
     private readonly Origins origins;
@@ -34,6 +51,8 @@ internal sealed class EikonalScheme : IGridScheme
     private readonly RayPlan plan;
     private readonly Margins margins;
     private readonly Job job;
+    private readonly int spareCells = MinSpareCells;
+    private readonly double greatestTravelCost;
 
     private EikonalScheme(SlownessField medium, Origins origins, Reachability reachability, PilotResult pilot, Job job)
     {
@@ -42,7 +61,8 @@ internal sealed class EikonalScheme : IGridScheme
         this.reachability = reachability;
         this.job = job;
         margins = pilot.Margins;
-        AxisUnits = [.. Enumerable.Repeat(1.0, job.Model.Dimension)];
+        greatestTravelCost = pilot.GreatestTravelCost;
+        AxisUnits = UnitsOf(medium);
 
         // Walls and interfaces leave an error of first order.
         int order = medium.HasInterfaces || pilot.HasThinFeatures || medium.IsRough ? 1 : 2;
@@ -51,7 +71,15 @@ internal sealed class EikonalScheme : IGridScheme
         double cellsForTolerance = Math.Pow(pilot.GreatestTravelCost / job.Tolerance, 1.0 / order);
         double gridNodes = Math.Pow(cellsForTolerance, job.Model.Dimension);
         plan = new RayPlan(job, medium.IsRough, medium.CellRays is null ? gridNodes : double.PositiveInfinity);
-        Cells = new RefinementParameter("nodes", 2 * pilot.Cells, order)
+        int start = 2 * pilot.Cells;
+        if (!medium.IsIsotropic)
+        {
+            int reach = Reach();
+            bool readsNodes = job.Model.Report.Field || plan.ReadsGrid;
+            spareCells += readsNodes ? 2 * reach - 1 : Math.Min(reach - 1, MaxSpareCellsForRays);
+            if (readsNodes) start = Math.Max(start, CellsPerReach * reach);
+        }
+        Cells = new RefinementParameter("nodes", start, order)
         {
             MinValue = 4,
             IsErratic = plan.ReadsGrid,
@@ -63,10 +91,11 @@ internal sealed class EikonalScheme : IGridScheme
         Features.SteadyTime | Features.Obstacle | Features.Sources | Features.Region | Features.Coupling
         | Features.NonQuadratic | Features.Potential | Features.Field | Features.AtMinimum, "Pin steps.");
 
-    public RefinementParameter Cells { get; }
+    public RefinementParameter Cells { get; private set; }
     public IReadOnlyList<RefinementParameter> Parameters => [];
     public double[] AxisUnits { get; }
     public bool PointsUseNodes => plan.ReadsGrid;
+    public double ResidualError { get; private set; }
 
     /// <summary>
     /// The scheme, if marching answers the problem: at the steady time, or at one that cuts no optimal path short.
@@ -82,6 +111,7 @@ internal sealed class EikonalScheme : IGridScheme
         Origins origins = Origins.Find(medium, searchGrid, job.Workers);
         var reachability = new Reachability(medium, origins);
         PilotResult pilot = PilotMarch.Run(medium, origins, reachability, job);
+        if (MeetsStrongWind(medium, pilot, job)) return null;
         if (pilot.HasThinFeatures) medium.FollowSmoothLayers();
 
         // A target that the time does not suffice for is simply not reached, which a march can tell.
@@ -95,17 +125,56 @@ internal sealed class EikonalScheme : IGridScheme
     {
         Budget budget = job.Budget;
         budget.Report($"{string.Join("×", box.Shape)} nodes", Math.Min(1, budget.Seconds / budget.MaxSeconds));
-        TravelTimes times = FastMarching.Solve(medium, origins, margins.Around(box, SpareCells), job.Workers);
+        TravelTimes times = March.Solve(medium, origins, margins.Around(box, spareCells), job.Workers);
+        if (job.Model.Report.Field && double.IsFinite(greatestTravelCost))
+            ResidualError = Math.Max(ResidualError, (MarchRounding + times.RelativeDefect) * greatestTravelCost);
         return new EikonalValue(medium, origins, reachability, plan, times, box, job);
     }
 
     public double Work(int[] nodes, int[] setting)
     {
         double readings = job.Model.Points.Length - plan.Rays;
-        return margins.Nodes(nodes, SpareCells) + RayPlan.NodesPerRay * plan.Rays + NodesPerReading * readings;
+        double marched = (medium.IsIsotropic ? 1 : AnisotropicWork) * margins.Nodes(nodes, spareCells);
+        return marched + RayPlan.NodesPerRay * plan.Rays + NodesPerReading * readings;
     }
 
-    public double Bytes(int[] nodes, int[] setting) => BytesPerNode * margins.Nodes(nodes, SpareCells);
+    public double Bytes(int[] nodes, int[] setting) =>
+        (medium.IsIsotropic ? BytesPerNode : BytesPerAnisotropicNode) * margins.Nodes(nodes, spareCells);
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => [new("nu", 0.0)];
+
+    /// <summary>
+    /// A march takes a wind that cannot be beaten for a wall, though a path could ride it. That does no harm unless
+    /// rays come near one.
+    /// </summary>
+    private static bool MeetsStrongWind(SlownessField medium, PilotResult pilot, Job job)
+    {
+        if (medium.Metric.Headway.IsConstant) return false;
+
+        double cell = Enumerable.Range(0, job.Model.Dimension).Max(job.Model.Domain.Length) / pilot.Cells;
+        Grid near = pilot.Margins.Widened(1, _ => cell).Spanned(_ => 2 * pilot.Cells);
+        double[] headway = new GridSampler(medium.Metric.Headway, near.Dimension).Sample(near, 0, job.Workers);
+        return Array.Exists(headway, value => value <= 0);
+    }
+
+    /// <summary>Cells are about square in the metric, which keeps the steps of stencils short.</summary>
+    private static double[] UnitsOf(SlownessField medium)
+    {
+        int dimension = medium.Model.Dimension;
+        if (medium.IsIsotropic) return [.. Enumerable.Repeat(1.0, dimension)];
+
+        Tensor3[] tensors = [.. Margins.Scatter(medium.Model, PilotMarch.SmoothCells(dimension))
+            .Select(medium.NormAt).Where(norm => norm.IsFinite).Select(norm => norm.Tensor)];
+        double Unit(Func<Tensor3, double> entry) =>
+            1 / tensors.Select(tensor => Math.Sqrt(entry(tensor) / tensor.Trace)).DefaultIfEmpty(1).Average();
+        return new[] { Unit(tensor => tensor.Xx), Unit(tensor => tensor.Yy), Unit(tensor => tensor.Zz) }[..dimension];
+    }
+
+    /// <summary>The longest step of a stencil, on cells of the shape that the runs will have.</summary>
+    private int Reach()
+    {
+        Cells = new RefinementParameter("nodes", PilotMarch.SmoothCells(job.Model.Dimension), Order: 1);
+        Grid box = new GridShape(job, this).Box(Cells.Start);
+        return new StencilField(medium, box, job.Workers).Reach;
+    }
 }

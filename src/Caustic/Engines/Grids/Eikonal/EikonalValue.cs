@@ -47,6 +47,7 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
     private readonly GridReading reading = new(medium, times, job.GradientTolerance);
     private readonly Model model = medium.Model;
     private readonly Backtracer backtracer = new(medium, origins, times);
+    private readonly NodeOrigins nodeOrigins = new(medium, origins, times);
     private readonly RayGradient rayGradient = new(medium, origins, times.CellSize);
 
     /// <summary>The cost of a way that takes all the time there is.</summary>
@@ -123,15 +124,14 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
         double[] costs = SegmentCosts(ray);
         var timesLeft = new double[vertices.Count];
         for (int i = costs.Length - 1; i >= 0; i--)
-        {
-            double[] middle = Ray.Between(vertices[i], vertices[i + 1], 0.5);
-            timesLeft[i] = timesLeft[i + 1] + costs[i] / medium.At(middle).CostRate;
-        }
+            timesLeft[i] = timesLeft[i + 1] + costs[i] / medium.CostRateAlong(vertices[i], vertices[i + 1]);
 
         double spareTime = model.IsSteady ? 0 : model.Time - timesLeft[0];
         double[][] momenta = [.. vertices.Select((_, i) => rayGradient.AtVertex(vertices, i))];
         return new Trajectory([.. timesLeft.Select(time => time + spareTime)], vertices, momenta);
     }
+
+    public double[]? OriginAt(double[] x) => nodeOrigins.At(medium.OffEdge(x));
 
     private double IfReached(double value) => value > MaxValue ? double.PositiveInfinity : value;
 
@@ -271,10 +271,11 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
         if (isLate) return double.PositiveInfinity;
 
         // In a uniform medium nothing is shorter than a straight line.
-        bool isStraight = ray.Vertices.Count == 2 && origins.AreFixed && medium.Slowness.IsConstant;
+        bool isStraight = ray.Vertices.Count == 2 && origins.AreFixed && medium.IsUniform;
         bool isInRegion = ray.Vertices.Count == 1 && origins.Region is not null;
         if (isInRegion) return 0;
-        if (isStraight) return ray.ResidualError + EdgeRounding * times.CellSize * medium.Slowness.Value;
+        if (isStraight)
+            return ray.ResidualError + EdgeRounding * times.CellSize * medium.At(ray.Vertices[0]).Slowness;
         return ray.ResidualError + job.Tolerance / (medium.CanKinkRays ? KinkedBendingSafety : SmoothBendingSafety);
     }
 

@@ -27,62 +27,70 @@ internal readonly struct GridGraph
     /// <summary>The lowest corners of the cells within two of that cell.</summary>
     public static readonly int[] TwoCellsAround = [-2, -1, 0, 1, 2];
 
+    /// <summary>The <see cref="Edges"/> of a waypoint, which has links alone.</summary>
+    public const uint NoEdges = 0x555555 | HasLinks;
+
+    /// <summary>The bit of <see cref="Edges"/> for a node with links in a <see cref="Roadmap"/>.</summary>
+    public const uint HasLinks = 1u << 31;
+
+    /// <summary>Its bit that says that an edge was cut, and not just left out at an end.</summary>
+    private const uint IsCut = 1u << 30;
+
+    /// <summary>The two bits of an edge that is missing, and of one that crosses a periodic seam.</summary>
+    private const uint Missing = 1, Wrapping = 2;
+
     /// <summary>It keeps the index of a cell far along a periodic axis within an int.</summary>
     private const double MaxCell = 1e9;
 
     private readonly int[] strides;
     private readonly int[] counts;
 
-    /// <summary>For each node, bit 2k + side is set if it has no edge on that side along axis k.</summary>
-    private readonly ushort[] missingEdges;
+    private readonly uint[] edges;
 
     private GridGraph(Grid grid)
     {
         Grid = grid;
         strides = grid.Strides;
         counts = grid.Shape;
-        missingEdges = new ushort[grid.Count];
+        edges = new uint[grid.Count];
+        Steps = new int[8 * grid.Dimension];
+        for (int edge = 0; edge < 2 * grid.Dimension; edge++)
+        {
+            int step = (2 * (edge & 1) - 1) * strides[edge >> 1];
+            Steps[4 * edge] = step;
+            Steps[4 * edge + Wrapping] = -step * (counts[edge >> 1] - 1);
+        }
     }
 
     public Grid Grid { get; }
 
+    /// <summary>For each node, two bits for each of its edges, which are numbered 2k + side along axis k.</summary>
+    public ReadOnlySpan<uint> Edges => edges;
+
+    /// <summary>What an edge adds to a node's index, at 4 × its number + its bits; 0 if it is missing.</summary>
+    public int[] Steps { get; }
+
     public static GridGraph Of(Grid grid, Obstacle? obstacle, Workers workers)
     {
         var graph = new GridGraph(grid);
-        for (int k = 0; k < grid.Dimension; k++)
-        {
-            if (!grid.Axes[k].Periodic) graph.RemoveEdgesBeyondEnds(k);
-        }
+        for (int k = 0; k < grid.Dimension; k++) graph.MarkEnds(k, grid.Axes[k].Periodic ? Wrapping : Missing);
         if (obstacle is not null) graph.RemoveCutEdges(obstacle.CutEdges(grid, workers));
         return graph;
     }
 
-    /// <summary>The node one edge from a node that has this index along axis k; −1 if there is no such edge.</summary>
+    /// <summary>The node one edge from a node that has these edges; the node itself if that one is missing.</summary>
     [MethodImpl(Simd.Inline)]
-    public int Neighbour(int node, int index, int k, int side)
-    {
-        if ((missingEdges[node] >> (2 * k + side) & 1) == 1) return -1;
-        int step = 2 * side - 1;
-        return node + strides[k] * ((uint)(index + step) < counts[k] ? step : -step * (counts[k] - 1));
-    }
+    public static int Neighbour(int[] steps, int node, uint edges, int edge) =>
+        node + steps[4 * edge + (edges >> 2 * edge & 3)];
 
+    /// <summary>The node one edge from another along axis k; −1 if there is no such edge.</summary>
     [MethodImpl(Simd.Inline)]
-    public int Neighbour(int node, int k, int side) => Neighbour(node, Grid.IndexAlong(node, k), k, side);
+    public int Neighbour(int node, int k, int side) =>
+        Neighbour(Steps, node, edges[node], 2 * k + side) is var other && other != node ? other : -1;
 
-    /// <summary>That neighbour's index along axis k.</summary>
-    [MethodImpl(Simd.Inline)]
-    public int NeighbourIndex(int index, int k, int side)
-    {
-        if (side == 1) return index + 1 == counts[k] ? 0 : index + 1;
-        return index == 0 ? counts[k] - 1 : index - 1;
-    }
+    public bool HasCutEdge(int node) => (edges[node] & IsCut) != 0;
 
-    /// <summary>Sets a node's index along each axis.</summary>
-    [MethodImpl(Simd.Inline)]
-    public void Unravel(int node, Span<int> index)
-    {
-        for (int k = index.Length - 1; k >= 0; k--) (node, index[k]) = Math.DivRem(node, counts[k]);
-    }
+    public void MarkLinked(int node) => edges[node] |= HasLinks;
 
     /// <summary>The nodes at some offsets from the cell that holds x, as their images near x.</summary>
     public List<NodeImage> Around(double[] x, int[] offsets)
@@ -135,15 +143,15 @@ internal readonly struct GridGraph
         }
     }
 
-    private void RemoveEdgesBeyondEnds(int k)
+    private void MarkEnds(int k, uint bits)
     {
         int slabSize = strides[k] * counts[k];
-        for (int slab = 0; slab < missingEdges.Length; slab += slabSize)
+        for (int slab = 0; slab < edges.Length; slab += slabSize)
         {
             for (int first = slab; first < slab + strides[k]; first++)
             {
-                RemoveEdge(first, k, side: 0);
-                RemoveEdge(first + slabSize - strides[k], k, side: 1);
+                edges[first] |= bits << 4 * k;
+                edges[first + slabSize - strides[k]] |= bits << 4 * k + 2;
             }
         }
     }
@@ -164,5 +172,5 @@ internal readonly struct GridGraph
         }
     }
 
-    private void RemoveEdge(int node, int k, int side) => missingEdges[node] |= (ushort)(1 << (2 * k + side));
+    private void RemoveEdge(int node, int k, int side) => edges[node] |= Missing << 4 * k + 2 * side | IsCut;
 }

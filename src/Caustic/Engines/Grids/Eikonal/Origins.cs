@@ -1,3 +1,4 @@
+using Caustic.Engines.Grids.Eikonal.Marching;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
@@ -22,6 +23,10 @@ internal sealed class Origins
 
     /// <summary>Empirical: a cone as steep as the slowness counts, in spite of the error in its tip.</summary>
     private const double MinTipSteepness = 0.99;
+
+    /// <summary>The search for the cheapest end stops at this fraction of a cell, or after so many moves.</summary>
+    private const double EndPrecision = 1e-3;
+    private const int MaxEndMoves = 24;
 
     private readonly SlownessField medium;
     private readonly Model model;
@@ -77,6 +82,34 @@ internal sealed class Origins
     /// <param name="inside">A point of the region nearby, if one is known.</param>
     public double[] ProjectOntoRegion(double[] x, double[]? inside = null) =>
         Region?.Project(x, inside) is { } moved ? medium.Clamped(moved) : x;
+
+    /// <summary>
+    /// The point of the region's edge, near a guess, from which the straight way to x costs least in the medium at x.
+    /// There the front leaves with a momentum along the normal. Each move goes towards where the ray with that
+    /// momentum meets the tangent plane, and is halved until it gains.
+    /// </summary>
+    public double[] CheapestEnd(double[] x, double[] end, double cellSize)
+    {
+        if (x.Length > 3 || Region is not { } region || !region.Contains(end)) return end;
+
+        RandersNorm norm = medium.NormAt(x);
+        Triple Way(double[] from) => Triple.Of(x) - Triple.Of(from);
+        double Cost(double[] from) => norm.Cost(Way(from));
+        double fraction = 1;
+        for (int count = 0; count < MaxEndMoves; count++)
+        {
+            Triple normal = Triple.Of(region.Normal(end));
+            Triple ray = norm.Direction(norm.Exit(default, normal));
+            Triple move = fraction * (Way(end) - Way(end).Dot(normal) / ray.Dot(normal) * ray);
+            double length = Math.Sqrt(move.Dot(move));
+            if (!(length > EndPrecision * cellSize && double.IsFinite(length))) break;
+
+            double[]? moved = region.OntoEdge((Triple.Of(end) + move).ToArray(x.Length), length);
+            if (moved is not null && medium.IsBetweenWalls(moved) && Cost(moved) < Cost(end)) end = moved;
+            else fraction /= 2;
+        }
+        return end;
+    }
 
     /// <summary>A local minimum of S0 in the box and outside obstacles.</summary>
     public double[] LocalMinimum(double[] start, double step) =>

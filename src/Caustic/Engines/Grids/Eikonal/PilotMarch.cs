@@ -118,7 +118,7 @@ internal sealed class PilotMarch
     private double GreatestTravelCost(CoarseMarch march)
     {
         double TravelCost(double[] x) =>
-            march.Backtracer.Chain(x) is [.., var end] ? march.Times.ValueAt(x) - origins.InitialValue(end) : 0;
+            march.Backtracer.Chain(x) is [.., var end] ? march.Times.ValueAt(x) - origins.TerminalCost(end) : 0;
 
         bool asksEverywhere = model.Report.Field || model.Points.Length == 0;
         return (asksEverywhere ? [.. starts, .. model.Points] : model.Points).Max(TravelCost);
@@ -146,7 +146,7 @@ internal sealed class PilotMarch
             int CellsAlong(int k) =>
                 (int)Math.Clamp(Math.Round(trial.Length(k) / longestAxis * cells), MinCells, 2 * cells);
             Grid grid = trial.Spanned(CellsAlong);
-            TravelTimes times = FastMarching.Solve(medium, origins, grid, job.Workers);
+            TravelTimes times = Marching.March.Solve(medium, origins, grid, job.Workers);
             var backtracer = new Backtracer(medium, origins, times);
 
             List<double[]>[] chains = [.. starts.Select(backtracer.Chain).OfType<List<double[]>>()];

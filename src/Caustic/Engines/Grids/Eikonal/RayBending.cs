@@ -105,7 +105,7 @@ internal sealed class RayBending
         double length = start.Length;
         if (length == 0 || !double.IsFinite(cost)) return start;
 
-        double slowness = medium.At(vertices[0]).Slowness;
+        double slowness = medium.Stiffness(vertices[0], vertices[1]);
         double forGradient = GradientCostFactor * Math.Pow(effort.GradientTolerance, 2) * length / slowness;
         tolerance = Math.Min(effort.Tolerance, Math.Max(forGradient, MinRelativeTolerance * Math.Abs(cost)));
         double finestMove = Math.Min(firstMove, tolerance / slowness) / FinestMoveDivisor;

@@ -1,11 +1,13 @@
 using System.Numerics.Tensors;
+using Caustic.Engines.Grids.Eikonal.Marching;
 using Caustic.Numerics.Interpolation;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
 /// <summary>
 /// ∇S along a ray. At a vertex it is the derivative of the next segment's cost with respect to its start,
-/// slowness·tangent + length·∇slowness/2, scaled to the size that the eikonal equation gives it.
+/// slowness·tangent + length·∇slowness/2, scaled to the size that the eikonal equation gives it. For a metric F and a
+/// segment d that is ∂F/∂d + (∂F/∂x)/2 at its middle.
 /// </summary>
 /// <param name="medium">The problem.</param>
 /// <param name="origins">Where rays end.</param>
@@ -36,7 +38,11 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
             return refracted ?? AwayFrom(vertices[next], x, mayBeOnInterface);
         }
         if (vertices.Take(i).LastOrDefault(IsApart) is { } previous)
-            return Array.ConvertAll(AwayFrom(previous, x, mayBeOnInterface), component => -component);
+        {
+            return medium.IsIsotropic
+                ? Array.ConvertAll(AwayFrom(previous, x, mayBeOnInterface), component => -component)
+                : InMetric(x, previous, sign: -1, mayBeOnInterface);
+        }
         if (Ray.Distance(vertices[^1], x) > MinRayFraction * cellSize)
             return AwayFrom(vertices[^1], x, mayBeOnInterface);
 
@@ -63,8 +69,14 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
         double across = TensorPrimitives.Dot<double>(beyond, normal);
         double[] tangential = [.. beyond.Select((component, k) => component - across * normal[k])];
 
-        double squaredAcross = Math.Pow(medium.At(x).Slowness, 2) - TensorPrimitives.SumOfSquares<double>(tangential);
         double side = normal.Select((component, k) => component * (x[k] - next[k])).Sum();
+        if (!medium.IsIsotropic)
+        {
+            Triple own = medium.NormAt(x).Exit(Triple.Of(tangential), double.CopySign(1, side) * Triple.Of(normal));
+            return double.IsFinite(own.X) ? own.ToArray(x.Length) : null;
+        }
+
+        double squaredAcross = Math.Pow(medium.At(x).Slowness, 2) - TensorPrimitives.SumOfSquares<double>(tangential);
         double ownAcross = Math.CopySign(Math.Sqrt(squaredAcross), side);
         return double.IsFinite(ownAcross) ? [.. tangential.Select((part, k) => part + ownAcross * normal[k])] : null;
     }
@@ -72,6 +84,8 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
     /// <summary>The gradient at x of the cost of the segment between it and another point.</summary>
     private double[] AwayFrom(double[] other, double[] x, bool mayBeOnInterface)
     {
+        if (!medium.IsIsotropic) return InMetric(x, other, sign: 1, mayBeOnInterface);
+
         LocalSlowness local = medium.At(mayBeOnInterface ? Ray.Between(x, other, InterfaceClearance) : x);
         double length = Ray.Distance(x, other);
         var gradient = new double[x.Length];
@@ -83,5 +97,22 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
 
         double norm = Ray.Distance(gradient, new double[x.Length]);
         return Array.ConvertAll(gradient, component => component * local.Slowness / norm);
+    }
+
+    /// <summary>The same in an anisotropic medium. The sign is 1 if the front comes from the other point.</summary>
+    private double[] InMetric(double[] x, double[] other, int sign, bool mayBeOnInterface)
+    {
+        RandersNorm here = medium.NormAt(mayBeOnInterface ? Ray.Between(x, other, InterfaceClearance) : x);
+        Triple step = sign * (Triple.Of(x) - Triple.Of(other));
+        double[] middle = Ray.Between(x, other, 0.5);
+
+        // The middle of a segment that starts beside an interface may lie beyond it.
+        if (medium.IsUniform || medium.PastInterface(Ray.Between(x, other, InterfaceClearance), middle) is not null)
+            return here.Momentum(step).ToArray(x.Length);
+
+        double[] outputs = medium.CostGradient.Evaluate([0, .. middle, .. step.ToArray(x.Length)]);
+        Triple refraction = Triple.Of(Array.ConvertAll(outputs, slope => double.IsFinite(slope) ? slope : 0));
+        Triple momentum = medium.NormAt(middle).Momentum(step) + sign / 2.0 * refraction;
+        return here.Normalised(momentum).ToArray(x.Length);
     }
 }

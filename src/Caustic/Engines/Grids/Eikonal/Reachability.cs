@@ -15,7 +15,8 @@ internal sealed class Reachability(SlownessField medium, Origins origins)
     private readonly Lazy<double> leastSlowness = new(() =>
     {
         Expr[] x = Expr.Vector(Kind.X, medium.Model.Dimension);
-        return new IntervalTape([medium.Slowness], x).Evaluate([.. x.Select(_ => Interval.Whole)]).Lower;
+        Expr slowness = medium.IsIsotropic ? medium.Slowness : medium.Metric.LeastSlowness;
+        return new IntervalTape([slowness], x).Evaluate([.. x.Select(_ => Interval.Whole)]).Lower;
     });
 
     /// <summary>Whether the point is in a wall, too far away for the time, or closed off by walls.</summary>
@@ -25,7 +26,7 @@ internal sealed class Reachability(SlownessField medium, Origins origins)
     private static WallProof ProofFor(SlownessField medium, Origins origins)
     {
         Model model = medium.Model;
-        Expr standstill = Algebra.Where(Algebra.Apply(Op.LessOrEqual, medium.Speed, 0), -1, 1);
+        Expr standstill = Algebra.Where(Algebra.Apply(Op.LessOrEqual, medium.Metric.Speed, 0), -1, 1);
         Expr wall = medium.Obstacle is { } obstacle ? Algebra.Apply(Op.Min, obstacle.Formula, standstill) : standstill;
 
         Expr whereFinite = Algebra.Where(Algebra.Apply(Op.Less, model.Initial, double.PositiveInfinity), -1, 1);

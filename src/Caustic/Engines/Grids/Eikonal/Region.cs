@@ -17,6 +17,7 @@ internal sealed class Region
 {
     /// <summary>Newton's method only halves the distance to a double root, such as that of x².</summary>
     private const int MaxNewtonSteps = 80;
+    private const int EdgeNewtonSteps = 4;
     private const int Bisections = 40;
 
     /// <summary>Rounding: a point within this fraction of the box from the region is in it.</summary>
@@ -67,6 +68,23 @@ internal sealed class Region
             for (int k = 0; k < moved.Length; k++) moved[k] -= factor * gradient[k];
         }
         return inside is null ? null : Crossing(x, inside);
+    }
+
+    /// <summary>The formula's gradient, which points out of the region.</summary>
+    public double[] Normal(double[] x) => withGradient.Evaluate(x)[1..];
+
+    /// <summary>A point of the edge near x, from either side; null if Newton's method goes further than this.</summary>
+    public double[]? OntoEdge(double[] x, double maxDistance)
+    {
+        double[] moved = [.. x];
+        for (int step = 0; step < EdgeNewtonSteps; step++)
+        {
+            double[] outputs = withGradient.Evaluate(moved);
+            if (outputs[0] >= 0) break;
+            double factor = outputs[0] / TensorPrimitives.SumOfSquares<double>(outputs.AsSpan(1));
+            TensorPrimitives.MultiplyAdd(outputs.AsSpan(1), -factor, moved, moved);
+        }
+        return Project(moved) is { } end && Ray.Distance(end, x) <= maxDistance ? end : null;
     }
 
     /// <summary>Where the segment from a point outside to one inside enters.</summary>

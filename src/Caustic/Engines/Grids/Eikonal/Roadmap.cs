@@ -34,6 +34,7 @@ internal sealed class Roadmap
         this.graph = graph;
     }
 
+    public GridGraph Graph => graph;
     public int VertexCount => graph.Grid.Count + waypoints.Count;
     public bool IsEmpty => links.Count == 0;
 
@@ -108,8 +109,7 @@ internal sealed class Roadmap
             Join(from, later, segments);
             foreach (var (j, to) in later.Index())
             {
-                double meanSlowness = (medium.At(from.Position).Slowness + medium.At(to.Position).Slowness) / 2;
-                double judged = meanSlowness * Ray.Distance(from.Position, to.Position);
+                double judged = medium.CostFromEnds(from.Position, to.Position);
                 if (Math.Abs(segments.Costs[j] - judged) > MaxEdgeMisfit * judged) graph.Cut(from.Node, to.Node);
             }
         }
@@ -118,13 +118,16 @@ internal sealed class Roadmap
     /// <summary>Links a vertex with those of some others that it can see. The batch is left with the costs.</summary>
     private void Join(NodeImage from, List<NodeImage> others, Segments segments)
     {
+        // A segment costs what a front pays to come back along it, which in a wind differs from the way out.
         segments.Clear();
         foreach (NodeImage to in others) segments.Add(from.Position, to.Position);
+        int outward = medium.IsIsotropic ? 0 : others.Count;
+        foreach (NodeImage to in others.Take(outward)) segments.Add(to.Position, from.Position);
         medium.Integrate(segments);
         foreach (var (i, to) in others.Index())
         {
             if (!double.IsFinite(segments.Costs[i])) continue;
-            AddLink(from.Node, new Link(to.Node, segments.Costs[i]));
+            AddLink(from.Node, new Link(to.Node, segments.Costs[outward + i]));
             AddLink(to.Node, new Link(from.Node, segments.Costs[i]));
         }
     }
@@ -133,5 +136,6 @@ internal sealed class Roadmap
     {
         if (!links.TryGetValue(vertex, out List<Link>? own)) links[vertex] = own = [];
         own.Add(link);
+        if (!IsWaypoint(vertex)) graph.MarkLinked(vertex);
     }
 }

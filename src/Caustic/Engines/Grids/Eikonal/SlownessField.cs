@@ -1,23 +1,22 @@
+using Caustic.Engines.Grids.Eikonal.Marching;
 using Caustic.Engines.Grids.Obstacles;
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
-using Caustic.Models.Controls;
 using Caustic.Models.Data;
 using Caustic.Numerics.Grids;
 using static Caustic.Formulas.Algebra;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
-/// <summary>The slowness at a point, the cost of a unit of time there, and the slowness's gradient.</summary>
-internal readonly record struct LocalSlowness(double Slowness, double CostRate, double[] Gradient);
+/// <summary>Bounds on the slowness at a point over all directions, and in an isotropic medium its gradient.</summary>
+internal readonly record struct LocalSlowness(double Slowness, double LeastSlowness, double[] Gradient);
 
 /// <summary>
-/// An isotropic medium: H = max(0, c(x)|p|ⁿ − w(x)) with n = 1 or 2. Once S has settled it solves the
-/// eikonal equation |∇S| = (w/c)^(1/n), and a path costs the integral of that slowness over its length,
-/// whichever way it runs.
+/// A medium with a <see cref="TravelMetric"/>, compiled. Once S has settled, a path costs the integral of that metric
+/// along it. A ray's segments run from the point towards its origin, against the motion of the front.
 /// </summary>
 internal sealed class SlownessField
 {
@@ -61,20 +60,24 @@ internal sealed class SlownessField
     /// <summary>Those, and then the sign of each core, which tells the two sides of a layer apart.</summary>
     private Tape? sides;
 
-    private SlownessField(Model model, Expr c, Expr w, int power, double tolerance)
+    private readonly Lazy<Tape> norms, costRate, costGradient;
+
+    private SlownessField(Model model, TravelMetric metric, double tolerance)
     {
-        Expr slowness = Power(w / c, 1.0 / power);
+        Expr slowness = metric.Shape;
         Model = model;
-        Speed = c;
-        FiniteSlowness = slowness;
-        Obstacle = CellMedium.Walls(model, c);
-        Slowness = Where(Apply(Op.LessOrEqual, c, 0), double.PositiveInfinity, slowness);
-        CostRate = power == 1 && w.IsConstant ? w.Value : null;
+        Metric = metric;
+        Obstacle = CellMedium.Walls(model, metric.Speed);
+        Slowness = WherePassable(metric.Slowness);
 
         int dimension = model.Dimension;
         Expr[] conditions = [.. slowness.Nodes().Where(node => node.Op is Op.Less or Op.LessOrEqual)];
-        Expr[] gradient = slowness.Gradient(Kind.X, dimension);
-        local = new Tape([Slowness, power * w, .. gradient], Expr.Vector(Kind.X, dimension));
+        Expr[] gradient = IsIsotropic ? slowness.Gradient(Kind.X, dimension) : [];
+        local = new Tape([Slowness, WherePassable(metric.LeastSlowness), .. gradient], Expr.Vector(Kind.X, dimension));
+        norms = new(CompileNorms);
+        costRate = new(() => Tape.OfTimeAndPosition([metric.CostRate], dimension, Kind.P));
+        costGradient = new(() => Tape.OfTimeAndPosition(
+            metric.Cost(Expr.Vector(Kind.P, dimension)).Gradient(Kind.X, dimension), dimension, Kind.P));
         IEnumerable<Expr> interfaces = conditions.Select(condition => condition.Args[0] - condition.Args[1]);
         surfaces = CompileSurfaces(model, slowness, interfaces.Concat(CellMedium.Faces(slowness)));
 
@@ -90,9 +93,10 @@ internal sealed class SlownessField
         double[] sharpShares = Array.ConvertAll(arrays, SharpShare);
         bool IsLarge(SampledFunction array) => array.Grid.Dimension > 1 && array.Values.Length >= MinRoughSamples;
         HasSharpArray = Array.Exists(sharpShares, share => share > 0);
-        CellRays = CellRays.For(model, Slowness, tolerance);
+        CellRays = IsIsotropic ? CellRays.For(model, Slowness, tolerance) : null;
         IsRough = CellRays is null
-            && (CellMedium.HasManyWays(Slowness) || arrays.Where((_, i) => sharpShares[i] > RoughShare).Any(IsLarge));
+            && (CellMedium.HasManyWays(IsIsotropic ? Slowness : slowness)
+                || arrays.Where((_, i) => sharpShares[i] > RoughShare).Any(IsLarge));
         ThinFeatures = new ThinFeatures(this);
     }
 
@@ -104,8 +108,18 @@ internal sealed class SlownessField
     /// <summary>Gives the rays in place of bending, in a plane of cells.</summary>
     public CellRays? CellRays { get; }
 
-    /// <summary>The c of H, which is the speed or its square.</summary>
-    public Expr Speed { get; }
+    public TravelMetric Metric { get; }
+
+    public bool IsIsotropic => Metric.Tensor is null;
+
+    /// <summary>Whether the metric is the same everywhere, so that rays are straight between obstacles.</summary>
+    public bool IsUniform => !Metric.Shape.Has(Kind.X);
+
+    /// <summary>The entries of a <see cref="RandersNorm"/>, from x.</summary>
+    public Tape Norms => norms.Value;
+
+    /// <summary>∂F/∂x, from t, x and a displacement.</summary>
+    public Tape CostGradient => costGradient.Value;
 
     /// <summary>Whether it has walls, or the slowness may jump.</summary>
     public bool HasInterfaces { get; }
@@ -116,16 +130,16 @@ internal sealed class SlownessField
     /// <summary>Whether an array varies so much from sample to sample that rays have many local minima.</summary>
     public bool IsRough { get; }
 
-    /// <summary>The slowness wherever the speed is positive.</summary>
-    public Expr FiniteSlowness { get; }
+    /// <summary>The slowness wherever the speed is positive, or a formula with the same switches and layers.</summary>
+    public Expr FiniteSlowness => Metric.Shape;
 
-    /// <summary>+∞ where the speed is not positive.</summary>
+    /// <summary>The greatest over all directions, or a bound on it; +∞ where no front can pass.</summary>
     public Expr Slowness { get; }
 
     /// <summary>
     /// The cost of a unit of time, if it is the same everywhere; then a path's cost tells how long it takes.
     /// </summary>
-    public double? CostRate { get; }
+    public double? CostRate => Metric.PriceOfTime;
 
     /// <summary>Whether it has interfaces, walls in space or an array, which have a <see cref="Normal"/>.</summary>
     public bool HasSurfaces => surfaces is not null;
@@ -134,32 +148,48 @@ internal sealed class SlownessField
     public bool CanKinkRays => Obstacle is not null || HasSurfaces;
 
     /// <summary>The problem's medium, if it is one.</summary>
-    public static SlownessField? Of(Model model, double tolerance)
-    {
-        Expr formula = model.Hamiltonian.WholeFormula;
-        if (model.Hamiltonian.IsLagrangian || formula.Has(Kind.T)) return null;
-        if (ControlSystem.WhileMoving(formula) is not { } moving) return null;
-
-        // If H has the form at all, w and c can be read off at p = 0 and at a unit p.
-        Expr w = -moving.Substitute(Kind.P, _ => 0);
-        Expr c = moving.Substitute(Kind.P, k => k == 0 ? 1 : 0) + w;
-        Expr size = Norm(Expr.Vector(Kind.P, model.Dimension));
-        bool HasPower(int n) => model.Sampler.Difference(moving, c * Power(size, n) - w) is null;
-        int power = Array.Find([1, 2], HasPower);
-        if (power == 0) return null;
-
-        bool isAlwaysCostly = model.Sampler.Find([w], value => value[0] is <= 0 or double.NaN) is null;
-        if (!isAlwaysCostly) return null;
-
-        // Rays stay between reflecting walls.
-        Domain box = model.Domain;
-        return new SlownessField(model, Shapes.Unmirrored(c, box), Shapes.Unmirrored(w, box), power, tolerance);
-    }
+    public static SlownessField? Of(Model model, double tolerance) =>
+        TravelMetric.Of(model) is { } metric ? new SlownessField(model, metric, tolerance) : null;
 
     public LocalSlowness At(double[] x)
     {
         double[] outputs = local.Evaluate(x);
         return new LocalSlowness(outputs[0], outputs[1], outputs[2..]);
+    }
+
+    /// <summary>In up to three dimensions.</summary>
+    public RandersNorm NormAt(double[] x) => RandersNorm.Of(Norms.Evaluate(x));
+
+    /// <summary>What a segment would cost if the medium were linear between its ends.</summary>
+    public double CostFromEnds(double[] from, double[] to)
+    {
+        if (IsIsotropic) return (At(from).Slowness + At(to).Slowness) / 2 * Ray.Distance(from, to);
+        Triple step = Triple.Of(from) - Triple.Of(to);
+        return (NormAt(from).Cost(step) + NormAt(to).Cost(step)) / 2;
+    }
+
+    /// <summary>
+    /// How much ∇S at the start of a segment changes for each radian that the segment turns, at most. It is the
+    /// slowness, or more in an anisotropic medium.
+    /// </summary>
+    public double Stiffness(double[] from, double[] to)
+    {
+        double slowness = At(from).Slowness;
+        if (IsIsotropic) return slowness;
+
+        Triple step = Triple.Of(from) - Triple.Of(to);
+        Tensor3 tensor = NormAt(Ray.Between(from, to, 0.5)).Tensor;
+        return double.MaxNumber(slowness, tensor.Trace * Math.Sqrt(step.Dot(step) / step.Dot(tensor.Times(step))));
+    }
+
+    /// <summary>The cost of a unit of time at the middle of a segment.</summary>
+    public double CostRateAlong(double[] from, double[] to)
+    {
+        double[] middle = Ray.Between(from, to, 0.5);
+        double[] momentum = Metric.CostRate.Has(Kind.P) && Ray.Distance(from, to) > 0
+            ? NormAt(middle).Momentum(Triple.Of(from) - Triple.Of(to)).ToArray(from.Length)
+            : new double[from.Length];
+        return costRate.Value.Evaluate([0, .. middle, .. momentum])[0];
     }
 
     /// <summary>Whether a point is inside the obstacle.</summary>
@@ -280,6 +310,21 @@ internal sealed class SlownessField
         return segments.Costs[..segments.Count];
     }
 
+    private Expr WherePassable(Expr formula) => Where(
+        Apply(Op.LessOrEqual, IsIsotropic ? Metric.Speed : Apply(Op.Min, Metric.Speed, Metric.Headway), 0),
+        double.PositiveInfinity, formula);
+
+    /// <summary>An axis that the problem lacks has nothing but the norm's own regularisation.</summary>
+    private Tape CompileNorms()
+    {
+        int dimension = Model.Dimension;
+        Expr Entry(int j, int k) =>
+            k >= dimension ? 0 : Metric.Tensor?[j][k] ?? (j == k ? Metric.Slowness * Metric.Slowness : 0);
+        Expr[] drift = [.. Enumerable.Range(0, 3).Select(k => Metric.Drift.ElementAtOrDefault(k) ?? 0)];
+        Expr[] entries = [Entry(1, 1), Entry(2, 2), Entry(0, 1), Entry(0, 2), Entry(1, 2), .. drift];
+        return new Tape([WherePassable(Entry(0, 0)), .. entries], Expr.Vector(Kind.X, dimension));
+    }
+
     private static double SharpShare(SampledFunction array)
     {
         Grid grid = array.Grid;
@@ -331,11 +376,16 @@ internal sealed class SlownessField
     private Tape CompileQuadrature(Expr[] conditions)
     {
         int dimension = Model.Dimension;
-        if (CellMedium.Integral(Slowness, dimension) is { } exact) return Segments.TapeOf(exact, 0, dimension);
+        if (IsIsotropic && CellMedium.Integral(Slowness, dimension) is { } exact)
+            return Segments.TapeOf(exact, 0, dimension);
 
-        Expr[] samples = [.. Enumerable.Range(0, 5).Select(i => Segments.Along(Slowness, i / 4.0))];
+        Expr[] Sampled(Expr formula) => [.. Enumerable.Range(0, 5).Select(i => Segments.Along(formula, i / 4.0))];
+        Expr[] samples = Sampled(Slowness);
         Expr length = Segments.Length(Enumerable.Range(0, dimension));
-        Expr Rule(params double[] weights) => length * Dot(weights, samples);
+        Expr[] costs = IsIsotropic ? [] : Array.ConvertAll(
+            Sampled(WherePassable(Metric.Cost(Expr.Vector(Kind.P, dimension)))),
+            cost => cost.Substitute(Kind.P, k => Expr.X(k) - Segments.End(k)));
+        Expr Rule(params double[] weights) => IsIsotropic ? length * Dot(weights, samples) : Dot(weights, costs);
         Expr integral = Rule(7, 32, 12, 32, 7) / 90;
         Expr smoothError = Apply(Op.Abs, Rule(1, -4, 6, -4, 1) / 12);
 
@@ -346,7 +396,7 @@ internal sealed class SlownessField
         if (Shapes.Cores(FiniteSlowness) is not [_, ..] cores) return Segments.TapeOf(integral, error, dimension);
 
         Expr vanishingCores = Sum(cores.Select(enclosure.Of).Select(core => Apply(Op.Less, core.Low * core.High, 0)));
-        Enclosure range = enclosure.Of(FiniteSlowness);
+        Enclosure range = enclosure.Of(Metric.Slowness);
         Expr sampledWidth =
             samples.Aggregate((a, b) => Apply(Op.Max, a, b)) - samples.Aggregate((a, b) => Apply(Op.Min, a, b));
         Expr unseen = Apply(Op.Max, range.High - range.Low - LooseBoundFactor * sampledWidth, 0);

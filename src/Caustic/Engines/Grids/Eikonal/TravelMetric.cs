@@ -42,6 +42,12 @@ internal sealed record TravelMetric
     /// <summary>The cost of a unit of time, p·∂H/∂p, as a formula in x and p.</summary>
     public required Expr CostRate { get; init; }
 
+    /// <summary>That cost, if speeds are bounded and it is constant. A path's cost then tells its time.</summary>
+    public double? PriceOfTime { get; private init; }
+
+    /// <summary>A formula in x with the switches, layers and arrays of the medium, and no others.</summary>
+    public Expr Shape { get; private init; } = 0;
+
     /// <summary>The problem's metric, if it has one.</summary>
     public static TravelMetric? Of(Model model)
     {
@@ -80,7 +86,15 @@ internal sealed record TravelMetric
         if (power == 0) return null;
 
         Expr slowness = Power(price / speed, 1.0 / power);
-        return new() { Slowness = slowness, LeastSlowness = slowness, Speed = speed, CostRate = power * price };
+        return new()
+        {
+            Slowness = slowness,
+            LeastSlowness = slowness,
+            Shape = slowness,
+            Speed = speed,
+            CostRate = power * price,
+            PriceOfTime = power == 1 && price.IsConstant ? price.Value : null,
+        };
     }
 
     private static TravelMetric? Anisotropic(Model model, Expr moving, Expr price)
@@ -112,7 +126,8 @@ internal sealed record TravelMetric
             static bool IsFault(double[] values) =>
                 values[0] > 0 ? !(values[1] > 0 && values[2] < double.PositiveInfinity) : values[3] != 0;
             Expr[] tested = [speed, metric.Headway, metric.Slowness, Dot(wind, wind)];
-            return sampler.Find(tested, IsFault) is null ? metric : null;
+            if (sampler.Find(tested, IsFault) is not null) return null;
+            return metric with { Shape = moving.Substitute(Kind.P, k => Math.Sqrt(2 + k)) };
         }
         return null;
     }
@@ -134,6 +149,7 @@ internal sealed record TravelMetric
             Speed = speed,
             Headway = headway,
             CostRate = price,
+            PriceOfTime = price.IsConstant ? price.Value : null,
         };
     }
 
@@ -149,7 +165,7 @@ internal sealed record TravelMetric
             Tensor = tensor,
             Drift = drift,
             Slowness = Sqrt(Trace(tensor)) + Norm(drift),
-            LeastSlowness = 0,
+            LeastSlowness = price / (Sqrt(price * Trace(matrix)) + Norm(wind)),
             Speed = speed,
             CostRate = costRate,
         };

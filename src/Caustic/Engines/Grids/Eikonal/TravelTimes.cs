@@ -1,3 +1,4 @@
+using Caustic.Engines.Grids.Eikonal.Marching;
 using Caustic.Engines.Grids.Obstacles;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
@@ -13,23 +14,64 @@ internal readonly record struct Seed(double[] End, double Value);
 /// <summary>A node that a straight segment from some point reaches, and that point's S by way of it.</summary>
 internal readonly record struct VisibleNode(NodeImage Image, double Total);
 
+/// <summary>A node that another has its value from, so many cells from it along each axis, and its weight.</summary>
+internal readonly record struct UpwindStep(int Node, int[] Cells, double Weight);
+
 /// <summary>S at the vertices of a roadmap, as a finished march leaves it; +∞ at those that it did not reach.</summary>
-internal sealed class TravelTimes(SlownessField medium, GridGraph graph, Roadmap roadmap, double[] values)
+/// <param name="medium">The problem.</param>
+/// <param name="roadmap">The vertices.</param>
+/// <param name="values">S at each.</param>
+/// <param name="seeds">The best straight way from each vertex that has one.</param>
+/// <param name="arrivals">The best link into each vertex that has one: where it is from, and the value it gave.</param>
+internal sealed class TravelTimes(SlownessField medium, Roadmap roadmap, double[] values,
+    IReadOnlyDictionary<int, Seed> seeds, Dictionary<int, (int From, double Value)> arrivals)
 {
     /// <summary>Rounding: interpolation weights that add up to 1 within this are all there.</summary>
     private const double WeightTolerance = 1e-9;
+
+    private readonly GridGraph graph = roadmap.Graph;
 
     public GridGraph Graph => graph;
     public Grid Grid => graph.Grid;
     public double[] Values => values;
     public Roadmap Roadmap => roadmap;
-    public required IReadOnlyDictionary<int, Seed> Seeds { get; init; }
+    public IReadOnlyDictionary<int, Seed> Seeds => seeds;
 
     /// <summary>For each vertex that has its value by way of a link, the vertex at the link's other end.</summary>
-    public required IReadOnlyDictionary<int, int> Predecessors { get; init; }
+    public IReadOnlyDictionary<int, int> Predecessors { get; } = arrivals
+        .Where(arrival => arrival.Value.Value == values[arrival.Key])
+        .ToDictionary(arrival => arrival.Key, arrival => arrival.Value.From);
+
+    /// <summary>Null in an isotropic medium, whose rays follow the gradient.</summary>
+    public UpwindCones? Cones { get; init; }
+
+    /// <summary>The relative error that no finer grid removes, from stencils that could not be made acute.</summary>
+    public double RelativeDefect { get; init; }
 
     /// <summary>The longest side of a cell.</summary>
-    public double CellSize { get; } = graph.Grid.Axes.Max(axis => axis.Spacing);
+    public double CellSize { get; } = roadmap.Graph.Grid.Axes.Max(axis => axis.Spacing);
+
+    /// <summary>The nodes that a vertex has its value from, unless that is by a link or a seed.</summary>
+    public List<UpwindStep> StepsUpwind(int vertex)
+    {
+        if (roadmap.IsWaypoint(vertex)) return [];
+        if (Cones is not null) return Cones.Of(vertex);
+
+        // An edge's weight is how many such edges a flow down the gradient crosses in unit time.
+        List<UpwindStep> steps = [];
+        for (int k = 0; k < Grid.Dimension; k++)
+        {
+            var (below, above) = (graph.Neighbour(vertex, k, side: 0), graph.Neighbour(vertex, k, side: 1));
+            int lower = below < 0 || (above >= 0 && values[above] < values[below]) ? above : below;
+            if (lower < 0 || !(values[lower] < values[vertex])) continue;
+
+            var cells = new int[Grid.Dimension];
+            cells[k] = lower == below ? -1 : 1;
+            double spacing = Grid.Axes[k].Spacing;
+            steps.Add(new UpwindStep(lower, cells, (values[vertex] - values[lower]) / (spacing * spacing)));
+        }
+        return steps;
+    }
 
     /// <summary>Interpolated where that can be done; beside an obstacle, through the best vertex in sight.</summary>
     public double ValueAt(double[] x)
