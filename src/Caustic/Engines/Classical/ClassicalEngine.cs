@@ -2,6 +2,7 @@ using Caustic.Engines.Classical.Proofs;
 using Caustic.Engines.Grids;
 using Caustic.Engines.Grids.Games;
 using Caustic.Engines.Paths;
+using Caustic.Engines.Paths.Steering;
 using Caustic.Models;
 using Caustic.Solving;
 
@@ -19,7 +20,8 @@ internal sealed class ClassicalEngine(IEngine engine, Func<Job, IEngine?> direct
     public static ClassicalEngine Grid { get; } =
         new(GridEngine.Instance, job => GameEngine.Takes(job) ? GameEngine.Instance : null);
 
-    public static ClassicalEngine Paths { get; } = new(PathsEngine.Instance, _ => null);
+    public static ClassicalEngine Paths { get; } =
+        new(PathsEngine.Instance, job => SteeringEngine.Takes(job) ? SteeringEngine.Instance : null);
 
     public Capabilities CapabilitiesFor(Job job)
     {
