@@ -95,9 +95,12 @@ internal sealed class NewCommand : Command
     /// <summary>Those that a problem names, unless the same content stands beside it already.</summary>
     private static IEnumerable<Copy> DataFiles(string problemText, string problemPath)
     {
+        bool Names(string file) => problemText.Contains($"file = \"{file}\"", StringComparison.Ordinal);
         foreach (string file in EmbeddedFiles.In(Folder))
         {
-            if (!problemText.Contains($"file = \"{file}\"", StringComparison.Ordinal)) continue;
+            // A map's picture has the name of its description.
+            bool isPictureOfMap = Path.GetExtension(file) == ".pgm" && Names(Path.ChangeExtension(file, ".yaml"));
+            if (!Names(file) && !isPictureOfMap) continue;
 
             string path = Path.Join(Path.GetDirectoryName(problemPath), file);
             byte[] content = EmbeddedFiles.Read(Folder, file);

@@ -18,7 +18,7 @@ namespace Caustic.Tests.Files;
 /// </summary>
 public sealed class FuzzTests
 {
-    private static readonly int Inputs =
+    internal static readonly int Inputs =
         int.TryParse(Environment.GetEnvironmentVariable("CAUSTIC_FUZZ"), out int count) ? count : 1500;
 
     private static readonly string[] Pieces =
@@ -103,7 +103,7 @@ public sealed class FuzzTests
                 .Decode(atNodes: text.Length % 2 == 0)))));
     }
 
-    private static void Fuzz(Func<Random, string> draw, Action<string> read)
+    internal static void Fuzz(Func<Random, string> draw, Action<string> read)
     {
         var (random, accepted, input) = (new Random(1), 0, "");
         for (int i = 0; i < Inputs; i++)
@@ -116,7 +116,7 @@ public sealed class FuzzTests
         Assert.InRange(accepted, Inputs / 50, Inputs * 0.9);
     }
 
-    private static string Mutate(Random random, string text)
+    internal static string Mutate(Random random, string text)
     {
         for (int edits = random.Next(1, 4); edits > 0; edits--)
         {

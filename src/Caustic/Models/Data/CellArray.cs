@@ -10,8 +10,8 @@ namespace Caustic.Models.Data;
 /// </summary>
 internal static class CellArray
 {
-    /// <summary>Rounding: a face belongs to the cell above, even if it comes out this far below it.</summary>
-    private const double FaceRounding = 1e-10;
+    /// <summary>Rounding: a face belongs to the cell above, even if it comes out low by this share of x.</summary>
+    private const double FaceRounding = 1e-15;
 
     /// <param name="name">Its name in formulas.</param>
     /// <param name="cells">The lower faces of the cells.</param>
@@ -21,8 +21,11 @@ internal static class CellArray
     {
         var indices = new Grid(Array.ConvertAll(cells.Axes, axis => axis with { Lower = 0, Spacing = 1 }));
         var samples = new SampledFunction(name, indices, values, ContinuesLinearly: false) { Cells = cells };
-        Expr Index(Expr variable, Axis axis) =>
-            Algebra.Apply(Op.Floor, (variable - axis.Lower) / axis.Spacing + FaceRounding);
+        Expr Index(Expr variable, Axis axis)
+        {
+            double rounding = FaceRounding * (Math.Abs(axis.Lower) / axis.Spacing + axis.Count);
+            return Algebra.Apply(Op.Floor, (variable - axis.Lower) / axis.Spacing + rounding);
+        }
         return Algebra.Call(samples, [.. variables.Zip(cells.Axes, Index)]);
     }
 
@@ -32,7 +35,7 @@ internal static class CellArray
 
     /// <summary>Where a point lies along an axis of the array, in cells from its lower end.</summary>
     public static Expr Position(Expr array, int axis) =>
-        array.Args[axis] is { Op: Op.Floor } index ? index.Args[0] - FaceRounding : array.Args[axis] + 0.5;
+        array.Args[axis] is { Op: Op.Floor } index ? index.Args[0] : array.Args[axis] + 0.5;
 
     /// <summary>
     /// A formula as a single array, if it varies only through arrays that share their cells; otherwise null.

@@ -10,8 +10,11 @@ internal static class CellExercises
 
     private const int StopsPerFace = 64;
 
-    /// <summary>Empirical: four times the stops never gained more than this.</summary>
+    /// <summary>Theory: about a tenth of the time over the stops squared, with room for long cells.</summary>
     private const double MediumAccuracy = 4e-4;
+
+    /// <summary>Nearer to a face than this fraction of a cell, the stops are too coarse for a ray's end.</summary>
+    private const double FaceClearance = 0.05;
 
     /// <summary>Scattered cells, diagonal walls and walls with doors of one cell. Some points are closed off.</summary>
     public static Exercise Map(RandomIngredients random)
@@ -74,13 +77,21 @@ internal static class CellExercises
             for (int j = 0; j < rows; j++) slowness[i, j] = 1 / speed(i, j);
         }
 
-        double[] source = random.Points(2)[0];
+        bool IsClear(double x, int cells) => Math.Abs(Math.IEEERemainder((x + 1) / 2 * cells, 1)) > FaceClearance;
+        bool IsJudged(double[] x) => IsClear(x[0], columns) && IsClear(x[1], rows);
+        double[] ClearPoint() => Array.Find(random.Points(2), IsJudged) ?? ClearPoint();
+
+        double[] source = ClearPoint();
         var truth = new Lazy<Func<double[], double>>(() => CellReferences.ThroughCells(slowness, source, StopsPerFace));
-        ProblemText problem = From(source, "c", random.Points(2), Table(slowness, cell => 1 / cell));
+        ProblemText problem = From(source, "c", Repeat(PointsPerExercise, ClearPoint), Table(slowness, s => 1 / s));
 
         // A wall that no ray meets leaves the points to the march.
         if (random.Chance(0.3)) problem = problem with { Obstacle = "3 - x1" };
-        return new Exercise(problem, x => truth.Value(x)) { Accuracy = MediumAccuracy, HasGradient = false };
+        return new Exercise(problem, x => IsJudged(x) ? truth.Value(x) : double.NaN)
+        {
+            Accuracy = MediumAccuracy,
+            HasGradient = false,
+        };
     }
 
     private static ProblemText From(double[] source, string speed, double[][] points, NumericArray cells) =>
