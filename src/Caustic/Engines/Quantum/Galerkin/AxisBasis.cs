@@ -3,6 +3,7 @@ using System.Numerics.Tensors;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Intervals;
 using Caustic.Numerics.Quadrature;
+using MathNet.Numerics;
 
 namespace Caustic.Engines.Quantum.Galerkin;
 
@@ -23,15 +24,26 @@ internal sealed class AxisBasis
     /// <summary>From rounding: a smaller moment, relative to ∫|c|, is 0. That keeps a matrix banded.</summary>
     private const double NegligibleMoment = 1e-12;
 
+    /// <summary>
+    /// Empirical: data are faded out about this fraction of the way across the padding, over this fraction of it. That
+    /// changes them by 1e-12 in the box, and leaves 1e-6 of them at the ends.
+    /// </summary>
+    private const double FadeMiddle = 0.6, FadeWidth = 0.12;
+
     private readonly Wave[][] functions;
     private readonly double length;
+    private readonly Interval box;
+    private readonly bool isOpen;
 
     /// <param name="register">The periodic nodes. Unless the axis is periodic, half of them are a mirror image.</param>
     /// <param name="boundary">Of the axis.</param>
+    /// <param name="box">The box's side along it.</param>
     /// <param name="knots">The places within <see cref="Span"/> at which a formula may jump or have a kink.</param>
     /// <param name="oversampling">The quadrature has this many times the panels that the waves need.</param>
-    public AxisBasis(Axis register, Boundary boundary, double[] knots, double oversampling)
+    public AxisBasis(Axis register, Boundary boundary, Interval box, double[] knots, double oversampling)
     {
+        this.box = box;
+        isOpen = boundary == Boundary.Open;
         Register = register;
         Count = boundary == Boundary.Periodic ? register.Count : register.Count / 2;
         length = Count * register.Spacing;
@@ -62,7 +74,10 @@ internal sealed class AxisBasis
 
     public GaussRule Rule { get; }
 
-    /// <summary>Row i takes values at the rule's nodes to the coefficient of wave i.</summary>
+    /// <summary>
+    /// Row i takes values at the rule's nodes to the coefficient of wave i. On an open axis the values are first faded
+    /// out, so that data which do not die away meet no jump at the ends. More padding moves the fade outward.
+    /// </summary>
     public double[][] Projection => field ??= [.. Enumerable.Range(0, Count).Select(WeightedValues)];
 
     /// <summary>The coefficients of the constant 1.</summary>
@@ -74,6 +89,8 @@ internal sealed class AxisBasis
     /// <summary>Row j takes the coefficients of waves and lifts to the value at the register's node j.</summary>
     public double[][] Synthesis => field ??= Array.ConvertAll(Register.Coordinates(),
         x => Array.ConvertAll(functions, function => Value(function, x)));
+
+    private double[] FadedWeights => field ??= isOpen ? Rule.Times(Fade).Weights : Rule.Weights;
 
     /// <summary>The part of a register that is no mirror image.</summary>
     public static Interval Span(Axis register, Boundary boundary) =>
@@ -144,7 +161,14 @@ internal sealed class AxisBasis
     }
 
     private double[] WeightedValues(int index) =>
-        [.. Rule.Nodes.Zip(Rule.Weights, (x, weight) => weight * Value(functions[index], x))];
+        [.. Rule.Nodes.Zip(FadedWeights, (x, weight) => weight * Value(functions[index], x))];
+
+    private double Fade(double x)
+    {
+        double margin = (length - box.Width) / 2;
+        double beyondBox = Math.Abs(x - box.Middle) - box.Width / 2;
+        return SpecialFunctions.Erfc((beyondBox / margin - FadeMiddle) / FadeWidth) / 2;
+    }
 
     /// <summary>∫ c·e^(imθ) dx, for m up to twice the highest harmonic.</summary>
     private Complex[] Moments(double[]? coefficient)

@@ -141,10 +141,11 @@ internal sealed class FirstWaves
         Domain domain = model.Domain;
         bool IsEnough(int padding, int axis)
         {
-            double margin = (padding - 1) * domain.Length(axis) / 2;
+            // Data are faded out in the outer half of the padding.
+            double margin = (padding - 1) * domain.Length(axis) / 4;
             double BeyondBox(double[] x) => Math.Max(domain.Lower[axis] - x[axis], x[axis] - domain.Upper[axis]);
             double furthest = Math.Max(0, model.Points.Select(BeyondBox).DefaultIfEmpty().Max());
-            if (furthest > margin / 2) return false;
+            if (furthest > margin) return false;
 
             double reach = furthest + model.Time * GreatestSize(terms.Drift[axis], domain.Box)
                 + DiffusionLengths * Math.Sqrt(model.Time * GreatestSize(terms.DiffusionAlong(axis), domain.Box));

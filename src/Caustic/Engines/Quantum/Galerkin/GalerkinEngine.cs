@@ -24,6 +24,11 @@ internal sealed class GalerkinEngine : IEngine
     /// <summary>Empirical: an emulation that would not fit in the time is coarsened, down to these.</summary>
     private const int MinCells = 8, MinCap = 16;
 
+    /// <summary>
+    /// From rounding: beyond this log scale, rounding in the amplitudes may be what misses a tolerance.
+    /// </summary>
+    private const double MaxQuietGrowth = 18;
+
     public static GalerkinEngine Instance { get; } = new();
 
     /// <summary>
@@ -118,6 +123,13 @@ internal sealed class GalerkinEngine : IEngine
         // The source's carrier takes one more qubit.
         int qubits = BitOperations.Log2((uint)scheme.Register.Grid.Count) + (evolution.HasSource ? 1 : 0);
         Solution solution = readOut.Solution(qubits + ancilla.Qubits, evolution.LogSquares);
+
+        if (!solution.Converged && evolution.LogScale > MaxQuietGrowth)
+        {
+            job.Warn("transient_growth", $"Some state could grow by e^{evolution.LogScale:0} under this equation, as "
+                + "with a jump in the diffusion or a strong drift from a reflecting wall. Post-selection succeeds that "
+                + "much more rarely, and rounding then hides u. Smooth the jump, or give a shorter time.");
+        }
 
         Dictionary<string, object> settings =
             DigitalReadOut.Settings(job, scheme.Resolution with { Steps = evolution.Steps }, ancilla, protocol);

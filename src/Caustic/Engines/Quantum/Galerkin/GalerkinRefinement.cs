@@ -18,7 +18,7 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
     private const string StepsName = "steps", PaddingName = "padding";
 
     /// <summary>Empirical: the fractions of the tolerances and of the time that the resolution may use.</summary>
-    private const double ToleranceFraction = 0.5, TimeFraction = 0.25;
+    private const double ToleranceFraction = 0.5, TimeFraction = 0.35;
 
     /// <summary>A wave that the cap slows still decays by e to this power.</summary>
     private const int FirstCap = 32;
@@ -29,11 +29,17 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
     /// </summary>
     private const int WideCheck = 4;
 
-    /// <summary>Empirical: the products with a matrix that a step, and each unit of the cap, cost.</summary>
-    private const int ProductsPerStep = 30, ProductsPerCap = 4;
+    /// <summary>Empirical: the products with a matrix that setting up, a step and a unit of the cap cost.</summary>
+    private const int ProductsPerRun = 200, ProductsPerStep = 30, ProductsPerCap = 4;
+
+    /// <summary>Empirical: what a round costs however small it is, compilation included.</summary>
+    private const double WorkPerRound = 1e8;
+
+    /// <summary>Empirical: the order that errors rely on in the step, below the 2 that a fine run has.</summary>
+    private const double TrustedStepOrder = 1.5;
 
     /// <summary>Empirical: a core's <see cref="Work"/> in a second, and a time that is always allowed.</summary>
-    private const double WorkPerSecond = 5e8, MinSecondsAllowed = 0.5;
+    private const double WorkPerSecond = 1e9, MinSecondsAllowed = 0.5;
 
     private readonly Job job;
     private readonly ParabolicTerms terms;
@@ -54,7 +60,7 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
         parameters.Add(Parameter("cap", pinned: null, FirstCap) with { Finer = WideCheck });
         if (Array.Exists(terms.All, formula => formula.Has(Kind.T)))
         {
-            var steps = Parameter(StepsName, job.Options.Steps, first.Steps);
+            var steps = Parameter(StepsName, job.Options.Steps, first.Steps) with { TrustedOrder = TrustedStepOrder };
             parameters.Add(steps with { Order = 2, Multiple = GalerkinScheme.MinSteps });
         }
         if (job.Model.Domain.Boundaries.Contains(Boundary.Open))
@@ -71,8 +77,7 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
     {
         int[] setting = Refiner.Start(this);
         Resolution resolution = ResolutionOf(setting);
-        double runs = 1 + parameters.Sum(parameter => Math.Pow(parameter.Finer, 2));
-        double seconds = runs * Work(setting) / WorkPerSecond;
+        double seconds = Work(setting) / WorkPerSecond;
         bool fits = job.Options.Nodes is not null || seconds <= Math.Max(MinSecondsAllowed, job.Budget.MaxSeconds);
         ProblemException.Require(fits, "method.max_seconds",
             $"A register that sees all of the data has {string.Join('×', resolution.Cells)} cells and "
@@ -123,15 +128,12 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
 
     public double[] Allowed(ReferenceState answer) => Monitored.Allowed(answer, ToleranceFraction);
 
-    /// <summary>
-    /// The entries of full matrices along each axis, times the products that the cap and the steps take.
-    /// </summary>
+    /// <summary>Of a run and all of its checks.</summary>
     public double Work(int[] setting)
     {
-        Resolution resolution = ResolutionOf(setting);
-        double[] waves = Waves(resolution);
-        double products = ProductsPerCap * resolution.Cap + ProductsPerStep * resolution.Steps;
-        return waves.Aggregate((a, b) => a * b) * waves.Sum() * products;
+        int[] CheckOf(RefinementParameter parameter, int k) =>
+            [.. setting[..k], parameter.Finer * setting[k], .. setting[(k + 1)..]];
+        return WorkPerRound + parameters.Select(CheckOf).Append(setting).Sum(WorkOfRun);
     }
 
     /// <summary>The tables of the finest check, or the matrices that the emulation holds for its steps.</summary>
@@ -152,9 +154,7 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
         return sizeof(double) * (tables + samples + held) + BytesPerWave * finer * count;
     }
 
-    /// <summary>
-    /// Errors rely on the first order alone. That holds for the steps too, since fast waves lag by half a step.
-    /// </summary>
+    /// <summary>It takes powers of two, and its errors rely on the first order alone.</summary>
     private static RefinementParameter Parameter(string name, int? pinned, int start) =>
         new(name, pinned ?? start, double.PositiveInfinity)
         {
@@ -172,6 +172,15 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
 
         int toNeeded = (int)BitOperations.RoundUpToPowerOf2((uint)(needed / (pinned ?? needed)));
         return Parameter("nodes", pinned, needed) with { Finer = Math.Max(Dimension == 1 ? WideCheck : 2, toNeeded) };
+    }
+
+    /// <summary>The entries of full matrices along each axis, times the products that the run takes.</summary>
+    private double WorkOfRun(int[] setting)
+    {
+        Resolution resolution = ResolutionOf(setting);
+        double[] waves = Waves(resolution);
+        double products = ProductsPerRun + ProductsPerCap * resolution.Cap + ProductsPerStep * resolution.Steps;
+        return waves.Aggregate((a, b) => a * b) * waves.Sum() * products;
     }
 
     private double[] Waves(Resolution resolution) =>

@@ -52,7 +52,7 @@ internal sealed class GalerkinScheme
             Interval span = AxisBasis.Span(Register.Axes[k], domain.BoundaryOf(k));
             double[] edges = domain.BoundaryOf(k) == Boundary.Open ? [domain.Lower[k], domain.Upper[k]] : [];
             double[] knots = [.. SwitchesOf(terms.All, Expr.X(k), span).Union(edges).Order()];
-            return new AxisBasis(Register.Axes[k], domain.BoundaryOf(k), knots, oversampling[k]);
+            return new AxisBasis(Register.Axes[k], domain.BoundaryOf(k), domain.Box[k], knots, oversampling[k]);
         }
         Basis = new TensorBasis(domain, [.. Enumerable.Range(0, domain.Dimension).Select(BasisOf)]);
         Scales = MassScales(resolution.Cap);
@@ -146,7 +146,11 @@ internal sealed class GalerkinScheme
             entry.Row == entry.Column ? entry.Size : 2 * entry.Size, [entry.Row, entry.Column], times, DiffusionKey)),
     ];
 
-    /// <summary>Steps end where a formula switches, and each such switch has a step of an instant to itself.</summary>
+    /// <summary>
+    /// Steps end where a formula switches, and each such switch has a step of an instant to itself. A fast wave follows
+    /// its step's mean source, and so lags by half a step. Steps therefore shrink towards their end, as a sine's do,
+    /// which keeps that lag of second order.
+    /// </summary>
     private double[] StepEdges()
     {
         if (time == 0) return [0];
@@ -157,7 +161,7 @@ internal sealed class GalerkinScheme
         {
             double from = edges[^1];
             int count = (int)Math.Ceiling(Math.Ceiling(MinSteps * (to - from) / time) * Resolution.Steps / MinSteps);
-            for (int i = 1; i <= count; i++) edges.Add(from + (to - from) * i / count);
+            for (int i = 1; i <= count; i++) edges.Add(from + (to - from) * double.SinPi(0.5 * i / count));
         }
 
         foreach (double moment in SwitchesOf(terms.All, Expr.T, new Interval(0, time)))
