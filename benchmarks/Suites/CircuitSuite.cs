@@ -46,7 +46,7 @@ internal sealed class CircuitSuite : ISuite
 
             (double seconds, double success) = bench.Time(() => Success(circuit, null));
             Side? aer = bench.Peer($"aer_gates {qubits} {size}", () => Python.Main.Run("aer_gates.py",
-                [path, circuit.AncillaQubits[0], circuit.Accepted.First, circuit.Accepted.Count, success]) is { } json
+                [path, circuit.SuccessQubits[0], circuit.Accepted.First, circuit.Accepted.Count, success]) is { } json
                     ? Side.Of(json) : null);
             if (aer?.Error > Rounding)
                 throw new InvalidOperationException($"Aer's probability of success is {aer.Error:0.0e0} from ours.");

@@ -12,7 +12,7 @@ internal sealed class ConvergeCommand : Command
     private readonly ProblemArguments arguments;
 
     private readonly Option<string> vary =
-        Flag.Of<string>("--vary", "key", "The numeric setting or the parameter to vary, such as nodes, steps or nu.");
+        Flag.Of<string>("--vary", "key", "The numeric setting or the parameter to vary, such as nodes or nu; or time.");
 
     private readonly Option<string[]> values =
         Flag.Of<string[]>("--values", "list", "Its values, such as 16,32,64. Default: a usual range for the key.");
@@ -100,6 +100,7 @@ internal sealed class ConvergeCommand : Command
         if (hasUnresolved) notes.Add("( ):", "Within three times the reference's own error, and left out of the fit.");
         terminal.Print(table);
         terminal.Print(notes);
+        if (study.Queries is { } queries) terminal.Print(QueryTable.Of(key, queries));
     }
 
     private static string[] Cells(ConvergenceStudy.Row row, Solution solution, ErrorMeasure[] measures) =>

@@ -13,6 +13,8 @@ internal static class ConvergenceDocument
         ["against"] = study.Against,
         ["rows"] = study.Rows.Select(Row),
         ["orders"] = Orders(study),
+        ["query_exponents"] = study.Queries?.Exponents,
+        ["query_exponent_in_alpha"] = study.Queries?.ExponentInAlpha,
     };
 
     private static Dictionary<string, object?> Row(ConvergenceStudy.Row row) => new()
@@ -26,6 +28,7 @@ internal static class ConvergenceDocument
         ["errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Size),
         ["reported_errors"] = row.Errors.ToDictionary(error => error.Key, error => error.Reported),
         ["reference_errors"] = row.Errors.ToDictionary(error => error.Key, error => error.ReferenceError),
+        ["queries"] = row.Queries?.Figures,
     };
 
     /// <summary>An order that could not be fitted is NaN, so that it is written as null and not left out.</summary>

@@ -95,7 +95,7 @@ internal static class Settings
             "Qubits in the clock register.",
             o => o.ClockQubits, (o, v) => o with { ClockQubits = v.Count }),
 
-        new("simulation", OneOf<SimulationKind>(), [Engine.Digital], "splitting",
+        new("simulation", OneOf<SimulationKind>(), Qubits, "splitting",
             "How the Hamiltonian's evolution is made.",
             o => o.Simulation, (o, v) => o with { Simulation = v.Choice<SimulationKind>() }),
         new("amplification_rounds", Whole(0, 1_000_000_000), Qubits, "0",

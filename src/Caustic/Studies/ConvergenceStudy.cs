@@ -58,6 +58,9 @@ public sealed class ConvergenceStudy
         /// <summary>The count of those that have a number.</summary>
         internal int PointsMeasured => Answers.Count(answer => answer.Value.Value is not null);
 
+        /// <summary>Null unless it was solved by qubitisation.</summary>
+        internal QueryCost? Queries { get; init; }
+
         internal ErrorMeasure? this[string key] => Errors.FirstOrDefault(error => error.Key == key);
     }
 
@@ -67,9 +70,12 @@ public sealed class ConvergenceStudy
     internal IEnumerable<ErrorMeasure> Measures =>
         Rows.SelectMany(row => row.Errors).Where(error => !double.IsNaN(error.Size)).DistinctBy(error => error.Key);
 
+    /// <summary>Null unless some row was solved by qubitisation.</summary>
+    internal QueryFit? Queries => Rows.Any(row => row.Queries is not null) ? new QueryFit(Variable, Rows) : null;
+
     /// <summary>Solves at each value, and measures the errors.</summary>
     /// <param name="file">The problem and the settings that stay as they are.</param>
-    /// <param name="key">A numeric setting, or a parameter.</param>
+    /// <param name="key">A numeric setting, a parameter, or "time".</param>
     /// <param name="values">None picks the usual ones.</param>
     /// <param name="progress">Of each solve.</param>
     /// <param name="cancellation">Stops the study.</param>
@@ -163,7 +169,11 @@ public sealed class ConvergenceStudy
             {
                 Solution solution = Solver.Solve(problem, job.Options, job.Budget.Progress, job.Budget.Cancellation);
                 PointResult[] answers = MeasurementPoints.Evaluate(solution, points, job.Workers);
-                rows[i] = new Row(values[i], WithoutArrays(solution), refusal: null) { Answers = answers };
+                rows[i] = new Row(values[i], WithoutArrays(solution), refusal: null)
+                {
+                    Answers = answers,
+                    Queries = QueryCost.Of(job, solution),
+                };
             }
             catch (ProblemException refusal)
             {

@@ -3,11 +3,15 @@ using Caustic.Solving;
 
 namespace Caustic.Studies;
 
-/// <summary>What a convergence study varies: a numeric setting, or else a parameter of the file.</summary>
+/// <summary>What a convergence study varies: a numeric setting, a parameter of the file, or the final time.</summary>
 /// <param name="Key">Its name, without its table.</param>
-/// <param name="Setting">Null for a parameter.</param>
+/// <param name="Setting">Null for a parameter, and for the time.</param>
 internal sealed record StudyVariable(string Key, Setting? Setting)
 {
+    private const string TimeKey = "time";
+
+    private bool IsTime { get; init; }
+
     /// <summary>Whether a greater value is a finer one, so that the error goes as size^(−order).</summary>
     public bool IsCount =>
         Setting is not null && (Setting.Form.Placeholder is "n" or "n[,n…]" or "dB" || Key == "ancilla_period");
@@ -27,16 +31,23 @@ internal sealed record StudyVariable(string Key, Setting? Setting)
                 $"The parameter '{parameterKey}' is an array. Vary a single number that scales it.");
         }
         if (setting is { Form.IsNumeric: true }) return new StudyVariable(setting.Key, setting);
+        if (name == TimeKey) return new StudyVariable(TimeKey, null) { IsTime = true };
 
         IEnumerable<string> settingKeys = Settings.All.Where(other => other.Form.IsNumeric).Select(other => other.Key);
-        string[] known = [.. settingKeys, .. file.Problem.Parameters.Keys];
+        string[] known = [.. settingKeys, TimeKey, .. file.Problem.Parameters.Keys];
         throw new ProblemException("--vary",
             $"'{name}' is not a numeric setting or a parameter; the nearest is '{Spelling.Nearest(name, known)}'. "
             + "To vary a number of the equation, name it in [parameters].");
     }
 
-    public ProblemFile Apply(ProblemFile file, double value) =>
-        Setting is null ? file.WithParameter(Key, value) : file with { Options = Setting.With(file.Options, value) };
+    public ProblemFile Apply(ProblemFile file, double value)
+    {
+        if (Setting is not null) return file with { Options = Setting.With(file.Options, value) };
+        if (!IsTime) return file.WithParameter(Key, value);
+
+        Report withoutSnapshots = file.Problem.Report with { Times = [] };
+        return file with { Problem = file.Problem with { Time = value, Report = withoutSnapshots } };
+    }
 
     /// <summary>
     /// What an order is fitted against: the points of a register, the ratio behind decibels, and otherwise the value.
@@ -49,13 +60,13 @@ internal sealed record StudyVariable(string Key, Setting? Setting)
         return value;
     }
 
-    /// <summary>Values from coarse to fine, for when none are given. A parameter is halved from its own.</summary>
+    /// <summary>Values from coarse to fine, for when none are given. A parameter or the time is halved.</summary>
     public double[] UsualValues(Job job)
     {
         if (Setting is null)
         {
-            double given = job.Model.Problem.Parameters[Key].Values[0];
-            if (given != 0) return Geometric(given, ratio: 0.5);
+            double given = IsTime ? job.Model.Time : job.Model.Problem.Parameters[Key].Values[0];
+            if (given != 0 && double.IsFinite(given)) return Geometric(given, ratio: 0.5);
         }
 
         int dimension = job.Model.Dimension;

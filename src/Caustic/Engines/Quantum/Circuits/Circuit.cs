@@ -1,6 +1,7 @@
 using System.Numerics;
 using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Engines.Quantum.Circuits.Gates;
+using Caustic.Engines.Quantum.Circuits.Walks;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Numerics.Grids;
@@ -8,9 +9,9 @@ using Caustic.Numerics.Grids;
 namespace Caustic.Engines.Quantum.Circuits;
 
 /// <summary>
-/// The gates of an evolution with its ancilla. From qubit 0 up come the axes, the clock, the ancilla, a work qubit if
-/// there is amplification, and the probe if the experiment has one. Each register has its least significant qubit
-/// first.
+/// The gates of an evolution with its ancilla. From qubit 0 up come the axes, the clock, the ancilla, the walk's
+/// qubits under qubitisation, a work qubit if there is amplification, and the probe if the experiment has one. Each
+/// register has its least significant qubit first.
 /// </summary>
 internal sealed class Circuit
 {
@@ -31,7 +32,9 @@ internal sealed class Circuit
     /// <param name="extraQubits">
     /// Further low qubits for each register, the ancilla last, to cost more nodes than an axis can count.
     /// </param>
-    public Circuit(Evolution evolution, Ancilla ancilla, int rounds, double cut, int[]? extraQubits = null)
+    /// <param name="walk">It takes the place of the factors.</param>
+    public Circuit(Evolution evolution, Ancilla ancilla, int rounds, double cut, int[]? extraQubits = null,
+        Qubitisation? walk = null)
     {
         Evolution = evolution;
         Ancilla = ancilla;
@@ -41,16 +44,18 @@ internal sealed class Circuit
         extraQubits ??= new int[evolution.Axes.Length + 1];
         registers = [.. evolution.Axes.Select((axis, k) => Allocate(axis, extraQubits[k]))];
         QubitRegister xi = Allocate(ancilla.Axis, extraQubits[^1]);
-        AncillaQubits = xi.Qubits;
+        WalkGates? walkGates = walk is null ? null : new WalkGates(walk, ancilla, registers, xi.Dual, Qubits);
+        Qubits += walkGates?.Qubits.Length ?? 0;
+        SuccessQubits = [.. xi.Qubits, .. walkGates?.Qubits ?? []];
         Accepted = IsMatched ? (0, 1) : ancilla.Window;
 
         AncillaGates = AncillaGatesOn(xi);
         initial = new InitialState(evolution.InitialExponent, evolution.InitialFactor, registers, synthesis, cut);
-        Factors = new SplittingGates(evolution, registers, xi.Dual, synthesis, cut).Build();
+        Factors = walkGates?.Build() ?? new SplittingGates(evolution, registers, xi.Dual, synthesis, cut).Build();
         CircuitBlock loading = CircuitBlock.Together([initial.Gates, AncillaGates.Before]);
         Once = CircuitBlock.Sequence([loading, Factors, AncillaGates.After]);
 
-        Round = GroverIterate(IsMatched ? xi.Qubits : xi.Qubits[extraQubits[^1]..], workQubit: Qubits);
+        Round = GroverIterate(IsMatched ? SuccessQubits : SuccessQubits[extraQubits[^1]..], workQubit: Qubits);
         Preparation = CircuitBlock.Sequence([Once, Round.Times(rounds)]);
         if (rounds > 0) Qubits++;
     }
@@ -63,7 +68,9 @@ internal sealed class Circuit
     /// <summary>Without a probe, whose qubit has this number.</summary>
     public int Qubits { get; private set; }
     public IReadOnlyList<QubitRegister> Registers => registers;
-    public int[] AncillaQubits { get; }
+
+    /// <summary>The ancilla's, and above them any that must end at 0.</summary>
+    public int[] SuccessQubits { get; }
 
     public int[][] PositionQubits =>
         [.. registers.Take(Evolution.PositionAxes.Length).Select(register => register.Qubits)];

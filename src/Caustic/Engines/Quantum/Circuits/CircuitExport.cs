@@ -127,7 +127,7 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
                 : null,
             Position = circuit.PositionQubits,
             Axes = [.. experiment.Shift.Select(Shifted)],
-            SuccessQubits = circuit.AncillaQubits,
+            SuccessQubits = circuit.SuccessQubits,
             SuccessOutcomes = [.. successOutcomes.Select(outcome => (long)outcome)],
             Nu = plan.Equation.Nu,
             LogUnit = Estimators.LogUnitOf(circuit.LogSquares, circuit.Evolution.LogScale, circuit.Ancilla.Weight()),

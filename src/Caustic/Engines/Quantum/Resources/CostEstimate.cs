@@ -56,14 +56,21 @@ internal sealed record CostEstimate(
     /// </param>
     public static CostEstimate Of(Job job, bool patient = false)
     {
-        Forecast forecast = Forecast.Of(job);
+        Job bySplitting = job with { Options = job.Options with { Simulation = null } };
+        Forecast forecast = Forecast.Of(bySplitting);
         double work = CircuitPlan.EmulatedWork(job, forecast);
         bool canEmulate = work <= CircuitPlan.MaxEmulatedWork;
         bool isQuick = work <= QuickWork && !forecast.PicksNu;
         bool emulates = forecast.IsNormalisable && (patient ? canEmulate : isQuick);
         bool isSettled = emulates || !canEmulate;
 
-        CircuitPlan plan = emulates ? CircuitPlan.ByEmulation(job) : CircuitPlan.ByForecast(job, forecast);
+        CircuitPlan split =
+            emulates ? CircuitPlan.ByEmulation(bySplitting) : CircuitPlan.ByForecast(bySplitting, forecast);
+        CircuitPlan? qubitised = QubitisedPlan(job, emulates);
+        double potentialRange = forecast.Pilots.Sum(pilot => pilot.Damping(WholeSupport));
+        var qubitisation = QubitisationCost.Of(split, potentialRange, forecast.LogCut, qubitised);
+
+        CircuitPlan plan = qubitised ?? split;
         SuccessChances chances = SuccessChances.Of(job, plan, forecast);
         Warn(job, forecast, isSettled);
 
@@ -80,13 +87,26 @@ internal sealed record CostEstimate(
             .. gates.OfExperiment(position, positionGates),
             .. gates.OfExperiment(gradient, gates.Count(gradient)),
             .. gates.OfParts(),
+            .. qubitisation.Rows,
             .. shots.Rows(),
             .. job.Model.Equation is HamiltonJacobiEquation ? LemmaRows(job, plan, forecast, chances) : [],
             .. classical.Rows,
             CostRow.OfLog("quantum_over_classical", logRatio, "gates over the fewest classical operations"),
         ];
-        string verdict = VerdictOf(logRatio / Log(10), classical.Cheapest.Route);
+        string verdict = $"{VerdictOf(logRatio / Log(10), classical.Cheapest.Route)} {qubitisation.Verdict}";
         return new CostEstimate(rows, plan.Settings, verdict, plan.Circuit.Qubits, positionGates);
+    }
+
+    /// <summary>The circuit by qubitisation, if that is asked for and can be written.</summary>
+    private static CircuitPlan? QubitisedPlan(Job job, bool emulates)
+    {
+        if (job.Options.Simulation != SimulationKind.Qubitisation) return null;
+
+        bool isWritten = emulates && CircuitPlan.EmulatedWork(job, Forecast.Of(job)) <= CircuitPlan.MaxEmulatedWork;
+        if (isWritten) return CircuitPlan.ByEmulation(job);
+        job.Warn("qubitisation_forecast",
+            "Only the rows named qubitisation are for it. The others count the splitting, on the same registers.");
+        return null;
     }
 
     private static void Warn(Job job, Forecast forecast, bool isSettled)

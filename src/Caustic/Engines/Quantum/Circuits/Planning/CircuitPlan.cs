@@ -29,7 +29,7 @@ internal sealed record CircuitPlan(
     public const double MaxEmulatedWork = 1 << 30;
 
     /// <summary>Empirical: what an emulation typically settles on, where it is not run to find out.</summary>
-    private const int TypicalAncillaQubits = 8, TypicalSteps = 16, MinSteps = 8;
+    private const int TypicalAncillaQubits = 8, TypicalSteps = 16, TypicalQueries = 4096, MinSteps = 8;
 
     /// <summary>
     /// Empirical: the position qubits that an emulation at viscosity 0 has, in all and for each axis.
@@ -56,6 +56,7 @@ internal sealed record CircuitPlan(
     {
         if (!job.Model.Domain.HasBox) return double.PositiveInfinity;
         int steps = forecast.PicksNu ? job.Options.Steps ?? TypicalSteps : forecast.Steps;
+        if (forecast.Equation.IsQubitised) steps = Math.Max(steps, TypicalQueries);
         return Math.ScaleB(Math.Max(MinSteps, steps), EmulatedQubits(job, forecast));
     }
 
@@ -71,12 +72,16 @@ internal sealed record CircuitPlan(
             job.GradientTolerance * plan.Protocol.Kappa * plan.Estimators.ShiftPerKappa / job.Tolerance;
         double cut = cutForValues * Math.Min(1, gradientFactor);
 
-        var circuit = new Circuit(plan.Evolution, plan.Ancilla, plan.Protocol.Rounds, cut);
+        var circuit = new Circuit(plan.Evolution, plan.Ancilla, plan.Protocol.Rounds, cut,
+            walk: plan.Emulation.Qubitisation);
         return new CircuitPlan(circuit, reference.Equation, plan.Protocol.Kappa, Used(job, plan.Settings(job)), plan);
     }
 
     public static CircuitPlan ByForecast(Job job, Forecast forecast)
     {
+        ProblemException.Require(!forecast.Equation.IsQubitised, "method.simulation",
+            "Qubitisation is written as gates only where the circuit can be simulated. Ask for fewer nodes or ancilla "
+            + "qubits, or use \"splitting\"; `caustic estimate` counts its queries at any size.");
         Circuit circuit = forecast.Circuit();
         Domain box = forecast.Equation.Domain;
         double NodesAlong(int axis) =>
