@@ -18,6 +18,9 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
     /// <summary>The scheme is asked at every node of a field that has no more than this.</summary>
     private const int SmallField = 4096;
 
+    /// <summary>Snapshots with more nodes than this in all are treated as a large field is.</summary>
+    private const int SmallSeries = 4 * SmallField;
+
     /// <summary>So many nodes stand for a field in the mean error.</summary>
     private const int SampledNodes = 1024;
 
@@ -38,8 +41,17 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
     /// </summary>
     private const int ScatteringPrime = 7919;
 
+    /// <summary>The mean error of the differences that stand in, if making the components has shown it.</summary>
+    private double? differenceError;
+
     /// <summary>The time that one pass over nodes may take. Those that it does not reach are left out.</summary>
     public double MaxSeconds { get; init; } = double.PositiveInfinity;
+
+    /// <summary>How many such fields are written: one for each snapshot.</summary>
+    public int Frames { get; init; } = 1;
+
+    /// <summary>Whether there are so many that their errors must come from the nodes, and not from points.</summary>
+    private bool IsLongSeries => Frames > 1 && (double)Frames * box.Count > SmallSeries;
 
     /// <summary>As [axis][node].</summary>
     /// <param name="values">The field.</param>
@@ -54,7 +66,8 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
         var roughness = new double[box.Count];
         for (int k = 0; k < box.Dimension; k++) RaiseOrder(values, periodOffsets[k], k, gradient[k], roughness);
 
-        bool IsRough(int node) => box.Count <= SmallField || roughness[node] > tolerance / DifferenceDivisor;
+        bool isSmall = box.Count <= SmallField && !IsLongSeries;
+        bool IsRough(int node) => isSmall || roughness[node] > tolerance / DifferenceDivisor;
         IEnumerable<int> rough =
             Enumerable.Range(0, box.Count).Where(node => double.IsFinite(values[node]) && IsRough(node));
         int[] asked = [.. rough.OrderByDescending(node => roughness[node]).Take(maxAsked)];
@@ -65,8 +78,34 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
             {
                 if (double.IsFinite(there[k])) gradient[k][asked[i]] = there[k];
             }
+            roughness[asked[i]] = 0;
         });
+
+        double left = roughness.Where((_, node) => double.IsFinite(values[node])).DefaultIfEmpty().Average();
+        if (left == 0 || (IsLongSeries && double.IsFinite(left))) differenceError = left;
         return gradient;
+    }
+
+    /// <summary>The mean change of the gradient in a check. A long series takes it from the nodes.</summary>
+    public double MeanChange(GridRun answer, GridRun check)
+    {
+        Grid shared = check.Nodes;
+        if (!IsLongSeries || !Lattice.Nests(shared, answer.Nodes)) return MeanChange(check.Function);
+
+        double[] ours = Lattice.Restrict(answer.Values, answer.Nodes, shared);
+        double total = 0;
+        for (int node = 0; node < ours.Length; node++)
+        {
+            double steepest = 0;
+            for (int k = 0; k < shared.Dimension; k++)
+            {
+                int next = Lattice.Neighbours(shared, node, k, shared.Axes[k].Periodic).Above;
+                double rise = ours[next] - check.Values[next] - (ours[node] - check.Values[node]);
+                if (double.IsFinite(rise)) steepest = Math.Max(steepest, Math.Abs(rise) / shared.Axes[k].Spacing);
+            }
+            total += steepest;
+        }
+        return LowerOrderFactor * total / Math.Max(1, ours.Count(double.IsFinite));
     }
 
     /// <summary>
@@ -77,7 +116,7 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
 
     /// <summary>The mean distance of the components as they are written from the scheme's gradient at points.</summary>
     public double MeanDistance(double[][] components) =>
-        MeanDistance(node => Array.ConvertAll(components, component => component[node]));
+        differenceError ?? MeanDistance(node => Array.ConvertAll(components, component => component[node]));
 
     private static double Distance(double[] a, double[] b) => a.Zip(b, (x, y) => Math.Abs(x - y)).Aggregate(Math.Max);
 

@@ -39,6 +39,7 @@ internal static class FieldReadOut
         var gradient = new FieldGradient(answer.Function, box, job.GradientTolerance, workers)
         {
             MaxSeconds = PassFraction * seconds,
+            Frames = Math.Max(1, job.Model.Report.Times.Count),
         };
         bool isRunsBox = box.Shape.SequenceEqual(answer.Box.Shape);
         int maxAsked = (int)(AskedNodesPerSecond * seconds);
@@ -49,7 +50,7 @@ internal static class FieldReadOut
         double GradientError()
         {
             double ofScheme = refinedError
-                ?? refined.Checks.Sum(check => check.Weight * gradient.MeanChange(check.Answer.Function));
+                ?? refined.Checks.Sum(check => check.Weight * gradient.MeanChange(answer, check.Answer));
             return ofScheme + gradient.MeanDistance(components.Value) + ErrorFloor.OfGradient(0);
         }
 

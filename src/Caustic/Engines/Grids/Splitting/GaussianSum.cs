@@ -52,7 +52,14 @@ internal sealed class GaussianSum
     {
         // Completing the square moves the mean gradient into the Gaussian's centre.
         var sum = new GaussianSum(nodes, a, nu);
-        for (int k = 0; k < x.Length; k++) sum.sources[k] = sum.SourcesAlong(k, x[k] - a[k] * nodes.MeanGradient[k]);
+        double Centre(int k) => x[k] - a[k] * nodes.MeanGradient[k];
+        if (x.Length == 1 && GaussianLine.Of(nodes, Centre(0), a[0], nu, sum.cutoff) is { } line)
+        {
+            (sum.lowestTerm, sum.totalWeight, sum.firstMoments[0], sum.secondMoments[0]) = line;
+            return sum.Result(x);
+        }
+
+        for (int k = 0; k < x.Length; k++) sum.sources[k] = sum.SourcesAlong(k, Centre(k));
         sum.AddTerms(axis: 0, node: 0, cost: 0);
         return sum.Result(x);
     }
