@@ -84,7 +84,8 @@ public sealed class Field
     /// <summary>The same field with a greater mean error, which every node shares.</summary>
     internal Field WithError(double error) => new(Grid, Items, error, () => GradientItems,
         () => Math.Max(GradientError, ErrorOfDifferences(error)),
-        () => Array.ConvertAll(NodeErrorItems, nodeError => nodeError + (error - Error))) { OriginItems = OriginItems };
+        () => Array.ConvertAll(NodeErrorItems, nodeError => nodeError + (error - Error)))
+    { OriginItems = OriginItems };
 
     private double ErrorOfDifferences() => ErrorOfDifferences(Error);
 

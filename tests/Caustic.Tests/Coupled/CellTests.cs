@@ -14,7 +14,7 @@ public class CellTests
     [InlineData("1", "min(where(m > 0.5, -1, 1), 5 - x)")]
     [InlineData("1", "0.5 - m + x/100")]
     [InlineData("(1 - m)", null)]
-    public void A_diagonal_wall_is_shut_but_for_its_door(string speed, string obstacle)
+    public void A_diagonal_wall_is_shut_but_for_its_door(string speed, string? obstacle)
     {
         bool[,] walls = Cells(8, 8, (i, j) => i + j == 7 && i != 1);
         Problem problem = Travel(speed, walls, [[0.6, 0.3], [0.9, -0.7]]) with { Domain = Box(obstacle) };

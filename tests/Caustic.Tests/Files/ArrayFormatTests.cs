@@ -62,7 +62,7 @@ public sealed class ArrayFormatTests : IDisposable
     [InlineData("latest.h5", "g/z", "no array of real numbers")]
     [InlineData("latest.h5", "g/outside", "is a link")]
     [InlineData("grey.png", "a", "no name")]
-    public void What_cannot_be_meant_is_refused(string file, string name, string cause) =>
+    public void What_cannot_be_meant_is_refused(string file, string? name, string cause) =>
         Assert.Contains(cause, Refusal(new ArrayRequest(Fixture(file)) { Name = name }).Message);
 
     [Theory]
