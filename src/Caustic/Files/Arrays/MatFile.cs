@@ -8,7 +8,7 @@ namespace Caustic.Files.Arrays;
 /// MATLAB's level 5 format, which <c>save -v6</c> and <c>-v7</c> write: a header, and then a tagged element for each
 /// variable, perhaps compressed. A variable is itself made of elements: flags, dimensions, a name and the data.
 /// </summary>
-internal sealed class MatFile
+internal sealed class MatFile : IDisposable
 {
     public const int HeaderLength = 128;
 
@@ -51,21 +51,16 @@ internal sealed class MatFile
 
     public static NumericArray Read(Stream stream, ArrayRequest request)
     {
-        var reader = new MatFile(stream, request);
-        try
+        using var reader = new MatFile(stream, request);
+        for (long start = HeaderLength; start < stream.Length;)
         {
-            for (long start = HeaderLength; start < stream.Length;)
-            {
-                start = reader.Open(start);
-                reader.List(parent: null, field: null, depth: 0);
-            }
-            return NamedArray.Choose(reader.members, request);
+            start = reader.Open(start);
+            reader.List(parent: null, field: null, depth: 0);
         }
-        finally
-        {
-            reader.Close();
-        }
+        return NamedArray.Choose(reader.members, request);
     }
+
+    public void Dispose() => Close();
 
     /// <summary>Goes to the flags of the variable at an offset, and returns the offset of the next.</summary>
     private long Open(long start)

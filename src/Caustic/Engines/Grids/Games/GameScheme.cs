@@ -106,7 +106,6 @@ internal sealed class GameScheme : IGridScheme
         job.Budget.Report($"{string.Join("×", box.Shape)} nodes", fractionSpent);
         var (value, steps) = sweeps.At(job.Model.Time, box, setting is [var pinned] ? pinned : null, isCheck);
         stepsTaken[box.Count] = steps;
-        if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine($"{Environment.CpuUsage.TotalTime.TotalSeconds:0.000} {sweeps.Method} {string.Join("x", box.Shape)} in {string.Join("x", value.Slice.Grid.Shape)} steps {steps} check {isCheck} res {ResidualError:G2} {string.Join(" ", job.Model.Points.Take(4).Select(x => value.ValueAt(x).ToString("0.00000")))} min {value.NodeValues().Min():0.0000}");
         return value;
     }
 

@@ -131,7 +131,6 @@ internal sealed class Sweeps
             return canTakeLongSteps ? SweepMethod.Minimax : SweepMethod.Weno;
         }
 
-        if (Environment.GetEnvironmentVariable("SWEEP") is { } forced) return Enum.Parse<SweepMethod>(forced);
         bool isQuicker = canTakeLongSteps && problem.Game!.IsAffine && !problem.Game.Inputs.Any(input => input.IsRound)
             && problem.Dimension <= MaxMinimaxDimensions && Moves.CountOfPairs(problem.Game, cells: 0) <= MaxPairs
             && model.Report.Times.Count <= MaxMinimaxSnapshots && !problem.IsLeastTime;
@@ -164,7 +163,6 @@ internal sealed class Sweeps
             ownChange = double.MaxNumber(ownChange, Math.Abs(value - coarse[node]));
             distance = double.MaxNumber(distance, Math.Abs(value - run.Values[^1].ValueAt(x)));
         }
-        if (Environment.GetEnvironmentVariable("TRACE") is not null) Console.Error.WriteLine($"guard {distance} {ownChange}");
         return distance > GuardRatio * ownChange + job.Tolerance / 2;
     }
 }
