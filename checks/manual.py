@@ -1,4 +1,4 @@
-"""Runs every `sh` block and every C# sample of the README and docs/, as a reader would.
+"""Runs every `sh` block, every C# sample and every use of the Python package in the README and docs/, as a reader would.
 
 A page's blocks run in order, in its own copy of the repository. PAGES=docs/tutorial.md picks pages.
 """
@@ -70,17 +70,22 @@ def check(page, environment, project):
     lines = [line for block in blocks(text, "sh") for line in block.splitlines()]
     script = [line for line in lines if not line or line.split(" #")[0].strip() not in RUN_BY_CI]
     samples = blocks(text, "csharp")
-    if script or samples:
+    python = os.environ.get("CAUSTIC_PACKAGE_PYTHON")
+    program = "\n".join(blocks(text, "python"))
+    program = program if python and "import caustic" in program else ""
+    if script or samples or program:
         copy_of_repository(folder)
     if script:
         run("bash", "-euxo", "pipefail", "-c", "\n".join(script), cwd=folder, env=environment, stdin=subprocess.DEVNULL)
+    if program:
+        run(python, "-c", program, cwd=folder)
     for sample in samples:
         (project / "Program.cs").write_text(sample)
         run("dotnet", "build", project, "-v", "q")
         run("dotnet", project / "bin/Debug/net10.0/sample.dll", cwd=folder)
     broken = [link for link in LINK.findall(FENCE.sub("", text)) if not (page.parent / link).exists()]
     assert not broken, f"These links lead nowhere: {broken}"
-    return f"{len(script)} lines of shell, {len(samples)} C# samples"
+    return f"{len(script)} lines of shell, {len(samples)} C# samples, {len(program.splitlines())} lines of Python"
 
 
 def main():

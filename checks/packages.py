@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import zipfile
@@ -25,7 +26,7 @@ def use_library(name, reference, *restore):
     Path(name, "Program.cs").write_text(PROGRAM)
     Path(name, "User.csproj").write_text(f"""<Project Sdk="Microsoft.NET.Sdk">
       <PropertyGroup><OutputType>Exe</OutputType><TargetFramework>net10.0</TargetFramework><ImplicitUsings>enable</ImplicitUsings></PropertyGroup>
-      <ItemGroup>{reference}</ItemGroup>
+      {reference}
     </Project>""")
     run("dotnet", "build", name, "-o", f"{name}/out", "-p:RunAnalyzers=false", *restore)
     close(f"the library, from {name}", float(run("dotnet", f"{name}/out/User.dll")), 0.0625, 1e-4)
@@ -39,8 +40,25 @@ with zipfile.ZipFile(library) as package:
     assert {"lib/net10.0/Caustic.xml", "README.md"} <= set(package.namelist())
     assert not any(word in package.read("Caustic.nuspec").decode() for word in ("Spectre", "ScottPlot", "CommandLine", "PublicApi"))
 version = library.name.removeprefix("Caustic.").removesuffix(".nupkg")
-use_library("package", f'<PackageReference Include="Caustic" Version="{version}" />',
-            f"-p:RestoreAdditionalProjectSources={PACKAGES}", f"-p:RestorePackagesPath={Path.cwd() / 'cache'}")
+steps = re.search(r"```xml\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)[1]
+assert f'Version="[{version}]"' in steps
+use_library("package", steps.replace("CHECKOUT/artifacts/packages", str(PACKAGES)), f"-p:RestorePackagesPath={Path.cwd() / 'cache'}")
+
+notices = (ROOT / "THIRD-PARTY-NOTICES.md").read_text()
+for path in PACKAGES.glob("*.nupkg"):
+    with zipfile.ZipFile(path) as package:
+        names = package.namelist()
+        assert "LICENSE" in names and not re.search(r"\]\((?!https://)", package.read("README.md").decode()), path
+        bundled = {Path(name).stem for name in names if name.startswith("tools/") and name.endswith(".dll")}
+        assert not [name for name in bundled if not name.startswith("Caustic") and name.removeprefix("lib") not in notices], bundled
+        if any("SkiaSharp" in name for name in names):
+            for owner in "Caustic/THIRD", "DejaVu", "ScottPlot", "SkiaSharp.NativeAssets", "HarfBuzzSharp.NativeAssets":
+                assert any(f"/licenses/{owner}" in name for name in names), f"{path.name} has no licence of {owner}"
+print("every package has its licences, and a README with no local link")
+
+run("dotnet", "tool", "install", "Caustic.Cli", "--tool-path", "musl", "--source", PACKAGES, env={**os.environ, "DOTNET_RUNTIME_ID": "linux-musl-x64"})
+assert list(Path("musl").rglob("caustic.cli.any")) and not list(Path("musl").rglob("caustic.cli.linux-x64"))
+print("a musl system gets the portable tool")
 
 with zipfile.ZipFile(next(PACKAGES.glob("Caustic.Cli.any.*.nupkg"))) as package:
     package.extractall("portable")
@@ -50,7 +68,7 @@ close("the portable tool", portable["points"][0]["value"]["estimate"], expected,
 run("git", "clone", "--quiet", ROOT.as_uri(), "clone")
 run("dotnet", "pack", "clone/src/Caustic.Cli", "-o", "packed", "-p:NativeTool=false", "-p:RunAnalyzers=false")
 run("dotnet", "tool", "install", "Caustic.Cli", "--tool-path", "tool", "--source", "packed")
-use_library("source", '<ProjectReference Include="../clone/src/Caustic/Caustic.csproj" />', "-c", "Release")
+use_library("source", '<ItemGroup><ProjectReference Include="../clone/src/Caustic/Caustic.csproj" /></ItemGroup>', "-c", "Release")
 Path("clone").rename("gone")
 close("the tool, from a clone", json.loads(run("tool/caustic", "solve", "first.toml", "--json"))["points"][0]["value"]["estimate"], expected, 2e-4)
 

@@ -28,6 +28,8 @@ from ._errors import CausticWarning, ProblemError
 from ._field import Field
 from ._solution import ClosedLoop, Solution
 
+__version__ = "0.1.0"
+
 __all__ = [
     "CausticWarning",
     "Circuit",

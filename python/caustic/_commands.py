@@ -18,7 +18,7 @@ from ._call import Call
 from ._encoding import floats
 from ._errors import ProblemError, warn
 from ._progress import Progress
-from ._solution import ClosedLoop, PathName, Solution, path_name
+from ._solution import BETWEEN_NODES, ClosedLoop, PathName, Solution, path_name
 
 Problem = PathName | Mapping[str, Any]
 Parameters = Mapping[str, Any] | None
@@ -30,7 +30,7 @@ class Circuit:
     """One experiment of a problem.
 
     Attributes:
-        qasm: The circuit, for `qiskit.qasm3.loads` or another reader of its format.
+        qasm: The circuit, for Qiskit or another reader of its format.
         manifest: What `decode` needs to read its counts.
         converged: False if exact probabilities are known to miss the tolerance.
         shots: For a rung of the ladder, the shots that it should be given.
@@ -211,7 +211,7 @@ def _run(
 
 
 def _warned(call: Call) -> Call:
-    warn(call.reply["warnings"])
+    warn(each for each in call.reply["warnings"] if each["code"] != BETWEEN_NODES)
     return call
 
 

@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import numbers
 import os
 import threading
 from collections.abc import Callable, Iterator
@@ -29,6 +28,9 @@ _VALUE, _ERROR, _GRADIENT, _CONTROL = range(4)
 
 # The states of one native call, which Ctrl-C cannot stop: if they are quick, slower, or each need a search.
 _MAX_STATES, _MAX_ERRORS, _MAX_SEARCHES = 1 << 20, 1 << 14, 16
+
+# This warning waits for the first interpolation, since many want only the field on their own nodes.
+BETWEEN_NODES = "between_nodes"
 
 # A picture has two pixels to each of the page's.
 _PICTURE_SCALE = 2
@@ -87,6 +89,7 @@ class Solution:
         self._stored = call if "stored" in reply else None
         self._asks_engine = reply.get("engine") != "grid" or wants_field is False
         self._lock = threading.Lock()
+        self._waiting = [each for each in reply["warnings"] if each["code"] == BETWEEN_NODES]
 
     @cached_property
     def result(self) -> dict[str, Any]:
@@ -127,6 +130,7 @@ class Solution:
 
     def field_at(self, time: float) -> Field:
         """The field at one of `times`."""
+        time = _one_number(time, "time")
         return Field(self._store(with_times=time != self.time), time)
 
     @cached_property
@@ -159,6 +163,7 @@ class Solution:
     def query(self, states: ArrayLike, time: float | None = None) -> dict[str, Any]:
         """The document that `caustic query --json` prints, with the errors of gradients and controls too."""
         rows = self._states(states, "states").reshape(-1, self.dimension)
+        time = None if time is None else _one_number(time, "time")
         reply = self._store(with_times=time not in (None, self.time)).ask("query", states=rows, time=time).reply
         warn(reply["warnings"])
         document: dict[str, Any] = json.loads(reply["document"])
@@ -215,8 +220,7 @@ class Solution:
     def _query(self, quantity: int, states: ArrayLike, time: float | None, row: tuple[int, ...]) -> Floats:
         x = self._states(states, "states")
         shape = x.shape[:-1] + row
-        if time is not None and (not isinstance(time, numbers.Real) or math.isnan(time)):
-            raise ProblemError(f"It is {time!r}. Give one number.", "time")
+        time = None if time is None else _one_number(time, "time")
         if self._asks_engine and self._stored is None:
             asked = self._call.ask("points", self._progress, states=x, time=time, control=quantity == _CONTROL)
             results: Floats = asked.reply[_QUANTITIES[quantity]].reshape(shape)
@@ -229,7 +233,7 @@ class Solution:
         # A question at the problem's time does not wait for a thread that is solving for earlier ones.
         is_final = time is None or time == self.time
         stored = self._stored if is_final and self._stored is not None else self._store(with_times=not is_final)
-        when = math.nan if time is None else float(time)
+        when = math.nan if time is None else time
 
         count = x.size // self.dimension
         step = _MAX_ERRORS if quantity == _ERROR else _MAX_STATES
@@ -248,6 +252,9 @@ class Solution:
             if found < 0:
                 raise_last_fault()
             outside += found
+        if self._waiting:
+            waiting, self._waiting = self._waiting, []
+            warn(waiting)
         if outside:
             message = "Some of the states lie outside the box, or are not finite. Their answers are NaN."
             warn([{"code": "outside", "message": message}])
@@ -257,6 +264,13 @@ def path_name(path: PathName, key: str) -> str:
     if not isinstance(path, str | os.PathLike):
         raise ProblemError(f"It is of type {type(path).__name__}. Give the path of a file.", key)
     return os.fsdecode(path)
+
+
+def _one_number(given: float, key: str) -> float:
+    number = floats(given, key)
+    if number.ndim > 0 or math.isnan(number):
+        raise ProblemError("It is not one real number. Give one.", key)
+    return float(number)
 
 
 def _time_of(time: float | str) -> float:
