@@ -23,11 +23,17 @@ internal sealed class SolveCommand : Command
     private readonly Option<string> report =
         Flag.Output("--report", "Write one .html page with the problem, answers, picture and settings.");
 
+    private readonly Option<string[]> slice = Flag.Of<string[]>("--slice", "axis=value",
+        "Draw the cut that holds some axes, as in heading=pi/2 or x3=0,x4=1. It may be repeated.");
+
+    private readonly Option<string> panels = Flag.Of<string>("--panels", "kinds",
+        "Draw only these, with commas between: values, zero-sets, surface, history.");
+
     public SolveCommand(Terminal terminal)
         : base("solve", "Answer a problem file.")
     {
         this.terminal = terminal;
-        Option[] flags = [field, save, plot, report, state, sensitivity];
+        Option[] flags = [field, save, plot, report, slice, panels, state, sensitivity];
         foreach (Option flag in flags) Add(flag);
         arguments = new ProblemArguments(this);
         SetAction(Run);
@@ -45,6 +51,9 @@ internal sealed class SolveCommand : Command
         if (fieldFile is not null) RequireField(file.Problem.Domain, fieldFile);
         if (stateFile is not null) RequireQuantumEngine(file);
         PictureFiles? pictures = PictureFiles.Of(outputs, parsed.GetValue(plot), parsed.GetValue(report));
+        View view = View.Of(file.Problem, parsed.GetValue(slice) ?? [], parsed.GetValue(panels));
+        ProblemException.Require(pictures is not null || view == View.Usual,
+            parsed.GetValue(panels) is null ? "--slice" : "--panels", "It shapes a picture. Add --plot or --report.");
 
         Problem problem = file.Problem with { Report = file.Problem.Report with { Field = fieldFile is not null } };
         StoredSolution? stored = saveFile is null ? null : SolveToStore(problem, file.Options);
@@ -56,7 +65,7 @@ internal sealed class SolveCommand : Command
             WriteArrays(solution, fieldFile, stateFile);
             if (stored is not null) SolutionArchive.Write(saveFile!, stored);
             sensitivityFile?.Write(stream => SensitivityWriter.Write(stream, solution));
-            pictures?.Write(file, solution, terminal.Cancellation);
+            pictures?.Write(file, solution, view, terminal.Cancellation);
         }
         if (arguments.WantsJson(parsed)) terminal.PrintJson(ResultJson.Of(solution, fieldFile?.Path));
         else new SolutionTables(solution, problem).Print(terminal);

@@ -21,6 +21,36 @@ internal static class Contours
         return segments;
     }
 
+    /// <summary>Segments that meet, as whole curves with a break after each.</summary>
+    public static IEnumerable<Coordinates> Joined(List<CoordinateLine> segments)
+    {
+        var meetings = segments.Index()
+            .SelectMany(segment => new[] { segment.Item.Start, segment.Item.End }, (segment, end) => (segment, end))
+            .ToLookup(pair => (pair.end.X, pair.end.Y), pair => pair.segment.Index);
+        var isUsed = new bool[segments.Count];
+        List<Coordinates> Onwards(Coordinates place)
+        {
+            List<Coordinates> curve = [place];
+            while (meetings[(place.X, place.Y)].FirstOrDefault(other => !isUsed[other], -1) is >= 0 and var next)
+            {
+                isUsed[next] = true;
+                place = segments[next].Start == place ? segments[next].End : segments[next].Start;
+                curve.Add(place);
+            }
+            return curve;
+        }
+
+        for (int first = 0; first < segments.Count; first++)
+        {
+            if (isUsed[first]) continue;
+            isUsed[first] = true;
+            List<Coordinates> curve = Onwards(segments[first].Start);
+            curve.Reverse();
+            foreach (Coordinates place in curve.Concat(Onwards(segments[first].End))) yield return place;
+            yield return Coordinates.NaN;
+        }
+    }
+
     /// <summary>The corners go round the cell.</summary>
     private static void AddCell(List<CoordinateLine> segments, ReadOnlySpan<Corner> corners)
     {
@@ -35,6 +65,8 @@ internal static class Contours
             Corner to = corners[(edge + 1) % corners.Length];
             if (from.IsBelow == to.IsBelow) continue;
 
+            // Both cells of an edge go along it the same way, so that their segments meet exactly.
+            if (to.IsBelow) (from, to) = (to, from);
             double fraction = from.Height / (from.Height - to.Height);
             double x = double.Lerp(from.X, to.X, fraction);
             double y = double.Lerp(from.Y, to.Y, fraction);

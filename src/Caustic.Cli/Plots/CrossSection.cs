@@ -4,7 +4,7 @@ using Caustic.Numerics.Interpolation;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>Values on a line or a plane through the box.</summary>
+/// <summary>Values on a line, a plane or a volume of the box.</summary>
 /// <param name="Grid">It has a single node on every other axis.</param>
 /// <param name="Values">NaN where there is no number.</param>
 internal sealed record CrossSection(Grid Grid, double[] Values)
@@ -18,12 +18,15 @@ internal sealed record CrossSection(Grid Grid, double[] Values)
     /// <summary>The derivative along a line: as it was read out, or else from differences.</summary>
     public CrossSection Derivative
     {
-        get => field ??= new CrossSection(Grid, FiniteDifference.Gradient(Grid, Values, [0])[0]);
+        get => field ??= new CrossSection(Grid, FiniteDifference.Gradient(new Grid(Horizontal), Values, [0])[0]);
         private init;
     }
 
-    /// <summary>The one or two axes along which it extends.</summary>
+    /// <summary>The axes along which it extends.</summary>
     public int[] Along => [.. Enumerable.Range(0, Grid.Dimension).Where(k => Grid.Axes[k].Count > 1)];
+
+    /// <summary>Its lowest node, which has its coordinate on every other axis.</summary>
+    public double[] Corner => Array.ConvertAll(Grid.Axes, axis => axis.Lower);
 
     public Axis Horizontal => Grid.Axes[Along[0]];
     public Axis Vertical => Grid.Axes[Along[1]];
@@ -43,7 +46,8 @@ internal sealed record CrossSection(Grid Grid, double[] Values)
         workers.For(grid.Count, node => points[node] = solution.Evaluator(grid.Point(node)));
 
         CrossSection values = Of(grid, Array.ConvertAll(points, point => point.Value));
-        return values with { Derivative = Of(grid, Array.ConvertAll(points, point => point.Gradient[0])) };
+        if (values.Along is not [int axis]) return values;
+        return values with { Derivative = Of(grid, Array.ConvertAll(points, point => point.Gradient[axis])) };
     }
 
     /// <summary>

@@ -4,8 +4,8 @@ using Axis = Caustic.Numerics.Grids.Axis;
 
 namespace Caustic.Cli.Plots;
 
-/// <summary>Panels for one dimension.</summary>
-internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
+/// <summary>Panels for a line: the whole box in one dimension, and a slice of it in more.</summary>
+internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size, int axis)
 {
     private const int ObstacleNodes = 1001;
 
@@ -19,48 +19,49 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
 
     public void Value(Solution at, CrossSection values, ValueRange range)
     {
-        Plot plot = AddCurve($"{scene.Symbol} at {Scene.When(at)}", scene.Symbol, values, range, blanks: values);
-        if (at.Minimum is { Value.Value: { } minimum, Location: [{ Value: { } x }] })
+        Plot plot = AddCurve(at, scene.Symbol, scene.Symbol, values, range, blanks: values);
+        if (at.Minimum is { Value.Value: { } minimum, Location: [{ Value: { } x }] } && scene.MarksMinimum)
         {
             var place = new Coordinates(scene.Wrap(x, 0), minimum);
             plot.AddMarks([place], MarkerShape.FilledDiamond, Ink.Minimum, "minimum", size: 18);
         }
-        MarkPoints(plot, at, point => point.Value);
+        MarkPoints(plot, at, values, point => point.Value);
     }
 
     public void Derivative(Solution at, CrossSection values, ValueRange range)
     {
-        string name = $"∂{scene.Symbol}/∂x";
-        Plot plot = AddCurve($"{name} at {Scene.When(at)}", name, values.Derivative, range, blanks: values);
-        MarkPoints(plot, at, point => point.Gradient is [Estimate derivative] ? derivative : null);
+        string name = $"∂{scene.Symbol}/∂{scene.AxisName(axis)}";
+        Plot plot = AddCurve(at, name, name, values.Derivative, range, blanks: values);
+        MarkPoints(plot, at, values, point => point.Gradient.ElementAtOrDefault(axis));
     }
 
     public void Density(Solution at, CrossSection density, CrossSection values, ValueRange range)
     {
-        Plot plot = AddCurve($"measured density at {Scene.When(at)}", "density", density, range, blanks: values);
-        MarkPoints(plot, at, _ => null);
+        Plot plot = AddCurve(at, "measured density", "density", density, range, blanks: values);
+        MarkPoints(plot, at, values, _ => null);
     }
 
     /// <summary>The optimal paths in space and time.</summary>
     public void Paths(Solution at)
     {
-        Plot plot = figure.Add($"optimal paths from {Scene.When(at)}", "x", "time to go", size);
+        string timeName = scene.PathsAreOnClock ? "t" : "time to go";
+        Plot plot = figure.Add($"optimal paths from {scene.Moment(at)}", scene.AxisName(axis), timeName, size);
         foreach (Trajectory path in Scene.PathsOf(at))
         {
-            List<Coordinates> line = scene.Trace(path, (time, x) => new Coordinates(x[0], time));
+            List<Coordinates> line = scene.Trace(path, (time, x) => new Coordinates(x[axis], time));
             plot.AddLine(line, Ink.Path, width: 2, "optimal path");
-            var start = new Coordinates(scene.Wrap(path.X[0][0], 0), path.T[0]);
+            var start = new Coordinates(scene.Wrap(path.X[0][axis], axis), path.T[0]);
             plot.AddMarks([start], MarkerShape.FilledCircle, Ink.Point, "point");
         }
 
         plot.Axes.AutoScale();
-        double left = Math.Min(Domain.Lower[0], plot.Axes.Bottom.Min);
-        double right = Math.Max(Domain.Upper[0], plot.Axes.Bottom.Max);
+        double left = Math.Min(Domain.Lower[axis], plot.Axes.Bottom.Min);
+        double right = Math.Max(Domain.Upper[axis], plot.Axes.Bottom.Max);
         plot.Axes.SetLimitsX(left, right);
     }
 
     private static IEnumerable<Coordinates> Along(CrossSection section, IEnumerable<double> values) =>
-        values.Select((value, node) => new Coordinates(section.Grid.Axes[0][node], value));
+        values.Select((value, node) => new Coordinates(section.Horizontal[node], value));
 
     /// <summary>Shades each run of nodes, to half a cell beyond its ends.</summary>
     private static void Shade(Plot plot, Axis axis, bool[] shaded, Color colour, string label)
@@ -94,30 +95,37 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size)
         plot.AddLine(Along(section, upper), faint, width: 1, "± error");
     }
 
-    /// <summary>A panel with a curve, shaded in the obstacle and where the blanks have no number.</summary>
-    private Plot AddCurve(string title, string name, CrossSection section, ValueRange range, CrossSection blanks)
+    /// <summary>A panel with a curve, shaded in the problem's sets and where the blanks have no number.</summary>
+    private Plot AddCurve(
+        Solution at, string subject, string name, CrossSection section, ValueRange range, CrossSection blanks)
     {
-        Plot plot = figure.Add(title, "x", name, size);
+        string title = $"{subject} at {scene.Moment(at)}{scene.HeldCoordinates(section)}";
+        Plot plot = figure.Add(title, scene.AxisName(axis), name, size);
         bool[] isBlank = Array.ConvertAll(blanks.Values, value => !double.IsFinite(value));
-        Shade(plot, blanks.Grid.Axes[0], isBlank, Ink.Blank, scene.BlankLabel);
+        Shade(plot, blanks.Horizontal, isBlank, Ink.Blank, scene.BlankLabel);
 
-        Grid fine = CrossSection.Across(Domain, along: [0], through: [0], ObstacleNodes);
-        if (scene.Obstacle(fine) is { } obstacle) Shade(plot, fine.Axes[0], obstacle, Ink.Obstacle, "obstacle");
+        Grid fine = CrossSection.Across(Domain, [axis], section.Corner, ObstacleNodes);
+        foreach (MarkedSet set in scene.Sets)
+        {
+            bool[] isInside = Array.ConvertAll(scene.Levels(set, fine, at.Time), level => level <= 0);
+            Shade(plot, fine.Axes[axis], isInside, set.Tint, set.Name);
+        }
+        if (scene.Obstacle(fine) is { } walls) Shade(plot, fine.Axes[axis], walls, Ink.Obstacle, scene.ObstacleName);
 
         AddErrorBand(plot, section, range);
         plot.AddLine(Along(section, section.Values), Ink.Curve, width: 2);
-        plot.SetLimits(scene.Extent(0).Widened(HorizontalMargin), range.Widened(VerticalMargin));
+        plot.SetLimits(scene.Extent(axis).Widened(HorizontalMargin), range.Widened(VerticalMargin));
         return plot;
     }
 
-    private void MarkPoints(Plot plot, Solution at, Func<PointResult, Estimate?> quantity)
+    private void MarkPoints(Plot plot, Solution at, CrossSection line, Func<PointResult, Estimate?> quantity)
     {
         double blankHeight = double.Lerp(plot.Axes.Left.Min, plot.Axes.Left.Max, BlankMarkHeight);
         var estimates = new List<EstimateMark>();
         var blanks = new List<Coordinates>();
-        foreach (PointResult point in Scene.PointsOf(at))
+        foreach (PointResult point in Scene.PointsOf(at).Where(point => scene.LiesIn(line, point.X)))
         {
-            double x = scene.Wrap(point.X[0], 0);
+            double x = scene.Wrap(point.X[axis], axis);
             if (quantity(point) is { } estimate) estimates.Add(new EstimateMark(x, estimate));
             if (point.Value.Value is null) blanks.Add(new Coordinates(x, blankHeight));
         }

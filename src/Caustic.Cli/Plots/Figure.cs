@@ -12,6 +12,8 @@ internal sealed class Figure(string title, string subtitle = "")
     /// <summary>Fewer ticks than ScottPlot's default of 1.</summary>
     public const double TickDensity = 0.7;
 
+    public const float LabelSize = 13, TickSize = 11;
+
     private const int MaxTitleLength = 300;
 
     // Lengths are in pixels of the SVG.
@@ -19,26 +21,39 @@ internal sealed class Figure(string title, string subtitle = "")
     private const float HeadingHeight = 54;
     private const float MinWidth = 560;
     private const float MaxKeyHeight = 1000;
-    private const float LabelSize = 13;
-    private const float PngScale = 2;
+    private const float PngScale = 2, WebpScale = 1.5f;
+    private const int WebpQuality = 85;
 
     private readonly string heading = Lettering.Legible(TextFile.Excerpt(title, MaxTitleLength));
     private readonly List<Panel> panels = [];
 
     public int Columns { get; set; } = 1;
     public IEnumerable<Plot> Panels => panels.Select(panel => panel.Plot);
+    public float Width => Math.Max(MinWidth, Columns * CellWidth + Margin);
+
+    /// <summary>The same picture at each of its times, for a page's slider.</summary>
+    public IReadOnlyList<Frame> Frames { get; set; } = [];
 
     private int Rows => (panels.Count + Columns - 1) / Columns;
     private float CellWidth => panels.Max(panel => panel.Size.Width);
-    private float CellHeight => panels.Max(panel => panel.Size.Height);
-    private float Width => Math.Max(MinWidth, Columns * CellWidth + Margin);
-    private float KeyTop => HeadingHeight + Rows * CellHeight;
+    private float KeyTop => RowTop(Rows);
 
     /// <summary>The next panel. Its size is that of the area inside its axes.</summary>
-    public Plot Add(string name, string xLabel, string yLabel, PixelSize size, bool hasColourBar = false)
+    public Plot Add(string name, string xLabel, string yLabel, PixelSize size, bool hasColourBar = false) =>
+        Add(name, xLabel, yLabel, size, new PixelPadding(left: 84, right: hasColourBar ? 96 : 18, bottom: 52, top: 34));
+
+    /// <summary>A panel with a title and no axes.</summary>
+    public Plot AddBare(string name, PixelSize size)
+    {
+        Plot plot = Add(name, "", "", size, new PixelPadding(left: 40, right: 18, bottom: 8, top: 34));
+        foreach (IAxis axis in plot.Axes.GetAxes()) axis.IsVisible = false;
+        plot.HideGrid();
+        return plot;
+    }
+
+    private Plot Add(string name, string xLabel, string yLabel, PixelSize size, PixelPadding padding)
     {
         var plot = new Plot();
-        var padding = new PixelPadding(left: 84, right: hasColourBar ? 96 : 18, bottom: 52, top: 34);
         plot.Layout.Fixed(padding);
         plot.RenderManager.ClearCanvasBeforeEachRender = false;
         plot.Legend.IsVisible = false;
@@ -56,7 +71,7 @@ internal sealed class Figure(string title, string subtitle = "")
     public static void Style(IAxis axis)
     {
         axis.Label.Bold = false;
-        axis.TickLabelStyle.FontSize = 11;
+        axis.TickLabelStyle.FontSize = TickSize;
         axis.TickGenerator = new NumericAutomatic
         {
             LabelFormatter = value => ValueRange.TickLabel(value, axis.Range.Span),
@@ -71,16 +86,21 @@ internal sealed class Figure(string title, string subtitle = "")
         else file.Write(stream => stream.Write(Png()));
     }
 
-    public byte[] Png()
+    public byte[] Png() => Encoded(SKEncodedImageFormat.Png, quality: 100, PngScale);
+
+    /// <summary>Small enough for a page to hold dozens.</summary>
+    public byte[] Webp() => Encoded(SKEncodedImageFormat.Webp, WebpQuality, WebpScale);
+
+    private byte[] Encoded(SKEncodedImageFormat format, int quality, float scale)
     {
         Legend key = GatherKey();
         float height = HeightWith(key);
-        using SKSurface surface = SKSurface.Create(new SKImageInfo((int)(PngScale * Width), (int)(PngScale * height)));
-        surface.Canvas.Scale(PngScale);
+        using SKSurface surface = SKSurface.Create(new SKImageInfo((int)(scale * Width), (int)(scale * height)));
+        surface.Canvas.Scale(scale);
         Draw(surface.Canvas, key, height);
 
         using SKImage image = surface.Snapshot();
-        using SKData data = image.Encode(SKEncodedImageFormat.Png, quality: 100);
+        using SKData data = image.Encode(format, quality);
         return data.ToArray();
     }
 
@@ -100,6 +120,10 @@ internal sealed class Figure(string title, string subtitle = "")
         foreach (XElement text in svg.Descendants(names + "text")) RepairText(text);
         return svg.ToString() + "\n";
     }
+
+    /// <summary>Each row is as high as its highest panel.</summary>
+    private float RowTop(int row) =>
+        HeadingHeight + panels.Chunk(Columns).Take(row).Sum(above => above.Max(panel => panel.Size.Height));
 
     private static void RepairText(XElement text)
     {
@@ -149,7 +173,7 @@ internal sealed class Figure(string title, string subtitle = "")
         {
             (int row, int column) = Math.DivRem(i, Columns);
             canvas.Save();
-            canvas.Translate(indent + column * CellWidth, HeadingHeight + row * CellHeight);
+            canvas.Translate(indent + column * CellWidth, RowTop(row));
             panel.Render(canvas);
             canvas.Restore();
         }

@@ -59,6 +59,7 @@ internal static class HtmlReport
             {string.Concat(warnings)}
             <img alt="The solution for {Escape(equation)}"
                 src="data:image/svg+xml;base64,{picture}">
+            {TimeSlider.Of(figure.Frames)}
             <h2>Answers</h2>
             {string.Concat(answers.Tables().Select(Table))}
             <h2>Problem</h2>

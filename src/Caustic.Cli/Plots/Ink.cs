@@ -12,6 +12,9 @@ internal static class Ink
     public static readonly Color Zero = Color.FromHex("#E41A1C");
     public static readonly Color Contour = Color.Gray(30).WithAlpha(0.55);
     public static readonly Color Obstacle = Color.FromHex("#555555");
+    public static readonly Color Target = Color.FromHex("#009E73");
+    public static readonly Color Avoid = Color.Gray(25);
+    public static readonly Color Surface = Color.FromHex("#56B4E9");
     public static readonly Color Blank = Color.FromHex("#DDDDDD");
 
     private static readonly Color[] Series =

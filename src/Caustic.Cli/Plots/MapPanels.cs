@@ -1,110 +1,80 @@
+using Caustic.Formulas;
 using Caustic.Numerics.Grids;
 using ScottPlot;
 using ScottPlot.Colormaps;
-using ScottPlot.Plottables;
-using Axis = Caustic.Numerics.Grids.Axis;
 
 namespace Caustic.Cli.Plots;
 
 /// <summary>Panels for a plane: the whole box in two dimensions, and a cross-section of it in more.</summary>
 internal sealed class MapPanels(Figure figure, Scene scene, float side)
 {
-    private const int ObstacleNodes = 601;
-    private const int MaxContours = 50;
-
-    /// <summary>A title has room for this many of the coordinates that a cross-section holds fixed.</summary>
-    private const int MaxFixedCoordinates = 2;
+    private const int ObstacleNodes = 601, SetNodes = 301;
 
     /// <summary>A box that is longer than this times its width is drawn square.</summary>
     private const float MaxAspect = 3;
-
-    /// <summary>A level this near the top or bottom, as a fraction, would trace the noise on a flat part.</summary>
-    private const double ContourInset = 0.005;
-
-    /// <summary>A hair of room beyond the box, as a fraction of it, which keeps the ticks at its ends.</summary>
-    private const double TickRoom = 1e-6;
-
-    /// <summary>A point lies in the plane if it is within this fraction of the box from it.</summary>
-    private const double PlaneThickness = 0.01;
 
     private Domain Domain => scene.Domain;
     private string Projected => Domain.Dimension > 2 ? ", projected" : "";
 
     public void Value(Solution at, CrossSection values, ValueRange range)
     {
-        string title = $"{scene.Symbol} at {Scene.When(at)}{FixedCoordinates(values)}";
+        string title = $"{scene.Symbol} at {scene.Moment(at)}{scene.HeldCoordinates(values)}";
         Plot plot = AddMap(title, values, range, new Viridis());
-        AddContours(plot, values, range.ContourSpacing);
+        AddSets(plot, values, [at.Time]);
+        plot.AddContours(values, range.ContourSpacing, scene.Symbol);
         AddObstacle(plot, values);
-        foreach (Trajectory path in Scene.PathsOf(at))
-        {
-            List<Coordinates> nodes = scene.Trace(path, (_, x) => Project(values, x));
-            plot.AddLine(nodes, Colors.White, width: 4);
-            plot.AddLine(nodes, Ink.Path, width: 2, $"optimal path{Projected}");
-        }
-        MarkPoints(plot, at, values, point => LiesIn(values, point.X));
+        AddPaths(plot, at, values);
+        MarkMinimum(plot, at, values);
+        MarkPoints(plot, at, values, point => scene.LiesIn(values, point.X));
     }
 
     public void Density(Solution at, CrossSection density, ValueRange range)
     {
-        Plot plot = AddMap($"measured density at {Scene.When(at)}", density, range, new Magma());
+        Plot plot = AddMap($"measured density at {scene.Moment(at)}", density, range, new Magma());
+        MarkMinimum(plot, at, density);
         MarkPoints(plot, at, density, isInPlane: _ => true);
     }
 
-    /// <summary>The segments of some levels, as one line with a break after each.</summary>
-    private static IEnumerable<Coordinates> ContourLine(CrossSection section, IEnumerable<double> levels)
+    /// <summary>The zero level at each time, coloured by it, and the last one in bold.</summary>
+    public void ZeroSets(Solution[] times, CrossSection[] sections)
     {
-        foreach (double level in levels)
+        CrossSection last = sections[^1];
+        string when = times.Length == 1 ? $"at {scene.Moment(times[0])}" : "over time";
+        Plot plot = AddFrame($"{scene.Symbol} = 0 {when}{scene.HeldCoordinates(last)}", last);
+        AddSets(plot, last, [times[0].Time, times[^1].Time]);
+        AddObstacle(plot, last);
+
+        double[] finite = [.. times.Select(at => at.Time).Where(double.IsFinite)];
+        var scale = new TimeScale(ValueRange.Of(finite));
+        foreach (var (at, section) in times.Zip(sections))
         {
-            foreach (CoordinateLine segment in Contours.Of(section.Horizontal, section.Vertical, section.Values, level))
-            {
-                yield return segment.Start;
-                yield return segment.End;
-                yield return Coordinates.NaN;
-            }
+            bool isOnScale = finite.Length > 1 && double.IsFinite(at.Time);
+            Color colour = isOnScale ? scale.ColourOf(at.Time) : double.IsFinite(at.Time) ? Ink.Curve : Ink.Zero;
+            string label = isOnScale ? "" : $"{scene.Symbol} = 0 at {scene.Moment(at)}";
+            float width = ReferenceEquals(section, last) ? 2.4f : 1.2f;
+            plot.AddLine(MapLayers.ContourLine(section, [0]), colour, width, label);
         }
+        if (finite.Length > 1) plot.AddScale(scale, scene.TimeName);
+
+        AddPaths(plot, times[^1], last);
+        MarkPoints(plot, times[^1], last, point => scene.LiesIn(last, point.X));
     }
 
-    private static Heatmap AddHeatmap(Plot plot, CrossSection section, ValueRange range, IColormap colours)
-    {
-        Axis x = section.Horizontal;
-        Axis y = section.Vertical;
-
-        // A heat map's first row is its top one.
-        var rows = new double[y.Count, x.Count];
-        for (int i = 0; i < x.Count; i++)
-        {
-            for (int j = 0; j < y.Count; j++) rows[y.Cells - j, i] = section.Values[i * y.Count + j];
-        }
-
-        var map = new Heatmap(rows)
-        {
-            ManualRange = new(range.Min, range.Max),
-            Colormap = colours,
-            Extent = new(x.Lower, x[x.Cells], y.Lower, y[y.Cells]),
-            Smooth = true,
-        };
-        plot.Add.Plottable(map);
-        return map;
-    }
-
-    private string FixedCoordinates(CrossSection section)
-    {
-        int[] fixedAxes = [.. Enumerable.Range(0, Domain.Dimension).Except(section.Along)];
-        if (fixedAxes.Length > MaxFixedCoordinates) return "";
-
-        // Rounding hides the noise about 0, and adding 0 turns −0 into 0.
-        double Coordinate(int axis) => Math.Round(section.Grid.Axes[axis].Lower, 9) + 0.0;
-        return string.Concat(fixedAxes.Select(axis => $", {scene.AxisName(axis)} = {Coordinate(axis):G3}"));
-    }
-
-    private Plot AddMap(string title, CrossSection section, ValueRange range, IColormap colours)
+    private Plot AddFrame(string title, CrossSection section)
     {
         int xAxis = section.Along[0];
         int yAxis = section.Along[1];
         PixelSize size = SizeFor(aspect: (float)(Domain.Length(xAxis) / Domain.Length(yAxis)));
         Plot plot = figure.Add(title, scene.AxisName(xAxis), scene.AxisName(yAxis), size, hasColourBar: true);
         plot.HideGrid();
+        ValueRange Limits(int axis) => scene.Extent(axis).Widened(MapLayers.TickRoom);
+        plot.SetLimits(Limits(xAxis), Limits(yAxis));
+        return plot;
+    }
+
+    private Plot AddMap(string title, CrossSection section, ValueRange range, IColormap colours)
+    {
+        Plot plot = AddFrame(title, section);
 
         // The background shows wherever there is no number.
         bool[]? obstacle = scene.Obstacle(section.Grid);
@@ -113,13 +83,7 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         plot.DataBackground.Color = hasBlanks ? Ink.Blank : Ink.Obstacle;
         if (hasBlanks) plot.AddSwatch(scene.BlankLabel, Ink.Blank);
 
-        if (section.Values.Any(double.IsFinite))
-        {
-            var bar = plot.Add.ColorBar(AddHeatmap(plot, section, range, colours));
-            bar.Width = 14;
-            Figure.Style(bar.Axis);
-        }
-        plot.SetLimits(scene.Extent(xAxis).Widened(TickRoom), scene.Extent(yAxis).Widened(TickRoom));
+        plot.AddValues(section, range, colours);
         return plot;
     }
 
@@ -130,39 +94,43 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         return new PixelSize(MathF.Round(side * stretch), MathF.Round(side / stretch));
     }
 
-    private void AddContours(Plot plot, CrossSection section, double spacing)
+    /// <summary>A set that moves is drawn where it is at each of the times.</summary>
+    private void AddSets(Plot plot, CrossSection section, double[] times)
     {
-        ValueRange inner = ValueRange.Of(section.Values).Widened(-ContourInset);
-        double first = Math.Ceiling(inner.Min / spacing);
-        IEnumerable<double> multiples = Enumerable.Range(0, MaxContours).Select(i => (first + i) * spacing);
-        double[] levels = [.. multiples.TakeWhile(level => level < inner.Max)];
-
-        string label = $"contours, {ValueRange.TickLabel(spacing, spacing)} apart";
-        plot.AddLine(ContourLine(section, levels.Where(level => level != 0)), Ink.Contour, width: 0.8f, label);
-        if (levels.Contains(0)) plot.AddLine(ContourLine(section, [0]), Ink.Zero, width: 2, $"{scene.Symbol} = 0");
+        Grid fine = CrossSection.Across(Domain, section.Along, section.Corner, SetNodes);
+        foreach (MarkedSet set in scene.Sets)
+        {
+            foreach (double time in set.Level.Has(Kind.T) ? times.Distinct() : times[..1])
+                plot.AddSet(set, new CrossSection(fine, scene.Levels(set, fine, time)));
+        }
     }
 
     private void AddObstacle(Plot plot, CrossSection section)
     {
-        double[] corner = Array.ConvertAll(section.Grid.Axes, axis => axis.Lower);
-        Grid fine = CrossSection.Across(Domain, section.Along, corner, ObstacleNodes);
+        Grid fine = CrossSection.Across(Domain, section.Along, section.Corner, ObstacleNodes);
         if (scene.Obstacle(fine) is not { } obstacle || !obstacle.Contains(true)) return;
 
-        // A heat map of one colour, which is clear where it has no number.
-        var mask = new CrossSection(fine, Array.ConvertAll(obstacle, inside => inside ? 0 : double.NaN));
-        AddHeatmap(plot, mask, new ValueRange(0, 1), new Custom([Ink.Obstacle, Ink.Obstacle]));
-        plot.AddSwatch("obstacle", Ink.Obstacle);
+        plot.AddMask(new CrossSection(fine, []), obstacle, Ink.Obstacle);
+        plot.AddSwatch(scene.ObstacleName, Ink.Obstacle);
+    }
+
+    private void AddPaths(Plot plot, Solution at, CrossSection section)
+    {
+        foreach (Trajectory path in Scene.PathsOf(at))
+            plot.AddPath(scene.Trace(path, (_, x) => Project(section, x)), $"optimal path{Projected}");
+    }
+
+    private void MarkMinimum(Plot plot, Solution at, CrossSection section)
+    {
+        if (!scene.MarksMinimum || at.Minimum is not { Location.Count: > 0 } minimum) return;
+
+        double[] location = [.. minimum.Location.Select(x => x.Value ?? double.NaN)];
+        string label = $"minimum{Projected}";
+        plot.AddMarks([Project(section, location)], MarkerShape.FilledDiamond, Ink.Minimum, label, size: 14);
     }
 
     private void MarkPoints(Plot plot, Solution at, CrossSection section, Func<PointResult, bool> isInPlane)
     {
-        if (at.Minimum is { Location.Count: > 0 } minimum)
-        {
-            double[] location = [.. minimum.Location.Select(x => x.Value ?? double.NaN)];
-            string label = $"minimum{Projected}";
-            plot.AddMarks([Project(section, location)], MarkerShape.FilledDiamond, Ink.Minimum, label, size: 14);
-        }
-
         List<Coordinates> blank = [], inPlane = [], offPlane = [];
         foreach (PointResult point in Scene.PointsOf(at))
         {
@@ -182,10 +150,17 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
         return new Coordinates(scene.Wrap(x[along[0]], along[0]), scene.Wrap(x[along[1]], along[1]));
     }
 
-    private bool LiesIn(CrossSection section, IReadOnlyList<double> x)
+    /// <summary>From light to dark, without the yellow that would vanish on white.</summary>
+    private sealed class TimeScale(ValueRange times) : IHasColorAxis
     {
-        bool IsNear(int axis) =>
-            Math.Abs(x[axis] - section.Grid.Axes[axis].Lower) <= PlaneThickness * Domain.Length(axis);
-        return Enumerable.Range(0, Domain.Dimension).Except(section.Along).All(IsNear);
+        private const double Lightest = 0.85;
+        private const int Shades = 256;
+
+        public IColormap Colormap { get; set; } =
+            new Custom([.. Enumerable.Reverse(new Plasma().GetColors(Shades, 0, Lightest))]);
+
+        public ScottPlot.Range GetRange() => new(times.Min, times.Max);
+
+        public Color ColourOf(double time) => Colormap.GetColor((time - times.Min) / times.Span);
     }
 }

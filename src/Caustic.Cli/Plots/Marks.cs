@@ -60,6 +60,13 @@ internal static class Marks
         plot.AddMarks(xs.Zip(ys, (x, y) => new Coordinates(x, y)), MarkerShape.FilledCircle, colour, label, size);
     }
 
+    /// <summary>An optimal path, with a white rim.</summary>
+    public static void AddPath(this Plot plot, List<Coordinates> nodes, string label)
+    {
+        plot.AddLine(nodes, Colors.White, width: 4);
+        plot.AddLine(nodes, Ink.Path, width: 2, label);
+    }
+
     /// <summary>An entry in the key for a shaded area.</summary>
     public static void AddSwatch(this Plot plot, string label, Color colour) =>
         plot.Legend.ManualItems.Add(new LegendItem { LabelText = label, FillColor = colour });

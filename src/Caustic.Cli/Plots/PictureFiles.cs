@@ -17,10 +17,10 @@ internal sealed record PictureFiles(OutputFile? Plot, OutputFile? Page)
         return files;
     }
 
-    public void Write(ProblemFile file, Solution solution, CancellationToken cancellation)
+    public void Write(ProblemFile file, Solution solution, View view, CancellationToken cancellation)
     {
         var workers = new Workers(file.Options.Threads ?? Environment.ProcessorCount, cancellation);
-        Figure figure = SolutionPlot.Draw(file.Problem, solution, workers);
+        Figure figure = SolutionPlot.Draw(file.Problem, solution, workers, view);
         if (Plot is not null) figure.Write(Plot);
         Page?.Write(HtmlReport.Of(file.Problem, solution, figure));
     }

@@ -18,7 +18,7 @@ internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
 
     public void Gradients(Solution at)
     {
-        Plot plot = figure.Add($"∇{scene.Symbol} at {Scene.When(at)}", "axis k", $"∂{scene.Symbol}/∂xk", size);
+        Plot plot = figure.Add($"∇{scene.Symbol} at {scene.Moment(at)}", "axis k", $"∂{scene.Symbol}/∂xk", size);
         foreach ((int i, PointResult point) in ColouredPoints(at).Index())
         {
             float markSize = point.X.Count > FewAxes ? 3 : 8;
@@ -76,7 +76,7 @@ internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
 
     private void ValuesByPoint(Solution at)
     {
-        Plot plot = figure.Add($"{scene.Symbol} at {Scene.When(at)}", "point", scene.Symbol, size);
+        Plot plot = figure.Add($"{scene.Symbol} at {scene.Moment(at)}", "point", scene.Symbol, size);
         Estimate[] values = [.. Scene.PointsOf(at).Select(point => point.Value)];
         plot.AddEstimates(Numbered(values), Ink.Curve, label: "");
         NumberTheAxis(plot, values.Length);
@@ -85,7 +85,7 @@ internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
 
     private void ValuesThroughTime(Solution[] times)
     {
-        Plot plot = figure.Add($"{scene.Symbol} through time", "t", scene.Symbol, size);
+        Plot plot = figure.Add($"{scene.Symbol} through time", scene.TimeName, scene.Symbol, size);
         int points = ColouredPoints(times[^1]).Count();
         for (int i = 0; i < points; i++)
         {

@@ -11,9 +11,9 @@ namespace Caustic.Cli.Plots;
 /// </summary>
 /// <param name="scene">The problem.</param>
 /// <param name="times">The solutions, with the final one last.</param>
-/// <param name="planes">The one or two axes of each cross-section.</param>
-/// <param name="through">A point on every cross-section.</param>
-internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] planes, double[] through)
+/// <param name="cuts">They all have the same number of axes.</param>
+/// <param name="share">Of the time that the whole picture may take.</param>
+internal sealed class SectionSampler(Scene scene, Solution[] times, Cut[] cuts, double share)
 {
     private const double TargetSeconds = 2;
 
@@ -39,16 +39,18 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
 
     private static readonly int[] CurveResolutions = [801, 401, 201, 101, 51, 25, 13];
     private static readonly int[] MapResolutions = [257, 193, 129, 97, 65, 49, 33, 17];
+    private static readonly int[] VolumeResolutions = [65, 49, 33, 25, 17];
 
     private Solution Final => times[^1];
-    private bool DrawsCurves => planes[0].Length == 1;
+    private int Axes => cuts[0].Along.Length;
+    private bool DrawsCurves => Axes == 1;
 
     private double SecondsAllowed
     {
         get
         {
             if (Final.Settings.GetValueOrDefault("max_seconds") is not double limit) return double.PositiveInfinity;
-            return Math.Max(limit - Final.Seconds, LeastShare * limit);
+            return share * Math.Max(limit - Final.Seconds, LeastShare * limit);
         }
     }
 
@@ -57,15 +59,15 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
     {
         get
         {
-            int[] all = DrawsCurves ? CurveResolutions : MapResolutions;
+            int[] all = DrawsCurves ? CurveResolutions : Axes == 2 ? MapResolutions : VolumeResolutions;
             if (Final.Settings.ContainsKey("shots")) return Array.FindAll(all, nodes => nodes <= MaxNodesWithShots);
 
-            bool hasSmallMaps = !DrawsCurves && times.Length * planes.Length > FewMaps;
+            bool hasSmallMaps = !DrawsCurves && times.Length * cuts.Length > FewMaps;
             return hasSmallMaps ? Array.FindAll(all, nodes => nodes <= MaxNodesOfSmallMap) : all;
         }
     }
 
-    /// <summary>For each time, each plane; null if only the report's points can be shown.</summary>
+    /// <summary>For each time, each cut; null if only the report's points can be shown.</summary>
     public CrossSection[][]? Sample()
     {
         // A trial can misjudge the cost, so the clock has the last word.
@@ -87,35 +89,35 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
         if (affordableNodes is null && Array.Exists(times, at => at.Nodes is null)) return null;
 
         CrossSection[] SectionsOf(Solution at) =>
-            Array.ConvertAll(planes, plane => SectionOf(at, plane, affordableNodes, workers));
+            Array.ConvertAll(cuts, cut => SectionOf(at, cut, affordableNodes, workers));
         return Array.ConvertAll(times, SectionsOf);
     }
 
-    private CrossSection SectionOf(Solution at, int[] plane, int? affordableNodes, Workers workers)
+    private CrossSection SectionOf(Solution at, Cut cut, int? affordableNodes, Workers workers)
     {
         if (at.Nodes?.Value is { } own)
         {
-            int ownNodes = plane.Min(k => own.Grid.Axes[k].Count);
-            if (affordableNodes is null || affordableNodes <= ownNodes) return Interpolate(own, plane);
+            int ownNodes = cut.Along.Min(k => own.Grid.Axes[k].Count);
+            if (affordableNodes is null || affordableNodes <= ownNodes) return Interpolate(own, cut);
         }
-        return CrossSection.Sample(at, Across(plane, affordableNodes!.Value), workers);
+        return CrossSection.Sample(at, Across(cut, affordableNodes!.Value), workers);
     }
 
-    private CrossSection Interpolate(Field own, int[] plane)
+    private CrossSection Interpolate(Field own, Cut cut)
     {
         // A curve keeps the solver's nodes, since the derivative of an interpolant between them is a staircase.
         int finest = Resolutions[0];
-        int nodes = DrawsCurves ? Math.Min(finest, own.Grid.Axes[0].Cells + 1) : finest;
-        return CrossSection.Interpolate(own, scene.PeriodOffsets, Across(plane, nodes), scene.Workers);
+        int nodes = DrawsCurves ? Math.Min(finest, own.Grid.Axes[cut.Along[0]].Cells + 1) : finest;
+        return CrossSection.Interpolate(own, scene.PeriodOffsets, Across(cut, nodes), scene.Workers);
     }
 
-    private Grid Across(int[] plane, int nodes) => CrossSection.Across(scene.Window, plane, through, nodes);
+    private Grid Across(Cut cut, int nodes) => CrossSection.Across(scene.Window, cut.Along, cut.Through, nodes);
 
     /// <summary>Null if the solutions are too slow to ask.</summary>
     private int? AffordableNodes(Workers workers)
     {
         // Half is kept for the trials, and for a cost that they misjudge.
-        double targetSeconds = Math.Min(TargetSeconds, SecondsAllowed / 2);
+        double targetSeconds = Math.Min(share * TargetSeconds, SecondsAllowed / 2);
         double maxSeconds = Math.Min(MaxSeconds, SecondsAllowed / 2);
         int coarsest = Resolutions[^1];
         if (Final.Engine == Engine.Paths)
@@ -136,14 +138,14 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, int[][] plan
         return hasNoOtherPicture && secondsPerAnswer * AnswersFor(coarsest) <= maxSeconds ? coarsest : null;
     }
 
-    private double AnswersFor(int nodes) => Math.Pow(nodes, planes[0].Length) * times.Length * planes.Length;
+    private double AnswersFor(int nodes) => Math.Pow(nodes, Axes) * times.Length * cuts.Length;
 
     private double TimeAnAnswer(double targetSeconds, Workers workers)
     {
         for (int nodes = FirstTrialNodes; ; nodes *= 2)
         {
             long start = Stopwatch.GetTimestamp();
-            CrossSection trial = CrossSection.Sample(Final, Across(planes[0], nodes), workers);
+            CrossSection trial = CrossSection.Sample(Final, Across(cuts[0], nodes), workers);
             double seconds = Stopwatch.GetElapsedTime(start).TotalSeconds;
 
             double longEnough = targetSeconds * (nodes == FirstTrialNodes ? FirstTrialShare : TrialShare);

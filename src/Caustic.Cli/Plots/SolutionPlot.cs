@@ -7,8 +7,12 @@ namespace Caustic.Cli.Plots;
 /// <summary>Chooses the panels that show a solution.</summary>
 internal sealed class SolutionPlot
 {
-    private const int MaxTimes = 12;
-    private const int MaxPlanes = 3;
+    /// <summary>The most times that get panels of their own, and that get a row of a history.</summary>
+    private const int MaxTimes = 12, MaxHistoryTimes = 201;
+
+    /// <summary>Of more times than this, a history or the zero sets tell more than a panel for each.</summary>
+    private const int FewTimes = 4;
+
     private const float LargeMapSide = 480, SmallMapSide = 300;
 
     private static readonly PixelSize LargePanel = new(380, 280);
@@ -17,34 +21,44 @@ internal sealed class SolutionPlot
     private readonly Problem problem;
     private readonly Solution solution;
     private readonly Scene scene;
+    private readonly View view;
 
     /// <summary>The snapshots in order of time, and the final solution last.</summary>
     private readonly Solution[] allTimes;
 
-    /// <summary>Those that get cross-sections.</summary>
-    private readonly Solution[] times;
-
-    private SolutionPlot(Problem problem, Solution solution, Workers workers)
+    private SolutionPlot(Problem problem, Solution solution, Workers workers, View view)
     {
         this.problem = problem;
         this.solution = solution;
+        this.view = view;
         scene = new Scene(Model.Of(problem), solution, workers);
         allTimes = [.. solution.Snapshots.Where(at => at.Time != solution.Time).OrderBy(at => at.Time), solution];
-        times = Thinned(allTimes);
     }
 
-    private int Dimension => problem.Domain.Dimension;
+    private int FreeAxes => problem.Domain.Dimension - view.Slices[0].Count;
     private bool IsMeasured => solution.Quantum is not null;
+    private bool ShowsRungs => allTimes.Length == 1 && solution.Points.Any(point => point.Rungs.Count > 0);
     private bool HasPaths => solution.Points.Any(point => point.Trajectory is not null);
 
-    public static Figure Draw(Problem problem, Solution solution, Workers workers) =>
-        new SolutionPlot(problem, Sketched(solution), workers).Draw();
+    public static Figure Draw(Problem problem, Solution solution, Workers workers, View? view = null) =>
+        new SolutionPlot(problem, Sketched(solution), workers, view ?? View.Usual).Draw();
 
     public static string Equation(Problem problem) => problem switch
     {
+        { Control: { } control } => $"{GoalOf(control)}, with the dynamics ({string.Join(", ", control.Dynamics)})",
         { Hamiltonian: { } hamiltonian } => $"H = {hamiltonian}",
         { Lagrangian: { } lagrangian } => $"L = {lagrangian}",
         _ => "A linear parabolic equation",
+    };
+
+    private static string GoalOf(OptimalControl control) => control.Goal switch
+    {
+        Goal.Reach or Goal.ReachAtEnd when control.Forward => "What can be reached",
+        Goal.Reach => "Reach",
+        Goal.ReachAtEnd => "Reach at the end",
+        Goal.Avoid => "Avoid",
+        Goal.Time => "Least time",
+        _ => "Least cost",
     };
 
     /// <summary>The solution with its sketches for its evaluators, where it has them.</summary>
@@ -53,50 +67,123 @@ internal sealed class SolutionPlot
         : solution;
 
     /// <summary>Evenly spread, with the first and the last.</summary>
-    private static Solution[] Thinned(Solution[] all)
+    private static T[] Thinned<T>(T[] all, int most)
     {
-        if (all.Length <= MaxTimes) return all;
-        int IndexOf(int shown) => (int)Math.Round(shown * (all.Length - 1.0) / (MaxTimes - 1));
-        return [.. Enumerable.Range(0, MaxTimes).Select(shown => all[IndexOf(shown)])];
+        if (all.Length <= most) return all;
+        int IndexOf(int shown) => (int)Math.Round(shown * (all.Length - 1.0) / (most - 1));
+        return [.. Enumerable.Range(0, most).Select(shown => all[IndexOf(shown)])];
     }
 
     private static ValueRange CommonRange(IEnumerable<CrossSection> sections) =>
         ValueRange.Of(sections.SelectMany(section => section.Values));
+
+    /// <summary>A time with several panels starts a row. Otherwise they fill a grid that is nearly square.</summary>
+    private static int ColumnsFor(int panels, int perRow)
+    {
+        if (perRow > 1) return perRow % 3 == 0 ? 3 : 2;
+        return panels switch
+        {
+            <= 3 => panels,
+            4 => 2,
+            <= 9 => 3,
+            _ => 4,
+        };
+    }
 
     private Figure Draw()
     {
         if (!problem.Domain.HasBox) return DrawPoints();
 
         Anchor anchor = ChooseAnchor();
-        CrossSection[][]? sections = new SectionSampler(scene, times, Planes(), anchor.X).Sample();
-        if (sections is null) return DrawPoints();
+        Cut[] slices = Array.ConvertAll(view.Slices, slice => Cut.Of(slice, anchor.X, scene.Wrap));
+        PanelKinds kinds = view.Panels == PanelKinds.Usual ? UsualPanels() : view.Panels;
+        bool hasSurface = kinds.HasFlag(PanelKinds.Surface);
+        bool hasSections = kinds != PanelKinds.Surface;
 
-        Figure figure = NewFigure(anchor);
-        if (Dimension == 1) DrawCurves(figure, Array.ConvertAll(sections, planes => planes[0]));
-        else DrawMaps(figure, sections);
-        if (times.Length == 1 && solution.Points.Any(point => point.Rungs.Count > 0))
+        double share = hasSurface && hasSections ? 0.5 : 1;
+        Solution[] times = Thinned(allTimes, FreeAxes == 1 ? MaxHistoryTimes : TimeSlider.MaxFrames);
+        Instant[] instants = hasSections ? Sample(times, slices.SelectMany(slice => slice.Sections()), share) : [];
+        Instant[] volumes = hasSurface ? Sample([solution], slices.Select(slice => slice.Volume()), share) : [];
+        if (instants is [] && volumes is []) return DrawPoints();
+
+        bool isSummarised = (kinds & (PanelKinds.History | PanelKinds.ZeroSets)) != 0;
+        Instant[] shown = !kinds.HasFlag(PanelKinds.Values) ? []
+            : isSummarised && instants.Length > FewTimes ? instants[^1..]
+            : Thinned(instants, MaxTimes);
+        Figure figure = NewFigure(anchor, timesDrawn: isSummarised ? instants.Length : shown.Length);
+        DrawPanels(figure, kinds, instants, shown, volumes);
+        figure.Frames = FramesOf(Thinned(instants, TimeSlider.MaxFrames));
+        return figure;
+    }
+
+    private PanelKinds UsualPanels()
+    {
+        if (FreeAxes == 1) return PanelKinds.Values | (allTimes.Length > FewTimes ? PanelKinds.History : 0);
+        if (!scene.IsOfLevelSets) return PanelKinds.Values;
+        return PanelKinds.Values
+            | (allTimes.Length > 1 ? PanelKinds.ZeroSets : 0)
+            | (FreeAxes == 3 ? PanelKinds.Surface : 0);
+    }
+
+    /// <summary>None if the solutions are too slow to ask.</summary>
+    private Instant[] Sample(Solution[] times, IEnumerable<Cut> cuts, double share) =>
+        new SectionSampler(scene, times, [.. cuts], share).Sample() is { } sections
+            ? [.. times.Zip(sections, (at, each) => new Instant(at, each))]
+            : [];
+
+    private void DrawPanels(Figure figure, PanelKinds kinds, Instant[] instants, Instant[] shown, Instant[] volumes)
+    {
+        int cuts = instants.FirstOrDefault()?.Sections.Length ?? 0;
+        int zeroSets = kinds.HasFlag(PanelKinds.ZeroSets) ? cuts : 0;
+        int surfaces = volumes.Sum(volume => volume.Sections.Length);
+        float side = SideFor(maps: shown.Length * cuts * (IsMeasured ? 2 : 1) + zeroSets + surfaces);
+
+        bool hasHistory = kinds.HasFlag(PanelKinds.History);
+        Instant[] history = Array.FindAll(instants, instant => hasHistory && double.IsFinite(instant.At.Time));
+        for (int cut = 0; cut < cuts && history.Length > 1; cut++)
+        {
+            var panels = new HistoryPanels(figure, scene, LargePanel, Times(history), Sections(history, cut));
+            panels.Value();
+            panels.Derivative();
+        }
+
+        int before = figure.Panels.Count();
+        if (FreeAxes == 1) DrawCurves(figure, shown, rangeOf: shown, withPaths: HasPaths && history is []);
+        else DrawMaps(figure, shown, rangeOf: shown, side);
+        int perTime = shown.Length == 0 ? 0 : (figure.Panels.Count() - before) / shown.Length;
+
+        for (int cut = 0; cut < zeroSets; cut++)
+            new MapPanels(figure, scene, side).ZeroSets(Times(instants), Sections(instants, cut));
+        foreach (CrossSection volume in volumes.SelectMany(instant => instant.Sections))
+            SurfacePanel.Add(figure, scene, solution, volume, side);
+        if (ShowsRungs && shown is not [])
         {
             double? pinnedNu = solution.ErrorsAgainstScheme ? NuOf(solution) : null;
             new PointPanels(figure, scene, LargePanel).Rungs(solution, pinnedNu ?? scene.Nu);
         }
-        figure.Columns = ColumnsFor(panelsPerTime: figure.Panels.Count() / times.Length);
-        return figure;
+
+        int perRow = history is not [] ? 2 : shown.Length > 1 || zeroSets > 0 ? perTime : 0;
+        figure.Columns = ColumnsFor(figure.Panels.Count(), perRow);
+
+        static Solution[] Times(Instant[] all) => Array.ConvertAll(all, instant => instant.At);
+        static CrossSection[] Sections(Instant[] all, int cut) => Array.ConvertAll(all, each => each.Sections[cut]);
     }
 
-    /// <summary>Three dimensions show all three planes, and more show the axes in pairs.</summary>
-    private int[][] Planes()
-    {
-        if (Dimension == 1) return [[0]];
-        if (Dimension == 3) return [[0, 1], [0, 2], [1, 2]];
+    private static float SideFor(int maps) => maps == 1 ? LargeMapSide : SmallMapSide;
 
-        var planes = new int[Math.Min(MaxPlanes, (Dimension + 1) / 2)][];
-        for (int i = 0; i < planes.Length; i++)
+    /// <summary>They all have the same ranges, so that nothing but the solution moves.</summary>
+    private Frame[] FramesOf(Instant[] instants)
+    {
+        Figure Drawn(Instant instant)
         {
-            // An odd last axis pairs with the one before it.
-            int first = Math.Min(2 * i, Dimension - 2);
-            planes[i] = [first, first + 1];
+            var figure = new Figure(Equation(problem));
+            int maps = instant.Sections.Length * (IsMeasured ? 2 : 1);
+            if (FreeAxes == 1) DrawCurves(figure, [instant], rangeOf: instants, withPaths: false);
+            else DrawMaps(figure, [instant], rangeOf: instants, SideFor(maps));
+            figure.Columns = ColumnsFor(figure.Panels.Count(), perRow: 0);
+            return figure;
         }
-        return planes;
+        return Array.ConvertAll(instants, instant => new Frame(scene.Moment(instant.At), () => Drawn(instant)));
     }
 
     /// <summary>A quantum engine prefers the minimiser, where it is bright.</summary>
@@ -115,35 +202,21 @@ internal sealed class SolutionPlot
     }
 
     /// <summary>A figure with its notes. The anchor is null if there are no cross-sections.</summary>
-    private Figure NewFigure(Anchor? anchor)
+    private Figure NewFigure(Anchor? anchor, int timesDrawn)
     {
         List<string> notes = [$"{Display.Show(solution.Engine)} engine"];
         if (!solution.Converged) notes.Add("the tolerance was NOT met");
-        if (anchor is not null && Dimension > 2) notes.Add($"slices through {anchor.Name}");
-        if (anchor is not null && times.Length < allTimes.Length)
-            notes.Add($"{times.Length} of {allTimes.Length} times");
+        if (anchor is not null && FreeAxes > (timesDrawn > 0 ? 2 : 3)) notes.Add($"slices through {anchor.Name}");
+        if (timesDrawn > 0 && timesDrawn < allTimes.Length) notes.Add($"{timesDrawn} of {allTimes.Length} times");
 
         int points = solution.Points.Count;
         if (points > Scene.MaxPoints) notes.Add($"the first {Scene.MaxPoints} of {points} points");
         return new Figure(Equation(problem), string.Join("; ", notes));
     }
 
-    /// <summary>A time with several panels starts a row. Single panels fill a grid that is nearly square.</summary>
-    private int ColumnsFor(int panelsPerTime)
-    {
-        if (panelsPerTime > 1) return panelsPerTime % 3 == 0 ? 3 : 2;
-        return times.Length switch
-        {
-            <= 3 => times.Length,
-            4 => 2,
-            <= 9 => 3,
-            _ => 4,
-        };
-    }
-
     private Figure DrawPoints()
     {
-        Figure figure = NewFigure(anchor: null);
+        Figure figure = NewFigure(anchor: null, allTimes.Length);
         var panels = new PointPanels(figure, scene, LargePanel);
         panels.Values(allTimes);
         panels.Gradients(solution);
@@ -153,32 +226,35 @@ internal sealed class SolutionPlot
     }
 
     /// <summary>Every time has the same ranges, so that panels can be compared.</summary>
-    private void DrawCurves(Figure figure, CrossSection[] curves)
+    private void DrawCurves(Figure figure, Instant[] shown, Instant[] rangeOf, bool withPaths)
     {
-        var panels = new CurvePanels(figure, scene, times.Length == 1 ? LargePanel : SmallPanel);
-        ValueRange valueRange = CommonRange(curves);
-        ValueRange derivativeRange = CommonRange(curves.Select(curve => curve.Derivative));
-        foreach ((Solution at, CrossSection curve) in times.Zip(curves))
+        CrossSection[] all = [.. rangeOf.SelectMany(instant => instant.Sections)];
+        ValueRange valueRange = CommonRange(all);
+        ValueRange derivativeRange = CommonRange(all.Select(curve => curve.Derivative));
+        PixelSize size = shown.Sum(instant => instant.Sections.Length) == 1 ? LargePanel : SmallPanel;
+        foreach ((Solution at, CrossSection[] curves) in shown)
         {
-            panels.Value(at, curve, valueRange);
-            panels.Derivative(at, curve, derivativeRange);
-            if (IsMeasured)
+            foreach (CrossSection curve in curves)
             {
-                CrossSection density = curve.Density(NuOf(at));
-                panels.Density(at, density, curve, CommonRange([density]) with { Min = 0 });
+                var panels = new CurvePanels(figure, scene, size, curve.Along[0]);
+                panels.Value(at, curve, valueRange);
+                panels.Derivative(at, curve, derivativeRange);
+                if (IsMeasured)
+                {
+                    CrossSection density = curve.Density(NuOf(at));
+                    panels.Density(at, density, curve, CommonRange([density]) with { Min = 0 });
+                }
+                if (withPaths) panels.Paths(at);
             }
-            if (HasPaths) panels.Paths(at);
         }
     }
 
     /// <summary>Every time and plane has the same range of values.</summary>
-    private void DrawMaps(Figure figure, CrossSection[][] sections)
+    private void DrawMaps(Figure figure, Instant[] shown, Instant[] rangeOf, float side)
     {
-        CrossSection[] all = [.. sections.SelectMany(planes => planes)];
-        bool isSingleMap = all.Length == 1 && !IsMeasured;
-        var panels = new MapPanels(figure, scene, isSingleMap ? LargeMapSide : SmallMapSide);
-        ValueRange valueRange = CommonRange(all);
-        foreach ((Solution at, CrossSection[] planes) in times.Zip(sections))
+        var panels = new MapPanels(figure, scene, side);
+        ValueRange valueRange = CommonRange(rangeOf.SelectMany(instant => instant.Sections));
+        foreach ((Solution at, CrossSection[] planes) in shown)
         {
             foreach (CrossSection plane in planes) panels.Value(at, plane, valueRange);
             if (!IsMeasured) continue;
@@ -195,4 +271,7 @@ internal sealed class SolutionPlot
 
     /// <summary>The point on every cross-section, and what the figure's note calls it.</summary>
     private sealed record Anchor(double[] X, string Name);
+
+    /// <summary>The solution at one time, and its values on each cut.</summary>
+    private sealed record Instant(Solution At, CrossSection[] Sections);
 }

@@ -18,22 +18,21 @@ internal readonly record struct ValueRange(double Min, double Max)
 
     public double Span => Max - Min;
 
-    /// <summary>1, 2 or 5 times a power of ten, which gives about a dozen contours.</summary>
-    public double ContourSpacing
+    public double ContourSpacing => RoundSpacing(UsualContours);
+
+    /// <summary>1, 2 or 5 times a power of ten, which cuts the range into about so many parts.</summary>
+    public double RoundSpacing(double parts)
     {
-        get
+        double ideal = Span / parts;
+        double powerOfTen = Math.Pow(10, Math.Floor(Math.Log10(ideal)));
+        int digit = (ideal / powerOfTen) switch
         {
-            double ideal = Span / UsualContours;
-            double powerOfTen = Math.Pow(10, Math.Floor(Math.Log10(ideal)));
-            int digit = (ideal / powerOfTen) switch
-            {
-                < 1.5 => 1,
-                < 3.5 => 2,
-                < 7.5 => 5,
-                _ => 10,
-            };
-            return digit * powerOfTen;
-        }
+            < 1.5 => 1,
+            < 3.5 => 2,
+            < 7.5 => 5,
+            _ => 10,
+        };
+        return digit * powerOfTen;
     }
 
     /// <summary>Of the finite values. Constant ones get some room on either side.</summary>
