@@ -9,6 +9,9 @@ internal sealed class FieldRace(Bench bench, string name, Truth truth)
 {
     private readonly ProblemFile file = ProblemFile.Load(Repository.Case($"{name}.toml"));
 
+    /// <summary>Those of the snapshots that both sides give too.</summary>
+    public double[] Times { get; init; } = [];
+
     public Truth Truth => truth;
     public Problem Problem => file.Problem;
 
@@ -35,9 +38,8 @@ internal sealed class FieldRace(Bench bench, string name, Truth truth)
     /// <param name="fieldNodes">The field's nodes; by default the solver's choice.</param>
     public (Side Side, double Tolerance, Solution Solution) Ours(double goal, params int[] fieldNodes)
     {
-        Problem problem = Problem with { Report = new Report { Field = true, FieldNodes = fieldNodes } };
+        Problem problem = Problem with { Report = new Report { Field = true, FieldNodes = fieldNodes, Times = Times } };
         Solution Solve(double tolerance) => Solver.Solve(problem, new SolveOptions { Tolerance = tolerance });
-        double ErrorOf(Solution solution) => truth(solution.Field!.Grid, solution.Field.Items);
 
         // A solve that misses its own tolerance has run out of time, and would at any tighter one.
         double[] ladder = [.. Ladder.Where(tolerance => tolerance <= 100 * goal && tolerance >= goal / 30)];
@@ -46,6 +48,28 @@ internal sealed class FieldRace(Bench bench, string name, Truth truth)
         (double seconds, Solution solution) = bench.Time(() => Solve(chosen));
         return (new Side(seconds, Show.Nodes(solution.Field!.Grid.Shape), ErrorOf(solution)), chosen, solution);
     }
+
+    /// <summary>
+    /// The whole warm solve with its error estimate, on the least multiple of an eighth of the peer's cells whose true
+    /// error meets the goal. The tolerance then only sets the margins.
+    /// </summary>
+    public Side OursOnFewestNodes(double goal, int[] peerNodes)
+    {
+        Problem problem = Problem with { Report = new Report { Field = true, Times = Times } };
+        Solution Solve(int eighths)
+        {
+            int Nodes(int count, int k) => 2 * Math.Max(3, count * eighths / 16)
+                + (Problem.Domain.Boundaries[k] == Boundary.Periodic ? 0 : 1);
+            var options = new SolveOptions { Nodes = [.. peerNodes.Select(Nodes)], Tolerance = 3 * goal };
+            return Solver.Solve(problem, options);
+        }
+
+        int chosen = Enumerable.Range(2, 10).FirstOrDefault(eighths => ErrorOf(Solve(eighths)) <= goal, 12);
+        (double seconds, Solution solution) = bench.Time(() => Solve(chosen));
+        return new Side(seconds, Show.Nodes(solution.Field!.Grid.Shape), ErrorOf(solution));
+    }
+
+    private double ErrorOf(Solution solution) => truth(solution.Field!.Grid, solution.Field.Items);
 
     private static IEnumerable<double> Ladder =>
         from decade in Enumerable.Range(2, 13)

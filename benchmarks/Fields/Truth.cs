@@ -14,13 +14,18 @@ internal static class Truths
         (grid, values) =>
             ParallelEnumerable.Range(0, grid.Count).Average(node => Math.Abs(values[node] - exact(grid.Point(node))));
 
-    /// <summary>Over a seeded sample of the nodes, for exact values that are dear.</summary>
-    public static Truth Sampled(Func<double[], double> exact, int count) => (grid, values) =>
-    {
-        int[] nodes = [.. Enumerable.Range(0, grid.Count)];
-        new Random(0).Shuffle(nodes);
-        return nodes.Take(count).AsParallel().Average(node => Math.Abs(values[node] - exact(grid.Point(node))));
-    };
+    /// <summary>
+    /// Over a seeded sample of the nodes, for exact values that are dear; of those, where S is below a level.
+    /// </summary>
+    public static Truth Sampled(Func<double[], double> exact, int count, double below = double.PositiveInfinity) =>
+        (grid, values) =>
+        {
+            int[] nodes = [.. Enumerable.Range(0, grid.Count)];
+            new Random(0).Shuffle(nodes);
+            return nodes.Take(count).AsParallel()
+                .Select(node => (Found: values[node], Exact: exact(grid.Point(node))))
+                .Where(pair => pair.Exact < below).Average(pair => Math.Abs(pair.Found - pair.Exact));
+        };
 
     /// <summary>
     /// Over the rows of NAME.exact.csv: a point, then S as the least action of all characteristics that reach it.

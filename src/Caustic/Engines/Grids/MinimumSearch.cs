@@ -73,7 +73,7 @@ internal sealed class MinimumSearch(IValueFunction function, Grid nodes, double[
         if (basins is not [var lowest, ..]) return best;
         return best with
         {
-            IsAmbiguous = isAmbiguous || HasTiedNode(lowest.Value),
+            IsAmbiguous = best.IsAmbiguous || isAmbiguous || HasTiedNode(lowest.Value),
             ResidualError = best.ResidualError + hidden,
             Unsearched = unsearched,
             LowestNode = lowest.Node,

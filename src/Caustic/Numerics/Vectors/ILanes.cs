@@ -25,6 +25,7 @@ internal interface ILanes<T> : IAdditionOperators<T, T, T>, ISubtractionOperator
     /// <summary>The machine's own minimum: what it does with a NaN is not defined.</summary>
     static abstract T Min(T a, T b);
     static abstract T Max(T a, T b);
+    static abstract T Abs(T a);
     static abstract T Sqrt(T a);
     static abstract T Ceiling(T a);
 

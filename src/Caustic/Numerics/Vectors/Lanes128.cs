@@ -50,6 +50,9 @@ internal readonly struct Lanes128(Vector128<double> lanes) : ILanes<Lanes128>
     public static Lanes128 Max(Lanes128 a, Lanes128 b) => new(Vector128.MaxNative(a.lanes, b.lanes));
 
     [MethodImpl(Simd.Inline)]
+    public static Lanes128 Abs(Lanes128 a) => new(Vector128.Abs(a.lanes));
+
+    [MethodImpl(Simd.Inline)]
     public static Lanes128 Sqrt(Lanes128 a) => new(Vector128.Sqrt(a.lanes));
 
     [MethodImpl(Simd.Inline)]

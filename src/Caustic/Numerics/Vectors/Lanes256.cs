@@ -13,6 +13,12 @@ internal readonly struct Lanes256(Vector256<double> lanes) : ILanes<Lanes256>
 
     public static int Count => Vector256<double>.Count;
 
+    public double this[int lane]
+    {
+        [MethodImpl(Simd.Inline)]
+        get => lanes[lane];
+    }
+
     [MethodImpl(Simd.Inline)]
     public static Lanes256 operator +(Lanes256 a, Lanes256 b) => new(a.lanes + b.lanes);
 
@@ -48,6 +54,9 @@ internal readonly struct Lanes256(Vector256<double> lanes) : ILanes<Lanes256>
 
     [MethodImpl(Simd.Inline)]
     public static Lanes256 Max(Lanes256 a, Lanes256 b) => new(Vector256.MaxNative(a.lanes, b.lanes));
+
+    [MethodImpl(Simd.Inline)]
+    public static Lanes256 Abs(Lanes256 a) => new(Vector256.Abs(a.lanes));
 
     [MethodImpl(Simd.Inline)]
     public static Lanes256 Sqrt(Lanes256 a) => new(Vector256.Sqrt(a.lanes));

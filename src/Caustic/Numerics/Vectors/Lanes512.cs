@@ -50,6 +50,9 @@ internal readonly struct Lanes512(Vector512<double> lanes) : ILanes<Lanes512>
     public static Lanes512 Max(Lanes512 a, Lanes512 b) => new(Vector512.MaxNative(a.lanes, b.lanes));
 
     [MethodImpl(Simd.Inline)]
+    public static Lanes512 Abs(Lanes512 a) => new(Vector512.Abs(a.lanes));
+
+    [MethodImpl(Simd.Inline)]
     public static Lanes512 Sqrt(Lanes512 a) => new(Vector512.Sqrt(a.lanes));
 
     [MethodImpl(Simd.Inline)]

@@ -54,8 +54,9 @@ internal sealed class ClosedLoop
             double affordable = MemoryFraction * Budget.AvailableBytes / (sizeof(double) * settings.Grid.Count);
             int count = (int)Math.Clamp(affordable, 2, MaxSlices);
             double[] times = [.. Enumerable.Range(0, count).Select(i => end + (start - end) * i / (count - 1))];
-            return [.. sweeper.Start(settings, end).Through(times)
-                .Select((values, i) => sweeper.SliceOf(settings.Grid, values, times[i], isStart: i == 0))];
+            Sweep sweep = sweeper.Start(settings, end);
+            return [.. sweep.Through(times)
+                .Select((values, i) => sweeper.SliceOf(sweep.Layout, values, times[i], isStart: i == 0))];
         }
         return new ClosedLoop(sweeper, Swept, start, end);
     }

@@ -1,3 +1,4 @@
+using Caustic.Engines.Grids.Games.LongSteps;
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Models;
@@ -15,8 +16,8 @@ internal sealed class GameScheme : IGridScheme
     /// <summary>Empirical: the order at which errors fall beside kinks, and where the formulas have none.</summary>
     private const double RoughOrder = 1.3, SmoothOrder = 2.5;
 
-    /// <summary>Empirical: about the nanoseconds of a short step for each node and axis, and of a cubic.</summary>
-    private const double WorkOfAxis = 12, WorkOfCubic = 3, WorkOfMove = 20;
+    /// <summary>Empirical: about the nanoseconds of a short step for each node and axis, and of a move.</summary>
+    private const double WorkOfAxis = 12, WorkOfPair = 2;
 
     /// <summary>
     /// The arrays of a run's size: three to step with or two and a steady round's changes, the box's values, and the
@@ -82,7 +83,7 @@ internal sealed class GameScheme : IGridScheme
         int order = 1 + (problem.HasNoise ? 1 : 0) + (problem.IsLeastTime && !problem.IsAutonomous ? 1 : 0);
         double steps = 1 + pilotSteps * Math.Pow((double)cells / pilotCells, order);
         double perStep = sweeps.Method == SweepMethod.Minimax
-            ? Moves.CountOfPairs(problem.Game!, cells) * (WorkOfMove + WorkOfCubic * Math.Pow(4, nodes.Length - 2))
+            ? Moves.CountOfPairs(problem.Game!, cells) * (WorkOfPair + sweeps.Sweeper.Moves.Cascade.Work)
             : WorkOfAxis * nodes.Length;
         return Nodes(nodes) * steps * perStep;
     }
@@ -91,7 +92,7 @@ internal sealed class GameScheme : IGridScheme
     {
         SweepProblem problem = sweeps.Problem;
         double arrays = Arrays + ArraysPerSnapshot * sweeps.Snapshots + (problem.IsLeastTime ? ArraysOfLeastTime : 0);
-        bool keepsMoves = sweeps.Method == SweepMethod.Minimax && nodes.Length <= MinimaxStepper.MaxKeptDimensions;
+        bool keepsMoves = sweeps.Method == SweepMethod.Minimax;
         double bytes = sizeof(double) * Nodes(nodes) * arrays * (problem.Constraint is null ? 1 : 2);
         if (Nodes(nodes) > Array.MaxLength / 2) return Math.Max(bytes, 1.01 * Budget.AvailableBytes);
         return bytes + (keepsMoves ? Math.Min(MinimaxStepper.MaxKeptBytes, 20 * bytes) : 0);

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.Games;
@@ -15,99 +14,69 @@ internal static class LimitedCubic
     /// <summary>Empirical: the most by which one second difference may exceed the other.</summary>
     private const double MaxCurvatureRatio = 3;
 
-    /// <summary>Reduces a stencil to its four values along the last axis, one outer axis at a time.</summary>
-    private interface IReduction
+    [MethodImpl(Simd.Inline)]
+    public static double Between(double a, double b, double c, double d, double s)
     {
-        static abstract Vector256<double> Of(ref double first, ref int strides, ref Weights weights);
+        double rise = c - b;
+        double bulge = s * (s - 1) * (1.0 / 6);
+        if (bulge >= 0) return b + s * rise;
+
+        double before = rise - (b - a);
+        double after = d - c - rise;
+        double limit = MaxCurvatureRatio * double.MinNative(Math.Abs(before), Math.Abs(after));
+        before = double.MaxNative(-limit, double.MinNative(limit, before));
+        after = double.MaxNative(-limit, double.MinNative(limit, after));
+        return b + s * rise + bulge * ((2 - s) * before + (1 + s) * after);
     }
 
     [MethodImpl(Simd.Inline)]
-    public static double Between(double a, double b, double c, double d, in Weights weights) => Between(
-        Vector256.CreateScalarUnsafe(a), Vector256.CreateScalarUnsafe(b), Vector256.CreateScalarUnsafe(c),
-        Vector256.CreateScalarUnsafe(d), in weights).ToScalar();
-
-    /// <summary>Axis by axis over a stencil of 4^d values in up to six dimensions, from its lowest corner.</summary>
-    [MethodImpl(Simd.Inline)]
-    public static double Within(ref double first, int[] strides, Span<Weights> weights)
+    public static T Between<T>(T a, T b, T c, T d, in Weights<T> weights) where T : struct, ILanes<T>
     {
-        ref int stride = ref strides[0];
-        ref Weights weight = ref weights[0];
-        Vector256<double> row = strides.Length switch
-        {
-            1 => Row.Of(ref first, ref stride, ref weight),
-            2 => Across<Row>.Of(ref first, ref stride, ref weight),
-            3 => Across<Across<Row>>.Of(ref first, ref stride, ref weight),
-            4 => Across<Solid>.Of(ref first, ref stride, ref weight),
-            5 => OfFive(ref first, ref stride, ref weight),
-            _ => OfSix(ref first, ref stride, ref weight),
-        };
-        return Between(row[0], row[1], row[2], row[3], in weights[^1]);
+        T rise = c - b;
+        T before = rise - (b - a);
+        T after = d - c - rise;
+        T limit = T.All(MaxCurvatureRatio) * T.Min(T.Abs(before), T.Abs(after));
+        before = T.Max(-limit, T.Min(limit, before));
+        after = T.Max(-limit, T.Min(limit, after));
+
+        T linear = T.MultiplyAdd(weights.Rise, rise, b);
+        return T.MultiplyAdd(weights.After, after, T.MultiplyAdd(weights.Before, before, linear));
     }
 
+    /// <summary>Between four rows at once, at the same s. The target is none of them.</summary>
     [MethodImpl(Simd.Hot)]
-    private static Vector256<double> OfFive(ref double first, ref int strides, ref Weights weights) =>
-        Across<Across<Solid>>.Of(ref first, ref strides, ref weights);
-
-    [MethodImpl(Simd.Hot)]
-    private static Vector256<double> OfSix(ref double first, ref int strides, ref Weights weights) =>
-        Across<Across<Across<Solid>>>.Of(ref first, ref strides, ref weights);
-
-    [MethodImpl(Simd.Inline)]
-    private static Vector256<double> Between(
-        Vector256<double> a, Vector256<double> b, Vector256<double> c, Vector256<double> d, in Weights weights)
+    public static void Between<T>(ref double a, ref double b, ref double c, ref double d, double s, Span<double> target)
+        where T : struct, ILanes<T>
     {
-        Vector256<double> rise = c - b;
-        Vector256<double> before = rise - (b - a);
-        Vector256<double> after = d - c - rise;
-        Vector256<double> limit = MaxCurvatureRatio * Vector256.MinNative(Vector256.Abs(before), Vector256.Abs(after));
-        before = Vector256.ClampNative(before, -limit, limit);
-        after = Vector256.ClampNative(after, -limit, limit);
-
-        Vector256<double> value = Vector256.MultiplyAddEstimate(Vector256.Create(weights.Rise), rise, b);
-        value = Vector256.MultiplyAddEstimate(Vector256.Create(weights.Before), before, value);
-        return Vector256.MultiplyAddEstimate(Vector256.Create(weights.After), after, value);
-    }
-
-    /// <summary>The coefficients of c − b, D₀ and D₁.</summary>
-    internal readonly record struct Weights(double Rise, double Before, double After)
-    {
-        [MethodImpl(Simd.Inline)]
-        public static Weights At(double s)
+        if (target.Length < T.Count)
         {
-            double bulge = double.MinNative(0, s * (s - 1)) * (1.0 / 6);
-            return new(s, bulge * (2 - s), bulge * (1 + s));
+            for (int i = 0; i < target.Length; i++)
+            {
+                target[i] = Between(
+                    Unsafe.Add(ref a, i), Unsafe.Add(ref b, i), Unsafe.Add(ref c, i), Unsafe.Add(ref d, i), s);
+            }
+            return;
+        }
+
+        // The last vector overlaps the one before, so that nothing past the end is touched.
+        var weights = Weights<T>.At(T.All(s));
+        ref double result = ref target[0];
+        for (nint next = 0; next < target.Length; next += T.Count)
+        {
+            nint i = Math.Min(next, target.Length - T.Count);
+            T value = Between(T.Load(in a, i), T.Load(in b, i), T.Load(in c, i), T.Load(in d, i), in weights);
+            T.Store(value, ref result, i);
         }
     }
 
-    private readonly struct Row : IReduction
+    /// <summary>The coefficients of c − b, D₀ and D₁.</summary>
+    internal readonly record struct Weights<T>(T Rise, T Before, T After) where T : struct, ILanes<T>
     {
         [MethodImpl(Simd.Inline)]
-        public static Vector256<double> Of(ref double first, ref int strides, ref Weights weights) =>
-            Vector256.LoadUnsafe(in first);
-    }
-
-    /// <summary>Three axes as one call, which bounds the code that more axes make.</summary>
-    private readonly struct Solid : IReduction
-    {
-        [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
-        public static Vector256<double> Of(ref double first, ref int strides, ref Weights weights) =>
-            Across<Across<Row>>.Of(ref first, ref strides, ref weights);
-    }
-
-    private readonly struct Across<TInner> : IReduction where TInner : struct, IReduction
-    {
-        [MethodImpl(Simd.Inline)]
-        public static Vector256<double> Of(ref double first, ref int strides, ref Weights weights)
+        public static Weights<T> At(T s)
         {
-            nint stride = strides;
-            ref int innerStrides = ref Unsafe.Add(ref strides, 1);
-            ref Weights innerWeights = ref Unsafe.Add(ref weights, 1);
-            return Between(
-                TInner.Of(ref first, ref innerStrides, ref innerWeights),
-                TInner.Of(ref Unsafe.Add(ref first, stride), ref innerStrides, ref innerWeights),
-                TInner.Of(ref Unsafe.Add(ref first, 2 * stride), ref innerStrides, ref innerWeights),
-                TInner.Of(ref Unsafe.Add(ref first, 3 * stride), ref innerStrides, ref innerWeights),
-                in weights);
+            T bulge = T.Min(T.All(0), s * (s - T.All(1))) * T.All(1.0 / 6);
+            return new(s, bulge * (T.All(2) - s), bulge * (T.All(1) + s));
         }
     }
 }

@@ -154,7 +154,7 @@ internal sealed class MarginPilot
         SweptValue value = run.Values[0];
         Slice[] slices = value.Barrier is null ? [value.Slice] : [value.Slice, value.Barrier];
         return new Sample(margins,
-            Array.ConvertAll(slices, slice => Margins.Crop(slice.Grid, slice.Values, box)),
+            Array.ConvertAll(slices, slice => slice.On(box)),
             [.. slices.SelectMany(slice => Model.Points.Select(slice.At))]);
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
@@ -8,9 +9,9 @@ namespace Caustic.Engines.Grids.Games;
 /// A function on the nodes of a sweep at one time, read between them by a <see cref="LimitedCubic"/>.
 /// </summary>
 /// <param name="problem">What was solved.</param>
-/// <param name="grid">The nodes, with the margins.</param>
-/// <param name="values">In C order.</param>
-internal sealed class Slice(SweepProblem problem, Grid grid, double[] values)
+/// <param name="layout">The nodes, with the margins.</param>
+/// <param name="values">In its order.</param>
+internal sealed class Slice(SweepProblem problem, Layout layout, double[] values)
 {
     /// <summary>In cells: the step of a central difference, which stays on one piece of the interpolant.</summary>
     private const double DifferenceStep = 1e-4;
@@ -27,41 +28,52 @@ internal sealed class Slice(SweepProblem problem, Grid grid, double[] values)
     /// <summary>A function of t, x and the interpolated value that takes its place, as a floor does.</summary>
     public Tape? Correction { get; init; }
 
+    /// <summary>What the function is known not to fall below, though a cubic may at a kink.</summary>
+    public double Least { get; init; } = double.NegativeInfinity;
+
     public double Time { get; init; }
-    public Grid Grid => grid;
+    public Grid Grid => layout.Grid;
     public double[] Values => values;
+
+    /// <summary>At the nodes of the box, in C order.</summary>
+    public double[] On(Grid box)
+    {
+        double[] cropped = layout.Crop(values, box);
+        TensorPrimitives.Max(cropped, Least, cropped);
+        return cropped;
+    }
 
     public double At(double[] x)
     {
         int dimension = x.Length;
         Span<int> offsets = stackalloc int[4 * dimension];
         Span<double> gains = stackalloc double[4 * dimension];
-        Span<LimitedCubic.Weights> weights = stackalloc LimitedCubic.Weights[dimension];
+        Span<double> fractions = stackalloc double[dimension];
         for (int k = 0; k < dimension; k++)
         {
             if (!double.IsFinite(x[k])) return double.NaN;
-            weights[k] = Place(k, x[k], offsets.Slice(4 * k, 4), gains.Slice(4 * k, 4));
+            fractions[k] = Place(k, x[k], offsets.Slice(4 * k, 4), gains.Slice(4 * k, 4));
         }
 
-        double value = Reduce(0, offsets, gains, weights);
+        double value = Math.Max(Least, Reduce(0, offsets, gains, fractions));
         return Correction is null ? value : Correction.Evaluate([Time, .. x, value])[0];
     }
 
     public double[] GradientAt(double[] x) =>
-        FiniteDifference.Gradient(x, k => DifferenceStep * grid.Axes[k].Spacing, At);
+        FiniteDifference.Gradient(x, k => DifferenceStep * Grid.Axes[k].Spacing, At);
 
     /// <summary>A Hessian is taken over a cell, since the interpolant's own jumps from one to the next.</summary>
     public Jet JetAt(double[] x, bool hessian)
     {
         double[] gradient = GradientAt(x);
-        double[] second = hessian ? FiniteDifference.Hessian(x, k => grid.Axes[k].Spacing, GradientAt) : [];
+        double[] second = hessian ? FiniteDifference.Hessian(x, k => Grid.Axes[k].Spacing, GradientAt) : [];
         return new Jet(At(x), gradient, second) { Rival = RivalAt(x, gradient) };
     }
 
     /// <summary>About how much the function changes over a cell at a point.</summary>
     public double RiseOverCell(double[] x) => x.Select((_, k) =>
     {
-        double spacing = grid.Axes[k].Spacing;
+        double spacing = Grid.Axes[k].Spacing;
         return Math.Max(Math.Abs(At(Shifted(x, k, spacing)) - At(x)), Math.Abs(At(Shifted(x, k, -spacing)) - At(x)));
     }).Sum();
 
@@ -78,7 +90,7 @@ internal sealed class Slice(SweepProblem problem, Grid grid, double[] values)
         (double Gap, double[] Gradient)? nearest = null;
         for (int k = 0; k < x.Length; k++)
         {
-            double spacing = grid.Axes[k].Spacing;
+            double spacing = Grid.Axes[k].Spacing;
             double side = SideDistance * spacing;
             double Along(double offset) => At(Shifted(x, k, offset));
             double Slope(double offset) => (Along(offset + spacing / 2) - Along(offset - spacing / 2)) / spacing;
@@ -96,10 +108,10 @@ internal sealed class Slice(SweepProblem problem, Grid grid, double[] values)
         return nearest;
     }
 
-    /// <summary>The four nodes round a coordinate, and what S gains on the way to their images.</summary>
-    private LimitedCubic.Weights Place(int k, double coordinate, Span<int> offsets, Span<double> gains)
+    /// <summary>A coordinate's place in its cell, the four nodes, and what S gains on the way to them.</summary>
+    private double Place(int k, double coordinate, Span<int> offsets, Span<double> gains)
     {
-        Axis axis = grid.Axes[k];
+        Axis axis = Grid.Axes[k];
         Boundary boundary = problem.Domain.Boundaries[k];
         double position = axis.Locate(problem.Domain.Fold(k, coordinate).Coordinate);
         double cell = boundary == Boundary.Open
@@ -110,23 +122,23 @@ internal sealed class Slice(SweepProblem problem, Grid grid, double[] values)
             double node = cell - 1 + j;
             double periods = axis.Periodic ? Math.Floor(node / axis.Count) : 0;
             node = boundary == Boundary.Reflecting ? Axis.Mirror(node, 0, axis.Cells) : node - periods * axis.Count;
-            offsets[j] = grid.Strides[k] * Math.Clamp((int)node, 0, axis.Count - 1);
+            offsets[j] = layout.Strides[k] * Math.Clamp((int)node, 0, axis.Count - 1);
             gains[j] = periods * problem.Model.PeriodOffsets[k];
         }
-        return LimitedCubic.Weights.At(position - cell);
+        return position - cell;
     }
 
     private double Reduce(
-        int first, ReadOnlySpan<int> offsets, ReadOnlySpan<double> gains, ReadOnlySpan<LimitedCubic.Weights> weights)
+        int first, ReadOnlySpan<int> offsets, ReadOnlySpan<double> gains, ReadOnlySpan<double> fractions)
     {
         Span<double> four = stackalloc double[4];
         for (int j = 0; j < 4; j++)
         {
             int node = first + offsets[j];
-            four[j] = gains[j] + (weights.Length == 1
+            four[j] = gains[j] + (fractions.Length == 1
                 ? values[node]
-                : Reduce(node, offsets[4..], gains[4..], weights[1..]));
+                : Reduce(node, offsets[4..], gains[4..], fractions[1..]));
         }
-        return LimitedCubic.Between(four[0], four[1], four[2], four[3], in weights[0]);
+        return LimitedCubic.Between(four[0], four[1], four[2], four[3], fractions[0]);
     }
 }

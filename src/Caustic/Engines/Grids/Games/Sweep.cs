@@ -8,7 +8,7 @@ using Caustic.Solving;
 namespace Caustic.Engines.Grids.Games;
 
 /// <summary>S on the nodes of one grid, as the time to go rises.</summary>
-internal sealed class Sweep(SweepProblem problem, IStepper stepper, Grid grid, Epochs epochs, Job job)
+internal sealed class Sweep(SweepProblem problem, IStepper stepper, Epochs epochs, Job job)
 {
     /// <summary>From rounding: a time this fraction of a step short of an end is at that end.</summary>
     private const double Slack = 1e-9;
@@ -25,10 +25,10 @@ internal sealed class Sweep(SweepProblem problem, IStepper stepper, Grid grid, E
     private const double MinTailFactor = 2;
 
     /// <summary>The rest are the stepper's padding.</summary>
-    private readonly double[] values = new double[grid.Count + Simd.MaxLanes];
+    private readonly double[] values = new double[stepper.Layout.Grid.Count + Simd.MaxLanes];
 
-    public Grid Grid => grid;
-    public ReadOnlySpan<double> Values => values.AsSpan(0, grid.Count);
+    public Layout Layout => stepper.Layout;
+    public ReadOnlySpan<double> Values => values.AsSpan(0, Layout.Grid.Count);
     public double Time { get; private set; }
 
     /// <summary>All that have been taken.</summary>
@@ -42,8 +42,8 @@ internal sealed class Sweep(SweepProblem problem, IStepper stepper, Grid grid, E
     public void StartAt(double time)
     {
         Time = time;
-        new GridSampler(problem.Bounded(problem.Initial), grid.Dimension)
-            .Visit(grid, time, job.Workers, (first, run) => run.CopyTo(values.AsSpan(first)));
+        new GridSampler(Layout.Reordered(problem.Bounded(problem.Initial)), problem.Dimension)
+            .Visit(Layout.Stored, time, job.Workers, (first, run) => run.CopyTo(values.AsSpan(first)));
     }
 
     /// <summary>The array itself, which further steps would change.</summary>
@@ -92,7 +92,7 @@ internal sealed class Sweep(SweepProblem problem, IStepper stepper, Grid grid, E
         double rounds = Math.Max(MaxRounds, discountedRounds);
         bool mayShift = problem.Discount > 0 && !problem.HasBounds;
 
-        var changes = new double[grid.Count];
+        var changes = new double[Values.Length];
         double previous = double.NaN, left = double.PositiveInfinity;
         for (int round = 0; round < rounds; round++)
         {
@@ -101,7 +101,7 @@ internal sealed class Sweep(SweepProblem problem, IStepper stepper, Grid grid, E
             TensorPrimitives.Subtract(Values, changes, changes);
 
             // At first a change may be on its way in from the margins. Later those only lag behind the box.
-            double[] watched = round < MaxRounds / 4 ? changes : Margins.Crop(grid, changes, box);
+            double[] watched = round < MaxRounds / 4 ? changes : Layout.Crop(changes, box);
             var (least, greatest) = (TensorPrimitives.Min<double>(watched), TensorPrimitives.Max<double>(watched));
             double middle = mayShift ? (least + greatest) / 2 : 0;
             double change = Math.Max(greatest - middle, middle - least);

@@ -33,6 +33,9 @@ internal sealed record SweepProblem
     /// <summary>Whether S is the time at which the swept function falls to 0.</summary>
     public bool IsLeastTime => Model.Control?.Goal == Goal.Time;
 
+    /// <summary>Of a general H, what it charges where S is flat.</summary>
+    public Expr RunningCost => Game?.Cost ?? -Hamiltonian!.Substitute(Kind.P, _ => 0);
+
     /// <summary>All that acts during the sweep.</summary>
     public Expr[] Formulas =>
         [.. Game?.Formulas ?? [Hamiltonian!], .. new[] { Floor, Ceiling, Constraint }.OfType<Expr>()];

@@ -60,11 +60,16 @@ internal sealed class SweepRun
         SweptValue At(double[] values, int i)
         {
             bool isSteady = double.IsInfinity(times[i]);
-            Slice slice = of.SliceOf(settings.Grid, values, isSteady ? 0 : times[i], isStart: times[i] == 0);
+            Slice slice = of.SliceOf(sweep.Layout, values, isSteady ? 0 : times[i], isStart: times[i] == 0);
             ClosedLoop loop = isSteady
                 ? ClosedLoop.Steady(of, slice)
                 : ClosedLoop.Between(of, settings, 0, times[i]);
-            return new SweptValue(slice, settings.Box) { Unsettled = isSteady ? unsettled : 0, Paths = loop.From };
+            return new SweptValue(slice, settings.Box)
+            {
+                Unsettled = isSteady ? unsettled : 0,
+                Paths = loop.From,
+                ProvedMinimum = () => of.Least.At(slice.Time),
+            };
         }
         return [.. slices.Select(At)];
     }
@@ -78,8 +83,8 @@ internal sealed class SweepRun
         double crossing = 1 / sweeper.TypicalSpeeds.Select((speed, k) => speed / Model.Domain.Length(k)).Max();
         crossing = Math.Min(crossing, sweeper.Duration);
 
-        Expr running = Problem.Game?.Cost ?? Problem.Hamiltonian!.Substitute(Kind.P, _ => 0);
-        double size = Model.Sampler.Largest(Problem.Initial) + sweeper.Duration * Model.Sampler.Largest(running);
+        double running = Model.Sampler.Largest(Problem.RunningCost);
+        double size = Model.Sampler.Largest(Problem.Initial) + sweeper.Duration * running;
         double perDepth = Math.Max(size, job.Tolerance) / RiseOverCell(constraint);
         SweepProblem penalised = Problem.Penalised(RunningPenalty * perDepth / crossing, FinalPenalty * perDepth);
 
@@ -89,6 +94,7 @@ internal sealed class SweepRun
         {
             Barrier = depths?[i].Slice,
             IsForbidden = Inside(constraint, cost.Slice.Time),
+            ProvedMinimum = null,
         })];
     }
 
@@ -122,10 +128,10 @@ internal sealed class SweepRun
         Expr isThere = Algebra.Apply(Op.LessOrEqual, Problem.Ceiling!, 0);
         var exactInTarget = new Tape([Algebra.Where(isThere, 0, Algebra.Apply(Op.Max, 0, time))],
             [Expr.T, .. Expr.Vector(Kind.X, Model.Dimension), time]);
-        var slice = new Slice(Problem, settings.Grid, crossings.Times()) { Time = horizon, Correction = exactInTarget };
+        var slice = new Slice(Problem, sweep.Layout, crossings.Times()) { Time = horizon, Correction = exactInTarget };
         return new SweptValue(slice, settings.Box)
         {
-            Barrier = sweeper.SliceOf(settings.Grid, crossings.Least, horizon, isStart: Model.Time == 0),
+            Barrier = sweeper.SliceOf(sweep.Layout, crossings.Least, horizon, isStart: Model.Time == 0),
             BarrierResolution = unsettled + (Model.Time == 0 ? 0 : RiseOverCell(Problem.Ceiling!) / 2),
             IsForbidden = Problem.Floor is null ? null : Inside(-Problem.Floor, horizon),
             Paths = ClosedLoop.Arriving(sweeper, settings, slice, sweep.Time),

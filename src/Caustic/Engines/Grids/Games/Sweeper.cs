@@ -1,3 +1,5 @@
+using Caustic.Engines.Grids.Games.LongSteps;
+using Caustic.Engines.Grids.Games.ShortSteps;
 using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
@@ -47,6 +49,7 @@ internal sealed class Sweeper
         equation = new(() => new LaxFriedrichs(problem, problem.Hamiltonian!));
         Speeds = new Speeds(problem);
         TypicalSpeeds = TypicalSpeedsOf(problem, Speeds);
+        Least = new LeastValue(problem, job.Tolerance);
 
         Expr value = Expr.Symbol("value");
         Expr[] inputs = [Expr.T, .. Expr.Vector(Kind.X, problem.Dimension), value];
@@ -56,6 +59,8 @@ internal sealed class Sweeper
 
     public SweepProblem Problem { get; }
     public Speeds Speeds { get; }
+    public LeastValue Least { get; }
+    public Moves Moves => moves.Value;
 
     /// <summary>The root mean square along each axis.</summary>
     public double[] TypicalSpeeds { get; }
@@ -80,7 +85,7 @@ internal sealed class Sweeper
 
     public Sweep Start(SweepSettings settings, double time = 0)
     {
-        var sweep = new Sweep(Problem, StepperFor(settings), settings.Grid, epochs, job)
+        var sweep = new Sweep(Problem, StepperFor(settings), epochs, job)
         {
             MinStepsPerEpoch = Math.Max(1, settings.Cells / 16),
         };
@@ -91,9 +96,10 @@ internal sealed class Sweeper
     /// <summary>
     /// S at a time, with the floor and the ceiling exact between the nodes, and the data at the start.
     /// </summary>
-    public Slice SliceOf(Grid grid, double[] values, double time, bool isStart) => new(Problem, grid, values)
+    public Slice SliceOf(Layout layout, double[] values, double time, bool isStart) => new(Problem, layout, values)
     {
         Time = time,
+        Least = Least.Bound,
         Correction = isStart ? data.Value : Problem.HasBounds ? bounds.Value : null,
     };
 

@@ -1,3 +1,4 @@
+using Caustic.Engines.Grids.Games.LongSteps;
 using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Formulas;
 using Caustic.Models;
@@ -13,11 +14,8 @@ namespace Caustic.Engines.Grids.Games;
 /// </summary>
 internal sealed class Sweeps
 {
-    /// <summary>Empirical: up to so many pairs of inputs and dimensions, long steps are the quicker.</summary>
-    private const int MaxPairs = 27, MaxMinimaxDimensions = 3;
-
-    /// <summary>Empirical: so many snapshots cost long steps more than short ones.</summary>
-    private const int MaxMinimaxSnapshots = 8;
+    /// <summary>Empirical: long steps are the quicker up to so many nanoseconds for all pairs at a node.</summary>
+    private const double MaxMinimaxWork = 200;
 
     /// <summary>Beyond so many pairs of samples, a game without a closed form is refused.</summary>
     private const double MaxSampledPairs = 20_000;
@@ -132,8 +130,8 @@ internal sealed class Sweeps
         }
 
         bool isQuicker = canTakeLongSteps && problem.Game!.IsAffine && !problem.Game.Inputs.Any(input => input.IsRound)
-            && problem.Dimension <= MaxMinimaxDimensions && Moves.CountOfPairs(problem.Game, cells: 0) <= MaxPairs
-            && model.Report.Times.Count <= MaxMinimaxSnapshots && !problem.IsLeastTime;
+            && !problem.IsLeastTime && Moves.CountOfPairs(problem.Game, cells: 0)
+                * new Cascade(problem.Game.Dynamics, model.Domain).Work <= MaxMinimaxWork;
         return isQuicker ? SweepMethod.Minimax : SweepMethod.Weno;
     }
 

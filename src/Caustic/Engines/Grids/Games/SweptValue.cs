@@ -21,10 +21,13 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
 
     public Func<double[], Trajectory?>? Paths { get; init; }
 
+    /// <summary>It gives null where the formulas do not settle the minimum.</summary>
+    public Func<Minimum?>? ProvedMinimum { get; init; }
+
     public double[] NodeValues()
     {
-        double[] values = Margins.Crop(Slice.Grid, Slice.Values, Box);
-        double[]? barrier = Barrier is null ? null : Margins.Crop(Barrier.Grid, Barrier.Values, Box);
+        double[] values = Slice.On(Box);
+        double[]? barrier = Barrier?.On(Box);
         if (barrier is null && IsForbidden is null) return values;
 
         // A set that no node lies in may yet be reached.
@@ -51,6 +54,8 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
             null => jet with { ReadingErrors = [double.PositiveInfinity] },
         };
     }
+
+    public Minimum? DescendFrom(double[] start) => ProvedMinimum?.Invoke();
 
     public Trajectory? PathFrom(double[] x) => double.IsFinite(ValueAt(x)) ? Paths?.Invoke(x) : null;
 

@@ -1,6 +1,6 @@
 using Caustic.Numerics.Grids;
 
-namespace Caustic.Engines.Grids.Games;
+namespace Caustic.Engines.Grids.Games.ShortSteps;
 
 /// <summary>
 /// S[i + 1] − S[i] along one axis, for i up to three cells beyond either end. Past an open end it stays what it last

@@ -4,7 +4,7 @@ using Caustic.Formulas.Evaluation;
 using Caustic.Models.Controls;
 using Caustic.Numerics.Intervals;
 
-namespace Caustic.Engines.Grids.Games;
+namespace Caustic.Engines.Grids.Games.ShortSteps;
 
 /// <summary>
 /// The Lax-Friedrichs form of the equation (Osher and Shu, SIAM J. Numer. Anal. 28, 1991):

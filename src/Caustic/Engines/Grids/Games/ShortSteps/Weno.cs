@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Caustic.Numerics.Vectors;
 
-namespace Caustic.Engines.Grids.Games;
+namespace Caustic.Engines.Grids.Games.ShortSteps;
 
 /// <summary>
 /// One-sided differences of fifth order, in the form of Jiang and Peng (SIAM J. Sci. Comput. 21, 2000), with the
@@ -38,7 +38,7 @@ internal static class Weno
         T beta0 = Roughness(first, T.MultiplyAdd(T.All(-3), b, a), floor);
         T beta1 = Roughness(middle, b + c, floor);
         T beta2 = Roughness(last, T.MultiplyAdd(T.All(-3), c, d), floor);
-        T tau = T.Max(beta0 - beta2, beta2 - beta0);
+        T tau = T.Abs(beta0 - beta2);
 
         // The weights (1, 6, 3)·(1 + τ/β_k), over their common denominator.
         T weight0 = (beta0 + tau) * (beta1 * beta2);

@@ -3,7 +3,7 @@ using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models.Controls;
 
-namespace Caustic.Engines.Grids.Games;
+namespace Caustic.Engines.Grids.Games.LongSteps;
 
 /// <summary>
 /// Where a step with constant inputs leads, by the classical Runge-Kutta rule, and what it is worth:
@@ -12,6 +12,9 @@ namespace Caustic.Engines.Grids.Games;
 /// </summary>
 internal sealed class Moves
 {
+    /// <summary>The tape's first input for x, and its outputs after the foot.</summary>
+    public const int FirstAxis = 2, PriceCount = 3;
+
     /// <summary>Empirical: with these a path is looked at about once in each cell.</summary>
     private const int Stops = 4;
 
@@ -59,19 +62,35 @@ internal sealed class Moves
                 least = least is null ? Price(problem.Floor) : Algebra.Apply(Op.Max, Price(problem.Floor), least);
         }
 
-        Expr[] outputs = [.. After(1), least ?? double.NegativeInfinity, most ?? double.PositiveInfinity];
-        Tape = new Tape(outputs, [Expr.T, step, .. start[..^1], .. game.Variables]);
-        SharedSteps = Array.FindAll(Tape.Steps, each => !each.Node.Has(Kind.Control));
-        OwnSteps = Array.FindAll(Tape.Steps, each => each.Node.Has(Kind.Control));
+        Cascade = new Cascade(game.Dynamics, problem.Domain);
+        int[] order = Cascade.Order;
+        Expr[] end = After(1);
+        Expr[] feet = [.. order.Select((axis, k) => k < Cascade.FirstRigid ? end[axis] : end[axis] - start[axis])];
+        Expr?[] prices = [end[^1].Is(0) ? null : end[^1], least, most];
+        Prices = [.. Enumerable.Range(0, PriceCount).Where(j => prices[j] is not null).Select(j => feet.Length + j)];
+
+        Expr Reordered(Expr? formula) => formula?.Substitute(Kind.X, k => Expr.X(Array.IndexOf(order, k))) ?? 0;
+        Tape = new Tape([.. feet.Concat(prices).Select(Reordered)], [Expr.T, step, .. start[..^1], .. game.Variables]);
+        IsTube = problem is { IsAutonomous: true, Floor: null } && problem.Initial.Equals(problem.Ceiling)
+            && game.Cost.Is(0) && Array.TrueForAll(game.Inputs, input => game.SignOf(input) > 0);
     }
 
-    /// <summary>From the time to go at the start, the step, x and the inputs: the foot, Cost, Least and Most.</summary>
+    public Cascade Cascade { get; }
+
+    /// <summary>
+    /// From the time to go at the start, the step, x and the inputs: the foot, Cost, Least and Most. Axes are in the
+    /// cascade's order, and a rigid one gives its displacement.
+    /// </summary>
     public Tape Tape { get; }
 
-    /// <summary>Those that are the same for all inputs, and the rest.</summary>
-    public Tape.Step[] SharedSteps { get; }
+    /// <summary>Those of the last three outputs that the problem has.</summary>
+    public int[] Prices { get; }
 
-    public Tape.Step[] OwnSteps { get; }
+    /// <summary>
+    /// Whether S is the least ceiling that a path can get to, with nobody against it. Then S is at most Most from the
+    /// first step on.
+    /// </summary>
+    public bool IsTube { get; }
 
     /// <summary>
     /// The inputs to try, as [outer choice][inner choice], and whether the outer player maximises. The control is the
@@ -98,6 +117,14 @@ internal sealed class Moves
     /// </summary>
     public static int Across(Game game, Input input, int cells) =>
         game.IsAffine && !input.IsRound ? 3 : 2 * (int)Math.Ceiling(Math.Sqrt(cells)) + 1;
+
+    /// <summary>Gives an evaluator all but x, for a step from a time to go.</summary>
+    public void Set(Evaluator evaluator, double time, double step, double[] inputs)
+    {
+        evaluator.Input(0).Fill(time + step);
+        evaluator.Input(1).Fill(step);
+        for (int j = 0; j < inputs.Length; j++) evaluator.Input(FirstAxis + Cascade.Order.Length + j).Fill(inputs[j]);
+    }
 
     private static double[][] ChoicesOf(Game game, Input[] player, int cells, bool withMiddles)
     {

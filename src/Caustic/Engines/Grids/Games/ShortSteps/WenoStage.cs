@@ -2,10 +2,10 @@ using System.Runtime.CompilerServices;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Vectors;
-using static Caustic.Engines.Grids.Games.Differences;
-using Input = Caustic.Engines.Grids.Games.LaxFriedrichs.Input;
+using static Caustic.Engines.Grids.Games.ShortSteps.Differences;
+using Input = Caustic.Engines.Grids.Games.ShortSteps.LaxFriedrichs.Input;
 
-namespace Caustic.Engines.Grids.Games;
+namespace Caustic.Engines.Grids.Games.ShortSteps;
 
 /// <summary>
 /// One Runge-Kutta stage on a range of nodes: Target = (1 − Weight)·Start + Weight·(Source + Step·S_t(Source)).

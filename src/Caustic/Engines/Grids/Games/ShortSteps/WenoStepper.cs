@@ -5,7 +5,7 @@ using Caustic.Numerics.Grids;
 using Caustic.Numerics.Intervals;
 using Caustic.Numerics.Vectors;
 
-namespace Caustic.Engines.Grids.Games;
+namespace Caustic.Engines.Grids.Games.ShortSteps;
 
 /// <summary>
 /// The general scheme, for any H: <see cref="Weno"/> differences in the <see cref="LaxFriedrichs"/> form, and the
@@ -50,7 +50,7 @@ internal sealed class WenoStepper : IStepper
         this.workers = workers;
         this.longestStep = longestStep;
         Equation = equation;
-        Grid = grid;
+        Layout = new Layout(grid);
         IsAutonomous = problem.IsAutonomous;
         HasNoise = problem.HasNoise;
         hasBounds = problem.HasBounds;
@@ -75,7 +75,8 @@ internal sealed class WenoStepper : IStepper
 
     public bool MayShortenSteps => true;
     public LaxFriedrichs Equation { get; }
-    public Grid Grid { get; }
+    public Layout Layout { get; }
+    public Grid Grid => Layout.Grid;
     public bool IsAutonomous { get; }
     public bool HasNoise { get; }
     public Differences[] Differences { get; }
