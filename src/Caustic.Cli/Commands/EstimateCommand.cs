@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Caustic.Cli.Plots;
 using Caustic.Files;
 using static Caustic.Cli.Display;
 
@@ -21,12 +22,15 @@ internal sealed class EstimateCommand : Command
     private readonly Option<bool> emulate =
         Flag.Switch("--emulate", "Choose the settings as `circuit` does, even where that takes more than a second.");
 
+    private readonly Option<string> plot = Flag.Plot("each route's cost against the tolerance and the dimension");
+
     public EstimateCommand(Terminal terminal)
         : base("estimate", "Count the qubits, gates and shots of a problem file, without running it.")
     {
         this.terminal = terminal;
         Add(logicalCounts);
         Add(emulate);
+        Add(plot);
         arguments = new ProblemArguments(this);
         SetAction(Run);
     }
@@ -34,11 +38,17 @@ internal sealed class EstimateCommand : Command
     private int Run(ParseResult parsed)
     {
         ProblemFile file = arguments.Load(parsed);
-        OutputFile? countsFile = new Outputs(file.Inputs, terminal.Cancellation).Add(parsed.GetValue(logicalCounts));
+        var outputs = new Outputs(file.Inputs, terminal.Cancellation);
+        OutputFile? countsFile = outputs.Add(parsed.GetValue(logicalCounts));
+        OutputFile? picture = PictureFiles.Of(outputs, parsed.GetValue(plot))?.Plot;
 
         var report = CostReport.Run(file, parsed.GetValue(emulate), terminal.Progress, terminal.Cancellation);
 
+        Figure? figure = picture is null
+            ? null
+            : CostPlot.Draw(CostReport.Curves(file, terminal.Progress, terminal.Cancellation), file.Problem);
         countsFile?.Write(report.ToLogicalCounts());
+        figure?.Write(picture!);
         if (arguments.WantsJson(parsed)) terminal.PrintJson(report.ToJson());
         else Print(report);
         terminal.Warn(report.Warnings);

@@ -17,9 +17,14 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size, in
 
     private Domain Domain => scene.Domain;
 
-    public void Value(Solution at, CrossSection values, ValueRange range)
+    public void Value(Solution at, CrossSection values, ValueRange range, KnownSolution? known)
     {
         Plot plot = AddCurve(at, scene.Symbol, scene.Symbol, values, range, blanks: values);
+        if (known is not null)
+        {
+            IEnumerable<double> truths = values.Values.Select((_, node) => known.At(values.Grid.Point(node)));
+            plot.AddDashes(Along(values, truths), known.Label);
+        }
         if (at.Minimum is { Value.Value: { } minimum, Location: [{ Value: { } x }] } && scene.MarksMinimum)
         {
             var place = new Coordinates(scene.Wrap(x, 0), minimum);

@@ -33,8 +33,13 @@ internal static class LogLogPlot
     public static Figure Draw(string title, string subtitle, string xLabel, string yLabel, IEnumerable<Series> curves)
     {
         var figure = new Figure(title, subtitle);
-        Plot plot = figure.Add("", xLabel, yLabel, new PixelSize(560, 380));
+        Fill(figure.Add("", xLabel, yLabel, new PixelSize(560, 380)), curves);
+        return figure;
+    }
 
+    /// <summary>Draws into one panel of a figure.</summary>
+    public static void Fill(Plot plot, IEnumerable<Series> curves)
+    {
         var allPoints = new List<Coordinates>();
         int style = -1;
         foreach (Series series in curves)
@@ -49,7 +54,6 @@ internal static class LogLogPlot
         FitAxis(plot.Axes.Bottom, allPoints.ConvertAll(point => point.X));
         FitAxis(plot.Axes.Left, allPoints.ConvertAll(point => point.Y));
         plot.Grid.MinorLineWidth = 1;
-        return figure;
     }
 
     private static Coordinates[] Logarithms(Series series)

@@ -22,6 +22,17 @@ internal static class Marks
         line.LegendText = label;
     }
 
+    /// <summary>A dashed black line, for what is known beforehand.</summary>
+    public static void AddDashes(this Plot plot, IEnumerable<Coordinates> points, string label)
+    {
+        Coordinates[] path = [.. points.Where(point => point.AreReal)];
+        if (path.Length == 0) return;
+
+        Scatter line = plot.Add.ScatterLine(path, Colors.Black);
+        line.LinePattern = LinePattern.DenselyDashed;
+        line.LegendText = label;
+    }
+
     /// <summary>Marks with a white rim, which show on any colour.</summary>
     public static void AddMarks(
         this Plot plot, IEnumerable<Coordinates> points, MarkerShape shape, Color colour, string label, float size = 9)

@@ -40,7 +40,7 @@ internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
     }
 
     /// <summary>What each rung of a point's ladder measured, closing in on its answer at the problem's own ν.</summary>
-    public void Rungs(Solution at, double nu)
+    public void Rungs(Solution at, double nu, KnownSolution? known)
     {
         Plot plot = figure.Add("the rungs of the ladder", "ν", scene.Symbol, size);
         foreach ((int i, PointResult point) in ColouredPoints(at).Index())
@@ -49,6 +49,11 @@ internal sealed class PointPanels(Figure figure, Scene scene, PixelSize size)
             EstimateMark[] rungs = [.. point.Rungs.Select(rung => new EstimateMark(rung.Nu, rung.Value))];
             var answer = new Coordinates(nu, point.Value.Value ?? double.NaN);
             var line = rungs.Select(mark => new Coordinates(mark.X, mark.Y.Value ?? double.NaN)).Append(answer);
+            if (known is not null)
+            {
+                double truth = known.At([.. point.X]);
+                plot.AddDashes([new(nu, truth), new(rungs.Max(mark => mark.X), truth)], known.Label);
+            }
             plot.AddLine(line.OrderBy(place => place.X), Ink.Of(i), width: 1);
             plot.AddEstimates(rungs, Ink.Of(i), $"point {i + 1}", size: 5);
             plot.AddMarks([answer], MarkerShape.OpenDiamond, Ink.Of(i), label: "", size: 12);

@@ -26,13 +26,18 @@ internal sealed class SolutionPlot
     /// <summary>The snapshots in order of time, and the final solution last.</summary>
     private readonly Solution[] allTimes;
 
+    /// <summary>Null unless the ladder's rungs are drawn.</summary>
+    private readonly KnownSolution? known;
+
     private SolutionPlot(Problem problem, Solution solution, Workers workers, View view)
     {
         this.problem = problem;
         this.solution = solution;
         this.view = view;
-        scene = new Scene(Model.Of(problem), solution, workers);
+        Model model = Model.Of(problem);
+        scene = new Scene(model, solution, workers);
         allTimes = [.. solution.Snapshots.Where(at => at.Time != solution.Time).OrderBy(at => at.Time), solution];
+        known = ShowsRungs ? KnownSolution.Of(model, solution, workers) : null;
     }
 
     private int FreeAxes => problem.Domain.Dimension - view.Slices[0].Count;
@@ -159,7 +164,7 @@ internal sealed class SolutionPlot
         if (ShowsRungs && shown is not [])
         {
             double? pinnedNu = solution.ErrorsAgainstScheme ? NuOf(solution) : null;
-            new PointPanels(figure, scene, LargePanel).Rungs(solution, pinnedNu ?? scene.Nu);
+            new PointPanels(figure, scene, LargePanel).Rungs(solution, pinnedNu ?? scene.Nu, known);
         }
 
         int perRow = history is not [] ? 2 : shown.Length > 1 || zeroSets > 0 ? perTime : 0;
@@ -237,7 +242,7 @@ internal sealed class SolutionPlot
             foreach (CrossSection curve in curves)
             {
                 var panels = new CurvePanels(figure, scene, size, curve.Along[0]);
-                panels.Value(at, curve, valueRange);
+                panels.Value(at, curve, valueRange, known);
                 panels.Derivative(at, curve, derivativeRange);
                 if (IsMeasured)
                 {

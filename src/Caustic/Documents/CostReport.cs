@@ -36,11 +36,7 @@ public sealed class CostReport
     {
         return SourceMap.Locating(file.Problem.Source, () =>
         {
-            // The oracle is added after the settings are checked: a solve has no use for it, and would say so.
-            SolveOptions options = file.Options with { Engine = Engine.Circuit, Oracle = null };
-            Job job = Solver.Prepare(file.Problem, options, progress, cancellation);
-            job = job with { Options = job.Options with { Oracle = file.Options.Oracle } };
-
+            Job job = JobOf(file, progress, cancellation);
             var estimate = CostEstimate.Of(job, emulate);
             return new CostReport(estimate, job.Warnings.ToArray());
         });
@@ -52,6 +48,11 @@ public sealed class CostReport
     /// <summary>The counts that Microsoft's resource estimator takes, as JSON.</summary>
     /// <exception cref="ProblemException">They pass 64 bits.</exception>
     public string ToLogicalCounts() => Json.Text(Estimate.LogicalCounts);
+
+    /// <summary>What <c>caustic estimate --plot</c> draws.</summary>
+    internal static CostCurves Curves(
+        ProblemFile file, IProgress<SolveProgress>? progress = null, CancellationToken cancellation = default) =>
+        SourceMap.Locating(file.Problem.Source, () => CostCurves.Of(JobOf(file, progress, cancellation)));
 
     internal Dictionary<string, object?> Document() => new()
     {
@@ -68,4 +69,12 @@ public sealed class CostReport
         }),
         ["verdict"] = Estimate.Verdict,
     };
+
+    private static Job JobOf(ProblemFile file, IProgress<SolveProgress>? progress, CancellationToken cancellation)
+    {
+        // The oracle is added after the settings are checked: a solve has no use for it, and would say so.
+        SolveOptions options = file.Options with { Engine = Engine.Circuit, Oracle = null };
+        Job job = Solver.Prepare(file.Problem, options, progress, cancellation);
+        return job with { Options = job.Options with { Oracle = file.Options.Oracle } };
+    }
 }

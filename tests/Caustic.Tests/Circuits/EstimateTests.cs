@@ -43,6 +43,64 @@ public class EstimateTests
     }
 
     [Theory]
+    [InlineData(1, 0.9, "0.2*sin(pi*x1)", 0)]
+    [InlineData(1, 0.7, "0.2*sin(pi*x1)", 0.02)]
+    [InlineData(50, 0, "0", 0)]
+    [InlineData(50, 0.02, "0", 0)]
+    public void A_looser_tolerance_costs_no_more(int dimension, double x, string potential, double viscosity)
+    {
+        // The ladder's rungs are slow to cost in many dimensions, and depend on the tolerance in the same way.
+        Problem problem = Wells(dimension, x, potential) with { Viscosity = [viscosity] };
+        RouteCosts[] costs = [.. Enumerable.Range(0, 12).Select(k =>
+        {
+            double tolerance = 0.3 * Math.Pow(1.5, -k);
+            var options = new SolveOptions { Tolerance = tolerance, Tilt = dimension > 1 ? Tilt.None : Tilt.Auto };
+            return CostCurves.Forecasted(tolerance, Solver.Prepare(problem, options with { Engine = Engine.Circuit }));
+        })];
+        Assert.All(costs.Zip(costs.Skip(1)), pair =>
+        {
+            Assert.True(pair.First.Plain <= pair.Second.Plain, $"{pair}");
+            Assert.True(dimension > 1 || pair.First.Ladder <= pair.Second.Ladder, $"{pair}");
+        });
+    }
+
+    [Fact]
+    public void The_ladders_forecast_is_near_what_it_runs_and_far_below_one_nu()
+    {
+        Problem problem = Wells(dimension: 1, x: 0.6, potential: "0");
+        var options = new SolveOptions { Engine = Engine.Circuit, Tolerance = 2e-3, MaxSeconds = 600, Threads = 1 };
+        var rows = CostEstimate.Of(Solver.Prepare(problem, options)).Rows.ToDictionary(row => row.Name);
+        IReadOnlyList<Rung> rungs = Solver.Solve(problem, options).Points[0].Rungs;
+
+        Assert.InRange(rows["ladder.rungs"].Value, rungs.Count - 1, rungs.Count + 2);
+        Assert.InRange(rows["ladder.qubits"].Value, rungs[^1].Qubits - 1, rungs.Max(rung => rung.Qubits) + 4);
+        Assert.Equal(Math.Log10(rungs.Min(rung => rung.Probability)), rows["ladder.probability"].Log10, 1.5);
+        Assert.True(rows["ladder_over_plain"].Log10 < -50);
+    }
+
+    [Fact]
+    public void The_curves_rise_with_the_dimension_and_start_from_the_problems_own_cost()
+    {
+        var options = new SolveOptions { Engine = Engine.Circuit, Tolerance = 1e-2, Threads = 1 };
+        var curves = CostCurves.Of(Solver.Prepare(Wells(dimension: 1, x: 0.6, potential: "0"), options));
+        RouteCosts own = curves.ByTolerance.Single(cost => cost.At == 1e-2);
+        Assert.Equal(own.Plain, curves.ByDimension[0].Plain, 0.01 * own.Plain);
+        Assert.Equal(own.Ladder, curves.ByDimension[0].Ladder, 0.1);
+        Assert.All(curves.ByDimension.Zip(curves.ByDimension.Skip(1)), pair =>
+            Assert.True(pair.First.Ladder < pair.Second.Ladder && pair.Second.Ladder < pair.Second.Plain));
+    }
+
+    private static Problem Wells(int dimension, double x, string potential) => new()
+    {
+        Hamiltonian = $"norm(p)^2/2 + {potential}",
+        Initial = "sum(1 - cos(pi*x))/2",
+        Time = 0.5,
+        Domain = new Domain(
+            [.. Enumerable.Repeat(-1.0, dimension)], [.. Enumerable.Repeat(1.0, dimension)], Boundary.Periodic),
+        Report = new Report { Points = [[.. Enumerable.Repeat(x, dimension)]] },
+    };
+
+    [Theory]
     [InlineData(1e-3)]
     [InlineData(1e-5)]
     public void A_peak_narrower_than_the_pilots_cells_survives_as_Laplaces_method_says(double tolerance)

@@ -20,6 +20,7 @@ internal static class Families
         [
             .. SplitFamilies(), .. CoupledFamilies(), .. RoughFamilies(), .. TimedFamilies(), .. RiccatiFamilies(),
             .. TravelFamilies(), .. PathsFamilies(), .. DigitalFamilies(), .. DeviceFamilies(),
+            .. LadderFamilies.Make(),
         ];
         Family[] all = [.. withTruths, .. UnitFamilies(withTruths), .. RelativeFamilies()];
         return [.. all.OrderBy(family => family.Engine)];

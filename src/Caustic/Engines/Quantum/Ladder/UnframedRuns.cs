@@ -174,14 +174,17 @@ internal sealed class UnframedRuns
     /// P = c·exp(−gap/ν), so the fall from one run to the next is squared by the one after. The first is taken to have
     /// fallen from the chance of a node of an even state.
     /// </summary>
-    public static double NextProbability(List<Measurement> witnesses)
+    public static double NextProbability(IReadOnlyList<double> chances)
     {
         const double OfEvenState = 1e-2;
-        double last = witnesses[^1].Rung.Probability;
-        return witnesses is [.., var before, _]
-            ? last * Math.Pow(last / before.Rung.Probability, 2)
+        double last = chances[^1];
+        return chances is [.., var before, _]
+            ? last * Math.Pow(last / before, 2)
             : last * Math.Min(1, last / OfEvenState);
     }
+
+    public static double NextProbability(List<Measurement> witnesses) =>
+        NextProbability(witnesses.ConvertAll(witness => witness.Rung.Probability));
 
     /// <summary>False if the engine cannot hold this ν, or sees nothing at it. The first run must succeed.</summary>
     private bool TryRun(double nu, double[][] points, int[] bright)

@@ -77,6 +77,7 @@ internal sealed record CostEstimate(
         var gates = new GateCosts(plan.Circuit, isSettled, emulates ? Log(plan.Circuit.Cut) : forecast.LogCut);
         var shots = new ShotCosts(job, plan, forecast, chances);
         ClassicalCost classical = ClassicalCost.Of(job, plan);
+        LadderCost? ladder = LadderCost.Of(bySplitting, forecast);
         Experiment position = plan.Experiment(job);
         Experiment gradient = plan.Experiment(job, axis: 0);
         GateCounts positionGates = gates.Count(position);
@@ -92,8 +93,10 @@ internal sealed record CostEstimate(
             .. job.Model.Equation is HamiltonJacobiEquation ? LemmaRows(job, plan, forecast, chances) : [],
             .. classical.Rows,
             CostRow.OfLog("quantum_over_classical", logRatio, "gates over the fewest classical operations"),
+            .. ladder?.Rows(shots.LogFewestGates, classical.Cheapest.LogOperations) ?? [],
         ];
         string verdict = $"{VerdictOf(logRatio / Log(10), classical.Cheapest.Route)} {qubitisation.Verdict}";
+        if (ladder is not null) verdict += $" {ladder.Verdict(shots.LogFewestGates, classical.Cheapest.LogOperations)}";
         return new CostEstimate(rows, plan.Settings, verdict, plan.Circuit.Qubits, positionGates);
     }
 

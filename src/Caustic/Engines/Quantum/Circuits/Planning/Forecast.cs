@@ -30,6 +30,12 @@ internal sealed class Forecast
 
     private const double MinCells = 8, MaxCells = 1e30;
 
+    /// <summary>Empirical: a smaller ν may need this fraction of the cells that there are.</summary>
+    private const double MaxFilled = 0.99;
+
+    /// <summary>A smaller ν helps only while gap/ν is below 1/2 for each axis. Past this it is not tried.</summary>
+    private const double MaxGapPerAxis = 2;
+
     /// <summary>Empirical: the clock has 2^this nodes for each step.</summary>
     private const int ClockBitsPerStep = 3;
 
@@ -75,6 +81,10 @@ internal sealed class Forecast
 
     public LinearEquation Equation => outlook.Equation;
     public AxisPilots Pilots => outlook.Pilots;
+
+    /// <summary>The pilots at a ν that does not depend on the tolerance, and that ν.</summary>
+    public AxisPilots SizingPilots => outlook.Sizing.Pilots;
+    public double SizingNu => outlook.Sizing.Equation.Nu;
 
     /// <summary>Whether ν only stands in for viscosity 0.</summary>
     public bool PicksNu => outlook.PicksNu;
@@ -135,7 +145,8 @@ internal sealed class Forecast
     public static Forecast Of(Job job)
     {
         DigitalPlan.RequireDigital(job);
-        return new Forecast(Outlook.Of(job));
+        var forecast = new Forecast(Outlook.Of(job));
+        return forecast.PicksNu && job.Options.Nodes is null ? forecast.AtBrightestNu() : forecast;
     }
 
     public Circuit Circuit()
@@ -144,6 +155,34 @@ internal sealed class Forecast
         int[] extraQubits = [.. extraCellBits, .. clock, AncillaQubits - Ancilla.Qubits];
         int rounds = Job.Options.AmplificationRounds ?? 0;
         return new Circuit(Equation.Discretise(Resolution), Ancilla, rounds, Math.Exp(LogCut), extraQubits);
+    }
+
+    /// <summary>
+    /// A register that was rounded up to a power of two has room for a smaller ν, whose narrower peak puts more shots
+    /// on a bright node. There ln P = −gap/ν − (d/2)·ln ν + const, which is greatest at ν = 2·gap/d. Without this a
+    /// tighter tolerance, which takes that ν anyway, would cost less.
+    /// </summary>
+    private Forecast AtBrightestNu()
+    {
+        double[] cells = CellsNeeded();
+        double Filled(Forecast other) => other.Pilots.Each(other.HighestWavenumber)
+            .Select((wavenumber, k) => wavenumber * Equation.Domain.Length(k) / Math.PI / cells[k])
+            .Max();
+        bool isDark = 2 * (LogBrightest - LogAmplitudes.Append(LogBrightest).Min()) > MaxGapPerAxis * Dimension;
+        if (isDark || Filled(this) is not (> 0 and < MaxFilled)) return this;
+
+        // The cells needed go as 1/√ν, or a little faster. So a second trial corrects a first that overfills them.
+        Forecast Filling(Forecast from) => new(outlook.At(from.Equation.Nu * Math.Pow(Filled(from) / MaxFilled, 2)));
+        Forecast full = Filling(this);
+        if (Filled(full) > 1) full = Filling(full);
+
+        double nu = Equation.Nu;
+        double fullNu = full.Equation.Nu;
+        double gain = full.LogDimmest - LogDimmest;
+        double gap = (Dimension / 2.0 * Math.Log(nu / fullNu) - gain) / (1 / fullNu - 1 / nu);
+        double bestNu = 2 * gap / Dimension;
+        Forecast best = bestNu > fullNu && bestNu < nu ? new Forecast(outlook.At(bestNu)) : full;
+        return best.Equation.Nu < nu && best.LogDimmest > LogDimmest ? best : this;
     }
 
     /// <summary>For each axis, the power of two whose Nyquist wavenumber passes the highest that matters.</summary>
@@ -210,7 +249,9 @@ internal sealed class Forecast
 
         double bits = Math.Ceiling((Math.Log(period) - logSpacing) / Math.Log(2));
         int qubits = options.AncillaQubits ?? (int)Math.Clamp(bits, MinAncillaQubits, MaxAncillaQubits);
-        profile = AncillaProfile.Of(Job, accuracy, Math.ScaleB(period, -qubits));
+
+        // An edge that followed the rounded spacing would leave more weight at some tighter tolerances.
+        if (options.AncillaQubits is not null) profile = AncillaProfile.Of(Job, accuracy, Math.ScaleB(period, -qubits));
         PostSelection selection = options.Postselect ?? PostSelection.Window;
         return (new Ancilla(profile, Math.Min(qubits, MaxDescribedAncillaQubits), period, start, selection), qubits);
     }

@@ -1,6 +1,8 @@
+using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Models;
+using Caustic.Models.Hamiltonians;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Circuits.Planning;
@@ -22,6 +24,12 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
 
     /// <summary>What is cut off may take a fifth of the tolerance.</summary>
     private const double CutsPerTolerance = 5;
+
+    /// <summary>Empirical: at viscosity 0 errors are sized at a ν that is this fraction of S's range.</summary>
+    private const double SizingNuPerRange = 5e-4;
+
+    /// <summary>The outlook from which the errors of splitting and viscosity are read.</summary>
+    public Outlook Sizing { get => field ?? this; private init; }
 
     /// <summary>The register's length over the box's, on open axes.</summary>
     public int Padding { get; private init; } = MinPadding;
@@ -45,25 +53,30 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
         double[][] points = [.. job.Model.Points.Where((_, i) => i % stride == 0)];
 
         // S's errors from splitting and from viscosity do not depend on ν as it falls, so any small ν shows them.
-        LinearEquation equation = LinearEquation.Of(job, job.Nu > 0 ? job.Nu : job.Tolerance);
+        // One that moved with the tolerance would let the pilots' own errors make a looser tolerance cost more.
+        bool picksNu = job.Nu == 0 && job.Model.Equation is HamiltonJacobiEquation { Hamiltonian: SplitHamiltonian };
+        double nu = picksNu ? SizingNuPerRange * VanishingViscosity.RangeOfS(job.Model) : job.Nu;
+        LinearEquation equation = LinearEquation.Of(job, nu > 0 ? nu : job.Tolerance);
         if (!equation.Domain.HasBox) equation = equation with { Domain = BoxAround(points, equation.Dimension) };
 
         var outlook = new Outlook(job, equation, AxisPilots.Run(job, equation, MinPadding), points);
-        while (outlook.Spills && outlook.Padding < MaxPadding) outlook = outlook.Rerun(equation, 2 * outlook.Padding);
-        outlook = outlook with { IsNormalisable = !outlook.Spills, Steps = job.Options.Steps ?? outlook.StepsNeeded() };
-        if (!outlook.PicksNu) return outlook;
-
-        LinearEquation atChosenNu = LinearEquation.Of(job, outlook.NuNeeded()) with { Domain = equation.Domain };
-        return outlook.Rerun(atChosenNu, outlook.Padding);
+        outlook = outlook.Padded();
+        outlook = outlook with { Steps = job.Options.Steps ?? outlook.StepsNeeded() };
+        return outlook.PicksNu ? outlook.At(outlook.NuNeeded()) : outlook;
     }
+
+    /// <summary>With the same steps, at another ν.</summary>
+    public Outlook At(double nu) =>
+        Rerun(LinearEquation.Of(Job, nu) with { Domain = Equation.Domain }, Padding).Padded() with { Sizing = Sizing };
 
     /// <summary>
     /// How far below its peak ln u matters along an axis: to the dimmest point, and by the tolerance beyond.
     /// </summary>
-    public double Depth(AxisPilot pilot)
+    public double Depth(AxisPilot pilot) => Depth(pilot, Job.Tolerance);
+
+    private double Depth(AxisPilot pilot, double tolerance)
     {
-        double beyond =
-            Math.Max(MinDepth, Math.Log(CutsPerTolerance * Equation.Dimension * ValuePerLog / Job.Tolerance));
+        double beyond = Math.Max(MinDepth, Math.Log(CutsPerTolerance * Equation.Dimension * ValuePerLog / tolerance));
         double toDimmest = IsParabolic ? 0 : pilot.LogPeak - Pilots.Dimmest(pilot, Points);
         return beyond + toDimmest;
     }
@@ -74,6 +87,14 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
         return new Domain([.. Enumerable.Repeat(-reach, dimension)], [.. Enumerable.Repeat(reach, dimension)]);
     }
 
+    /// <summary>With the padding doubled until u0 has died away at the register's ends, or may grow no more.</summary>
+    private Outlook Padded() => Spills && Padding < MaxPadding
+        ? Rerun(Equation, 2 * Padding).Padded()
+        : this with { IsNormalisable = !Spills };
+
+    /// <summary>A ν that is yet to be picked will be about as large as the tolerance.</summary>
+    private double SizingDepth(AxisPilot pilot) => Depth(pilot, PicksNu ? Equation.Nu : Job.Tolerance);
+
     private Outlook Rerun(LinearEquation equation, int padding) =>
         this with { Equation = equation, Padding = padding, Pilots = AxisPilots.Run(Job, equation, padding) };
 
@@ -81,7 +102,7 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
     private int StepsNeeded()
     {
         if (!Equation.Reaction.Has(Kind.X | Kind.T)) return 1;
-        double constant = ValuePerLog * Pilots.Sum(pilot => pilot.SplittingError(Depth(pilot)));
+        double constant = ValuePerLog * Pilots.Sum(pilot => pilot.SplittingError(SizingDepth(pilot)));
         double steps = Math.Ceiling(Equation.Time * Math.Sqrt(constant / (Job.Tolerance / 2)));
         return (int)Math.Clamp(steps, 1, int.MaxValue - 1);
     }
@@ -92,7 +113,7 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
     private double NuNeeded()
     {
         int biasedSteps = Equation.Kernel is null ? 1 : Steps;
-        double biasPerNu = 2 * Pilots.Sum(pilot => pilot.ViscousBias(Depth(pilot))) * biasedSteps;
+        double biasPerNu = 2 * Pilots.Sum(pilot => pilot.ViscousBias(SizingDepth(pilot))) * biasedSteps;
         return Job.Tolerance / 2 / biasPerNu;
     }
 }

@@ -27,13 +27,29 @@ internal sealed record RungCircuit(CircuitExport Export, RungManifest Manifest, 
     /// <summary>From rounding: two machines give a fingerprint to within this, relatively.</summary>
     private const double FingerprintSlack = 1e-9;
 
+    /// <summary>Beside a potential, an H0 that is not quadratic takes a ladder for each number of steps.</summary>
+    public static bool AppliesTo(Job job) => LadderEngine.AppliesTo(job)
+        && job.Model.Hamiltonian is SplitHamiltonian split
+        && (split.Kinetic is QuadraticKinetic || !split.HasPotential);
+
+    /// <summary>Frames take over before the chance of a hit falls below this.</summary>
+    public static double MinProbability(Job job) => UnframedRuns.MinHits / (job.Options.Shots ?? TypicalShots);
+
+    /// <summary>Makes the jobs of a device's rungs.</summary>
+    public static RungRunner RunnerFor(Job job)
+    {
+        Job withShots = job with { Options = job.Options with { Shots = job.Options.Shots ?? TypicalShots } };
+        int? kernelSteps = job.Model.Hamiltonian.QuadraticMatrix is null ? 1 : null;
+        return new RungRunner(CircuitEngine.Instance, withShots, kernelSteps);
+    }
+
     /// <summary>A ladder that has measured nothing yet.</summary>
     public static LadderRecord Start(Job job, double[] point)
     {
         RequireLadder(job);
-        double minProbability = UnframedRuns.MinHits / (job.Options.Shots ?? TypicalShots);
-        return new LadderRecord(
-            FingerprintOf(job.Model), point, job.Model.Time, AimOf(job), UnframedRuns.FirstNu(job), minProbability);
+        double firstNu = UnframedRuns.FirstNu(job);
+        Model model = job.Model;
+        return new LadderRecord(FingerprintOf(model), point, model.Time, AimOf(job), firstNu, MinProbability(job));
     }
 
     /// <summary>A rung that cannot be written is recorded as failed, and the one after it is tried.</summary>
@@ -62,9 +78,7 @@ internal sealed record RungCircuit(CircuitExport Export, RungManifest Manifest, 
 
     private static RungCircuit? Write(RungRequest request, LadderRecord record, Job job, string name)
     {
-        Job withShots = job with { Options = job.Options with { Shots = job.Options.Shots ?? TypicalShots } };
-        int? kernelSteps = job.Model.Hamiltonian.QuadraticMatrix is null ? 1 : null;
-        var runner = new RungRunner(CircuitEngine.Instance, withShots, kernelSteps);
+        RungRunner runner = RunnerFor(job);
         RungJob? rung = request.Guess is { } guess
             ? runner.FramedJob(record.Point, guess, request.Nu, job.Budget.MaxSeconds, request.Widening)
             : runner.UnframedJob(request.Nu, [record.Point], job.Budget.MaxSeconds);
@@ -87,9 +101,7 @@ internal sealed record RungCircuit(CircuitExport Export, RungManifest Manifest, 
         ProblemException.Require(LadderEngine.AppliesTo(job) && job.Model.Domain.HasBox, "--rung",
             "The ladder needs a Hamilton-Jacobi equation in a box, at a time above 0, and it picks each rung's "
             + "register itself. Leave out tilt, and pinned settings such as nodes, steps and the ancilla.");
-        bool hasOneLadder = job.Model.Hamiltonian is SplitHamiltonian { Kinetic: QuadraticKinetic }
-            or SplitHamiltonian { HasPotential: false };
-        ProblemException.Require(hasOneLadder, "--rung",
+        ProblemException.Require(AppliesTo(job), "--rung",
             "A device's ladder takes a quadratic H0 with a potential, or any convex H0 without one. "
             + "Use `caustic solve`.");
     }
