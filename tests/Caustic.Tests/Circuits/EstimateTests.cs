@@ -50,7 +50,7 @@ public class EstimateTests
     public void A_looser_tolerance_costs_no_more(int dimension, double x, string potential, double viscosity)
     {
         // The ladder's rungs are slow to cost in many dimensions, and depend on the tolerance in the same way.
-        Problem problem = Wells(dimension, x, potential) with { Viscosity = [viscosity] };
+        Problem problem = PeriodicWells(dimension, x, potential) with { Viscosity = [viscosity] };
         RouteCosts[] costs = [.. Enumerable.Range(0, 12).Select(k =>
         {
             double tolerance = 0.3 * Math.Pow(1.5, -k);
@@ -67,7 +67,7 @@ public class EstimateTests
     [Fact]
     public void The_ladders_forecast_is_near_what_it_runs_and_far_below_one_nu()
     {
-        Problem problem = Wells(dimension: 1, x: 0.6, potential: "0");
+        Problem problem = PeriodicWells(dimension: 1, x: 0.6, potential: "0");
         var options = new SolveOptions { Engine = Engine.Circuit, Tolerance = 2e-3, MaxSeconds = 600, Threads = 1 };
         var rows = CostEstimate.Of(Solver.Prepare(problem, options)).Rows.ToDictionary(row => row.Name);
         IReadOnlyList<Rung> rungs = Solver.Solve(problem, options).Points[0].Rungs;
@@ -82,7 +82,7 @@ public class EstimateTests
     public void The_curves_rise_with_the_dimension_and_start_from_the_problems_own_cost()
     {
         var options = new SolveOptions { Engine = Engine.Circuit, Tolerance = 1e-2, Threads = 1 };
-        var curves = CostCurves.Of(Solver.Prepare(Wells(dimension: 1, x: 0.6, potential: "0"), options));
+        var curves = CostCurves.Of(Solver.Prepare(PeriodicWells(dimension: 1, x: 0.6, potential: "0"), options));
         RouteCosts own = curves.ByTolerance.Single(cost => cost.At == 1e-2);
         Assert.Equal(own.Plain, curves.ByDimension[0].Plain, 0.01 * own.Plain);
         Assert.Equal(own.Ladder, curves.ByDimension[0].Ladder, 0.1);
@@ -90,7 +90,7 @@ public class EstimateTests
             Assert.True(pair.First.Ladder < pair.Second.Ladder && pair.Second.Ladder < pair.Second.Plain));
     }
 
-    private static Problem Wells(int dimension, double x, string potential) => new()
+    private static Problem PeriodicWells(int dimension, double x, string potential) => new()
     {
         Hamiltonian = $"norm(p)^2/2 + {potential}",
         Initial = "sum(1 - cos(pi*x))/2",

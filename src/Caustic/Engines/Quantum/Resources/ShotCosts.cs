@@ -1,5 +1,4 @@
 using Caustic.Engines.Quantum.Circuits;
-using Caustic.Engines.Quantum.Circuits.Gates;
 using Caustic.Engines.Quantum.Circuits.Planning;
 using Caustic.Engines.Quantum.ReadOuts;
 using Caustic.Models;
@@ -12,58 +11,21 @@ namespace Caustic.Engines.Quantum.Resources;
 /// <summary>The rows that count shots and amplification. Every count is held as its natural logarithm.</summary>
 internal sealed class ShotCosts(Job job, CircuitPlan plan, Forecast forecast, SuccessChances chances)
 {
-    /// <summary>No interval can be trusted from fewer hits.</summary>
-    private const double MinHits = 10;
-
-    /// <summary>
-    /// From rounding: past these logarithms an exact formula would underflow or overflow, and its limit is as good.
-    /// </summary>
-    private const double LogTinyChance = -600, LogSmallChance = -60, LogManyRounds = 30, LogVastRounds = 40;
+    /// <summary>From rounding: below this logarithm the exact gain would underflow, and its limit is as good.</summary>
+    private const double LogTinyChance = -600;
 
     /// <summary>The half-width of an interval, in standard deviations.</summary>
     private readonly double z = Draws.HalfWidth(job.Confidence);
 
+    private readonly ValueCost value = new(
+        plan.Circuit, ValueCost.HitsFor(job, plan.Equation.Nu, forecast), chances.LogSuccess, chances.LogDimmest);
+
     /// <summary>The fewest gates in all that give a value, with or without amplification.</summary>
-    public double LogFewestGates => Min(LogPlainGates, LogAmplifiedGates);
+    public double LogFewestGates => value.LogFewestGates;
 
     private Circuit Circuit => plan.Circuit;
     private double LogSuccess => chances.LogSuccess;
     private bool IsParabolic => job.Model.Equation is LinearParabolicEquation;
-
-    /// <summary>
-    /// n hits give a value to z·ν/√n. A parabolic equation's u is held to the tolerance relative to the greatest of u0,
-    /// and n hits give it to z·u/2√n.
-    /// </summary>
-    private double HitsForValue
-    {
-        get
-        {
-            double deviation = IsParabolic ? Exp(forecast.LogAmplitudes.DefaultIfEmpty().Min()) / 2 : plan.Equation.Nu;
-            return Max(MinHits, Pow(z * deviation / job.Tolerance, 2));
-        }
-    }
-
-    /// <summary>Without amplification.</summary>
-    private double LogValueShots => Log(HitsForValue) - chances.LogDimmest;
-    private double LogPlainGates => LogValueShots + LogGates(Circuit.Once.GateCounts);
-
-    private double LogBestRounds =>
-        LogSuccess < LogSmallChance ? Log(PI / 4) - LogSuccess / 2 : Log(Amplification.BestRounds(Exp(LogSuccess)));
-
-    private double LogAmplifiedGates
-    {
-        get
-        {
-            double logRounds = LogBestRounds;
-            double logGatesPerRun = logRounds > LogVastRounds
-                ? logRounds + LogGates(Circuit.Round.GateCounts)
-                : LogGates(Circuit.Once.GateCounts + Exp(logRounds) * Circuit.Round.GateCounts);
-            double logGain = logRounds > LogManyRounds
-                ? -LogSuccess
-                : Log(Amplification.Gain(Exp(LogSuccess), (long)Round(Exp(logRounds))));
-            return LogValueShots - logGain + logGatesPerRun;
-        }
-    }
 
     /// <summary>What the pinned rounds multiply the chance of success by: (2·rounds + 1)² where that is tiny.</summary>
     private double LogPinnedGain
@@ -77,8 +39,6 @@ internal sealed class ShotCosts(Job job, CircuitPlan plan, Forecast forecast, Su
     }
 
     public IEnumerable<CostRow> Rows() => [.. Chances(), .. Shots(), .. Totals()];
-
-    private static double LogGates(GateCounts counts) => Log(CostRow.OverflowAsInfinity(counts.Gates));
 
     private IEnumerable<CostRow> Chances()
     {
@@ -97,14 +57,14 @@ internal sealed class ShotCosts(Job job, CircuitPlan plan, Forecast forecast, Su
             CostRow.OfLog($"shots.{name}", Log(hits) - logChance - LogPinnedGain, note);
 
         int d = forecast.Dimension;
-        double hitsForGradient = d * Max(MinHits, Pow(z / (2 * plan.Kappa * job.GradientTolerance), 2));
-        yield return Row("value", HitsForValue, chances.LogDimmest, "(zν/ε)² on the point");
+        double hitsForGradient = d * Max(ValueCost.MinHits, Pow(z / (2 * plan.Kappa * job.GradientTolerance), 2));
+        yield return Row("value", value.Hits, chances.LogDimmest, "(zν/ε)² on the point");
         yield return Row("gradient", hitsForGradient, chances.LogDimmest, "(z/2κε)² on the point, for each axis");
         if (IsParabolic) yield break;
 
         double variance = PeakMoments.Of(job, forecast).Variance;
-        double hitsForExpectation = Max(MinHits, z * z * variance / Pow(job.GradientTolerance, 2));
-        yield return Row("minimum", HitsForValue * (1 + d / 2.0), LogSuccess, "(1 + d/2)(zν/ε)² successes");
+        double hitsForExpectation = Max(ValueCost.MinHits, z * z * variance / Pow(job.GradientTolerance, 2));
+        yield return Row("minimum", value.Hits * (1 + d / 2.0), LogSuccess, "(1 + d/2)(zν/ε)² successes");
         yield return Row("expectation", hitsForExpectation, LogSuccess, "z²·Var f/ε² successes");
     }
 
@@ -112,10 +72,12 @@ internal sealed class ShotCosts(Job job, CircuitPlan plan, Forecast forecast, Su
     {
         double valuePerLogNorm = IsParabolic ? 0.5 : plan.Equation.Nu;
         double logNormQueries = Log(Max(1, 2 * z * valuePerLogNorm / job.Tolerance)) - LogSuccess / 2;
-        yield return CostRow.OfLog("amplification.rounds", LogBestRounds, "π/4√P rounds make success near certain");
+        yield return CostRow.OfLog("amplification.rounds", value.LogBestRounds,
+            "π/4√P rounds make success near certain");
         yield return CostRow.OfLog("amplification.norm_queries", logNormQueries,
             "2zν/ε√P preparations give the norm by amplitude estimation");
-        yield return CostRow.OfLog("total.gates", LogPlainGates, "all the shots of a value, without amplification");
-        yield return CostRow.OfLog("total.amplified_gates", LogAmplifiedGates, "the same with those rounds");
+        yield return CostRow.OfLog("total.gates", value.LogPlainGates,
+            "all the shots of a value, without amplification");
+        yield return CostRow.OfLog("total.amplified_gates", value.LogAmplifiedGates, "the same with those rounds");
     }
 }

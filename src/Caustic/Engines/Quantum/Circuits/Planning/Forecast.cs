@@ -30,12 +30,6 @@ internal sealed class Forecast
 
     private const double MinCells = 8, MaxCells = 1e30;
 
-    /// <summary>Empirical: a smaller ν may need this fraction of the cells that there are.</summary>
-    private const double MaxFilled = 0.99;
-
-    /// <summary>A smaller ν helps only while gap/ν is below 1/2 for each axis. Past this it is not tried.</summary>
-    private const double MaxGapPerAxis = 2;
-
     /// <summary>Empirical: the clock has 2^this nodes for each step.</summary>
     private const int ClockBitsPerStep = 3;
 
@@ -58,7 +52,7 @@ internal sealed class Forecast
     /// <summary>ln of the error allowed in an amplitude, relative to the largest of u0.</summary>
     private readonly double logAccuracy;
 
-    private Forecast(Outlook outlook)
+    public Forecast(Outlook outlook)
     {
         this.outlook = outlook;
         LogAmplitudes = Array.ConvertAll(outlook.Points, Pilots.LogAmplitude);
@@ -127,6 +121,9 @@ internal sealed class Forecast
     /// <summary>ln of the amplitude that the gates may get wrong.</summary>
     public double LogCut => logAccuracy + (LogWeight - LogSquares) / 2;
 
+    /// <summary>ln P(the brightest node)/P(the dimmest point), which is gap/ν.</summary>
+    public double LogDarkness => 2 * (LogBrightest - LogAmplitudes.Append(LogBrightest).Min());
+
     private Job Job => outlook.Job;
     private double LogBrightest => Pilots.Sum(pilot => pilot.LogPeak);
 
@@ -145,8 +142,8 @@ internal sealed class Forecast
     public static Forecast Of(Job job)
     {
         DigitalPlan.RequireDigital(job);
-        var forecast = new Forecast(Outlook.Of(job));
-        return forecast.PicksNu && job.Options.Nodes is null ? forecast.AtBrightestNu() : forecast;
+        Outlook outlook = Outlook.Of(job);
+        return outlook.PicksNu ? CheapestNu.For(outlook) : new Forecast(outlook);
     }
 
     public Circuit Circuit()
@@ -155,34 +152,6 @@ internal sealed class Forecast
         int[] extraQubits = [.. extraCellBits, .. clock, AncillaQubits - Ancilla.Qubits];
         int rounds = Job.Options.AmplificationRounds ?? 0;
         return new Circuit(Equation.Discretise(Resolution), Ancilla, rounds, Math.Exp(LogCut), extraQubits);
-    }
-
-    /// <summary>
-    /// A register that was rounded up to a power of two has room for a smaller ν, whose narrower peak puts more shots
-    /// on a bright node. There ln P = −gap/ν − (d/2)·ln ν + const, which is greatest at ν = 2·gap/d. Without this a
-    /// tighter tolerance, which takes that ν anyway, would cost less.
-    /// </summary>
-    private Forecast AtBrightestNu()
-    {
-        double[] cells = CellsNeeded();
-        double Filled(Forecast other) => other.Pilots.Each(other.HighestWavenumber)
-            .Select((wavenumber, k) => wavenumber * Equation.Domain.Length(k) / Math.PI / cells[k])
-            .Max();
-        bool isDark = 2 * (LogBrightest - LogAmplitudes.Append(LogBrightest).Min()) > MaxGapPerAxis * Dimension;
-        if (isDark || Filled(this) is not (> 0 and < MaxFilled)) return this;
-
-        // The cells needed go as 1/√ν, or a little faster. So a second trial corrects a first that overfills them.
-        Forecast Filling(Forecast from) => new(outlook.At(from.Equation.Nu * Math.Pow(Filled(from) / MaxFilled, 2)));
-        Forecast full = Filling(this);
-        if (Filled(full) > 1) full = Filling(full);
-
-        double nu = Equation.Nu;
-        double fullNu = full.Equation.Nu;
-        double gain = full.LogDimmest - LogDimmest;
-        double gap = (Dimension / 2.0 * Math.Log(nu / fullNu) - gain) / (1 / fullNu - 1 / nu);
-        double bestNu = 2 * gap / Dimension;
-        Forecast best = bestNu > fullNu && bestNu < nu ? new Forecast(outlook.At(bestNu)) : full;
-        return best.Equation.Nu < nu && best.LogDimmest > LogDimmest ? best : this;
     }
 
     /// <summary>For each axis, the power of two whose Nyquist wavenumber passes the highest that matters.</summary>

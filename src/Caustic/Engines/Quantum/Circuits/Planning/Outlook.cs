@@ -47,6 +47,7 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
         .Where((depth, axis) => Equation.Domain.BoundaryOf(axis) == Boundary.Open && depth < MinEdgeDepth)
         .Any();
 
+    /// <summary>At viscosity 0 it only sizes the errors, and <see cref="For"/> picks ν.</summary>
     public static Outlook Of(Job job)
     {
         int stride = 1 + job.Model.Points.Length / MaxPoints;
@@ -60,14 +61,17 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
         if (!equation.Domain.HasBox) equation = equation with { Domain = BoxAround(points, equation.Dimension) };
 
         var outlook = new Outlook(job, equation, AxisPilots.Run(job, equation, MinPadding), points);
-        outlook = outlook.Padded();
-        outlook = outlook with { Steps = job.Options.Steps ?? outlook.StepsNeeded() };
-        return outlook.PicksNu ? outlook.At(outlook.NuNeeded()) : outlook;
+        return outlook.Padded().WithSteps();
     }
 
-    /// <summary>With the same steps, at another ν.</summary>
-    public Outlook At(double nu) =>
-        Rerun(LinearEquation.Of(Job, nu) with { Domain = Equation.Domain }, Padding).Padded() with { Sizing = Sizing };
+    /// <summary>At viscosity 0: with the steps and the ν that a tolerance allows.</summary>
+    public Outlook For(double tolerance)
+    {
+        Outlook aimed = (this with { Job = Job with { Options = Job.Options with { Tolerance = tolerance } } })
+            .WithSteps();
+        LinearEquation atChosenNu = LinearEquation.Of(Job, aimed.NuNeeded()) with { Domain = Equation.Domain };
+        return aimed.Rerun(atChosenNu, Padding).Padded() with { Sizing = this };
+    }
 
     /// <summary>
     /// How far below its peak ln u matters along an axis: to the dimmest point, and by the tolerance beyond.
@@ -94,6 +98,8 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
 
     /// <summary>A ν that is yet to be picked will be about as large as the tolerance.</summary>
     private double SizingDepth(AxisPilot pilot) => Depth(pilot, PicksNu ? Equation.Nu : Job.Tolerance);
+
+    private Outlook WithSteps() => this with { Steps = Job.Options.Steps ?? StepsNeeded() };
 
     private Outlook Rerun(LinearEquation equation, int padding) =>
         this with { Equation = equation, Padding = padding, Pilots = AxisPilots.Run(Job, equation, padding) };
