@@ -4,6 +4,7 @@ using Caustic.Engines.Grids;
 using Caustic.Engines.Quantum.Digital;
 using Caustic.Engines.Quantum.Galerkin;
 using Caustic.Engines.Quantum.Ladder;
+using Caustic.Engines.Quantum.Trains;
 using Caustic.Engines.Train;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
@@ -85,6 +86,7 @@ public static class Solver
             Engine.Grid => ClassicalEngine.Grid,
             Engine.Paths => ClassicalEngine.Paths,
             Engine.Digital when GalerkinEngine.AppliesTo(job) => GalerkinEngine.Instance,
+            Engine.Digital when TrainEmulator.IsChosenFor(job, LadderEngine.Digital) => TrainEmulator.Instance,
             Engine.Digital => LadderEngine.Digital,
             Engine.Analog => LadderEngine.Analog,
             Engine.Circuit => LadderEngine.Circuit,

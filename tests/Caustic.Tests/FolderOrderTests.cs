@@ -12,7 +12,8 @@ public partial class FolderOrderTests
         "Numerics", "Formulas", "Api", "Models", "Solving", "Engines/Grids", "Engines/Paths", "Engines/Classical",
         "Engines/Train",
         "Engines/Quantum/Linear", "Engines/Quantum/Ancillas", "Engines/Quantum/ReadOuts", "Engines/Quantum/Accuracy",
-        "Engines/Quantum/Digital", "Engines/Quantum/Analog", "Engines/Quantum/Circuits", "Engines/Quantum/Ladder",
+        "Engines/Quantum/Digital", "Engines/Quantum/Trains",
+        "Engines/Quantum/Analog", "Engines/Quantum/Circuits", "Engines/Quantum/Ladder",
         "Engines/Quantum/Resources", "Engines/Quantum/Galerkin",
         "Files", "", "Stored", "Studies", "Documents",
     ];

@@ -95,6 +95,16 @@ public enum SimulationKind
     Qubitisation,
 }
 
+/// <summary>How the digital engine holds its state.</summary>
+public enum Emulator
+{
+    /// <summary>As every amplitude, in up to about four dimensions.</summary>
+    Dense,
+
+    /// <summary>As tensor trains, for a chain.</summary>
+    Train,
+}
+
 /// <summary>The oracle model of a cost estimate.</summary>
 public enum OracleModel
 {
@@ -193,6 +203,9 @@ public sealed record SolveOptions
 
     /// <summary>Whether a quantum engine may use the ladder in ν; by default it may.</summary>
     public Tilt? Tilt { get; init; }
+
+    /// <summary>By default a train where the dense state does not fit and the problem is a chain.</summary>
+    public Emulator? Emulator { get; init; }
 
     /// <summary>The oracle model, for cost estimates only.</summary>
     public OracleModel? Oracle { get; init; }

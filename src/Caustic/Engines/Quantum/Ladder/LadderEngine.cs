@@ -23,7 +23,7 @@ internal sealed class LadderEngine(IEngine engine, EmulationLimits limits) : IEn
     private static readonly string[] FreeSettings =
     [
         "engine", "tolerance", "gradient_tolerance", "max_seconds", "confidence", "threads", "seed", "shots",
-        "norm_estimator", "value_estimator", "postselect", "oracle", "tilt",
+        "norm_estimator", "value_estimator", "postselect", "oracle", "tilt", "emulator",
     ];
 
     /// <summary>
