@@ -33,8 +33,9 @@ internal sealed class Circuit
     /// Further low qubits for each register, the ancilla last, to cost more nodes than an axis can count.
     /// </param>
     /// <param name="walk">It takes the place of the factors.</param>
+    /// <param name="loadingOrder">The axes in the order in which they are summed out of u0, if it is known.</param>
     public Circuit(Evolution evolution, Ancilla ancilla, int rounds, double cut, int[]? extraQubits = null,
-        Qubitisation? walk = null)
+        Qubitisation? walk = null, int[]? loadingOrder = null)
     {
         Evolution = evolution;
         Ancilla = ancilla;
@@ -50,7 +51,8 @@ internal sealed class Circuit
         Accepted = IsMatched ? (0, 1) : ancilla.Window;
 
         AncillaGates = AncillaGatesOn(xi);
-        initial = new InitialState(evolution.InitialExponent, evolution.InitialFactor, registers, synthesis, cut);
+        initial = new InitialState(
+            evolution.InitialExponent, evolution.InitialFactor, registers, synthesis, cut, loadingOrder);
         Factors = walkGates?.Build() ?? new SplittingGates(evolution, registers, xi.Dual, synthesis, cut).Build();
         CircuitBlock loading = CircuitBlock.Together([initial.Gates, AncillaGates.Before]);
         Once = CircuitBlock.Sequence([loading, Factors, AncillaGates.After]);

@@ -35,24 +35,29 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
         }
 
         Forecast forecast = Forecast.Of(job);
-        CircuitPlan plan = Plan(job, forecast);
+        bool canEmulate = CircuitPlan.EmulatedWork(job, forecast) <= CircuitPlan.MaxEmulatedWork;
+        ChainCircuit? chain = canEmulate ? null : ChainCircuit.Of(job);
+        CircuitPlan plan = canEmulate ? CircuitPlan.ByEmulation(job) : chain?.Plan ?? ByForecast(job, forecast);
         Circuit circuit = plan.Circuit;
         Experiment experiment = plan.Experiment(job, axis, point);
-        RequireQubits(circuit.QubitsOf(experiment));
+        if (chain is null) RequireQubits(circuit.QubitsOf(experiment));
+        else if (circuit.QubitsOf(experiment) > Counts.MaxQubits)
+            job.Warn("not_decodable", $"`caustic decode` reads counts of up to {Counts.MaxQubits} qubits only.");
         plan.RequireGates();
 
         CircuitBlock gates = circuit.GatesOf(experiment);
         Manifest manifest = ManifestOf(job, name, plan, experiment, gates.GateCounts) with
         {
-            SuccessProbability = Math.Exp(forecast.LogSuccess),
+            SuccessProbability = Math.Exp(chain?.LogSuccess ?? forecast.LogSuccess),
         };
         double pointProbability = plan.Emulated is { } emulated && point is not null
             ? emulated.EmulatedState.At(PostSelectedState.Point(point))[0]
-            : Math.Exp(forecast.LogDimmest);
+            : Math.Exp(chain?.LogDimmest ?? forecast.LogDimmest);
         if (plan.Emulated is null || !CanSimulate(circuit))
         {
+            string source = chain is null ? "are a forecast" : "come from a tensor train,";
             job.Warn("method_unchecked",
-                "The circuit is too large to simulate, so its settings are a forecast and its error is unknown.");
+                $"The circuit is too large to simulate, so its settings {source} and its error is unknown.");
             return new CircuitExport(gates, manifest, Converged: true) { PointProbability = pointProbability };
         }
 
@@ -84,10 +89,8 @@ internal sealed record CircuitExport(CircuitBlock Gates, Manifest Manifest, bool
         return gates;
     }
 
-    private static CircuitPlan Plan(Job job, Forecast forecast)
+    private static CircuitPlan ByForecast(Job job, Forecast forecast)
     {
-        if (CircuitPlan.EmulatedWork(job, forecast) <= CircuitPlan.MaxEmulatedWork) return CircuitPlan.ByEmulation(job);
-
         RequireQubits(forecast.Qubits);
         ProblemException.Require(forecast.IsNormalisable, "equation.initial",
             "A quantum state must be normalisable, but u does not die away on an open axis. Give an S that grows.");

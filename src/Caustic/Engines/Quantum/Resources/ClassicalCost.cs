@@ -66,6 +66,14 @@ internal sealed record ClassicalCost(CostRow GridNodes, IReadOnlyList<ClassicalR
         return new ClassicalCost(gridNodes, routes);
     }
 
+    /// <summary>With the train engine too, if the job is a chain.</summary>
+    public ClassicalCost With(ChainCircuit? chain)
+    {
+        if (chain is null) return this;
+        ClassicalRoute train = new("train", "the train engine", Log(chain.TrainOperations), "for all bright points");
+        return this with { Routes = [.. Routes, train] };
+    }
+
     private static bool IsSeparable(LinearEquation equation, Evolution evolution)
     {
         static bool IsSumOverAxes(Expr formula, Kind kind) => formula.Terms.All(term => term.Indices(kind).Length <= 1);

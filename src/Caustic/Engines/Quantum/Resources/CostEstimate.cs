@@ -64,19 +64,23 @@ internal sealed record CostEstimate(
         bool emulates = forecast.IsNormalisable && (patient ? canEmulate : isQuick);
         bool isSettled = emulates || !canEmulate;
 
-        CircuitPlan split =
-            emulates ? CircuitPlan.ByEmulation(bySplitting) : CircuitPlan.ByForecast(bySplitting, forecast);
+        ChainCircuit? chain = canEmulate ? null : ChainCircuit.Of(bySplitting);
+        CircuitPlan split = emulates
+            ? CircuitPlan.ByEmulation(bySplitting)
+            : chain?.Plan ?? CircuitPlan.ByForecast(bySplitting, forecast);
         CircuitPlan? qubitised = QubitisedPlan(job, emulates);
         double potentialRange = forecast.Pilots.Sum(pilot => pilot.Damping(WholeSupport));
         var qubitisation = QubitisationCost.Of(split, potentialRange, forecast.LogCut, qubitised);
 
         CircuitPlan plan = qubitised ?? split;
-        SuccessChances chances = SuccessChances.Of(job, plan, forecast);
+        SuccessChances chances =
+            chain is null ? SuccessChances.Of(job, plan, forecast) : SuccessChances.Of(job, chain, forecast);
         Warn(job, forecast, isSettled);
 
-        var gates = new GateCosts(plan.Circuit, isSettled, emulates ? Log(plan.Circuit.Cut) : forecast.LogCut);
+        double logCut = emulates || chain is not null ? Log(plan.Circuit.Cut) : forecast.LogCut;
+        var gates = new GateCosts(plan.Circuit, isSettled, logCut);
         var shots = new ShotCosts(job, plan, forecast, chances);
-        ClassicalCost classical = ClassicalCost.Of(job, plan);
+        ClassicalCost classical = ClassicalCost.Of(job, plan).With(chain);
         LadderCost? ladder = LadderCost.Of(bySplitting, forecast);
         Experiment position = plan.Experiment(job);
         Experiment gradient = plan.Experiment(job, axis: 0);

@@ -13,6 +13,25 @@ namespace Caustic.Engines.Quantum.Resources;
 /// <param name="LogDimmest">P(success and the dimmest point).</param>
 internal readonly record struct SuccessChances(double LogWeight, double LogSuccess, double LogDimmest)
 {
+    /// <summary>How far the chance of success can be trusted.</summary>
+    public CostKind SuccessKind { get; init; } = CostKind.Scaling;
+
+    /// <summary>The same for the dimmest point's.</summary>
+    public CostKind DimmestKind { get; init; } = CostKind.Scaling;
+
+    /// <summary>From the train that planned the circuit, but for a point that is too dark for its register.</summary>
+    public static SuccessChances Of(Job job, ChainCircuit chain, Forecast forecast)
+    {
+        if (chain.LogDimmest is null) WarnOfDark(job);
+        double logDimmest = chain.LogDimmest ?? chain.LogSuccess + forecast.LogDimmest - forecast.LogSuccess;
+        CostKind kind = chain.IsExact ? CostKind.Exact : CostKind.Scaling;
+        return new(Log(chain.Plan.Circuit.Ancilla.Weight()), chain.LogSuccess, logDimmest)
+        {
+            SuccessKind = kind,
+            DimmestKind = chain.LogDimmest is null ? CostKind.Scaling : kind,
+        };
+    }
+
     /// <summary>
     /// From the plan's emulation if it has one. That cannot see a dark point, so the forecast stands in there.
     /// </summary>
@@ -31,9 +50,12 @@ internal readonly record struct SuccessChances(double LogWeight, double LogSucce
         if (dimmest > state.MinAmplitude || job.Model.Equation is LinearParabolicEquation)
             return new(logWeight, logSuccess, logWeight + 2 * Log(Max(dimmest, state.MinAmplitude)));
 
-        job.Warn("dark", "A point is too dark for this circuit to show at all. Its shots are a forecast, and it needs "
-            + "finer settings than these.");
+        WarnOfDark(job);
         bool isNormResolved = Sqrt(state.Experiments.Success) > state.MinAmplitude / state.InitialPeak;
         return new(logWeight, isNormResolved ? logSuccess : forecast.LogSuccess, forecast.LogDimmest);
     }
+
+    private static void WarnOfDark(Job job) => job.Warn("dark",
+        "A point is too dark for this circuit to show at all. Its shots are a forecast, and it needs finer settings "
+        + "than these.");
 }

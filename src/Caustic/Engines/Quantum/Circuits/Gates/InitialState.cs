@@ -19,13 +19,14 @@ internal sealed class InitialState
     /// <summary>Axes that have the same formula share their gates.</summary>
     private readonly Dictionary<LocalFormula, ConditionalLoading> known = [];
 
-    public InitialState(
-        Expr exponent, Expr factor, IReadOnlyList<QubitRegister> registers, Synthesis synthesis, double cut)
+    public InitialState(Expr exponent, Expr factor, IReadOnlyList<QubitRegister> registers, Synthesis synthesis,
+        double cut, int[]? order = null)
     {
         this.registers = registers;
         this.synthesis = synthesis;
         this.cut = cut;
-        (Gates, LogSquares) = Eliminate(TermsOf(exponent, factor));
+        List<LogTerm> terms = TermsOf(exponent, factor);
+        (Gates, LogSquares) = Eliminate(terms, order ?? EliminationOrder(terms));
     }
 
     public CircuitBlock Gates { get; }
@@ -45,9 +46,8 @@ internal sealed class InitialState
         ];
     }
 
-    private (CircuitBlock Gates, double LogSquares) Eliminate(List<LogTerm> terms)
+    private (CircuitBlock Gates, double LogSquares) Eliminate(List<LogTerm> terms, int[] order)
     {
-        int[] order = EliminationOrder(terms);
         var turnOf = new int[order.Length];
         for (int turn = 0; turn < order.Length; turn++) turnOf[order[turn]] = turn;
 
