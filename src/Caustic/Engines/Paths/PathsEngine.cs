@@ -1,3 +1,4 @@
+using Caustic.Engines.Paths.Minima;
 using Caustic.Models;
 using Caustic.Solving;
 
@@ -48,6 +49,8 @@ internal sealed class PathsEngine : IEngine
         bool converged = results.Zip(estimates).All(pair => MeetsTolerance(job, pair.First, pair.Second));
         WarnOfShortfall(job, solved, converged);
         WarnOfSearch(job, parts, estimates);
+        PathsMinimum? minimum = PathsMinimum.Of(job, SolverFor, results);
+        if (minimum is not null) WarnOfMinimum(job, parts, minimum);
 
         PointResult SolveAnother(double[] point)
         {
@@ -59,7 +62,8 @@ internal sealed class PathsEngine : IEngine
         return new Solution
         {
             Points = results,
-            Converged = converged,
+            Minimum = minimum?.Result,
+            Converged = converged && minimum?.MeetsTolerance != false,
             Settings = new Dictionary<string, object> { ["steps"] = steps, ["nu"] = job.Nu },
             Diagnostics = Diagnose(job, parts, estimates),
             Evaluator = SolveAnother,
@@ -80,6 +84,15 @@ internal sealed class PathsEngine : IEngine
         string inParts = parts.Length > 1 ? $", in {parts.Length} independent parts" : "";
         double megabytes = Math.Max(0.1, ladder.Bytes([steps]) / 1e6);
         return $"{method} of {StepLadder.InWords(steps)}{orMore}{inParts}: about {megabytes:0.#} MB";
+    }
+
+    /// <summary>Solves a job at any point, within some seconds.</summary>
+    private static Func<double[], double, PointResult> SolverFor(Job job)
+    {
+        IndependentPart[] parts = IndependentPart.Of(job);
+        FirstSteps firstSteps = FirstSteps.Of(job);
+        return (point, seconds) => ResultOf(job.Model, point,
+            new PointScheduler(job with { Budget = job.Budget.Restart(seconds) }, parts, firstSteps).Solve([point])[0]);
     }
 
     private static int UnrefinedSteps(Job job) => job.Options.Steps ?? 1;
@@ -121,15 +134,28 @@ internal sealed class PathsEngine : IEngine
 
     private static void WarnOfUnanswered(Job job)
     {
-        Model model = job.Model;
-        if (model.Report.Hessian || model.AtMinimum.Length > 0)
+        if (job.Model.Report.Hessian)
+            job.Warn("not_reported", "The paths engine gives no second derivatives, so hessian goes unanswered.");
+    }
+
+    private static void WarnOfMinimum(Job job, IndependentPart[] parts, PathsMinimum minimum)
+    {
+        if (!minimum.MeetsTolerance)
         {
-            job.Warn("not_reported",
-                "The paths engine gives no second derivatives and no minimum, "
-                + "so hessian and at_minimum go unanswered.");
+            job.Warn("not_converged", minimum.Result.Value.Reason
+                ?? "The descent to the minimum did not reach the tolerance. The errors say how good this answer is.");
         }
-        if (model.Points.Length == 0)
-            job.Warn("no_points", "The paths engine answers at points only, and report.points has none.");
+        if (minimum.IsAmbiguous)
+        {
+            job.Warn("several_minima",
+                "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");
+        }
+        if (Array.TrueForAll(parts, part => part.Problem.IsConvex)) return;
+
+        job.Warnings.Withdraw("local_search");
+        job.Warn("local_search",
+            "The action is not known to be convex, so nothing proves that the search found the best paths, or the "
+            + "lowest basin of S. If it missed one, S or its minimum is lower than the value given.");
     }
 
     /// <summary>That no path reaches a point is an answer, and needs no warning.</summary>

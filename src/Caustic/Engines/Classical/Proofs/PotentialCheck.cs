@@ -54,7 +54,7 @@ internal sealed class PotentialCheck
         }
 
         MinimumResult? minimum = solution.Minimum;
-        if (minimum is not null)
+        if (minimum is not null && job.Model.Domain.HasBox)
         {
             double[] location = [.. minimum.Location.Select(x => x.Value ?? 0)];
             minimum = minimum with

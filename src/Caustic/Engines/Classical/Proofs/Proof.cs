@@ -71,16 +71,18 @@ internal sealed class Proof
 
     private Solution Check(Solution solution)
     {
-        Checked<MinimumResult>? minimum = solution.Minimum is { } given ? Check(given) : null;
+        Checked<MinimumResult>? minimum =
+            solution.Minimum is { } given && job.Model.Domain.HasBox ? Check(given) : null;
         List<Checked<PointResult>> points = Check(solution.Points);
         Solution held = solution with
         {
             Points = [.. points.Select(point => point.Result), .. solution.Points.Skip(points.Count)],
-            Minimum = minimum?.Result,
+            Minimum = minimum?.Result ?? solution.Minimum,
         };
 
         bool allChecked = points.Count == solution.Points.Count;
-        if (allChecked && points.TrueForAll(point => point.IsProved))
+        bool isMinimumProved = solution.Minimum is null || minimum is { IsProved: true };
+        if (allChecked && isMinimumProved && points.TrueForAll(point => point.IsProved))
         {
             Withdraw("local_search");
             Withdraw("many_minima");
