@@ -21,10 +21,26 @@ internal static class Families
             .. SplitFamilies(), .. CoupledFamilies(), .. RoughFamilies(), .. TimedFamilies(), .. RiccatiFamilies(),
             .. TravelFamilies(), .. PathsFamilies(), .. DigitalFamilies(), .. DeviceFamilies(),
             .. LadderFamilies.Make(),
+            .. TrainFamilies(),
         ];
         Family[] all = [.. withTruths, .. UnitFamilies(withTruths), .. RelativeFamilies()];
         return [.. all.OrderBy(family => family.Engine)];
     }
+
+    private static Family[] TrainFamilies() =>
+    [
+        Of(Engine.Train, "oscillators", 2, minTolerance: 1e-4, random =>
+            ChainExercises.Oscillators(random, random.Integer(2, 16), random.OneOf(0, 0.01, 0.05, 0.3))),
+        Of(Engine.Train, "wells", 2, minTolerance: 1e-4, random => ChainExercises.Wells(random, random.Integer(2, 12))),
+        Of(Engine.Train, "rotors", 1, minTolerance: 1e-4, random =>
+            ChainExercises.Rotors(random, random.Integer(2, 8))),
+        Of(Engine.Train, "shocks", 1, minTolerance: 1e-4, random =>
+            Burgers(random, random.Integer(1, 3), Smooth, nu: 0)),
+        Of(Engine.Train, "viscous", 1, minTolerance: 1e-3, random => ViscousBurgers(random, random.Integer(1, 3))),
+        Of(Engine.Train, "potential", 1, minTolerance: 1e-3, random => OscillatorWithPeriodicData(random, 2)),
+        Of(Engine.Digital, "chains", 1, minTolerance: 3e-3, random =>
+            ChainExercises.Oscillators(random, random.Integer(2, 3), nu: 0.4).WithSetting($"emulator = \"train\"")),
+    ];
 
     private static Family[] SplitFamilies() =>
     [
