@@ -21,7 +21,7 @@ public class ChainCircuitTests
 
         var state = new StateVector(circuit.Qubits, Workers.Single);
         state.Apply(circuit.Preparation);
-        int nodes = 1 << circuit.AncillaQubits[0];
+        int nodes = 1 << circuit.SuccessQubits[0];
         double success = Enumerable.Range(circuit.Accepted.First * nodes, circuit.Accepted.Count * nodes)
             .Sum(index => state.Probability(index));
         Assert.Equal(planned.LogSuccess, Math.Log(success), 5e-3);

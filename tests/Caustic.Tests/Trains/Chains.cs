@@ -36,7 +36,7 @@ internal sealed class Oscillators
         b = u * slopes;
         Problem = new Problem
         {
-            Parameters = new Dictionary<string, NumericArray> { ["m"] = m.ToArray() },
+            Parameters = new Dictionary<string, NumericArray> { ["m"] = new(m.ToArray()) },
             Hamiltonian = "norm(p)^2/2 - norm(x)^2/2 - sum(diff(x)^2)/2",
             Initial = "sum((x - m)^2)/2 + sum(diff(x)^2)/4",
             Time = time,
