@@ -40,10 +40,13 @@ public class ChainCircuitTests
         static CostRow Named(CostRow[] rows, string name) => rows.Single(row => row.Name == name);
 
         const string Rotors = "sum(cos(pi*x/2))/4 - sum(cos(pi*diff(x)/2 - 0.3))/4";
-        CostRow[] few = Rows(10, Rotors), many = Rows(50, Rotors);
-        Assert.InRange(Named(many, "loading.gates").Value / Named(few, "loading.gates").Value, 4.5, 6);
-        Assert.InRange(Named(many, "loading.gates").Value, 50, 50 * 2 * 16 * 16);
-        Assert.Equal(CostKind.Exact, Named(many, "postselection.probability").Kind);
+        foreach (int dimension in (int[])[10, 50, 100])
+        {
+            // An axis takes at most 2n² gates, and fewer while its small angles may be dropped.
+            CostRow[] rows = Rows(dimension, Rotors);
+            Assert.InRange(Named(rows, "loading.gates").Value / dimension, 16 * 16 / 2, 2 * 16 * 16);
+            Assert.Equal(CostKind.Exact, Named(rows, "postselection.probability").Kind);
+        }
 
         CostRow[] ring = Rows(10, Rotors + " + cos(pi*(x1 - x10)/2)/4");
         Assert.Equal(CostKind.Scaling, Named(ring, "postselection.probability").Kind);

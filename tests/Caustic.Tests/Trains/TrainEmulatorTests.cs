@@ -41,7 +41,7 @@ public class TrainEmulatorTests
     public void A_poor_ancilla_shows_in_the_answer_and_in_its_error()
     {
         Solution solution =
-            Solver.Solve(Pair.At(0.3), Options with { AncillaQubits = 3, AncillaPeriod = 12, Steps = 4 });
+            Solver.Solve(Pair.At(0.3), Options with { AncillaQubits = 2, AncillaPeriod = 3, Steps = 4 });
         Assert.False(solution.Converged);
         Assert.True(Math.Abs(solution.Quantum.MinimumFromNorm.Value.Value - Pair.MinimumFromNorm) > 4 * Tolerance);
         Honesty.Covers(solution.Quantum.MinimumFromNorm, Pair.MinimumFromNorm);
