@@ -3,6 +3,7 @@
 import json
 import subprocess
 
+import numpy as np
 from _tool import EXAMPLES, caustic, close, run
 
 SOLVE = ["solve", str(EXAMPLES / "viscous.toml")]
@@ -15,6 +16,35 @@ for flags in [], ["--postselect", "window", "--shots", "1000000000"]:
     for ours, theirs in zip(alone["points"], shared["points"], strict=True):
         close(f"S({ours['x'][0]})", theirs["value"]["estimate"], ours["value"]["estimate"], 1e-12)
     close("log norm", shared["quantum"]["log_norm"]["estimate"], alone["quantum"]["log_norm"]["estimate"], 1e-12)
+
+# Three sources do not divide among two ranks.
+with open("stations.toml", "w") as file:
+    file.write("""
+        [parameters]
+        k = 0.5
+        [equation]
+        hamiltonian = "max(0, (1 + k*y)*norm(p) - 1)"
+        initial = { sources = [[0.1, -0.3], [-0.4, 0.1], [0, 0.5]], each = true }
+        time = "steady"
+        [domain]
+        lower = [-1, -1]
+        upper = [1, 1]
+        boundary = "open"
+        [report]
+        points = [[0.3, -0.2], [-0.3, -0.6]]
+        origin = true
+        sensitivity = ["k"]
+        """)
+table = caustic("solve", "stations.toml", "--field", "alone.npz")
+STATIONS = ["caustic", "solve", "stations.toml", "--field", "dealt.npz", "--mpi", "--json"]
+dealt = json.loads(run("mpiexec", "-n", 2, *STATIONS, timeout=60))
+assert len(dealt["sources"]) == 3
+for ours, theirs in zip(table["sources"], dealt["sources"], strict=True):
+    assert ours["points"] == theirs["points"], "Two ranks give another table of times than one process."
+with np.load("alone.npz") as ours, np.load("dealt.npz") as theirs:
+    assert ours.files == theirs.files
+    for name in ours.files:
+        np.testing.assert_array_equal(theirs[name], ours[name], name)
 
 
 def fails(what, first, second, word):

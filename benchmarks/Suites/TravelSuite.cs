@@ -72,7 +72,7 @@ internal sealed class TravelSuite : ISuite
         bench.Compare($"smooth-{dimension}d, equal error", ours, Peer, peer, 30);
     }
 
-    /// <summary>The smooth medium in sheared coordinates; and a front of speed 1 in water that turns as a whole.</summary>
+    /// <summary>The smooth medium in sheared coordinates; and a front in water that turns as a whole.</summary>
     private static void Anisotropic(Bench bench, int dimension, int nodes)
     {
         static double Sheared(double[] x) => Arc([x[0] - 0.7 * x[1], .. x[1..]]);
@@ -107,7 +107,7 @@ internal sealed class TravelSuite : ISuite
         };
     }
 
-    /// <summary>Rooms of 100 cells, with walls of 4 and a door of 12 in each. The nodes are the cells' corners.</summary>
+    /// <summary>Rooms of 100 cells, with walls of 4 and doors of 12. The nodes are the cells' corners.</summary>
     private static Problem Map(int width, int height)
     {
         static bool IsWall(int across, int along) =>

@@ -21,6 +21,12 @@ internal interface IOpaqueFunction
 
     double Evaluate(ReadOnlySpan<double> arguments);
 
+    /// <summary>Evaluates at a block of points, if it has a quicker way than one by one.</summary>
+    /// <param name="memory">Argument k of point i is at starts[k] + i.</param>
+    /// <param name="starts">One for each argument.</param>
+    /// <param name="results">One for each point.</param>
+    bool TryEvaluateBlock(ReadOnlySpan<double> memory, ReadOnlySpan<int> starts, Span<double> results) => false;
+
     /// <summary>The partial derivative by one argument, at these arguments.</summary>
     Expr Derivative(int index, Expr[] arguments);
 }

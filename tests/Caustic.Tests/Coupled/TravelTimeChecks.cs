@@ -37,4 +37,15 @@ internal static class TravelTimeChecks
         }
         return solution;
     }
+
+    /// <summary>The same with a field, whose mean error meets the tolerance and is covered by its estimate.</summary>
+    public static Solution SolvesWithField(
+        Problem problem, double tolerance, Func<double[], double> truth, double truthError = 1e-11)
+    {
+        problem = problem with { Report = problem.Report with { Field = true } };
+        Solution solution = SolvesHonestly(problem, tolerance, truth, truthError);
+        double allowed = Math.Min(tolerance, 3 * solution.Field.Error + truthError);
+        Assert.InRange(Known.FieldError(solution, truth), 0, allowed);
+        return solution;
+    }
 }

@@ -225,10 +225,14 @@ internal sealed class Evaluator : IDisposable
     private void Call(IOpaqueFunction function, int[] sources, Span<double> target)
     {
         bool fitsOnStack = sources.Length <= MaxStackArguments;
+        Span<int> starts = fitsOnStack ? stackalloc int[sources.Length] : new int[sources.Length];
+        for (int s = 0; s < sources.Length; s++) starts[s] = sources[s] * Block;
+        if (target.Length > 1 && function.TryEvaluateBlock(memory, starts, target)) return;
+
         Span<double> arguments = fitsOnStack ? stackalloc double[sources.Length] : new double[sources.Length];
         for (int i = 0; i < target.Length; i++)
         {
-            for (int s = 0; s < sources.Length; s++) arguments[s] = memory[sources[s] * Block + i];
+            for (int s = 0; s < sources.Length; s++) arguments[s] = memory[starts[s] + i];
             target[i] = function.Evaluate(arguments);
         }
     }

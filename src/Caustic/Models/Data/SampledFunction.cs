@@ -35,6 +35,13 @@ internal sealed record SampledFunction(
     public double Evaluate(ReadOnlySpan<double> arguments) =>
         Multilinear.At(Grid, Values, arguments, ContinuesLinearly, DerivedAxes);
 
+    public bool TryEvaluateBlock(ReadOnlySpan<double> memory, ReadOnlySpan<int> starts, Span<double> results)
+    {
+        if (ContinuesLinearly || DerivedAxes != 0 || !MultilinearBlock.Suits(Grid)) return false;
+        MultilinearBlock.At(Grid, Values, memory, starts, results);
+        return true;
+    }
+
     public double? SpacingAlong(int index) => Grid.Axes[index].Spacing;
 
     public Interval Range(ReadOnlySpan<Interval> arguments) => SampledRange.Of(this, arguments);

@@ -13,6 +13,12 @@ internal sealed record Answers(Known[] Values, Known[][] Gradients, Known Minimu
     /// <summary>A component of ∇S anywhere else, where the truth is known.</summary>
     public Func<double[], int, Known> DerivativeAt { get; init; } = (_, _) => Known.Nothing;
 
+    /// <summary>Where each point's path ends, as [point][axis]; none unless they are asked for.</summary>
+    public Known[][] Origins { get; init; } = [];
+
+    /// <summary>∂S/∂k at each point; none unless the problem has that parameter.</summary>
+    public Known[] Sensitivities { get; init; } = [];
+
     public static Answers Of(Solution solution) => new(
         Values: [.. solution.Points.Select(point => Known.From(point.Value))],
         Gradients: [.. solution.Points.Select(point => point.Gradient.Select(Known.From).ToArray())],

@@ -97,10 +97,11 @@ internal static class Calibrator
         try
         {
             Solution solution = Solve(posed.Problem);
+            Solution judged = solution.Sources is [.., var last] ? last : solution;
             Answers answers = posed.Relation(exercise.TrueAnswers() ?? Answers.Of(Solve(exercise.Problem)));
             trial = trial with
             {
-                Checks = new Judge(posed.Problem, solution, answers).Checks(),
+                Checks = new Judge(posed.Problem, judged, answers).Checks(),
                 Converged = solutions.TrueForAll(each => each.Converged),
                 Warnings = [.. solutions.SelectMany(each => each.Warnings).Distinct()],
             };

@@ -16,6 +16,10 @@ internal sealed record Exercise(ProblemText Problem, Func<double[], double>? Tru
     /// <summary>The least S over the box, where that is known.</summary>
     public Func<double>? Minimum { get; init; }
 
+    /// <summary>Where a point's path ends, and ∂S/∂k there, if the problem asks for them.</summary>
+    public Func<double[], Known[]>? Origin { get; init; }
+    public Func<double[], Known>? Sensitivity { get; init; }
+
     /// <summary>How far the truth itself can be trusted.</summary>
     public double Accuracy { get; init; } = FullAccuracy;
 
@@ -63,6 +67,8 @@ internal sealed record Exercise(ProblemText Problem, Func<double[], double>? Tru
             ValueAt)
         {
             DerivativeAt = DerivativeAt,
+            Origins = Origin is null ? [] : [.. Problem.Points.Select(Origin)],
+            Sensitivities = Sensitivity is null ? [] : [.. Problem.Points.Select(Sensitivity)],
         };
     }
 }

@@ -23,8 +23,8 @@ internal sealed class Judge(ProblemText problem, Solution solution, Answers answ
     private int MaxCostlyNodes => problem.Dimension == 1 ? MaxCostlyNodesOnLine : MaxCostlyNodesInPlane;
 
     /// <summary>Of S and ∇S at the points, the minimum and the field, wherever something is known of them.</summary>
-    public EstimateCheck[] Checks() =>
-        [.. PointChecks().Concat(MinimumChecks()).Concat(FieldChecks()).Where(check => !double.IsNaN(check.Truth))];
+    public EstimateCheck[] Checks() => Array.FindAll<EstimateCheck>(
+        [.. PointChecks(), .. PathChecks(), .. MinimumChecks(), .. FieldChecks()], check => !double.IsNaN(check.Truth));
 
     private EstimateCheck Check(string name, Estimate estimate, Known known, double tolerance) =>
         new(name, estimate, known.Value, known.Accuracy)
@@ -44,6 +44,19 @@ internal sealed class Judge(ProblemText problem, Solution solution, Answers answ
             foreach (var (k, component) in answers.Gradients[i].Index())
                 yield return Check($"points.{i}.gradient.{k}", found.Gradient[k], component, GradientTolerance(k));
         }
+    }
+
+    /// <summary>No tolerance holds an origin or a sensitivity, but their errors must be honest.</summary>
+    private IEnumerable<EstimateCheck> PathChecks()
+    {
+        const double AnyError = double.PositiveInfinity;
+        foreach (var (i, origin) in answers.Origins.Index())
+        {
+            foreach (var (k, coordinate) in origin.Index())
+                yield return Check($"points.{i}.origin.{k}", solution.Points[i].Origin![k], coordinate, AnyError);
+        }
+        foreach (var (i, slope) in answers.Sensitivities.Index())
+            yield return Check($"points.{i}.sensitivity.k", solution.Points[i].Sensitivity["k"][0], slope, AnyError);
     }
 
     /// <summary>The default in units of the axis, or what the solver says that it used, if that is wider.</summary>

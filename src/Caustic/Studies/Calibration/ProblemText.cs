@@ -20,6 +20,14 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
     public string? Initial { get; init; }
     public string? Region { get; init; }
     public double[][] Sources { get; init; } = [];
+    public bool IsSigned { get; init; }
+
+    /// <summary>Whether each source is solved apart. The last is then judged.</summary>
+    public bool IsEach { get; init; }
+
+    /// <summary>The value of k in the formulas, whose sensitivity is asked for.</summary>
+    public double? Parameter { get; init; }
+    public bool HasOrigins { get; init; }
 
     /// <summary>The coefficients' lines of a [parabolic] table, which then stands in place of H.</summary>
     public string? Parabolic { get; init; }
@@ -88,7 +96,10 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
 
     private static string FormulaLine(string key, string? formula) => formula is null ? "" : $"{key} = \"{formula}\"\n";
 
-    private string Tables() => $"{EquationTable()}\n{DomainTable()}\n{ReportTable()}\n{MethodTable()}";
+    private string Tables() =>
+        $"{ParameterTable()}{EquationTable()}\n{DomainTable()}\n{ReportTable()}\n{MethodTable()}";
+
+    private string ParameterTable() => Parameter is null ? "" : Invariant($"[parameters]\nk = {Parameter}\n\n");
 
     private string EquationTable()
     {
@@ -96,8 +107,10 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
             ? "[equation]\n" + FormulaLine("hamiltonian", Hamiltonian)
             : "[parabolic]\n" + Parabolic;
         table += FormulaLine("initial", Initial);
-        if (Region is not null) table += $"initial = {{ region = \"{Region}\" }}\n";
-        if (Sources.Length > 0) table += $"initial = {{ sources = {Rows(Sources)} }}\n";
+        string signed = IsSigned ? ", signed = true" : "";
+        string each = IsEach ? ", each = true" : "";
+        if (Region is not null) table += $"initial = {{ region = \"{Region}\"{signed} }}\n";
+        if (Sources.Length > 0) table += $"initial = {{ sources = {Rows(Sources)}{each} }}\n";
         table += IsSteady ? "time = \"steady\"\n" : Invariant($"time = {Time}\n");
         if (Viscosity.Length > 0) table += $"viscosity = {List(Viscosity)}\n";
         return table + FormulaLine("floor", Floor);
@@ -119,7 +132,8 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
     };
 
     private string ReportTable() =>
-        $"[report]\npoints = {Rows(Points)}\n" + (FieldNodes is null ? "" : $"field_nodes = {FieldNodes}\n");
+        $"[report]\npoints = {Rows(Points)}\n" + (FieldNodes is null ? "" : $"field_nodes = {FieldNodes}\n")
+        + (HasOrigins ? "origin = true\n" : "") + (Parameter is null ? "" : "sensitivity = [\"k\"]\n");
 
     private string MethodTable() =>
         Invariant($"[method]\nengine = \"{Settings.Word(Engine)}\"\ntolerance = {Tolerance}\n{Method}");

@@ -46,8 +46,12 @@ internal sealed partial record Similarity(int[] Order, double[] Lengths, double[
     {
         Known Scaled(Known known, double unit) => known.Plus(new Known(0, Rounding)).Times(unit);
         Known[] Gradient(Known[] old) => Array.ConvertAll(Axes, k => Scaled(old[Order[k]], Value / Lengths[k]));
+        Known[] Position(Known[] old) => Array.ConvertAll(
+            Axes, k => Scaled(old[Order[k]], Lengths[k]).Plus(new Known(Shifts[k], 0)));
         Answers moved = answers with
         {
+            Origins = Array.ConvertAll(answers.Origins, Position),
+            Sensitivities = Array.ConvertAll(answers.Sensitivities, known => Scaled(known, Value)),
             Gradients = Array.ConvertAll(answers.Gradients, Gradient),
             ValueAt = x => answers.ValueAt(Backward(x)),
             DerivativeAt = (x, k) => Scaled(answers.DerivativeAt(Backward(x), Order[k]), Value / Lengths[k]),

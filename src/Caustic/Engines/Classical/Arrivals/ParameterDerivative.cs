@@ -20,6 +20,9 @@ internal sealed class ParameterDerivative
     /// <summary>Rounding: what a difference leaves of the size of its terms, with room for their own errors.</summary>
     private const double Rounding = 1e-14;
 
+    /// <summary>Empirical: what it leaves of itself where a formula cancels, as that of a thin ellipse does.</summary>
+    private const double MinRelativeError = 1e-7;
+
     /// <summary>The stretches of the quadrature, and of the one that checks it.</summary>
     private const int Stretches = 384, CheckStretches = 101;
 
@@ -57,8 +60,9 @@ internal sealed class ParameterDerivative
         PathDerivative integral = Integral(cost.Stretches(path, Stretches));
         double check = Integral(cost.Stretches(path, CheckStretches, stride: cost.IsOfRay ? 1 : 2)).Value;
         PathDerivative atEnd = AtEnd(path);
-        double error = integral.Error + Math.Abs(integral.Value - check) + atEnd.Error;
-        return new(integral.Value + atEnd.Value, error, integral.Size + atEnd.Size);
+        double size = integral.Size + atEnd.Size;
+        double error = integral.Error + Math.Abs(integral.Value - check) + atEnd.Error + MinRelativeError * size;
+        return new(integral.Value + atEnd.Value, error, size);
     }
 
     /// <summary>Hashes are compared, since each model holds its own copy of an array.</summary>
@@ -101,8 +105,17 @@ internal sealed class ParameterDerivative
         if (model.Region is not null) return default;
         if (model.Sources.Length == 0)
         {
-            double[] values = initials.Evaluate(end);
-            return Difference(values[0], values[1]);
+            PathDerivative At(double[] x)
+            {
+                double[] values = initials.Evaluate(x);
+                return Difference(values[0], values[1]);
+            }
+
+            // The end itself is off by what the path's steps leave.
+            PathDerivative atEnd = At(end);
+            double miss = cost.IsOfRay ? 0 : PathOrigin.ErrorOfSteps(path);
+            var changes = end.Select((_, k) => At(Slope.Shifted(end, k, miss)).Value - atEnd.Value);
+            return atEnd with { Error = atEnd.Error + PathOrigin.Norm(changes.Where(double.IsFinite)) };
         }
 
         int source = PathOrigin.NearestSource(model, end);

@@ -105,7 +105,7 @@ internal sealed class PathReadOut
     }
 
     private Estimate[] OriginOf(Pair pair) => HasPath(pair.Best)
-        ? PathOrigin.Of(job, pair.Best, pair.Other)
+        ? PathOrigin.Of(job, pair.Best, pair.Other, isRay: cost!.IsOfRay)
         : [.. pair.Best.X.Select(_ => Missing(pair.Best))];
 
     /// <summary>The derivatives by a parameter, as [entry][point].</summary>

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
@@ -5,6 +7,7 @@ using Caustic.Models.Data;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.Eikonal;
 
@@ -75,11 +78,9 @@ internal static class ArrayPassages
         {
             int stride = lattice.Strides[k];
             int count = lattice.Axes[k].Count;
-            for (int node = 0; node < costs.Length; node++)
+            for (int node = -1; (node = NextDip(costs, node + 1, stride, steps[k])) >= 0;)
             {
                 double limit = ChannelContrast * costs[node];
-                if (!Rises(costs, node, stride, steps[k], limit) || !Rises(costs, node, -stride, steps[k], limit))
-                    continue;
 
                 // The quick test above may have run over the end of a line.
                 int index = lattice.IndexAlong(node, k);
@@ -89,6 +90,33 @@ internal static class ArrayPassages
             }
         }
         return nodes;
+    }
+
+    /// <summary>The first node from a start on whose cost rises to both sides within some steps; −1 if none.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static int NextDip(double[] costs, int start, int stride, int steps)
+    {
+        long reach = (long)steps * stride;
+        for (int node = start; node < costs.Length; node++)
+        {
+            // Whole vectors of nodes are passed over while none of them is a dip.
+            while (node >= reach && node + reach + Vector<double>.Count < costs.Length)
+            {
+                Vector<double> limit = ChannelContrast * new Vector<double>(costs, node);
+                Vector<long> ahead = default, behind = default;
+                for (int offset = stride; offset <= reach; offset += stride)
+                {
+                    ahead |= Vector.GreaterThan(new Vector<double>(costs, node + offset), limit);
+                    behind |= Vector.GreaterThan(new Vector<double>(costs, node - offset), limit);
+                }
+                if ((ahead & behind) != Vector<long>.Zero) break;
+                node += Vector<double>.Count;
+            }
+
+            double own = ChannelContrast * costs[node];
+            if (Rises(costs, node, stride, steps, own) && Rises(costs, node, -stride, steps, own)) return node;
+        }
+        return -1;
     }
 
     /// <summary>Whether the cost passes a limit within some steps from a node.</summary>

@@ -48,6 +48,7 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
     private readonly Model model = medium.Model;
     private readonly Backtracer backtracer = new(medium, origins, times);
     private readonly NodeOrigins nodeOrigins = new(medium, origins, times);
+    private readonly PoleDetour poleDetour = new(medium, times.CellSize);
     private readonly RayGradient rayGradient = new(medium, origins, times.CellSize);
 
     /// <summary>The cost of a way that takes all the time there is.</summary>
@@ -286,10 +287,19 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
         if (origins.Region?.Contains(x) == true) return [new Ray([x], Cost: 0, ResidualError: 0)];
         if (medium.CellRays is { } network && model.IsInBox(x)) return network.From(x);
 
-        double firstMove = FirstMoveCells * times.CellSize;
-        List<Ray> rays = FirstGuesses(x).ConvertAll(
-            chain => RayBending.Bend(medium, origins, rayGradient, chain, firstMove, effort));
+        List<Ray> rays = FirstGuesses(x).ConvertAll(chain => Bent(chain, effort));
         return [.. rays.Where(ray => double.IsFinite(ray.Cost)).OrderBy(ray => ray.Cost)];
+    }
+
+    private Ray Bent(List<double[]> chain, RayEffort effort)
+    {
+        double firstMove = FirstMoveCells * times.CellSize;
+        Ray ray = RayBending.Bend(medium, origins, rayGradient, chain, firstMove, effort);
+        if (poleDetour.Of(ray) is not { } detour) return ray;
+
+        // Bending starts from fewer vertices, which a close pass by the pole cannot spare.
+        Ray bent = RayBending.Bend(medium, origins, rayGradient, detour.Vertices, firstMove, effort);
+        return bent with { ResidualError = bent.ResidualError + Math.Max(0, bent.Cost - detour.Cost) };
     }
 
     /// <summary>One chain for each way that may be the best from a point.</summary>

@@ -86,27 +86,36 @@ internal sealed class Obstacle
     public byte[] CutEdges(Grid grid, Workers workers)
     {
         var cuts = new byte[grid.Count];
+        Cover[]? covers = MapCover.Of(Formula, grid);
         int tasks = (grid.Count - 1) / NodesPerTask + 1;
         workers.For(tasks, () => new Segments(dimension), (task, edges) =>
         {
-            int first = task * NodesPerTask;
-            SetEdges(edges, grid, first, Math.Min(first + NodesPerTask, grid.Count));
+            Span<int> undecided = stackalloc int[NodesPerTask];
+            int count = 0;
+            for (int node = task * NodesPerTask; node < Math.Min((task + 1) * NodesPerTask, cuts.Length); node++)
+            {
+                Cover cover = covers?[node] ?? Cover.Both;
+                if (cover == Cover.Both) undecided[count++] = node;
+                else if (cover == Cover.Blocked) cuts[node] = (byte)((1 << dimension) - 1);
+            }
+
+            SetEdges(edges, grid, undecided[..count]);
             Block(edges);
             for (int edge = 0; edge < edges.Count; edge++)
             {
-                if (edges.Costs[edge] > 0) cuts[first + edge / dimension] |= (byte)(1 << (edge % dimension));
+                if (edges.Costs[edge] > 0) cuts[undecided[edge / dimension]] |= (byte)(1 << (edge % dimension));
             }
         });
         return cuts;
     }
 
-    /// <summary>The edges that go up from each of a run of nodes, axis by axis.</summary>
-    private void SetEdges(Segments edges, Grid grid, int firstNode, int endNode)
+    /// <summary>The edges that go up from each of some nodes, axis by axis.</summary>
+    private void SetEdges(Segments edges, Grid grid, ReadOnlySpan<int> nodes)
     {
         Span<double> from = stackalloc double[dimension];
         Span<double> to = stackalloc double[dimension];
         edges.Clear();
-        for (int node = firstNode; node < endNode; node++)
+        foreach (int node in nodes)
         {
             for (int k = 0; k < dimension; k++)
             {
