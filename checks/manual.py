@@ -14,6 +14,7 @@ from pathlib import Path
 from _tool import ROOT, run
 
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
+USING = re.compile(r"^using [\w.]+;\n", re.MULTILINE)
 LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)")
 
 # CI is running these already, and this check is part of one of them.
@@ -54,7 +55,19 @@ def scratch_home():
             "DOTNET_GENERATE_ASPNET_CERTIFICATE": "0"}
 
 
-def sample_project():
+def as_method(sample, name):
+    """A sample's top-level statements, as the method Run of a class."""
+    directives = "".join(USING.findall(sample))
+    return f"{directives}static class {name}\n{{\npublic static void Run()\n{{\n{USING.sub('', sample)}}}\n}}\n"
+
+
+def class_name(page, index):
+    return f"Sample_{re.sub(r'[^A-Za-z0-9]', '_', page.stem)}_{index + 1}"
+
+
+def compile_samples(pages):
+    """One program holds them all, since a build takes seconds. It runs the one that its argument names."""
+    samples = {class_name(page, i): sample for page in pages for i, sample in enumerate(blocks(page.read_text(), "csharp"))}
     project, packages = Path("sample").resolve(), Path(os.environ["CAUSTIC_PACKAGES"])
     project.mkdir()
     if package := next(packages.glob("Caustic.[0-9]*.nupkg"), None):
@@ -62,10 +75,15 @@ def sample_project():
     else:
         reference = f'<ProjectReference Include="{ROOT}/src/Caustic/Caustic.csproj" />'
     (project / "sample.csproj").write_text(PROJECT.format(packages=packages if package else "", reference=reference))
-    return project
+    (project / "Program.cs").write_text('Type.GetType(args[0])!.GetMethod("Run")!.Invoke(null, null);\n')
+    for name, sample in samples.items():
+        (project / f"{name}.cs").write_text(as_method(sample, name))
+    if samples:
+        run("dotnet", "build", project, "-v", "q", "-p:RunAnalyzers=false")
+    return project / "bin/Debug/net10.0/sample.dll"
 
 
-def check(page, environment, project):
+def check(page, environment, compiled):
     text, folder = page.read_text(), Path("pages", page.stem).resolve()
     lines = [line for block in blocks(text, "sh") for line in block.splitlines()]
     script = [line for line in lines if not line or line.split(" #")[0].strip() not in RUN_BY_CI]
@@ -79,10 +97,8 @@ def check(page, environment, project):
         run("bash", "-euxo", "pipefail", "-c", "\n".join(script), cwd=folder, env=environment, stdin=subprocess.DEVNULL)
     if program:
         run(python, "-c", program, cwd=folder)
-    for sample in samples:
-        (project / "Program.cs").write_text(sample)
-        run("dotnet", "build", project, "-v", "q")
-        run("dotnet", project / "bin/Debug/net10.0/sample.dll", cwd=folder)
+    for index in range(len(samples)):
+        run("dotnet", compiled, class_name(page, index), cwd=folder)
     broken = [link for link in LINK.findall(FENCE.sub("", text)) if not (page.parent / link).exists()]
     assert not broken, f"These links lead nowhere: {broken}"
     return f"{len(script)} lines of shell, {len(samples)} C# samples, {len(program.splitlines())} lines of Python"
@@ -90,11 +106,11 @@ def check(page, environment, project):
 
 def main():
     pages = [ROOT / name for name in os.environ.get("PAGES", "").split()] or [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
-    environment, project, failures = scratch_home(), sample_project(), 0
+    environment, compiled, failures = scratch_home(), compile_samples(pages), 0
     for page in pages:
         start = time.monotonic()
         try:
-            outcome = check(page, environment, project)
+            outcome = check(page, environment, compiled)
         except AssertionError as fault:
             outcome, failures = f"FAILED\n{str(fault)[-3000:]}\n", failures + 1
         print(f"{page.relative_to(ROOT)}: {outcome} ({time.monotonic() - start:.0f} s)")

@@ -58,7 +58,11 @@ internal sealed class QueryCommand : Command
 
     private void Print(QueryReport report, Problem problem)
     {
-        terminal.Print(double.IsFinite(report.Time) ? $"At t = {Show(report.Time)}." : "At the steady time.");
+        // In a control problem t is the clock.
+        string time = Show(report.Time);
+        terminal.Print(!double.IsFinite(report.Time) ? "At the steady time."
+            : problem.Control is null ? $"At t = {time}."
+            : $"With the time {time} to go.");
         var answers = new Solution { Time = report.Time, Points = report.Points };
         foreach (TextTable table in new SolutionTables(answers, problem).Tables()) terminal.Print(table);
     }

@@ -29,6 +29,12 @@ internal sealed class FieldSolver(
     /// <summary>The fractions of the final time that are added, each halving what gaps are left.</summary>
     private static readonly double[] AddedTimes = [0.5, 0, 0.25, 0.75, 0.125, 0.375, 0.625, 0.875];
 
+    /// <summary>Formulas in t may call for more times, until they leave so many gaps.</summary>
+    private const int MaxGaps = 64;
+
+    /// <summary>The share of the box that a moving obstacle may leave without an answer between two times.</summary>
+    private const double MaxSweptShare = 0.02;
+
     private readonly long started = Stopwatch.GetTimestamp();
     private readonly Job job = SourceMap.Locating(problem.Source, () => Solver.Prepare(problem, options));
 
@@ -76,23 +82,34 @@ internal sealed class FieldSolver(
         var added = new List<Frame>(frames);
         double slowest = 0;
         bool allConverged = true;
-        foreach (double time in AddedTimes.Select(fraction => fraction * problem.Time))
+        bool AnotherFits() => slowest < SecondsLeft && (added.Count + 1.0) * grid.Count <= MaxValues;
+        Frame[] InOrder() => [.. added.OrderBy(frame => frame.Time)];
+        Frame Add(double time)
         {
-            // The first two are solved in any case, since without them no earlier time has a value.
-            bool fits = slowest < SecondsLeft && (added.Count + 1.0) * grid.Count <= MaxValues;
-            if (added.Count > 2 && !fits) break;
-
             SolveOptions limited = options with { MaxSeconds = Math.Max(SecondsLeft / 2, 0.01) };
             Solution earlier = Solver.SolveUntil(bare, limited, time, progress, cancellation);
             added.Add(new Frame(time, FieldOf(earlier), Model.PeriodOffsets));
             slowest = Math.Max(slowest, earlier.Seconds);
             allConverged &= earlier.Converged;
+            return added[^1];
+        }
+
+        // The first two are solved in any case, since without them no earlier time has a value.
+        foreach (double fraction in AddedTimes.TakeWhile(_ => added.Count <= 2 || AnotherFits()))
+            Add(fraction * problem.Time);
+
+        List<TimeGap> gaps = [.. new ValueFunction(InOrder(), Model).Gaps];
+        while (gaps.Sum(Burden) > 1 && gaps.Count < MaxGaps && AnotherFits())
+        {
+            TimeGap worst = gaps.MaxBy(Burden)!;
+            gaps.Remove(worst);
+            gaps.AddRange(worst.SplitAt(Add(worst.Middle)));
         }
 
         Warning coarse = new("earlier_times", "The earlier times that were added for feedback are few, or miss the "
             + "tolerance, and their errors show it. Raise max_seconds, or list your own in report.times.");
-        bool isComplete = allConverged && added.Count > AddedTimes.Length;
-        return ([.. added.OrderBy(frame => frame.Time)], isComplete ? [] : [coarse]);
+        bool isComplete = allConverged && added.Count > AddedTimes.Length && gaps.Sum(Burden) <= 1;
+        return (InOrder(), isComplete ? [] : [coarse]);
     }
 
     public static bool AddsTimes(Problem problem) =>
@@ -100,6 +117,10 @@ internal sealed class FieldSolver(
 
     private static Field FieldOf(Solution solution) => solution.Field ?? throw new ProblemException(
         "method.engine", "This solve gives no single field to store. Ask at points, or use the grid engine.");
+
+    /// <summary>A gap's share of what formulas in t may add, in the mean over the box and the whole time.</summary>
+    private double Burden(TimeGap gap) =>
+        gap.Length / problem.Time * Math.Max(gap.MeanDeviation / job.Tolerance, gap.SweptShare / MaxSweptShare);
 
     private Solution SolveOn(IReadOnlyList<int> nodes, SolveOptions settings)
     {

@@ -31,16 +31,17 @@ internal sealed class Frame
     public LimitedQuadratic Interpolant => interpolant.Value;
     public InterpolationError Error => error.Value;
 
+    /// <summary>States that fill the box evenly.</summary>
+    public IEnumerable<double[]> SpreadStates(int count) => Enumerable.Range(0, count).Select(state =>
+        Field.Grid.Axes.Select((axis, k) => axis.Lower + axis.Length * (1 + QuasiRandom.At(state, k)) / 2).ToArray());
+
     /// <summary>The mean error that interpolation adds, over the part of the box where S is finite.</summary>
     public double MeanErrorBetweenNodes()
     {
-        var x = new double[Field.Grid.Dimension];
         double sum = 0, value = 0;
         int count = 0;
-        for (int state = 0; state < SampledStates; state++)
+        foreach (double[] x in SpreadStates(SampledStates))
         {
-            foreach (var (k, axis) in Field.Grid.Axes.Index())
-                x[k] = axis.Lower + axis.Length * (1 + QuasiRandom.At(state, k)) / 2;
             Interpolant.Values(x, new Span<double>(ref value));
             if (!double.IsFinite(value)) continue;
 

@@ -25,9 +25,12 @@ internal static class PointReadOut
         if (!function.Contains(x)) return Estimate.None(Outside, "The state lies outside the box.");
 
         double value = function.Value(moment, x);
+        if (function.IsInObstacle(moment.Time, x))
+            return Estimate.None(Estimate.Unreachable, "The state lies in an obstacle, or in the set to avoid.");
         if (double.IsPositiveInfinity(value) || double.IsFinite(value + error)) return Estimate.Of(value, error);
         return Estimate.None("unresolved",
-            "Some of the nodes or times around it have no value, so whether a path reaches it is not known.");
+            "Some of the nodes or times around it have no value, or an obstacle passes over it between two times. "
+            + "So whether a path reaches it is not known.");
     }
 
     /// <summary>Each component of ∇S moves by its error both ways, which also sees a switch.</summary>
@@ -53,7 +56,8 @@ internal static class PointReadOut
                 errors[j] += Math.Max(Math.Abs(below[j] - inputs[j]), Math.Abs(above[j] - inputs[j]));
         }
 
-        Estimate Input(int j) => point.Value.Value is null ? point.Value : Estimate.Of(inputs[j], errors[j]);
+        Estimate Input(int j) =>
+            point.Value.Value is null ? point.Value : Estimate.Of(inputs[j], Math.Min(errors[j], policy.WidthOf(j)));
         Dictionary<string, Estimate> Named(string[] names, int first) =>
             names.Index().ToDictionary(name => name.Item, name => Input(first + name.Index));
         return point with

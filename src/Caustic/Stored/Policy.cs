@@ -49,6 +49,12 @@ internal sealed class Policy
     /// <summary>Whether each state costs a search.</summary>
     public bool IsSlow => closedForm is null;
 
+    /// <summary>The width of an input's set, which no error of it can exceed.</summary>
+    public double WidthOf(int input) =>
+        model.Control?.Game.Inputs.First(each => each.Indices.Contains(input)).Set is { } set
+            ? set.Upper - set.Lower
+            : double.PositiveInfinity;
+
     public static bool Exists(Model model) => model.Equation is not LinearParabolicEquation;
 
     /// <summary>Each row gets as many of the inputs as it has room for; NaN where the gradient is not finite.</summary>

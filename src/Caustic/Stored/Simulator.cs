@@ -19,6 +19,9 @@ internal sealed class Simulator
 
     private const int MaxSteps = 200_000;
 
+    /// <summary>Empirical: a path that dips by this fraction of its clearance's change in a step grazes.</summary>
+    private const double GrazingFraction = 1e-3;
+
     /// <summary>A discounted loop runs until its costs count a thousandth: ln 1000 over the rate.</summary>
     private const double DiscountedLifetimes = 6.9;
 
@@ -46,12 +49,12 @@ internal sealed class Simulator
         if (model.Control is { } task)
         {
             target = Of(task.Goal is Goal.Reach or Goal.Time ? task.Target : null);
-            clearance = Of(Least(task.Avoid, model.Obstacle));
+            clearance = Of(Constraints.Least(task.Avoid, model.Obstacle));
             return;
         }
         target = Of(MayEndEarly ? model.Region : null);
-        priceOfStopping = Of(Least(model.Ceiling, MayEndEarly ? model.Initial : null));
-        clearance = Of(Least(model.Floor is null ? null : -model.Floor, model.Obstacle));
+        priceOfStopping = Of(Constraints.Least(model.Ceiling, MayEndEarly ? model.Initial : null));
+        clearance = Of(Constraints.Least(model.Floor is null ? null : -model.Floor, model.Obstacle));
     }
 
     private bool MayEndEarly => policy.MayStop || (model.IsSteady && model.Discount == 0);
@@ -83,9 +86,9 @@ internal sealed class Simulator
         }
 
         int controls = policy.ControlNames.Length;
-        double? least = clearance is null
-            ? null
-            : times.Zip(states, (time, state) => clearance.At(Policy.Finite(model.Time - time), state)).Min();
+        double[] clearances = clearance is null
+            ? []
+            : [.. times.Zip(states, (time, state) => clearance.At(Policy.Finite(model.Time - time), state))];
         return new ClosedLoop
         {
             T = times,
@@ -93,13 +96,10 @@ internal sealed class Simulator
             U = inputs.ConvertAll(each => each[..controls]),
             Disturbances = inputs.ConvertAll(each => each[controls..]),
             Ending = ending.Value,
-            Clearance = least,
-            Warnings = [.. WarningsOf(ending.Value, times, end, x, least)],
+            Clearance = clearances is [] ? null : clearances.Min(),
+            Warnings = [.. WarningsOf(ending.Value, times, end, x, clearances)],
         };
     }
-
-    private static Expr? Least(Expr? first, Expr? second) =>
-        first is null || second is null ? first ?? second : Algebra.Apply(Op.Min, first, second);
 
     private void RequireStart(double[] x)
     {
@@ -189,7 +189,16 @@ internal sealed class Simulator
         return Math.Abs(distance) <= axis.Spacing;
     });
 
-    private IEnumerable<Warning> WarningsOf(Ending ending, List<double> times, double end, double[] x, double? least)
+    /// <summary>A shortest path slides along a wall, and rounding alone then decides its side.</summary>
+    private static bool Enters(double[] clearances)
+    {
+        double[] steps = [.. clearances.Zip(clearances.Skip(1), (from, to) => Math.Abs(to - from))];
+        double usualStep = steps.Where(double.IsFinite).Order().ElementAtOrDefault(steps.Length / 2);
+        return Array.Exists(clearances, each => each < -GrazingFraction * usualStep);
+    }
+
+    private IEnumerable<Warning> WarningsOf(
+        Ending ending, List<double> times, double end, double[] x, double[] clearances)
     {
         string where = $"at t = {times[^1]:G4}, x = {FormulaSampler.Show(x)}";
         if (ending == Ending.Outside)
@@ -198,8 +207,11 @@ internal sealed class Simulator
             yield return new("lost", $"There is no feedback {where}: S is not finite there, or has no slope.");
         if (ending == Ending.Time && times[^1] < end)
             yield return new("step_limit", $"The loop was stopped after {MaxSteps} steps, {where}.");
-        if (least < 0)
-            yield return new("unsafe", $"The path enters what it should keep out of: its clearance is {least:G3}.");
+        if (Enters(clearances))
+        {
+            yield return new("unsafe",
+                $"The path enters what it should keep out of: its clearance is {clearances.Min():g3}.");
+        }
         if (!model.IsSteady && function.TryMomentOf(model.Time - times[^1]) is null)
         {
             yield return new("receding_horizon", $"No time before {function.Frames[0].Time} is stored, so the feedback "

@@ -1,3 +1,4 @@
+using Caustic.Formulas;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
 
@@ -15,15 +16,25 @@ internal sealed class ValueFunction
     /// <summary>The rows that are worked on together, with room on the stack.</summary>
     public const int Block = 128;
 
-    private readonly StateFormulas? obstacle;
+    private readonly StateFormulas? obstacle, floor, ceiling;
 
     /// <param name="frames">In order of time.</param>
     /// <param name="model">What they solve.</param>
     public ValueFunction(Frame[] frames, Model model)
     {
         Frames = frames;
-        obstacle = model.Obstacle is { } formula ? new StateFormulas([formula], model.Domain) : null;
+        var constraints = Constraints.Of(model);
+        StateFormulas? Of(Expr? formula) => formula is null ? null : new([formula], model.Domain);
+        obstacle = Of(constraints.Obstacle);
+        floor = Of(constraints.Floor);
+        ceiling = Of(constraints.Ceiling);
+        Gaps = TimeDependence.Of(model, constraints) is { } dependence
+            ? [.. frames.Zip(frames[1..], (earlier, later) => new TimeGap(dependence, earlier, later))]
+            : [];
     }
+
+    /// <summary>What follows each frame but the last; none if no formula depends on t.</summary>
+    public TimeGap[] Gaps { get; }
 
     public Frame[] Frames { get; }
     public Grid Grid => Frames[^1].Field.Grid;
@@ -68,6 +79,8 @@ internal sealed class ValueFunction
     public bool Contains(ReadOnlySpan<double> x) =>
         Frames[^1].Interpolant.CellOf(x, stackalloc int[Dimension], stackalloc double[Dimension]);
 
+    public bool IsInObstacle(double time, ReadOnlySpan<double> x) => obstacle?.At(Policy.Finite(time), x) < 0;
+
     /// <summary>At most a block. It is +∞ in an obstacle, and NaN where only one of two frames is finite.</summary>
     public void Values(Moment moment, ReadOnlySpan<double> states, Span<double> values)
     {
@@ -82,7 +95,9 @@ internal sealed class ValueFunction
                 values[i] = areAlike ? (1 - moment.Weight) * values[i] + moment.Weight * later[i] : double.NaN;
             }
         }
-        if (obstacle is not null) MarkObstacle(states, values);
+        if (ceiling is not null) Clamp(ceiling, isUpper: true, moment, states, values);
+        if (floor is not null) Clamp(floor, isUpper: false, moment, states, values);
+        if (obstacle is not null) MarkObstacle(moment, states, values);
     }
 
     /// <summary>At most a block. It is NaN in an obstacle.</summary>
@@ -92,7 +107,7 @@ internal sealed class ValueFunction
         if (obstacle is null) return;
 
         Span<double> clearances = stackalloc double[states.Length / Dimension];
-        obstacle.Evaluate(0, states, gradients: default, clearances);
+        obstacle.Evaluate(Policy.Finite(moment.Time), states, gradients: default, clearances);
         for (int i = 0; i < clearances.Length; i++)
         {
             if (clearances[i] < 0) gradients.Slice(i * Dimension, Dimension).Fill(double.NaN);
@@ -136,10 +151,30 @@ internal sealed class ValueFunction
         double weight = moment.Weight;
         Span<double> ofLaterGradient = stackalloc double[ofGradient.Length];
         error = (1 - weight) * error + weight * ErrorIn(Frames[moment.Frame + 1], x, ofLaterGradient);
+        TimeGap? gap = GapAt(moment);
+        double ofFormulas = gap?.ErrorAt(x) ?? 0;
         for (int k = 0; k < ofGradient.Length; k++)
+        {
             ofGradient[k] = (1 - weight) * ofGradient[k] + weight * ofLaterGradient[k] + ErrorInTime(moment, x, k);
-        return error + ErrorInTime(moment, x, axis: null);
+            ofGradient[k] += gap?.SlopeErrorAt(x, k) ?? 0;
+        }
+        return error + ErrorInTime(moment, x, axis: null) + ofFormulas;
     }
+
+    /// <summary>A floor or a ceiling is known exactly, so no state in a set to avoid is ever called safe.</summary>
+    private static void Clamp(
+        StateFormulas level, bool isUpper, Moment moment, ReadOnlySpan<double> states, Span<double> values)
+    {
+        Span<double> levels = stackalloc double[values.Length];
+        level.Evaluate(Policy.Finite(moment.Time), states, gradients: default, levels);
+        for (int i = 0; i < values.Length; i++)
+        {
+            bool isBeyond = isUpper ? values[i] > levels[i] : values[i] < levels[i];
+            if (isBeyond && double.IsFinite(values[i])) values[i] = levels[i];
+        }
+    }
+
+    private TimeGap? GapAt(Moment moment) => moment.Weight > 0 && Gaps.Length > 0 ? Gaps[moment.Frame] : null;
 
     private double ErrorIn(Frame frame, ReadOnlySpan<double> x, Span<double> ofGradient)
     {
@@ -178,19 +213,23 @@ internal sealed class ValueFunction
     }
 
     /// <summary>
-    /// An obstacle is known exactly, however thin. Outside it, corners that are all inside say nothing of a state.
+    /// An obstacle is known exactly, however thin. Outside it, corners that are all inside say nothing of a state,
+    /// and nor do frames between which it moves over the state.
     /// </summary>
-    private void MarkObstacle(ReadOnlySpan<double> states, Span<double> values)
+    private void MarkObstacle(Moment moment, ReadOnlySpan<double> states, Span<double> values)
     {
         Span<double> clearances = stackalloc double[values.Length];
-        obstacle!.Evaluate(0, states, gradients: default, clearances);
+        obstacle!.Evaluate(Policy.Finite(moment.Time), states, gradients: default, clearances);
         for (int i = 0; i < values.Length; i++)
         {
             ReadOnlySpan<double> x = states.Slice(i * Dimension, Dimension);
             if (clearances[i] < 0) values[i] = Contains(x) ? double.PositiveInfinity : double.NaN;
-            else if (double.IsInfinity(values[i]) && !HasCorner(Frames[^1], x, _ => true)) values[i] = double.NaN;
+            else if (double.IsInfinity(values[i]) && IsHiddenByObstacle(moment, x)) values[i] = double.NaN;
         }
     }
+
+    private bool IsHiddenByObstacle(Moment moment, ReadOnlySpan<double> x) =>
+        !HasCorner(Frames[moment.Frame], x, _ => true) || GapAt(moment)?.IsSwept(x) == true;
 
     /// <summary>Whether a corner that counts for a state lies outside the obstacle, and has such a value.</summary>
     private bool HasCorner(Frame frame, ReadOnlySpan<double> x, Func<double, bool> isSought)
@@ -209,7 +248,7 @@ internal sealed class ValueFunction
                 node[k] = Grid.Axes[k][index[k]];
                 counts &= fractions[k] != (index[k] > cell[k] ? 0 : 1);
             }
-            if (counts && !(obstacle?.At(0, node) < 0)) return true;
+            if (counts && !IsInObstacle(frame.Time, node)) return true;
         }
         return false;
     }
