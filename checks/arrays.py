@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-import h5py  # type: ignore[import-untyped]
+import h5py
 import numpy as np
-import scipy.io  # type: ignore[import-untyped]
+import scipy.io
 from _tool import caustic
 from numpy.typing import NDArray
 from PIL import Image
@@ -35,7 +35,7 @@ def write_archives() -> None:
 
 
 def write_matlab() -> None:
-    arrays = {"speed": VALUES, "single": VALUES.astype(np.float32), "mask": MASK, "levels": LEVELS}
+    arrays: dict[str, Array] = {"speed": VALUES, "single": VALUES.astype(np.float32), "mask": MASK, "levels": LEVELS}
     for file, compressed in ("v6.mat", False), ("v7.mat", True):
         others = {"note": "text", "cell": np.array([1, "a"], dtype=object), "model": {"dx": 1, "in": {"vp": -VALUES}}}
         scipy.io.savemat(file, others | arrays, do_compression=compressed)
@@ -134,7 +134,7 @@ upper = [{SHAPE[0] - 1}, {SHAPE[1] - 1}]
 points = {indices}
 evaluate = {names}
 """)
-result = caustic("solve", "arrays.toml")  # type: ignore[no-untyped-call]
+result = caustic("solve", "arrays.toml")
 assert [warning["code"] for warning in result["warnings"]] == ["several_minima"], result["warnings"]
 for n, (keys, samples) in enumerate(expected.items()):
     found = [point["evaluate"][n]["estimate"] for point in result["points"]]

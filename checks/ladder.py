@@ -6,18 +6,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from _tool import EXAMPLES, caustic, close
 from qiskit import qasm2
 from qiskit_aer import AerSimulator
-
-from _tool import EXAMPLES, caustic, close
 
 TOLERANCE = 3e-3
 MAX_EXPERIMENTS = 40
 # The rungs without a frame ask for millions, which Aer draws slowly. They only give the first guess.
 MAX_SHOTS = 400_000
 CIRCUIT = [
-    "circuit", EXAMPLES / "ladder.toml", "--tolerance", TOLERANCE,
-    "--format", "qasm2", "--qasm", "rung.qasm", "--manifest", "rung.json",
+    "circuit",
+    EXAMPLES / "ladder.toml",
+    "--tolerance",
+    TOLERANCE,
+    "--format",
+    "qasm2",
+    "--qasm",
+    "rung.qasm",
+    "--manifest",
+    "rung.json",
 ]
 
 
@@ -35,7 +42,7 @@ def run_on_aer(shots: int, seed: int) -> None:
     Path("counts.json").write_text(json.dumps(simulator.run(circuit, shots=shots).result().get_counts()))
 
 
-def climb(point: int) -> Any:
+def climb(point: int) -> dict[str, Any]:
     """The last decoding of the ladder at one of the report's points."""
     start: list[object] = ["--rung", "--point", point]
     for experiment in range(MAX_EXPERIMENTS):
@@ -43,7 +50,7 @@ def climb(point: int) -> Any:
         shots = min(MAX_SHOTS, manifest["rung"]["shots"])
         print(f"{manifest['ladder']['next']}: {manifest['qubits']} qubits, {shots} shots")
         run_on_aer(shots, seed=experiment)
-        result = caustic("decode", "rung.json", "counts.json", "--next", "ladder.json", exits=(0, 3))
+        result: dict[str, Any] = caustic("decode", "rung.json", "counts.json", "--next", "ladder.json", exits=(0, 3))
         if "next" not in result["ladder"]:
             return result
         assert not result["converged"]

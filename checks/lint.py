@@ -1,3 +1,13 @@
+"""Ruff and mypy on every Python file in the repository, except those that ruff.toml leaves out."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+CACHE = Path.cwd()
+
+
 def passes(*arguments: str) -> bool:
     return subprocess.run([sys.executable, "-m", *arguments], cwd=ROOT).returncode == 0
 

@@ -119,7 +119,7 @@ def main(name: str, nodes: str, bits: str, out: str) -> None:
         return hj.solve(settings, dynamics, grid, times, initial, progress_bar=False)[-1].block_until_ready()
 
     # The times are not compiled in, so a tiny horizon compiles everything.
-    horizon = float(case.get("control", case.get("equation"))["time"])
+    horizon = float(case["control" if "control" in case else "equation"]["time"])
     seconds, values = timed(lambda: solve(horizon), warm_up=lambda: solve(1e-6))
     np.asarray(values, np.float64).tofile(out)
     report(seconds, nodes)

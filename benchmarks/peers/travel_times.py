@@ -1,6 +1,6 @@
 """scikit-fmm at second order, for the suite of travel times.
 
-usage: travel_times.py smooth DIMENSION NODES     from the origin of [-1, 1]^d at speed 1 + y/2, given the exact front at 0.1
+usage: travel_times.py smooth DIMENSION NODES     from 0 in [-1, 1]^d at speed 1 + y/2, given the exact front at 0.1
        travel_times.py c PATH ROWS COLUMNS I J    from a node of an array of speeds, stored as doubles
        travel_times.py m PATH ROWS COLUMNS I J    the same round the cells of a map that hold 1
 """

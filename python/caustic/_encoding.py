@@ -70,7 +70,7 @@ def _array(array: NDArray[Any], key: str, attachments: list[NDArray[Any]], depth
     return {"$array": len(attachments) - 1, "shape": converted.shape}
 
 
-def _number(value: numbers.Real, key: str) -> int | float | str:
+def _number(value: numbers.Real | float, key: str) -> int | float | str:
     try:
         number = float(value)
     except OverflowError:

@@ -84,7 +84,7 @@ def test_earlier_times_lie_within_their_errors(bowl: Tables) -> None:
 
 def test_a_state_outside_the_box_gives_nan_and_a_warning(regulator: caustic.Solution) -> None:
     with pytest.warns(caustic.CausticWarning, match="outside") as caught:
-        controls = regulator.control([[1], [2.5], [math.nan]])
+        controls = regulator.control([[1.0], [2.5], [math.nan]])
 
     assert np.isnan(controls[:, 0]).tolist() == [False, True, True]
     assert caught[0].filename == __file__
