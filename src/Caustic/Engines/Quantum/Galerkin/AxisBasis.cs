@@ -3,7 +3,6 @@ using System.Numerics.Tensors;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Intervals;
 using Caustic.Numerics.Quadrature;
-using MathNet.Numerics;
 
 namespace Caustic.Engines.Quantum.Galerkin;
 
@@ -24,16 +23,8 @@ internal sealed class AxisBasis
     /// <summary>From rounding: a smaller moment, relative to ∫|c|, is 0. That keeps a matrix banded.</summary>
     private const double NegligibleMoment = 1e-12;
 
-    /// <summary>
-    /// Empirical: data are faded out about this fraction of the way across the padding, over this fraction of it. That
-    /// changes them by 1e-12 in the box, and leaves 1e-6 of them at the ends.
-    /// </summary>
-    private const double FadeMiddle = 0.6, FadeWidth = 0.12;
-
     private readonly Wave[][] functions;
     private readonly double length;
-    private readonly Interval box;
-    private readonly bool isOpen;
 
     /// <param name="register">The periodic nodes. Unless the axis is periodic, half of them are a mirror image.</param>
     /// <param name="boundary">Of the axis.</param>
@@ -42,12 +33,11 @@ internal sealed class AxisBasis
     /// <param name="oversampling">The quadrature has this many times the panels that the waves need.</param>
     public AxisBasis(Axis register, Boundary boundary, Interval box, double[] knots, double oversampling)
     {
-        this.box = box;
-        isOpen = boundary == Boundary.Open;
         Register = register;
         Count = boundary == Boundary.Periodic ? register.Count : register.Count / 2;
         length = Count * register.Spacing;
         HasLifts = boundary == Boundary.Absorbing;
+        Fade = boundary == Boundary.Open ? new Fade(box, length) : null;
 
         Wave[][] lifts = HasLifts ? [Lift(1), Lift(-1)] : [];
         functions = [.. Enumerable.Range(0, Count).Select(index => Function(boundary, index)), .. lifts];
@@ -69,6 +59,9 @@ internal sealed class AxisBasis
 
     public bool HasLifts { get; }
 
+    /// <summary>Null unless the axis is open.</summary>
+    public Fade? Fade { get; }
+
     /// <summary>Of the waves and then the lifts.</summary>
     public int CountWithLifts => functions.Length;
 
@@ -76,7 +69,7 @@ internal sealed class AxisBasis
 
     /// <summary>
     /// Row i takes values at the rule's nodes to the coefficient of wave i. On an open axis the values are first faded
-    /// out, so that data which do not die away meet no jump at the ends. More padding moves the fade outward.
+    /// out, so that data which do not die away meet no jump at the ends.
     /// </summary>
     public double[][] Projection => field ??= [.. Enumerable.Range(0, Count).Select(WeightedValues)];
 
@@ -90,7 +83,7 @@ internal sealed class AxisBasis
     public double[][] Synthesis => field ??= Array.ConvertAll(Register.Coordinates(),
         x => Array.ConvertAll(functions, function => Value(function, x)));
 
-    private double[] FadedWeights => field ??= isOpen ? Rule.Times(Fade).Weights : Rule.Weights;
+    private double[] FadedWeights => field ??= Fade is null ? Rule.Weights : Rule.Times(Fade.At).Weights;
 
     /// <summary>The part of a register that is no mirror image.</summary>
     public static Interval Span(Axis register, Boundary boundary) =>
@@ -162,13 +155,6 @@ internal sealed class AxisBasis
 
     private double[] WeightedValues(int index) =>
         [.. Rule.Nodes.Zip(FadedWeights, (x, weight) => weight * Value(functions[index], x))];
-
-    private double Fade(double x)
-    {
-        double margin = (length - box.Width) / 2;
-        double beyondBox = Math.Abs(x - box.Middle) - box.Width / 2;
-        return SpecialFunctions.Erfc((beyondBox / margin - FadeMiddle) / FadeWidth) / 2;
-    }
 
     /// <summary>∫ c·e^(imθ) dx, for m up to twice the highest harmonic.</summary>
     private Complex[] Moments(double[]? coefficient)

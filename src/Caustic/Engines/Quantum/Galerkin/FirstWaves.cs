@@ -1,11 +1,8 @@
 using System.Numerics;
-using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Intervals;
 using Caustic.Models;
-using Caustic.Numerics;
-using Caustic.Numerics.Grids;
 using Caustic.Numerics.Intervals;
 using Caustic.Solving;
 
@@ -21,6 +18,10 @@ internal sealed class FirstWaves
     private const double NegligibleFraction = 0.1;
 
     private const int MinCells = 16, MinCellsInManyDimensions = 8;
+
+    /// <summary>Across a wide padding there are fewer cells to a box, so as to start from no more waves.</summary>
+    private const int MaxUsualWaves = 64;
+
     private const double MaxCount = 1 << 20;
 
     /// <summary>The quadrature's nodes across the width of a detail.</summary>
@@ -32,16 +33,24 @@ internal sealed class FirstWaves
     /// <summary>The oversampling for a jump that lies on no knot, in one dimension.</summary>
     private const double OversamplingForJumps = 8;
 
-    /// <summary>Diffusion carries u by this many times √(Dt).</summary>
-    private const double DiffusionLengths = 4;
+    /// <summary>
+    /// The waves span a boundary layer of the width D/b with this fraction of what resolves it, and a check does the
+    /// rest. With far fewer, the flow is reflected from the wall, and every check agrees.
+    /// </summary>
+    private const double LayerFraction = 0.5;
+
+    /// <summary>A layer that needs more cells is refused.</summary>
+    private const int MaxLayerCells = 1024;
+
+    /// <summary>A wall is sampled to within this fraction of its edges, where the diffusion may well vanish.</summary>
+    private const double EdgeFraction = 0.05;
 
     /// <summary>From rounding: a diffusion may be negative by this fraction of its size.</summary>
     private const double Rounding = 1e-12;
 
-    private const int MaxPadding = 64, Samples = 1 << 12, TimeSamples = 5;
-
     private readonly Model model;
     private readonly ParabolicTerms terms;
+    private readonly TermRanges ranges;
     private readonly double negligible;
     private readonly List<(Detail Detail, bool NeedsWaves)> details = [];
     private readonly bool hasLooseSwitch;
@@ -51,14 +60,16 @@ internal sealed class FirstWaves
     {
         model = job.Model;
         terms = GalerkinScheme.TermsOf(model);
+        ranges = new TermRanges(model.Time);
         negligible = NegligibleFraction * job.Tolerance;
         hasLooseSwitch = Array.Exists(terms.All, HasLooseSwitch);
-        Padding = ChoosePadding();
+        Padding = new DomainOfDependence(model).Padding(negligible);
         RequireWellPosed(Padded(2 * Padding));
 
         // A detail decays at the rate D/width².
         Interval[] box = Padded(Padding);
-        double[] leastDiffusion = [.. box.Select((_, k) => Math.Max(0, -Greatest(-terms.DiffusionAlong(k), box)))];
+        double[] leastDiffusion =
+            [.. box.Select((_, k) => Math.Max(0, -ranges.Greatest(-terms.DiffusionAlong(k), box)))];
         double Decay(Detail detail) => leastDiffusion[detail.Axis] * model.Time / (detail.Width * detail.Width);
         double Lifetime(Detail detail) => model.Time / Math.Max(1, Decay(detail));
 
@@ -77,7 +88,11 @@ internal sealed class FirstWaves
     public int Cells(int axis)
     {
         IEnumerable<Detail> seen = details.Where(entry => entry.NeedsWaves).Select(entry => entry.Detail);
-        int least = model.Dimension > 2 ? MinCellsInManyDimensions : MinCells;
+        int usual = model.Dimension > 2 ? MinCellsInManyDimensions : MinCells;
+        if (model.Domain.BoundaryOf(axis) == Boundary.Open)
+            usual = Math.Clamp(MaxUsualWaves / Padding, BandedMatrix.BlockRows, usual);
+
+        double least = Math.Max(LayerCells(axis), usual);
         double cells = Math.Max(least, Count(model.Domain.Length(axis), seen, axis) + 1);
         return (int)BitOperations.RoundUpToPowerOf2((uint)cells);
     }
@@ -129,41 +144,38 @@ internal sealed class FirstWaves
         {
             Expr ofDiagonal = terms.DiffusionAlong(row) * terms.DiffusionAlong(column);
             Expr excess = row == column ? -size : size * size - ofDiagonal;
-            bool isNegative = Greatest(excess, box) > Rounding * GreatestSize(row == column ? size : size * size, box);
+            double rounding = Rounding * ranges.GreatestSize(row == column ? size : size * size, box);
+            bool isNegative = ranges.Greatest(excess, box) > rounding;
             ProblemException.Require(!isNegative, "parabolic.diffusion",
                 "It is negative in some direction, in the box or beyond it along an open axis. That is ill-posed, and "
                 + "taken only with constant coefficients and cold walls. Make it positive, or give the axis walls.");
         }
     }
 
-    private int ChoosePadding()
+    /// <summary>For the layers in which u meets an absorbing wall that it flows towards.</summary>
+    private double LayerCells(int axis)
     {
         Domain domain = model.Domain;
-        bool IsEnough(int padding, int axis)
-        {
-            // Data are faded out in the outer half of the padding.
-            double margin = (padding - 1) * domain.Length(axis) / 4;
-            double BeyondBox(double[] x) => Math.Max(domain.Lower[axis] - x[axis], x[axis] - domain.Upper[axis]);
-            double furthest = Math.Max(0, model.Points.Select(BeyondBox).DefaultIfEmpty().Max());
-            if (furthest > margin) return false;
+        if (domain.BoundaryOf(axis) != Boundary.Absorbing) return 0;
 
-            double reach = furthest + model.Time * GreatestSize(terms.Drift[axis], domain.Box)
-                + DiffusionLengths * Math.Sqrt(model.Time * GreatestSize(terms.DiffusionAlong(axis), domain.Box));
-            bool IsEmpty(Interval side)
-            {
-                Interval[] slab = domain.Box;
-                slab[axis] = side;
-                double brought = GreatestSize(terms.Initial, slab) + model.Time * GreatestSize(terms.Source, slab);
-                return !(brought > negligible);
-            }
-            return reach <= margin || (IsEmpty(new(domain.Lower[axis] - reach, domain.Lower[axis] - margin))
-                && IsEmpty(new(domain.Upper[axis] + margin, domain.Upper[axis] + reach)));
+        static Interval Inner(Interval side) =>
+            new(side.Lower + EdgeFraction * side.Width, side.Upper - EdgeFraction * side.Width);
+        double CellsAt(double wall, Expr outflow)
+        {
+            Interval[] onWall = Array.ConvertAll(domain.Box, Inner);
+            onWall[axis] = wall;
+            Expr flows = Algebra.Apply(Op.Less, Rounding * domain.Length(axis), model.Time * outflow);
+            Expr diffusion = Algebra.Apply(Op.Abs, terms.DiffusionAlong(axis));
+            double wavenumber = ranges.Greatest(Algebra.Where(flows, outflow / diffusion, 0), onWall);
+            double cells = LayerFraction * wavenumber * domain.Length(axis) / Math.PI;
+            ProblemException.Require(!(cells > MaxLayerCells), "parabolic.diffusion",
+                $"The drift carries u into the absorbing wall at x{axis + 1} = {wall:G6}, and the diffusion there is "
+                + "too small for u to take the wall's value. Give more diffusion, or another boundary on that axis.");
+            return cells;
         }
 
-        int[] open = [.. Enumerable.Range(0, model.Dimension).Where(k => domain.BoundaryOf(k) == Boundary.Open)];
-        int boxes = Resolution.MinPadding;
-        while (boxes < MaxPadding && !open.All(axis => IsEnough(boxes, axis))) boxes *= 2;
-        return boxes;
+        Expr drift = terms.Drift[axis];
+        return double.MaxNumber(CellsAt(domain.Lower[axis], drift), CellsAt(domain.Upper[axis], -drift));
     }
 
     private Interval[] Padded(int padding) =>
@@ -172,16 +184,4 @@ internal sealed class FirstWaves
             ? new Interval(side.Middle - padding * side.Width / 2, side.Middle + padding * side.Width / 2)
             : side),
     ];
-
-    private double GreatestSize(Expr formula, Interval[] box) => Greatest(Algebra.Apply(Op.Abs, formula), box);
-
-    private double Greatest(Expr formula, Interval[] box)
-    {
-        if (formula.IsConstant) return formula.Value;
-
-        int count = (int)Math.Pow(Samples, 1.0 / box.Length);
-        var nodes = new Grid(Array.ConvertAll(box, side => Axis.Over(side.Lower, side.Upper, count, periodic: false)));
-        IEnumerable<double> times = Enumerable.Range(0, TimeSamples).Select(i => model.Time * i / (TimeSamples - 1));
-        return SampledMaximum.Of(formula, nodes, times, Workers.Single);
-    }
 }

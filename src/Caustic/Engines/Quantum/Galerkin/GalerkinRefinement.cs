@@ -75,13 +75,18 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
     /// <summary>The resolution that refinement starts from, if there is memory and time for it.</summary>
     public Resolution Start()
     {
-        int[] setting = Refiner.Start(this);
+        int[] setting = Refiner.FullStart(this);
         Resolution resolution = ResolutionOf(setting);
+        string needs = $"{string.Join('×', resolution.Cells)} cells and {resolution.Steps} steps";
+        Budget.RequireMemory(Bytes(setting), "method.nodes", job.Options.Nodes is null
+            ? $"The narrowest detail of the formulas asks for {needs}. Widen it, or keep the box away from it."
+            : "Ask for fewer, or let the solver choose.");
+
         double seconds = Work(setting) / WorkPerSecond;
         bool fits = job.Options.Nodes is not null || seconds <= Math.Max(MinSecondsAllowed, job.Budget.MaxSeconds);
         ProblemException.Require(fits, "method.max_seconds",
-            $"A register that sees all of the data has {string.Join('×', resolution.Cells)} cells and "
-            + $"{resolution.Steps} steps, and checking it takes some {seconds:G2} s. Allow more, or pin nodes.");
+            $"A register that sees all of the data has {needs}, and checking it takes some {seconds:G2} s. "
+            + "Allow more, or pin nodes.");
         return resolution;
     }
 
@@ -231,7 +236,8 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
         double[] u = scheme.Values(w, liftingWeight: 1);
         double unit = Math.Max(fed * Math.Sqrt(scheme.NodesPerVolume), TensorPrimitives.Norm(u));
         ProblemException.Require(double.IsFinite(unit), "parabolic.time",
-            "u grows past the largest number that can be held. Give a shorter time, or a smaller reaction.");
+            "u grows past the largest number that can be held. Give a shorter time or a smaller reaction; or walls, "
+            + "if the coefficients grow fast along an open axis.");
         ProblemException.Require(unit > 0, "parabolic.initial",
             "u0, the source and the walls are all 0, so there is no state to prepare. Give one that is not.");
 

@@ -36,6 +36,9 @@ internal sealed class GalerkinScheme
     private readonly ParabolicTerms terms;
     private readonly double time;
 
+    /// <summary>The times at which a formula switches.</summary>
+    private readonly double[] moments;
+
     /// <param name="model">Its equation is parabolic.</param>
     /// <param name="resolution">Its cap is Λ times the whole time.</param>
     /// <param name="oversampling">Of each axis's quadrature.</param>
@@ -55,6 +58,8 @@ internal sealed class GalerkinScheme
             return new AxisBasis(Register.Axes[k], domain.BoundaryOf(k), domain.Box[k], knots, oversampling[k]);
         }
         Basis = new TensorBasis(domain, [.. Enumerable.Range(0, domain.Dimension).Select(BasisOf)]);
+        moments = SwitchesOf(terms.All, Expr.T, new Interval(0, time));
+        foreach (var (k, basis) in Basis.Axes.Index()) terms = basis.Fade?.Apply(terms, k) ?? terms;
         Scales = MassScales(resolution.Cap);
 
         double[] initial = Basis.Project(terms.Initial, TensorBasis.At(0), "parabolic.initial");
@@ -164,7 +169,7 @@ internal sealed class GalerkinScheme
             for (int i = 1; i <= count; i++) edges.Add(from + (to - from) * double.SinPi(0.5 * i / count));
         }
 
-        foreach (double moment in SwitchesOf(terms.All, Expr.T, new Interval(0, time)))
+        foreach (double moment in moments)
         {
             if (moment - instant <= edges[^1] || moment + instant >= time) continue;
             Fill(moment - instant);

@@ -64,13 +64,13 @@ internal sealed class TensorBasis(Domain domain, AxisBasis[] bases)
         }
     }
 
-    /// <summary>The formula's mean over all that the waves span.</summary>
+    /// <summary>The formula's mean over the box.</summary>
     public double Mean(Expr formula, GaussRule times, string key)
     {
         var (values, shape) = Sample(formula, NodesOf(formula), times, key);
         for (int k = 0; k < bases.Length; k++)
         {
-            double[] weights = bases[k].Rule.Weights;
+            double[] weights = WeightsInBox(k);
             if (shape[k] > 1) values = Contraction.Along(values, shape, k, 1, _ => Normalised(weights));
         }
         return values[0];
@@ -85,12 +85,10 @@ internal sealed class TensorBasis(Domain domain, AxisBasis[] bases)
     /// <summary>∫ formula² over the box, on which every rule has knots.</summary>
     public double SquaresInBox(Expr formula, string key)
     {
-        double[][] nodes = NodesOf(formula);
-        var (values, shape) = Sample(formula * formula, nodes, At(0), key);
+        var (values, shape) = Sample(formula * formula, NodesOf(formula), At(0), key);
         for (int k = 0; k < bases.Length; k++)
         {
-            double InBox(double x, double weight) => x > domain.Lower[k] && x < domain.Upper[k] ? weight : 0;
-            double[] weights = shape[k] == 1 ? [domain.Length(k)] : [.. nodes[k].Zip(bases[k].Rule.Weights, InBox)];
+            double[] weights = shape[k] == 1 ? [domain.Length(k)] : WeightsInBox(k);
             values = Contraction.Along(values, shape, k, 1, _ => weights);
         }
         return values[0];
@@ -160,6 +158,12 @@ internal sealed class TensorBasis(Domain domain, AxisBasis[] bases)
         .Where(term => !term.Is(0))
         .GroupBy(term => string.Join(' ', term.Indices(Kind.X)))
         .Select(Algebra.Sum);
+
+    private double[] WeightsInBox(int axis)
+    {
+        double InBox(double x, double weight) => x > domain.Lower[axis] && x < domain.Upper[axis] ? weight : 0;
+        return [.. bases[axis].Rule.Nodes.Zip(bases[axis].Rule.Weights, InBox)];
+    }
 
     /// <summary>The rule's nodes on each axis along which the formula varies, and one node on the others.</summary>
     private double[][] NodesOf(Expr formula)
