@@ -171,7 +171,12 @@ internal static class Families
             Burgers(random, 1, random.OneOf(ConvexKink, ConcaveKink), nu: random.LogUniform(0.05, 0.2))),
         Seeded(Engine.Digital, "inviscid", 2, random => Separable(random, 1, random.AnyH, Smooth)),
         Seeded(Engine.Digital, "shots", 3, random => MildBurgers(random).WithSetting(Shots(random, least: 1e6))),
-        Seeded(Engine.Digital, "parabolic", 2, Heat),
+        Seeded(Engine.Digital, "parabolic", 2, ParabolicExercises.Heat),
+        Seeded(Engine.Digital, "parabolic-sources", 2, random =>
+            ParabolicExercises.Manufactured(random, random.OneOf(1, 1, 1, 2))),
+        Seeded(Engine.Digital, "parabolic-jumps", 2, ParabolicExercises.Slab),
+        Seeded(Engine.Digital, "parabolic-densities", 1, ParabolicExercises.OrnsteinUhlenbeck),
+        Seeded(Engine.Digital, "parabolic-options", 1, ParabolicExercises.Option),
         Seeded(Engine.Digital, "rough-data", 3, WithLowDetail),
         Seeded(Engine.Digital, "timed", 2, random => random.OneOf(
             TimedExercises.Term(random, nu: random.LogUniform(0.08, 0.25)),
@@ -196,7 +201,8 @@ internal static class Families
         {
             // A [parabolic] table has no H to rescale.
             Family[] choices = [.. families
-                .Where(family => family.Engine == engine && family.Kind != "parabolic" && family.Vary is null)
+                .Where(family => family.Engine == engine && family.Vary is null)
+                .Where(family => !family.Kind.StartsWith("parabolic", StringComparison.Ordinal))
                 .SelectMany(family => Enumerable.Repeat(family, family.PerRound))];
             return new Family(engine, "units", perRound, random => random.OneOf(choices).Draw(random))
             {

@@ -128,6 +128,7 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
     {
         Boundary.Periodic => "periodic",
         Boundary.Reflecting => "reflecting",
+        Boundary.Absorbing => "absorbing",
         _ => "open",
     };
 

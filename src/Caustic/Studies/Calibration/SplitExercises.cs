@@ -171,28 +171,5 @@ internal static class SplitExercises
         return exercise.WithBoundary(Boundary.Periodic) with { Minimum = () => -finalAmplitude };
     }
 
-    /// <summary>A linear parabolic equation with two Fourier modes.</summary>
-    public static Exercise Heat(RandomIngredients random)
-    {
-        double diffusion = random.LogUniform(0.02, 0.3);
-        double drift = random.Uniform(-1, 1);
-        double reaction = random.Uniform(-1, 1);
-        double overtone = random.Uniform(-1, 1);
-        double time = random.LogUniform(0.1, 1);
-
-        double Mode(int k, double x)
-        {
-            double growthRate = reaction - diffusion * Math.Pow(k * Math.PI, 2);
-            return Math.Exp(growthRate * time) * Math.Sin(k * Math.PI * (x + drift * time));
-        }
-        double Truth(double[] x) => Mode(1, x[0]) + overtone * Mode(2, x[0]);
-
-        string initial = Invariant($"sin(pi*x) + {overtone}*sin(2*pi*x)");
-        string coefficients = Invariant($"reaction = \"{reaction}\"\ndrift = [{drift}]\ndiffusion = {diffusion}\n");
-        return Exercise.Of(hamiltonian: "", initial, time, random.Points(1), Truth)
-            .WithBoundary(Boundary.Periodic)
-            .With(problem => problem with { Parabolic = coefficients });
-    }
-
     private static string Harmonic(double omega) => Invariant($"norm(p)^2/2 - {omega}^2*norm(x)^2/2");
 }
