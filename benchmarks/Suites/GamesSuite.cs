@@ -21,7 +21,8 @@ internal sealed class GamesSuite : ISuite
 
     public void Run(Bench bench)
     {
-        int[] Sized(int[] nodes) => bench.Quick ? Array.ConvertAll(nodes, count => Math.Clamp(count / 4, 7, 17)) : nodes;
+        int[] Sized(int[] nodes) =>
+            bench.Quick ? Array.ConvertAll(nodes, count => Math.Clamp(count / 4, 7, 17)) : nodes;
         Func<double[], double> Finer(Problem problem, params int[] nodes) => Reference(problem, Sized(nodes));
         void Race(string name, int[] nodes, double target, Func<Problem, Truth> truthOf, int snapshots = 0)
         {

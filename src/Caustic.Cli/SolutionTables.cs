@@ -18,6 +18,9 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
     /// <summary>The snapshots, and the final time last.</summary>
     private readonly Solution[] times = [.. solution.Snapshots.Where(at => at.Time != solution.Time), solution];
 
+    /// <summary>In a control problem t is the clock, and a result's time is what is left.</summary>
+    private bool HasClock => problem.Control is { Forward: false };
+
     public void Print(Terminal terminal)
     {
         terminal.Print(Summary());
@@ -28,10 +31,12 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
 
     public string Summary()
     {
-        string when = double.IsFinite(solution.Time) ? $"t = {Show(solution.Time)}" : "the steady time";
+        string when = !double.IsFinite(solution.Time) ? "at the steady time"
+            : HasClock ? $"with {Show(solution.Time)} to go"
+            : $"at t = {Show(solution.Time)}";
         string outcome = Outcome();
         if (solution.ErrorsAgainstScheme) outcome += " Errors are against the scheme at the pinned nu.";
-        return $"{symbol} at {when}, on the {Show(solution.Engine)} engine, in {solution.Seconds:0.###} s. {outcome}";
+        return $"{symbol} {when}, on the {Show(solution.Engine)} engine, in {solution.Seconds:0.###} s. {outcome}";
     }
 
     /// <summary>Those that the solution has nothing for are empty.</summary>
@@ -244,7 +249,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
 
     /// <summary>A table whose first column is the time, if there are snapshots.</summary>
     private TextTable TimedTable(string? title, string[] headers) =>
-        new(title, times.Length > 1 ? ["t", .. headers] : headers);
+        new(title, times.Length > 1 ? [HasClock ? "to go" : "t", .. headers] : headers);
 
     private void AddTimedRow(TextTable table, Solution at, string[] cells)
     {

@@ -1,4 +1,5 @@
 using Caustic.Files.Toml;
+using Caustic.Models;
 
 namespace Caustic.Files;
 
@@ -27,6 +28,12 @@ internal static class ControlTable
         Noise = table["noise"]?.Numbers ?? [],
         Forward = table["direction"]?.Choice<Direction>() == Direction.Forward,
     };
+
+    /// <summary>How many axes the state has; null unless it is named, or its rates are listed.</summary>
+    public static int? Axes(TomlTable table) =>
+        (table["state"] ?? table["dynamics"]) is { IsList: true, Items.Length: >= 1 and <= Model.MaxDimensions } list
+            ? list.Items.Length
+            : null;
 
     private static Goal ReadGoal(TomlEntry entry) =>
         entry.Text.Trim().ToLowerInvariant().Replace('-', '_').Replace(' ', '_') switch

@@ -91,7 +91,10 @@ internal sealed record ProblemReader(string File, string Folder, string Text, To
         Dictionary<string, NumericArray> parameters = ReadParameters(root["parameters"], context);
         TomlTable equation = Table(kind);
         Dictionary<string, SampledData> data = ProblemTables.ReadData(root["data"]);
-        Domain domain = ProblemTables.ReadDomain(Table("domain"), ProblemTables.MapsIn(root["data"], data));
+        SampledData[] maps = ProblemTables.MapsIn(root["data"], data);
+        Domain domain = isControl && root["domain"] is null && maps is [] && ControlTable.Axes(equation) is { } axes
+            ? new Domain(axes)
+            : ProblemTables.ReadDomain(Table("domain"), maps);
         double time = ProblemTables.ReadTime(equation);
         if (kind == "equation") equation.OneOf("hamiltonian", "lagrangian");
 

@@ -133,7 +133,10 @@ internal static class GridReadOut
         Model model = job.Model;
         QuantityLayout layout = PointErrors.LayoutOf(model);
         Minimum minimum = refined.Answer.Minimum;
-        if (minimum.IsAmbiguous)
+
+        // All states that get to the heart of a set are as low as each other, which nobody needs to be told.
+        bool isOfSet = model.Control is { Goal: not Goal.Cost } && model.AtMinimum.Length == 0;
+        if (minimum.IsAmbiguous && !isOfSet)
         {
             job.Warn("several_minima",
                 "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");

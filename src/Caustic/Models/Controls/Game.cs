@@ -1,5 +1,7 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
+using Caustic.Numerics.Intervals;
 
 namespace Caustic.Models.Controls;
 
@@ -21,6 +23,11 @@ internal sealed record Game(Expr[] Dynamics, Expr Cost, Input[] Controls, Input[
     public int ControlCount => Controls.Sum(input => input.Set.Size);
     public int InputCount => Inputs.Sum(input => input.Set.Size);
     public Expr[] Variables => Expr.Vector(Kind.Control, InputCount);
+
+    /// <summary>Those of the variables, each by itself.</summary>
+    public Interval[] Ranges =>
+        [.. Inputs.SelectMany(input => input.Indices.Select(_ => new Interval(input.Set.Lower, input.Set.Upper)))];
+
     public Expr[] Formulas => [.. Dynamics, Cost];
 
     public bool IsAutonomous => !Array.Exists(Formulas, formula => formula.Has(Kind.T));
@@ -43,6 +50,10 @@ internal sealed record Game(Expr[] Dynamics, Expr Cost, Input[] Controls, Input[
 
     /// <summary>What the players contend for at each instant.</summary>
     public Expr Payoff => Algebra.Dot(Expr.Vector(Kind.P, Dynamics.Length), Dynamics) + Cost;
+
+    /// <summary>Whether one input enters linearly, with a coefficient that no input changes.</summary>
+    public bool IsAffineIn(Input input) => IsAffine || Array.TrueForAll(Formulas, formula =>
+        formula.IsSmooth() && input.Variables.All(variable => !formula.Derivative(variable).Has(Kind.Control)));
 
     /// <summary>1 for an input that minimises, and −1 for one that maximises.</summary>
     public int SignOf(Input input) => (input.First < ControlCount) != ControlMaximises ? 1 : -1;

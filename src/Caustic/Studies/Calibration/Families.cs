@@ -22,10 +22,28 @@ internal static class Families
             .. TravelFamilies(), .. PathsFamilies(), .. DigitalFamilies(), .. DeviceFamilies(),
             .. LadderFamilies.Make(),
             .. TrainFamilies(),
+            Of(Engine.Grid, "not-convex", 4, minTolerance: 1e-3, GameExercises.NotConvex),
         ];
-        Family[] all = [.. withTruths, .. UnitFamilies(withTruths), .. RelativeFamilies()];
+        Family[] all = [.. withTruths, .. UnitFamilies(withTruths), .. RelativeFamilies(), .. GameFamilies()];
         return [.. all.OrderBy(family => family.Engine)];
     }
+
+    private static Family[] GameFamilies() =>
+    [
+        Of(Engine.Grid, "game-chases", 3, minTolerance: 2e-3, random =>
+            GameExercises.Chase(random, random.OneOf(1, 2, 2), hasRival: true)),
+        Of(Engine.Grid, "game-braking", 2, minTolerance: 1e-3, GameExercises.Braking),
+        Of(Engine.Grid, "game-sprints", 1, minTolerance: 3e-3, GameExercises.Sprint),
+        Of(Engine.Grid, "game-regulators", 2, minTolerance: 1e-4, random =>
+            GameExercises.Regulator(random, hasRival: true, hasNoise: random.Chance(0.5))),
+        Of(Engine.Grid, "ceilings", 1, minTolerance: 1e-3, GameExercises.Ceiling),
+        .. Classical("control-chases", onGrid: 2, onPaths: 2, random =>
+            GameExercises.Chase(random, random.OneOf(1, 2), hasRival: false) with { Size = 5 }),
+        Of(Engine.Grid, "control-regulators", 2, minTolerance: 1e-4, random =>
+            GameExercises.Regulator(random, hasRival: false, hasNoise: random.Chance(0.5))),
+        Seeded(Engine.Paths, "control-regulators", 1, random =>
+            GameExercises.Regulator(random, hasRival: false, hasNoise: false)),
+    ];
 
     private static Family[] TrainFamilies() =>
     [

@@ -32,9 +32,13 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
     /// <summary>The coefficients' lines of a [parabolic] table, which then stands in place of H.</summary>
     public string? Parabolic { get; init; }
 
+    /// <summary>The same for a [control] table.</summary>
+    public string? Control { get; init; }
+
     /// <summary>None, or one for each axis.</summary>
     public double[] Viscosity { get; init; } = [];
     public string? Floor { get; init; }
+    public string? Ceiling { get; init; }
 
     /// <summary>Without a box, the corners only say how large the problem is.</summary>
     public bool HasBox { get; init; } = true;
@@ -103,9 +107,12 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
 
     private string EquationTable()
     {
-        string table = Parabolic is null
-            ? "[equation]\n" + FormulaLine("hamiltonian", Hamiltonian)
-            : "[parabolic]\n" + Parabolic;
+        string table = (Parabolic, Control) switch
+        {
+            (not null, _) => "[parabolic]\n" + Parabolic,
+            (_, not null) => "[control]\n" + Control,
+            _ => "[equation]\n" + FormulaLine("hamiltonian", Hamiltonian),
+        };
         table += FormulaLine("initial", Initial);
         string signed = IsSigned ? ", signed = true" : "";
         string each = IsEach ? ", each = true" : "";
@@ -113,7 +120,7 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
         if (Sources.Length > 0) table += $"initial = {{ sources = {Rows(Sources)}{each} }}\n";
         table += IsSteady ? "time = \"steady\"\n" : Invariant($"time = {Time}\n");
         if (Viscosity.Length > 0) table += $"viscosity = {List(Viscosity)}\n";
-        return table + FormulaLine("floor", Floor);
+        return table + FormulaLine("floor", Floor) + FormulaLine("ceiling", Ceiling);
     }
 
     private string DomainTable()

@@ -6,9 +6,9 @@ using Caustic.Numerics.Intervals;
 namespace Caustic.Engines.Grids.Games;
 
 /// <summary>
-/// What the formulas prove of S's minimum. Without a running cost S is the price at some point of a path, and so never
-/// below the least price anywhere. It is never above the ceiling either, so the target's deepest point is a minimiser.
-/// No grid resolves such a tip as well.
+/// What the formulas prove of S's minimum. S is a running cost plus the price at some point of a path. So unless that
+/// cost can be negative, S is never below the least price anywhere. It is never above the ceiling either, which makes
+/// the target's deepest point a minimiser. No grid resolves such a tip as well.
 /// </summary>
 internal sealed class LeastValue
 {
@@ -17,6 +17,9 @@ internal sealed class LeastValue
 
     /// <summary>The point is taken if it is within the tolerance over this of the bound.</summary>
     private const double GapDivisor = 100;
+
+    /// <summary>From rounding: a cost that falls below 0 by this fraction of the tolerance does not.</summary>
+    private const double MaxNegativeCost = 1e-8;
 
     /// <summary>Empirical: enough to close in on the tip of a cone in three dimensions.</summary>
     private const int MaxBoxes = 1000;
@@ -29,7 +32,7 @@ internal sealed class LeastValue
     {
         this.problem = problem;
         maxGap = tolerance / GapDivisor;
-        Bound = BoundOf(problem);
+        Bound = BoundOf(problem, tolerance);
     }
 
     /// <summary>−∞ if nothing is known.</summary>
@@ -45,20 +48,25 @@ internal sealed class LeastValue
             return deepest.TryGetValue(ceiling, out Minimum? known) ? known : deepest[ceiling] = Deepest(ceiling);
     }
 
-    private static double BoundOf(SweepProblem problem)
+    private static double BoundOf(SweepProblem problem, double tolerance)
     {
         Model model = problem.Model;
-        if (!problem.RunningCost.Is(0) || model.Features.HasFlag(Features.MeanFlow)) return double.NegativeInfinity;
+        if (model.Features.HasFlag(Features.MeanFlow)) return double.NegativeInfinity;
 
         Interval Side(Interval side, int k) => model.Domain.Boundaries[k] == Boundary.Open ? Interval.Whole : side;
-        Interval[] everywhere = [new(0, model.Time), .. model.Domain.Box.Select(Side)];
-        var tape = new IntervalTape(
-            [problem.Bounded(problem.Initial)], [Expr.T, .. Expr.Vector(Kind.X, problem.Dimension)]);
-        Span<Interval> range = stackalloc Interval[1];
-        if (!tape.Evaluate(everywhere, range) || range[0].IsEmpty) return double.NegativeInfinity;
+        Interval[] everywhere =
+            [new(0, model.Time), .. model.Domain.Box.Select(Side), .. problem.Game?.Ranges ?? []];
+        Expr[] variables = [Expr.T, .. Expr.Vector(Kind.X, problem.Dimension), .. problem.Game?.Variables ?? []];
+        var tape = new IntervalTape([problem.Bounded(problem.Initial), problem.RunningCost], variables);
+        var ranges = new Interval[2];
+        bool isDefined = tape.Evaluate(everywhere, ranges) && !Array.Exists(ranges, range => range.IsEmpty);
+
+        // Intervals are rounded outwards, so that 1 + cos x reaches just below 0.
+        var (price, cost) = (ranges[0].Lower, ranges[1].Lower);
+        if (!isDefined || !(cost >= -MaxNegativeCost * tolerance)) return double.NegativeInfinity;
 
         // A discount draws every price towards 0.
-        return problem.Discount > 0 ? Math.Min(0, range[0].Lower) : range[0].Lower;
+        return problem.Discount > 0 ? Math.Min(0, price) : price;
     }
 
     private Minimum? Deepest(Expr ceiling)

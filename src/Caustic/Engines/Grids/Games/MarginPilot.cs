@@ -18,6 +18,9 @@ internal sealed class MarginPilot
     /// <summary>Empirical: the fraction of the tolerance that margins may cost.</summary>
     private const double AllowedFraction = 0.2;
 
+    /// <summary>After this fraction of the time allowed, the margins stay as they are.</summary>
+    private const double TimeFraction = 0.2;
+
     /// <summary>In lengths of the box, on each side: the first limit on the margins, and the last.</summary>
     private const double FirstLimit = 1, LastLimit = 16;
 
@@ -67,6 +70,7 @@ internal sealed class MarginPilot
     private Model Model => job.Model;
     private Domain Domain => Model.Domain;
     private double Allowed => AllowedFraction * job.Tolerance;
+    private bool IsLate => job.Budget.Seconds > TimeFraction * job.Budget.MaxSeconds;
 
     private void Choose()
     {
@@ -77,8 +81,8 @@ internal sealed class MarginPilot
         // Paths go further still. Widen until that changes nothing.
         while (!reference.Margins.Holds(Within(2 * limit)))
         {
-            ResidualError = Change(reference, Run(Within(limit / 2)));
-            if (ResidualError <= Allowed / 2 || limit >= LastLimit || !Fits(Within(2 * limit))) break;
+            ResidualError = Change(reference, Run(Within(limit / 2), reference.Step));
+            if (ResidualError <= Allowed / 2 || limit >= LastLimit || !Fits(Within(2 * limit)) || IsLate) break;
             limit *= 2;
             reference = Run(Within(limit));
             ResidualError = 0;
@@ -89,9 +93,9 @@ internal sealed class MarginPilot
         for (int halvings = 1; halvings <= MaxHalvings + 1; halvings++)
         {
             Margins narrower = Narrowed(reference.Margins, halvings > MaxHalvings ? 0 : Math.ScaleB(1, -halvings));
-            if (narrower.Holds(Margins)) break;
+            if (narrower.Holds(Margins) || (IsLate && reference.IsDefined)) break;
 
-            double next = Change(reference, Run(narrower));
+            double next = Change(reference, Run(narrower, reference.Step));
             if (!(next <= Allowed) && reference.IsDefined) break;
             (Wider, widerChange) = (Margins, change);
             (Margins, change) = (narrower, next);
@@ -145,17 +149,25 @@ internal sealed class MarginPilot
         return margins;
     }
 
-    private Sample Run(Margins margins)
+    /// <summary>Runs that are compared take the same steps, so that they differ by their margins alone.</summary>
+    private Sample Run(Margins margins, double longestStep = double.PositiveInfinity)
     {
-        var settings = new SweepSettings(method, box, margins.Around(box, SpareCells), Steps: null);
+        var settings = new SweepSettings(method, box, margins.Around(box, SpareCells), Steps: null)
+        {
+            LongestStep = longestStep,
+        };
         var run = new SweepRun(sweeper, settings, [Model.Time], job);
         Effort = (run.Steps, settings.Cells);
 
         SweptValue value = run.Values[0];
-        Slice[] slices = value.Barrier is null ? [value.Slice] : [value.Slice, value.Barrier];
-        return new Sample(margins,
-            Array.ConvertAll(slices, slice => slice.On(box)),
-            [.. slices.SelectMany(slice => Model.Points.Select(slice.At))]);
+        bool isLeastTime = sweeper.Problem.IsLeastTime;
+        Slice[] slices = value.Barrier is null || isLeastTime ? [value.Slice] : [value.Slice, value.Barrier];
+
+        // By how much a path misses its deadline does not matter.
+        double Capped(double height) => isLeastTime ? Math.Min(height, Model.Time) : height;
+        return new Sample(margins, run.ShortestStep,
+            Array.ConvertAll(slices, slice => Array.ConvertAll(slice.On(box), Capped)),
+            [.. slices.SelectMany(slice => Model.Points.Select(slice.At)).Select(Capped)]);
     }
 
     /// <summary>The greatest change in what the tolerance covers.</summary>
@@ -173,7 +185,7 @@ internal sealed class MarginPilot
         return change;
     }
 
-    private sealed record Sample(Margins Margins, double[][] Nodes, double[] Points)
+    private sealed record Sample(Margins Margins, double Step, double[][] Nodes, double[] Points)
     {
         /// <summary>False if the formulas fail somewhere in the margins, which must then be left out.</summary>
         public bool IsDefined => Nodes.All(values => Array.TrueForAll(values, double.IsFinite));

@@ -24,7 +24,6 @@ internal sealed class Speeds
 
     private readonly SweepProblem problem;
     private readonly Tape velocities;
-    private readonly Input[] inputs;
 
     /// <summary>The fraction of its range at which each variable is sampled, as [variable][site].</summary>
     private readonly double[][] fractions;
@@ -34,7 +33,6 @@ internal sealed class Speeds
         this.problem = problem;
         int dimension = problem.Dimension;
         Game? game = problem.Game is { IsBounded: true } bounded ? bounded : null;
-        inputs = game?.Inputs ?? [];
         Expr[] rates = game?.Dynamics ?? [.. problem.Hamiltonian!.Gradient(Kind.P, dimension).Select(slope => -slope)];
         Expr[] chosen = game?.Variables ?? Expr.Vector(Kind.P, dimension);
         velocities = new Tape(rates, [Expr.T, .. Expr.Vector(Kind.X, dimension), .. chosen]);
@@ -59,9 +57,7 @@ internal sealed class Speeds
     /// <summary>The velocities at the sites of a box, as [axis][site], for ∇S within some ranges.</summary>
     public double[][] In(Interval[] box, Interval[] slopes)
     {
-        IEnumerable<Interval> chosen = AreBounded
-            ? inputs.SelectMany(input => input.Indices.Select(_ => new Interval(input.Set.Lower, input.Set.Upper)))
-            : slopes;
+        Interval[] chosen = AreBounded ? problem.Game!.Ranges : slopes;
         var times = new Interval(0, problem.Model.IsSteady ? 0 : problem.Model.Time);
         return velocities.Evaluate(Sites(fractions, [times, .. box, .. chosen]), Samples);
     }

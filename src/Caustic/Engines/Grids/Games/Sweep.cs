@@ -37,6 +37,12 @@ internal sealed class Sweep(SweepProblem problem, IStepper stepper, Epochs epoch
     /// <summary>Each epoch has at least so many, so that the shortest is refined too.</summary>
     public int MinStepsPerEpoch { get; init; } = 1;
 
+    /// <summary>The least that the stepper has allowed.</summary>
+    public double ShortestStep { get; private set; } = double.PositiveInfinity;
+
+    /// <summary>What S cannot fall below. Over a long time the dip at a kink could deepen without end.</summary>
+    public double Least { get; init; } = double.NegativeInfinity;
+
     public Action? AfterEachStep { get; set; }
 
     public void StartAt(double time)
@@ -62,6 +68,7 @@ internal sealed class Sweep(SweepProblem problem, IStepper stepper, Epochs epoch
                 double allowed = stepper.MayShortenSteps
                     ? stepper.MaxStep(values)
                     : Math.Min(longest, stepper.MaxStep(values));
+                ShortestStep = double.MinNumber(ShortestStep, allowed);
                 double count = double.IsNaN(allowed) ? 1 : Math.Max(1, Math.Ceiling((end - Time) / allowed - Slack));
                 double step = (end - Time) / count;
 
@@ -71,6 +78,7 @@ internal sealed class Sweep(SweepProblem problem, IStepper stepper, Epochs epoch
 
                 job.Budget.ThrowIfStopped();
                 stepper.Step(values, Time, step);
+                if (double.IsFinite(Least)) TensorPrimitives.Max(values, Least, values);
                 Time = count == 1 ? end : Time + step;
                 Steps++;
                 AfterEachStep?.Invoke();

@@ -40,6 +40,8 @@ internal sealed class SweepRun
     /// <summary>Those of all its sweeps.</summary>
     public int Steps { get; private set; }
 
+    public double ShortestStep { get; private set; } = double.PositiveInfinity;
+
     private SweepProblem Problem => sweeper.Problem;
     private Model Model => Problem.Model;
 
@@ -55,7 +57,7 @@ internal sealed class SweepRun
             unsettled = sweep.Settle(of.Duration, settings.Box);
             slices = [.. slices, sweep.Release()];
         }
-        Steps += sweep.Steps;
+        Count(sweep);
 
         SweptValue At(double[] values, int i)
         {
@@ -122,7 +124,7 @@ internal sealed class SweepRun
                 crossings.Add(horizon * i / deadlines, sweep.Values);
             }
         }
-        Steps += sweep.Steps;
+        Count(sweep);
 
         Expr time = Expr.Symbol("time");
         Expr isThere = Algebra.Apply(Op.LessOrEqual, Problem.Ceiling!, 0);
@@ -136,6 +138,12 @@ internal sealed class SweepRun
             IsForbidden = Problem.Floor is null ? null : Inside(-Problem.Floor, horizon),
             Paths = ClosedLoop.Arriving(sweeper, settings, slice, sweep.Time),
         };
+    }
+
+    private void Count(Sweep sweep)
+    {
+        Steps += sweep.Steps;
+        ShortestStep = Math.Min(ShortestStep, sweep.ShortestStep);
     }
 
     private Predicate<double[]> Inside(Expr set, double time)

@@ -21,6 +21,9 @@ internal enum SweepMethod { Minimax, Weno, Monotone }
 /// <param name="Steps">Their number, if that is pinned.</param>
 internal sealed record SweepSettings(SweepMethod Method, Grid Box, Grid Grid, int? Steps)
 {
+    /// <summary>A limit on short steps, besides their own.</summary>
+    public double LongestStep { get; init; } = double.PositiveInfinity;
+
     public int Cells => Box.Axes.Max(axis => axis.Cells);
 }
 
@@ -88,6 +91,7 @@ internal sealed class Sweeper
         var sweep = new Sweep(Problem, StepperFor(settings), epochs, job)
         {
             MinStepsPerEpoch = Math.Max(1, settings.Cells / 16),
+            Least = Least.Bound,
         };
         sweep.StartAt(time);
         return sweep;
@@ -133,7 +137,7 @@ internal sealed class Sweeper
             ? new LaxFriedrichs(Problem, OverSamples(Problem.Game!, settings.Cells))
             : equation.Value;
         double longest = Duration / (settings.Steps ?? Math.Ceiling(settings.Cells / MaxCellsPerShortStep));
-        return new WenoStepper(Problem, form, settings.Grid, longest, job.Workers)
+        return new WenoStepper(Problem, form, settings.Grid, Math.Min(longest, settings.LongestStep), job.Workers)
         {
             IsMonotone = settings.Method == SweepMethod.Monotone,
         };

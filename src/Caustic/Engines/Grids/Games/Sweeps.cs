@@ -17,6 +17,9 @@ internal sealed class Sweeps
     /// <summary>Empirical: long steps are the quicker up to so many nanoseconds for all pairs at a node.</summary>
     private const double MaxMinimaxWork = 200;
 
+    /// <summary>The resolution at which inputs are counted for that.</summary>
+    private const int TypicalCells = 64;
+
     /// <summary>Beyond so many pairs of samples, a game without a closed form is refused.</summary>
     private const double MaxSampledPairs = 20_000;
 
@@ -129,9 +132,13 @@ internal sealed class Sweeps
             return canTakeLongSteps ? SweepMethod.Minimax : SweepMethod.Weno;
         }
 
-        bool isQuicker = canTakeLongSteps && problem.Game!.IsAffine && !problem.Game.Inputs.Any(input => input.IsRound)
-            && !problem.IsLeastTime && Moves.CountOfPairs(problem.Game, cells: 0)
-                * new Cascade(problem.Game.Dynamics, model.Domain).Work <= MaxMinimaxWork;
+        if (!canTakeLongSteps || problem.IsLeastTime) return SweepMethod.Weno;
+
+        // Corners are all that linear inputs need. Others are sampled, which pays only on the way to a steady state.
+        Game game = problem.Game!;
+        bool needsSamples = !game.IsAffine || Array.Exists(game.Inputs, input => input.IsRound);
+        double work = Moves.CountOfPairs(game, TypicalCells) * new Cascade(game.Dynamics, model.Domain).Work;
+        bool isQuicker = (!needsSamples || model.IsSteady) && work <= MaxMinimaxWork;
         return isQuicker ? SweepMethod.Minimax : SweepMethod.Weno;
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
@@ -20,6 +21,9 @@ internal sealed class Moves
 
     /// <summary>A box of more inputs than this is played by its corners and its centre alone.</summary>
     private const int MaxInputsWithMiddles = 2;
+
+    /// <summary>From rounding: a sample at this fraction of a ball's radius is on its rim.</summary>
+    private const double OnRim = 1 - 1e-9;
 
     public Moves(SweepProblem problem)
     {
@@ -116,7 +120,7 @@ internal sealed class Moves
     /// too.
     /// </summary>
     public static int Across(Game game, Input input, int cells) =>
-        game.IsAffine && !input.IsRound ? 3 : 2 * (int)Math.Ceiling(Math.Sqrt(cells)) + 1;
+        game.IsAffineIn(input) && !input.IsRound ? 3 : 2 * (int)Math.Ceiling(Math.Sqrt(cells)) + 1;
 
     /// <summary>Gives an evaluator all but x, for a step from a time to go.</summary>
     public void Set(Evaluator evaluator, double time, double step, double[] inputs)
@@ -126,9 +130,19 @@ internal sealed class Moves
         for (int j = 0; j < inputs.Length; j++) evaluator.Input(FirstAxis + Cascade.Order.Length + j).Fill(inputs[j]);
     }
 
+    /// <summary>An input that enters linearly is best on the rim of its ball, or at rest.</summary>
+    private static double[][] SamplesOf(Game game, Input input, int cells)
+    {
+        double[][] samples = input.Samples(Across(game, input, cells));
+        if (!input.IsRound || !game.IsAffineIn(input)) return samples;
+
+        bool IsWithin(double[] sample) => TensorPrimitives.Norm<double>(sample) / input.Set.Upper is > 0 and < OnRim;
+        return Array.FindAll(samples, sample => !IsWithin(sample));
+    }
+
     private static double[][] ChoicesOf(Game game, Input[] player, int cells, bool withMiddles)
     {
-        double[][] all = Input.Product(player.Select(input => input.Samples(Across(game, input, cells))));
+        double[][] all = Input.Product(player.Select(input => SamplesOf(game, input, cells)));
         int size = player.Sum(input => input.Set.Size);
         bool isBox = game.IsAffine && !Array.Exists(player, input => input.IsRound);
         if (!isBox || size <= (withMiddles ? MaxInputsWithMiddles : 1)) return all;
