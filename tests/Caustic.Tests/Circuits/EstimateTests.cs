@@ -44,7 +44,7 @@ public class EstimateTests
 
     [Theory]
     [InlineData(1, 0.9, "0.2*sin(pi*x1)", 0)]
-    [InlineData(1, 0.7, "0.2*sin(pi*x1)", 0.02)]
+    [InlineData(1, 0.5, "0.2*sin(pi*x1)", 0.02)]
     [InlineData(50, 0, "0", 0)]
     [InlineData(50, 0.02, "0", 0)]
     public void A_looser_tolerance_costs_no_more(int dimension, double x, string potential, double viscosity)

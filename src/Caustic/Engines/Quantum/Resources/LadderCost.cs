@@ -184,10 +184,10 @@ internal sealed record LadderCost(IReadOnlyList<LadderCost.RungCost> Rungs, int 
     private static RungCost CostOf(Job rung)
     {
         rung = rung with { Options = rung.Options with { Tolerance = ErrorPerNu * rung.Nu } };
-        Forecast forecast = Forecast.Of(rung);
+        var forecast = new Forecast(Outlook.Of(rung));
         Forecast counted = forecast.Steps <= MaxCountedSteps
             ? forecast
-            : Forecast.Of(rung with { Options = rung.Options with { Steps = MaxCountedSteps } });
+            : new Forecast(Outlook.Of(rung with { Options = rung.Options with { Steps = MaxCountedSteps } }));
 
         Circuit circuit = counted.Circuit();
         double uncounted = ((double)forecast.Steps / counted.Steps - 1) * circuit.Factors.GateCounts.Gates;

@@ -142,8 +142,7 @@ internal sealed class Forecast
     public static Forecast Of(Job job)
     {
         DigitalPlan.RequireDigital(job);
-        Outlook outlook = Outlook.Of(job);
-        return outlook.PicksNu ? CheapestNu.For(outlook) : new Forecast(outlook);
+        return CheapestForecast.For(Outlook.Of(job));
     }
 
     public Circuit Circuit()

@@ -64,11 +64,13 @@ internal sealed record Outlook(Job Job, LinearEquation Equation, AxisPilots Pilo
         return outlook.Padded().WithSteps();
     }
 
-    /// <summary>At viscosity 0: with the steps and the ν that a tolerance allows.</summary>
+    /// <summary>With the steps that a tolerance allows, and at viscosity 0 the ν.</summary>
     public Outlook For(double tolerance)
     {
         Outlook aimed = (this with { Job = Job with { Options = Job.Options with { Tolerance = tolerance } } })
             .WithSteps();
+        if (!PicksNu) return aimed with { Sizing = this };
+
         LinearEquation atChosenNu = LinearEquation.Of(Job, aimed.NuNeeded()) with { Domain = Equation.Domain };
         return aimed.Rerun(atChosenNu, Padding).Padded() with { Sizing = this };
     }

@@ -3,12 +3,12 @@ using Caustic.Solving;
 namespace Caustic.Engines.Quantum.Circuits.Planning;
 
 /// <summary>
-/// The forecast at viscosity 0. The largest ν that meets the tolerance need not be the cheapest: a register that was
-/// rounded up to a power of two has room for a smaller one, whose narrower peak puts more shots on a bright node. So
-/// the settings are the cheapest among those for a fixed scale of tolerances, from the one that was asked for down. A
-/// looser tolerance has all the choices of a tighter one, and so costs no more.
+/// The settings that just meet a tolerance need not be the cheapest. At viscosity 0 a register that was rounded up to a
+/// power of two has room for a smaller ν, whose narrower peak puts more shots on a bright node; and at any ν a longer
+/// ancilla may drop more small angles. So the settings are the cheapest among those for a fixed scale of tolerances,
+/// from the one that was asked for down. A looser tolerance has all the choices of a tighter one, and costs no more.
 /// </summary>
-internal static class CheapestNu
+internal static class CheapestForecast
 {
     /// <summary>
     /// The cells needed go as 1/√ν, so the rounding repeats when the tolerance falls by 4. The scale has so many marks
@@ -25,6 +25,9 @@ internal static class CheapestNu
     /// <summary>Empirical: the cost is least within the first two periods.</summary>
     private const int MaxMarks = 4 * MarksPerPeriod;
 
+    /// <summary>Empirical: at a stated ν, tighter settings never save more than this in the log of the cost.</summary>
+    private const double MaxLogSaving = 0.05;
+
     /// <summary>The scale passes through the default tolerance.</summary>
     private const double Origin = 1e-3;
 
@@ -37,11 +40,12 @@ internal static class CheapestNu
         Job job = sizing.Job;
         int first = (int)Math.Floor(MarksPerPeriod * Math.Log(job.Tolerance / Origin, 4) + MarkSlack);
         Forecast At(int mark) => new(sizing.For(Origin * Math.Pow(4, (double)mark / MarksPerPeriod)));
-        bool IsDark(Forecast forecast) => forecast.LogDarkness > MaxDarknessPerAxis * forecast.Dimension;
+        bool IsDark(Forecast forecast) =>
+            sizing.PicksNu && forecast.LogDarkness > MaxDarknessPerAxis * forecast.Dimension;
 
         // Pinned nodes would not resolve a smaller ν.
         Forecast latest = At(first);
-        if (IsDark(latest) || job.Options.Nodes is not null) return latest;
+        if (IsDark(latest) || (sizing.PicksNu && job.Options.Nodes is not null)) return latest;
 
         var best = (Mark: first, Forecast: latest, LogGates: LogGatesOf(latest, job));
         for (int mark = first - 1; mark >= Math.Max(best.Mark - MarksPerPeriod, first - MaxMarks); mark--)
@@ -50,6 +54,7 @@ internal static class CheapestNu
             if (IsDark(latest)) break;
             double logGates = LogGatesOf(latest, job);
             if (logGates < best.LogGates) best = (mark, latest, logGates);
+            if (!sizing.PicksNu && logGates > best.LogGates + MaxLogSaving) break;
         }
         return best.Forecast;
     }
