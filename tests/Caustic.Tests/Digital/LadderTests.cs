@@ -153,7 +153,48 @@ public sealed class LadderTests
     }
 
     [Fact]
-    public void The_minimum_is_held_to_the_tolerance()
+    public void A_fan_settles_and_its_edge_has_an_honest_gradient()
+    {
+        // S = x²/2t within |x| ≤ t. At the edge the gradient converges only as √ν.
+        Problem fan = Shock with
+        {
+            Initial = "abs(x)",
+            Domain = new Domain([-1], [1]),
+            Report = new Report { Points = [[0.2], [0.5]] },
+        };
+        Solution solution = Solver.Solve(fan, Options);
+        Assert.True(solution.Converged);
+        foreach (PointResult point in solution.Points)
+        {
+            Honesty.Meets(point.Value, point.X[0] * point.X[0], 1e-3);
+            Assert.Equal(2 * point.X[0], point.Gradient[0].Number(), 1.5 * point.Gradient[0].Error);
+        }
+    }
+
+    [Theory]
+    [InlineData(Engine.Analog, Tilt.Auto)]
+    [InlineData(Engine.Analog, Tilt.None)]
+    [InlineData(Engine.Circuit, Tilt.Auto)]
+    public void A_driven_wave_has_one_minimum(Engine engine, Tilt tilt)
+    {
+        Problem driven = Shock with
+        {
+            Hamiltonian = "p^2/2 + 0.3*cos(pi*x - 2*t)",
+            Initial = "-(1 + cos(pi*x))/pi",
+            Time = 0.6,
+            Report = new Report(),
+        };
+
+        // The grid engine's, at a tolerance of 1e-6.
+        MinimumResult minimum = Solver.Solve(driven, Options with { Engine = engine, Tilt = tilt }).Minimum;
+        Assert.Equal(-0.7928699, minimum.Value.Number(), minimum.Value.Error + 2e-6);
+        Honesty.Covers(minimum.Location[0], 0.1243567, truthError: 2e-6);
+    }
+
+    [Theory]
+    [InlineData(Engine.Digital)]
+    [InlineData(Engine.Circuit)]
+    public void The_minimum_is_held_to_the_tolerance(Engine engine)
     {
         var problem = new Problem
         {
@@ -162,7 +203,11 @@ public sealed class LadderTests
             Time = 0.5,
             Domain = new Domain([-1, -1], [1, 1], Boundary.Periodic),
         };
-        Honesty.Meets(Solver.Solve(problem, Options).Minimum.Value, -1, 1e-3);
+        Honesty.Meets(Solver.Solve(problem, Options with { Engine = engine }).Minimum.Value, -1, 1e-3);
+
+        Solution atOneNu = Solver.Solve(problem, Options with { Engine = engine, Tilt = Tilt.None });
+        Honesty.Covers(atOneNu.Minimum.Value, -1);
+        Assert.True(!atOneNu.Converged || atOneNu.Minimum.Value.Error <= 1e-3);
     }
 
     [Fact]

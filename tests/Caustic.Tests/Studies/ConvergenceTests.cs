@@ -32,6 +32,14 @@ public class ConvergenceTests
     }
 
     [Fact]
+    public void Dark_points_do_not_drop_out_of_a_norm()
+    {
+        // Without the points beside the shock, the gradient would seem to converge at the second order.
+        JsonElement study = Converge(Scratch.Example("ladder"), "--vary nu --values 0.08,0.04,0.02,0.01,0.005");
+        Assert.Equal(0.55, Order(study, "gradient"), 0.1);
+    }
+
+    [Fact]
     public void The_minimum_from_the_norm_has_a_logarithm_and_an_expectation_has_none()
     {
         JsonElement study = Converge(Scratch.Example("shock"), "--vary nu --engine digital");

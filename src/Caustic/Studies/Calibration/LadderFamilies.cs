@@ -15,13 +15,14 @@ internal static class LadderFamilies
 
     public static Family[] Make() =>
     [
-        Of(Engine.Digital, "ladder", 3, random => AfterShock(random, dimension: 1)),
+        Of(Engine.Digital, "ladder-line", 3, random => AfterShock(random, dimension: 1)),
         Of(Engine.Digital, "ladder-plane", 1, random => AfterShock(random, dimension: 2)),
+        Of(Engine.Digital, "ladder-fans", 1, random => Burgers(random, 1, DataRegularity.ConvexKink, nu: 0)),
         Of(Engine.Digital, "ladder-potential", 1, WithPotential),
         Of(Engine.Digital, "ladder-shots", 1, random => AfterShock(random, dimension: 1).WithSetting(Shots(random))),
-        Of(Engine.Analog, "ladder", 1, random => AfterShock(random, dimension: 1)),
+        Of(Engine.Analog, "ladder-line", 1, random => AfterShock(random, dimension: 1)),
         Of(Engine.Analog, "ladder-potential", 1, WithPotential),
-        Of(Engine.Circuit, "ladder", 1, random => AfterShock(random, dimension: 1)),
+        Of(Engine.Circuit, "ladder-line", 1, random => AfterShock(random, dimension: 1)),
     ];
 
     /// <summary>Characteristics first cross at t = 1/max(−S0″), and the time is 1.2 to 4 times that.</summary>

@@ -110,6 +110,10 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
     /// </summary>
     private MinimumResult Minimum(PositionReadOut measured, PositionReadOut ideal, Expr[] functions)
     {
+        // A peak that the scheme's own u lacks is a ripple of the ancilla or the clock. It shows in the biases.
+        if (ideal.HasRivals && !scheme.ReadOut.HasRivals)
+            (measured, ideal) = (measured.IgnoringRivals(), ideal.IgnoringRivals());
+
         MinimumResult byLaplace = MinimumWithBiases(measured.Minimum, ideal.Minimum);
         bool mayDescend = job.Options.Tilt != Tilt.None && reference.ViscositySolution is null
             && experiments.Protocol.Probe == ProbeBasis.X;

@@ -15,10 +15,16 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     public const double AimedFraction = 0.5;
 
     /// <summary>
-    /// A window shrinks as √ν, or as ν^¼ at a focus. One that keeps more than the second of these holds two basins, and
-    /// one that keeps less than the first has just lost one.
+    /// From theory: a window keeps this much when ν is halved, since it shrinks as √ν; or as ν where the foot lies on a
+    /// kink of the data.
     /// </summary>
-    private const double MinWindowRatio = 0.55, MaxWindowRatio = 0.9;
+    private const double SmoothWindowRatio = 0.707, KinkWindowRatio = 0.5;
+
+    /// <summary>Empirical: one that keeps less than this part of what was expected has just lost a basin.</summary>
+    private const double MinPartOfExpected = 0.78;
+
+    /// <summary>At a focus a window shrinks as ν^¼. One that keeps more than this holds two basins.</summary>
+    private const double MaxWindowRatio = 0.9;
 
     /// <summary>
     /// A wide window makes a dark and costly frame, and the next is narrower. So this many in a row may fail.
@@ -56,7 +62,7 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
                 continue;
             }
 
-            if (rungs is [.., var before] && HasLostBasin(before, rung))
+            if (HasLostBasin([.. mixtures, .. rungs, rung]))
             {
                 mixtures.AddRange(rungs);
                 rungs.Clear();
@@ -81,10 +87,18 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     public Extrapolated Fitted(double nu, Func<Measurement, Estimate> quantity) =>
         NuExtrapolation.To(nu, NuExtrapolation.Samples(Rungs.Select(rung => (rung.Nu, quantity(rung)))));
 
-    private static bool HasLostBasin(Measurement before, Measurement rung)
+    /// <summary>Whether the last window has shrunk far more, along some axis, than the one before it did.</summary>
+    private static bool HasLostBasin(Measurement[] all)
     {
-        double ratio = Math.Pow(MinWindowRatio, Math.Log2(before.Nu / rung.Nu));
-        return rung.Feet!.Zip(before.Feet!, (side, wider) => side.Width < ratio * wider.Width).Any(lost => lost);
+        if (all is not [.., var before, var last]) return false;
+
+        static double Ratio(Measurement wider, Measurement rung, int axis) =>
+            Math.Pow(rung.Feet![axis].Width / wider.Feet![axis].Width, 1 / Math.Log2(wider.Nu / rung.Nu));
+        double Expected(int axis) => all is [.., var earlier, _, _]
+            ? Math.Clamp(Ratio(earlier, before, axis), KinkWindowRatio, SmoothWindowRatio)
+            : SmoothWindowRatio;
+        return Enumerable.Range(0, last.Gradient.Length)
+            .Any(axis => Ratio(before, last, axis) < MinPartOfExpected * Expected(axis));
     }
 
     private Extrapolated Quantity(double nu, Func<Measurement, Estimate> quantity) => RungAt(nu) is { } rung

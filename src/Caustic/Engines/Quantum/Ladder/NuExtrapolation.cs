@@ -29,9 +29,14 @@ internal static class NuExtrapolation
     private const double ChanceMargin = 2;
 
     /// <summary>
-    /// Empirical: a fit that has no earlier change to look at, and one with a logarithm, count so many times.
+    /// From theory: at the edge of a fan the series has a term in √ν, which no model holds. The changes then fall by
+    /// only 1/√2 a rung, and those still to come add up to so many times the last. A fit that has no earlier change to
+    /// look at must allow for that.
     /// </summary>
-    private const double UnconfirmedFactor = 2, LogarithmFactor = 3;
+    private const double SlowestTail = 2.5;
+
+    /// <summary>Empirical: the change of a fit with a logarithm counts so many times.</summary>
+    private const double LogarithmFactor = 3;
 
     private static readonly Series[] Models =
     [
@@ -44,7 +49,7 @@ internal static class NuExtrapolation
 
     /// <summary>By the model with the least error. It takes three samples, in order of falling ν.</summary>
     public static Extrapolated To(double nu, IReadOnlyList<Sample> samples) => Models
-        .Where(model => model.Terms < samples.Count)
+        .Where(model => model.MinSamples <= samples.Count)
         .Select(model => model.Extrapolate(nu, samples))
         .Where(fit => double.IsFinite(fit.Value + fit.Error))
         .DefaultIfEmpty(Extrapolated.Unknown)
@@ -62,6 +67,11 @@ internal static class NuExtrapolation
     /// <summary>The first terms of 1, ν, ν², …, with ν ln ν as the second if it has a logarithm.</summary>
     private sealed record Series(int Terms, bool HasLogarithm)
     {
+        /// <summary>
+        /// Two fits give a change. A logarithm needs a third, since it also mimics a first ν that is too large.
+        /// </summary>
+        public int MinSamples => Terms + (HasLogarithm ? 2 : 1);
+
         public Extrapolated Extrapolate(double nu, IReadOnlyList<Sample> samples)
         {
             var (value, noise) = Fit(nu, samples, end: samples.Count);
@@ -70,11 +80,15 @@ internal static class NuExtrapolation
             if (samples.Count - 2 >= Terms)
             {
                 double earlierChange = Math.Abs(previous - Fit(nu, samples, end: samples.Count - 2).Value);
+
+                // Changes that fall by r have the tail r/(1 − r). Those within the noise have no such law.
+                double tail = change < earlierChange ? change / (earlierChange - change) : SlowestTail;
+                if (change > noise) change *= Math.Clamp(tail, 1, SlowestTail);
                 change = Math.Max(change, Math.ScaleB(earlierChange, -Terms) / ChanceMargin);
             }
             else
             {
-                change *= UnconfirmedFactor;
+                change *= SlowestTail;
             }
             return new Extrapolated(value, HasLogarithm ? LogarithmFactor * change : change, noise);
         }

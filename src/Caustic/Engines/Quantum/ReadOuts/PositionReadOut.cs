@@ -57,10 +57,15 @@ internal sealed class PositionReadOut(
     /// </summary>
     public MinimumResult Minimum => field ??= ByLaplace();
 
+    /// <summary>Whether no minimiser is named because several compete.</summary>
+    public bool HasRivals => Minimum.Location[0].Code == SeveralMinima;
+
     /// <summary>
     /// The mean and the covariance of position in that basin; null if it has too few shots or lies outside.
     /// </summary>
     public (double[] Mean, Matrix<double> Covariance)? Moments => Minimum.Value.Value is null ? null : moments;
+
+    private bool IgnoresRivals { get; init; }
 
     private int[] OccupiedNodes =>
         field ??= [.. Enumerable.Range(0, grid.Count).Where(node => outcomes.Fractions[node] > 0)];
@@ -68,6 +73,10 @@ internal sealed class PositionReadOut(
     private double[][] FunctionsAtNodes => field ??= Array.ConvertAll(functions, SampleMirrored);
 
     private Basins Basins => field ??= Basins.Find(register, outcomes);
+
+    /// <summary>For a state whose lesser peaks are known to be its flaws, and no minima of S.</summary>
+    public PositionReadOut IgnoringRivals() =>
+        new(register, estimators, outcomes, logSuccess, functions) { IgnoresRivals = true };
 
     /// <summary>
     /// The minimum with its bias counted as the gap to a peak that is fitted to the histogram
@@ -112,7 +121,7 @@ internal sealed class PositionReadOut(
 
         double[] means = meanOffsets.Numbers();
         Estimate value = LaplaceValue(basin, offsets, means);
-        if (Basins.Rivals is [int rival, ..])
+        if (!IgnoresRivals && Basins.Rivals is [int rival, ..])
         {
             string Show(int node) => FormulaSampler.Show(register.Fold(grid.Point(node)));
             return WithoutMinimiser(value, Estimate.None(SeveralMinima,
