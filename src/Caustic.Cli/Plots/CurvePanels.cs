@@ -54,7 +54,7 @@ internal sealed class CurvePanels(Figure figure, Scene scene, PixelSize size, in
         foreach (Trajectory path in Scene.PathsOf(at))
         {
             List<Coordinates> line = scene.Trace(path, (time, x) => new Coordinates(x[axis], time));
-            plot.AddLine(line, Ink.Path, width: 2, "optimal path");
+            plot.AddLine(line, Ink.Path, width: 2, $"optimal path{scene.Projected(axes: 1)}");
             var start = new Coordinates(scene.Wrap(path.X[0][axis], axis), path.T[0]);
             plot.AddMarks([start], MarkerShape.FilledCircle, Ink.Point, "point");
         }

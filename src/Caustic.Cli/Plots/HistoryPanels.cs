@@ -32,8 +32,9 @@ internal sealed class HistoryPanels(Figure figure, Scene scene, PixelSize size, 
         AddObstacle(plot);
 
         Solution last = times[^1];
+        string label = $"optimal path{scene.Projected(axes: 1)}";
         foreach (Trajectory path in Scene.PathsOf(last))
-            plot.AddPath(scene.Trace(path, (time, x) => new(x[axis], scene.TimeToGo(time))), "optimal path");
+            plot.AddPath(scene.Trace(path, (time, x) => new(x[axis], scene.TimeToGo(time))), label);
         IEnumerable<PointResult> onLine = Scene.PointsOf(last).Where(point => scene.LiesIn(curves[0], point.X));
         Coordinates Place(PointResult point) => new(scene.Wrap(point.X[axis], axis), last.Time);
         plot.AddMarks(onLine.Select(Place), MarkerShape.FilledCircle, Ink.Point, "point");

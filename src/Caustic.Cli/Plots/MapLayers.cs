@@ -43,6 +43,16 @@ internal static class MapLayers
         if (levels.Contains(0)) plot.AddLine(ContourLine(section, [0]), Ink.Zero, width: 2, $"{symbol} = 0");
     }
 
+    /// <summary>Says why a panel is empty.</summary>
+    public static void AddNote(this Plot plot, string text)
+    {
+        Annotation note = plot.Add.Annotation(text, Alignment.LowerCenter);
+        note.LabelFontSize = Figure.TickSize;
+        note.LabelBackgroundColor = Colors.White;
+        note.LabelBorderWidth = 0;
+        note.LabelShadowColor = Colors.Transparent;
+    }
+
     /// <summary>Covers some of a section's nodes in one colour.</summary>
     public static void AddMask(this Plot plot, CrossSection section, bool[] covered, Color colour)
     {

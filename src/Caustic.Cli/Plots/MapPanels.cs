@@ -14,7 +14,7 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
     private const float MaxAspect = 3;
 
     private Domain Domain => scene.Domain;
-    private string Projected => Domain.Dimension > 2 ? ", projected" : "";
+    private string Projected => scene.Projected(axes: 2);
 
     public void Value(Solution at, CrossSection values, ValueRange range)
     {
@@ -55,6 +55,8 @@ internal sealed class MapPanels(Figure figure, Scene scene, float side)
             plot.AddLine(MapLayers.ContourLine(section, [0]), colour, width, label);
         }
         if (finite.Length > 1) plot.AddScale(scale, scene.TimeName);
+        if (!sections.Any(section => MapLayers.ContourLine(section, [0]).Any()))
+            plot.AddNote($"{scene.Symbol} does not change sign here");
 
         AddPaths(plot, times[^1], last);
         MarkPoints(plot, times[^1], last, point => scene.LiesIn(last, point.X));

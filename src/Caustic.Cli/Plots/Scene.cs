@@ -88,6 +88,9 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
 
     public string AxisName(int axis) => View.AxisName(model.Problem, axis);
 
+    /// <summary>The end of a mark's label, on a panel that shows so many of the axes.</summary>
+    public string Projected(int axes) => Domain.Dimension > axes ? ", projected" : "";
+
     /// <summary>The end of a title, such as ", z = 0.5"; empty if it would be too long.</summary>
     public string HeldCoordinates(CrossSection section)
     {

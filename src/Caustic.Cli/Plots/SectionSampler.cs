@@ -15,12 +15,13 @@ namespace Caustic.Cli.Plots;
 /// <param name="share">Of the time that the whole picture may take.</param>
 internal sealed class SectionSampler(Scene scene, Solution[] times, Cut[] cuts, double share)
 {
-    private const double TargetSeconds = 2;
+    /// <summary>A picture aims to take this long, or this share of max_seconds if that is more.</summary>
+    private const double LeastTargetSeconds = 2, TargetShare = 1.0 / 15;
 
     /// <summary>The share of max_seconds that a picture gets even if the solve has spent it all.</summary>
     private const double LeastShare = 0.2;
 
-    /// <summary>The most to spend on the coarsest picture, if there is no other.</summary>
+    /// <summary>The most to aim at, and to spend on the coarsest picture if there is no other.</summary>
     private const double MaxSeconds = 20;
 
     /// <summary>Trials double their nodes until one lasts this share of the target, which times an answer.</summary>
@@ -45,14 +46,11 @@ internal sealed class SectionSampler(Scene scene, Solution[] times, Cut[] cuts, 
     private int Axes => cuts[0].Along.Length;
     private bool DrawsCurves => Axes == 1;
 
-    private double SecondsAllowed
-    {
-        get
-        {
-            if (Final.Settings.GetValueOrDefault("max_seconds") is not double limit) return double.PositiveInfinity;
-            return share * Math.Max(limit - Final.Seconds, LeastShare * limit);
-        }
-    }
+    private double? Limit => Final.Settings.GetValueOrDefault("max_seconds") as double?;
+    private double TargetSeconds => Math.Clamp(TargetShare * Limit ?? 0, LeastTargetSeconds, MaxSeconds);
+
+    private double SecondsAllowed =>
+        Limit is { } limit ? share * Math.Max(limit - Final.Seconds, LeastShare * limit) : double.PositiveInfinity;
 
     /// <summary>The choices of nodes along each axis, finest first.</summary>
     private int[] Resolutions

@@ -23,6 +23,9 @@ internal sealed class SurfacePanel
     /// <summary>The surface's opacity where it may hide something.</summary>
     private const float Veiled = 0.62f;
 
+    /// <summary>A set is mixed with so much white, or its shading would be lost in the dark.</summary>
+    private const double Paleness = 0.45;
+
     private readonly Scene scene;
     private readonly int[] along;
     private readonly Camera camera;
@@ -71,14 +74,15 @@ internal sealed class SurfacePanel
         List<Solid> solids = [];
         foreach (MarkedSet set in scene.SetsAndObstacle)
         {
-            var solid = new Solid(new CrossSection(grid, scene.Levels(set, grid, at.Time)), Paint(set.Colour, 1));
+            Vector4 paint = Paint(set.Colour.MixedWith(Colors.White, Paleness), 1);
+            var solid = new Solid(new CrossSection(grid, scene.Levels(set, grid, at.Time)), paint);
             if (solid.IsEmpty) continue;
             solids.Add(solid);
             plot.AddSwatch(set);
         }
 
         var surface = new Solid(volume, Paint(Ink.Surface, solids.Count > 0 ? Veiled : 1));
-        if (surface.IsEmpty) plot.Add.Annotation($"{scene.Symbol} is nowhere below 0", Alignment.MiddleCenter);
+        if (surface.IsEmpty) plot.AddNote($"{scene.Symbol} is nowhere below 0");
         else plot.AddSwatch($"{scene.Symbol} ≤ 0", Ink.Surface);
 
         Vector2 reach = camera.Reach;
@@ -97,7 +101,7 @@ internal sealed class SurfacePanel
             return Vector3.Clamp(place, Vector3.Zero, Vector3.One) == place ? OnScreen(place) : Coordinates.NaN;
         }
 
-        string label = scene.Domain.Dimension > 3 ? "optimal path, projected" : "optimal path";
+        string label = $"optimal path{scene.Projected(axes: 3)}";
         foreach (Trajectory path in Scene.PathsOf(at))
         {
             plot.AddPath(scene.Trace(path, (_, x) => Place(x)), label);

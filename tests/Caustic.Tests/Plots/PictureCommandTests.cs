@@ -21,7 +21,7 @@ public sealed class PictureCommandTests : IDisposable
     [Fact]
     public void Many_snapshots_are_thinned_and_keep_both_ends()
     {
-        string[] texts = Texts(Waves(1, "times = { count = 31 }"), "--tolerance", "0.01");
+        string[] texts = Texts(Waves(1, "times = { count = 31 }"), "--tolerance", "0.01", "--panels", "values");
         Assert.Contains("grid engine; 12 of 31 times", texts);
         Assert.Equal(12, texts.Count(text => text.StartsWith("S at", StringComparison.Ordinal)));
         Assert.Contains("S at t = 0", texts);
