@@ -211,6 +211,23 @@ public sealed class LadderTests
     }
 
     [Fact]
+    public void A_descent_settles_where_the_peak_is_as_wide_as_the_box()
+    {
+        Problem problem = Shock with
+        {
+            Hamiltonian = "0.857*p^2/2 - 0.247*p",
+            Initial = "0.183*cos(pi*(x - 0.558)) + 0.076*sin(2*pi*x + 2.98)",
+            Time = 0.11,
+            Viscosity = [0.12855],
+        };
+        double truth = Solver.Solve(problem, new() { Tolerance = 1e-8 }).Minimum.Value.Value.Value;
+        Honesty.Meets(Solver.Solve(problem, Options).Minimum.Value, truth, 1e-3, truthError: 1e-8);
+
+        Solution byLaplace = Solver.Solve(problem, Options with { Tilt = Tilt.None });
+        Assert.Contains(byLaplace.Warnings, warning => warning.Message.Contains("Laplace's method"));
+    }
+
+    [Fact]
     public void With_shots_the_descent_to_a_viscous_minimum_runs_to_its_end()
     {
         Problem problem = Shock with

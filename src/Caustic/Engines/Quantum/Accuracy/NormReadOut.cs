@@ -43,6 +43,9 @@ internal sealed class NormReadOut(Job job, ClassicalReference reference, Experim
     /// </summary>
     public bool IsTolerable => isMinimumTolerable && MinimumBias <= job.Tolerance;
 
+    /// <summary>Whether the state is good enough, and only the way that the minimum is read from it is not.</summary>
+    public bool OnlyMethodMisses => !isMinimumTolerable && MinimumBias <= job.Tolerance;
+
     /// <summary>Those that reading the minimum took, besides the measurement of position.</summary>
     public int ExtraExperiments { get; private set; }
 

@@ -55,14 +55,14 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
 
         bool isMinimumTolerable = quantum.MinimumFromNorm?.Value is null || norm.IsTolerable;
         var (field, fieldBias) = model.Report.Field ? Field() : (null, 0);
-        bool isTolerable = isMinimumTolerable && fieldBias <= job.Tolerance
-            && answers.All(answer => answer.IsTolerable);
+        bool isRestTolerable = fieldBias <= job.Tolerance && answers.All(answer => answer.IsTolerable);
+        bool isTolerable = isMinimumTolerable && isRestTolerable;
 
         static bool IsAnswered(Estimate estimate) => estimate.Meets(double.MaxValue);
         bool isComplete = (!reference.Monitored.HoldsNorm || IsAnswered(quantum.MinimumFromNorm ?? quantum.LogNorm))
             && points.All(point => IsAnswered(point.Value) && point.Gradient.All(IsAnswered));
 
-        Warn(isTolerable, isComplete, minimum);
+        Warn(isTolerable, isComplete, minimum, onlyMinimumMisses: isRestTolerable && norm.OnlyMethodMisses);
         double experimentsRun = 1 + points.Length * (1.0 + model.Dimension) + (field?.Grid.Count ?? 0);
         var solution = new Solution
         {
@@ -248,12 +248,14 @@ internal sealed class QuantumReadOut(Job job, ClassicalReference reference, Expe
         return (new Field(grid, values, noise + bias), bias);
     }
 
-    private void Warn(bool isTolerable, bool isComplete, MinimumResult? minimum)
+    private void Warn(bool isTolerable, bool isComplete, MinimumResult? minimum, bool onlyMinimumMisses)
     {
         if (!isTolerable && !reference.HasViscosityBias)
         {
-            job.Warn("not_converged", "The tolerance is not met with the pinned settings, in memory and within "
-                + $"max_seconds = {job.Budget.MaxSeconds:G3}. The errors say how good this answer is.");
+            string cause = onlyMinimumMisses
+                ? "The minimum misses the tolerance: the peak of u is too far from a Gaussian for Laplace's method."
+                : "The tolerance is not met with the pinned settings, in memory and within max_seconds.";
+            job.Warn("not_converged", $"{cause} The errors say how good this answer is.");
         }
 
         if (!isTolerable && scheme.Growth > 0)

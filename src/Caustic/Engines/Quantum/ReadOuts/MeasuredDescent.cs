@@ -7,8 +7,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace Caustic.Engines.Quantum.ReadOuts;
 
 /// <summary>
-/// The minimum of S at a stated ν, without the bias of Laplace's method: Newton's method on the measured gradient, from
-/// the mean position, and then the measured value there. The covariance C of position gives the Hessian, ν·C⁻¹.
+/// The minimum of S at a stated ν, without the bias of Laplace's method: BFGS on the measured gradient, from the mean
+/// position, and then the measured value there. The covariance C of position gives the first Hessian, ν·C⁻¹.
 /// </summary>
 internal static class MeasuredDescent
 {
@@ -16,6 +16,12 @@ internal static class MeasuredDescent
     /// Empirical: C gives the Hessian only roughly, so a step may do no more than halve the distance.
     /// </summary>
     private const int Steps = 12;
+
+    /// <summary>Empirical: a change of the gradient shows the curvature if it is so many times its noise.</summary>
+    private const double MinSignalToNoise = 5;
+
+    /// <summary>From rounding: a step of fewer standard deviations of position than this shows none.</summary>
+    private const double MinDeviations = 1e-6;
 
     /// <summary>The experiments that one descent runs.</summary>
     public static int Experiments(int dimension) => 1 + Steps * dimension;
@@ -32,15 +38,31 @@ internal static class MeasuredDescent
         double[] x = register.Fold(mean);
         Vector<double> errors = Vector<double>.Build.Dense(x.Length);
         Vector<double> gradientErrors = errors;
+        Matrix<double> precision = covariance.Inverse();
+        double Deviations(Vector<double> offset) => Math.Sqrt(offset * (precision * offset));
+
+        (Vector<double> Move, Vector<double> Gradient)? previous = null;
         for (int step = 0; step < Steps; step++)
         {
-            Estimate[] gradient = [.. x.Select((_, k) => experiments.Gradient(x, k))];
-            if (gradient.Any(component => component.Value is null)) return null;
+            Estimate[] measured = [.. x.Select((_, k) => experiments.Gradient(x, k))];
+            if (measured.Any(component => component.Value is null)) return null;
 
-            Vector<double> move = inverseHessian * Vector<double>.Build.Dense(gradient.Numbers());
-            gradientErrors = Vector<double>.Build.Dense(x.Length, k => gradient[k].Error);
+            Vector<double> gradient = Vector<double>.Build.Dense(measured.Numbers());
+            gradientErrors = Vector<double>.Build.Dense(x.Length, k => measured[k].Error);
+            if (previous is var (lastMove, lastGradient))
+            {
+                Vector<double> change = gradient - lastGradient;
+                bool showsCurvature = Deviations(lastMove) > MinDeviations
+                    && lastMove * change > MinSignalToNoise * (lastMove.PointwiseAbs() * gradientErrors);
+                if (showsCurvature) inverseHessian = Updated(inverseHessian, lastMove, change);
+            }
+
+            // A step of more than one standard deviation could leave the basin.
+            Vector<double> move = -inverseHessian * gradient;
+            move /= Math.Max(1, Deviations(move));
+            previous = (move, gradient);
             errors = inverseHessian.PointwiseAbs() * gradientErrors;
-            x = register.Fold([.. x.Select((coordinate, k) => coordinate - move[k])]);
+            x = register.Fold([.. x.Select((coordinate, k) => coordinate + move[k])]);
             if (!register.InBox(x)) return null;
         }
 
@@ -48,5 +70,13 @@ internal static class MeasuredDescent
         Estimate[] location = [.. x.Select((coordinate, k) => Estimate.Of(coordinate, errors[k]))];
         Tape tape = Tape.OfTimeAndPosition(functions, x.Length);
         return new MinimumResult(value, location, ErrorPropagation.Through(tape, [new Estimate(0, 0), .. location]));
+    }
+
+    /// <summary>H ← (I − syᵀ/sᵀy)·H·(I − ysᵀ/sᵀy) + ssᵀ/sᵀy, for a move s that changed the gradient by y.</summary>
+    private static Matrix<double> Updated(Matrix<double> inverseHessian, Vector<double> move, Vector<double> change)
+    {
+        double curvature = move * change;
+        var projection = Matrix<double>.Build.DenseIdentity(move.Count) - move.OuterProduct(change) / curvature;
+        return projection * inverseHessian * projection.Transpose() + move.OuterProduct(move) / curvature;
     }
 }
