@@ -34,7 +34,9 @@ public class CalibrationTests
             grid/travel-rough-models:153 grid/riccati-plants:162 grid/relative-points:166 grid/jumps:178
             paths/timed-terms:181 grid/relative-window:186 grid/coupled-obstacle:190 grid/unreachable:201
             paths/cusps:210 grid/infinite-data:213 grid/trenches:236 paths/timed-potentials:241 digital/kinks:248
-            paths/infinite-data:256 grid/travel-anisotropic:1 grid/travel-polar:1 grid/travel-signed:1
+            paths/infinite-data:256
+            digital/parabolic-sources:1 digital/parabolic-jumps:2 digital/parabolic-densities:3
+            digital/parabolic-options:4 grid/travel-anisotropic:1 grid/travel-polar:1 grid/travel-signed:1
             grid/travel-stations:1
             """.Split([' ', '\r', '\n'], StringSplitOptions.RemoveEmptyEntries);
         var trials = new Trial[draws.Length];
