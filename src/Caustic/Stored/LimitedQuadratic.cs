@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Vectors;
 using Caustic.Solving;
@@ -22,11 +23,17 @@ internal sealed class LimitedQuadratic
     /// <summary>From rounding: a state this fraction of an axis beyond its end is on the end.</summary>
     private const double EdgeSlack = 1e-9;
 
+    /// <summary>Empirical: past so many numbers, a batch fetches its cells so many states ahead.</summary>
+    private const int CachedNumbers = 1 << 17, StatesAhead = 4;
+
     private readonly NodeValues nodes;
     private readonly double[] periodOffsets;
     private readonly double[] records;
     private readonly Ruler[] rulers;
     private readonly int dimension;
+
+    /// <summary>From a cell's lowest record to its edges along the last axis; none for a small field.</summary>
+    private readonly int[] fetchedEdges;
 
     public LimitedQuadratic(Field field, double[] periodOffsets)
     {
@@ -47,6 +54,10 @@ internal sealed class LimitedQuadratic
         rulers = [.. field.Grid.Axes.Select(RulerOf)];
         records = new double[(int)size + Lanes];
         Fill(closed);
+
+        bool fetchesAhead = Sse.IsSupported && size > CachedNumbers && dimension <= Lanes;
+        int edges = fetchesAhead ? 1 << (dimension - 1) : 0;
+        fetchedEdges = [.. Enumerable.Range(0, edges).Select(corner => RecordOf(0, corner))];
     }
 
     /// <summary>
@@ -70,6 +81,7 @@ internal sealed class LimitedQuadratic
         Span<double> fractions = stackalloc double[dimension];
         for (int i = 0; i < values.Length; i++)
         {
+            FetchAhead(states, i * dimension, fractions);
             int record = Locate(states.Slice(i * dimension, dimension), fractions, out double offset);
             values[i] = record < 0 ? double.NaN : offset + Polynomial(record, fractions);
         }
@@ -84,6 +96,7 @@ internal sealed class LimitedQuadratic
         Span<double> fractions = stackalloc double[dimension];
         for (int first = 0; first < states.Length; first += dimension)
         {
+            FetchAhead(states, first, fractions);
             int record = Locate(states.Slice(first, dimension), fractions, out _);
             for (int k = 0; k < dimension; k++)
                 gradients[first + k] = record < 0 ? double.NaN : Slope(record, fractions, k);
@@ -159,6 +172,25 @@ internal sealed class LimitedQuadratic
             record += cell * axis.Stride;
         }
         return record;
+    }
+
+    /// <summary>The cells of scattered states are in no cache, and waiting for them is most of the cost.</summary>
+    [MethodImpl(Simd.Inline)]
+    private unsafe void FetchAhead(ReadOnlySpan<double> states, int first, Span<double> scratch)
+    {
+        int ahead = first + StatesAhead * dimension;
+        if (fetchedEdges.Length == 0 || ahead >= states.Length) return;
+
+        int record = Math.Max(0, Locate(states.Slice(ahead, dimension), scratch, out _));
+        int lastOfEdge = 2 * (dimension + 1) - 1;
+        fixed (double* lowest = &records[record])
+        {
+            foreach (int edge in fetchedEdges)
+            {
+                Sse.Prefetch0(lowest + edge);
+                Sse.Prefetch0(lowest + edge + lastOfEdge);
+            }
+        }
     }
 
     private (double Position, double Gain) IntoBox(double position, int k)
