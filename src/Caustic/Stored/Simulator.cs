@@ -19,8 +19,8 @@ internal sealed class Simulator
 
     private const int MaxSteps = 200_000;
 
-    /// <summary>Empirical: a path that dips by this fraction of its clearance's change in a step grazes.</summary>
-    private const double GrazingFraction = 1e-3;
+    /// <summary>Empirical: a path that dips into a wall by this fraction of a cell only grazes it.</summary>
+    private const double GrazingDepth = 1e-3;
 
     /// <summary>A discounted loop runs until its costs count a thousandth: ln 1000 over the rate.</summary>
     private const double DiscountedLifetimes = 6.9;
@@ -86,9 +86,7 @@ internal sealed class Simulator
         }
 
         int controls = policy.ControlNames.Length;
-        double[] clearances = clearance is null
-            ? []
-            : [.. times.Zip(states, (time, state) => clearance.At(Policy.Finite(model.Time - time), state))];
+        double? least = clearance is null ? null : times.Zip(states, ClearanceAt).Min();
         return new ClosedLoop
         {
             T = times,
@@ -96,8 +94,8 @@ internal sealed class Simulator
             U = inputs.ConvertAll(each => each[..controls]),
             Disturbances = inputs.ConvertAll(each => each[controls..]),
             Ending = ending.Value,
-            Clearance = clearances is [] ? null : clearances.Min(),
-            Warnings = [.. WarningsOf(ending.Value, times, end, x, clearances)],
+            Clearance = least,
+            Warnings = [.. WarningsOf(ending.Value, times, end, states, least)],
         };
     }
 
@@ -189,29 +187,29 @@ internal sealed class Simulator
         return Math.Abs(distance) <= axis.Spacing;
     });
 
+    private double ClearanceAt(double elapsed, double[] x) => clearance!.At(Policy.Finite(model.Time - elapsed), x);
+
     /// <summary>A shortest path slides along a wall, and rounding alone then decides its side.</summary>
-    private static bool Enters(double[] clearances)
+    private bool IsWellInside(double elapsed, double[] x)
     {
-        double[] steps = [.. clearances.Zip(clearances.Skip(1), (from, to) => Math.Abs(to - from))];
-        double usualStep = steps.Where(double.IsFinite).Order().ElementAtOrDefault(steps.Length / 2);
-        return Array.Exists(clearances, each => each < -GrazingFraction * usualStep);
+        double[] Nudged(int axis, int side) =>
+            [.. x.Select((coordinate, k) => coordinate + (k == axis ? side * GrazingDepth * Axes[k].Spacing : 0))];
+        bool IsInside(double[] state) => ClearanceAt(elapsed, state) < 0;
+        return IsInside(x) && Enumerable.Range(0, x.Length).All(k => IsInside(Nudged(k, -1)) && IsInside(Nudged(k, 1)));
     }
 
     private IEnumerable<Warning> WarningsOf(
-        Ending ending, List<double> times, double end, double[] x, double[] clearances)
+        Ending ending, List<double> times, double end, List<double[]> states, double? least)
     {
-        string where = $"at t = {times[^1]:G4}, x = {FormulaSampler.Show(x)}";
+        string where = $"at t = {times[^1]:G4}, x = {FormulaSampler.Show(states[^1])}";
         if (ending == Ending.Outside)
             yield return new("outside", $"The path left the box {where}. Solve on a larger one.");
         if (ending == Ending.Lost)
             yield return new("lost", $"There is no feedback {where}: S is not finite there, or has no slope.");
         if (ending == Ending.Time && times[^1] < end)
             yield return new("step_limit", $"The loop was stopped after {MaxSteps} steps, {where}.");
-        if (Enters(clearances))
-        {
-            yield return new("unsafe",
-                $"The path enters what it should keep out of: its clearance is {clearances.Min():g3}.");
-        }
+        if (least < 0 && times.Zip(states, IsWellInside).Contains(true))
+            yield return new("unsafe", $"The path enters what it should keep out of: its clearance is {least:g3}.");
         if (!model.IsSteady && function.TryMomentOf(model.Time - times[^1]) is null)
         {
             yield return new("receding_horizon", $"No time before {function.Frames[0].Time} is stored, so the feedback "

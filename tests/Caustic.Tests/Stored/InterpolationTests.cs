@@ -59,6 +59,20 @@ public class InterpolationTests
     }
 
     [Fact]
+    public void A_batch_on_a_large_field_gives_each_states_own_answers()
+    {
+        Frame frame = FrameOf(Wave, 15, 14, 13, 12);
+        double[][] states = [.. States(4, count: 50), [1, 1, 1, 1], [0, 2, 0, 0], [-1, -1, -1, -1]];
+        double[] rows = [.. states.SelectMany(x => x)];
+        double[] values = new double[states.Length], gradients = new double[rows.Length];
+        frame.Interpolant.Values(rows, values);
+        frame.Interpolant.Gradients(rows, gradients);
+
+        Assert.Equal(states.Select(x => Value(frame, x)), values);
+        Assert.Equal(states.SelectMany(x => Gradient(frame, x)), gradients);
+    }
+
+    [Fact]
     public void It_takes_the_nodes_values_and_is_continuous_across_faces()
     {
         Frame frame = FrameOf(x => Math.Abs(Wave(x)), 9, 9);

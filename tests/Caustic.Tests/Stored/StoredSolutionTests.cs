@@ -128,6 +128,17 @@ public sealed class StoredSolutionTests : IDisposable
         Assert.True(loop.Clearance > -1e-3);
     }
 
+    [Fact]
+    public void A_loop_is_unsafe_if_it_enters_a_wall_and_not_if_it_grazes_one()
+    {
+        StoredSolution solution = Solve(Island.Replace("norm(x) - 0.4", "y + 0.5"));
+        ClosedLoop grazing = solution.Simulate([0.8, -0.5 - 1e-9]);
+
+        Assert.True(grazing.Clearance < 0);
+        Assert.Empty(grazing.Warnings);
+        Assert.Contains(solution.Simulate([0.8, -0.505]).Warnings, warning => warning.Code == "unsafe");
+    }
+
     /// <summary>
     /// A craft flies at a disc against a side wind, and its pilot aims at the middle, which is where S has its kink.
     /// With an even number of nodes that kink is in the middle of a cell.
