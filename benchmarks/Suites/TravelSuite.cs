@@ -144,13 +144,14 @@ internal sealed class TravelSuite : ISuite
 
     private static void Receivers(Bench bench)
     {
-        Table table = bench.Table("receivers on a rough 80×25 model, to 0.2% of the longest time", "receivers",
+        Table table = bench.Table("times on a rough 80×25 model, to 0.2% of the longest", "receivers",
             "with rays", "time", "greatest error", "converged");
         foreach (var (count, withRays) in new[] { (40, false), (40, true), (bench.Quick ? 100 : 4000, false) })
         {
             double[][] points = [.. Enumerable.Range(0, count).Select(i => new[] { 79 * (i + 0.5) / count, 0 })];
             Problem problem = RoughModel(80, 25) with { Report = new() { Points = points, Trajectories = withRays } };
-            var (seconds, solution) = bench.Time(() => Solver.Solve(problem, new() { Tolerance = 0.04 }));
+            var options = new SolveOptions { Tolerance = 0.04, GradientTolerance = double.PositiveInfinity };
+            var (seconds, solution) = bench.Time(() => Solver.Solve(problem, options));
             table.Row(count, withRays, Show.Seconds(seconds),
                 Show.Error(solution.Points.Max(point => point.Value.Error)), solution.Converged);
         }

@@ -20,6 +20,7 @@ internal sealed class ModelBuilder
     private readonly FormulaReader reader;
     private readonly FormulaSampler sampler;
     private readonly Continuation continuation;
+    private Expr? outlinedObstacle;
 
     /// <param name="problem">What is read.</param>
     /// <param name="names">A reader for it that knows further names.</param>
@@ -70,7 +71,7 @@ internal sealed class ModelBuilder
             Floor = floor,
             Ceiling = ReadEverywhere(problem.Ceiling, Kind.T | Kind.X, "equation.ceiling"),
             Discount = problem.Discount,
-            Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle", CellOutline.OfObstacle),
+            Obstacle = ReadEverywhere(domain.Obstacle, Kind.X, "domain.obstacle", Outlined),
             ObstacleBetweenWalls = ReadObstacleBetweenWalls(),
             Points = ReadPoints(report.Points, "report.points"),
             AtMinimum = ReadEach(report.AtMinimum, Kind.T | Kind.X, "report.at_minimum"),
@@ -184,9 +185,12 @@ internal sealed class ModelBuilder
         Boundary[] boundaries =
             [.. domain.Boundaries.Select(kind => kind == Boundary.Reflecting ? Boundary.Open : kind)];
         var withoutWalls = new Domain(domain.Lower, domain.Upper, boundaries);
-        Expr formula = CellOutline.OfObstacle(reader.Read(domain.Obstacle, Kind.X, "domain.obstacle"));
+        Expr formula = Outlined(reader.Read(domain.Obstacle, Kind.X, "domain.obstacle"));
         return new Continuation(withoutWalls, sampler).Of(formula, key: null);
     }
+
+    /// <summary>The obstacle is read twice, and a large map's outline is dear.</summary>
+    private Expr Outlined(Expr obstacle) => outlinedObstacle ??= CellOutline.OfObstacle(obstacle);
 
     private Expr[] ReadEach(IReadOnlyList<Formula> formulas, Kind variables, string key) =>
         [.. formulas.Select(formula => reader.Read(formula, variables, key))];

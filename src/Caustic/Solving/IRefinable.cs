@@ -1,3 +1,5 @@
+using Caustic.Numerics;
+
 namespace Caustic.Solving;
 
 /// <summary>What an engine gives the <see cref="Refiner"/>. A setting holds one value for each parameter.</summary>
@@ -20,7 +22,9 @@ internal interface IRefinable<TAnswer>
     /// <summary>The values of parameter k that judge a setting. The first is about half of its own.</summary>
     int[] CheckValues(int k, int[] setting) => Parameters[k].CheckValues(setting[k]);
 
-    /// <summary>In each round the checks are measured first, and then the answer.</summary>
+    /// <summary>They measure a round's checks and its answer. A single one takes the checks first.</summary>
+    Workers RoundWorkers => Workers.Single;
+
     TAnswer Measure(int[] setting);
 
     /// <summary>A run that will only be compared with, and so may keep less.</summary>

@@ -55,9 +55,13 @@ internal sealed class RefinementRound<TAnswer>
             return (value, isKnown ? earlier!.Answer : engine.MeasureCheck(changed));
         }
 
-        var runs = setting.Select((_, k) => Array.ConvertAll(engine.CheckValues(k, setting), value => RunAt(k, value)))
-            .ToArray();
-        TAnswer answer = engine.Measure(setting);
+        (int, TAnswer)[] RunsOf(int k) => Array.ConvertAll(engine.CheckValues(k, setting), value => RunAt(k, value));
+
+        (int, TAnswer)[][] runs = [];
+        TAnswer answer = default!;
+        Action[] tasks =
+            [() => runs = [.. setting.Select((_, k) => RunsOf(k))], () => answer = engine.Measure(setting)];
+        engine.RoundWorkers.For(tasks.Length, i => tasks[i]());
 
         Check Compared((int Value, TAnswer Answer) run) =>
             new(run.Value, run.Answer, engine.Compare(answer, run.Answer));

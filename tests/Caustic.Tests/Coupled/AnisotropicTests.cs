@@ -10,6 +10,11 @@ public class AnisotropicTests
     private const string Sheared = "max(0, (1 + y/2)*sqrt(p1^2 + (p2 + 0.7*p1)^2) - 1)";
 
     private const string Polar = "max(0, sqrt(p1^2 + (p2/x)^2) - 1)";
+    private const string Globe = "max(0, sqrt((p1/cos(y))^2 + p2^2) - 1)";
+    private const string Spherical = "sqrt(p1^2 + (p2/x)^2 + (p3/(x*sin(y)))^2)";
+
+    private static readonly Domain GlobeBox =
+        new([-Math.PI, -Math.PI / 2], [Math.PI, Math.PI / 2], Boundary.Periodic, Boundary.Reflecting);
 
     /// <summary>It lies between the nodes of every grid.</summary>
     private static readonly double[] Source = [0.013, -0.021];
@@ -89,30 +94,52 @@ public class AnisotropicTests
     }
 
     [Fact]
-    public void Great_circles_cross_the_date_line_and_pass_the_pole()
+    public void A_source_may_lie_on_the_pole()
     {
-        Problem problem = From([1, 0.5], "max(0, sqrt((p1/cos(y))^2 + p2^2) - 1)", [-2, 1.2], [-3, -0.4]) with
+        Problem problem = From([0, 0], Polar, [2.5, 1]) with
+        {
+            Domain = new Domain([0, 0], [3, 2 * Math.PI], Boundary.Reflecting, Boundary.Periodic),
+        };
+        SolvesWithField(problem, 1e-3, x => x[0], truthError: 1e-7);
+    }
+
+    [Fact]
+    public void A_chord_passes_beside_the_axis_of_spherical_coordinates()
+    {
+        Problem problem = From([0.8, 0.5, 0.1], $"max(0, {Spherical} - 1)", [1, 0.6, 3.1]) with
         {
             Domain = new Domain(
-                [-Math.PI, -Math.PI / 2], [Math.PI, Math.PI / 2], Boundary.Periodic, Boundary.Reflecting),
+                [0.2, 0, 0], [1, 1.2, 2 * Math.PI], Boundary.Reflecting, Boundary.Reflecting, Boundary.Periodic),
         };
-        SolvesWithField(problem, 1e-2, x =>
-            Math.Acos(Math.Sin(x[1]) * Math.Sin(0.5) + Math.Cos(x[1]) * Math.Cos(0.5) * Math.Cos(x[0] - 1)));
+        SolvesHonestly(problem, 1e-3, x => Distance(Cartesian(x), Cartesian([0.8, 0.5, 0.1])));
     }
+
+    [Fact]
+    public void A_whole_ray_swings_round_near_the_antipode()
+    {
+        Problem problem = From([0, 0.9], Globe, [3.1, -0.87]) with { Domain = GlobeBox };
+        Honesty.Meets(Solve(problem, 1e-4).Points[0].Value, GreatCircle([3.1, -0.87], [0, 0.9]), 1e-4);
+    }
+
+    [Fact]
+    public void Great_circles_cross_the_date_line_and_pass_the_pole() => SolvesWithField(
+        From([1, 0.5], Globe, [-2, 1.2], [-3, -0.4]) with { Domain = GlobeBox }, 1e-2, x => GreatCircle(x, [1, 0.5]));
 
     [Fact]
     public void Chords_are_found_in_spherical_coordinates()
     {
-        static double[] Cartesian(double[] x) =>
-            [x[0] * Math.Sin(x[1]) * Math.Cos(x[2]), x[0] * Math.Sin(x[1]) * Math.Sin(x[2]), x[0] * Math.Cos(x[1])];
-
-        const string Hamiltonian = "max(0, 8*sqrt(p1^2 + (p2/x)^2 + (p3/(x*sin(y)))^2) - 1)";
-        Problem problem = From([6300, 1, 0.1], Hamiltonian, [6371, 1.2, 0.4], [6000, 0.9, 0.3]) with
+        Problem problem = From([6300, 1, 0.1], $"max(0, 8*{Spherical} - 1)", [6371, 1.2, 0.4], [6000, 0.9, 0.3]) with
         {
             Domain = new Domain([5500, 0.8, 0], [6371, 1.3, 0.5], Boundary.Reflecting),
         };
         SolvesHonestly(problem, 0.05, x => Distance(Cartesian(x), Cartesian([6300, 1, 0.1])) / 8, truthError: 1e-6);
     }
+
+    private static double[] Cartesian(double[] x) =>
+        [x[0] * Math.Sin(x[1]) * Math.Cos(x[2]), x[0] * Math.Sin(x[1]) * Math.Sin(x[2]), x[0] * Math.Cos(x[1])];
+
+    private static double GreatCircle(double[] a, double[] b) =>
+        Math.Acos(Math.Sin(a[1]) * Math.Sin(b[1]) + Math.Cos(a[1]) * Math.Cos(b[1]) * Math.Cos(a[0] - b[0]));
 
     private static double Unsheared(double[] x) =>
         Graded([x[0] - 0.7 * x[1], x[1]], [Source[0] - 0.7 * Source[1], Source[1]]);

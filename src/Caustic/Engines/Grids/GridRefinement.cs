@@ -1,3 +1,4 @@
+using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
@@ -47,6 +48,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     /// <summary>A field's gradient has a tolerance only where one is given.</summary>
     public static bool HoldsFieldGradient(Job job) =>
         job.Model.Report.Field && job.Options.GradientTolerance < double.PositiveInfinity;
+
+    public Workers RoundWorkers => scheme.IsSerial ? job.Workers : Workers.Single;
 
     public GridRun Measure(int[] setting)
     {

@@ -42,6 +42,9 @@ internal interface IGridScheme
     /// <summary>The fewest cells at which a setting of the other parameters makes sense.</summary>
     double MinCells(int[] setting) => 1;
 
+    /// <summary>Whether a run mostly keeps to one thread, so that its checks should run beside it.</summary>
+    bool IsSerial => false;
+
     /// <summary>Runs the scheme on the box's nodes, with whatever padding it needs.</summary>
     IValueFunction Solve(Grid box, int[] setting);
 

@@ -1,6 +1,8 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using Caustic.Formulas;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Models.Data;
 
@@ -21,7 +23,7 @@ internal static class CellOutline
     private const double Overlap = 1e-7;
 
     /// <summary>Each of the cells that meet at a node has a bit of a word.</summary>
-    private const int MaxAxes = 6;
+    private const int MaxAxes = 6, BitsPerByte = 8;
 
     private const double MaxNodes = 1 << 28;
 
@@ -61,24 +63,38 @@ internal static class CellOutline
         if (cells.Dimension > MaxAxes || nodes > MaxNodes || Array.Exists(samples.Values, double.IsNaN)) return null;
 
         bool[] isInside = Array.ConvertAll(samples.Values, value => value < 0 || (value == 0 && !isObstacle));
-        ulong[] meetings = Array.ConvertAll(isInside, inside => inside ? 0UL : 1UL);
-        Grid lattice = cells;
-        for (int k = 0; k < cells.Dimension; k++) (lattice, meetings) = Halved(lattice, meetings, k);
-
-        ulong allOutside = ulong.MaxValue >> 64 - (1 << cells.Dimension);
-        double height = lattice.Axes.Min(axis => axis.Spacing);
-        double Level(ulong outside) => outside == 0 ? -height
-            : outside == allOutside ? height
-            : isObstacle && !AreJoined(outside, cells.Dimension) ? -BridgeLevel * height
-            : 0;
-
-        double[] levels = Array.ConvertAll(meetings, Level);
+        var (lattice, levels) = 1 << cells.Dimension <= BitsPerByte
+            ? Levels<byte>(cells, isInside, isObstacle)
+            : Levels<ulong>(cells, isInside, isObstacle);
         var level = new SampledFunction(samples.Name, lattice, levels, ContinuesLinearly: false)
         {
             Outlined = new CellSet(cells, isInside),
         };
         Expr Coordinate(Axis axis, int k) => Simplified(axis.Lower + axis.Spacing * CellArray.Position(table, k), axis);
         return Algebra.Call(level, [.. cells.Axes.Select(Coordinate)]);
+    }
+
+    /// <summary>The word has a bit for each of the cells that meet at a node.</summary>
+    [MethodImpl(Simd.Hot)]
+    private static (Grid Lattice, double[] Levels) Levels<TWord>(Grid cells, bool[] isInside, bool isObstacle)
+        where TWord : IBinaryInteger<TWord>
+    {
+        TWord[] meetings = Array.ConvertAll(isInside, inside => inside ? TWord.Zero : TWord.One);
+        Grid lattice = cells;
+        for (int k = 0; k < cells.Dimension; k++) (lattice, meetings) = Halved(lattice, meetings, k);
+
+        ulong allOutside = ulong.MaxValue >> 64 - (1 << cells.Dimension);
+        double height = lattice.Axes.Min(axis => axis.Spacing);
+        double[] levels = GC.AllocateUninitializedArray<double>(meetings.Length);
+        for (int node = 0; node < levels.Length; node++)
+        {
+            ulong outside = ulong.CreateTruncating(meetings[node]);
+            levels[node] = outside == 0 ? -height
+                : outside == allOutside ? height
+                : isObstacle && !AreJoined(outside, cells.Dimension) ? -BridgeLevel * height
+                : 0;
+        }
+        return (lattice, levels);
     }
 
     /// <summary>A coordinate that is a plain variable but for rounding, as that variable.</summary>
@@ -94,7 +110,9 @@ internal static class CellOutline
     /// Puts nodes on the faces and centres along one more axis. Each node has a bit for each of the 2^(k+1) cells that
     /// meet there, which is set if that is outside. At a centre, the cell below and the cell above are the same one.
     /// </summary>
-    private static (Grid Lattice, ulong[] Meetings) Halved(Grid grid, ulong[] meetings, int k)
+    [MethodImpl(Simd.Hot)]
+    private static (Grid Lattice, TWord[] Meetings) Halved<TWord>(Grid grid, TWord[] meetings, int k)
+        where TWord : IBinaryInteger<TWord>
     {
         Axis axis = grid.Axes[k];
         Axis halved = axis with { Spacing = axis.Spacing / 2, Count = 2 * axis.Count + (axis.Periodic ? 0 : 1) };
@@ -104,7 +122,7 @@ internal static class CellOutline
         int stride = grid.Strides[k];
         int[] cellBelow = [.. Enumerable.Range(0, halved.Count).Select(i => Cell((i + 1) / 2 - 1) * stride)];
         int[] cellAbove = [.. Enumerable.Range(0, halved.Count).Select(i => Cell(i / 2) * stride)];
-        var joined = new ulong[lattice.Count];
+        var joined = new TWord[lattice.Count];
         int node = 0;
         for (int slab = 0; slab < grid.Count; slab += axis.Count * stride)
         {

@@ -51,6 +51,7 @@ internal sealed class EikonalScheme : IGridScheme
     private readonly RayPlan plan;
     private readonly Margins margins;
     private readonly Job job;
+    private readonly Lock gate = new();
     private readonly int spareCells = MinSpareCells;
     private readonly double greatestTravelCost;
 
@@ -95,6 +96,7 @@ internal sealed class EikonalScheme : IGridScheme
     public IReadOnlyList<RefinementParameter> Parameters => [];
     public double[] AxisUnits { get; }
     public bool PointsUseNodes => plan.ReadsGrid;
+    public bool IsSerial => true;
     public double ResidualError { get; private set; }
 
     /// <summary>
@@ -125,9 +127,19 @@ internal sealed class EikonalScheme : IGridScheme
     {
         Budget budget = job.Budget;
         budget.Report($"{string.Join("×", box.Shape)} nodes", Math.Min(1, budget.Seconds / budget.MaxSeconds));
+        return SolveCheck(box, setting);
+    }
+
+    /// <summary>It runs beside the answer, which alone reports progress.</summary>
+    public IValueFunction SolveCheck(Grid box, int[] setting)
+    {
+        job.Budget.ThrowIfStopped();
         TravelTimes times = March.Solve(medium, origins, margins.Around(box, spareCells), job.Workers);
         if (job.Model.Report.Field && double.IsFinite(greatestTravelCost))
-            ResidualError = Math.Max(ResidualError, (MarchRounding + times.RelativeDefect) * greatestTravelCost);
+        {
+            lock (gate)
+                ResidualError = Math.Max(ResidualError, (MarchRounding + times.RelativeDefect) * greatestTravelCost);
+        }
         return new EikonalValue(medium, origins, reachability, plan, times, box, job);
     }
 

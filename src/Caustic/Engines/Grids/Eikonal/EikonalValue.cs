@@ -29,6 +29,9 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
     /// <summary>The straight way is tried too from a point within so many cells of a source.</summary>
     private const double NearSourceCells = 3;
 
+    /// <summary>Empirical: even in a rough medium, a ray of so few cells beats differences of the nodes.</summary>
+    private const double ShortRayCells = 24;
+
     /// <summary>Empirical: the march is seldom off by the cost of so many cells.</summary>
     private const double BorderlineCells = 3;
 
@@ -176,7 +179,9 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
 
         // Beside a source, a shock or a wall, no grid gives a good gradient.
         if (read is null) return FromRays(x, effort);
-        bool isDoubtful = !medium.IsRough && read.ReadingErrors[1..].Max() > job.GradientTolerance / 2;
+        bool trustsRay = !medium.IsRough
+            || origins.Sources.Any(source => Ray.Distance(source.Position, x) < ShortRayCells * times.CellSize);
+        bool isDoubtful = trustsRay && read.ReadingErrors[1..].Max() > job.GradientTolerance / 2;
 
         // Whether the time just suffices is for a real path to say.
         double margin = BorderlineCells * times.CellSize * medium.At(x).Slowness;

@@ -10,13 +10,16 @@ namespace Caustic.Engines.Grids.Eikonal;
 /// </summary>
 internal sealed class PoleDetour(SlownessField medium, double cellSize)
 {
-    /// <summary>Empirical: at a pole, the square of an angle's cost is below this fraction of the trace.</summary>
-    private const double Degeneracy = 1e-8;
+    /// <summary>Empirical: near a pole, the square of an angle's cost is below this fraction of the trace.</summary>
+    private const double Degeneracy = 1e-4;
 
-    /// <summary>The cone is measured this fraction of a cell from its tip.</summary>
+    /// <summary>The cone's opening is measured over this fraction of a cell.</summary>
     private const double ProbeFraction = 0.1;
 
-    private const int ChordSegments = 96;
+    /// <summary>Empirical: bending takes a ray off a pole by itself if it turns there by fewer radians.</summary>
+    private const double MinSweep = 0.5;
+
+    private const int ChordSegments = 256;
 
     private readonly Domain domain = medium.Model.Domain;
 
@@ -29,11 +32,15 @@ internal sealed class PoleDetour(SlownessField medium, double cellSize)
         int first = vertices.FindIndex(IsAtPole), last = vertices.FindLastIndex(IsAtPole);
         if (first <= 0 || last == vertices.Count - 1) return null;
 
-        // The chord may leave the ray at the next vertices or at its ends.
-        (int From, int To)[] spans = [(first - 1, last + 1), (0, vertices.Count - 1)];
+        // A longer chord gains more, until the metric is no longer a cone's.
+        HashSet<(int From, int To)> spans = [];
+        for (int reach = 1; reach < 2 * vertices.Count; reach *= 2)
+            spans.Add((Math.Max(0, first - reach), Math.Min(vertices.Count - 1, last + reach)));
+
+        double atEnd = ray.Cost - TravelCost(vertices);
         return spans.Select(span => Bypassed(vertices, vertices[first], span.From, span.To))
             .OfType<List<double[]>>()
-            .Select(chain => new Ray(chain, ray.Cost + TravelCost(chain) - TravelCost(vertices), ResidualError: 0))
+            .Select(chain => new Ray(chain, atEnd + TravelCost(chain), ResidualError: 0))
             .Where(detour => detour.Cost < ray.Cost)
             .MinBy(detour => detour.Cost);
     }
@@ -48,7 +55,7 @@ internal sealed class PoleDetour(SlownessField medium, double cellSize)
         return Array.ConvertAll(new Triple(tensor.Xx, tensor.Yy, tensor.Zz).ToArray(x.Length), Math.Sqrt);
     }
 
-    /// <summary>The axes along which it costs nothing to move.</summary>
+    /// <summary>The axes along which it costs next to nothing to move.</summary>
     private int[] AnglesAt(double[] x)
     {
         double[] costs = [.. Scales(x).Select((scale, k) => Math.Pow(scale * domain.Length(k), 2))];
@@ -70,19 +77,21 @@ internal sealed class PoleDetour(SlownessField medium, double cellSize)
         List<double[]> rest = vertices[to..].ConvertAll(x => x.Zip(shift, (along, by) => along + by).ToArray());
         double[] end = rest[0];
 
-        double Sweep(int radial)
+        // The arc between the chord's two angles grows as its sweep times the distance from the tip.
+        double Arc(double[] x) => Math.Sqrt(angles.Sum(k => Math.Pow(Scales(x)[k] * (end[k] - start[k]), 2)));
+        double Growth(int k)
         {
-            double probe = double.CopySign(ProbeFraction * cellSize, start[radial] - pole[radial]);
-            double[] scales = Scales(Slope.Shifted(pole, radial, probe));
-            double arc = Math.Sqrt(angles.Sum(k => Math.Pow(scales[k] * (end[k] - start[k]), 2)));
-            return arc / Math.Abs(probe * scales[radial]);
+            double probe = double.CopySign(ProbeFraction * cellSize, start[k] - pole[k]);
+            return (Arc(Slope.Shifted(pole, k, probe)) - Arc(pole)) / probe;
         }
+        double Sweep(int k) => Math.Abs(Growth(k)) / Scales(pole)[k];
 
         int radial = Enumerable.Range(0, pole.Length).Except(angles).MaxBy(Sweep);
         double sweep = Sweep(radial);
-        bool isOnOneSide = (start[radial] - pole[radial]) * (end[radial] - pole[radial]) > 0;
-        if (!isOnOneSide || sweep is not (> 0 and < Math.PI)) return null;
-        return [.. vertices[..(from + 1)], .. Chord(start, end, angles, (radial, pole[radial]), sweep), .. rest];
+        double tip = pole[radial] - Arc(pole) / Growth(radial);
+        bool isOnOneSide = (start[radial] - tip) * (end[radial] - tip) > 0;
+        if (!isOnOneSide || sweep is not (> MinSweep and < Math.PI)) return null;
+        return [.. vertices[..(from + 1)], .. Chord(start, end, angles, (radial, tip), sweep), .. rest];
     }
 
     /// <summary>

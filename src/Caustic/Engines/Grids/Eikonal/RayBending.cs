@@ -56,6 +56,9 @@ internal sealed class RayBending
     private const double MoveShrinkFactor = 3;
     private const double LevelShrinkFactor = 1.5;
 
+    /// <summary>Empirical: how Newton's step shrinks until it pays, and the least fraction that is tried.</summary>
+    private const double NewtonShrinkFactor = 4, MinNewtonFraction = 1.0 / 16;
+
     // Rounding: the relative changes of cost that count as none, in dropping a vertex, in cutting a
     // corner and in a move. A move that gained only rounding would let vertices drift along a straight ray.
     private const double DropRounding = 1e-13;
@@ -237,7 +240,26 @@ internal sealed class RayBending
             }
         }
         medium.Integrate(segments);
+        bool isSmooth = !medium.CanKinkRays && !medium.IsUniform && moves.IsAcross(direction) && last > 2;
+        double[]? steps = isSmooth ? RayNewtonStep.Of(candidates, segments.Costs) : null;
         ChooseCheapest(candidates);
+        if (steps is not null) TryNewtonStep(candidates, steps);
+    }
+
+    /// <summary>Takes the longest of a few fractions of the step that beats the move's own choice.</summary>
+    private void TryNewtonStep(double[][][] candidates, double[] steps)
+    {
+        for (double fraction = 1; fraction >= MinNewtonFraction; fraction /= NewtonShrinkFactor)
+        {
+            double[] Stepped(double[][] own, int i) =>
+                steps[i] == 0 ? own[0] : medium.Clamped(Between(own[0], own[1], fraction * steps[i]));
+            List<double[]> stepped = [.. candidates.Select(Stepped)];
+            double steppedCost = TotalCost(stepped);
+            if (!(steppedCost + MoveRounding * Math.Abs(steppedCost) < cost)) continue;
+
+            (vertices, cost) = (stepped, steppedCost);
+            return;
+        }
     }
 
     /// <summary>Viterbi's recursion, over the segments between successive candidates, which have their costs.</summary>

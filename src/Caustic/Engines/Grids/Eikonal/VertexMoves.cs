@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Caustic.Engines.Grids.Eikonal.Marching;
 using Caustic.Numerics.LinearAlgebra;
 
 namespace Caustic.Engines.Grids.Eikonal;
@@ -13,10 +14,15 @@ internal sealed class VertexMoves(SlownessField medium)
     /// <summary>Rounding: a vector with less than this left outside a frame does not extend it.</summary>
     private const double MinIndependentPart = 1e-6;
 
+    /// <summary>At a pole, a move along an angle is at most this many times as long as any other.</summary>
+    private const double MaxStretch = 1e3;
+
     private readonly Domain domain = medium.Model.Domain;
     private readonly int dimension = medium.Model.Dimension;
 
     public int DirectionCount => medium.HasSurfaces ? 2 * dimension : dimension + 1;
+
+    public bool IsAcross(int direction) => direction >= 2 && direction <= dimension;
 
     /// <summary>Vertex i, which is not the first, as it is and moved either way along a direction.</summary>
     public double[][] Candidates(List<double[]> vertices, int i, int direction, double distance)
@@ -47,6 +53,8 @@ internal sealed class VertexMoves(SlownessField medium)
     {
         double[] incoming = Unit(vertices[i], vertices[i - 1]);
         double[] outgoing = i + 1 < vertices.Count ? Unit(vertices[i + 1], vertices[i]) : incoming;
+        bool usesMetric = !medium.IsIsotropic && !medium.IsUniform && direction <= dimension;
+        if (usesMetric && InMetric(vertices[i], incoming, outgoing, direction) is { } move) return move;
         if (direction == 0) return incoming;
         if (direction == 1) return outgoing;
 
@@ -55,6 +63,34 @@ internal sealed class VertexMoves(SlownessField medium)
         return direction <= dimension
             ? FrameVector([tangent, Unit(outgoing, incoming)], direction - 1)
             : FrameVector([Unit(medium.Normal(vertices[i])), tangent], direction - dimension);
+    }
+
+    /// <summary>
+    /// The same directions, square to each other in the metric, and each as costly as a unit along its dearest axis.
+    /// Near a pole those of the coordinates are all but parallel, and moves along them stall. Null inside a wall.
+    /// </summary>
+    private double[]? InMetric(double[] x, double[] incoming, double[] outgoing, int direction)
+    {
+        RandersNorm norm = medium.NormAt(x);
+        if (!norm.IsFinite) return null;
+
+        double floor = norm.Tensor.Trace / (MaxStretch * MaxStretch);
+        double Product(Triple a, Triple b) => a.Dot(norm.Tensor.Times(b)) + floor * a.Dot(b);
+        Triple Normalised(Triple a) => 1 / Math.Sqrt(Product(a, a)) * a;
+        double[] Move(Triple unit) => (Math.Sqrt(norm.Tensor.Trace) * unit).ToArray(dimension);
+
+        Triple before = Normalised(Triple.Of(incoming)), after = Normalised(Triple.Of(outgoing));
+        if (direction < 2) return Move(direction == 0 ? before : after);
+
+        Triple[] axes = [new(1, 0, 0), new(0, 1, 0), new(0, 0, 1)];
+        List<Triple> frame = [];
+        foreach (Triple vector in (Triple[])[before + after, after - before, .. axes[..dimension].Select(Normalised)])
+        {
+            Triple rest = frame.Aggregate(vector, (left, unit) => left - Product(left, unit) * unit);
+            if (Product(rest, rest) > MinIndependentPart * MinIndependentPart) frame.Add(Normalised(rest));
+            if (frame.Count == direction) return Move(frame[^1]);
+        }
+        return null;
     }
 
     /// <summary>One vector of the orthonormal frame that is made from some vectors, and then from the axes.</summary>

@@ -9,7 +9,10 @@ internal readonly record struct NodeIndex(int X, int Y, int Z)
 {
     public static NodeIndex Of(Triple step) => new((int)step.X, (int)step.Y, (int)step.Z);
 
+    [MethodImpl(Simd.Inline)]
     public static NodeIndex operator +(NodeIndex a, NodeIndex b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
+
+    [MethodImpl(Simd.Inline)]
     public static NodeIndex operator -(NodeIndex a, NodeIndex b) => new(a.X - b.X, a.Y - b.Y, a.Z - b.Z);
 }
 
@@ -34,6 +37,17 @@ internal readonly struct NodeNumbering(Grid grid)
     {
         bool isInside = (uint)index.X < Counts.X & (uint)index.Y < Counts.Y & (uint)index.Z < Counts.Z;
         return isInside ? (index.X * Counts.Y + index.Y) * Counts.Z + index.Z : Wrapped(index);
+    }
+
+    /// <summary>What a step adds to the number of a node, if it crosses no end.</summary>
+    public int OffsetOf(NodeIndex step) => (step.X * Counts.Y + step.Y) * Counts.Z + step.Z;
+
+    /// <summary>Whether so many cells from a node lie inside the grid, along each axis that it has.</summary>
+    [MethodImpl(Simd.Inline)]
+    public bool IsDeep(NodeIndex index, int cells)
+    {
+        static bool Holds(int along, int count, int cells) => count == 1 | (along >= cells & along + cells < count);
+        return Holds(index.X, Counts.X, cells) & Holds(index.Y, Counts.Y, cells) & Holds(index.Z, Counts.Z, cells);
     }
 
     private int Wrapped(NodeIndex index)

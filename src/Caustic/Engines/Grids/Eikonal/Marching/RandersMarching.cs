@@ -26,6 +26,9 @@ internal sealed class RandersMarching
     /// <summary>Empirical: a step whose cost differs by this fraction from its end's norm is only a link.</summary>
     private const double MaxMisfit = 0.1;
 
+    /// <summary>Rounding: what stays of a cone's square where a step leads back to its tip, as at a pole.</summary>
+    private const double Cancellation = 1e-16;
+
     private readonly SlownessField medium;
     private readonly Roadmap roadmap;
     private readonly Workers workers;
@@ -36,7 +39,12 @@ internal sealed class RandersMarching
     private readonly MarchSeeds seeds;
     private readonly BucketQueue front;
     private readonly double[] values;
-    private readonly double[]?[] exactCosts;
+
+    /// <summary>By stencil, what each of its steps adds to the number of a node that is deep in the grid.</summary>
+    private readonly int[][] offsets;
+
+    /// <summary>Null if no node is near a wall or a jump.</summary>
+    private readonly double[]?[]? exactCosts;
     private readonly UpwindCone[] upwind;
 
     /// <summary>By label, from 1: the tensor at that cone's tip. Its drift is linear, and needs no factoring.</summary>
@@ -61,6 +69,7 @@ internal sealed class RandersMarching
         nodes = new StencilField(medium, Grid, workers);
         numbering = nodes.Numbering;
         stencils = [.. nodes.Stencils];
+        offsets = Array.ConvertAll(stencils, stencil => Array.ConvertAll(stencil.Shifts, numbering.OffsetOf));
         exactCosts = StepCosts.NearEdges(medium, roadmap.Graph, nodes, workers);
 
         int regionReach = Math.Min(nodes.Reach, Grid.Axes.Max(axis => axis.Cells) / 8) + March.SeedCells;
@@ -69,8 +78,8 @@ internal sealed class RandersMarching
         cones = [default, .. seeds.Cones.Select(cone => medium.NormAt(cone.Position).InCells(nodes.Sides).Tensor)];
         states = new int[roadmap.VertexCount];
         upwind = new UpwindCone[Grid.Count];
-        firstForeign = new int[Grid.Count];
-        if (stencils.Length > 1) ListForeignSteps();
+        firstForeign = new int[stencils.Length > 1 ? Grid.Count : 0];
+        ListForeignSteps();
 
         front = March.Front(Grid, seeds, node =>
         {
@@ -164,17 +173,21 @@ internal sealed class RandersMarching
         int kind = nodes.KindAt(node);
         AcuteStencil stencil = stencils[kind];
         NodeIndex index = numbering.IndexOf(node);
-        bool isHemmedIn = exactCosts[node] is not null;
-        for (int i = 0; i < stencil.Shifts.Length; i++)
+        bool isHemmedIn = exactCosts?[node] is not null;
+        bool isDeep = numbering.IsDeep(index, stencil.Reach);
+        int[] steps = offsets[kind];
+        for (int i = 0; i < steps.Length; i++)
         {
-            int end = numbering.NodeAt(index + stencil.Shifts[i]);
-            if (end < 0) isHemmedIn = true;
-            else if (states[end] >= 0 && nodes.KindAt(end) == kind) Update(end, stencil, i, settled, index);
+            int end = isDeep ? node + steps[i] : numbering.NodeAt(index + stencil.Shifts[i]);
+            isHemmedIn |= end < 0;
+            if (end < 0 || states[end] < 0 || nodes.KindAt(end) != kind) continue;
+            Update(end, stencil, i, settled, isDeep ? node - steps[i] : numbering.NodeAt(index - stencil.Shifts[i]));
         }
-        for (int entry = firstForeign[node]; entry != 0; entry = foreign[entry].Next)
+        for (int entry = stencils.Length > 1 ? firstForeign[node] : 0; entry != 0; entry = foreign[entry].Next)
         {
             var (end, i, _) = foreign[entry];
-            if (states[end] >= 0) Update(end, stencils[nodes.KindAt(end)], i, settled, index);
+            AcuteStencil own = stencils[nodes.KindAt(end)];
+            if (states[end] >= 0) Update(end, own, i, settled, numbering.NodeAt(index - own.Shifts[i]));
         }
         if (isHemmedIn || !isFromTargets) FollowEdges(node, isHemmedIn);
     }
@@ -206,24 +219,26 @@ internal sealed class RandersMarching
         }
     }
 
-    /// <summary>Gives a node the difference along step i of its stencil, which starts on a node just settled.</summary>
+    /// <summary>
+    /// Gives a node the difference along step i of its stencil, which starts on a node just settled. The second is a
+    /// step further back; −1 if there is none.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
-    private void Update(int node, AcuteStencil stencil, int i, RandersTrial first, NodeIndex firstIndex)
+    private void Update(int node, AcuteStencil stencil, int i, RandersTrial first, int second)
     {
         ref readonly RandersNorm norm = ref nodes.NormAt(node);
-        Triple step = stencil.Steps[i];
+        ref readonly Triple step = ref stencil.Steps[i];
         int start = first.Vertex;
         if (!norm.IsFinite) return;
-        if (exactCosts[node] is { } costs && !(Math.Abs(costs[i] / norm.Cost(step) - 1) <= MaxMisfit))
+        if (exactCosts?[node] is { } costs && !(Math.Abs(costs[i] / norm.Cost(step) - 1) <= MaxMisfit))
         {
             Follow(new Link(node, costs[i]), start);
             return;
         }
 
         // Between two fronts, near a jump, or where a front leaves a region, a difference of second order does harm.
-        int second = numbering.NodeAt(firstIndex - stencil.Shifts[i]);
         bool isSmooth = second >= 0 && states[second] == states[start] && values[second] > seeds.RegionValue
-            && exactCosts[node] is null && exactCosts[start] is null;
+            && exactCosts?[node] is null && exactCosts?[start] is null;
 
         // (3S − 4S₁ + S₂)/2 = (3/2)(S − (4S₁ − S₂)/3).
         double span = isSmooth ? 2.0 / 3 : 1;
@@ -233,7 +248,7 @@ internal sealed class RandersMarching
         beta += span * norm.Drift.Dot(step);
 
         // Only where rays are straight does the cone tell which way they run.
-        if (!isUniform || exactCosts[node] is not null) unseen = 0;
+        if (!isUniform || exactCosts?[node] is not null) unseen = 0;
 
         int slot = SlotOf(node);
         RandersTrial trial = trials[slot];
@@ -257,7 +272,7 @@ internal sealed class RandersMarching
         double square = lowered.Dot(offset);
         double product = lowered.Dot(step);
         double stepSquare = step.Dot(cone.Times(step));
-        double atEnd = Math.Sqrt(Math.Abs(square + 2 * product + stepSquare));
+        double atEnd = Math.Sqrt(Math.Abs(square + 2 * product + stepSquare) + Cancellation * square);
         double derivative = (product + stepSquare) / double.MaxNative(atEnd, 1e-300);
         Triple rows = offset.Cross(step);
         unseen = rows.Dot(rows) < 1 && product > 0 ? Math.Sqrt(stepSquare) - derivative : 0;

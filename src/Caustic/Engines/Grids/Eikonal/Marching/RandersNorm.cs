@@ -9,8 +9,13 @@ internal readonly record struct Triple(double X, double Y, double Z)
     public static Triple Of(ReadOnlySpan<double> vector, double missing = 0) =>
         new(vector[0], vector.Length > 1 ? vector[1] : missing, vector.Length > 2 ? vector[2] : missing);
 
+    [MethodImpl(Simd.Inline)]
     public static Triple operator +(Triple a, Triple b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
+
+    [MethodImpl(Simd.Inline)]
     public static Triple operator -(Triple a, Triple b) => new(a.X - b.X, a.Y - b.Y, a.Z - b.Z);
+
+    [MethodImpl(Simd.Inline)]
     public static Triple operator *(double factor, Triple a) => new(factor * a.X, factor * a.Y, factor * a.Z);
 
     [MethodImpl(Simd.Inline)]

@@ -66,7 +66,7 @@ internal sealed class StencilField
     public ref readonly RandersNorm NormAt(int node) => ref norms[norms.Length == 1 ? 0 : node];
 
     [MethodImpl(Simd.Inline)]
-    public int KindAt(int node) => kinds[node];
+    public int KindAt(int node) => Stencils.Count == 1 ? 0 : kinds[node];
 
     private RandersNorm[] Sample(Tape tape, Workers workers)
     {
@@ -139,6 +139,7 @@ internal sealed class StencilField
         return count;
     }
 
+    [MethodImpl(Simd.Hot)]
     private void Choose(ReadOnlySpan<int> block)
     {
         if (block.IsEmpty) return;

@@ -13,13 +13,13 @@ internal static class StepCosts
     private const int NodesPerTask = 256;
 
     /// <summary>For each node that is near one, the cost of each step of its stencil; null for any other.</summary>
-    public static double[]?[] NearEdges(SlownessField medium, GridGraph graph, StencilField field, Workers workers)
+    public static double[]?[]? NearEdges(SlownessField medium, GridGraph graph, StencilField field, Workers workers)
     {
         Grid grid = graph.Grid;
-        var costs = new double[]?[grid.Count];
         bool[] isNear = Abrupt(medium, graph, field);
-        if (!isNear.Contains(true)) return costs;
+        if (!isNear.Contains(true)) return null;
 
+        var costs = new double[]?[grid.Count];
         for (int k = 0; k < grid.Dimension; k++) Spread(isNear, grid, k, field.Reach);
         int[] near = [.. Enumerable.Range(0, grid.Count).Where(node => isNear[node] && field.NormAt(node).IsFinite)];
         int[][] tasks = [.. near.Chunk(NodesPerTask)];
