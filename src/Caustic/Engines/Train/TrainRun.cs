@@ -7,13 +7,14 @@ namespace Caustic.Engines.Train;
 /// <summary>
 /// The splitting on a tensor train, within one tube. In the tube's frame a heat step is a stochastic matrix on each
 /// site, and a kick is what is left of each bond after its fields. The run stops before its last step, which is taken
-/// at each point that is asked for.
+/// at each point that is asked for. If that is its only step, u0 is read as a Markov chain, and no rank is cut.
 /// </summary>
 internal sealed class TrainRun
 {
     private readonly Tube tube;
     private readonly Fineness fineness;
-    private readonly TensorTrain train;
+    private readonly Func<DenseMatrix[], Reading> read;
+    private readonly Func<Action, TensorTrain> newTrain;
     private double[][]? peaks;
 
     public TrainRun(Tube tube, Fineness fineness, Action poll)
@@ -22,7 +23,16 @@ internal sealed class TrainRun
         this.fineness = fineness;
         double[][] sites = Array.ConvertAll(tube.Frames, frames => frames[0].Arrival);
         var start = new MarkovChain(sites, site => Scheme.BondLogs(site, 0, Nodes(site, 0), Nodes(site + 1, 0)));
-        train = TensorTrain.Of(start, fineness.Truncation, poll);
+        if (Scheme.Steps == 1 && Chain.Initial.HasBonds)
+        {
+            DenseMatrix[] amplitudes = start.AllAmplitudes(poll);
+            read = weights => Reading.Of(amplitudes, start.LogNorm, weights);
+            newTrain = later => TensorTrain.Of(start, fineness.PeakTruncation, later);
+            Rank = amplitudes[..^1].Max(site => site.Columns);
+            return;
+        }
+
+        TensorTrain train = TensorTrain.Of(start, fineness.Truncation, poll);
         Rank = train.Rank;
         for (int time = 1; time < Scheme.Steps; time++)
         {
@@ -30,16 +40,19 @@ internal sealed class TrainRun
             Rank = Math.Max(Rank, train.Rank);
         }
         train.Orthogonalise();
+        read = weights => Reading.Of(train, weights);
+        newTrain = _ => train.Copy();
+        RankError = 2 * Scheme.Nu * train.Excess;
     }
 
     public Tube Tube => tube;
     public Scheme Scheme => tube.Scheme;
 
-    /// <summary>The highest at any time.</summary>
+    /// <summary>The highest at any time. That of a Markov chain is its number of nodes.</summary>
     public int Rank { get; }
 
     /// <summary>What the limit on the rank may have cost S.</summary>
-    public double RankError => 2 * Scheme.Nu * train.Excess;
+    public double RankError { get; }
 
     private Chain Chain => Scheme.Chain;
 
@@ -57,7 +70,7 @@ internal sealed class TrainRun
         double logScale = 0;
         var weights = new DenseMatrix[d];
         for (int site = 0; site < d; site++) weights[site] = LastStep(site, x[site], ref logScale);
-        Reading reading = Reading.Of(train, weights);
+        Reading reading = read(weights);
         if (double.IsNaN(reading.LogValue) || !(reading.Brightness >= fineness.MinBrightness)) return null;
 
         double actionPerLog = 1 / Scheme.LogPerAction;
@@ -78,7 +91,7 @@ internal sealed class TrainRun
         if (peaks is not null) return peaks;
 
         int last = Scheme.Steps;
-        TensorTrain final = train.Copy();
+        TensorTrain final = newTrain(poll);
         if (last > 0) Advance(final, last, poll);
         final.Orthogonalise();
         int[][] found =

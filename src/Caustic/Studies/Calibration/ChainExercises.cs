@@ -13,10 +13,7 @@ internal static class ChainExercises
     /// </summary>
     private const double Reach = 4, Spacing = 0.02;
 
-    /// <summary>
-    /// S0 = |x − m|²/2 + k0·Σ diff²/2 and −V = w|x|²/2 + k·Σ diff²/2. Cosines are the modes of both, and in each S is
-    /// P·y²/2 + b·y + c, by Riccati's equation.
-    /// </summary>
+    /// <summary>Oscillators on springs, in S0 and in V.</summary>
     public static Exercise Oscillators(RandomIngredients random, int dimension, double nu)
     {
         int[] axes = Shuffled(random, dimension);
@@ -26,27 +23,13 @@ internal static class ChainExercises
         string springs = Bonds(axes, (a, b) => $"({a} - {b})^2/2");
         string initial = SumOverAxes(dimension, i => Invariant($"(x{axes[i] + 1} - ({m[i]}))^2/2"));
 
-        double Along(int mode, Func<int, double> bySite) => Math.Sqrt((mode == 0 ? 1.0 : 2.0) / dimension)
-            * axes.Select((_, i) => bySite(i) * Math.Cos(Math.PI * mode * (i + 0.5) / dimension)).Sum();
-        (double P, double B, double C) Riccati(int mode)
-        {
-            double eigenvalue = 2 - 2 * Math.Cos(Math.PI * mode / dimension);
-            double stiffness =
-                1 + k0 * eigenvalue, omega = Math.Sqrt(w + k * eigenvalue), centre = Along(mode, i => m[i]);
-            double cosh = Math.Cosh(omega * time), sinh = Math.Sinh(omega * time);
-            double growth = cosh + stiffness * sinh / omega;
-            double constant = centre * centre * (1 - sinh / (omega * growth)) / 2 + nu * Math.Log(growth);
-            return ((omega * sinh + stiffness * cosh) / growth, -centre / growth, constant);
-        }
-        var modes = Enumerable.Range(0, dimension).Select(Riccati).ToArray();
-        double Truth(double[] x) => modes
-            .Select((mode, j) => Along(j, i => x[axes[i]]) is var y ? mode.P * y * y / 2 + mode.B * y + mode.C : 0)
-            .Sum();
+        var modes = new NormalModes(m, k0, w, k, time, nu);
+        double Truth(double[] x) => modes.At(Array.ConvertAll(axes, axis => x[axis]));
 
         string hamiltonian = Invariant($"norm(p)^2/2 - {w}*norm(x)^2/2 - {k}*({springs})");
         initial += Invariant($" + {k0}*({springs})");
         return Exercise.Of(hamiltonian, initial, time, random.Points(dimension), Truth, nu)
-            with { Minimum = () => modes.Sum(mode => mode.C - mode.B * mode.B / (2 * mode.P)) };
+            with { Minimum = () => modes.Minimum };
     }
 
     /// <summary>Tilted double wells on springs, with no potential.</summary>

@@ -31,8 +31,11 @@ internal sealed class TrainEmulation
     /// </summary>
     private const double FirstRank = 9, RankGrowth = 1.4, AccuracyShrink = 0.4;
 
-    /// <summary>Empirical: how far the weight of u0 reaches above the lowest eigenvalue, times t, at first.</summary>
-    private const double FirstSpread = 10, SpreadGrowth = 1.25;
+    /// <summary>
+    /// Empirical: how far u0 reaches above the lowest eigenvalue, times t, at first. Any more wraps round the ancilla's
+    /// period. That is little of the norm, but it gathers at the peak of u, and the more so with each axis.
+    /// </summary>
+    private const double FirstSpread = 8, SpreadPerAxis = 0.65, SpreadGrowth = 1.5;
 
     /// <summary>
     /// Empirical: the spacing of ξ. A wider one needs a softer edge, and leaves the window less weight.
@@ -113,7 +116,7 @@ internal sealed class TrainEmulation
     {
         double inU = Math.Min(1, job.Tolerance / (2 * job.Nu));
         double accuracy = AimedShare * inU / Cancellation * Math.Pow(AccuracyShrink, attempt);
-        double spread = FirstSpread * Math.Pow(SpreadGrowth, attempt);
+        double spread = (FirstSpread + SpreadPerAxis * job.Model.Dimension) * Math.Pow(SpreadGrowth, attempt);
 
         SolveOptions options = job.Options;
         double windowStart = options.WindowStart ?? AncillaProfile.Of(job, accuracy, MaxSpacing).Window.Start;

@@ -6,6 +6,9 @@ namespace Caustic.Engines.Train.Cores;
 /// </summary>
 internal sealed class MarkovChain
 {
+    /// <summary>Amplitudes are held up to this many entries, which take 540 MB.</summary>
+    private const long MaxHeldEntries = 1 << 26;
+
     private readonly double[][] sites;
     private readonly Func<int, DenseMatrix?> bond;
 
@@ -38,6 +41,22 @@ internal sealed class MarkovChain
     public DenseMatrix Amplitudes(int site) => site == 0
         ? LogSums.Exponentiate(new DenseMatrix(1, sites[0].Length), [-LogNorm], LogWeights(0))
         : LogSums.Exponentiate(Bond(site - 1), LogSums.Times(-1, logTails[site - 1]), LogWeights(site));
+
+    /// <summary>Those of every site.</summary>
+    /// <exception cref="TrainLimitException">They would take too much memory.</exception>
+    public DenseMatrix[] AllAmplitudes(Action poll)
+    {
+        if (sites.Zip(sites[1..], (a, b) => (long)a.Length * b.Length).Sum() > MaxHeldEntries)
+            throw new TrainLimitException("too_large", "The bonds need more nodes than the train can hold.");
+
+        var all = new DenseMatrix[Sites];
+        for (int site = 0; site < Sites; site++)
+        {
+            poll();
+            all[site] = Amplitudes(site);
+        }
+        return all;
+    }
 
     private double[] LogWeights(int site) => LogSums.Plus(sites[site], logTails[site]);
 

@@ -52,4 +52,47 @@ internal sealed record Reading(double LogValue, double[][] Ratios, double Bright
         }
         return new Reading(prefix[0, 0] > 0 ? logValue : double.NaN, ratios, brightness);
     }
+
+    /// <summary>
+    /// The same of a Markov chain, by transfer matrices. That is a train whose right index is its node, with no cut.
+    /// </summary>
+    /// <param name="amplitudes">Each site's <see cref="MarkovChain.Amplitudes"/>.</param>
+    /// <param name="logNorm">Its <see cref="MarkovChain.LogNorm"/>.</param>
+    /// <param name="weights">For each site, as many rows, with a column for each node.</param>
+    public static Reading Of(DenseMatrix[] amplitudes, double logNorm, DenseMatrix[] weights)
+    {
+        int sites = amplitudes.Length, kinds = weights[0].Rows;
+        var arriving = new DenseMatrix[sites];
+        DenseMatrix prefix = DenseMatrix.OfRow([1]);
+        double logValue = logNorm, brightness = 1;
+        for (int site = 0; site < sites; site++)
+        {
+            arriving[site] = prefix * amplitudes[site];
+            prefix = new DenseMatrix(1, arriving[site].Columns);
+            TensorPrimitives.Multiply<double>(arriving[site].Real, weights[site].Row(0), prefix.Real);
+
+            double norm = prefix.Norm;
+            prefix.Scale(1 / norm);
+            logValue += Math.Log(norm);
+            brightness = Math.Min(brightness, norm / TensorPrimitives.Norm<double>(weights[site].Row(0)));
+        }
+
+        double[][] ratios = [.. Enumerable.Range(1, kinds - 1).Select(_ => new double[sites])];
+        double[] suffix = [.. Enumerable.Repeat(1.0, prefix.Columns)];
+        for (int site = sites - 1; site >= 0; site--)
+        {
+            Span<double> around = arriving[site].Real;
+            TensorPrimitives.Multiply<double>(around, suffix, around);
+            double whole = TensorPrimitives.Dot<double>(weights[site].Row(0), around);
+            for (int kind = 1; kind < kinds; kind++)
+                ratios[kind - 1][site] = TensorPrimitives.Dot<double>(weights[site].Row(kind), around) / whole;
+
+            TensorPrimitives.Multiply<double>(suffix, weights[site].Row(0), suffix);
+            var longer = new double[amplitudes[site].Rows];
+            for (int node = 0; node < longer.Length; node++)
+                longer[node] = TensorPrimitives.Dot<double>(amplitudes[site].Row(node), suffix);
+            suffix = LogSums.Times(1 / TensorPrimitives.Norm<double>(longer), longer);
+        }
+        return new Reading(logValue + Math.Log(TensorPrimitives.Sum<double>(prefix.Real)), ratios, brightness);
+    }
 }

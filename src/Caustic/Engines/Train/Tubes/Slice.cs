@@ -80,6 +80,6 @@ internal sealed class Slice
     public Slice Keeping(int[] nodes) => new(Site, origin, Spacing, cells, Array.ConvertAll(nodes, i => indices[i]));
 
     private static TrainLimitException TooWide() => new("too_wide",
-        $"The paths that matter need more than {MaxNodes} nodes along an axis. S may fall without bound, be flat at a "
-        + "small viscosity, or have very fine detail.");
+        $"The paths that matter need more than {MaxNodes} nodes along an axis. S may fall without bound, be flat or "
+        + "kinked at a small viscosity, or have very fine detail. Try the paths engine.");
 }
