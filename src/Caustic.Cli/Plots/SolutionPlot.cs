@@ -191,14 +191,14 @@ internal sealed class SolutionPlot
         return Array.ConvertAll(instants, instant => new Frame(scene.Moment(instant.At), () => Drawn(instant)));
     }
 
-    /// <summary>A quantum engine prefers the minimiser, where it is bright.</summary>
+    /// <summary>A quantum engine or a train prefers the minimiser, where it is bright.</summary>
     private Anchor ChooseAnchor()
     {
         bool hasPoints = solution.Points.Count > 0;
         IReadOnlyList<Estimate> minimiser = solution.Minimum?.Location ?? [];
         bool hasMinimiser = minimiser.Count > 0 && minimiser.All(x => x.Value is not null);
 
-        if (hasMinimiser && (IsMeasured || !hasPoints))
+        if (hasMinimiser && (IsMeasured || solution.Engine == Engine.Train || !hasPoints))
             return new Anchor([.. minimiser.Select(x => x.Value!.Value)], "the minimiser");
         if (hasPoints) return new Anchor([.. solution.Points[0].X.Select(scene.Wrap)], "the first point");
 

@@ -30,6 +30,22 @@ public class PathsMinimumTests
         Assert.Contains("local_search", solution.Codes());
     }
 
+    [Theory]
+    [InlineData("sum(diff(x)^2/2 + diff(x)^4) + sum((x - 0.3)^2) + (x1 - 0.3)^2*x2", 12, 0)]
+    [InlineData("sum(exp(-diff(x)) + diff(x)) + norm(x)^2/2", 4, 0.1)]
+    public void A_bowl_that_is_shallow_beside_its_walls_is_placed_as_the_train_places_it(
+        string initial, int dimension, double nu)
+    {
+        Problem problem = Of("norm(p)^2/2", initial, dimension, nu);
+        Solution paths = Solver.Solve(problem, On(Engine.Paths, 3e-3));
+        MinimumResult train = Solver.Solve(problem, On(Engine.Train, 1e-5)).Minimum;
+        Assert.True(paths.Converged);
+        Assert.DoesNotContain("several_minima", paths.Codes());
+        Honesty.Meets(paths.Minimum.Value, train.Value.Value.Value, 3e-3, train.Value.Error);
+        foreach (var (found, truth) in paths.Minimum.Location.Zip(train.Location))
+            Honesty.Covers(found, truth.Value.Value, truth.Error);
+    }
+
     [Fact]
     public void A_minimum_may_lie_on_a_face_or_have_no_box()
     {

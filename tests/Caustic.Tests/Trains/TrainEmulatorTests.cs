@@ -38,6 +38,18 @@ public class TrainEmulatorTests
     }
 
     [Fact]
+    public void A_hundred_qubits_agree_with_the_classical_train()
+    {
+        const string Rotors = "-sum(cos(pi*x/2))/8 - sum(cos(pi*diff(x)/2))/16";
+        Problem problem =
+            Of("norm(p)^2/8", Rotors, 32, 0.1, "boundary = 'periodic'\n[report]\npoints = [{ all = 0.1 }]");
+        Solution emulated = Solver.Solve(problem, Options with { Tolerance = 0.02 });
+        Estimate truth = Solver.Solve(problem, On(Engine.Train)).Points[0].Value;
+        Assert.True(emulated.Quantum.Qubits >= 100);
+        Honesty.Meets(emulated.Points[0].Value, truth.Value.Value, 0.02, truth.Error);
+    }
+
+    [Fact]
     public void A_poor_ancilla_shows_in_the_answer_and_in_its_error()
     {
         Solution solution =

@@ -65,6 +65,22 @@ public class TrainEngineTests
     }
 
     [Fact]
+    public void A_kinked_bond_has_no_low_rank_and_is_read_without_a_cut()
+    {
+        // In the difference z the bond is 0.3·|z| beside z²/4, and the sum of the two axes has a Gaussian alone.
+        const double Nu = 0.05, Time = 0.7, Z = 0.4, Spacing = 1e-4;
+        static double Weight(double z) =>
+            Math.Exp(-(z * z / 4 + 0.3 * Math.Abs(z) + (z - Z) * (z - Z) / (4 * Time)) / (2 * Nu));
+        double integral = Spacing * Enumerable.Range(-40_000, 80_000).Sum(node => Weight(node * Spacing));
+        double truth = Nu * Math.Log(1 + Time) - 2 * Nu * Math.Log(integral / Math.Sqrt(8 * Math.PI * Nu * Time));
+
+        Problem problem = Of(Free, "norm(x)^2/2 + 0.3*sum(abs(diff(x)))", 2, Nu, "[report]\npoints = [-0.2, 0.2]");
+        Solution solution = Solver.Solve(problem, On(Engine.Train, 1e-4));
+        Assert.True(solution.Converged);
+        Honesty.Meets(solution.Points[0].Value, truth, 1e-4);
+    }
+
+    [Fact]
     public void The_chain_is_found_in_any_order_of_the_axes()
     {
         const string Wells = "sum((x^2 - 1)^2)/4 + ";

@@ -29,6 +29,10 @@ internal sealed class NoisyDescent(SearchBox box, double tolerance, double locat
     private const double CurvatureMargin = 2;
 
     private readonly List<(double[] Step, double[] Change)> pairs = [];
+    private double strictness = 1;
+
+    /// <summary>Later descents go on until their steps are smaller by this factor.</summary>
+    public void Tighten(double factor) => strictness *= factor;
 
     /// <summary>
     /// The lowest point that it reached, and how far S and each coordinate may be from the minimum there.
@@ -54,8 +58,9 @@ internal sealed class NoisyDescent(SearchBox box, double tolerance, double locat
         for (int step = 0; step < MaxSteps && radius > MinRadius; step++)
         {
             double[] slope = FreeGradient(here), direction = Direction(slope);
-            bool isSmall = pairs.Count > 0 && -Dot<double>(slope, direction) / 2 < GainShare * tolerance
-                && direction.Max(Math.Abs) < StepShare * locationTolerance;
+            double gain = -Dot<double>(slope, direction) / 2;
+            bool isSmall = pairs.Count > 0 && strictness * strictness * gain < GainShare * tolerance
+                && strictness * direction.Max(Math.Abs) < StepShare * locationTolerance;
             if (isSmall || Norm<double>(slope) <= Norm<double>(here.GradientErrors) / 2) break;
 
             double length = direction.Select((each, k) => Math.Abs(each) / box.Lengths[k]).Max();
@@ -150,12 +155,16 @@ internal sealed class NoisyDescent(SearchBox box, double tolerance, double locat
         bool isFlat = curvature == 0;
         double drop = isFlat ? alongFlat : Math.Min(alongFlat, inBowl);
         double[] errors = Array.ConvertAll(box.Lengths, length => isFlat ? length : residual.Max() / curvature);
-        return new Bottom(here, here.Error + drop, errors, isFlat);
+        return new Bottom(here, here.Error + drop, errors, curvature);
     }
 
     /// <param name="Probe">The lowest point.</param>
     /// <param name="Error">Of its value as the least; NaN if the descent could not be finished.</param>
     /// <param name="LocationErrors">For each coordinate.</param>
-    /// <param name="IsFlat">Whether S showed no curvature along some direction.</param>
-    internal sealed record Bottom(Probe Probe, double Error, double[] LocationErrors, bool IsFlat);
+    /// <param name="Curvature">A lower estimate of the least that S has there.</param>
+    internal sealed record Bottom(Probe Probe, double Error, double[] LocationErrors, double Curvature)
+    {
+        /// <summary>Whether S showed no curvature along some direction.</summary>
+        public bool IsFlat => Curvature == 0;
+    }
 }

@@ -25,7 +25,10 @@ internal sealed record PathsMinimum(MinimumResult Result, bool MeetsTolerance, b
     /// </summary>
     private const double UnaskedFactor = 8, UnaskedSeconds = 4, UnaskedShare = 0.5;
 
-    private const int MaxCandidates = 3;
+    private const int MaxCandidates = 3, MaxTightenings = 4;
+
+    /// <summary>A further descent aims this much below the tolerance, but gains at most that factor.</summary>
+    private const double TighteningMargin = 1.5, MaxTightening = 8;
 
     /// <summary>A solve's share of the tolerance, and of the time that is left.</summary>
     private const double SolveShare = 0.6, SolveTimeShare = 0.25;
@@ -67,7 +70,8 @@ internal sealed record PathsMinimum(MinimumResult Result, bool MeetsTolerance, b
             Func<double[], double, PointResult> solve = solverFor(of);
             return x => budget.SecondsLeft > 0 ? Probed(x, solve(x, SolveTimeShare * budget.SecondsLeft)) : null;
         }
-        Func<double[], Probe?> at = ProbeOf(JobOfSolves(job, withViscosity: true));
+        Job solves = JobOfSolves(job, withViscosity: true);
+        Func<double[], Probe?> at = ProbeOf(solves);
         Func<double[], Probe?>? inviscid =
             job.Nu > 0 && job.Options.Steps is null ? ProbeOf(JobOfSolves(job, withViscosity: false)) : null;
 
@@ -83,7 +87,22 @@ internal sealed record PathsMinimum(MinimumResult Result, bool MeetsTolerance, b
         var bottom = descent.Run(at, candidates.MinBy(probe => probe.Value)!);
         if (!double.IsFinite(bottom.Error)) return None(model, budget);
 
-        double apart = job.LocationTolerance + bottom.LocationErrors.Max();
+        // How gradients must be held depends on the curvature, which is known only now.
+        for (int round = 0; round < MaxTightenings && Excess(job, bottom) > 1; round++)
+        {
+            double factor = Math.Min(MaxTightening, TighteningMargin * Excess(job, bottom));
+            solves = Tightened(solves, bottom.Probe, factor, inValue: bottom.Error > job.Tolerance);
+            descent.Tighten(factor);
+            at = ProbeOf(solves);
+            if (at(bottom.Probe.X) is not { } again) break;
+
+            var closer = descent.Run(at, again);
+            if (Excess(job, closer) < Excess(job, bottom)) bottom = closer;
+        }
+
+        // Within this of the bottom, S rises by less than the tolerance in the same bowl.
+        double apart = bottom.IsFlat ? 0 : Math.Sqrt(2 * (job.Tolerance + bottom.Error) / bottom.Curvature);
+        apart += job.LocationTolerance + bottom.LocationErrors.Max();
         bool IsRival(Probe other) => other.Value <= bottom.Probe.Value + job.Tolerance
             && box.Distance(other.X, bottom.Probe.X) * box.Lengths.Min() > apart;
         bool isAmbiguous = bottom.IsFlat || candidates.Exists(IsRival);
@@ -91,9 +110,36 @@ internal sealed record PathsMinimum(MinimumResult Result, bool MeetsTolerance, b
         var functions = Tape.OfTimeAndPosition(model.AtMinimum, model.Dimension);
         var result = new MinimumResult(Estimate.Of(bottom.Probe.Value, bottom.Error), location,
             ErrorPropagation.Through(functions, [new Estimate(model.Time, 0), .. location]));
-        bool isPlaced = isAmbiguous || bottom.LocationErrors.Max() <= job.LocationTolerance;
+        bool isPlaced = isAmbiguous || LocationExcess(job, bottom) <= 1;
         return new PathsMinimum(result, bottom.Error <= job.Tolerance && isPlaced, isAmbiguous);
     }
+
+    /// <summary>The greatest ratio of an error to its tolerance; NaN if the descent was not finished.</summary>
+    private static double Excess(Job job, NoisyDescent.Bottom bottom) =>
+        Math.Max(bottom.Error / job.Tolerance, LocationExcess(job, bottom));
+
+    /// <summary>
+    /// The scaled unit of S is its whole range, which steep walls and many axes make far more than the bowl's. So by
+    /// default the minimiser is held in the bowl's own units: to where a gradient at its tolerance would place it.
+    /// </summary>
+    private static double LocationExcess(Job job, NoisyDescent.Bottom bottom)
+    {
+        if (bottom.IsFlat) return 0;
+        double ofBowl = job.Options.GradientTolerance is null ? job.GradientTolerance / bottom.Curvature : 0;
+        return bottom.LocationErrors.Max() / Math.Max(job.LocationTolerance, ofBowl);
+    }
+
+    /// <summary>Solves whose gradients are better than a probe's by a factor, and perhaps their values too.</summary>
+    private static Job Tightened(Job solves, Probe probe, double factor, bool inValue) => solves with
+    {
+        Options = solves.Options with
+        {
+            Tolerance = inValue ? SolveShare * solves.Tolerance : solves.Tolerance,
+            GradientTolerance =
+                Math.Clamp(probe.GradientErrors.Max(), solves.GradientTolerance / factor, solves.GradientTolerance)
+                / factor,
+        },
+    };
 
     private static IEnumerable<double[]> Starts(Job job, SearchBox box, Budget budget, PointResult[] points)
     {

@@ -20,9 +20,10 @@ internal sealed class ChainPlan
     private const int MinNodes = 8, FirstFineNodes = 32, MaxNodes = 128, MaxSteps = 256, MaxTruthFactor = 4;
 
     /// <summary>
-    /// Empirical: the shifted ancilla follows the real evolution only in so many times the fewest steps.
+    /// Empirical: the shifted ancilla follows the real evolution only in so many times the fewest steps, up to that
+    /// dimension. Beyond it they must grow, since the gap is about d·h³.
     /// </summary>
-    private const double ShiftedStepFactor = 1.5;
+    private const double ShiftedStepFactor = 1.5, ShiftedDimension = 10;
 
     /// <summary>The points that settings are chosen for.</summary>
     private const int WatchedPoints = 16;
@@ -163,7 +164,8 @@ internal sealed class ChainPlan
 
         int Whole(double steps, int most) => (int)Math.Ceiling(Math.Clamp(steps, first, Math.Max(first, most)));
         if (!extrapolates) return [Whole(alone, int.MaxValue)];
-        int fewer = Whole(Math.Max(paired, ShiftedStepFactor * first), MaxSteps / 2);
+        double shifted = ShiftedStepFactor * first * Math.Cbrt(Math.Max(1, fine.Chain.Dimension / ShiftedDimension));
+        int fewer = Whole(Math.Max(paired, shifted), MaxSteps / 2);
         return alone <= 3 * fewer ? [Whole(Math.Max(alone, fewer), MaxSteps)] : [fewer, 2 * fewer];
     }
 
