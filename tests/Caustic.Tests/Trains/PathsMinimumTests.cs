@@ -31,7 +31,7 @@ public class PathsMinimumTests
     }
 
     [Theory]
-    [InlineData("sum(diff(x)^2/2 + diff(x)^4) + sum((x - 0.3)^2) + (x1 - 0.3)^2*x2", 12, 0)]
+    [InlineData("sum(diff(x)^2/2 + diff(x)^4) + sum((x - 0.3)^2) + 0.5*x1", 12, 0)]
     [InlineData("sum(exp(-diff(x)) + diff(x)) + norm(x)^2/2", 4, 0.1)]
     public void A_bowl_that_is_shallow_beside_its_walls_is_placed_as_the_train_places_it(
         string initial, int dimension, double nu)
