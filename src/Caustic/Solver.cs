@@ -157,22 +157,25 @@ public static class Solver
         return solution with { Points = [.. solution.Points.Select(Evaluated)] };
     }
 
-    /// <summary>Each snapshot is a solve of its own, so it meets the tolerances by itself.</summary>
+    /// <summary>
+    /// Each snapshot is refined by itself, so it meets the tolerances. They are taken in the order of time, so that an
+    /// engine can carry its runs from one to the next.
+    /// </summary>
     private static Solution WithSnapshots(Solution final, Job job, Variations variations)
     {
         IReadOnlyList<double> times = job.Model.Report.Times;
         if (final.Field is { } field) job = job with { Model = job.Model.WithField(field.Grid.Shape) };
 
-        var snapshots = new List<Solution>();
-        foreach (double time in times)
+        var snapshots = new Solution[times.Count];
+        foreach (var (done, (index, time)) in times.Index().OrderBy(each => each.Item).Index())
         {
-            job.Budget.Report("snapshots", (double)snapshots.Count / times.Count);
-            double fractionOfTimeLeft = Math.Min(1, SnapshotTimeFactor / (times.Count - snapshots.Count));
+            job.Budget.Report("snapshots", (double)done / times.Count);
+            double fractionOfTimeLeft = Math.Min(1, SnapshotTimeFactor / (times.Count - done));
             Job earlier = Until(job, time, fractionOfTimeLeft);
             Variations varied = variations.Then(model => model.Until(time));
-            snapshots.Add(Finish(time >= job.Model.Time ? final : Answer(earlier, varied), earlier));
+            snapshots[index] = Finish(time >= job.Model.Time ? final : Answer(earlier, varied), earlier);
         }
-        bool converged = final.Converged && snapshots.TrueForAll(snapshot => snapshot.Converged);
+        bool converged = final.Converged && Array.TrueForAll(snapshots, snapshot => snapshot.Converged);
         return final with { Snapshots = snapshots, Converged = converged };
     }
 

@@ -1,7 +1,9 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids;
 
@@ -167,26 +169,21 @@ internal sealed class FieldGradient(IValueFunction function, Grid box, double to
     /// Takes central differences of sixth order along an axis where the nodes allow. Their distance from those of
     /// fourth order, with the sixth difference for what is even about the node, is the node's roughness.
     /// </summary>
+    [MethodImpl(Simd.Hot)]
     private void RaiseOrder(double[] values, double periodOffset, int k, double[] component, double[] roughness)
     {
         Axis axis = box.Axes[k];
+        Span<double> s = stackalloc double[7];
         for (int node = 0; node < values.Length; node++)
         {
-            int index = box.IndexAlong(node, k);
-            double At(int offset)
-            {
-                int periods = (int)Math.Floor((double)(index + offset) / axis.Count);
-                if (periods != 0 && !axis.Periodic) return double.NaN;
-                return values[node + (offset - periods * axis.Count) * box.Strides[k]] + periods * periodOffset;
-            }
-            double Odd(int offset) => At(offset) - At(-offset);
-            double Even(int offset) => At(offset) + At(-offset);
+            FiniteDifference.ReadStencil(box, values, periodOffset, node, k, s);
+            double near = s[4] - s[2], middle = s[5] - s[1], far = s[6] - s[0];
 
-            double fifth = Odd(3) - 4 * Odd(2) + 5 * Odd(1);
-            double sixth = Even(3) - 6 * Even(2) + 15 * Even(1) - 20 * values[node];
+            double fifth = far - 4 * middle + 5 * near;
+            double sixth = s[6] + s[0] - 6 * (s[5] + s[1]) + 15 * (s[4] + s[2]) - 20 * s[3];
             double error = FiniteDifference.Magnitude((Math.Abs(fifth) + Math.Abs(sixth)) / (60 * axis.Spacing));
             roughness[node] = Math.Max(roughness[node], error);
-            if (error <= tolerance) component[node] = (45 * Odd(1) - 9 * Odd(2) + Odd(3)) / (60 * axis.Spacing);
+            if (error <= tolerance) component[node] = (45 * near - 9 * middle + far) / (60 * axis.Spacing);
         }
     }
 }

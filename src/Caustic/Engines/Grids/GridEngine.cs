@@ -71,6 +71,7 @@ internal sealed class GridEngine : IEngine
             return GridReadOut.WithoutNumbers(job, "memory");
 
         Refined<GridRun>? refined = Refiner.Refine(refinement, job, mayGiveUp);
+        if (refined is { Converged: true }) scheme.Accept(refined.Setting[0], refined.Setting[1..]);
         return refined is null
             ? GridReadOut.WithoutNumbers(job, $"max_seconds = {job.Budget.MaxSeconds:G3}")
             : GridReadOut.Of(job, scheme, shape, refined);

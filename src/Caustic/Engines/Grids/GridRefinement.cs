@@ -71,8 +71,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         return [Math.Max(setting[0], minCells), .. setting[1..]];
     }
 
-    /// <summary>The start, with its cells and steps halved until a run is sure to be short.</summary>
-    public int[] Pilot(int[] start) => HalvedUntil(start, IsSureToFit);
+    /// <summary>The start, with its cells and steps halved until a run is sure to be short, as a resumed one is.</summary>
+    public int[] Pilot(int[] start) => scheme.ResumedCells > 0 ? start : HalvedUntil(start, IsSureToFit);
 
     public int[] Fallback(int[] first) => HalvedUntil(first, setting => FallbackRatio * Work(setting) <= Work(first));
 

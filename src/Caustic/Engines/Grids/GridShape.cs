@@ -52,7 +52,7 @@ internal sealed class GridShape
             int start = writesField ? Math.Max(cells.Start, MinFieldCells) : cells.Start;
             cells = cells with { Multiple = multiple * proportions.Max(), Start = start };
         }
-        Cells = cells with { Start = cells.RoundUp(cells.Start) };
+        Cells = cells with { Start = cells.RoundUp(Math.Max(cells.Start, scheme.ResumedCells)) };
     }
 
     public RefinementParameter Cells { get; }

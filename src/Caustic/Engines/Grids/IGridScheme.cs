@@ -45,6 +45,16 @@ internal interface IGridScheme
     /// <summary>Whether a run mostly keeps to one thread, so that its checks should run beside it.</summary>
     bool IsSerial => false;
 
+    /// <summary>
+    /// The cells of runs at another time that the scheme can go on from, and so should start with; 0 if there are none.
+    /// </summary>
+    int ResumedCells => 0;
+
+    /// <summary>Takes note of the setting that met the tolerances, for the snapshots that follow.</summary>
+    void Accept(int cells, int[] setting)
+    {
+    }
+
     /// <summary>Runs the scheme on the box's nodes, with whatever padding it needs.</summary>
     IValueFunction Solve(Grid box, int[] setting);
 

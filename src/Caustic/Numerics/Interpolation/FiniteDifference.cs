@@ -1,4 +1,6 @@
+using System.Runtime.CompilerServices;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Numerics.Interpolation;
 
@@ -75,33 +77,56 @@ internal static class FiniteDifference
     /// <param name="grid">The nodes.</param>
     /// <param name="values">In C order.</param>
     /// <param name="periodOffsets">The rise of the values over one period of each periodic axis.</param>
+    [MethodImpl(Simd.Hot)]
     public static double[][] Gradient(Grid grid, double[] values, double[] periodOffsets)
     {
         var gradient = new double[grid.Dimension][];
+        Span<double> s = stackalloc double[5];
         for (int k = 0; k < gradient.Length; k++)
         {
             Axis axis = grid.Axes[k];
             gradient[k] = new double[values.Length];
             for (int node = 0; node < values.Length; node++)
             {
-                int index = grid.IndexAlong(node, k);
-                double At(int offset)
-                {
-                    int periods = (int)Math.Floor((double)(index + offset) / axis.Count);
-                    if (periods != 0 && !axis.Periodic) return double.NaN;
-                    int neighbour = node + (offset - periods * axis.Count) * grid.Strides[k];
-                    return values[neighbour] + periods * periodOffsets[k];
-                }
-                gradient[k][node] = SmoothestDifference(At(-2), At(-1), At(0), At(1), At(2)) / axis.Spacing;
+                ReadStencil(grid, values, periodOffsets[k], node, k, s);
+                gradient[k][node] = SmoothestDifference(s[0], s[1], s[2], s[3], s[4]) / axis.Spacing;
             }
         }
         return gradient;
+    }
+
+    /// <summary>
+    /// Fills a stencil with the values round a node along axis k. They are NaN beyond the end of an open axis, and
+    /// rise by the offset with each period of a periodic one.
+    /// </summary>
+    [MethodImpl(Simd.Inline)]
+    public static void ReadStencil(
+        Grid grid, double[] values, double periodOffset, int node, int k, Span<double> stencil)
+    {
+        int count = grid.Axes[k].Count;
+        int stride = grid.Strides[k];
+        int half = stencil.Length / 2;
+        int index = grid.IndexAlong(node, k);
+        if (index >= half && index + half < count)
+        {
+            for (int i = 0; i < stencil.Length; i++) stencil[i] = values[node + (i - half) * stride];
+            return;
+        }
+
+        for (int i = 0; i < stencil.Length; i++)
+        {
+            int periods = (int)Math.Floor((double)(index + i - half) / count);
+            stencil[i] = periods != 0 && !grid.Axes[k].Periodic
+                ? double.NaN
+                : values[node + (i - half - periods * count) * stride] + periods * periodOffset;
+        }
     }
 
     /// <summary>The size of a difference, for choosing a stencil: +∞ if it is not finite.</summary>
     public static double Magnitude(double difference) =>
         double.IsFinite(difference) ? Math.Abs(difference) : double.PositiveInfinity;
 
+    [MethodImpl(Simd.Inline)]
     private static double SmoothestDifference(
         double farLeft, double left, double centre, double right, double farRight)
     {

@@ -60,16 +60,18 @@ internal sealed class DataDetails
 
     private IEnumerable<FineDetail> All => initial.Concat(potential.Select(entry => entry.Detail));
 
-    public static DataDetails Read(Job job, CompiledData data, DataScales scales, StepSchedule schedule)
+    public static DataDetails Read(Job job, SnapshotSeries series, DataScales scales, StepSchedule schedule)
     {
         Model model = job.Model;
+        CompiledData data = series.Data;
         int dimension = model.Dimension;
         Expr[] x = Expr.Vector(Kind.X, dimension);
         double[] lengths = [.. Enumerable.Range(0, dimension).Select(model.Domain.Length)];
         double negligible = NegligibleFraction * job.Tolerance;
 
         Interval[] reach = [.. Enumerable.Range(0, dimension).Select(k => Reach(job, scales, k))];
-        List<FineDetail> initial = FineDetail.Of(model.Initial, x, reach, lengths, negligible);
+        List<FineDetail> initial = series.InitialDetails(
+            reach, () => FineDetail.Of(model.Initial, x, reach, lengths, negligible));
         List<FineDetail> potential = model.Time == 0 ? [] : FineDetail.Of(
             data.Potential, [.. x, Expr.T], [.. reach, new(0, model.Time)], [.. lengths, model.Time],
             negligible / model.Time);

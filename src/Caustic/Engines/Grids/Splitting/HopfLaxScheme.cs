@@ -1,5 +1,4 @@
 using Caustic.Models;
-using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
@@ -65,14 +64,15 @@ internal sealed class HopfLaxScheme : IGridScheme
     public double ResidualErrorOfMinimum { get; }
 
     public double MaxSecondsPerWork { get; }
+    public int ResumedCells => splitting.ResumedCells;
 
     public static HopfLaxScheme For(Job job)
     {
-        var hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
-        KineticTerms kinetic = KineticTerms.Of(hamiltonian.Kinetic);
-        var data = new CompiledData(job.Model, hamiltonian.Potential, usesWalls: job.Model.Time > 0);
-        return new HopfLaxScheme(job, StepContext.Measure(job, hamiltonian, kinetic, data));
+        var series = SnapshotSeries.For(job, usesWalls: job.Model.Time > 0);
+        return new HopfLaxScheme(job, StepContext.Measure(job, series.Kinetic, series));
     }
+
+    public void Accept(int cells, int[] setting) => splitting.Accept(cells, setting);
 
     public IValueFunction Solve(Grid box, int[] setting) => splitting.SolveLimit(box, setting);
 

@@ -58,6 +58,8 @@ internal sealed class Padding
         for (int k = 0; k < domain.Dimension; k++)
         {
             units[k] = Unit(job, context, k);
+            Overhang widest = context.Series.Widened(units[k], k);
+            if (context.Schedule.HasBlocks) units[k] = widest;
             foreach (double[] point in points) pointOverhangs[k] = pointOverhangs[k].Including(point[k], domain, k);
         }
 

@@ -16,6 +16,7 @@ internal sealed class StepContext
     public required DataDetails Details { get; init; }
 
     public required StepSchedule Schedule { get; init; }
+    public required SnapshotSeries Series { get; init; }
 
     /// <summary>Whether ν and the steps are pinned, so that the steps are part of the question.</summary>
     public required bool PinsScheme { get; init; }
@@ -39,8 +40,10 @@ internal sealed class StepContext
     public RestingPaths? Resting { get; private init; }
 
     /// <summary>Takes a first look at the data, and warns of what it finds.</summary>
-    public static StepContext Measure(Job job, SplitHamiltonian hamiltonian, KineticTerms kinetic, CompiledData data)
+    public static StepContext Measure(Job job, KineticTerms kinetic, SnapshotSeries series)
     {
+        var hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
+        CompiledData data = series.Data;
         var scales = DataScales.Measure(job, data, hamiltonian, kinetic.Drift);
         if (scales.MeetsUndefinedData)
         {
@@ -52,14 +55,18 @@ internal sealed class StepContext
         bool pinsScheme = job.Options is { Steps: not null, Nu: not null };
         double time = job.Model.Time;
         StepSchedule schedule = pinsScheme ? StepSchedule.Even(time) : StepSchedule.For(data.Potential, time);
+
+        // A grid that moves with a drift starts from another place for each final time, so no run could be continued.
+        bool hasBlocks = series.BlockLength > 0 && job.Options.Steps is null && kinetic.Drift.All(along => along == 0);
         bool hasSmoothPaths = data.PotentialIsSmooth && kinetic.Terms.All(term => term.Pair.Formula.IsSmooth());
         return new StepContext
         {
             Kinetic = kinetic,
             Data = data,
             Scales = scales,
-            Details = DataDetails.Read(job, data, scales, schedule),
-            Schedule = schedule,
+            Details = DataDetails.Read(job, series, scales, schedule),
+            Schedule = hasBlocks ? schedule.InBlocks(series.BlockLength!.Value) : schedule,
+            Series = series,
             PinsScheme = pinsScheme,
             Workers = job.Workers,
             Budget = job.Budget,

@@ -19,7 +19,7 @@ internal sealed class StepSchedule
     /// </summary>
     private const double RelativeInset = 1e-10;
 
-    /// <summary>0, the switches, and the final time.</summary>
+    /// <summary>0, the switches, the ends of any blocks before them, and the final time.</summary>
     private readonly double[] ends;
 
     /// <summary>Each stage's steps, out of <see cref="Unit"/>.</summary>
@@ -35,6 +35,18 @@ internal sealed class StepSchedule
         shares = stages == 1 ? [1] : [.. ends.Zip(ends[1..], ShareOf)];
         Unit = shares.Sum();
     }
+
+    private StepSchedule(double[] ends, double inset, int[] blocks)
+    {
+        this.ends = ends;
+        Inset = inset;
+        shares = blocks;
+        Unit = shares.Sum();
+        HasBlocks = true;
+    }
+
+    /// <summary>Whether the stages are those of a <see cref="SnapshotSeries"/>.</summary>
+    public bool HasBlocks { get; }
 
     /// <summary>Doubling a multiple of this many steps halves every step.</summary>
     public int Unit { get; }
@@ -53,10 +65,33 @@ internal sealed class StepSchedule
     }
 
     /// <summary>
+    /// Cuts each stage into whole blocks, and a remainder of one to two blocks' length, so that no step is too short
+    /// for a kernel. The result is the same up to its remainder whatever the final time.
+    /// </summary>
+    public StepSchedule InBlocks(double length)
+    {
+        List<double> cuts = [0];
+        List<int> blocks = [];
+        foreach (var (start, end) in ends.Zip(ends[1..]))
+        {
+            int whole = (int)((end - start) / length) - 1;
+            if (whole > 0)
+            {
+                cuts.Add(start + whole * length);
+                blocks.Add(whole);
+            }
+            cuts.Add(end);
+            blocks.Add(1);
+        }
+        return blocks.Count == 1 ? this : new StepSchedule([.. cuts], Inset, [.. blocks]);
+    }
+
+    /// <summary>
     /// The stages of a run of about so many steps; exactly so many if that is a multiple of the unit.
     /// </summary>
     public Stage[] Stages(int count)
     {
+        if (HasBlocks) count = Math.Max(count, Unit);
         int StepsOf(int share) => (int)Math.Max(1, Math.Round((double)count * share / Unit));
 
         return [.. shares.Select((share, i) => new Stage(ends[i], ends[i + 1], StepsOf(share)))];

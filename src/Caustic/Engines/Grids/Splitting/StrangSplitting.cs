@@ -31,6 +31,12 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     private const int ArraysPerRun = 3;
     private const int LineBuffers = 11;
 
+    /// <summary>
+    /// Empirical: a block of a <see cref="SnapshotSeries"/> is so many of the first solve's steps long. It takes at
+    /// least four, so those of a remainder, which is up to twice as long, are no longer than that solve's.
+    /// </summary>
+    private const int StepsPerBlock = 2;
+
     private readonly ParametrisationCache parametrisations = new(context.Kinetic);
 
     /// <summary>
@@ -46,6 +52,20 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     public bool IntegratesPieces { get; set; }
 
     public int Steps(int[] setting) => stepCount.Parameter is null ? stepCount.First : setting[0];
+
+    /// <inheritdoc cref="IGridScheme.ResumedCells"/>
+    public int ResumedCells => context.Schedule.HasBlocks ? context.Series.AffordableCells(job.Budget) : 0;
+
+    /// <summary>Lets later snapshots share their steps, if there is a potential.</summary>
+    public void Accept(int cells, int[] setting)
+    {
+        if (!stepCount.IsExtrapolated) return;
+
+        int steps = Steps(setting);
+        double longestStep = context.Schedule.Stages(steps).Max(stage => stage.StepLength);
+        double fraction = context.Schedule.HasBlocks ? 1 : Math.Min(1, 2.0 * StepsPerBlock / steps);
+        context.Series.Accept(job, StepsPerBlock * longestStep, cells, fraction);
+    }
 
     /// <summary>The parameter for the cells.</summary>
     public RefinementParameter Cells(FirstRun first, bool pointsUseNodes)
@@ -77,7 +97,7 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         {
             if (grid.Runs.TryGetValue((count, nu), out SplitRun? cached)) return cached;
 
-            var strang = new StrangSteps(context, stepOfLength, box, grid.Padded);
+            var strang = new StrangSteps(context, stepOfLength, box, grid.Padded) { Nu = nu };
             SplitRun run = SplitRun.Solve(strang, count, context.UnresolvedError(box, count, job.Nu, IntegratesPieces));
             grid.Runs[(count, nu)] = run;
             return run;

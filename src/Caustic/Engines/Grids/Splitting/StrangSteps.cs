@@ -12,7 +12,10 @@ namespace Caustic.Engines.Grids.Splitting;
 /// <param name="Padded">The nodes that are carried, where they stand at the final time.</param>
 internal sealed record StrangSteps(StepContext Context, Func<double, IKineticStep> StepOfLength, Grid Box, Grid Padded)
 {
-    /// <summary>Takes all steps but the last, and returns that one.</summary>
+    /// <summary>That of the kinetic steps.</summary>
+    public double Nu { get; init; }
+
+    /// <summary>Takes all steps but the last, from a checkpoint if there is one, and returns that step.</summary>
     /// <param name="count">The steps to the final time.</param>
     /// <param name="earlierSteps">If given, it receives the other steps.</param>
     public PendingStep Advance(int count, List<PendingStep>? earlierSteps = null)
@@ -21,15 +24,24 @@ internal sealed record StrangSteps(StepContext Context, Func<double, IKineticSte
         double inset = Context.Schedule.Inset;
         string description = $"{string.Join('×', Box.Shape)} nodes, {count} steps";
         Grid grid = Context.Drifted(Padded, -finalTime);
-        double[]? values = null;
         StepSchedule.Stage[] stages = Context.Schedule.Stages(count);
-        for (int s = 0; ; s++)
+
+        var run = new Checkpoints.Run(grid, Nu, stages[^1].Steps);
+        Checkpoints? checkpoints = Context.Schedule.HasBlocks ? Context.Series.Checkpoints : null;
+        Checkpoints.State? resumed = checkpoints?.Find(run, stages);
+        double[]? values = resumed is null ? null : [.. resumed.Values];
+        int done = resumed?.Stage.Steps ?? 0;
+        if (resumed is not null) grid = Context.Drifted(Padded, resumed.Stage.End - finalTime);
+
+        for (int s = resumed?.StageIndex ?? 0; ; s++, done = 0)
         {
             var (start, end, steps) = stages[s];
             double h = stages[s].StepLength;
             IKineticStep kinetic = StepOfLength(h);
-            var input = new StepInput(Context.Data, grid, values, start + inset, PotentialWeight: h / 2);
-            for (int step = 1; step <= steps; step++)
+            var input = done == 0
+                ? new StepInput(Context.Data, grid, values, start + inset, PotentialWeight: h / 2)
+                : new StepInput(Context.Data, grid, values, start + done * h, PotentialWeight: h);
+            for (int step = done + 1; step <= steps; step++)
             {
                 double time = step == steps ? end : start + step * h;
                 Context.Budget.Report(description, finalTime > 0 ? (time - h) / finalTime : 0);
@@ -41,6 +53,7 @@ internal sealed record StrangSteps(StepContext Context, Func<double, IKineticSte
                 values = kinetic.Apply(input, grid, keepInput: earlierSteps is not null);
                 input = new StepInput(Context.Data, grid, values, time, PotentialWeight: h);
             }
+            if (s == stages.Length - 2 && done < steps) checkpoints?.Keep(run, new(s, stages[s], [.. values!]));
 
             // At a switch the two halves read different V.
             Context.Data.SubtractPotential(values!, grid, end - inset, h / 2, Context.Workers);

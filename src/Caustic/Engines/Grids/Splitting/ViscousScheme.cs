@@ -50,6 +50,10 @@ internal sealed class ViscousScheme : IGridScheme
     /// <summary>Empirical: up to this standard deviation in cells, a sum costs no more than a pass does.</summary>
     private const double CheapKernelWidth = 8;
 
+    /// <summary>The least standard deviation in cells of a block's Gaussian, which a quarter of them resolve.</summary>
+    private const double BlockKernelWidth = 4;
+
+    private readonly Job job;
     private readonly StepContext context;
     private readonly StrangSplitting splitting;
     private readonly double nu;
@@ -67,6 +71,7 @@ internal sealed class ViscousScheme : IGridScheme
 
     private ViscousScheme(Job job, StepContext context, double[]? diagonal)
     {
+        this.job = job;
         this.context = context;
         this.diagonal = diagonal;
         nu = job.Nu;
@@ -94,7 +99,8 @@ internal sealed class ViscousScheme : IGridScheme
         double cells = CellsToResolveKernel(steps.First);
         bool fits = Math.Pow(cells, dimension) * steps.First <= MaxNodeSteps
             && FirstRun.Fits(job, FirstRun.Nodes(job, padding, AxisUnits, cells), steps.First / KernelWorkRatio);
-        interpolatesInNu = !fits && cells > (first.ResolvesData ? MaxCellRatio : 1) * Cells.Start;
+        interpolatesInNu = !fits && !context.Schedule.HasBlocks
+            && cells > (first.ResolvesData ? MaxCellRatio : 1) * Cells.Start;
 
         // A thin piece adds ν times the logarithm of its width, which no line from the limit follows.
         if (interpolatesInNu) splitting.IntegratesPieces = false;
@@ -106,12 +112,14 @@ internal sealed class ViscousScheme : IGridScheme
     public RefinementParameter Cells { get; }
     public IReadOnlyList<RefinementParameter> Parameters => splitting.Parameters;
     public double[] AxisUnits { get; }
+    public int ResumedCells => splitting.ResumedCells;
 
     /// <exception cref="ProblemException">The quadrature would have too many dimensions.</exception>
     public static ViscousScheme For(Job job)
     {
         var hamiltonian = (SplitHamiltonian)job.Model.Hamiltonian;
-        KineticTerms kinetic = KineticTerms.Of(hamiltonian.Kinetic);
+        var series = SnapshotSeries.For(job, usesWalls: false);
+        KineticTerms kinetic = series.Kinetic;
         int dimension = job.Model.Dimension;
 
         double[]? diagonal = null;
@@ -128,8 +136,22 @@ internal sealed class ViscousScheme : IGridScheme
                 + $"{VelocityRule.MaxDimensions} dimensions. Leave nu out, or use the paths engine.");
         }
 
-        var data = new CompiledData(job.Model, hamiltonian.Potential, usesWalls: false);
-        return new ViscousScheme(job, StepContext.Measure(job, hamiltonian, kinetic, data), diagonal);
+        return new ViscousScheme(job, StepContext.Measure(job, kinetic, series), diagonal);
+    }
+
+    /// <summary>
+    /// Without a potential one step reaches any time, but a long one sums over many nodes. Gaussians that the nodes
+    /// resolve compose exactly, so snapshots take short steps from one to the next instead.
+    /// </summary>
+    public void Accept(int cells, int[] setting)
+    {
+        if (interpolatesInNu) return;
+        splitting.Accept(cells, setting);
+        if (context.Data.HasPotential || diagonal is null || context.Data.InitialMayJump) return;
+
+        double width = BlockKernelWidth * extent / cells;
+        double meanInterval = context.Time / Math.Max(1, job.Model.Report.Times.Count);
+        context.Series.Accept(job, Math.Max(meanInterval, width * width / (2 * nu)), acceptedCells: 0, fraction: 1);
     }
 
     public double MinCells(int[] setting) =>
