@@ -72,7 +72,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     }
 
     /// <summary>The start, with its cells and steps halved until a run is sure to be short, as a resumed one is.</summary>
-    public int[] Pilot(int[] start) => scheme.ResumedCells > 0 ? start : HalvedUntil(start, IsSureToFit);
+    public int[] Pilot(int[] start) =>
+        scheme.ResumedCells > 0 ? start : HalvedUntil(start, IsSureToFit);
 
     public int[] Fallback(int[] first) => HalvedUntil(first, setting => FallbackRatio * Work(setting) <= Work(first));
 

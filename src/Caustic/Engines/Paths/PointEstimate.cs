@@ -12,6 +12,9 @@ internal sealed record PointEstimate(double[] Values)
     /// <summary>Errors that neither samples nor steps would show: what mollifying or a search left.</summary>
     public double[] ResidualError { get; init; } = new double[Values.Length];
 
+    /// <summary>How far extrapolation in the step has moved each of the values; null if there was none.</summary>
+    public double[]? Corrections { get; init; }
+
     /// <summary>Why there is no value.</summary>
     public Estimate? Failure { get; init; }
 

@@ -28,6 +28,9 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
     /// <summary>Empirical: the part of a change that counts against the step even if noise could explain it.</summary>
     private const double MinChangeFraction = 0.25;
 
+    /// <summary>Empirical: the value's fraction is at least this part of the gradient's.</summary>
+    private const double LikeFraction = 0.5;
+
     /// <summary>Empirical: the step's error is never asked to be less than the tolerance over this.</summary>
     private const double MaxToleranceToStepError = 100;
 
@@ -130,11 +133,17 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         double unseen = Math.Abs(extrapolated.UnseenError);
         if (fine.MayGraze && coarse.MayGraze) unseen = double.MinNumber(unseen, slowError);
         if (fine.IsUnresolved) unseen = Math.Max(unseen, slowError);
-        return extrapolated with { UnseenError = unseen };
+        double[] corrections = [.. extrapolated.Values.Zip(fine.Values, (after, before) => Math.Abs(after - before))];
+        return extrapolated with { UnseenError = unseen, Corrections = corrections };
     }
 
-    public double[] Distance(PointEstimate answer, PointEstimate other) =>
-        [.. Enumerable.Range(0, Quantities).Select(quantity => ChangeDueToStep(answer, other, quantity))];
+    public double[] Distance(PointEstimate answer, PointEstimate other)
+    {
+        double[] changes =
+            [.. Enumerable.Range(0, Quantities).Select(quantity => ChangeDueToStep(answer, other, quantity))];
+        changes[QuantityLayout.Value] = double.MaxNumber(changes[QuantityLayout.Value], MinValueChange(answer, other));
+        return changes;
+    }
 
     public double[] Allowed(PointEstimate answer) =>
         [.. Enumerable.Range(0, Quantities).Select(quantity => AllowedStepError(answer, quantity))];
@@ -215,6 +224,22 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         double beyondNoise = change - answer.HalfWidth[quantity] - other.HalfWidth[quantity];
         double unseen = quantity == QuantityLayout.Value ? Math.Abs(answer.UnseenError) : 0;
         return Math.Max(Math.Max(MinChangeFraction * change, beyondNoise), unseen);
+    }
+
+    /// <summary>
+    /// Two extrapolated values can agree by chance while the steps are still too long. The gradient shows what fraction
+    /// of its correction extrapolation leaves, and the value is taken to be left with a like fraction of its own.
+    /// </summary>
+    private double MinValueChange(PointEstimate answer, PointEstimate other)
+    {
+        bool isComparable = answer is { Failure: null, OnKink: false } && other is { Failure: null, OnKink: false };
+        if (!isComparable || answer.Corrections is not { } corrections) return 0;
+
+        double BeyondErrors(int quantity) => Math.Abs(answer.Values[quantity] - other.Values[quantity])
+            - answer.ErrorAtFixedSteps(quantity) - other.ErrorAtFixedSteps(quantity);
+        int[] gradient = [.. Enumerable.Range(QuantityLayout.Value + 1, point.Length)];
+        double fraction = gradient.Max(BeyondErrors) / gradient.Max(quantity => corrections[quantity]);
+        return LikeFraction * Math.Clamp(fraction, 0, 1) * corrections[QuantityLayout.Value];
     }
 
     private double AllowedStepError(PointEstimate estimate, int quantity)

@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 using Caustic.Numerics.Vectors;
 
@@ -10,6 +11,12 @@ internal sealed class Lines
 {
     private const int NodesPerTask = 4096;
     private const int MinLinesPerTask = 8;
+
+    /// <summary>Empirical: a smaller grid stays in the cache, however it is read.</summary>
+    private const int MinTiledNodes = 16_384;
+
+    /// <summary>The lines of a tile. Its rows span three cache lines, and so fall in every set.</summary>
+    private const int TileLines = 24;
 
     private readonly int lineCount;
 
@@ -45,6 +52,12 @@ internal sealed class Lines
     /// <summary>Replaces every line by its transform.</summary>
     public void Transform(double[] values, Workers workers, Func<ILineKernel> makeKernel)
     {
+        if (stride > 1 && values.Length >= MinTiledNodes)
+        {
+            TransformInTiles(values, workers, makeKernel);
+            return;
+        }
+
         int linesPerTask = Math.Max(MinLinesPerTask, NodesPerTask / Longest);
         int tasks = (lineCount - 1) / linesPerTask + 1;
         workers.For(tasks, makeKernel, (task, kernel) =>
@@ -52,6 +65,43 @@ internal sealed class Lines
             int end = Math.Min(lineCount, (task + 1) * linesPerTask);
             for (int line = task * linesPerTask; line < end; line++) Transform(values, line, kernel);
         });
+    }
+
+    /// <summary>
+    /// A line across the rows meets a new cache line at every node, and often the same few sets of the cache. So lines
+    /// that lie side by side are copied out and back together.
+    /// </summary>
+    private void TransformInTiles(double[] values, Workers workers, Func<ILineKernel> makeKernel)
+    {
+        int width = Math.Min(TileLines, stride);
+        int tilesPerSlab = (stride - 1) / width + 1;
+        int tiles = lineCount / stride * tilesPerSlab;
+        int tilesPerTask = Math.Max(1, NodesPerTask / (width * Longest));
+        workers.For((tiles - 1) / tilesPerTask + 1, makeKernel, (task, kernel) =>
+        {
+            double[] buffer = ArrayPool<double>.Shared.Rent(width * Longest);
+            for (int tile = task * tilesPerTask; tile < Math.Min(tiles, (task + 1) * tilesPerTask); tile++)
+            {
+                var (slab, place) = Math.DivRem(tile, tilesPerSlab);
+                int first = slab * stride * Longest + place * width;
+                TransformTile(values, first, Math.Min(width, stride - place * width), buffer, kernel);
+            }
+            ArrayPool<double>.Shared.Return(buffer);
+        });
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private void TransformTile(double[] values, int first, int width, double[] tile, ILineKernel kernel)
+    {
+        for (int i = 0; i < Longest; i++) values.AsSpan(first + i * stride, width).CopyTo(tile.AsSpan(i * width));
+        for (int line = 0; line < width; line++)
+        {
+            Span<double> input = kernel.Input[..Longest];
+            for (int i = 0, entry = line; i < input.Length; i++, entry += width) input[i] = tile[entry];
+            ReadOnlySpan<double> output = kernel.Transform(Longest);
+            for (int i = 0, entry = line; i < output.Length; i++, entry += width) tile[entry] = output[i];
+        }
+        for (int i = 0; i < Longest; i++) tile.AsSpan(i * width, width).CopyTo(values.AsSpan(first + i * stride));
     }
 
     [MethodImpl(Simd.Hot)]

@@ -27,6 +27,11 @@ internal static class EnoDerivatives
     private const double FourthDifferenceFactor = 3;
     private const double SecondDifferenceFactor = 0.2;
 
+    /// <summary>Where no stencil stands out, the blend is linear in the fourth differences, with these.</summary>
+    private const double TotalWeight = CentralWeight + 2 * NearWeight + 2 * FarWeight;
+    private const double SmoothNear = ((NearWeight + FarWeight) / 12 + FarWeight / 4) / TotalWeight;
+    private const double SmoothFar = -FarWeight / 4 / TotalWeight;
+
     /// <summary>It keeps 0/0 out of the weights on a straight line.</summary>
     private const double Tiny = 1e-150;
 
@@ -61,31 +66,30 @@ internal static class EnoDerivatives
             T threshold = T.MultiplyAdd(T.All(SecondDifferenceFactor), leastSecond, T.All(Tiny));
             threshold = T.MultiplyAdd(T.All(FourthDifferenceFactor), leastFourth, threshold);
 
+            T nearDifference = T.Load(in f, j + 1) - T.Load(in f, j - 1);
+            T farDifference = T.Load(in f, j + 2) - T.Load(in f, j - 2);
+            T central = (T.All(8) * nearDifference - farDifference) * twelfth;
+
+            T greatestBeside = T.Max(T.Max(Abs(farLeft), Abs(left)), T.Max(Abs(right), Abs(farRight)));
+            T greatestFourth = T.Max(greatestBeside, Abs(middle));
+            if (T.Bits(T.LessOrEqual(threshold, greatestFourth)) == 0)
+            {
+                T withNear = T.MultiplyAdd(T.All(SmoothNear), right - left, central);
+                T.Store(T.MultiplyAdd(T.All(SmoothFar), farRight - farLeft, withNear), ref derivatives[0], j);
+                continue;
+            }
+
             // Each stencil's derivative, less the central one's.
             T toLeft = (middle - left) * twelfth;
             T toFarLeft = toLeft - (left - farLeft) * quarter;
             T toRight = (right - middle) * twelfth;
             T toFarRight = toRight - (farRight - right) * quarter;
 
-            T farLeftWeight = T.All(FarWeight);
-            T leftWeight = T.All(NearWeight);
-            T middleWeight = T.All(CentralWeight);
-            T rightWeight = leftWeight;
-            T farRightWeight = farLeftWeight;
-            T greatestBeside = T.Max(T.Max(Abs(farLeft), Abs(left)), T.Max(Abs(right), Abs(farRight)));
-            T greatestFourth = T.Max(greatestBeside, Abs(middle));
-            if (T.Bits(T.LessOrEqual(threshold, greatestFourth)) != 0)
-            {
-                farLeftWeight *= Smoothness(farLeft, threshold);
-                leftWeight *= Smoothness(left, threshold);
-                middleWeight *= Smoothness(middle, threshold);
-                rightWeight *= Smoothness(right, threshold);
-                farRightWeight *= Smoothness(farRight, threshold);
-            }
-
-            T nearDifference = T.Load(in f, j + 1) - T.Load(in f, j - 1);
-            T farDifference = T.Load(in f, j + 2) - T.Load(in f, j - 2);
-            T central = (T.All(8) * nearDifference - farDifference) * twelfth;
+            T farLeftWeight = T.All(FarWeight) * Smoothness(farLeft, threshold);
+            T leftWeight = T.All(NearWeight) * Smoothness(left, threshold);
+            T middleWeight = T.All(CentralWeight) * Smoothness(middle, threshold);
+            T rightWeight = T.All(NearWeight) * Smoothness(right, threshold);
+            T farRightWeight = T.All(FarWeight) * Smoothness(farRight, threshold);
             T correction =
                 farLeftWeight * toFarLeft + leftWeight * toLeft + rightWeight * toRight + farRightWeight * toFarRight;
             T totalWeight = farLeftWeight + leftWeight + middleWeight + rightWeight + farRightWeight;

@@ -28,6 +28,9 @@ internal sealed class PotentialCheck
     private readonly IntervalTape potential;
     private readonly Interval everywhere;
 
+    /// <summary>The furthest that an answer lies outside its bounds.</summary>
+    private double greatestMiss;
+
     private PotentialCheck(Job job, HopfLaxFormula formula, Expr potential)
     {
         this.job = job;
@@ -37,7 +40,7 @@ internal sealed class PotentialCheck
         everywhere = this.potential.Evaluate([new(0, job.Model.Time), .. Enumerable.Repeat(Interval.Whole, dimension)]);
     }
 
-    /// <summary>The solution, with the errors widened of any answers that break the bounds.</summary>
+    /// <summary>The solution, with its errors widened if any answer breaks the bounds.</summary>
     public static Solution Of(Job job, HopfLaxFormula formula, Expr potential, Solution solution)
     {
         // Pinned steps ask for the answer of those steps.
@@ -67,9 +70,19 @@ internal sealed class PotentialCheck
             && points.Zip(solution.Points).All(pair => pair.First.Value == pair.Second.Value);
         if (holds) return solution;
         job.Warn("not_converged", "An answer lies outside the bounds that straight paths give, so the best path was "
-            + "missed: the data may have a narrow or a distant well. Other answers may be as wrong as those whose "
-            + "errors show it.");
-        return solution with { Points = points, Minimum = minimum, Converged = false };
+            + "missed: the data may have a narrow or a distant well. Other answers may be as wrong, so their errors "
+            + "are widened by as much.");
+
+        double miss = check.greatestMiss;
+        Estimate Widened(Estimate value) =>
+            value.Value is null || value.Error >= miss ? value : value with { Error = miss };
+        return solution with
+        {
+            Points = Array.ConvertAll(points, point => point with { Value = Widened(point.Value) }),
+            Minimum = minimum is null ? null : minimum with { Value = Widened(minimum.Value) },
+            Field = solution.Field?.Error < miss ? solution.Field.WithError(miss) : solution.Field,
+            Converged = false,
+        };
     }
 
     private Estimate Held(Estimate estimate, Func<Summand, LeastAction> search)
@@ -85,7 +98,10 @@ internal sealed class PotentialCheck
             : double.NegativeInfinity;
         double slack = Math.Max(estimate.Error, job.Tolerance);
         bool isOutside = value > upper + slack || value < lower - slack;
-        return isOutside ? Estimate.Of(value, Math.Max(value - lower, upper - value)) : estimate;
+        if (!isOutside) return estimate;
+
+        greatestMiss = Math.Max(greatestMiss, Math.Max(value - upper, lower - value));
+        return Estimate.Of(value, Math.Max(value - lower, upper - value));
     }
 
     /// <summary>Bounds on ∫ V dt.</summary>

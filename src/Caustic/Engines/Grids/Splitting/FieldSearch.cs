@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics;
@@ -12,6 +13,10 @@ namespace Caustic.Engines.Grids.Splitting;
 /// which differ from its neighbours'. Then basins spread: wherever two neighbours disagree, each tries the other's
 /// path. The counts and thresholds here are empirical.
 /// </summary>
+/// <remarks>
+/// A grid that is finer than the data need takes its paths from one of half the cells instead. Most of them are then
+/// within the precision as they stand, which one evaluation shows.
+/// </remarks>
 internal sealed class FieldSearch
 {
     private const int Block = Evaluator.Block;
@@ -34,6 +39,12 @@ internal sealed class FieldSearch
     /// <summary>A gain of less than so many precisions is the same minimum found again, and is not passed on.</summary>
     private const double MinGainInPrecisions = 30;
 
+    /// <summary>A coarser grid's paths are found so many times as precisely, so that interpolated ones pass.</summary>
+    private const double CoarsePrecisionRatio = 16;
+
+    /// <summary>An interpolated path stands if it seems within this fraction of the precision.</summary>
+    private const double SettledFraction = 0.2;
+
     private readonly HopfLaxSearch search;
     private readonly Grid grid;
     private readonly Workers workers;
@@ -41,16 +52,16 @@ internal sealed class FieldSearch
     private readonly int rank;
 
     /// <summary>The pool's z as [coordinate][path], and its v and then K as [output][path].</summary>
-    private readonly double[][] poolCoordinates;
-    private readonly double[][] poolPaths;
+    private double[][] poolCoordinates = [];
+    private double[][] poolPaths = [];
     private readonly int seedsPerNode;
 
     /// <summary>Neighbours whose z differ by more than this are in different basins.</summary>
     private readonly double[] basinWidths;
 
     /// <summary>The best so far at each node: its value, and its z as [node][coordinate], flat.</summary>
-    private readonly double[] values;
-    private readonly double[] coordinates;
+    private double[] values = [];
+    private double[] coordinates = [];
 
     private FieldSearch(HopfLaxSearch search, Grid grid, Workers workers)
     {
@@ -59,25 +70,17 @@ internal sealed class FieldSearch
         this.workers = workers;
         dimension = grid.Dimension;
         rank = search.Parametrisation.Rank;
-        values = new double[grid.Count];
-        coordinates = new double[(long)grid.Count * rank];
 
         SearchWindow window = search.Window;
         double spacing = grid.Axes.Min(axis => axis.Spacing);
         double usefulSeeds = 2;
-        poolCoordinates = new double[rank][];
         basinWidths = new double[rank];
         for (int a = 0; a < rank; a++)
         {
-            poolCoordinates[a] = new double[PoolSize];
-            for (int i = 0; i < PoolSize; i++)
-                poolCoordinates[a][i] = window.Middle[a] + window.HalfWidth[a] * QuasiRandom.At(i, a);
-
             double cellsCrossed = search.H * window.SpeedChange[a] / spacing;
             basinWidths[a] = window.HalfWidth[a] / Math.Max(BasinsPerHalfWindow, cellsCrossed / BasinCells);
             usefulSeeds *= 2 + cellsCrossed;
         }
-        poolPaths = search.Parametrisation.Values.Evaluate(poolCoordinates, PoolSize);
 
         // Paths that cross few cells meet few basins.
         int maxSeeds = 6 + 5 * rank;
@@ -87,23 +90,96 @@ internal sealed class FieldSearch
     /// <summary>The minimum at each node of a grid, less MeanGradient·x.</summary>
     public static double[] Solve(HopfLaxSearch search, Grid grid, Workers workers)
     {
+        HopfLaxSearch coarser = search with { NodePrecision = search.NodePrecision / CoarsePrecisionRatio };
+        return Solved(search, coarser, grid, workers).values;
+    }
+
+    private static FieldSearch Solved(HopfLaxSearch search, HopfLaxSearch coarser, Grid grid, Workers workers)
+    {
         var field = new FieldSearch(search, grid, workers);
-        field.DescendFromSeeds();
+        FieldSearch? coarse = Halved(grid) is { } halved && search.MayInterpolateFrom(halved)
+            ? Solved(coarser, coarser, halved, workers)
+            : null;
+        if (coarse is not null && TensorPrimitives.IsFiniteAll<double>(coarse.values)) field.DescendFrom(coarse);
+        else field.DescendFromSeeds();
+
         field.SpreadBasins();
         if (search.Input.IsFormula) field.DescendFromDetails();
         search.Input.Data.SubtractMeanFlow(field.values, grid);
-        return field.values;
+        return field;
     }
 
-    private void DescendFromSeeds() => InChunks(grid.Count, (first, count) =>
+    /// <summary>Half the cells over the same box; null if that is fewer than a first run would have.</summary>
+    private static Grid? Halved(Grid grid)
     {
-        double[] points = PointsOf(Enumerable.Range(first, count), count);
-        Seed(first, points);
+        int minCells = FirstRun.UsualCells(grid.Dimension);
+        Axis Fewer(Axis axis)
+        {
+            int cells = Math.Min(axis.Cells, Math.Max(minCells, axis.Cells / 2));
+            return axis with { Spacing = axis.Length / cells, Count = axis.Count - axis.Cells + cells };
+        }
 
-        using FootSearch descents = search.NewFootSearch();
-        Span<double> starts = coordinates.AsSpan(first * rank, count * rank);
-        descents.Descend(points, starts, values.AsSpan(first, count), search.NodePrecision);
-    });
+        bool isWorthwhile = grid.Axes.Max(axis => axis.Cells) >= 2 * minCells
+            && grid.Shape.Min() > PathInterpolation.StencilNodes;
+        return isWorthwhile ? new Grid(Array.ConvertAll(grid.Axes, Fewer)) : null;
+    }
+
+    private void DescendFromSeeds()
+    {
+        values = new double[grid.Count];
+        coordinates = new double[(long)grid.Count * rank];
+
+        SearchWindow window = search.Window;
+        poolCoordinates = new double[rank][];
+        for (int a = 0; a < rank; a++)
+        {
+            poolCoordinates[a] = new double[PoolSize];
+            for (int i = 0; i < PoolSize; i++)
+                poolCoordinates[a][i] = window.Middle[a] + window.HalfWidth[a] * QuasiRandom.At(i, a);
+        }
+        poolPaths = search.Parametrisation.Values.Evaluate(poolCoordinates, PoolSize);
+
+        InChunks(grid.Count, (first, count) =>
+        {
+            double[] points = PointsFrom(first, count);
+            Seed(first, points);
+
+            using FootSearch descents = search.NewFootSearch();
+            Span<double> starts = coordinates.AsSpan(first * rank, count * rank);
+            descents.Descend(points, starts, values.AsSpan(first, count), search.NodePrecision);
+        });
+    }
+
+    /// <summary>
+    /// An interpolated path stands if a step would gain next to nothing. That says nothing of a foot on a kink, so it
+    /// also stands if it costs what the interpolated S says. The other nodes descend.
+    /// </summary>
+    private void DescendFrom(FieldSearch coarse)
+    {
+        (values, coordinates) = PathInterpolation.Refine(
+            coarse.grid, new(coarse.values, coarse.coordinates), grid, coarse.basinWidths, workers);
+        search.Input.Data.AddMeanFlow(values, grid);
+
+        double settled = SettledFraction * search.NodePrecision;
+        var unsettled = new List<Offer>[(grid.Count - 1) / Chunk + 1];
+        InChunks(grid.Count, (first, count) =>
+        {
+            Span<double> costs = stackalloc double[Chunk];
+            Span<double> gains = stackalloc double[Chunk];
+            using FootSearch paths = search.NewFootSearch();
+            paths.Assess(PointsFrom(first, count), coordinates.AsSpan(first * rank), costs[..count], gains);
+
+            List<Offer> toItself = unsettled[first / Chunk] = [];
+            for (int i = 0, node = first; i < count; i++, node++)
+            {
+                bool stands = Math.Abs(costs[i] - values[node]) <= settled
+                    || (gains[i] <= settled && double.IsFinite(costs[i]));
+                values[node] = stands ? costs[i] : double.PositiveInfinity;
+                if (!stands) toItself.Add(new Offer(node, node));
+            }
+        });
+        TryOffers([.. unsettled.SelectMany(offers => offers)]);
+    }
 
     /// <summary>
     /// A neighbour's path starts a cell away, so it cannot pass on a foot that is held by a narrow well or a jump.
@@ -117,7 +193,7 @@ internal sealed class FieldSearch
 
         InChunks(grid.Count, (first, count) =>
         {
-            double[] points = PointsOf(Enumerable.Range(first, count), count);
+            double[] points = PointsFrom(first, count);
             double[] Best() => coordinates[(first * rank)..((first + count) * rank)];
 
             foreach (double[] landmark in search.Landmarks)
@@ -148,17 +224,33 @@ internal sealed class FieldSearch
     private void SpreadBasins()
     {
         int maxRounds = 2 * grid.Axes.Sum(axis => axis.Count);
-        IEnumerable<int> improved = Enumerable.Range(0, grid.Count);
-        for (int round = 0; round < maxRounds; round++)
-        {
-            List<Offer> offers = OffersFrom(improved);
-            if (offers.Count == 0) return;
-            improved = TryOffers(offers);
-        }
+        List<Offer> offers = OffersFromAll();
+        for (int round = 0; round < maxRounds && offers.Count > 0; round++) offers = OffersFrom(TryOffers(offers));
     }
 
     private void InChunks(int total, Action<int, int> body) =>
-        workers.For((total - 1) / Chunk + 1, chunk => body(chunk * Chunk, Math.Min(Chunk, total - chunk * Chunk)));
+        workers.For((total + Chunk - 1) / Chunk, chunk => body(chunk * Chunk, Math.Min(Chunk, total - chunk * Chunk)));
+
+    /// <summary>The positions of consecutive nodes, one after another.</summary>
+    [MethodImpl(Simd.Hot)]
+    private double[] PointsFrom(int first, int count)
+    {
+        double[] points = GC.AllocateUninitializedArray<double>(count * dimension);
+        for (int k = 0; k < dimension; k++)
+        {
+            Axis axis = grid.Axes[k];
+            int stride = grid.Strides[k];
+            int index = grid.IndexAlong(first, k);
+            for (int i = 0, sinceStep = first % stride; i < count; i++)
+            {
+                points[i * dimension + k] = axis[index];
+                if (++sinceStep < stride) continue;
+                sinceStep = 0;
+                index = index + 1 == axis.Count ? 0 : index + 1;
+            }
+        }
+        return points;
+    }
 
     private double[] PointsOf(IEnumerable<int> nodes, int count)
     {
@@ -233,6 +325,31 @@ internal sealed class FieldSearch
                 var (below, above) = Lattice.Neighbours(grid, node, k, grid.Axes[k].Periodic);
                 if (IsInOtherBasin(below, node)) offers.Add(new Offer(node, below));
                 if (IsInOtherBasin(above, node)) offers.Add(new Offer(node, above));
+            }
+        }
+        return offers;
+    }
+
+    /// <summary>The same from every node, by pairs of neighbours.</summary>
+    [MethodImpl(Simd.Hot)]
+    private List<Offer> OffersFromAll()
+    {
+        var offers = new List<Offer>();
+        for (int k = 0; k < dimension; k++)
+        {
+            int stride = grid.Strides[k];
+            int period = stride * grid.Axes[k].Count;
+            int paired = grid.Axes[k].Periodic ? period : period - stride;
+            for (int first = 0; first < grid.Count; first += period)
+            {
+                for (int node = first; node < first + paired; node++)
+                {
+                    int above = node + stride < first + period ? node + stride : node + stride - period;
+                    if (IsReached(node) && !IsInOtherBasin(above, node)) continue;
+
+                    if (IsReached(node)) offers.Add(new Offer(node, above));
+                    if (IsReached(above)) offers.Add(new Offer(above, node));
+                }
             }
         }
         return offers;

@@ -40,11 +40,9 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
         double extent = Extent(job, units);
         bool Fits(double cells, double count) => FirstRun.Fits(job, Nodes(job, padding, units, cells), cost * count);
 
-        // The counts of cells are empirical.
-        int usualCells = dimension switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 };
-        int cellsPerWave = dimension <= 3 ? 12 : 8;
+        int usualCells = UsualCells(dimension);
         double wavenumber = context.Scales.Wavenumber.Select((along, k) => along * units[k]).Max();
-        double cells = Math.Max(usualCells, cellsPerWave * wavenumber * extent / Math.Tau);
+        double cells = Math.Max(usualCells, CellsPerWave(dimension) * wavenumber * extent / Math.Tau);
         double count = steps.First;
 
         double finestSpacing = units.Select((unit, k) => context.Details.SpacingToResolve(k) / unit).Min();
@@ -69,6 +67,10 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
         }
         return new FirstRun((int)cells, (int)count, ResolvesData: cellsArePinned && count >= fineCount);
     }
+
+    /// <summary>Empirical: the cells of a first run on plain data, and those that it gives each wave.</summary>
+    public static int UsualCells(int dimension) => dimension switch { 1 => 128, 2 => 32, 3 => 16, 4 => 12, _ => 8 };
+    public static int CellsPerWave(int dimension) => dimension <= 3 ? 12 : 8;
 
     /// <summary>The longest side of the box, in the given unit of each axis.</summary>
     public static double Extent(Job job, double[] units) =>

@@ -27,6 +27,9 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     /// <summary>A z is at a bound on speed if this multiple of it has a momentum that is not negligible.</summary>
     private const double OutwardProbe = 1.001;
 
+    /// <summary>The same for the velocity's freedom. A descent ends far nearer to a bound than this.</summary>
+    private const double BoundProbe = 1 + 1e-6;
+
     /// <summary>A momentum, or a relative change of velocity, below this is rounding.</summary>
     private const double Negligible = 1e-9;
 
@@ -112,6 +115,32 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
         }
     }
 
+    /// <summary>The objective at each z as it stands, and about how much a descent from there would gain.</summary>
+    [MethodImpl(Simd.Hot)]
+    public void Assess(
+        ReadOnlySpan<double> points, ReadOnlySpan<double> coordinates, Span<double> values, Span<double> gains)
+    {
+        for (int first = 0; first < values.Length; first += Block)
+        {
+            int count = Math.Min(Block, values.Length - first);
+            for (int lane = 0; lane < count; lane++) problems[lane] = first + lane;
+            for (int a = 0; a < rank; a++)
+            {
+                Span<double> z = paths.Input(a);
+                for (int lane = 0; lane < count; lane++) z[lane] = coordinates[(first + lane) * rank + a];
+            }
+            Evaluate(points, count);
+            TensorPrimitives.MultiplyAdd(Costs[..count], h, reader.Values[..count], values[first..]);
+
+            for (int lane = 0; lane < count; lane++)
+            {
+                double alongHint = 0;
+                for (int a = 0; a < rank; a++) alongHint += gradients[a * Block + lane] * hints[a * Block + lane];
+                gains[first + lane] = double.MaxNative(predictedGains[lane], Math.Abs(alongHint));
+            }
+        }
+    }
+
     /// <summary>Follows one path to its foot.</summary>
     public PathFoot Inspect(ReadOnlySpan<double> x, ReadOnlySpan<double> z)
     {
@@ -145,10 +174,16 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     {
         if (rank != dimension || parametrisation.IsTabulated) return null;
 
-        for (int a = 0; a < rank; a++) paths.Input(a)[0] = z[a];
-        paths.Run(1);
-        double[][] velocityChanges = [.. Enumerable.Range(0, rank).Select(VelocityChange)];
-        int[] free = [.. Enumerable.Range(0, rank).Where(a => Array.Exists(velocityChanges[a], change => change != 0))];
+        // A velocity on its bound can change only inwards, so it has to be free just outside z too.
+        for (int a = 0; a < rank; a++)
+        {
+            paths.Input(a)[0] = z[a];
+            paths.Input(a)[1] = BoundProbe * z[a];
+        }
+        paths.Run(2);
+        bool IsFree(int a, int lane) => Array.Exists(VelocityChange(a, lane), change => change != 0);
+        double[][] velocityChanges = [.. Enumerable.Range(0, rank).Select(a => VelocityChange(a, lane: 0))];
+        int[] free = [.. Enumerable.Range(0, rank).Where(a => IsFree(a, lane: 0) && IsFree(a, lane: 1))];
         if (free.Length < minFree || KineticTerms.RankOf(velocityChanges, dimension) < free.Length) return null;
 
         double[] p = [.. guess];
@@ -174,14 +209,14 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
         reader.Dispose();
     }
 
-    /// <summary>∂v/∂z_a in the first lane, without its rounding.</summary>
-    private double[] VelocityChange(int a)
+    /// <summary>∂v/∂z_a in a lane, without its rounding.</summary>
+    private double[] VelocityChange(int a, int lane)
     {
         double rounding = Negligible * parametrisation.Directions[a].Max(Math.Abs);
         var change = new double[dimension];
         for (int k = 0; k < dimension; k++)
         {
-            double derivative = paths.Output(parametrisation.VelocityDerivativeOutput(a, k))[0];
+            double derivative = paths.Output(parametrisation.VelocityDerivativeOutput(a, k))[lane];
             change[k] = Math.Abs(derivative) > rounding ? derivative : 0;
         }
         return change;

@@ -1,3 +1,5 @@
+using Caustic.Numerics.Grids;
+
 namespace Caustic.Engines.Grids.Splitting;
 
 /// <summary>The minimisation that one Hopf-Lax step poses at every x: of S(x − hv(z)) + hK(z) over z.</summary>
@@ -11,6 +13,9 @@ internal sealed record HopfLaxSearch(
 {
     /// <summary>Feet from which descents start too; NaN in a coordinate that is free.</summary>
     public double[][] Landmarks { get; init; } = [];
+
+    /// <summary>Whether a grid shows every basin, so that a finer one may take its paths from it.</summary>
+    public Predicate<Grid> MayInterpolateFrom { get; init; } = _ => false;
 
     /// <summary>The descents of one thread.</summary>
     public FootSearch NewFootSearch() => new(Parametrisation, Input, H);

@@ -99,7 +99,21 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         return new HopfLaxSearch(parametrisation, window, input, h, plan.Precision)
         {
             Landmarks = input.IsFormula && h > 0 && parametrisation.Rank > 0 ? Context.Details.Landmarks : [],
+            MayInterpolateFrom = grid => parametrisation.Rank > 0 && ShowsEveryBasin(grid),
         };
+    }
+
+    /// <summary>
+    /// Whether a first run could have these nodes. Jumps, walls and samples make basins of any size, so no grid does.
+    /// </summary>
+    private bool ShowsEveryBasin(Grid grid)
+    {
+        CompiledData data = Context.Data;
+        if (data.InitialMayJump || data.InitialMayBeInfinite || data.InitialIsOpaque || plan.MeetsJumps) return false;
+
+        bool IsFineEnough(Axis axis, int k) => axis.Spacing <= Context.Details.SpacingToResolve(k)
+            && FirstRun.CellsPerWave(grid.Dimension) * Context.Scales.Wavenumber[k] * axis.Spacing <= Math.Tau;
+        return grid.Axes.Select(IsFineEnough).All(isFine => isFine);
     }
 
     /// <summary>

@@ -12,6 +12,9 @@ internal sealed class SplitRun : IValueFunction
     /// <summary>Empirical: the Hessian differences the gradient over a cell divided by this.</summary>
     private const double DifferenceStepsPerCell = 256;
 
+    /// <summary>A run serves in two extrapolations, so it keeps its nodes if they are no more than this.</summary>
+    private const int MaxKeptNodes = 20_000;
+
     private readonly StrangSteps steps;
     private readonly IKineticStep kinetic;
     private readonly PreparedStep lastStep;
@@ -19,6 +22,7 @@ internal sealed class SplitRun : IValueFunction
     private readonly Lazy<StepHistory> history;
 
     private readonly double unresolvedError;
+    private double[]? keptNodes;
 
     private SplitRun(StrangSteps steps, int count, PendingStep last, double unresolvedError)
     {
@@ -40,7 +44,10 @@ internal sealed class SplitRun : IValueFunction
     public static SplitRun Solve(StrangSteps steps, int count, double unresolvedError) =>
         new(steps, count, steps.Advance(count), unresolvedError);
 
-    public double[] NodeValues()
+    public double[] NodeValues() =>
+        steps.Box.Count > MaxKeptNodes ? TakeLastStep() : [.. keptNodes ??= TakeLastStep()];
+
+    private double[] TakeLastStep()
     {
         StepContext context = steps.Context;
         double[] values = kinetic.Apply(lastStep.Input, steps.Box, keepInput: true);
