@@ -167,33 +167,62 @@ internal sealed class Evaluator : IDisposable
         }
     }
 
-    /// <summary>The operations that pick by a comparison.</summary>
+    /// <summary>The operations that pick by a comparison. Each gets a loop of its own, without the switch.</summary>
     [MethodImpl(Simd.Hot)]
     private static void Choose<T>(
         Op op, ref double first, ref double middle, ref double last, ref double target, int count)
         where T : struct, ILanes<T>
     {
         T zero = T.All(0);
-        for (nint i = 0; i < count; i += T.Count)
+        switch (op)
         {
-            T a = T.Load(in first, i);
-            T b = T.Load(in last, i);
-            T chosen = op switch
-            {
-                Op.Where => T.Select(T.LessOrEqual(a, zero), b, T.Load(in middle, i)),
-                Op.Chain => T.Select(T.LessOrEqual(T.Max(a, -a), zero), zero, a * b),
-
+            case Op.Where:
+                for (nint i = 0; i < count; i += T.Count)
+                {
+                    T isFalse = T.LessOrEqual(T.Load(in first, i), zero);
+                    T.Store(T.Select(isFalse, T.Load(in last, i), T.Load(in middle, i)), ref target, i);
+                }
+                break;
+            case Op.Chain:
+                for (nint i = 0; i < count; i += T.Count)
+                {
+                    T a = T.Load(in first, i);
+                    T.Store(T.Select(T.LessOrEqual(T.Max(a, -a), zero), zero, a * T.Load(in last, i)), ref target, i);
+                }
+                break;
+            case Op.Abs:
                 // Adding zero turns −0 into 0.
-                Op.Abs => T.Max(a, -a) + zero,
-
-                // A NaN fails both comparisons, and passes through in a + b.
-                Op.Min => T.Select(T.LessOrEqual(a, b), a, T.Select(T.LessOrEqual(b, a), b, a + b)),
-                Op.Max => T.Select(T.LessOrEqual(b, a), a, T.Select(T.LessOrEqual(a, b), b, a + b)),
-                _ => T.Select(T.LessOrEqual(a, b), T.All(1), zero),
-            };
-            T.Store(chosen, ref target, i);
+                for (nint i = 0; i < count; i += T.Count)
+                    T.Store(T.Max(T.Load(in first, i), -T.Load(in first, i)) + zero, ref target, i);
+                break;
+            case Op.Min:
+                for (nint i = 0; i < count; i += T.Count)
+                {
+                    T a = T.Load(in first, i), b = T.Load(in last, i);
+                    T.Store(Ordered(a, b, ifBelow: a, ifAbove: b), ref target, i);
+                }
+                break;
+            case Op.Max:
+                for (nint i = 0; i < count; i += T.Count)
+                {
+                    T a = T.Load(in first, i), b = T.Load(in last, i);
+                    T.Store(Ordered(b, a, ifBelow: a, ifAbove: b), ref target, i);
+                }
+                break;
+            default:
+                for (nint i = 0; i < count; i += T.Count)
+                {
+                    T holds = T.LessOrEqual(T.Load(in first, i), T.Load(in last, i));
+                    T.Store(T.Select(holds, T.All(1), zero), ref target, i);
+                }
+                break;
         }
     }
+
+    /// <summary>Picks by whether a ≤ b. A NaN fails both comparisons, and passes through in a + b.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static T Ordered<T>(T a, T b, T ifBelow, T ifAbove) where T : struct, ILanes<T> =>
+        T.Select(T.LessOrEqual(a, b), ifBelow, T.Select(T.LessOrEqual(b, a), ifAbove, a + b));
 
     /// <summary>The operations that have no kernel here.</summary>
     private void RunOnSpans(Tape.Step step, int count)

@@ -151,8 +151,8 @@ internal sealed class FieldSearch
     }
 
     /// <summary>
-    /// An interpolated path stands if a step would gain next to nothing. That says nothing of a foot on a kink, so it
-    /// also stands if it costs what the interpolated S says. The other nodes descend.
+    /// An interpolated path stands if it costs what the interpolated S says, which holds for a foot on a kink too, or
+    /// if a step would gain next to nothing. The other nodes descend.
     /// </summary>
     private void DescendFrom(FieldSearch coarse)
     {
@@ -164,21 +164,80 @@ internal sealed class FieldSearch
         var unsettled = new List<Offer>[(grid.Count - 1) / Chunk + 1];
         InChunks(grid.Count, (first, count) =>
         {
-            Span<double> costs = stackalloc double[Chunk];
-            Span<double> gains = stackalloc double[Chunk];
-            using FootSearch paths = search.NewFootSearch();
-            paths.Assess(PointsFrom(first, count), coordinates.AsSpan(first * rank), costs[..count], gains);
-
-            List<Offer> toItself = unsettled[first / Chunk] = [];
-            for (int i = 0, node = first; i < count; i++, node++)
-            {
-                bool stands = Math.Abs(costs[i] - values[node]) <= settled
-                    || (gains[i] <= settled && double.IsFinite(costs[i]));
-                values[node] = stands ? costs[i] : double.PositiveInfinity;
-                if (!stands) toItself.Add(new Offer(node, node));
-            }
+            // Between nodes only the exact reader, which gives gradients too, is accurate enough.
+            List<int> nodes = search.Input.IsFormula
+                ? NotAsInterpolated(first, count, settled)
+                : [.. Enumerable.Range(first, count)];
+            unsettled[first / Chunk] = Unsettled(nodes, settled).ConvertAll(node => new Offer(node, node));
         });
         TryOffers([.. unsettled.SelectMany(offers => offers)]);
+    }
+
+    /// <summary>Of some consecutive nodes, those whose path does not cost its S. The others take that cost.</summary>
+    [MethodImpl(Simd.Hot)]
+    private List<int> NotAsInterpolated(int first, int total, double settled)
+    {
+        double[] points = PointsFrom(first, total);
+        using Evaluator paths = search.Parametrisation.Values.Rent();
+        using var reader = new StepInputReader(search.Input, exact: false);
+        double h = search.H;
+        var others = new List<int>();
+        for (int start = 0; start < total; start += Block)
+        {
+            int count = Math.Min(Block, total - start);
+            int node = first + start;
+            for (int a = 0; a < rank; a++)
+            {
+                Span<double> z = paths.Input(a);
+                for (int i = 0; i < count; i++) z[i] = coordinates[(node + i) * rank + a];
+            }
+            paths.Run(count);
+
+            for (int k = 0; k < dimension; k++)
+            {
+                Span<double> feet = reader.Position(k);
+                ReadOnlySpan<double> velocities = paths.Output(k);
+                for (int i = 0; i < count; i++) feet[i] = points[(start + i) * dimension + k] - h * velocities[i];
+            }
+            reader.Read(count);
+
+            ReadOnlySpan<double> atFeet = reader.Values;
+            ReadOnlySpan<double> costs = paths.Output(dimension);
+            for (int i = 0; i < count; i++)
+            {
+                double objective = atFeet[i] + h * costs[i];
+                if (Math.Abs(objective - values[node + i]) <= settled) values[node + i] = objective;
+                else others.Add(node + i);
+            }
+        }
+        return others;
+    }
+
+    /// <summary>The nodes that need a descent, which are left unreached. The others take their path's cost.</summary>
+    [MethodImpl(Simd.Hot)]
+    private List<int> Unsettled(List<int> nodes, double settled)
+    {
+        if (nodes.Count == 0) return nodes;
+
+        var starts = new double[nodes.Count * rank];
+        for (int i = 0; i < nodes.Count; i++)
+        {
+            for (int a = 0; a < rank; a++) starts[i * rank + a] = coordinates[nodes[i] * rank + a];
+        }
+        Span<double> costs = stackalloc double[nodes.Count];
+        Span<double> gains = stackalloc double[nodes.Count];
+        using FootSearch paths = search.NewFootSearch();
+        paths.Assess(PointsOf(nodes, nodes.Count), starts, costs, gains);
+
+        var unsettled = new List<int>();
+        for (int i = 0; i < nodes.Count; i++)
+        {
+            bool stands = Math.Abs(costs[i] - values[nodes[i]]) <= settled
+                || (gains[i] <= settled && double.IsFinite(costs[i]));
+            values[nodes[i]] = stands ? costs[i] : double.PositiveInfinity;
+            if (!stands) unsettled.Add(nodes[i]);
+        }
+        return unsettled;
     }
 
     /// <summary>
@@ -368,7 +427,7 @@ internal sealed class FieldSearch
     }
 
     /// <summary>Descends from every offer, and returns the nodes that gained.</summary>
-    private SortedSet<int> TryOffers(List<Offer> offers)
+    private IEnumerable<int> TryOffers(List<Offer> offers)
     {
         double precision = search.NodePrecision;
         var trialValues = new double[offers.Count];
@@ -384,7 +443,7 @@ internal sealed class FieldSearch
             descents.DescendNearby(points, starts, trialValues.AsSpan(first, count), precision);
         });
 
-        var improved = new SortedSet<int>();
+        var improved = new List<int>();
         for (int i = 0; i < offers.Count; i++)
         {
             int node = offers[i].Taker;
@@ -395,7 +454,7 @@ internal sealed class FieldSearch
             values[node] = trialValues[i];
             Array.Copy(trialCoordinates, i * rank, coordinates, node * rank, rank);
         }
-        return improved;
+        return improved.Distinct();
     }
 
     /// <summary>One node's z, for another node to descend from.</summary>

@@ -6,8 +6,7 @@ namespace Caustic.Engines.Grids.Splitting;
 /// How Hopf-Lax steps go on one grid: the passes along lines that H0 splits into, and the
 /// parametrisations for searching.
 /// </summary>
-internal sealed class HopfLaxPlan(
-    StepContext context, Grid grid, int cells, double precision, ParametrisationCache parametrisations)
+internal sealed class HopfLaxPlan(StepContext context, Grid grid, int cells, double precision)
 {
     private readonly Lazy<Pass[]?> passes = new(() => SplitIntoPasses(context.Kinetic, grid));
 
@@ -43,7 +42,7 @@ internal sealed class HopfLaxPlan(
     }
 
     public VelocityParametrisation ParametrisationFor(double maxMomentum, double topSpeed) =>
-        parametrisations.For(maxMomentum, topSpeed, cells);
+        context.Series.Parametrisations.For(maxMomentum, topSpeed, cells);
 
     private static Pass[]? SplitIntoPasses(KineticTerms kinetic, Grid grid)
     {

@@ -41,11 +41,13 @@ internal sealed class SnapshotSeries
         this.usesWalls = usesWalls;
         var hamiltonian = (SplitHamiltonian)model.Hamiltonian;
         Kinetic = KineticTerms.Of(hamiltonian.Kinetic);
+        Parametrisations = new ParametrisationCache(Kinetic);
         Data = new CompiledData(model, hamiltonian.Potential, usesWalls);
         padding = new Overhang[model.Dimension];
     }
 
     public KineticTerms Kinetic { get; }
+    public ParametrisationCache Parametrisations { get; }
     public CompiledData Data { get; }
     public Checkpoints Checkpoints { get; } = new();
 

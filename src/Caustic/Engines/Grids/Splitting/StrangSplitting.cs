@@ -37,8 +37,6 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     /// </summary>
     private const int StepsPerBlock = 2;
 
-    private readonly ParametrisationCache parametrisations = new(context.Kinetic);
-
     /// <summary>
     /// By the shapes of the box and the padded grid. Extrapolation and the next round use runs again.
     /// </summary>
@@ -143,7 +141,7 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         if (padded.Count > MaxCachedNodes) grids.Clear();
         int cells = box.Axes.Max(axis => axis.Cells);
         double precision = Math.Max(SearchToleranceFraction * job.Tolerance / Steps(setting), MinSearchPrecision);
-        var grid = new CachedGrid(padded, new HopfLaxPlan(context, padded, cells, precision, parametrisations), []);
+        var grid = new CachedGrid(padded, new HopfLaxPlan(context, padded, cells, precision), []);
         grids[key] = grid;
         return grid;
     }
