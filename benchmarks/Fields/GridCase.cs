@@ -14,15 +14,21 @@ namespace Caustic.Benchmarks.Fields;
 internal sealed record GridCase(string Name, int PeerNodes, Func<double[], double>? Exact, double Target,
     double? EnvelopeTarget = null)
 {
+    /// <summary>Against hj_reachability, on its own nodes.</summary>
+    public double? SameNodesTarget { get; init; }
+
     public static GridCase[] All { get; } =
     [
-        new("caustics-2d", 512, new HopfLax(Waves, 0.5, 2.6).At, Target: 1000, EnvelopeTarget: 2),
+        new("caustics-2d", 512, new HopfLax(Waves, 0.5, 2.6).At, Target: 1000, EnvelopeTarget: 4),
         new("caustics-3d", 96, new HopfLax(Waves3, 0.5, 2).At, Target: 1000, EnvelopeTarget: 2),
-        new("forced-2d", 256, null, Target: 200, EnvelopeTarget: 50),
+        new("forced-2d", 256, null, Target: 200, EnvelopeTarget: 80),
         new("smooth-2d", 256, new HopfLax(Waves, 0.05, 2.6).At, Target: 10),
-        new("relativistic-2d", 256, new HopfLax(Waves, 0.4, 2.6) { Kinetic = Relativistic }.At, Target: 100),
+        new("relativistic-2d", 256, new HopfLax(Waves, 0.4, 2.6) { Kinetic = Relativistic }.At, Target: 100)
+        {
+            SameNodesTarget = 40,
+        },
         new("osher-shu-2d", 256, OsherShu, Target: 100),
-        new("merging-fronts-2d", 401, MergingFronts, Target: 100),
+        new("merging-fronts-2d", 401, MergingFronts, Target: 100) { SameNodesTarget = 40 },
     ];
 
     public int Nodes(Bench bench) => bench.Quick ? 32 : PeerNodes;

@@ -43,7 +43,7 @@ internal sealed class GridSuite : ISuite
             // A field on few nodes is less to hand over, however exact, so here is the price of the peer's own nodes.
             if (ours.Size != weno?.Size && weno is not null)
                 bench.Compare($"{item.Name}, same nodes", race.Ours(goal, item.Nodes(bench)).Side, "hj_reachability",
-                    weno);
+                    weno, item.SameNodesTarget);
         }
     }
 }

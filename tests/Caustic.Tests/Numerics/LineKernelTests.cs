@@ -82,4 +82,31 @@ public class LineKernelTests
             return Seen[^1];
         }
     }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void Lines_that_go_in_tiles_are_each_transformed_once(int axis)
+    {
+        var grid = new Grid([.. ((int[])[19, 31, 53]).Select(count => Axis.Over(0, 1, count, periodic: false))]);
+        double[] nodes = [.. Enumerable.Range(0, grid.Count)];
+        int last = grid.Axes[axis].Cells;
+        new Lines(grid, [1 - axis, axis, 0]).Transform(nodes, new Workers(2), () => new Reversal(last + 1));
+
+        double Mirrored(int node) => node + (last - 2 * grid.IndexAlong(node, axis)) * grid.Strides[axis];
+        Assert.Equal(Enumerable.Range(0, grid.Count).Select(Mirrored), nodes);
+    }
+
+    private sealed class Reversal(int longest) : ILineKernel
+    {
+        private readonly double[] line = new double[longest];
+
+        public Span<double> Input => line;
+
+        public ReadOnlySpan<double> Transform(int length)
+        {
+            Array.Reverse(line, 0, length);
+            return line.AsSpan(0, length);
+        }
+    }
 }

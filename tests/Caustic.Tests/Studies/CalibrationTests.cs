@@ -11,6 +11,17 @@ public class CalibrationTests
     /// <summary>So long that no solve looks at the clock.</summary>
     private const double AmpleSeconds = 600;
 
+    /// <summary>Two extrapolated values of the first agree by chance. The second misses a trench's floor.</summary>
+    [Theory]
+    [InlineData("paths/riccati-plants", 314, 9103)]
+    [InlineData("grid/trenches", 241, 9101)]
+    [InlineData("grid/snapshots", 1, 1)]
+    public void A_hard_draw_is_honest(string name, int number, long seed)
+    {
+        Family family = Family.All.Single(known => known.Name == name);
+        Assert.False(Calibrator.RunTrial(number, family, seed, AmpleSeconds).HasMiss);
+    }
+
     [Fact]
     public void Drawn_problems_have_honest_values_and_gradients()
     {

@@ -98,6 +98,7 @@ internal static class Calibrator
         {
             Solution solution = Solve(posed.Problem);
             Solution judged = solution.Sources is [.., var last] ? last : solution;
+            if (solution.Snapshots is [.., var latest]) judged = latest;
             Answers answers = posed.Relation(exercise.TrueAnswers() ?? Answers.Of(Solve(exercise.Problem)));
             trial = trial with
             {

@@ -24,7 +24,7 @@ internal static class Families
             .. TrainFamilies(),
             Of(Engine.Grid, "not-convex", 4, minTolerance: 1e-3, GameExercises.NotConvex),
         ];
-        Family[] all = [.. withTruths, .. UnitFamilies(withTruths), .. RelativeFamilies(), .. GameFamilies()];
+        Family[] all = [.. withTruths, .. UnitFamilies(withTruths), SnapshotFamily(withTruths), .. RelativeFamilies(), .. GameFamilies()];
         return [.. all.OrderBy(family => family.Engine)];
     }
 
@@ -228,6 +228,18 @@ internal static class Families
             };
         }
         return [InUnits(Engine.Grid, 14), InUnits(Engine.Paths, 5), InUnits(Engine.Digital, 2)];
+    }
+
+    /// <summary>A problem whose snapshots share their steps, as one of those snapshots.</summary>
+    private static Family SnapshotFamily(Family[] families)
+    {
+        string[] kinds = ["viscous", "walls", "potential", "forced", "timed-potentials"];
+        Family[] choices =
+            Array.FindAll(families, family => family.Engine == Engine.Grid && kinds.Contains(family.Kind));
+        return new Family(Engine.Grid, "snapshots", 4, random => random.OneOf(choices).Draw(random))
+        {
+            Vary = Relative.AsSnapshot,
+        };
     }
 
     private static Family[] RelativeFamilies()

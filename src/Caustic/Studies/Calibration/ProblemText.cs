@@ -54,6 +54,9 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
     /// <summary>Whether their samples are the values of whole cells.</summary>
     public bool ArraysHaveCells { get; init; }
 
+    /// <summary>Earlier times. The last of them is then judged.</summary>
+    public double[] Snapshots { get; init; } = [];
+
     public bool HasField { get; init; }
     public int? FieldNodes { get; init; }
 
@@ -141,6 +144,7 @@ internal sealed record ProblemText(string Hamiltonian, double Time, double[][] P
 
     private string ReportTable() =>
         $"[report]\npoints = {Rows(Points)}\n" + (FieldNodes is null ? "" : $"field_nodes = {FieldNodes}\n")
+        + (Snapshots.Length == 0 ? "" : $"times = {List(Snapshots)}\n")
         + (HasOrigins ? "origin = true\n" : "") + (Parameter is null ? "" : "sensitivity = [\"k\"]\n");
 
     private string MethodTable() =>

@@ -85,6 +85,14 @@ internal sealed record Relative(ProblemText Problem, Func<Answers, Answers> Rela
         return Itself(problem with { Points = [.. problem.Points, .. Repeat(count, Point)] });
     }
 
+    /// <summary>Solved for a little longer, with its own time as the last of several snapshots.</summary>
+    public static Relative AsSnapshot(RandomIngredients random, ProblemText problem)
+    {
+        double[] earlier = Repeat(random.Integer(3, 10), () => random.Uniform(0.1, 1) * problem.Time);
+        double later = random.Uniform(1.01, 1.1) * problem.Time;
+        return Itself(problem with { Time = later, Snapshots = [.. earlier, problem.Time] });
+    }
+
     public static Relative OnEngine(ProblemText problem, Engine engine) =>
         Itself(problem with { Engine = engine, HasField = false, FieldNodes = null });
 
