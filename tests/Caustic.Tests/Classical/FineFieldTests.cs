@@ -14,7 +14,7 @@ public class FineFieldTests
             Hamiltonian = "norm(p)",
             Initial = "min(norm(x - [0.4, 0.1]), norm(x + [0.4, 0]) + 0.07)",
             Time = 0.35,
-            Domain = Square(1, Boundary.Open),
+            Domain = Square(2, Boundary.Open),
         };
         static double Truth(double[] x) => Min(
             Max(0, double.Hypot(x[0] - 0.4, x[1] - 0.1) - 0.35), Max(0, double.Hypot(x[0] + 0.4, x[1]) - 0.35) + 0.07);
@@ -24,11 +24,11 @@ public class FineFieldTests
     [Fact]
     public void A_mean_flow_with_shocks_is_right_across_the_seam()
     {
-        static double Initial(double y) => 0.5 * y + 0.3 * Abs(Sin(PI * y / 2)) + 0.2 * Cos(PI * y + 1);
+        static double Initial(double y) => 0.5 * (y + 1) + 0.8 * (Sin(PI * y + 1) + Sin(1)) / PI;
         var problem = new Problem
         {
             Hamiltonian = "sqrt(1 + p^2)",
-            Initial = "0.5*x + 0.3*abs(sin(pi*x/2)) + 0.2*cos(pi*x + 1)",
+            Initial = InitialData.FromGradient("0.5 + 0.8*cos(pi*x + 1)"),
             Time = 1.5,
             Domain = Square(1, Boundary.Periodic),
         };

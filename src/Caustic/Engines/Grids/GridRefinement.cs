@@ -71,7 +71,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         return [Math.Max(setting[0], minCells), .. setting[1..]];
     }
 
-    /// <summary>The start, with its cells and steps halved until a run is sure to be short, as a resumed one is.</summary>
+    /// <summary>The start, with its cells and steps halved until a run is sure to be short or is resumed.</summary>
     public int[] Pilot(int[] start) =>
         scheme.ResumedCells > 0 ? start : HalvedUntil(start, IsSureToFit);
 

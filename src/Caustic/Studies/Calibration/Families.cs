@@ -24,7 +24,11 @@ internal static class Families
             .. TrainFamilies(),
             Of(Engine.Grid, "not-convex", 4, minTolerance: 1e-3, GameExercises.NotConvex),
         ];
-        Family[] all = [.. withTruths, .. UnitFamilies(withTruths), SnapshotFamily(withTruths), .. RelativeFamilies(), .. GameFamilies()];
+        Family[] all =
+        [
+            .. withTruths, .. UnitFamilies(withTruths), SnapshotFamily(withTruths), .. RelativeFamilies(),
+            .. GameFamilies(),
+        ];
         return [.. all.OrderBy(family => family.Engine)];
     }
 
