@@ -4,11 +4,10 @@ import math
 import warnings
 from pathlib import Path
 
+from _tool import EXAMPLES, caustic, close
 from qiskit import qasm3
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
-
-from _tool import EXAMPLES, caustic, close
 
 warnings.filterwarnings("ignore", "This is an experimental")
 PROBLEM = Path("short.toml")
