@@ -23,7 +23,7 @@ internal interface IRefinable<TAnswer>
     int[] CheckValues(int k, int[] setting) => Parameters[k].CheckValues(setting[k]);
 
     /// <summary>They measure a round's checks and its answer. A single one takes the checks first.</summary>
-    Workers RoundWorkers => Workers.Single;
+    Workers RoundWorkers(int[] setting) => Workers.Single;
 
     TAnswer Measure(int[] setting);
 

@@ -1,3 +1,5 @@
+using Caustic.Numerics;
+
 namespace Caustic.Solving;
 
 /// <summary>
@@ -57,11 +59,15 @@ internal sealed class RefinementRound<TAnswer>
 
         (int, TAnswer)[] RunsOf(int k) => Array.ConvertAll(engine.CheckValues(k, setting), value => RunAt(k, value));
 
-        (int, TAnswer)[][] runs = [];
+        var runs = new (int, TAnswer)[setting.Length][];
         TAnswer answer = default!;
-        Action[] tasks =
-            [() => runs = [.. setting.Select((_, k) => RunsOf(k))], () => answer = engine.Measure(setting)];
-        engine.RoundWorkers.For(tasks.Length, i => tasks[i]());
+        Action measureAnswer = () => answer = engine.Measure(setting);
+        IEnumerable<Action> measureChecks = setting.Select((_, k) => (Action)(() => runs[k] = RunsOf(k)));
+
+        // The answer may be the longest run, and so must not wait for a free thread.
+        Workers workers = engine.RoundWorkers(setting);
+        Action[] tasks = workers.Threads > 1 ? [measureAnswer, .. measureChecks] : [.. measureChecks, measureAnswer];
+        workers.For(tasks.Length, i => tasks[i]());
 
         Check Compared((int Value, TAnswer Answer) run) =>
             new(run.Value, run.Answer, engine.Compare(answer, run.Answer));

@@ -174,6 +174,11 @@ public class GeneralParabolicTests
     }
 
     [Fact]
+    public void Threads_change_no_bit_of_a_value_or_its_error() =>
+        Assert.Equal(Solve(Source.Text).Points[0].Value,
+            Solve(Source.Text, options => options with { Threads = 3 }).Points[0].Value);
+
+    [Fact]
     public void Steps_are_of_second_order()
     {
         double Error(double steps) => Cases.Miss(

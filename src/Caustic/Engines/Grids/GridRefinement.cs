@@ -49,7 +49,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     public static bool HoldsFieldGradient(Job job) =>
         job.Model.Report.Field && job.Options.GradientTolerance < double.PositiveInfinity;
 
-    public Workers RoundWorkers => scheme.IsSerial ? job.Workers : Workers.Single;
+    public Workers RoundWorkers(int[] setting) => scheme.IsSerial ? job.Workers : Workers.Single;
 
     public GridRun Measure(int[] setting)
     {

@@ -1,6 +1,7 @@
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
+using Caustic.Numerics;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Accuracy;
@@ -77,7 +78,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
     private readonly LinearEquation equation;
     private readonly MonitoredQuantities monitored;
     private readonly List<RefinementParameter> parameters;
-    private readonly Dictionary<string, ReferenceState> known = [];
+    private readonly ReferenceRuns runs;
 
     /// <summary>The steps, where they are not refined.</summary>
     private readonly int fixedSteps;
@@ -99,6 +100,7 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
         this.job = job;
         this.equation = equation;
         this.monitored = monitored;
+        runs = new ReferenceRuns(job, resolution => ReferenceState.Run(job, equation, resolution));
         fixedSteps = job.Options.Steps ?? kernelSteps;
 
         var first = new FirstResolution(job, equation);
@@ -135,19 +137,9 @@ internal sealed class SchemeRefinement : IRefinable<ReferenceState>
         return Refiner.Refine(this, job.Auxiliary(job.Model, options, job.Engine));
     }
 
-    public ReferenceState Measure(int[] setting)
-    {
-        string key = string.Join(' ', setting);
-        if (known.TryGetValue(key, out ReferenceState? state)) return state;
+    public Workers RoundWorkers(int[] setting) => runs.WorkersFor(Bytes(setting));
 
-        Resolution resolution = ResolutionOf(setting);
-        string cells = string.Join('×', resolution.Cells);
-        job.Budget.Report($"choosing settings: {cells} cells, {resolution.Steps} steps", 0);
-
-        state = ReferenceState.Run(job, equation, resolution);
-        known.Add(key, state);
-        return state;
-    }
+    public ReferenceState Measure(int[] setting) => runs.At(setting, ResolutionOf(setting));
 
     public double[] Distance(ReferenceState answer, ReferenceState other) =>
         monitored.Distance(answer.Experiments, other.Experiments);

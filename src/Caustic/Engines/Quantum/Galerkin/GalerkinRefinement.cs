@@ -4,6 +4,7 @@ using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.Linear;
 using Caustic.Formulas;
 using Caustic.Models;
+using Caustic.Numerics;
 using Caustic.Numerics.Vectors;
 using Caustic.Solving;
 
@@ -45,12 +46,13 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
     private readonly ParabolicTerms terms;
     private readonly List<RefinementParameter> parameters = [];
     private readonly double[] oversampling;
-    private readonly Dictionary<string, ReferenceState> known = [];
+    private readonly ReferenceRuns runs;
 
     public GalerkinRefinement(Job job)
     {
         this.job = job;
         terms = GalerkinScheme.TermsOf(job.Model);
+        runs = new ReferenceRuns(job, Run);
         Monitored = new MonitoredQuantities(job, job.Tolerance) { HoldsNorm = false };
 
         var first = new FirstWaves(job);
@@ -100,12 +102,9 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
 
     public GalerkinScheme SchemeAt(Resolution resolution) => new(job.Model, resolution, oversampling);
 
-    public ReferenceState Measure(int[] setting)
-    {
-        string key = string.Join(' ', setting);
-        if (!known.ContainsKey(key)) known.Add(key, Run(ResolutionOf(setting)));
-        return known[key];
-    }
+    public Workers RoundWorkers(int[] setting) => runs.WorkersFor(Bytes(setting));
+
+    public ReferenceState Measure(int[] setting) => runs.At(setting, ResolutionOf(setting));
 
     /// <summary>
     /// A value is also compared half a cell away along each axis, where an error that oscillates and happens to be 0 at
@@ -209,8 +208,6 @@ internal sealed class GalerkinRefinement : IRefinable<ReferenceState>
     /// <summary>The scheme's own u, with no ancilla.</summary>
     private ReferenceState Run(Resolution resolution)
     {
-        string cells = string.Join('×', resolution.Cells);
-        job.Budget.Report($"choosing settings: {cells} cells, {resolution.Steps} steps", 0);
         GalerkinScheme scheme = SchemeAt(resolution);
         var stepper = new SeriesStepper<Lanes128>(scheme.Basis.Count + 1, job.Budget.Cancellation);
         var products = new StepOperator<Lanes128>(scheme);
