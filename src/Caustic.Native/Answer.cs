@@ -35,7 +35,7 @@ internal sealed record Answer(ProblemFile File, Solution Solution, StoredSolutio
     {
         var solver = new FieldSolver(file.Problem, file.Options, request.Progress, request.Cancellation);
         StoredSolution stored = SourceMap.Locating(file.Problem.Source, () => StoredSolution.Of(file.Problem, solver));
-        return new Answer(file, stored.Solution!, stored) { LacksTimes = FieldSolver.AddsTimes(file.Problem) };
+        return new Answer(file, stored.Solution!, stored) { LacksTimes = solver.AddsTimes };
     }
 
     public Answer WithTimes(Request request)

@@ -41,6 +41,10 @@ internal sealed class FieldSolver(
     public Model Model => job.Model;
     public int? Threads => options.Threads;
 
+    public bool AddsTimes =>
+        problem.Report.Times.Count == 0 && problem.Time is > 0 and < Problem.Steady
+        && !ValueFunction.IsLeastTime(Model);
+
     public double Seconds => Stopwatch.GetElapsedTime(started).TotalSeconds;
     private double SecondsLeft => job.Budget.MaxSeconds - Seconds;
 
@@ -75,7 +79,7 @@ internal sealed class FieldSolver(
     /// <summary>The frames with earlier ones, if the problem has a final time and lists no times of its own.</summary>
     public (Frame[] Frames, Warning[] Warnings) WithEarlierTimes(Frame[] frames)
     {
-        if (!AddsTimes(problem)) return (frames, []);
+        if (!AddsTimes) return (frames, []);
 
         Grid grid = frames[^1].Field.Grid;
         Problem bare = problem with { Report = new Report { Field = true, FieldNodes = grid.Shape } };
@@ -111,9 +115,6 @@ internal sealed class FieldSolver(
         bool isComplete = allConverged && added.Count > AddedTimes.Length && gaps.Sum(Burden) <= 1;
         return (InOrder(), isComplete ? [] : [coarse]);
     }
-
-    public static bool AddsTimes(Problem problem) =>
-        problem.Report.Times.Count == 0 && problem.Time is > 0 and < Problem.Steady;
 
     private static Field FieldOf(Solution solution) => solution.Field ?? throw new ProblemException(
         "method.engine", "This solve gives no single field to store. Ask at points, or use the grid engine.");

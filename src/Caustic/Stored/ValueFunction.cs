@@ -17,12 +17,14 @@ internal sealed class ValueFunction
     public const int Block = 128;
 
     private readonly StateFormulas? obstacle, floor, ceiling;
+    private readonly bool isLeastTime;
 
     /// <param name="frames">In order of time.</param>
     /// <param name="model">What they solve.</param>
     public ValueFunction(Frame[] frames, Model model)
     {
         Frames = frames;
+        isLeastTime = IsLeastTime(model);
         var constraints = Constraints.Of(model);
         StateFormulas? Of(Expr? formula) => formula is null ? null : new([formula], model.Domain);
         obstacle = Of(constraints.Obstacle);
@@ -40,6 +42,13 @@ internal sealed class ValueFunction
     public Grid Grid => Frames[^1].Field.Grid;
     public int Dimension => Grid.Dimension;
 
+    /// <summary>
+    /// Whether S is a least time that does not depend on the start's. With less time to go it is then the same, or +∞
+    /// where it is more than that, so the last frame serves for all.
+    /// </summary>
+    public static bool IsLeastTime(Model model) =>
+        model is { Control: { Goal: Goal.Time, IsAutonomous: true, HasNoise: false }, Discount: 0, IsSteady: false };
+
     /// <summary>The last frame's time, if none is given.</summary>
     /// <exception cref="ProblemException">No two frames have the time between them.</exception>
     public Moment MomentOf(double? time)
@@ -51,6 +60,7 @@ internal sealed class ValueFunction
         string held = finite switch
         {
             [] => "only the steady state",
+            _ when isLeastTime => $"the times from 0 to {finite[^1].Time}",
             [var only] => $"only the time {only.Time}",
             _ => $"the times from {finite[0].Time} to {finite[^1].Time}",
         };
@@ -72,6 +82,8 @@ internal sealed class ValueFunction
         double slack = TimeSlack * (double.IsFinite(end) ? end : double.IsFinite(start) ? start : 0);
         if (time == start || Math.Abs(time - start) <= slack) return new Moment(start, low, 0);
         if (end > start && Math.Abs(time - end) <= slack) return new Moment(end, low + 1, 0);
+        if (isLeastTime && time >= 0 && time < Frames[^1].Time) return new Moment(time, Frames.Length - 1, 0);
+
         bool isBetween = time > start && time < end && double.IsFinite(end);
         return isBetween ? new Moment(time, low, (time - start) / (end - start)) : null;
     }
@@ -95,6 +107,7 @@ internal sealed class ValueFunction
                 values[i] = areAlike ? (1 - moment.Weight) * values[i] + moment.Weight * later[i] : double.NaN;
             }
         }
+        if (moment.Time < Frames[moment.Frame].Time) MarkTooLate(moment, states, values);
         if (ceiling is not null) Clamp(ceiling, isUpper: true, moment, states, values);
         if (floor is not null) Clamp(floor, isUpper: false, moment, states, values);
         if (obstacle is not null) MarkObstacle(moment, states, values);
@@ -171,6 +184,17 @@ internal sealed class ValueFunction
         {
             bool isBeyond = isUpper ? values[i] > levels[i] : values[i] < levels[i];
             if (isBeyond && double.IsFinite(values[i])) values[i] = levels[i];
+        }
+    }
+
+    /// <summary>A least time that is within its error of the time to go may or may not be met.</summary>
+    private void MarkTooLate(Moment moment, ReadOnlySpan<double> states, Span<double> values)
+    {
+        for (int i = 0; i < values.Length; i++)
+        {
+            if (!double.IsFinite(values[i]) || values[i] <= moment.Time) continue;
+            double error = Frames[moment.Frame].Error.At(states.Slice(i * Dimension, Dimension));
+            values[i] = values[i] - error > moment.Time ? double.PositiveInfinity : double.NaN;
         }
     }
 

@@ -83,6 +83,30 @@ public sealed class BetweenTimesTests
         Assert.True(solution.At([0.31]).Value.Value < 0);
     }
 
+    [Fact]
+    public void A_least_time_holds_at_any_time_that_suffices()
+    {
+        StoredSolution solution = StoredSolutionTests.Solve("""
+            [control]
+            dynamics = ["u + wind"]
+            controls = { u = [-1, 1] }
+            disturbances = { wind = [-0.5, 0.5] }
+            goal = "time"
+            target = "abs(x) - 0.5"
+            time = 2
+            [domain]
+            lower = -2
+            upper = 2
+            [method]
+            tolerance = 0.01
+            """);
+
+        Assert.Equal([2], solution.Times);
+        Honesty.Covers(solution.At([1], 1.1).Value, 1);
+        Assert.Equal(Estimate.Unreachable, solution.At([1], 0.9).Value.Code);
+        Assert.Empty(solution.Simulate([1]).Warnings);
+    }
+
     private static StoredSolution Drifter(string goal, string nodes = "") => StoredSolutionTests.Solve($$"""
         [control]
         dynamics = ["u"]
