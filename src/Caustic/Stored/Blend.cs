@@ -24,13 +24,13 @@ internal readonly record struct Sample(double Value, Vector256<double> Bends)
 internal readonly struct Blend
 {
     private readonly double fraction;
-    private readonly Vector256<double> others;
+    private readonly Vector256<double> lane, others;
 
     [MethodImpl(Simd.Inline)]
     public Blend(double fraction, int axis)
     {
         this.fraction = fraction;
-        Vector256<double> lane = Vector256.Equals(Vector256<long>.Indices, Vector256.Create((long)axis)).AsDouble();
+        lane = Vector256.Equals(Vector256<long>.Indices, Vector256.Create((long)axis)).AsDouble();
         Own = Vector256.Create(fraction) & lane;
         others = Vector256.AndNot(Vector256.Create(fraction), lane);
     }
@@ -42,4 +42,13 @@ internal readonly struct Blend
     public Sample Between(in Sample low, in Sample high) => new(
         double.MultiplyAddEstimate(fraction, high.Value - low.Value, low.Value),
         Vector256.MultiplyAddEstimate(others, high.Bends - low.Bends, low.Bends));
+
+    /// <summary>The derivative of <see cref="Sample.Finish"/> by this fraction, between a cell's two faces.</summary>
+    [MethodImpl(Simd.Inline)]
+    public double Slope(in Sample low, in Sample high, Vector256<double> fractions)
+    {
+        Vector256<double> ofOwnBend = (1 - 2 * fraction) * low.Bends;
+        Vector256<double> ofOtherBends = (fractions - fractions * fractions) * (high.Bends - low.Bends);
+        return high.Value - low.Value - 0.5 * Vector256.Sum(Vector256.ConditionalSelect(lane, ofOwnBend, ofOtherBends));
+    }
 }

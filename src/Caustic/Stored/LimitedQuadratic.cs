@@ -202,17 +202,68 @@ internal sealed class LimitedQuadratic
         return (isInside ? Math.Clamp(position, 0, cells) : double.NaN, periods * periodOffsets[k]);
     }
 
-    /// <summary>A central difference, which is exact since S is quadratic in each fraction.</summary>
     [MethodImpl(Simd.Inline)]
     private double Slope(int record, Span<double> fractions, int k)
     {
+        double perCell = dimension switch
+        {
+            2 => SlopeInTwo(record, fractions, k),
+            3 => SlopeInThree(record, fractions, k),
+            4 => SlopeInFour(record, fractions, k),
+            _ => double.NaN,
+        };
+        return (double.IsFinite(perCell) ? perCell : SlopeByCorners(record, fractions, k)) * rulers[k].CellsPerUnit;
+    }
+
+    /// <summary>A central difference, which is exact since S is quadratic in each fraction.</summary>
+    private double SlopeByCorners(int record, Span<double> fractions, int k)
+    {
         double fraction = fractions[k];
         fractions[k] = fraction + 0.5;
-        double above = Polynomial(record, fractions);
+        double above = ByCorners(record, fractions);
         fractions[k] = fraction - 0.5;
-        double below = Polynomial(record, fractions);
+        double below = ByCorners(record, fractions);
         fractions[k] = fraction;
-        return (above - below) * rulers[k].CellsPerUnit;
+        return above - below;
+    }
+
+    /// <summary>Like the next two, it folds the cell's two faces across k over the other axes.</summary>
+    [MethodImpl(Simd.Hot)]
+    private double SlopeInTwo(int record, ReadOnlySpan<double> f, int k)
+    {
+        Blend across = new(f[k], k), along = new(f[1 - k], 1 - k);
+        int face = rulers[k].Stride, column = rulers[1 - k].Stride;
+        ref double corner = ref records[record];
+        Sample low = along.Between(Sample.At(ref corner, 0), Sample.At(ref corner, column));
+        Sample high = along.Between(Sample.At(ref corner, face), Sample.At(ref corner, face + column));
+        return across.Slope(low, high, along.Own);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private double SlopeInThree(int record, ReadOnlySpan<double> f, int k)
+    {
+        int i = (k + 1) % 3, j = (k + 2) % 3;
+        Blend across = new(f[k], k), first = new(f[i], i), second = new(f[j], j);
+        int row = rulers[i].Stride, column = rulers[j].Stride;
+        Sample low = Square(ref records[record], row, column, first, second);
+        Sample high = Square(ref records[record + rulers[k].Stride], row, column, first, second);
+        return across.Slope(low, high, first.Own + second.Own);
+    }
+
+    [MethodImpl(Simd.Hot)]
+    private double SlopeInFour(int record, ReadOnlySpan<double> f, int k)
+    {
+        int h = (k + 1) % 4, i = (k + 2) % 4, j = (k + 3) % 4;
+        Blend across = new(f[k], k), first = new(f[h], h), second = new(f[i], i), third = new(f[j], j);
+        int plane = rulers[h].Stride, row = rulers[i].Stride, column = rulers[j].Stride;
+        int above = record + rulers[k].Stride;
+        Sample low = first.Between(
+            Square(ref records[record], row, column, second, third),
+            Square(ref records[record + plane], row, column, second, third));
+        Sample high = first.Between(
+            Square(ref records[above], row, column, second, third),
+            Square(ref records[above + plane], row, column, second, third));
+        return across.Slope(low, high, first.Own + second.Own + third.Own);
     }
 
     [MethodImpl(Simd.Inline)]
@@ -261,7 +312,7 @@ internal sealed class LimitedQuadratic
         return first.Between(low, high).Finish(first.Own + second.Own + third.Own + fourth.Own);
     }
 
-    /// <summary>Folds four records over the last two axes.</summary>
+    /// <summary>Folds four records over two axes.</summary>
     [MethodImpl(Simd.Inline)]
     private static Sample Square(ref double corner, int row, int column, in Blend across, in Blend along) =>
         across.Between(
