@@ -141,7 +141,7 @@ internal sealed record PathsMinimum(MinimumResult Result, bool MeetsTolerance, b
         },
     };
 
-    private static IEnumerable<double[]> Starts(Job job, SearchBox box, Budget budget, PointResult[] points)
+    private static double[][] Starts(Job job, SearchBox box, Budget budget, PointResult[] points)
     {
         Model model = job.Model;
         var random = new RandomStream(job.Seed);
