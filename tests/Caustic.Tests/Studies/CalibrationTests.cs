@@ -166,8 +166,8 @@ public class CalibrationTests
     public void A_crash_or_a_refusal_is_a_result()
     {
         Assert.Equal([Fault.Crash, Fault.Unmet], Run(Bowl(_ => throw new InvalidOperationException())).Faults);
-        Exercise concave = Bowl(_ => 0).With(problem => problem with { Hamiltonian = "-p^2" });
-        Assert.Equal([Fault.Refusal, Fault.Unmet], Run(concave).Faults);
+        Exercise undefined = Bowl(_ => 0).With(problem => problem with { Initial = "sqrt(x1)" });
+        Assert.Equal([Fault.Refusal, Fault.Unmet], Run(undefined).Faults);
     }
 
     [Fact]
