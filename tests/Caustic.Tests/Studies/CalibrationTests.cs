@@ -11,11 +11,13 @@ public class CalibrationTests
     /// <summary>So long that no solve looks at the clock.</summary>
     private const double AmpleSeconds = 600;
 
-    /// <summary>Two extrapolated values of the first agree by chance. The second misses a trench's floor.</summary>
+    /// <summary>Values that agree by chance, a trench's floor, shared steps, and descents that stop short.</summary>
     [Theory]
     [InlineData("paths/riccati-plants", 314, 9103)]
     [InlineData("grid/trenches", 241, 9101)]
     [InlineData("grid/snapshots", 1, 1)]
+    [InlineData("grid/cornered-h", 644, 9106)]
+    [InlineData("grid/relative-window", 168, 9109)]
     public void A_hard_draw_is_honest(string name, int number, long seed)
     {
         Family family = Family.All.Single(known => known.Name == name);

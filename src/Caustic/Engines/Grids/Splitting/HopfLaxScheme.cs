@@ -35,7 +35,10 @@ internal sealed class HopfLaxScheme : IGridScheme
         var steps = StepCount.For(job, context);
         PointsUseNodes = !steps.IsAlwaysOne;
         bool isExactAtPoints = !PointsUseNodes && !context.Data.InitialIsOpaque;
-        ResidualErrorOfMinimum = isExactAtPoints ? 0 : ResidualError;
+
+        // Where kinks of the data meet corners of H0, a descent towards the minimum stops a little short.
+        bool descendsFully = context.Data.InitialIsSmooth || context.HasSmoothPaths;
+        ResidualErrorOfMinimum = isExactAtPoints && descendsFully ? 0 : ResidualError;
 
         bool needsPadding = context.Time > 0 && (PointsUseNodes || !searches);
         double[][] pointsOnGrid = PointsUseNodes ? job.Model.Points : [];

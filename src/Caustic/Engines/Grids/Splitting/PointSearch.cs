@@ -201,8 +201,11 @@ internal sealed class PointSearch
         bool isOnKink = IsOnKink(foot, path.Value);
         if (isOnKink)
         {
+            // Smooth formulas have no kink: the descent has only stopped at a bound on speed.
+            bool isFootSmooth = input is { IsFormula: true, Data: { InitialIsSmooth: true, PotentialIsSmooth: true } };
+            double[] AlongBounds() => isFootSmooth ? foot.Gradient : DifferencedGradient(descents, x, path);
             gradient = descents.MomentumOf(path.Z, guess: foot.Gradient)
-                ?? descents.WithFreeMomenta(path.Z, DifferencedGradient(descents, x, path));
+                ?? descents.WithFreeMomenta(path.Z, AlongBounds());
         }
 
         // Opaque data have only differences for a gradient, so a descent stops short of their kink.
