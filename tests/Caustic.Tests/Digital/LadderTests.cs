@@ -211,6 +211,37 @@ public sealed class LadderTests
     }
 
     [Fact]
+    public void Fits_that_agree_by_chance_do_not_end_the_ladder()
+    {
+        // The well has a shelf, which holds most of the weight until ν is small. S never leaves the data's minimum.
+        Problem problem = Shock with
+        {
+            Initial = "0.202*cos(pi*(x - 0.812)) + 0.066*sin(2*pi*x + 2.853)",
+            Time = 0.7654837,
+            Report = new Report(),
+        };
+        double Data(double x) => 0.202 * Math.Cos(Math.PI * (x - 0.812)) + 0.066 * Math.Sin(Math.Tau * x + 2.853);
+        double truth = Enumerable.Range(0, 20_000).Min(i => Data(-1 + 1e-4 * i));
+        Honesty.Meets(Solver.Solve(problem, Options).Minimum.Value, truth, 1e-3, truthError: 1e-7);
+    }
+
+    [Fact]
+    public void Basins_that_nearly_tie_in_one_window_are_told_apart()
+    {
+        const double X = 0.01, Time = 1.1213442;
+        Problem problem = Shock with
+        {
+            Initial = "0.162*cos(pi*(x + 0.005)) + 0.035*sin(2*pi*x + 4.601)",
+            Time = Time,
+            Report = new Report { Points = [[X]] },
+        };
+        double Data(double y) => 0.162 * Math.Cos(Math.PI * (y + 0.005)) + 0.035 * Math.Sin(Math.Tau * y + 4.601);
+        double truth = Enumerable.Range(0, 20_000).Select(i => -1 + 1e-4 * i)
+            .Min(y => Data(y) + (X - y) * (X - y) / (2 * Time));
+        Honesty.Meets(Solver.Solve(problem, Options).Points[0].Value, truth, 1e-3, truthError: 1e-7);
+    }
+
+    [Fact]
     public void A_descent_settles_where_the_peak_is_as_wide_as_the_box()
     {
         Problem problem = Shock with

@@ -27,6 +27,12 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     private const double MaxWindowRatio = 0.9;
 
     /// <summary>
+    /// From theory: two basins in one window, a small gap g apart, give their mean less g²/16ν. So a fit is too high by
+    /// g/2, which is this times the root of ν and the fit's truncation.
+    /// </summary>
+    private const double TieFactor = 1.5;
+
+    /// <summary>
     /// A wide window makes a dark and costly frame, and the next is narrower. So this many in a row may fail.
     /// </summary>
     private const int MaxFailures = 3;
@@ -77,7 +83,14 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     /// <summary>The rung at just this ν, if there is one.</summary>
     public Measurement? RungAt(double nu) => Rungs.Concat(Mixtures).FirstOrDefault(rung => rung.Nu == nu);
 
-    public Extrapolated Value(double nu) => Quantity(nu, rung => rung.Value);
+    public Extrapolated Value(double nu)
+    {
+        Extrapolated fit = Quantity(nu, rung => rung.Value);
+        if (nu > 0 || !SpansKink) return fit;
+
+        double hiddenGap = TieFactor * Math.Sqrt(Rungs[^1].Nu * fit.Truncation);
+        return fit with { Truncation = Math.Max(fit.Truncation, hiddenGap) };
+    }
 
     public Extrapolated Gradient(double nu, int axis) => Quantity(nu, rung => rung.Gradient[axis]);
 

@@ -24,9 +24,13 @@ internal readonly record struct Extrapolated(double Value, double Truncation, do
 internal static class NuExtrapolation
 {
     /// <summary>
-    /// Empirical: a change may vanish by chance, so the one before it counts too, at its expected decay over this.
+    /// Empirical: a change that turns round, or is smaller than expected by the first of these, may have vanished by
+    /// chance. The one before it then counts, over the second.
     /// </summary>
-    private const double ChanceMargin = 2;
+    private const double ChanceMargin = 2, EarlierDivisor = 4;
+
+    /// <summary>Empirical: without an earlier change, a term is not believed to gain more than this factor.</summary>
+    private const double MaxGainOfTerm = 32;
 
     /// <summary>
     /// From theory: at the edge of a fan the series has a term in √ν, which no model holds. The changes then fall by
@@ -75,23 +79,34 @@ internal static class NuExtrapolation
         public Extrapolated Extrapolate(double nu, IReadOnlyList<Sample> samples)
         {
             var (value, noise) = Fit(nu, samples, end: samples.Count);
-            double previous = Fit(nu, samples, end: samples.Count - 1).Value;
-            double change = Math.Abs(value - previous);
-            if (samples.Count - 2 >= Terms)
-            {
-                double earlierChange = Math.Abs(previous - Fit(nu, samples, end: samples.Count - 2).Value);
-
-                // Changes that fall by r have the tail r/(1 − r). Those within the noise have no such law.
-                double tail = change < earlierChange ? change / (earlierChange - change) : SlowestTail;
-                if (change > noise) change *= Math.Clamp(tail, 1, SlowestTail);
-                change = Math.Max(change, Math.ScaleB(earlierChange, -Terms) / ChanceMargin);
-            }
-            else
-            {
-                change *= SlowestTail;
-            }
-            return new Extrapolated(value, HasLogarithm ? LogarithmFactor * change : change, noise);
+            double change = Change(nu, samples, end: samples.Count);
+            double truncation = samples.Count - 2 >= Terms
+                ? Confirmed(change, earlier: Change(nu, samples, end: samples.Count - 1), noise)
+                : Unconfirmed(change, nu, samples);
+            return new Extrapolated(value, HasLogarithm ? LogarithmFactor * truncation : truncation, noise);
         }
+
+        /// <summary>Once ν is small, each change is 2^−Terms of the one before it, and of the same sign.</summary>
+        private double Confirmed(double change, double earlier, double noise)
+        {
+            double ratio = change / earlier;
+            bool mayBeChance = ratio < Math.ScaleB(1 / ChanceMargin, -Terms);
+            if (mayBeChance) return Math.Max(Math.Abs(change), Math.Abs(earlier) / EarlierDivisor);
+
+            // Changes that fall by r have the tail r/(1 − r). Those within the noise have no such law.
+            double tail = ratio < 1 ? ratio / (1 - ratio) : SlowestTail;
+            return Math.Abs(change) * (Math.Abs(change) > noise ? Math.Clamp(tail, 1, SlowestTail) : 1);
+        }
+
+        private double Unconfirmed(double change, double nu, IReadOnlyList<Sample> samples)
+        {
+            double ofFewerTerms = Terms > 2 ? (this with { Terms = Terms - 1 }).Change(nu, samples, samples.Count) : 0;
+            return Math.Max(SlowestTail * Math.Abs(change), Math.Abs(ofFewerTerms) / MaxGainOfTerm);
+        }
+
+        /// <summary>What the sample just before an index changed in the fit.</summary>
+        private double Change(double nu, IReadOnlyList<Sample> samples, int end) =>
+            Fit(nu, samples, end).Value - Fit(nu, samples, end - 1).Value;
 
         /// <summary>The model through the samples just before an index.</summary>
         private (double Value, double Noise) Fit(double nu, IReadOnlyList<Sample> samples, int end)
