@@ -13,13 +13,16 @@ internal static class MinimumLadder
     /// <summary>Empirical: the runs stop at this fraction of the tolerances.</summary>
     private const double AimedFraction = 0.5;
 
+    /// <summary>Empirical: the first runs' peak is far from a Gaussian, and fewer can agree by chance.</summary>
+    private const int MinRuns = 5;
+
     /// <summary>Minima that still compete after so many runs are taken to tie.</summary>
     private const int RunsBeforeTie = 6;
 
     public static bool HasSettled(Job job, IEnumerable<(double Nu, MinimumResult Minimum)> minima)
     {
         var runs = minima.ToArray();
-        if (runs.Length == 0) return false;
+        if (runs.Length < MinRuns) return false;
         if (runs[^1].Minimum.Location[0].Code == PositionReadOut.OutsideBox) return runs.Length >= RunsBeforeTie;
 
         MinimumResult minimum = Of(job, runs);
