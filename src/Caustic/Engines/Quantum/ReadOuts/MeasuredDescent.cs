@@ -60,10 +60,13 @@ internal static class MeasuredDescent
             // A step of more than one standard deviation could leave the basin.
             Vector<double> move = -inverseHessian * gradient;
             move /= Math.Max(1, Deviations(move));
-            previous = (move, gradient);
             errors = inverseHessian.PointwiseAbs() * gradientErrors;
-            x = register.Fold([.. x.Select((coordinate, k) => coordinate + move[k])]);
-            if (!register.InBox(x)) return null;
+            double[] next = register.Fold([.. x.Select((coordinate, k) => coordinate + move[k])]);
+            if (!register.InBox(next)) return null;
+
+            // A move through a wall is reflected.
+            previous = (Vector<double>.Build.Dense(x.Length, k => register.Offset(k, next[k], x[k])), gradient);
+            x = next;
         }
 
         Estimate value = experiments.Value(x).Widened(errors * gradientErrors);
