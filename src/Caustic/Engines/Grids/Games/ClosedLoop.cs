@@ -19,6 +19,9 @@ internal sealed class ClosedLoop
     private const int MaxSlices = 65;
     private const double MemoryFraction = 0.25;
 
+    /// <summary>Empirical: the feedback is blended between slices, so even a short sweep has so many gaps.</summary>
+    private const int MinLongSteps = 8;
+
     /// <summary>Empirical: feedback that switches chatters by a step's length.</summary>
     private const int StepsPerCell = 4, MinSteps = 200, MaxSteps = 4000;
 
@@ -53,6 +56,10 @@ internal sealed class ClosedLoop
         {
             double affordable = MemoryFraction * Budget.AvailableBytes / (sizeof(double) * settings.Grid.Count);
             int count = (int)Math.Clamp(affordable, 2, MaxSlices);
+
+            // A slice within a long step would cost more than the step.
+            if (settings.Method == SweepMethod.Minimax)
+                count = Math.Min(count, 1 + Math.Max(MinLongSteps, settings.Steps ?? sweeper.LongSteps(settings.Box)));
             double[] times = [.. Enumerable.Range(0, count).Select(i => end + (start - end) * i / (count - 1))];
             Sweep sweep = sweeper.Start(settings, end);
             return [.. sweep.Through(times)

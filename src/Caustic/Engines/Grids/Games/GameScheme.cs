@@ -17,7 +17,7 @@ internal sealed class GameScheme : IGridScheme
     private const double RoughOrder = 1.3, SmoothOrder = 2.5;
 
     /// <summary>Empirical: about the nanoseconds of a short step for each node and axis, and of a move.</summary>
-    private const double WorkOfAxis = 12, WorkOfPair = 2;
+    private const double WorkOfAxis = 12, WorkOfKeptMove = 2, WorkOfMove = 15;
 
     /// <summary>
     /// The arrays of a run's size: three to step with or two and a steady round's changes, the box's values, and the
@@ -82,8 +82,9 @@ internal sealed class GameScheme : IGridScheme
         int cells = nodes.Max();
         int order = 1 + (problem.HasNoise ? 1 : 0) + (problem.IsLeastTime && !problem.IsAutonomous ? 1 : 0);
         double steps = 1 + pilotSteps * Math.Pow((double)cells / pilotCells, order);
+        double ofPair = KeptBytes(nodes) is null ? WorkOfMove : WorkOfKeptMove;
         double perStep = sweeps.Method == SweepMethod.Minimax
-            ? Moves.CountOfPairs(problem.Game!, cells) * (WorkOfPair + sweeps.Sweeper.Moves.Cascade.Work)
+            ? Moves.CountOfPairs(problem.Game!, cells) * (ofPair + sweeps.Sweeper.Moves.Cascade.Work)
             : WorkOfAxis * nodes.Length;
         return Nodes(nodes) * steps * perStep;
     }
@@ -92,10 +93,9 @@ internal sealed class GameScheme : IGridScheme
     {
         SweepProblem problem = sweeps.Problem;
         double arrays = Arrays + ArraysPerSnapshot * sweeps.Snapshots + (problem.IsLeastTime ? ArraysOfLeastTime : 0);
-        bool keepsMoves = sweeps.Method == SweepMethod.Minimax;
         double bytes = sizeof(double) * Nodes(nodes) * arrays * (problem.Constraint is null ? 1 : 2);
         if (Nodes(nodes) > Array.MaxLength / 2) return Math.Max(bytes, 1.01 * Budget.AvailableBytes);
-        return bytes + (keepsMoves ? Math.Min(MinimaxStepper.MaxKeptBytes, 20 * bytes) : 0);
+        return bytes + (KeptBytes(nodes) ?? 0);
     }
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) =>
@@ -109,6 +109,9 @@ internal sealed class GameScheme : IGridScheme
         stepsTaken[box.Count] = steps;
         return value;
     }
+
+    private double? KeptBytes(int[] nodes) =>
+        sweeps.Method == SweepMethod.Minimax ? sweeps.Sweeper.Moves.KeptBytes(nodes.Max(), Nodes(nodes)) : null;
 
     private double Nodes(int[] nodes) => sweeps.Pilot.Margins.Nodes(nodes, MarginPilot.SpareCells);
 

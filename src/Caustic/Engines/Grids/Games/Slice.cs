@@ -2,6 +2,7 @@ using System.Numerics.Tensors;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
+using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.Games;
 
@@ -55,7 +56,7 @@ internal sealed class Slice(SweepProblem problem, Layout layout, double[] values
             fractions[k] = Place(k, x[k], offsets.Slice(4 * k, 4), gains.Slice(4 * k, 4));
         }
 
-        double value = Math.Max(Least, Reduce(0, offsets, gains, fractions));
+        double value = Math.Max(Least, Reduce(offsets, gains, fractions));
         return Correction is null ? value : Correction.Evaluate([Time, .. x, value])[0];
     }
 
@@ -128,17 +129,39 @@ internal sealed class Slice(SweepProblem problem, Layout layout, double[] values
         return position - cell;
     }
 
-    private double Reduce(
-        int first, ReadOnlySpan<int> offsets, ReadOnlySpan<double> gains, ReadOnlySpan<double> fractions)
+    /// <summary>Gathers the stencil, and interpolates along one axis after another, whole rows at a time.</summary>
+    private double Reduce(ReadOnlySpan<int> offsets, ReadOnlySpan<double> gains, ReadOnlySpan<double> fractions)
     {
-        Span<double> four = stackalloc double[4];
+        int size = 1 << 2 * fractions.Length;
+        Span<double> block = stackalloc double[size], next = stackalloc double[size / 4];
+        Gather(0, offsets, block);
+        for (int k = 0; k < fractions.Length; k++)
+        {
+            size /= 4;
+            for (int j = 0; j < 4; j++)
+            {
+                Span<double> row = block.Slice(j * size, size);
+                if (gains[4 * k + j] != 0) TensorPrimitives.Add(row, gains[4 * k + j], row);
+            }
+            LimitedCubic.Between<Lanes256>(
+                ref block[0], ref block[size], ref block[2 * size], ref block[3 * size], fractions[k], next[..size]);
+
+            Span<double> free = block;
+            block = next;
+            next = free;
+        }
+        return block[0];
+    }
+
+    private void Gather(int first, ReadOnlySpan<int> offsets, Span<double> block)
+    {
+        int size = block.Length / 4;
         for (int j = 0; j < 4; j++)
         {
             int node = first + offsets[j];
-            four[j] = gains[j] + (fractions.Length == 1
-                ? values[node]
-                : Reduce(node, offsets[4..], gains[4..], fractions[1..]));
+            if (size == 1) block[j] = values[node];
+            else if (size > 4) Gather(node, offsets[4..], block.Slice(j * size, size));
+            else for (int i = 0; i < 4; i++) block[4 * j + i] = values[node + offsets[4 + i]];
         }
-        return LimitedCubic.Between(four[0], four[1], four[2], four[3], fractions[0]);
     }
 }

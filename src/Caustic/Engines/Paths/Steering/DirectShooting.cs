@@ -38,6 +38,7 @@ internal sealed class DirectShooting(Transcription problem, double[] start, int 
     private const int MinReplaySteps = 2048, MinReplayFactor = 4;
 
     private readonly ShootingBatch batch = new(problem, start);
+    private readonly ShootingBatch exact = new(problem.Exact, start);
     private double constraintSize;
 
     /// <summary>The paths of the last two rounds, each in order of value.</summary>
@@ -174,7 +175,7 @@ internal sealed class DirectShooting(Transcription problem, double[] start, int 
     {
         int factor = Math.Max(MinReplayFactor, MinReplaySteps / shots[0].Steps);
         Shot[] replays = Array.ConvertAll(shots, shot => shot.Refined(factor));
-        batch.Forward(replays);
+        exact.Forward(replays);
         return shots.Zip(replays, (shot, replay) =>
         {
             double greatest = Greatest(replay);

@@ -25,6 +25,9 @@ internal sealed class SteeringEngine : IEngine
     /// <summary>Empirical: the fraction of the gradient's tolerance that a descent leaves.</summary>
     private const double SearchFraction = 0.05;
 
+    /// <summary>Empirical: the fraction of the tolerance that is spent on rounding kinks.</summary>
+    private const double RoundingFraction = 0.15;
+
     private static readonly Capabilities Capabilities = new("The paths engine",
         Features.ControlAsGiven | Features.Discount | Features.Floor | Features.Obstacle | Features.Region
         | Features.Coupling | Features.NonQuadratic | Features.Potential | Features.NoBox,
@@ -56,8 +59,7 @@ internal sealed class SteeringEngine : IEngine
         if (model.Points.Length == 0)
             job.Warn("no_points", "The paths engine answers at points only, and report.points has none.");
 
-        double horizon = HorizonOf(job);
-        var plain = new Lazy<Transcription>(() => new Transcription(model, horizon, gains: null));
+        var plain = new Lazy<Transcription>(() => Transcribed(job, gains: null));
         var solved = new Solved[model.Points.Length];
         int started = 0;
         job.Workers.For(solved.Length, i =>
@@ -79,6 +81,9 @@ internal sealed class SteeringEngine : IEngine
             Evaluator = x => SolveAt(x, plain, job, job.Budget.Restart(job.Budget.MaxSeconds)).Result,
         };
     }
+
+    private static Transcription Transcribed(Job job, double[][]? gains) =>
+        new(job.Model, HorizonOf(job), gains, RoundingFraction * job.Tolerance);
 
     private static double HorizonOf(Job job)
     {
@@ -126,7 +131,7 @@ internal sealed class SteeringEngine : IEngine
 
         var regulator = new Regulator(task.Game, horizon, x);
         double[][]? gains = regulator.Gains(horizon);
-        Transcription problem = gains is null ? plain.Value : new Transcription(model, horizon, gains);
+        Transcription problem = gains is null ? plain.Value : Transcribed(job, gains);
         double rate = Math.Max(regulator.Rate(gains), model.Discount);
         int firstSteps = job.Options.Steps is { } pinned
             ? (pinned + 1) / 2

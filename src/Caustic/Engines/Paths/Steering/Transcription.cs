@@ -1,4 +1,5 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
@@ -20,9 +21,23 @@ internal sealed class Transcription
     /// <param name="model">It has a control problem.</param>
     /// <param name="horizon">The longest that a path lasts.</param>
     /// <param name="gains">Free controls are w − K·x, with K as [control][axis]; null for none.</param>
-    public Transcription(Model model, double horizon, double[][]? gains)
+    /// <param name="rounding">
+    /// About how much the sets and the final cost change where their kinks are rounded. A path that ends on the tip of
+    /// a cone would otherwise get the slope of one side for its costate.
+    /// </param>
+    public Transcription(Model model, double horizon, double[][]? gains, double rounding)
     {
-        ControlTask task = model.Control!;
+        ControlTask given = model.Control!;
+        Expr? Rounded(Expr? formula) =>
+            formula is null || rounding == 0 ? formula : WithoutKinks(formula, rounding, model);
+        ControlTask task = given with
+        {
+            Target = Rounded(given.Target),
+            Avoid = Rounded(given.Avoid),
+            FinalCost = Rounded(given.FinalCost)!,
+        };
+        bool isExact = (task.Target, task.Avoid, task.FinalCost).Equals((given.Target, given.Avoid, given.FinalCost));
+        Exact = isExact ? this : new Transcription(model, horizon, gains, rounding: 0);
         Goal = task.Goal;
         Horizon = horizon;
         Discount = model.Discount;
@@ -66,6 +81,9 @@ internal sealed class Transcription
         (End, EndAdjoint) = WithAdjoint([Constraint(task.Target), final, trespass]);
     }
 
+    /// <summary>The same with nothing rounded.</summary>
+    public Transcription Exact { get; }
+
     public Goal Goal { get; }
     public double Horizon { get; }
     public double Discount { get; }
@@ -90,6 +108,13 @@ internal sealed class Transcription
     public Tape End { get; }
 
     public Tape EndAdjoint { get; }
+
+    private static Expr WithoutKinks(Expr formula, double rounding, Model model)
+    {
+        if (formula.IsSmooth()) return formula;
+        double slope = model.Sampler.Largest(Norm(formula.Gradient(Kind.X, model.Dimension)));
+        return formula.Mollified().Substitute(Mollifier.Width, rounding / double.MaxNumber(1, slope));
+    }
 
     /// <summary>A smooth map from all numbers onto an input's set.</summary>
     private static Expr[] Allowed(Input input)

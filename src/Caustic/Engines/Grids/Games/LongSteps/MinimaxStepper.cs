@@ -14,9 +14,6 @@ namespace Caustic.Engines.Grids.Games.LongSteps;
 /// </summary>
 internal sealed class MinimaxStepper : IStepper
 {
-    /// <summary>Moves that are the same in every step are kept, if they fit in this or in one array of S.</summary>
-    public const double MaxKeptBytes = 128e6;
-
     /// <summary>A thread takes a slab of at least so many nodes at once.</summary>
     private const int MinSlab = 1024;
 
@@ -62,10 +59,7 @@ internal sealed class MinimaxStepper : IStepper
             axis.Periodic && k >= cascade.FirstOfStencil ? axis.Padded(1, NodeStencils.Ghosts - 1) : axis)]);
         earlier = GC.AllocateUninitializedArray<double>(ghosted.Count);
         slab = (MinSlab + NodesPerEntry - 1) / NodesPerEntry * NodesPerEntry;
-
-        double numbers = PairCount * tables.NumbersPerNode(hasPrices: !moves.IsTube);
-        bool fits = numbers <= 1 || sizeof(double) * numbers * grid.Count <= MaxKeptBytes;
-        kept = problem.IsAutonomous && fits ? new double[]?[][]?[Slabs] : null;
+        kept = moves.KeptBytes(cells, grid.Count) is null ? null : new double[]?[][]?[Slabs];
     }
 
     public Layout Layout { get; }
@@ -76,7 +70,6 @@ internal sealed class MinimaxStepper : IStepper
 
     private int NodesPerEntry => grid.Strides[moves.Cascade.Levels[0].End - 1];
     private int Slabs => (grid.Count + slab - 1) / slab;
-    private int PairCount => pairs.Length * pairs[0].Length;
 
     public double MaxStep(double[] values) => maxStep;
 

@@ -32,10 +32,6 @@ internal sealed class MoveTables
         withPrices = Grouped(feet.Concat(moves.Prices.Select(price => (price, grid.Dimension))));
     }
 
-    /// <summary>What one pair's tables take for each node.</summary>
-    public double NumbersPerNode(bool hasPrices) =>
-        Groups(hasPrices).Sum(group => (double)group.Formulas.Outputs.Length / group.Nodes);
-
     /// <summary>Room for a slab's tables, by output. Those that are left out are null.</summary>
     public double[]?[] Allocate(int nodes, bool hasPrices)
     {

@@ -3,6 +3,7 @@ using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Formulas;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models.Controls;
+using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.Games.LongSteps;
 
@@ -25,8 +26,14 @@ internal sealed class Moves
     /// <summary>From rounding: a sample at this fraction of a ball's radius is on its rim.</summary>
     private const double OnRim = 1 - 1e-9;
 
+    /// <summary>Tables are kept within this fraction of the memory, or from four axes up so many bytes.</summary>
+    private const double KeptFraction = 0.1, MaxKeptBytesOfManyAxes = 32e6;
+
+    private readonly SweepProblem problem;
+
     public Moves(SweepProblem problem)
     {
+        this.problem = problem;
         Game game = problem.Game!;
         Expr step = Expr.Symbol("step");
         Expr[] start = [.. Expr.Vector(Kind.X, problem.Dimension), 0];
@@ -121,6 +128,17 @@ internal sealed class Moves
     /// </summary>
     public static int Across(Game game, Input input, int cells) =>
         game.IsAffineIn(input) && !input.IsRound ? 3 : 2 * (int)Math.Ceiling(Math.Sqrt(cells)) + 1;
+
+    /// <summary>
+    /// What the tables of all pairs take, where the moves are the same in every step; null if they are not kept.
+    /// </summary>
+    public double? KeptBytes(int cells, double nodes)
+    {
+        int numbersPerNode = (IsTube ? 0 : Prices.Length) + problem.Dimension - Cascade.FirstOfStencil;
+        double bytes = sizeof(double) * numbersPerNode * nodes * CountOfPairs(problem.Game!, cells);
+        double limit = problem.Dimension <= 3 ? KeptFraction * Budget.AvailableBytes : MaxKeptBytesOfManyAxes;
+        return problem.IsAutonomous && bytes <= limit ? bytes : null;
+    }
 
     /// <summary>Gives an evaluator all but x, for a step from a time to go.</summary>
     public void Set(Evaluator evaluator, double time, double step, double[] inputs)
