@@ -82,6 +82,25 @@ public class ControlTests
         Honesty.Meets(Solve(problem + Line, "points = [[-1]]", 0.03).Points[0].Value, 0.2, 0.03);
     }
 
+    [Theory]
+    [InlineData("max(abs(x - 0.013) - 0.002, abs(y) - 1)")]
+    [InlineData("sqrt((x - 0.013)^2 + max(0, abs(y) - 1)^2) - 0.002")]
+    public void A_game_pays_for_the_way_round_a_thin_wall(string wall)
+    {
+        // At the net speed of 0.8 the path covers 2 of the 2√2 round the wall's end. Through it, S would be 0.
+        Solution solution = Solve($$"""
+            [control]
+            dynamics = ["u1 + d1", "u2 + d2"]
+            controls = { u = { ball = 1, size = 2 } }
+            disturbances = { d = { ball = 0.2, size = 2 } }
+            final_cost = "sqrt((x - 1)^2 + y^2)"
+            avoid = "{{wall}}"
+            time = 2.5
+            {{Plane}}
+            """, "points = [[-1, 0]]", 0.3);
+        Honesty.Meets(solution.Points[0].Value, 2 * Math.Sqrt(2) - 2, 0.3, truthError: 0.005);
+    }
+
     [Fact]
     public void A_forward_set_lies_downstream()
     {

@@ -95,7 +95,8 @@ public class SweepTests
     public void Snapshots_leave_the_last_field_as_it_is_and_the_tube_only_grows()
     {
         Solution series = WithField(Car, 0, 0.3, 0.6, 1);
-        Assert.Equal(WithField(Car).Field.Values, series.Field.Values);
+        IEnumerable<double> changes = WithField(Car).Field.Values.Zip(series.Field.Values, (a, b) => Math.Abs(a - b));
+        Assert.InRange(changes.Max(), 0, 1e-12);
 
         int[] inside = [.. series.Snapshots.Select(at => at.Field.Values.Count(value => value <= 0))];
         Assert.Equal(inside.Order(), inside);

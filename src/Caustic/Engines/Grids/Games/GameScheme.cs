@@ -16,6 +16,13 @@ internal sealed class GameScheme : IGridScheme
     /// <summary>Empirical: the order at which errors fall beside kinks, and where the formulas have none.</summary>
     private const double RoughOrder = 1.3, SmoothOrder = 2.5;
 
+    /// <summary>
+    /// Empirical: S jumps across a wall, and is smeared over some cells round its end. A coarse grid may then prefer
+    /// another way altogether, so a plane starts finer.
+    /// </summary>
+    private const double OrderAtWalls = 0.7;
+    private const int PlanarCellsAtWalls = 80;
+
     /// <summary>Empirical: about the nanoseconds of a short step for each node and axis, and of a move.</summary>
     private const double WorkOfAxis = 12, WorkOfKeptMove = 2, WorkOfMove = 15;
 
@@ -41,7 +48,7 @@ internal sealed class GameScheme : IGridScheme
         {
             MinValue = 4,
             IsErratic = true,
-            TrustedOrder = isSmooth || problem.HasNoise ? 2 : 1,
+            TrustedOrder = problem.Constraint is not null ? OrderAtWalls : isSmooth || problem.HasNoise ? 2 : 1,
         };
         Parameters = job.Options.Steps is { } steps && sweeps.Cells is null
             ? [new RefinementParameter("steps", steps, Order: 1) { Pinned = true }]
@@ -122,7 +129,7 @@ internal sealed class GameScheme : IGridScheme
         var (usual, most) = domain.Dimension switch
         {
             1 => (128, 4096),
-            2 => (40, 256),
+            2 => (sweeps.Problem.Constraint is null ? 40 : PlanarCellsAtWalls, 256),
             3 => (20, 64),
             4 => (12, 16),
             _ => (8, 8),

@@ -51,16 +51,24 @@ internal sealed record SweepProblem
         return Floor is null ? value : Algebra.Apply(Op.Max, Floor, value);
     }
 
-    /// <summary>The problem with a price on each unit of depth within the constraint, in time and at the end.</summary>
-    public SweepProblem Penalised(double running, double final)
+    /// <summary>The problem with prices in place of the constraint: one in time, and one at the end.</summary>
+    public SweepProblem Penalised(Expr running, Expr final) => this with
     {
-        Expr depth = Algebra.Apply(Op.Max, 0, -Constraint!);
+        Hamiltonian = Hamiltonian is null ? null : Hamiltonian - running,
+        Game = Game is null ? null : Game with { Cost = Game.Cost + running },
+        Initial = Initial + final,
+        Constraint = null,
+    };
+
+    /// <summary>The problem with flat bottoms to the <see cref="Valleys"/> of its sets.</summary>
+    public SweepProblem Broadened(double[] halfWidths)
+    {
+        bool startsFromSet = Model.Control is { Goal: not Goal.Cost } || Initial.Equals(Ceiling);
         return this with
         {
-            Hamiltonian = Hamiltonian is null ? null : Hamiltonian - running * depth,
-            Game = Game is null ? null : Game with { Cost = Game.Cost + running * depth },
-            Initial = Initial + final * depth,
-            Constraint = null,
+            Initial = startsFromSet ? Valleys.Broadened(Initial, halfWidths) : Initial,
+            Ceiling = Ceiling is null ? null : Valleys.Broadened(Ceiling, halfWidths),
+            Floor = Floor is null ? null : -Valleys.Broadened(-Floor, halfWidths),
         };
     }
 

@@ -15,6 +15,12 @@ internal sealed class SweepRun
     /// </summary>
     private const double RunningPenalty = 4, FinalPenalty = 0.25;
 
+    /// <summary>
+    /// That would let a path through a thin wall. So below a skin of some cells, each cell that it crosses costs so
+    /// many times the size of S.
+    /// </summary>
+    private const double Skin = 1.5, CorePenalty = 2;
+
     /// <summary>Empirical: a least time that needs a sweep for each deadline has one for so many cells.</summary>
     private const int CellsPerDeadline = 2, MinDeadlines = 6;
 
@@ -87,8 +93,13 @@ internal sealed class SweepRun
 
         double running = Model.Sampler.Largest(Problem.RunningCost);
         double size = Model.Sampler.Largest(Problem.Initial) + sweeper.Duration * running;
-        double perDepth = Math.Max(size, job.Tolerance) / RiseOverCell(constraint);
-        SweepProblem penalised = Problem.Penalised(RunningPenalty * perDepth / crossing, FinalPenalty * perDepth);
+        size = Math.Max(size, job.Tolerance);
+
+        Expr depth = Algebra.Apply(Op.Max, 0, -constraint) / RiseOverCell(constraint);
+        Expr cellsWithin = Valleys.DepthInCells(Valleys.Broadened(constraint, settings.HalfGaps), settings.Spacings);
+        Expr isInCore = Algebra.Apply(Op.Min, 1, Algebra.Apply(Op.Max, 0, cellsWithin - Skin));
+        Expr price = RunningPenalty * depth + CorePenalty * settings.Cells * isInCore;
+        SweepProblem penalised = Problem.Penalised(size / crossing * price, size * FinalPenalty * depth);
 
         SweptValue[] costs = Plain(sweeper.For(penalised), times);
         SweptValue[]? depths = Problem.Trespass() is { } trespass ? Plain(sweeper.For(trespass), times) : null;

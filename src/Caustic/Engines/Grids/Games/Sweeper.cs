@@ -25,6 +25,10 @@ internal sealed record SweepSettings(SweepMethod Method, Grid Box, Grid Grid, in
     public double LongestStep { get; init; } = double.PositiveInfinity;
 
     public int Cells => Box.Axes.Max(axis => axis.Cells);
+    public double[] Spacings => Array.ConvertAll(Box.Axes, axis => axis.Spacing);
+
+    /// <summary>Half the distance between the places at which formulas are read. A long step may skip a node.</summary>
+    public double[] HalfGaps => Array.ConvertAll(Spacings, cell => Method == SweepMethod.Minimax ? cell : cell / 2);
 }
 
 /// <summary>One problem's compiled formulas, from which sweeps are made on any grid.</summary>
@@ -88,7 +92,8 @@ internal sealed class Sweeper
 
     public Sweep Start(SweepSettings settings, double time = 0)
     {
-        var sweep = new Sweep(Problem, StepperFor(settings), epochs, job)
+        SweepProblem broad = Model.Time > 0 ? Problem.Broadened(settings.HalfGaps) : Problem;
+        var sweep = new Sweep(broad, (broad == Problem ? this : For(broad)).StepperFor(settings), epochs, job)
         {
             MinStepsPerEpoch = Math.Max(1, settings.Cells / 16),
             Least = Least.Bound,

@@ -132,7 +132,9 @@ internal sealed class Sweeps
             return canTakeLongSteps ? SweepMethod.Minimax : SweepMethod.Weno;
         }
 
-        if (!canTakeLongSteps || problem.IsLeastTime) return SweepMethod.Weno;
+
+        // A long step would blur the time of arrival, and could jump the price on a wall.
+        if (!canTakeLongSteps || problem.IsLeastTime || problem.Constraint is not null) return SweepMethod.Weno;
 
         // Corners are all that linear inputs need. Others are sampled, which pays only on the way to a steady state.
         Game game = problem.Game!;
