@@ -9,7 +9,9 @@ It is told nodes, a box and steps that suffice, and that choice is not timed. It
 
 import os
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -19,7 +21,8 @@ from scipy.optimize import minimize
 from timing import report, timed
 
 Array = NDArray[np.float64]
-NORMALS = np.random.default_rng(0).standard_normal((4096, 96))
+Product = Callable[[Array], Array]
+NORMALS = np.random.default_rng(0).standard_normal((96, 4096))
 
 
 @dataclass(frozen=True)
@@ -40,18 +43,26 @@ class Settings:
         return np.pi * self.nodes / self.half_width * np.fft.fftfreq(self.nodes)
 
 
-def cut(matrix: Array, expected_rank: int, accuracy: float) -> tuple[Array, Array]:
-    """Factors whose product misses the matrix by that relative 2-norm. The first has orthonormal columns."""
+def cut(row_sums: Product, column_sums: Product, rows: int, expected_rank: int, accuracy: float) -> tuple[Array, Array]:
+    """Factors that miss a matrix by that relative 2-norm, from sums of its rows and of its columns."""
     sums = expected_rank + expected_rank // 4 + 6
     while True:
-        basis = np.linalg.qr(matrix @ NORMALS[: matrix.shape[1], :sums])[0]
-        inside = basis.T @ matrix
-        vectors, values, _ = np.linalg.svd(np.linalg.qr(inside.T, mode="r").T)
+        span = np.linalg.qr(row_sums(NORMALS[:sums, :rows]).T)[0].T
+        basis, upper = np.linalg.qr(column_sums(span).T)
+        vectors, values, _ = np.linalg.svd(upper)
         tails = np.cumsum(values[::-1] ** 2)
         rank = int(np.count_nonzero(tails > accuracy**2 * tails[-1]))
-        if rank + 3 <= sums or sums >= min(matrix.shape):
-            return basis @ vectors[:, :rank], vectors[:, :rank].T @ inside
+        if rank + 3 <= sums or sums >= rows:
+            return basis @ vectors[:, :rank], vectors[:, :rank].T @ upper @ span
         sums += sums // 2
+
+
+def contracted(first: Array, across: Array, last: Array, weights: Array) -> Array:
+    """Sums of two joined cores' rows, without forming them. Each core has a matrix for each node."""
+    sums, nodes = len(weights), len(across)
+    before = weights.reshape(sums, nodes, -1).transpose(1, 0, 2) @ first
+    after = (across @ before.reshape(nodes, -1)).reshape(nodes, sums, -1)
+    return np.reshape((after @ last).transpose(1, 0, 2), (sums, -1))
 
 
 class Train:
@@ -77,7 +88,8 @@ class Train:
         carried = (sites[0] * message)[None, :]
         for amplitude in amplitudes[::-1]:
             joined = (carried[:, :, None] * amplitude).reshape(-1, settings.nodes)
-            left, right = cut(joined, max(8, len(carried)), settings.accuracy)
+            rank = max(8, len(carried))
+            left, right = cut(joined.__rmatmul__, joined.T.__rmatmul__, len(joined), rank, settings.accuracy)
             self.cores.append(left.reshape(len(carried), settings.nodes, -1))
             carried = right
         self.cores.append(carried[:, :, None])
@@ -108,11 +120,10 @@ class Train:
         cores, nodes = self.cores, self.settings.nodes
         for i in range(len(cores) - 1):
             before, rank, after = len(cores[i]), len(cores[i + 1]), cores[i + 1].shape[2]
-            joined = cores[i].reshape(-1, rank) @ cores[i + 1].reshape(rank, -1)
-            by_node = joined.reshape(before, nodes, nodes * after)
-            by_node *= np.repeat(factor, after, axis=1)
-            left, right = cut(joined, max(before, rank), self.settings.accuracy)
-            cores[i] = left.reshape(before, nodes, -1)
+            row_sums = partial(contracted, cores[i].transpose(1, 0, 2), factor.T, cores[i + 1].transpose(1, 0, 2))
+            column_sums = partial(contracted, cores[i + 1].transpose(1, 2, 0), factor, cores[i].transpose(1, 2, 0))
+            left, right = cut(row_sums, column_sums, nodes * before, max(before, rank), self.settings.accuracy)
+            cores[i] = np.ascontiguousarray(left.reshape(nodes, before, -1).transpose(1, 0, 2))
             cores[i + 1] = self.normalised(right).reshape(-1, nodes, after)
 
     def normalised(self, array: Array) -> Array:

@@ -88,8 +88,8 @@ internal sealed record ChainEvolution(Scheme Scheme, Axis[] Axes)
         for (int site = 0; site < Axes.Length; site++)
         {
             poll();
-            if (heat is not null) train.Map(site, heat[site]);
-            train.Map(site, Diagonal(Factor(DenseMatrix.OfRow(Chain.Cost.Sites[site].Along(time, nodes[site])))));
+            DenseMatrix kick = Diagonal(Factor(DenseMatrix.OfRow(Chain.Cost.Sites[site].Along(time, nodes[site]))));
+            train.Map(site, heat is null ? kick : kick * heat[site]);
         }
         if (Chain.Cost.HasBonds)
         {

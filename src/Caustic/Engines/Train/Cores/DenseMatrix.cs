@@ -7,7 +7,7 @@ namespace Caustic.Engines.Train.Cores;
 /// A real or complex matrix, by rows, with its two parts in separate arrays. They run on past the last entry, so that
 /// a product may read whole tiles.
 /// </summary>
-internal sealed class DenseMatrix(int rows, int columns, double[] real, double[]? imaginary)
+internal sealed class DenseMatrix(int rows, int columns, double[] real, double[]? imaginary) : IImplicitMatrix
 {
     public DenseMatrix(int rows, int columns, bool isComplex = false)
         : this(rows, columns, Storage(rows * columns), isComplex ? Storage(rows * columns) : null)
@@ -67,6 +67,27 @@ internal sealed class DenseMatrix(int rows, int columns, double[] real, double[]
         if (imaginary is not null) Transpose(imaginary, transposed.ImaginaryStorage!);
         return transposed;
     }
+
+    /// <summary>Of a stack of so many blocks, the first row of each, then the second of each, and so on.</summary>
+    public DenseMatrix Interleaved(int blocks)
+    {
+        var interleaved = new DenseMatrix(rows, columns, IsComplex);
+        int height = rows / blocks;
+        for (int block = 0; block < blocks; block++)
+        {
+            for (int row = 0; row < height; row++)
+            {
+                int from = block * height + row, to = row * blocks + block;
+                Row(from).CopyTo(interleaved.Row(to));
+                if (IsComplex) ImaginaryRow(from).CopyTo(interleaved.ImaginaryRow(to));
+            }
+        }
+        return interleaved;
+    }
+
+    public DenseMatrix RowSums(DenseMatrix weights) => weights * this;
+
+    public DenseMatrix ColumnSums(DenseMatrix weights) => (this * weights.Transposed()).Transposed();
 
     /// <summary>It shares the real part's storage.</summary>
     public DenseMatrix Conjugated()

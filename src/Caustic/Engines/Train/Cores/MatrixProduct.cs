@@ -17,13 +17,24 @@ internal static class MatrixProduct
         Multiply(left, right, product, blocks: 1, Simd.Width);
 
     /// <summary>B and C are stacks of so many blocks of rows, and A multiplies each block.</summary>
-    public static void Multiply(DenseMatrix left, DenseMatrix right, DenseMatrix product, int blocks, int width)
+    public static void Multiply(DenseMatrix left, DenseMatrix right, DenseMatrix product, int blocks, int width) =>
+        Multiply(left, right, product, new Shape(blocks, left.Rows, left.Columns, right.Columns, LeftStride: 0), width);
+
+    /// <summary>A is such a stack too, and each of its blocks multiplies B's.</summary>
+    public static DenseMatrix OfBlocks(DenseMatrix left, DenseMatrix right, int blocks)
     {
-        bool fits = right.Rows == blocks * left.Columns && product.Rows == blocks * left.Rows
+        var product = new DenseMatrix(left.Rows, right.Columns, left.IsComplex || right.IsComplex);
+        var shape = new Shape(blocks, left.Rows / blocks, left.Columns, right.Columns, left.Count / blocks);
+        Multiply(left, right, product, shape, Simd.Width);
+        return product;
+    }
+
+    private static void Multiply(DenseMatrix left, DenseMatrix right, DenseMatrix product, Shape shape, int width)
+    {
+        bool fits = right.Rows == shape.Blocks * shape.Inner && product.Rows == shape.Blocks * shape.Rows
             && product.Columns == right.Columns && right.RealStorage.Length >= right.Count + Overrun;
         if (!fits) throw new ArgumentException("The shapes do not fit.", nameof(right));
 
-        var shape = new Shape(blocks, left.Rows, left.Columns, right.Columns);
         void Add(double[]? a, double[]? b, double[]? c, double sign, bool overwrites)
         {
             if (a is not null && b is not null) Simd.Run(new Kernel(a, b, c!, shape, sign, overwrites), width);
@@ -35,7 +46,7 @@ internal static class MatrixProduct
         Add(left.ImaginaryStorage, right.RealStorage, product.ImaginaryStorage, 1, overwrites: !right.IsComplex);
     }
 
-    private readonly record struct Shape(int Blocks, int Rows, int Inner, int Columns);
+    private readonly record struct Shape(int Blocks, int Rows, int Inner, int Columns, int LeftStride);
 
     private readonly struct Kernel(double[] a, double[] b, double[] c, Shape shape, double sign, bool overwrites)
         : IVectorKernel
@@ -53,7 +64,7 @@ internal static class MatrixProduct
                     int columns = Math.Min(tileColumns, shape.Columns - column);
                     for (int row = 0; row < shape.Rows; row += TileRows)
                     {
-                        Tile<T>(row, ref panel, ref tile[0]);
+                        Tile<T>(block * shape.LeftStride, row, ref panel, ref tile[0]);
                         for (int i = 0; i < Math.Min(TileRows, shape.Rows - row); i++)
                         {
                             int first = (block * shape.Rows + row + i) * shape.Columns + column;
@@ -65,14 +76,14 @@ internal static class MatrixProduct
         }
 
         [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
-        private void Tile<T>(int row, ref double panel, ref double tile) where T : struct, ILanes<T>
+        private void Tile<T>(int start, int row, ref double panel, ref double tile) where T : struct, ILanes<T>
         {
             // Past the last row, that row is computed again.
             int inner = shape.Inner, last = shape.Rows - 1;
-            ref double a0 = ref a[row * inner];
-            ref double a1 = ref a[Math.Min(row + 1, last) * inner];
-            ref double a2 = ref a[Math.Min(row + 2, last) * inner];
-            ref double a3 = ref a[Math.Min(row + 3, last) * inner];
+            ref double a0 = ref a[start + row * inner];
+            ref double a1 = ref a[start + Math.Min(row + 1, last) * inner];
+            ref double a2 = ref a[start + Math.Min(row + 2, last) * inner];
+            ref double a3 = ref a[start + Math.Min(row + 3, last) * inner];
 
             T c00 = T.All(0), c01 = c00, c02 = c00, c10 = c00, c11 = c00, c12 = c00;
             T c20 = c00, c21 = c00, c22 = c00, c30 = c00, c31 = c00, c32 = c00;

@@ -54,21 +54,6 @@ internal static class RowOperations
             (a[i], b[i]) = (cos * a[i] - sin * b[i], sin * a[i] + cos * b[i]);
     }
 
-    /// <summary>Multiplies entry by entry: (real + i·imaginary) by (byReal + i·byImaginary).</summary>
-    [MethodImpl(Simd.Hot)]
-    public static void Multiply(
-        Span<double> real, Span<double> imaginary, Span<double> byReal, Span<double> byImaginary)
-    {
-        Span<Vector<double>> a = Vectors(real), b = Vectors(imaginary), c = Vectors(byReal), d = Vectors(byImaginary);
-        for (int i = 0; i < a.Length; i++) (a[i], b[i]) = (a[i] * c[i] - b[i] * d[i], a[i] * d[i] + b[i] * c[i]);
-        for (int i = a.Length * Lanes; i < real.Length; i++)
-        {
-            Complex product = new Complex(real[i], imaginary[i]) * new Complex(byReal[i], byImaginary[i]);
-            real[i] = product.Real;
-            imaginary[i] = product.Imaginary;
-        }
-    }
-
     [MethodImpl(Simd.Inline)]
     private static Span<Vector<double>> Vectors(Span<double> row) => MemoryMarshal.Cast<double, Vector<double>>(row);
 

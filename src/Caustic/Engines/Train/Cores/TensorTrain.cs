@@ -11,7 +11,7 @@ namespace Caustic.Engines.Train.Cores;
 /// </summary>
 internal sealed class TensorTrain(DenseMatrix[] cores, double logScale)
 {
-    /// <summary>Two cores are joined only up to this many entries, which take 130 MB and about a second.</summary>
+    /// <summary>The most entries of two joined cores, which keeps a core within about 2 MB.</summary>
     private const int MaxJoinedEntries = 1 << 24;
 
     /// <summary>Empirical: the rank that a first cut expects.</summary>
@@ -38,7 +38,7 @@ internal sealed class TensorTrain(DenseMatrix[] cores, double logScale)
             poll();
             DenseMatrix amplitudes = chain.Amplitudes(site);
             RequireRoom((long)carried.Count * amplitudes.Columns);
-            using var joined = new Scratch(carried.Count, amplitudes.Columns, isComplex: false);
+            using var joined = new Scratch(carried.Count, amplitudes.Columns);
             for (int row = 0; row < carried.Count; row++)
                 RowOperations.Assign(joined.Matrix, row, carried.Real[row], amplitudes, row % amplitudes.Rows);
 
@@ -95,15 +95,13 @@ internal sealed class TensorTrain(DenseMatrix[] cores, double logScale)
         for (int site = 0; site + 1 < Sites; site++)
         {
             poll();
-            DenseMatrix left = cores[site], right = Wide(site + 1);
-            int rightRank = cores[site + 1].Columns;
-            RequireRoom((long)left.Rows * right.Columns);
-            using var joined = new Scratch(left.Rows, right.Columns, left.IsComplex || right.IsComplex);
-            MatrixProduct.Multiply(left, right, joined.Matrix);
-            if (factorOf(site) is { } factor) MultiplyEntries(joined.Matrix, factor, rightRank);
+            DenseMatrix left = cores[site], right = cores[site + 1];
+            int nodes = Nodes(site), rightRank = right.Columns;
+            var joined = new JoinedCores(left, factorOf(site) ?? Ones(nodes, Nodes(site + 1)), right);
+            RequireRoom((long)joined.Rows * joined.Columns);
 
-            Truncation.Cut cut = truncation.Apply(joined.Matrix, expectedRank: Math.Max(left.Columns, LeftRank(site)));
-            cores[site] = cut.Left;
+            Truncation.Cut cut = truncation.Apply(joined, expectedRank: Math.Max(left.Columns, LeftRank(site)));
+            cores[site] = cut.Left.Interleaved(nodes);
             cores[site + 1] = Normalised(cut.Right).Reshaped(cut.Right.Count / rightRank, rightRank);
             Excess += cut.Excess;
         }
@@ -173,24 +171,11 @@ internal sealed class TensorTrain(DenseMatrix[] cores, double logScale)
         throw new TrainLimitException("too_large", "The train needs more nodes and a higher rank than it can hold.");
     }
 
-    /// <summary>T[(α, x), (y, β)] is multiplied by G[x, y].</summary>
-    private static void MultiplyEntries(DenseMatrix joined, DenseMatrix factor, int rightRank)
+    private static DenseMatrix Ones(int rows, int columns)
     {
-        var spread = new DenseMatrix(1, joined.Columns, joined.IsComplex);
-        for (int x = 0; x < factor.Rows; x++)
-        {
-            for (int y = 0; y < factor.Columns; y++)
-            {
-                spread.Real.Slice(y * rightRank, rightRank).Fill(factor[x, y]);
-                if (factor.IsComplex) spread.Imaginary.Slice(y * rightRank, rightRank).Fill(factor.ImaginaryRow(x)[y]);
-            }
-            for (int row = x; row < joined.Rows; row += factor.Rows)
-            {
-                Span<double> real = joined.Row(row);
-                if (!joined.IsComplex) TensorPrimitives.Multiply<double>(real, spread.Real, real);
-                else RowOperations.Multiply(real, joined.ImaginaryRow(row), spread.Real, spread.Imaginary);
-            }
-        }
+        var ones = new DenseMatrix(rows, columns);
+        ones.Real.Fill(1);
+        return ones;
     }
 
     /// <summary>Moves a matrix's norm into the scale.</summary>
@@ -203,17 +188,11 @@ internal sealed class TensorTrain(DenseMatrix[] cores, double logScale)
     }
 
     /// <summary>A large matrix on loan, since the collector is slow with those.</summary>
-    private readonly struct Scratch(int rows, int columns, bool isComplex) : IDisposable
+    private readonly struct Scratch(int rows, int columns) : IDisposable
     {
         public DenseMatrix Matrix { get; } =
-            new(rows, columns, Rent(rows * columns), isComplex ? Rent(rows * columns) : null);
+            new(rows, columns, ArrayPool<double>.Shared.Rent(rows * columns + MatrixProduct.Overrun), null);
 
-        public void Dispose()
-        {
-            ArrayPool<double>.Shared.Return(Matrix.RealStorage);
-            if (Matrix.ImaginaryStorage is { } imaginary) ArrayPool<double>.Shared.Return(imaginary);
-        }
-
-        private static double[] Rent(int count) => ArrayPool<double>.Shared.Rent(count + MatrixProduct.Overrun);
+        public void Dispose() => ArrayPool<double>.Shared.Return(Matrix.RealStorage);
     }
 }

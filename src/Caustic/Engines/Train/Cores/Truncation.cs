@@ -22,19 +22,17 @@ internal sealed record Truncation(double Accuracy, int MaxRank)
     private static double[] normalPool = [];
 
     /// <summary>T ≈ Left·Right, where Left has orthonormal columns.</summary>
-    public Cut Apply(DenseMatrix matrix, int expectedRank)
+    public Cut Apply(IImplicitMatrix matrix, int expectedRank)
     {
         int fullRank = Math.Min(matrix.Rows, matrix.Columns);
         int mostSums = Math.Min(fullRank + SpareSums, MaxRank + MaxRank / 4 + ExtraSums);
         for (int sums = expectedRank + expectedRank / 4 + ExtraSums; ; sums += sums / 2)
         {
             sums = Math.Min(sums, mostSums);
-            bool isWhole = sums >= matrix.Columns;
-            DenseMatrix? span = isWhole ? null : Factorisations.Lq(Gaussian(sums, matrix.Rows) * matrix).Basis;
-            DenseMatrix inSpan = span is null ? matrix : matrix * span.Transposed().Conjugated();
+            if (sums >= matrix.Columns) return Exactly(matrix.Transposed());
 
-            Cut cut = Exactly(inSpan);
-            if (span is null) return cut;
+            DenseMatrix span = Factorisations.Lq(matrix.RowSums(Gaussian(sums, matrix.Rows))).Basis;
+            Cut cut = Exactly(matrix.ColumnSums(span.Conjugated()));
             if (cut.Rank + SpareSums <= sums || sums == mostSums) return cut with { Right = cut.Right * span };
         }
     }
@@ -54,9 +52,11 @@ internal sealed record Truncation(double Accuracy, int MaxRank)
         }
     }
 
-    private Cut Exactly(DenseMatrix tall)
+    /// <summary>The best cut of a tall matrix, from its transpose, which is overwritten.</summary>
+    private Cut Exactly(DenseMatrix transposed)
     {
-        var (lower, basis) = Factorisations.Lq(tall.Transposed());
+        var (lower, basis) = Factorisations.Lq(transposed);
+        DenseMatrix upper = lower.Transposed();
         double total = Math.Pow(lower.Norm, 2);
         double allowed = Accuracy * Accuracy * total;
         var (squares, vectors) = Factorisations.Svd(lower, NegligibleShare * allowed);
@@ -66,9 +66,9 @@ internal sealed record Truncation(double Accuracy, int MaxRank)
         double tail = 0;
         while (rank > 1 && (rank > most || tail + squares[rank - 1] <= allowed)) tail += squares[--rank];
 
-        DenseMatrix leftRows = vectors.Reshaped(rank, vectors.Columns) * basis;
+        DenseMatrix kept = vectors.Reshaped(rank, vectors.Columns);
         double excess = rank == MaxRank && tail > allowed ? Math.Sqrt(tail / total) : 0;
-        return new Cut(leftRows.Transposed(), leftRows.Conjugated() * tall, excess);
+        return new Cut((kept * basis).Transposed(), kept.Conjugated() * upper, excess);
     }
 
     /// <param name="Left">It has orthonormal columns.</param>
