@@ -32,6 +32,19 @@ public class SensitivityTests
     }
 
     [Fact]
+    public void So_does_a_slight_gradient_though_its_rays_have_few_chords()
+    {
+        const string Hamiltonian = "max(0, (1 + k*y)*sqrt((0.39*p1)^2 + (p2 - 0.903*p1)^2) - 1)";
+        Problem problem = Asking(From([0.306, 0.269], Hamiltonian, [0.592, -0.605]), ["k"], [0.116]);
+        static double Time(double[] x, double[] a)
+        {
+            double distance = double.Hypot((x[0] - 0.306 + 0.903 * (x[1] - 0.269)) / 0.39, x[1] - 0.269);
+            return 2 * Math.Asinh(a[0] * distance / (2 * Math.Sqrt((1 + a[0] * x[1]) * (1 + a[0] * 0.269)))) / a[0];
+        }
+        AgreesWithDifferences(Solve(problem, 0.022), ["k"], [0.116], Time, 0.02);
+    }
+
+    [Fact]
     public void So_does_a_wind_on_both_sides_of_a_signed_edge()
     {
         Problem problem = Of("max(0, norm(p) + w*p1 - 1)", InitialData.FromSignedRegion("x"), Problem.Steady, Points);

@@ -30,6 +30,9 @@ internal sealed class ParameterDerivative
     private readonly PathCost cost;
     private readonly double step;
 
+    /// <summary>The check takes every other vertex, which shows what chords leave, unless those cut corners.</summary>
+    private readonly int checkStride;
+
     /// <summary>Each has the formula below the parameter's value, and above.</summary>
     private readonly Tape integrands, initials;
     private readonly double[][] sourcesBelow, sourcesAbove;
@@ -39,6 +42,8 @@ internal sealed class ParameterDerivative
         this.model = model;
         this.cost = cost;
         this.step = step;
+        bool hasCorners = cost.IsOfRay && (model.Obstacle is not null || PathCost.Jumps(model).Any());
+        checkStride = hasCorners ? 1 : 2;
         integrands = Tape.OfTimeAndPosition([costs[0].Integrand, costs[1].Integrand], model.Dimension, Kind.P);
         initials = new Tape([varied[0].Initial, varied[1].Initial], Expr.Vector(Kind.X, model.Dimension));
         (sourcesBelow, sourcesAbove) = (varied[0].Sources, varied[1].Sources);
@@ -58,7 +63,7 @@ internal sealed class ParameterDerivative
     public PathDerivative Along(Trajectory path)
     {
         PathDerivative integral = Integral(cost.Stretches(path, Stretches));
-        double check = Integral(cost.Stretches(path, CheckStretches, stride: cost.IsOfRay ? 1 : 2)).Value;
+        double check = Integral(cost.Stretches(path, CheckStretches, checkStride)).Value;
         PathDerivative atEnd = AtEnd(path);
         double size = integral.Size + atEnd.Size;
         double error = integral.Error + Math.Abs(integral.Value - check) + atEnd.Error + MinRelativeError * size;

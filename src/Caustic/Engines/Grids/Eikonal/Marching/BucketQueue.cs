@@ -113,6 +113,24 @@ internal sealed class BucketQueue
         return item - buckets;
     }
 
+    /// <summary>The slots that are next in the lowest bucket, as far as there is room for them.</summary>
+    [MethodImpl(Simd.Inline)]
+    public Span<int> Peek(Span<int> room)
+    {
+        int head = (int)cursor & (buckets - 1), count = 0;
+        for (int item = links[head].Next; item != head && count < room.Length; item = links[item].Next)
+            room[count++] = item - buckets;
+        return room[..count];
+    }
+
+    /// <summary>Asks for the memory that lowering a slot will touch first.</summary>
+    [MethodImpl(Simd.Inline)]
+    public void Fetch(int slot)
+    {
+        Lookahead.Fetch(in links[buckets + slot]);
+        Lookahead.Fetch(in values[slot]);
+    }
+
     [MethodImpl(Simd.Inline)]
     private static void Unlink(ListLink[] lists, int item)
     {

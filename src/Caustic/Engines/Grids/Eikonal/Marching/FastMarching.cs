@@ -145,10 +145,11 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
     private bool SettleMany()
     {
         bool hasLinks = !roadmap.IsEmpty;
-        for (int done = 0; done < March.NodesPerCancellationCheck; done++)
+        for (int done = 0, fetched = 0; done < March.NodesPerCancellationCheck; done++)
         {
             int slot = front.Pop();
             if (slot < 0) return false;
+            if (--fetched < 0 && front.Capacity > Lookahead.MinSlots) fetched = FetchAhead();
 
             Trial trial = At(trials, slot);
             ref Node node = ref At(nodes, trial.Vertex);
@@ -168,6 +169,38 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
             front.Release(slot);
         }
         return true;
+    }
+
+    /// <summary>Each loop reads what the one before it asked for. It returns how many nodes it has prepared.</summary>
+    [MethodImpl(Simd.Hot)]
+    private int FetchAhead()
+    {
+        Span<int> next = front.Peek(stackalloc int[Lookahead.Nodes]);
+        foreach (int slot in next) FetchSlot(slot);
+        foreach (int slot in next)
+        {
+            Lookahead.Fetch(in At(nodes, At(trials, slot).Vertex));
+            for (int edge = 0; edge < 2 * Dimension; edge++) Lookahead.Fetch(in Beside(slot, edge).State);
+        }
+        foreach (int slot in next)
+        {
+            for (int edge = 0; edge < 2 * Dimension; edge++) FetchSlot(Math.Max(Beside(slot, edge).State, 1) - 1);
+        }
+        return next.Length;
+    }
+
+    /// <summary>A vertex's neighbour, unless it lies at an end of the grid; then any node.</summary>
+    [MethodImpl(Simd.Inline)]
+    private ref Node Beside(int slot, int edge) =>
+        ref At(nodes, (int)Math.Min((uint)(At(trials, slot).Vertex + steps[4 * edge]), (uint)nodes.Length - 1));
+
+    [MethodImpl(Simd.Inline)]
+    private void FetchSlot(int slot)
+    {
+        Lookahead.Fetch(in At(trials, slot));
+        Lookahead.Fetch(in At(terms, slot * Dimension));
+        Lookahead.Fetch(in At(terms, (slot + 1) * Dimension - 1).Offset);
+        front.Fetch(slot);
     }
 
     private void FollowLinks(int vertex, int label)

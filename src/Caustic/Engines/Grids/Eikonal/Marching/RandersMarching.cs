@@ -90,12 +90,14 @@ internal sealed class RandersMarching
 
     private Grid Grid => roadmap.Graph.Grid;
 
+    [MethodImpl(Simd.Hot)]
     public TravelTimes Run()
     {
         foreach (int node in seeds.Interior) states[node] = ~0;
         foreach (var (vertex, label) in seeds.Labels) Start(vertex, values[vertex], label);
-        for (int done = 1; front.Pop() is >= 0 and var slot; done++)
+        for (int done = 1, fetched = 0; front.Pop() is >= 0 and var slot; done++)
         {
+            if (--fetched < 0 && front.Capacity > Lookahead.MinSlots) fetched = FetchAhead();
             if (done % March.NodesPerCancellationCheck == 0) workers.ThrowIfStopped();
             Settle(trials[slot]);
             front.Release(slot);
@@ -190,6 +192,43 @@ internal sealed class RandersMarching
             if (states[end] >= 0) Update(end, own, i, settled, numbering.NodeAt(index - own.Shifts[i]));
         }
         if (isHemmedIn || !isFromTargets) FollowEdges(node, isHemmedIn);
+    }
+
+    /// <summary>Each loop reads what the one before it asked for. It returns how many nodes it has prepared.</summary>
+    [MethodImpl(Simd.Hot)]
+    private int FetchAhead()
+    {
+        Span<int> next = front.Peek(stackalloc int[Lookahead.Nodes / 2]);
+        Span<int> vertices = stackalloc int[Lookahead.Nodes];
+        int lastNode = upwind.Length - 1;
+        int Near(int node, int offset) => (int)Math.Min((uint)(node + offset), (uint)lastNode);
+
+        for (int n = 0; n < next.Length; n++) vertices[n] = Near(trials[next[n]].Vertex, 0);
+        foreach (int node in vertices[..next.Length])
+        {
+            foreach (int offset in offsets[nodes.KindAt(node)])
+            {
+                Lookahead.Fetch(in states[Near(node, offset)]);
+                Lookahead.Fetch(in values[Near(node, offset)]);
+            }
+        }
+        foreach (int node in vertices[..next.Length])
+        {
+            foreach (int offset in offsets[nodes.KindAt(node)])
+            {
+                int end = Near(node, offset);
+                if (states[end] < 0) continue;
+
+                Lookahead.Fetch(in nodes.NormAt(end));
+                Lookahead.Fetch(in nodes.NormAt(Near(end, 1)));
+                Lookahead.Fetch(in upwind[end]);
+                if (states[end] == 0) continue;
+
+                front.Fetch(states[end] - 1);
+                trials[states[end] - 1].Fetch();
+            }
+        }
+        return next.Length;
     }
 
     private void Follow(Link link, int from)

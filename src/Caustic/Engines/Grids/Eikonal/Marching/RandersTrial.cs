@@ -31,6 +31,14 @@ internal sealed class RandersTrial
         else differences.AsSpan(0, steps).Clear();
     }
 
+    /// <summary>Asks for the memory of its first differences, a line of the cache at a time.</summary>
+    [MethodImpl(Simd.Inline)]
+    public void Fetch()
+    {
+        const int MaxFetched = 16, PerLine = 2;
+        for (int i = 0; i < Math.Min(differences.Length, MaxFetched); i += PerLine) Lookahead.Fetch(in differences[i]);
+    }
+
     /// <summary>
     /// Takes in the difference along step i, and lowers a value by each cone that this completes. By that step alone,
     /// S is known to rise by <paramref name="unseen"/> less than its length.
