@@ -179,6 +179,16 @@ public class GeneralParabolicTests
             Solve(Source.Text, options => options with { Threads = 3 }).Points[0].Value);
 
     [Fact]
+    public void Snapshots_before_a_source_begins_are_zero()
+    {
+        Sample pulse = Lines["a pulse"];
+        Solution solution = Solve(pulse.Text.Replace("[report]", "[report]\ntimes = [0, 0.2, 0.21]"));
+        double[] truths = [0, 0, 100 * Cos(0.1 * PI) * (1 - Exp(-0.01 * Rate)) / Rate];
+        Assert.True(solution.Converged);
+        Assert.All(solution.Snapshots, (snapshot, i) => Meets(snapshot.Points[0].Value, truths[i], 1e-3));
+    }
+
+    [Fact]
     public void Steps_are_of_second_order()
     {
         double Error(double steps) => Cases.Miss(

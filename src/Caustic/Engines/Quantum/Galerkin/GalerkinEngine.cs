@@ -7,6 +7,7 @@ using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Intervals;
 using Caustic.Solving;
 using static Caustic.ProblemException;
 
@@ -59,6 +60,9 @@ internal sealed class GalerkinEngine : IEngine
 
     public Solution Solve(Job job)
     {
+        bool isSnapshot = job.Model.Time < job.Model.Problem.Time;
+        if (isSnapshot && IsStillZero(job.Model)) return Zero(job);
+
         GalerkinRefinement refinement = RefinementOf(job);
         var reference = new ClassicalReference(LinearEquation.ConstantPartOf(job.Model), refinement.Monitored,
             refinement.Refine());
@@ -74,6 +78,32 @@ internal sealed class GalerkinEngine : IEngine
                 return Answer(job, reference, scheme, emulation);
             resolution = coarser!;
         }
+    }
+
+    /// <summary>Whether intervals prove that u0, and so far the source and the walls, are 0.</summary>
+    private static bool IsStillZero(Model model)
+    {
+        Domain domain = model.Domain;
+        Interval Along(Interval side, int k) => domain.BoundaryOf(k) == Boundary.Open ? Interval.Whole : side;
+        Interval[] before = [.. domain.Box.Select(Along), new(0, (1 - GalerkinScheme.Instant) * model.Time)];
+
+        ParabolicTerms terms = GalerkinScheme.TermsOf(model);
+        Expr[] data = [terms.Initial, model.Time * terms.Source, terms.BoundaryValue];
+        return Array.TrueForAll(data, term => TermRanges.TapeOf(term, model.Dimension).Evaluate(before).Magnitude == 0);
+    }
+
+    /// <summary>The norm that multiplies any state is 0, so there is none to prepare.</summary>
+    private static Solution Zero(Job job)
+    {
+        static PointResult At(double[] x) => new(x, Estimate.Of(0, 0), Array.ConvertAll(x, _ => Estimate.Of(0, 0)));
+        Grid? grid = job.Model.Report.Field ? QuantumReadOut.FieldGrid(job, new int[job.Model.Dimension]) : null;
+        return new Solution
+        {
+            Converged = true,
+            Points = Array.ConvertAll(job.Model.Points, At),
+            Field = grid is null ? null : new Field(grid, new double[grid.Count], error: 0),
+            Evaluator = At,
+        };
     }
 
     private static GalerkinRefinement RefinementOf(Job job)

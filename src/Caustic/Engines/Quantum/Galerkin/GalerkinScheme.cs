@@ -26,7 +26,7 @@ internal sealed class GalerkinScheme
     /// <summary>
     /// From rounding: a jump of the walls' values takes this fraction of the time, on each side of its switch.
     /// </summary>
-    private const double Instant = 1e-10;
+    public const double Instant = 1e-10;
 
     /// <summary>Empirical: the Gauss points in the mean over a step, and in that over the whole time.</summary>
     private const int PointsPerStep = 2, PointsPerRun = 4;
