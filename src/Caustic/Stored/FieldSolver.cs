@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Caustic.Engines.Grids.Games;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
@@ -88,19 +89,28 @@ internal sealed class FieldSolver(
         bool allConverged = true;
         bool AnotherFits() => slowest < SecondsLeft && (added.Count + 1.0) * grid.Count <= MaxValues;
         Frame[] InOrder() => [.. added.OrderBy(frame => frame.Time)];
-        Frame Add(double time)
+        SolveOptions Limited() => options with { MaxSeconds = Math.Max(SecondsLeft / 2, 0.01) };
+        Frame Add(double time) => Keep(Solver.SolveUntil(bare, Limited(), time, progress, cancellation));
+        Frame Keep(Solution earlier)
         {
-            SolveOptions limited = options with { MaxSeconds = Math.Max(SecondsLeft / 2, 0.01) };
-            Solution earlier = Solver.SolveUntil(bare, limited, time, progress, cancellation);
-            added.Add(new Frame(time, FieldOf(earlier), Model.PeriodOffsets));
+            added.Add(new Frame(earlier.Time, FieldOf(earlier), Model.PeriodOffsets));
             slowest = Math.Max(slowest, earlier.Seconds);
             allConverged &= earlier.Converged;
             return added[^1];
         }
 
         // The first two are solved in any case, since without them no earlier time has a value.
-        foreach (double fraction in AddedTimes.TakeWhile(_ => added.Count <= 2 || AnotherFits()))
-            Add(fraction * problem.Time);
+        double[] times = Array.ConvertAll(AddedTimes, fraction => fraction * problem.Time);
+        if (IsSwept(bare))
+        {
+            int affordable = (int)Math.Clamp(MaxValues / grid.Count - 1, 2, times.Length);
+            Problem series = bare with { Report = bare.Report with { Times = times[..affordable] } };
+            foreach (Solution each in Solver.Solve(series, Limited(), progress, cancellation).Snapshots) Keep(each);
+        }
+        else
+        {
+            foreach (double time in times.TakeWhile(_ => added.Count <= 2 || AnotherFits())) Add(time);
+        }
 
         List<TimeGap> gaps = [.. new ValueFunction(InOrder(), Model).Gaps];
         while (gaps.Sum(Burden) > 1 && gaps.Count < MaxGaps && AnotherFits())
@@ -118,6 +128,10 @@ internal sealed class FieldSolver(
 
     private static Field FieldOf(Solution solution) => solution.Field ?? throw new ProblemException(
         "method.engine", "This solve gives no single field to store. Ask at points, or use the grid engine.");
+
+    /// <summary>Whether one sweep passes all earlier times. A least time has one for each.</summary>
+    private bool IsSwept(Problem withField) => job.Engine == Engine.Grid && Model.Control?.Goal != Goal.Time
+        && GameEngine.Takes(Solver.Prepare(withField, options));
 
     /// <summary>A gap's share of what formulas in t may add, in the mean over the box and the whole time.</summary>
     private double Burden(TimeGap gap) =>

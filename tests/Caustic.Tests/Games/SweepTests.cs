@@ -92,6 +92,16 @@ public class SweepTests
     }
 
     [Fact]
+    public void A_grid_so_coarse_that_one_step_would_do_still_shows_the_error_of_its_steps()
+    {
+        Field coarse = WithField(Car.Replace("25, 25, 16", "9, 9, 8")).Field;
+        Solution fine = WithField(Car.Replace("25, 25, 16", "41, 41, 32"));
+        IEnumerable<double> errors =
+            coarse.Values.Select((value, node) => Math.Abs(value - fine.ValueAt(coarse.Grid.Point(node)).Value.Value));
+        Assert.InRange(errors.Average(), 0, 3 * coarse.Error);
+    }
+
+    [Fact]
     public void Snapshots_leave_the_last_field_as_it_is_and_the_tube_only_grows()
     {
         Solution series = WithField(Car, 0, 0.3, 0.6, 1);
@@ -101,6 +111,29 @@ public class SweepTests
         int[] inside = [.. series.Snapshots.Select(at => at.Field.Values.Count(value => value <= 0))];
         Assert.Equal(inside.Order(), inside);
         Assert.True(inside[^1] > 1.5 * inside[0]);
+    }
+
+    [Fact]
+    public void A_series_of_fields_of_a_coupled_equation_is_one_sweep()
+    {
+        // The flow ẋ = −x carries the data: S = S0(x·e^(−t)).
+        Solution series = WithField("""
+            [equation]
+            hamiltonian = "x*p"
+            initial = "sin(2*x)"
+            time = 1
+            [domain]
+            lower = [-1]
+            upper = [1]
+            """, 0, 0.25, 0.5, 0.75);
+        Assert.True(series.Converged);
+        Assert.All(series.Snapshots, at =>
+        {
+            Assert.Contains("stepping", at.Settings.Keys);
+            IEnumerable<double> errors = at.Field.Axes[0]
+                .Zip(at.Field.Values, (x, value) => Math.Abs(value - Math.Sin(2 * x * Math.Exp(-at.Time))));
+            Assert.InRange(errors.Average(), 0, 3 * at.Field.Error);
+        });
     }
 
     [Theory]

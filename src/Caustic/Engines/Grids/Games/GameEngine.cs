@@ -1,5 +1,6 @@
 using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Formulas;
+using Caustic.Formulas.Analysis;
 using Caustic.Models;
 using Caustic.Solving;
 
@@ -20,6 +21,12 @@ internal sealed class GameEngine : IEngine
     /// <summary>A pilot is abandoned at this fraction of the time allowed.</summary>
     private const double PilotFraction = 1;
 
+    /// <summary>Empirical: from so many snapshots up, one sweep is quicker than a run for each.</summary>
+    private const int MinSeries = 4;
+
+    /// <summary>Those of a cubic's stencil.</summary>
+    private const int MinNodes = 4;
+
     public static GameEngine Instance { get; } = new();
 
     /// <summary>Whether a job of the grid engine is this one's.</summary>
@@ -36,9 +43,9 @@ internal sealed class GameEngine : IEngine
         if (model.Control is { } task)
         {
             bool steersEveryAxis = task.Game.InputCount >= model.Dimension;
-            return task.Goal is Goal.Reach or Goal.ReachAtEnd || (task.Goal == Goal.Time && !steersEveryAxis);
+            if (task.Goal is Goal.Reach or Goal.ReachAtEnd || (task.Goal == Goal.Time && !steersEveryAxis)) return true;
         }
-        return false;
+        return IsSeriesOfFields(job);
     }
 
     public Capabilities CapabilitiesFor(Job job) => CapabilitiesOf(job.Model);
@@ -83,6 +90,18 @@ internal sealed class GameEngine : IEngine
         return solution;
     }
 
+    /// <summary>Whether just fields are wanted, for each of which the semi-Lagrangian scheme would run anew.</summary>
+    private static bool IsSeriesOfFields(Job job)
+    {
+        const Features Excluded = Features.SteadyTime | Features.Obstacle | Features.Region;
+        Model model = job.Model;
+        return model is { Points: [], Report: { Times.Count: >= MinSeries, Origin: false } }
+            && !model.Hamiltonian.IsLagrangian
+            && (job.Features & (Features.Coupling | Features.Floor)) != 0 && (job.Features & Excluded) == 0
+            && job.Options.Steps is null && job.Options.Nodes?.Any(nodes => nodes < MinNodes) != true
+            && !model.Initial.MayJump();
+    }
+
     /// <summary>A control problem is swept as it was given, and not as the equation that stands for it.</summary>
     private static Capabilities CapabilitiesOf(Model model) =>
         new("The scheme for games, ceilings and steady discounts",
@@ -103,7 +122,8 @@ internal sealed class GameEngine : IEngine
         Require(job.Options.Nu is null, "method.nu", "This problem is not solved by the transform. Leave nu out.");
         Require(model.Discount == 0 || !model.Features.HasFlag(Features.MeanFlow), "equation.discount",
             "It would wear the mean flow down, and S would no longer repeat. Make the axis open.");
-        Require(job.Options.Nodes?.All(nodes => nodes >= 4) != false, "method.nodes", "Give each axis 4 or more.");
+        Require(job.Options.Nodes?.All(nodes => nodes >= MinNodes) != false, "method.nodes",
+            $"Give each axis {MinNodes} or more.");
 
         var sweeps = new Sweeps(job);
         SweepProblem problem = sweeps.Problem;

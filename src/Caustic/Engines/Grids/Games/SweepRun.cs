@@ -69,13 +69,13 @@ internal sealed class SweepRun
         {
             bool isSteady = double.IsInfinity(times[i]);
             Slice slice = of.SliceOf(sweep.Layout, values, isSteady ? 0 : times[i], isStart: times[i] == 0);
-            ClosedLoop loop = isSteady
-                ? ClosedLoop.Steady(of, slice)
-                : ClosedLoop.Between(of, settings, 0, times[i]);
+            Playout playout = isSteady
+                ? Playout.Steady(of, slice)
+                : Playout.Between(of, settings, 0, times[i]);
             return new SweptValue(slice, settings.Box)
             {
                 Unsettled = isSteady ? unsettled : 0,
-                Paths = loop.From,
+                Paths = playout.From,
                 ProvedMinimum = () => of.Least.At(slice.Time),
             };
         }
@@ -147,7 +147,7 @@ internal sealed class SweepRun
             Barrier = sweeper.SliceOf(sweep.Layout, crossings.Least, horizon, isStart: Model.Time == 0),
             BarrierResolution = unsettled + (Model.Time == 0 ? 0 : RiseOverCell(Problem.Ceiling!) / 2),
             IsForbidden = Problem.Floor is null ? null : Inside(-Problem.Floor, horizon),
-            Paths = ClosedLoop.Arriving(sweeper, settings, slice, sweep.Time),
+            Paths = Playout.Arriving(sweeper, settings, slice, sweep.Time),
         };
     }
 

@@ -21,6 +21,8 @@ internal enum SweepMethod { Minimax, Weno, Monotone }
 /// <param name="Steps">Their number, if that is pinned.</param>
 internal sealed record SweepSettings(SweepMethod Method, Grid Box, Grid Grid, int? Steps)
 {
+    public bool IsCheck { get; init; }
+
     /// <summary>A limit on short steps, besides their own.</summary>
     public double LongestStep { get; init; } = double.PositiveInfinity;
 
@@ -113,11 +115,17 @@ internal sealed class Sweeper
     };
 
     /// <summary>The long steps in <see cref="Duration"/>.</summary>
-    public int LongSteps(Grid box)
+    public int LongSteps(SweepSettings settings)
     {
-        double crossed = Duration * TypicalSpeeds.Select((speed, k) => speed / box.Axes[k].Spacing).Max();
-        double steps = Math.Max(crossed / CellsPerStep, box.Axes.Max(axis => axis.Cells) / MaxCellsPerLongStep);
-        return (int)Math.Ceiling(Math.Min(Math.Max(steps, Problem.Discount * Duration), int.MaxValue));
+        if (settings.Steps is { } pinned) return pinned;
+
+        double crossed = Duration * TypicalSpeeds.Zip(settings.Spacings, (speed, cell) => speed / cell).Max();
+        double steps = Math.Max(crossed / CellsPerStep, settings.Cells / MaxCellsPerLongStep);
+        steps = Math.Min(Math.Max(steps, Problem.Discount * Duration), int.MaxValue);
+
+        // A check that took as many steps as its answer would not show their error.
+        int fewest = settings.Cells > MaxCellsPerLongStep ? 3 : 2;
+        return settings.IsCheck ? Math.Max(1, (int)steps) : Math.Max(fewest, (int)Math.Ceiling(steps));
     }
 
     /// <summary>Where inputs are free, their speeds are taken for slopes of the size that the data have.</summary>
@@ -134,7 +142,7 @@ internal sealed class Sweeper
     {
         if (settings.Method == SweepMethod.Minimax)
         {
-            double step = Duration / (settings.Steps ?? LongSteps(settings.Box));
+            double step = Duration / LongSteps(settings);
             return new MinimaxStepper(Problem, moves.Value, settings.Grid, settings.Cells, step, job.Workers);
         }
 

@@ -147,7 +147,8 @@ internal sealed class Sweeps
     private SweepRun Run(SweepMethod method, Grid box, int? steps, bool isCheck, double[] at)
     {
         Margins margins = isCheck ? Pilot.Wider : Pilot.Margins;
-        return new SweepRun(Sweeper, new(method, box, margins.Around(box, MarginPilot.SpareCells), steps), at, job);
+        Grid grid = margins.Around(box, MarginPilot.SpareCells);
+        return new SweepRun(Sweeper, new(method, box, grid, steps) { IsCheck = isCheck }, at, job);
     }
 
     /// <summary>

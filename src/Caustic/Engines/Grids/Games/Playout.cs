@@ -13,7 +13,7 @@ namespace Caustic.Engines.Grids.Games;
 /// The path that both players' feedback takes, by the midpoint rule. A sweep keeps no history, so it is run again,
 /// once, for slices to steer by.
 /// </summary>
-internal sealed class ClosedLoop
+internal sealed class Playout
 {
     /// <summary>At most so many slices are kept, in at most this fraction of the memory.</summary>
     private const int MaxSlices = 65;
@@ -34,7 +34,7 @@ internal sealed class ClosedLoop
     private readonly Lazy<Tape?> ceiling;
     private readonly double start, end;
 
-    private ClosedLoop(Sweeper sweeper, Func<Slice[]> slices, double start, double end)
+    private Playout(Sweeper sweeper, Func<Slice[]> slices, double start, double end)
     {
         this.sweeper = sweeper;
         this.slices = new(slices);
@@ -50,7 +50,7 @@ internal sealed class ClosedLoop
     private Model Model => Problem.Model;
 
     /// <summary>Paths whose time to go falls from one time to another.</summary>
-    public static ClosedLoop Between(Sweeper sweeper, SweepSettings settings, double end, double start)
+    public static Playout Between(Sweeper sweeper, SweepSettings settings, double end, double start)
     {
         Slice[] Swept()
         {
@@ -59,16 +59,16 @@ internal sealed class ClosedLoop
 
             // A slice within a long step would cost more than the step.
             if (settings.Method == SweepMethod.Minimax)
-                count = Math.Min(count, 1 + Math.Max(MinLongSteps, settings.Steps ?? sweeper.LongSteps(settings.Box)));
+                count = Math.Min(count, 1 + Math.Max(MinLongSteps, sweeper.LongSteps(settings)));
             double[] times = [.. Enumerable.Range(0, count).Select(i => end + (start - end) * i / (count - 1))];
             Sweep sweep = sweeper.Start(settings, end);
             return [.. sweep.Through(times)
                 .Select((values, i) => sweeper.SliceOf(sweep.Layout, values, times[i], isStart: i == 0))];
         }
-        return new ClosedLoop(sweeper, Swept, start, end);
+        return new Playout(sweeper, Swept, start, end);
     }
 
-    public static ClosedLoop Steady(Sweeper sweeper, Slice slice) =>
+    public static Playout Steady(Sweeper sweeper, Slice slice) =>
         new(sweeper, () => [slice], SteadyDurations * sweeper.Duration, 0);
 
     /// <summary>
@@ -77,7 +77,7 @@ internal sealed class ClosedLoop
     public static Func<double[], Trajectory?> Arriving(
         Sweeper sweeper, SweepSettings settings, Slice leastTime, double longest)
     {
-        ClosedLoop shared = Between(sweeper, settings, 0, longest);
+        Playout shared = Between(sweeper, settings, 0, longest);
         return x =>
         {
             double time = Math.Min(leastTime.At(x), longest);
