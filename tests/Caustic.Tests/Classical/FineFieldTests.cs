@@ -18,7 +18,7 @@ public class FineFieldTests
         };
         static double Truth(double[] x) => Min(
             Max(0, double.Hypot(x[0] - 0.4, x[1] - 0.1) - 0.35), Max(0, double.Hypot(x[0] + 0.4, x[1]) - 0.35) + 0.07);
-        HoldsAtEveryNode(problem, [201, 163], Truth);
+        HoldsAtEveryNode(problem, [301, 243], Truth);
     }
 
     [Fact]

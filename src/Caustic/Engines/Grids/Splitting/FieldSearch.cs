@@ -14,7 +14,7 @@ namespace Caustic.Engines.Grids.Splitting;
 /// path. The counts and thresholds here are empirical.
 /// </summary>
 /// <remarks>
-/// A grid that is finer than the data need takes its paths from one of half the cells instead. Most of them are then
+/// A grid that is finer than the data need takes its paths from one of about half the cells instead. Most are then
 /// within the precision as they stand, which one evaluation shows.
 /// </remarks>
 internal sealed class FieldSearch
@@ -41,6 +41,12 @@ internal sealed class FieldSearch
 
     /// <summary>A coarser grid's paths are found so many times as precisely, so that interpolated ones pass.</summary>
     private const double CoarsePrecisionRatio = 16;
+
+    /// <summary>
+    /// It has so many cells more than half. The run that checks this one has just half, and must not be built on the
+    /// same coarse grids, or the two would miss the same basins.
+    /// </summary>
+    private const int ExtraCells = 3;
 
     /// <summary>An interpolated path stands if it seems within this fraction of the precision.</summary>
     private const double SettledFraction = 0.2;
@@ -109,13 +115,13 @@ internal sealed class FieldSearch
         return field;
     }
 
-    /// <summary>Half the cells over the same box; null if that is fewer than a first run would have.</summary>
+    /// <summary>About half the cells over the same box; null if that is fewer than a first run would have.</summary>
     private static Grid? Halved(Grid grid)
     {
         int minCells = FirstRun.UsualCells(grid.Dimension);
         Axis Fewer(Axis axis)
         {
-            int cells = Math.Min(axis.Cells, Math.Max(minCells, axis.Cells / 2));
+            int cells = Math.Min(axis.Cells, Math.Max(minCells, axis.Cells / 2 + ExtraCells));
             return axis with { Spacing = axis.Length / cells, Count = axis.Count - axis.Cells + cells };
         }
 

@@ -27,6 +27,9 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
     /// <summary>Over more steps than this, the dips that envelopes leave beside kinks add up.</summary>
     private const int MaxUnflooredSteps = 48;
 
+    /// <summary>From theory: a cubic's error in the middle of a cell, over the fourth difference.</summary>
+    private const double CubicErrorFactor = 3.0 / 128;
+
     private StepContext Context => plan.Context;
 
     public double[] Apply(StepInput input, Grid target, bool keepInput)
@@ -99,7 +102,7 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         return new HopfLaxSearch(parametrisation, window, input, h, plan.Precision)
         {
             Landmarks = input.IsFormula && h > 0 && parametrisation.Rank > 0 ? Context.Details.Landmarks : [],
-            MayInterpolateFrom = grid => parametrisation.Rank > 0 && ShowsEveryBasin(grid),
+            MayInterpolateFrom = grid => parametrisation.Rank > 0 && ShowsEveryBasin(grid) && SavesWork(grid),
         };
     }
 
@@ -114,6 +117,17 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         bool IsFineEnough(Axis axis, int k) => axis.Spacing <= Context.Details.SpacingToResolve(k)
             && FirstRun.CellsPerWave(grid.Dimension) * Context.Scales.Wavenumber[k] * axis.Spacing <= Math.Tau;
         return grid.Axes.Select(IsFineEnough).All(isFine => isFine);
+    }
+
+    /// <summary>A descent onto a kink is slow from any start, so there only paths that stand save work.</summary>
+    private bool SavesWork(Grid grid)
+    {
+        if (Context.Data.InitialIsSmooth && Context.HasSmoothPaths) return true;
+
+        DataScales scales = Context.Scales;
+        double phasePerCell = grid.Axes.Select((axis, k) => scales.Wavenumber[k] * axis.Spacing).Max();
+        double height = scales.InitialRange + Context.Time * scales.PotentialRange;
+        return CubicErrorFactor * height * Math.Pow(phasePerCell, 4) <= plan.Precision;
     }
 
     /// <summary>
