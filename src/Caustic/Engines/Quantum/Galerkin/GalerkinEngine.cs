@@ -157,8 +157,9 @@ internal sealed class GalerkinEngine : IEngine
         if (!solution.Converged && evolution.LogScale > MaxQuietGrowth)
         {
             job.Warn("transient_growth", $"Some state could grow by e^{evolution.LogScale:0} under this equation, as "
-                + "with a jump in the diffusion or a strong drift from a reflecting wall. Post-selection succeeds that "
-                + "much more rarely, and rounding then hides u. Smooth the jump, or give a shorter time.");
+                + "with a jump in the diffusion, a strong drift from a reflecting wall, or a coefficient that grows "
+                + "fast along an open axis. Post-selection succeeds that much more rarely, and rounding then hides u. "
+                + "Smooth the jump, give the axis absorbing walls, or give a shorter time.");
         }
 
         Dictionary<string, object> settings =
