@@ -82,13 +82,19 @@ internal sealed class GameEngine : IEngine
                 + "errors. Widen the box, or shorten the time.");
         }
 
-        if (sweeps.Snapshots > 0 && job.Options.Steps is null && solution.Nodes is not null)
+        if (solution.Nodes is not { } nodes || scheme.Latest is not { } latest) return solution;
+        if (sweeps.Snapshots > 0 && job.Options.Steps is null)
         {
-            sweeps.Cells = scheme.LatestCells;
+            sweeps.Cells = latest.Box.Axes.Max(axis => axis.Cells);
             job.KeptRuns.Value ??= sweeps;
         }
-        return solution;
+        return job.Model.Dimension == 1 ? solution : solution with { Sketch = SketchOf(latest, nodes, job.Model) };
     }
+
+    /// <summary>The interpolant alone. A point's own errors and its search for kinks cost far more.</summary>
+    private static Sketch SketchOf(SweptValue value, Lazy<Field> nodes, Model model) => new(model.Domain, x =>
+        new PointResult(x, Estimate.Of(value.ValueAt(x), nodes.Value.Error),
+            Array.ConvertAll(value.GradientAt(x), slope => Estimate.Of(slope, 0))));
 
     /// <summary>Whether just fields are wanted, for each of which the semi-Lagrangian scheme would run anew.</summary>
     private static bool IsSeriesOfFields(Job job)

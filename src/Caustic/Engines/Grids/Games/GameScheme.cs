@@ -64,17 +64,14 @@ internal sealed class GameScheme : IGridScheme
     public double ResidualError => sweeps.Pilot.ResidualError + Unsettled;
 
     /// <summary>How far the latest answer may be from a steady state.</summary>
-    public double Unsettled { get; private set; }
+    public double Unsettled => Latest?.Unsettled ?? 0;
 
-    /// <summary>Its cells.</summary>
-    public int LatestCells { get; private set; }
+    public SweptValue? Latest { get; private set; }
 
     public IValueFunction Solve(Grid box, int[] setting)
     {
-        SweptValue value = Solve(box, setting, isCheck: false);
-        Unsettled = value.Unsettled;
-        LatestCells = box.Axes.Max(axis => axis.Cells);
-        return value with { Unsettled = ResidualError };
+        Latest = Solve(box, setting, isCheck: false);
+        return Latest with { Unsettled = ResidualError };
     }
 
     public IValueFunction SolveCheck(Grid box, int[] setting) => Solve(box, setting, isCheck: true);
