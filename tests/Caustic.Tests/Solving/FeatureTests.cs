@@ -36,7 +36,8 @@ public class FeatureTests
         foreach (Features feature in Enum.GetValues<Features>().Skip(1))
         {
             var refusal = Assert.Throws<ProblemException>(() => nothing.Require(model, feature));
-            Assert.Matches(@"^\w+\.\w+: This engine cannot take .+\. Use another\.$", refusal.Message);
+            string remedy = feature == Features.Game ? "Use the grid engine, with a box" : "Use another";
+            Assert.Matches($@"^\w+\.\w+: This engine cannot take .+\. {remedy}\.$", refusal.Message);
         }
     }
 
@@ -48,16 +49,19 @@ public class FeatureTests
         [
             "Hamiltonian", "Lagrangian", "Potential", "Parabolic", "Initial", "Time", "Viscosity", "Floor",
             "Lower", "Upper", "Boundaries", "Obstacle", "AtMinimum", "Field", "FieldNodes",
+            "Control", "Ceiling", "Discount",
         ];
         string[] forEveryEngine =
             ["Domain", "Dimension", "Parameters", "Data", "Report", "Points", "Times", "Evaluate", "Exact"];
         string[] answeredOrWarnedOf = ["Hessian", "Trajectories"];
+        string[] answeredOrRefused = ["Origin", "Sensitivity"];
         string[] ofParabolic =
             ["Reaction", "Drift", "Diffusion", "VaryingDrift", "VaryingDiffusion", "Source", "BoundaryValue"];
 
         Type[] parts = [typeof(Problem), typeof(Domain), typeof(Report), typeof(ParabolicEquation)];
         IEnumerable<string> properties =
             parts.SelectMany(type => type.GetProperties()).Select(property => property.Name);
-        Assert.Empty(properties.Except([.. withFeature, .. forEveryEngine, .. answeredOrWarnedOf, .. ofParabolic]));
+        Assert.Empty(properties.Except(
+            [.. withFeature, .. forEveryEngine, .. answeredOrWarnedOf, .. answeredOrRefused, .. ofParabolic]));
     }
 }
