@@ -15,7 +15,8 @@ from _tool import ROOT, run
 
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 USING = re.compile(r"^using [\w.]+;\n", re.MULTILINE)
-LINK = re.compile(r"\]\((?!\w+:|#)([^)#\s]+)")
+LINK = re.compile(r"\]\((?!\w+:)([^)\s]+)")
+HEADING = re.compile(r"^#+ (.*)", re.MULTILINE)
 
 # CI is running these already, and this check is part of one of them.
 RUN_BY_CI = {".ci/run", "checks/run", *(ROOT / ".ci/run").read_text().splitlines()}
@@ -83,6 +84,16 @@ def compile_samples(pages):
     return project / "bin/Debug/net10.0/sample.dll"
 
 
+def resolves(page, link):
+    """Whether a link's file exists, and has the heading that it names. Anchors are made as on GitHub."""
+    name, _, anchor = link.partition("#")
+    target = page.parent / name if name else page
+    if not (anchor and target.exists()):
+        return target.exists()
+    headings = HEADING.findall(FENCE.sub("", target.read_text()))
+    return any(anchor == re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings)
+
+
 def check(page, environment, compiled):
     text, folder = page.read_text(), Path("pages", page.stem).resolve()
     lines = [line for block in blocks(text, "sh") for line in block.splitlines()]
@@ -99,7 +110,7 @@ def check(page, environment, compiled):
         run(python, "-c", program, cwd=folder)
     for index in range(len(samples)):
         run("dotnet", compiled, class_name(page, index), cwd=folder)
-    broken = [link for link in LINK.findall(FENCE.sub("", text)) if not (page.parent / link).exists()]
+    broken = [link for link in LINK.findall(FENCE.sub("", text)) if not resolves(page, link)]
     assert not broken, f"These links lead nowhere: {broken}"
     return f"{len(script)} lines of shell, {len(samples)} C# samples, {len(program.splitlines())} lines of Python"
 

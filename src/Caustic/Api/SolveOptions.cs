@@ -121,7 +121,10 @@ public sealed record SolveOptions
     /// <summary>By default the grid; paths for a domain with no box; digital for a parabolic equation.</summary>
     public Engine? Engine { get; init; }
 
-    /// <summary>The absolute error in S to reach: by default 1e-4 on the grid and 1e-3 elsewhere.</summary>
+    /// <summary>
+    /// The absolute error in S to reach: by default 1e-4 on the grid and 1e-3 elsewhere. For a game it is 2e-3, and
+    /// 2e-2 from three dimensions up.
+    /// </summary>
     public double? Tolerance { get; init; }
 
     /// <summary>

@@ -26,7 +26,7 @@ internal static class Settings
         new("engine", OneOf<Engine>(), Any, "grid; paths with no box; digital for [parabolic]",
             "What computes the answer.",
             o => o.Engine, (o, v) => o with { Engine = v.Choice<Engine>() }),
-        new("tolerance", Positive, Any, "1e-4 on the grid, 1e-3 elsewhere",
+        new("tolerance", Positive, Any, "1e-4 on the grid, or 2e-3 to 2e-2 for a game; 1e-3 elsewhere",
             "The absolute error in S to reach.",
             o => o.Tolerance, (o, v) => o with { Tolerance = v.Number }),
         new("gradient_tolerance", PositiveOrInfinite, Any, "100 × tolerance, in a box of size 1",

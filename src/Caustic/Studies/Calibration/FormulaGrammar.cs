@@ -13,7 +13,7 @@ internal sealed class FormulaGrammar(RandomIngredients random, Boundary[] bounda
 {
     private int Dimension => boundaries.Length;
 
-    /// <summary>Any problem that both classical engines take.</summary>
+    /// <summary>Any problem that both the grid and the paths engine take.</summary>
     public static Exercise Draw(RandomIngredients random)
     {
         int dimension = random.Chance(0.04) ? 3 : random.OneOf(1, 1, 2);

@@ -3,7 +3,7 @@ using static Caustic.Studies.Calibration.SplitExercises;
 namespace Caustic.Studies.Calibration;
 
 /// <summary>
-/// The ladder in ν against its target: the viscosity solution to 1e-3, at random points, after a shock has formed.
+/// The ladder in ν: the viscosity solution to 1e-3, at random points, after a shock has formed.
 /// Each problem has one point, so the share of problems that meet the tolerance is the share of points.
 /// </summary>
 internal static class LadderFamilies
