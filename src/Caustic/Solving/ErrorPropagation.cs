@@ -1,4 +1,5 @@
 using Caustic.Formulas.Evaluation;
+using Caustic.Models;
 
 namespace Caustic.Solving;
 
@@ -18,8 +19,8 @@ internal static class ErrorPropagation
         for (int i = 0; i < centre.Length; i++)
         {
             if (inputs[i] is not { Value: not null, Error: > 0 }) continue;
-            double[] above = Moved(formulas, centre, i, inputs[i].Error);
-            double[] below = Moved(formulas, centre, i, -inputs[i].Error);
+            double[] above = formulas.Evaluate(Moved(centre, i, inputs[i].Error));
+            double[] below = formulas.Evaluate(Moved(centre, i, -inputs[i].Error));
             for (int j = 0; j < errors.Length; j++)
                 errors[j] += double.MaxNumber(Math.Abs(above[j] - values[j]), Math.Abs(below[j] - values[j]));
         }
@@ -31,11 +32,39 @@ internal static class ErrorPropagation
         return [.. values.Select(Result)];
     }
 
-    private static double[] Moved(Tape formulas, double[] centre, int input, double offset)
+    /// <summary>A minimum, with the report's functions at its place and the final time.</summary>
+    public static MinimumResult Minimum(Model model, Estimate value, Estimate[] location)
+    {
+        var functions = Tape.OfTimeAndPosition(model.AtMinimum, model.Dimension);
+        var time = new Estimate(model.Time, 0);
+        return new MinimumResult(value, location, Through(functions, [time, .. location]));
+    }
+
+    /// <summary>
+    /// The inputs that a feedback gives at ∇S, and their errors. Each component moves by its error both ways, which
+    /// also sees a switch.
+    /// </summary>
+    public static (double[] Inputs, double[] Errors) ThroughFeedback(
+        Func<double[], double[]> feedback, IReadOnlyList<Estimate> gradient)
+    {
+        double[] centre = [.. gradient.Select(component => component.Number())];
+        double[] inputs = feedback(centre);
+        var errors = new double[inputs.Length];
+        for (int k = 0; k < centre.Length; k++)
+        {
+            double[] below = feedback(Moved(centre, k, -gradient[k].Error));
+            double[] above = feedback(Moved(centre, k, gradient[k].Error));
+            for (int j = 0; j < inputs.Length; j++)
+                errors[j] += Math.Max(Math.Abs(below[j] - inputs[j]), Math.Abs(above[j] - inputs[j]));
+        }
+        return (inputs, errors);
+    }
+
+    private static double[] Moved(double[] centre, int input, double offset)
     {
         double[] moved = [.. centre];
         moved[input] += offset;
-        return formulas.Evaluate(moved);
+        return moved;
     }
 
     /// <summary>The first input without a number that an output uses. A comparison would swallow its NaN.</summary>

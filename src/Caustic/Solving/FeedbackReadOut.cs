@@ -38,7 +38,6 @@ internal sealed class FeedbackReadOut(Model model, ControlTask task)
 
     private static Dictionary<string, T> Named<T>(string[] names, T[] values) => names.Zip(values).ToDictionary();
 
-    /// <summary>Each component of ∇S moves by its error both ways, which also sees a switch.</summary>
     private Estimate[] InputsAt(PointResult point)
     {
         int count = task.Game.InputCount;
@@ -46,22 +45,7 @@ internal sealed class FeedbackReadOut(Model model, ControlTask task)
             return [.. Enumerable.Repeat(missing, count)];
 
         double[] x = [.. point.X];
-        double[] gradient = [.. point.Gradient.Select(component => component.Number())];
-        double[] inputs = law.Inputs(Time, x, gradient);
-        var errors = new double[count];
-        for (int k = 0; k < gradient.Length; k++)
-        {
-            double[] Moved(double offset)
-            {
-                double[] moved = [.. gradient];
-                moved[k] += offset;
-                return law.Inputs(Time, x, moved);
-            }
-
-            var (below, above) = (Moved(-point.Gradient[k].Error), Moved(point.Gradient[k].Error));
-            for (int j = 0; j < count; j++)
-                errors[j] += Math.Max(Math.Abs(below[j] - inputs[j]), Math.Abs(above[j] - inputs[j]));
-        }
+        var (inputs, errors) = ErrorPropagation.ThroughFeedback(p => law.Inputs(Time, x, p), point.Gradient);
 
         Estimate Of(Input input, int j)
         {

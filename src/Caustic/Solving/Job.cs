@@ -96,10 +96,12 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
 
     public void Warn(string code, string message) => Warnings.Add(code, message);
 
+    public void Warn(Warning warning) => Warn(warning.Code, warning.Message);
+
     /// <summary>Warns of whatever in the problem may not mean what its author meant.</summary>
     public void WarnOfInput()
     {
-        foreach (Warning doubt in Model.Problem.Source?.Warnings ?? []) Warn(doubt.Code, doubt.Message);
+        foreach (Warning doubt in Model.Problem.Source?.Warnings ?? []) Warn(doubt);
         if (FreePause.DiffersFromStopping(Model)) Warn("pause", FreePause.Explanation);
     }
 

@@ -30,6 +30,7 @@ internal sealed class LimitedQuadratic
     private readonly double[] periodOffsets;
     private readonly double[] records;
     private readonly Ruler[] rulers;
+    private readonly UnrolledCells unrolled;
     private readonly int dimension;
 
     /// <summary>From a cell's lowest record to its edges along the last axis; none for a small field.</summary>
@@ -54,6 +55,7 @@ internal sealed class LimitedQuadratic
         rulers = [.. field.Grid.Axes.Select(RulerOf)];
         records = new double[(int)size + Lanes];
         Fill(closed);
+        unrolled = new UnrolledCells(records, Array.ConvertAll(rulers, ruler => ruler.Stride));
 
         bool fetchesAhead = Sse.IsSupported && size > CachedNumbers && dimension <= Lanes;
         int edges = fetchesAhead ? 1 << (dimension - 1) : 0;
@@ -205,13 +207,7 @@ internal sealed class LimitedQuadratic
     [MethodImpl(Simd.Inline)]
     private double Slope(int record, Span<double> fractions, int k)
     {
-        double perCell = dimension switch
-        {
-            2 => SlopeInTwo(record, fractions, k),
-            3 => SlopeInThree(record, fractions, k),
-            4 => SlopeInFour(record, fractions, k),
-            _ => double.NaN,
-        };
+        double perCell = unrolled.Slope(record, fractions, k);
         return (double.IsFinite(perCell) ? perCell : SlopeByCorners(record, fractions, k)) * rulers[k].CellsPerUnit;
     }
 
@@ -227,97 +223,12 @@ internal sealed class LimitedQuadratic
         return above - below;
     }
 
-    /// <summary>Like the next two, it folds the cell's two faces across k over the other axes.</summary>
-    [MethodImpl(Simd.Hot)]
-    private double SlopeInTwo(int record, ReadOnlySpan<double> f, int k)
-    {
-        Blend across = new(f[k], k), along = new(f[1 - k], 1 - k);
-        int face = rulers[k].Stride, column = rulers[1 - k].Stride;
-        ref double corner = ref records[record];
-        Sample low = along.Between(Sample.At(ref corner, 0), Sample.At(ref corner, column));
-        Sample high = along.Between(Sample.At(ref corner, face), Sample.At(ref corner, face + column));
-        return across.Slope(low, high, along.Own);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private double SlopeInThree(int record, ReadOnlySpan<double> f, int k)
-    {
-        int i = (k + 1) % 3, j = (k + 2) % 3;
-        Blend across = new(f[k], k), first = new(f[i], i), second = new(f[j], j);
-        int row = rulers[i].Stride, column = rulers[j].Stride;
-        Sample low = Square(ref records[record], row, column, first, second);
-        Sample high = Square(ref records[record + rulers[k].Stride], row, column, first, second);
-        return across.Slope(low, high, first.Own + second.Own);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private double SlopeInFour(int record, ReadOnlySpan<double> f, int k)
-    {
-        int h = (k + 1) % 4, i = (k + 2) % 4, j = (k + 3) % 4;
-        Blend across = new(f[k], k), first = new(f[h], h), second = new(f[i], i), third = new(f[j], j);
-        int plane = rulers[h].Stride, row = rulers[i].Stride, column = rulers[j].Stride;
-        int above = record + rulers[k].Stride;
-        Sample low = first.Between(
-            Square(ref records[record], row, column, second, third),
-            Square(ref records[record + plane], row, column, second, third));
-        Sample high = first.Between(
-            Square(ref records[above], row, column, second, third),
-            Square(ref records[above + plane], row, column, second, third));
-        return across.Slope(low, high, first.Own + second.Own + third.Own);
-    }
-
     [MethodImpl(Simd.Inline)]
     private double Polynomial(int record, ReadOnlySpan<double> fractions)
     {
-        double value = dimension switch
-        {
-            2 => InTwo(record, fractions),
-            3 => InThree(record, fractions),
-            4 => InFour(record, fractions),
-            _ => double.NaN,
-        };
+        double value = unrolled.Value(record, fractions);
         return double.IsFinite(value) ? value : ByCorners(record, fractions);
     }
-
-    [MethodImpl(Simd.Hot)]
-    private double InTwo(int record, ReadOnlySpan<double> f)
-    {
-        Blend first = new(f[0], 0), second = new(f[1], 1);
-        return Square(ref records[record], rulers[0].Stride, rulers[1].Stride, first, second)
-            .Finish(first.Own + second.Own);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private double InThree(int record, ReadOnlySpan<double> f)
-    {
-        Blend first = new(f[0], 0), second = new(f[1], 1), third = new(f[2], 2);
-        int row = rulers[1].Stride, column = rulers[2].Stride;
-        Sample low = Square(ref records[record], row, column, second, third);
-        Sample high = Square(ref records[record + rulers[0].Stride], row, column, second, third);
-        return first.Between(low, high).Finish(first.Own + second.Own + third.Own);
-    }
-
-    [MethodImpl(Simd.Hot)]
-    private double InFour(int record, ReadOnlySpan<double> f)
-    {
-        Blend first = new(f[0], 0), second = new(f[1], 1), third = new(f[2], 2), fourth = new(f[3], 3);
-        int plane = rulers[1].Stride, row = rulers[2].Stride, column = rulers[3].Stride;
-        int above = record + rulers[0].Stride;
-        Sample low = second.Between(
-            Square(ref records[record], row, column, third, fourth),
-            Square(ref records[record + plane], row, column, third, fourth));
-        Sample high = second.Between(
-            Square(ref records[above], row, column, third, fourth),
-            Square(ref records[above + plane], row, column, third, fourth));
-        return first.Between(low, high).Finish(first.Own + second.Own + third.Own + fourth.Own);
-    }
-
-    /// <summary>Folds four records over two axes.</summary>
-    [MethodImpl(Simd.Inline)]
-    private static Sample Square(ref double corner, int row, int column, in Blend across, in Blend along) =>
-        across.Between(
-            along.Between(Sample.At(ref corner, 0), Sample.At(ref corner, column)),
-            along.Between(Sample.At(ref corner, row), Sample.At(ref corner, row + column)));
 
     /// <summary>
     /// In any dimension, and in a cell with corners that have no value. Those count as higher than the rest, so that S

@@ -1,3 +1,5 @@
+using Caustic.Solving;
+
 namespace Caustic.Stored;
 
 /// <summary>A stored solution's answers at one state, as estimates.</summary>
@@ -33,29 +35,17 @@ internal static class PointReadOut
             + "So whether a path reaches it is not known.");
     }
 
-    /// <summary>Each component of ∇S moves by its error both ways, which also sees a switch.</summary>
     private static PointResult WithInputs(PointResult point, Policy policy, double time)
     {
         double[] x = [.. point.X];
-        double[] gradient = [.. point.Gradient.Select(component => component.Number())];
-        double[] InputsAt(int axis, double offset)
+        double[] InputsAt(double[] gradient)
         {
-            double[] moved = [.. gradient];
-            moved[axis] += offset;
             var found = new double[policy.InputCount];
-            policy.Inputs(time, x, moved, found);
+            policy.Inputs(time, x, gradient, found);
             return found;
         }
 
-        double[] inputs = InputsAt(0, 0);
-        var errors = new double[inputs.Length];
-        foreach (var (k, component) in point.Gradient.Index())
-        {
-            var (below, above) = (InputsAt(k, -component.Error), InputsAt(k, component.Error));
-            for (int j = 0; j < inputs.Length; j++)
-                errors[j] += Math.Max(Math.Abs(below[j] - inputs[j]), Math.Abs(above[j] - inputs[j]));
-        }
-
+        var (inputs, errors) = ErrorPropagation.ThroughFeedback(InputsAt, point.Gradient);
         Estimate Input(int j) =>
             point.Value.Value is null ? point.Value : Estimate.Of(inputs[j], Math.Min(errors[j], policy.WidthOf(j)));
         Dictionary<string, Estimate> Named(string[] names, int first) =>

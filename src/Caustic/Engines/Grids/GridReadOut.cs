@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
@@ -103,11 +102,7 @@ internal static class GridReadOut
             Jet jet = refined.Answer.Points[i];
             points[i] = pointErrors.Result(model.Points[i], jet, errors, out bool isOnKink);
             if (jet.Failure is var (code, reason)) job.Warn(code, $"Point {i + 1} has no value. {reason}");
-            if (isOnKink)
-            {
-                job.Warn("kink",
-                    "A point lies on a kink of S. Its gradient is that of one side, and the error spans the other.");
-            }
+            if (isOnKink) job.Warn(CommonWarnings.OneSideOfKink);
 
             bool IsTooRough(Estimate component) =>
                 component.Value is not null && component.Error > job.GradientTolerance;
@@ -136,11 +131,7 @@ internal static class GridReadOut
 
         // All states that get to the heart of a set are as low as each other, which nobody needs to be told.
         bool isOfSet = model.Control is { Goal: not Goal.Cost } && model.AtMinimum.Length == 0;
-        if (minimum.IsAmbiguous && !isOfSet)
-        {
-            job.Warn("several_minima",
-                "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");
-        }
+        if (minimum.IsAmbiguous && !isOfSet) job.Warn(CommonWarnings.SeveralMinima);
 
         double valueError = refined.Errors[layout.MinimumValue] + minimum.ResidualError + schemeResidual;
         Estimate value = double.IsPositiveInfinity(refined.Errors[layout.MinimumValue])
@@ -155,9 +146,7 @@ internal static class GridReadOut
             location[k] = value.Value is null ? value : Estimate.Of(minimum.Location[k], locationErrors[k] + floor);
         }
 
-        Tape functions = Tape.OfTimeAndPosition(model.AtMinimum, model.Dimension);
-        var time = new Estimate(model.Time, 0);
-        return new MinimumResult(value, location, ErrorPropagation.Through(functions, [time, .. location]));
+        return ErrorPropagation.Minimum(model, value, location);
     }
 
     /// <summary>A run that was asked for a field has marked its unreachable nodes already.</summary>

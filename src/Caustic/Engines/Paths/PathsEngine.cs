@@ -145,11 +145,7 @@ internal sealed class PathsEngine : IEngine
             job.Warn("not_converged", minimum.Result.Value.Reason
                 ?? "The descent to the minimum did not reach the tolerance. The errors say how good this answer is.");
         }
-        if (minimum.IsAmbiguous)
-        {
-            job.Warn("several_minima",
-                "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");
-        }
+        if (minimum.IsAmbiguous) job.Warn(CommonWarnings.SeveralMinima);
         if (Array.TrueForAll(parts, part => part.Problem.IsConvex)) return;
 
         job.Warnings.Withdraw("local_search");

@@ -1,4 +1,3 @@
-using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Intervals;
 using Caustic.Solving;
@@ -88,9 +87,7 @@ internal sealed class Polish(Job job, HopfLaxFormula formula)
             for (int k = 0; k < own.Length; k++) location[summand.Axes[k]] = own[k];
         }
 
-        Tape functions = Tape.OfTimeAndPosition(job.Model.AtMinimum, dimension);
-        var time = new Estimate(job.Model.Time, 0);
-        return new MinimumResult(value, location, ErrorPropagation.Through(functions, [time, .. location]));
+        return ErrorPropagation.Minimum(job.Model, value, location);
     }
 
     /// <summary>The best path's action, with an error that reaches the lower bound.</summary>

@@ -208,15 +208,11 @@ internal sealed class Proof
         if (allChecked && points.Exists(point => point.IsReplaced) && !points.Exists(MayBeOnKink))
             Withdraw("kink");
         if (points.Exists(point => point.IsAmbiguous))
-            job.Warn("kink", "A point lies on a kink of S. The error of its gradient spans both sides.");
+            job.Warn(CommonWarnings.Kink);
 
         if (minimum is not { IsReplaced: true }) return;
         Withdraw("several_minima");
-        if (minimum.IsAmbiguous)
-        {
-            job.Warn("several_minima",
-                "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");
-        }
+        if (minimum.IsAmbiguous) job.Warn(CommonWarnings.SeveralMinima);
     }
 
     private void Withdraw(string code)

@@ -1,4 +1,3 @@
-using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Numerics.Randomness;
 using Caustic.Solving;
@@ -107,9 +106,7 @@ internal sealed record PathsMinimum(MinimumResult Result, bool MeetsTolerance, b
             && box.Distance(other.X, bottom.Probe.X) * box.Lengths.Min() > apart;
         bool isAmbiguous = bottom.IsFlat || candidates.Exists(IsRival);
         Estimate[] location = [.. box.Wrap(bottom.Probe.X).Zip(bottom.LocationErrors, Estimate.Of)];
-        var functions = Tape.OfTimeAndPosition(model.AtMinimum, model.Dimension);
-        var result = new MinimumResult(Estimate.Of(bottom.Probe.Value, bottom.Error), location,
-            ErrorPropagation.Through(functions, [new Estimate(model.Time, 0), .. location]));
+        MinimumResult result = ErrorPropagation.Minimum(model, Estimate.Of(bottom.Probe.Value, bottom.Error), location);
         bool isPlaced = isAmbiguous || LocationExcess(job, bottom) <= 1;
         return new PathsMinimum(result, bottom.Error <= job.Tolerance && isPlaced, isAmbiguous);
     }

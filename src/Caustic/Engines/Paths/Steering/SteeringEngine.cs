@@ -106,11 +106,7 @@ internal sealed class SteeringEngine : IEngine
                 + $"max_seconds = {job.Budget.MaxSeconds:G3}. The errors say how good this answer is.");
         }
 
-        if (Array.Exists(solved, point => point.IsOnKink))
-        {
-            job.Warn("kink",
-                "A point lies on a kink of S. Its gradient is that of one side, and the error spans the other.");
-        }
+        if (Array.Exists(solved, point => point.IsOnKink)) job.Warn(CommonWarnings.OneSideOfKink);
         if (job.Model.Time > 0 && Array.Exists(solved, point => point.Result.Value.Value is not null))
         {
             job.Warn("local_search", "Nothing proves that the search found the best paths. "
