@@ -1,3 +1,4 @@
+using Caustic.Engines.Classical.Arrivals;
 using Caustic.Documents;
 using Caustic.Files;
 using Caustic.Solving;
@@ -78,7 +79,11 @@ public sealed class ProblemCheck
     {
         try
         {
-            string cost = SourceMap.Locating(job.Model.Problem.Source, () => Solver.Describe(job));
+            string cost = SourceMap.Locating(job.Model.Problem.Source, () =>
+            {
+                ArrivalKeys.Check(job);
+                return Solver.Describe(job);
+            });
             return new EngineVerdict(job.Engine, cost, refusal: null);
         }
         catch (ProblemException refusal)

@@ -106,6 +106,21 @@ public class ArrivalTests
         Assert.Contains("report.origin", Assert.Throws<ProblemException>(() => Solver.Solve(problem)).Message);
     }
 
+    [Fact]
+    public void CheckOffersOnlyTheEnginesThatGiveOrigins()
+    {
+        var problem = new Problem
+        {
+            Hamiltonian = "p^2/2",
+            Initial = "sin(pi*x)",
+            Time = 0.1,
+            Domain = new Domain([-1], [1], Boundary.Periodic),
+            Report = new() { Points = [[0.0]], Origin = true },
+        };
+        var offered = ProblemCheck.Run(ProblemFile.Of(problem)).Verdicts.Where(verdict => verdict.Refusal is null);
+        Assert.Equal([Engine.Grid, Engine.Paths], offered.Select(verdict => verdict.Engine));
+    }
+
     private static Problem Signed(string hamiltonian, string region, params double[][] points) =>
         Of(hamiltonian, InitialData.FromSignedRegion(region), Problem.Steady, points) with
         {
