@@ -30,8 +30,7 @@ internal sealed record Capabilities(string Subject, Features Supported, string R
         var (key, name) = Describe(first, model);
         Refusal? reason = Reasons.FirstOrDefault(reason => reason.Feature.HasFlag(first));
         string cause = reason?.Cause ?? $"cannot take {name}";
-        string remedy = reason?.Remedy ?? (first == Features.Game ? "Use the grid engine, with a box." : Remedy);
-        string sentences = $"{reason?.Subject ?? Subject} {cause}. {remedy}";
+        string sentences = $"{reason?.Subject ?? Subject} {cause}. {reason?.Remedy ?? Remedy}";
         throw new ProblemException(model.KeyAsGiven(reason?.Key ?? key), sentences);
     }
 

@@ -36,8 +36,7 @@ public class FeatureTests
         foreach (Features feature in Enum.GetValues<Features>().Skip(1))
         {
             var refusal = Assert.Throws<ProblemException>(() => nothing.Require(model, feature));
-            string remedy = feature == Features.Game ? "Use the grid engine, with a box" : "Use another";
-            Assert.Matches($@"^\w+\.\w+: This engine cannot take .+\. {remedy}\.$", refusal.Message);
+            Assert.Matches(@"^\w+\.\w+: This engine cannot take .+\. Use another\.$", refusal.Message);
         }
     }
 
