@@ -48,7 +48,7 @@ public class ArrayShortcutTests
         Obstacle obstacle = Obstacle.BetweenWalls(Model.Of(problem));
         Axis axis = Axis.Over(-1, 1, nodes, periodic: false).Padded(2, 2);
         var grid = new Grid([axis, axis]);
-        Assert.Contains(Cover.Free, MapCover.Of(obstacle.Formula, grid));
+        Assert.Contains(Cover.Free, obstacle.Map!.OfCells(grid));
 
         byte[] cuts = obstacle.CutEdges(grid, Workers.Single);
         var edges = new Segments(2);

@@ -148,6 +148,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         var minErrors = new double[layout.Length];
         FieldChange field = CompareFields(answer, other);
         changes[layout.Field] = field.Mean;
+        if (job.Model.Report.Field) minErrors[layout.Field] = scheme.MinFieldError(answer.Box);
         if (HoldsFieldGradient(job))
         {
             var gradient = new FieldGradient(answer.Function, FieldBoxOf(answer), job.GradientTolerance, job.Workers);

@@ -45,6 +45,12 @@ internal sealed class GridShape
             proportions = Subdivided(CellsOf(fieldNodes), aspects);
             cells = cells with { Multiple = proportions.Max() };
         }
+        else if (writesField && scheme.NaturalCells is { } natural)
+        {
+            // The check, with half the cells, is a multiple too.
+            proportions = natural;
+            cells = cells with { Multiple = 2 * natural.Max(), Start = Math.Max(cells.Start, MinFieldCells) };
+        }
         else
         {
             proportions = Array.ConvertAll(aspects, aspect => (int)Math.Round(aspect));

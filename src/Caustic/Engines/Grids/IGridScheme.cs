@@ -21,6 +21,9 @@ internal interface IGridScheme
     /// <summary>The length that counts as one unit along each axis; cells are about square in these units.</summary>
     double[] AxisUnits { get; }
 
+    /// <summary>The cells along each axis that a field does best to have a multiple of; null if any will do.</summary>
+    int[]? NaturalCells => null;
+
     /// <summary>
     /// False if a point is found from the formulas alone, so that the field's error says nothing of it.
     /// </summary>
@@ -38,6 +41,9 @@ internal interface IGridScheme
     /// What details of the data that a run cannot resolve may change in S. Its points count this as a residual error.
     /// </summary>
     double UnresolvedError(Grid box, int[] setting) => 0;
+
+    /// <summary>The least error of a field on some nodes, where two runs can miss it or share it by chance.</summary>
+    double MinFieldError(Grid box) => 0;
 
     /// <summary>The fewest cells at which a setting of the other parameters makes sense.</summary>
     double MinCells(int[] setting) => 1;

@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using Caustic.Engines.Grids.Eikonal.Marching;
 using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
@@ -26,6 +27,8 @@ internal static class ArrayPassages
     /// <summary>Points along the passages, and a little beyond their mouths.</summary>
     public static IEnumerable<double[]> Find(SlownessField medium, Grid grid, Workers workers)
     {
+        if (CornerFans.MapOf(medium)?.IsResolvedBy(grid) == true) yield break;
+
         Expr wall = medium.Obstacle?.Formula ?? 0;
         List<Expr> arrays = Expr.Nodes([wall, medium.HasSharpArray ? medium.Slowness : 0])
             .FindAll(node => node.Function is SampledFunction);

@@ -45,6 +45,9 @@ internal sealed class EikonalScheme : IGridScheme
     /// <summary>Empirical: an anisotropic march takes about this many times as long as an isotropic one.</summary>
     private const double AnisotropicWork = 3;
 
+    /// <summary>A field on a map has two nodes a cell or more each way, which a larger one cannot afford.</summary>
+    private const double MaxAlignedMapCells = 2e6;
+
     private readonly SlownessField medium;
     private readonly Origins origins;
     private readonly Reachability reachability;
@@ -72,6 +75,7 @@ internal sealed class EikonalScheme : IGridScheme
         double cellsForTolerance = Math.Pow(pilot.GreatestTravelCost / job.Tolerance, 1.0 / order);
         double gridNodes = Math.Pow(cellsForTolerance, job.Model.Dimension);
         plan = new RayPlan(job, medium.IsRough, medium.CellRays is null ? gridNodes : double.PositiveInfinity);
+        NaturalCells = MapCells(cellsForTolerance);
         int start = 2 * pilot.Cells;
         if (!medium.IsIsotropic)
         {
@@ -95,6 +99,7 @@ internal sealed class EikonalScheme : IGridScheme
     public RefinementParameter Cells { get; private set; }
     public IReadOnlyList<RefinementParameter> Parameters => [];
     public double[] AxisUnits { get; }
+    public int[]? NaturalCells { get; }
     public bool PointsUseNodes => plan.ReadsGrid;
     public bool IsSerial => true;
     public double ResidualError { get; private set; }
@@ -143,6 +148,10 @@ internal sealed class EikonalScheme : IGridScheme
         return new EikonalValue(medium, origins, reachability, plan, times, box, job);
     }
 
+    public double MinFieldError(Grid box) => CornerFans.Of(medium, box) is null
+        ? 0
+        : CornerFans.StrayError * medium.At(box.Point(0)).Slowness * box.Axes.Max(axis => axis.Spacing);
+
     public double Work(int[] nodes, int[] setting)
     {
         double readings = job.Model.Points.Length - plan.Rays;
@@ -180,6 +189,14 @@ internal sealed class EikonalScheme : IGridScheme
         double Unit(Func<Tensor3, double> entry) =>
             1 / tensors.Select(tensor => Math.Sqrt(entry(tensor) / tensor.Trace)).DefaultIfEmpty(1).Average();
         return new[] { Unit(tensor => tensor.Xx), Unit(tensor => tensor.Yy), Unit(tensor => tensor.Zz) }[..dimension];
+    }
+
+    /// <summary>Nodes on a map's corners have <see cref="CornerFans"/>. A loose tolerance needs fewer nodes.</summary>
+    private int[]? MapCells(double cellsForTolerance)
+    {
+        if (CornerFans.MapOf(medium)?.CellsIn(job.Model.Domain) is not [var rows, var columns]) return null;
+        bool pays = cellsForTolerance >= 2.0 * Math.Max(rows, columns) && (double)rows * columns <= MaxAlignedMapCells;
+        return pays ? [rows, columns] : null;
     }
 
     /// <summary>The longest step of a stencil, on cells of the shape that the runs will have.</summary>

@@ -143,9 +143,11 @@ internal sealed class EikonalValue(SlownessField medium, Origins origins, Reacha
 
     private void SettleUnreached(double[] values)
     {
+        Cover[]? covers = medium.Obstacle?.Map?.OfNodes(box);
         for (int node = 0; node < values.Length; node++)
         {
-            if (double.IsPositiveInfinity(values[node])) values[node] = SettledValue(box.Point(node));
+            if (double.IsPositiveInfinity(values[node]) && covers?[node] != Cover.Blocked)
+                values[node] = SettledValue(box.Point(node));
         }
     }
 

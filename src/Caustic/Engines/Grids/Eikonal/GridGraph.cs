@@ -33,6 +33,9 @@ internal readonly struct GridGraph
     /// <summary>The bit of <see cref="Edges"/> for a node with links in a <see cref="Roadmap"/>.</summary>
     public const uint HasLinks = 1u << 31;
 
+    /// <summary>The bit that a march sets for a node on a map's corner.</summary>
+    public const uint OnCorner = 1u << 29;
+
     /// <summary>Its bit that says that an edge was cut, and not just left out at an end.</summary>
     private const uint IsCut = 1u << 30;
 

@@ -29,6 +29,7 @@ internal sealed class Obstacle
 
     /// <summary>A level set of the obstacle, and its gradient.</summary>
     private readonly Lazy<Tape> level;
+    private readonly Lazy<WallMap?> map;
 
     public Obstacle(Expr formula, Domain domain)
     {
@@ -39,6 +40,7 @@ internal sealed class Obstacle
         Expr leastSample = Algebra.Apply(Op.Min, Segments.Along(formula, 0.5), leastEnd);
         tape = Segments.TapeOf(lowerBound, leastSample, dimension);
         Formula = formula;
+        map = new(() => WallMap.Of(formula, dimension));
         edgeWidth = EdgeFraction * diagonal;
         level = new(() =>
         {
@@ -48,6 +50,9 @@ internal sealed class Obstacle
     }
 
     public Expr Formula { get; }
+
+    /// <summary>Null unless it is a map and no more.</summary>
+    public WallMap? Map => map.Value;
 
     public static Obstacle? Of(Model model) =>
         model.Obstacle is { } formula ? new Obstacle(formula, model.Domain) : null;
@@ -86,7 +91,7 @@ internal sealed class Obstacle
     public byte[] CutEdges(Grid grid, Workers workers)
     {
         var cuts = new byte[grid.Count];
-        Cover[]? covers = MapCover.Of(Formula, grid);
+        Cover[]? covers = Map?.OfCells(grid);
         int tasks = (grid.Count - 1) / NodesPerTask + 1;
         workers.For(tasks, () => new Segments(dimension), (task, edges) =>
         {

@@ -17,7 +17,7 @@ namespace Caustic.Engines.Grids.Eikonal.Marching;
 /// error of first order. No difference spans a cut edge. The links of a <see cref="Roadmap"/> are followed as in
 /// Dijkstra's algorithm.
 /// </remarks>
-internal sealed class FastMarching<TDimension> where TDimension : struct, IDimension
+internal sealed partial class FastMarching<TDimension> where TDimension : struct, IDimension
 {
     private const double Unknown = double.PositiveInfinity;
 
@@ -31,8 +31,10 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
     private readonly Roadmap roadmap;
     private readonly MarchSeeds seeds;
     private readonly Workers workers;
+    private readonly CornerFans? fans;
     private readonly int dimension;
     private readonly Node[] nodes;
+    private readonly uint lastVertex;
     private readonly Spacing[] spacings;
 
     /// <summary>What an edge adds to a node's index, by <see cref="GridGraph.Edges"/>' two bits for it.</summary>
@@ -51,8 +53,10 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
     private Trial[] trials = [];
     private Term[] terms = [];
 
-    public FastMarching(SlownessField medium, Roadmap roadmap, MarchSeeds seeds, Workers workers)
+    public FastMarching(
+        SlownessField medium, Roadmap roadmap, MarchSeeds seeds, Workers workers, CornerFans? fans = null)
     {
+        this.fans = fans;
         this.medium = medium;
         this.roadmap = roadmap;
         this.seeds = seeds;
@@ -66,9 +70,11 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
         regionValue = seeds.RegionValue;
 
         nodes = GC.AllocateUninitializedArray<Node>(roadmap.VertexCount);
+        lastVertex = (uint)nodes.Length - 1;
         new GridSampler(medium.Slowness, dimension).Visit(grid, 0, workers, Fill);
         for (int vertex = grid.Count; vertex < nodes.Length; vertex++)
             nodes[vertex] = new Node { Value = seeds.Values[vertex], Edges = GridGraph.NoEdges };
+        foreach (int node in fans?.Nodes ?? []) nodes[node].Edges |= GridGraph.OnCorner;
 
         var (shortest, longest) = (spacings.Min(spacing => spacing.Length), spacings.Max(spacing => spacing.Length));
         front = March.Front(grid, seeds, node => (shortest * nodes[node].Slowness, longest * nodes[node].Slowness));
@@ -115,6 +121,7 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
     {
         int slot = SlotOf(ref nodes[vertex], vertex);
         nodes[vertex].Value = value;
+        if (trials[slot].Label != label) trials[slot].Fan = 0;
         trials[slot].Label = label;
         double[] offset = label > 0 ? seeds.OffsetFromTip(vertex, label) : new double[dimension];
         for (int k = 0; k < dimension; k++) terms[slot * dimension + k].Offset = offset[k];
@@ -155,6 +162,7 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
             ref Node node = ref At(nodes, trial.Vertex);
             node.State = ~trial.Label;
             if (hasLinks && (node.Edges & GridGraph.HasLinks) != 0) FollowLinks(trial.Vertex, trial.Label);
+            if (TDimension.HasCorners) FixString(ref node, slot);
 
             double squaredRadius = 0;
             for (int k = 0; k < Dimension; k++)
@@ -163,8 +171,8 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
             {
                 int below = GridGraph.Neighbour(steps, trial.Vertex, node.Edges, 2 * k);
                 int above = GridGraph.Neighbour(steps, trial.Vertex, node.Edges, 2 * k + 1);
-                if (At(nodes, below).State >= 0) Update(below, above, ref node, slot, k, -1, squaredRadius);
-                if (At(nodes, above).State >= 0) Update(above, below, ref node, slot, k, 1, squaredRadius);
+                if (At(nodes, below).State >= 0) Reach(below, above, ref node, slot, k, -1, squaredRadius);
+                if (At(nodes, above).State >= 0) Reach(above, below, ref node, slot, k, 1, squaredRadius);
             }
             front.Release(slot);
         }
@@ -192,7 +200,7 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
     /// <summary>A vertex's neighbour, unless it lies at an end of the grid; then any node.</summary>
     [MethodImpl(Simd.Inline)]
     private ref Node Beside(int slot, int edge) =>
-        ref At(nodes, (int)Math.Min((uint)(At(trials, slot).Vertex + steps[4 * edge]), (uint)nodes.Length - 1));
+        ref At(nodes, (int)Math.Min((uint)(At(trials, slot).Vertex + steps[4 * edge]), lastVertex));
 
     [MethodImpl(Simd.Inline)]
     private void FetchSlot(int slot)
@@ -203,6 +211,11 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
         front.Fetch(slot);
     }
 
+    /// <summary>The next node in line will be wanted a whole step later, which is time enough to fetch it.</summary>
+    [MethodImpl(Simd.Inline)]
+    private void FetchBeyond(int vertex, int from) =>
+        Lookahead.Fetch(in At(nodes, (int)Math.Min((uint)(2 * vertex - from), lastVertex)).State);
+
     private void FollowLinks(int vertex, int label)
     {
         foreach (Link link in roadmap.LinksOf(vertex) ?? [])
@@ -212,6 +225,13 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
             arrivals[link.To] = (vertex, value);
             Start(link.To, value, label);
         }
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private void Reach(int vertex, int behind, ref Node first, int firstSlot, int k, double sign, double squaredRadius)
+    {
+        if (TDimension.HasCorners) UpdateOnMap(vertex, behind, ref first, firstSlot, k, sign);
+        else Update(vertex, behind, ref first, firstSlot, k, sign, squaredRadius);
     }
 
     /// <summary>Gives a node its term along axis k, from a neighbour that has just been settled.</summary>
@@ -227,6 +247,7 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
     {
         ref Node node = ref At(nodes, vertex);
         int slot = SlotOf(ref node, vertex);
+        FetchBeyond(vertex, At(trials, firstSlot).Vertex);
         ref Term own = ref At(terms, slot * Dimension);
         ref Term theirs = ref At(terms, firstSlot * Dimension);
 
@@ -270,19 +291,31 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
                 rightSide -= double.MinNative(rightSide / 2, coneRate * across * coneRate * across);
         }
 
+        Lower(ref node, slot, ref first, firstSlot, k, sign * h, rightSide);
+    }
+
+    /// <summary>Solves a node's equation. If that lowers it, it takes the cone of the neighbour, a step away.</summary>
+    [MethodImpl(Simd.Inline)]
+    private bool Lower(ref Node node, int slot, ref Node first, int firstSlot, int k, double step, double rightSide)
+    {
+        ref Term own = ref At(terms, slot * Dimension);
+        ref Term theirs = ref At(terms, firstSlot * Dimension);
+
         // Every node stays above a neighbour, so a descent always ends on a seed.
         ref Trial trial = ref At(trials, slot);
         trial.LowestNeighbour = double.MinNative(trial.LowestNeighbour, first.Value);
         double value = Solve(ref own, first.Value, rightSide);
         if (value <= trial.LowestNeighbour) value = Math.BitIncrement(trial.LowestNeighbour);
-        if (value < node.Value)
+        bool isLower = value < node.Value;
+        if (isLower)
         {
             node.Value = value;
-            trial.Label = label;
+            trial.Label = ~first.State;
             for (int j = 0; j < Dimension; j++) Unsafe.Add(ref own, j).Offset = Unsafe.Add(ref theirs, j).Offset;
-            term.Offset += sign * h;
+            Unsafe.Add(ref own, k).Offset += step;
         }
         if (node.Value < Unknown) front.Lower(slot, node.Value);
+        return isLower;
     }
 
     /// <summary>Solves Σ weight·max(0, S − β)² = rightSide, as a u² − 2b u + c = 0 in u = S − near.</summary>
@@ -339,6 +372,13 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
         /// <summary>Its slot plus 1 while it is on the front, and the complement of its label once settled.</summary>
         public int State;
         public uint Edges;
+
+        /// <summary>On a map, a settled node needs its slowness no more, and keeps its factor there.</summary>
+        public double StringLength
+        {
+            readonly get => Slowness;
+            set => Slowness = value;
+        }
     }
 
     /// <summary>A vertex on the front. Its label is that of the cone that reaches it, from 1; 0 for none.</summary>
@@ -346,6 +386,9 @@ internal sealed class FastMarching<TDimension> where TDimension : struct, IDimen
     {
         public int Vertex;
         public int Label;
+
+        /// <summary>Which of the <see cref="CornerFans"/> it lies in; 0 in plain sight of the tip.</summary>
+        public int Fan;
         public double LowestNeighbour;
     }
 

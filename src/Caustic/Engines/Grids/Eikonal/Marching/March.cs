@@ -28,6 +28,8 @@ internal static class March
         if (!medium.IsIsotropic) return new RandersMarching(medium, origins, roadmap, workers).Run();
 
         var seeds = new MarchSeeds(medium, origins, roadmap, (SeedCells, SeedCells), workers);
+        if (CornerFans.Of(medium, grid) is { } fans)
+            return new FastMarching<PlaneWithCorners>(medium, roadmap, seeds, workers, fans).Run();
         return grid.Dimension switch
         {
             2 => new FastMarching<Plane>(medium, roadmap, seeds, workers).Run(),
@@ -57,6 +59,13 @@ internal static class March
         public static int Of(int dimension) => 2;
     }
 
+    private readonly struct PlaneWithCorners : IDimension
+    {
+        public static bool HasCorners => true;
+
+        public static int Of(int dimension) => 2;
+    }
+
     private readonly struct Space : IDimension
     {
         public static int Of(int dimension) => 3;
@@ -71,5 +80,8 @@ internal static class March
 /// <summary>A number of axes that the compiler may know, and unroll loops for.</summary>
 internal interface IDimension
 {
+    /// <summary>Whether the march has <see cref="CornerFans"/>; any other pays nothing for them.</summary>
+    static virtual bool HasCorners => false;
+
     static abstract int Of(int dimension);
 }
