@@ -84,6 +84,25 @@ public class SweepTests
     }
 
     [Fact]
+    public void No_trench_opens_before_a_wall_that_swings_faster_than_a_path_can_flee()
+    {
+        Solution solution = WithField("""
+            [control]
+            dynamics = ["u"]
+            controls = { u = [-1, 1] }
+            running_cost = "1"
+            avoid = "abs(x - sin(2*pi*t)) - 0.3"
+            time = 1
+            [domain]
+            lower = [-2]
+            upper = [2]
+            [method]
+            nodes = [129]
+            """);
+        Assert.All(solution.Field.Values.Where(double.IsFinite), value => Assert.InRange(value, 1 - 1e-9, 1.5));
+    }
+
+    [Fact]
     public void The_minimum_of_a_tube_is_the_heart_of_its_target_on_any_grid()
     {
         MinimumResult minimum = WithField(Car).Minimum;

@@ -25,6 +25,9 @@ internal sealed record SweepProblem
     /// <summary>No path may go where this is negative. <see cref="Penalised"/> puts a price on it instead.</summary>
     public required Expr? Constraint { get; init; }
 
+    /// <summary>Whether S rises so steeply somewhere that WENO would dig a trench before it.</summary>
+    public bool HasCliffs { get; init; }
+
     public Domain Domain => Model.Domain;
     public int Dimension => Model.Dimension;
     public bool HasBounds => Floor is not null || Ceiling is not null;
@@ -57,6 +60,7 @@ internal sealed record SweepProblem
         Hamiltonian = Hamiltonian is null ? null : Hamiltonian - running,
         Game = Game is null ? null : Game with { Cost = Game.Cost + running },
         Initial = Initial + final,
+        HasCliffs = true,
         Constraint = null,
     };
 

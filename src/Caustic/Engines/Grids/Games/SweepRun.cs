@@ -16,8 +16,8 @@ internal sealed class SweepRun
     private const double RunningPenalty = 4, FinalPenalty = 0.25;
 
     /// <summary>
-    /// That would let a path through a thin wall. So below a skin of some cells, each cell that it crosses costs so
-    /// many times the size of S.
+    /// That would let a path through a thin wall. So where the wall's slope has levelled off, below a skin of some
+    /// cells, each cell costs so many times the size of S.
     /// </summary>
     private const double Skin = 1.5, CorePenalty = 2;
 
@@ -97,7 +97,7 @@ internal sealed class SweepRun
 
         Expr depth = Algebra.Apply(Op.Max, 0, -constraint) / RiseOverCell(constraint);
         Expr cellsWithin = Valleys.DepthInCells(Valleys.Broadened(constraint, settings.HalfGaps), settings.Spacings);
-        Expr isInCore = Algebra.Apply(Op.Min, 1, Algebra.Apply(Op.Max, 0, cellsWithin - Skin));
+        Expr isInCore = Algebra.Apply(Op.Min, 1, Algebra.Apply(Op.Max, 0, cellsWithin - 2 * depth - Skin));
         Expr price = RunningPenalty * depth + CorePenalty * settings.Cells * isInCore;
         SweepProblem penalised = Problem.Penalised(size / crossing * price, size * FinalPenalty * depth);
 

@@ -30,6 +30,20 @@ internal static class Weno
         return (T.MultiplyAdd(T.All(0.5), right - left, central), T.All(0.5) * (right + left));
     }
 
+    /// <summary>
+    /// Holds each side's derivative between 0 and twice that side's own difference, so that no extremum grows.
+    /// </summary>
+    [MethodImpl(Simd.Inline)]
+    public static (T Mean, T HalfJump) Limited<T>(T mean, T halfJump, T before, T after) where T : struct, ILanes<T>
+    {
+        T left = Between(mean - halfJump, before + before);
+        T right = Between(mean + halfJump, after + after);
+        return (T.All(0.5) * (right + left), T.All(0.5) * (right - left));
+
+        [MethodImpl(Simd.Inline)]
+        static T Between(T slope, T end) => T.Max(T.Min(T.All(0), end), T.Min(T.Max(T.All(0), end), slope));
+    }
+
     /// <summary>Φ = ω₀(a − 2b + c)/3 + (ω₂ − ½)(b − 2c + d)/6, of four second differences.</summary>
     [MethodImpl(Simd.Inline)]
     private static T Correction<T>(T a, T b, T c, T d, T floor) where T : struct, ILanes<T>

@@ -148,7 +148,7 @@ internal sealed record WenoStage(
     {
         private readonly ref double positions, slopes, halfJumps, curvatures;
         private readonly T perLength;
-        private readonly bool isMonotone, hasNoise;
+        private readonly bool isMonotone, isLimited, hasNoise;
 
         [MethodImpl(Simd.Inline)]
         public Outputs(WenoStage stage, Evaluator evaluator, int axis, int slot)
@@ -160,6 +160,7 @@ internal sealed record WenoStage(
             curvatures = ref evaluator.Input(equation.IndexOf(Input.Curvature, axis))[slot];
             perLength = T.All(stage.Scheme.InverseSpacings[axis]);
             isMonotone = stage.Scheme.IsMonotone;
+            isLimited = stage.Scheme.IsLimited;
             hasNoise = stage.Scheme.HasNoise;
         }
 
@@ -169,6 +170,7 @@ internal sealed record WenoStage(
             var (mean, halfJump) = isMonotone
                 ? (T.All(0.5) * (d3 + d2), T.All(0.5) * (d3 - d2))
                 : Weno.Sides(d0, d1, d2, d3, d4, d5);
+            if (isLimited) (mean, halfJump) = Weno.Limited(mean, halfJump, d2, d3);
             T.Store(position, ref positions, i);
             T.Store(mean * perLength, ref slopes, i);
             T.Store(halfJump * perLength, ref halfJumps, i);

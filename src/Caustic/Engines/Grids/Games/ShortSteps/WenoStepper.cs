@@ -20,6 +20,9 @@ internal sealed class WenoStepper : IStepper
     /// </summary>
     private const double CautiousCourantNumber = 0.9, CourantNumber = 1.25;
 
+    /// <summary>From theory: with limited slopes, no extremum grows up to this.</summary>
+    private const double LimitedCourantNumber = 0.5;
+
     /// <summary>
     /// From theory: the second difference has eigenvalues to 16/(3Δx²), and the steps are stable to 2.5.
     /// </summary>
@@ -53,6 +56,7 @@ internal sealed class WenoStepper : IStepper
         Layout = new Layout(grid);
         IsAutonomous = problem.IsAutonomous;
         HasNoise = problem.HasNoise;
+        IsLimited = problem.HasCliffs;
         hasBounds = problem.HasBounds;
         Differences = [.. grid.Axes.Select((axis, k) =>
             new Differences(axis, grid.Strides[k], problem.Domain.Boundaries[k], problem.Model.PeriodOffsets[k]))];
@@ -79,6 +83,7 @@ internal sealed class WenoStepper : IStepper
     public Grid Grid => Layout.Grid;
     public bool IsAutonomous { get; }
     public bool HasNoise { get; }
+    public bool IsLimited { get; }
     public Differences[] Differences { get; }
     public double[] RowPositions { get; }
     public double[] InverseSpacings { get; }
@@ -95,7 +100,8 @@ internal sealed class WenoStepper : IStepper
         if (Equation.HasRemainder) FollowSlopes(values);
         double rate = fixedRate + TensorPrimitives.Dot<double>(Shared, InverseSpacings);
         bool isCautious = IsMonotone || Equation.HasRemainder;
-        return Math.Min(longestStep, (isCautious ? CautiousCourantNumber : CourantNumber) / rate);
+        double courant = IsLimited ? LimitedCourantNumber : isCautious ? CautiousCourantNumber : CourantNumber;
+        return Math.Min(longestStep, courant / rate);
     }
 
     public void Step(double[] values, double time, double step)
