@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using Caustic.Formulas.Evaluation;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
@@ -42,7 +43,11 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
 
     /// <summary>The slowness at the tip of each label's cone; 0 for no label.</summary>
     private readonly double[] coneSlopes;
+
+    /// <summary>By axis, for the node that is being settled.</summary>
+    private readonly ConeSteps[] coneSteps;
     private readonly double stepsPerBucket;
+    private readonly double longestSide;
     private readonly double regionValue;
     private readonly BucketQueue front;
 
@@ -66,6 +71,7 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
         spacings = Array.ConvertAll(grid.Axes, axis => new Spacing(axis.Spacing, 1 / (axis.Spacing * axis.Spacing)));
         steps = roadmap.Graph.Steps;
         coneSlopes = [0, .. seeds.Cones.Select(cone => cone.Slowness)];
+        coneSteps = new ConeSteps[dimension];
         stepsPerBucket = 1.0 / March.BucketsPerStep(grid);
         regionValue = seeds.RegionValue;
 
@@ -77,6 +83,7 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
         foreach (int node in fans?.Nodes ?? []) nodes[node].Edges |= GridGraph.OnCorner;
 
         var (shortest, longest) = (spacings.Min(spacing => spacing.Length), spacings.Max(spacing => spacing.Length));
+        longestSide = longest;
         front = March.Front(grid, seeds, node => (shortest * nodes[node].Slowness, longest * nodes[node].Slowness));
     }
 
@@ -164,15 +171,13 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
             if (hasLinks && (node.Edges & GridGraph.HasLinks) != 0) FollowLinks(trial.Vertex, trial.Label);
             if (TDimension.HasCorners) FixString(ref node, slot);
 
-            double squaredRadius = 0;
-            for (int k = 0; k < Dimension; k++)
-                squaredRadius += At(terms, slot * Dimension + k).Offset * At(terms, slot * Dimension + k).Offset;
+            bool isNearRow = !TDimension.HasCorners && DifferenceCone(slot, trial.Label);
             for (int k = 0; k < Dimension; k++)
             {
                 int below = GridGraph.Neighbour(steps, trial.Vertex, node.Edges, 2 * k);
                 int above = GridGraph.Neighbour(steps, trial.Vertex, node.Edges, 2 * k + 1);
-                if (At(nodes, below).State >= 0) Reach(below, above, ref node, slot, k, -1, squaredRadius);
-                if (At(nodes, above).State >= 0) Reach(above, below, ref node, slot, k, 1, squaredRadius);
+                if (At(nodes, below).State >= 0) Reach(below, above, ref node, slot, k, side: 0, isNearRow);
+                if (At(nodes, above).State >= 0) Reach(above, below, ref node, slot, k, side: 1, isNearRow);
             }
             front.Release(slot);
         }
@@ -188,7 +193,7 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
         foreach (int slot in next)
         {
             Lookahead.Fetch(in At(nodes, At(trials, slot).Vertex));
-            for (int edge = 0; edge < 2 * Dimension; edge++) Lookahead.Fetch(in Beside(slot, edge).State);
+            for (int edge = 0; edge < 2 * Dimension; edge++) Lookahead.FetchEnd(in Beside(slot, edge));
         }
         foreach (int slot in next)
         {
@@ -207,14 +212,14 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
     {
         Lookahead.Fetch(in At(trials, slot));
         Lookahead.Fetch(in At(terms, slot * Dimension));
-        Lookahead.Fetch(in At(terms, (slot + 1) * Dimension - 1).Offset);
+        Lookahead.FetchEnd(in At(terms, (slot + 1) * Dimension - 1));
         front.Fetch(slot);
     }
 
     /// <summary>The next node in line will be wanted a whole step later, which is time enough to fetch it.</summary>
     [MethodImpl(Simd.Inline)]
     private void FetchBeyond(int vertex, int from) =>
-        Lookahead.Fetch(in At(nodes, (int)Math.Min((uint)(2 * vertex - from), lastVertex)).State);
+        Lookahead.FetchEnd(in At(nodes, (int)Math.Min((uint)(2 * vertex - from), lastVertex)));
 
     private void FollowLinks(int vertex, int label)
     {
@@ -227,11 +232,52 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
         }
     }
 
+    /// <summary>
+    /// The cone is left out of a difference, and comes back with its exact derivative. That is prepared for all of a
+    /// settled node's neighbours at once, so that their square roots do not wait for each other.
+    /// </summary>
+    /// <returns>Whether the cone's tip may lie between a row of the node's and the next.</returns>
     [MethodImpl(Simd.Inline)]
-    private void Reach(int vertex, int behind, ref Node first, int firstSlot, int k, double sign, double squaredRadius)
+    private bool DifferenceCone(int slot, int label)
     {
-        if (TDimension.HasCorners) UpdateOnMap(vertex, behind, ref first, firstSlot, k, sign);
-        else Update(vertex, behind, ref first, firstSlot, k, sign, squaredRadius);
+        ref Term own = ref At(terms, slot * Dimension);
+        double squaredRadius = 0;
+        for (int k = 0; k < Dimension; k++)
+            squaredRadius += Unsafe.Add(ref own, k).Offset * Unsafe.Add(ref own, k).Offset;
+
+        double slope = At(coneSlopes, label), radius = Math.Sqrt(squaredRadius);
+        double blur = (radius + longestSide) * stepsPerBucket;
+        bool isNearRow = false;
+        for (int k = 0; k < Dimension; k++)
+        {
+            double h = At(spacings, k).Length, offset = Unsafe.Add(ref own, k).Offset;
+            Vector128<double> along = Vector128.Create(-1.0, 1.0) * offset, step = Vector128.Create(h);
+            Vector128<double> squares = Vector128.Create(squaredRadius) + h * (step + along + along);
+            Vector128<double> radii = Vector128.Sqrt(Vector128.Abs(squares));
+            Vector128<double> radiiBehind = Vector128.Shuffle(radii, Vector128.Create(1L, 0L));
+            Vector128<double> rates = Vector128.Create(slope) / Vector128.MaxNative(radii, Vector128.Create(1e-300));
+            Vector128<double> rises = rates * ((along + step) * h);
+
+            ref ConeSteps cone = ref At(coneSteps, k);
+            cone.Radii = radii;
+            cone.Rates = rates;
+            cone.FirstOrder = slope * (radii - Vector128.Create(radius)) - rises;
+            cone.SecondOrder =
+                slope * (radii + (radiiBehind - Vector128.Create(4 * radius)) * (1.0 / 3)) - rises * (2.0 / 3);
+            isNearRow |= Math.Abs(offset) <= 0.5 * h + blur;
+        }
+        return isNearRow;
+    }
+
+    [MethodImpl(Simd.Inline)]
+    private static double Lane(ref Vector128<double> pair, int side) =>
+        Unsafe.Add(ref Unsafe.As<Vector128<double>, double>(ref pair), (uint)side);
+
+    [MethodImpl(Simd.Inline)]
+    private void Reach(int vertex, int behind, ref Node first, int firstSlot, int k, int side, bool isNearRow)
+    {
+        if (TDimension.HasCorners) UpdateOnMap(vertex, behind, ref first, firstSlot, k, 2 * side - 1);
+        else Update(vertex, behind, ref first, firstSlot, k, side, isNearRow);
     }
 
     /// <summary>Gives a node its term along axis k, from a neighbour that has just been settled.</summary>
@@ -240,58 +286,57 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
     /// <param name="first">The neighbour.</param>
     /// <param name="firstSlot">Its slot, which has its offset from its cone's tip.</param>
     /// <param name="k">The axis.</param>
-    /// <param name="sign">1 if the node is above the neighbour, and otherwise −1.</param>
-    /// <param name="squaredRadius">The square of that offset's length.</param>
-    [MethodImpl(Simd.Hot)]
-    private void Update(int vertex, int behind, ref Node first, int firstSlot, int k, double sign, double squaredRadius)
+    /// <param name="side">1 if the node is above the neighbour, and otherwise 0.</param>
+    /// <param name="isNearRow">What <see cref="DifferenceCone"/> found for the neighbour.</param>
+    [MethodImpl(Simd.Inline)]
+    private void Update(int vertex, int behind, ref Node first, int firstSlot, int k, int side, bool isNearRow)
     {
         ref Node node = ref At(nodes, vertex);
         int slot = SlotOf(ref node, vertex);
         FetchBeyond(vertex, At(trials, firstSlot).Vertex);
-        ref Term own = ref At(terms, slot * Dimension);
-        ref Term theirs = ref At(terms, firstSlot * Dimension);
 
         // Where two fronts meet, the first to arrive has given the lower neighbour.
-        ref Term term = ref Unsafe.Add(ref own, k);
+        ref Term term = ref At(terms, slot * Dimension + k);
         if (term.Weight != 0) return;
 
         // Between two fronts, across a jump, or where a front leaves a region, a difference of second order does harm.
         ref Node second = ref At(nodes, behind);
         double bend = node.Slowness - 2 * first.Slowness + second.Slowness;
-        bool isSmooth = second.State == first.State & !Unsafe.AreSame(ref second, ref first)
-            & Math.Abs(bend) < March.JumpFraction * first.Slowness & second.Value > regionValue;
+        bool isSmooth = second.State == first.State && !Unsafe.AreSame(ref second, ref first)
+            && Math.Abs(bend) < March.JumpFraction * first.Slowness && second.Value > regionValue;
 
-        // The cone is left out of the difference, and comes back with its exact derivative.
         var (h, weight) = At(spacings, k);
-        int label = ~first.State;
-        double slope = At(coneSlopes, label);
-        double along = sign * Unsafe.Add(ref theirs, k).Offset;
-        double radius = Math.Sqrt(Math.Abs(squaredRadius + h * (h + 2 * along)));
-        double coneRate = slope / double.MaxNative(radius, 1e-300);
-        double beta = first.Value - slope * Math.Sqrt(squaredRadius);
-        double span = h;
+        ref ConeSteps cone = ref At(coneSteps, k);
         if (isSmooth)
         {
             // (3S − 4S₁ + S₂)/2h = (S − (4S₁ − S₂)/3) / (2h/3).
-            double secondRadius = Math.Sqrt(Math.Abs(squaredRadius + h * (h - 2 * along)));
-            beta = (4 * beta - second.Value + slope * secondRadius) * (1.0 / 3);
-            span *= 2.0 / 3;
-            weight *= 9.0 / 4;
+            term.Beta = (4 * first.Value - second.Value) * (1.0 / 3) + Lane(ref cone.SecondOrder, side);
+            term.Weight = weight * (9.0 / 4);
         }
-        term.Beta = beta + slope * radius - coneRate * (along + h) * span;
-        term.Weight = weight;
+        else
+        {
+            term.Beta = first.Value + Lane(ref cone.FirstOrder, side);
+            term.Weight = weight;
+        }
 
-        // If the tip lies between this row and the next, the cone has a slope that no earlier neighbour shows.
         double rightSide = node.Slowness * node.Slowness;
+        if (isNearRow) rightSide = LessUnseenSlope(rightSide, slot, firstSlot, k, side);
+        Lower(ref node, slot, ref first, firstSlot, k, (2 * side - 1) * h, rightSide);
+    }
+
+    /// <summary>If the tip lies between this row and the next, the cone has a slope that no neighbour shows.</summary>
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
+    private double LessUnseenSlope(double rightSide, int slot, int firstSlot, int k, int side)
+    {
+        double radius = Lane(ref coneSteps[k].Radii, side), rate = Lane(ref coneSteps[k].Rates, side);
         for (int j = 0; j < Dimension; j++)
         {
-            double across = Unsafe.Add(ref theirs, j).Offset;
-            bool isBetweenRows = Math.Abs(across) <= 0.5 * At(spacings, j).Length + radius * stepsPerBucket;
-            if (isBetweenRows && Unsafe.Add(ref own, j).Weight == 0)
-                rightSide -= double.MinNative(rightSide / 2, coneRate * across * coneRate * across);
+            double across = terms[firstSlot * Dimension + j].Offset;
+            bool isBetweenRows = Math.Abs(across) <= 0.5 * spacings[j].Length + radius * stepsPerBucket;
+            if (isBetweenRows && terms[slot * Dimension + j].Weight == 0)
+                rightSide -= double.MinNative(rightSide / 2, rate * across * rate * across);
         }
-
-        Lower(ref node, slot, ref first, firstSlot, k, sign * h, rightSide);
+        return rightSide;
     }
 
     /// <summary>Solves a node's equation. If that lowers it, it takes the cone of the neighbour, a step away.</summary>
@@ -398,6 +443,16 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
         public double Beta;
         public double Weight;
         public double Offset;
+    }
+
+    /// <summary>A cone at the neighbours below and above along one axis.</summary>
+    private struct ConeSteps
+    {
+        /// <summary>The distances from the tip, and the cone's slope over them.</summary>
+        public Vector128<double> Radii, Rates;
+
+        /// <summary>What β gains by the factoring, for a difference of either order.</summary>
+        public Vector128<double> FirstOrder, SecondOrder;
     }
 
     private readonly record struct Spacing(double Length, double InverseSquare);

@@ -22,4 +22,11 @@ internal static class Lookahead
     {
         if (Sse.IsSupported) Sse.Prefetch0(Unsafe.AsPointer(in item));
     }
+
+    /// <summary>For an item's last byte. To name its last field would cost a null check, which waits for it.</summary>
+    [MethodImpl(Simd.Inline)]
+    public static unsafe void FetchEnd<T>(ref readonly T item)
+    {
+        if (Sse.IsSupported) Sse.Prefetch0((byte*)Unsafe.AsPointer(in item) + Unsafe.SizeOf<T>() - 1);
+    }
 }
