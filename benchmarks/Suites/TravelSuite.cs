@@ -23,7 +23,10 @@ internal sealed class TravelSuite : ISuite
         foreach (var (dimension, nodes) in new[] { (2, sizes[0]), (3, sizes[1]) })
         {
             if (bench.Wants($"smooth-{dimension}d")) Smooth(bench, dimension, nodes);
-            if (bench.Wants($"anisotropic-{dimension}d")) Anisotropic(bench, dimension, nodes);
+
+            // A vortex in space on the full nodes would take as long as all the rest.
+            int fewer = dimension == 3 && !bench.Quick ? nodes / 2 + 1 : nodes;
+            if (bench.Wants($"anisotropic-{dimension}d")) Anisotropic(bench, dimension, fewer);
         }
 
         int scale = bench.Quick ? 10 : 1;

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Vectors;
@@ -14,7 +15,7 @@ internal static class Multilinear
     public const double FaceTolerance = 1e-9;
 
     /// <summary>Rounding: a position within this fraction of a cell from a node is meant to be that node.</summary>
-    private const double NodeTolerance = 1e-11;
+    public const double NodeTolerance = 1e-11;
 
     /// <summary>A position counted in nodes, made whole if only rounding keeps it from that.</summary>
     [MethodImpl(Simd.Inline)]
@@ -22,6 +23,14 @@ internal static class Multilinear
     {
         double nearest = Math.Round(position);
         return Math.Abs(position - nearest) < NodeTolerance ? nearest : position;
+    }
+
+    [MethodImpl(Simd.Inline)]
+    public static Vector<double> Snapped(Vector<double> positions)
+    {
+        Vector<double> nearest = Vector.Round(positions);
+        Vector<long> isNear = Vector.LessThan(Vector.Abs(positions - nearest), Vector.Create(NodeTolerance));
+        return Vector.ConditionalSelect(isNear, nearest, positions);
     }
 
     /// <summary>The interpolant of values on a grid, or one of its derivatives.</summary>

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Vectors;
@@ -24,7 +25,7 @@ internal static class MultilinearBlock
         Grid grid, double[] values, ReadOnlySpan<double> coordinates, ReadOnlySpan<int> starts, Span<double> results)
     {
         int count = results.Length, dimension = grid.Dimension;
-        Span<int> corners = stackalloc int[count];
+        Span<double> corners = stackalloc double[count];
         Span<double> fractions = stackalloc double[dimension * count];
         for (int k = 0; k < dimension; k++)
         {
@@ -38,9 +39,10 @@ internal static class MultilinearBlock
         Span<double> x = stackalloc double[dimension];
         for (int i = 0; i < count; i++)
         {
-            double value = Bilinear(values, corners[i], row, acrossRows[i], alongRow[i]);
+            int corner = double.ConvertToIntegerNative<int>(corners[i]);
+            double value = Bilinear(values, corner, row, acrossRows[i], alongRow[i]);
             if (dimension == 3)
-                value += fractions[i] * (Bilinear(values, corners[i] + slab, row, acrossRows[i], alongRow[i]) - value);
+                value += fractions[i] * (Bilinear(values, corner + slab, row, acrossRows[i], alongRow[i]) - value);
             if (!double.IsFinite(value))
             {
                 // A cell that touches +∞ may still be finite on a face.
@@ -52,17 +54,25 @@ internal static class MultilinearBlock
     }
 
     [MethodImpl(Simd.Hot)]
-    private static void Locate(Axis axis, int stride, ReadOnlySpan<double> x, Span<int> corners, Span<double> fractions)
+    private static void Locate(
+        Axis axis, double stride, ReadOnlySpan<double> x, Span<double> corners, Span<double> fractions)
     {
+        // A NaN gets the first cell, and stays in the fraction.
         double cells = axis.Cells;
-        uint lastCell = (uint)axis.Cells - 1;
-        for (int i = 0; i < x.Length; i++)
+        int i = 0;
+        for (; i + Vector<double>.Count <= x.Length; i += Vector<double>.Count)
         {
-            double position = Multilinear.Snapped(axis.Locate(x[i]));
-            position = position < 0 ? 0 : position > cells ? cells : position;
-
-            // A NaN gets some cell, and stays in the fraction.
-            int cell = (int)Math.Min((uint)double.ConvertToIntegerNative<int>(position), lastCell);
+            Vector<double> positions = (Vector.Create(x[i..]) - Vector.Create(axis.Lower)) / axis.Spacing;
+            positions = Vector.Clamp(Multilinear.Snapped(positions), Vector<double>.Zero, Vector.Create(cells));
+            Vector<double> known = positions & Vector.Equals<double>(positions, positions);
+            Vector<double> cell = Vector.MinNative(Vector.Floor(known), Vector.Create(cells - 1));
+            (Vector.Create<double>(corners[i..]) + cell * stride).CopyTo(corners[i..]);
+            (positions - cell).CopyTo(fractions[i..]);
+        }
+        for (; i < x.Length; i++)
+        {
+            double position = Math.Clamp(Multilinear.Snapped(axis.Locate(x[i])), 0, cells);
+            double cell = position > 0 ? Math.Min(Math.Floor(position), cells - 1) : 0;
             corners[i] += cell * stride;
             fractions[i] = position - cell;
         }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Caustic.Engines.Grids.Eikonal.Marching;
+using Caustic.Engines.Grids.Obstacles;
 using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
@@ -27,7 +28,8 @@ internal static class ArrayPassages
     /// <summary>Points along the passages, and a little beyond their mouths.</summary>
     public static IEnumerable<double[]> Find(SlownessField medium, Grid grid, Workers workers)
     {
-        if (CornerFans.MapOf(medium)?.IsResolvedBy(grid) == true) yield break;
+        WallMap? map = CornerFans.MapOf(medium);
+        if (map?.IsResolvedBy(grid) == true) yield break;
 
         Expr wall = medium.Obstacle?.Formula ?? 0;
         List<Expr> arrays = Expr.Nodes([wall, medium.HasSharpArray ? medium.Slowness : 0])
@@ -38,7 +40,7 @@ internal static class ArrayPassages
         foreach (Expr array in arrays)
         {
             if (LatticeOf(array, grid) is not { } lattice) continue;
-            double[] costs = new GridSampler(cost, grid.Dimension).Sample(lattice, 0, workers);
+            double[] costs = map?.Costs(lattice) ?? new GridSampler(cost, grid.Dimension).Sample(lattice, 0, workers);
             foreach (int node in PassageNodes(lattice, costs, grid)) yield return lattice.Point(node);
         }
     }

@@ -90,25 +90,17 @@ internal sealed class Obstacle
     /// <summary>For each node, bit k is set if the edge to the next node along axis k enters the obstacle.</summary>
     public byte[] CutEdges(Grid grid, Workers workers)
     {
-        var cuts = new byte[grid.Count];
-        Cover[]? covers = Map?.OfCells(grid);
-        int tasks = (grid.Count - 1) / NodesPerTask + 1;
+        var (cuts, undecided) = Map?.CutEdges(grid) ?? (new byte[grid.Count], [.. Enumerable.Range(0, grid.Count)]);
+        int tasks = (undecided.Length + NodesPerTask - 1) / NodesPerTask;
         workers.For(tasks, () => new Segments(dimension), (task, edges) =>
         {
-            Span<int> undecided = stackalloc int[NodesPerTask];
-            int count = 0;
-            for (int node = task * NodesPerTask; node < Math.Min((task + 1) * NodesPerTask, cuts.Length); node++)
-            {
-                Cover cover = covers?[node] ?? Cover.Both;
-                if (cover == Cover.Both) undecided[count++] = node;
-                else if (cover == Cover.Blocked) cuts[node] = (byte)((1 << dimension) - 1);
-            }
-
-            SetEdges(edges, grid, undecided[..count]);
+            int first = task * NodesPerTask;
+            ReadOnlySpan<int> nodes = undecided.AsSpan(first, Math.Min(NodesPerTask, undecided.Length - first));
+            SetEdges(edges, grid, nodes);
             Block(edges);
             for (int edge = 0; edge < edges.Count; edge++)
             {
-                if (edges.Costs[edge] > 0) cuts[undecided[edge / dimension]] |= (byte)(1 << (edge % dimension));
+                if (edges.Costs[edge] > 0) cuts[nodes[edge / dimension]] |= (byte)(1 << (edge % dimension));
             }
         });
         return cuts;

@@ -4,6 +4,7 @@ using System.Runtime.InteropServices;
 using Caustic.Formulas;
 using Caustic.Models.Data;
 using Caustic.Numerics.Grids;
+using Caustic.Numerics.Interpolation;
 using Caustic.Numerics.Vectors;
 
 namespace Caustic.Engines.Grids.Obstacles;
@@ -17,6 +18,9 @@ internal sealed class WallMap
 {
     /// <summary>Rounding: a node within this fraction of a map's cell from a face touches both its sides.</summary>
     private const double FaceSlack = 1e-6;
+
+    /// <summary>The same as the outline has it, whose nodes are half a cell apart.</summary>
+    private const double EdgeSlack = Multilinear.NodeTolerance / 2;
 
     private readonly Grid cells;
     private readonly Cover[] covers;
@@ -56,30 +60,52 @@ internal sealed class WallMap
         return Array.TrueForAll(counts, count => count > 0) ? Array.ConvertAll(counts, count => count!.Value) : null;
     }
 
-    /// <summary>For each node, the cover of the grid's cell above it.</summary>
-    public Cover[] OfCells(Grid grid) => Touched(grid, extent: 1);
-
     /// <summary>For each node, the cover of the node itself.</summary>
     public Cover[] OfNodes(Grid grid) => Touched(grid, extent: 0);
 
     /// <summary>The nodes of a plane that lie on a wall's outer corner, with the diagonal that leads into it.</summary>
     public Dictionary<int, (int X, int Y)> CornerNodes(Grid grid)
     {
-        int NodeOn(int face, int k)
-        {
-            Axis axis = grid.Axes[k];
-            double position = cells.Axes[k][face];
-            int node = (int)Math.Clamp(Math.Round(axis.Locate(position)), 0, axis.Count - 1);
-            return FaceAt(cells.Axes[k], axis[node]) == face ? node : -1;
-        }
-
         Dictionary<int, (int X, int Y)> nodes = [];
-        foreach (var (row, column, x, y) in corners.Value)
+        foreach (Corner corner in corners.Value)
         {
-            if (x != 0 && NodeOn(row, 0) is >= 0 and var i && NodeOn(column, 1) is >= 0 and var j)
-                nodes[i * grid.Strides[0] + j] = (x, y);
+            if (!corner.IsPinch && NodeOn(corner, grid) is { } node) nodes[node] = (corner.X, corner.Y);
         }
         return nodes;
+    }
+
+    /// <summary>For each node of a plane, 1 if it is free and +∞ if it is blocked.</summary>
+    [MethodImpl(Simd.Hot)]
+    public double[] Costs(Grid grid)
+    {
+        Cover[] ofNodes = OfNodes(grid);
+        double[] costs = GC.AllocateUninitializedArray<double>(grid.Count);
+        for (int i = 0; i < costs.Length; i++) costs[i] = ofNodes[i] == Cover.Blocked ? double.PositiveInfinity : 1;
+        foreach (Corner corner in corners.Value)
+        {
+            if (corner.IsPinch && NodeOn(corner, grid) is { } node) costs[node] = double.PositiveInfinity;
+        }
+        return costs;
+    }
+
+    /// <summary>
+    /// For each node, bit k is set if the edge up from it along axis k enters a wall; and the nodes for which the cells
+    /// do not tell. In a plane those are the ones near a pinch, and otherwise all that are near a face.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    public (byte[] Cuts, int[] Undecided) CutEdges(Grid grid)
+    {
+        if (grid.Dimension == 2) return (CutsInPlane(grid), [.. NearPinches(grid).Distinct()]);
+
+        Cover[] ofCells = Touched(grid, extent: 1);
+        var cuts = new byte[grid.Count];
+        List<int> undecided = [];
+        for (int node = 0; node < cuts.Length; node++)
+        {
+            if (ofCells[node] == Cover.Both) undecided.Add(node);
+            else if (ofCells[node] == Cover.Blocked) cuts[node] = (byte)((1 << grid.Dimension) - 1);
+        }
+        return (cuts, [.. undecided]);
     }
 
     /// <summary>
@@ -96,7 +122,12 @@ internal sealed class WallMap
         }
 
         int least = grid.Axes.Select(NodesPerCell).Min();
-        return least > 1 || (least == 1 && corners.Value.TrueForAll(corner => corner.X != 0));
+        if (least != 1) return least > 1;
+
+        // Far from the origin, rounding may put a row of nodes inside a wall.
+        bool KeepsToFaces(Axis axis, int k) => axis.Coordinates().Select(cells.Axes[k].Locate)
+            .All(position => Math.Abs(position - Math.Round(position)) < EdgeSlack / 2);
+        return grid.Axes.Select(KeepsToFaces).All(keeps => keeps) && !corners.Value.Exists(corner => corner.IsPinch);
     }
 
     private static Span<byte> Bytes(Span<Cover> covers) => MemoryMarshal.AsBytes(covers);
@@ -105,6 +136,59 @@ internal sealed class WallMap
     {
         double face = Math.Round(axis.Locate(x));
         return Math.Abs(axis.Locate(x) - face) < FaceSlack && Math.Abs(face) < int.MaxValue / 2 ? (int)face : null;
+    }
+
+    private int? NodeOn(Corner corner, Grid grid)
+    {
+        int? Along(int k, int face)
+        {
+            Axis axis = grid.Axes[k];
+            int node = (int)Math.Clamp(Math.Round(axis.Locate(cells.Axes[k][face])), 0, axis.Count - 1);
+            return FaceAt(cells.Axes[k], axis[node]) == face ? node : null;
+        }
+        return Along(0, corner.Row) * grid.Strides[0] + Along(1, corner.Column);
+    }
+
+    /// <summary>An edge is cut if, in some cell of its length, all is blocked to both its sides.</summary>
+    private byte[] CutsInPlane(Grid grid)
+    {
+        (int, int)[] Sides(int k) => Ranges(grid, k, extent: 0, EdgeSlack);
+        (int, int)[] Lengths(int k) => Ranges(grid, k, extent: 1, -EdgeSlack);
+        static Cover[] OnlyBlocked(Cover[] joined, byte mark)
+        {
+            // Free is the lowest bit, and so the complement of it says that nothing is free.
+            TensorPrimitives.OnesComplement<byte>(Bytes(joined), Bytes(joined));
+            TensorPrimitives.BitwiseAnd(Bytes(joined), (byte)Cover.Free, Bytes(joined));
+            TensorPrimitives.Multiply(Bytes(joined), mark, Bytes(joined));
+            return joined;
+        }
+
+        var (rows, columns) = (cells.Axes[0].Count, cells.Axes[1].Count);
+        Cover[] acrossColumns = OnlyBlocked(Joined(covers, columns, 1, Sides(1)), mark: 1);
+        Cover[] acrossRows = OnlyBlocked(Joined(covers, rows, columns, Sides(0)), mark: 2);
+        var cuts = new byte[grid.Count];
+        TensorPrimitives.BitwiseOr<byte>(Bytes(Joined(acrossColumns, rows, grid.Axes[1].Count, Lengths(0))),
+            Bytes(Joined(acrossRows, columns, 1, Lengths(1))), cuts);
+        return cuts;
+    }
+
+    /// <summary>The nodes whose edges may pass through a point where two blocked cells touch.</summary>
+    private IEnumerable<int> NearPinches(Grid grid)
+    {
+        IEnumerable<int> Near(int k, int face)
+        {
+            double position = grid.Axes[k].Locate(cells.Axes[k][face]);
+            double slack = FaceSlack * cells.Axes[k].Spacing / grid.Axes[k].Spacing;
+            for (double i = Math.Max(0, Math.Floor(position - slack)); i <= position + slack; i++)
+            {
+                if (i < grid.Axes[k].Count) yield return (int)i;
+            }
+        }
+        return from corner in corners.Value
+               where corner.IsPinch
+               from i in Near(0, corner.Row)
+               from j in Near(1, corner.Column)
+               select i * grid.Strides[0] + j;
     }
 
     /// <summary>Only where two rows differ can there be a corner.</summary>
@@ -135,15 +219,18 @@ internal sealed class WallMap
     {
         Cover[] joined = covers;
         for (int k = 0; k < grid.Dimension; k++)
-        {
-            Axis axis = cells.Axes[k];
-            int CellAt(int node, double slack) =>
-                (int)Math.Clamp(Math.Floor(axis.Locate(grid.Axes[k][node]) + slack), 0, axis.Count - 1);
-            (int First, int Last)[] ranges = [.. Enumerable.Range(0, grid.Axes[k].Count)
-                .Select(node => (CellAt(node, -FaceSlack), CellAt(node + extent, FaceSlack)))];
-            joined = Joined(joined, axis.Count, cells.Strides[k], ranges);
-        }
+            joined = Joined(joined, cells.Axes[k].Count, cells.Strides[k], Ranges(grid, k, extent, FaceSlack));
         return joined;
+    }
+
+    /// <summary>The cells along an axis from each node to so many nodes above it, widened by a slack.</summary>
+    private (int First, int Last)[] Ranges(Grid grid, int k, int extent, double slack)
+    {
+        Axis axis = cells.Axes[k];
+        int CellAt(int node, double shift) =>
+            (int)Math.Clamp(Math.Floor(axis.Locate(grid.Axes[k][node]) + shift), 0, axis.Count - 1);
+        return [.. Enumerable.Range(0, grid.Axes[k].Count)
+            .Select(node => (CellAt(node, -slack), CellAt(node + extent, slack)))];
     }
 
     /// <summary>Replaces the cells along one axis by the union of each of some ranges of them.</summary>
@@ -174,5 +261,8 @@ internal sealed class WallMap
     }
 
     /// <summary>Two faces, and the diagonal into their one blocked cell; 0, 0 where two blocked cells touch.</summary>
-    private readonly record struct Corner(int Row, int Column, int X, int Y);
+    private readonly record struct Corner(int Row, int Column, int X, int Y)
+    {
+        public bool IsPinch => X == 0;
+    }
 }

@@ -58,6 +58,10 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
     private Trial[] trials = [];
     private Term[] terms = [];
 
+    /// <summary>The neighbours that the node being settled has given values.</summary>
+    private readonly (int Slot, double Value)[] lowered;
+    private int loweredCount;
+
     public FastMarching(
         SlownessField medium, Roadmap roadmap, MarchSeeds seeds, Workers workers, CornerFans? fans = null)
     {
@@ -72,6 +76,7 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
         steps = roadmap.Graph.Steps;
         coneSlopes = [0, .. seeds.Cones.Select(cone => cone.Slowness)];
         coneSteps = new ConeSteps[dimension];
+        lowered = new (int, double)[2 * dimension];
         stepsPerBucket = 1.0 / March.BucketsPerStep(grid);
         regionValue = seeds.RegionValue;
 
@@ -179,6 +184,10 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
                 if (At(nodes, below).State >= 0) Reach(below, above, ref node, slot, k, side: 0, isNearRow);
                 if (At(nodes, above).State >= 0) Reach(above, below, ref node, slot, k, side: 1, isNearRow);
             }
+
+            // The queue's stores wait for the values, so they come after the updates, which can then overlap.
+            for (int i = 0; i < loweredCount; i++) front.Lower(At(lowered, i).Slot, At(lowered, i).Value);
+            loweredCount = 0;
             front.Release(slot);
         }
         return true;
@@ -359,7 +368,7 @@ internal sealed partial class FastMarching<TDimension> where TDimension : struct
             for (int j = 0; j < Dimension; j++) Unsafe.Add(ref own, j).Offset = Unsafe.Add(ref theirs, j).Offset;
             Unsafe.Add(ref own, k).Offset += step;
         }
-        if (node.Value < Unknown) front.Lower(slot, node.Value);
+        if (node.Value < Unknown) At(lowered, loweredCount++) = (slot, node.Value);
         return isLower;
     }
 
