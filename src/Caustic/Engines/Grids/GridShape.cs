@@ -17,6 +17,9 @@ internal sealed class GridShape
     /// <summary>A grid with more than this fraction of another's cells is too like it to show its error.</summary>
     private const double MaxStaggeredFraction = 0.75;
 
+    /// <summary>Empirical: a run on four times so many cells is still short.</summary>
+    private const double MaxCommonCells = 250_000;
+
     private readonly Domain domain;
 
     /// <summary>The cells of the axes are in these proportions.</summary>
@@ -40,16 +43,16 @@ internal sealed class GridShape
         }
 
         double[] aspects = Aspects(scheme.AxisUnits);
-        if (fieldNodes is not null)
+        if (writesField && CommonCells(scheme.NaturalCells, fieldNodes) is { } common)
+        {
+            // The check, with half the cells, is a multiple too.
+            proportions = common;
+            cells = cells with { Multiple = 2 * common.Max(), Start = Math.Max(cells.Start, MinFieldCells) };
+        }
+        else if (fieldNodes is not null)
         {
             proportions = Subdivided(CellsOf(fieldNodes), aspects);
             cells = cells with { Multiple = proportions.Max() };
-        }
-        else if (writesField && scheme.NaturalCells is { } natural)
-        {
-            // The check, with half the cells, is a multiple too.
-            proportions = natural;
-            cells = cells with { Multiple = 2 * natural.Max(), Start = Math.Max(cells.Start, MinFieldCells) };
         }
         else
         {
@@ -112,6 +115,16 @@ internal sealed class GridShape
     {
         double density = cells.Select((count, k) => count / aspects[k]).Max();
         return [.. cells.Select((count, k) => count * Math.Max(1, (int)(density * aspects[k] / count)))];
+    }
+
+    /// <summary>The least multiple of a scheme's natural cells that has a field's nodes; null if too many.</summary>
+    private int[]? CommonCells(int[]? natural, int[]? fieldNodes)
+    {
+        if (natural is null || fieldNodes is null) return natural;
+
+        double[] common = [.. natural.Zip(CellsOf(fieldNodes), (a, b) => (double)a / GreatestCommonDivisor(a, b) * b)];
+        bool isAffordable = common.Aggregate((a, b) => a * b) <= MaxCommonCells;
+        return isAffordable ? Array.ConvertAll(common, count => (int)count) : null;
     }
 
     /// <summary>Each axis's length over the shortest's, in the scheme's units.</summary>

@@ -172,17 +172,15 @@ internal sealed class WallMap
         return cuts;
     }
 
-    /// <summary>The nodes whose edges may pass through a point where two blocked cells touch.</summary>
+    /// <summary>The nodes with edges within half a cell of a pinch, where the outline has a bridge.</summary>
     private IEnumerable<int> NearPinches(Grid grid)
     {
         IEnumerable<int> Near(int k, int face)
         {
             double position = grid.Axes[k].Locate(cells.Axes[k][face]);
-            double slack = FaceSlack * cells.Axes[k].Spacing / grid.Axes[k].Spacing;
-            for (double i = Math.Max(0, Math.Floor(position - slack)); i <= position + slack; i++)
-            {
-                if (i < grid.Axes[k].Count) yield return (int)i;
-            }
+            double slack = (0.5 + FaceSlack) * cells.Axes[k].Spacing / grid.Axes[k].Spacing;
+            double last = Math.Min(position + slack, grid.Axes[k].Count - 1);
+            for (double i = Math.Max(0, Math.Floor(position - slack)); i <= last; i++) yield return (int)i;
         }
         return from corner in corners.Value
                where corner.IsPinch
@@ -260,7 +258,7 @@ internal sealed class WallMap
         return joined;
     }
 
-    /// <summary>Two faces, and the diagonal into their one blocked cell; 0, 0 where two blocked cells touch.</summary>
+    /// <summary>Two faces, and the diagonal into their one blocked cell; 0, 0 at a pinch between two.</summary>
     private readonly record struct Corner(int Row, int Column, int X, int Y)
     {
         public bool IsPinch => X == 0;
