@@ -55,9 +55,10 @@ internal static class Display
 
     public static string YesOrNo(bool yes) => yes ? "yes" : "NO";
 
-    /// <summary>x, y and z in up to three dimensions, and x1, x2, … in more.</summary>
-    public static string AxisName(int axis, int dimension) =>
-        dimension <= 3 ? "xyz".Substring(axis, 1) : $"x{axis + 1}";
+    /// <summary>Its name in the state; or x, y and z in up to three dimensions, and x1, x2, … in more.</summary>
+    public static string AxisName(Problem problem, int axis) =>
+        problem.Control?.State.ElementAtOrDefault(axis)
+        ?? (problem.Domain.Dimension <= 3 ? "xyz".Substring(axis, 1) : $"x{axis + 1}");
 
     /// <summary>Down to the error's second digit.</summary>
     private static string DigitsWithin(double value, double error)

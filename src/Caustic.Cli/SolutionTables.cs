@@ -43,8 +43,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
     public TextTable[] Tables() =>
         [Points(), Sources(), AlongPaths(), Hessians(), Trajectories(), Minima(), Figures(), Reasons()];
 
-    private IEnumerable<string> AxisNames(int count, int dimension) => Enumerable.Range(0, count)
-        .Select(axis => problem.Control?.State.ElementAtOrDefault(axis) ?? AxisName(axis, dimension));
+    private IEnumerable<string> AxisNames(int count) => Enumerable.Range(0, count).Select(k => AxisName(problem, k));
 
     /// <summary>Both players' inputs, or the first few of many.</summary>
     private static IEnumerable<KeyValuePair<string, Estimate>> Inputs(PointResult point) =>
@@ -99,7 +98,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
         int dimension = first.X.Count;
         int shown = dimension > MaxAxes ? FewAxes : dimension;
         string? title = shown < dimension ? $"The first {shown} of {dimension} components; --json has all" : null;
-        IEnumerable<string> axes = AxisNames(Math.Min(shown, first.Gradient.Count), dimension);
+        IEnumerable<string> axes = AxisNames(Math.Min(shown, first.Gradient.Count));
         IEnumerable<string> derivatives = axes.Select(x => $"∂{symbol}/∂{x}");
         IEnumerable<string> formulas = FormulaNames(problem.Report.Evaluate, first.Evaluate.Count);
         string[] bounds = BoundsColumn(times.SelectMany(at => at.Points).Select(point => point.Value));
@@ -161,7 +160,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
     private TextTable Hessians()
     {
         int dimension = solution.Points is [{ Hessian: { } hessian }, ..] ? hessian.Count : 0;
-        IEnumerable<string> derivatives = AxisNames(dimension, dimension).Select(x => $"∂/∂{x}");
+        IEnumerable<string> derivatives = AxisNames(dimension).Select(x => $"∂/∂{x}");
         TextTable table = TimedTable("Second derivatives", ["point", "", .. derivatives]);
 
         foreach (Solution at in times)
@@ -170,7 +169,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
             {
                 if (point.Hessian is not { } rows) continue;
                 for (int k = 0; k < rows.Count; k++)
-                    AddTimedRow(table, at, [Place(point.X), $"∂/∂{AxisName(k, dimension)}", .. rows[k].Select(Show)]);
+                    AddTimedRow(table, at, [Place(point.X), $"∂/∂{AxisName(problem, k)}", .. rows[k].Select(Show)]);
             }
         }
         return table;
@@ -194,7 +193,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
         if (solution.Minimum is not { } final) return new TextTable(title: null);
 
         int dimension = final.Location.Count;
-        IEnumerable<string> location = AxisNames(dimension, dimension).Select(x => $"at {x}");
+        IEnumerable<string> location = AxisNames(dimension).Select(x => $"at {x}");
         IEnumerable<string> formulas = FormulaNames(problem.Report.AtMinimum, final.Functions.Count);
         string[] bounds = BoundsColumn(times.Select(at => at.Minimum?.Value));
         TextTable table = TimedTable(title: null, [$"minimum of {symbol}", .. location, .. formulas, .. bounds]);

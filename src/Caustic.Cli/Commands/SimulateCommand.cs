@@ -55,9 +55,8 @@ internal sealed class SimulateCommand : Command
         string clearance = loop.Clearance is { } least ? $" Its least clearance was {least:G3}." : "";
         terminal.Print($"The path {ending} at t = {loop.T[^1]:G5}.{clearance}");
 
-        int d = solution.Dimension, last = loop.T.Count - 1;
-        IEnumerable<string> axes = Enumerable.Range(0, d)
-            .Select(k => solution.Problem.Control?.State.ElementAtOrDefault(k) ?? AxisName(k, d));
+        int last = loop.T.Count - 1;
+        IEnumerable<string> axes = Enumerable.Range(0, solution.Dimension).Select(k => AxisName(solution.Problem, k));
         var table = new TextTable($"Some of its {last} steps; --json has all",
             ["t", .. axes, .. solution.ControlNames, .. solution.DisturbanceNames]);
         foreach (int i in Enumerable.Range(0, Intervals + 1).Select(shown => shown * last / Intervals).Distinct())

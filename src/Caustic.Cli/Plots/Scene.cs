@@ -86,7 +86,7 @@ internal sealed class Scene(Model model, Solution solution, Workers workers)
     public static IEnumerable<Trajectory> PathsOf(Solution at) =>
         PointsOf(at).Select(point => point.Trajectory).OfType<Trajectory>();
 
-    public string AxisName(int axis) => View.AxisName(model.Problem, axis);
+    public string AxisName(int axis) => Display.AxisName(model.Problem, axis);
 
     /// <summary>The end of a mark's label, on a panel that shows so many of the axes.</summary>
     public string Projected(int axes) => Domain.Dimension > axes ? ", projected" : "";

@@ -53,9 +53,6 @@ internal sealed record View(Dictionary<int, double>[] Slices, PanelKinds Panels)
         return view;
     }
 
-    public static string AxisName(Problem problem, int axis) =>
-        problem.Control?.State.ElementAtOrDefault(axis) ?? Display.AxisName(axis, problem.Domain.Dimension);
-
     private static PanelKinds KindsOf(string text)
     {
         PanelKinds KindOf(string word) => Words.TryGetValue(word.ToLowerInvariant(), out PanelKinds kind)
@@ -68,7 +65,7 @@ internal sealed record View(Dictionary<int, double>[] Slices, PanelKinds Panels)
     private static Dictionary<int, double> SliceOf(Problem problem, string text)
     {
         Domain box = problem.Domain;
-        string[] names = [.. Enumerable.Range(0, box.Dimension).Select(axis => AxisName(problem, axis))];
+        string[] names = [.. Enumerable.Range(0, box.Dimension).Select(axis => Display.AxisName(problem, axis))];
         var reader = new FormulaReader(1, []) { IsOfControl = problem.Control is not null };
         foreach (var (name, value) in problem.Parameters) reader.Add(name, value);
 
