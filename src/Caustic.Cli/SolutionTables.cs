@@ -137,7 +137,7 @@ internal sealed class SolutionTables(Solution solution, Problem problem)
     {
         IEnumerable<(string Name, Estimate Estimate)> Columns(PointResult point) =>
         [
-            .. AxisNames(point.X.Count, point.X.Count).Select(x => $"origin {x}").Zip(point.Origin ?? []).Take(MaxAxes),
+            .. AxisNames(point.X.Count).Select(x => $"origin {x}").Zip(point.Origin ?? []).Take(MaxAxes),
             .. point.Sensitivity.SelectMany(pair => pair.Value.Take(MaxAxes).Select((entry, i) =>
                 ($"∂{symbol}/∂{pair.Key}{(pair.Value.Count > 1 ? $"[{i + 1}]" : "")}", entry))),
         ];

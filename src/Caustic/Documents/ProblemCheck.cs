@@ -1,5 +1,5 @@
-using Caustic.Engines.Classical.Arrivals;
 using Caustic.Documents;
+using Caustic.Engines.Classical.Arrivals;
 using Caustic.Files;
 using Caustic.Solving;
 

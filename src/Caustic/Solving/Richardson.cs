@@ -13,6 +13,21 @@ internal static class Richardson
     /// </summary>
     public static double ErrorPerChange(double order, double ratio) => Math.Abs(CoarseWeight(order, ratio));
 
+    /// <summary>The weights that take runs at the last few step counts to h = 0, by a polynomial in h².</summary>
+    public static double[] Weights(int[] counts, int used)
+    {
+        var weights = new double[counts.Length];
+        for (int j = counts.Length - used; j < counts.Length; j++)
+        {
+            weights[j] = 1;
+            for (int k = counts.Length - used; k < counts.Length; k++)
+            {
+                if (k != j) weights[j] /= 1 - Math.Pow((double)counts[k] / counts[j], 2);
+            }
+        }
+        return weights;
+    }
+
     /// <summary>The order, between two limits, that three runs show.</summary>
     /// <param name="changeRatio">The finest run's distance from the coarsest, over that from the middle one.</param>
     /// <param name="middle">The middle run's h, over the finest's.</param>

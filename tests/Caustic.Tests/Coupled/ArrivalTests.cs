@@ -107,7 +107,7 @@ public class ArrivalTests
     }
 
     [Fact]
-    public void CheckOffersOnlyTheEnginesThatGiveOrigins()
+    public void Check_offers_only_the_engines_that_give_origins()
     {
         var problem = new Problem
         {

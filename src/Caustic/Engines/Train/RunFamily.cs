@@ -1,3 +1,5 @@
+using Caustic.Solving;
+
 namespace Caustic.Engines.Train;
 
 /// <summary>
@@ -30,21 +32,6 @@ internal sealed record RunFamily(TrainRun[][][] Runs, int? PinnedSteps)
 
     private int[] StepCounts => Array.ConvertAll(Runs[^1], ofSteps => ofSteps[0].Scheme.Steps);
 
-    /// <summary>The weights that take values at the last few counts to h = 0, by a polynomial in h².</summary>
-    public static double[] Weights(int[] counts, int used)
-    {
-        var weights = new double[counts.Length];
-        for (int j = counts.Length - used; j < counts.Length; j++)
-        {
-            weights[j] = 1;
-            for (int k = counts.Length - used; k < counts.Length; k++)
-            {
-                if (k != j) weights[j] /= 1 - Math.Pow((double)counts[k] / counts[j], 2);
-            }
-        }
-        return weights;
-    }
-
     /// <summary>Null if any run has no answer. The first quantity is a value of S.</summary>
     public Limit[]? Combine(Func<TrainRun, double[]?> read)
     {
@@ -56,7 +43,8 @@ internal sealed record RunFamily(TrainRun[][][] Runs, int? PinnedSteps)
         }
 
         int[] counts = StepCounts;
-        double[][] weights = [.. Enumerable.Range(1, counts.Length).Select(used => Weights(counts, used))];
+        double[][] weights =
+            [.. Enumerable.Range(1, counts.Length).Select(used => Richardson.Weights(counts, used))];
         var limits = new Limit[readings[Finest].Length];
         for (int q = 0; q < limits.Length; q++) limits[q] = LimitOf(run => readings[run][q], weights);
 

@@ -1,7 +1,6 @@
 using Caustic.Engines.Classical;
 using Caustic.Engines.Train.Chains;
 using Caustic.Engines.Train.Cores;
-using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Solving;
 
@@ -125,9 +124,7 @@ internal sealed class TrainEngine : IEngine
         Estimate[] location = minimum is null
             ? [.. solve.Chain.Axes.Select(_ => none)]
             : solve.Chain.ByAxis(Array.ConvertAll(minimum.Location, x => x.Estimate));
-        var functions = Tape.OfTimeAndPosition(model.AtMinimum, model.Dimension);
-        return new MinimumResult(minimum?.Value.Estimate.Plus(offset) ?? none, location,
-            ErrorPropagation.Through(functions, [new Estimate(model.Time, 0), .. location]));
+        return ErrorPropagation.Minimum(model, minimum?.Value.Estimate.Plus(offset) ?? none, location);
     }
 
     private static void WarnOfShortfall(Job job, string what, TrainLimitException? shortfall)
@@ -139,12 +136,8 @@ internal sealed class TrainEngine : IEngine
 
     private static void WarnOfSearch(Job job, Chain chain, TrainMinimum? minimum, bool isOnKink)
     {
-        if (isOnKink) job.Warn("kink", "A point lies on a kink of S. The error of its gradient spans both sides.");
-        if (minimum is { IsAmbiguous: true })
-        {
-            job.Warn("several_minima",
-                "S is as low, within the tolerance, at points far apart. The minimiser given is one of them.");
-        }
+        if (isOnKink) job.Warn(CommonWarnings.Kink);
+        if (minimum is { IsAmbiguous: true }) job.Warn(CommonWarnings.SeveralMinima);
 
         if (chain.IsConvex) return;
         if (chain.Cost.HasBonds && chain.Time > 0)

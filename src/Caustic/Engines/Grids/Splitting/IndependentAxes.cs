@@ -1,5 +1,4 @@
 using Caustic.Formulas;
-using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Models.Data;
 using Caustic.Models.Hamiltonians;
@@ -189,11 +188,8 @@ internal sealed class IndependentAxes
 
     private MinimumResult MinimumOf(MinimumResult[] parts)
     {
-        Model model = job.Model;
         Estimate[] location = Gather(groups, i => parts[i].Location);
-        Tape functions = Tape.OfTimeAndPosition(model.AtMinimum, model.Dimension);
-        Estimate[] atMinimum = ErrorPropagation.Through(functions, [new Estimate(model.Time, 0), .. location]);
-        return new MinimumResult(Sum(parts.Select(part => part.Value)), location, atMinimum);
+        return ErrorPropagation.Minimum(job.Model, Sum(parts.Select(part => part.Value)), location);
     }
 
     /// <summary>Each axis has its own group's nodes. The steps are the most that any took.</summary>

@@ -29,7 +29,7 @@ internal sealed class DarkPoints(IEngine engine, Job job, double minProbability)
             : [.. Enumerable.Range(0, field.Grid.Count).Where(i => double.IsNaN(field.Items[i]))];
         if (points.Length + nodes.Length == 0)
         {
-            foreach (Warning warning in plainJob.Warnings.ToArray()) job.Warn(warning.Code, warning.Message);
+            foreach (Warning warning in plainJob.Warnings.ToArray()) job.Warn(warning);
             return plain;
         }
 

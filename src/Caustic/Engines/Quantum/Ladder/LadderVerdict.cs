@@ -36,9 +36,9 @@ internal static class LadderVerdict
         double totalShots)
     {
         foreach (Warning warning in ofRun.Where(warning => !OfOneRun.Contains(warning.Code)))
-            job.Warn(warning.Code, warning.Message);
+            job.Warn(warning);
         foreach (Warning doubt in answers.Select(answer => answer.Doubt).OfType<Warning>())
-            job.Warn(doubt.Code, doubt.Message);
+            job.Warn(doubt);
 
         MinimumResult minimum = solution.Minimum!;
         if (minimum.Location[0] is { Code: PositionReadOut.SeveralMinima, Reason: { } reason })

@@ -224,7 +224,7 @@ internal sealed class PointLadder(
     {
         Warning? doubt = null;
         bool isOnKink = spreads.Any(spread => spread > aim.GradientTolerance);
-        if (isOnKink) doubt = new("kink", "A point lies on a kink of S. The error of its gradient spans both sides.");
+        if (isOnKink) doubt = CommonWarnings.Kink;
 
         double unexplained = UnexplainedError();
         if (unexplained > 0)

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Caustic.Engines.Train;
 using Caustic.Engines.Train.Chains;
 using Caustic.Engines.Train.Cores;
 using Caustic.Engines.Train.Tubes;
@@ -92,7 +91,7 @@ internal sealed class ChainPlan
     {
         int[] counts = TruthCounts;
         double[] values = Array.ConvertAll(counts, steps => quantity(Fine(steps)));
-        double Through(int used) => RunFamily.Weights(counts, used).Zip(values, (w, value) => w * value).Sum();
+        double Through(int used) => Richardson.Weights(counts, used).Zip(values, (w, value) => w * value).Sum();
         double best = Through(counts.Length);
         return Estimate.Of(best, Math.Abs(best - Through(Math.Max(1, counts.Length - 1))));
     }
@@ -110,7 +109,7 @@ internal sealed class ChainPlan
 
     /// <summary>The same of the true u.</summary>
     public double[] TrueWatch() => TruthCounts
-        .Zip(RunFamily.Weights(TruthCounts, TruthCounts.Length), (steps, w) => LogSums.Times(w, Watch(Fine(steps))))
+        .Zip(Richardson.Weights(TruthCounts, TruthCounts.Length), (steps, w) => LogSums.Times(w, Watch(Fine(steps))))
         .Aggregate(LogSums.Plus);
 
     /// <summary>The greatest difference; +∞ if either has no number.</summary>
@@ -157,9 +156,9 @@ internal sealed class ChainPlan
         double[][] values = Array.ConvertAll(counts, steps => Watch(Fine(steps)));
         double[] Through(double[] weights) =>
             [.. values[0].Select((_, q) => weights.Select((weight, j) => weight * values[j][q]).Sum())];
-        double[] limit = Through(RunFamily.Weights(counts, 3));
+        double[] limit = Through(Richardson.Weights(counts, 3));
         double alone = counts[2] * Math.Sqrt(Distance(values[2], limit) / StepShare);
-        double pairMiss = Distance(Through([.. RunFamily.Weights(counts[..2], 2), 0]), limit);
+        double pairMiss = Distance(Through([.. Richardson.Weights(counts[..2], 2), 0]), limit);
         double paired = first * Math.Pow(pairMiss / StepShare, 0.25);
 
         int Whole(double steps, int most) => (int)Math.Ceiling(Math.Clamp(steps, first, Math.Max(first, most)));

@@ -1,10 +1,8 @@
 using Caustic.Engines.Quantum.Accuracy;
 using Caustic.Engines.Quantum.ReadOuts;
-using Caustic.Engines.Train;
 using Caustic.Engines.Train.Chains;
 using Caustic.Engines.Train.Cores;
 using Caustic.Formulas;
-using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Randomness;
 using Caustic.Solving;
 
@@ -45,7 +43,7 @@ internal sealed class ChainReadOut
             Array.ConvertAll(runs, run => new ChainExperiments(job, run.Sum, run.State, each));
         exact = Under(protocol with { Shots = null });
         measured = protocol.Shots is null ? exact : Under(protocol);
-        weights = RunFamily.Weights(Array.ConvertAll(runs, run => run.Sum.Evolution.Scheme.Steps), runs.Length);
+        weights = Richardson.Weights(Array.ConvertAll(runs, run => run.Sum.Evolution.Scheme.Steps), runs.Length);
     }
 
     private Chain Chain => plan.Evolution.Chain;
@@ -133,9 +131,7 @@ internal sealed class ChainReadOut
         }
 
         Estimate[] location = Chain.ByAxis([.. found[1..].Select(Coordinate)]);
-        var functions = Tape.OfTimeAndPosition(job.Model.AtMinimum, Chain.Dimension);
-        return new MinimumResult(Covering(found[0], truth.Value, job.Tolerance), location,
-            ErrorPropagation.Through(functions, [new Estimate(Chain.Time, 0), .. location]));
+        return ErrorPropagation.Minimum(job.Model, Covering(found[0], truth.Value, job.Tolerance), location);
     }
 
     private Estimate Expectation(Expr function)

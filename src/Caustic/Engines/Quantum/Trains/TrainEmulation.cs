@@ -1,6 +1,5 @@
 using Caustic.Engines.Quantum.Ancillas;
 using Caustic.Engines.Quantum.Digital;
-using Caustic.Engines.Train;
 using Caustic.Engines.Train.Cores;
 using Caustic.Solving;
 
@@ -77,7 +76,7 @@ internal sealed class TrainEmulation
     /// <summary>The best attempt: one run for each of the plan's numbers of steps.</summary>
     public (TrainModeSum Sum, ChainState State)[] Run(IRanks? ranks, Action poll)
     {
-        double[] weights = RunFamily.Weights(plan.StepCounts, real.Length);
+        double[] weights = Richardson.Weights(plan.StepCounts, real.Length);
         double[] Watch(IEnumerable<ChainState> states) => states
             .Select((state, j) => LogSums.Times(weights[j], plan.Watch(state)))
             .Aggregate(LogSums.Plus);

@@ -131,7 +131,7 @@ internal sealed class TrainEmulator : IEngine
         Job classical = job.Auxiliary(job.Model with { Problem = valuesOnly }, options, Engine.Train);
         Solution solution = TrainEngine.Instance.Solve(classical) with { Warnings = classical.Warnings.ToArray() };
         static bool IsOfProblem(Warning warning) => warning.Code is "local_search" or "several_minima";
-        foreach (Warning doubt in solution.Warnings.Where(IsOfProblem)) job.Warn(doubt.Code, doubt.Message);
+        foreach (Warning doubt in solution.Warnings.Where(IsOfProblem)) job.Warn(doubt);
         return solution;
     }
 

@@ -87,7 +87,7 @@ internal sealed record RungCircuit(CircuitExport Export, RungManifest Manifest, 
         // The method's error passes through the fit, so a rung that misses its own tolerance still serves.
         CircuitExport export = CircuitExport.Of(rung.Job, name, request.Axis, rung.Job.Model.Points[0]);
         foreach (Warning warning in rung.Job.Warnings.ToArray().Where(warning => warning.Code == "method_unchecked"))
-            job.Warn(warning.Code, warning.Message);
+            job.Warn(warning);
 
         double forHits = Math.Ceiling(Math.Min(MaxShots, UnframedRuns.MinHits / export.PointProbability));
         var manifest = new RungManifest(record, rung.Terms, job.Options.Shots ?? (long)forHits);
