@@ -53,5 +53,7 @@ internal static class Bounds
     private static bool LosesSign(Expr exponent) => exponent.IsConstant && !double.IsOddInteger(exponent.Value);
 
     private static bool IsDefinedEverywhere(Expr root, Expr exponent) =>
-        exponent.IsConstant && exponent.Value > 0 && (double.IsInteger(exponent.Value) || IsNeverNegative(root));
+        exponent.IsConstant && (exponent.Value > 0
+            ? double.IsInteger(exponent.Value) || IsNeverNegative(root)
+            : IsPositive(root));
 }

@@ -201,9 +201,14 @@ internal sealed class HamiltonianClassifier(Kind kind, int dimension, FormulaSam
     private ProblemException NotConvex(FormulaSampler.Site? site)
     {
         isNotConvex = true;
+
+        // An H gets here only after its first reading has passed it as convex.
+        string remedy = kind == Kind.V
+            ? "A Lagrangian must be convex; give a game by its hamiltonian, or under [control]."
+            : "Its units hid that at first. Choose units in which ∇S is about 1, and the grid engine will take it.";
         return new(Key,
             $"It is not convex in {VariableName}{(site is null ? "" : Place(site))}, where it lies above a chord. "
-            + "A Lagrangian must be convex; give a game by its hamiltonian, or under [control].");
+            + remedy);
     }
 
     private string Place(FormulaSampler.Site site)

@@ -29,7 +29,8 @@ internal static class ChainExercises
         string hamiltonian = Invariant($"norm(p)^2/2 - {w}*norm(x)^2/2 - {k}*({springs})");
         initial += Invariant($" + {k0}*({springs})");
         return Exercise.Of(hamiltonian, initial, time, random.Points(dimension), Truth, nu)
-            with { Minimum = () => modes.Minimum };
+            with
+        { Minimum = () => modes.Minimum };
     }
 
     /// <summary>Tilted double wells on springs, with no potential.</summary>

@@ -1,7 +1,7 @@
+using Caustic.Engines.Grids.SemiLagrangian;
 using Caustic.Formulas;
 using Caustic.Formulas.Analysis;
 using Caustic.Formulas.Differentiation;
-using Caustic.Engines.Grids.SemiLagrangian;
 using static Caustic.Formulas.Algebra;
 
 namespace Caustic.Engines.Grids.Games;

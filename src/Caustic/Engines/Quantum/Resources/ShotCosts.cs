@@ -46,11 +46,14 @@ internal sealed class ShotCosts(Job job, CircuitPlan plan, Forecast forecast, Su
             ? "1/P(the dimmest point, given success), a factor on values and gradients"
             : "1/P(the brightest node, given success)";
         yield return CostRow.OfLog("postselection.probability", LogSuccess,
-            "P(success) = q·‖u(t)‖²/‖u(0)‖², before amplification") with { Kind = chances.SuccessKind };
+            "P(success) = q·‖u(t)‖²/‖u(0)‖², before amplification") with
+        { Kind = chances.SuccessKind };
         yield return CostRow.OfLog("postselection.factor", -LogSuccess, "1/P(success), a factor on all shots")
-            with { Kind = chances.SuccessKind };
+            with
+        { Kind = chances.SuccessKind };
         yield return CostRow.OfLog("dark_point.factor", LogSuccess - chances.LogDimmest, darkNote)
-            with { Kind = chances.DimmestKind };
+            with
+        { Kind = chances.DimmestKind };
     }
 
     private IEnumerable<CostRow> Shots()

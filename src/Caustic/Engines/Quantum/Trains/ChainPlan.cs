@@ -196,6 +196,7 @@ internal sealed class ChainPlan
             $"It is {nodes}. A train takes at most {2 * MaxNodes}, and a power of two on a periodic axis.");
         int padding = (int)BitOperations.RoundUpToPowerOf2((uint)nodes) - nodes;
         return Axis.Over(site.Lower, site.Upper, nodes, site.IsPeriodic).Padded(padding / 2, padding - padding / 2)
-            with { Periodic = true };
+            with
+        { Periodic = true };
     }
 }

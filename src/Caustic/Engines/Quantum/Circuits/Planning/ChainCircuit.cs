@@ -104,7 +104,7 @@ internal sealed record ChainCircuit(
         double joined = onTrain.Axes.Max(axis => axis.Count) * (double)state.Train.Rank;
         double operations = 10.0 * state.Train.Rank * joined * joined * chain.Dimension * steps;
         bool isExact = !equation.Reaction.Has(Kind.T) && job.Options is
-            { AncillaQubits: null, AncillaPeriod: null, WindowStart: null, Steps: null or >= MinSteps };
+        { AncillaQubits: null, AncillaPeriod: null, WindowStart: null, Steps: null or >= MinSteps };
         return new ChainCircuit(new CircuitPlan(circuit, equation, kappa, settings, Emulated: null),
             logUnit + 2 * state.Train.LogScale, logDimmest, isExact, operations);
     }
