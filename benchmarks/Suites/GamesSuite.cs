@@ -12,10 +12,10 @@ namespace Caustic.Benchmarks.Suites;
 /// </summary>
 internal sealed class GamesSuite : ISuite
 {
-    /// <summary>The boxes of the aircraft are too small for the peer where S is above this.</summary>
-    private const double Near = 6;
+    /// <summary>Aircraft are scored below this S, within 6 of each other. Beyond, the peer's box is too small.</summary>
+    private const double Near = 1;
 
-    private const int Samples = 4000;
+    private const int Samples = 6000;
 
     public string Name => "games";
 
@@ -34,7 +34,7 @@ internal sealed class GamesSuite : ISuite
         }
 
         Race("air3d", [51, 40, 50], 150, problem => Truths.Sampled(Finer(problem, 129, 97, 128), Samples, Near));
-        Race("helperoc", [41, 41, 41], 3, _ => Truths.Sampled(x => DubinsCar.Nearest(x, 2) - 1, Samples / 2), 41);
+        Race("helperoc", [41, 41, 41], 3, _ => Truths.Sampled(x => DubinsCar.Nearest(x, 2) - 1, Samples / 3), 41);
         Race("dubins-wind", [81, 81, 80], 30, problem => Truths.Sampled(Finer(problem, 161, 161, 128), Samples));
         Race("car-4d", [31, 31, 30, 15], 5, problem => Truths.Sampled(Finer(problem, 65, 65, 56, 21), Samples));
         Race("aircraft-5d", [15, 15, 15, 16, 16], 5,

@@ -5,6 +5,15 @@ namespace Caustic.Tests.Solving;
 /// <summary>A problem in other units is the same problem.</summary>
 public class UnitsTests
 {
+    [Fact]
+    public void A_quotient_that_is_never_zero_does_not_make_an_overflow_a_fault()
+    {
+        const string Hamiltonian = "cosh(P)/(1 + X^2)";
+        Estimate plain = Solve(Hamiltonian, "X^2/4", hasBox: true, 1, 1, 1).Points[0].Value;
+        Estimate tiny = Solve(Hamiltonian, "X^2/4", hasBox: true, 1e-9, 1e-14, 1e-34).Points[0].Value;
+        Assert.Equal(plain.Value.Value, 1e34 * tiny.Value.Value, 3e-4);
+    }
+
     /// <summary>The formulas are in X, P, V and T, which stand for the scaled variables.</summary>
     private static Solution Solve(string hamiltonian, string initial, bool hasBox, double length, double time,
         double size)

@@ -40,8 +40,11 @@ internal interface IValueFunction
     /// </summary>
     double[][]? NodeGradients() => null;
 
+    /// <summary>The minimum over the box, if the formulas settle it.</summary>
+    Minimum? ProvedMinimum() => null;
+
     /// <summary>The local minimum that a descent from a point reaches, if the scheme has a search of its own.</summary>
-    Minimum? DescendFrom(double[] start) => null;
+    Minimum? DescendFrom(double[] start) => ProvedMinimum();
 
     /// <summary>
     /// S near a point, for the search for the minimum, as a function that fills in its gradient. It may follow only the

@@ -56,6 +56,9 @@ internal sealed class MinimumSearch(IValueFunction function, Grid nodes, double[
     /// <summary>The least minimum, given the points at which S is known besides the nodes.</summary>
     public Minimum Find(IEnumerable<(double[] X, double Value)> points)
     {
+        // The nodes would only be needed to tell whether it is the only one.
+        if (function.ProvedMinimum() is { IsAmbiguous: true } proved) return proved;
+
         Basin[] basins = Basins();
         var (hidden, unsearched) = DescendAll(basins);
 
@@ -73,7 +76,7 @@ internal sealed class MinimumSearch(IValueFunction function, Grid nodes, double[
         if (basins is not [var lowest, ..]) return best;
         return best with
         {
-            IsAmbiguous = best.IsAmbiguous || isAmbiguous || HasTiedNode(lowest.Value),
+            IsAmbiguous = isAmbiguous || HasTiedNode(lowest.Value),
             ResidualError = best.ResidualError + hidden,
             Unsearched = unsearched,
             LowestNode = lowest.Node,
@@ -86,6 +89,7 @@ internal sealed class MinimumSearch(IValueFunction function, Grid nodes, double[
     /// </summary>
     public (Minimum Same, Minimum Least) Check(Minimum other)
     {
+        if (function.ProvedMinimum() is { } proved) return (proved, proved);
         Minimum same = DescendFrom(other.Location);
 
         // What lies level with the minimum elsewhere has been looked into already.

@@ -76,7 +76,7 @@ internal sealed class SweepRun
             {
                 Unsettled = isSteady ? unsettled : 0,
                 Paths = playout.From,
-                ProvedMinimum = () => of.Least.At(slice.Time),
+                Deepest = () => of.Least.At(slice.Time),
             };
         }
         return [.. slices.Select(At)];
@@ -107,7 +107,7 @@ internal sealed class SweepRun
         {
             Barrier = depths?[i].Slice,
             IsForbidden = Inside(constraint, cost.Slice.Time),
-            ProvedMinimum = null,
+            Deepest = null,
         })];
     }
 

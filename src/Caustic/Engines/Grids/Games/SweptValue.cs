@@ -22,7 +22,7 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
     public Func<double[], Trajectory?>? Paths { get; init; }
 
     /// <summary>It gives null where the formulas do not settle the minimum.</summary>
-    public Func<Minimum?>? ProvedMinimum { get; init; }
+    public Func<Minimum?>? Deepest { get; init; }
 
     public double[] NodeValues()
     {
@@ -55,7 +55,7 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
         };
     }
 
-    public Minimum? DescendFrom(double[] start) => ProvedMinimum?.Invoke();
+    public Minimum? ProvedMinimum() => Deepest?.Invoke();
 
     public Trajectory? PathFrom(double[] x) => double.IsFinite(ValueAt(x)) ? Paths?.Invoke(x) : null;
 

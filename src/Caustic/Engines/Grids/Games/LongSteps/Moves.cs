@@ -82,8 +82,10 @@ internal sealed class Moves
 
         Expr Reordered(Expr? formula) => formula?.Substitute(Kind.X, k => Expr.X(Array.IndexOf(order, k))) ?? 0;
         Tape = new Tape([.. feet.Concat(prices).Select(Reordered)], [Expr.T, step, .. start[..^1], .. game.Variables]);
+        bool isSought = problem.Model.Control?.Goal == Goal.Reach
+            || Array.TrueForAll(game.Inputs, input => game.SignOf(input) > 0);
         IsTube = problem is { IsAutonomous: true, Floor: null } && problem.Initial.Equals(problem.Ceiling)
-            && game.Cost.Is(0) && Array.TrueForAll(game.Inputs, input => game.SignOf(input) > 0);
+            && game.Cost.Is(0) && isSought;
     }
 
     public Cascade Cascade { get; }
@@ -98,8 +100,8 @@ internal sealed class Moves
     public int[] Prices { get; }
 
     /// <summary>
-    /// Whether S is the least ceiling that a path can get to, with nobody against it. Then S is at most Most from the
-    /// first step on.
+    /// Whether S is the least ceiling that the control can get to. Then S stands in for Most from the first step on.
+    /// That favours a rival by one step's worth, and so is no way to treat a set to avoid: it could be jumped.
     /// </summary>
     public bool IsTube { get; }
 
