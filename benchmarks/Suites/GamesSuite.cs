@@ -12,7 +12,7 @@ namespace Caustic.Benchmarks.Suites;
 /// </summary>
 internal sealed class GamesSuite : ISuite
 {
-    /// <summary>Aircraft are scored below this S, within 6 of each other. Beyond, the peer's box is too small.</summary>
+    /// <summary>Aircraft are scored below this S, since the peer's box is too small beyond it.</summary>
     private const double Near = 1;
 
     private const int Samples = 6000;
