@@ -9,6 +9,9 @@ namespace Caustic.Engines.Grids.Splitting;
 /// </summary>
 internal sealed class PointSearch
 {
+    /// <summary>Empirical: a gradient below this fraction of that at the foot is taken for 0.</summary>
+    private const double FlatFraction = 1e-3;
+
     /// <summary>The momentum's error is the square root of a descent's precision, so this leaves it at 1e-11.</summary>
     private const double ExactPrecision = 1e-22;
 
@@ -206,6 +209,11 @@ internal sealed class PointSearch
             double[] AlongBounds() => isFootSmooth ? foot.Gradient : DifferencedGradient(descents, x, path);
             gradient = descents.MomentumOf(path.Z, guess: foot.Gradient)
                 ?? descents.WithFreeMomenta(path.Z, AlongBounds());
+
+            // A descent may stop just inside a ball of speeds, where the velocity seems free and its momentum is 0.
+            double slope = foot.Gradient.Sum(Math.Abs);
+            bool IsFlat(double[] p) => p.Sum(Math.Abs) < FlatFraction * slope;
+            if (CanBeExact && IsFlat(gradient) && AlongBounds() is var along && !IsFlat(along)) gradient = along;
         }
 
         // Opaque data have only differences for a gradient, so a descent stops short of their kink.
