@@ -15,6 +15,12 @@ internal sealed class ModelBuilder
     /// </summary>
     private const double TimeSlack = 1e-12, WallSlack = 1e-9, ViscositySlack = 1e-9;
 
+    /// <summary>An H that is not convex needs a grid, and no grid has more dimensions.</summary>
+    private const int MaxRescaledDimensions = 6;
+
+    /// <summary>The sampler's own momenta cover a slope within this factor of 1.</summary>
+    private const double NearOne = 30;
+
     private readonly Problem problem;
     private readonly Domain domain;
     private readonly FormulaReader reader;
@@ -51,6 +57,11 @@ internal sealed class ModelBuilder
         Hamiltonian? hamiltonian = given is null ? ReadHamiltonian(out given) : null;
         Expr? region = ReadEverywhere(problem.Initial.Region, Kind.X, InitialKey, CellOutline.OfRegion);
         var (initial, periodOffsets) = ReadInitial(region);
+        if (hamiltonian is { IsLagrangian: false } && IsDentedAtSlopeOf(initial, hamiltonian))
+        {
+            given = new IsaacsEquation(hamiltonian.WholeFormula, ReadViscosity());
+            hamiltonian = null;
+        }
         double[][] sources = ReadPoints(problem.Initial.Sources ?? [], InitialKey);
         Expr? floor = ReadEverywhere(problem.Floor, Kind.T | Kind.X, "equation.floor");
         double nu = given is null ? ImpliedNu(hamiltonian) : 0;
@@ -145,6 +156,22 @@ internal sealed class ModelBuilder
             CoupledHamiltonian coupled => coupled with { Formula = continuation.Of(formula, key) },
             _ => classified,
         };
+    }
+
+    /// <summary>Convexity was tried at a p of about 1, which in the user's units may be far from any ∇S.</summary>
+    private bool IsDentedAtSlopeOf(Expr initial, Hamiltonian hamiltonian)
+    {
+        bool isSureToBeConvex = hamiltonian.QuadraticMatrix is not null
+            || Convexity.IsProvablyConvex(hamiltonian.WholeFormula, Kind.P);
+        if (isSureToBeConvex || !domain.HasBox || domain.Dimension > MaxRescaledDimensions) return false;
+
+        double size = sampler.Largest(initial);
+        double[] slopes = [.. domain.Lower.Select((_, k) => size / domain.Length(k))];
+        if (size == 0 || Array.TrueForAll(slopes, slope => slope is > 1 / NearOne and < NearOne)) return false;
+
+        Expr rescaled = hamiltonian.WholeFormula.Substitute(Kind.P, k => slopes[k] * Expr.P(k));
+        double energy = sampler.Largest(rescaled);
+        return energy > 0 && Convexity.FindNonConvexity(rescaled / energy, Kind.P, sampler, thorough: true) is not null;
     }
 
     private (Expr Initial, double[] PeriodOffsets) ReadInitial(Expr? region)

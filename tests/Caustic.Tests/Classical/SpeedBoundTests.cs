@@ -21,4 +21,22 @@ public class SpeedBoundTests
             """);
         Honesty.Meets(solution.Points[0].Gradient[0], 1.15519423193, 0.016, truthError: 1e-6);
     }
+
+    [Fact]
+    public void A_path_at_less_than_the_greatest_speed_keeps_its_own_momentum()
+    {
+        // S = max(0, |x| − t), so it is flat within t of the cone's tip.
+        Solution solution = Honesty.Solve("""
+            [equation]
+            hamiltonian = "norm(p)"
+            initial = "norm([x1, x2])"
+            time = 0.5
+            [domain]
+            lower = [-1, -1]
+            upper = [1, 1]
+            [report]
+            points = [[0.1, 0.2], [0.3, 0.399]]
+            """);
+        Assert.All(solution.Points.SelectMany(point => point.Gradient), slope => Honesty.Meets(slope, 0, 1e-6));
+    }
 }

@@ -13,6 +13,25 @@ public class MapFieldTests
 
     private static readonly (double X, double Y) Source = (36.3, 2.6);
 
+    [Fact]
+    public void A_node_on_the_corner_of_a_door_is_reached()
+    {
+        double[] cells = new double[6 * 20];
+        for (int column = 0; column < 20; column++) cells[4 * 20 + column] = column == 9 ? 0 : 1;
+        var map = new SampledData(new NumericArray(cells, [6, 20])) { Cells = true };
+        Problem problem = From([0.8, 0.2], "max(0, (1 - m)*norm(p) - 1)", [[0, 0]]) with
+        {
+            Time = Problem.Steady,
+            Domain = new Domain([-1, -1], [1, 1], Boundary.Reflecting),
+            Data = new Dictionary<string, SampledData> { ["m"] = map },
+            Report = new Report { Field = true, FieldNodes = [7] },
+        };
+        Field field = Solver.Solve(problem, new() { Tolerance = 0.005, MaxSeconds = 600 }).Field!;
+
+        // The way runs from the source to the door's near corner at (2/3, 0), and along its side to (1/3, 0).
+        Assert.Equal(double.Hypot(0.8 - 2 / 3.0, 0.2) + 1 / 3.0, field.Items[4 * 7 + 3], 0.02);
+    }
+
     [Theory]
     [InlineData(1, 12, 8)]
     [InlineData(2, 12, 8)]

@@ -14,6 +14,16 @@ public class UnitsTests
         Assert.Equal(plain.Value.Value, 1e34 * tiny.Value.Value, 3e-4);
     }
 
+    [Theory]
+    [InlineData("sin(1.6*P - 0.9)")]
+    [InlineData("abs(P + 0.5) - 1.3*abs(P - 0.25)")]
+    public void An_H_that_is_not_convex_is_seen_to_be_so_in_any_units(string hamiltonian)
+    {
+        Estimate plain = Solve(hamiltonian, "X^2/4", hasBox: true, 1, 1, 1).Points[0].Value;
+        Estimate huge = Solve(hamiltonian, "X^2/4", hasBox: true, 1e11, 1e7, 1e40).Points[0].Value;
+        Assert.Equal(plain.Value.Value, 1e-40 * huge.Value.Value, 3e-4);
+    }
+
     /// <summary>The formulas are in X, P, V and T, which stand for the scaled variables.</summary>
     private static Solution Solve(string hamiltonian, string initial, bool hasBox, double length, double time,
         double size)

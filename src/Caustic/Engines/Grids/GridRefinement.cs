@@ -28,8 +28,11 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     /// </summary>
     private const double DifferenceFraction = 0.1;
 
-    /// <summary>Empirical: a first round that overruns makes way for one of so many times less work.</summary>
-    private const double FallbackRatio = 24;
+    /// <summary>
+    /// Empirical: a first round that overruns makes way for one of so many times less work. Where the work is in the
+    /// points' own paths, no coarser grid may save even the second factor, and the round had better go on.
+    /// </summary>
+    private const double FallbackRatio = 24, MinFallbackRatio = 4;
 
     /// <summary>The fewest cells or steps of a pilot, whose check has half as many.</summary>
     private const int MinPilotValue = 4;
@@ -75,7 +78,11 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     public int[] Pilot(int[] start) =>
         scheme.ResumedCells > 0 ? start : HalvedUntil(start, IsSureToFit);
 
-    public int[] Fallback(int[] first) => HalvedUntil(first, setting => FallbackRatio * Work(setting) <= Work(first));
+    public int[] Fallback(int[] first)
+    {
+        int[] fallback = HalvedUntil(first, setting => FallbackRatio * Work(setting) <= Work(first));
+        return MinFallbackRatio * Work(fallback) <= Work(first) ? fallback : first;
+    }
 
     private int[] HalvedUntil(int[] start, Predicate<int[]> isCheap)
     {

@@ -74,17 +74,20 @@ internal sealed class Obstacle
     {
         double[] outputs = level.Value.Evaluate(x);
         double slope = TensorPrimitives.Norm<double>(outputs.AsSpan(1));
-        bool isOnEdge = Math.Abs(outputs[0]) < edgeWidth * slope;
+        bool isOnEdge = Math.Abs(outputs[0]) <= edgeWidth * slope;
         if (!isOnEdge) return x;
 
         // In a corner the normal of one side leads along the other, so the diagonals are tried after it.
-        for (int corner = -1; corner < 1 << dimension; corner++)
+        double[] Moved(int corner)
         {
             double Direction(int k) => corner < 0 ? outputs[1 + k] / slope : 2 * (corner >> k & 1) - 1;
-            double[] moved = [.. x.Select((coordinate, k) => coordinate + 2 * edgeWidth * Direction(k))];
-            if (!Contains(moved)) return moved;
+            return [.. x.Select((coordinate, k) => coordinate + 2 * edgeWidth * Direction(k))];
         }
-        return x;
+
+        IEnumerable<int> ways = Enumerable.Range(-1, 1 + (1 << dimension)).Skip(slope > 0 ? 0 : 1);
+        IEnumerable<double[]> outside = ways.Select(Moved).Where(moved => !Contains(moved));
+        bool IsClear(double[] moved) => level.Value.Evaluate(moved)[0] > edgeWidth * slope / 2;
+        return outside.FirstOrDefault(IsClear) ?? outside.FirstOrDefault(x);
     }
 
     /// <summary>For each node, bit k is set if the edge to the next node along axis k enters the obstacle.</summary>

@@ -53,6 +53,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     /// <summary>No further run is begun once this fraction of the time is gone.</summary>
     private const double TimeShare = 0.4;
 
+    /// <summary>The fraction of the time that a run may spend on paths into wells.</summary>
+    private const double TimeShareOfWells = 0.15;
+
     /// <summary>
     /// If moving costs nothing: missing by the box's length costs this many times the floor's size.
     /// </summary>
@@ -234,13 +237,18 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     {
         if (recursion.Dynamics.WellsAsGoals.Length == 0) yield break;
 
-        var search = new BranchSearch(recursion, recursion.Grid, job, job.Budget);
-        var optimiser = new TrajectoryOptimiser(recursion.Settings, job, job.Budget);
+        Budget budget = job.Budget.Restart(TimeShareOfWells * job.Budget.MaxSeconds);
+        var search = new BranchSearch(recursion, recursion.Grid, job, budget);
+        var optimiser = new TrajectoryOptimiser(recursion.Settings, job, budget);
         double[][] few = [.. Margins.Scatter(job.Model with { Points = [] }, 1 << Math.Min(job.Model.Dimension, 4))];
         foreach (var (start, value) in few.Zip(recursion.ValuesAt(few, recursion.Steps)))
         {
-            IEnumerable<OptimisedPath> paths = search.TowardsWells(start).Select(guess => optimiser.Optimise(guess));
-            if (paths.MinBy(path => path.Cost) is { } best && best.Cost < value) yield return best.Sequence;
+            OptimisedPath[] paths = [.. search.TowardsWells(start).Select(guess => optimiser.Optimise(guess))];
+            OptimisedPath best = paths.MinBy(path => path.Cost)!;
+
+            // Once the time is up, any of them might have done better.
+            OptimisedPath[] rivals = budget.IsSpent ? paths : best.Cost < value ? [best] : [];
+            foreach (OptimisedPath rival in rivals) yield return rival.Sequence;
         }
     }
 

@@ -21,6 +21,11 @@ internal sealed class SemiLagrangianValue : IValueFunction
     /// <summary>The fraction of the time that one run's paths may take. A round has three runs.</summary>
     private const double TimeShareOfPaths = 0.3;
 
+    /// <summary>
+    /// They leave a third of the time that is left for the minimum, and get this fraction of their share even so.
+    /// </summary>
+    private const double ShareOfTimeLeft = 2 / 3.0, MinFractionOfShare = 1 / 6.0;
+
     /// <summary>Empirical: the points at which the grid is judged, if time forces points to be read from it.</summary>
     private const int CalibrationPoints = 8;
 
@@ -65,7 +70,8 @@ internal sealed class SemiLagrangianValue : IValueFunction
         // A refined run is only begun if there is time for it, but the first must end whatever its points need.
         Budget budget = job.Budget;
         double share = TimeShareOfPaths * budget.MaxSeconds;
-        pathBudget = budget.Restart(Math.Clamp(budget.SecondsLeft, share / 3, share));
+        double seconds = Math.Clamp(ShareOfTimeLeft * budget.SecondsLeft, MinFractionOfShare * share, share);
+        pathBudget = budget.Restart(seconds);
 
         bool hasTooManySteps = recursion.EvenSteps > MaxGuidingSteps && !DifferentialDynamicProgramming.Suits(Dynamics);
         guide = new(() => hasTooManySteps ? grid.SolveInSteps(FewGuidingSteps) : recursion);

@@ -9,9 +9,6 @@ namespace Caustic.Engines.Grids.Splitting;
 /// </summary>
 internal sealed class PointSearch
 {
-    /// <summary>Empirical: a gradient below this fraction of that at the foot is taken for 0.</summary>
-    private const double FlatFraction = 1e-3;
-
     /// <summary>The momentum's error is the square root of a descent's precision, so this leaves it at 1e-11.</summary>
     private const double ExactPrecision = 1e-22;
 
@@ -53,6 +50,9 @@ internal sealed class PointSearch
     /// </summary>
     private const double ShortStep = 1e-3;
     private const double VisibleChange = 1e-11;
+
+    /// <summary>Differences refute a momentum if they miss it by this fraction of the foot's own mismatch.</summary>
+    private const double RefutingFraction = 0.1;
 
     /// <summary>A difference quotient's step is a cell over one of these.</summary>
     private const double ExactStepsPerCell = 4096;
@@ -200,21 +200,8 @@ internal sealed class PointSearch
     private Arrival Arrive(FootSearch descents, double[] x, Candidate path)
     {
         PathFoot foot = descents.Inspect(x, path.Z);
-        double[] gradient = foot.Gradient;
         bool isOnKink = IsOnKink(foot, path.Value);
-        if (isOnKink)
-        {
-            // Smooth formulas have no kink: the descent has only stopped at a bound on speed.
-            bool isFootSmooth = input is { IsFormula: true, Data: { InitialIsSmooth: true, PotentialIsSmooth: true } };
-            double[] AlongBounds() => isFootSmooth ? foot.Gradient : DifferencedGradient(descents, x, path);
-            gradient = descents.MomentumOf(path.Z, guess: foot.Gradient)
-                ?? descents.WithFreeMomenta(path.Z, AlongBounds());
-
-            // A descent may stop just inside a ball of speeds, where the velocity seems free and its momentum is 0.
-            double slope = foot.Gradient.Sum(Math.Abs);
-            bool IsFlat(double[] p) => p.Sum(Math.Abs) < FlatFraction * slope;
-            if (CanBeExact && IsFlat(gradient) && AlongBounds() is var along && !IsFlat(along)) gradient = along;
-        }
+        double[] gradient = isOnKink ? GradientFromKink(descents, x, path, foot.Gradient) : foot.Gradient;
 
         // Opaque data have only differences for a gradient, so a descent stops short of their kink.
         bool stopsShort = isOnKink && input.IsFormula && input.Data.InitialIsOpaque;
@@ -223,6 +210,23 @@ internal sealed class PointSearch
             Coordinate = path.Z,
             ResidualError = stopsShort ? search.NodePrecision : 0,
         };
+    }
+
+    private double[] GradientFromKink(FootSearch descents, double[] x, Candidate path, double[] atFoot)
+    {
+        // Smooth formulas have no kink: the descent has only stopped at a bound on speed.
+        bool isFootSmooth = input is { IsFormula: true, Data: { InitialIsSmooth: true, PotentialIsSmooth: true } };
+        double[] Observed() => isFootSmooth ? atFoot : DifferencedGradient(descents, x, path);
+
+        double[]? fixedByVelocity = descents.MomentumOf(path.Z, guess: atFoot);
+        bool mayStopShort = CanBeExact && search.Parametrisation.HasCorners;
+        if (fixedByVelocity is not null && !mayStopShort) return fixedByVelocity;
+
+        // A descent may stop just inside a bound on speed. Its velocity then seems free, and its momentum is wrong.
+        double[] observed = Observed();
+        double[] momentum = fixedByVelocity ?? descents.WithFreeMomenta(path.Z, observed);
+        double Miss(double[] gradient) => TensorPrimitives.Distance<double>(gradient, momentum);
+        return mayStopShort && Miss(observed) > RefutingFraction * Miss(atFoot) ? observed : momentum;
     }
 
     private bool IsOnKink(PathFoot foot, double value)

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Numerics;
+using System.Numerics.Tensors;
 
 namespace Caustic.Engines.Quantum.Linear;
 
@@ -34,6 +35,8 @@ internal sealed class KernelSymbol
         double wavenumber, (PartialTransform Weights, double[] Shifts) from)
     {
         int remaining = from.Weights.Re.Length / from.Shifts.Length;
+        if (remaining == 1) return TransformLastAxis(wavenumber, from.Weights, from.Shifts);
+
         var re = new double[remaining];
         var im = new double[remaining];
         for (int j = 0; j < from.Shifts.Length; j++)
@@ -50,6 +53,27 @@ internal sealed class KernelSymbol
         }
 
         return new PartialTransform(re, im);
+    }
+
+    /// <summary>The same where each slice is one number, so that the lanes run along the axis itself.</summary>
+    private static PartialTransform TransformLastAxis(double wavenumber, PartialTransform weights, double[] shifts)
+    {
+        const int Piece = 512;
+        Span<double> angles = stackalloc double[Piece], sines = stackalloc double[Piece];
+        Span<double> cosines = stackalloc double[Piece];
+        double re = 0, im = 0;
+        for (int first = 0; first < shifts.Length; first += Piece)
+        {
+            int count = Math.Min(Piece, shifts.Length - first);
+            TensorPrimitives.Multiply(shifts.AsSpan(first, count), wavenumber, angles);
+            TensorPrimitives.Sin<double>(angles[..count], sines);
+            TensorPrimitives.Cos<double>(angles[..count], cosines);
+
+            ReadOnlySpan<double> a = weights.Re.AsSpan(first, count), b = weights.Im.AsSpan(first, count);
+            re += TensorPrimitives.Dot(a, cosines[..count]) + TensorPrimitives.Dot(b, sines[..count]);
+            im += TensorPrimitives.Dot(b, cosines[..count]) - TensorPrimitives.Dot(a, sines[..count]);
+        }
+        return new PartialTransform([re], [im]);
     }
 
     /// <summary>The weights, transformed along the first few axes.</summary>
