@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using System.Runtime.ExceptionServices;
-
 namespace Caustic.Numerics;
 
 /// <summary>The threads that a run may use, and the token and the deadline that stop them.</summary>
@@ -11,6 +8,13 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
     public int Threads => threads;
     public CancellationToken Cancellation => cancellation;
     public Deadline? Deadline { get; init; }
+
+    /// <summary>Loops that are nested must share one, or together they would take more threads.</summary>
+    public Crew Crew
+    {
+        get => field ??= new Crew(threads);
+        init;
+    }
 
     /// <summary>Stops a long loop on one thread, if the run is cancelled or its deadline has passed.</summary>
     public void ThrowIfStopped()
@@ -27,33 +31,31 @@ internal sealed class Workers(int threads, CancellationToken cancellation = defa
     /// </summary>
     public void For<TScratch>(int count, Func<TScratch> makeScratch, Action<int, TScratch> body)
     {
-        int next = -1, finished = 0;
-        ExceptionDispatchInfo? failure = null;
-        var done = new ManualResetEventSlim(count == 0, spinCount: 200);
-
-        void Work()
+        Action<int> NewBody()
         {
-            StrongBox<TScratch>? scratch = null;
-            for (int index; (index = Interlocked.Increment(ref next)) < count;)
+            ThrowIfStopped();
+            TScratch scratch = makeScratch();
+            return index =>
             {
-                try
-                {
-                    ThrowIfStopped();
-                    if (Volatile.Read(ref failure) is null) body(index, (scratch ??= new(makeScratch())).Value!);
-                }
-                catch (Exception exception)
-                {
-                    Interlocked.CompareExchange(ref failure, ExceptionDispatchInfo.Capture(exception), null);
-                }
-                if (Interlocked.Increment(ref finished) == count) done.Set();
-            }
+                ThrowIfStopped();
+                body(index, scratch);
+            };
         }
 
-        // The caller works too, and waits for indices rather than threads, so a thread that wakes late costs nothing.
-        for (int helper = 1; helper < Math.Min(threads, count); helper++)
-            ThreadPool.UnsafeQueueUserWorkItem(work => work(), Work, preferLocal: false);
-        Work();
-        done.Wait(CancellationToken.None);
-        failure?.Throw();
+        if (count <= 0) return;
+        int helpers = Math.Min(threads, count) - 1;
+        if (helpers <= 0)
+        {
+            Action<int> alone = NewBody();
+            for (int index = 0; index < count; index++) alone(index);
+            return;
+        }
+
+        var loop = new SharedLoop(count, helpers, NewBody);
+        Crew.Run(loop);
+        loop.ThrowIfFailed();
     }
+
+    /// <summary>Does some things side by side. The first runs on this thread, and should be the longest.</summary>
+    public void Together(params Action[] actions) => For(actions.Length, i => actions[i]());
 }

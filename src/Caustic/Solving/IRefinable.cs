@@ -33,6 +33,11 @@ internal interface IRefinable<TAnswer>
     /// <summary>How far apart two answers are, as a flat vector with one entry for each quantity.</summary>
     double[] Distance(TAnswer answer, TAnswer other);
 
+    /// <summary>Does what it can of <see cref="Compare"/> ahead, beside the same for the other checks.</summary>
+    void PrepareToCompare(TAnswer answer, TAnswer other)
+    {
+    }
+
     Comparison Compare(TAnswer answer, TAnswer other) => new(Distance(answer, other));
 
     /// <summary>

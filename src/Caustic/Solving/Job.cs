@@ -20,6 +20,8 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
     private const double DefaultGradientToleranceRatio = 100;
     private const double DefaultMaxSeconds = 30;
 
+    private readonly Crew crew = new(Options.Threads ?? Environment.ProcessorCount);
+
     public double Tolerance => Options.Tolerance ?? (Engine == Engine.Grid ? DefaultOnGrid : DefaultTolerance);
 
     /// <summary>By default a gradient is held in units in which the box has size 1.</summary>
@@ -37,8 +39,11 @@ internal sealed record Job(Model Model, SolveOptions Options, Engine Engine, Bud
 
     public double Confidence => Options.Confidence ?? DefaultConfidence;
     public long Seed => Options.Seed ?? 0;
-    public Workers Workers =>
-        new(Options.Threads ?? Environment.ProcessorCount, Budget.Cancellation) { Deadline = Budget.Deadline };
+    public Workers Workers => new(Options.Threads ?? Environment.ProcessorCount, Budget.Cancellation)
+    {
+        Deadline = Budget.Deadline,
+        Crew = crew,
+    };
 
     /// <summary>The ν that the user pinned or the viscosity implies; 0 for the viscosity solution.</summary>
     public double Nu => Options.Nu ?? Model.Nu;

@@ -39,8 +39,7 @@ internal sealed class ClassicalEngine(IEngine engine, Func<Job, IEngine?> direct
         if (job.Model.Discount > 0) return Discounting.Restore(Solve(Discounting.TakeOut(job)), job.Model);
 
         var (normalised, rescaling) = Normalise(job);
-        Warning[] earlierWarnings = job.Warnings.ToArray();
-        Solution solution = Proof.Check(normalised, engine.Solve(normalised), earlierWarnings);
+        Solution solution = Proof.Checking(normalised, engine);
         return rescaling?.Restore(solution) ?? solution;
     }
 

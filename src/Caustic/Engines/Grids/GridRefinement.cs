@@ -52,12 +52,17 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     public static bool HoldsFieldGradient(Job job) =>
         job.Model.Report.Field && job.Options.GradientTolerance < double.PositiveInfinity;
 
-    public Workers RoundWorkers(int[] setting) => scheme.IsSerial ? job.Workers : Workers.Single;
+    public Workers RoundWorkers(int[] setting) =>
+        Bytes(setting) <= scheme.MaxBytesSideBySide ? job.Workers : Workers.Single;
 
     public GridRun Measure(int[] setting)
     {
         Grid box = shape.Box(setting[0]);
-        return GridRun.Measure(scheme.Solve(box, setting[1..]), box, job);
+        var run = GridRun.Measure(scheme.Solve(box, setting[1..]), box, job);
+
+        // Every comparison begins from the minimum, so it is found while the checks still run.
+        _ = run.Minimum;
+        return run;
     }
 
     public GridRun MeasureCheck(int[] setting)
@@ -148,6 +153,11 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
     public double Bytes(int[] setting) => scheme.Bytes(shape.Nodes(setting[0]), setting[1..]);
 
     public double[] Distance(GridRun answer, GridRun other) => Compare(answer, other).Changes;
+
+    public void PrepareToCompare(GridRun answer, GridRun other)
+    {
+        if (double.IsFinite(answer.Minimum.Value)) other.Check(answer.Minimum);
+    }
 
     public Comparison Compare(GridRun answer, GridRun other)
     {
@@ -262,7 +272,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
             return;
         }
 
-        var (same, least) = other.NewSearch().Check(ours);
+        var (same, least) = other.Check(ours);
         if (least.Value < same.Value - job.Tolerance / MinToleranceDivisor)
         {
             // If the answer is lower there too, its nodes missed a basin, and so may miss more.

@@ -13,6 +13,7 @@ internal sealed class GridRun
 
     private readonly Job job;
     private Minimum? minimum;
+    private (Minimum? Of, (Minimum Same, Minimum Least) Result) latestCheck;
 
     private GridRun(Job job, IValueFunction function, Grid box, Jet[] points, Grid nodes, double[] values)
     {
@@ -59,7 +60,12 @@ internal sealed class GridRun
         return new GridRun(job, Function, Box, Points, coarse, Lattice.Restrict(Values, Box, coarse));
     }
 
-    public MinimumSearch NewSearch() => new(Function, Nodes, Values, job);
+    /// <inheritdoc cref="MinimumSearch.Check"/>
+    public (Minimum Same, Minimum Least) Check(Minimum other)
+    {
+        if (!ReferenceEquals(latestCheck.Of, other)) latestCheck = (other, NewSearch().Check(other));
+        return latestCheck.Result;
+    }
 
     /// <summary>Takes the minimum that lies near a point instead, if that is lower, and says by how much.</summary>
     public double LookForMinimumNear(double[] x)
@@ -69,6 +75,8 @@ internal sealed class GridRun
         if (gain > 0) minimum = found with { IsAmbiguous = gain <= job.Tolerance, Unsearched = Minimum.Unsearched };
         return double.MaxNumber(0, gain);
     }
+
+    private MinimumSearch NewSearch() => new(Function, Nodes, Values, job);
 
     /// <summary>The report's points that have a value and count for the minimum.</summary>
     private IEnumerable<(double[] X, double Value)> PointsInBox()

@@ -48,8 +48,8 @@ internal interface IGridScheme
     /// <summary>The fewest cells at which a setting of the other parameters makes sense.</summary>
     double MinCells(int[] setting) => 1;
 
-    /// <summary>Whether a run mostly keeps to one thread, so that its checks should run beside it.</summary>
-    bool IsSerial => false;
+    /// <summary>A run that takes no more memory than this has its checks run beside it, on other threads.</summary>
+    double MaxBytesSideBySide => 0;
 
     /// <summary>
     /// The cells of runs at another time that the scheme can go on from, and so should start with; 0 if there are none.

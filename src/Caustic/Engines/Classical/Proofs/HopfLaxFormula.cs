@@ -96,26 +96,35 @@ internal sealed class HopfLaxFormula
         return LeastAction.Prove(part, target, feet, search, effort.MaxBoxes);
     }
 
-    /// <summary>One part's share of the least S over the box, given a guess at where that is.</summary>
-    public LeastAction Minimum(Summand summand, double[] location, Effort effort)
+    /// <summary>One part's share of the least S over the box.</summary>
+    /// <param name="summand">The part.</param>
+    /// <param name="location">A guess at where that is.</param>
+    /// <param name="effort">How hard to search.</param>
+    /// <param name="proved">An <see cref="UnaidedMinimum"/>, whose upper bound the guess may still lower.</param>
+    public LeastAction Minimum(Summand summand, double[] location, Effort effort, LeastAction? proved = null)
     {
-        var (axes, part) = summand;
-        var target = new Interval[axes.Length];
-        var feet = new Interval[axes.Length];
-        var guess = new double[axes.Length];
-        for (int k = 0; k < axes.Length; k++)
-        {
-            // If S repeats along an axis, its least value in the box is that over all ends, from feet in the box.
-            var side = new Interval(Domain.Lower[axes[k]], Domain.Upper[axes[k]]);
-            bool mayEndAnywhere = Repeats(axes[k]) && part.Cost is HamiltonianCost;
-            target[k] = mayEndAnywhere ? Interval.Whole : side;
-            feet[k] = mayEndAnywhere ? side : FeetFor(summand, k, side);
-            guess[k] = location[k] - part.Cost.Drift[k].Middle;
-        }
+        HopfLaxPart part = summand.Part;
+        var (target, feet) = EndsOfMinimum(summand);
+        double[] guess = [.. location.Select((x, k) => x - part.Cost.Drift[k].Middle)];
 
-        ActionSearch search = Search(part, target, effort);
+        ActionSearch search = proved?.Search ?? Search(part, target, effort);
         search.Try(part.Cost.RestingPath(target, Array.ConvertAll(guess, y => (Interval)y), guess));
-        return LeastAction.Prove(part, target, feet, search, effort.MaxBoxes);
+        return proved is null
+            ? LeastAction.Prove(part, target, feet, search, effort.MaxBoxes)
+            : proved with { Bounds = new Interval(search.Lower, search.Upper) };
+    }
+
+    /// <summary>The same without a guess; null unless the feet are bounded and the effort closes the gap.</summary>
+    public LeastAction? UnaidedMinimum(Summand summand, Effort effort)
+    {
+        HopfLaxPart part = summand.Part;
+        var (target, feet) = EndsOfMinimum(summand);
+        if (part.Samples > 0 || !feet.All(side => double.IsFinite(side.Width))) return null;
+
+        LeastAction action = LeastAction.Prove(part, target, feet, Search(part, target, effort), effort.MaxBoxes);
+        return action.IsGlobal && double.IsFinite(action.Bounds.Upper) && action.Bounds.Width <= effort.Gap
+            ? action
+            : null;
     }
 
     public ActionSearch Search(HopfLaxPart part, Interval[] target, Effort effort) =>
@@ -128,6 +137,23 @@ internal sealed class HopfLaxFormula
 
     private static Expr Renumbered(IEnumerable<Expr> terms, int[] axes) => Algebra.Sum(terms).Rewrite(node =>
         IsCoordinate(node) ? Expr.Variable(node.Uses, Array.IndexOf(axes, node.Index)) : null);
+
+    /// <summary>Where the paths to the minimum end and start.</summary>
+    private (Interval[] Target, Interval[] Feet) EndsOfMinimum(Summand summand)
+    {
+        var (axes, part) = summand;
+        var target = new Interval[axes.Length];
+        var feet = new Interval[axes.Length];
+        for (int k = 0; k < axes.Length; k++)
+        {
+            // If S repeats along an axis, its least value in the box is that over all ends, from feet in the box.
+            var side = new Interval(Domain.Lower[axes[k]], Domain.Upper[axes[k]]);
+            bool mayEndAnywhere = Repeats(axes[k]) && part.Cost is HamiltonianCost;
+            target[k] = mayEndAnywhere ? Interval.Whole : side;
+            feet[k] = mayEndAnywhere ? side : FeetFor(summand, k, side);
+        }
+        return (target, feet);
+    }
 
     private bool Repeats(int axis) => Domain.BoundaryOf(axis) != Boundary.Open && job.Model.PeriodOffsets[axis] == 0;
 

@@ -27,6 +27,9 @@ internal sealed class Proof
     /// </summary>
     private const int MinBoxes = 2_000, MaxBoxes = 40_000;
 
+    /// <summary>Empirical: a minimum that takes more boxes than this is better looked for from a guess.</summary>
+    private const int MaxUnaidedBoxes = 1_000;
+
     /// <summary>
     /// The effort is counted after each batch of so many points, so that it is the same on any threads.
     /// </summary>
@@ -43,6 +46,9 @@ internal sealed class Proof
     private readonly Effort effort;
     private readonly double allowedBoxes;
 
+    /// <summary>Each part's minimum, where a short search has proved it without the engine's guess.</summary>
+    private readonly LeastAction?[] unaidedMinima;
+
     /// <summary>Those from before the engine ran, such as another snapshot's. They are never withdrawn.</summary>
     private readonly Warning[] earlierWarnings;
 
@@ -55,15 +61,31 @@ internal sealed class Proof
         allowedBoxes = BoxesPerSecond * job.Budget.MaxSeconds;
         double share = allowedBoxes / parts / Math.Max(1, job.Model.Points.Length);
         effort = new Effort(GapFraction * job.Tolerance / parts, (int)Math.Clamp(share, MinBoxes, MaxBoxes));
+
+        bool hasMinimum = job.Engine == Engine.Grid && job.Model.Domain.HasBox;
+        LeastAction? Unaided(Summand summand) =>
+            hasMinimum ? formula.UnaidedMinimum(summand, effort with { MaxBoxes = MaxUnaidedBoxes }) : null;
+        unaidedMinima = Array.ConvertAll(formula.Summands, Unaided);
     }
 
-    /// <summary>The solution as it is, if the formula does not apply.</summary>
-    public static Solution Check(Job job, Solution solution, Warning[] earlierWarnings)
+    /// <summary>The engine's solution; as it is, if the formula does not apply.</summary>
+    public static Solution Checking(Job job, IEngine engine)
     {
-        if (HopfLaxFormula.Of(job) is not { } formula) return solution;
+        Warning[] earlierWarnings = job.Warnings.ToArray();
+        Solution solution = null!;
+        Func<Solution, Solution> check = null!;
+
+        // The formula is compiled, and its minimum looked for, while the engine runs.
+        job.Workers.Together(() => solution = engine.Solve(job), () => check = CheckFor(job, earlierWarnings));
+        return check(solution);
+    }
+
+    private static Func<Solution, Solution> CheckFor(Job job, Warning[] earlierWarnings)
+    {
+        if (HopfLaxFormula.Of(job) is not { } formula) return solution => solution;
         return job.Model.Hamiltonian is SplitHamiltonian { HasPotential: true } split
-            ? PotentialCheck.Of(job, formula, split.Potential, solution)
-            : new Proof(job, formula, earlierWarnings).Check(solution);
+            ? solution => PotentialCheck.Of(job, formula, split.Potential, solution)
+            : new Proof(job, formula, earlierWarnings).Check;
     }
 
     private static double[] Numbers(IEnumerable<Estimate> estimates) =>
@@ -139,8 +161,9 @@ internal sealed class Proof
     {
         double[] location = Numbers(minimum.Location);
         Effort inFull = effort with { MaxBoxes = MaxBoxes };
-        var verdict = new Verdict(
-            Array.ConvertAll(formula.Summands, summand => formula.Minimum(summand, summand.Own(location), inFull)));
+        LeastAction MinimumOf(Summand summand, LeastAction? unaided) =>
+            formula.Minimum(summand, summand.Own(location), inFull, unaided);
+        var verdict = new Verdict([.. formula.Summands.Zip(unaidedMinima, MinimumOf)]);
         var (value, outcome) = Judge(minimum.Value, verdict);
         if (outcome is Outcome.Kept or Outcome.Widened)
             return new(minimum with { Value = value }, outcome, verdict.HasBounds, IsAmbiguous: false, verdict.Boxes);

@@ -101,7 +101,10 @@ internal sealed class EikonalScheme : IGridScheme
     public double[] AxisUnits { get; }
     public int[]? NaturalCells { get; }
     public bool PointsUseNodes => plan.ReadsGrid;
-    public bool IsSerial => true;
+
+    /// <summary>A march keeps to one thread, whatever its size.</summary>
+    public double MaxBytesSideBySide => double.PositiveInfinity;
+
     public double ResidualError { get; private set; }
 
     /// <summary>

@@ -17,7 +17,8 @@ internal sealed class Checkpoints
     /// <summary>The run's state, if it lies on the way through these stages.</summary>
     public State? Find(Run run, StepSchedule.Stage[] stages)
     {
-        State? state = kept.Find(each => each.Run.IsSameAs(run))?.State;
+        State? state;
+        lock (kept) state = kept.Find(each => each.Run.IsSameAs(run))?.State;
         if (state is null || state.StageIndex >= stages.Length - 1) return null;
 
         StepSchedule.Stage ours = stages[state.StageIndex];
@@ -31,9 +32,12 @@ internal sealed class Checkpoints
 
     public void Keep(Run run, State state)
     {
-        kept.RemoveAll(each => each.Run.IsSameAs(run));
-        kept.Add(new Checkpoint(run, state));
-        if (kept.Count > MaxKept) kept.RemoveAt(0);
+        lock (kept)
+        {
+            kept.RemoveAll(each => each.Run.IsSameAs(run));
+            kept.Add(new Checkpoint(run, state));
+            if (kept.Count > MaxKept) kept.RemoveAt(0);
+        }
     }
 
     /// <summary>What tells one run from another, whatever its final time.</summary>

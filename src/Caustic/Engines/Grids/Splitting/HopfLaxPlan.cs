@@ -6,8 +6,11 @@ namespace Caustic.Engines.Grids.Splitting;
 /// How Hopf-Lax steps go on one grid: the passes along lines that H0 splits into, and the
 /// parametrisations for searching.
 /// </summary>
-internal sealed class HopfLaxPlan(StepContext context, Grid grid, int cells, double precision)
+internal sealed class HopfLaxPlan(StepContext context, Grid grid, int cells, double totalPrecision)
 {
+    /// <summary>From rounding: no search is asked to be more precise.</summary>
+    private const double MinPrecision = 1e-16;
+
     private readonly Lazy<Pass[]?> passes = new(() => SplitIntoPasses(context.Kinetic, grid));
 
     public StepContext Context => context;
@@ -15,8 +18,8 @@ internal sealed class HopfLaxPlan(StepContext context, Grid grid, int cells, dou
     /// <summary>Whether V may jump from one node to the next.</summary>
     public bool MeetsJumps { get; } = context.Data.PotentialMayJump || context.Details.BlursPotential(grid);
 
-    /// <summary>How closely a search at the nodes finds each minimum.</summary>
-    public double Precision => precision;
+    /// <summary>How closely a search finds each node's minimum: a step's part of what all may leave.</summary>
+    public double PrecisionFor(double h) => Math.Max(MinPrecision, totalPrecision * (h > 0 ? h / context.Time : 1));
 
     /// <summary>
     /// Whether a step may run along lines. Lines see only nodes, so they would blunt a convex kink of the data; but a

@@ -68,6 +68,7 @@ internal sealed class HopfLaxScheme : IGridScheme
 
     public double MaxSecondsPerWork { get; }
     public int ResumedCells => splitting.ResumedCells;
+    public double MaxBytesSideBySide => StrangSplitting.MaxBytesSideBySide;
 
     public static HopfLaxScheme For(Job job)
     {

@@ -99,7 +99,7 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         double longestPath = Math.Max(SampleSafety * scales.LongestPath, scales.Diameter * diameters);
         VelocityParametrisation parametrisation = plan.ParametrisationFor(maxMomentum, longestPath / h);
         SearchWindow window = parametrisation.Cover(data.MeanGradient, spread, longestPath / h);
-        return new HopfLaxSearch(parametrisation, window, input, h, plan.Precision)
+        return new HopfLaxSearch(parametrisation, window, input, h, plan.PrecisionFor(h))
         {
             Landmarks = input.IsFormula && h > 0 && parametrisation.Rank > 0 ? Context.Details.Landmarks : [],
             MayInterpolateFrom = grid => parametrisation.Rank > 0 && ShowsEveryBasin(grid) && SavesWork(grid),
@@ -127,7 +127,7 @@ internal sealed class HopfLaxStep(HopfLaxPlan plan, double h) : IKineticStep
         DataScales scales = Context.Scales;
         double phasePerCell = grid.Axes.Select((axis, k) => scales.Wavenumber[k] * axis.Spacing).Max();
         double height = scales.InitialRange + Context.Time * scales.PotentialRange;
-        return CubicErrorFactor * height * Math.Pow(phasePerCell, 4) <= plan.Precision;
+        return CubicErrorFactor * height * Math.Pow(phasePerCell, 4) <= plan.PrecisionFor(h);
     }
 
     /// <summary>

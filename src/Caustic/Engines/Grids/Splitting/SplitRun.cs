@@ -22,6 +22,7 @@ internal sealed class SplitRun : IValueFunction
     private readonly Lazy<StepHistory> history;
 
     private readonly double unresolvedError;
+    private readonly Lock keeping = new();
     private double[]? keptNodes;
 
     private SplitRun(StrangSteps steps, int count, PendingStep last, double unresolvedError)
@@ -44,8 +45,11 @@ internal sealed class SplitRun : IValueFunction
     public static SplitRun Solve(StrangSteps steps, int count, double unresolvedError) =>
         new(steps, count, steps.Advance(count), unresolvedError);
 
-    public double[] NodeValues() =>
-        steps.Box.Count > MaxKeptNodes ? TakeLastStep() : [.. keptNodes ??= TakeLastStep()];
+    public double[] NodeValues()
+    {
+        if (steps.Box.Count > MaxKeptNodes) return TakeLastStep();
+        lock (keeping) return [.. keptNodes ??= TakeLastStep()];
+    }
 
     private double[] TakeLastStep()
     {

@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
@@ -12,10 +14,10 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     /// <summary>Empirical: the fraction of the tolerance at which the searches of all steps together stop.</summary>
     public const double SearchToleranceFraction = 1e-3;
 
-    /// <summary>From rounding: no search is asked to be more precise.</summary>
-    private const double MinSearchPrecision = 1e-16;
+    /// <summary>Empirical: a larger run keeps every thread busy by itself.</summary>
+    public const double MaxBytesSideBySide = 16e6;
 
-    /// <summary>A grid larger than this drops the runs on all others, to make room for itself.</summary>
+    /// <summary>A grid larger than this drops the runs on all smaller ones, to make room for itself.</summary>
     private const int MaxCachedNodes = 20_000;
 
     /// <summary>
@@ -93,12 +95,12 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         CachedGrid grid = GridFor(box, setting);
         SplitRun Run(int count)
         {
-            if (grid.Runs.TryGetValue((count, nu), out SplitRun? cached)) return cached;
-
             var strang = new StrangSteps(context, stepOfLength, box, grid.Padded) { Nu = nu };
-            SplitRun run = SplitRun.Solve(strang, count, context.UnresolvedError(box, count, job.Nu, IntegratesPieces));
-            grid.Runs[(count, nu)] = run;
-            return run;
+            double unresolvedError = context.UnresolvedError(box, count, job.Nu, IntegratesPieces);
+
+            // A Lazy would keep the failure of a run that was abandoned.
+            StrongBox<SplitRun?> slot = grid.Runs.GetOrAdd((count, nu), _ => new());
+            lock (slot) return slot.Value ??= SplitRun.Solve(strang, count, unresolvedError);
         }
 
         int steps = Steps(setting);
@@ -136,16 +138,19 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     {
         Grid padded = padding.Around(box, setting);
         string key = string.Join(',', [.. box.Shape, .. padded.Shape]);
-        if (grids.TryGetValue(key, out CachedGrid? cached)) return cached;
+        lock (grids)
+        {
+            if (grids.TryGetValue(key, out CachedGrid? cached)) return cached;
 
-        if (padded.Count > MaxCachedNodes) grids.Clear();
-        int cells = box.Axes.Max(axis => axis.Cells);
-        double precision = Math.Max(SearchToleranceFraction * job.Tolerance / Steps(setting), MinSearchPrecision);
-        var grid = new CachedGrid(padded, new HopfLaxPlan(context, padded, cells, precision), []);
-        grids[key] = grid;
-        return grid;
+            bool MakesWay(string other) => padded.Count > Math.Max(MaxCachedNodes, grids[other].Padded.Count);
+            foreach (string other in grids.Keys.Where(MakesWay).ToArray()) grids.Remove(other);
+
+            int cells = box.Axes.Max(axis => axis.Cells);
+            var plan = new HopfLaxPlan(context, padded, cells, SearchToleranceFraction * job.Tolerance);
+            return grids[key] = new CachedGrid(padded, plan, []);
+        }
     }
 
     private sealed record CachedGrid(
-        Grid Padded, HopfLaxPlan LimitPlan, Dictionary<(int Steps, double Nu), SplitRun> Runs);
+        Grid Padded, HopfLaxPlan LimitPlan, ConcurrentDictionary<(int Steps, double Nu), StrongBox<SplitRun?>> Runs);
 }

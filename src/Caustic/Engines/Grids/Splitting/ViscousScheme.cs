@@ -113,6 +113,7 @@ internal sealed class ViscousScheme : IGridScheme
     public IReadOnlyList<RefinementParameter> Parameters => splitting.Parameters;
     public double[] AxisUnits { get; }
     public int ResumedCells => splitting.ResumedCells;
+    public double MaxBytesSideBySide => StrangSplitting.MaxBytesSideBySide;
 
     /// <exception cref="ProblemException">The quadrature would have too many dimensions.</exception>
     public static ViscousScheme For(Job job)
