@@ -61,10 +61,15 @@ internal static class Refiner
         engine.Consistent([.. engine.Parameters.Select(parameter => parameter.Start)]);
 
     public static Refined<TAnswer> Refine<TAnswer>(IRefinable<TAnswer> engine, Job job) =>
-        Refine(engine, job, mayGiveUp: false)!;
+        Refine(engine, job, mayGiveUp: false, isSureToFit: true)!;
 
     /// <summary>Null if even the first round may be abandoned, and was.</summary>
-    public static Refined<TAnswer>? Refine<TAnswer>(IRefinable<TAnswer> engine, Job job, bool mayGiveUp)
+    /// <param name="engine">What is refined.</param>
+    /// <param name="job">The request.</param>
+    /// <param name="mayGiveUp">Whether no answer is better than a late one.</param>
+    /// <param name="isSureToFit">Whether the first round is expected to end in time.</param>
+    public static Refined<TAnswer>? Refine<TAnswer>(
+        IRefinable<TAnswer> engine, Job job, bool mayGiveUp, bool isSureToFit)
     {
         Budget budget = job.Budget;
         int[] setting = Start(engine);
@@ -72,7 +77,7 @@ internal static class Refiner
 
         // No count of work foresees every search, so even a round that was sure to fit may have to make way.
         double started = budget.Seconds;
-        double giveUpFactor = AbandonFactor;
+        double giveUpFactor = isSureToFit ? FallbackAbandonFactor : AbandonFactor;
         int[] fallback = engine.Fallback(setting);
         if (!fallback.SequenceEqual(setting))
         {
@@ -84,7 +89,9 @@ internal static class Refiner
             giveUpFactor = FallbackAbandonFactor;
         }
 
-        RefinementRound<TAnswer>? first = mayGiveUp ? budget.Within(giveUpFactor, First) : First();
+        // A round that should be short is given the time that compiling its code may take.
+        double minSeconds = isSureToFit ? Budget.MinSeconds : 0;
+        RefinementRound<TAnswer>? first = mayGiveUp ? budget.Within(giveUpFactor, First, minSeconds) : First();
         return first is null ? null : Continue(engine, job, first, budget.Seconds - started);
     }
 

@@ -66,11 +66,11 @@ internal sealed class GridEngine : IEngine
 
         // Pinned settings and a field are run however long they take, and are refused if they need too much memory.
         int[] first = refinement.Pilot(Refiner.FullStart(refinement));
-        bool mayGiveUp = !refinement.IsPinned && !job.Model.Report.Field && !refinement.IsSureToFit(first);
+        bool mayGiveUp = !refinement.IsPinned && !job.Model.Report.Field;
         if (mayGiveUp && refinement.Bytes(first) > Budget.AvailableBytes)
             return GridReadOut.WithoutNumbers(job, "memory");
 
-        Refined<GridRun>? refined = Refiner.Refine(refinement, job, mayGiveUp);
+        Refined<GridRun>? refined = Refiner.Refine(refinement, job, mayGiveUp, refinement.IsSureToFit(first));
         if (refined is { Converged: true }) scheme.Accept(refined.Setting[0], refined.Setting[1..]);
         return refined is null
             ? GridReadOut.WithoutNumbers(job, $"max_seconds = {job.Budget.MaxSeconds:G3}")

@@ -28,6 +28,9 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
     /// <summary>Empirical: the part of a change that counts against the step even if noise could explain it.</summary>
     private const double MinChangeFraction = 0.25;
 
+    /// <summary>Empirical: four times the fall of an error of fourth order.</summary>
+    private const double MaxFallPerDoubling = 64;
+
     /// <summary>Empirical: the value's fraction is at least this part of the gradient's.</summary>
     private const double LikeFraction = 0.5;
 
@@ -133,6 +136,7 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         double unseen = Math.Abs(extrapolated.UnseenError);
         if (fine.MayGraze && coarse.MayGraze) unseen = double.MinNumber(unseen, slowError);
         if (fine.IsUnresolved) unseen = Math.Max(unseen, slowError);
+        if (change > job.Tolerance) unseen = Math.Max(unseen, LeastChangeAfter(latestSteps / 2));
         double[] corrections = [.. extrapolated.Values.Zip(fine.Values, (after, before) => Math.Abs(after - before))];
         return extrapolated with { UnseenError = unseen, Corrections = corrections };
     }
@@ -181,6 +185,23 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         var sum = new SumOfParts(parts, point.Length, job.Model.Report.Trajectories, firstSteps.Cells);
         estimatesBySteps[steps] = sum.Of(estimates);
         return estimatesBySteps[steps];
+    }
+
+    /// <summary>
+    /// Two extrapolated values can agree by chance, and then seem to converge faster than they can. So the change from
+    /// so many steps to twice as many is no less than a fraction of the change before it.
+    /// </summary>
+    private double LeastChangeAfter(int steps)
+    {
+        if (steps < 4 || !estimatesBySteps.ContainsKey(steps / 2)) return 0;
+
+        // The next search had better start from the finest paths.
+        DiscretePath[]?[] finest = [.. warmStarts];
+        double weight = Richardson.CoarseWeight(StepOrder);
+        PointEstimate Extrapolated(int fine) => AtSteps(fine).LinearCombination(1 - weight, weight, AtSteps(fine / 2));
+        double before = ChangeDueToStep(Extrapolated(steps), Extrapolated(steps / 2), QuantityLayout.Value);
+        finest.CopyTo(warmStarts, 0);
+        return double.IsFinite(before) ? before / MaxFallPerDoubling : 0;
     }
 
     private RefinementParameter StepsParameter()

@@ -23,6 +23,11 @@ internal sealed record ControlSystem(Expr[] Velocity, Expr Cost, ControlCoordina
     /// <summary>The M in the viscous term ν·tr(M ∇²S); null if the system takes no noise.</summary>
     public SymmetricMatrix? NoiseMatrix { get; init; }
 
+    /// <summary>
+    /// The free controls that name tangent planes of a piecewise part of H, each with its best value as a formula in p.
+    /// </summary>
+    public (int Control, Expr Best)[] Contacts { get; init; } = [];
+
     public bool IsAutonomous => !Cost.Has(Kind.T) && !Array.Exists(Velocity, velocity => velocity.Has(Kind.T));
 
     /// <summary>

@@ -18,6 +18,7 @@ internal sealed class FromHamiltonian
     private const double SupportTolerance = 1e-6;
 
     private readonly ControlSetBuilder controls = new();
+    private readonly List<(int Control, Expr Best)> contacts = [];
     private readonly FormulaSampler sampler;
 
     private FromHamiltonian(FormulaSampler sampler) => this.sampler = sampler;
@@ -40,7 +41,11 @@ internal sealed class FromHamiltonian
 
         Expr[] velocity = planes.Gradient(Kind.P, dimension);
         Expr cost = -planes.Substitute(Kind.P, _ => 0);
-        return new ControlSystem(velocity, cost, derivation.controls.Build()) { MayStop = whileMoving is not null };
+        return new ControlSystem(velocity, cost, derivation.controls.Build())
+        {
+            MayStop = whileMoving is not null,
+            Contacts = [.. derivation.contacts],
+        };
     }
 
     /// <summary>A term as a factor without p, times the rest.</summary>
@@ -179,6 +184,10 @@ internal sealed class FromHamiltonian
         if (forms.Count >= axes.Length) forms = [.. axes.Select(Expr.P)];
 
         Expr[] a = controls.AddFree(forms.Count);
+        static bool SwitchesInP(Expr node) =>
+            node.Op == Op.Where ? node.Args[0].Has(Kind.P) : node.Op is Op.Max or Op.Min or Op.Abs && node.Has(Kind.P);
+        if (convex.Nodes().Exists(SwitchesInP)) contacts.AddRange(a.Select((control, i) => (control.Index, forms[i])));
+
         Expr valueAtContact = convex.Rewrite(node => forms.Contains(node) ? a[forms.IndexOf(node)] : null);
         return valueAtContact + Algebra.Sum(forms.Select((form, i) => valueAtContact.Derivative(a[i]) * (form - a[i])));
     }

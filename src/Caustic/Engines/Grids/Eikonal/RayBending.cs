@@ -126,6 +126,7 @@ internal sealed class RayBending
             if (level == 0) DropVertices(minGain: 0);
             else CutCorners(finestMove);
             if (level > 0) SplitAtInterfaces(finestMove);
+            if (level > 0 && !medium.IsUniform && vertices.Count <= InitialSegments) Bow(firstMove, finestMove);
             Relax(firstMove, finestMove, dropsVertices: level == 0);
             DropVertices(minGain: 0);
 
@@ -204,6 +205,19 @@ internal sealed class RayBending
 
             bool hasGained = before - cost > tolerance / PassSafety;
             if (!medium.CanKinkRays || !hasGained) return;
+        }
+    }
+
+    /// <summary>
+    /// Moves across alone. On a straight stretch only the quadrature's error tells one place from another, and a new
+    /// vertex could slide down that to its neighbour before any move across was small enough to gain.
+    /// </summary>
+    private void Bow(double firstMove, double finestMove)
+    {
+        int[] across = [.. Enumerable.Range(0, moves.DirectionCount).Where(moves.IsAcross)];
+        for (double distance = firstMove; distance > finestMove && CanGoOn; distance /= MoveShrinkFactor)
+        {
+            foreach (int direction in across) Move(direction, distance);
         }
     }
 

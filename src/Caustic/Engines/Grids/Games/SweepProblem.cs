@@ -1,4 +1,6 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Differentiation;
+using Caustic.Formulas.Evaluation;
 using Caustic.Models;
 using Caustic.Models.Controls;
 
@@ -44,6 +46,14 @@ internal sealed record SweepProblem
         [.. Game?.Formulas ?? [Hamiltonian!], .. new[] { Floor, Ceiling, Constraint }.OfType<Expr>()];
 
     public bool IsAutonomous => !Expr.KindsIn(Formulas).HasFlag(Kind.T);
+
+    /// <summary>As in <see cref="SweptValue.Bounds"/>; null if there is neither.</summary>
+    public Tape? BoundsWithGradients()
+    {
+        IEnumerable<Expr> bounds = new[] { Floor, Ceiling }.OfType<Expr>();
+        Expr[] outputs = [.. bounds.SelectMany(bound => bound.Gradient(Kind.X, Dimension).Prepend(bound))];
+        return HasBounds ? Tape.OfTimeAndPosition(outputs, Dimension) : null;
+    }
 
     public static SweepProblem Of(Model model) => model.Control is { } task ? Of(model, task) : OfEquation(model);
 

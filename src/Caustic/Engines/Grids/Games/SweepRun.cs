@@ -65,6 +65,7 @@ internal sealed class SweepRun
         }
         Count(sweep);
 
+        Tape? bounds = of.Problem.BoundsWithGradients();
         SweptValue At(double[] values, int i)
         {
             bool isSteady = double.IsInfinity(times[i]);
@@ -75,6 +76,8 @@ internal sealed class SweepRun
             return new SweptValue(slice, settings.Box)
             {
                 Unsettled = isSteady ? unsettled : 0,
+                Bounds = bounds,
+                GradientTolerance = job.GradientTolerance,
                 Paths = playout.From,
                 Deepest = () => of.Least.At(slice.Time),
             };

@@ -1,3 +1,4 @@
+using Caustic.Formulas.Evaluation;
 using Caustic.Numerics.Grids;
 
 namespace Caustic.Engines.Grids.Games;
@@ -18,6 +19,12 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
 
     /// <summary>How far from the fixed point a steady S may be.</summary>
     public double Unsettled { get; init; }
+
+    /// <summary>Of t and x: the floor and the ceiling, each as its value and then its gradient.</summary>
+    public Tape? Bounds { get; init; }
+
+    /// <summary>It tells S from a bound that it only runs along.</summary>
+    public double GradientTolerance { get; init; }
 
     public Func<double[], Trajectory?>? Paths { get; init; }
 
@@ -46,7 +53,7 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
 
     public Jet At(double[] x, bool hessian)
     {
-        Jet jet = Slice.JetAt(x, hessian) with { ResidualError = Unsettled };
+        Jet jet = WithBoundsAsRivals(Slice.JetAt(x, hessian), x) with { ResidualError = Unsettled };
         return IsInfiniteAt(x) switch
         {
             true => jet with { Value = double.PositiveInfinity, Rival = null },
@@ -58,6 +65,20 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
     public Minimum? ProvedMinimum() => Deepest?.Invoke();
 
     public Trajectory? PathFrom(double[] x) => double.IsFinite(ValueAt(x)) ? Paths?.Invoke(x) : null;
+
+    /// <summary>S has a kink where it meets a floor or a ceiling, which the nodes may smear past knowing.</summary>
+    private Jet WithBoundsAsRivals(Jet jet, double[] x)
+    {
+        foreach (double[] bound in Bounds?.Evaluate([Slice.Time, .. x]).Chunk(1 + x.Length) ?? [])
+        {
+            double gap = Math.Abs(bound[0] - jet.Value);
+            bool isNearer = double.IsFinite(bound.Sum()) && !(gap >= jet.Rival?.Gap);
+            bool isApart = gap > ErrorFloor.OfValue(jet.Value)
+                && Polishing.AreDistinctBranches(jet.Gradient, bound[1..], GradientTolerance);
+            if (isNearer && isApart) jet = jet with { Rival = (gap, bound[1..]) };
+        }
+        return jet;
+    }
 
     /// <summary>Null where the barrier is above 0 by less than the nodes can tell.</summary>
     private bool? IsInfiniteAt(double[] x)

@@ -35,6 +35,10 @@ internal sealed class EnvelopePass : ILineKernel
     /// <summary>Empirical: neighbours that land closer than this give no trustworthy second derivative.</summary>
     private const double MinCurvatureBase = 0.3;
 
+    /// <summary>Empirical: a cell that lands on more nodes than this is cut into pieces, up to so many.</summary>
+    private const double MaxLandedWidth = 3;
+    private const int MaxFanPieces = 256;
+
     private readonly KineticTerm term;
     private readonly double factor;
     private readonly double meanRise;
@@ -128,6 +132,7 @@ internal sealed class EnvelopePass : ILineKernel
             pass.FollowCharacteristics<T>();
             pass.FitCubics<T>();
             if (!pass.term.IsSquare && pass.term.Corners.Length > 0) pass.LowerByCorners();
+            if (!pass.term.IsSquare) pass.LowerByFans();
             pass.FindFirstNodes<T>();
             pass.LowerByCubics();
             if (pass.closed) return;
@@ -366,6 +371,47 @@ internal sealed class EnvelopePass : ILineKernel
             bool hasMovedOn = previous.X != landings[j] || previous.Slope != leftSlope;
             if (hasMovedOn) LowerByCubic(previous, LandedKnot(j + 1));
         }
+    }
+
+    /// <summary>
+    /// A cell that spreads over many nodes takes the shape of K, which no cubic has unless H0 is quadratic. So it gives
+    /// way to the cubics between further characteristics from within it.
+    /// </summary>
+    [MethodImpl(Simd.Hot)]
+    private void LowerByFans()
+    {
+        for (int j = Ghosts; j < LastIndex; j++)
+        {
+            double width = landings[j + 1] - landings[j];
+            bool isInView = landings[j + 1] > begin && landings[j] < end;
+            if (width > MaxLandedWidth && isInView && slopes[j] < slopes[j + 1] && quadratics[j] != Excluded)
+                LowerByFan(j, pieces: (int)Math.Min(MaxFanPieces, Math.Ceiling(width / MaxLandedWidth)));
+        }
+    }
+
+    private void LowerByFan(int j, int pieces)
+    {
+        double leftSlope = slopes[j];
+        double rightSlope = slopes[j + 1];
+        double secant = values[j + 1] - values[j];
+        double excess = leftSlope + rightSlope - 2 * secant;
+        double SlopeAt(double s) =>
+            Math.Clamp(double.Lerp(leftSlope, rightSlope, s) - 3 * excess * s * (1 - s), leftSlope, rightSlope);
+
+        double[] places = [.. Enumerable.Range(1, pieces - 1).Select(i => (double)i / pieces)];
+        ConjugatePoints paths = term.AtMomenta([Array.ConvertAll(places, s => factor * (SlopeAt(s) + meanRise))]);
+        Knot previous = LandedKnot(j);
+        foreach (var (i, s) in places.Index())
+        {
+            double displacement = h * factor * paths.Velocity[0][i];
+            double atFoot = values[j] + s * HermiteSecant(s, leftSlope, rightSlope, secant);
+            double value = atFoot + h * paths.Cost[i] - meanRise * displacement;
+            var next = new Knot(j - Ghosts - meanShift + s + displacement, value, SlopeAt(s));
+            LowerByCubic(previous, next);
+            previous = next;
+        }
+        LowerByCubic(previous, LandedKnot(j + 1));
+        quadratics[j] = Excluded;
     }
 
     private void LowerByCubic(Knot from, Knot to)

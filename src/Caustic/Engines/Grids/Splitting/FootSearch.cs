@@ -27,8 +27,8 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     /// <summary>A z is at a bound on speed if this multiple of it has a momentum that is not negligible.</summary>
     private const double OutwardProbe = 1.001;
 
-    /// <summary>The same for the velocity's freedom. A descent ends far nearer to a bound than this.</summary>
-    private const double BoundProbe = 1 + 1e-6;
+    /// <summary>A velocity is free if it is so this far to either side of z, relatively.</summary>
+    private const double BoundProbe = 1e-3;
 
     /// <summary>A momentum, or a relative change of velocity, below this is rounding.</summary>
     private const double Negligible = 1e-9;
@@ -174,17 +174,17 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     {
         if (rank != dimension || parametrisation.IsTabulated) return null;
 
-        // A velocity on its bound can change only inwards, so it has to be free just outside z too.
-        for (int a = 0; a < rank; a++)
-        {
-            paths.Input(a)[0] = z[a];
-            paths.Input(a)[1] = BoundProbe * z[a];
-        }
-        paths.Run(2);
-        bool IsFree(int a, int lane) => Array.Exists(VelocityChange(a, lane), change => change != 0);
-        double[][] velocityChanges = [.. Enumerable.Range(0, rank).Select(a => VelocityChange(a, lane: 0))];
-        int[] free = [.. Enumerable.Range(0, rank).Where(a => IsFree(a, lane: 0) && IsFree(a, lane: 1))];
-        if (free.Length < minFree || KineticTerms.RankOf(velocityChanges, dimension) < free.Length) return null;
+        // A descent along a bound on speed may stop a little inside it, where the velocity seems free.
+        double[] factors = [1, 1 - BoundProbe, 1 + BoundProbe];
+        for (int a = 0; a < rank; a++) TensorPrimitives.Multiply(factors, z[a], paths.Input(a));
+        paths.Run(factors.Length);
+
+        // As [lane][coordinate]. On the rim of a ball every coordinate moves the velocity, but all along the rim.
+        int[] all = [.. Enumerable.Range(0, rank)];
+        double[][][] changes = [.. factors.Select((_, lane) => Array.ConvertAll(all, a => VelocityChange(a, lane)))];
+        int[] free = Array.FindAll(all, a => changes.All(inLane => inLane[a].ContainsAnyExcept(0)));
+        if (free.Length < minFree || changes.Min(inLane => KineticTerms.RankOf(inLane, dimension)) < free.Length)
+            return null;
 
         double[] p = [.. guess];
         for (int sweep = 0; sweep < MaxKaczmarzSweeps; sweep++)

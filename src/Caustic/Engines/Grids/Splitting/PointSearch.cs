@@ -51,9 +51,6 @@ internal sealed class PointSearch
     private const double ShortStep = 1e-3;
     private const double VisibleChange = 1e-11;
 
-    /// <summary>Differences refute a momentum if they miss it by this fraction of the foot's own mismatch.</summary>
-    private const double RefutingFraction = 0.1;
-
     /// <summary>A difference quotient's step is a cell over one of these.</summary>
     private const double ExactStepsPerCell = 4096;
     private const double RoughStepsPerCell = 64;
@@ -216,17 +213,8 @@ internal sealed class PointSearch
     {
         // Smooth formulas have no kink: the descent has only stopped at a bound on speed.
         bool isFootSmooth = input is { IsFormula: true, Data: { InitialIsSmooth: true, PotentialIsSmooth: true } };
-        double[] Observed() => isFootSmooth ? atFoot : DifferencedGradient(descents, x, path);
-
-        double[]? fixedByVelocity = descents.MomentumOf(path.Z, guess: atFoot);
-        bool mayStopShort = CanBeExact && search.Parametrisation.HasCorners;
-        if (fixedByVelocity is not null && !mayStopShort) return fixedByVelocity;
-
-        // A descent may stop just inside a bound on speed. Its velocity then seems free, and its momentum is wrong.
-        double[] observed = Observed();
-        double[] momentum = fixedByVelocity ?? descents.WithFreeMomenta(path.Z, observed);
-        double Miss(double[] gradient) => TensorPrimitives.Distance<double>(gradient, momentum);
-        return mayStopShort && Miss(observed) > RefutingFraction * Miss(atFoot) ? observed : momentum;
+        return descents.MomentumOf(path.Z, guess: atFoot)
+            ?? descents.WithFreeMomenta(path.Z, isFootSmooth ? atFoot : DifferencedGradient(descents, x, path));
     }
 
     private bool IsOnKink(PathFoot foot, double value)

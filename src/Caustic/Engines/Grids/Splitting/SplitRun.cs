@@ -39,6 +39,9 @@ internal sealed class SplitRun : IValueFunction
     private bool MayMissFiniteData => steps.Context.DiffusesEverywhere
         || (kinetic is QuadratureStep && double.IsPositiveInfinity(unresolvedError));
 
+    /// <summary>From finite data S is finite everywhere, so +∞ is an overflow.</summary>
+    private bool MustBeFinite => !steps.Context.Data.InitialMayBeInfinite;
+
     /// <param name="steps">The splitting.</param>
     /// <param name="count">The steps to the final time.</param>
     /// <param name="unresolvedError">What the details that this run cannot see may change in S.</param>
@@ -59,7 +62,7 @@ internal sealed class SplitRun : IValueFunction
         context.Data.SubtractPotential(values, steps.Box, inStep, h / 2, context.Workers);
         context.Data.AddMeanFlow(values, steps.Box);
 
-        if (MayMissFiniteData) values.AsSpan().Replace(double.PositiveInfinity, double.NaN);
+        if (MayMissFiniteData || MustBeFinite) values.AsSpan().Replace(double.PositiveInfinity, double.NaN);
 
         double constant = context.Kinetic.Constant;
         if (constant != 0) TensorPrimitives.Subtract(values, context.Time * constant, values);
@@ -70,6 +73,11 @@ internal sealed class SplitRun : IValueFunction
     {
         steps.Context.Budget.ThrowIfStopped();
         Arrival arrival = lastStep.At(x, null);
+        if (MustBeFinite && double.IsPositiveInfinity(arrival.Value))
+        {
+            return Jet.Failed(x.Length, "unresolved",
+                "The run overflowed, on nodes that are too coarse for the data. Raise max_seconds, or pin more nodes.");
+        }
         if (MayMissFiniteData && double.IsPositiveInfinity(arrival.Value))
         {
             return Jet.Failed(x.Length, "unresolved",

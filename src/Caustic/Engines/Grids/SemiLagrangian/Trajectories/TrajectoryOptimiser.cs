@@ -97,6 +97,8 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
     /// <summary>Empirical: the radii to which the penalty's tip is rounded in turn, as fractions of the box.</summary>
     private static readonly double[] PenaltyRoundings = [0.1, 3e-3, 1e-4];
 
+    private readonly PlateauEscape plateauEscape = new(settings.Dynamics.System, settings.Dynamics.Dimension);
+
     public TrajectoryBatch Batch { get; } = settings.NewBatch();
 
     public DifferentialDynamicProgramming Newton => field ??= new(settings, Batch, budget);
@@ -126,7 +128,11 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
             if (sequence.Intervals.Length > MaxIntervalsAfterNewton) return byNewton with { IsCutShort = true };
             sequence = byNewton.Sequence;
         }
-        return Shoot(sequence.WithoutWaypoints(), freeStart);
+
+        OptimisedPath shot = Shoot(sequence.WithoutWaypoints(), freeStart);
+        if (plateauEscape.From(shot.Sequence, Batch, EnvelopeGradient) is not { } escaped) return shot;
+        OptimisedPath again = Shoot(escaped, freeStart);
+        return again.Cost < shot.Cost ? again : shot;
     }
 
     private OptimisedPath Shoot(ControlSequence sequence, bool freeStart)
