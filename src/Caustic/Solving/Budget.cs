@@ -76,10 +76,10 @@ internal sealed class Budget
     public Budget WithDeadline() => new(caller, started, MaxSeconds) { Deadline = new Deadline() };
 
     /// <summary>
-    /// The work's result; null if it was abandoned, at this multiple of the time allowed and after the least seconds.
+    /// The work's result; null if it was abandoned, at this multiple of the time allowed or at the least seconds.
     /// </summary>
     public TResult? Within<TResult>(double factor, Func<TResult> work, double minSeconds = 0) where TResult : class =>
-        Deadline is null ? work() : Deadline.Within(Math.Max(minSeconds, factor * MaxSeconds - Seconds), work);
+        Deadline is null ? work() : Deadline.Within(Math.Max(minSeconds, factor * MaxSeconds) - Seconds, work);
 
     /// <summary>Stops here if the solve was cancelled, or the work in hand is abandoned.</summary>
     public void ThrowIfStopped()

@@ -90,7 +90,7 @@ internal static class Refiner
         }
 
         // A round that should be short is given the time that compiling its code may take.
-        double minSeconds = isSureToFit ? Budget.MinSeconds : 0;
+        double minSeconds = isSureToFit ? 2 * Budget.MinSeconds : 0;
         RefinementRound<TAnswer>? first = mayGiveUp ? budget.Within(giveUpFactor, First, minSeconds) : First();
         return first is null ? null : Continue(engine, job, first, budget.Seconds - started);
     }

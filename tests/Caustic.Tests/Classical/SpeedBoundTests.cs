@@ -23,6 +23,23 @@ public class SpeedBoundTests
     }
 
     [Fact]
+    public void A_path_from_a_kink_has_its_own_momentum_along_an_axis_without_a_bound()
+    {
+        Solution solution = Honesty.Solve("""
+            [equation]
+            hamiltonian = "0.5*cosh(p1) + 0.3*abs(p2)"
+            initial = "20*abs(x1) + 0.357*sqrt(0.1 + (x2 + 0.833)^2 + x1^2)"
+            time = 0.11
+            [domain]
+            lower = [-1, -1]
+            upper = [1, 1]
+            [report]
+            points = [[0.077, -0.532]]
+            """);
+        Honesty.Meets(solution.Points[0].Gradient[0], Math.Asinh(0.077 / 0.11 / 0.5), 1e-4, truthError: 1e-8);
+    }
+
+    [Fact]
     public void A_path_at_less_than_the_greatest_speed_keeps_its_own_momentum()
     {
         // S = max(0, |x| − t), so it is flat within t of the cone's tip.

@@ -1,5 +1,6 @@
 using System.Numerics;
 using Caustic.Engines.Quantum.Linear;
+using Caustic.Formulas;
 using Caustic.Numerics;
 using Caustic.Numerics.Transforms;
 using MathNet.Numerics;
@@ -32,6 +33,20 @@ public class KernelSymbolTests
     [Fact]
     public void An_ellipse_of_speeds_is_close_to_a_stretched_disc() =>
         Matches("sqrt(p1^2 + 0.5*p2^2)", 2, 3e-3, k => Disc(Step * Math.Sqrt(k[0] * k[0] + 0.5 * k[1] * k[1])));
+
+    [Fact]
+    public void A_kernel_in_atomic_units_is_the_same_kernel()
+    {
+        static Complex Symbol(double length, double time, double size)
+        {
+            Expr hamiltonian = size / time * Algebra.Apply(Op.Cosh, length / size * Expr.P(0));
+            var quadrature = new KernelQuadrature(Nu * size, Step * time);
+            var symbol = new KernelSymbol(() => quadrature.Product(new(hamiltonian, Kind.P, 1), [50 / length]));
+            return symbol.At([7 / length]);
+        }
+
+        Assert.InRange((Symbol(1e-9, 1e-14, 1e-34) - Symbol(1, 1, 1)).Magnitude, 0, 1e-9);
+    }
 
     private static double Disc(double r) => r == 0 ? 1 : 2 * SpecialFunctions.BesselJ(1, r) / r;
 

@@ -8,6 +8,9 @@ namespace Caustic.Engines.Grids.Games;
 /// <param name="Box">The nodes that are reported.</param>
 internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
 {
+    /// <summary>Empirical: S is flat at a point if its slope explains less than this of its rise over a cell.</summary>
+    private const double FlatFraction = 0.05;
+
     /// <summary>S is +∞ where this is above 0.</summary>
     public Slice? Barrier { get; init; }
 
@@ -54,6 +57,7 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
     public Jet At(double[] x, bool hessian)
     {
         Jet jet = WithBoundsAsRivals(Slice.JetAt(x, hessian), x) with { ResidualError = Unsettled };
+        if (Bounds is not null) jet = jet with { ReadingErrors = [ErrorOnFlat(jet, x)] };
         return IsInfiniteAt(x) switch
         {
             true => jet with { Value = double.PositiveInfinity, Rival = null },
@@ -78,6 +82,16 @@ internal sealed record SweptValue(Slice Slice, Grid Box) : IValueFunction
             if (isNearer && isApart) jet = jet with { Rival = (gap, bound[1..]) };
         }
         return jet;
+    }
+
+    /// <summary>
+    /// A grid misplaces the edge of a flat bottom by up to a cell, so two can agree exactly on a point just beyond it.
+    /// </summary>
+    private double ErrorOnFlat(Jet jet, double[] x)
+    {
+        double rise = Slice.RiseOverCell(x);
+        double linearRise = jet.Gradient.Select((slope, k) => Math.Abs(slope) * Box.Axes[k].Spacing).Sum();
+        return linearRise < FlatFraction * rise ? rise / 2 : 0;
     }
 
     /// <summary>Null where the barrier is above 0 by less than the nodes can tell.</summary>

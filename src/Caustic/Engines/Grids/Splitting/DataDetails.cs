@@ -106,6 +106,11 @@ internal sealed class DataDetails
     public double SpacingToResolve(int axis) =>
         All.Where(detail => detail.Axis == axis).Min(detail => (double?)detail.Width) ?? double.PositiveInfinity;
 
+    /// <summary>The width of V's finest detail along any axis.</summary>
+    public double FinestOfPotential(int dimension) => potential
+        .Where(entry => entry.Detail.Axis < dimension)
+        .Min(entry => (double?)entry.Detail.Width) ?? double.PositiveInfinity;
+
     /// <summary>Whether S0 has something that the nodes cannot show, so that only its formula will do.</summary>
     public bool BlursInitial(Grid grid) => initial.Exists(detail => IsBlurred(detail, grid));
 

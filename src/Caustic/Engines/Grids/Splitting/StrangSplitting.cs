@@ -29,6 +29,9 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     private const double SmoothOrder = 4;
     private const double KinkedOrder = 2;
 
+    /// <summary>Empirical: the order that errors rely on if V has a detail of fewer cells in the first run.</summary>
+    private const double ThinDetailOrder = 1.5, ThinCells = 2;
+
     /// <summary>Arrays of the padded grid's size: those of one run, and the buffers of a pass along one line.</summary>
     private const int ArraysPerRun = 3;
     private const int LineBuffers = 11;
@@ -74,11 +77,15 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         CompiledData data = context.Data;
         bool isSmooth = data.InitialIsSmooth && data.PotentialIsSmooth && first.ResolvesData;
         double order = context.HasSmoothPaths && isSmooth ? SmoothOrder : KinkedOrder;
+
+        // Every step reads V at the nodes again, so it matters how a thin trench happens to fall between them.
+        double spacing = Enumerable.Range(0, dimension).Max(job.Model.Domain.Length) / first.Cells;
+        bool hasThinDetail = job.Nu == 0 && context.Details.FinestOfPotential(dimension) < ThinCells * spacing;
         return new RefinementParameter("nodes", first.Cells, order)
         {
             Multiple = dimension <= 3 ? 4 : 2,
-            IsErratic = pointsUseNodes && !isSmooth,
-            TrustedOrder = order - 1,
+            IsErratic = pointsUseNodes && (!isSmooth || hasThinDetail),
+            TrustedOrder = Math.Min(order - 1, hasThinDetail ? ThinDetailOrder : order),
         };
     }
 

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Caustic.Formulas;
 using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Quadrature;
@@ -22,6 +23,9 @@ internal sealed class KernelQuadrature(double nu, double step)
     /// </summary>
     private const double MinLogDensity = -200, MinReach = 1e-50;
 
+    /// <summary>Searches for a Legendre transform take momenta and velocities within so many decades of 1.</summary>
+    private const double MaxDecades = 6;
+
     private const int MaxNodes = 1 << 22;
     private const int MaxDimensions = 4;
     private const int MaxPanels = 1 << 16;
@@ -43,6 +47,10 @@ internal sealed class KernelQuadrature(double nu, double step)
     /// </summary>
     public KernelRule Product(LegendrePair pair, double[] maxWavenumbers)
     {
+        double highest = maxWavenumbers.Max();
+        double[] relative = Array.ConvertAll(maxWavenumbers, wavenumber => wavenumber / highest);
+        if (NeedsUnits(highest)) return InUnits(pair, highest, (unit, own) => unit.Product(own, relative));
+
         var (shifts, weights) = ProductNodes(pair, maxWavenumbers);
         return Normalised(shifts, weights);
     }
@@ -58,6 +66,9 @@ internal sealed class KernelQuadrature(double nu, double step)
     /// </summary>
     public KernelRule Projected(LegendrePair profile, int dimension, double maxWavenumber)
     {
+        if (NeedsUnits(maxWavenumber))
+            return InUnits(profile, maxWavenumber, (unit, own) => unit.Projected(own, dimension, 1));
+
         double radius = ExtremeVelocity(profile, 0, 1);
         Node[] along = UnitRule(2 * (RadialPanels + WavePanels(radius, maxWavenumber)));
         Node[] shells = UnitRule(RadialPanels);
@@ -82,6 +93,25 @@ internal sealed class KernelQuadrature(double nu, double step)
 
         double[] shifts = Array.ConvertAll(angles, angle => step * radius * angle.Sin);
         return Normalised([shifts], weights);
+    }
+
+    private bool NeedsUnits(double wavenumber)
+    {
+        static bool IsFarFromOne(double size) => size > 0 && Math.Abs(Math.Log10(size)) > MaxDecades;
+        return step > 0 && (IsFarFromOne(2 * nu * wavenumber) || IsFarFromOne(step * wavenumber));
+    }
+
+    /// <summary>The rule that is made where the step, 2ν and a wavenumber are all 1.</summary>
+    private KernelRule InUnits(
+        LegendrePair pair, double wavenumber, Func<KernelQuadrature, LegendrePair, KernelRule> makeRule)
+    {
+        Kind kind = pair.IsLagrangian ? Kind.V : Kind.P;
+        double unit = pair.IsLagrangian ? 1 / (step * wavenumber) : 2 * nu * wavenumber;
+        Expr formula = inverseTemperature * pair.Formula.Substitute(kind, k => unit * Expr.Variable(kind, k));
+
+        KernelRule rule = makeRule(new KernelQuadrature(nu: 0.5, step: 1), new(formula, kind, pair.Dimension));
+        foreach (double[] shifts in rule.Shifts) TensorPrimitives.Divide(shifts, wavenumber, shifts);
+        return rule;
     }
 
     private (double[][] Shifts, double[] Weights) ProductNodes(LegendrePair pair, double[] maxWavenumbers)

@@ -1,0 +1,156 @@
+namespace Caustic.Tests.Classical;
+
+/// <summary>Problems on which an answer and its checks can go wrong alike.</summary>
+public class CoincidenceTests
+{
+    /// <summary>The equation is on [−1, 1], and the rest of the text belongs to the report.</summary>
+    private static Solution OnLine(string equation, string report, double tolerance) => Honesty.Solve($"""
+        {equation}
+        [domain]
+        lower = [-1]
+        upper = [1]
+        [report]
+        {report}
+        [method]
+        tolerance = {tolerance}
+        """);
+
+    [Fact]
+    public void A_cell_that_fans_out_over_many_nodes_takes_the_shape_of_the_Lagrangian()
+    {
+        ProblemFile file = ProblemFile.Parse("""
+            [equation]
+            hamiltonian = "1.107*p^4/4"
+            initial = "0.14*cos(pi*(x + 0.757)) + 0.022*sin(2*pi*x + 3.01) - 5.3*exp(-((x - 3.03)/0.18)^2)"
+            time = 0.19
+            [domain]
+            lower = [-1]
+            upper = [1]
+            """);
+        var report = new Report { Field = true, FieldNodes = [88] };
+        Field field = Solver.Solve(file.Problem with { Report = report }, new() { Tolerance = 5.4e-4 }).Field;
+
+        static double Action(double x, double y) =>
+            0.14 * double.CosPi(y + 0.757) + 0.022 * Math.Sin(Math.Tau * y + 3.01)
+            - 5.3 * Math.Exp(-Math.Pow((y - 3.03) / 0.18, 2))
+            + 0.19 * 0.75 * Math.Pow(Math.Abs(x - y) / 0.19, 4 / 3.0) / Math.Cbrt(1.107);
+        double Exact(double x) => Enumerable.Range(0, 45_000).Min(i => Action(x, -1.3 + i * 1e-4));
+        double error = field.Items.Select((value, node) => Math.Abs(value - Exact(field.Grid.Point(node)[0]))).Max();
+        Assert.InRange(error, 0, 1e-5);
+    }
+
+    [Fact]
+    public void A_path_leaves_a_dead_zone_when_its_costate_is_just_outside()
+    {
+        Solution solution = OnLine("""
+            [equation]
+            hamiltonian = "(1 + where(0.0393 < t < 0.2493, 0.214, 0))*max(abs(p) - 0.504, 0)^2/2"
+            initial = "0.295*cos(pi*(x - 0.068)) + 0.036*sin(2*pi*x + 3.056)"
+            time = 0.21
+            """, "points = [[0.278]]", 1.2e-4);
+        Honesty.Meets(solution.Points[0].Value, 0.196944552174, 1.2e-4);
+    }
+
+    [Fact]
+    public void A_point_just_on_a_ceiling_has_its_gradient_within_the_error()
+    {
+        Solution solution = OnLine("""
+            [equation]
+            hamiltonian = "p^2/2"
+            initial = "0.496*abs(sin(pi*(x - 0.906)/2)) + 0.009*sin(pi*x + 1.597)"
+            time = 0.177
+            ceiling = "0.078"
+            """, "points = [[0.724]]", 1.7e-3);
+        Honesty.Covers(solution.Points[0].Gradient[0], 0);
+    }
+
+    [Fact]
+    public void A_point_just_past_the_heart_of_a_target_cannot_go_back_against_the_wind()
+    {
+        Solution solution = OnLine("""
+            [control]
+            dynamics = ["0.799 + u1 + d1"]
+            controls = { u = { ball = 0.827, size = 1 } }
+            disturbances = { d = { ball = 0.21, size = 1 } }
+            goal = "reach"
+            target = "abs(x + 0.23) - 0.321"
+            time = 0.574
+            """, "points = [[-0.226]]", 3.7e-3);
+        Honesty.Meets(solution.Points[0].Value, -0.317, 3.7e-3);
+    }
+
+    [Fact]
+    public void A_path_rests_for_nothing_at_the_bottom_of_a_thin_trench()
+    {
+        Solution solution = OnLine("""
+            [equation]
+            hamiltonian = "p^2/2 - (1.461*tanh((x + 0.1836215)/0.0055))^2/2"
+            initial = "0"
+            time = 0.912
+            """, "points = [[-0.227]]", 1.2e-3);
+        Honesty.Meets(solution.Minimum.Value, 0, 1.2e-3);
+    }
+
+    [Fact]
+    public void A_ray_that_starts_straight_in_polar_coordinates_is_bent()
+    {
+        Solution solution = Honesty.Solve("""
+            [equation]
+            hamiltonian = "max(0, sqrt(p1^2 + (p2/(pi*x1))^2) - 1)"
+            initial = { sources = [[1.296, 1.409]] }
+            time = "steady"
+            [domain]
+            lower = [0, 0]
+            upper = [2, 2]
+            boundary = ["reflecting", "periodic"]
+            [report]
+            points = [[1.779, 1.313]]
+            [method]
+            tolerance = 2.3e-3
+            """);
+        double chord = Math.Sqrt(1.296 * 1.296 + 1.779 * 1.779 - 2 * 1.296 * 1.779 * double.CosPi(0.096));
+        Honesty.Meets(solution.Points[0].Value, chord, 2.3e-3);
+    }
+
+    [Fact]
+    public void Two_extrapolations_that_agree_by_chance_do_not_end_the_refinement()
+    {
+        const string Drift = "p1*x2 + 12*p2*x1 + p3*x4 + p4*(1.449*x1 + 5.1*x3) + p5*x6 + p6*(1.055*x3 + 1.8*x5)";
+        Solution solution = Honesty.Solve($"""
+            [equation]
+            hamiltonian = "(p2^2 + p6^2)/2 - ({Drift}) - sum(x^2)/2"
+            initial = "sum(x^2)/2"
+            time = 6
+            [domain]
+            dimension = 6
+            [report]
+            points = [[0.8, -0.817, 0.658, 0.425, 0.409, -0.579]]
+            [method]
+            engine = "paths"
+            tolerance = 29.5
+            """);
+
+        // From the Riccati equation.
+        Honesty.Meets(solution.Points[0].Value, 5676.9728832, 29.5);
+    }
+
+    [Fact]
+    public void An_overflow_on_too_coarse_a_grid_is_not_taken_for_a_point_out_of_reach()
+    {
+        const string Potential = "0.51*sin(1.801*tanh((x2 - 0.32)/0.5) + 1/(1 + ((x2 + 0.027)/0.14)^2))";
+        Solution solution = Honesty.Solve($"""
+            [equation]
+            hamiltonian = "0.931*cosh(p1) + 0.976*cosh(p2) + {Potential}"
+            initial = "0.3*sin(1.546*cos(pi*(x + 0.743))*cos(3*pi*(y - 0.049)) - exp(-(sin(pi*(x + 0.994)/2)/0.57)^2))"
+            time = 0.16
+            [domain]
+            lower = [-1, -1]
+            upper = [1, 1]
+            boundary = ["periodic", "open"]
+            [report]
+            points = [[0.118, -0.068]]
+            """, options => options with { Nodes = [16, 17], Steps = 76 });
+        Assert.False(solution.Converged);
+        Assert.NotEqual("unreachable", solution.Points[0].Value.Code);
+    }
+}
