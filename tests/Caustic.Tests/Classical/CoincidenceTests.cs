@@ -40,6 +40,31 @@ public class CoincidenceTests
     }
 
     [Fact]
+    public void A_far_valley_that_lies_obliquely_is_visited_where_it_comes_nearest()
+    {
+        Solution solution = Honesty.Solve("""
+            [equation]
+            hamiltonian = "norm(p)^2/2"
+            initial = "-33.9*exp(-((0.28*x + 0.96*y + 5.458)/0.15)^2)"
+            time = 0.31
+            viscosity = 0.0186
+            [domain]
+            lower = [-1, -1]
+            upper = [1, 1]
+            [report]
+            points = [[-0.734, -0.945]]
+            """, options => options with { Tolerance = 4e-3 });
+
+        // The Cole-Hopf integral, across the valley.
+        const double Nu = 0.0186, Time = 0.31, Step = 1e-4, X = -0.28 * 0.734 - 0.96 * 0.945;
+        static double Action(double y) =>
+            -33.9 * Math.Exp(-Math.Pow((y + 5.458) / 0.15, 2)) + (X - y) * (X - y) / (2 * Time);
+        double sum = Enumerable.Range(0, 70_000).Sum(i => Math.Exp(-Action(-6 + i * Step) / (2 * Nu)));
+        double exact = -2 * Nu * Math.Log(sum * Step / Math.Sqrt(4 * Math.PI * Nu * Time));
+        Honesty.Meets(solution.Points[0].Value, exact, 4e-3);
+    }
+
+    [Fact]
     public void A_path_leaves_a_dead_zone_when_its_costate_is_just_outside()
     {
         Solution solution = OnLine("""

@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Caustic.Numerics;
 
 namespace Caustic.Engines.Grids;
 
@@ -13,10 +14,12 @@ internal sealed class ExtrapolatedValue(IValueFunction main, IValueFunction othe
     /// <summary>The error that the combination leaves at such a point.</summary>
     public double KinkError { get; init; }
 
+    /// <summary>They read the two runs side by side.</summary>
+    public Workers Workers { get; init; } = Workers.Single;
+
     public double[] NodeValues()
     {
-        double[] values = main.NodeValues();
-        double[] others = other.NodeValues();
+        var (values, others) = OfBoth(run => run.NodeValues());
         for (int node = 0; node < values.Length; node++) values[node] = Combine(values[node], others[node]);
         return values;
     }
@@ -51,8 +54,7 @@ internal sealed class ExtrapolatedValue(IValueFunction main, IValueFunction othe
 
     public Func<double[], double[], double> LocalBranch(double[] x)
     {
-        Func<double[], double[], double> ours = main.LocalBranch(x);
-        Func<double[], double[], double> theirs = other.LocalBranch(x);
+        var (ours, theirs) = OfBoth(run => run.LocalBranch(x));
         var theirGradient = new double[x.Length];
         return (at, gradient) =>
         {
@@ -63,6 +65,13 @@ internal sealed class ExtrapolatedValue(IValueFunction main, IValueFunction othe
     }
 
     public Trajectory? PathFrom(double[] x) => main.PathFrom(x);
+
+    private (T Main, T Other) OfBoth<T>(Func<IValueFunction, T> read)
+    {
+        (T Main, T Other) results = default!;
+        Workers.Together(() => results.Main = read(main), () => results.Other = read(other));
+        return results;
+    }
 
     /// <summary>
     /// Beside a kink the two runs may be on different sides, so a branch is combined with the other run's second branch

@@ -9,7 +9,7 @@ namespace Caustic.Numerics.Grids;
 /// </summary>
 internal sealed class Lines
 {
-    private const int NodesPerTask = 4096;
+    private const int NodesPerTask = 1024;
     private const int MinLinesPerTask = 8;
 
     /// <summary>Empirical: a smaller grid stays in the cache, however it is read.</summary>

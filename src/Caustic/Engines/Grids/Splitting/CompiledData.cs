@@ -23,6 +23,9 @@ internal sealed class CompiledData
     /// <summary>Empirical: a descent that ends on a wall may break its constraint by this much.</summary>
     private const double ConstraintSlack = 1e-10;
 
+    /// <summary>A V that does not depend on t is kept on the last few grids, if they are small.</summary>
+    private const int MaxKeptGrids = 4, MaxKeptNodes = 20_000;
+
     private static readonly Expr PotentialWeight = Expr.Symbol("potential_weight");
     private static readonly Expr WallSlope = Expr.Symbol("wall_slope");
 
@@ -36,6 +39,9 @@ internal sealed class CompiledData
 
     /// <summary>S0 with slack in its constraints; null if there is no wall.</summary>
     private readonly Tape? initialWithSlack;
+
+    /// <summary>It is replaced whole, so threads need no lock.</summary>
+    private (Grid Grid, double[] Negated)[] keptPotentials = [];
 
     /// <param name="model">The problem.</param>
     /// <param name="potential">Its V.</param>
@@ -133,7 +139,25 @@ internal sealed class CompiledData
     public void SubtractPotential(double[] values, Grid grid, double time, double weight, Workers workers)
     {
         if (!HasPotential || weight == 0) return;
+        if (grid.Count > MaxKeptNodes || Potential.Has(Kind.T))
+        {
+            SubtractSampled(values, grid, time, weight, workers);
+            return;
+        }
 
+        (Grid Grid, double[] Negated)[] kept = keptPotentials;
+        double[]? negated = Array.Find(kept, each => each.Grid.Axes.SequenceEqual(grid.Axes)).Negated;
+        if (negated is null)
+        {
+            negated = new double[grid.Count];
+            SubtractSampled(negated, grid, time, weight: 1, workers);
+            keptPotentials = [(grid, negated), .. kept.Take(MaxKeptGrids - 1)];
+        }
+        TensorPrimitives.MultiplyAdd(negated, weight, values.AsSpan(0, grid.Count), values);
+    }
+
+    private void SubtractSampled(double[] values, Grid grid, double time, double weight, Workers workers)
+    {
         potentialSampler.Value.Visit(grid, time, workers, (first, block) =>
         {
             if (!double.IsFinite(TensorPrimitives.Sum(block)))

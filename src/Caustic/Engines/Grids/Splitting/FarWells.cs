@@ -1,9 +1,11 @@
 using Caustic.Formulas;
+using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Formulas.Intervals;
 using Caustic.Models;
 using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.Intervals;
+using Caustic.Numerics.Optimization;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Grids.Splitting;
@@ -22,6 +24,9 @@ internal sealed class FarWells
     /// <summary>Empirical: a term's least value in a shell is wanted to this fraction, from so many boxes.</summary>
     private const double DepthPrecision = 0.05;
     private const int MaxBoxes = 400;
+
+    /// <summary>Empirical: a slide along a valley begins by this fraction of the box, and ends at this gain.</summary>
+    private const double FirstSlide = 1e-3, SlidePrecision = 1e-9;
 
     /// <summary>The rim of a well may be better than its bottom, so places on the way back are tried too.</summary>
     private const int PlacesOnTheWay = 12;
@@ -109,7 +114,7 @@ internal sealed class FarWells
                 {
                     if (!term.MayContain(variables[axis])) continue;
                     if (DeepestPoint(term, enclosure.Value, slab) is not { } well) continue;
-                    if (BestVisit(well) is not { } visit) continue;
+                    if ((BestVisit(well) ?? VisitAlongValley(term, well)) is not { } visit) continue;
 
                     // An overflow tells of an endless gain only if the gain began before it.
                     bool overflows = double.IsNegativeInfinity(visit.Cost);
@@ -164,6 +169,40 @@ internal sealed class FarWells
 
         double[] deepest = BranchAndBound.Minimise(enclosure, slab, IsTight, MaxBoxes).Location;
         return [.. deepest.Select((x, k) => term.MayContain(variables[k]) ? x : double.NaN)];
+    }
+
+    /// <summary>
+    /// An oblique valley is as deep all along, and is worth a visit only where it comes nearest. A slight price on the
+    /// distance from the box draws a descent there.
+    /// </summary>
+    private Visit? VisitAlongValley(Expr term, double[] well)
+    {
+        int[] axes = term.Indices(Kind.X);
+        if (axes.Length < 2) return null;
+
+        Expr Beyond(int k)
+        {
+            Interval side = Around(0)[k];
+            Expr fromMiddle = Algebra.Apply(Op.Abs, variables[k] - side.Middle);
+            return Algebra.Power(Algebra.Apply(Op.Max, 0, fromMiddle / side.Width - 0.5), 2);
+        }
+        Expr squaredDistance = Algebra.Sum(axes.Select(Beyond));
+        double[] start = Array.ConvertAll(well, x => double.IsNaN(x) ? 0 : x);
+        double[] atWell = new Tape([term, squaredDistance], variables).Evaluate(start);
+        double price = DepthPrecision * Math.Abs(atWell[0]) / atWell[1];
+        if (!(price > 0 && double.IsFinite(price))) return null;
+
+        Expr priced = term + price * squaredDistance;
+        var objective = new Tape([priced, .. priced.Gradient(Kind.X, Model.Dimension)], variables);
+        double Objective(double[] x, double[] gradient)
+        {
+            double[] outputs = objective.Evaluate([.. x, start[^1]]);
+            outputs.AsSpan(1).CopyTo(gradient);
+            return outputs[0];
+        }
+        double firstStep = FirstSlide * axes.Min(Model.Domain.Length);
+        double[] nearest = Bfgs.Minimise(Objective, start[..^1], firstStep, SlidePrecision * Math.Abs(atWell[0])).Point;
+        return BestVisit([.. well.Select((x, k) => axes.Contains(k) ? nearest[k] : x)]);
     }
 
     /// <summary>

@@ -19,6 +19,9 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
     /// <summary>Empirical: the first run's steps for each radian that the potential changes along a path.</summary>
     private const double StepsPerRadian = 2.5;
 
+    /// <summary>Empirical: the error that is reported, over t times the range of V times (ωh)⁴.</summary>
+    private const double ErrorPerFourthPower = 0.04;
+
     /// <summary>A check halves the steps, and its extrapolation halves them again.</summary>
     private const int ExtrapolatedMultiple = 4;
 
@@ -37,7 +40,7 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
         int? pinnedSteps = job.Options.Steps;
         if (!context.Data.HasPotential || context.PinsScheme) return new StepCount(pinnedSteps ?? 1, null);
 
-        RefinementParameter parameter = pinnedSteps is { } steps ? Pinned(steps, context) : Extrapolated(context);
+        RefinementParameter parameter = pinnedSteps is { } steps ? Pinned(steps, context) : Extrapolated(job, context);
         return new StepCount(parameter.Start, parameter);
     }
 
@@ -56,7 +59,7 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
         TrustedOrder = context.HasSmoothPaths ? TrustedStrangOrder : 1,
     };
 
-    private static RefinementParameter Extrapolated(StepContext context)
+    private static RefinementParameter Extrapolated(Job job, StepContext context)
     {
         double order = context.HasSmoothPaths ? 2 * StrangOrder : StrangOrder;
         var parameter = new RefinementParameter("steps", ExtrapolatedMultiple, order)
@@ -65,7 +68,12 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
             MinValue = 2 * context.Schedule.Unit,
             TrustedOrder = context.HasSmoothPaths ? TrustedExtrapolatedOrder : 1,
         };
-        double wanted = StepsPerRadian * context.Time * context.Scales.Frequency;
-        return parameter with { Start = parameter.RoundUp(Math.Max(ExtrapolatedMultiple, wanted)) };
+        double radians = context.Time * context.Scales.Frequency;
+        double resolving = Math.Max(ExtrapolatedMultiple, StepsPerRadian * radians);
+
+        // A round that is sure to miss the tolerance is not worth its checks.
+        double size = ErrorPerFourthPower * context.Time * context.Scales.PotentialRange;
+        double forTolerance = context.HasSmoothPaths ? radians * Math.Pow(size / job.Tolerance, 1 / order) : 0;
+        return parameter with { Start = parameter.RoundUp(Math.Clamp(forTolerance, resolving, 2 * resolving)) };
     }
 }

@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
+using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
 
@@ -112,7 +113,15 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
 
         int steps = Steps(setting);
         if (!stepCount.IsExtrapolated) return Run(steps);
-        return new ExtrapolatedValue(Run(steps), Run(steps / 2), Richardson.CoarseWeight(StepCount.StrangOrder));
+
+        var runs = new SplitRun[2];
+        bool isSmall = Bytes(box.Shape, setting, viscosities: 1, searchCoordinates: 0) <= MaxBytesSideBySide;
+        Workers workers = isSmall ? context.Workers : Workers.Single;
+        workers.For(runs.Length, i => runs[i] = Run(steps >> i));
+        return new ExtrapolatedValue(runs[0], runs[1], Richardson.CoarseWeight(StepCount.StrangOrder))
+        {
+            Workers = workers,
+        };
     }
 
     public double UnresolvedError(Grid box, int[] setting) =>
