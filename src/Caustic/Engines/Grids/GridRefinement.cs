@@ -174,6 +174,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
 
         // The change at one point can vanish by chance, so it is never taken as far below the field's typical change.
         double minChange = scheme.PointsUseNodes ? field.Median / 2 : 0;
+        if (other.Box.Count < answer.Box.Count) minChange = Math.Max(minChange, scheme.MinChange(answer.Box));
         for (int i = 0; i < layout.Points; i++)
         {
             Comparison point = pointErrors.Compare(answer.Points[i], other.Points[i], minChange, answer.Box);

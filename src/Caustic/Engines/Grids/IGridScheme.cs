@@ -45,6 +45,9 @@ internal interface IGridScheme
     /// <summary>The least error of a field on some nodes, where two runs can miss it or share it by chance.</summary>
     double MinFieldError(Grid box) => 0;
 
+    /// <summary>The least that a value is taken to change from these nodes to coarser ones, for that reason.</summary>
+    double MinChange(Grid box) => 0;
+
     /// <summary>The fewest cells at which a setting of the other parameters makes sense.</summary>
     double MinCells(int[] setting) => 1;
 

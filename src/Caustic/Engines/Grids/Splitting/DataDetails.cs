@@ -32,6 +32,9 @@ internal sealed class DataDetails
     /// <summary>A stage between two switches has at least four steps, which resolve it if it is this short.</summary>
     private const double MaxWidthsPerStage = 8;
 
+    /// <summary>Empirical: nodes one width apart miss about this fraction of a well's depth.</summary>
+    private const double RestingFraction = 2e-3;
+
     /// <summary>Each landmark costs a descent at every node.</summary>
     private const int MaxLandmarks = 24;
 
@@ -139,6 +142,16 @@ internal sealed class DataDetails
         double ofPotential = Highest(potential.Where(IsMissed).Select(entry => entry.Detail));
         return ofInitial + time * ofPotential;
     }
+
+    /// <summary>
+    /// What a path pays for resting in a well of V as the nodes show it. Grids that share the node nearest to its
+    /// bottom pay alike.
+    /// </summary>
+    public double RestingError(Grid grid) => potential.Select(entry => entry.Detail)
+        .Where(well => well.Shape == DetailShape.Isolated && well.Axis < grid.Dimension)
+        .Select(well => well.Height * Math.Pow(Math.Min(1, grid.Axes[well.Axis].Spacing / well.Width), 4))
+        .DefaultIfEmpty()
+        .Max() * RestingFraction * time;
 
     private static double Highest(IEnumerable<FineDetail> details) =>
         details.Max(detail => (double?)detail.Height) ?? 0;

@@ -24,8 +24,17 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
     /// <summary>Empirical: the momenta on the two sides of a jump of V differ by this many gradients of S0.</summary>
     private const double MomentumAcrossJump = 1.5;
 
+    /// <summary>Empirical: a detail of V is thin below so many cells, and errors then rely on this order.</summary>
+    private const double ThinCells = 2, ThinDetailOrder = 1.5;
+
     private const double ShrinkFactor = 0.85;
     private const int MinCells = 4;
+
+    /// <summary>Every step reads V again, so it matters how a thin trench falls between nodes and steps.</summary>
+    public bool HasThinDetail { get; private init; }
+
+    /// <summary>The highest order in the cells or the steps that errors may rely on.</summary>
+    public double MaxOrder => HasThinDetail ? ThinDetailOrder : double.PositiveInfinity;
 
     /// <param name="job">The problem.</param>
     /// <param name="context">Its data.</param>
@@ -54,7 +63,11 @@ internal sealed record FirstRun(int Cells, int Steps, bool ResolvesData)
         double edgeCells = extent / units.Select((unit, k) => SpacingAtJumps(job, context, k) / unit).Min();
         bool placesJumps = edgeCells > fineCells && edgeCells < int.MaxValue / 4 && Fits(edgeCells, fineCount);
         if (placesJumps) fineCells = edgeCells;
-        if (Fits(fineCells, fineCount)) return new FirstRun((int)fineCells, (int)fineCount, ResolvesData: true);
+        if (Fits(fineCells, fineCount))
+        {
+            bool isThin = job.Nu == 0 && context.Details.FinestOfPotential(dimension) < ThinCells * extent / fineCells;
+            return new FirstRun((int)fineCells, (int)fineCount, ResolvesData: true) { HasThinDetail = isThin };
+        }
 
         double minCount = steps.IsExtrapolated ? steps.Parameter!.Multiple : count;
         bool cellsArePinned = job.NodesOf(0) is not null;

@@ -18,12 +18,14 @@ internal sealed class HopfLaxScheme : IGridScheme
     private const double OpenedKinkTrustedOrder = 1.6;
 
     private readonly StrangSplitting splitting;
+    private readonly DataDetails details;
 
     /// <summary>The coordinates that a search keeps at each node; 0 if the steps run along lines.</summary>
     private readonly int searchCoordinates;
 
     private HopfLaxScheme(Job job, StepContext context)
     {
+        details = context.Details;
         bool searches = !HopfLaxPlan.MayRunAlongLines(context, isFirstStep: true);
         searchCoordinates = searches ? context.Kinetic.Rank : 0;
         ResidualError = searches ? StrangSplitting.SearchToleranceFraction / ResidualDivisor * job.Tolerance : 0;
@@ -86,6 +88,8 @@ internal sealed class HopfLaxScheme : IGridScheme
         splitting.Bytes(nodes, setting, viscosities: 1, searchCoordinates);
 
     public double UnresolvedError(Grid box, int[] setting) => splitting.UnresolvedError(box, setting);
+
+    public double MinChange(Grid box) => details.RestingError(box);
 
     public IEnumerable<KeyValuePair<string, object>> Describe(Grid box, int[] setting) => splitting.Describe(setting);
 }

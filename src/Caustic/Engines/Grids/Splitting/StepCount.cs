@@ -50,7 +50,8 @@ internal sealed record StepCount(int First, RefinementParameter? Parameter)
         if (Parameter is not { Pinned: false } free) return this;
 
         int first = free.RoundUp(run.Steps);
-        return new(first, free with { Start = first, TrustedOrder = run.ResolvesData ? free.TrustedOrder : 1 });
+        double trustedOrder = run.ResolvesData ? Math.Min(free.TrustedOrder, run.MaxOrder) : 1;
+        return new(first, free with { Start = first, TrustedOrder = trustedOrder });
     }
 
     private static RefinementParameter Pinned(int steps, StepContext context) => new("steps", steps, StrangOrder)

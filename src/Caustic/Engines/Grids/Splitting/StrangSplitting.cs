@@ -30,8 +30,8 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
     private const double SmoothOrder = 4;
     private const double KinkedOrder = 2;
 
-    /// <summary>Empirical: the order that errors rely on if V has a detail of fewer cells in the first run.</summary>
-    private const double ThinDetailOrder = 1.5, ThinCells = 2;
+    /// <summary>Empirical: over many steps the cubics' errors are of third order, so that is no margin.</summary>
+    private const double ManyStepsTrustedOrder = 2.5;
 
     /// <summary>Arrays of the padded grid's size: those of one run, and the buffers of a pass along one line.</summary>
     private const int ArraysPerRun = 3;
@@ -78,15 +78,12 @@ internal sealed class StrangSplitting(Job job, StepContext context, StepCount st
         CompiledData data = context.Data;
         bool isSmooth = data.InitialIsSmooth && data.PotentialIsSmooth && first.ResolvesData;
         double order = context.HasSmoothPaths && isSmooth ? SmoothOrder : KinkedOrder;
-
-        // Every step reads V at the nodes again, so it matters how a thin trench happens to fall between them.
-        double spacing = Enumerable.Range(0, dimension).Max(job.Model.Domain.Length) / first.Cells;
-        bool hasThinDetail = job.Nu == 0 && context.Details.FinestOfPotential(dimension) < ThinCells * spacing;
+        double trustedOrder = Math.Min(order - 1, pointsUseNodes ? ManyStepsTrustedOrder : order);
         return new RefinementParameter("nodes", first.Cells, order)
         {
             Multiple = dimension <= 3 ? 4 : 2,
-            IsErratic = pointsUseNodes && (!isSmooth || hasThinDetail),
-            TrustedOrder = Math.Min(order - 1, hasThinDetail ? ThinDetailOrder : order),
+            IsErratic = pointsUseNodes && (!isSmooth || first.HasThinDetail),
+            TrustedOrder = Math.Min(trustedOrder, first.MaxOrder),
         };
     }
 
