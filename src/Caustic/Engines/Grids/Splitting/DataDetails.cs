@@ -33,7 +33,7 @@ internal sealed class DataDetails
     private const double MaxWidthsPerStage = 8;
 
     /// <summary>Empirical: nodes one width apart miss about this fraction of a well's depth.</summary>
-    private const double RestingFraction = 2e-3;
+    private const double RestingFraction = 8e-3;
 
     /// <summary>Each landmark costs a descent at every node.</summary>
     private const int MaxLandmarks = 24;
