@@ -68,8 +68,8 @@ internal sealed class Evaluator : IDisposable
                 case Op.Power when sources.Length == 1 && SuitsSquaring(step.Constant):
                     Power<T>(ref first, step.Constant, ref target, count);
                     break;
-                case Op.Sin or Op.Cos:
-                    SinOrCos<T>(step.Node.Op, ref first, ref target, count);
+                case Op.Sin or Op.Cos or Op.Exp or Op.Tanh:
+                    Transcendental<T>(step.Node.Op, ref first, ref target, count);
                     break;
                 case Op.Chain or Op.Abs or Op.Min or Op.Max or Op.LessOrEqual or Op.Where:
                     ref double middle = ref Start(sources[sources.Length / 2]);
@@ -82,17 +82,29 @@ internal sealed class Evaluator : IDisposable
         }
     }
 
-    [MethodImpl(Simd.Inline)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     private void Sum<T>(Tape.Step step, ref double target, int count) where T : struct, ILanes<T>
     {
         int[] sources = step.Sources;
         ref double term = ref Start(sources[0]);
         T weight = T.All(step.Weights[0]);
         T constant = T.All(step.Constant);
-        for (nint i = 0; i < count; i += T.Count)
-            T.Store(T.MultiplyAdd(weight, T.Load(in term, i), constant), ref target, i);
+        if (sources.Length == 1)
+        {
+            for (nint i = 0; i < count; i += T.Count)
+                T.Store(T.MultiplyAdd(weight, T.Load(in term, i), constant), ref target, i);
+            return;
+        }
 
-        for (int s = 1; s < sources.Length; s++)
+        ref double second = ref Start(sources[1]);
+        T secondWeight = T.All(step.Weights[1]);
+        for (nint i = 0; i < count; i += T.Count)
+        {
+            T partial = T.MultiplyAdd(weight, T.Load(in term, i), constant);
+            T.Store(T.MultiplyAdd(secondWeight, T.Load(in second, i), partial), ref target, i);
+        }
+
+        for (int s = 2; s < sources.Length; s++)
         {
             term = ref Start(sources[s]);
             weight = T.All(step.Weights[s]);
@@ -101,7 +113,7 @@ internal sealed class Evaluator : IDisposable
         }
     }
 
-    [MethodImpl(Simd.Inline)]
+    [MethodImpl(Simd.Hot | MethodImplOptions.NoInlining)]
     private void Product<T>(Tape.Step step, ref double target, int count) where T : struct, ILanes<T>
     {
         int[] sources = step.Sources;
@@ -140,6 +152,17 @@ internal sealed class Evaluator : IDisposable
             return;
         }
 
+        if (exponent == -1)
+        {
+            for (nint i = 0; i < count; i += T.Count) T.Store(T.All(1) / T.Load(in roots, i), ref target, i);
+            return;
+        }
+        if (exponent == 0.5)
+        {
+            for (nint i = 0; i < count; i += T.Count) T.Store(T.Sqrt(T.Load(in roots, i)), ref target, i);
+            return;
+        }
+
         uint halves = (uint)Math.Abs(2 * exponent);
         for (nint i = 0; i < count; i += T.Count)
         {
@@ -155,15 +178,22 @@ internal sealed class Evaluator : IDisposable
     }
 
     [MethodImpl(Simd.Hot)]
-    private static void SinOrCos<T>(Op op, ref double angles, ref double target, int count) where T : struct, ILanes<T>
+    private static void Transcendental<T>(Op op, ref double x, ref double target, int count) where T : struct, ILanes<T>
     {
-        if (op == Op.Sin)
+        switch (op)
         {
-            for (nint i = 0; i < count; i += T.Count) T.Store(Trigonometry.Sin(T.Load(in angles, i)), ref target, i);
-        }
-        else
-        {
-            for (nint i = 0; i < count; i += T.Count) T.Store(Trigonometry.Cos(T.Load(in angles, i)), ref target, i);
+            case Op.Sin:
+                for (nint i = 0; i < count; i += T.Count) T.Store(Trigonometry.Sin(T.Load(in x, i)), ref target, i);
+                break;
+            case Op.Cos:
+                for (nint i = 0; i < count; i += T.Count) T.Store(Trigonometry.Cos(T.Load(in x, i)), ref target, i);
+                break;
+            case Op.Exp:
+                for (nint i = 0; i < count; i += T.Count) T.Store(Exponentials.Exp(T.Load(in x, i)), ref target, i);
+                break;
+            default:
+                for (nint i = 0; i < count; i += T.Count) T.Store(Exponentials.Tanh(T.Load(in x, i)), ref target, i);
+                break;
         }
     }
 
@@ -235,9 +265,6 @@ internal sealed class Evaluator : IDisposable
         {
             case Op.Opaque:
                 Call(step.Node.Function!, step.Sources, target);
-                break;
-            case Op.Exp:
-                TensorPrimitives.Exp(a, target);
                 break;
             case Op.Log:
                 TensorPrimitives.Log(a, target);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using MathNet.Numerics.Statistics;
 
 namespace Caustic.Studies.Calibration;
@@ -13,6 +14,9 @@ internal sealed class Judge(ProblemText problem, Solution solution, Answers answ
     private const int MaxFieldNodes = 150;
     private const int MaxCostlyNodesOnLine = 25;
     private const int MaxCostlyNodesInPlane = 8;
+
+    /// <summary>A relative's points have no time limit, and must not be taken for a solve that hangs.</summary>
+    private const double MaxSecondsOfRelative = 3;
 
     /// <summary>The mean of such a sample is trusted to so many of its standard errors.</summary>
     private const double SampleDeviations = 3;
@@ -89,7 +93,9 @@ internal sealed class Judge(ProblemText problem, Solution solution, Answers answ
         }
         int count = field.Values.Count;
         int mostNodes = answers.AreOfRelative ? MaxCostlyNodes : MaxFieldNodes;
-        EstimateCheck[] values = [.. Sample(count, mostNodes).Select(Value)];
+        var clock = Stopwatch.StartNew();
+        bool HasTime(int _) => !answers.AreOfRelative || clock.Elapsed.TotalSeconds < MaxSecondsOfRelative;
+        EstimateCheck[] values = [.. Sample(count, mostNodes).TakeWhile(HasTime).Select(Value)];
         if (Array.Find(values, check => double.IsInfinity(check.TrueError)) is { } misplaced) yield return misplaced;
         yield return MeanCheck("field.error", values, field.Error, count, problem.Tolerance);
         if (answers.AreOfRelative) yield break;

@@ -23,6 +23,9 @@ internal sealed class GameScheme : IGridScheme
     private const double OrderAtWalls = 0.7;
     private const int PlanarCellsAtWalls = 80;
 
+    /// <summary>Empirical: in a kink's fan the error falls as h·log h, and varies with the kink's place.</summary>
+    private const double OrderInFans = 0.75;
+
     /// <summary>Empirical: about the nanoseconds of a short step for each node and axis, and of a move.</summary>
     private const double WorkOfAxis = 12, WorkOfKeptMove = 2, WorkOfMove = 15;
 
@@ -44,11 +47,15 @@ internal sealed class GameScheme : IGridScheme
         SweepProblem problem = sweeps.Problem;
         bool isSmooth = !problem.HasBounds && problem.Constraint is null && sweeps.Method == SweepMethod.Weno
             && problem.Hamiltonian?.IsSmooth() == true && problem.Initial.IsSmooth();
+        bool opensFans = problem is { Game: null, HasBounds: false } && !problem.Initial.IsSmooth();
         Cells = new RefinementParameter("nodes", sweeps.Cells ?? FirstCells(), isSmooth ? SmoothOrder : RoughOrder)
         {
             MinValue = 4,
             IsErratic = true,
-            TrustedOrder = problem.Constraint is not null ? OrderAtWalls : isSmooth || problem.HasNoise ? 2 : 1,
+            TrustedOrder = problem.Constraint is not null ? OrderAtWalls
+                : isSmooth || problem.HasNoise ? 2
+                : opensFans ? OrderInFans
+                : 1,
         };
         Parameters = job.Options.Steps is { } steps && sweeps.Cells is null
             ? [new RefinementParameter("steps", steps, Order: 1) { Pinned = true }]

@@ -44,6 +44,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
     /// <summary>Enough for the starts at the report's points and at the corners.</summary>
     private const int CorrectedPaths = TrajectoryBatch.Lanes / 2;
 
+    /// <summary>A path costs what a node does, so where that is a great deal, only so many are traced.</summary>
+    private const int MinTracedPaths = 16;
+
     /// <summary>A grid that only gives Newton's method its first guesses reaches at most so many boxes out.</summary>
     private const double MaxGuidingBoxes = 3;
 
@@ -145,7 +148,9 @@ internal sealed record PilotRun(double Time, Motion Motion, Margins Margins)
         {
             job.Budget.Report("surveying the paths", (double)run / MaxRuns);
             BellmanRecursion recursion = pilot.SolveCoarsely(trialMargins, job);
-            ControlSequence[] paths = [.. recursion.Trace(starts).OfType<ControlSequence>()];
+            double affordable = AffordableWork(job) / pilot.WorkAtEachNode(recursion.Settings);
+            int traced = (int)Math.Clamp(affordable, MinTracedPaths, starts.Length);
+            ControlSequence[] paths = [.. recursion.Trace(starts[..traced]).OfType<ControlSequence>()];
             if (run > 1) paths = Corrected(paths, recursion, job);
             if (model.Report.Field || dynamics.Diffusion is not null)
                 paths = [.. paths, .. PathsToMissedWells(recursion, job)];
