@@ -71,7 +71,7 @@ internal sealed class Evaluator : IDisposable
                 case Op.Sin or Op.Cos or Op.Exp or Op.Tanh:
                     Transcendental<T>(step.Node.Op, ref first, ref target, count);
                     break;
-                case Op.Chain or Op.Abs or Op.Min or Op.Max or Op.LessOrEqual or Op.Where:
+                case Op.Chain or Op.Abs or Op.Sign or Op.Min or Op.Max or Op.LessOrEqual or Op.Where:
                     ref double middle = ref Start(sources[sources.Length / 2]);
                     Choose<T>(step.Node.Op, ref first, ref middle, ref last, ref target, count);
                     break;
@@ -224,6 +224,14 @@ internal sealed class Evaluator : IDisposable
                 // Adding zero turns −0 into 0.
                 for (nint i = 0; i < count; i += T.Count)
                     T.Store(T.Max(T.Load(in first, i), -T.Load(in first, i)) + zero, ref target, i);
+                break;
+            case Op.Sign:
+                for (nint i = 0; i < count; i += T.Count)
+                {
+                    T a = T.Load(in first, i);
+                    T sign = Ordered(a, zero, ifBelow: T.All(-1), ifAbove: T.All(1));
+                    T.Store(T.Select(T.LessOrEqual(T.Abs(a), zero), zero, sign), ref target, i);
+                }
                 break;
             case Op.Min:
                 for (nint i = 0; i < count; i += T.Count)

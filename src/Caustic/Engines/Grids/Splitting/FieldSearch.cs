@@ -5,6 +5,7 @@ using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Randomness;
 using Caustic.Numerics.Vectors;
+using Offer = Caustic.Engines.Grids.Splitting.BasinBorders.Offer;
 
 namespace Caustic.Engines.Grids.Splitting;
 
@@ -289,8 +290,10 @@ internal sealed class FieldSearch
     private void SpreadBasins()
     {
         int maxRounds = 2 * grid.Axes.Sum(axis => axis.Count);
-        List<Offer> offers = OffersFromAll();
-        for (int round = 0; round < maxRounds && offers.Count > 0; round++) offers = OffersFrom(TryOffers(offers));
+        var borders = new BasinBorders(grid, values, coordinates, basinWidths);
+        List<Offer> offers = borders.OffersFromAll(workers);
+        for (int round = 0; round < maxRounds && offers.Count > 0; round++)
+            offers = borders.OffersFrom(TryOffers(offers));
     }
 
     private void InChunks(int total, Action<int, int> body) =>
@@ -377,61 +380,6 @@ internal sealed class FieldSearch
         }
     }
 
-    /// <summary>Each of the nodes that a path reaches offers it to every neighbour in another basin.</summary>
-    [MethodImpl(Simd.Hot)]
-    private List<Offer> OffersFrom(IEnumerable<int> nodes)
-    {
-        var offers = new List<Offer>();
-        foreach (int node in nodes)
-        {
-            if (!IsReached(node)) continue;
-            for (int k = 0; k < dimension; k++)
-            {
-                var (below, above) = Lattice.Neighbours(grid, node, k, grid.Axes[k].Periodic);
-                if (IsInOtherBasin(below, node)) offers.Add(new Offer(node, below));
-                if (IsInOtherBasin(above, node)) offers.Add(new Offer(node, above));
-            }
-        }
-        return offers;
-    }
-
-    /// <summary>The same from every node, by pairs of neighbours.</summary>
-    [MethodImpl(Simd.Hot)]
-    private List<Offer> OffersFromAll()
-    {
-        var offers = new List<Offer>();
-        for (int k = 0; k < dimension; k++)
-        {
-            int stride = grid.Strides[k];
-            int period = stride * grid.Axes[k].Count;
-            int paired = grid.Axes[k].Periodic ? period : period - stride;
-            for (int first = 0; first < grid.Count; first += period)
-            {
-                for (int node = first; node < first + paired; node++)
-                {
-                    int above = node + stride < first + period ? node + stride : node + stride - period;
-                    if (IsReached(node) && !IsInOtherBasin(above, node)) continue;
-
-                    if (IsReached(node)) offers.Add(new Offer(node, above));
-                    if (IsReached(above)) offers.Add(new Offer(above, node));
-                }
-            }
-        }
-        return offers;
-    }
-
-    [MethodImpl(Simd.Inline)]
-    private bool IsReached(int node) => values[node] < double.PositiveInfinity;
-
-    [MethodImpl(Simd.Inline)]
-    private bool IsInOtherBasin(int neighbour, int node)
-    {
-        bool differs = !IsReached(neighbour);
-        for (int a = 0; a < rank; a++)
-            differs |= Math.Abs(coordinates[node * rank + a] - coordinates[neighbour * rank + a]) > basinWidths[a];
-        return differs;
-    }
-
     /// <summary>Descends from every offer, and returns the nodes that gained.</summary>
     private IEnumerable<int> TryOffers(List<Offer> offers)
     {
@@ -462,7 +410,4 @@ internal sealed class FieldSearch
         }
         return improved.Distinct();
     }
-
-    /// <summary>One node's z, for another node to descend from.</summary>
-    private readonly record struct Offer(int Giver, int Taker);
 }

@@ -49,7 +49,7 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     private readonly StepInputReader reader = new(input, exact: true);
 
     /// <summary>For each lane: its descent, and the problem that it is solving.</summary>
-    private readonly Bfgs?[] descents = new Bfgs[Block];
+    private readonly Bfgs?[] descents = parametrisation.IdleDescents.TryPop(out Bfgs?[]? idle) ? idle : new Bfgs[Block];
     private readonly int[] problems = new int[Block];
 
     /// <summary>The problems whose last descent ended on a kink.</summary>
@@ -205,6 +205,7 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
 
     public void Dispose()
     {
+        parametrisation.IdleDescents.Push(descents);
         paths.Dispose();
         reader.Dispose();
     }

@@ -24,6 +24,7 @@ internal sealed class PathInterpolation
 
     /// <summary>The cubics that hold a cell start 2, 1 or 0 nodes before it.</summary>
     private const int Stencils = 3;
+    private const int BetweenBasins = -1;
 
     private readonly Axis from;
     private readonly double[] basinWidths;
@@ -59,6 +60,9 @@ internal sealed class PathInterpolation
 
     private int Rank => basinWidths.Length;
 
+    /// <summary>The entries of a node in a line: whole vectors that hold its z and S.</summary>
+    private int Width => (Rank / Lanes256.Count + 1) * Lanes256.Count;
+
     /// <summary>The values and the coordinates, as [node][coordinate], on the fine grid.</summary>
     /// <param name="coarse">It has at least four nodes along each axis.</param>
     /// <param name="paths">Its values, which repeat along a periodic axis, and its coordinates.</param>
@@ -85,14 +89,14 @@ internal sealed class PathInterpolation
         int linesPerTask = 1 + NodesPerTask / cells.Length;
         workers.For((lines - 1) / linesPerTask + 1, task =>
         {
-            var line = new double[(from.Count + 2 * Ghosts) * (Rank + 1)];
-            var roughness = new double[from.Count + 2 * Ghosts];
+            var line = new double[(from.Count + 2 * Ghosts) * Width];
+            var stencils = new int[from.Cells];
             for (int i = task * linesPerTask; i < Math.Min(lines, (task + 1) * linesPerTask); i++)
             {
                 var (outer, inner) = Math.DivRem(i, stride);
                 Read(source, outer * stride * from.Count + inner, stride, line);
-                MeasureRoughness(line, roughness);
-                Write(line, roughness, target, outer * stride * cells.Length + inner, stride);
+                ChooseStencils(line, stencils);
+                Write(line, stencils, target, outer * stride * cells.Length + inner, stride);
             }
         });
         return target;
@@ -103,7 +107,7 @@ internal sealed class PathInterpolation
     private void Read(Paths source, int first, int stride, double[] line)
     {
         int rank = Rank;
-        for (int i = -Ghosts, entry = 0; i < from.Count + Ghosts; i++, entry += rank + 1)
+        for (int i = -Ghosts, entry = 0; i < from.Count + Ghosts; i++, entry += Width)
         {
             bool isInside = (uint)i < (uint)from.Count;
             if (!isInside && !from.Periodic)
@@ -118,50 +122,71 @@ internal sealed class PathInterpolation
         }
     }
 
-    /// <summary>The third differences of z over the stencil that starts at each node; +∞ past an open end.</summary>
+    /// <summary>
+    /// For each cell, the stencil over which z has the least third differences; <see cref="BetweenBasins"/> if it has
+    /// none.
+    /// </summary>
     [MethodImpl(Simd.Hot)]
-    private void MeasureRoughness(double[] line, double[] roughness)
+    private void ChooseStencils(double[] line, int[] stencils)
     {
-        int width = Rank + 1;
-        for (int i = 0; i + StencilNodes <= roughness.Length; i++)
+        int rank = Rank, width = Width;
+        double left = RoughnessFrom(line, Ghosts - 2, rank, width);
+        double middle = RoughnessFrom(line, Ghosts - 1, rank, width);
+        for (int cell = 0; cell < stencils.Length; cell++)
         {
-            double sum = 0;
-            for (int j = i * width; j < i * width + Rank; j++)
-                sum += Math.Abs(line[j + 3 * width] - line[j] - 3 * (line[j + 2 * width] - line[j + width]));
-            roughness[i] = double.IsNaN(sum) ? double.PositiveInfinity : sum;
+            double right = RoughnessFrom(line, Ghosts + cell, rank, width);
+            bool isBetweenBasins = false;
+            for (int a = 0, j = (Ghosts + cell) * width; a < rank; a++, j++)
+                isBetweenBasins |= Math.Abs(line[j + width] - line[j]) > basinWidths[a];
+
+            bool isCentral = middle <= CentralBias * double.MinNative(left, right);
+            stencils[cell] = isBetweenBasins ? BetweenBasins : isCentral ? 1 : left <= right ? 0 : 2;
+            (left, middle) = (middle, right);
         }
     }
 
-    [MethodImpl(Simd.Hot)]
-    private void Write(double[] line, double[] roughness, Paths target, int first, int stride)
+    /// <summary>The third differences of z over the stencil that starts at a node; +∞ past an open end.</summary>
+    [MethodImpl(Simd.Inline)]
+    private static double RoughnessFrom(double[] line, int node, int rank, int width)
     {
-        int rank = Rank;
-        int width = rank + 1;
+        double sum = 0;
+        for (int j = node * width; j < node * width + rank; j++)
+            sum += Math.Abs(line[j + 3 * width] - line[j] - 3 * (line[j + 2 * width] - line[j + width]));
+        return double.IsNaN(sum) ? double.PositiveInfinity : sum;
+    }
+
+    /// <summary>A node's z and S are interpolated together, in the lanes of a vector or two.</summary>
+    [MethodImpl(Simd.Hot)]
+    private void Write(double[] line, int[] stencils, Paths target, int first, int stride)
+    {
+        int rank = Rank, width = Width;
         double[] values = target.Values, coordinates = target.Coordinates;
+        Span<double> path = stackalloc double[width];
         for (int i = 0, node = first; i < cells.Length; i++, node += stride)
         {
             int cell = Ghosts + cells[i];
-            bool isBetweenBasins = false;
-            for (int a = 0, j = cell * width; a < rank; a++, j++)
-                isBetweenBasins |= Math.Abs(line[j + width] - line[j]) > basinWidths[a];
-            if (isBetweenBasins)
+            int stencil = stencils[cells[i]];
+            if (stencil == BetweenBasins)
             {
-                int nearer = fractions[i] < 0.5 ? cell : cell + 1;
-                for (int a = 0; a < rank; a++) coordinates[node * rank + a] = line[nearer * width + a];
-                values[node] = double.NaN;
-                continue;
+                line.AsSpan((fractions[i] < 0.5 ? cell : cell + 1) * width, rank).CopyTo(path);
+                path[rank] = double.NaN;
+            }
+            else
+            {
+                ReadOnlySpan<double> w = weights.AsSpan((i * Stencils + stencil) * StencilNodes, StencilNodes);
+                ref double start = ref line[(cell - 2 + stencil) * width];
+                for (int j = 0; j < width; j += Lanes256.Count)
+                {
+                    Lanes256 cubic = Lanes256.All(w[0]) * Lanes256.Load(in start, j);
+                    cubic += Lanes256.All(w[1]) * Lanes256.Load(in start, j + width);
+                    cubic += Lanes256.All(w[2]) * Lanes256.Load(in start, j + 2 * width);
+                    cubic += Lanes256.All(w[3]) * Lanes256.Load(in start, j + 3 * width);
+                    Lanes256.Store(cubic, ref path[0], j);
+                }
             }
 
-            int stencil = roughness[cell - 2] <= roughness[cell] ? 0 : 2;
-            if (roughness[cell - 1] <= CentralBias * roughness[cell - 2 + stencil]) stencil = 1;
-            ReadOnlySpan<double> w = weights.AsSpan((i * Stencils + stencil) * StencilNodes, StencilNodes);
-            for (int a = 0, j = (cell - 2 + stencil) * width; a < width; a++, j++)
-            {
-                double cubic = w[0] * line[j] + w[1] * line[j + width]
-                    + w[2] * line[j + 2 * width] + w[3] * line[j + 3 * width];
-                if (a < rank) coordinates[node * rank + a] = cubic;
-                else values[node] = cubic;
-            }
+            for (int a = 0; a < rank; a++) coordinates[node * rank + a] = path[a];
+            values[node] = path[rank];
         }
     }
 

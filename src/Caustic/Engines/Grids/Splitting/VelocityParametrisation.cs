@@ -1,6 +1,8 @@
+using System.Collections.Concurrent;
 using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
+using Caustic.Numerics.Optimization;
 
 namespace Caustic.Engines.Grids.Splitting;
 
@@ -66,6 +68,9 @@ internal sealed class VelocityParametrisation
     /// z → v, K, each q, and for each coordinate the derivatives of v and K. The members below index it.
     /// </summary>
     public Tape Derivatives { get; }
+
+    /// <summary>The descents of searches that have ended. They take longer to make than to run.</summary>
+    public ConcurrentStack<Bfgs?[]> IdleDescents { get; } = new();
 
     public int CostOutput => dimension;
 
