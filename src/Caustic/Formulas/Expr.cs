@@ -5,6 +5,9 @@ namespace Caustic.Formulas;
 /// </summary>
 internal sealed class Expr : IEquatable<Expr>
 {
+    /// <summary>A larger <see cref="Size"/> says little of the distinct nodes.</summary>
+    private const int MaxExpectedNodes = 64;
+
     public static readonly Expr Zero = 0;
     public static readonly Expr One = 1;
     public static readonly Expr T = Variable(Kind.T, 0);
@@ -118,10 +121,10 @@ internal sealed class Expr : IEquatable<Expr>
         formulas.Aggregate(Kind.None, (kinds, formula) => kinds | formula.Uses);
 
     /// <summary>Every distinct subformula of any of the formulas, each after its arguments.</summary>
-    public static List<Expr> Nodes(IEnumerable<Expr> roots)
+    public static List<Expr> Nodes(IEnumerable<Expr> roots, int expected = 0)
     {
-        var seen = new HashSet<Expr>();
-        var ordered = new List<Expr>();
+        var seen = new HashSet<Expr>(expected);
+        var ordered = new List<Expr>(expected);
         foreach (Expr root in roots) Visit(root);
         return ordered;
 
@@ -134,7 +137,7 @@ internal sealed class Expr : IEquatable<Expr>
     }
 
     /// <summary>Every distinct subformula, each after its arguments.</summary>
-    public List<Expr> Nodes() => Nodes([this]);
+    public List<Expr> Nodes() => Nodes([this], expected: (int)Math.Min(Size, MaxExpectedNodes));
 
     public bool Is(double value) => IsConstant && Value == value;
 

@@ -33,6 +33,9 @@ internal interface IRefinable<TAnswer>
     /// <summary>How far apart two answers are, as a flat vector with one entry for each quantity.</summary>
     double[] Distance(TAnswer answer, TAnswer other);
 
+    /// <summary>The same, where only some quantities are wanted. It may be called beside another.</summary>
+    double[] Distance(TAnswer answer, TAnswer other, int[] wanted) => Distance(answer, other);
+
     /// <summary>Does what it can of <see cref="Compare"/> ahead, beside the same for the other checks.</summary>
     void PrepareToCompare(TAnswer answer, TAnswer other)
     {

@@ -101,15 +101,8 @@ internal sealed class RefinementRound<TAnswer>
     }
 
     /// <summary>Lowers each order to what a third run shows, at about a quarter of the parameter.</summary>
-    public void ObserveOrders()
-    {
-        int[] observed = [.. Enumerable.Range(0, orders.Length).Where(IsWorthObserving)];
-        var quarters = new (int Value, TAnswer Answer)?[observed.Length];
-        engine.RoundWorkers(Setting).For(observed.Length, i => quarters[i] = RunAtQuarter(observed[i]));
-
-        foreach (var (k, quarter) in observed.Zip(quarters))
-            orders[k] = Math.Min(orders[k], quarter is { } run ? ObservedOrder(k, run) : MaxUnobservedOrder);
-    }
+    public void ObserveOrders() =>
+        engine.RoundWorkers(Setting).For(orders.Length, k => orders[k] = Math.Min(orders[k], ObservedOrder(k)));
 
     public Refined<TAnswer> Result(bool converged) =>
         new(Answer, Setting, Errors(), converged, [.. checks.Select((runs, k) => (runs[0].Answer, Weight(k)))]);
@@ -126,45 +119,30 @@ internal sealed class RefinementRound<TAnswer>
         return [.. Allowed.Select((_, i) => parts.Sum(part => part[i]))];
     }
 
-    private double[] InTolerances(Comparison comparison) =>
-        [.. comparison.Changes.Select((change, i) => change / Allowed[i])];
-
-    private double GreatestChange(int k) =>
-        InTolerances(checks[k][0].Comparison).Where(double.IsFinite).DefaultIfEmpty().Max();
-
-    private bool IsWorthObserving(int k)
+    /// <summary>+∞ where there is nothing to observe.</summary>
+    private double ObservedOrder(int k)
     {
         RefinementParameter parameter = engine.Parameters[k];
-        bool canFall = double.IsFinite(parameter.Order) && orders[k] > parameter.MinOrder;
-        return canFall && checks[k][0].Value <= Setting[k] && GreatestChange(k) >= MinObservedFraction;
-    }
-
-    /// <summary>Null if the parameter can go no lower than in its check.</summary>
-    private (int Value, TAnswer Answer)? RunAtQuarter(int k)
-    {
-        int half = checks[k][0].Value;
-        int quarter = engine.CheckValues(k, With(Setting, k, half))[0];
-        if (quarter >= half) return null;
-
-        TAnswer run = engine.MeasureCheck(With(Setting, k, quarter));
-        engine.PrepareToCompare(Answer, run);
-        return (quarter, run);
-    }
-
-    private double ObservedOrder(int k, (int Value, TAnswer Answer) quarter)
-    {
         Check half = checks[k][0];
-        double[] toHalf = InTolerances(half.Comparison);
-        double[] toQuarter = InTolerances(engine.Compare(Answer, quarter.Answer));
+        bool canFall = double.IsFinite(parameter.Order) && orders[k] > parameter.MinOrder;
+        if (!canFall || half.Value > Setting[k]) return double.PositiveInfinity;
 
-        double greatest = GreatestChange(k);
+        double[] InTolerances(double[] changes) => [.. changes.Select((change, i) => change / Allowed[i])];
+        double[] toHalf = InTolerances(half.Comparison.Changes);
+        double greatest = toHalf.Where(double.IsFinite).DefaultIfEmpty().Max();
+        int quarter = engine.CheckValues(k, With(Setting, k, half.Value))[0];
+        if (greatest < MinObservedFraction) return double.PositiveInfinity;
+        if (quarter >= half.Value) return MaxUnobservedOrder;
+
         bool IsLeading(int i) => double.IsFinite(toHalf[i]) && LeadingFactor * toHalf[i] >= greatest;
         int[] leading = [.. Enumerable.Range(0, toHalf.Length).Where(IsLeading)];
+        TAnswer coarsest = engine.MeasureCheck(With(Setting, k, quarter));
+        double[] toQuarter = InTolerances(engine.Distance(Answer, coarsest, leading));
         double changeRatio = leading.Sum(i => toQuarter[i]) / leading.Sum(i => toHalf[i]);
 
         double value = Setting[k];
-        return Richardson.ObservedOrder(
-            changeRatio, value / half.Value, value / quarter.Value, engine.Parameters[k].MinOrder, orders[k]);
+        return Richardson.ObservedOrder(changeRatio, value / half.Value, value / quarter, parameter.MinOrder,
+            orders[k]);
     }
 
     private sealed record Check(int Value, TAnswer Answer, Comparison Comparison);

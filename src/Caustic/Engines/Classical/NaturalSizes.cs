@@ -35,6 +35,9 @@ internal sealed class NaturalSizes
     /// <summary>A place in the box, along each axis, that no usual formula singles out.</summary>
     private const double GenericFraction = 0.5772;
 
+    private static readonly double[] Ladder =
+        [.. Enumerable.Range(-Octaves, 2 * Octaves).Select(i => Math.ScaleB(1, i))];
+
     private readonly Job job;
     private readonly Model model;
     private readonly Expr[] x;
@@ -98,8 +101,6 @@ internal sealed class NaturalSizes
             .All(axis => Math.Abs(Even(axis) - first) <= Rounding * Math.Abs(first));
     }
 
-    private static double[] Ladder() => [.. Enumerable.Range(-Octaves, 2 * Octaves).Select(i => Math.ScaleB(1, i))];
-
     /// <summary>
     /// How much a formula varies, by interval arithmetic; by samples for a term that has no finite bounds.
     /// </summary>
@@ -132,7 +133,7 @@ internal sealed class NaturalSizes
 
         // It is p·L at the least p whose velocity crosses the box in time, or at which a path that may rest starts to
         // move.
-        double[] momenta = Ladder();
+        double[] momenta = Ladder;
         double[] energies = AlongAxis(axis, [.. momenta, .. momenta.Select(p => -p), 0]);
         bool mayRest = ControlSystem.WhileMoving(model.Hamiltonian.WholeFormula) is not null;
         bool Crosses(int i)
@@ -154,7 +155,7 @@ internal sealed class NaturalSizes
         Expr distance = Expr.Symbol("distance");
         Expr data = (model.Initial + Duration * atRest).Substitute(Kind.T, _ => Duration / 2);
         Expr alongRay = data.Substitute(Kind.X, k => k == 0 ? centre[0] + distance : centre[k]);
-        double[] steps = Ladder();
+        double[] steps = Ladder;
         double[] places = [.. steps.SelectMany(step => new[] { 0, step, 2 * step, 3 * step })];
         double[] f = new Tape([alongRay], [distance]).Evaluate([places], places.Length)[0];
 

@@ -1,6 +1,7 @@
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
+using MathNet.Numerics.Statistics;
 
 namespace Caustic.Engines.Grids;
 
@@ -84,8 +85,8 @@ internal readonly record struct FieldChange(double Mean, double Median)
         workers.For(changes.Length, i => changes[i] = Math.Abs(changeAt(NodeOf(i))));
 
         double[] finite = Array.FindAll(changes, double.IsFinite);
-        Array.Sort(finite);
-        return finite.Length == 0 ? default : new(finite.Average(), finite[finite.Length / 2]);
+        if (finite.Length == 0) return default;
+        return new(finite.Average(), ArrayStatistics.OrderStatisticInplace(finite, finite.Length / 2 + 1));
     }
 
     /// <summary>The nodes at which just one run is finite, and whose neighbours are all like that too.</summary>

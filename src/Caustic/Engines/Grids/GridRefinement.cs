@@ -154,6 +154,16 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
 
     public double[] Distance(GridRun answer, GridRun other) => Compare(answer, other).Changes;
 
+    /// <summary>A descent to the minimum can cost more than the run, so it is made only if that is wanted.</summary>
+    public double[] Distance(GridRun answer, GridRun other, int[] wanted)
+    {
+        Comparison comparison = CompareNodesAndPoints(answer, other);
+        Minimum ours = answer.Minimum;
+        if (double.IsFinite(ours.Value) && wanted.Any(i => i >= layout.MinimumValue && i < layout.Field))
+            CompareMinima(answer.Box, ours, other.Check(ours).Same, comparison);
+        return comparison.Changes;
+    }
+
     public void PrepareToCompare(GridRun answer, GridRun other)
     {
         if (double.IsFinite(answer.Minimum.Value)) other.Check(answer.Minimum);
@@ -161,30 +171,8 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
 
     public Comparison Compare(GridRun answer, GridRun other)
     {
-        var changes = new double[layout.Length];
-        var minErrors = new double[layout.Length];
-        FieldChange field = CompareFields(answer, other);
-        changes[layout.Field] = field.Mean;
-        if (job.Model.Report.Field) minErrors[layout.Field] = scheme.MinFieldError(answer.Box);
-        if (HoldsFieldGradient(job))
-        {
-            var gradient = new FieldGradient(answer.Function, FieldBoxOf(answer), job.GradientTolerance, job.Workers);
-            changes[layout.FieldGradient] = gradient.MeanChange(other.Function);
-        }
-
-        // The change at one point can vanish by chance, so it is never taken as far below the field's typical change.
-        double minChange = scheme.PointsUseNodes ? field.Median / 2 : 0;
-        if (other.Box.Count < answer.Box.Count) minChange = Math.Max(minChange, scheme.MinChange(answer.Box));
-        for (int i = 0; i < layout.Points; i++)
-        {
-            Comparison point = pointErrors.Compare(answer.Points[i], other.Points[i], minChange, answer.Box);
-            point.Changes.CopyTo(changes.AsSpan(layout.Point(i)));
-            point.MinErrors!.CopyTo(minErrors.AsSpan(layout.Point(i)));
-        }
-
-        var comparison = new Comparison(changes, minErrors);
+        Comparison comparison = CompareNodesAndPoints(answer, other);
         CompareMinima(answer, other, comparison);
-        changes[layout.MinimumValue] = Math.Max(minChange, changes[layout.MinimumValue]);
         return comparison;
     }
 
@@ -253,6 +241,33 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
 
     private Grid FieldBoxOf(GridRun answer) => shape.FieldBox ?? answer.Box;
 
+    private Comparison CompareNodesAndPoints(GridRun answer, GridRun other)
+    {
+        var changes = new double[layout.Length];
+        var minErrors = new double[layout.Length];
+        FieldChange field = CompareFields(answer, other);
+        changes[layout.Field] = field.Mean;
+        if (job.Model.Report.Field) minErrors[layout.Field] = scheme.MinFieldError(answer.Box);
+        if (HoldsFieldGradient(job))
+        {
+            var gradient = new FieldGradient(answer.Function, FieldBoxOf(answer), job.GradientTolerance, job.Workers);
+            changes[layout.FieldGradient] = gradient.MeanChange(other.Function);
+        }
+
+        // The change at one point can vanish by chance, so it is never taken as far below the field's typical change.
+        double minChange = scheme.PointsUseNodes ? field.Median / 2 : 0;
+        if (other.Box.Count < answer.Box.Count) minChange = Math.Max(minChange, scheme.MinChange(answer.Box));
+        for (int i = 0; i < layout.Points; i++)
+        {
+            Comparison point = pointErrors.Compare(answer.Points[i], other.Points[i], minChange, answer.Box);
+            point.Changes.CopyTo(changes.AsSpan(layout.Point(i)));
+            point.MinErrors!.CopyTo(minErrors.AsSpan(layout.Point(i)));
+        }
+
+        changes[layout.MinimumValue] = minChange;
+        return new Comparison(changes, minErrors);
+    }
+
     private FieldChange CompareFields(GridRun answer, GridRun other)
     {
         if (job.Model.Report.Field) return FieldChange.OfField(answer, other, FieldBoxOf(answer), job.Workers);
@@ -269,7 +284,7 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         if (!double.IsFinite(ours.Value))
         {
             bool isDisputed = double.IsPositiveInfinity(ours.Value) && Array.Exists(other.Values, double.IsFinite);
-            comparison.Changes[layout.MinimumValue] = isDisputed ? double.PositiveInfinity : 0;
+            if (isDisputed) comparison.Changes[layout.MinimumValue] = double.PositiveInfinity;
             return;
         }
 
@@ -281,15 +296,21 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
             comparison.MinErrors![layout.MinimumValue] = missed;
             if (missed > 0) (ours, same) = (answer.Minimum, least);
         }
-        comparison.Changes[layout.MinimumValue] = PointErrors.Distance(ours.Value, same.Value);
+        CompareMinima(answer.Box, ours, same, comparison);
+    }
+
+    private void CompareMinima(Grid box, Minimum ours, Minimum same, Comparison comparison)
+    {
+        ref double change = ref comparison.Changes[layout.MinimumValue];
+        change = Math.Max(change, PointErrors.Distance(ours.Value, same.Value));
 
         // A minimiser that moves by more than a cell is not converging at any order.
         Span<double> location = comparison.Changes.AsSpan(layout.MinimumLocation);
         Span<double> minErrors = comparison.MinErrors.AsSpan(layout.MinimumLocation);
         for (int k = 0; k < location.Length; k++)
         {
-            location[k] = MinimumSearch.DistanceAlong(answer.Box.Axes[k], ours.Location[k], same.Location[k]);
-            minErrors[k] = Math.Max(0, location[k] - answer.Box.Axes[k].Spacing);
+            location[k] = MinimumSearch.DistanceAlong(box.Axes[k], ours.Location[k], same.Location[k]);
+            minErrors[k] = Math.Max(0, location[k] - box.Axes[k].Spacing);
         }
     }
 

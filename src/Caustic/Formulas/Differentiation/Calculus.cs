@@ -58,15 +58,15 @@ internal static class Calculus
     private static Expr ChainRule(Expr node, Expr[] derivatives)
     {
         Expr[] args = node.Args;
-        IEnumerable<int> varying = Enumerable.Range(0, args.Length).Where(i => !derivatives[i].Is(0));
-        if (!varying.Any()) return Expr.Zero;
+        if (Array.TrueForAll(derivatives, derivative => derivative.Is(0))) return Expr.Zero;
+        IEnumerable<int> Varying() => Enumerable.Range(0, args.Length).Where(i => !derivatives[i].Is(0));
 
         Expr a = args[0], b = args[^1];
         Expr da = derivatives[0], db = derivatives[^1];
         return node.Op switch
         {
-            Op.Sum => Sum(varying.Select(i => derivatives[i])),
-            Op.Product => Sum(varying.Select(i => Product([.. args[..i], derivatives[i], .. args[(i + 1)..]]))),
+            Op.Sum => Sum(derivatives),
+            Op.Product => Sum(Varying().Select(i => Product([.. args[..i], derivatives[i], .. args[(i + 1)..]]))),
             Op.Chain => Chain(da, b) + Chain(a, db),
             Op.Power when b.IsConstant && b.Value >= 1 => Product([b, Power(a, b.Value - 1), da]),
             Op.Power => Chain(da, b * Power(a, b - 1)) + Chain(db, node * Apply(Op.Log, a)),
@@ -75,7 +75,7 @@ internal static class Calculus
             Op.Max => Where(Apply(Op.LessOrEqual, b, a), da, db),
             Op.Where => Where(a, derivatives[1], derivatives[2]),
             Op.Sign or Op.Floor or Op.Less or Op.LessOrEqual or Op.Equal => Expr.Zero,
-            Op.Opaque => Sum(varying.Select(i => derivatives[i] * node.Function!.Derivative(i, args))),
+            Op.Opaque => Sum(Varying().Select(i => derivatives[i] * node.Function!.Derivative(i, args))),
             Op.Log or Op.Asin or Op.Acos or Op.Acosh or Op.Atanh => Chain(da, OuterDerivative(node.Op, a)),
             _ => da * OuterDerivative(node.Op, a),
         };

@@ -100,7 +100,7 @@ internal sealed class HopfLaxFormula
     /// <param name="summand">The part.</param>
     /// <param name="location">A guess at where that is.</param>
     /// <param name="effort">How hard to search.</param>
-    /// <param name="proved">An <see cref="UnaidedMinimum"/>, whose upper bound the guess may still lower.</param>
+    /// <param name="proved">One that is proved already, whose upper bound the guess may still lower.</param>
     public LeastAction Minimum(Summand summand, double[] location, Effort effort, LeastAction? proved = null)
     {
         HopfLaxPart part = summand.Part;
@@ -114,18 +114,16 @@ internal sealed class HopfLaxFormula
             : proved with { Bounds = new Interval(search.Lower, search.Upper) };
     }
 
-    /// <summary>The same without a guess; null unless the feet are bounded and the effort closes the gap.</summary>
-    public LeastAction? UnaidedMinimum(Summand summand, Effort effort)
-    {
-        HopfLaxPart part = summand.Part;
-        var (target, feet) = EndsOfMinimum(summand);
-        if (part.Samples > 0 || !feet.All(side => double.IsFinite(side.Width))) return null;
+    /// <summary>The same for every part, given the <see cref="UnaidedMinima"/>.</summary>
+    public LeastAction[] Minima(double[] location, Effort effort, LeastAction?[] unaided) =>
+        [.. Summands.Zip(unaided, (summand, proved) => Minimum(summand, summand.Own(location), effort, proved))];
 
-        LeastAction action = LeastAction.Prove(part, target, feet, Search(part, target, effort), effort.MaxBoxes);
-        return action.IsGlobal && double.IsFinite(action.Bounds.Upper) && action.Bounds.Width <= effort.Gap
-            ? action
-            : null;
-    }
+    /// <summary>
+    /// Each part's minimum without a guess, which can be looked for while the grid engine runs. It is null unless the
+    /// feet are bounded and the effort closes the gap.
+    /// </summary>
+    public LeastAction?[] UnaidedMinima(Effort effort) => Array.ConvertAll(Summands, summand =>
+        job.Engine == Engine.Grid && Domain.HasBox ? UnaidedMinimum(summand, effort) : null);
 
     public ActionSearch Search(HopfLaxPart part, Interval[] target, Effort effort) =>
         new(part, target, effort.Gap, overtime) { RivalMargin = effort.RivalMargin };
@@ -137,6 +135,18 @@ internal sealed class HopfLaxFormula
 
     private static Expr Renumbered(IEnumerable<Expr> terms, int[] axes) => Algebra.Sum(terms).Rewrite(node =>
         IsCoordinate(node) ? Expr.Variable(node.Uses, Array.IndexOf(axes, node.Index)) : null);
+
+    private LeastAction? UnaidedMinimum(Summand summand, Effort effort)
+    {
+        HopfLaxPart part = summand.Part;
+        var (target, feet) = EndsOfMinimum(summand);
+        if (part.Samples > 0 || !feet.All(side => double.IsFinite(side.Width))) return null;
+
+        LeastAction action = LeastAction.Prove(part, target, feet, Search(part, target, effort), effort.MaxBoxes);
+        return action.IsGlobal && double.IsFinite(action.Bounds.Upper) && action.Bounds.Width <= effort.Gap
+            ? action
+            : null;
+    }
 
     /// <summary>Where the paths to the minimum end and start.</summary>
     private (Interval[] Target, Interval[] Feet) EndsOfMinimum(Summand summand)

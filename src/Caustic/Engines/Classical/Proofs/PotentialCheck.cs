@@ -27,6 +27,7 @@ internal sealed class PotentialCheck
     private readonly HopfLaxFormula formula;
     private readonly IntervalTape potential;
     private readonly Interval everywhere;
+    private readonly LeastAction?[] unaided;
 
     /// <summary>The furthest that an answer lies outside its bounds.</summary>
     private double greatestMiss;
@@ -35,35 +36,35 @@ internal sealed class PotentialCheck
     {
         this.job = job;
         this.formula = formula;
+        unaided = formula.UnaidedMinima(Brief);
         int dimension = job.Model.Dimension;
         this.potential = new IntervalTape([potential], [Expr.T, .. Expr.Vector(Kind.X, dimension)]);
         everywhere = this.potential.Evaluate([new(0, job.Model.Time), .. Enumerable.Repeat(Interval.Whole, dimension)]);
     }
 
-    /// <summary>The solution, with its errors widened if any answer breaks the bounds.</summary>
-    public static Solution Of(Job job, HopfLaxFormula formula, Expr potential, Solution solution)
-    {
-        // Pinned steps ask for the answer of those steps.
-        if (job.Options.Steps is not null || !IntervalTape.CanBound(potential)) return solution;
-        var check = new PotentialCheck(job, formula, potential);
+    /// <summary>The check of a solution. Pinned steps ask for the answer of those steps, and get none.</summary>
+    public static Func<Solution, Solution> For(Job job, HopfLaxFormula formula, Expr potential) =>
+        job.Options.Steps is null && IntervalTape.CanBound(potential)
+            ? new PotentialCheck(job, formula, potential).Check
+            : solution => solution;
 
+    /// <summary>The solution, with its errors widened if any answer breaks the bounds.</summary>
+    private Solution Check(Solution solution)
+    {
         PointResult[] points = [.. solution.Points];
         int stride = 1 + points.Length * formula.Summands.Length / MaxSearches;
         for (int i = 0; i < points.Length; i += stride)
         {
             IReadOnlyList<double> x = points[i].X;
             LeastAction At(Summand part) => formula.At(part, part.Own(x), new double[part.Axes.Length], Brief);
-            points[i] = points[i] with { Value = check.Held(points[i].Value, At) };
+            points[i] = points[i] with { Value = Held(points[i].Value, () => Array.ConvertAll(formula.Summands, At)) };
         }
 
         MinimumResult? minimum = solution.Minimum;
         if (minimum is not null && job.Model.Domain.HasBox)
         {
             double[] location = [.. minimum.Location.Select(x => x.Value ?? 0)];
-            minimum = minimum with
-            {
-                Value = check.Held(minimum.Value, part => formula.Minimum(part, part.Own(location), Brief))
-            };
+            minimum = minimum with { Value = Held(minimum.Value, () => formula.Minima(location, Brief, unaided)) };
         }
 
         bool holds = minimum?.Value == solution.Minimum?.Value
@@ -73,7 +74,7 @@ internal sealed class PotentialCheck
             + "missed: the data may have a narrow or a distant well. Other answers may be as wrong, so their errors "
             + "are widened by as much.");
 
-        double miss = check.greatestMiss;
+        double miss = greatestMiss;
         Estimate Widened(Estimate value) =>
             value.Value is null || value.Error >= miss ? value : value with { Error = miss };
         return solution with
@@ -85,10 +86,10 @@ internal sealed class PotentialCheck
         };
     }
 
-    private Estimate Held(Estimate estimate, Func<Summand, LeastAction> search)
+    private Estimate Held(Estimate estimate, Func<LeastAction[]> search)
     {
         if (estimate.Value is not { } value) return estimate;
-        LeastAction[] actions = [.. formula.Summands.Select(search)];
+        LeastAction[] actions = search();
         var verdict = new Verdict(actions);
         if (verdict.MayFallFurther || Array.Exists(actions, action => action.Search?.Best is null)) return estimate;
 

@@ -61,11 +61,7 @@ internal sealed class Proof
         allowedBoxes = BoxesPerSecond * job.Budget.MaxSeconds;
         double share = allowedBoxes / parts / Math.Max(1, job.Model.Points.Length);
         effort = new Effort(GapFraction * job.Tolerance / parts, (int)Math.Clamp(share, MinBoxes, MaxBoxes));
-
-        bool hasMinimum = job.Engine == Engine.Grid && job.Model.Domain.HasBox;
-        LeastAction? Unaided(Summand summand) =>
-            hasMinimum ? formula.UnaidedMinimum(summand, effort with { MaxBoxes = MaxUnaidedBoxes }) : null;
-        unaidedMinima = Array.ConvertAll(formula.Summands, Unaided);
+        unaidedMinima = formula.UnaidedMinima(effort with { MaxBoxes = MaxUnaidedBoxes });
     }
 
     /// <summary>The engine's solution; as it is, if the formula does not apply.</summary>
@@ -84,7 +80,7 @@ internal sealed class Proof
     {
         if (HopfLaxFormula.Of(job) is not { } formula) return solution => solution;
         return job.Model.Hamiltonian is SplitHamiltonian { HasPotential: true } split
-            ? solution => PotentialCheck.Of(job, formula, split.Potential, solution)
+            ? PotentialCheck.For(job, formula, split.Potential)
             : new Proof(job, formula, earlierWarnings).Check;
     }
 
@@ -161,9 +157,7 @@ internal sealed class Proof
     {
         double[] location = Numbers(minimum.Location);
         Effort inFull = effort with { MaxBoxes = MaxBoxes };
-        LeastAction MinimumOf(Summand summand, LeastAction? unaided) =>
-            formula.Minimum(summand, summand.Own(location), inFull, unaided);
-        var verdict = new Verdict([.. formula.Summands.Zip(unaidedMinima, MinimumOf)]);
+        var verdict = new Verdict(formula.Minima(location, inFull, unaidedMinima));
         var (value, outcome) = Judge(minimum.Value, verdict);
         if (outcome is Outcome.Kept or Outcome.Widened)
             return new(minimum with { Value = value }, outcome, verdict.HasBounds, IsAmbiguous: false, verdict.Boxes);

@@ -187,11 +187,11 @@ internal sealed record DataScales
                 for (int k = 0; k < dimension; k++)
                 {
                     double size = Math.Abs(evaluator.Output(1 + k)[i] - meanGradient[k]);
-                    if (double.IsFinite(size)) steepest[k] = Math.Max(steepest[k], size);
+                    if (double.IsFinite(size)) steepest[k] = double.MaxNative(steepest[k], size);
                     value -= meanGradient[k] * x[k];
                 }
-                lowest = Math.Min(lowest, value);
-                highest = Math.Max(highest, value);
+                lowest = double.MinNative(lowest, value);
+                highest = double.MaxNative(highest, value);
             }
         }
         return new Variation(steepest, highest - lowest);

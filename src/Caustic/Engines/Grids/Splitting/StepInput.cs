@@ -56,8 +56,8 @@ internal sealed record StepInput(CompiledData Data, Grid Grid, double[]? Nodes, 
             if (Grid.IndexAlong(node, k) == 0) continue;
 
             double difference = Math.Abs(values[node] - values[node - Grid.Strides[k]]);
-            if (double.IsFinite(difference)) steepest = Math.Max(steepest, difference / Grid.Axes[k].Spacing);
+            if (double.IsFinite(difference)) steepest = double.MaxNative(steepest, difference);
         }
-        return steepest;
+        return steepest / Grid.Axes[k].Spacing;
     }
 }
