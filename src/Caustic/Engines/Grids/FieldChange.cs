@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using Caustic.Solving;
@@ -94,6 +95,7 @@ internal readonly record struct FieldChange(double Mean, double Median)
     {
         bool Differs(int node) => double.IsFinite(ours[node]) != double.IsFinite(theirs[node]);
 
+        if (double.IsFinite(TensorPrimitives.Sum(ours) + TensorPrimitives.Sum(theirs))) return 0;
         int count = 0;
         for (int node = 0; node < ours.Length; node++)
         {

@@ -78,9 +78,11 @@ internal static class GridReadOut
     private static IEnumerable<string> MissesOf(Field field, Job job)
     {
         if (field.Error > job.Tolerance) yield return Miss("the field", new Estimate(0, field.Error));
-        if (TensorPrimitives.IsNaNAny<double>(field.Items))
-            yield return "The scheme found no value at some of the field's nodes, which hold NaN.";
-        if (field.Items.Contains(double.NegativeInfinity))
+
+        // A NaN counts as the least.
+        double least = TensorPrimitives.Min(field.Items);
+        if (double.IsNaN(least)) yield return "The scheme found no value at some of the field's nodes, which hold NaN.";
+        if (double.IsNegativeInfinity(least))
             yield return "The scheme overflowed at some of the field's nodes, which hold −∞.";
         if (GridRefinement.HoldsFieldGradient(job) && !(field.GradientError <= job.GradientTolerance))
             yield return "The field's gradient misses gradient_tolerance: it is rough at more nodes than time allows "

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using Caustic.Models;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
@@ -77,6 +78,8 @@ internal sealed class Invariants(Job job)
     private double MeanOutsideBounds(double[] values)
     {
         var (lower, upper) = (bounds.Lower, bounds.Upper);
+        if (TensorPrimitives.Min(values) >= lower && TensorPrimitives.Max(values) <= upper) return 0;
+
         double sum = 0;
         foreach (double value in values)
         {

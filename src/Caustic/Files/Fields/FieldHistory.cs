@@ -1,3 +1,4 @@
+using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 
 namespace Caustic.Files.Fields;
@@ -14,6 +15,12 @@ internal sealed record FieldFrame(double Time, Field Field)
 /// <param name="HasTimeAxis">Whether snapshots were asked for.</param>
 internal sealed record FieldHistory(FieldFrame[] Frames, bool HasTimeAxis)
 {
+    /// <summary>A larger frame shares its own nodes among the threads.</summary>
+    private const int MaxNodesSideBySide = 4096;
+
+    /// <summary>Those that the solve was allowed.</summary>
+    private int Threads { get; init; } = 1;
+
     public Grid Grid => Frames[^1].Field.Grid;
 
     /// <summary>How many sources have frames of their own, one source after another; 0 if none has.</summary>
@@ -36,10 +43,17 @@ internal sealed record FieldHistory(FieldFrame[] Frames, bool HasTimeAxis)
         IEnumerable<FieldFrame> frames = solution.Sources.Count == 0
             ? times.Select(FrameOf)
             : solution.Sources.SelectMany((_, k) => times.Select(at => FrameOf(at.Sources[k]) with { Source = k }));
-        var history = new FieldHistory([.. frames], HasTimeAxis: solution.Snapshots.Count > 0);
+        var history = new FieldHistory([.. frames], HasTimeAxis: solution.Snapshots.Count > 0)
+        {
+            Threads = solution.Settings.GetValueOrDefault("threads") as int? ?? 1,
+        };
         if (history.Frames.All(frame => frame.Field.Grid.Shape.SequenceEqual(history.Grid.Shape))) return history;
         throw new ProblemException("report.field_nodes", "The snapshots came out on different grids. Pin field_nodes.");
     }
+
+    /// <summary>Makes what each frame makes only when it is read, for small frames side by side.</summary>
+    public void MakeGradientsAndErrors() => new Workers(Grid.Count <= MaxNodesSideBySide ? Threads : 1)
+        .For(Frames.Length, i => _ = (Frames[i].Field.GradientError, Frames[i].Field.NodeErrorItems));
 
     private static FieldFrame FrameOf(Solution solution)
     {

@@ -16,6 +16,7 @@ internal static class NumpyWriter
     /// <summary>The values, gradients, axes, times and errors, as an npz file.</summary>
     public static void WriteArchive(Stream stream, FieldHistory history)
     {
+        history.MakeGradientsAndErrors();
         using var archive = new ZipArchive(stream, ZipArchiveMode.Create, leaveOpen: true);
         Add(archive, "value", content => WriteValues(content, history));
         Add(archive, "gradient", content => WriteVectors(content, history, field => field.GradientItems));
