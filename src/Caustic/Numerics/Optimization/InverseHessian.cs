@@ -43,6 +43,12 @@ internal readonly struct InverseHessian(int size)
     [MethodImpl(Simd.Inline)]
     public void NewtonDirection(double[] gradient, double[] direction)
     {
+        if (gradient is [var g0, var g1] && entries is [var a, var b, _, var c])
+        {
+            direction[0] = -(a * g0 + b * g1);
+            direction[1] = -(b * g0 + c * g1);
+            return;
+        }
         for (int j = 0; j < direction.Length; j++) direction[j] = -RowTimes(j, gradient);
     }
 
@@ -54,11 +60,16 @@ internal readonly struct InverseHessian(int size)
     [MethodImpl(Simd.Inline)]
     public void Update(double[] direction, double length, double[] gradientChange, double curvature)
     {
-        int n = image.Length;
-        for (int j = 0; j < n; j++) image[j] = RowTimes(j, gradientChange);
-
         // With d for the direction, H gains outerWeight·d dᵀ − crossWeight·(Hy dᵀ + d (Hy)ᵀ).
         double crossWeight = length / curvature;
+        if (direction is [var d0, var d1] && gradientChange is [var y0, var y1])
+        {
+            UpdateInPlane(d0, d1, y0, y1, curvature, crossWeight);
+            return;
+        }
+
+        int n = image.Length;
+        for (int j = 0; j < n; j++) image[j] = RowTimes(j, gradientChange);
         double outerWeight = (curvature + Dot(gradientChange, image)) * crossWeight * crossWeight;
         for (int j = 0; j < n; j++)
         {
@@ -69,6 +80,19 @@ internal readonly struct InverseHessian(int size)
                 entries[j * n + k] += outerWeight * direction[j] * direction[k] - crossWeight * cross;
             }
         }
+    }
+
+    /// <summary>The same written out, since every node of a field in the plane may have a descent.</summary>
+    [MethodImpl(Simd.Inline)]
+    private void UpdateInPlane(double d0, double d1, double y0, double y1, double curvature, double crossWeight)
+    {
+        var (a, b, c) = (entries[0], entries[1], entries[3]);
+        double image0 = a * y0 + b * y1;
+        double image1 = b * y0 + c * y1;
+        double outerWeight = (curvature + (y0 * image0 + y1 * image1)) * crossWeight * crossWeight;
+        entries[0] = a + (outerWeight * d0 * d0 - crossWeight * (2 * image0 * d0));
+        entries[1] = entries[2] = b + (outerWeight * d0 * d1 - crossWeight * (image0 * d1 + d0 * image1));
+        entries[3] = c + (outerWeight * d1 * d1 - crossWeight * (2 * image1 * d1));
     }
 
     /// <summary>Updates the whole vectors of row j, and returns how many entries they hold.</summary>

@@ -17,6 +17,8 @@ internal sealed class BasinBorders(Grid grid, double[] values, double[] coordina
 {
     private const int NodesPerTask = 8192;
 
+    private readonly double narrowestBasin = basinWidths.DefaultIfEmpty().Min();
+
     /// <summary>Each of the nodes that a path reaches offers it to every neighbour in another basin.</summary>
     [MethodImpl(Simd.Hot)]
     public List<Offer> OffersFrom(IEnumerable<int> nodes)
@@ -61,6 +63,9 @@ internal sealed class BasinBorders(Grid grid, double[] values, double[] coordina
             int last = Math.Min(end, first + paired);
             for (int node = Math.Max(begin, first); node < last; node++)
             {
+                node = NextDoubtful(node, stride, Math.Min(last, first + period - stride));
+                if (node == last) break;
+
                 int above = node + stride < first + period ? node + stride : node + stride - period;
                 if (IsReached(node) && !IsInOtherBasin(above, node)) continue;
 
@@ -69,6 +74,28 @@ internal sealed class BasinBorders(Grid grid, double[] values, double[] coordina
             }
         }
         return offers;
+    }
+
+    /// <summary>Passes over whole vectors of nodes that are reached, and surely in the basin a stride on.</summary>
+    [MethodImpl(Simd.Inline)]
+    private int NextDoubtful(int node, int stride, int end)
+    {
+        const uint AllLanes = 0b1111;
+        int rank = basinWidths.Length;
+        Lanes256 largest = Lanes256.All(double.MaxValue);
+        for (; node + Lanes256.Count <= end; node += Lanes256.Count)
+        {
+            Lanes256 sum = Lanes256.Load(in values[0], node) + Lanes256.Load(in values[0], node + stride);
+            uint isPlain = Lanes256.Bits(Lanes256.LessOrEqual(sum, largest));
+            for (int j = node * rank; j < (node + Lanes256.Count) * rank; j += Lanes256.Count)
+            {
+                Lanes256 here = Lanes256.Load(in coordinates[0], j);
+                Lanes256 change = Lanes256.Abs(Lanes256.Load(in coordinates[0], j + stride * rank) - here);
+                isPlain &= Lanes256.Bits(Lanes256.LessOrEqual(change, Lanes256.All(narrowestBasin)));
+            }
+            if (isPlain != AllLanes) break;
+        }
+        return node;
     }
 
     [MethodImpl(Simd.Inline)]

@@ -234,7 +234,7 @@ internal sealed class FieldSearch
         Span<double> costs = stackalloc double[nodes.Count];
         Span<double> gains = stackalloc double[nodes.Count];
         using FootSearch paths = search.NewFootSearch();
-        paths.Assess(PointsOf(nodes, nodes.Count), starts, costs, gains);
+        paths.Assess(PointsOf(nodes), starts, costs, gains);
 
         var unsettled = new List<int>();
         for (int i = 0; i < nodes.Count; i++)
@@ -320,14 +320,18 @@ internal sealed class FieldSearch
         return points;
     }
 
-    private double[] PointsOf(IEnumerable<int> nodes, int count)
+    [MethodImpl(Simd.Hot)]
+    private double[] PointsOf(List<int> nodes)
     {
-        var points = new double[count * dimension];
-        int next = 0;
-        foreach (int node in nodes)
+        double[] points = GC.AllocateUninitializedArray<double>(nodes.Count * dimension);
+        for (int i = 0; i < nodes.Count; i++)
         {
-            for (int k = 0; k < dimension; k++) points[next + k] = grid.Axes[k][grid.IndexAlong(node, k)];
-            next += dimension;
+            int rest = nodes[i];
+            for (int k = 0; k < dimension; k++)
+            {
+                (int index, rest) = Math.DivRem(rest, grid.Strides[k]);
+                points[i * dimension + k] = grid.Axes[k][index];
+            }
         }
         return points;
     }
@@ -390,7 +394,7 @@ internal sealed class FieldSearch
         {
             for (int i = first; i < first + count; i++)
                 Array.Copy(coordinates, offers[i].Giver * rank, trialCoordinates, i * rank, rank);
-            double[] points = PointsOf(Enumerable.Range(first, count).Select(i => offers[i].Taker), count);
+            double[] points = PointsOf(offers.GetRange(first, count).ConvertAll(offer => offer.Taker));
 
             using FootSearch descents = search.NewFootSearch();
             Span<double> starts = trialCoordinates.AsSpan(first * rank, count * rank);
