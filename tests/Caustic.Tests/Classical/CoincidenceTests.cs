@@ -77,6 +77,24 @@ public class CoincidenceTests
     }
 
     [Fact]
+    public void Newtons_method_does_not_run_away_where_a_quartic_H_is_flat()
+    {
+        // S = 0.1·exp(−0.428t)·cos θ.
+        const string Theta = "(pi*x - 1.022*t)", Height = "0.1*exp(-0.428*t)", Medium = "1.094*(1 + 0.222*sin(pi*x))";
+        const string Rate = $"{Height}*(1.022*sin{Theta} - 0.428*cos{Theta})", Slope = $"(pi*{Height}*sin{Theta})";
+        Solution solution = OnLine($"""
+            [equation]
+            hamiltonian = "{Medium}*(p^4 - {Slope}^4)/4 - {Rate}"
+            initial = "0.1*cos(pi*x)"
+            time = 0.28
+            """, "points = [[-0.106], [0.661], [0.215]]", 1.6e-3);
+
+        Assert.True(solution.Converged);
+        foreach (PointResult point in solution.Points)
+            Honesty.Meets(point.Value, 0.1 * Math.Exp(-0.11984) * Math.Cos(Math.PI * point.X[0] - 0.28616), 1.6e-3);
+    }
+
+    [Fact]
     public void A_point_just_on_a_ceiling_has_its_gradient_within_the_error()
     {
         Solution solution = OnLine("""

@@ -33,6 +33,9 @@ internal sealed class DifferentialDynamicProgramming(StepSettings settings, Traj
     private const double MaxStartMove = 0.25;
     private const int StartSweeps = 200;
 
+    /// <summary>Empirical: a first step has run away if it costs so many times what the given controls do.</summary>
+    private const double RunawayFactor = 10;
+
     private Model Model => settings.Dynamics.Model;
     private int Dimension => Model.Dimension;
 
@@ -51,6 +54,10 @@ internal sealed class DifferentialDynamicProgramming(StepSettings settings, Traj
         OptimisedPath? best = null;
         double damping = MinDamping;
         RiccatiSweep sweep = SweepAbout(sequence);
+
+        // The first step may have to close gaps between waypoints, and so need not gain. But it must not run away, as
+        // Newton's step does where a control has next to no effect.
+        double runaway = double.MinNumber(RunawayFactor * (1 + Math.Abs(sequence.Cost(batch))), double.MaxValue);
         for (int iteration = 0; iteration < MaxIterations; iteration++)
         {
             budget.Cancellation.ThrowIfCancellationRequested();
@@ -67,7 +74,7 @@ internal sealed class DifferentialDynamicProgramming(StepSettings settings, Traj
             }
 
             OptimisedPath trial = LineSearch(sequence, sweep, startMove);
-            if (trial.Cost < (best?.Cost ?? double.PositiveInfinity))
+            if (trial.Cost < (best?.Cost ?? runaway))
             {
                 best = trial;
                 sequence = trial.Sequence;
