@@ -4,6 +4,7 @@ using Caustic.Models.Hamiltonians;
 using Caustic.Numerics.Grids;
 using Caustic.Numerics.Interpolation;
 using Caustic.Numerics.Vectors;
+using static Caustic.Engines.Grids.Splitting.LineEnvelope;
 
 namespace Caustic.Engines.Grids.Splitting;
 
@@ -57,11 +58,7 @@ internal sealed class EnvelopePass : ILineKernel
     /// <summary>On a closed line, landings are counted from where the mean slope would carry a node.</summary>
     private readonly double meanShift;
 
-    /// <summary>The envelope's node i is at index origin + i, for i from begin up to but not including end.</summary>
-    private readonly double[] envelope;
-    private readonly int origin;
-    private int begin, end;
-
+    private readonly LineEnvelope envelope;
     private int length;
 
     /// <param name="term">Its momentum is factor × the rise of S from node to node.</param>
@@ -89,10 +86,7 @@ internal sealed class EnvelopePass : ILineKernel
         cubics = new double[capacity];
         firstNodes = new double[capacity];
         firstValues = new double[capacity];
-
-        // A closed line has a period more on each side. One spare entry takes the writes of cells beyond the end.
-        origin = closed ? longest + 1 : 0;
-        envelope = new double[closed ? 3 * longest + 4 : longest + 1];
+        envelope = new LineEnvelope(longest, closed);
 
         bool staysPut = term.IsSquare && meanRise == 0;
         if (closed && !staysPut)
@@ -120,7 +114,7 @@ internal sealed class EnvelopePass : ILineKernel
         this.length = length;
         FillGhosts();
         Simd.Run(new Kernel(this), width);
-        return closed ? WrapEnvelope() : envelope.AsSpan(0, length);
+        return envelope.Line(turn: meanShift);
     }
 
     private readonly struct Kernel(EnvelopePass pass) : IVectorKernel
@@ -202,11 +196,7 @@ internal sealed class EnvelopePass : ILineKernel
             rightmost = T.Select(isOnLine, T.Max(landing, rightmost), rightmost);
             node += T.All(T.Count);
         }
-
-        // On a closed line, no best path is longer than the line.
-        begin = closed ? (int)Math.Min(0, double.MaxNumber(T.Least(leftmost) - 2, -length - 1)) : 0;
-        end = closed ? (int)Math.Max(length, double.MinNumber(3 - T.Least(-rightmost), 2 * length + 2)) : length;
-        envelope.AsSpan(origin + begin, end - begin).Fill(double.PositiveInfinity);
+        envelope.Clear(length, T.Least(leftmost), -T.Least(-rightmost));
     }
 
     /// <summary>
@@ -253,14 +243,14 @@ internal sealed class EnvelopePass : ILineKernel
     {
         int j = direction > 0 ? cell : cell + 1;
         double node = direction > 0 ? Math.Floor(landings[j]) + 1 : Math.Ceiling(landings[j]) - 1;
-        bool isInEnvelope = node >= begin && node < end;
+        bool isInEnvelope = node >= envelope.Begin && node < envelope.End;
         if (cell >= LastIndex || !isInEnvelope) return;
 
         double fromPrevious = landings[j] - landings[j - direction];
         bool showsCurvature = direction * fromPrevious > MinCurvatureBase;
         double curvature = showsCurvature ? (slopes[j] - slopes[j - direction]) / fromPrevious : 0;
         double s = node - landings[j];
-        Lower((int)node, landedValues[j] + s * (slopes[j] + s * curvature / 2));
+        envelope.Lower((int)node, landedValues[j] + s * (slopes[j] + s * curvature / 2));
     }
 
     /// <summary>
@@ -269,8 +259,8 @@ internal sealed class EnvelopePass : ILineKernel
     [MethodImpl(Simd.Hot)]
     private void FindFirstNodes<T>() where T : struct, ILanes<T>
     {
-        T low = T.All(begin);
-        T high = T.All(end);
+        T low = T.All(envelope.Begin);
+        T high = T.All(envelope.End);
         for (nint j = Ghosts; j <= LastIndex; j += T.Count)
         {
             T start = T.Load(in landings[0], j);
@@ -293,7 +283,7 @@ internal sealed class EnvelopePass : ILineKernel
         // The cubic of cell j is f + s(p + s(a + s·b)), where s is the distance from x.
         double[] x = landings, f = landedValues, p = slopes, a = quadratics, b = cubics;
         ref double cellStarts = ref firstNodes[0];
-        ref double envelopeOrigin = ref envelope[origin];
+        ref double envelopeOrigin = ref envelope.Origin;
         int lastIndex = LastIndex;
         for (int j = Ghosts; j < lastIndex; j++)
         {
@@ -317,9 +307,10 @@ internal sealed class EnvelopePass : ILineKernel
     {
         Knot left = LandedKnot(Ghosts);
         Knot right = LandedKnot(LastIndex);
-        for (int node = 0; node < NodeFrom(left.X); node++) Lower(node, left.Value + (node - left.X) * left.Slope);
-        for (int node = NodeFrom(right.X); node < length; node++)
-            Lower(node, right.Value + (node - right.X) * right.Slope);
+        for (int node = 0; node < envelope.NodeFrom(left.X); node++)
+            envelope.Lower(node, left.Value + (node - left.X) * left.Slope);
+        for (int node = envelope.NodeFrom(right.X); node < length; node++)
+            envelope.Lower(node, right.Value + (node - right.X) * right.Slope);
     }
 
     /// <summary>Covers the same nodes by paths from the end nodes themselves, for a square term.</summary>
@@ -329,11 +320,11 @@ internal sealed class EnvelopePass : ILineKernel
         {
             double displacement = node - foot;
             double cost = displacement * displacement / (2 * h * factor * factor);
-            Lower(node, values[Ghosts + foot] + cost - meanRise * displacement);
+            envelope.Lower(node, values[Ghosts + foot] + cost - meanRise * displacement);
         }
 
-        for (int node = 0; node < NodeFrom(landings[Ghosts]); node++) LowerFrom(0, node);
-        for (int node = NodeFrom(landings[LastIndex]); node < length; node++) LowerFrom(length - 1, node);
+        for (int node = 0; node < envelope.NodeFrom(landings[Ghosts]); node++) LowerFrom(0, node);
+        for (int node = envelope.NodeFrom(landings[LastIndex]); node < length; node++) LowerFrom(length - 1, node);
     }
 
     /// <summary>
@@ -362,14 +353,14 @@ internal sealed class EnvelopePass : ILineKernel
                 {
                     double displacement = h * factor * velocity;
                     var next = new Knot(foot + displacement, value + slope * displacement, slope);
-                    LowerByCubic(previous, next);
+                    envelope.LowerByCubic(previous, next);
                     previous = next;
                 }
                 quadratics[j] = Excluded;
             }
 
             bool hasMovedOn = previous.X != landings[j] || previous.Slope != leftSlope;
-            if (hasMovedOn) LowerByCubic(previous, LandedKnot(j + 1));
+            if (hasMovedOn) envelope.LowerByCubic(previous, LandedKnot(j + 1));
         }
     }
 
@@ -383,7 +374,7 @@ internal sealed class EnvelopePass : ILineKernel
         for (int j = Ghosts; j < LastIndex; j++)
         {
             double width = landings[j + 1] - landings[j];
-            bool isInView = landings[j + 1] > begin && landings[j] < end;
+            bool isInView = landings[j + 1] > envelope.Begin && landings[j] < envelope.End;
             if (width > MaxLandedWidth && isInView && slopes[j] < slopes[j + 1] && quadratics[j] != Excluded)
                 LowerByFan(j, pieces: (int)Math.Min(MaxFanPieces, Math.Ceiling(width / MaxLandedWidth)));
         }
@@ -407,56 +398,13 @@ internal sealed class EnvelopePass : ILineKernel
             double atFoot = values[j] + s * HermiteSecant(s, leftSlope, rightSlope, secant);
             double value = atFoot + h * paths.Cost[i] - meanRise * displacement;
             var next = new Knot(j - Ghosts - meanShift + s + displacement, value, SlopeAt(s));
-            LowerByCubic(previous, next);
+            envelope.LowerByCubic(previous, next);
             previous = next;
         }
-        LowerByCubic(previous, LandedKnot(j + 1));
+        envelope.LowerByCubic(previous, LandedKnot(j + 1));
         quadratics[j] = Excluded;
-    }
-
-    private void LowerByCubic(Knot from, Knot to)
-    {
-        double span = to.X - from.X;
-        double secant = (to.Value - from.Value) / span;
-        for (int node = NodeFrom(from.X); node < NodeFrom(to.X); node++)
-        {
-            double s = (node - from.X) / span;
-            Lower(node, from.Value + span * s * HermiteSecant(s, from.Slope, to.Slope, secant));
-        }
-    }
-
-    /// <summary>The mean slope of a Hermite cubic over the first fraction s of its interval.</summary>
-    public static double HermiteSecant(double s, double leftSlope, double rightSlope, double secant)
-    {
-        double excess = leftSlope + rightSlope - 2 * secant;
-        return leftSlope + s * (secant - leftSlope - excess + s * excess);
     }
 
     [MethodImpl(Simd.Inline)]
     private Knot LandedKnot(int j) => new(landings[j], landedValues[j], slopes[j]);
-
-    /// <summary>The envelope's first node at or after a place.</summary>
-    [MethodImpl(Simd.Inline)]
-    private int NodeFrom(double x) => Math.Clamp((int)Math.Ceiling(x), begin, end);
-
-    [MethodImpl(Simd.Inline)]
-    private void Lower(int node, double value)
-    {
-        if (value < envelope[origin + node]) envelope[origin + node] = value;
-    }
-
-    /// <summary>Wraps the envelope round the closed line, and turns it by the mean shift.</summary>
-    [MethodImpl(Simd.Hot)]
-    private ReadOnlySpan<double> WrapEnvelope()
-    {
-        for (int node = begin; node < 0; node++) Lower(node + length, envelope[origin + node]);
-        for (int node = end - 1; node >= length; node--) Lower(node - length, envelope[origin + node]);
-
-        int turn = (int)(meanShift - length * Math.Floor(meanShift / length));
-        envelope.AsSpan(origin + length - turn, turn).CopyTo(envelope.AsSpan(origin - turn));
-        return envelope.AsSpan(origin - turn, length);
-    }
-
-    /// <summary>A point that a cubic passes through.</summary>
-    private readonly record struct Knot(double X, double Value, double Slope);
 }

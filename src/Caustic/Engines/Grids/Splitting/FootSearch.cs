@@ -27,10 +27,7 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     /// <summary>A z is at a bound on speed if this multiple of it has a momentum that is not negligible.</summary>
     private const double OutwardProbe = 1.001;
 
-    /// <summary>A velocity is free if it is so this far to either side of z, relatively.</summary>
-    private const double BoundProbe = 1e-3;
-
-    /// <summary>A momentum, or a relative change of velocity, below this is rounding.</summary>
+    /// <summary>A momentum below this is rounding.</summary>
     private const double Negligible = 1e-9;
 
     /// <summary>
@@ -39,9 +36,6 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
     private const int CornerTrials = 48;
     private const int CornerScales = 3;
     private const double CornerScaleRatio = 0.03;
-
-    private const int MaxKaczmarzSweeps = 200;
-    private const double KaczmarzPrecision = 1e-14;
 
     private readonly int dimension = input.Grid.Dimension;
     private readonly int rank = parametrisation.Rank;
@@ -160,67 +154,11 @@ internal sealed class FootSearch(VelocityParametrisation parametrisation, StepIn
         return new PathFoot(position, gradient, mismatch);
     }
 
-    /// <summary>
-    /// The momentum of a path, if its velocity fixes that: if the velocity can change in every direction. It solves
-    /// e_a·p = q_a by Kaczmarz's method, which projects a guess onto each of these conditions in turn.
-    /// </summary>
-    public double[]? MomentumOf(ReadOnlySpan<double> z, double[] guess) => Projected(z, guess, minFree: dimension);
-
-    /// <summary>A gradient with the path's own momentum along each direction in which its velocity is free.</summary>
-    public double[] WithFreeMomenta(ReadOnlySpan<double> z, double[] gradient) =>
-        Projected(z, gradient, minFree: 1) ?? gradient;
-
-    private double[]? Projected(ReadOnlySpan<double> z, double[] guess, int minFree)
-    {
-        if (rank != dimension || parametrisation.IsTabulated) return null;
-
-        // A descent along a bound on speed may stop a little inside it, where the velocity seems free.
-        double[] factors = [1, 1 - BoundProbe, 1 + BoundProbe];
-        for (int a = 0; a < rank; a++) TensorPrimitives.Multiply(factors, z[a], paths.Input(a));
-        paths.Run(factors.Length);
-
-        // As [lane][coordinate]. On the rim of a ball every coordinate moves the velocity, but all along the rim.
-        int[] all = [.. Enumerable.Range(0, rank)];
-        double[][][] changes = [.. factors.Select((_, lane) => Array.ConvertAll(all, a => VelocityChange(a, lane)))];
-        int[] free = Array.FindAll(all, a => changes.All(inLane => inLane[a].ContainsAnyExcept(0)));
-        if (free.Length < minFree || changes.Min(inLane => KineticTerms.RankOf(inLane, dimension)) < free.Length)
-            return null;
-
-        double[] p = [.. guess];
-        for (int sweep = 0; sweep < MaxKaczmarzSweeps; sweep++)
-        {
-            double moved = 0;
-            foreach (int a in free)
-            {
-                double[] e = parametrisation.Directions[a];
-                double residual = Momenta(a)[0] - TensorPrimitives.Dot<double>(e, p);
-                double step = residual / TensorPrimitives.SumOfSquares<double>(e);
-                TensorPrimitives.MultiplyAdd(e, step, p, p);
-                moved += Math.Abs(step) * TensorPrimitives.Norm<double>(e);
-            }
-            if (moved <= KaczmarzPrecision * (1 + TensorPrimitives.Norm<double>(p))) return p;
-        }
-        return null;
-    }
-
     public void Dispose()
     {
         parametrisation.IdleDescents.Push(descents);
         paths.Dispose();
         reader.Dispose();
-    }
-
-    /// <summary>∂v/∂z_a in a lane, without its rounding.</summary>
-    private double[] VelocityChange(int a, int lane)
-    {
-        double rounding = Negligible * parametrisation.Directions[a].Max(Math.Abs);
-        var change = new double[dimension];
-        for (int k = 0; k < dimension; k++)
-        {
-            double derivative = paths.Output(parametrisation.VelocityDerivativeOutput(a, k))[lane];
-            change[k] = Math.Abs(derivative) > rounding ? derivative : 0;
-        }
-        return change;
     }
 
     [MethodImpl(Simd.Hot)]

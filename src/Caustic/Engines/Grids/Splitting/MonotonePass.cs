@@ -194,7 +194,7 @@ internal sealed class MonotonePass(
         for (double x = start; x <= stop; x++)
         {
             double s = span > 0 ? (x - fromX) / span : 0;
-            double value = fromValue + span * s * EnvelopePass.HermiteSecant(s, fromSlope, toSlope, secant);
+            double value = fromValue + span * s * LineEnvelope.HermiteSecant(s, fromSlope, toSlope, secant);
             int node = x >= 0 && x < length ? (int)x : (int)(x - length * Math.Floor(x / length));
             if (value < floor[node]) floor[node] = value;
         }

@@ -211,10 +211,13 @@ internal sealed class PointSearch
 
     private double[] GradientFromKink(FootSearch descents, double[] x, Candidate path, double[] atFoot)
     {
+        var momenta = new FreeMomenta(search.Parametrisation, path.Z, x.Length);
+        if (momenta.Count == x.Length && momenta.Nearest(atFoot) is { } momentum) return momentum;
+
         // Smooth formulas have no kink: the descent has only stopped at a bound on speed.
         bool isFootSmooth = input is { IsFormula: true, Data: { InitialIsSmooth: true, PotentialIsSmooth: true } };
-        return descents.MomentumOf(path.Z, guess: atFoot)
-            ?? descents.WithFreeMomenta(path.Z, isFootSmooth ? atFoot : DifferencedGradient(descents, x, path));
+        double[] alongBounds = isFootSmooth ? atFoot : DifferencedGradient(descents, x, path);
+        return momenta.Nearest(alongBounds) ?? alongBounds;
     }
 
     private bool IsOnKink(PathFoot foot, double value)
