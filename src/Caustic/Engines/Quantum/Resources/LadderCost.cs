@@ -7,6 +7,7 @@ using Caustic.Formulas;
 using Caustic.Formulas.Differentiation;
 using Caustic.Formulas.Evaluation;
 using Caustic.Models;
+using Caustic.Numerics;
 using Caustic.Numerics.Randomness;
 using Caustic.Solving;
 using static System.Math;
@@ -222,6 +223,6 @@ internal sealed record LadderCost(IReadOnlyList<LadderCost.RungCost> Rungs, int 
     private double LogTotal(Func<RungCost, double> logOfExperiment)
     {
         double[] logs = [.. Rungs.Select(logOfExperiment)];
-        return Log(1 + Dimension) + (double.IsFinite(logs.Max()) ? LogDomainRun.LogSumExp(logs) : logs.Max());
+        return Log(1 + Dimension) + LogSumExp.Of(logs);
     }
 }

@@ -24,9 +24,6 @@ internal static class LogSums
         return product;
     }
 
-    /// <summary>ln Σ exp.</summary>
-    public static double Total(double[] logs) => OverRows(new DenseMatrix(logs.Length, 1), logs)[0];
-
     /// <summary>For each column j, ln Σ_i exp(logs[i, j] + rowLogs[i]).</summary>
     public static double[] OverRows(DenseMatrix logs, double[] rowLogs)
     {

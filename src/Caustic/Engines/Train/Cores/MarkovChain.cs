@@ -1,3 +1,5 @@
+using Caustic.Numerics;
+
 namespace Caustic.Engines.Train.Cores;
 
 /// <summary>
@@ -29,7 +31,7 @@ internal sealed class MarkovChain
             logs.Scale(2);
             logTails[i] = LogSums.Times(0.5, LogSums.OverRows(logs, LogSums.Times(2, LogWeights(i + 1))));
         }
-        LogNorm = LogSums.Total(LogSums.Times(2, LogWeights(0))) / 2;
+        LogNorm = LogSumExp.Of(LogSums.Times(2, LogWeights(0))) / 2;
     }
 
     public int Sites => sites.Length;

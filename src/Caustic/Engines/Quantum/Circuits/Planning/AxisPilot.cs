@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Caustic.Numerics;
 using Caustic.Numerics.Grids;
 using static Caustic.Engines.Quantum.Circuits.Planning.LogDomainRun;
 
@@ -116,7 +117,7 @@ internal sealed class AxisPilot(LogDomainRun run, Axis span, double time)
     {
         int peak = TensorPrimitives.IndexOfMax(logs);
         double width = Math.Min(span.Spacing, Math.Sqrt(Math.PI / Math.Max(Tiny, Concavity(logs, peak))));
-        return LogSumExp(Array.ConvertAll(logs, value => 2 * (value - logs[peak] + logPeak))) + Math.Log(width);
+        return LogSumExp.Of(Array.ConvertAll(logs, value => 2 * (value - logs[peak] + logPeak))) + Math.Log(width);
     }
 
     private double Derivative(double[] values, int node)

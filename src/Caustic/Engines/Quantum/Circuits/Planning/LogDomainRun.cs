@@ -58,7 +58,7 @@ internal sealed record LogDomainRun(
         double softening = Softening(costs, initial, reactions[0], equation.Time);
         double leastCost = costs.Order().First();
         double[] logKernel = Array.ConvertAll(costs, cost => Math.Max(leastCost - cost, -Huge) / softening);
-        TensorPrimitives.Subtract(logKernel, LogSumExp(logKernel), logKernel);
+        TensorPrimitives.Subtract(logKernel, LogSumExp.Of(logKernel), logKernel);
 
         double Moment(int power) => moves.Select((move, i) => Math.Pow(move, power) * Math.Exp(logKernel[i])).Sum();
         double mean = Moment(1);
@@ -67,7 +67,7 @@ internal sealed record LogDomainRun(
         double diffusion = axis.Kernel is null ? axis.Diffusion : variance / (2 * h * softening);
 
         var stepper = new Stepper(initial, reactions, h, softening);
-        List<double[]> history = stepper.Run(logKernel, LogSumExp);
+        List<double[]> history = stepper.Run(logKernel, terms => LogSumExp.Of(terms, NegligibleDepth));
         double[] final = history[^1];
         if (softening != 1)
         {
@@ -77,15 +77,6 @@ internal sealed record LogDomainRun(
             final = [.. inviscid.Zip(final, (plain, soft) => plain + (soft - plain) / softening)];
         }
         return new LogDomainRun(history, final, reactions, speed, diffusion);
-    }
-
-    public static double LogSumExp(double[] values)
-    {
-        double top = TensorPrimitives.Max(values);
-        double sum = 0;
-        foreach (double value in values)
-            if (value > top - NegligibleDepth) sum += Math.Exp(value - top);
-        return top + Math.Log(sum);
     }
 
     /// <summary>
