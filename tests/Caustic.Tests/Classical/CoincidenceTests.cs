@@ -156,6 +156,71 @@ public class CoincidenceTests
     }
 
     [Fact]
+    public void A_ray_along_a_reflecting_wall_has_no_gradient_across_it()
+    {
+        Solution solution = Honesty.Solve("""
+            [equation]
+            hamiltonian = "max(0, 0.2*sqrt(p1^2 + (p2/x)^2) - 1)"
+            initial = { sources = [[5, 0.3]] }
+            time = "steady"
+            [domain]
+            lower = [2, 0]
+            upper = [9, "2*pi"]
+            boundary = ["reflecting", "periodic"]
+            [report]
+            points = [[2, 2.5]]
+            [method]
+            tolerance = 0.02
+            """);
+        Honesty.Meets(solution.Points[0].Gradient[0], 0, 0.29);
+        Honesty.Meets(solution.Points[0].Gradient[1], 2 / 0.2, 0.29);
+    }
+
+    [Fact]
+    public void A_cart_that_cannot_stop_before_its_target_turns_back()
+    {
+        Solution solution = Honesty.Solve("""
+            [control]
+            state = ["h", "s"]
+            dynamics = ["s", "a"]
+            controls = { a = [-1.2, 1.2] }
+            goal = "time"
+            target = "sqrt(h^2 + s^2)"
+            time = 30
+            [domain]
+            lower = [-30, -3]
+            upper = [30, 3]
+            [report]
+            points = [[0, 0.1]]
+            """, options => options with { Tolerance = 0.01, Nodes = [25, 25], Steps = 12 });
+        Honesty.Covers(solution.Points[0].Value, 0.1 * (1 + Math.Sqrt(2)) / 1.2);
+    }
+
+    [Fact]
+    public void A_steep_well_narrows_the_sum_below_what_the_kernel_alone_needs()
+    {
+        const string Along = "(0.99490383*y - 0.10082837*x)";
+        const string Waves = $"0.343*cos(pi*({Along} + 0.053)) + 0.061*sin(2*pi*{Along} + 5.775)";
+        Solution solution = Honesty.Solve($"""
+            [equation]
+            hamiltonian = "norm(p)^2/2"
+            initial = "-17.2*exp(-((0.99490383*x + 0.10082837*y - 3.009)/0.42)^2) + {Waves}"
+            time = 0.59
+            viscosity = 0.027
+            [domain]
+            lower = [-1, -1]
+            upper = [1, 1]
+            [report]
+            points = [[-0.073, 0.59], [0.16, 0.883], [0.088, -0.043]]
+            [method]
+            tolerance = 0.0056
+            """);
+
+        // The sum of two Cole-Hopf integrals, across the well and along it.
+        Honesty.Meets(solution.Points[1].Value, -11.0237538497, 0.0056, truthError: 1e-6);
+    }
+
+    [Fact]
     public void Two_extrapolations_that_agree_by_chance_do_not_end_the_refinement()
     {
         const string Drift = "p1*x2 + 12*p2*x1 + p3*x4 + p4*(1.449*x1 + 5.1*x3) + p5*x6 + p6*(1.055*x3 + 1.8*x5)";

@@ -17,7 +17,12 @@ internal static class ConstantDataBounds
         | Features.Game | Features.ControlAsGiven | Features.Ceiling | Features.Discount;
 
     /// <summary>The whole line if nothing is known.</summary>
-    public static Interval Of(Job job)
+    public static Interval Of(Job job) => Of(job, needsContinuity: true);
+
+    /// <summary>Whether S cannot be −∞. That holds for data with jumps and gaps too.</summary>
+    public static bool IsBoundedBelow(Job job) => double.IsFinite(Of(job, needsContinuity: false).Lower);
+
+    private static Interval Of(Job job, bool needsContinuity)
     {
         Model model = job.Model;
         bool applies = (model.Features & Excluded) == 0 && !model.Hamiltonian.IsLagrangian;
@@ -25,7 +30,7 @@ internal static class ConstantDataBounds
 
         Domain domain = model.Domain;
         Interval Side(int k) =>
-            domain.Boundaries[k] == Boundary.Open ? Interval.Whole : new Interval(domain.Lower[k], domain.Upper[k]);
+            domain.BoundaryOf(k) == Boundary.Open ? Interval.Whole : new Interval(domain.Lower[k], domain.Upper[k]);
 
         int dimension = model.Dimension;
         Interval[] box =
@@ -37,7 +42,7 @@ internal static class ConstantDataBounds
         {
             Span<Interval> range = stackalloc Interval[1];
             bool isDefined = new IntervalTape([formula], variables).Evaluate(box, range);
-            return isDefined && !range[0].IsEmpty ? range[0] : Interval.Whole;
+            return (isDefined || !needsContinuity) && !range[0].IsEmpty ? range[0] : Interval.Whole;
         }
         return RangeOf(model.Initial) - model.Time * RangeOf(model.Hamiltonian.WholeFormula);
     }

@@ -104,7 +104,7 @@ internal static class GridReadOut
             Jet jet = refined.Answer.Points[i];
             points[i] = pointErrors.Result(model.Points[i], jet, errors, out bool isOnKink);
             if (jet.Failure is var (code, reason)) job.Warn(code, $"Point {i + 1} has no value. {reason}");
-            if (isOnKink) job.Warn(CommonWarnings.OneSideOfKink);
+            if (isOnKink) job.Warn(CommonWarnings.OneSideOfKink(i));
 
             bool IsTooRough(Estimate component) =>
                 component.Value is not null && component.Error > job.GradientTolerance;

@@ -257,9 +257,12 @@ internal sealed class GridRefinement(Job job, IGridScheme scheme, GridShape shap
         // The change at one point can vanish by chance, so it is never taken as far below the field's typical change.
         double minChange = scheme.PointsUseNodes ? field.Median / 2 : 0;
         if (other.Box.Count < answer.Box.Count) minChange = Math.Max(minChange, scheme.MinChange(answer.Box));
+        bool hasOtherNodes = other.Box.Count != answer.Box.Count;
         for (int i = 0; i < layout.Points; i++)
         {
-            Comparison point = pointErrors.Compare(answer.Points[i], other.Points[i], minChange, answer.Box);
+            // Only finer nodes would be read more accurately.
+            Jet ours = hasOtherNodes ? answer.Points[i] : answer.Points[i] with { ReadingErrors = [] };
+            Comparison point = pointErrors.Compare(ours, other.Points[i], minChange, answer.Box);
             point.Changes.CopyTo(changes.AsSpan(layout.Point(i)));
             point.MinErrors!.CopyTo(minErrors.AsSpan(layout.Point(i)));
         }

@@ -20,6 +20,9 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
     /// <summary>Rounding: a whole ray shorter than this fraction of a cell has not moved.</summary>
     private const double MinRayFraction = 1e-9;
 
+    /// <summary>Empirical: bending leaves a vertex that rests on a wall within this fraction of a cell of it.</summary>
+    private const double OnWallFraction = 1e-4;
+
     /// <summary>The step in differences of S0, as a fraction of a cell.</summary>
     private const double DifferenceFraction = 1e-6;
 
@@ -91,12 +94,20 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
         var gradient = new double[x.Length];
         for (int k = 0; k < x.Length; k++)
         {
-            double refraction = double.IsFinite(local.Gradient[k]) ? length * local.Gradient[k] / 2 : 0;
+            double refraction = Bends(local.Gradient[k], k, x, other) ? length * local.Gradient[k] / 2 : 0;
             gradient[k] = local.Slowness * (x[k] - other[k]) / length + refraction;
         }
 
         double norm = Ray.Distance(gradient, new double[x.Length]);
         return Array.ConvertAll(gradient, component => component * local.Slowness / norm);
+    }
+
+    /// <summary>Whether the medium's slope along an axis bends a segment, or a wall beside it bears that.</summary>
+    private bool Bends(double slope, int k, double[] x, double[] other)
+    {
+        Domain box = medium.Model.Domain;
+        bool RunsAlong(double wall) => Math.Abs(x[k] - wall) + Math.Abs(other[k] - wall) < OnWallFraction * cellSize;
+        return double.IsFinite(slope) && !(box.HasWalls(k) && (RunsAlong(box.Lower[k]) || RunsAlong(box.Upper[k])));
     }
 
     /// <summary>The same in an anisotropic medium. The sign is 1 if the front comes from the other point.</summary>
@@ -111,7 +122,7 @@ internal sealed class RayGradient(SlownessField medium, Origins origins, double 
             return here.Momentum(step).ToArray(x.Length);
 
         double[] outputs = medium.CostGradient.Evaluate([0, .. middle, .. step.ToArray(x.Length)]);
-        Triple refraction = Triple.Of(Array.ConvertAll(outputs, slope => double.IsFinite(slope) ? slope : 0));
+        Triple refraction = Triple.Of([.. outputs.Select((slope, k) => Bends(slope, k, x, other) ? slope : 0)]);
         Triple momentum = medium.NormAt(middle).Momentum(step) + sign / 2.0 * refraction;
         return here.Normalised(momentum).ToArray(x.Length);
     }

@@ -116,7 +116,10 @@ internal sealed record Motion(
         double CellsPerStep(double[] speeds) => step * speeds.Select((speed, k) => speed / spacings[k]).Max();
 
         var lattice = new ControlLattice(Controls, Array.ConvertAll(Authority, CellsPerStep), NeedsLocalSearch);
-        var settings = new StepSettings(Dynamics, lattice, step, CellsPerStep(Speeds));
+        var settings = new StepSettings(Dynamics, lattice, step, CellsPerStep(Speeds))
+        {
+            IsUnderactuated = IsUnderactuated,
+        };
 
         // A substep samples its ends and its middle, so it may cross two widths of a layer, or two cells.
         double WidthsCrossed(int k) => step * Speeds[k] / Math.Max(spacings[k], Dynamics.Details.FinestOnTheWay(k));

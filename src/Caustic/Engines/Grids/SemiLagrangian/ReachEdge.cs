@@ -96,13 +96,13 @@ internal sealed class ReachEdge
     private bool? Arrives(ControlSequence path, bool isFinite, TrajectoryOptimiser optimiser)
     {
         if (!double.IsFinite(path.Cost(optimiser.Batch))) return null;
-        if (!optimiser.MissesTarget(path)) return true;
+        if (!optimiser.Target.Misses(path)) return true;
 
         double cell = grid.Box.Axes.Max(axis => axis.Spacing);
         bool isHopeless = !isFinite && path.Miss(optimiser.Batch) > DoubtfulCells * cell;
         if (isHopeless || budget.IsSpent) return null;
 
-        double cost = optimiser.EnforceTarget(optimiser.Optimise(path)).Cost;
+        double cost = optimiser.Target.Enforce(optimiser.Optimise(path)).Cost;
         return double.IsNaN(cost) ? null : double.IsFinite(cost);
     }
 }

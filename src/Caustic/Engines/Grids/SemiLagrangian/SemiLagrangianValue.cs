@@ -124,11 +124,12 @@ internal sealed class SemiLagrangianValue : IValueFunction
         if (!double.IsFinite(best.Cost)) return WithoutValue(best.Cost, x);
 
         var gradients = new PathGradients(grid, NewOptimiser(pathBudget));
-        double[] gradient = gradients.AtStart(best);
+        double[] gradient = gradients.AtStart(best, out double[] disagreements);
         return new Jet(best.Cost, gradient, hessian ? gradients.HessianAtStart(best) : [])
         {
             ResidualError = ErrorOf(best),
             DerivativeResiduals = [.. gradient.Select(_ => best.GradientError)],
+            ReadingErrors = [0, .. disagreements],
             Rival = RivalOf(paths, gradient, gradients),
         };
     }

@@ -28,6 +28,9 @@ internal sealed record StepSettings(
     /// <summary>The price of missing a target by a unit of distance.</summary>
     public double Penalty { get; init; }
 
+    /// <inheritdoc cref="Motion.IsUnderactuated"/>
+    public bool IsUnderactuated { get; init; }
+
     /// <summary>A round of the local search that gains less than this at every point is the last.</summary>
     public double Precision { get; init; }
 

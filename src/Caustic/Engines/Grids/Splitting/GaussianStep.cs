@@ -25,6 +25,9 @@ internal sealed class GaussianStep(StepContext context, double[] diagonal, doubl
     /// <summary>From theory: below that variance, terms further than this from the centre are under 1e-19.</summary>
     private const int NarrowReach = 13;
 
+    /// <summary>A reading error counts as a change from run to run, which at a high order is this much more.</summary>
+    private const double ChangePerError = 8;
+
     public double[] Apply(StepInput input, Grid target, bool keepInput)
     {
         Grid grid = input.Grid;
@@ -56,9 +59,34 @@ internal sealed class GaussianStep(StepContext context, double[] diagonal, doubl
         {
             double[] beforeDrift = [.. x.Select((along, k) => along - h * context.Kinetic.Drift[k])];
             Arrival arrival = GaussianSum.At(beforeDrift, nodes, mobilities, nu);
-            return blurError is null ? arrival : arrival with { BlurError = blurError(arrival) };
+            double error = blurError?.Invoke(arrival) ?? SharpnessError(values, input.Grid, arrival.Foot);
+            return arrival with { BlurError = error };
         }
         return new PreparedStep(input with { Nodes = values, PotentialWeight = 0 }, At);
+    }
+
+    /// <summary>
+    /// In a steep well of S the terms are a narrower Gaussian than the kernel. The trapezoid rule then misses its
+    /// integral by 2·exp(−2π²σ²), with σ in nodes and with either sign, so two grids can agree by chance.
+    /// </summary>
+    private double SharpnessError(double[] values, Grid grid, double[] foot)
+    {
+        if (!context.Data.InitialIsSmooth || !context.Data.PotentialIsSmooth || !double.IsFinite(foot.Sum())) return 0;
+
+        int NearestAlong(Axis axis, int k) => axis.Periodic
+            ? axis.WrapIndex((int)Math.Round(axis.Locate(foot[k])))
+            : (int)Math.Clamp(Math.Round(axis.Locate(foot[k])), 0, axis.Cells);
+        int node = grid.Axes.Select((axis, k) => NearestAlong(axis, k) * grid.Strides[k]).Sum();
+
+        double error = 0;
+        foreach (var (k, axis) in grid.Axes.Index())
+        {
+            var (below, above) = Lattice.Neighbours(grid, node, k, axis.Periodic);
+            double ofData = below == node || above == node ? 0 : values[below] - 2 * values[node] + values[above];
+            double variance = 2 * nu / (ofData + axis.Spacing * axis.Spacing / (h * diagonal[k]));
+            if (ofData > 0) error += 4 * nu * Math.Exp(-2 * Math.PI * Math.PI * variance);
+        }
+        return ChangePerError * error;
     }
 
     private double[] NodeValues(StepInput input, bool keepInput)

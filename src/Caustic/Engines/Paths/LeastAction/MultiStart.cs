@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using Caustic.Engines.Grids;
 using Caustic.Numerics.Optimization;
 
 namespace Caustic.Engines.Paths.LeastAction;
@@ -295,6 +296,9 @@ internal sealed class MultiStart : IDisposable
             var (cost, end) = Replay.Run(task.ExactPaths, controls, substeps, width: 0);
             return cost + Replay.TerminalCost(task.Problem.Exact, end, width: 0);
         }
+
+        // Where the data bound S below, only rounding at vast controls can have given such an action.
+        if (ConstantDataBounds.IsBoundedBelow(task.Job)) return false;
 
         double action = ActionOf(1);
         return action < -Math.Sqrt(-LBfgs.Bottomless) && (double.IsInfinity(action) || ActionOf(RayGrowth) < action);

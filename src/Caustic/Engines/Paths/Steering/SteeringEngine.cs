@@ -106,7 +106,8 @@ internal sealed class SteeringEngine : IEngine
                 + $"max_seconds = {job.Budget.MaxSeconds:G3}. The errors say how good this answer is.");
         }
 
-        if (Array.Exists(solved, point => point.IsOnKink)) job.Warn(CommonWarnings.OneSideOfKink);
+        int onKink = Array.FindIndex(solved, point => point.IsOnKink);
+        if (onKink >= 0) job.Warn(CommonWarnings.OneSideOfKink(onKink));
         if (job.Model.Time > 0 && Array.Exists(solved, point => point.Result.Value.Value is not null))
         {
             job.Warn("local_search", "Nothing proves that the search found the best paths. "

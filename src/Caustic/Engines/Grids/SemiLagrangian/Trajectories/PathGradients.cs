@@ -10,11 +10,18 @@ internal sealed class PathGradients(GridValue grid, TrajectoryOptimiser optimise
     /// </summary>
     private const double GradientStep = 1 / 4.0, HessianStep = 1 / 2.0;
 
+    /// <summary>Empirical: a difference spans a cusp if its sides differ by this fraction of their sizes.</summary>
+    private const double GrossFraction = 0.5;
+
     /// <summary>
     /// ∇S: from the maximum principle on a wall, and otherwise from the costs at nearby starts.
     /// </summary>
-    public double[] AtStart(OptimisedPath path)
+    public double[] AtStart(OptimisedPath path) => AtStart(path, out _);
+
+    /// <summary>The same, with how far the two sides of each difference disagree, where they do so grossly.</summary>
+    public double[] AtStart(OptimisedPath path, out double[] disagreements)
     {
+        disagreements = [];
         if (path.Expansion is { } expansion) return expansion.Gradient;
 
         ControlSequence sequence = path.Sequence;
@@ -24,9 +31,16 @@ internal sealed class PathGradients(GridValue grid, TrajectoryOptimiser optimise
 
         // The cost of fixed controls has a kink, as on a target, so they are optimised again from each neighbour.
         double Step(int k) => GradientStep * grid.Spacing(k);
-        double ValueAt(double[] start) => optimiser.EnforceTarget(Reoptimised(path, start)).Cost;
+        double ValueAt(double[] start) => optimiser.Target.Enforce(Reoptimised(path, start)).Cost;
 
         double[] around = Array.ConvertAll(FiniteDifference.Neighbours(sequence.Start, Step), ValueAt);
+        double Disagreement(int k)
+        {
+            var (first, second) = (around[2 * k] - path.Cost, around[2 * k + 1] - path.Cost);
+            bool isGross = Math.Abs(first + second) > GrossFraction * (Math.Abs(first) + Math.Abs(second));
+            return isGross ? Math.Abs(first + second) / Step(k) : 0;
+        }
+        disagreements = [.. sequence.Start.Select((_, k) => Disagreement(k))];
         return FiniteDifference.Gradient(path.Cost, around, Step);
     }
 

@@ -60,18 +60,6 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
     /// </summary>
     private const double SmoothShortfall = 2;
 
-    /// <summary>
-    /// Empirical: how often and by what factor the penalty is raised before a target counts as out
-    /// of reach.
-    /// </summary>
-    private const int MaxPenaltyRaises = 3, PenaltyRaise = 8;
-
-    /// <summary>
-    /// Empirical: a miss is none if its price is within this fraction of the tolerance, or it
-    /// within this of the box.
-    /// </summary>
-    private const double NegligibleMissPrice = 1 / 4.0, NegligibleMiss = 1e-6;
-
     /// <summary>Empirical: the step of the differences in the start, as a fraction of the box.</summary>
     private const double DifferenceStep = 2e-4;
 
@@ -88,18 +76,14 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
     /// <summary>A limit on the work: the substeps of a whole path.</summary>
     private const int MaxSubsteps = 4096;
 
-    /// <summary>Empirical: the factor on a steady problem's time, each time that the penalty is raised.</summary>
-    private const double SteadyTimeRaise = 4;
-
-    /// <summary>Empirical: a miss that the last raise cut to less than this fraction may yet vanish.</summary>
-    private const double StationaryMiss = 0.98;
-
     /// <summary>Empirical: the radii to which the penalty's tip is rounded in turn, as fractions of the box.</summary>
     private static readonly double[] PenaltyRoundings = [0.1, 3e-3, 1e-4];
 
     private readonly PlateauEscape plateauEscape = new(settings.Dynamics.System, settings.Dynamics.Dimension);
 
     public TrajectoryBatch Batch { get; } = settings.NewBatch();
+
+    public TargetEnforcement Target => field ??= new(this, settings, job, budget);
 
     public DifferentialDynamicProgramming Newton => field ??= new(settings, Batch, budget);
 
@@ -194,7 +178,7 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
         }
         while (mayWin && ShouldDouble(path, gain, gradientChange) && !budget.IsSpent);
 
-        path = EnforceTarget(path, freeStart);
+        path = Target.Enforce(path, freeStart);
         double replayChange = Replay(ref path, freeStart);
         double discretisationError = ErrorPerLastGain * gain + ErrorPerPreviousGain * previousGain;
         return path with
@@ -203,35 +187,6 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
             GradientError = ErrorPerLastGain * gradientChange + ErrorPerPreviousGain * previousGradientChange,
             IsCutShort = path.IsCutShort || budget.IsSpent,
         };
-    }
-
-    /// <summary>
-    /// If the penalty was too low to force a path onto its target, a higher one does, with more time if that is steady.
-    /// Otherwise it costs +∞ if it has come as near as it can, and NaN if it was still closing in.
-    /// </summary>
-    public OptimisedPath EnforceTarget(OptimisedPath path, bool freeStart = false)
-    {
-        if (!MissesTarget(path.Sequence)) return path;
-
-        bool misses = true;
-        double missBefore = 0;
-        for (int raise = 0; raise < MaxPenaltyRaises && misses; raise++)
-        {
-            ControlSequence sequence = path.Sequence;
-            missBefore = sequence.Miss(Batch);
-            bool mayTakeLonger = job.Model.IsSteady && settings.Dynamics.System.MayStop;
-            if (mayTakeLonger) sequence = sequence with { Time = SteadyTimeRaise * sequence.Time };
-
-            Batch.Penalty *= PenaltyRaise;
-            path = Optimise(sequence, freeStart: freeStart);
-            misses = MissesTarget(path.Sequence);
-        }
-
-        Batch.Penalty = settings.Penalty;
-        if (!misses) return path with { Cost = path.Sequence.Cost(Batch) };
-
-        bool isStationary = path.Sequence.Miss(Batch) > StationaryMiss * missBefore && !budget.IsSpent;
-        return path with { Cost = isStationary ? double.PositiveInfinity : double.NaN };
     }
 
     /// <summary>
@@ -318,7 +273,7 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
             bool isAffordable = finer.Substeps * finer.Intervals.Length <= MaxSubsteps && !budget.IsSpent;
             if (change <= MaxReplayChange * job.Tolerance || !isAffordable) return change;
 
-            OptimisedPath again = EnforceTarget(Optimise(finer, freeStart: freeStart), freeStart);
+            OptimisedPath again = Target.Enforce(Optimise(finer, freeStart: freeStart), freeStart);
             if (!double.IsFinite(again.Cost)) return change;
             path = again;
         }
@@ -355,14 +310,5 @@ internal sealed class TrajectoryOptimiser(StepSettings settings, Job job, Budget
 
         bool isOnKink = path.Expansion is null && EnvelopeGradient(path.Sequence) is null;
         return isOnKink ? job.Tolerance / KinkShortfallParts : SmoothShortfall * Precision;
-    }
-
-    public bool MissesTarget(ControlSequence sequence)
-    {
-        if (!settings.Dynamics.HasTarget) return false;
-
-        double miss = sequence.Miss(Batch);
-        return miss * settings.Penalty > NegligibleMissPrice * job.Tolerance
-            && miss > NegligibleMiss * job.Model.Domain.Length(0);
     }
 }
