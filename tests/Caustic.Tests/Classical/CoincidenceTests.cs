@@ -261,4 +261,28 @@ public class CoincidenceTests
         Assert.False(solution.Converged);
         Assert.NotEqual("unreachable", solution.Points[0].Value.Code);
     }
+
+    [Fact]
+    public void The_tip_of_a_target_that_two_grids_blunt_alike_is_counted_in_the_error()
+    {
+        Solution solution = Honesty.Solve("""
+            [control]
+            dynamics = ["-0.009 + u + d"]
+            controls = { u = [-1.004, 1.004] }
+            disturbances = { d = [-0.156, 0.156] }
+            goal = "reach_at_end"
+            target = "abs(x - 0.088 - 0.255*t) - 0.356"
+            time = 0.612
+            [domain]
+            lower = [-1]
+            upper = [1]
+            [report]
+            points = [[-0.063], [-0.337], [-0.829]]
+            [method]
+            tolerance = 0.0022
+            """);
+
+        // The tip can be reached from the first point, whatever the disturbance does.
+        Honesty.Meets(solution.Points[0].Value, -0.356, 0.0022);
+    }
 }

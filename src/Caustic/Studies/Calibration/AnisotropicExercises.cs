@@ -107,6 +107,32 @@ internal static class AnisotropicExercises
         return new Exercise(problem, Truth) { Accuracy = Accuracy };
     }
 
+    /// <summary>
+    /// A ring whose radius is x1 + 2. A ray into the shadow of the inner wall follows a tangent, an arc and a tangent.
+    /// </summary>
+    public static Exercise Ring(RandomIngredients random)
+    {
+        double[] source = random.Points(2)[0];
+        double[][] points = random.Points(2);
+        points[0][0] = -0.99;
+        double Truth(double[] x)
+        {
+            var (from, to) = (source[0] + 2, x[0] + 2);
+            double angle = Math.PI * Math.Abs(Math.IEEERemainder(x[1] - source[1], 2));
+            double arc = angle - Math.Acos(1 / from) - Math.Acos(1 / to);
+            return arc > 0
+                ? Math.Sqrt(from * from - 1) + arc + Math.Sqrt(to * to - 1)
+                : Math.Sqrt(Math.Pow(from - to, 2) + 4 * from * to * Math.Pow(Math.Sin(angle / 2), 2));
+        }
+
+        var problem = new ProblemText("max(0, sqrt(p1^2 + (p2/(pi*(x1 + 2)))^2) - 1)", Problem.Steady, points)
+        {
+            Sources = [source],
+            Boundaries = [Boundary.Reflecting, Boundary.Periodic],
+        };
+        return new Exercise(problem, Truth) { Accuracy = Accuracy, Size = 3 };
+    }
+
     private static Exercise Of(ProblemText problem, Fire fire, Func<double, double[], double> truth) =>
         Of(problem, fire.Strength, truth) with { Size = 1 / ((1 - fire.Strength) * Math.Sqrt(fire.Flank)) };
 

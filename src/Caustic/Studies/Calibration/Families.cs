@@ -43,6 +43,7 @@ internal static class Families
         Of(Engine.Grid, "ceilings", 1, minTolerance: 1e-3, GameExercises.Ceiling),
         .. Classical("control-chases", onGrid: 2, onPaths: 2, random =>
             GameExercises.Chase(random, random.OneOf(1, 2), hasRival: false) with { Size = 5 }),
+        Of(Engine.Grid, "control-parking", 1, minTolerance: 1e-3, GameExercises.Parking),
         Of(Engine.Grid, "control-regulators", 2, minTolerance: 1e-4, random =>
             GameExercises.Regulator(random, hasRival: false, hasNoise: random.Chance(0.5))),
         Seeded(Engine.Paths, "control-regulators", 1, random =>
@@ -159,6 +160,7 @@ internal static class Families
             Travel("wind", 2, TravelExercises.Wind),
             Travel("anisotropic", 2, AnisotropicExercises.Sheared),
             Travel("polar", 1, AnisotropicExercises.Polar),
+            Travel("rings", 1, AnisotropicExercises.Ring),
             Travel("signed", 2, AnisotropicExercises.SignedDisc),
             Travel("stations", 1, AnisotropicExercises.Stations),
             Travel("maps", 3, CellExercises.Map),

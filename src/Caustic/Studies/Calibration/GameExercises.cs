@@ -71,6 +71,22 @@ internal static class GameExercises
         return Of(table, time, random.Points(2), Truth) with { Size = time };
     }
 
+    /// <summary>The least time to park a cart at the origin: full thrust, then full braking.</summary>
+    public static Exercise Parking(RandomIngredients random)
+    {
+        double grip = random.Uniform(0.8, 3);
+        double Truth(double[] x)
+        {
+            double side = x[0] + x[1] * Math.Abs(x[1]) / (2 * grip) > 0 ? 1 : -1;
+            return (side * x[1] + 2 * Math.Sqrt(side * grip * x[0] + x[1] * x[1] / 2)) / grip;
+        }
+
+        string hamiltonian = Invariant($"max(0, {grip}*abs(p2) - x2*p1 - 1)");
+        double time = Math.Ceiling(1.1 * Truth([1, 1]));
+        var problem = new ProblemText(hamiltonian, time, random.Points(2)) { Sources = [[0, 0]] };
+        return new Exercise(problem, Truth) { Accuracy = Accuracy, Size = time };
+    }
+
     /// <summary>
     /// ẋ = ax + u + w at the cost qx² + u² − γ²w², with a discount λ and noise σ. S = Px² + c, where
     /// P' = q + (2a − λ)P − (1 − 1/γ²)P² and c' = σ²P − λc.

@@ -86,6 +86,20 @@ internal sealed class GameScheme : IGridScheme
     public double UnresolvedError(Grid box, int[] setting) =>
         (job.Model.Time > 0 ? sweeps.Details.UnresolvedOn(box) : 0) + sweeps.Epochs.UnresolvedError;
 
+    /// <summary>
+    /// The first steps blunt a sharp tip of the data by a chance fraction of a cell, and every state that can reach the
+    /// tip inherits that. With no ceiling to restore it, a least value just above the tip's may be all error.
+    /// </summary>
+    public double MinChange(Grid box)
+    {
+        SweepProblem problem = sweeps.Problem;
+        if (Latest is null || problem.Ceiling is not null || problem.HasNoise || problem.Initial.IsSmooth()) return 0;
+
+        double gap = Latest.NodeValues().Min() - sweeps.Sweeper.Least.Bound;
+        double[] spacings = Array.ConvertAll(box.Axes, axis => axis.Spacing);
+        return gap < job.Model.Sampler.Largest(Valleys.RiseOverCell(problem.Initial, spacings)) ? gap : 0;
+    }
+
     public double Work(int[] nodes, int[] setting)
     {
         SweepProblem problem = sweeps.Problem;

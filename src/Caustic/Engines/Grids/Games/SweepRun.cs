@@ -169,9 +169,7 @@ internal sealed class SweepRun
     /// <summary>The most that a formula changes across a cell. One that only jumps does so by its whole size.</summary>
     private double RiseOverCell(Expr formula)
     {
-        Expr[] gradient = formula.Gradient(Kind.X, Model.Dimension);
-        Expr[] rises = [.. gradient.Select((slope, k) => settings.Box.Axes[k].Spacing * slope)];
-        double rise = Model.Sampler.Largest(Algebra.Norm(rises));
+        double rise = Model.Sampler.Largest(Valleys.RiseOverCell(formula, settings.Spacings));
         return rise > 0 ? rise : Math.Max(Model.Sampler.Largest(formula), double.Epsilon) / settings.Cells;
     }
 }

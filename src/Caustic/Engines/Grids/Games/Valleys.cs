@@ -52,11 +52,11 @@ internal static class Valleys
     }
 
     /// <summary>About how many cells a point lies within a set. It is vast on a flat bottom.</summary>
-    public static Expr DepthInCells(Expr formula, double[] spacings)
-    {
-        Expr[] rises = [.. formula.Gradient(Kind.X, spacings.Length).Select((slope, k) => spacings[k] * slope)];
-        return -formula / (Norm(rises) + Tiny);
-    }
+    public static Expr DepthInCells(Expr formula, double[] spacings) =>
+        -formula / (RiseOverCell(formula, spacings) + Tiny);
+
+    public static Expr RiseOverCell(Expr formula, double[] spacings) =>
+        Norm([.. formula.Gradient(Kind.X, spacings.Length).Select((slope, k) => spacings[k] * slope)]);
 
     /// <summary>The root of a smooth formula in several axes has a tip, which is no obstacle to a path.</summary>
     private static bool IsCone(Expr square) => square.IsSmooth() && square.Indices(Kind.X).Length > 1;
