@@ -285,4 +285,26 @@ public class CoincidenceTests
         // The tip can be reached from the first point, whatever the disturbance does.
         Honesty.Meets(solution.Points[0].Value, -0.356, 0.0022);
     }
+
+    [Fact]
+    public void A_large_correction_is_not_trusted_because_two_extrapolations_are_close()
+    {
+        const string Drift = "p1*x2 + 0.57*p2*x1 + p3*x4 + p4*(2.403*x1 + 5.1*x3) + p5*x6 + p6*(2.287*x3 + 4.5*x5)";
+        Solution solution = Honesty.Solve($"""
+            [equation]
+            hamiltonian = "(p2^2 + p6^2)/2 - ({Drift}) - sum(x^2)/2"
+            initial = "sum(x^2)/2"
+            time = 2.8
+            [domain]
+            dimension = 6
+            [report]
+            points = [[0.39, -0.545, 0.164, 0.368, -0.753, 0.587]]
+            [method]
+            engine = "paths"
+            tolerance = 0.1862
+            """);
+
+        // From the Riccati equation.
+        Honesty.Meets(solution.Points[0].Value, 49.2283041605, 0.1862);
+    }
 }

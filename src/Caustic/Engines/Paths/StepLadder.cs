@@ -136,8 +136,12 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         double unseen = Math.Abs(extrapolated.UnseenError);
         if (fine.MayGraze && coarse.MayGraze) unseen = double.MinNumber(unseen, slowError);
         if (fine.IsUnresolved) unseen = Math.Max(unseen, slowError);
-        if (change > job.Tolerance) unseen = Math.Max(unseen, LeastChangeAfter(latestSteps / 2));
         double[] corrections = [.. extrapolated.Values.Zip(fine.Values, (after, before) => Math.Abs(after - before))];
+        if (change > job.Tolerance)
+        {
+            unseen = Math.Max(unseen, LeastChangeAfter(latestSteps / 2));
+            unseen = double.MaxNumber(unseen, NextTerm(extrapolated.Values, corrections));
+        }
         return extrapolated with { UnseenError = unseen, Corrections = corrections };
     }
 
@@ -202,6 +206,18 @@ internal sealed class StepLadder(Job job, IndependentPart[] parts, FirstSteps fi
         double before = ChangeDueToStep(Extrapolated(steps), Extrapolated(steps / 2), QuantityLayout.Value);
         finest.CopyTo(warmStarts, 0);
         return double.IsFinite(before) ? before / MaxFallPerDoubling : 0;
+    }
+
+    /// <summary>
+    /// In a series in h², the next term is to the correction about as that is to the answer. S or ∇S may be 0 by
+    /// chance, so the lesser of their ratios is taken.
+    /// </summary>
+    private static double NextTerm(double[] values, double[] corrections)
+    {
+        const int Value = QuantityLayout.Value;
+        double ofValue = corrections[Value] / Math.Abs(values[Value]);
+        double ofGradient = corrections.Skip(Value + 1).Max() / values.Skip(Value + 1).Max(Math.Abs);
+        return corrections[Value] * Math.Min(1, Math.Min(ofValue, ofGradient));
     }
 
     private RefinementParameter StepsParameter()
