@@ -74,10 +74,14 @@ internal sealed class SemiLagrangianScheme : IGridScheme
         this.pilot = pilot;
 
         double trustedOrder = dynamics.IsConstrained ? ConstrainedTrustedOrder : TrustedOrder;
+
+        // Paths come to rest in the corner between a floor and the data, and nested grids share the node nearest to it.
+        bool restsInCorners = dynamics.HasFloor && (Model.Report.Field || PointsUseNodes);
         Cells = new RefinementParameter("nodes", AffordableFirstCells(), Order: 2)
         {
             MinValue = 4,
-            TrustedOrder = trustedOrder
+            TrustedOrder = trustedOrder,
+            IsErratic = restsInCorners,
         };
         Parameters = [StepsParameter() with { TrustedOrder = trustedOrder }];
 
