@@ -307,4 +307,52 @@ public class CoincidenceTests
         // From the Riccati equation.
         Honesty.Meets(solution.Points[0].Value, 49.2283041605, 0.1862);
     }
+
+    [Fact]
+    public void A_corner_of_the_floor_that_nested_grids_miss_alike_is_counted_in_the_error()
+    {
+        ProblemFile file = ProblemFile.Parse("""
+            [equation]
+            hamiltonian = "abs(p)"
+            initial = "0.233*cos(pi*(x - 0.722)) + 0.052*sin(2*pi*x + 5.765)"
+            time = 0.47
+            floor = "0.15 - 2*abs(x + 0.32)"
+            [domain]
+            lower = [-1]
+            upper = [1]
+            """);
+        var options = new SolveOptions { Tolerance = 3.4e-4, MaxSeconds = 300 };
+        Field field = Solver.Solve(file.Problem with { Report = new Report { Field = true } }, options).Field;
+
+        static double Cost(double x, double end) => Math.Max(
+            0.233 * double.CosPi(end - 0.722) + 0.052 * Math.Sin(Math.Tau * end + 5.765),
+            0.15 - 2 * Math.Abs(Math.Clamp(-0.32, Math.Min(x, end), Math.Max(x, end)) + 0.32));
+        double Exact(double x) => Enumerable.Range(-10_000, 20_001).Min(i => Cost(x, x + 4.7e-5 * i));
+        var errors = field.Items.Select((value, node) => Math.Abs(value - Exact(field.Grid.Point(node)[0])));
+        Assert.InRange(errors.Average(), 0, 3.4e-4);
+    }
+
+    [Fact]
+    public void A_ladder_goes_on_while_the_foot_moves_to_the_edge_of_the_kernel()
+    {
+        Solution solution = Honesty.Solve("""
+            [equation]
+            hamiltonian = "0.935*abs(p)"
+            initial = "0.175*cos(pi*(x + 0.443)) + 0.073*sin(2*pi*x + 2.212)"
+            time = 0.41
+            [domain]
+            lower = [-1]
+            upper = [1]
+            boundary = ["periodic"]
+            [report]
+            points = [[-0.509]]
+            [method]
+            engine = "digital"
+            tolerance = 0.0012
+            """);
+
+        const double Foot = -0.509 - 0.935 * 0.41;
+        double truth = 0.175 * double.CosPi(Foot + 0.443) + 0.073 * Math.Sin(Math.Tau * Foot + 2.212);
+        Honesty.Meets(solution.Points[0].Value, truth, 0.0012);
+    }
 }

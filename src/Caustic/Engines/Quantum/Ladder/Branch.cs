@@ -40,6 +40,12 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     /// <summary>Empirical: a rung may take this fraction of the time that is left.</summary>
     private const double TimeFraction = 0.2;
 
+    /// <summary>From theory: a straight line through ν ln ν at ν and 2ν misses 0 by this many times ν.</summary>
+    private const double MissOfLogarithm = 1.39;
+
+    /// <summary>As in <see cref="LadderAim.HasCorners"/>.</summary>
+    public bool HasCorners { get; init; }
+
     public double[] LastGradient => Rungs[^1].Gradient.Numbers();
 
     /// <summary>Whether the point lies on a kink: its last window holds two basins, or has stopped shrinking.</summary>
@@ -58,7 +64,7 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     {
         LadderAim aim = runner.Aim;
         List<Measurement> rungs = [], mixtures = [];
-        var branch = new Branch(rungs, mixtures);
+        var branch = new Branch(rungs, mixtures) { HasCorners = aim.HasCorners };
         double lastNu = Math.ScaleB(aim.Nu > 0 ? aim.Nu : nu, 1 - MaxRungs);
         for (int failures = 0; failures <= MaxFailures && nu >= lastNu && budget.SecondsLeft > 0; nu /= 2)
         {
@@ -86,6 +92,7 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
     public Extrapolated Value(double nu)
     {
         Extrapolated fit = Quantity(nu, rung => rung.Value);
+        if (nu == 0 && HasCorners) fit = fit with { Truncation = double.MaxNumber(fit.Truncation, HiddenLogarithm()) };
         if (nu > 0 || !SpansKink) return fit;
 
         double hiddenGap = TieFactor * Math.Sqrt(Rungs[^1].Nu * fit.Truncation);
@@ -112,6 +119,17 @@ internal sealed record Branch(IReadOnlyList<Measurement> Rungs, IReadOnlyList<Me
             : SmoothWindowRatio;
         return Enumerable.Range(0, last.Gradient.Length)
             .Any(axis => Ratio(before, last, axis) < MinPartOfExpected * Expected(axis));
+    }
+
+    /// <summary>
+    /// A foot on the kernel's edge adds ν ln ν to the series, but only once the window has shrunk to that edge, and the
+    /// fits pause while it does. Until then the gradient drifts, and S is as uncertain as that tilts the window.
+    /// </summary>
+    private double HiddenLogarithm()
+    {
+        if (Rungs is not [.., { Feet: { } feet } last]) return 0;
+        double tilt = feet.Select((side, axis) => side.Width * Gradient(0, axis).Truncation).Sum();
+        return Math.Min(MissOfLogarithm * last.Nu, tilt);
     }
 
     private Extrapolated Quantity(double nu, Func<Measurement, Estimate> quantity) => RungAt(nu) is { } rung

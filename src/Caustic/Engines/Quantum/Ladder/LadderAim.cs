@@ -1,3 +1,5 @@
+using Caustic.Formulas.Analysis;
+using Caustic.Models.Hamiltonians;
 using Caustic.Solving;
 
 namespace Caustic.Engines.Quantum.Ladder;
@@ -9,6 +11,12 @@ namespace Caustic.Engines.Quantum.Ladder;
 /// <param name="HasShots">Whether the measurements have noise that no tolerance covers.</param>
 internal sealed record LadderAim(double Nu, double Tolerance, double GradientTolerance, bool HasShots)
 {
+    /// <summary>Whether H0 or K has a corner, so that a foot can come to rest on the edge of the kernel.</summary>
+    public bool HasCorners { get; init; }
+
     public static LadderAim Of(Job job) =>
-        new(job.Nu, job.Tolerance, job.GradientTolerance, HasShots: job.Options.Shots is not null);
+        new(job.Nu, job.Tolerance, job.GradientTolerance, HasShots: job.Options.Shots is not null)
+        {
+            HasCorners = job.Model.Hamiltonian is SplitHamiltonian split && !split.Kinetic.Pair.Formula.IsSmooth(),
+        };
 }
