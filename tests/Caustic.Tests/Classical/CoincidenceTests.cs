@@ -355,4 +355,31 @@ public class CoincidenceTests
         double truth = 0.175 * double.CosPi(Foot + 0.443) + 0.073 * Math.Sin(Math.Tau * Foot + 2.212);
         Honesty.Meets(solution.Points[0].Value, truth, 0.0012);
     }
+
+    [Fact]
+    public void A_cusp_is_counted_in_the_error_wherever_it_falls_between_nodes()
+    {
+        const double Cusp = 0.11956, X = 0.258, Nu = 0.064, Time = 0.63, Step = 1e-4;
+
+        // The Cole-Hopf integral in s, where y = Cusp + s|s| takes the cusp away.
+        double u = Enumerable.Range(-20_000, 40_001).Select(i => i * Step).Sum(s => 2 * Math.Abs(s) * Step
+            * Math.Exp(-(0.586 * Math.Abs(s) + Math.Pow(X - Cusp - s * Math.Abs(s), 2) / (2 * Time)) / (2 * Nu)));
+        double truth = -2 * Nu * Math.Log(u / Math.Sqrt(4 * Math.PI * Nu * Time));
+        for (int nodes = 201; nodes < 600; nodes += 8)
+        {
+            Estimate value = Honesty.Solve("""
+                [equation]
+                hamiltonian = "p^2/2"
+                initial = "0.586*abs(x - 0.11956)^0.5"
+                time = 0.63
+                viscosity = 0.064
+                [domain]
+                lower = [-1]
+                upper = [1]
+                [report]
+                points = [[0.258]]
+                """, options => options with { Nodes = [nodes] }).Points[0].Value;
+            Assert.InRange(Math.Abs(value.Value!.Value - truth), 0, 3 * value.Error);
+        }
+    }
 }

@@ -158,6 +158,14 @@ internal sealed class ViscousScheme : IGridScheme
     public double MinCells(int[] setting) =>
         diagonal is null || interpolatesInNu ? 1 : CellsToResolveKernel(splitting.Steps(setting));
 
+    public double MinChange(Grid box)
+    {
+        if (diagonal is null || interpolatesInNu || context.Time == 0) return 0;
+
+        double cell = box.Axes.Select((axis, k) => axis.Spacing / AxisUnits[k]).Max();
+        return Cusps.TypicalError(job.Model, box, Math.Sqrt(2 * nu * context.Time) / cell);
+    }
+
     public IValueFunction Solve(Grid box, int[] setting)
     {
         double resolvedNu = interpolatesInNu ? Math.Max(nu, SmallestResolvedNu(box, splitting.Steps(setting))) : nu;
