@@ -356,21 +356,26 @@ public class CoincidenceTests
         Honesty.Meets(solution.Points[0].Value, truth, 0.0012);
     }
 
-    [Fact]
-    public void A_cusp_is_counted_in_the_error_wherever_it_falls_between_nodes()
+    [Theory]
+    [InlineData("abs(x - 0.11956)^0.5", 1)]
+    [InlineData("((x - 0.11956)^2)^0.25", 1)]
+    [InlineData("sqrt(max(x - 0.11956, 0))", 0)]
+    public void A_cusp_is_counted_in_the_error_wherever_it_falls_between_nodes(string cusp, double leftHeight)
     {
         const double Cusp = 0.11956, X = 0.258, Nu = 0.064, Time = 0.63, Step = 1e-4;
 
         // The Cole-Hopf integral in s, where y = Cusp + s|s| takes the cusp away.
-        double u = Enumerable.Range(-20_000, 40_001).Select(i => i * Step).Sum(s => 2 * Math.Abs(s) * Step
-            * Math.Exp(-(0.586 * Math.Abs(s) + Math.Pow(X - Cusp - s * Math.Abs(s), 2) / (2 * Time)) / (2 * Nu)));
+        double Action(double s) =>
+            0.586 * Math.Max(s, -leftHeight * s) + Math.Pow(X - Cusp - s * Math.Abs(s), 2) / (2 * Time);
+        double u = Enumerable.Range(-20_000, 40_001).Select(i => i * Step)
+            .Sum(s => 2 * Math.Abs(s) * Step * Math.Exp(-Action(s) / (2 * Nu)));
         double truth = -2 * Nu * Math.Log(u / Math.Sqrt(4 * Math.PI * Nu * Time));
         for (int nodes = 201; nodes < 600; nodes += 8)
         {
-            Estimate value = Honesty.Solve("""
+            Estimate value = Honesty.Solve($"""
                 [equation]
                 hamiltonian = "p^2/2"
-                initial = "0.586*abs(x - 0.11956)^0.5"
+                initial = "0.586*{cusp}"
                 time = 0.63
                 viscosity = 0.064
                 [domain]

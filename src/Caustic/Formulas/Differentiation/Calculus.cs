@@ -8,6 +8,10 @@ internal static class Calculus
     /// <summary>Empirical: a sum of more terms is worth sorting by axis.</summary>
     private const int MaxUnsortedTerms = 16;
 
+    /// <summary>Σ h_k·|∂_k f|: to first order, the most that a formula rises within some steps h in x.</summary>
+    public static Expr RiseWithin(this Expr formula, double[] steps) => Algebra.Sum(
+        formula.Gradient(Kind.X, steps.Length).Select((slope, k) => steps[k] * Algebra.Apply(Op.Abs, slope)));
+
     /// <summary>
     /// A long sum is sorted by axis once, so that each derivative meets only the terms that it needs.
     /// </summary>

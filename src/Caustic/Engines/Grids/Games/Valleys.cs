@@ -20,8 +20,7 @@ internal static class Valleys
     /// <param name="halfWidths">Those of a bottom, along each axis.</param>
     public static Expr Broadened(Expr formula, double[] halfWidths)
     {
-        Expr Rise(Expr of) =>
-            Sum(of.Gradient(Kind.X, halfWidths.Length).Select((slope, k) => halfWidths[k] * Apply(Op.Abs, slope)));
+        Expr Rise(Expr of) => of.RiseWithin(halfWidths);
         static Expr Flat(Expr height, Expr rise) => Apply(Op.Min, height, Apply(Op.Max, 0, 2 * (height - rise)));
 
         // The sign is that with which a node enters the formula. A ridge in it is a valley where that is −1.

@@ -21,15 +21,26 @@ internal static class Cusps
     /// <param name="kernelWidthInCells">The standard deviation of the whole time's Gaussian.</param>
     public static double TypicalError(Model model, Grid box, double kernelWidthInCells)
     {
-        if (!model.Initial.Nodes().Exists(IsCusp)) return 0;
+        if (!model.Initial.Nodes().Exists(node => AsCusp(node) is not null)) return 0;
 
-        Expr RiseOverCell(Expr argument) => Sum(argument.Gradient(Kind.X, box.Dimension)
-            .Select((slope, k) => box.Axes[k].Spacing * Apply(Op.Abs, slope)));
+        double[] spacings = Array.ConvertAll(box.Axes, axis => axis.Spacing);
         Expr raised = model.Initial.Rewrite(node =>
-            IsCusp(node) ? node + Power(RiseOverCell(node.Args[0].Args[0]), node.Args[1].Value) : null);
+            AsCusp(node) is var (argument, exponent) ? node + Power(argument.RiseWithin(spacings), exponent) : null);
         return TypicalFraction * model.Sampler.Largest(raised - model.Initial) / Math.Max(1, kernelWidthInCells);
     }
 
-    private static bool IsCusp(Expr node) =>
-        node is { Op: Op.Power, Args: [{ Op: Op.Abs }, { Value: > 0 and < 1 }] } && node.Has(Kind.X);
+    /// <summary>The a and α of |a|^α, max(a, 0)^α or (a²)^(α/2); null for any other formula.</summary>
+    private static (Expr Argument, double Exponent)? AsCusp(Expr node)
+    {
+        if (node is not { Op: Op.Power, Args: [var root, { Value: > 0 and < 1 } power] } || !root.Has(Kind.X))
+            return null;
+
+        return root switch
+        {
+            { Op: Op.Abs, Args: [var a] } => (a, power.Value),
+            { Op: Op.Max, Args: [var a, var b] } when a.Is(0) || b.Is(0) => (a + b, power.Value),
+            { Op: Op.Power, Args: [var a, { Value: 2 }] } when power.Value < 0.5 => (a, 2 * power.Value),
+            _ => null,
+        };
+    }
 }
